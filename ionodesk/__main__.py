@@ -1,0 +1,6 @@
+"""`python -m ionodesk`."""
+
+from ionodesk.cli.main import main
+
+if __name__ == "__main__":
+    main()

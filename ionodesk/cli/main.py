@@ -1,0 +1,73 @@
+"""The `ionodesk` executable: finds the command, and turns errors into a message and an exit status."""
+
+import importlib
+import multiprocessing
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import click
+
+from ionodesk import __version__
+from ionodesk.errors import IonoDeskError, SettingError
+
+# Each is the `command` of the module of its name, imported only when it is called for.
+COMMANDS = (
+    "open", "demo", "info", "cross-check", "delays", "survey", "sigma-vig", "fronts", "pairs", "simulate",
+    "threat", "approach", "screen", "sbas", "report", "verify", "selftest",
+)  # fmt: skip
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"ionodesk.cli.{cmd_name.replace('-', '_')}").command
+        return command
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(__version__, prog_name="ionodesk")
+def _ionodesk() -> None:
+    """Assess the ionospheric threat to GBAS and SBAS.
+
+    With no command, `ionodesk [PATH...]` opens the window on data or on a study. Times are GPS time.
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit status."""
+    if not arguments or (arguments[0] not in COMMANDS and Path(arguments[0]).exists()):
+        arguments = ["open", *arguments]
+    try:
+        return int(_ionodesk.main(arguments, prog_name="ionodesk", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        click.echo("Cancelled.", err=True)
+        return 130
+    except IonoDeskError as error:
+        click.echo(f"Error: {error}", err=True)
+        return 2 if isinstance(error, SettingError) else 1
+
+
+def main() -> NoReturn:
+    """The entry point. No traceback gets past it."""
+    multiprocessing.freeze_support()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A station's name must not fail on a narrow code page.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(run(sys.argv[1:]))
+    except Exception as error:
+        from ionodesk.study.faults import record_fault
+
+        click.echo(f"Error: {record_fault(error)}", err=True)
+        sys.exit(1)

@@ -1,0 +1,55 @@
+"""Arguments and options that commands share, and options made from declared settings."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from ionodesk.settings import Stored, declarations
+
+F = TypeVar("F", bound=Callable[..., Any])
+S = TypeVar("S", bound=Stored)
+
+EXISTING_PATH = click.Path(exists=True, readable=False, path_type=Path)
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
+
+paths_argument = click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=EXISTING_PATH)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+workers_option = click.option(
+    "--workers", type=click.IntRange(min=1), help="Parallel workers.  [default: one for each core]"
+)
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+
+
+def setting_options(model: type[Stored], **flags: str) -> Callable[[F], F]:
+    """An option for each setting named, as in `slope_mm_km="--slope"`; with none named, for all.
+
+    Each arrives under the setting's name, as None unless it was given: pass them to `with_options`.
+    """
+    declared = declarations(model)
+    flags = flags or {name: "--" + name.replace("_", "-") for name in declared}
+
+    def decorate(function: F) -> F:
+        for name, flag in reversed(flags.items()):
+            setting = declared[name]
+            default = "" if setting.default in (None, "") else f"  [default: {setting.default}]"
+            doubt = " Check this default against your copy of the standard." if setting.unchecked else ""
+            function = click.option(
+                f"{flag}/--no-{flag[2:]}" if setting.kind is bool else flag,
+                name,
+                type=click.Choice(setting.choices) if setting.choices else setting.kind,
+                default=None,
+                metavar=setting.unit.upper().replace("/", "_").replace(" ", "_") or None,
+                help=setting.help + doubt + default,
+            )(function)
+        return function
+
+    return decorate
+
+
+def with_options(settings: S, options: Mapping[str, Any]) -> S:
+    """The settings, changed by those of their options that were given."""
+    given = {name: options[name] for name in declarations(type(settings)) if options.get(name) is not None}
+    return settings.replace(**given)

@@ -1,0 +1,37 @@
+"""Building a study from the command line, and running its steps."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ionodesk.cli.output import TerminalProgress, warn
+from ionodesk.jobs.pool import Pool
+from ionodesk.study.document import Study
+from ionodesk.study.inputs import Role, gather_inputs
+from ionodesk.study.step import Outcome, Results, Step
+
+T = TypeVar("T")
+
+
+def with_paths(study: Study, paths: Iterable[Path], role: Role = "data") -> Study:
+    """The study with the files at these paths as inputs."""
+    inputs, skipped = gather_inputs(paths, role, TerminalProgress())
+    for message in skipped:
+        warn(message)
+    return study.with_inputs(inputs)
+
+
+class Runner(Results):
+    """`Results` that show progress and print each step's warnings."""
+
+    def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
+        super().__init__(Pool(workers, scheduler), on_outcome=_print_warnings)
+
+    def run(self, step: Step[T], study: Study) -> T:
+        """The step's result."""
+        return self.get(step, study, TerminalProgress())
+
+
+def _print_warnings(step: Step[Any], outcome: Outcome[Any]) -> None:
+    for message in outcome.warnings:
+        warn(message)

@@ -1,0 +1,1 @@
+"""Observations to clean slant delays: slips, arcs, levelling, biases, activity indices."""

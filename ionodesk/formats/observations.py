@@ -1,0 +1,41 @@
+"""Observations as arrays, whichever file they came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ionodesk.arrays import Bools, Bytes, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class SystemObservations:
+    """One constellation's records: a row for each satellite at each epoch, in time order."""
+
+    epoch: Ints
+    """Index into `Observations.times_s`."""
+    prn: Ints
+    values: Mapping[str, Floats]
+    """By observation type (`L1C`; `L1` or `P2` in RINEX 2). Cycles for phase, metres for code, NaN where
+    missing. Scale factors are applied, and BeiDou B1I is band 2 in every version."""
+    loss_of_lock: Mapping[str, Bytes]
+    """The loss-of-lock digit of each phase type. A slip record (flag 6) sets bit 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """One station's observations from one file."""
+
+    station: str
+    version: str
+    times_s: Floats
+    """Strictly increasing, in GPS time."""
+    breaks: Bools
+    """Epochs at which every arc starts anew: after a power failure, a move or a new site."""
+    systems: Mapping[str, SystemObservations]
+    """By the constellation's letter."""
+    position_m: Floats | None = None
+    """The header's, unchecked; None where it is absent or zero."""
+    receiver: str = ""
+    glonass_channels: Mapping[str, int] = field(default_factory=dict)
+    synthetic: bool = False
+    """A header comment declares the data synthetic."""
+    warnings: tuple[str, ...] = ()

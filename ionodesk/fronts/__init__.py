@@ -1,0 +1,1 @@
+"""Thresholds, detection, estimation and replay of ionospheric fronts."""

@@ -1,0 +1,1 @@
+"""GBAS protection levels, geometry screening and inflation."""

@@ -1,0 +1,1 @@
+"""Time, frames, signals, orbits and pierce points."""

@@ -1,0 +1,1 @@
+"""Figures and tables of a study, on screen and as a PDF."""

@@ -1,0 +1,1 @@
+"""SBAS grid delays, GIVE, the undersampled threat model and user protection levels."""

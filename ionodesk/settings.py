@@ -1,0 +1,122 @@
+"""Stored values, and settings declared once for the form, the option, the study file and the report."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from types import UnionType
+from typing import Any, Literal, Self, TypeVar, Union, cast, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ionodesk.errors import SettingError
+
+T = TypeVar("T")
+
+
+class Stored(BaseModel):
+    """An immutable, validated value that can be written to a file and read back.
+
+    Bad values raise `SettingError`, naming the field. Validators of subclasses raise `ValueError`.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise SettingError(explain(error)) from None
+
+    # Without this mark pydantic sends nested values through `__init__`, losing the field's path.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return type(self)(**{**dict(self), **changes})
+
+
+def explain(error: ValidationError) -> str:
+    """The fields at fault and the reasons, on one line."""
+    reasons = []
+    for fault in error.errors(include_url=False)[:5]:
+        where = ".".join(str(step) for step in fault["loc"])
+        reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
+        if isinstance(fault["input"], str | int | float):
+            reason += f" (found {str(fault['input'])[:60]})"
+        reasons.append(f"{where}: {reason}" if where else reason)
+    return "; ".join(reasons)
+
+
+@dataclass(frozen=True)
+class _Wording:
+    label: str
+    unit: str
+    help: str
+    unchecked: bool
+    advanced: bool
+    low: float | None
+    high: float | None
+
+
+def setting(
+    default: T,
+    label: str,
+    unit: str = "",
+    *,
+    help: str,
+    low: float | None = None,
+    high: float | None = None,
+    unchecked: bool = False,
+    advanced: bool = False,
+) -> T:
+    """Declare a field of a `Stored` class as a setting: a number, text, switch or `Literal` choice.
+
+    `unchecked` marks a default from the wider literature that users must hold against their own copy
+    of the standard. `advanced` folds the field away in forms. A type with `| None` may be left empty.
+    """
+    field: Any = Field(default=default, ge=low, le=high)
+    field.metadata.append(_Wording(label, unit, help, unchecked, advanced, low, high))
+    return cast("T", field)
+
+
+@dataclass(frozen=True)
+class Declaration(_Wording):
+    """All that is declared of one setting."""
+
+    name: str
+    default: Any
+    kind: type
+    choices: tuple[Any, ...]
+    optional: bool
+
+
+def declarations(model: type[Stored]) -> dict[str, Declaration]:
+    """The settings of a class by name, in the order of their declaration."""
+    found = {}
+    for name, field in model.model_fields.items():
+        wording = next((item for item in field.metadata if isinstance(item, _Wording)), None)
+        if wording is None:
+            continue
+        kind: Any = field.annotation
+        optional = get_origin(kind) in (Union, UnionType)
+        if optional:
+            kind = next(part for part in get_args(kind) if part is not type(None))
+        choices = get_args(kind) if get_origin(kind) is Literal else ()
+        found[name] = Declaration(
+            **vars(wording),
+            name=name,
+            default=field.default,
+            kind=type(choices[0]) if choices else kind,
+            choices=choices,
+            optional=optional,
+        )
+    return found
+
+
+def settings_in(value: Stored) -> Iterator[tuple[Declaration, Any]]:
+    """Every setting of a value, and of the values directly nested in it, with what it is set to."""
+    declared = declarations(type(value))
+    for name, held in value:
+        if name in declared:
+            yield declared[name], held
+        elif isinstance(held, Stored):
+            yield from settings_in(held)

@@ -1,0 +1,1 @@
+"""Synthetic data, approaches through a front, and integrity monitors."""

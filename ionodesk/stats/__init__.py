@@ -1,0 +1,1 @@
+"""Overbounds and robust statistics."""

@@ -1,0 +1,1 @@
+"""The saved document, the cache, and the workflows that both front ends call."""

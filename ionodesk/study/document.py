@@ -1,0 +1,102 @@
+"""The study: all of the user's state, as one immutable value."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+from pydantic import Field, JsonValue
+
+from ionodesk.errors import SettingError
+from ionodesk.settings import Stored, setting
+from ionodesk.study.inputs import InputFile, Role
+from ionodesk.study.parts.approach import ApproachPart
+from ionodesk.study.parts.data import DataPart
+from ionodesk.study.parts.fronts import FrontsPart
+from ionodesk.study.parts.sbas import SbasPart
+from ionodesk.study.parts.screening import ScreeningPart
+from ionodesk.study.parts.survey import SurveyPart
+from ionodesk.study.parts.threat import ThreatPart
+from ionodesk.threat.builtin import BUILTIN_MODELS
+from ionodesk.threat.front import Front
+from ionodesk.threat.model import ThreatModel, model_of_front
+
+
+class StoredResult(Stored):
+    """The headline of one step's result, kept for readers without the data and for verification."""
+
+    title: str
+    fingerprint: str
+    """Of the inputs and settings that gave it. It is stale when the study's differs."""
+    version: str
+    synthetic: bool = False
+    values: dict[str, JsonValue]
+
+
+class LogEntry(Stored):
+    """A decision, and the local time at which it was taken."""
+
+    time: str
+    text: str
+
+
+class Study(Stored):
+    """Inputs, settings, verdicts and headline results. An edit makes a new one, so undo keeps the old."""
+
+    title: str = setting("", "Title", help="Names the assessment on every page of the report.")
+    author: str = setting("", "Author", help="Who answers for the assessment.")
+    notes: str = setting("", "Notes", help="Purpose and scope, for the report's summary page.")
+    inputs: tuple[InputFile, ...] = ()
+    data: DataPart = Field(default_factory=DataPart)
+    survey: SurveyPart = Field(default_factory=SurveyPart)
+    fronts: FrontsPart = Field(default_factory=FrontsPart)
+    front: Front = Field(default_factory=Front)
+    """The front in the editor."""
+    threat: ThreatPart = Field(default_factory=ThreatPart)
+    approach: ApproachPart = Field(default_factory=ApproachPart)
+    screening: ScreeningPart = Field(default_factory=ScreeningPart)
+    sbas: SbasPart = Field(default_factory=SbasPart)
+    results: dict[str, StoredResult] = Field(default_factory=dict)
+    log: tuple[LogEntry, ...] = ()
+
+    def at(self, path: str) -> Any:
+        """The value at a dotted path such as `screening.cases.0.site`."""
+        value: Any = self
+        for key in filter(None, path.split(".")):
+            value = value[int(key)] if isinstance(value, tuple) else getattr(value, key)
+        return value
+
+    def with_value(self, path: str, value: Any) -> Self:
+        """A validated copy with the value at a dotted path replaced."""
+        changed: Self = _replaced(self, [key for key in path.split(".") if key], value)
+        return changed
+
+    def files(self, *roles: Role) -> tuple[InputFile, ...]:
+        """The inputs in these roles, each content once, in an order that their names do not affect."""
+        by_content = {file.sha256: file for file in reversed(self.inputs) if file.role in roles}
+        return tuple(by_content[sha256] for sha256 in sorted(by_content))
+
+    def with_inputs(self, files: Iterable[InputFile]) -> Self:
+        """A copy with files added. One that is there already in that role takes its new hash."""
+        merged = {(file.role, file.path): file for file in (*self.inputs, *files)}
+        return self.replace(inputs=tuple(merged[key] for key in sorted(merged)))
+
+    def threat_models(self) -> dict[str, ThreatModel]:
+        """Every model that can be chosen by name: built in, the study's own, and the edited front."""
+        models = (*BUILTIN_MODELS.values(), *self.threat.models, model_of_front(self.front))
+        return {model.name: model for model in models}
+
+    def threat_model(self, name: str) -> ThreatModel:
+        """One of `threat_models`."""
+        models = self.threat_models()
+        if name not in models:
+            raise SettingError(f"There is no threat model '{name}'. Choose one of: {', '.join(models)}.")
+        return models[name]
+
+
+def _replaced(holder: Any, keys: list[str], value: Any) -> Any:
+    if not keys:
+        return value
+    key, *rest = keys
+    if isinstance(holder, tuple):
+        index = int(key)
+        return (*holder[:index], _replaced(holder[index], rest, value), *holder[index + 1 :])
+    return holder.replace(**{key: _replaced(getattr(holder, key), rest, value)})

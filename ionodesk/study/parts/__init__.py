@@ -1,0 +1,1 @@
+"""What a study stores, one module a topic."""

@@ -1,0 +1,7 @@
+"""The approach simulation."""
+
+from ionodesk.settings import Stored
+
+
+class ApproachPart(Stored):
+    """The approach simulation."""

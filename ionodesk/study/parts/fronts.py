@@ -1,0 +1,7 @@
+"""Thresholds, detection and the engineer's verdicts."""
+
+from ionodesk.settings import Stored
+
+
+class FrontsPart(Stored):
+    """Thresholds, detection and the engineer's verdicts."""

@@ -1,0 +1,7 @@
+"""The SBAS assessment."""
+
+from ionodesk.settings import Stored
+
+
+class SbasPart(Stored):
+    """The SBAS assessment."""

@@ -1,0 +1,7 @@
+"""The survey and sigma_vig."""
+
+from ionodesk.settings import Stored
+
+
+class SurveyPart(Stored):
+    """The survey and sigma_vig."""

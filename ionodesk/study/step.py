@@ -1,0 +1,142 @@
+"""A step is one result computed from a study. It declares what it reads, so staleness needs no other code."""
+
+import hashlib
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar, cast
+
+from pydantic import TypeAdapter
+
+from ionodesk import __version__
+from ionodesk.jobs.pool import Pool
+from ionodesk.jobs.progress import Progress, silent
+from ionodesk.study.document import StoredResult, Study
+from ionodesk.study.plain import plain
+
+T = TypeVar("T")
+_ANY: TypeAdapter[Any] = TypeAdapter(Any)
+
+
+@dataclass(frozen=True, eq=False)
+class Step(Generic[T]):
+    """How to compute one result, and what it depends on."""
+
+    name: str
+    """Its key in the study file, so it never changes."""
+    title: str
+    compute: "Callable[[Study, Run], T]"
+    reads: Callable[[Study], object]
+    """Every stored value that `compute` looks at. One left out would let a stale result pass as current."""
+    needs: "Callable[[Study], Sequence[Step[Any]]]" = lambda study: ()
+    """The steps whose results `compute` may ask for."""
+    headline: Callable[[T], Mapping[str, object]] | None = None
+    """The figures that the study stores and verification compares, keys with units. No paths or timings."""
+    synthetic: Callable[[T], bool] = lambda value: False
+    """Whether this step brings in synthetic data. Steps that need it inherit the mark."""
+
+    def fingerprint(self, study: Study) -> str:
+        """Changes exactly when something that the result depends on does."""
+        depends = (self.name, self.reads(study), [step.fingerprint(study) for step in self.needs(study)])
+        # Leaving defaults out keeps old fingerprints valid when a release adds a setting.
+        text = _ANY.dump_json(depends, exclude_defaults=True, context={"fingerprint": True})
+        return hashlib.sha256(text).hexdigest()
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[T]):
+    """A step's result, with what is known about it."""
+
+    value: T
+    fingerprint: str
+    synthetic: bool
+    warnings: tuple[str, ...]
+    stored: StoredResult | None
+
+
+class Run:
+    """What a step's `compute` may use besides the study."""
+
+    def __init__(self, results: "Results", needed: Mapping[str, Any], progress: Progress) -> None:
+        self.progress = progress
+        self.pool = results.pool
+        self.use_cache = results.use_cache
+        self.warnings: list[str] = []
+        self._needed = needed
+
+    def result(self, step: Step[T]) -> T:
+        """The result of a step declared in `needs`."""
+        return cast("T", self._needed[step.name])
+
+    def warn(self, text: str) -> None:
+        """Tell the user of a skipped file or a doubtful result."""
+        self.warnings.append(text)
+
+
+class Results:
+    """Computes steps on demand and keeps the latest outcome of each. Safe to share between threads."""
+
+    def __init__(
+        self,
+        pool: Pool | None = None,
+        *,
+        use_cache: bool = True,
+        on_outcome: Callable[[Step[Any], Outcome[Any]], None] = lambda step, outcome: None,
+    ) -> None:
+        self.pool = pool or Pool()
+        self.use_cache = use_cache
+        self._on_outcome = on_outcome
+        self._outcomes: dict[str, Outcome[Any]] = {}
+        self._locks: dict[str, threading.Lock] = {}
+
+    def get(self, step: Step[T], study: Study, progress: Progress = silent) -> T:
+        """The result for this study, computed with all that it needs unless it is at hand."""
+        return self.outcome(step, study, progress).value
+
+    def outcome(self, step: Step[T], study: Study, progress: Progress = silent) -> Outcome[T]:
+        """As `get`, with the warnings and the headline."""
+        if current := self.current(step, study):
+            return current
+        needed = {need.name: self.outcome(need, study, progress) for need in step.needs(study)}
+        lock = self._locks.setdefault(step.name, threading.Lock())
+        while not lock.acquire(timeout=0.05):  # Another job is computing it; stay cancellable.
+            progress(0.0, step.title)
+        try:
+            return self.current(step, study) or self._compute(step, study, needed, progress)
+        finally:
+            lock.release()
+
+    def current(self, step: Step[T], study: Study) -> Outcome[T] | None:
+        """The outcome, if it is at hand and not stale."""
+        latest = self.latest(step)
+        return latest if latest and latest.fingerprint == step.fingerprint(study) else None
+
+    def latest(self, step: Step[T]) -> Outcome[T] | None:
+        """The last outcome, stale or not."""
+        return self._outcomes.get(step.name)
+
+    def record(self, study: Study) -> Study:
+        """The study with the headline of every result computed so far."""
+        stored = {name: done.stored for name, done in list(self._outcomes.items()) if done.stored}
+        return study.replace(results=dict(sorted({**study.results, **stored}.items())))
+
+    def _compute(
+        self, step: Step[T], study: Study, needed: Mapping[str, Outcome[Any]], progress: Progress
+    ) -> Outcome[T]:
+        progress(0.0, step.title)
+        run = Run(self, {name: done.value for name, done in needed.items()}, progress)
+        value = step.compute(study, run)
+        progress(1.0, step.title)  # A cancelled job must not replace its successor's result.
+        fingerprint = step.fingerprint(study)
+        synthetic = step.synthetic(value) or any(done.synthetic for done in needed.values())
+        stored = step.headline and StoredResult(
+            title=step.title,
+            fingerprint=fingerprint,
+            version=__version__,
+            synthetic=synthetic,
+            values=plain(step.headline(value)),
+        )
+        outcome = Outcome(value, fingerprint, synthetic, tuple(run.warnings), stored)
+        self._outcomes[step.name] = outcome
+        self._on_outcome(step, outcome)
+        return outcome

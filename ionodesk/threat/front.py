@@ -1,0 +1,33 @@
+"""One ionospheric front: a ramp of delay that moves at constant velocity."""
+
+from ionodesk.settings import Stored, setting
+
+
+class Front(Stored):
+    """A front as the editor holds it: typed in, or loaded from a measured event."""
+
+    slope_mm_km: float = setting(
+        300.0,
+        "Slope",
+        "mm/km",
+        low=0.1,
+        high=5000,
+        help="Size of the slant L1 gradient, per km on the shell.",
+    )
+    width_km: float = setting(
+        50.0, "Width", "km", low=0.1, high=5000, help="Distance from the foot of the ramp to its top."
+    )
+    speed_m_s: float = setting(
+        100.0, "Speed", "m/s", low=0, high=10_000, help="Speed over the ground, along the front's normal."
+    )
+    direction_deg: float = setting(
+        180.0, "Direction", "deg", low=0, high=360, help="Where the front goes, clockwise from north."
+    )
+    elevation_deg: float = setting(
+        45.0, "Elevation", "deg", low=0, high=90, help="Elevation of the satellite that sees this slope."
+    )
+
+    @property
+    def delay_m(self) -> float:
+        """The change of slant delay across the ramp."""
+        return self.slope_mm_km * self.width_km / 1000

@@ -1,0 +1,111 @@
+"""A threat model: the fronts that a ground station must assume possible."""
+
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, field_validator, model_validator
+
+from ionodesk.arrays import Floats
+from ionodesk.gnss.shell import obliquity
+from ionodesk.settings import Stored, setting
+from ionodesk.threat.front import Front
+
+Curve = tuple[tuple[float, float], ...]
+"""Corners of a line, level beyond its ends. Two corners at one abscissa make a step."""
+
+
+class ThreatModel(Stored):
+    """Bounds on slope, speed, width and total delay."""
+
+    name: str = Field(min_length=1)
+    source: str = ""
+    slope_by_elevation: Curve = Field(min_length=1)
+    """The largest slope in mm/km against elevation in degrees."""
+    slope_by_speed: Curve = ()
+    """A further limit in mm/km against speed in m/s, if any."""
+    vertical: bool = setting(False, "Slopes are vertical", help="Otherwise slopes and delay are slant.")
+    min_slope_mm_km: float = setting(
+        0.0, "Least slope", "mm/km", low=0, high=5000, help="Where sweeps of the model start."
+    )
+    min_speed_m_s: float = setting(0.0, "Least speed", "m/s", low=0, high=10_000, help="The slowest front.")
+    max_speed_m_s: float = setting(750.0, "Top speed", "m/s", low=0, high=10_000, help="The fastest front.")
+    min_width_km: float = setting(25.0, "Least width", "km", low=0.1, high=5000, help="The narrowest ramp.")
+    max_width_km: float = setting(200.0, "Largest width", "km", low=0.1, high=5000, help="The widest ramp.")
+    max_delay_m: float = setting(
+        50.0, "Largest delay", "m", low=0.0001, high=25_000, help="The limit on slope times width."
+    )
+    eastward: bool = setting(False, "Eastward only", help="Fronts drift eastward, as plasma bubbles do.")
+    unchecked: tuple[str, ...] = ()
+    """What in this model the user must hold against their own copy of its source."""
+
+    @field_validator("slope_by_elevation", "slope_by_speed")
+    @classmethod
+    def _is_a_curve(cls, corners: Curve) -> Curve:
+        if any(after[0] < before[0] for before, after in pairwise(corners)):
+            raise ValueError("the points must be in rising order")
+        if any(at < 0 or slope <= 0 for at, slope in corners):
+            raise ValueError("slopes must be positive, and no point may lie below zero")
+        return corners
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.slope_by_elevation[-1][0] > 90:
+            raise ValueError("slope_by_elevation: an elevation lies above 90 deg")
+        if self.min_speed_m_s > self.max_speed_m_s:
+            raise ValueError("min_speed_m_s exceeds max_speed_m_s")
+        if self.min_width_km > self.max_width_km:
+            raise ValueError("min_width_km exceeds max_width_km")
+        return self
+
+    def slant_slope_mm_km(self, elevation_deg: ArrayLike, speed_m_s: ArrayLike | None = None) -> Floats:
+        """The steepest slant slope at an elevation: at one speed, or at any. The delay limit applies."""
+        slope = _along(self.slope_by_elevation, elevation_deg)
+        if self.slope_by_speed and speed_m_s is None:
+            slope = np.minimum(slope, max(limit for _, limit in self.slope_by_speed))
+        elif self.slope_by_speed and speed_m_s is not None:
+            slope = np.minimum(slope, _along(self.slope_by_speed, speed_m_s))
+        slope = np.minimum(slope, 1000 * self.max_delay_m / self.min_width_km)
+        return slope * obliquity(elevation_deg) if self.vertical else slope
+
+    def breaches(self, front: Front) -> tuple[str, ...]:
+        """Each way in which a front lies outside the model; none if it is inside."""
+        slope = float(self.slant_slope_mm_km(front.elevation_deg, front.speed_m_s))
+        delay_m = self.max_delay_m * (float(obliquity(front.elevation_deg)) if self.vertical else 1.0)
+        bounds = (
+            ("slope", front.slope_mm_km, 0.0, slope, "mm/km"),
+            ("speed", front.speed_m_s, self.min_speed_m_s, self.max_speed_m_s, "m/s"),
+            ("width", front.width_km, self.min_width_km, self.max_width_km, "km"),
+            ("delay", front.delay_m, 0.0, delay_m, "m"),
+        )
+        found = [
+            f"{what} {value:.4g} {unit} is " + (f"below {low:.4g}" if value < low else f"above {high:.4g}")
+            for what, value, low, high, unit in bounds
+            if not low <= value <= high * (1 + 1e-12)
+        ]
+        if self.eastward and front.speed_m_s > 0 and not 0 < front.direction_deg < 180:
+            found.append(f"direction {front.direction_deg:.0f} deg is not eastward")
+        return tuple(found)
+
+
+def model_of_front(front: Front) -> ThreatModel:
+    """The model that holds just this front, with its slant slope at every elevation."""
+    return ThreatModel(
+        name="edited front",
+        source="The front editor",
+        slope_by_elevation=((0.0, front.slope_mm_km),),
+        min_slope_mm_km=front.slope_mm_km,
+        min_speed_m_s=front.speed_m_s,
+        max_speed_m_s=front.speed_m_s,
+        min_width_km=front.width_km,
+        max_width_km=front.width_km,
+        max_delay_m=max(front.delay_m, 0.0001),
+    )
+
+
+def _along(curve: Curve, at: ArrayLike) -> Floats:
+    """The curve's value; on a step, the higher side."""
+    x, y = np.array(curve, dtype=float).T
+    where = np.asarray(at, dtype=float)
+    return np.asarray(np.maximum(np.interp(where, x, y), np.interp(-where, -x[::-1], y[::-1])))
