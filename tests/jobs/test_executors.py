@@ -1,0 +1,66 @@
+import multiprocessing
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import count, islice
+
+import pytest
+
+from ionodesk.errors import FileError
+from ionodesk.jobs.executors import map_tasks, task_progress
+from ionodesk.jobs.pool import Pool
+from ionodesk.jobs.progress import Cancelled
+from tests.jobs import tasks
+
+WAYS = pytest.mark.parametrize(("workers", "threads"), [(1, False), (2, True), (2, False)])
+
+
+@WAYS
+def test_results_and_the_first_error_come_in_the_order_of_the_tasks(workers, threads):
+    results = map_tasks(tasks.square, [*range(20), -1, -2], Pool(workers), threads=threads)
+    assert list(islice(results, 20)) == [n * n for n in range(20)]
+    with pytest.raises(FileError, match="is bad -1"):
+        next(results)
+
+
+@WAYS
+def test_cancelling_stops_running_tasks_and_leaves_no_worker(workers, threads):
+    reports = count()
+
+    def cancel(fraction, text):
+        if next(reports) > 10:
+            raise Cancelled
+
+    before = threading.active_count()
+    with pytest.raises(Cancelled):
+        list(map_tasks(tasks.endless, range(9), Pool(workers), cancel, threads=threads))
+    assert not multiprocessing.active_children()
+    assert threading.active_count() <= before
+
+
+def test_few_tasks_are_drawn_ahead():
+    numbers = count()
+    results = map_tasks(tasks.square, numbers, Pool(2), threads=True)
+    assert list(islice(results, 5)) == [0, 1, 4, 9, 16]
+    results.close()
+    assert next(numbers) <= 5 + 8
+
+
+def test_a_map_inside_a_task_reports_to_the_outer_one():
+    def outer(_):
+        return list(map_tasks(lambda n: task_progress(0.5, ""), [0], Pool(1), task_progress))
+
+    seen = []
+    list(map_tasks(outer, [0, 1], Pool(1), lambda fraction, text: seen.append(fraction)))
+    assert seen == [0, 0, 0.25, 0.5, 0.5, 0.75]
+
+
+def test_a_killed_worker_changes_nothing_even_off_the_main_thread(tmp_path):
+    work = map_tasks(partial(tasks.die_once, tmp_path / "died"), range(9), Pool(2))
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(list, work).result() == [n * n for n in range(9)]
+    assert (tmp_path / "died").exists()
+
+
+def test_a_task_that_kills_every_worker_costs_only_its_own_result():
+    assert list(map_tasks(tasks.die_always, range(3), Pool(2), lost=lambda n: "lost")) == [0, "lost", 2]
