@@ -1,7 +1,68 @@
 """Thresholds, detection and the engineer's verdicts."""
 
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+from pydantic import Field
+
+from ionodesk.fronts.event import Event, Span
+from ionodesk.fronts.review import Decision, MarkedSpan, Verdict, pair_up, verdicts_of
+from ionodesk.fronts.settings import EstimationSettings, ThresholdSettings
+from ionodesk.fronts.threshold_curve import ThresholdCurve
 from ionodesk.settings import Stored
 
 
 class FrontsPart(Stored):
-    """Thresholds, detection and the engineer's verdicts."""
+    """Thresholds, detection and the engineer's verdicts.
+
+    Methods that take `events` want all that are on show, so that a neighbour's verdict is not taken over.
+    """
+
+    thresholds: ThresholdSettings = Field(default_factory=ThresholdSettings)
+    estimation: EstimationSettings = Field(default_factory=EstimationSettings)
+    saved_thresholds: tuple[ThresholdCurve, ...] = ()
+    """From other days. They serve the stations that have no quiet days in this study."""
+    spans: tuple[MarkedSpan, ...] = ()
+    verdicts: tuple[Verdict, ...] = ()
+    imported: tuple[Event, ...] = ()
+
+    def with_verdict(self, event: Event, decision: Decision, note: str, events: Sequence[Event]) -> Self:
+        """A copy with this verdict in place of any earlier one. Undecided with no note removes it."""
+        earlier = self._verdict_on(event, events)
+        kept = tuple(verdict for verdict in self.verdicts if verdict is not earlier)
+        if decision == "undecided" and not note:
+            return self.replace(verdicts=kept)
+        return self.replace(verdicts=(*kept, Verdict(event=event, decision=decision, note=note)))
+
+    def with_marked_span(self, span: Span) -> Self:
+        """A copy in which this span is measured, though no threshold caught it."""
+        marked = MarkedSpan(span=span.span())
+        return self if marked in self.spans else self.replace(spans=(*self.spans, marked))
+
+    def with_changed_event(self, event: Event, span: Span) -> Self:
+        """A copy in which the event is measured over another window, or from other stations."""
+        earlier = self._mark_of(event)
+        changed = MarkedSpan(span=span.span(), replaces=earlier.replaces if earlier else event.span())
+        return self.replace(spans=(*(mark for mark in self.spans if mark is not earlier), changed))
+
+    def without_changes(self, event: Event, events: Sequence[Event]) -> Self:
+        """A copy in which an edited event is as it was detected, and a marked one and its verdict gone."""
+        earlier = self._mark_of(event)
+        part = self.with_verdict(event, "undecided", "", events) if event.origin == "marked" else self
+        return part.replace(spans=tuple(mark for mark in self.spans if mark is not earlier))
+
+    def with_imported(self, events: Iterable[Event]) -> Self:
+        """A copy with events added to the catalogue. One that was imported before takes its new values."""
+        added = tuple(dict.fromkeys(event.replace(origin="imported") for event in events))
+        renewed = {event.span() for event in added}
+        return self.replace(imported=(*(old for old in self.imported if old.span() not in renewed), *added))
+
+    def _verdict_on(self, event: Event, events: Sequence[Event]) -> Verdict | None:
+        shown = list(events) if event in events else [*events, event]
+        return verdicts_of(shown, self.verdicts)[shown.index(event)]
+
+    def _mark_of(self, event: Event) -> MarkedSpan | None:
+        if event.origin not in ("edited", "marked"):
+            return None
+        found = pair_up([event], [mark.span for mark in self.spans])
+        return self.spans[found[0]] if found else None

@@ -1,0 +1,113 @@
+"""An event: one disturbance on one satellite, with what could be measured of it."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ionodesk.errors import InsufficientDataError
+from ionodesk.gnss.time import GpsTime, to_iso
+from ionodesk.settings import Stored, declarations
+from ionodesk.threat.front import Front
+
+Range = tuple[float, float]
+
+PARAMETERS = ("speed_m_s", "direction_deg", "slope_mm_km", "width_km")
+"""The four measured quantities. Each has its range under its name with `_range` added."""
+
+
+class Span(Stored):
+    """A stretch of one satellite's data. It is also how an event is known again after reprocessing."""
+
+    satellite: str = Field(pattern=r"^[A-Z]\d{2,3}$")
+    start: GpsTime = Field(ge=0, le=1e10)
+    end: GpsTime = Field(ge=0, le=1e10)
+    stations: tuple[str, ...] = ()
+    """None named means all."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end < self.start:
+            raise ValueError("the end lies before the start")
+        return self
+
+    @property
+    def label(self) -> str:
+        """Such as `G28 2003-10-30 21:23:00`."""
+        return f"{self.satellite} {to_iso(round(self.start)).replace('T', ' ')}"
+
+    def span(self) -> "Span":
+        """Satellite, times and stations alone."""
+        return Span(satellite=self.satellite, start=self.start, end=self.end, stations=self.stations)
+
+    def likeness(self, other: "Span") -> float:
+        """From 0, for another satellite, other stations or no common time, to 1 for the same span."""
+        common_s = min(self.end, other.end) - max(self.start, other.start)
+        if self.satellite != other.satellite or common_s < 0:
+            return 0.0
+        in_time = (common_s + 1) / (max(self.end, other.end) - min(self.start, other.start) + 1)
+        if not (self.stations and other.stations):
+            return in_time
+        mine, theirs = set(self.stations), set(other.stations)
+        return in_time * len(mine & theirs) / len(mine | theirs)
+
+
+class Event(Span):
+    """A measured front (`estimated`), or a disturbance that could not be measured (`warning`).
+
+    The parameters and their ranges are None in a warning. An imported event may lack any of them.
+    """
+
+    peak_rate_mm_s: float | None = None
+    """The largest single sample of the slant L1 rate at any of the stations, with its sign."""
+    elevation_deg: float = Field(ge=0, le=90)
+    status: Literal["estimated", "warning"] = "warning"
+    reason: str = ""
+    """Why it is a warning; for an estimate, anything to bear in mind."""
+    speed_m_s: float | None = Field(default=None, ge=0)
+    speed_m_s_range: Range | None = None
+    direction_deg: float | None = Field(default=None, ge=0, le=360)
+    """Where the front goes, clockwise from north, at the pierce points."""
+    direction_deg_range: Range | None = None
+    """Not wrapped: it may start below 0 or end above 360."""
+    slope_mm_km: float | None = Field(default=None, ge=0)
+    """The size of the slant L1 gradient, per km on the shell. The top of its range is its upper bound."""
+    slope_mm_km_range: Range | None = None
+    width_km: float | None = Field(default=None, ge=0)
+    width_km_range: Range | None = None
+    peak_time: GpsTime | None = Field(default=None, ge=0, le=1e10)
+    ipp_lat_deg: float | None = Field(default=None, ge=-90, le=90)
+    ipp_lon_deg: float | None = Field(default=None, ge=-180, le=360)
+    artefact: str = ""
+    """Why it is probably not the ionosphere; empty when nothing speaks against it."""
+    origin: Literal["detected", "edited", "marked", "imported"] = "detected"
+    synthetic: bool = False
+    note: str = ""
+    """The engineer's, in the catalogue."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.status == "estimated" and self.slope_mm_km is None:
+            raise ValueError("an estimated event needs a slope")
+        for name in PARAMETERS:
+            value, bounds = getattr(self, name), self.range_of(name)
+            if bounds and (value is None or not bounds[0] <= value <= bounds[1]):
+                raise ValueError(f"the range of {name} does not hold its value")
+        return self
+
+    def range_of(self, parameter: str) -> Range | None:
+        """The range of one of `PARAMETERS`."""
+        bounds: Range | None = getattr(self, f"{parameter}_range")
+        return bounds
+
+    def as_front(self) -> Front:
+        """The event as the front editor holds it."""
+        values = {name: getattr(self, name) for name in (*PARAMETERS, "elevation_deg")}
+        if None in values.values():
+            raise InsufficientDataError(f"{self.label} has not been measured. {self.reason}".strip())
+        for name, declared in declarations(Front).items():
+            if name in values and not declared.low <= values[name] <= declared.high:
+                raise InsufficientDataError(
+                    f"{self.label}: a {declared.label.lower()} of {values[name]:g} {declared.unit} "
+                    "is beyond what the front editor holds."
+                )
+        return Front(**values)
