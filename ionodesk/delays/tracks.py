@@ -1,9 +1,10 @@
 """Clean slant delays with their geometry: what every later step works on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ionodesk.arrays import Floats, Ints
+from ionodesk.delays.signal_choice import SignalPair
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,10 @@ class Track:
     """The first time after each cycle slip."""
     sigma_m: Floats | None = None
     """Once calibrated: the uncertainty of `delay_m` from levelling and biases, constant in an arc."""
+    levelling_sigma_m: Floats | None = None
+    """Once calibrated: the part of `sigma_m` that comes from levelling, and so differs from arc to arc."""
+    signals: Mapping[int, SignalPair] = field(default_factory=dict)
+    """By arc."""
 
 
 @dataclass(frozen=True, eq=False)

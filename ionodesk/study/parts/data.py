@@ -1,7 +1,7 @@
 """How files become delays."""
 
-from ionodesk.settings import Stored
+from ionodesk.delays.settings import DelaySettings
 
 
-class DataPart(Stored):
-    """How files become delays."""
+class DataPart(DelaySettings):
+    """How files become delays: the mask, the constellations and signals, and what is left out."""
