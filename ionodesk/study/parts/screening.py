@@ -1,7 +1,107 @@
 """The geometry screening cases."""
 
-from ionodesk.settings import Stored
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from ionodesk.errors import SettingError
+from ionodesk.gbas.constellation import OrbitSource
+from ionodesk.gbas.epoch import Setup
+from ionodesk.gbas.scenarios import Scenario
+from ionodesk.gbas.sigmas import GbasSettings, Point
+from ionodesk.gbas.site import Site
+from ionodesk.gbas.sky import TimeSpan
+from ionodesk.settings import Stored, setting
+
+FAR_POINT = Point(distance_km=42.596, height_m=1979.0, tel_m=None)
+"""Mayer's 23 NM, on a 3 deg glide path. No TEL is published for it."""
+
+
+class Case(Setup):
+    """One airport under one threat."""
+
+    name: str = setting("Case 1", "Case", help="Names the case in comparisons and in the report.")
+    threat: str = setting("conus", "Threat model", help="The name of a built-in model or of the study's own.")
+    monitored: bool = setting(
+        False, "With the monitoring network",
+        help="Take each epoch's slope from the replay of the study's network, over the time that it covers.",
+    )  # fmt: skip
+    orbits: OrbitSource = Field(default_factory=OrbitSource)
+    span: TimeSpan = Field(default_factory=TimeSpan)
+
+    @property
+    def setup(self) -> Setup:
+        """The settings that the engine takes."""
+        return Setup(**{name: getattr(self, name) for name in Setup.model_fields})
 
 
 class ScreeningPart(Stored):
-    """The geometry screening cases."""
+    """Named cases. The active one is on show, and is what other workspaces send their results to."""
+
+    cases: tuple[Case, ...] = Field(default_factory=lambda: (Case(),), min_length=1)
+    active: int = Field(default=0, ge=0)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        names = [case.name for case in self.cases]
+        if not all(name.strip() for name in names) or len(set(names)) < len(names):
+            raise ValueError("each case needs a name of its own")
+        if self.active >= len(names):
+            raise ValueError("the active case does not exist")
+        return self
+
+    @property
+    def case(self) -> Case:
+        """The active case."""
+        return self.cases[self.active]
+
+    def named(self, name: str) -> Case:
+        """A case by its name."""
+        for case in self.cases:
+            if case.name == name:
+                return case
+        raise SettingError(f"There is no screening case '{name}'.")
+
+    def with_case(self, case: Case) -> Self:
+        """A copy with this in place of the active case."""
+        return self.replace(cases=(*self.cases[: self.active], case, *self.cases[self.active + 1 :]))
+
+    def adding(self, case: Case) -> Self:
+        """A copy with one more case, active, and numbered if its name is taken."""
+        taken = {other.name for other in self.cases}
+        names = (case.name, *(f"{case.name} ({number})" for number in range(2, len(taken) + 2)))
+        free = next(name for name in names if name not in taken)
+        return self.replace(cases=(*self.cases, case.replace(name=free)), active=len(self.cases))
+
+    def without_active(self) -> Self:
+        """A copy without the active case. The last one gives way to a fresh one."""
+        cases = (*self.cases[: self.active], *self.cases[self.active + 1 :]) or (Case(),)
+        return self.replace(cases=cases, active=min(self.active, len(cases) - 1))
+
+
+def presets() -> dict[str, Case]:
+    """The settings of Rungruengwajiake (2017) and of Mayer et al. (2009), and an airport in CONUS."""
+    cases = (
+        Case(
+            name="Bangkok",
+            site=Site(name="VTBS Suvarnabhumi", lat_deg=13.6945, lon_deg=100.7608, heading_deg=195),
+            threat="apac",
+            scenario=Scenario(kind="bubble", lost=3),
+            gbas=GbasSettings(sigma_vig_mm_km=15),
+            span=TimeSpan(night_only=True),
+        ),
+        Case(
+            name="Bremen",
+            site=Site(name="Bremen", lat_deg=53.176, lon_deg=8.613, heading_deg=270),
+            threat="germany",
+            scenario=Scenario(pair_error="signed"),
+            gbas=GbasSettings(sigma_vig_mm_km=2.07),
+            points=(Point(), FAR_POINT),
+        ),
+        Case(
+            name="Memphis",
+            site=Site(name="KMEM Memphis", lat_deg=35.04, lon_deg=-89.98, heading_deg=180),
+            gbas=GbasSettings(sigma_vig_mm_km=6.4),
+        ),
+    )
+    return {case.name: case for case in cases}

@@ -1,0 +1,96 @@
+"""A screening as plain records: its summary, its epochs, and the parameters to broadcast."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ionodesk.gbas.epoch import AtPoint, Epoch
+from ionodesk.gbas.protection import lateral_alert_limit_m
+from ionodesk.gbas.screening import Screening
+from ionodesk.gnss.time import to_iso
+
+BROADCAST_COLUMNS = (
+    "time", "satellite", "elevation_deg", "azimuth_deg",
+    "sigma_vig_mm_km", "sigma_pr_gnd_m", "p_value", "inflation", "protected", "outage",
+)  # fmt: skip
+
+
+def summary(screening: Screening) -> dict[str, object]:
+    """The headline figures. `max_miev_m` is at the first point; `points` has it for each."""
+    gbas = screening.setup.gbas
+    return {
+        "availability": screening.availability,
+        "availability_uninflated": screening.availability_uninflated,
+        "max_miev_m": screening.largest("miev_m"),
+        "max_sigma_vig_mm_km": np.fmax.reduce(screening.sigma_vig_mm_km),
+        "max_sigma_pr_gnd_factor": np.fmax.reduce(screening.ground_factor),
+        "max_p_value": np.fmax.reduce(screening.max_p_value),
+        "screened_epochs": len(screening.epochs),
+        "inflated_epochs": screening.inflated_epochs,
+        "unprotected_epochs": screening.unprotected_epochs,
+        "points": [
+            {
+                "distance_km": point.distance_km,
+                "tel_m": point.tel_m,
+                "val_m": screening.val_m(index),
+                "lal_m": lateral_alert_limit_m(gbas, point),
+                "max_miev_m": screening.largest("miev_m", index),
+                "max_miev_inflated_m": screening.largest("miev_inflated_m", index),
+                "max_vpl_broadcast_m": screening.largest("vpl_broadcast_m", index),
+            }
+            for index, point in enumerate(screening.setup.points)
+        ],
+    }
+
+
+def epoch_record(epoch: Epoch, start_s: float) -> dict[str, object]:
+    """One epoch, at the first evaluation point. Any others are under `other_points`."""
+    found = epoch.inflated
+    record = {
+        "time": to_iso(epoch.sky.time_s),
+        "offset_s": round(epoch.sky.time_s - start_s, 6),
+        "satellites": len(epoch.sky.satellites),
+        "subsets": epoch.subsets,
+        **_point_record(epoch.points[0]),
+        "inflation": found and found.method,
+        "sigma_vig_mm_km": found and found.broadcast.sigma_vig_mm_km,
+        "sigma_pr_gnd_factor": found and found.ground_factor,
+        "max_p_value": found and found.broadcast.p_value.max(),
+        "protected": found is not None,
+        "available": not epoch.outage,
+        "outage": epoch.outage or None,
+    }
+    if len(epoch.points) > 1:
+        record["other_points"] = [_point_record(at) for at in epoch.points[1:]]
+    return record
+
+
+def broadcast_rows(screening: Screening) -> Iterator[tuple[object, ...]]:
+    """A row for each epoch and satellite. An epoch with no safe values has one row, without any."""
+    for epoch in screening.epochs:
+        sky, found, time = epoch.sky, epoch.inflated, to_iso(epoch.sky.time_s)
+        if found is None:
+            yield (time, *[None] * 7, "no", epoch.outage)
+            continue
+        values = found.broadcast
+        for index, satellite in enumerate(sky.satellites):
+            angles_deg = round(float(sky.elevation_deg[index]), 3), round(float(sky.azimuth_deg[index]), 3)
+            sent = values.sigma_vig_mm_km, float(values.sigma_pr_gnd_m[index]), float(values.p_value[index])
+            yield (time, satellite, *angles_deg, *sent, found.method, "yes", epoch.outage)
+
+
+def _point_record(at: AtPoint) -> dict[str, float]:
+    return {
+        "vpl_h0_m": at.vertical.h0_m,
+        "vpl_h1_m": at.vertical.h1_m,
+        "vpl_eph_m": at.vertical.ephemeris_m,
+        "lpl_h0_m": at.lateral.h0_m,
+        "lpl_h1_m": at.lateral.h1_m,
+        "lpl_eph_m": at.lateral.ephemeris_m,
+        "miev_all_in_view_m": at.miev_all_in_view_m,
+        "miev_m": at.miev_m,
+        "vpl_inflated_m": at.vpl_inflated_m,
+        "vpl_broadcast_m": at.vpl_broadcast_m,
+        "lpl_broadcast_m": at.lpl_broadcast_m,
+        "miev_inflated_m": at.miev_inflated_m,
+    }

@@ -1,0 +1,262 @@
+"""The ways in which an anomaly can strike a sky, and the range errors that each leaves undetected.
+
+Every scenario comes down to a list of impacts, each an error on one or two ranges. The list does not depend
+on the subset or on the broadcast values, so it is made once for an epoch.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ionodesk.arrays import Floats, Ints
+from ionodesk.gbas.sky import Sky, east_at
+from ionodesk.gnss.shell import shell_distance_m
+from ionodesk.settings import Stored, setting
+from ionodesk.threat.model import ThreatModel
+
+_EDGE_M_S = 1e-9
+
+
+class Scenario(Stored):
+    """How the threat model strikes the satellites."""
+
+    kind: Literal["bound", "front", "bubble"] = setting(
+        "bound", "Scenario",
+        help="bound: the full error on the worst pair. front: one front through two pierce points. "
+        "bubble: one or two plasma bubbles.",
+    )  # fmt: skip
+    lost: int = setting(
+        2, "Satellites lost", low=0, high=12, help="The aircraft may lack up to this many of those in view."
+    )
+    pair_error: Literal["absolute", "signed", "weighted"] = setting(
+        "absolute", "Pair error",
+        help="absolute: |S1 e1| + |S2 e2|. signed: |S1 e1 + S2 e2|. weighted: as signed, but either error "
+        "may also have the opposite sign, times a weight.",
+    )  # fmt: skip
+    opposite_weight: float = setting(
+        0.5, "Opposite-sign weight", low=0, high=1, unchecked=True, advanced=True,
+        help="The weight c of the weighted pair error.",
+    )  # fmt: skip
+    tilt_deg: float = setting(
+        35.0, "Bubble tilt", "deg", low=0, high=90, advanced=True,
+        help="How far a bubble may lean either way from magnetic north.",
+    )  # fmt: skip
+    spacing_km: float = setting(
+        500.0, "Bubble spacing", "km", low=0, high=10_000, advanced=True,
+        help="Pierce points further apart than this may lie under separate bubbles.",
+    )  # fmt: skip
+    declination_deg: float | None = setting(
+        None, "Declination", "deg", low=-180, high=180, advanced=True,
+        help="Magnetic north, east of true north. Empty: from the IGRF.",
+    )  # fmt: skip
+    slow_m_s: float = setting(
+        40.0, "Slow up to", "m/s", low=0, high=10_000, advanced=True,
+        help="Up to this speed relative to the pierce point, the ground station misses the whole error.",
+    )  # fmt: skip
+    undetected_rate_m_s: float = setting(
+        0.0229, "Undetected rate", "m/s", low=0, high=10, unchecked=True, advanced=True,
+        help="A front also counts as slow while slope times relative speed is within this.",
+    )  # fmt: skip
+    moderate_m_s: float = setting(
+        110.0, "Moderate up to", "m/s", low=0, high=10_000, advanced=True,
+        help="The relative speed that divides moderate fronts from fast ones.",
+    )  # fmt: skip
+    moderate_error_m: float = setting(
+        4.0, "Moderate error", "m", low=0, high=100, advanced=True, help="Range error of a moderate front."
+    )
+    fast_error_m: float = setting(
+        2.5, "Fast error", "m", low=0, high=100, advanced=True, help="Range error of a fast front."
+    )
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.slow_m_s > self.moderate_m_s:
+            raise ValueError("slow_m_s exceeds moderate_m_s")
+        if self.fast_error_m > self.moderate_error_m:
+            raise ValueError("fast_error_m exceeds moderate_error_m")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Impacts:
+    """Range errors in metres: a row for each satellite, a column for each impact."""
+
+    errors_m: Floats
+    signed: bool
+
+    def vertical_errors_m(self, s_vert: Floats) -> Floats:
+        """The vertical error of every impact, for each row of S_vert."""
+        return np.abs(s_vert @ self.errors_m) if self.signed else np.abs(s_vert) @ self.errors_m
+
+    def miev_m(self, s_vert: Floats) -> Floats:
+        """The largest of them."""
+        return np.asarray(self.vertical_errors_m(s_vert).max(axis=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class _Band:
+    """A range of speeds, with each satellite's full error and the relative speed up to which it holds."""
+
+    low_m_s: float
+    high_m_s: float
+    slow_error_m: Floats
+    slow_limit_m_s: Floats
+
+
+_Pairs = tuple[Ints, Ints, Floats, Floats]
+"""Two satellites, and the error on each."""
+
+
+def impacts(
+    sky: Sky,
+    threat: ThreatModel,
+    scenario: Scenario,
+    separation_km: float,
+    slopes_mm_km: Floats | None = None,
+) -> Impacts:
+    """Every impact on a sky. `slopes_mm_km` replace the model's slant slopes, satellite by satellite.
+
+    A slow front leaves slope times `separation_km`; faster ones leave less (Rungruengwajiake 2017, Table 1).
+    A bubble takes `scenario.declination_deg` as magnetic north, and true north if that is empty.
+    """
+    first, second = _pairs(len(sky.satellites))
+    if scenario.kind == "bound":
+        single_m = _slopes(threat, sky, None, slopes_mm_km) * separation_km / 1000
+        pairs = [(first, second, single_m[first], single_m[second])]
+    else:
+        bands = list(_bands(threat, sky, scenario, separation_km, slopes_mm_km))
+        single_m, pairs = (_front if scenario.kind == "front" else _bubble)(sky, threat, scenario, bands)
+    first, second, first_m, second_m = (np.concatenate(part) for part in zip(*pairs, strict=True))
+    weights = [(1.0, 1.0)]
+    if scenario.pair_error == "weighted":
+        weights += [(1.0, -scenario.opposite_weight), (-scenario.opposite_weight, 1.0)]
+    columns = [np.diag(single_m)]
+    for first_weight, second_weight in weights:
+        errors_m = np.zeros((len(single_m), len(first)))
+        errors_m[first, np.arange(len(first))] = first_weight * first_m
+        errors_m[second, np.arange(len(first))] = second_weight * second_m
+        columns.append(errors_m)
+    return Impacts(np.hstack(columns), signed=scenario.pair_error != "absolute")
+
+
+@cache
+def _pairs(count: int) -> tuple[Ints, Ints]:
+    first, second = np.triu_indices(count, 1)
+    return first, second
+
+
+def _slopes(threat: ThreatModel, sky: Sky, speed_m_s: float | None, given_mm_km: Floats | None) -> Floats:
+    slopes = threat.slant_slope_mm_km(sky.elevation_deg, speed_m_s)
+    return slopes if given_mm_km is None else np.where(np.isnan(given_mm_km), slopes, given_mm_km)
+
+
+def _bands(
+    threat: ThreatModel, sky: Sky, scenario: Scenario, separation_km: float, given_mm_km: Floats | None
+) -> Iterator[_Band]:
+    """The model's speeds, cut where its slope has a corner. Each band takes the worse of its two ends."""
+    low, high = threat.min_speed_m_s, threat.max_speed_m_s
+    edges = [low, *sorted({speed for speed, _ in threat.slope_by_speed if low < speed < high}), high]
+    for start, end in pairwise(edges):
+        # A step belongs to the steeper band, unless it lies at the very end of the model.
+        ends = {start + _EDGE_M_S * (start > low), end - _EDGE_M_S * (end < high)}
+        speeds = ends if threat.slope_by_speed else [None]
+        slopes = np.array([_slopes(threat, sky, speed, given_mm_km) for speed in speeds])
+        undetected_m_s = 1e6 * scenario.undetected_rate_m_s / np.maximum(slopes.min(axis=0), 1e-6)
+        slow_error_m = slopes.max(axis=0) * separation_km / 1000
+        yield _Band(start, end, slow_error_m, np.maximum(scenario.slow_m_s, undetected_m_s))
+
+
+def _range_error_m(relative_m_s: Floats, band: _Band, which: Ints | slice, scenario: Scenario) -> Floats:
+    speed_m_s = np.abs(relative_m_s) - _EDGE_M_S
+    detected_m = np.where(
+        speed_m_s <= scenario.moderate_m_s, scenario.moderate_error_m, scenario.fast_error_m
+    )
+    slow_m = band.slow_error_m[which]
+    return np.where(speed_m_s <= band.slow_limit_m_s[which], slow_m, np.minimum(slow_m, detected_m))
+
+
+def _alone_m(least_m_s: Floats, most_m_s: Floats, bands: list[_Band], scenario: Scenario) -> Floats:
+    """The worst error on each satellite whose IPP may move at any speed between two along the normal."""
+    gaps = [np.maximum(np.maximum(b.low_m_s - most_m_s, least_m_s - b.high_m_s), 0) for b in bands]
+    errors_m = [_range_error_m(gap, b, slice(None), scenario) for gap, b in zip(gaps, bands, strict=True)]
+    return np.asarray(np.max(errors_m, axis=0))
+
+
+def _together(pairs: _Pairs, bands: list[_Band], scenario: Scenario) -> _Pairs:
+    """The errors that one front leaves on pairs, given with their IPPs' speeds along its normal.
+
+    Each error is a step function of the front's speed, so the worst speed is among the lower edges of the
+    regimes. Which of those is worst depends on S_vert: all are kept that no other outdoes on both ranges.
+    """
+    first, second, first_m_s, second_m_s = pairs
+    on_first, on_second = [], []
+    for band in bands:
+        edges_m_s = [
+            first_m_s - band.slow_limit_m_s[first],
+            second_m_s - band.slow_limit_m_s[second],
+            first_m_s - scenario.moderate_m_s,
+            second_m_s - scenario.moderate_m_s,
+        ]
+        speeds_m_s = np.minimum(np.maximum(edges_m_s, band.low_m_s), band.high_m_s)
+        on_first.append(_range_error_m(speeds_m_s - first_m_s, band, first, scenario))
+        on_second.append(_range_error_m(speeds_m_s - second_m_s, band, second, scenario))
+    a, b = np.concatenate(on_first), np.concatenate(on_second)
+    no_worse = (a[:, None] <= a) & (b[:, None] <= b)
+    earlier = np.tri(len(a), k=-1, dtype=bool)[..., None]
+    outdone = (no_worse & (earlier | ~no_worse.transpose(1, 0, 2))).any(axis=1)
+    speed, pair = np.nonzero(~outdone)
+    return first[pair], second[pair], a[speed, pair], b[speed, pair]
+
+
+def _front(
+    sky: Sky, threat: ThreatModel, scenario: Scenario, bands: list[_Band]
+) -> tuple[Floats, list[_Pairs]]:
+    """A front along the great circle through two IPPs, or at any angle through one."""
+    velocity_m_s, east_m_s = sky.ipp_velocity_m_s, sky.ipp_east_m_s
+    most_m_s = np.linalg.norm(velocity_m_s, axis=1)
+    if threat.eastward:  # No front follows an IPP westward; the nearest runs north or south.
+        most_m_s = np.sqrt(np.maximum(most_m_s**2 - np.minimum(east_m_s, 0) ** 2, 0))
+    single_m = _alone_m(np.zeros_like(most_m_s), most_m_s, bands, scenario)
+
+    first, second = _pairs(len(single_m))
+    normal = np.cross(sky.ipp[first], sky.ipp[second])
+    normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-300)
+    normal[np.sum(normal * east_at(sky.ipp[first] + sky.ipp[second]), axis=1) < 0] *= -1
+    first_m_s, second_m_s = (np.sum(velocity_m_s[at] * normal, axis=1) for at in (first, second))
+    return single_m, [
+        _together((first, second, way * first_m_s, way * second_m_s), bands, scenario)
+        for way in _ways(threat)
+    ]
+
+
+def _bubble(
+    sky: Sky, threat: ThreatModel, scenario: Scenario, bands: list[_Band]
+) -> tuple[Floats, list[_Pairs]]:
+    """One satellite, two under one bubble, two under separate ones (Rungruengwajiake 2017, section 2.1)."""
+    east_m_s = sky.ipp_east_m_s
+    drifts_m_s = [way * east_m_s for way in _ways(threat)]
+    single_m = np.max([_alone_m(drift, drift, bands, scenario) for drift in drifts_m_s], axis=0)
+
+    first, second = _pairs(len(single_m))
+    apart = shell_distance_m(sky.ipp[first], sky.ipp[second]) > 1000 * scenario.spacing_km
+    pairs = [(first[apart], second[apart], single_m[first[apart]], single_m[second[apart]])]
+
+    first, second = first[~apart], second[~apart]  # One bubble over a distant pair adds nothing worse.
+    line = sky.ipp[second] - sky.ipp[first]
+    eastward = np.sum(line * east_at(sky.ipp[first] + sky.ipp[second]), axis=1)
+    northward = np.copysign(np.sqrt(np.maximum(np.sum(line**2, axis=1) - eastward**2, 0)), line[:, 2])
+    tilt_deg = np.degrees(np.arctan2(eastward, northward)) - (scenario.declination_deg or 0.0)
+    aligned = np.abs((tilt_deg + 90) % 180 - 90) <= scenario.tilt_deg
+    first, second = first[aligned], second[aligned]
+    if len(first):
+        pairs += [_together((first, second, v[first], v[second]), bands, scenario) for v in drifts_m_s]
+    return single_m, pairs
+
+
+def _ways(threat: ThreatModel) -> tuple[int, ...]:
+    return (1,) if threat.eastward else (1, -1)

@@ -1,0 +1,146 @@
+"""Geometry screening over a span of time, and the availability that it leaves."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ionodesk.arrays import Floats, Ints
+from ionodesk.gbas.broadcast import SIGMA_VIG_STEP_MM_KM, rounded_up
+from ionodesk.gbas.epoch import Epoch, Setup, screen_epoch
+from ionodesk.gbas.magnetic import declination_deg
+from ionodesk.gbas.protection import vertical_alert_limit_m
+from ionodesk.gbas.sky import Sky
+from ionodesk.gnss.time import to_date
+from ionodesk.jobs.progress import Progress, silent, tracked
+from ionodesk.threat.model import ThreatModel
+
+HISTOGRAM_BIN_M = 0.5
+_HISTOGRAM_BINS = 2000
+
+Slopes = Callable[[Sky], Floats | None]
+"""The slant slope in mm/km to screen with, for each satellite of a sky. NaN or None: the threat model's."""
+
+
+@dataclass(frozen=True)
+class Outage:
+    """Consecutive epochs that are unavailable for one reason."""
+
+    start_s: float
+    end_s: float
+    """One step after the last of them."""
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """Every epoch's result, with what it was computed from."""
+
+    setup: Setup
+    """For bubbles, with the declination that was used."""
+    threat: ThreatModel
+    step_s: float
+    epochs: tuple[Epoch, ...]
+    histograms: Ints
+    """Usable subsets of all epochs by [point, before or after inflation, bin]. The last bin has no end."""
+
+    @property
+    def times_s(self) -> Floats:
+        """Of the epochs."""
+        return np.array([epoch.sky.time_s for epoch in self.epochs])
+
+    def column(self, name: str, point: int = 0) -> Floats:
+        """One figure of `AtPoint` through time."""
+        return np.array([getattr(epoch.points[point], name) for epoch in self.epochs])
+
+    def largest(self, name: str, point: int = 0) -> float:
+        """The largest value of a column; NaN if it has none."""
+        return float(np.fmax.reduce(self.column(name, point)))
+
+    def val_m(self, point: int = 0) -> float:
+        """The vertical alert limit at a point."""
+        return vertical_alert_limit_m(self.setup.gbas, self.setup.points[point])
+
+    @property
+    def sigma_vig_mm_km(self) -> Floats:
+        """As broadcast; NaN where nothing can be."""
+        return np.array([e.inflated.broadcast.sigma_vig_mm_km if e.inflated else np.nan for e in self.epochs])
+
+    @property
+    def sigma_vig_factor(self) -> Floats:
+        """Over the value that is broadcast when there is no inflation."""
+        nominal_mm_km = self.setup.gbas.sigma_vig_mm_km
+        if self.setup.inflation.rounding:
+            nominal_mm_km = float(rounded_up(nominal_mm_km, SIGMA_VIG_STEP_MM_KM))
+        return self.sigma_vig_mm_km / nominal_mm_km
+
+    @property
+    def ground_factor(self) -> Floats:
+        """On sigma_pr_gnd; NaN where nothing can be broadcast."""
+        return np.array([e.inflated.ground_factor if e.inflated else np.nan for e in self.epochs])
+
+    @property
+    def max_p_value(self) -> Floats:
+        """The largest P of any satellite; NaN where nothing can be broadcast."""
+        return np.array([e.inflated.broadcast.p_value.max() if e.inflated else np.nan for e in self.epochs])
+
+    @property
+    def inflated_epochs(self) -> int:
+        """How many epochs needed inflation and got it."""
+        return sum(e.inflated is not None and e.inflated.method != "none" for e in self.epochs)
+
+    @property
+    def unprotected_epochs(self) -> int:
+        """How many epochs no broadcast can make safe."""
+        return sum(epoch.unprotected for epoch in self.epochs)
+
+    @property
+    def availability(self) -> float:
+        """The share of epochs that are protected, and within the alert limits with all in view."""
+        return sum(not epoch.outage for epoch in self.epochs) / len(self.epochs)
+
+    @property
+    def availability_uninflated(self) -> float:
+        """What it would be if there were no threat to screen for."""
+        return sum(epoch.available_uninflated for epoch in self.epochs) / len(self.epochs)
+
+    @property
+    def outages(self) -> list[Outage]:
+        """In order of time."""
+        found: list[Outage] = []
+        for epoch in self.epochs:
+            if epoch.outage:
+                start_s = epoch.sky.time_s
+                if found and found[-1].reason == epoch.outage and start_s < found[-1].end_s + self.step_s / 2:
+                    start_s = found.pop().start_s
+                found.append(Outage(start_s, epoch.sky.time_s + self.step_s, epoch.outage))
+        return found
+
+
+def screen(
+    skies: Iterable[Sky],
+    step_s: float,
+    setup: Setup,
+    threat: ThreatModel,
+    slopes: Slopes | None = None,
+    progress: Progress = silent,
+) -> Screening:
+    """Screen each sky: protection levels, MIEV over all subsets, inflation, and the final pass."""
+    seen = []
+    for sky in skies:
+        progress(0.0, "Finding the satellites in view")
+        seen.append(sky)
+    if setup.scenario.kind == "bubble" and setup.scenario.declination_deg is None:
+        north_deg = declination_deg(setup.site.lat_deg, setup.site.lon_deg, to_date(seen[0].time_s))
+        setup = setup.replace(scenario=setup.scenario.replace(declination_deg=north_deg))
+    epochs: list[Epoch] = []
+    histograms = np.zeros((len(setup.points), 2, _HISTOGRAM_BINS), dtype=np.int64)
+    for sky in tracked(seen, progress, "Screening geometries"):
+        tick = partial(progress, len(epochs) / len(seen), "Screening geometries")
+        epoch, mievs_m = screen_epoch(sky, setup, threat, slopes(sky) if slopes else None, tick)
+        epochs.append(epoch)
+        for counts, before_and_after in zip(histograms, mievs_m, strict=False):
+            for row, values_m in zip(counts, before_and_after, strict=True):
+                np.add.at(row, np.minimum(values_m / HISTOGRAM_BIN_M, _HISTOGRAM_BINS - 1).astype(int), 1)
+    return Screening(setup, threat, step_s, tuple(epochs), histograms)

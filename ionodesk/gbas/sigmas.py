@@ -1,0 +1,194 @@
+"""The fault-free error model of a GBAS approach: the settings, and the sigma of each range."""
+
+from itertools import pairwise
+from math import radians, tan
+from typing import Literal
+
+import numpy as np
+from pydantic import field_validator
+
+from ionodesk.arrays import Floats
+from ionodesk.gnss.shell import obliquity
+from ionodesk.settings import Stored, setting
+
+DECISION_HEIGHT_M = 60.96
+SigmaCurve = tuple[tuple[float, float], ...]
+"""Corners (elevation in degrees, sigma in metres) of a line that is level beyond its ends."""
+
+# a0 (m), a1 (m), theta0 (deg), a2 (m). Class C is level up to 35 deg.
+_GAD = {"A": (0.50, 1.65, 14.3, 0.08), "B": (0.16, 1.07, 15.5, 0.08), "C": (0.15, 0.84, 15.5, 0.04)}
+_AAD = {"A": (0.15, 0.43, 6.9), "B": (0.11, 0.13, 4.0)}
+_K_FFMD = {2: 5.762, 3: 5.81, 4: 5.847}
+_K_MD = {2: 2.935, 3: 2.898, 4: 2.878}
+
+
+class GbasSettings(Stored):
+    """The ground station, the aircraft's receiver, and the values broadcast before any inflation."""
+
+    sigma_vig_mm_km: float = setting(
+        4.0, "Nominal sigma_vig", "mm/km", low=0.1, high=25.5,
+        help="Sigma of the vertical gradient on quiet days, before inflation. At most 25.5 can be broadcast.",
+    )  # fmt: skip
+    gad: Literal["A", "B", "C"] = setting(
+        "C", "Ground accuracy (GAD)", help="Gives sigma_pr_gnd, unless you enter a curve of your own."
+    )
+    receivers: int = setting(3, "Reference receivers (M)", low=2, high=4, help="Receivers that are averaged.")
+    aad: Literal["A", "B"] = setting(
+        "B", "Airborne accuracy (AAD)", unchecked=True,
+        help="Gives the aircraft's noise, unless you enter a curve. The figures of class A are unchecked.",
+    )  # fmt: skip
+    fasval_m: float = setting(
+        10.0, "FASVAL", "m", low=0.1, high=100, help="Vertical alert limit at and below 200 ft."
+    )
+    faslal_m: float = setting(
+        40.0, "FASLAL", "m", low=0.1, high=200, unchecked=True, advanced=True,
+        help="Lateral alert limit within 873 m of the threshold.",
+    )  # fmt: skip
+    glide_path_deg: float = setting(
+        3.0, "Glide path", "deg", low=1, high=15, unchecked=True, advanced=True,
+        help="Along-track error counts as vertical by the tangent of this angle.",
+    )  # fmt: skip
+    smoothing_s: float = setting(
+        100.0, "Smoothing time", "s", low=0, high=1000, advanced=True,
+        help="Time constant of the carrier-smoothing filter.",
+    )  # fmt: skip
+    p_value: float = setting(
+        0.00018, "Nominal P", "m/m", low=0, high=0.001275, advanced=True,
+        help="Ephemeris decorrelation parameter, before inflation.",
+    )  # fmt: skip
+    k_md_e: float = setting(
+        3.8, "K_md_e", low=0, high=12.75, advanced=True, help="Multiplier of the ephemeris protection level."
+    )
+    k_ffmd: float | None = setting(
+        None, "K_ffmd", low=1, high=20, unchecked=True, advanced=True,
+        help="Multiplier of the H0 level. Empty: 5.762, 5.81 or 5.847 for M = 2, 3 or 4.",
+    )  # fmt: skip
+    k_md: float | None = setting(
+        None, "K_md", low=0, high=20, unchecked=True, advanced=True,
+        help="Multiplier of the H1 level. Empty: 2.935, 2.898 or 2.878 for M = 2, 3 or 4.",
+    )  # fmt: skip
+    b_value_m: float = setting(
+        0.0, "B-values", "m", low=0, high=6.35, unchecked=True, advanced=True,
+        help="Size of every B-value in the H1 level, each with its worst sign. It costs availability only.",
+    )  # fmt: skip
+    refractivity_sigma: float = setting(
+        33.0, "Refractivity sigma", low=0, high=255, unchecked=True, advanced=True,
+        help="sigma_N of the residual tropospheric error.",
+    )  # fmt: skip
+    scale_height_m: float = setting(
+        15_730.0, "Scale height", "m", low=100, high=25_500, unchecked=True, advanced=True,
+        help="h0 of the residual tropospheric error.",
+    )  # fmt: skip
+    ground_curve: SigmaCurve = ()
+    """The user's own sigma_pr_gnd, for all M receivers together."""
+    air_curve: SigmaCurve = ()
+    """The user's own sigma_air: noise and multipath together."""
+
+    @field_validator("ground_curve", "air_curve")
+    @classmethod
+    def _is_a_curve(cls, corners: SigmaCurve) -> SigmaCurve:
+        if any(after[0] <= before[0] for before, after in pairwise(corners)):
+            raise ValueError("the elevations must rise from each point to the next")
+        if not all(0 <= elevation <= 90 and 0.01 <= sigma <= 5.08 for elevation, sigma in corners):
+            raise ValueError("elevations must lie between 0 and 90 deg, and sigmas between 0.01 and 5.08 m")
+        return corners
+
+    @property
+    def h0_multiplier(self) -> float:
+        """K_ffmd."""
+        return _K_FFMD[self.receivers] if self.k_ffmd is None else self.k_ffmd
+
+    @property
+    def h1_multiplier(self) -> float:
+        """K_md."""
+        return _K_MD[self.receivers] if self.k_md is None else self.k_md
+
+    @property
+    def glide_slope(self) -> float:
+        """The tangent of the glide path angle."""
+        return tan(radians(self.glide_path_deg))
+
+
+class Point(Stored):
+    """A place on the approach at which the aircraft is evaluated. The default is the decision height."""
+
+    distance_km: float = setting(
+        6.0, "Distance", "km", low=0, high=200, help="From the ground station to the aircraft (x_air)."
+    )
+    height_m: float = setting(
+        DECISION_HEIGHT_M, "Height", "m", low=0, high=12_000,
+        help="Above the threshold. It sets the alert limits and the tropospheric error.",
+    )  # fmt: skip
+    speed_m_s: float = setting(70.0, "Speed", "m/s", low=0, high=300, help="Of the aircraft (v_air).")
+    tel_m: float | None = setting(
+        28.8, "TEL", "m", low=0.1, high=1000,
+        help="Tolerable error limit. Empty: the MIEV is reported here, but nothing is screened.",
+    )  # fmt: skip
+
+    @property
+    def label(self) -> str:
+        """Its distance."""
+        return f"{self.distance_km:.3g} km"
+
+    def separation_km(self, gbas: GbasSettings) -> float:
+        """x_air + 2 tau v_air: the distance over which a gradient acts, the filter's memory included."""
+        return self.distance_km + 2 * gbas.smoothing_s * self.speed_m_s / 1000
+
+
+def point_on_path(distance_km: float, tel_m: float | None, gbas: GbasSettings) -> Point:
+    """A point of the glide path that reaches the decision height 6 km from the ground station."""
+    climb_m = 1000 * max(distance_km - Point().distance_km, 0.0) * gbas.glide_slope
+    return Point(distance_km=distance_km, height_m=round(DECISION_HEIGHT_M + climb_m, 2), tel_m=tel_m)
+
+
+def sigma_pr_gnd_m(elevation_deg: Floats, gbas: GbasSettings) -> Floats:
+    """sqrt((a0 + a1 exp(-el / theta0))^2 / M + a2^2) of the ground accuracy class, or the user's curve."""
+    if gbas.ground_curve:
+        return _along(gbas.ground_curve, elevation_deg)
+    a0, a1, theta0, a2 = _GAD[gbas.gad]
+    one_receiver_m = a0 + a1 * np.exp(-elevation_deg / theta0)
+    if gbas.gad == "C":
+        one_receiver_m = np.where(elevation_deg > 35, one_receiver_m, 0.24)
+    return np.sqrt(one_receiver_m**2 / gbas.receivers + a2**2)
+
+
+def sigma_air_m(elevation_deg: Floats, gbas: GbasSettings) -> Floats:
+    """Noise of the airborne accuracy class with multipath 0.13 + 0.53 exp(-el / 10), or the user's curve."""
+    if gbas.air_curve:
+        return _along(gbas.air_curve, elevation_deg)
+    a0, a1, theta0 = _AAD[gbas.aad]
+    return np.hypot(a0 + a1 * np.exp(-elevation_deg / theta0), 0.13 + 0.53 * np.exp(-elevation_deg / 10))
+
+
+def sigma_tropo_m(elevation_deg: Floats, gbas: GbasSettings, point: Point) -> Floats:
+    """sigma_N h0 1e-6 (1 - exp(-dh / h0)) / sqrt(0.002 + sin^2 el)."""
+    h0_m = gbas.scale_height_m
+    zenith_m = gbas.refractivity_sigma * h0_m * 1e-6 * (1 - np.exp(-point.height_m / h0_m))
+    return np.asarray(zenith_m / np.sqrt(0.002 + np.sin(np.radians(elevation_deg)) ** 2))
+
+
+def sigma_iono_m(elevation_deg: Floats, gbas: GbasSettings, point: Point, sigma_vig_mm_km: float) -> Floats:
+    """F sigma_vig (x_air + 2 tau v_air)."""
+    return obliquity(elevation_deg) * (sigma_vig_mm_km * point.separation_km(gbas) / 1000)
+
+
+def range_variance_m2(
+    elevation_deg: Floats,
+    gbas: GbasSettings,
+    point: Point,
+    sigma_vig_mm_km: float | None = None,
+    ground_m: Floats | None = None,
+) -> Floats:
+    """The sum of the four variances (Rungruengwajiake 2017, eq. 8), nominal unless values are given."""
+    sigma_vig_mm_km = gbas.sigma_vig_mm_km if sigma_vig_mm_km is None else sigma_vig_mm_km
+    return (
+        (sigma_pr_gnd_m(elevation_deg, gbas) if ground_m is None else ground_m) ** 2
+        + sigma_air_m(elevation_deg, gbas) ** 2
+        + sigma_tropo_m(elevation_deg, gbas, point) ** 2
+        + sigma_iono_m(elevation_deg, gbas, point, sigma_vig_mm_km) ** 2
+    )
+
+
+def _along(curve: SigmaCurve, elevation_deg: Floats) -> Floats:
+    corners = np.array(curve)
+    return np.asarray(np.interp(elevation_deg, corners[:, 0], corners[:, 1]))

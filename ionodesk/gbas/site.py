@@ -1,0 +1,84 @@
+"""The airport: where it lies, which way the approach runs, and what hides its sky."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ionodesk.arrays import Floats
+from ionodesk.errors import SettingError
+from ionodesk.gnss.frames import ecef_m
+from ionodesk.settings import Stored, setting
+
+FOOT_M = 0.3048
+
+
+class MaskSector(Stored):
+    """An obstacle, clockwise from one azimuth to another."""
+
+    from_deg: float = setting(0.0, "From azimuth", "deg", low=0, high=360, help="Where the sector starts.")
+    to_deg: float = setting(90.0, "To azimuth", "deg", low=0, high=360, help="Where it ends, clockwise.")
+    elevation_deg: float = setting(
+        10.0, "Elevation", "deg", low=0, high=90, help="Satellites below this are hidden in the sector."
+    )
+
+    @model_validator(mode="after")
+    def _has_width(self) -> Self:
+        if self.from_deg == self.to_deg:
+            raise ValueError("a mask sector needs two different azimuths; 0 to 360 is the whole horizon")
+        return self
+
+
+class Site(Stored):
+    """A ground station and the approach that it serves."""
+
+    name: str = setting("", "Name", help="The airport, as the report names it.")
+    lat_deg: float = setting(35.04, "Latitude", "deg", low=-90, high=90, help="WGS-84, north positive.")
+    lon_deg: float = setting(-89.98, "Longitude", "deg", low=-180, high=360, help="WGS-84, east positive.")
+    height_m: float = setting(
+        0.0, "Height", "m", low=-500, high=9000, advanced=True, help="Height of the ground station."
+    )
+    heading_deg: float = setting(
+        0.0, "Runway heading", "deg", low=0, high=360, help="Course of the approach, from true north."
+    )
+    mask_deg: float = setting(
+        5.0, "Elevation mask", "deg", low=0, high=90, help="Satellites below this are not used."
+    )
+    mask_sectors: tuple[MaskSector, ...] = ()
+
+    @property
+    def position_m(self) -> Floats:
+        """Earth-fixed."""
+        return ecef_m(self.lat_deg, self.lon_deg, self.height_m)
+
+    @property
+    def label(self) -> str:
+        """The name, if any, and the coordinates."""
+        lon_deg = (self.lon_deg + 180) % 360 - 180
+        place = f"{abs(self.lat_deg):.2f}° {'NS'[self.lat_deg < 0]}, {abs(lon_deg):.2f}° {'EW'[lon_deg < 0]}"
+        return f"{self.name} ({place})" if self.name else place
+
+    def mask_at_deg(self, azimuth_deg: Floats) -> Floats:
+        """The least usable elevation in these directions."""
+        mask_deg = np.full(np.shape(azimuth_deg), self.mask_deg)
+        for sector in self.mask_sectors:
+            width_deg = (sector.to_deg - sector.from_deg) % 360 or 360
+            inside = (azimuth_deg - sector.from_deg) % 360 <= width_deg
+            mask_deg[inside] = np.maximum(mask_deg[inside], sector.elevation_deg)
+        return mask_deg
+
+
+def airport_site(icao: str) -> Site:
+    """The reference point of an airport, from the offline list of `airportsdata`. It has no runways."""
+    import airportsdata
+
+    code = icao.strip().upper()
+    airport = airportsdata.load("ICAO").get(code)
+    if airport is None:
+        raise SettingError(f"No airport has the ICAO code '{code}'. Check it, or give the coordinates.")
+    return Site(
+        name=f"{code} {airport['name']}",
+        lat_deg=airport["lat"],
+        lon_deg=airport["lon"],
+        height_m=round(airport["elevation"] * FOOT_M, 1),
+    )

@@ -1,0 +1,115 @@
+"""The same skies screened again with one thing changed: satellites lost, the slope, the distance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.gbas.epoch import Setup
+from ionodesk.gbas.screening import Screening, screen
+from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.threat.model import ThreatModel
+
+_SLOPES_MM_KM = (100.0, 200.0, 300.0, 400.0, 500.0, 600.0, 800.0, 1000.0)
+_DISTANCES_KM = (1.0, 2.0, 4.0, 6.0, 8.0, 10.0, 15.0)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Availability against one quantity."""
+
+    values: tuple[float, ...]
+    availability: tuple[float, ...]
+    own: float
+    """The case's own value, which is among the others."""
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """Common inflation through time, for one number of satellites lost. NaN where nothing is safe."""
+
+    lost: int
+    times_s: Floats
+    sigma_vig_factor: Floats
+    ground_factor: Floats
+    availability: float
+
+    @property
+    def shares(self) -> tuple[float, float]:
+        """Of the epochs: those that inflate sigma_vig, and those that inflate sigma_pr_gnd."""
+        return float(np.mean(self.sigma_vig_factor > 1)), float(np.mean(self.ground_factor > 1))
+
+
+def steepest_mm_km(threat: ThreatModel) -> float:
+    """A model's largest slant slope at any elevation and speed."""
+    elevations_deg = [*range(91), *(elevation for elevation, _ in threat.slope_by_elevation)]
+    return float(threat.slant_slope_mm_km(elevations_deg).max())
+
+
+def factors_by_lost(base: Screening, progress: Progress = silent) -> list[Factors]:
+    """Both factors with one, two and three satellites lost, as in Rungruengwajiake (2017), Figure 5."""
+    setup = base.setup.replace(inflation=base.setup.inflation.replace(method="common"))
+    found = []
+    for lost in (1, 2, 3):
+        changed = setup.replace(scenario=setup.scenario.replace(lost=lost))
+        again = _again(base, changed, base.threat, stage(progress, (lost - 1) / 3, lost / 3), monitored=True)
+        factors = again.sigma_vig_factor, again.ground_factor
+        found.append(Factors(lost, again.times_s, *factors, again.availability))
+    return found
+
+
+def availability_by_slope(base: Screening, progress: Progress = silent) -> Sweep:
+    """With the model's slopes and largest delay scaled together, so that its steepest slope is each value."""
+    own = steepest_mm_km(base.threat)
+    slopes = sorted({*_SLOPES_MM_KM, own})
+    changes = [(base.setup, _scaled(base.threat, slope / own)) for slope in slopes]
+    return Sweep(tuple(slopes), _availabilities(base, changes, progress), own)
+
+
+def availability_by_distance(base: Screening, progress: Progress = silent) -> Sweep:
+    """With the first point alone, at the same height and TEL, at each distance from the ground station."""
+    point = base.setup.points[0]
+    distances = sorted({*_DISTANCES_KM, point.distance_km})
+    changes = [(base.setup.replace(points=(point.replace(distance_km=km),)), base.threat) for km in distances]
+    return Sweep(
+        tuple(distances), _availabilities(base, changes, progress, monitored=True), point.distance_km
+    )
+
+
+def _availabilities(
+    base: Screening, changes: Sequence[tuple[Setup, ThreatModel]], progress: Progress, monitored: bool = False
+) -> tuple[float, ...]:
+    count = len(changes)
+    return tuple(
+        _again(base, *change, stage(progress, index / count, (index + 1) / count), monitored).availability
+        for index, change in enumerate(changes)
+    )
+
+
+def _again(
+    base: Screening, setup: Setup, threat: ThreatModel, progress: Progress, monitored: bool
+) -> Screening:
+    slopes = {e.sky.time_s: e.slopes_mm_km for e in base.epochs if e.slopes_mm_km is not None}
+    if setup == base.setup and threat == base.threat and (monitored or not slopes):
+        return base
+    skies = [epoch.sky for epoch in base.epochs]
+    return screen(
+        skies,
+        base.step_s,
+        setup,
+        threat,
+        (lambda sky: slopes.get(sky.time_s)) if monitored else None,
+        progress,
+    )
+
+
+def _scaled(threat: ThreatModel, ratio: float) -> ThreatModel:
+    # Copied without validation: the scaled delay may pass the range that the form allows.
+    return threat.model_copy(
+        update={
+            "slope_by_elevation": tuple((at, slope * ratio) for at, slope in threat.slope_by_elevation),
+            "slope_by_speed": tuple((at, slope * ratio) for at, slope in threat.slope_by_speed),
+            "max_delay_m": threat.max_delay_m * ratio,
+        }
+    )
