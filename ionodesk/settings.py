@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from types import UnionType
-from typing import Any, Literal, Self, TypeVar, Union, cast, get_args, get_origin
+from typing import Annotated, Any, Literal, Self, TypeVar, Union, cast, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -88,6 +88,11 @@ class Declaration(_Wording):
     choices: tuple[Any, ...]
     optional: bool
 
+    @property
+    def is_time(self) -> bool:
+        """Whether it is held as GPS seconds, and typed and shown in ISO 8601."""
+        return self.unit == "GPS time"
+
 
 def declarations(model: type[Stored]) -> dict[str, Declaration]:
     """The settings of a class by name, in the order of their declaration."""
@@ -100,6 +105,8 @@ def declarations(model: type[Stored]) -> dict[str, Declaration]:
         optional = get_origin(kind) in (Union, UnionType)
         if optional:
             kind = next(part for part in get_args(kind) if part is not type(None))
+        if get_origin(kind) is Annotated:
+            kind = get_args(kind)[0]
         choices = get_args(kind) if get_origin(kind) is Literal else ()
         found[name] = Declaration(
             **vars(wording),

@@ -36,10 +36,11 @@ def setting_options(model: type[Stored], **flags: str) -> Callable[[F], F]:
             setting = declared[name]
             default = "" if setting.default in (None, "") else f"  [default: {setting.default}]"
             doubt = " Check this default against your copy of the standard." if setting.unchecked else ""
+            kind = str if setting.is_time else setting.kind
             function = click.option(
                 f"{flag}/--no-{flag[2:]}" if setting.kind is bool else flag,
                 name,
-                type=click.Choice(setting.choices) if setting.choices else setting.kind,
+                type=click.Choice(setting.choices) if setting.choices else kind,
                 default=None,
                 metavar=setting.unit.upper().replace("/", "_").replace(" ", "_") or None,
                 help=setting.help + doubt + default,

@@ -1,0 +1,1 @@
+"""Results to charts and tables, one module a topic. No Qt here."""

@@ -1,0 +1,1 @@
+"""The report's chapters: each module offers `sections(sources)`. No Qt here."""
