@@ -50,6 +50,9 @@ class Study(Stored):
     fronts: FrontsPart = Field(default_factory=FrontsPart)
     front: Front = Field(default_factory=Front)
     """The front in the editor."""
+    compared_model: str = setting(
+        "conus", "Compare with", help="The threat model against which the edited front is shown."
+    )
     threat: ThreatPart = Field(default_factory=ThreatPart)
     approach: ApproachPart = Field(default_factory=ApproachPart)
     screening: ScreeningPart = Field(default_factory=ScreeningPart)

@@ -48,6 +48,8 @@ class Outcome(Generic[T]):
     """A step's result, with what is known about it."""
 
     value: T
+    study: Study
+    """The study from which it was computed."""
     fingerprint: str
     synthetic: bool
     warnings: tuple[str, ...]
@@ -136,7 +138,7 @@ class Results:
             synthetic=synthetic,
             values=plain(step.headline(value)),
         )
-        outcome = Outcome(value, fingerprint, synthetic, tuple(run.warnings), stored)
+        outcome = Outcome(value, study, fingerprint, synthetic, tuple(run.warnings), stored)
         self._outcomes[step.name] = outcome
         self._on_outcome(step, outcome)
         return outcome

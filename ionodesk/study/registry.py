@@ -1,0 +1,33 @@
+"""Every step of a study, and how its stored results stand."""
+
+import importlib
+from typing import Any
+
+from ionodesk.study.document import Study
+from ionodesk.study.step import Results, Step
+
+_TOPICS = ("data", "survey", "fronts", "replay", "threat", "approach", "screening", "sbas")
+
+
+def all_steps(study: Study) -> dict[str, Step[Any]]:
+    """By name, in the order of the work."""
+    modules = (importlib.import_module(f"ionodesk.study.steps.{topic}") for topic in _TOPICS)
+    return {step.name: step for module in modules for step in module.steps(study)}
+
+
+def stale_steps(study: Study) -> list[Step[Any]]:
+    """The steps whose stored result no longer follows from the study."""
+    steps = (step for name, step in all_steps(study).items() if name in study.results)
+    return [step for step in steps if study.results[step.name].fingerprint != step.fingerprint(study)]
+
+
+def with_results(study: Study, results: Results) -> Study:
+    """The study with the headline of each result computed so far, less those of steps that it has lost."""
+    stored = {}
+    for name, step in all_steps(study).items():
+        latest = results.latest(step)
+        known = [each for each in (latest and latest.stored, study.results.get(name)) if each]
+        if known:
+            fingerprint = step.fingerprint(study)
+            stored[name] = next((each for each in known if each.fingerprint == fingerprint), known[0])
+    return study.replace(results=stored)
