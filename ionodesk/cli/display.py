@@ -1,0 +1,64 @@
+"""Making sure that Qt can start. Left to itself, it aborts the process with a message about plugins."""
+
+import ctypes
+import importlib.util
+import os
+import socket
+import sys
+from pathlib import Path
+
+from ionodesk.errors import IonoDeskError
+
+_COMMANDS = "The commands work without it: see `ionodesk --help`."
+DRAWING_PACKAGES = (
+    "libegl1", "libgl1", "libglib2.0-0", "libdbus-1-3", "libfontconfig1", "libxkbcommon0",
+)  # fmt: skip
+WINDOW_PACKAGES = (
+    *DRAWING_PACKAGES, "libx11-xcb1", "libxkbcommon-x11-0", "libxcb-cursor0", "libxcb-icccm4",
+    "libxcb-image0", "libxcb-keysyms1", "libxcb-randr0", "libxcb-render-util0", "libxcb-shape0",
+    "libxcb-xkb1",
+)  # fmt: skip
+
+
+def require_window() -> None:
+    """Raise an error that says what to do if no window can open here."""
+    platform = os.environ.get("QT_QPA_PLATFORM", "")
+    if not sys.platform.startswith("linux") or platform not in ("", "xcb"):
+        require_drawing()
+    elif os.environ.get("WAYLAND_DISPLAY") and not platform:
+        _load("plugins/platforms/libqoffscreen.so", WINDOW_PACKAGES)
+    elif not _display_answers(os.environ.get("DISPLAY", "")):
+        raise IonoDeskError(f"There is no display on which to open the window. {_COMMANDS}")
+    else:
+        _load("plugins/platforms/libqxcb.so", WINDOW_PACKAGES)
+
+
+def require_drawing() -> None:
+    """Raise an error with the install line if Qt lacks the libraries to draw even off screen."""
+    if sys.platform.startswith("linux"):
+        _load("plugins/platforms/libqoffscreen.so", DRAWING_PACKAGES)
+
+
+def _display_answers(display: str) -> bool:
+    host, colon, number = display.rpartition(":")
+    if host or not colon:  # A remote display is Qt's to try.
+        return bool(colon)
+    name = f"/tmp/.X11-unix/X{number.partition('.')[0]}"
+    for address in (name, "\0" + name):
+        with socket.socket(socket.AF_UNIX) as probe:
+            if probe.connect_ex(address) == 0:
+                return True
+    return False
+
+
+def _load(plugin: str, packages: tuple[str, ...]) -> None:
+    found = importlib.util.find_spec("PySide6")
+    for folder in (found and found.submodule_search_locations) or ():
+        if (path := Path(folder, "Qt", plugin)).exists():
+            try:
+                ctypes.CDLL(str(path))
+            except OSError as error:
+                raise IonoDeskError(
+                    f"Qt lacks a system library ({error}). On Debian or Ubuntu, install them with:\n"
+                    f"  sudo apt-get install {' '.join(packages)}"
+                ) from None

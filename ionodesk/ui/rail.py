@@ -1,0 +1,103 @@
+"""The list of workspaces down the left, and the workspaces themselves, each built when first shown."""
+
+import importlib
+from functools import partial
+from types import ModuleType
+
+from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtWidgets import QFrame, QSplitter, QStackedWidget, QToolButton, QVBoxLayout, QWidget
+
+from ionodesk.ui.session import Session
+from ionodesk.ui.style import icon
+from ionodesk.ui.widgets.dialogs import preferences
+from ionodesk.ui.widgets.layout import note
+
+WORKSPACES = {
+    "data": "Data", "survey": "Survey", "fronts": "Fronts", "threat": "Threat model",
+    "approach": "Approach", "screening": "Screening", "sbas": "SBAS", "report": "Report",
+}  # fmt: skip
+
+
+class Rail(QFrame):
+    """The buttons. `stack` holds the pages that they show."""
+
+    def __init__(self, session: Session, start_page: QWidget) -> None:
+        super().__init__()
+        self.setObjectName("rail")
+        self.stack = QStackedWidget()
+        self.pages = {"start": start_page}
+        self.current = "start"
+        self._session = session
+        self._waiting = note()
+        self._waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._buttons: dict[str, QToolButton] = {}
+        self.stack.addWidget(start_page)
+        self.stack.addWidget(self._waiting)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 6, 5, 6)
+        layout.setSpacing(3)
+        for name, title in {"start": "Start", **WORKSPACES}.items():
+            self._buttons[name] = each = QToolButton(text=title, checkable=True, autoExclusive=True)
+            each.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+            each.setIconSize(QSize(22, 22))
+            each.setFixedWidth(76)
+            each.clicked.connect(partial(session.go_to, name))
+            layout.addWidget(each)
+        layout.addStretch(1)
+        self._buttons["start"].setChecked(True)
+        self.paint_icons()
+        session.workspace_wanted.connect(self._show)
+
+    def paint_icons(self) -> None:
+        """In the present theme's colours."""
+        for name, each in self._buttons.items():
+            each.setIcon(icon(name))
+
+    def save_layout(self) -> None:
+        """Remember where the user left each splitter."""
+        stored = preferences()
+        for name, page in self.pages.items():
+            for key, splitter in _splitters(name, page).items():
+                if splitter.property("moved"):
+                    stored.setValue(key, splitter.saveState())
+
+    def _show(self, name: str) -> None:
+        moves_focus = self._buttons[self.current].hasFocus()
+        self.current = name
+        self._buttons[name].setChecked(True)
+        if moves_focus:
+            self._buttons[name].setFocus()
+        self._waiting.setText("")
+        self.stack.setCurrentWidget(self.pages.get(name, self._waiting))
+        if name not in self.pages:  # Its engine takes a moment to import, so that happens off this thread.
+            self._session.jobs.start(
+                ("workspace", name),
+                "",
+                lambda _: importlib.import_module(f"ionodesk.ui.workspaces.{name}"),
+                partial(self._build, name),
+                lambda error: self._waiting.setText(self._session.explain(error)),
+            )
+
+    def _build(self, name: str, module: ModuleType) -> None:
+        page = self.pages[name] = module.create(self._session)
+        stored = preferences()
+        for key, splitter in _splitters(name, page).items():
+            splitter.splitterMoved.connect(lambda *_, moved=splitter: moved.setProperty("moved", True))
+            if isinstance(state := stored.value(key), QByteArray):
+                splitter.restoreState(state)
+        self.stack.addWidget(page)
+        if name == self.current:
+            self.stack.setCurrentWidget(page)
+
+
+def _splitters(name: str, page: QWidget) -> dict[str, QSplitter]:
+    found = [*([page] if isinstance(page, QSplitter) else []), *page.findChildren(QSplitter)]
+    # Not by position: showing a tab reorders its siblings. A splitter is known by the panels in it.
+    return {f"layout/{name}/{_signature(splitter)}": splitter for splitter in found}
+
+
+def _signature(splitter: QSplitter) -> str:
+    cards = sorted(card.accessibleName() for card in splitter.findChildren(QFrame, "card"))
+    return "".join(letter for title in cards for letter in title[:6] if letter.isalnum()) + str(
+        splitter.count()
+    )

@@ -1,0 +1,15 @@
+"""What the user has chosen to look at. All panels share it; it is no part of the study."""
+
+from dataclasses import dataclass
+
+from ionodesk.fronts.event import Event
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Any of these may name something that a result does not hold: fall back on a sensible choice."""
+
+    stations: tuple[str, ...] = ()
+    satellite: str = ""
+    time_s: float | None = None
+    event: Event | None = None

@@ -1,0 +1,226 @@
+"""One open study: its edits, its results, the shared selection and the messages. It knows no widget."""
+
+import time
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from ionodesk.errors import IonoDeskError
+from ionodesk.jobs.progress import Cancelled, Progress
+from ionodesk.report.content import setting_text
+from ionodesk.settings import Stored, declarations
+from ionodesk.study.document import Study
+from ionodesk.study.faults import record_fault
+from ionodesk.study.inputs import InputFile, Role, gather_inputs
+from ionodesk.study.step import Outcome, Results, Step
+from ionodesk.ui.history import History
+from ionodesk.ui.jobs import Jobs
+from ionodesk.ui.selection import Selection
+
+T = TypeVar("T")
+Level = Literal["note", "warning", "error"]
+_QUICK_S = 1.5
+
+
+@dataclass(frozen=True)
+class Status:
+    """Where a step stands for the present study."""
+
+    state: Literal["current", "running", "waiting", "stopped", "failed"]
+    reason: str = ""
+
+
+class Session(QObject):
+    """What every workspace is given. `study`, `selection` and `value` may be read from any thread."""
+
+    changed = Signal()
+    """The study is another."""
+    replaced = Signal()
+    """A different study was opened; `changed` follows."""
+    selected = Signal()
+    progressed = Signal()
+    """A step started, ended or gave a result."""
+    told = Signal(str, str)
+    """A message's level and text."""
+    faulted = Signal(object)
+    workspace_wanted = Signal(str)
+    _computed = Signal(object)
+
+    def __init__(self, study: Study | None = None, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.jobs = Jobs(self)
+        self.results = Results(on_outcome=self._on_outcome)
+        self.history = History(study or Study())
+        self.selection = Selection()
+        self._running: dict[str, str] = {}
+        self._ended: dict[str, tuple[str, Status]] = {}
+        self._took_s: dict[str, float] = {}
+        self._computed.connect(self._announce, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def study(self) -> Study:
+        """The present study."""
+        return self.history.study
+
+    def open(self, study: Study) -> None:
+        """Put another study in this one's place."""
+        self.history = History(study)
+        self.selection = Selection()
+        self.recompute()
+        self.replaced.emit()
+        self.changed.emit()
+        self.selected.emit()
+
+    def apply(
+        self, change: Callable[[Study], Study], what: str, *, log: bool = True, gesture: str = ""
+    ) -> str:
+        """Edit the study, with undo. `what` is a sentence for the log of decisions.
+
+        Returns the reason if the edit is refused, having told the user, and otherwise an empty string.
+        Quick edits that name one `gesture` undo as one.
+        """
+        try:
+            study = change(self.study)
+        except IonoDeskError as error:
+            self.tell(str(error), "error")
+            return str(error)
+        if study != self.study:
+            self.history.push(study, what, log=log, gesture=gesture)
+            self.changed.emit()
+        return ""
+
+    def edit(self, path: str, value: object, what: str = "") -> str:
+        """`apply` for the value at a dotted path. A declared setting words its own log entry."""
+        what = what or _describe(self.study, path, value)
+        return self.apply(lambda study: study.with_value(path, value), what, gesture=path)
+
+    def undo(self) -> None:
+        """Take back the last edit."""
+        self.history.step(back=True)
+        self.changed.emit()
+
+    def redo(self) -> None:
+        """Make the last undone edit again."""
+        self.history.step(back=False)
+        self.changed.emit()
+
+    def add_paths(self, paths: Iterable[Path], role: Role = "data") -> None:
+        """Find and hash files in the background, and add them to the study."""
+        named = tuple(paths)
+
+        def add(found: tuple[tuple[InputFile, ...], tuple[str, ...]]) -> None:
+            inputs, skipped = found
+            for text in skipped or ([] if inputs else [f"There are no files in {named[0]}."]):
+                self.tell(text, "warning")
+            self.apply(lambda study: study.with_inputs(inputs), f"Added {len(inputs)} files as {role}.")
+
+        if named:
+            self.work("Finding files", lambda p: gather_inputs(named, role, p), add, kind=(named, role))
+
+    def select(self, **changes: Any) -> None:
+        """Change fields of the shared selection."""
+        if (selection := replace(self.selection, **changes)) != self.selection:
+            self.selection = selection
+            self.selected.emit()
+
+    def go_to(self, workspace: str) -> None:
+        """Show a workspace, named as its module is."""
+        self.workspace_wanted.emit(workspace)
+
+    def tell(self, text: str, level: Level = "note") -> None:
+        """Show a message in the status bar, and keep it under Messages."""
+        self.told.emit(level, text)
+
+    def explain(self, error: BaseException) -> str:
+        """A plain sentence for an error. One that the program did not expect is logged and reported."""
+        if isinstance(error, IonoDeskError):
+            return str(error)
+        if not isinstance(error, MemoryError):
+            self.faulted.emit(error)
+        return record_fault(error)
+
+    def work(
+        self,
+        title: str,
+        work: Callable[[Progress], T],
+        done: Callable[[T], object] = lambda value: None,
+        *,
+        kind: Hashable = None,
+    ) -> None:
+        """Run work that is no step, such as an import or an export. A failure becomes a message."""
+
+        def failed(error: BaseException) -> None:
+            if not isinstance(error, Cancelled):
+                self.tell(self.explain(error), "error")
+
+        self.jobs.start(kind or title, title, work, done, failed)
+
+    def value(self, step: Step[T]) -> T | None:
+        """A step's result if it is at hand and current."""
+        outcome = self.results.current(step, self.study)
+        return outcome.value if outcome else None
+
+    def status(self, step: Step[Any]) -> Status:
+        """A step is `waiting` while nobody has tried it on the study as it now is."""
+        fingerprint = step.fingerprint(self.study)
+        if (latest := self.results.latest(step)) and latest.fingerprint == fingerprint:
+            return Status("current")
+        # Letting a quick job finish, though outdated, keeps plots moving while a slider is dragged.
+        quick = self._took_s.get(step.name, _QUICK_S) < _QUICK_S
+        if job := self.jobs.get(("step", step.name)):
+            young = time.monotonic() - job.started_s < _QUICK_S
+            if self._running[step.name] == fingerprint or (quick and young):
+                return Status("running")
+        ended_on, status = self._ended.get(step.name, ("", Status("waiting")))
+        return status if ended_on == fingerprint else Status("waiting")
+
+    def run(self, step: Step[Any]) -> None:
+        """Compute a step in the background, unless it is current or running."""
+        if self.status(step).state in ("current", "running"):
+            return
+        study, results, started_s = self.study, self.results, time.monotonic()
+        fingerprint = self._running[step.name] = step.fingerprint(study)
+        self._ended.pop(step.name, None)
+
+        def done(_: object) -> None:
+            self._took_s[step.name] = time.monotonic() - started_s
+            self.progressed.emit()
+
+        def failed(error: BaseException) -> None:
+            status = (
+                Status("stopped") if isinstance(error, Cancelled) else Status("failed", self.explain(error))
+            )
+            self._ended[step.name] = (fingerprint, status)
+            if status.reason and study is self.study:
+                self.tell(status.reason, "error")
+            self.progressed.emit()
+
+        self.jobs.start(("step", step.name), step.title, lambda p: results.get(step, study, p), done, failed)
+        self.progressed.emit()
+
+    def recompute(self) -> None:
+        """Forget every result and failure, as when files have come back that were missing."""
+        self.jobs.forget_all()
+        self.results = Results(self.results.pool, on_outcome=self._on_outcome)
+        self._ended.clear()
+        self.progressed.emit()
+
+    def _on_outcome(self, step: Step[Any], outcome: Outcome[Any]) -> None:
+        self._computed.emit(outcome.warnings)
+
+    def _announce(self, warnings: tuple[str, ...]) -> None:
+        for text in warnings:
+            self.tell(text, "warning")
+        self.progressed.emit()
+
+
+def _describe(study: Study, path: str, value: object) -> str:
+    parent, _, name = path.rpartition(".")
+    holder = study.at(parent)
+    declared = declarations(type(holder)).get(name) if isinstance(holder, Stored) else None
+    if declared is None or (declared.kind is str and len(str(value)) > 60):
+        return f"Changed {path}."
+    return f"Set {declared.label} ({path}) to {setting_text(declared, value)}."

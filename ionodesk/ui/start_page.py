@@ -1,0 +1,69 @@
+"""What a newcomer sees first."""
+
+from collections.abc import Callable, Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+
+from ionodesk.ui.study_files import StudyFiles, recent_studies
+from ionodesk.ui.style import icon
+from ionodesk.ui.widgets.layout import above, beside, button, card, label, note, tip
+
+_STEPS = (
+    ("Data", "See which stations and days you have, and how good they are."),
+    ("Survey", "Scan an archive for disturbed and quiet days."),
+    ("Fronts", "Look at a disturbed day; measure each front, and accept or reject it."),
+    ("Threat model", "Draw an envelope round the fronts, and derive sigma_vig."),
+    ("Approach, Screening", "See what the model does to an approach, and which inflation is safe."),
+    ("SBAS", "Grid delays, GIVE and the undersampled threat."),
+    ("Report", "Hand over a PDF that someone else can reproduce."),
+)
+
+
+class StartPage(QWidget):
+    """Offers the demo, Open and the recent studies."""
+
+    def __init__(self, files: StudyFiles, actions: Mapping[str, Callable[[], object]]) -> None:
+        super().__init__()
+        self._files = files
+        logo = QLabel()
+        logo.setPixmap(icon("ionodesk").pixmap(52, 52))
+        buttons = [
+            button(text, action, primary=not index) for index, (text, action) in enumerate(actions.items())
+        ]
+        for each in buttons:
+            each.setMinimumHeight(32)
+        self._recent = QListWidget()
+        self._recent.setAccessibleName("Recent studies")
+        self._recent.setSpacing(2)
+        self._recent.itemActivated.connect(self._open)
+        self._none = note("Studies that you save will be listed here.")
+        steps = [above(label(name), label(text, "caption", wrap=True)) for name, text in _STEPS]
+        for step in steps:
+            step.findChild(QVBoxLayout).setSpacing(0)  # type: ignore[union-attr]
+        page = above(
+            beside(logo, label("IonoDesk", "hero"), None),
+            label("The ionospheric threat to GBAS and SBAS, from raw RINEX to a report.", "lead"),
+            label(),
+            beside(*buttons, None),
+            note("Or drop files and folders anywhere on this window: observations, with their orbits."),
+            label(),
+            beside(
+                card("From top to bottom", *steps), card("Recent studies", self._none, self._recent, None)
+            ),
+            label("IonoDesk supports an assessment. It is not certified ground-station software.", "caption"),
+        )
+        page.setFixedWidth(780)
+        QVBoxLayout(self).addWidget(page, 0, Qt.AlignmentFlag.AlignCenter)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._paths = recent_studies()
+        self._recent.clear()
+        for path in self._paths:
+            QListWidgetItem(f"{path.stem}\n{path.parent}", self._recent).setToolTip(tip(str(path)))
+        self._recent.setVisible(bool(self._paths))
+        self._none.setVisible(not self._paths)
+
+    def _open(self, item: QListWidgetItem) -> None:
+        self._files.open(self._paths[self._recent.row(item)])

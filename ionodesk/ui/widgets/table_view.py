@@ -1,0 +1,192 @@
+"""A table on screen: sortable, and with cells that are only ever plain text."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QTableView
+
+from ionodesk.report.content import Cell, Table
+from ionodesk.ui.style import theme
+from ionodesk.ui.widgets.layout import tip
+
+_Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
+_WIDEST_PX = 340
+_MEASURED_ROWS = 40
+
+
+class _Model(QAbstractTableModel):
+    edited = Signal(object, int, str)
+
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.table = Table("", (), ())
+        self.order: list[int] = []
+        self.faded = False
+        self._sorting = (-1, False)
+
+    def load(self, table: Table) -> None:
+        self.beginResetModel()
+        self.table = table
+        column, descending = self._sorting
+        self.order = list(range(len(table.rows)))
+        if 0 <= column < len(table.columns):
+            self.order.sort(key=lambda row: _rank(table.rows[row][column], descending), reverse=descending)
+        self.endResetModel()
+
+    def key(self, shown_row: int) -> Hashable:
+        return self.table.keys[self.order[shown_row]] if len(self.table.keys) else self.order[shown_row]
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self._sorting = (column, order == Qt.SortOrder.DescendingOrder)
+        self.load(self.table)
+
+    def rowCount(self, parent: _Index = _ROOT) -> int:
+        return len(self.order)
+
+    def columnCount(self, parent: _Index = _ROOT) -> int:
+        return len(self.table.columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.table.columns):
+            return None
+        column = self.table.columns[section]
+        if role == _Role.TextAlignmentRole:
+            return self._alignment(section)
+        if role == _Role.DisplayRole:
+            return (
+                f"{column.label}\n{column.unit}" if any(c.unit for c in self.table.columns) else column.label
+            )
+        return None
+
+    def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
+        row, column = self.order[index.row()], self.table.columns[index.column()]
+        cell = self.table.rows[row][index.column()]
+        if role == _Role.DisplayRole:
+            return column.text(cell)
+        if role == _Role.EditRole:
+            return "" if cell is None else str(column.exported(cell))
+        if role == _Role.ToolTipRole and isinstance(cell, str) and len(cell) > 14:
+            return tip(cell)
+        if role == _Role.TextAlignmentRole:
+            return self._alignment(index.column())
+        if role == _Role.ForegroundRole and (self.faded or len(self.table.tones)):
+            return QColor(theme().colour("faint" if self.faded else self.table.tones[row]))
+        return None
+
+    def flags(self, index: _Index) -> Qt.ItemFlag:
+        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        editable = index.isValid() and self.table.columns[index.column()].editable
+        return flags | Qt.ItemFlag.ItemIsEditable if editable else flags
+
+    def setData(self, index: _Index, value: Any, role: int = _Role.EditRole) -> bool:
+        if value != self.data(index, _Role.EditRole):
+            self.edited.emit(self.key(index.row()), index.column(), str(value))
+        return True
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        side = Qt.AlignmentFlag.AlignRight if self.table.is_numeric(column) else Qt.AlignmentFlag.AlignLeft
+        return side | Qt.AlignmentFlag.AlignVCenter
+
+
+class TableView(QTableView):
+    """Rows report their keys, whatever the sorting."""
+
+    chosen = Signal(object)
+    """The user moved to a row."""
+    opened = Signal(object)
+    """A double click or Enter on a row."""
+    edited = Signal(object, int, str)
+    """A row's key, a column, and what was typed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._model = _Model(self)
+        self._loading = False
+        self._pending: Table | None = None
+        self.setModel(self._model)
+        self._model.edited.connect(self.edited)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setMinimumSize(80, 50)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(22)
+        header = self.horizontalHeader()
+        header.setStretchLastSection(True)
+        header.setHighlightSections(False)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setSortIndicatorClearable(True)
+        self.setSortingEnabled(True)
+        self.selectionModel().currentRowChanged.connect(self._moved)
+        self.activated.connect(self._activated)
+        self.itemDelegate().closeEditor.connect(self._show_pending, Qt.ConnectionType.QueuedConnection)
+
+    def show_table(self, table: Table) -> None:
+        """Show other rows, keeping the sorting, the place, and the rows chosen unless the table names one."""
+        if self.state() == QTableView.State.EditingState:  # Do not snatch the cell from under the user.
+            self._pending = table
+            return
+        before, kept, column = self._model.table, self.chosen_keys(), self.currentIndex().column()
+        scrolled = self.horizontalScrollBar().value(), self.verticalScrollBar().value()
+        self._loading = True
+        self._model.load(table)
+        self._fit_columns(grow_only=before.columns == table.columns)
+        wanted = kept if table.selected is None or table.selected in kept else [table.selected]
+        selection, flag = self.selectionModel(), self.selectionModel().SelectionFlag
+        rows = [row for row in range(len(table.rows) if wanted else 0) if self._model.key(row) in wanted]
+        for row in rows:
+            selection.setCurrentIndex(self._model.index(row, max(column, 0)), flag.Select | flag.Rows)
+        self.horizontalScrollBar().setValue(scrolled[0])
+        if wanted == kept:
+            self.verticalScrollBar().setValue(scrolled[1])
+        self._loading = False
+        self.setAccessibleName(table.title)
+
+    def chosen_keys(self) -> list[Hashable]:
+        """The keys of the highlighted rows."""
+        spans = self.selectionModel().selection()
+        rows = {
+            row for at in range(spans.count()) for row in range(spans.at(at).top(), spans.at(at).bottom() + 1)
+        }
+        return [self._model.key(row) for row in sorted(rows)]
+
+    def set_faded(self, faded: bool) -> None:
+        """Pale the rows, for as long as they are stale."""
+        self._model.faded = faded
+        self.viewport().update()
+
+    def _fit_columns(self, *, grow_only: bool) -> None:
+        table, measure = self._model.table, self.fontMetrics().horizontalAdvance
+        sample = table.rows[:: max(len(table.rows) // _MEASURED_ROWS, 1)]
+        for index, column in enumerate(table.columns):
+            texts = {column.label, column.unit, *(column.text(row[index])[:80] for row in sample)}
+            width = min(max(map(measure, texts)) + 18, _WIDEST_PX)
+            grows = grow_only and index < len(table.columns) - 1
+            self.setColumnWidth(index, max(width, self.columnWidth(index)) if grows else width)
+
+    def _show_pending(self) -> None:
+        table, self._pending = self._pending, None
+        if table:
+            self.show_table(table)
+
+    def _moved(self, index: QModelIndex) -> None:
+        if index.isValid() and not self._loading:
+            self.chosen.emit(self._model.key(index.row()))
+
+    def _activated(self, index: QModelIndex) -> None:
+        if not self._model.table.columns[index.column()].editable:
+            self.opened.emit(self._model.key(index.row()))
+
+
+def _rank(cell: Cell, descending: bool) -> tuple[int, float, str]:
+    """Numbers, then text, with missing values last in either direction."""
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return (-1 if descending else 2), 0, ""
+    return (1, 0, cell.casefold()) if isinstance(cell, str) else (0, cell, "")

@@ -1,0 +1,182 @@
+"""The main window: the rail, a workspace, the messages and the status bar, round one session."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QEvent, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QDialog, QHBoxLayout, QMainWindow, QWidget
+
+from ionodesk.jobs.progress import Progress
+from ionodesk.study.document import Study
+from ionodesk.study.faults import fault_details
+from ionodesk.study.inputs import STUDY_SUFFIX, Role
+from ionodesk.ui.autosave import Autosave
+from ionodesk.ui.help_windows import show_text
+from ionodesk.ui.menus import add_menus
+from ionodesk.ui.messages import Messages
+from ionodesk.ui.rail import Rail
+from ionodesk.ui.session import Session
+from ionodesk.ui.start_page import StartPage
+from ionodesk.ui.status_bar import StatusBar
+from ionodesk.ui.study_files import StudyFiles
+from ionodesk.ui.style import apply_theme, icon
+from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets.layout import GAP_PX, above, beside, button, card, column, label
+
+_FAULT = (
+    "IonoDesk met a fault of its own. Your study is unharmed, and you can save it. Please report this log."
+)
+
+
+class MainWindow(QMainWindow):
+    """Joins the parts. Each of them talks to the session, and none to another."""
+
+    def __init__(self) -> None:
+        apply_theme(str(dialogs.preferences().value("theme", "system")))
+        super().__init__()
+        self.session = session = Session(parent=self)
+        self.files = StudyFiles(session, self)
+        self.autosave = Autosave(session, self.files, self)
+        self.status = StatusBar(session)
+        self.messages = Messages(session)
+        offers = {
+            "Try the demo": self.open_demo,
+            "Open a folder of RINEX…": self.add_folder,
+            "Open files…": self.add_files,
+            "Open a study…": self.files.open,
+        }
+        self.rail = Rail(session, StartPage(self.files, offers))
+        self._may_close = False
+        self._missing = label()
+        self._missing.setProperty("tone", "warning")
+        self._banner = card("", beside(self._missing, None, button("Relink…", self.files.relink)))
+        work = above(self._banner, column(self.rail.stack, self.messages, shares=(4, 1)))
+        work.setContentsMargins(GAP_PX, GAP_PX, GAP_PX, GAP_PX)
+        self.setCentralWidget(QWidget())
+        layout = QHBoxLayout(self.centralWidget())
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.rail)
+        layout.addWidget(work, 1)
+        self.setStatusBar(self.status)
+        self.setWindowIcon(icon("ionodesk"))
+        self.setAcceptDrops(True)
+        add_menus(self)
+        self.messages.hide()
+        self.messages.counted.connect(self.status.show_count)
+        self.status.messages_button.toggled.connect(self.messages.setVisible)
+        self.files.changed.connect(self._show_file)
+        session.replaced.connect(self._leave_start)
+        session.faulted.connect(self._show_fault)
+        self._show_file()
+        self.resize(1366, 768)
+        if isinstance(geometry := dialogs.preferences().value("geometry"), QByteArray):
+            self.restoreGeometry(geometry)
+
+    def open_paths(self, paths: Sequence[Path], role: Role = "data") -> None:
+        """Open the study among these paths, or else add them to the present one."""
+        if studies := [path for path in paths if path.suffix.lower() == STUDY_SUFFIX]:
+            self.files.open(studies[0])
+        elif paths:
+            self.session.add_paths(paths, role)
+            if role == "archive" or self.rail.current == "start":
+                self.session.go_to("survey" if role == "archive" else "fronts")
+
+    def add_files(self) -> None:
+        """Ask for files to add."""
+        self.open_paths(dialogs.ask_files(self, "Observations, orbits and other inputs"))
+
+    def add_folder(self, role: Role = "data") -> None:
+        """Ask for a folder to add."""
+        if folder := dialogs.ask_folder(self, "A folder of observations and orbits"):
+            self.open_paths([folder], role)
+
+    def open_demo(self, study: Study | None = None) -> None:
+        """Generate the example study, and compute its screening while the user looks at its front."""
+
+        def build(progress: Progress) -> tuple[Study, Sequence[object]]:
+            from ionodesk.study import demo
+
+            built = study or demo.demo_study(progress=progress)
+            return built, demo.first_steps(built)
+
+        def show(built: tuple[Study, Sequence[object]]) -> None:
+            self.files.start(built[0])
+            self.session.go_to("fronts")
+            for step in built[1]:
+                self.session.run(step)  # type: ignore[arg-type]
+
+        self.files.after_saving(lambda: self.session.work("Generating the demo", build, show))
+
+    def run_selftest(self) -> None:
+        """Run the published reference cases, and show how they came out."""
+
+        def check(progress: Progress) -> tuple[str, str]:
+            from ionodesk.study.selftest import run_cases, summary
+
+            checks = run_cases(progress)
+            return summary(checks), "\n".join(map(str, checks))
+
+        self.session.work("Self-test", check, lambda texts: show_text(self, "Self-test", *texts))
+
+    def cancel_jobs(self) -> None:
+        """Stop everything that the status bar shows."""
+        for job in self.session.jobs.shown():
+            self.session.jobs.cancel(job)
+
+    def set_theme(self, name: str) -> None:
+        """Switch between `light`, `dark` and `system`, for good."""
+        dialogs.preferences().setValue("theme", name)
+        apply_theme(name)
+        self.rail.paint_icons()
+
+    def close_now(self) -> None:
+        """Close without asking."""
+        self._may_close = True
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.files.modified and not self._may_close:
+            event.ignore()
+            self.files.after_saving(lambda: QTimer.singleShot(0, self, self.close_now))
+            return
+        dialogs.preferences().setValue("geometry", self.saveGeometry())
+        self.rail.save_layout()
+        self.hide()
+        self.session.jobs.close()
+        self.autosave.close()
+        event.accept()
+
+    def changeEvent(self, event: QEvent) -> None:
+        # The user is back from another program, in which a file may have been changed or moved.
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow() and self.session.jobs.idle:
+            self.files.check_inputs()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        self.open_paths(paths, "archive" if self.rail.current == "survey" else "data")
+        event.acceptProposedAction()
+
+    def _leave_start(self) -> None:
+        if self.rail.current == "start" and self.session.study != Study():
+            self.session.go_to("fronts")
+
+    def _show_file(self) -> None:
+        self.setWindowTitle(f"{self.files.name}[*] – IonoDesk")
+        self.setWindowModified(self.files.modified)
+        missing = self.files.missing
+        self._banner.setVisible(bool(missing))
+        if missing:
+            self._missing.setText(
+                f"{len(missing)} of the study's files cannot be found, such as {missing[0].path.name[:60]}. "
+                "Its saved results are under Report."
+            )
+
+    def _show_fault(self, error: BaseException) -> None:
+        if not self.findChild(QDialog, "fault"):
+            show_text(self, "Unexpected error", _FAULT, fault_details(error)).setObjectName("fault")
