@@ -60,6 +60,15 @@ def useful_types(systems: str, system: str, kinds: Iterable[str]) -> list[str]:
     return [kind for kind, name in names.items() if name[:1] in ("L", "C") and name[1:2] in bands]
 
 
+def has_two_bands(values: Mapping[str, Floats], records: int) -> Bools:
+    """Which records hold phases in two bands or more."""
+    bands = np.zeros(records, dtype=np.uint16)
+    for kind, column in values.items():
+        if kind[0] == "L" and kind[1].isdigit():
+            bands |= np.isfinite(column).astype(np.uint16) << int(kind[1])
+    return np.asarray(np.bitwise_count(bands) >= 2)
+
+
 def choose_signals(
     system: str,
     values: Mapping[str, Floats],

@@ -1,0 +1,107 @@
+"""`ionodesk delays`: slant delays, rates and geometry."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from ionodesk.cli.options import (
+    OUTPUT_FILE,
+    json_option,
+    paths_argument,
+    setting_options,
+    with_options,
+    workers_option,
+)
+from ionodesk.cli.output import print_json, print_table
+from ionodesk.cli.running import Runner, with_paths
+from ionodesk.delays.calibration import main_bias
+from ionodesk.delays.export import delay_columns, delay_rows
+from ionodesk.delays.settings import SYSTEM_SWITCHES, DelaySettings, Exclusion
+from ionodesk.errors import SettingError
+from ionodesk.formats.csv_export import write_csv
+from ionodesk.gnss.frames import geodetic
+from ionodesk.study.dataset import CalibratedSet, DataSet
+from ionodesk.study.document import Study
+from ionodesk.study.steps.data import CALIBRATED, DELAYS
+
+
+@click.command()
+@paths_argument
+@click.option("--calibrate", is_flag=True, help="Remove the satellite and receiver code biases.")
+@click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write every sample to this file.")
+@click.option("--systems", metavar="LETTERS", help="Constellations to use, of GRECJ.  [default: all]")
+@setting_options(DelaySettings, mask_deg="--mask", frequencies="--frequencies", interval_s="--interval")
+@click.option("--exclude-station", "stations", metavar="NAME", multiple=True, help="Leave a station out.")
+@click.option(
+    "--exclude-satellite", "satellites", metavar="G05", multiple=True, help="Leave a satellite out."
+)
+@workers_option
+@json_option
+def command(
+    paths: tuple[Path, ...],
+    calibrate: bool,
+    csv_path: Path | None,
+    systems: str | None,
+    stations: tuple[str, ...],
+    satellites: tuple[str, ...],
+    workers: int | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Slant L1 delays, rates and pierce points, from observations and orbits."""
+    rules = (*(Exclusion(station=name) for name in stations), *(Exclusion(satellite=s) for s in satellites))
+    settings = with_options(Study().data, options).replace(exclusions=rules)
+    if systems is not None:
+        if not systems or set(systems.upper()) - set(SYSTEM_SWITCHES):
+            raise SettingError(f"--systems takes letters of {''.join(SYSTEM_SWITCHES)} (found '{systems}')")
+        settings = settings.with_systems(systems.upper())
+    study = with_paths(Study(data=settings), paths)
+    runner = Runner(workers)
+    data = runner.run(DELAYS, study)
+    calibrated = runner.run(CALIBRATED, study) if calibrate else None
+    delays = (calibrated or data).require()
+    if csv_path:
+        _refuse_to_overwrite(csv_path, data)
+        write_csv(csv_path, delay_columns(calibrate), delay_rows(delays.values()))
+    rows = list(_stations(data, calibrated))
+    if as_json:
+        skipped = [{"path": f.name, "line": f.line, "error": f.error} for f in data.files if f.error]
+        print_json({"stations": rows, "skipped": skipped, "synthetic": data.synthetic})
+        return
+    if data.synthetic:
+        click.echo("SYNTHETIC DATA")
+    keys = ["station", "interval_s", "samples", "arcs", "slips", "completeness", "multipath_m"]
+    keys += ["receiver_bias_ns", "receiver_bias_sigma_ns"] if calibrate else []
+    print_table(keys, ([row[key] for key in keys] for row in rows))
+
+
+def _refuse_to_overwrite(path: Path, data: DataSet) -> None:
+    if path.exists() and any(not file.error and path.samefile(file.path) for file in data.files):
+        raise SettingError(f"{path} is one of the input files. Name another for --csv.")
+
+
+def _stations(data: DataSet, calibrated: CalibratedSet | None) -> Iterator[Mapping[str, object]]:
+    for name, delays in data.stations.items():
+        summary = data.summaries[name]
+        row = {
+            "station": name,
+            "samples": summary.samples,
+            "arcs": summary.arcs,
+            "slips": summary.slips,
+            **dict(zip(("lat_deg", "lon_deg", "height_m"), geodetic(delays.position_m), strict=True)),
+            "position_source": summary.position_source,
+            "interval_s": summary.interval_s,
+            "signals": summary.signals,
+            "completeness": summary.completeness,
+            "multipath_m": summary.multipath_m,
+        }
+        if calibrated:
+            tracks = calibrated.stations[name].tracks.values() if name in calibrated.stations else ()
+            row["samples"] = sum(len(track.time_s) for track in tracks)
+            row["arcs"] = sum(len(np.unique(track.arc)) for track in tracks)
+            bias = main_bias(calibrated.receiver_biases.get(name, ())) or (None, None)
+            row["receiver_bias_ns"], row["receiver_bias_sigma_ns"] = bias
+        yield row

@@ -1,0 +1,224 @@
+"""What a station's files hold, what they lack, and how good they are."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Floats
+from ionodesk.delays.series import GAP_INTERVALS
+from ionodesk.delays.settings import Exclusion
+from ionodesk.delays.tracks import StationDelays
+from ionodesk.gnss.frames import elevation_azimuth_deg
+from ionodesk.gnss.orbits import Orbits
+from ionodesk.gnss.signals import L1_HZ, SYSTEM_NAMES
+from ionodesk.gnss.time import DAY_S, to_date
+
+SHORT_ARC_S = 600.0
+_PROBES = 500
+_NOTABLE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class StationDay:
+    """One station on one day of GPS time."""
+
+    date: date
+    epochs: int
+    coverage: float
+    """The share of the day that its epochs cover."""
+    samples: int
+    missing: tuple[str, ...]
+    """Of `orbits`, `second frequency` and `position`. Other constellations may still give samples."""
+
+
+@dataclass(frozen=True, eq=False)
+class StationSummary:
+    """Known for every station, whether or not it gives delays. A figure that is unknown is NaN."""
+
+    station: str
+    receiver: str = ""
+    interval_s: float = math.nan
+    position_m: Floats | None = None
+    position_source: str = "none"
+    """`header`, `station table`, `code ranges` or `none`."""
+    signals: tuple[str, ...] = ()
+    """Such as `GPS L1C/L2W`, the most used first."""
+    missing: tuple[str, ...] = ()
+    """What keeps some or all observations from becoming delays. Each reads on from the station's name."""
+    notices: tuple[str, ...] = ()
+    excluded: bool = False
+    synthetic: bool = False
+    samples: int = 0
+    dropped_samples: int = 0
+    """Above the mask and on two frequencies, but in arcs too short to be tested."""
+    arcs: int = 0
+    slips: int = 0
+    short_arcs: int = 0
+    """Those under ten minutes, which level poorly."""
+    slips_per_hour: float = math.nan
+    """Summed over the satellites."""
+    completeness: float = math.nan
+    """The share of the time above the mask, on the days observed, for which its satellites have delays."""
+    multipath_m: float = math.nan
+    """RMS of the first code less its phase, the ionosphere and each arc's mean (MP1)."""
+    days: tuple[StationDay, ...] = ()
+    visibility: Mapping[str, Floats] = field(default_factory=dict)
+    """By satellite: the first and last time of each unbroken span of observations, shape (n, 2)."""
+
+
+class Gaps:
+    """Counts, by constellation and day, the records that cannot become delays."""
+
+    def __init__(self) -> None:
+        self._records: Counter[tuple[str, int]] = Counter()
+        self._single: Counter[tuple[str, int]] = Counter()
+        self._no_orbit: Counter[tuple[str, int]] = Counter()
+        self._orbitless: list[str] = []
+        self.no_channel: list[str] = []
+
+    def count(self, satellite: str, time_s: Floats, dual: Bools, located: Bools) -> None:
+        """Add one satellite's records: which have two frequencies, and which an orbit."""
+        day = (time_s // DAY_S).astype(np.int64)
+        for counter, days in (
+            (self._records, day),
+            (self._single, day[~dual]),
+            (self._no_orbit, day[~located]),
+        ):
+            if len(days):
+                counts = np.bincount(days - days[0])
+                counter.update(
+                    {(satellite[0], int(days[0] + i)): int(counts[i]) for i in counts.nonzero()[0]}
+                )
+        if dual.any() and np.mean(located) < 0.5:
+            self._orbitless.append(satellite)
+
+    def on(self, day: int) -> tuple[str, ...]:
+        """What a day lacks."""
+        lacks = (("orbits", self._without_orbits()), ("second frequency", self._without_second()))
+        return tuple(word for word, keys in lacks if any(key[1] == day for key in keys))
+
+    def sentences(self) -> list[str]:
+        """What is lacking, and what to do about it."""
+        said = []
+        without_orbits = self._without_orbits()
+        partial = [key for key in without_orbits if self._no_orbit[key] < 0.9 * self._records[key]]
+        for keys, extent in ((set(without_orbits) - set(partial), ""), (set(partial), "part of ")):
+            said += [
+                f"has no {systems} orbits for {extent}{dates}. Add navigation or SP3 files that cover them."
+                for systems, dates in _by_dates(keys)
+            ]
+        said += [
+            f"has no second frequency for {systems} on {dates}."
+            for systems, dates in _by_dates(self._without_second())
+        ]
+        if strays := [name for name in self._orbitless if all(name[0] != key[0] for key in without_orbits)]:
+            said.append(f"has no orbits for {', '.join(strays)}.")
+        if self.no_channel:
+            said.append(
+                f"has no frequency channel for {', '.join(self.no_channel)}. Add a GLONASS navigation file."
+            )
+        return said
+
+    def _without_orbits(self) -> list[tuple[str, int]]:
+        return [key for key, n in self._no_orbit.items() if n > _NOTABLE_SHARE * self._records[key]]
+
+    def _without_second(self) -> list[tuple[str, int]]:
+        return [key for key, n in self._single.items() if n > (1 - _NOTABLE_SHARE) * self._records[key]]
+
+
+def _by_dates(keys: Iterable[tuple[str, int]]) -> list[tuple[str, str]]:
+    """Constellations and dates as text, those with the same dates together."""
+    wanted = set(keys)
+    named: dict[str, list[str]] = defaultdict(list)
+    for system, name in SYSTEM_NAMES.items():
+        if days := sorted(day for letter, day in wanted if letter == system):
+            runs = np.split(days, np.flatnonzero(np.diff(days) > 1) + 1)
+            ends = [dict.fromkeys(str(to_date(day * DAY_S)) for day in run[[0, -1]]) for run in runs]
+            named[", ".join(" to ".join(pair) for pair in ends)].append(name)
+    return [(" or ".join(filter(None, [", ".join(n[:-1]), n[-1]])), dates) for dates, n in named.items()]
+
+
+def spans_s(time_s: Floats, interval_s: float) -> Floats:
+    """The first and last time of each unbroken run, shape (n, 2)."""
+    gaps = np.flatnonzero(np.diff(time_s) > GAP_INTERVALS * interval_s)
+    return np.stack([time_s[np.append(0, gaps + 1)], time_s[np.append(gaps, -1)]], axis=1)
+
+
+def not_excluded(rules: Sequence[Exclusion], satellite: str, time_s: Floats) -> Bools:
+    """The times of a satellite that none of a station's exclusions takes."""
+    kept = np.ones(len(time_s), dtype=bool)
+    for rule in rules:
+        if rule.satellite in ("", satellite):
+            start_s = -np.inf if rule.start is None else rule.start
+            kept &= (time_s < start_s) | (time_s > (np.inf if rule.end is None else rule.end))
+    return kept
+
+
+def station_days(
+    times_s: Floats, interval_s: float, delays: StationDelays | None, gaps: Gaps, unplaced: bool
+) -> tuple[StationDay, ...]:
+    """A record for each day that has epochs."""
+    days, epochs = np.unique(times_s // DAY_S, return_counts=True)
+    edges_s = np.append(days * DAY_S, np.inf)
+    samples = np.zeros(len(days), dtype=np.int64)
+    for track in delays.tracks.values() if delays else ():
+        samples += np.diff(np.searchsorted(track.time_s, edges_s))
+    return tuple(
+        StationDay(
+            to_date(day * DAY_S),
+            int(count),
+            min(1.0, float(count * np.nan_to_num(interval_s) / DAY_S)),
+            int(own),
+            gaps.on(int(day)) + (("position",) if unplaced else ()),
+        )
+        for day, count, own in zip(days, epochs, samples, strict=True)
+    )
+
+
+def signals_used(delays: StationDelays) -> tuple[str, ...]:
+    """Such as `GPS L1C/L2W`, by constellation and then by use."""
+    samples: Counter[tuple[str, str]] = Counter()
+    for track in delays.tracks.values():
+        for number, count in enumerate(np.bincount(track.arc)):
+            samples[track.satellite[0], str(track.signals[number])] += int(count)
+    ranked = sorted(samples, key=lambda key: (list(SYSTEM_NAMES).index(key[0]), -samples[key]))
+    return tuple(f"{SYSTEM_NAMES[system]} {signals}" for system, signals in ranked)
+
+
+def short_arcs(delays: StationDelays) -> int:
+    """The number of arcs under ten minutes."""
+    least = SHORT_ARC_S / delays.interval_s
+    return sum(int(np.count_nonzero(np.bincount(track.arc) < least)) for track in delays.tracks.values())
+
+
+def multipath_m(delays: StationDelays) -> float:
+    """MP1: the RMS of P1 - phi1 - 2 I1 about each arc's level, without gross errors of over 20 m."""
+    total_m2, count = 0.0, 0
+    for track in delays.tracks.values():
+        scale = np.array([2 * (L1_HZ / pair.carriers_hz[0]) ** 2 for pair in track.signals.values()])
+        error_m = (track.cmc_delay_m - track.delay_m) * scale[track.arc]
+        error_m = error_m[np.abs(error_m) < 20]
+        total_m2, count = total_m2 + float(error_m @ error_m), count + len(error_m)
+    return math.sqrt(total_m2 / count) if count else math.nan
+
+
+def completeness(
+    delays: StationDelays, times_s: Floats, orbits: Orbits, mask_deg: float, rules: Sequence[Exclusion]
+) -> float:
+    """Delays found over delays expected from the orbits, at 500 times spread over the days observed."""
+    interval_s = delays.interval_s
+    probes_s = times_s[0] + interval_s * np.unique(
+        np.round(np.linspace(0, (times_s[-1] - times_s[0]) / interval_s, _PROBES))
+    )
+    probes_s = probes_s[np.isin(probes_s // DAY_S, np.unique(times_s // DAY_S))]
+    expected = found = 0
+    for satellite, track in delays.tracks.items():
+        elevation_deg, _ = elevation_azimuth_deg(delays.position_m, orbits.positions_m(satellite, probes_s))
+        due_s = probes_s[(elevation_deg >= mask_deg) & not_excluded(rules, satellite, probes_s)]
+        first, last = (np.searchsorted(track.time_s, due_s + side * interval_s) for side in (-0.51, 0.51))
+        expected, found = expected + len(due_s), found + int(np.count_nonzero(last > first))
+    return found / expected if expected else math.nan

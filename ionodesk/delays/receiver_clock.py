@@ -1,0 +1,66 @@
+"""What all satellites share at an epoch is the receiver's clock: neither a slip nor ionosphere."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionodesk.arrays import Floats, Ints
+from ionodesk.delays.series import Series, steps
+from ionodesk.gnss.signals import LIGHT_M_S
+from ionodesk.jobs.progress import Progress, silent, stage, tracked
+
+_MOST_SATELLITES = 16
+_LEAST_SATELLITES = 3
+_MILLISECOND_M = LIGHT_M_S / 1000
+
+
+@dataclass(frozen=True, eq=False)
+class ReceiverClock:
+    """A value for each epoch."""
+
+    step_m: Floats
+    """The clock's change since the epoch before, but for an offset that wanders slowly."""
+    doubt_m: Floats
+    """The uncertainty of that; infinite where too few satellites were tracked."""
+    code_lag_m: Floats
+    """The sum of the jumps that the phases made and the codes did not, or the other way round."""
+
+
+def receiver_clock(all_series: Sequence[Series], epochs: int, progress: Progress = silent) -> ReceiverClock:
+    """The clock from medians over satellites, which slips on a few of them do not move."""
+    first, second = (tracked(all_series, stage(progress, at, at + 0.5), "Receiver clock") for at in (0, 0.5))
+    # Differencing once more takes out each satellite's own drift, so that the median has a meaning.
+    bend_m, spread_m, count = epoch_medians(
+        ((s.epoch, steps(np.where(s.linked, s.free_step_m, np.nan))) for s in first), epochs
+    )
+    doubt_m = np.minimum(spread_m, np.append(spread_m[1:], np.inf))  # A jump bends two epochs.
+    too_few = (count > 0) & (count < _LEAST_SATELLITES)
+    doubt_m[np.convolve(too_few, np.ones(5))[2:-2] > 0] = np.inf
+
+    jump_m, disagreement_m, voters = epoch_medians(
+        ((s.epoch, np.where(s.follows, steps(s.wide_lane_m), np.nan)) for s in second), epochs
+    )
+    whole_m = np.round(jump_m / _MILLISECOND_M) * _MILLISECOND_M
+    common = (np.abs(jump_m) > 5) & (disagreement_m < 3) & (voters >= _LEAST_SATELLITES)
+    lag_m = np.where((whole_m != 0) & (np.abs(jump_m - whole_m) < 20), whole_m, np.where(common, jump_m, 0))
+    return ReceiverClock(np.cumsum(bend_m), doubt_m, np.cumsum(lag_m))
+
+
+def epoch_medians(samples: Iterable[tuple[Ints, Floats]], epochs: int) -> tuple[Floats, Floats, Ints]:
+    """At each epoch the median over satellites, their robust standard deviation, and their number."""
+    table = np.full((epochs, _MOST_SATELLITES), np.inf)
+    count = np.zeros(epochs, dtype=np.int64)
+    for epoch, values in samples:
+        wanted = np.isfinite(values) & (count[epoch] < _MOST_SATELLITES)
+        rows = epoch[wanted]
+        table[rows, count[rows]] = values[wanted]
+        count[rows] += 1
+    median = _leading_median(table, count)
+    return median, 1.4826 * _leading_median(np.abs(table - median[:, None]), count), count
+
+
+def _leading_median(table: Floats, count: Ints) -> Floats:
+    """Of the `count` smallest values of each row; zero for an empty one."""
+    ordered, rows = np.sort(table, axis=1), np.arange(len(table))
+    return np.where(count > 0, (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2, 0.0)

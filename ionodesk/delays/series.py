@@ -1,0 +1,120 @@
+"""One satellite on one pair of signals, as the combinations that delays and slip tests use."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Floats, Ints
+from ionodesk.delays.signal_choice import SignalPair
+from ionodesk.gnss.signals import L1_HZ, LIGHT_M_S
+
+GAP_INTERVALS = 1.5
+"""Samples further apart than this many intervals have a gap between them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A value for each sample. Phase combinations still hold their ambiguities and slips."""
+
+    satellite: str
+    signals: SignalPair
+    epoch: Ints
+    time_s: Floats
+    follows: Bools
+    """No gap lies between this sample and the one before."""
+    flagged: Bools
+    """The receiver reported a loss of lock since the sample before."""
+    elevation_deg: Floats
+    azimuth_deg: Floats
+    phase_delay_m: Floats
+    code_delay_m: Floats
+    cmc_delay_m: Floats
+    wide_lane_m: Floats
+    """Melbourne-Wuebbena: free of geometry, clocks and ionosphere, but as noisy as the code."""
+    free_step_m: Floats
+    """The change since the sample before in the ionosphere-free phase, less range and troposphere."""
+    orbit_doubt_m: Floats
+    """How much of that change may be a jump from one orbit record to the next."""
+
+    @property
+    def linked(self) -> Bools:
+        """Nothing but a test can part this sample from the one before."""
+        return self.follows & ~self.flagged
+
+    @property
+    def cmc_per_code(self) -> float:
+        """Metres of `cmc_delay_m` for each metre of the first code."""
+        return (self.signals.carriers_hz[0] / L1_HZ) ** 2 / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """When a satellite was observed, and where it was."""
+
+    epoch: Ints
+    time_s: Floats
+    elevation_deg: Floats
+    azimuth_deg: Floats
+    range_m: Floats
+
+
+def form_series(
+    satellite: str,
+    signals: SignalPair,
+    values: Mapping[str, Floats],
+    sightings: Sightings,
+    lock_losses: Ints,
+    used: Bools,
+    interval_s: float,
+) -> Series:
+    """The combinations at the samples that are `used`. `lock_losses` is a running count."""
+    f1, f2 = signals.carriers_hz
+    time_s, elevation_deg = sightings.time_s[used], sightings.elevation_deg[used]
+    phase1_m = values[signals.phases[0]][used] * (LIGHT_M_S / f1)
+    phase2_m = values[signals.phases[1]][used] * (LIGHT_M_S / f2)
+    code1_m, code2_m = (
+        values[code][used] if code else np.full(len(time_s), np.nan) for code in signals.codes
+    )
+    apart_m = phase1_m - phase2_m
+    range_m = sightings.range_m[used]
+    free_m = phase1_m + f2**2 / (f1**2 - f2**2) * apart_m - range_m - troposphere_m(elevation_deg)
+    follows = steps(time_s, np.inf) <= GAP_INTERVALS * interval_s
+    return Series(
+        satellite,
+        signals,
+        sightings.epoch[used],
+        time_s,
+        follows,
+        steps(lock_losses[used], 0) > 0,
+        elevation_deg,
+        sightings.azimuth_deg[used],
+        phase_delay_m=signals.to_l1 * apart_m,
+        code_delay_m=signals.to_l1 * (code2_m - code1_m),
+        cmc_delay_m=(code1_m - phase1_m) * ((f1 / L1_HZ) ** 2 / 2),
+        wide_lane_m=phase1_m + f2 / (f1 - f2) * apart_m - (f1 * code1_m + f2 * code2_m) / (f1 + f2),
+        free_step_m=steps(free_m),
+        orbit_doubt_m=_roughness_m(range_m, follows),
+    )
+
+
+def steps(values: Floats | Ints, first: float = np.nan) -> Floats:
+    """Each value less the one before it."""
+    change = np.empty(len(values))
+    change[:1] = first
+    np.subtract(values[1:], values[:-1], out=change[1:])
+    return change
+
+
+def troposphere_m(elevation_deg: Floats) -> Floats:
+    """A nominal slant delay, good to a tenth: 2.4 m times the SBAS mapping function."""
+    return np.asarray(2.4 * 1.001 / np.sqrt(0.002001 + np.sin(np.radians(elevation_deg)) ** 2))
+
+
+def _roughness_m(range_m: Floats, follows: Bools) -> Floats:
+    """A true range has no fifth difference to speak of; a jump J in it gives 6 J."""
+    rough_m = np.zeros(len(range_m))
+    if len(range_m) > 5:
+        gaps = np.cumsum(~follows)
+        rough_m[3:-2] = np.abs(np.diff(range_m, 5)) / 6 * (gaps[5:] == gaps[:-5])
+    return rough_m

@@ -1,0 +1,169 @@
+"""A study's observation files to delays: stations in parallel, each through the cache."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.delays.position import split_by_site
+from ionodesk.delays.quality import StationDay, StationSummary
+from ionodesk.delays.settings import DelaySettings
+from ionodesk.delays.signal_choice import SignalPair, useful_types
+from ionodesk.delays.station import process_station
+from ionodesk.delays.tracks import StationDelays, Track
+from ionodesk.formats.files import read_file, read_observations
+from ionodesk.formats.observations import Observations
+from ionodesk.gnss.time import DAY_S, to_date
+from ionodesk.jobs.executors import map_tasks, task_progress
+from ionodesk.jobs.pool import Pool
+from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.study.cache import Cache
+from ionodesk.study.dataset import DataSet, FileRecord, Products
+from ionodesk.study.faults import record_fault
+from ionodesk.study.inputs import InputFile
+from ionodesk.study.products import OBSERVATIONS, record_of, refusal
+
+_STORED_CLASSES = (StationDelays, Track, SignalPair, StationSummary, StationDay, FileRecord)
+_Station = tuple[StationDelays | None, StationSummary]
+
+
+def read_observation_file(path: Path, settings: DelaySettings, progress: Progress = silent) -> Observations:
+    """Only the columns that could give delays. Raises `FileError`."""
+    return read_observations(path, partial(useful_types, settings.systems), progress)
+
+
+def load_delays(
+    files: Sequence[InputFile],
+    products: Products,
+    settings: DelaySettings,
+    pool: Pool | None = None,
+    progress: Progress = silent,
+    *,
+    use_cache: bool = True,
+) -> DataSet:
+    """The delays of those observation files, known to `products`, that are among `files`.
+
+    The work runs on threads: unpacking and NumPy release the interpreter, and no arrays need copying.
+    """
+    pool = pool or Pool()
+    wanted = {file.sha256 for file in files}
+    tasks = [
+        (station, own)
+        for station, listed in products.observation_files.items()
+        if (own := [file for file in listed if file.sha256 in wanted])
+    ]
+    spare = Pool(max(1, pool.size // max(1, len(tasks))))
+    loader = _Loader(products, settings, spare, Cache(_STORED_CLASSES) if use_cache else None)
+    loaded = list(map_tasks(loader.load, tasks, pool, progress, "Reading observations", threads=True))
+    stations = sorted((s for own, _ in loaded for s in own), key=lambda station: station[1].station)
+    records = [record for record in products.files if record.sha256 in wanted]
+    records += [record for _, own in loaded for record in own]
+    return DataSet(
+        {delays.station: delays for delays, _ in stations if delays},
+        {summary.station: summary for _, summary in stations},
+        tuple(sorted(dict.fromkeys(records), key=lambda record: record.name)),
+        products,
+    )
+
+
+@dataclass(frozen=True)
+class _Loader:
+    products: Products
+    settings: DelaySettings
+    pool: Pool
+    """For the files of one station."""
+    cache: Cache | None
+
+    def load(self, task: tuple[str, list[InputFile]]) -> tuple[Sequence[_Station], list[FileRecord]]:
+        station, listed = task
+        files, refused = [], []
+        for file in listed:
+            task_progress(0.0, station)
+            if record := refusal(file):
+                refused.append(replace(record, station=station))
+            else:
+                files.append(file)
+        paths = {file.sha256: file.path for file in files}
+        found = self.cache.get(self._key(station, files)) if self.cache else None
+        if found:
+            stations, records = found
+            return stations, refused + [replace(record, path=paths[record.sha256]) for record in records]
+        stations, records, lasting = self._compute(station, files)
+        if self.cache and lasting:
+            unnamed: Any = ""  # The same bytes may come back under another name.
+            self.cache.put(self._key(station, files), (stations, [replace(r, path=unnamed) for r in records]))
+        return stations, refused + records
+
+    def _key(self, station: str, files: Iterable[InputFile]) -> object:
+        # By prefix, since one name may turn out to stand for several sites.
+        rules = [
+            r.replace(note="")
+            for r in self.settings.exclusions
+            if station.upper().startswith(r.station.upper()[:4])
+        ]
+        position_m = self._table_position_m(station)
+        return [
+            station,
+            sorted(file.sha256 for file in files),
+            self.products.geometry_hashes,
+            None if position_m is None else position_m.tolist(),
+            self.settings.replace(exclusions=tuple(rules)).model_dump_json(),
+        ]
+
+    def _table_position_m(self, station: str) -> Floats | None:
+        table = self.products.positions_m
+        # A table may give the nine-character name of a station whose files give four, or the reverse.
+        alike = [name for name in table if {len(name), len(station)} == {4, 9} and name[:4] == station[:4]]
+        return table.get(station.upper(), table[alike[0]] if len(alike) == 1 else None)
+
+    def _compute(self, station: str, files: list[InputFile]) -> tuple[list[_Station], list[FileRecord], bool]:
+        """Also tells whether the result is fit to keep: a passing fault must not be remembered."""
+        read = partial(self._read, station)
+        reading = stage(task_progress, 0, 0.6)
+        contents = [
+            content
+            for own in map_tasks(read, files, self.pool, reading, "Reading observations", threads=True)
+            for content in own
+        ]
+        records = [record for record, _ in contents]
+        parts = [part for _, part in contents if part]
+        orbits, position_m = self.products.geometry, self._table_position_m(station)
+        stations = []
+        try:
+            for number, site in enumerate(split_by_site(parts, orbits) if parts else (), start=1):
+                name = station if number == 1 else f"{station}-{number}"
+                delays, summary = process_station(
+                    [replace(part, station=name) for part in site],
+                    orbits,
+                    self.settings,
+                    position_m if number == 1 else None,
+                    stage(task_progress, 0.6, 1),
+                )
+                if number > 1:
+                    notice = f"stands for files named {station} that were recorded at another place."
+                    summary = replace(summary, notices=(notice, *summary.notices))
+                stations.append((delays, summary))
+        except Exception as error:  # One station must not cost the user all the others.
+            failed = StationSummary(station, missing=(f"was skipped. {record_fault(error)}",))
+            return [(None, failed)], records, False
+        return stations, records, not any(record.error for record in records)
+
+    def _read(self, station: str, file: InputFile) -> list[tuple[FileRecord, Observations | None]]:
+        choose = partial(useful_types, self.settings.systems)
+        contents = read_file(file.path, choose, task_progress, kinds=(OBSERVATIONS,))
+        if refused := refusal(file):  # It may have been written to while it was read.
+            return [(replace(refused, station=station), None)]
+        found: list[tuple[FileRecord, Observations | None]] = []
+        for content in contents:
+            if content.kind == OBSERVATIONS and content.error:
+                found.append((record_of(file, content), None))
+            elif isinstance(part := content.value, Observations) and (
+                part.station == station or len(contents) == 1
+            ):
+                days = tuple(to_date(day * DAY_S) for day in np.unique(part.times_s // DAY_S))
+                found.append((record_of(file, content, station, days), part))
+        return found

@@ -1,0 +1,145 @@
+"""Sorting a study's files by kind, and reading all but the observations."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.errors import FileError
+from ionodesk.formats.biases import CodeBiases
+from ionodesk.formats.files import Content, identify, read_file
+from ionodesk.gnss.broadcast import BroadcastOrbits
+from ionodesk.gnss.orbits import FirstOf, Orbits
+from ionodesk.gnss.precise import PreciseOrbits
+from ionodesk.gnss.time import DAY_S, to_date
+from ionodesk.jobs.executors import map_tasks, task_progress
+from ionodesk.jobs.pool import Pool
+from ionodesk.jobs.progress import Progress, silent
+from ionodesk.study.dataset import FileRecord, Products
+from ionodesk.study.inputs import InputFile, file_sha256
+
+OBSERVATIONS = "observations"
+_PRODUCT_KINDS = ("navigation", "sp3", "almanac", "bias", "ionex", "stations")
+_MIDNIGHT_S = 3 * 3600.0  # Orbit files reach a little into the days beside their own.
+
+
+def load_products(
+    files: Sequence[InputFile], pool: Pool | None = None, progress: Progress = silent
+) -> Products:
+    """Orbits, almanacs, biases and station tables. Of observation files only the headers are read."""
+    sorted_files = list(
+        map_tasks(_sort, files, pool or Pool(), progress, "Reading orbits", task_s=0.02, threads=True)
+    )
+    values: dict[str, list[Any]] = defaultdict(list)
+    almanacs = {}
+    by_station: dict[str, list[InputFile]] = defaultdict(list)
+    for file, found in zip(files, sorted_files, strict=True):
+        for station in found.stations:
+            by_station[station].append(file)
+        for record, value in found.contents:
+            if value is not None:
+                values[record.kind].append(value)
+                if record.kind == "almanac":
+                    almanacs[file.sha256 + record.member] = value
+    broadcast = BroadcastOrbits.merged(values["navigation"]) if values["navigation"] else None
+    precise = PreciseOrbits.merged(values["sp3"]) if values["sp3"] else None
+    orbits: Orbits | None = FirstOf((precise, broadcast)) if precise and broadcast else precise or broadcast
+    biases = values["bias"] + values["ionex"]
+    positions_m, conflicts = _joined_tables(values["stations"])
+    return Products(
+        orbits=orbits,
+        broadcast=broadcast,
+        almanacs=almanacs,
+        biases=CodeBiases.merged(biases) if biases else None,
+        positions_m=positions_m,
+        files=tuple(record for found in sorted_files for record, _ in found.contents),
+        observation_files={station: tuple(by_station[station]) for station in sorted(by_station)},
+        conflicts=conflicts,
+    )
+
+
+def refusal(file: InputFile) -> FileRecord | None:
+    """The record of a file that is gone, or whose bytes are no longer those that the study names."""
+    try:
+        if file_sha256(file.path) == file.sha256:
+            return None
+        cause = "has changed since it was added to the study. Add it again to use it as it is now"
+    except FileError as error:
+        cause = error.cause
+    return FileRecord(file.path, file.sha256, "unavailable", error=cause)
+
+
+def record_of(
+    file: InputFile, content: Content, station: str = "", days: tuple[date, ...] = ()
+) -> FileRecord:
+    """The account of something read from a file."""
+    error = content.error
+    return FileRecord(
+        file.path,
+        file.sha256,
+        content.kind,
+        station,
+        days,
+        content.warnings,
+        error.cause if error else "",
+        error.line if error else None,
+        content.name.removeprefix(str(file.path)),
+    )
+
+
+@dataclass(frozen=True)
+class _Sorted:
+    stations: tuple[str, ...]
+    """Of the observations in the file."""
+    contents: tuple[tuple[FileRecord, Any], ...]
+    """Of all else in it."""
+
+
+def _sort(file: InputFile) -> _Sorted:
+    members = identify(file.path)
+    stations = [m.station for m in members if m.kind == OBSERVATIONS and m.station and not m.error]
+    if members and len(stations) == len(members):
+        return _Sorted(tuple(sorted(set(stations))), ())
+    # An observation file whose header was refused may still yield to the second reader.
+    contents = read_file(file.path, lambda system, kinds: (), task_progress)
+    if refused := refusal(file):
+        return _Sorted((), ((refused, None),))
+    readable = [content for content in contents if content.kind == OBSERVATIONS and not content.error]
+    others = [content for content in contents if content.kind != OBSERVATIONS or content.error]
+    values: list[Any] = [content.value for content in readable]
+    return _Sorted(
+        tuple(sorted({value.station for value in values})),
+        tuple(
+            (record_of(file, c, days=_days(c.value)), c.value if c.kind in _PRODUCT_KINDS else None)
+            for c in others
+        ),
+    )
+
+
+def _days(value: object) -> tuple[date, ...]:
+    if not isinstance(value, BroadcastOrbits | PreciseOrbits) or not np.isfinite(value.span_s[0]):
+        return ()
+    first_s, last_s = value.span_s
+    margin_s = min(_MIDNIGHT_S, (last_s - first_s) / 2)
+    first, last = int((first_s + margin_s) // DAY_S), int((last_s - margin_s) // DAY_S)
+    if isinstance(value, BroadcastOrbits) and last - first > 1:  # Stray old records are common.
+        days, counts = np.unique(value.reference_times_s // DAY_S, return_counts=True)
+        return tuple(to_date(day * DAY_S) for day in days[counts > counts.max() / 4])
+    return tuple(to_date(day * DAY_S) for day in range(first, last + 1))
+
+
+def _joined_tables(tables: Sequence[dict[str, Floats]]) -> tuple[dict[str, Floats], tuple[str, ...]]:
+    """Neither of two tables that disagree has a better claim, so the station's header decides."""
+    listed: dict[str, list[Floats]] = defaultdict(list)
+    for table in tables:
+        for station, position_m in table.items():
+            listed[station.upper()].append(position_m)
+    disputed = sorted(name for name, found in listed.items() if np.ptp(found, axis=0).max() > 1)
+    conflicts = tuple(
+        f"The station tables disagree on {name}, so neither is used for it." for name in disputed
+    )
+    return {name: found[0] for name, found in listed.items() if name not in disputed}, conflicts

@@ -1,0 +1,135 @@
+"""Files to orbits, delays and calibrated delays, for the days under study and for the quiet ones."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ionodesk.delays.calibration import Calibration, calibrate, main_bias
+from ionodesk.delays.satellite_biases import SatelliteBiases
+from ionodesk.delays.tracks import StationDelays
+from ionodesk.errors import InsufficientDataError
+from ionodesk.jobs.executors import map_tasks, task_progress
+from ionodesk.study.dataset import CalibratedSet, DataSet, FileRecord, Products, grouped
+from ionodesk.study.document import Study
+from ionodesk.study.inputs import Role
+from ionodesk.study.loading import load_delays
+from ionodesk.study.products import load_products
+from ionodesk.study.step import Run, Step
+
+
+def _hashes(study: Study, *roles: Role) -> list[str]:
+    return [file.sha256 for file in study.files(*roles)]
+
+
+def _warn_of(records: Iterable[FileRecord], run: Run) -> None:
+    for record in records:
+        for message in record.messages:
+            run.warn(message)
+
+
+def _products(roles: tuple[Role, ...], study: Study, run: Run) -> Products:
+    products = load_products(study.files(*roles), run.pool, run.progress)
+    own = set(_hashes(study, roles[0]))
+    _warn_of(sorted((r for r in products.files if r.sha256 in own), key=lambda record: record.name), run)
+    for conflict in products.conflicts:
+        run.warn(conflict)
+    return products
+
+
+def _delays(role: Role, orbits: Step[Products], study: Study, run: Run) -> DataSet:
+    products = run.result(orbits)
+    data = load_delays(
+        study.files(role), products, study.data, run.pool, run.progress, use_cache=run.use_cache
+    )
+    told = set(products.files)
+    _warn_of((record for record in data.files if record not in told), run)
+    for sentence in grouped({name: s.missing + s.notices for name, s in data.summaries.items()}):
+        run.warn(sentence)
+    if data.stations and not products.orbits:
+        run.warn("The geometry comes from an almanac. Navigation or SP3 files give better pierce points.")
+    return data
+
+
+def _calibrated(delays: Step[DataSet], study: Study, run: Run) -> CalibratedSet:
+    data = run.result(delays)
+    biases = SatelliteBiases(data.products.biases, data.products.broadcast)
+
+    def attempt(station: StationDelays) -> Calibration | str:
+        try:
+            return calibrate(station, biases, task_progress)
+        except InsufficientDataError as error:
+            return str(error)
+
+    stations = list(data.stations.values())
+    outcomes = list(map_tasks(attempt, stations, run.pool, run.progress, "Calibrating", threads=True))
+    done = {outcome.delays.station: outcome for outcome in outcomes if isinstance(outcome, Calibration)}
+    refusals = tuple(outcome for outcome in outcomes if isinstance(outcome, str))
+    for sentence in (*refusals, *grouped({name: outcome.notices for name, outcome in done.items()})):
+        run.warn(sentence)
+    return CalibratedSet(
+        {name: outcome.delays for name, outcome in done.items()},
+        {name: outcome.receiver_biases for name, outcome in done.items()},
+        data,
+        refusals,
+    )
+
+
+def _delays_headline(data: DataSet) -> Mapping[str, object]:
+    summaries = data.summaries.values()
+    tracks = [track for station in data.stations.values() for track in station.tracks.values()]
+    return {
+        "stations": len(data.stations),
+        "samples": sum(summary.samples for summary in summaries),
+        "arcs": sum(summary.arcs for summary in summaries),
+        "slips": sum(summary.slips for summary in summaries),
+        "max_rate_mm_s": max((float(np.nanmax(np.abs(track.rate_mm_s))) for track in tracks), default=None),
+    }
+
+
+def _calibrated_headline(calibrated: CalibratedSet) -> Mapping[str, object]:
+    found = {name: main_bias(biases) for name, biases in calibrated.receiver_biases.items()}
+    return {"receiver_bias_ns": {name: bias and bias[0] for name, bias in found.items()}}
+
+
+def _chain(
+    prefix: str, suffix: str, roles: tuple[Role, ...]
+) -> tuple[Step[Products], Step[DataSet], Step[CalibratedSet]]:
+    """The three steps for the files of the first role, which may use the orbits and biases of the others."""
+    orbits = Step(
+        f"{prefix}orbits",
+        f"Orbits and biases{suffix}",
+        partial(_products, roles),
+        reads=lambda study: [_hashes(study, role) for role in roles],
+    )
+    delays = Step(
+        f"{prefix}delays",
+        f"Delays{suffix}",
+        partial(_delays, roles[0], orbits),
+        reads=lambda study: study.data,
+        needs=lambda study: (orbits,),
+        headline=_delays_headline,
+        synthetic=lambda data: data.synthetic,
+    )
+    calibrated = Step(
+        f"{prefix}calibrated",
+        f"Calibrated delays{suffix}",
+        partial(_calibrated, delays),
+        reads=lambda study: None,
+        needs=lambda study: (delays,),
+        headline=_calibrated_headline,
+    )
+    return orbits, delays, calibrated
+
+
+ORBITS, DELAYS, CALIBRATED = _chain("", "", ("data",))
+QUIET_ORBITS, QUIET_DELAYS, QUIET_CALIBRATED = _chain("quiet_", " of the quiet days", ("quiet", "data"))
+
+
+def steps(study: Study) -> Sequence[Step[Any]]:
+    """All that can be computed for this study."""
+    return [
+        *((DELAYS, CALIBRATED) if study.files("data") else ()),
+        *((QUIET_DELAYS, QUIET_CALIBRATED) if study.files("quiet") else ()),
+    ]
