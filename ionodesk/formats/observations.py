@@ -1,9 +1,14 @@
 """Observations as arrays, whichever file they came from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ionodesk.arrays import Bools, Bytes, Floats, Ints
+
+Choose = Callable[[str, tuple[str, ...]], Iterable[str]]
+"""Given a constellation's letter and its observation types, those to read. None of them skips it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +44,22 @@ class Observations:
     synthetic: bool = False
     """A header comment declares the data synthetic."""
     warnings: tuple[str, ...] = ()
+    satellites: tuple[str, ...] = ()
+    """All in the file, whichever constellations were read."""
+    half_cycle: frozenset[tuple[str, int]] = frozenset()
+    """Satellite ("" for all) and band with a wavelength factor of 2. The phase is in whole cycles as
+    ever, but it slips by halves."""
+
+    @property
+    def interval_s(self) -> float | None:
+        """The usual step between epochs, whatever the header says; None for a single epoch."""
+        return usual_step_s(self.times_s)
+
+
+def usual_step_s(times_s: Floats) -> float | None:
+    """The median step between rising times, to the millisecond; None for fewer than two."""
+    if len(times_s) < 2:
+        return None
+    steps_s = np.sort(np.diff(times_s))
+    step_s = float(steps_s[(len(steps_s) - 1) // 2])
+    return round(step_s, 3) or step_s

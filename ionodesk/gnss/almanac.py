@@ -1,7 +1,7 @@
 """Almanac orbits, and the standard 24-satellite GPS constellation."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import radians
 
 import numpy as np
@@ -44,6 +44,18 @@ class Almanac:
         """The time of applicability that most entries share."""
         times_s = sorted(entry.applicability_s for entry in self.entries.values())
         return times_s[len(times_s) // 2]
+
+    def near(self, time_s: float) -> "Almanac":
+        """With each week, which is broadcast modulo 1024, resolved to the one nearest a time."""
+        cycle_s = 1024 * WEEK_S
+
+        def resolved(entry: AlmanacEntry) -> AlmanacEntry:
+            first_s = entry.applicability_s % cycle_s
+            return replace(
+                entry, applicability_s=first_s + max(0, round((time_s - first_s) / cycle_s)) * cycle_s
+            )
+
+        return Almanac({name: resolved(entry) for name, entry in self.entries.items()})
 
     def positions_m(self, satellite: str, times_s: Floats) -> Floats:
         """Earth-fixed positions, with no light-time correction."""

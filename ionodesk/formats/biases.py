@@ -1,0 +1,197 @@
+"""Code biases of satellites and receivers: Bias-SINEX and CODE's DCB files."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ionodesk.errors import FileError
+from ionodesk.formats.rinex_header import station_name
+from ionodesk.formats.stream import Stream
+from ionodesk.formats.text import decode_text
+from ionodesk.gnss.time import DAY_S, calendar_seconds
+
+SOURCES = ("Bias-SINEX", "CODE DCB", "IONEX")
+"""In order of preference."""
+MOST_BIAS_NS = 1e4
+DCB_TITLE = re.compile(r"DIFFERENTIAL \((\w\w)-(\w\w)\) CODE BIASES")
+
+# What RINEX 2's names may stand for, the likeliest first; and the P code under its other names.
+_MEANINGS = {
+    "G": {"P1": ("C1W",), "P2": ("C2W",), "C1P": ("C1P", "C1W"), "C2P": ("C2P", "C2W"),
+          "C1Y": ("C1W",), "C2Y": ("C2W",), "C1": ("C1C",), "C2": ("C2X", "C2L", "C2S", "C2C")},
+    "R": {"P1": ("C1P",), "P2": ("C2P",), "C1": ("C1C",), "C2": ("C2C",)},
+}  # fmt: skip
+
+
+class Bias(NamedTuple):
+    """One code's bias minus another's; `second` is empty for an absolute one. Sorts by preference."""
+
+    source: int
+    """Index into `SOURCES`."""
+    agency: str
+    start_s: float
+    end_s: float
+    first: str
+    second: str
+    value_ns: float
+
+
+@dataclass(frozen=True, eq=False)
+class CodeBiases:
+    """Biases in the IGS sign: observed is true plus bias."""
+
+    entries: Mapping[tuple[str, str], tuple[Bias, ...]]
+    """By satellite or station, and constellation."""
+
+    @staticmethod
+    def merged(parts: Iterable["CodeBiases"]) -> "CodeBiases":
+        """The biases of several files. Their order makes no difference."""
+        return CodeBiases(
+            by_owner((key, bias) for part in parts for key, own in part.entries.items() for bias in own)
+        )
+
+    @property
+    def satellites(self) -> tuple[str, ...]:
+        """Those with any bias."""
+        return tuple(sorted(name for name, system in self.entries if re.fullmatch(system + r"\d\d", name)))
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """From the earliest start to the latest end; NaN with no entries."""
+        every = [bias for own in self.entries.values() for bias in own]
+        return min((b.start_s for b in every), default=math.nan), max(
+            (b.end_s for b in every), default=math.nan
+        )
+
+    def difference_ns(
+        self, name: str, code1: str, code2: str, time_s: float, system: str = "G"
+    ) -> float | None:
+        """The bias of `code1` minus that of `code2`, for a satellite or for a station's `system`.
+
+        By the shortest chain of differences, from the best source that has one; else None.
+        """
+        if re.fullmatch(r"[GRECJIS]\d\d", name):
+            system = name[0]
+        own = self.entries.get((name, system)) or self.entries.get((station_name(name), system), ())
+        current = [bias for bias in own if bias.start_s <= time_s < bias.end_s]
+        # One product alone comes first, since each has a datum of its own.
+        products = [
+            [bias for bias in current if bias[:2] == key] for key in sorted({bias[:2] for bias in current})
+        ]
+        for biases in (*products, current):
+            for first in meanings(system, code1):
+                reached = _reached_ns(biases, first)
+                for second in meanings(system, code2):
+                    if second in reached:
+                        return reached[second]
+        return None
+
+
+def meanings(system: str, code: str) -> tuple[str, ...]:
+    """The RINEX 3 codes that a name may stand for."""
+    usual = (*(code + attribute for attribute in "XQCI"), code) if len(code) == 2 else (code,)
+    return _MEANINGS.get(system, {}).get(code, usual)
+
+
+def _reached_ns(biases: list[Bias], start: str) -> dict[str, float]:
+    """The bias of `start` minus that of each code that a chain reaches, breadth first."""
+    reached = {start: 0.0}
+    queue = [start]
+    for code in queue:
+        for bias in biases:
+            for here, there, sign in ((bias.first, bias.second, 1), (bias.second, bias.first, -1)):
+                if here == code and there not in reached:
+                    reached[there] = reached[code] + sign * bias.value_ns
+                    queue.append(there)
+    return reached
+
+
+def by_owner(found: Iterable[tuple[tuple[str, str], Bias]]) -> dict[tuple[str, str], tuple[Bias, ...]]:
+    """The entries of a `CodeBiases`."""
+    grouped: dict[tuple[str, str], set[Bias]] = {}
+    for key, bias in found:
+        grouped.setdefault(key, set()).add(bias)
+    return {key: tuple(sorted(grouped[key])) for key in sorted(grouped)}
+
+
+def bias_value_ns(text: str) -> float:
+    """Raises ValueError for what is no bias."""
+    value_ns = float(text.upper().replace("D", "E"))
+    if not abs(value_ns) < MOST_BIAS_NS:
+        raise ValueError
+    return value_ns
+
+
+def parse_bias_sinex(stream: Stream) -> CodeBiases:
+    """The differential and absolute code biases. Phase and inter-system biases are passed over."""
+    lines = decode_text(stream.whole()).rstrip().split("\n")
+    agency, found, inside = lines[0][11:14], [], False
+    if not lines[-1].startswith("%=END"):
+        stream.notes.add("there is no end line: the file may be cut off", len(lines))
+        lines.pop()
+    for number, line in enumerate(lines, start=1):
+        if line.startswith(("+", "-")):
+            inside = line.startswith("+BIAS/SOLUTION")
+        elif inside and line[1:5].strip() in ("DSB", "DCB", "OSB") and line[0] == " " and line[25:26] != "L":
+            try:
+                start, end, unit, value, *_ = line[34:].split()
+                satellite, station = line[11:14].strip(), station_name(line[15:24])
+                first, second = line[25:29].strip(), line[30:34].strip()
+                if unit != "ns" or len(first) < 2 or bool(second) == (line[1:4] == "OSB"):
+                    raise ValueError
+                span_s = _sinex_time_s(start, 0.0), _sinex_time_s(end, math.inf) + end.endswith(":86399")
+                bias = Bias(0, agency, *span_s, first, second, bias_value_ns(value))
+            except (ValueError, OverflowError):
+                stream.notes.add("a damaged line is left out", number)
+                continue
+            if not (station and len(satellite) == 3):  # Not a receiver's bias toward one satellite.
+                found.append(((station or satellite, (satellite or line[6:7])[:1]), bias))
+    if not found:
+        raise FileError(stream.name, "is a Bias-SINEX file with no code bias")
+    return CodeBiases(by_owner(found))
+
+
+def _sinex_time_s(text: str, open_s: float) -> float:
+    year, day, second = map(int, text.split(":"))
+    return calendar_seconds(year, 1, 1) + (day - 1) * DAY_S + second if year or day else open_s
+
+
+def parse_dcb(stream: Stream) -> CodeBiases:
+    """A monthly, daily or 30-day solution of CODE."""
+    text = decode_text(stream.whole())
+    span_s = _dcb_span_s(text[:400], stream.name)
+    pair, found = None, []
+    for number, line in enumerate(text.split("\n"), start=1):
+        if title := DCB_TITLE.search(line):
+            pair = title.groups()
+        elif pair and line.strip() and not line.startswith(("PRN", "***")):
+            try:
+                system, station = line[0].strip() or "G", station_name(line[6:10])
+                if line[31:32] != "." or not line[34:35].isdigit():
+                    raise ValueError
+                first, second = (meanings(system, code)[0] for code in pair)
+                bias = Bias(1, "CODE", *span_s, first, second, bias_value_ns(line[24:35]))
+                found.append(((station or f"{system}{int(line[1:3]):02d}", system), bias))
+            except ValueError:
+                stream.notes.add("a damaged line is left out", number)
+    if not found:
+        raise FileError(stream.name, "is a DCB file with no bias")
+    return CodeBiases(by_owner(found))
+
+
+def _dcb_span_s(title: str, name: str) -> tuple[float, float]:
+    try:
+        if month := re.search(r"YEAR (\d{4}), MONTH +(\d+)|(\d{4})-(\d\d)\b(?!-)", title):
+            year, number = (int(group) for group in month.groups() if group)
+            return calendar_seconds(year, number, 1), calendar_seconds(
+                year + number // 12, number % 12 + 1, 1
+            )
+        if day := re.search(r"(ENDING )?D(?:AY )?(\d{1,3}),? +(\d{4})", title):
+            end_s = calendar_seconds(int(day[3]), 1, 1) + int(day[2]) * DAY_S
+            # A running solution is the newest there is, and is made for use in the days that follow it.
+            return (end_s - 30 * DAY_S, end_s + 7 * DAY_S) if day[1] else (end_s - DAY_S, end_s)
+    except (ValueError, OverflowError):
+        pass
+    raise FileError(name, "is a DCB file whose title names no month or day", 1)

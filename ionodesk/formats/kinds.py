@@ -1,0 +1,92 @@
+"""What a file is, told by its content."""
+
+import re
+from typing import NamedTuple
+
+from ionodesk.formats.almanac_files import almanac_format
+from ionodesk.formats.biases import DCB_TITLE
+from ionodesk.formats.indices import indices_format
+from ionodesk.formats.rinex_header import labelled, version_of
+from ionodesk.formats.sp3 import SP3_START
+from ionodesk.formats.station_table import is_station_table
+from ionodesk.formats.text import decode_line
+from ionodesk.formats.unpack import NETCDF_STARTS
+
+HEAD_BYTES = 1 << 13
+NETCDF = "NetCDF"
+
+UNUSED_KINDS = {
+    "empty": "is empty",
+    "html": "is a web page, not data: the download probably needed a login",
+    "meteorological": "is a RINEX meteorological file, which is not used",
+    "clock": "is a RINEX clock file, which is not used",
+    "doris": "is a RINEX file of DORIS observations, not of GNSS",
+    "antex": "is an ANTEX antenna file, which is not used",
+    "sinex": "is a SINEX solution, which is not used: give positions as a station table",
+    "receiver": "is a receiver's raw data: convert it to RINEX",
+    "document": "is a document or a picture, not data",
+    "text": "is text of no known data format",
+    "unknown": "is of no known format",
+}
+"""The kinds that hold nothing to read, each with what to tell the user."""
+
+
+class Kind(NamedTuple):
+    """A kind of content, and its format's version or variant."""
+
+    kind: str
+    version: str = ""
+
+
+def kind_of(head: bytes) -> Kind:
+    """From the first `HEAD_BYTES` of an unpacked file."""
+    if head.startswith(NETCDF_STARTS):
+        return Kind("observations", NETCDF)
+    if not head.strip(b" \t\n\x1a"):
+        return Kind("empty")
+    for line in head.split(b"\n", 10)[:10]:
+        label, content = labelled(line[:200])
+        if label == "RINEX VERSION / TYPE":
+            return _rinex_kind(content)
+    if head.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\xd0\xcf\x11\xe0")):
+        return Kind("document")
+    if head.startswith((b"\xb5\x62", b"\xd3\x00", b"$@", b"\xaa\x44\x12", b"$GP", b"$GN")):
+        return Kind("receiver")
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > len(head) // 100:
+        return Kind("unknown")
+    return _text_kind(decode_line(head[: head.rfind(b"\n") + 1] if len(head) == HEAD_BYTES else head))
+
+
+def _rinex_kind(content: str) -> Kind:
+    letter = content[20:40].strip()[:1].upper()
+    if letter == "O":
+        kind = "doris" if content[40:41] == "D" else "observations"
+    elif "NAV" in content.upper() or letter in tuple("NGHELJ"):
+        kind = "navigation"
+    else:
+        kind = {"M": "meteorological", "C": "clock"}.get(letter, "text")
+    return Kind(kind, version_of(content))
+
+
+def _text_kind(start: str) -> Kind:
+    first = start.lstrip().partition("\n")[0]
+    if found := SP3_START.match(start):
+        return Kind("sp3", found[1].strip() or "a")
+    if "IONEX VERSION / TYPE" in first:
+        return Kind("ionex", version_of(first))
+    if first.startswith("%=BIA"):
+        return Kind("bias", "Bias-SINEX")
+    if DCB_TITLE.search(start[:1000]):
+        return Kind("bias", "CODE DCB")
+    for kind, pattern in (
+        ("antex", "ANTEX VERSION"),
+        ("sinex", "^%=(SNX|TRO)"),
+        ("html", r"(?i)^<(!doctype|html|head|\?xml|body|!--|meta|script)"),
+    ):
+        if re.search(pattern, first):
+            return Kind(kind)
+    if variant := almanac_format(start):
+        return Kind("almanac", variant)
+    if variant := indices_format(start):
+        return Kind("indices", variant)
+    return Kind("stations", "CSV") if is_station_table(start) else Kind("text")

@@ -1,0 +1,339 @@
+"""The epochs of a RINEX observation file: which lines hold whose observations, and when."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Bytes, Ints
+from ionodesk.errors import FileError
+from ionodesk.formats.rinex_fields import FIELD_BYTES, Lines
+from ionodesk.formats.rinex_header import FIRST_LABEL, ObservationHeader, labelled, station_name
+from ionodesk.formats.stream import RefusedError
+from ionodesk.gnss.time import calendar_seconds
+
+MOST_EPOCHS = 10_000_000
+_MOST_EPOCH_LINES = 50_000
+_SLIPS = 6
+
+# The minute, the second, the flag and the count. Not all writers keep RINEX 3's columns.
+_MODERN = re.compile(
+    rb">( *\d{2,4}(?: +\d\d?){4}) +(\d{0,2}\.\d*|\d\d?) +([0-6]) {0,3}(\d{1,3})(?:[ \n]|-?\d?\.)"
+)
+_CLASSIC = re.compile(rb"((?: [ \d]\d){5})([ \d]{3}\.[ \d]{7})  ([0-6])([ \d]{2}\d|[ \d]\d |(?=\n))")
+_EVENT = re.compile(rb"(?:>[ \d.]{28}|[ \d.]{26})  ([2-5])([ \d]{0,3})")
+_NAME = re.compile(rb"[A-Z ][ \d]\d")
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Satellites' records in a block of lines, all under the same observation types."""
+
+    lines: Lines
+    first_line: int
+    """The number in the file of the block's first line."""
+    line: Ints
+    epoch: Ints
+    """Counted through the file, in the order written."""
+    system: Bytes
+    prn: Ints
+
+
+@dataclass
+class Epochs:
+    """Walks through the blocks of a file. Lists hold a value for each epoch or slip record, as written."""
+
+    header: ObservationHeader
+    next_line: int
+    times_s: list[float] = field(default_factory=list)
+    slips: list[int] = field(default_factory=list)
+    """The epochs that are slip records."""
+    breaks: list[int] = field(default_factory=list)
+    cut_at_line: int | None = None
+    ended: bool = False
+    _held: bytes = b""
+    _minutes_s: dict[bytes, float] = field(default_factory=dict)
+    _found: list[tuple[int, int, int, int]] = field(default_factory=list)
+    """Epoch number, epoch line, first record's line and count of the epochs not yet handed on."""
+
+    def records(self, block: bytes, last: bool = False) -> Iterator[Records]:
+        """Use each result before asking for the next: header records in between change `header`."""
+        text = self._held + block
+        if last and text and not text.endswith(b"\n"):
+            text = self._with_last_line_ended(text)
+        lines = Lines(text)
+        if last and (lost := self._trimmed_lines(lines)):
+            lines = Lines(text + b"\n" * lost)
+        marks = [*self._marks(lines), len(lines)]
+        starts = lines.starts[marks].tolist()
+        done = 0
+        for index, line in enumerate(marks[:-1]):
+            if line < done:
+                continue
+            self._skip(lines, done, line)
+            done = line
+            final = index == len(marks) - 2
+            if final and not last:
+                break  # Only the next epoch shows where this one ends.
+            found = (_MODERN if self.header.modern else _CLASSIC).match(text, starts[index])
+            if found and found[3] in b"016":
+                done = self._take_epoch(lines, line, marks[index + 1], found, final)
+                continue
+            yield from self._flush(lines)
+            after = self._take_event(lines, line, last)
+            if after is None:
+                break
+            done = after
+            if self.ended:
+                return
+        yield from self._flush(lines)
+        if last or len(marks) == 1:
+            self._skip(lines, done, len(lines))
+            done = len(lines)
+        if len(lines) - done > _MOST_EPOCH_LINES or len(self.times_s) > MOST_EPOCHS:
+            raise RefusedError(
+                self.header.name,
+                f"is past the limit of {MOST_EPOCHS:,} epochs, or of {_MOST_EPOCH_LINES:,} lines in one",
+                self.next_line + done,
+            )
+        self._held = text[lines.starts[done] :]
+        self.next_line += done
+
+    def _with_last_line_ended(self, text: bytes) -> bytes:
+        """A last line that stops where a field does is whole. Any other was cut, and goes."""
+        start = text.rfind(b"\n") + 1
+        line = text[start:]
+        width = len(line) - (3 if self.header.modern else 0)
+        if width % FIELD_BYTES in (0, 14, 15) or labelled(line)[0] or _EVENT.fullmatch(line.rstrip()):
+            return text + b"\n"
+        if line.strip():
+            self.cut_at_line = self.next_line + text.count(b"\n")
+        return text[:start]
+
+    def _trimmed_lines(self, lines: Lines) -> int:
+        """The blank lines that an editor took off the end: ones that the epoch's other records have."""
+        marks, each = self._marks(lines), self._lines_each
+        if not marks or each == 1 or self.cut_at_line or self.header.notes.cut:
+            return 0
+        first, end = self._extent(marks[-1], self._listed(lines, marks[-1], len(lines)))
+        lost = end - len(lines)
+        usual = 0 < lost < each and any(
+            not b"".join(lines[row] for row in range(after - lost, after)).strip()
+            for after in range(first + each, end, each)
+        )
+        return lost if usual else 0
+
+    def _marks(self, lines: Lines) -> list[int]:
+        """The lines that start an epoch, an event or another file's header."""
+        every = slice(None)
+        if self.header.modern:
+            marked = lines.characters(every, 0) == ord(">")
+        else:  # A record's second value has its point at column 26, where an epoch has a blank.
+            marked = (lines.characters(every, 26) == ord(" ")) & (lines.characters(every, 28) - ord("0") < 7)
+            marked &= lines.characters(every, 27) == ord(" ")
+        headers = np.flatnonzero(lines.characters(every, 60) == FIRST_LABEL[0])
+        marked[[line for line in headers.tolist() if FIRST_LABEL in lines[line]]] = True
+        return list(np.flatnonzero(marked).tolist())
+
+    def _skip(self, lines: Lines, start: int, end: int) -> None:
+        if start < end and (stray := lines.text[lines.starts[start] : lines.starts[end]]).strip(
+            b" \t\n\x00\x1a"
+        ):
+            blank = stray[: len(stray) - len(stray.lstrip())].count(b"\n")
+            self.header.notes.add("lines that belong to no epoch are skipped", self.next_line + start + blank)
+
+    def _take_epoch(self, lines: Lines, line: int, limit: int, found: re.Match[bytes], final: bool) -> int:
+        """Note an epoch that may reach up to line `limit`, and return the line after it."""
+        minute, second, flag, declared = found.groups()
+        try:
+            if minute not in self._minutes_s:
+                year, month, day, hour, minutes = map(int, minute.split())
+                self._minutes_s[minute] = self.header.in_gps_time(
+                    calendar_seconds(year, month, day, hour, minutes)
+                )
+            second_s, count = float(second), int(declared or 0)
+            if second_s >= 61:
+                raise ValueError
+        except ValueError:
+            self.header.notes.add("an epoch with an impossible time is left out", self.next_line + line)
+            return limit
+        first, end = self._extent(line, count)
+        if end != limit:
+            if final and end > limit and not self._listed_fewer(lines, line, limit):
+                self.cut_at_line = self.next_line + line
+                return limit
+            count = self._true_count(lines, line, limit, count)
+            if count < 0:
+                self.header.notes.add(
+                    "an epoch with too many or too few lines is left out", self.next_line + line
+                )
+                return limit
+            first, end = self._extent(line, count)
+        number = len(self.times_s)
+        self.times_s.append(self._minutes_s[minute] + second_s)
+        self._found.append((number, line, first, count))
+        if flag != b"0":
+            (self.slips if int(flag) == _SLIPS else self.breaks).append(number)
+        return end
+
+    @property
+    def _lines_each(self) -> int:
+        return 1 if self.header.modern else -(-len(self.header.types("G")) // 5)
+
+    def _extent(self, line: int, count: int) -> tuple[int, int]:
+        """The first line of an epoch's records, and the line after them."""
+        if self.header.modern:
+            return line + 1, line + 1 + count
+        first = line + max(1, -(-count // 12))
+        return first, first + count * self._lines_each
+
+    def _listed(self, lines: Lines, line: int, limit: int) -> int:
+        """The number of satellites that a RINEX 2 epoch names."""
+        count = 0
+        for row in range(line, limit):
+            text = lines[row]
+            if row > line and text[:32].strip():
+                break
+            names = sum(bool(_NAME.fullmatch(text[at : at + 3])) for at in range(32, 68, 3))
+            count += names
+            if names < 12:
+                break
+        return count
+
+    def _listed_fewer(self, lines: Lines, line: int, limit: int) -> bool:
+        return (
+            not self.header.modern
+            and self._extent(line, self._listed(lines, line, limit))[1] == limit > line + 1
+        )
+
+    def _true_count(self, lines: Lines, line: int, limit: int, declared: int) -> int:
+        """The number of records where the lines do not fit the declared one; -1 if that cannot be known."""
+        filled = (
+            line
+            + 1
+            + lines.text[lines.starts[line] : lines.starts[limit]].rstrip(b" \t\n\x00\x1a").count(b"\n")
+        )
+        if self.header.modern:
+            names = [lines[row][:3] for row in range(line + 1, min(filled, line + 1000))]
+            sound = len(set(names)) == len(names) and all(
+                _NAME.fullmatch(name) for name in names if name.strip()
+            )
+            if not sound and len(names) < declared:
+                return -1
+            count = len(names) if sound else declared
+        else:  # Records are known only by their order, so every line must be accounted for.
+            count = self._listed(lines, line, limit)
+            end = self._extent(line, count)[1]
+            if end > limit or any(b"." in lines[row][10::FIELD_BYTES] for row in range(end, filled)):
+                return -1
+        if count != declared:
+            self.header.notes.add(
+                "an epoch's count differs from its satellites: these are used", self.next_line + line
+            )
+        return count
+
+    def _take_event(self, lines: Lines, line: int, last: bool) -> int | None:
+        """Apply an event or another file's header. Returns the line after it; None to wait for more lines."""
+        text = lines[line]
+        event = _EVENT.match(text)
+        if FIRST_LABEL in text:
+            start, most, flag = line, _MOST_EPOCH_LINES, b"4"
+        elif event:
+            start, most, flag = line + 1, int(event[2].replace(b" ", b"") or 0), event[1]
+        elif found := _MODERN.match(text + b"\n"):
+            start, most, flag = line + 1, int(found[4]), found[3]
+        else:
+            return line  # No epoch after all: skipped with what follows.
+        records: list[bytes] = []
+        pattern = _MODERN if self.header.modern else _CLASSIC
+        while len(records) < most:
+            if start + len(records) == len(lines):
+                if last:
+                    break
+                return None
+            record = lines[start + len(records)]
+            label = labelled(record)[0]
+            if not label and pattern.match(record + b"\n"):
+                break  # The count was too high.
+            records.append(record)
+            if label == "END OF HEADER" and start == line:
+                break
+        self._apply(records, flag, self.next_line + start, another_file=start == line)
+        return start + len(records)
+
+    def _apply(self, records: list[bytes], flag: bytes, number: int, another_file: bool) -> None:
+        header = self.header
+        markers = [
+            station_name(content) for label, content in map(labelled, records) if label == "MARKER NAME"
+        ]
+        renamed = bool(markers) and bool(header.marker.strip()) and markers[0] != station_name(header.marker)
+        if renamed and (another_file or flag == b"3") and self.times_s:
+            # Under the first station's name and position, another's data would be a false gradient.
+            header.notes.add(
+                f"the data of another station, {markers[0]}, start here and are left out: split the file",
+                number,
+            )
+            self.ended = True
+            return
+        modern = header.modern
+        header.apply(records, number)
+        if header.modern != modern:
+            raise FileError(
+                header.name, "files of different RINEX versions are joined here: split them", number
+            )
+        self._minutes_s.clear()
+        if flag in b"23":
+            self.breaks.append(len(self.times_s))
+        if flag == b"2":
+            header.notes.add(
+                "the antenna starts to move: the station's position does not hold from here", number - 1
+            )
+
+    def _flush(self, lines: Lines) -> Iterator[Records]:
+        if not self._found:
+            return
+        numbers, epoch_lines, firsts, counts = np.array(self._found).T
+        self._found.clear()
+        epoch = np.repeat(numbers, counts)
+        place = np.arange(len(epoch)) - np.repeat(np.cumsum(counts) - counts, counts)
+        line = np.repeat(firsts, counts) + place * self._lines_each
+        own = self.header.system if self.header.system in "RECJ" else "G"
+        if self.header.modern:
+            system, prn = lines.satellites(line, 0, own)
+        else:
+            system, prn = lines.satellites(
+                np.repeat(epoch_lines, counts) + place // 12, 32 + place % 12 * 3, own
+            )
+        sound = self._noted(prn > 0, line, "a record with no satellite name is left out")
+        sound &= self._noted(
+            _once(epoch, system, prn) | ~sound,
+            line,
+            "a satellite that an epoch names twice is left out of it",
+        )
+        yield Records(lines, self.next_line, line[sound], epoch[sound], system[sound], prn[sound])
+
+    def _noted(self, sound: Bools, line: Ints, fault: str) -> Bools:
+        if not sound.all():
+            self.header.notes.add(fault, self.next_line + int(line[np.argmin(sound)]), int(np.sum(~sound)))
+        return sound
+
+
+def _once(epoch: Ints, system: Bytes, prn: Ints) -> Bools:
+    """False for the records of a satellite that an epoch names twice: either may be another's."""
+    key = (epoch * 256 + system) * 100 + prn
+    ordered = np.sort(key)
+    return ~np.isin(key, ordered[1:][ordered[1:] == ordered[:-1]])
+
+
+def first_epoch_s(start: bytes, modern: bool) -> float | None:
+    """The time, as written, of the first epoch in the start of a file's body, compact or not."""
+    for line in start.split(b"\n")[:-1]:
+        found = _MODERN.match(line + b"\n") if modern else _CLASSIC.match(line.replace(b"&", b" ", 1) + b"\n")
+        if found and found[3] in b"01":
+            try:
+                year, month, day, hour, minute = map(int, found[1].split())
+                return calendar_seconds(year, month, day, hour, minute, float(found[2]))
+            except ValueError:
+                return None
+    return None

@@ -1,0 +1,274 @@
+"""georinex, the independent second reader: its datasets as `Observations`, the fallback, and its NetCDF."""
+
+import io
+import logging
+import re
+import threading
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import closing, contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.errors import FileError
+from ionodesk.formats.observations import Choose, Observations, SystemObservations
+from ionodesk.formats.rinex_epochs import first_epoch_s
+from ionodesk.formats.rinex_header import (
+    SYSTEMS,
+    ObservationHeader,
+    read_header_lines,
+    station_from_file_name,
+)
+from ionodesk.formats.stream import Notes, RefusedError, Stream
+from ionodesk.formats.text import printable
+from ionodesk.formats.unpack import unpack
+from ionodesk.gnss.time import GPS_EPOCH
+from ionodesk.jobs.progress import Progress
+
+FALLBACK_NOTICE = "read by georinex instead"
+SLIPS_UNREAD = "georinex does not read slip records, so loss of lock is not compared"
+MOST_NETCDF_BYTES = 1 << 30
+MOST_NETCDF_CELLS = 30_000_000
+"""Epochs times satellites."""
+
+_EPOCH_LINE = re.compile(rb"(?m)^(?:>|(?: [ \d]\d){5}[ \d.]{11}  \d| {28}[2-5])")
+_ONE_AT_A_TIME = threading.Lock()  # HDF5 is not safe on two threads.
+
+
+def _not_from_georinex(record: logging.LogRecord) -> bool:
+    return "georinex" not in record.pathname
+
+
+@contextmanager
+def quietly(name: str) -> Iterator[None]:
+    """Around calls of georinex: drops its warnings and log lines, and makes `FileError` of its failures."""
+    # Filters by module, since `catch_warnings` would hide other threads' warnings too.
+    warnings.filterwarnings("ignore", module=r"(georinex|xarray|netCDF4|ionodesk\.formats\.second_reader)\b")
+    warnings.filterwarnings("ignore", message="numpy.ndarray size changed")
+    logging.getLogger().addFilter(_not_from_georinex)
+    try:
+        yield
+    except FileError:
+        raise
+    except Exception as error:
+        cause = printable(str(error))[:120] or type(error).__name__
+        raise FileError(name, f"georinex cannot read it ({cause})") from error
+
+
+@contextmanager
+def member_stream(path: Path, name: str, progress: Progress) -> Iterator[Stream]:
+    """One content of a file, from its start again."""
+    with closing(unpack(path, progress)) as streams:
+        stream = next((found for found in streams if isinstance(found, Stream) and found.name == name), None)
+        if stream is None:
+            raise FileError(name, "has changed while it was being read")
+        yield stream
+
+
+def as_text(header_lines: list[bytes], body: bytes) -> io.StringIO:
+    """A small RINEX file, in the ASCII that georinex needs, with every header label in its column."""
+    lines = (re.sub(rb"[\xc0-\xff][\x80-\xbf]+|[\x80-\xff]", b"?", line) for line in header_lines)
+    text = io.StringIO((b"\n".join(lines) + b"\n" + body).decode("ascii", errors="replace"))
+    text.name = "the file"  # Its messages need one.
+    return text
+
+
+def _epoch_texts(stream: Stream) -> Iterator[bytes]:
+    held = b""
+    for block in stream.blocks():
+        held += block
+        starts = [found.start() for found in _EPOCH_LINE.finditer(held)]
+        yield from (held[start:end] for start, end in pairwise(starts))
+        held = held[starts[-1] :] if starts else b""
+    if held:
+        yield held.removesuffix(b"\n") + b"\n"
+
+
+def georinex_datasets(
+    stream: Stream,
+    header: ObservationHeader,
+    header_lines: list[bytes],
+    systems: Collection[str],
+    span_s: tuple[float, float] = (-np.inf, np.inf),
+) -> Iterator[tuple[str, Any]]:
+    """What georinex makes of the body of a file: a constellation's letter and a dataset, many times over.
+
+    It gets a few epochs at a time, since its cost grows with the square of their number, and no events, at
+    which it stops. Epochs that it fails on are noted in `stream.notes`.
+    """
+    batch: list[bytes] = []
+    for text in _epoch_texts(stream):
+        if re.match(rb">.{30}[2-6]|[^>].{27}[2-6]", text):
+            if b"TYPES" in text or b"SCALE FACTOR" in text:
+                stream.notes.add("georinex cannot follow a change of observation types, and stops there")
+                break
+            if re.match(rb">.{30}6|[^>].{27}6", text):
+                stream.notes.add(SLIPS_UNREAD)
+            continue
+        written_s = first_epoch_s(text[:200], header.modern)
+        if written_s is None or span_s[0] - 1 <= header.in_gps_time(written_s) <= span_s[1] + 1:
+            batch.append(text)
+        if len(batch) == (12 if header.modern else 60):
+            yield from _datasets(stream, header_lines, b"".join(batch), systems)
+            batch.clear()
+    if batch:
+        yield from _datasets(stream, header_lines, b"".join(batch), systems)
+
+
+def _datasets(
+    stream: Stream, header_lines: list[bytes], body: bytes, systems: Collection[str]
+) -> Iterator[tuple[str, Any]]:
+    for system in systems:
+        if system != "G" and not re.search(system.encode() + rb"[ \d]\d", body):
+            continue
+        try:
+            with quietly(stream.name):
+                import georinex
+
+                dataset = georinex.rinexobs(
+                    as_text(header_lines, body), use={system}, useindicators=True, fast=False
+                )
+        except FileError as error:
+            stream.notes.add(error.cause.replace("read it", "read some epochs"))
+        else:
+            yield system, dataset
+
+
+def _system_rows(dataset: Any, system: str, header: ObservationHeader) -> dict[str, Floats]:
+    """A constellation's records as columns, with `time` (GPS) and `prn`, under our conventions."""
+    if "sv" not in dataset.sizes or not dataset.sizes["sv"] or not dataset.sizes["time"]:
+        return {}
+    names = [str(name).replace(" ", "0") for name in dataset["sv"].values]
+    own = [index for index, name in enumerate(names) if name[0] == system and name[1:].isdigit()]
+    written_s = (dataset["time"].values - np.datetime64(GPS_EPOCH)) / np.timedelta64(1, "us") / 1e6
+    columns = {}
+    for column, (listed, name) in enumerate(
+        zip(header.listed_types(system), header.types(system), strict=True)
+    ):
+        if listed in dataset and own:
+            values = np.asarray(dataset[listed].values, float)[:, own].ravel() / header.scale(system, column)
+            columns[name] = np.where((values == 0) | np.isinf(values), np.nan, values)
+            if listed[0] == "L" and listed + "lli" in dataset:
+                columns[name + "lli"] = np.asarray(dataset[listed + "lli"].values, float)[:, own].ravel()
+    if not columns:
+        return {}
+    present = np.any(
+        [np.isfinite(values) for name, values in columns.items() if not name.endswith("lli")], axis=0
+    )
+    columns["time"] = np.repeat([header.in_gps_time(time_s) for time_s in written_s], len(own))
+    columns["prn"] = np.tile([float(names[index][1:]) for index in own], len(written_s))
+    return {name: values[present] for name, values in columns.items()} if present.any() else {}
+
+
+def as_observations(
+    datasets: Iterable[tuple[str, Any]], header: ObservationHeader, choose: Choose | None = None
+) -> Observations:
+    """With zeros as missing, scale factors applied, and GPS time: the things that georinex leaves undone."""
+    parts: dict[str, list[dict[str, Floats]]] = {}
+    for system, dataset in datasets:
+        with quietly(header.name):
+            if rows := _system_rows(dataset, system, header):
+                parts.setdefault(system, []).append(rows)
+    if not parts:
+        causes = "".join(f"; {message}" for message in header.notes.messages[-1:])
+        raise FileError(header.name, f"georinex finds no observations in it{causes}")
+    times_s = np.unique(np.concatenate([rows["time"] for own in parts.values() for rows in own]))
+    systems, satellites = {}, []
+    for system, own in parts.items():
+        columns = {
+            name: np.concatenate([rows.get(name, np.full(len(rows["time"]), np.nan)) for rows in own])
+            for name in {name for rows in own for name in rows}
+        }
+        key, order = np.unique(
+            np.searchsorted(times_s, columns["time"]) * 100 + columns["prn"].astype(np.int64),
+            return_index=True,
+        )
+        satellites += [f"{system}{prn:02d}" for prn in np.unique(key % 100)]
+        types = tuple(
+            name for name in header.types(system) if name in columns and np.isfinite(columns[name]).any()
+        )
+        if chosen := [name for name in (choose(system, types) if choose else types) if name in types]:
+            digits = {
+                name: columns.get(name + "lli", np.zeros(len(columns["time"])))
+                for name in chosen
+                if name[0] == "L"
+            }
+            systems[system] = SystemObservations(
+                key // 100,
+                key % 100,
+                {name: columns[name][order] for name in chosen},
+                {
+                    name: np.nan_to_num(digit[order]).clip(0, 9).astype(np.uint8)
+                    for name, digit in digits.items()
+                },
+            )
+    return header.observations(times_s, np.zeros(len(times_s), bool), systems, tuple(sorted(satellites)))
+
+
+def fallback_observations(
+    path: Path, refusal: FileError, choose: Choose | None, progress: Progress
+) -> Observations:
+    """georinex's reading of a file that our reader refused. Raises the refusal if that fails too."""
+
+    def reported(datasets: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+        for dataset in datasets:
+            progress(0.999, f"Reading {path.name} with georinex, which is slow")
+            yield dataset
+
+    try:
+        with member_stream(path, refusal.path, progress) as stream:
+            stream.notes.add(f"{FALLBACK_NOTICE}; our reader says: {refusal.cause}", refusal.line)
+            lines = read_header_lines(stream)
+            header = ObservationHeader(stream.name, stream.notes)
+            header.apply(
+                lines, 1
+            )  # Without its scale factors and time system, georinex would misread a file.
+            systems = [system for system in SYSTEMS if header.types(system)]
+            return as_observations(
+                reported(georinex_datasets(stream, header, lines, systems)), header, choose
+            )
+    except FileError:
+        raise refusal from None
+
+
+def netcdf_observations(stream: Stream, choose: Choose | None) -> Observations:
+    """The observations in a NetCDF file that georinex wrote."""
+    content = stream.whole(MOST_NETCDF_BYTES)
+    with _ONE_AT_A_TIME, quietly(stream.name):
+        import netCDF4
+        import xarray
+
+        with netCDF4.Dataset("in memory", memory=content) as file:
+            group = file.groups.get("OBS", file)
+            if not {"time", "sv"} <= group.dimensions.keys() or getattr(group, "rinextype", "obs") != "obs":
+                raise FileError(stream.name, "is NetCDF, but holds no observations that georinex wrote")
+            if any(variable.size > MOST_NETCDF_CELLS for variable in group.variables.values()):
+                raise RefusedError(
+                    stream.name, f"is past the limit of {MOST_NETCDF_CELLS:,} values of a type"
+                )
+            dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(group), cache=False)
+            header = _netcdf_header(dataset, stream.name, stream.notes)
+            return as_observations(((system, dataset) for system in SYSTEMS), header, choose)
+
+
+def _netcdf_header(dataset: Any, name: str, notes: Notes) -> ObservationHeader:
+    attributes = dataset.attrs
+    header = ObservationHeader(name, notes, version=f"{float(attributes.get('version', 3)):.2f}")
+    header.marker = station_from_file_name(str(attributes.get("filename", name)))
+    header.time_system = str(attributes.get("time_system", "")).strip()
+    header.receiver = printable(str(attributes.get("rxmodel", "")))
+    position_m = np.asarray(attributes.get("position", ()), float)
+    header.position_m = position_m if position_m.shape == (3,) and position_m.any() else None
+    header.set_types(
+        sorted(str(name) for name in dataset.data_vars if re.fullmatch(r"[CPLDS]\d[A-Z]?", str(name)))
+    )
+    notes.add(
+        "georinex's NetCDF keeps no station name, events or scale factors: the name is the source file's"
+    )
+    if not any(str(name).endswith("lli") for name in dataset.data_vars):
+        notes.add("it holds no loss-of-lock flags (useindicators), so slips are found from the data alone")
+    return header

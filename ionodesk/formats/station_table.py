@@ -1,0 +1,100 @@
+"""The user's table of station positions, which overrides those of the files' headers."""
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.errors import FileError
+from ionodesk.formats.rinex_header import station_name
+from ionodesk.formats.stream import Stream
+from ionodesk.formats.table import Table, parse_table
+from ionodesk.formats.text import decode_text
+from ionodesk.gnss.frames import ecef_m, geodetic
+
+_NAME = {
+    "station": (
+        "name",
+        "station name",
+        "station id",
+        "site",
+        "site name",
+        "site id",
+        "marker",
+        "marker name",
+        "id",
+        "code",
+    )
+}
+_CARTESIAN = {
+    f"{axis}_m": (axis, f"ecef {axis}", f"ecef {axis} m", f"{axis} ecef", f"{axis} ecef m") for axis in "xyz"
+}
+_GEODETIC = {
+    "lat_deg": ("lat", "latitude", "latitude deg"),
+    "lon_deg": ("lon", "long", "lng", "longitude", "longitude deg", "long deg"),
+}
+_HEIGHT = {
+    "height_m": tuple(
+        word + unit
+        for word in ("height", "h", "ellipsoidal height", "alt", "altitude", "elevation")
+        for unit in ("", " m")
+    )
+}
+_HEIGHT_RANGE_M = (-1000.0, 10_000.0)
+
+
+def is_station_table(start: str) -> bool:
+    """Whether a text has a heading with a station and part of a position, and no time or satellite."""
+    others = {"time": ("start", "date", "epoch"), "satellite": ("prn",)}
+    try:
+        table = parse_table(
+            start[: start.rfind("\n") + 1] or start, "", _NAME, _CARTESIAN | _GEODETIC | others
+        )
+    except FileError as error:  # A table with a fault is still one, and its reader names the fault.
+        return not error.cause.startswith(("has no column", "is not text")) and "lat" in start.casefold()
+    return any(column in table for column in _CARTESIAN | _GEODETIC) and "satellite" not in table
+
+
+def parse_stations(stream: Stream) -> dict[str, Floats]:
+    """Earth-fixed positions by station, from x, y, z or from latitude, longitude and ellipsoidal height."""
+    table = parse_table(decode_text(stream.whole()), stream.name, _NAME, _CARTESIAN | _GEODETIC | _HEIGHT)
+    if not any(all(column in table for column in columns) for columns in (_CARTESIAN, _GEODETIC)):
+        raise FileError(
+            stream.name, "a station table needs the columns lat_deg and lon_deg, or x_m, y_m and z_m"
+        )
+    positions_m: dict[str, Floats] = {}
+    for name, line, position_m in zip(
+        table.texts("station"), table.lines, _positions_m(table, stream), strict=True
+    ):
+        station = station_name(name)
+        if not station or np.isnan(position_m).any():
+            stream.notes.add("a row with no station or no whole position is left out", line)
+            continue
+        if not (
+            np.abs(position_m).max() < 1e7
+            and _HEIGHT_RANGE_M[0] <= geodetic(position_m)[2] <= _HEIGHT_RANGE_M[1]
+        ):
+            raise FileError(
+                stream.name, f"{station} is not on the ground: positions and heights are in metres", line
+            )
+        if np.linalg.norm(positions_m.setdefault(station, position_m) - position_m) > 0.01:
+            raise FileError(stream.name, f"{station} has a second, different position", line)
+    if not positions_m:
+        raise FileError(stream.name, "is a station table with no position in it")
+    return positions_m
+
+
+def _positions_m(table: Table, stream: Stream) -> Floats:
+    positions_m = np.stack([table.numbers(column) for column in _CARTESIAN], axis=-1)
+    wanted = np.isnan(positions_m).any(axis=1)
+    if wanted.any():
+        lat_deg, lon_deg, height_m = (table.numbers(column) for column in _GEODETIC | _HEIGHT)
+        for row in np.flatnonzero(wanted):
+            if abs(lat_deg[row]) > 90 or lon_deg[row] < -180 or lon_deg[row] > 360:
+                raise FileError(
+                    table.name,
+                    "a latitude or longitude is out of range: give decimal degrees",
+                    table.lines[row],
+                )
+            if np.isnan(height_m[row]) and np.isfinite(lat_deg[row]):
+                stream.notes.add("a station has no height: 0 m is assumed", table.lines[row])
+        positions_m[wanted] = ecef_m(lat_deg, lon_deg, np.nan_to_num(height_m))[wanted]
+    return positions_m

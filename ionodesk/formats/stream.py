@@ -1,0 +1,102 @@
+"""A file's content as it arrives, so that no reader needs all of a large file at once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ionodesk.errors import FileError
+
+CHUNK_BYTES = 1 << 20
+MOST_LINE_BYTES = 1 << 16
+MOST_WHOLE_BYTES = 128 << 20
+"""For the kinds that are read in one piece: all but observations."""
+
+
+class RefusedError(FileError):
+    """A file is past a limit, or its packing is damaged: no other reader should try it."""
+
+
+@dataclass
+class Notes:
+    """What went wrong in a file that could still be read. Faults of one kind are counted, not listed."""
+
+    cut: bool = False
+    """The packed stream ended early, so its last line is not to be trusted."""
+    _faults: dict[str, tuple[int, int | None]] = field(default_factory=dict)
+
+    def add(self, text: str, line: int | None = None, count: int = 1) -> None:
+        """Note a fault, at the line where it first occurs."""
+        before, first = self._faults.get(text, (0, line))
+        self._faults[text] = (before + count, first)
+
+    @property
+    def messages(self) -> tuple[str, ...]:
+        """One for each kind of fault."""
+        messages = []
+        for text, (count, line) in self._faults.items():
+            if count == 1:
+                messages.append(text if line is None else f"line {line}: {text}")
+            else:
+                messages.append(f"{text} ({count} times{'' if line is None else f', first at line {line}'})")
+        return tuple(messages)
+
+
+class Stream:
+    """Chunks of bytes, to be read once, with a look at the start."""
+
+    def __init__(self, name: str, chunks: Iterator[bytes], notes: Notes | None = None) -> None:
+        self.name = name
+        self.notes = notes or Notes()
+        self._chunks = chunks
+        self._ahead = b""
+
+    def peek(self, size: int) -> bytes:
+        """The next bytes, which stay to be read; fewer only at the end."""
+        while len(self._ahead) < size and (chunk := next(self._chunks, None)) is not None:
+            self._ahead += chunk
+        return self._ahead[:size]
+
+    def read(self, size: int) -> bytes:
+        """The next bytes; fewer only at the end."""
+        taken = self.peek(size)
+        self._ahead = self._ahead[size:]
+        return taken
+
+    def __iter__(self) -> Iterator[bytes]:
+        ahead, self._ahead = self._ahead, b""
+        if ahead:
+            yield ahead
+        for chunk in self._chunks:
+            if chunk:
+                yield chunk
+
+    def whole(self, most_bytes: int = MOST_WHOLE_BYTES) -> bytes:
+        """All that is left, without the last part of a line if the stream was cut."""
+        content = bytearray()
+        for chunk in self:
+            content += chunk
+            if len(content) > most_bytes:
+                raise RefusedError(self.name, f"is over the limit of {most_bytes >> 20} MB for its kind")
+        return bytes(content[: content.rfind(b"\n") + 1] if self.notes.cut else content)
+
+    def lines(self) -> list[bytes]:
+        """All lines that are left, without the blank ones at the end."""
+        return self.whole().rstrip(b"\x1a\x00 \t\n").split(b"\n")
+
+    def blocks(self) -> Iterator[bytes]:
+        """Blocks of whole lines. Only the last may lack its line end."""
+        held = b""
+        for chunk in self:
+            end = chunk.rfind(b"\n") + 1
+            if end:
+                yield held + chunk[:end]
+                held = b""
+            held += chunk[end:]
+            if len(held) > MOST_LINE_BYTES:
+                held = held.rstrip(b"\x00")  # A disk that lost power leaves zeros.
+                if len(held) > MOST_LINE_BYTES:
+                    raise RefusedError(
+                        self.name, f"has a line over the limit of {MOST_LINE_BYTES} characters"
+                    )
+        held = held.rstrip(b"\x1a\x00")
+        if held and not self.notes.cut:
+            yield held
