@@ -1,22 +1,138 @@
 """Thresholds, fronts and the catalogue of a study."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ionodesk.fronts.analysis import Fronts, find_fronts, with_spans
 from ionodesk.fronts.event import Event
-from ionodesk.fronts.review import catalogue
+from ionodesk.fronts.review import catalogue, lost_verdicts
+from ionodesk.fronts.thresholds import Thresholds, network_thresholds
 from ionodesk.study.document import Study
-from ionodesk.study.step import Step
+from ionodesk.study.step import Run, Step
+from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
+
+
+def events_json(events: Iterable[Event]) -> list[dict[str, Any]]:
+    """Events as `ionodesk fronts --json` gives them."""
+    return [event.model_dump(mode="json", exclude={"note"}) for event in events]
+
+
+def _thresholds(study: Study, run: Run) -> Thresholds:
+    stations = run.result(DELAYS).stations
+    quiet = run.result(QUIET_DELAYS).stations if study.files("quiet") else {}
+    if not quiet:
+        run.result(DELAYS).require()
+    part = study.fronts
+    thresholds = network_thresholds(stations, quiet, part.saved_thresholds, part.thresholds, run.progress)
+    if thresholds.default_stations and (study.files("quiet") or part.saved_thresholds):
+        names = ", ".join(thresholds.default_stations[:10]) + ", ..." * (
+            len(thresholds.default_stations) > 10
+        )
+        run.warn(
+            f"{names}: no quiet days or saved thresholds at this sampling interval, so the default is used."
+        )
+    for name in sorted(stations.keys() & quiet.keys()):
+        if {file.sha256 for file in study.files("data")} & {
+            file.sha256 for file in run.result(QUIET_DELAYS).files if file.station == name
+        }:
+            run.warn(
+                f"{name}: a quiet day is also being analysed. A front on it would raise its own threshold."
+            )
+    return thresholds
+
+
+def _threshold_headline(thresholds: Thresholds) -> Mapping[str, object]:
+    probability = thresholds.false_alert_probability
+    levels = [curves[0].levels_mm_s(probability) for curves in thresholds.curves.values()]
+    return {
+        "source": thresholds.label,
+        "stations": len(levels),
+        "lowest_mm_s": round(float(min(each.min() for each in levels)), 3),
+        "highest_mm_s": round(float(max(each.max() for each in levels)), 3),
+    }
+
+
+def _detect(study: Study, run: Run) -> Fronts:
+    stations = run.result(DELAYS).require()
+    return find_fronts(stations, run.result(THRESHOLDS), study.fronts.estimation, run.progress)
+
+
+def _with_spans(study: Study, run: Run) -> Fronts:
+    fronts = with_spans(run.result(DETECTION), study.fronts.spans, run.progress)
+    for span in fronts.unused_spans:
+        run.warn(f"The marked span {span.label} holds no data of its stations, and was not measured.")
+    return fronts
+
+
+def _events_headline(events: Sequence[Event]) -> Mapping[str, object]:
+    """Warnings are only counted: a storm may bring thousands."""
+    measured = [event for event in events if event.status == "estimated"]
+    kept = {"satellite", "start", "speed_m_s", "direction_deg", "slope_mm_km", "width_km"}
+    return {
+        "estimated": len(measured),
+        "warnings": len(events) - len(measured),
+        "largest_rate_mm_s": max((event.peak_rate_mm_s or 0.0 for event in events), key=abs, default=None),
+        "largest_slope_mm_km": max((event.slope_mm_km or 0.0 for event in measured), default=None),
+        "events": [event.model_dump(mode="json", include=kept) for event in measured],
+    }
+
+
+def _catalogue(study: Study, run: Run) -> tuple[Event, ...]:
+    part = study.fronts
+    events = run.result(FRONTS).events if _catalogue_needs(study) else ()
+    lost = [verdict for verdict in lost_verdicts(events, part.verdicts) if verdict.decision == "accepted"]
+    if lost:
+        run.warn(
+            f"Accepted events not found in the loaded data ({len(lost)}, first {lost[0].event.label}) "
+            "stay in the catalogue as they were measured when accepted."
+        )
+    return catalogue(events, part.verdicts, part.imported)
+
+
+def _catalogue_needs(study: Study) -> Sequence[Step[Any]]:
+    accepted = any(verdict.decision == "accepted" for verdict in study.fronts.verdicts)
+    return [FRONTS] if accepted and study.files("data") else []
+
+
+THRESHOLDS: Step[Thresholds] = Step(
+    "thresholds",
+    "Thresholds",
+    _thresholds,
+    reads=lambda study: (study.fronts.thresholds, study.fronts.saved_thresholds),
+    needs=lambda study: [DELAYS, QUIET_DELAYS] if study.files("quiet") else [DELAYS],
+    headline=_threshold_headline,
+)
+
+DETECTION: Step[Fronts] = Step(
+    "detection",
+    "Finding fronts",
+    _detect,
+    reads=lambda study: study.fronts.estimation,
+    needs=lambda study: [DELAYS, THRESHOLDS],
+)
+"""The heavy part of `FRONTS`, which neither verdicts nor marked spans make stale."""
+
+FRONTS: Step[Fronts] = Step(
+    "fronts",
+    "Fronts",
+    _with_spans,
+    reads=lambda study: study.fronts.spans,
+    needs=lambda study: [DETECTION],
+    headline=lambda fronts: _events_headline(fronts.events),
+)
 
 CATALOGUE: Step[tuple[Event, ...]] = Step(
     "catalogue",
     "Catalogue of fronts",
-    lambda study, run: catalogue((), study.fronts.verdicts, study.fronts.imported),
+    _catalogue,
     reads=lambda study: (study.fronts.verdicts, study.fronts.imported),
+    needs=_catalogue_needs,
+    headline=_events_headline,
     synthetic=lambda events: any(event.synthetic for event in events),
 )
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:
     """All that can be computed for this study."""
-    return [CATALOGUE] if study.fronts.verdicts or study.fronts.imported else []
+    found: list[Step[Any]] = [THRESHOLDS, FRONTS] if study.files("data") else []
+    return [*found, CATALOGUE] if study.fronts.verdicts or study.fronts.imported else found

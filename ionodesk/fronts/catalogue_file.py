@@ -1,0 +1,109 @@
+"""Events as CSV."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from ionodesk.errors import FileError, SettingError
+from ionodesk.formats.csv_export import write_csv
+from ionodesk.formats.table import read_table
+from ionodesk.fronts.event import PARAMETERS, Event
+from ionodesk.gnss.time import from_iso
+
+_BOUNDS = tuple(f"{name}{end}" for name in PARAMETERS for end in ("", "_low", "_high"))
+_NUMBERS = ("peak_rate_mm_s", "elevation_deg", *_BOUNDS, "ipp_lat_deg", "ipp_lon_deg")
+COLUMNS = (
+    "satellite", "start", "end", "stations", "status", *_NUMBERS,
+    "peak_time", "reason", "artefact", "synthetic", "note",
+)  # fmt: skip
+_REQUIRED = {
+    "satellite": ("sat", "prn", "sv"),
+    "start": ("time", "start time", "date"),
+    "elevation_deg": ("elevation", "elev", "el"),
+    "slope_mm_km": ("slope", "gradient", "gradient_mm_km"),
+}
+_OTHER_NAMES = {
+    "speed_m_s": ("speed", "velocity", "velocity_m_s"),
+    "direction_deg": ("direction",),
+    "width_km": ("width",),
+    "stations": ("station",),
+    "note": ("notes", "comment"),
+}
+
+
+def write_catalogue(path: Path, events: Iterable[Event]) -> None:
+    """A row for each event; each range as a `_low` and a `_high` column."""
+    write_csv(path, COLUMNS, map(_row, events))
+
+
+def read_catalogue(path: Path) -> tuple[Event, ...]:
+    """Events from CSV, ours or another's. It needs only satellite, start, elevation and slope."""
+    optional = {name: _OTHER_NAMES.get(name, ()) for name in COLUMNS if name not in _REQUIRED}
+    table = read_table(path, _REQUIRED, optional)
+    numbers = {name: table.numbers(name).tolist() for name in _NUMBERS}
+    texts = {name: table.texts(name) for name in COLUMNS if name not in numbers}
+    events = []
+    for index, line in enumerate(table.lines):
+        given = {name: column[index] for name, column in numbers.items() if not math.isnan(column[index])}
+        try:
+            events.append(_event({name: column[index] for name, column in texts.items()}, given))
+        except SettingError as error:
+            raise FileError(path, str(error), line) from error
+    if not events:
+        raise FileError(path, "holds no events")
+    return tuple(events)
+
+
+def _row(event: Event) -> list[object]:
+    values = event.model_dump(mode="json")
+    values |= {"stations": " ".join(event.stations), "synthetic": "yes" if event.synthetic else "no"}
+    for name in PARAMETERS:
+        values[f"{name}_low"], values[f"{name}_high"] = event.range_of(name) or (None, None)
+    return [values[name] for name in COLUMNS]
+
+
+def _event(texts: Mapping[str, str], numbers: dict[str, float]) -> Event:
+    ranges = {}
+    for name in PARAMETERS:
+        low, high = numbers.pop(f"{name}_low", None), numbers.pop(f"{name}_high", None)
+        if low is not None or high is not None:
+            if name not in numbers:
+                raise SettingError(f"{name} has a range but no value")
+            ranges[f"{name}_range"] = (
+                numbers[name] if low is None else low,
+                numbers[name] if high is None else high,
+            )
+    if numbers.get("slope_mm_km", 0.0) < 0 and "slope_mm_km_range" not in ranges:  # A depletion.
+        numbers["slope_mm_km"] *= -1
+    synthetic = texts["synthetic"].casefold()
+    if synthetic not in ("", "yes", "no", "true", "false", "1", "0"):
+        raise SettingError(f"synthetic should be yes or no (found {synthetic[:40]})")
+    return Event(
+        satellite=_satellite(texts["satellite"]),
+        start=_time_s(texts["start"]),
+        end=_time_s(texts["end"] or texts["start"]),
+        peak_time=_time_s(texts["peak_time"]) if texts["peak_time"] else None,
+        stations=tuple(re.findall(r"[^\s,;]+", texts["stations"])),
+        status=texts["status"].casefold() or ("estimated" if "slope_mm_km" in numbers else "warning"),
+        synthetic=synthetic in ("yes", "true", "1"),
+        origin="imported",
+        **{name: texts[name] for name in ("reason", "artefact", "note")},
+        **numbers,
+        **ranges,
+    )
+
+
+def _satellite(text: str) -> str:
+    """`G05` from `g5`, `PRN 5` or `5`."""
+    found = re.fullmatch(r"(?:PRN|([A-Z]))?\s*([0-9]{1,3})", text.upper())
+    if not found:
+        raise SettingError(f"'{text[:40]}' is not a satellite like G05")
+    return f"{found[1] or 'G'}{int(found[2]):02d}"
+
+
+def _time_s(text: str) -> float:
+    """ISO 8601, or what spreadsheets make of it where the order of day and month is beyond doubt."""
+    text = re.sub(r"^(\d{2})\.(\d{2})\.(\d{4})", r"\3-\2-\1", text)
+    text = re.sub(r"^(\d{4})/(\d{2})/(\d{2})", r"\1-\2-\3", text)
+    return from_iso(re.sub(r" (\d):", r" 0\1:", text))

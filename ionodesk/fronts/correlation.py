@@ -1,0 +1,107 @@
+"""Lags between stations by cross-correlation of their rates (Mayer 2009; Caamano 2021, section 4.2.2)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ionodesk.arrays import Floats
+from ionodesk.fronts.passes import Pass
+from ionodesk.fronts.pulses import Pulse
+
+_STEPS_PER_SIGMA = 3
+_REACH = 3 * _STEPS_PER_SIGMA
+_KERNEL = np.exp(-0.5 * (np.arange(-_REACH, _REACH + 1) / _STEPS_PER_SIGMA) ** 2)
+_KERNEL /= _KERNEL.sum()
+_STEPS_PER_INDEPENDENT = 5 * _STEPS_PER_SIGMA
+_MOST_STEPS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation:
+    """One station against the reference."""
+
+    station: str
+    lags_s: Floats
+    coefficients: Floats
+    """Pearson's, at each lag."""
+    lag_s: float
+    """At the peak, finer than a sample. Positive when this station comes later."""
+    coefficient: float
+    sigma_s: float
+    """Of the lag: from what the two rates do not share, and from sampling a sharp corner."""
+
+
+def correlate(reference: Pulse, other: Pulse, reach_s: float | None = None) -> Correlation:
+    """Slide the other station's rate along the reference's, about the lag between the two pulses.
+
+    Both are smoothed by a Gaussian of an eighth of the pulse, and of at least most of a sample. That rounds
+    the peak, so that a parabola finds its top, and puts stations at different rates on an equal footing.
+    """
+    interval_s = max(reference.seen.interval_s, other.seen.interval_s)
+    duration_s = max(reference.duration_s, interval_s)
+    flank_s = max(0.8 * duration_s, 3 * interval_s)
+    start_s, end_s = reference.context_s or (reference.core_s[0] - flank_s, reference.core_s[1] + flank_s)
+    step_s = max(max(duration_s / 8, 0.7 * interval_s) / _STEPS_PER_SIGMA, (end_s - start_s) / _MOST_STEPS)
+    count = max(8, round((end_s - start_s) / step_s))
+    reach = int(np.clip((reach_s or max(duration_s, 3 * interval_s)) / step_s, 4, _MOST_STEPS))
+    guess_s = other.middle_s - reference.middle_s
+    own = _smoothed(reference.seen, start_s, step_s, count)
+    theirs = _smoothed(other.seen, start_s + guess_s - reach * step_s, step_s, count + 2 * reach)
+    coefficients = _pearson(own, sliding_window_view(theirs, count))
+    lags_s = guess_s + step_s * np.arange(-reach, reach + 1)
+
+    best = int(np.argmax(coefficients))
+    if not 0 < best < 2 * reach or coefficients[best] <= 0:  # No peak within reach.
+        return Correlation(other.station, lags_s, coefficients, float(lags_s[best]), 0.0, duration_s)
+    before, top, after = coefficients[best - 1 : best + 2]
+    bend = max(2 * top - before - after, 1e-12)
+    shift = (after - before) / (2 * bend)
+    peak = float(np.clip(top + bend * shift**2 / 2, 1e-6, 1.0))
+    noise_s = step_s * np.sqrt((1 - peak**2) / peak / bend * min(1.0, _STEPS_PER_INDEPENDENT / count))
+    sampling_s = min(interval_s**2 / (8 * duration_s), interval_s / np.sqrt(12))
+    if duration_s <= 2 * interval_s:  # The whole step may lie anywhere within one interval.
+        sampling_s = interval_s / np.sqrt(12)
+    sigma_s = float(np.sqrt(noise_s**2 + sampling_s**2 + (0.02 * step_s) ** 2))
+    return Correlation(
+        other.station, lags_s, coefficients, float(lags_s[best] + shift * step_s), peak, sigma_s
+    )
+
+
+def choose_reference(pulses: Sequence[Pulse], needed: float) -> tuple[Pulse, list[Correlation], bool]:
+    """The first station hit that correlates with two others as well as `needed`, and its correlations.
+
+    They come in the order of `pulses`, its own among them. Where no station qualifies, the one that came
+    nearest is returned with False.
+    """
+    tried = []
+    for candidate in sorted(pulses, key=lambda pulse: (pulse.middle_s, pulse.station)):
+        correlations = [correlate(candidate, pulse) for pulse in pulses]
+        others = sorted(each.coefficient for each in correlations if each.station != candidate.station)
+        if len(others) >= 2 and others[-2] >= needed:
+            return candidate, correlations, True
+        tried.append((min(others[-2:], default=0.0), candidate, correlations))
+    _, candidate, correlations = max(tried, key=lambda attempt: attempt[0])
+    return candidate, correlations, False
+
+
+def _smoothed(seen: Pass, start_s: float, step_s: float, count: int) -> Floats:
+    """The smoothed rate at evenly spaced times; NaN outside the pass."""
+    edges_s = start_s + step_s * (np.arange(-_REACH, count + _REACH + 1) - 0.5)
+    covered_s = np.diff(np.clip(edges_s, seen.time_s[0], seen.time_s[-1]))
+    total_mm = np.convolve(np.diff(seen.change_at_mm(edges_s)), _KERNEL, "valid")
+    weight_s = np.convolve(covered_s, _KERNEL, "valid")
+    return np.asarray(total_mm / np.where(weight_s > step_s / 2, weight_s, np.nan))
+
+
+def _pearson(own: Floats, shifted: Floats) -> Floats:
+    """The coefficient of `own` with each row; 0 where less than half of it is overlapped."""
+    both = np.isfinite(own) & np.isfinite(shifted)
+    count = np.maximum(both.sum(axis=1, keepdims=True), 1)
+    first, second = np.where(both, own, 0.0), np.where(both, shifted, 0.0)
+    first = (first - first.sum(axis=1, keepdims=True) / count) * both
+    second = (second - second.sum(axis=1, keepdims=True) / count) * both
+    scale = np.sqrt((first**2).sum(axis=1) * (second**2).sum(axis=1))
+    usable = (scale > 0) & (count[:, 0] > max(3, np.isfinite(own).sum() / 2))
+    return np.where(usable, (first * second).sum(axis=1) / np.where(usable, scale, 1.0), 0.0)

@@ -1,0 +1,84 @@
+"""The numbers behind the diagrams of thresholds and events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.errors import InsufficientDataError
+from ionodesk.fronts.analysis import Analysis
+from ionodesk.fronts.plane import normal_of
+from ionodesk.fronts.threshold_curve import ThresholdCurve
+from ionodesk.fronts.thresholds import Thresholds, rate_samples, rates_by_bin
+
+_POINTS_ON_A_TAIL = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Tails:
+    """One elevation bin's quiet samples beside their overbound, as a folded CDF."""
+
+    rate_mm_s: Floats
+    """Rising. Every extreme sample is there; the core is thinned."""
+    probability: Floats
+    """Of a sample at least that far out on its own side of the median."""
+    gaussian: Floats
+    """The same for a Gaussian of the samples' own sigma."""
+    overbound: Floats
+    """The same for the inflated Gaussian."""
+
+
+@dataclass(frozen=True, eq=False)
+class TimeDistance:
+    """One station's line in Mayer's time-distance diagram."""
+
+    station: str
+    time_s: Floats
+    distance_km: Floats
+    """Of the pierce point along the front's direction, from the centre of the crossings."""
+    rate_mm_s: Floats
+
+
+def quiet_samples(thresholds: Thresholds, curve: ThresholdCurve) -> tuple[Floats, Floats]:
+    """The elevations and rates behind a curve. Both are empty unless its quiet days are loaded."""
+    delays = thresholds.quiet.get(curve.station)
+    samples = (
+        [rate_samples(track, delays, curve.interval_s) for track in delays.tracks.values()] if delays else []
+    )
+    elevation_deg, rate_mm_s = np.concatenate([np.empty((2, 0)), *map(np.array, samples)], axis=1)
+    known = np.isfinite(rate_mm_s)
+    return elevation_deg[known], rate_mm_s[known]
+
+
+def overbound_tails(thresholds: Thresholds, curve: ThresholdCurve, bin_index: int) -> Tails:
+    """How the Gaussian of one bin bounds its quiet samples."""
+    from scipy.special import ndtr
+
+    if curve.source != "quiet days" or not curve.samples[bin_index]:
+        raise InsufficientDataError(f"No quiet days of {curve.station} are loaded for this elevation.")
+    ordered = np.sort(rates_by_bin(thresholds.quiet[curve.station], curve.interval_s)[bin_index])
+    if len(ordered) != curve.samples[bin_index]:
+        raise InsufficientDataError(f"At this elevation {curve.station} keeps its saved threshold.")
+    ranks = np.unique(np.geomspace(1, len(ordered) // 2, _POINTS_ON_A_TAIL).astype(int))
+    rate_mm_s = ordered[np.concatenate([ranks - 1, -ranks[::-1]])]
+    sigmas = np.abs(rate_mm_s - curve.mean_mm_s[bin_index]) / curve.sigma_mm_s[bin_index]
+    probability = np.concatenate([ranks, ranks[::-1]]) / len(ordered)
+    return Tails(rate_mm_s, probability, ndtr(-sigmas), ndtr(-sigmas / curve.inflation[bin_index]))
+
+
+def time_distance(analysis: Analysis) -> list[TimeDistance]:
+    """Each station's filtered rate along its pierce point's path. The front is the line of its speed."""
+    estimate = analysis.measurement.estimate
+    if estimate is None:
+        raise InsufficientDataError(f"Without a direction there is no distance. {analysis.event.reason}")
+    start_s = min(pulse.flanked_s[0] for pulse in analysis.pulses)
+    end_s = max(pulse.flanked_s[1] for pulse in analysis.pulses)
+    lines = []
+    for pulse in sorted(analysis.pulses, key=lambda pulse: pulse.station):
+        seen, rows = pulse.seen, pulse.seen.between(start_s, end_s)
+        ahead_m = seen.offsets_m((estimate.lat_deg, estimate.lon_deg), rows) @ normal_of(
+            estimate.direction_deg
+        )
+        rate_mm_s = seen.mean_rate_mm_s(pulse.duration_s / 20)[rows]
+        lines.append(TimeDistance(pulse.station, seen.time_s[rows], ahead_m / 1000, rate_mm_s))
+    return lines

@@ -1,0 +1,68 @@
+"""The pulses within a span that the engineer chose, whatever the thresholds say."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ionodesk.delays.tracks import StationDelays
+from ionodesk.fronts.correlation import correlate
+from ionodesk.fronts.event import Span
+from ionodesk.fronts.passes import Pass, passes
+from ionodesk.fronts.pulses import Pulse, pulses_above, with_neighbours
+
+
+def marked_pulses(span: Span, stations: Mapping[str, StationDelays]) -> list[Pulse]:
+    """The main rise or fall in the span, and its counterpart at each other station; the main one first.
+
+    The whole span is correlated, so a wave of several crests is matched as a whole.
+    """
+    found = {}
+    for name in sorted(span.stations or stations):
+        if name in stations and span.satellite in stations[name].tracks:
+            stretches = passes(stations[name], stations[name].tracks[span.satellite])
+            seen = max(stretches, key=lambda seen: _covered_s(seen, span), default=None)
+            if seen and _covered_s(seen, span) > 0 and (pulses := _within(seen, span)):
+                found[name] = pulses
+    if not found:
+        return []
+    every = [pulse for pulses in found.values() for pulse in pulses]
+    main = max(every, key=lambda pulse: abs(pulse.height_mm) * (1 if pulse.whole else 0.3))
+    chosen = [main]
+    for name, pulses in found.items():
+        if name != main.station:
+            chosen.append(_counterpart(main, pulses, span))
+    return chosen
+
+
+def _counterpart(main: Pulse, pulses: list[Pulse], span: Span) -> Pulse:
+    alike = [pulse for pulse in pulses if pulse.height_mm * main.height_mm > 0] or pulses
+    largest_mm = max(abs(pulse.height_mm) for pulse in alike)
+    alike = [pulse for pulse in alike if abs(pulse.height_mm) > 0.3 * largest_mm]
+    return max(alike, key=lambda pulse: correlate(main, pulse).coefficient * _nearness(main, pulse, span))
+
+
+def _nearness(main: Pulse, pulse: Pulse, span: Span) -> float:
+    """Of two crests that match equally well, the nearer is the likelier."""
+    return 1 - 0.2 * abs(pulse.middle_s - main.middle_s) / max(span.end - span.start, 1.0)
+
+
+def _covered_s(seen: Pass, span: Span) -> float:
+    return float(min(seen.time_s[-1], span.end) - max(seen.time_s[0], span.start))
+
+
+def _within(seen: Pass, span: Span) -> list[Pulse]:
+    length_s = span.end - span.start
+    level_mm_s = seen.mean_rate_mm_s(length_s / 40)
+    level_mm_s -= np.median(level_mm_s[seen.between(span.start - length_s, span.end + length_s)])
+    inside = (seen.time_s > span.start) & (seen.time_s <= span.end)
+    peak_mm_s = np.abs(level_mm_s[inside]).max(initial=0.0)
+    floor_mm_s = np.full(len(level_mm_s), 0.15 * peak_mm_s)
+    clear = np.abs(level_mm_s) > 0.3 * peak_mm_s
+    near = (seen.time_s > span.start - length_s) & (seen.time_s < span.end + length_s)
+    pulses = with_neighbours(list(pulses_above(seen, level_mm_s, floor_mm_s, clear & near)))
+    return [
+        replace(pulse, context_s=(min(span.start, pulse.flanked_s[0]), max(span.end, pulse.flanked_s[1])))
+        for pulse in pulses
+        if span.start <= pulse.middle_s <= span.end
+    ] or [pulse for pulse in pulses if pulse.start_s < span.end and pulse.end_s > span.start]

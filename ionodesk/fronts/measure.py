@@ -1,0 +1,188 @@
+"""From one group of pulses to an estimate, or to the reason why there is none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import compress
+
+import numpy as np
+
+from ionodesk.fronts.correlation import Correlation, choose_reference
+from ionodesk.fronts.estimate import Estimate, estimate_front, misfit, network_index_per_m
+from ionodesk.fronts.grouping import Group
+from ionodesk.fronts.plane import in_line, least_squares
+from ionodesk.fronts.pulses import Pulse
+from ionodesk.fronts.settings import EstimationSettings
+from ionodesk.fronts.timing import Timing, time_crossings
+
+MOST_STATIONS = 16
+"""More add time, and nothing to a front that is straight only so far."""
+FASTEST_M_S = 10_000.0
+
+
+@dataclass(eq=False)
+class Measurement:
+    """What came of measuring. Without an estimate, `reason` says why."""
+
+    estimate: Estimate | None = None
+    reason: str = ""
+    reference: str = ""
+    correlations: tuple[Correlation, ...] = ()
+    """Of each other station with the reference."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """Stations that saw it and were not used, with the reason."""
+    matched: bool = False
+    """Three stations saw one and the same shape."""
+    simultaneous: bool = False
+    """Stations far apart saw it at the same instant."""
+
+
+class _Refused(Exception):
+    """The data cannot support an estimate."""
+
+
+def measure(group: Group, settings: EstimationSettings) -> Measurement:
+    """Correlate, time and solve. It gives no estimate that the stations cannot support."""
+    result = Measurement()
+    try:
+        pulses, correlations = _correlated(group, settings, result)
+        timing = _consistent(time_crossings(pulses, correlations), settings, result)
+        reference = _check_timing(timing, group, settings, result)
+        estimate = estimate_front(timing, reference)
+        _check_estimate(estimate, settings)
+    except _Refused as refusal:
+        result.reason = str(refusal)
+        return result
+    result.estimate = estimate
+    remarks = {
+        "At rest within its range, so the direction holds modulo 180 degrees.": estimate.at_rest,
+        "Three stations cannot show whether the front is straight.": len(estimate.stations) == 3,
+    }
+    result.reason = " ".join(text for text, holds in remarks.items() if holds)
+    return result
+
+
+def _correlated(
+    group: Group, settings: EstimationSettings, result: Measurement
+) -> tuple[list[Pulse], list[Correlation]]:
+    whole = [pulse for pulse in group.pulses if pulse.whole]
+    result.left_out |= {
+        pulse.station: "its data end within the front" for pulse in group.pulses if not pulse.whole
+    }
+    pulses = _spread(whole)
+    result.left_out |= {pulse.station: "enough others were used" for pulse in whole if pulse not in pulses}
+    found, correlations = False, []
+    if len(pulses) >= 2:
+        reference, correlations, found = choose_reference(pulses, settings.reference_correlation)
+        result.reference = reference.station
+        result.correlations = tuple(each for each in correlations if each.station != reference.station)
+    if len(group.pulses) < 3:
+        seen = "Only one station" if len(group.pulses) == 1 else "Only two stations"
+        raise _Refused(
+            f"{seen} within {settings.cluster_radius_km:g} km saw it. Speed and direction need three."
+        )
+    if len(pulses) < 3:
+        raise _Refused("Fewer than three stations saw it from edge to edge: the data begin or end within it.")
+    if not found:
+        second = sorted(each.coefficient for each in result.correlations)[-2]
+        raise _Refused(
+            f"The stations saw different shapes: none correlates with two others at "
+            f"{settings.reference_correlation:g} (at best {second:.2f})."
+        )
+    kept = [each.coefficient >= settings.least_correlation for each in correlations]
+    result.left_out |= {
+        each.station: f"its correlation is only {each.coefficient:.2f}"
+        for each, keep in zip(correlations, kept, strict=True)
+        if not keep
+    }
+    if sum(kept) < 3:
+        raise _Refused(f"Fewer than three stations correlate at {settings.least_correlation:g} or better.")
+    result.matched = True
+    return list(compress(pulses, kept)), list(compress(correlations, kept))
+
+
+def _spread(pulses: Sequence[Pulse]) -> list[Pulse]:
+    """At most `MOST_STATIONS`: the nearest to the centre, then each time the farthest from those."""
+    if len(pulses) <= MOST_STATIONS:
+        return list(pulses)
+    site_m = np.array([pulse.seen.delays.position_m for pulse in pulses])
+    apart_m = np.linalg.norm(site_m[:, None] - site_m, axis=-1)
+    taken = list(range(MOST_STATIONS // 2))
+    while len(taken) < MOST_STATIONS:
+        gap_m = apart_m[taken].min(axis=0)
+        gap_m[taken] = -1
+        taken.append(int(np.argmax(gap_m)))
+    return [pulses[index] for index in sorted(taken)]
+
+
+def _consistent(timing: Timing, settings: EstimationSettings, result: Measurement) -> Timing:
+    """Without crossings beyond the cluster, and without any that alone is at odds with the rest."""
+    while True:
+        count = len(timing.pulses)
+        distance_m = np.linalg.norm(timing.crossings.position_m, axis=1)
+        if distance_m.max() > 1000 * settings.cluster_radius_km:
+            if count == 3:
+                raise _Refused(
+                    f"The crossings lie up to {distance_m.max() / 1000:.0f} km from their centre, beyond the "
+                    f"cluster radius of {settings.cluster_radius_km:g} km."
+                )
+            odd, why = int(np.argmax(distance_m)), "its crossing lies beyond the cluster radius"
+        elif count >= 5 and (scatter := misfit(timing)) > 3:
+            rests = [misfit(timing.only(np.arange(count) != index)) for index in range(count)]
+            odd, why = int(np.argmin(rests)), "its lag is at odds with the others'"
+            # With few stations, a wrong one can look right once a good one is dropped.
+            if rests[odd] > scatter / (5 if count == 5 else 1.5) or (count == 5 and sorted(rests)[1] < 3):
+                return timing
+        else:
+            return timing
+        result.left_out[timing.pulses[odd].station] = why
+        timing = timing.only(np.arange(count) != odd)
+
+
+def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, result: Measurement) -> str:
+    """Refuses what cannot be solved. Returns the reference, or the first station hit if that was dropped."""
+    crossings = timing.crossings
+    names = [pulse.station for pulse in timing.pulses]
+    reference = result.reference if result.reference in names else names[int(np.argmin(crossings.time_s))]
+    sites_m = np.array([pulse.seen.delays.position_m for pulse in timing.pulses])
+    if in_line(sites_m) or in_line(crossings.pattern_m):
+        raise _Refused("The stations lie in a line, so the lags do not determine speed and direction.")
+    index_per_m = network_index_per_m(timing, names.index(reference))
+    if index_per_m > settings.largest_geometry_index_per_m:
+        raise _Refused(
+            f"The pierce points lie too close together: the geometry index is {index_per_m:.1e} per m, "
+            f"above {settings.largest_geometry_index_per_m:g}."
+        )
+    fit = least_squares(crossings)
+    if np.linalg.norm(fit.slowness_s_m) < 1 / FASTEST_M_S:
+        extent_m = np.ptp(crossings.pattern_m, axis=0).max()
+        result.simultaneous = bool(extent_m / FASTEST_M_S > 2 * timing.sigma_s.max() and misfit(timing) < 3)
+        raise _Refused("It reached all stations at once, as far as the lags can tell, so it has no velocity.")
+    if not any(ramp.resolved for ramp in timing.ramps):
+        raise _Refused(
+            "It passed within two samples: telling its slope from its width needs faster sampling."
+        )
+    if len(names) == 3:  # Any three times fit some front, so all else must say that they are one.
+        heights_mm = np.array([ramp.rate_mm_s * ramp.duration_s for ramp in timing.ramps])
+        if group.doubtful & set(names):
+            raise _Refused(
+                "Several like pulses follow each other, and three stations cannot tell which is which."
+            )
+        if np.abs(heights_mm).max() > 1.5 * np.abs(heights_mm).min():
+            raise _Refused(
+                "The three stations saw changes of very different size, which may not be one front."
+            )
+    return reference
+
+
+def _check_estimate(estimate: Estimate, settings: EstimationSettings) -> None:
+    limit = settings.largest_uncertainty_percent / 100
+    if estimate.uncertainty > limit:
+        raise _Refused(
+            f"The lags are too uncertain, or too much at odds with a straight front, for this geometry: the "
+            f"velocity is open by {min(999, 100 * estimate.uncertainty):.0f} %, above {100 * limit:g} %."
+        )
+    for name, (low, high) in (("slope", estimate.slope_mm_km_range), ("width", estimate.width_km_range)):
+        if high > low * ((1 + limit) / (1 - limit)) ** 2:
+            raise _Refused(
+                f"Its {name} is open by a factor of {min(999, high / low):.1f}: the data do not fix it."
+            )

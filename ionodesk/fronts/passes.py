@@ -1,0 +1,127 @@
+"""A stretch of one track with no long gap, prepared for measuring fronts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ionodesk.arrays import Floats
+from ionodesk.delays.tracks import StationDelays, Track
+from ionodesk.gnss.frames import unit_vector
+from ionodesk.gnss.shell import obliquity, shell_offset_m
+
+_LONGEST_GAP_S = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """Samples `rows` of a track. Slips and short gaps lie within it, as samples with no rate."""
+
+    delays: StationDelays
+    track: Track
+    rows: slice
+
+    @property
+    def station(self) -> str:
+        """The station's name."""
+        return self.delays.station
+
+    @property
+    def interval_s(self) -> float:
+        """The station's sampling interval."""
+        return self.delays.interval_s
+
+    @property
+    def time_s(self) -> Floats:
+        """The epochs."""
+        return self.track.time_s[self.rows]
+
+    @cached_property
+    def step_s(self) -> Floats:
+        """The time since the sample before."""
+        return np.diff(self.time_s, prepend=self.time_s[0] - self.interval_s)
+
+    @cached_property
+    def obliquity(self) -> Floats:
+        """Slant over vertical delay."""
+        return obliquity(self.track.elevation_deg[self.rows])
+
+    @cached_property
+    def rate_mm_s(self) -> Floats:
+        """The slant rate less what the changing obliquity alone makes of the delay: F d(I / F)/dt.
+
+        Behind a front of 50 m, that part reaches 25 mm/s at low elevation, with no gradient there at all.
+        """
+        growth = np.diff(self.obliquity, prepend=self.obliquity[0]) / self.obliquity / self.step_s
+        delay_mm = 1000 * np.nan_to_num(self.track.delay_m[self.rows])
+        return np.asarray(self.track.rate_mm_s[self.rows] - delay_mm * growth)
+
+    @cached_property
+    def change_mm(self) -> Floats:
+        """The running sum of `rate_mm_s`, carried over slips and gaps at the rate around them."""
+        return self.summed_mm(self.rate_mm_s)
+
+    def summed_mm(self, rate_mm_s: Floats) -> Floats:
+        """The running sum of any rate on these samples, with the missing ones interpolated."""
+        known = np.isfinite(rate_mm_s)
+        middle_s = self.time_s - self.step_s / 2
+        return np.cumsum(np.interp(middle_s, middle_s[known], rate_mm_s[known]) * self.step_s)
+
+    def mean_rate_mm_s(self, window_s: float) -> Floats:
+        """`rate_mm_s` averaged over a window about the middle of each sample's interval."""
+        middle_s = self.time_s - self.step_s / 2
+        half_s = max(window_s, self.interval_s) / 2
+        start_s = np.clip(middle_s - half_s, self.time_s[0], self.time_s[-1] - self.step_s[-1])
+        end_s = np.clip(middle_s + half_s, self.time_s[1], self.time_s[-1])
+        return np.asarray((self.change_at_mm(end_s) - self.change_at_mm(start_s)) / (end_s - start_s))
+
+    def change_at_mm(self, time_s: ArrayLike) -> Floats:
+        """`change_mm` between samples."""
+        return self.at(self.change_mm, time_s)
+
+    def at(self, values: Floats, time_s: ArrayLike) -> Floats:
+        """Any values on these samples, interpolated."""
+        return np.asarray(np.interp(np.asarray(time_s, dtype=float), self.time_s, values))
+
+    def between(self, start_s: float, end_s: float) -> slice:
+        """The samples in a span, counted within the pass."""
+        return slice(
+            int(np.searchsorted(self.time_s, start_s)), int(np.searchsorted(self.time_s, end_s, "right"))
+        )
+
+    def elevation_deg(self, time_s: float) -> float:
+        """The satellite's elevation at a time."""
+        return float(self.at(self.track.elevation_deg[self.rows], time_s))
+
+    def pierce_vector(self, time_s: float) -> Floats:
+        """The pierce point at a time, as a unit vector."""
+        after = int(np.clip(np.searchsorted(self.time_s, time_s), 1, len(self.time_s) - 1))
+        pair = slice(self.rows.start + after - 1, self.rows.start + after + 1)
+        first, second = unit_vector(self.track.ipp_lat_deg[pair], self.track.ipp_lon_deg[pair])
+        share = (time_s - self.time_s[after - 1]) / self.step_s[after]
+        vector = first + share * (second - first)
+        return np.asarray(vector / np.linalg.norm(vector))
+
+    def offsets_m(self, origin_deg: tuple[float, float], rows: slice) -> Floats:
+        """East and north of the pierce points from an origin on the shell, for samples of the pass."""
+        lat_deg, lon_deg = self.track.ipp_lat_deg[self.rows], self.track.ipp_lon_deg[self.rows]
+        return shell_offset_m(*origin_deg, lat_deg[rows], lon_deg[rows])
+
+    def motion(self, origin_deg: tuple[float, float], time_s: float) -> tuple[Floats, Floats]:
+        """The pierce point's offset from an origin at a time, in m, and its velocity there, in m/s."""
+        after = int(np.clip(np.searchsorted(self.time_s, time_s), 1, len(self.time_s) - 1))
+        first_m, second_m = self.offsets_m(origin_deg, slice(after - 1, after + 1))
+        velocity_m_s = (second_m - first_m) / self.step_s[after]
+        return second_m + velocity_m_s * (time_s - self.time_s[after]), velocity_m_s
+
+
+def passes(delays: StationDelays, track: Track) -> Iterator[Pass]:
+    """The track cut at every gap of over a minute, or of over two samples if that is longer."""
+    longest_s = max(_LONGEST_GAP_S, 3.5 * delays.interval_s)
+    cuts = [0, *(np.flatnonzero(np.diff(track.time_s) > longest_s) + 1).tolist(), len(track.time_s)]
+    for start, stop in pairwise(cuts):
+        if np.isfinite(track.rate_mm_s[start + 1 : stop]).sum() >= 2:
+            yield Pass(delays, track, slice(start, stop))

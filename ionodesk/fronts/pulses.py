@@ -1,0 +1,160 @@
+"""Detection at one station. A front shows as a pulse in the rate: one sign, from its foot to its top."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Floats
+from ionodesk.delays.tracks import StationDelays, Track
+from ionodesk.fronts.passes import Pass, passes
+from ionodesk.fronts.thresholds import AVERAGING_S, Thresholds
+
+_FLOOR = 0.5
+"""A pulse lasts for as long as the smoothed rate stays above this share of the threshold."""
+_CORE = 0.35
+"""Its core is where it stays above this share of its own peak."""
+_VALLEY = 0.4
+"""It is two pulses if it dips below this share of the peaks on both sides."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pulse:
+    """One rise or fall of the delay at one station."""
+
+    seen: Pass
+    start_s: float
+    end_s: float
+    core_s: tuple[float, float]
+    height_mm: float
+    """The change of slant delay over the core, with its sign."""
+    whole: bool
+    """The data begin before the core and end after it."""
+    lone: bool = False
+    """All of it lies in a single sample, as a cycle slip would."""
+    exceeded_s: float = 0.0
+    """The time that it spent beyond a threshold."""
+    context_s: tuple[float, float] | None = None
+    """The span to correlate, if not just the core with its flanks."""
+    neighbours_s: tuple[tuple[float, float], ...] = ()
+    """The cores of the pulses just before and after it."""
+
+    @property
+    def station(self) -> str:
+        """The station's name."""
+        return self.seen.station
+
+    @property
+    def middle_s(self) -> float:
+        """The middle of the core."""
+        return (self.core_s[0] + self.core_s[1]) / 2
+
+    @property
+    def duration_s(self) -> float:
+        """The length of the core."""
+        return self.core_s[1] - self.core_s[0]
+
+    @property
+    def flanked_s(self) -> tuple[float, float]:
+        """The core, with enough on either side to show the background."""
+        flank_s = max(0.6 * self.duration_s, 5 * self.seen.interval_s, 15.0)
+        return self.core_s[0] - flank_s, self.core_s[1] + flank_s
+
+    def peak(self) -> tuple[float, float]:
+        """The time and the size, in mm/s with its sign, of the largest single rate sample."""
+        rows = self.seen.between(self.start_s + self.seen.interval_s / 2, self.end_s)
+        rate_mm_s = np.nan_to_num(self.seen.track.rate_mm_s[self.seen.rows][rows])
+        index = int(np.argmax(rate_mm_s * np.sign(self.height_mm)))
+        return float(self.seen.time_s[rows][index]), float(rate_mm_s[index])
+
+
+def find_pulses(delays: StationDelays, track: Track, thresholds: Thresholds) -> list[Pulse]:
+    """The pulses of one track that exceed its thresholds, in order of time."""
+    exceeded = thresholds.exceeded(delays.station, track)
+    if not exceeded.any():
+        return []
+    found: list[Pulse] = []
+    for seen in passes(delays, track):
+        if exceeded[seen.rows].any():
+            found += with_neighbours(list(_pulses_of(seen, exceeded[seen.rows], thresholds)))
+    return found
+
+
+def with_neighbours(pulses: list[Pulse]) -> list[Pulse]:
+    """The pulses of one pass, each knowing those beside it."""
+    cores_s = [pulse.core_s for pulse in pulses]
+    return [
+        replace(pulse, neighbours_s=(*cores_s[max(0, index - 1) : index], *cores_s[index + 1 : index + 2]))
+        for index, pulse in enumerate(pulses)
+    ]
+
+
+def pulses_above(seen: Pass, level_mm_s: Floats, floor_mm_s: Floats, wanted: Bools) -> Iterator[Pulse]:
+    """The pulses of a smoothed rate that stand above a floor and hold at least one wanted sample."""
+    side = np.sign(level_mm_s) * (np.abs(level_mm_s) > floor_mm_s)
+    cuts = np.concatenate([[0], np.flatnonzero(np.diff(side)) + 1, [len(side)]])
+    holding = np.add.reduceat(wanted & (side != 0), cuts[:-1]) > 0
+    for start, stop in zip(cuts[:-1][holding].tolist(), cuts[1:][holding].tolist(), strict=True):
+        size_mm_s = np.abs(level_mm_s[start:stop])
+        valleys = _valleys(size_mm_s, 2 * float(floor_mm_s[start:stop].max()))
+        for first, last in pairwise([start, *(start + valley for valley in valleys), stop]):
+            if wanted[first:last].any() and np.isfinite(seen.rate_mm_s[first:last]).any():
+                yield _pulse(seen, level_mm_s, slice(first, last), float(floor_mm_s[first]), wanted)
+
+
+def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> Iterator[Pulse]:
+    elevation_deg = seen.track.elevation_deg[seen.rows]
+    averaged_mm_s = thresholds.threshold_mm_s(seen.station, elevation_deg, averaged=True)
+    single_mm_s = thresholds.threshold_mm_s(seen.station, elevation_deg)
+    level_mm_s = seen.mean_rate_mm_s(0.0)
+    floor_mm_s = _FLOOR * np.minimum(averaged_mm_s, single_mm_s)
+    if len(thresholds.curves[seen.station]) > 1:
+        # Smooth no more than the noise calls for, or the two walls of a fast bubble would cancel.
+        sharp_mm_s = seen.mean_rate_mm_s(min(5 * seen.interval_s, AVERAGING_S / 2))
+        strong = np.cumsum(np.abs(sharp_mm_s) > single_mm_s).astype(float)
+        near = seen.at(strong, seen.time_s + AVERAGING_S) > seen.at(strong, seen.time_s - AVERAGING_S)
+        level_mm_s = np.where(near, sharp_mm_s, seen.mean_rate_mm_s(AVERAGING_S))
+        # The averaged rate looks backwards, so it stays beyond its threshold after the pulse has gone.
+        exceeded = exceeded & (np.abs(level_mm_s) > 1.5 * floor_mm_s)
+    return pulses_above(seen, level_mm_s, floor_mm_s, exceeded)
+
+
+def _valleys(size_mm_s: Floats, least_depth_mm_s: float) -> list[int]:
+    """Where a run of one sign parts into several pulses."""
+    found = []
+    pending = [(0, len(size_mm_s))]
+    while pending:
+        start, stop = pending.pop()
+        part = size_mm_s[start:stop]
+        rim = np.minimum(np.maximum.accumulate(part), np.maximum.accumulate(part[::-1])[::-1])
+        depth = np.where(part < _VALLEY * rim, rim - part, 0.0)
+        deepest = int(np.argmax(depth))
+        if depth[deepest] > least_depth_mm_s:
+            found.append(start + deepest)
+            pending += [(start, start + deepest), (start + deepest, stop)]
+    return sorted(found)
+
+
+def _pulse(seen: Pass, level_mm_s: Floats, rows: slice, floor_mm_s: float, exceeded: Bools) -> Pulse:
+    size_mm_s = np.abs(level_mm_s[rows])
+    core = rows.start + np.flatnonzero(size_mm_s >= _CORE * size_mm_s.max())
+    first, last = int(core[0]), int(core[-1])
+    time_s, step_s = seen.time_s, seen.step_s
+    core_s = (float(time_s[first] - step_s[first]), float(time_s[last]))
+    sign = np.sign(level_mm_s[first])
+    steps_mm = sign * np.nan_to_num(seen.rate_mm_s[rows]) * step_s[rows]
+    rest_mm = steps_mm.sum() - steps_mm.max()
+    lone = rest_mm < floor_mm_s * (core_s[1] - core_s[0]) / 2.5
+    if seen.interval_s < AVERAGING_S / 2:
+        lone |= rest_mm < 0.5 * steps_mm.max()
+    return Pulse(
+        seen=seen,
+        start_s=float(time_s[max(0, rows.start - 1)]),
+        end_s=float(time_s[rows.stop - 1]),
+        core_s=core_s,
+        height_mm=float(np.sum(level_mm_s[first : last + 1] * step_s[first : last + 1])),
+        whole=first > 2 and last < len(time_s) - 2,
+        lone=bool(lone),
+        exceeded_s=float(step_s[rows] @ exceeded[rows]),
+    )

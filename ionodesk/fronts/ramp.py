@@ -1,0 +1,241 @@
+"""The wedge of the threat models, fitted to one station's delay: when it passed, for how long, how high.
+
+The fit is on the filtered rate, so it needs no levelling and steps over slips. The model goes through the
+same sampling and filter as the data, which is why it times a corner far finer than one sample.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Floats
+from ionodesk.fronts.pulses import Pulse
+
+_BINS_ON_RAMP = 16
+_LONGEST_BIN_S = 10.0
+_BACKGROUND_MM_S = 3.0
+"""What is expected of the vertical rate around a front. It matters only when the flanks are hidden."""
+_ROUNDINGS = (0.15, 0.35, 0.6, 1.0)
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """Heights and rates are vertical. Each `sigma` allows for noise that is correlated in time."""
+
+    middle_s: float
+    sigma_middle_s: float
+    duration_s: float
+    """Between the points where the rate is half its full value."""
+    sigma_duration_s: float
+    rate_mm_s: float
+    sigma_rate_mm_s: float
+    peak_mm_s: float
+    """The size of the largest filtered rate on the ramp, less what noise would add to it."""
+    resolved: bool
+    """At least two samples lie on the ramp. With fewer, a steeper and shorter one fits as well."""
+    rounding: float
+    """The share of the duration over which each corner is rounded."""
+
+
+def fit_ramp(
+    pulse: Pulse,
+    clock_s: Floats | None = None,
+    like: Ramp | None = None,
+    duration_s: tuple[float, float] | None = None,
+) -> Ramp:
+    """Fit a ramp, any that adjoin it, and a background rate that changes linearly.
+
+    `clock_s` takes the place of time over `pulse.flanked_s`, for a pierce point that does not cross the
+    front at a steady pace. `like` is an earlier fit to start from. `duration_s` is a value and its sigma
+    from other stations.
+    """
+    problem = _Problem(pulse, clock_s, duration_s)
+    if like is not None:
+        start = problem.start.copy()
+        start[0] = like.middle_s - pulse.middle_s, duration_s[0] if duration_s else like.duration_s
+        return problem.ramp(problem.solve(start, like.rounding))
+    best = problem.solve(problem.start, 0.0)
+    if pulse.duration_s >= 5 * pulse.seen.interval_s:
+        for rounding in _ROUNDINGS:
+            if problem.misfit(best) < 1.3:
+                break
+            rounded = problem.solve(best.shape, rounding)
+            if rounded.cost < 0.85 * best.cost:
+                best = rounded
+            elif rounded.cost > best.cost:
+                break
+    return problem.ramp(best)
+
+
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    shape: Floats
+    """Middle and duration of each ramp, a row each; the pulse's own first."""
+    rounding: float
+    sizes: Floats
+    """The height of each ramp, then the background rate and its change."""
+    residual: Floats
+    """Of each bin, then of each prior."""
+    design: Floats
+    """Derivatives by `shape`, then by `sizes`."""
+
+    @property
+    def cost(self) -> float:
+        return float(self.residual @ self.residual)
+
+
+class _Problem:
+    def __init__(self, pulse: Pulse, clock_s: Floats | None, duration_s: tuple[float, float] | None) -> None:
+        seen = pulse.seen
+        first_s, last_s = pulse.flanked_s
+        rows = seen.between(first_s, last_s)
+        self.pulse = pulse
+        self.time_s = seen.time_s[rows] - pulse.middle_s
+        self.clock_s = self.time_s if clock_s is None else clock_s - pulse.middle_s
+        steps_mm = (seen.rate_mm_s[rows] * seen.step_s[rows] / seen.obliquity[rows])[1:]
+        self.known: Bools = np.isfinite(steps_mm)
+        bin_s = max(min(pulse.duration_s / _BINS_ON_RAMP, _LONGEST_BIN_S), pulse.duration_s / 100)
+        self.per_bin = int(np.clip(bin_s / seen.interval_s, 1, max(1, len(self.time_s) // 12)))
+        self.data = self._filtered(np.nan_to_num(steps_mm)[None])[0]
+        trend = np.stack([self.time_s, self.time_s**2 / (last_s - first_s)])
+        self.background = self._filtered(np.diff(trend))
+        self.live: Bools = self.background[0] > 0
+        bends = np.abs(np.diff(self.data[self.live]))
+        self.noise = max(float(np.median(bends)) * 1.05 if len(bends) else 0.0, 1e-5 * abs(pulse.height_mm))
+
+        cores_s = [pulse.core_s, *(c for c in pulse.neighbours_s if c[1] > first_s and c[0] < last_s)]
+        self.start = np.array([[(a + b) / 2 - pulse.middle_s, b - a] for a, b in cores_s])
+        # Priors so weak that they only stop what the data leave open from passing as exact.
+        self.prior = self.start.copy()
+        spread = np.repeat(self.start[:, 1:], 2, axis=1)
+        if duration_s:
+            self.prior[0, 1], spread[0, 1] = duration_s
+        self.pull = self.noise / np.concatenate(
+            [spread.ravel(), np.full(len(cores_s), 1e7), [_BACKGROUND_MM_S] * 2]
+        )
+
+    def _filtered(self, steps: Floats) -> Floats:
+        """Rows of changes from sample to sample, as changes between the means of consecutive bins."""
+        steps = steps * self.known
+        if self.per_bin == 1:
+            return steps
+        level = np.cumsum(steps, axis=1)
+        bins = level.shape[1] // self.per_bin
+        return (
+            np.diff(level[:, : bins * self.per_bin].reshape(len(level), bins, -1).sum(axis=2)) / self.per_bin
+        )
+
+    def _evaluate(self, shape: Floats, rounding: float) -> _Solution:
+        count = len(shape)
+        place = (self.clock_s - shape[:, :1]) / shape[:, 1:]
+        value, steepness = _profile(place, rounding)
+        by_middle = -steepness / shape[:, 1:]
+        columns = self._filtered(np.diff(np.concatenate([value, by_middle, by_middle * place])))
+        linear = np.concatenate([columns[:count], self.background])
+        sizes = np.linalg.solve(linear @ linear.T + np.diag(self.pull[2 * count :] ** 2), linear @ self.data)
+        by_shape = (columns[count:].reshape(2, count, -1) * sizes[:count, None]).swapaxes(0, 1)
+        design = np.concatenate([by_shape.reshape(2 * count, -1), linear])
+        priors = self.pull * np.concatenate([(self.prior - shape).ravel(), -sizes])
+        residual = np.concatenate([self.data - sizes @ linear, priors])
+        return _Solution(shape, rounding, sizes, residual, np.hstack([design, np.diag(self.pull)]))
+
+    def solve(self, shape: Floats, rounding: float) -> _Solution:
+        """Gauss-Newton, with the step halved until it helps."""
+        best = self._evaluate(shape, rounding)
+        shortest_s = 0.2 * self.pulse.seen.interval_s
+        for _ in range(25):
+            step = (_inverse(best.design) @ (best.design @ best.residual))[: shape.size].reshape(shape.shape)
+            step /= max(1.0, float(np.max(np.abs(step) / best.shape[:, 1:])) / 0.3)
+            for _ in range(5):
+                moved = best.shape + step
+                moved[:, 1] = np.maximum(moved[:, 1], shortest_s)
+                trial = self._evaluate(moved, rounding)
+                if trial.cost < best.cost:
+                    break
+                step /= 3
+            else:
+                break
+            gain, best = 1 - trial.cost / best.cost, trial
+            if gain < 1e-3:
+                break
+        return best
+
+    def misfit(self, solution: _Solution) -> float:
+        """The residual on and near the ramp, in units of the noise from bin to bin."""
+        return float(np.sqrt(solution.cost / max(1, self.live.sum())) / self.noise)
+
+    def ramp(self, solution: _Solution) -> Ramp:
+        (middle_s, duration_s), height_mm = solution.shape[0], solution.sizes[0]
+        bins, own = len(self.data), solution.shape.size
+        residual = solution.residual[:bins]
+        gain = _inverse(solution.design) @ solution.design
+        by_rate = gain[own] / duration_s - gain[1] * height_mm / duration_s**2
+        spare = max(1, int(self.live.sum()) - len(gain))
+        scatter = max(float(np.sqrt(residual @ residual / spare)), 0.5 * self.noise)
+        sigmas = [self._sigma(weights, residual, scatter) for weights in (gain[0], gain[1], by_rate)]
+
+        value, _ = _profile((self.clock_s - middle_s) / duration_s, 0.0)
+        margin = min(0.2, 0.003 + 4 * scatter / max(abs(height_mm), 1e-9))
+        linked = np.append(self.known, False) | np.append(False, self.known)
+        on_ramp = int(np.sum((value > margin) & (value < 1 - margin) & linked))
+        return Ramp(
+            middle_s=float(self.pulse.middle_s + middle_s),
+            sigma_middle_s=sigmas[0],
+            duration_s=float(duration_s),
+            sigma_duration_s=sigmas[1],
+            rate_mm_s=float(height_mm / duration_s),
+            sigma_rate_mm_s=sigmas[2],
+            peak_mm_s=self._peak_mm_s(solution),
+            resolved=on_ramp >= 2,
+            rounding=solution.rounding,
+        )
+
+    def _sigma(self, weights: Floats, residual: Floats, scatter: float) -> float:
+        """Of a weighted sum of the data and priors, from the residual's own autocorrelation."""
+        bins = len(residual)
+        on_data, on_priors = weights[:bins], weights[bins:]
+        lags = min(bins // 3, 30)
+        taper = 1 - np.abs(np.arange(-lags, lags + 1)) / (lags + 1)
+        middle = slice(bins - 1 - lags, bins + lags)
+        shared = np.correlate(residual, residual, "full")[middle] / max(float(residual @ residual), 1e-30)
+        coloured = float(np.sum(np.correlate(on_data, on_data, "full")[middle] * shared * taper))
+        white = float(on_data @ on_data)
+        return float(
+            np.sqrt(scatter**2 * max(coloured, 0.7 * white) + self.noise**2 * (on_priors @ on_priors))
+        )
+
+    def _peak_mm_s(self, solution: _Solution) -> float:
+        own = solution.shape.size
+        height_mm, duration_s = solution.sizes[0], solution.shape[0, 1]
+        modelled = solution.design[own, : len(self.data)] * height_mm
+        residual = solution.residual[: len(self.data)]
+        pace_s = np.abs(self._filtered(np.diff(self.clock_s)[None])[0])
+        usable = pace_s > 0.5 * np.median(pace_s)
+        on_ramp = usable & (np.abs(modelled) > 0.2 * abs(height_mm) / duration_s * pace_s)
+        if not on_ramp.any():
+            return 0.0
+        beside = residual[usable & ~on_ramp]
+        noise = max(self.noise, 1.4826 * float(np.median(np.abs(beside))) if len(beside) else 0.0)
+        rates_mm_s = (np.sign(height_mm) * (modelled + residual)[on_ramp] - 3.5 * noise) / pace_s[on_ramp]
+        return max(0.0, float(rates_mm_s.max()))
+
+
+def _profile(place: Floats, rounding: float) -> tuple[Floats, Floats]:
+    """A ramp from 0 at -1/2 to 1 at +1/2, with parabolic corners, and its derivative."""
+    if rounding == 0:
+        return np.clip(place + 0.5, 0, 1), (np.abs(place) < 0.5).astype(float)
+    value, steepness = np.zeros_like(place), np.zeros_like(place)
+    for sign in (1, -1):
+        past = place + sign / 2 + rounding / 2
+        turned = np.clip(past / rounding, 0, 1)
+        value += sign * turned * (past - turned * rounding / 2)
+        steepness += sign * turned
+    return value, steepness
+
+
+def _inverse(design: Floats) -> Floats:
+    """Of the normal matrix, scaled first since its columns differ by many orders of magnitude."""
+    normal = design @ design.T
+    scale = 1 / np.sqrt(np.diag(normal))
+    scales = np.outer(scale, scale)
+    return np.asarray(np.linalg.inv(normal * scales + 1e-13 * np.eye(len(normal))) * scales)

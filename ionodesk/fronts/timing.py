@@ -1,0 +1,125 @@
+"""When and where a front crossed each station's pierce point, and how well that is known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Floats
+from ionodesk.fronts.correlation import Correlation
+from ionodesk.fronts.plane import Crossings, in_line, least_squares
+from ionodesk.fronts.pulses import Pulse
+from ionodesk.fronts.ramp import Ramp, fit_ramp
+from ionodesk.gnss.frames import lat_lon_deg
+
+BEND_RADIUS_M = 1e7
+"""No front is straighter than this: a line on the shell itself bends about as much."""
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """The crossings of one front. Every sequence has an entry for each station."""
+
+    pulses: tuple[Pulse, ...]
+    correlations: tuple[Correlation, ...]
+    ramps: tuple[Ramp, ...]
+    method: Literal["ramp fit", "correlation"]
+    """Whichever gives the more certain lags: the first for a wedge, the second for any other shape."""
+    origin_deg: tuple[float, float]
+    """Latitude and longitude of the centre of the crossings."""
+    crossings: Crossings
+    sigma_s: Floats
+
+    def only(self, kept: Bools) -> "Timing":
+        """Without some of the stations."""
+        rows = np.flatnonzero(kept).tolist()
+        return _timing(
+            [self.pulses[i] for i in rows],
+            [self.correlations[i] for i in rows],
+            [self.ramps[i] for i in rows],
+        )
+
+
+def time_crossings(pulses: Sequence[Pulse], correlations: Sequence[Correlation]) -> Timing:
+    """Time each station's crossing, then again in the front's own frame where the pace is not steady."""
+    timing = _timing(pulses, correlations, [fit_ramp(pulse) for pulse in pulses])
+    for _ in range(3):
+        if in_line(timing.crossings.pattern_m):
+            break
+        earlier_s = timing.crossings.time_s
+        timing = _timing(pulses, correlations, _refitted(timing))
+        if np.all(np.abs(timing.crossings.time_s - earlier_s) < timing.sigma_s):
+            break
+    return timing
+
+
+def _refitted(timing: Timing) -> list[Ramp]:
+    normal, speed_m_s = least_squares(timing.crossings).velocity()
+    closing_m_s = speed_m_s - timing.crossings.ipp_velocity_m_s @ normal
+    if closing_m_s.min() <= 0:
+        return list(timing.ramps)
+    widths_m = [
+        (r.duration_s * pace, r.sigma_duration_s * pace)
+        for r, pace in zip(timing.ramps, closing_m_s, strict=True)
+        if r.resolved
+    ]
+    ramps = []
+    for pulse, ramp, pace_m_s in zip(timing.pulses, timing.ramps, closing_m_s, strict=True):
+        rows = pulse.seen.between(*pulse.flanked_s)
+        lag_s = pulse.seen.time_s[rows] - ramp.middle_s
+        moved_m = (
+            pulse.seen.offsets_m(timing.origin_deg, rows)
+            - pulse.seen.motion(timing.origin_deg, ramp.middle_s)[0]
+        )
+        steady_s = (speed_m_s * lag_s - moved_m @ normal) / pace_m_s
+        borrowed_s = None
+        if widths_m and not ramp.resolved:  # One sample on the ramp times it, given its width.
+            width_m, sigma_m = np.median(widths_m, axis=0)
+            borrowed_s = (width_m / pace_m_s, (sigma_m + 0.02 * width_m) / pace_m_s)
+        uneven_s = np.abs(steady_s - lag_s)[np.abs(lag_s) <= 0.6 * ramp.duration_s].max(initial=0.0)
+        if borrowed_s or uneven_s > 0.1 * ramp.sigma_middle_s:
+            again = fit_ramp(pulse, ramp.middle_s + steady_s, ramp, borrowed_s)
+            ramp = replace(again, resolved=False) if borrowed_s else again
+        ramps.append(ramp)
+    return ramps
+
+
+def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps: Sequence[Ramp]) -> Timing:
+    fitted_s = np.array([ramp.middle_s for ramp in ramps])
+    lag_s = np.array([each.lag_s for each in correlations])
+    correlated_s = lag_s + np.median(fitted_s - lag_s)
+    # One station's residual is too short to show its noise well, so none is trusted far beyond the rest.
+    by_fit_s = _at_least_typical(np.array([ramp.sigma_middle_s for ramp in ramps]), pulses)
+    by_correlation_s = _at_least_typical(np.array([each.sigma_s for each in correlations]), pulses)
+    agreed = np.abs(fitted_s - correlated_s) < 4 * by_correlation_s + 0.1 * pulses[0].duration_s
+    by_fit_s = np.where(agreed, by_fit_s, np.maximum(by_fit_s, np.abs(fitted_s - correlated_s)))
+    fitted = bool(np.sum(by_fit_s**-2) > 0.5 * np.sum(by_correlation_s**-2))
+    time_s, sigma_s = (fitted_s, by_fit_s) if fitted else (correlated_s, by_correlation_s)
+
+    centre = sum(pulse.seen.pierce_vector(time) for pulse, time in zip(pulses, time_s, strict=True))
+    lat_deg, lon_deg = lat_lon_deg(np.asarray(centre))
+    origin_deg = (float(lat_deg), float(lon_deg))
+    motions = np.array(
+        [pulse.seen.motion(origin_deg, time) for pulse, time in zip(pulses, time_s, strict=True)]
+    )
+    coefficient = np.array([each.coefficient for each in correlations])
+    crossings = Crossings(time_s, motions[:, 0], motions[:, 1], coefficient / sigma_s**2)
+
+    bend_m = np.sum(crossings.position_m**2, axis=1) / (2 * BEND_RADIUS_M)
+    sigma_s = np.hypot(sigma_s, bend_m * np.linalg.norm(least_squares(crossings).slowness_s_m))
+    return Timing(
+        pulses=tuple(pulses),
+        correlations=tuple(correlations),
+        ramps=tuple(ramps),
+        method="ramp fit" if fitted else "correlation",
+        origin_deg=origin_deg,
+        crossings=replace(crossings, weight=coefficient / sigma_s**2),
+        sigma_s=sigma_s,
+    )
+
+
+def _at_least_typical(sigma_s: Floats, pulses: Sequence[Pulse]) -> Floats:
+    interval_s = np.array([pulse.seen.interval_s for pulse in pulses])
+    typical_s = np.array([np.median(sigma_s[interval_s <= own_s * 1.01]) for own_s in interval_s])
+    return np.asarray(np.maximum(np.maximum(sigma_s, typical_s), 1e-4 * interval_s))
