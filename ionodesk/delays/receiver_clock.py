@@ -23,13 +23,18 @@ class ReceiverClock:
     """The clock's change since the epoch before, but for an offset that wanders slowly."""
     doubt_m: Floats
     """The uncertainty of that; infinite where too few satellites were tracked."""
+    rough_step_m: Floats
+    """The same change with no offset, good to a metre; NaN where too few satellites were tracked."""
+    rough_doubt_m: Floats
     code_lag_m: Floats
     """The sum of the jumps that the phases made and the codes did not, or the other way round."""
 
 
 def receiver_clock(all_series: Sequence[Series], epochs: int, progress: Progress = silent) -> ReceiverClock:
     """The clock from medians over satellites, which slips on a few of them do not move."""
-    first, second = (tracked(all_series, stage(progress, at, at + 0.5), "Receiver clock") for at in (0, 0.5))
+    first, second, third = (
+        tracked(all_series, stage(progress, at, at + 1 / 3), "Receiver clock") for at in (0, 1 / 3, 2 / 3)
+    )
     # Differencing once more takes out each satellite's own drift, so that the median has a meaning.
     bend_m, spread_m, count = epoch_medians(
         ((s.epoch, steps(np.where(s.linked, s.free_step_m, np.nan))) for s in first), epochs
@@ -38,13 +43,18 @@ def receiver_clock(all_series: Sequence[Series], epochs: int, progress: Progress
     too_few = (count > 0) & (count < _LEAST_SATELLITES)
     doubt_m[np.convolve(too_few, np.ones(5))[2:-2] > 0] = np.inf
 
+    rough_m, rough_doubt_m, count = epoch_medians(
+        ((s.epoch, np.where(s.linked, s.free_step_m, np.nan)) for s in second), epochs
+    )
+    rough_m[count < _LEAST_SATELLITES] = np.nan
+
     jump_m, disagreement_m, voters = epoch_medians(
-        ((s.epoch, np.where(s.follows, steps(s.wide_lane_m), np.nan)) for s in second), epochs
+        ((s.epoch, np.where(s.follows, steps(s.wide_lane_m), np.nan)) for s in third), epochs
     )
     whole_m = np.round(jump_m / _MILLISECOND_M) * _MILLISECOND_M
     common = (np.abs(jump_m) > 5) & (disagreement_m < 3) & (voters >= _LEAST_SATELLITES)
     lag_m = np.where((whole_m != 0) & (np.abs(jump_m - whole_m) < 20), whole_m, np.where(common, jump_m, 0))
-    return ReceiverClock(np.cumsum(bend_m), doubt_m, np.cumsum(lag_m))
+    return ReceiverClock(np.cumsum(bend_m), doubt_m, rough_m, rough_doubt_m, np.cumsum(lag_m))
 
 
 def epoch_medians(samples: Iterable[tuple[Ints, Floats]], epochs: int) -> tuple[Floats, Floats, Ints]:

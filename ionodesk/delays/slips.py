@@ -32,10 +32,15 @@ _NOMINAL_WIDE_LANE_M = 2.5
 _NOMINAL_SIGMAS = 3.5
 _NOISE_SAMPLES = 12  # On each side.
 _CODE_SAMPLES = 8
+_FARTHEST_NEIGHBOUR = 6
+_BURST_SAMPLES = 10
+_MOST_PASSES = 8
+_GROSS_M = 3.0
 
 _WHOLE_CYCLES_COST = 12.0  # Odds of 1 to 400 for any one slip at a step that was nominated.
 _HALF_CYCLE_COST = 18.0
 _ANY_JUMP_COST = 36.0
+_BURST_RELIEF = 7.0  # Among other slips, one more is thirty times as likely.
 _MOST_FREE_COST = 26.0
 _MOST_CODE_COST = 26.0
 _MOST_LONE_COST = 20.0
@@ -64,16 +69,48 @@ class _Step:
 
 
 def find_slips(series: Series, clock: ReceiverClock, interval_s: float) -> Verdicts:
-    """Test every step of a series that no gap or flag has cut already."""
-    rows = np.flatnonzero(series.linked)
+    """Test every step of a series that no gap or flag has cut already.
+
+    Slips come in bursts, and each spoils the tests of its neighbours. So the steps that are left are tested
+    again, until no more go.
+    """
+    linked = series.linked & ~_gross_steps(series, clock, interval_s)
+    wide_lane_m = series.wide_lane_m - clock.code_lag_m[series.epoch]
+    lone_steps = np.zeros(len(linked), dtype=bool)
+    for _ in range(_MOST_PASSES):
+        verdicts = _test_steps(series, linked, wide_lane_m, clock, interval_s)
+        lone_steps[verdicts.lone_steps] = True
+        linked[verdicts.slips] = False
+        if not len(verdicts.slips):
+            break
+    return Verdicts(np.flatnonzero(series.linked & ~linked), np.flatnonzero(lone_steps))
+
+
+def _gross_steps(series: Series, clock: ReceiverClock, interval_s: float) -> Bools:
+    """Steps that are metres off in the free phase. A phase that runs away has no sound neighbours."""
+    error_m = series.free_step_m - clock.rough_step_m[series.epoch]
+    known = series.linked & np.isfinite(error_m)
+    if np.count_nonzero(known) < 2 * _NOISE_SAMPLES:
+        usual_m = np.zeros(2)
+    else:
+        centre_m = _quantile(error_m[known], 0.5)
+        usual_m = np.array([centre_m, _quantile(np.abs(error_m[known] - centre_m), 0.5)])
+    doubt_m = np.maximum(series.orbit_doubt_m, clock.rough_doubt_m[series.epoch])
+    limit_m = _GROSS_M * max(1.0, interval_s / 30) + 10 * (usual_m[1] + doubt_m)
+    return known & (np.abs(error_m - usual_m[0]) > limit_m)
+
+
+def _test_steps(
+    series: Series, linked: Bools, wide_lane_m: Floats, clock: ReceiverClock, interval_s: float
+) -> Verdicts:
+    rows = np.flatnonzero(linked)
     if not len(rows):
         return Verdicts(rows, rows)
     epoch = series.epoch[rows]
-    neighbours = _neighbours(np.cumsum(~series.follows)[rows])
-    wide_lane_m = series.wide_lane_m - clock.code_lag_m[series.epoch]
+    runs = np.cumsum(~series.follows)[rows] + np.cumsum(np.diff(rows, prepend=0) > _FARTHEST_NEIGHBOUR)
+    neighbours = _neighbours(runs)
     wide_step_m = steps(wide_lane_m)[rows]
-    delay_step_m = steps(series.phase_delay_m)[rows]
-    delay_m, unsteady_m = _against_neighbours(delay_step_m, neighbours)
+    delay_m, unsteady_m = _against_neighbours(steps(series.phase_delay_m)[rows], neighbours)
     free_m, _ = _against_neighbours(series.free_step_m[rows] - clock.step_m[epoch], neighbours)
 
     at = np.flatnonzero(
@@ -84,11 +121,10 @@ def find_slips(series: Series, clock: ReceiverClock, interval_s: float) -> Verdi
     if not len(at):
         return Verdicts(at, at)
     delay_sigma_m = np.maximum(_noise_m(delay_m, at), 0.003)
-    free_sigma_m = np.maximum(_noise_m(free_m, at, bounded=True), 0.006)
-    free_sigma_m = np.maximum(
-        free_sigma_m, np.maximum(clock.doubt_m[epoch[at]], series.orbit_doubt_m[rows[at]])
-    )
-    wide_sigma_m = _noise_m(wide_step_m, at, bounded=True)
+    # Bounded, or a burst of slips would pass for noise. Only a poor satellite clock lifts the bound.
+    free_sigma_m = np.clip(_noise_m(free_m, at), 0.006, max(0.05, 1.5 * _quiet_noise_m(free_m)))
+    free_sigma_m = np.max([free_sigma_m, clock.doubt_m[epoch[at]], series.orbit_doubt_m[rows[at]]], axis=0)
+    wide_sigma_m = np.minimum(_noise_m(wide_step_m, at), 5 * _quiet_noise_m(wide_step_m))
     stands_out = (
         (np.abs(delay_m[at]) > _NOMINAL_SIGMAS * delay_sigma_m)
         | (np.abs(free_m[at]) > _NOMINAL_SIGMAS * free_sigma_m)
@@ -99,20 +135,27 @@ def find_slips(series: Series, clock: ReceiverClock, interval_s: float) -> Verdi
         return Verdicts(at, at)
 
     # A front persists: the rate beside it is unsteady, or departs in the same sense.
-    beside_m = np.maximum(
-        *(delay_m[np.clip(at + side, 0, len(rows) - 1)] * np.sign(delay_m[at]) for side in (-1, 1))
-    )
-    beside_m[(at == 0) | (at == len(rows) - 1)] = 0
+    beside_m = np.zeros(len(at))
+    for side in (-1, 1):
+        next_to = np.clip(at + side, 0, len(rows) - 1)
+        departure_m = delay_m[next_to] * np.sign(delay_m[at])
+        beside_m = np.maximum(beside_m, np.where(rows[next_to] == rows[at] + side, departure_m, 0))
     delay = _Step(delay_m[at], np.max([delay_sigma_m[stands_out], unsteady_m[at], 0.4 * beside_m], axis=0))
-    free = _Step(free_m[at], free_sigma_m[stands_out])
-    cuts = ~series.linked
+    # Where the rate is unsteady a slip of one cycle on both carriers does no harm, and a needless cut does.
+    free = _Step(free_m[at], np.maximum(free_sigma_m[stands_out], np.minimum(delay.sigma_m / 2, 0.04)))
+    cuts = ~linked
     cuts[rows[at]] = True
     divergence_m = series.phase_delay_m - series.code_delay_m
     wide_lane = _level_change(wide_lane_m, cuts, rows[at], wide_sigma_m[stands_out], 0.1)
-    code_sigma_m = _noise_m(steps(divergence_m)[rows], at, bounded=True)
+    code_step_m = steps(divergence_m)[rows]
+    code_sigma_m = np.minimum(_noise_m(code_step_m, at), 5 * _quiet_noise_m(code_step_m))
     code = _level_change(divergence_m, cuts, rows[at], code_sigma_m, 0.4)
 
-    slipped = _is_slip(series.signals, delay, free, wide_lane, code, interval_s)
+    lost = np.flatnonzero(series.follows & ~linked)
+    nearby = np.searchsorted(lost, rows[at] + _BURST_SAMPLES) - np.searchsorted(
+        lost, rows[at] - _BURST_SAMPLES
+    )
+    slipped = _is_slip(series.signals, delay, free, wide_lane, code, nearby >= 2, interval_s)
     return Verdicts(rows[at[slipped]], rows[at[np.abs(delay.size_m) > 6 * delay.sigma_m]])
 
 
@@ -129,7 +172,13 @@ def receiver_jumps(all_series: Sequence[Series], verdicts: Sequence[Verdicts], e
 
 
 def _is_slip(
-    signals: SignalPair, delay: _Step, free: _Step, wide_lane: _Step, code: _Step, interval_s: float
+    signals: SignalPair,
+    delay: _Step,
+    free: _Step,
+    wide_lane: _Step,
+    code: _Step,
+    in_burst: Bools,
+    interval_s: float,
 ) -> Bools:
     f1, f2 = signals.carriers_hz
     w1, w2, wide_m = LIGHT_M_S / f1, LIGHT_M_S / f2, LIGHT_M_S / (f1 - f2)
@@ -166,7 +215,7 @@ def _is_slip(
     halves = np.array([[0.5, -0.5, 0.0, 0.0], [0.0, 0.0, 0.5, -0.5]])[..., None]
     half = cost(halves[0], halves[1], delay).min(axis=0)
     best = np.minimum(np.minimum(whole + _WHOLE_CYCLES_COST, half + _HALF_CYCLE_COST), _ANY_JUMP_COST)
-    return np.asarray(best < cost(np.zeros(1), np.zeros(1), delay))
+    return np.asarray(best - _BURST_RELIEF * in_burst < cost(np.zeros(1), np.zeros(1), delay))
 
 
 def _neighbours(run: Ints) -> Ints:
@@ -193,11 +242,8 @@ def _against_neighbours(values: Floats, neighbours: Ints) -> tuple[Floats, Float
     return values - (low + high) / 2, np.abs(high - low) / 2
 
 
-def _noise_m(values: Floats, at: Ints, *, bounded: bool = False) -> Floats:
-    """The robust standard deviation near some of the values; infinite where too many are missing.
-
-    `bounded` holds it to five times that of the whole series, or a burst of slips would pass for noise.
-    """
+def _noise_m(values: Floats, at: Ints) -> Floats:
+    """The robust standard deviation near some of the values; infinite where too many are missing."""
     sizes = np.abs(values)
     finite = np.isfinite(sizes)
     if not finite.any():
@@ -207,10 +253,19 @@ def _noise_m(values: Floats, at: Ints, *, bounded: bool = False) -> Floats:
     count = np.count_nonzero(finite[window], axis=1)
     # A quantile above the median, so that the noisy side counts where the noise changes.
     noise_m = np.sort(sizes[window], axis=1)[np.arange(len(at)), (count - 1) * 2 // 3] / 0.967
-    if bounded:
-        sample = sizes[finite][:: 1 + len(sizes) // 4000]
-        noise_m = np.minimum(noise_m, 5 * 1.4826 * np.partition(sample, len(sample) // 2)[len(sample) // 2])
     return np.where(count >= 3, noise_m, np.inf)
+
+
+def _quiet_noise_m(values: Floats) -> float:
+    """The standard deviation of a whole series from its lower quartile, which even many slips leave alone."""
+    sizes = np.abs(values[np.isfinite(values)])
+    return max(_quantile(sizes, 0.25) / 0.319, 0.01) if len(sizes) >= 3 else np.inf
+
+
+def _quantile(values: Floats, share: float) -> float:
+    sample = values[:: 1 + len(values) // 4000]
+    place = int(share * len(sample))
+    return float(np.partition(sample, place)[place])
 
 
 def _level_change(values_m: Floats, cuts: Bools, at: Ints, step_sigma_m: Floats, floor_m: float) -> _Step:
