@@ -1,0 +1,324 @@
+"""`ionodesk sbas`: the grid and its GIVE, the undersampled threat table, and availability."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from ionodesk.cli.options import (
+    EXISTING_FILE,
+    EXISTING_PATH,
+    OUTPUT_FILE,
+    json_option,
+    scheduler_option,
+    setting_options,
+    with_options,
+    workers_option,
+)
+from ionodesk.cli.output import print_json, print_table, warn
+from ionodesk.cli.running import Runner, with_paths
+from ionodesk.errors import InsufficientDataError
+from ionodesk.formats.csv_export import write_csv
+from ionodesk.gnss.time import from_iso, to_iso
+from ionodesk.sbas.availability import Availability, median_level_m
+from ionodesk.sbas.bands import GridMask, wrapped_deg
+from ionodesk.sbas.give import r_irreg
+from ionodesk.sbas.points_file import write_points
+from ionodesk.sbas.settings import DeprivationSettings, FitSettings, ServiceArea, UserSettings
+from ionodesk.sbas.table_file import cell_rows, write_table
+from ionodesk.simulation.japan import JapanSettings
+from ionodesk.study.document import Study
+from ionodesk.study.parts.sbas import SbasPart, linked
+from ionodesk.study.plain import plain
+from ionodesk.study.steps import sbas as steps
+
+Row = dict[str, Any]
+_LISTED = 20
+_csv_option = click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write the rows to this file.")
+_terms_options = setting_options(SbasPart, sigma_rate_m="--sigma-rate")
+
+
+def _shared_options(function: Callable[..., None]) -> Callable[..., None]:
+    for decorate in reversed(
+        (
+            click.argument("paths", metavar="[PATH...]", nargs=-1, type=EXISTING_PATH),
+            click.option(
+                "--points",
+                type=EXISTING_FILE,
+                metavar="CSV",
+                help="Pierce points: lat_deg, lon_deg, vdelay_m, sigma_meas_m; time, station, satellite.",
+            ),
+            click.option("--synthetic", is_flag=True, help="Use the synthetic network over Japan."),
+            setting_options(JapanSettings, days="--days", hours="--hours", seed="--seed"),
+            click.option(
+                "--table",
+                "tables",
+                type=EXISTING_FILE,
+                multiple=True,
+                metavar="CSV",
+                help="A threat table from `sbas threat --csv`. Repeat it to add several.",
+            ),
+            setting_options(
+                SbasPart,
+                step_s="--step",
+                monitors="--monitors",
+                storm_days="--storm-days",
+                min_samples="--min-samples",
+            ),
+            setting_options(GridMask),
+            click.option(
+                "--remove",
+                nargs=2,
+                type=int,
+                multiple=True,
+                metavar="LAT LON",
+                help="Take this grid point out of the mask. Repeat it for several.",
+            ),
+            setting_options(FitSettings),
+            setting_options(DeprivationSettings),
+            workers_option,
+            scheduler_option,
+            _csv_option,
+            json_option,
+        )
+    ):
+        function = decorate(function)
+    return function
+
+
+def _study(options: dict[str, Any], terms: str) -> Study:
+    sources = {"stations": options["paths"], "file": options["points"], "synthetic": options["synthetic"]}
+    given = [name for name, value in sources.items() if value]
+    if len(given) != 1 and (given or not options.get("tables_suffice")):
+        raise click.UsageError("Give one source of pierce points: PATH..., --points CSV or --synthetic.")
+    if not options["synthetic"] and any(options[name] is not None for name in ("days", "hours", "seed")):
+        raise click.UsageError("--days, --hours and --seed describe the synthetic network: add --synthetic.")
+    if options["storm_days"] and terms != "derived":
+        raise click.UsageError(
+            "--storm-days needs a threat table made from the data: add --threat-terms derived."
+        )
+    part = with_options(SbasPart(), options).with_tables(*map(linked, options["tables"]))
+    nested = {
+        name: with_options(getattr(part, name), options)
+        for name in ("japan", "mask", "fit", "deprivation", "user", "area")
+    }
+    removed = [(lat, int(wrapped_deg(lon))) for lat, lon in options["remove"]]
+    part = part.replace(
+        **nested | {"mask": nested["mask"].replace(removed=removed)},
+        source=given[0] if given else "stations",
+        threat_terms=terms,
+        points_file=options["points"] and linked(options["points"]),
+        almanac=options.get("almanac") and linked(options["almanac"]),
+    )
+    return with_paths(Study(sbas=part), options["paths"])
+
+
+def _terms_option(without_table: str) -> Callable[..., Any]:
+    return click.option(
+        "--threat-terms",
+        "terms",
+        type=click.Choice(["derived", "tables", "none"]),
+        help="GIVE's undersampled and temporal terms: from the data and any --table, from --table alone, "
+        f"or left out.  [default: tables with --table, else {without_table}]",
+    )
+
+
+def _save(path: Path | None, rows: list[Row], synthetic: bool) -> None:
+    if path:
+        label = {"data": "synthetic"} if synthetic else {}
+        write_csv(path, [*rows[0], *label], ([*row.values(), *label.values()] for row in rows))
+
+
+def _print_figures(figures: Row, synthetic: bool) -> None:
+    if synthetic:
+        click.echo("Synthetic data.")
+    print_table(("figure", "value"), figures.items())
+
+
+def _print_rows(rows: list[Row], *names: str) -> None:
+    click.echo()
+    print_table(names, ([row[name] for name in names] for row in rows))
+
+
+@click.group()
+def command() -> None:
+    """SBAS grid delays and GIVE, the undersampled threat table, and availability."""
+
+
+@command.command()
+@_shared_options
+@_terms_option("none")
+@_terms_options
+@click.option("--time", help="List only the epoch nearest to this GPS time.")
+@click.option("--compare", is_flag=True, help="Also hold the planar fit against kriging.")
+@click.option("--save-points", type=OUTPUT_FILE, help="Write the pierce points to this file, for --points.")
+def grid(
+    terms: str | None, time: str | None, compare: bool, save_points: Path | None, **options: Any
+) -> None:
+    """The vertical delay and GIVE of every grid point that has a fit, at every epoch."""
+    time_s = from_iso(time) if time else None
+    study = _study(options, terms or ("tables" if options["tables"] else "none"))
+    runner = Runner(options["workers"], options["scheduler"])
+    if save_points:
+        write_points(save_points, runner.run(steps.POINTS, study))
+    broadcast = runner.run(steps.GRID, study)
+    times_s, synthetic = broadcast.grid.fits.time_s, runner.outcome(steps.GRID, study).synthetic
+    epochs = range(len(times_s)) if time_s is None else [int(np.abs(times_s - time_s).argmin())]
+    if time_s is not None and abs(times_s[epochs[0]] - time_s) > study.sbas.step_s:
+        raise InsufficientDataError(f"The data has no epoch within {study.sbas.step_s:g} s of {time}.")
+    figures = steps.grid_headline(broadcast) | {"threat_terms": study.sbas.threat_terms}
+    figures["sigma_rate_m"] = broadcast.grid.sigma_rate_m
+    merits = [asdict(merit) for merit in runner.run(steps.COMPARISON, study).merits] if compare else []
+    listed = options["as_json"] or options["csv_path"] or len(epochs) == 1
+    rows = [row for epoch in epochs for row in _grid_rows(broadcast, epoch)] if listed else []
+    if listed and not rows:
+        raise InsufficientDataError(f"No grid point has enough pierce points at {time}.")
+    _save(options["csv_path"], rows, synthetic)
+    if options["as_json"]:
+        print_json(
+            {**figures, "synthetic": synthetic, **({"comparison": merits} if compare else {}), "grid": rows}
+        )
+        return
+    _print_figures(figures, synthetic)
+    if len(epochs) == 1:
+        _print_rows(
+            rows,
+            "lat_deg",
+            "lon_deg",
+            "points",
+            "fit_radius_km",
+            "rcm",
+            "delay_m",
+            "give_m",
+            "givei",
+            "status",
+        )
+    if merits:
+        _print_rows(merits, *merits[0])
+
+
+def _grid_rows(broadcast: steps.Broadcast, epoch: int) -> Iterator[Row]:
+    bounded, fits = broadcast.grid, broadcast.grid.fits
+    columns = {
+        "lat_deg": fits.igps.lat_deg,
+        "lon_deg": fits.igps.lon_deg,
+        "points": fits.points[epoch],
+        "fit_radius_km": fits.radius_km[epoch],
+        "rcm": fits.rcm[epoch],
+        "delay_m": fits.delay_m[epoch],
+        "give_m": bounded.give_m[epoch],
+        "givei": bounded.givei[epoch],
+        "sigma_igp_m": np.sqrt(fits.variance_m2[epoch]),
+        "chi_square": fits.chi_square[epoch],
+        "r_irreg": r_irreg(fits.points[epoch], fits.settings),
+        "sigma_undersampled_m": np.broadcast_to(bounded.sigma_undersampled_m, fits.rcm.shape)[epoch],
+        "sigma_give_m": bounded.sigma_give_m[epoch],
+    }
+    time = to_iso(fits.time_s[epoch]) if broadcast.network.monitors.timed else None
+    for igp, values in enumerate(zip(*(column.tolist() for column in columns.values()), strict=True)):
+        if fits.fitted[epoch, igp]:
+            yield {
+                "time": time,
+                **dict(zip(columns, values, strict=True)),
+                "status": bounded.status(epoch, igp),
+            }
+
+
+@command.command()
+@_shared_options
+def threat(**options: Any) -> None:
+    """The undersampled threat table, by data deprivation, added to any --table."""
+    merging = options["tables"] and not (options["paths"] or options["points"] or options["synthetic"])
+    study = _study(options | {"tables_suffice": merging}, "tables" if merging else "derived")
+    result = Runner(options["workers"], options["scheduler"]).run(steps.THREAT, study)
+    table, figures = result.table, steps.threat_headline(result)
+    if options["csv_path"]:
+        write_table(options["csv_path"], table, result.min_samples)
+    if options["as_json"]:
+        cells = cell_rows(table, result.min_samples)
+        print_json({**figures, "dates": table.days, "synthetic": table.synthetic, "cells": cells})
+        return
+    _print_figures(figures, table.synthetic)
+    click.echo(
+        "\nsigma_undersampled (m) by fit radius (km) and RCM. (Brackets): too few samples, so taken from a"
+    )
+    click.echo("worse geometry. Dash: no evidence, so not monitored.")
+    sigma_m, supported = table.sigma_undersampled_m(result.min_samples), table.supported(result.min_samples)
+    texts = np.where(supported, np.char.mod("%.2f", sigma_m), np.char.mod("(%.2f)", sigma_m))
+    print_table(
+        ["from", *(f"{edge:g}" for edge in table.rcm_edges[:-1])],
+        (
+            [f"{km:g}", *row]
+            for km, row in zip(table.radius_edges_km, np.where(np.isnan(sigma_m), "-", texts), strict=False)
+        ),
+    )
+
+
+@command.command()
+@_shared_options
+@_terms_option("derived")
+@_terms_options
+@setting_options(
+    ServiceArea, **{f"{name}_deg": f"--{name}" for name in ("south", "north", "west", "east", "spacing")}
+)
+@setting_options(
+    UserSettings,
+    clock_orbit_variance_m2="--clock-orbit-variance",
+    val_m="--val",
+    hal_m="--hal",
+    mask_deg="--user-mask",
+)
+@click.option("--almanac", type=EXISTING_FILE, help="The users' satellites.  [default: the standard 24]")
+@setting_options(SbasPart, correction_age_s="--age")
+def availability(terms: str | None, **options: Any) -> None:
+    """Protection levels and APV-I availability over an area, and the integrity check on withheld stations."""
+    study = _study(options, terms or ("tables" if options["tables"] else "derived"))
+    runner = Runner(options["workers"], options["scheduler"])
+    result = runner.run(steps.AVAILABILITY, study)
+    synthetic, users = runner.outcome(steps.AVAILABILITY, study).synthetic, list(_user_rows(result))
+    figures = steps.availability_headline(result) | {"threat_terms": study.sbas.threat_terms}
+    _save(options["csv_path"], users, synthetic)
+    checked: Row | None = None
+    try:
+        integrity = runner.run(steps.INTEGRITY, study)
+        checked = {**steps.integrity_headline(integrity), "listed": list(_exceedance_rows(integrity))}
+    except InsufficientDataError as error:
+        warn(f"No integrity check. {error}")
+    if options["as_json"]:
+        print_json({**figures, "synthetic": synthetic, "users": users, "integrity": checked})
+        return
+    exceedances = checked.pop("listed") if checked else []
+    _print_figures(
+        figures | {f"integrity_{name}": value for name, value in (checked or {}).items()}, synthetic
+    )
+    if exceedances:
+        _print_rows(exceedances[:_LISTED], *exceedances[0])
+    if len(exceedances) > _LISTED:
+        click.echo(f"and {len(exceedances) - _LISTED} more: --json lists them all.")
+
+
+def _user_rows(result: Availability) -> Iterator[Row]:
+    medians_m = {f"median_{name}": median_level_m(level_m) for name, level_m in vars(result.levels).items()}
+    for place in np.ndindex(result.fraction.shape):
+        where = {"lat_deg": result.lat_deg[place[0]], "lon_deg": wrapped_deg(result.lon_deg[place[1]])}
+        yield plain(
+            where
+            | {name: values[place] for name, values in {"availability": result.fraction, **medians_m}.items()}
+        )
+
+
+def _exceedance_rows(integrity: steps.Integrity) -> Iterator[Row]:
+    check, points, bound_m = integrity.check, integrity.check.points, integrity.check.bound_m
+    for row in check.exceedances:
+        yield {
+            "time": to_iso(points.time_s[row]) if points.timed else None,
+            "station": points.stations[points.station[row]],
+            "satellite": points.satellites[points.satellite[row]],
+            "lat_deg": points.lat_deg[row],
+            "lon_deg": points.lon_deg[row],
+            "error_m": check.error_m[row],
+            "bound_m": bound_m[row],
+        }

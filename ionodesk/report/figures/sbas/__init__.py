@@ -1,0 +1,1 @@
+"""Figures of the SBAS assessment: the grid, the threat table, and the user."""

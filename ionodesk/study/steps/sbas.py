@@ -1,0 +1,375 @@
+"""The steps of the SBAS assessment: pierce points, fits, threat table, grid, availability and integrity."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from ionodesk.errors import FileError, InsufficientDataError, SettingError
+from ionodesk.formats.almanac_files import read_almanac
+from ionodesk.gnss.almanac import standard_constellation
+from ionodesk.jobs.progress import tracked
+from ionodesk.sbas.availability import Availability, availability, completed_area, median_level_m
+from ionodesk.sbas.comparison import Comparison, compare_estimators
+from ionodesk.sbas.grid import Grid, GridFits, fit_grid
+from ionodesk.sbas.integrity import IntegrityCheck, check_integrity
+from ionodesk.sbas.points import Network, PiercePoints, pierce_points, split_network, spread_stations
+from ionodesk.sbas.points_file import read_points
+from ionodesk.sbas.settings import DeprivationSettings, FitSettings
+from ionodesk.sbas.table import Cell, ThreatTable
+from ionodesk.sbas.table_file import read_threat_table
+from ionodesk.sbas.threat import Evidence, evidence, threat_table
+from ionodesk.simulation.japan import MONITORS, Soundings, japan_soundings
+from ionodesk.study.document import Study
+from ionodesk.study.parts.sbas import listed, unchanged
+from ionodesk.study.step import Run, Step
+from ionodesk.study.steps.data import CALIBRATED
+
+_WIDE_NETWORK = 4
+"""Fewer monitor stations than this seldom give a fit its target of pierce points."""
+
+
+def missing_source(study: Study) -> str:
+    """What to do while there are no pierce points; empty if there may be some."""
+    if study.sbas.source == "file" and study.sbas.points_file is None:
+        return "Choose a CSV file of pierce points, or another source."
+    if study.sbas.source == "stations" and not study.files("data"):
+        return (
+            f"SBAS needs a wide network: {_WIDE_NETWORK} or more stations, hundreds of kilometres apart. "
+            "Load their observations and orbits, open a CSV of pierce points, or try the synthetic network."
+        )
+    return ""
+
+
+def synthetic_points(made: Soundings) -> PiercePoints:
+    """The pierce points of a synthetic network."""
+    sites_deg = {station.name: (station.lat_deg, station.lon_deg) for station in made.stations}
+    columns = (
+        made.time_s,
+        made.lat_deg,
+        made.lon_deg,
+        made.delay_m,
+        made.sigma_m,
+        made.station,
+        made.satellite,
+    )
+    arc = np.zeros_like(made.station)
+    return PiercePoints(
+        *columns, arc, tuple(sites_deg), made.satellites, sites_deg, synthetic=True
+    ).in_order()
+
+
+def _points(study: Study, run: Run) -> PiercePoints:
+    part = study.sbas
+    if advice := missing_source(study):
+        raise InsufficientDataError(advice)
+    if part.source == "synthetic":
+        return synthetic_points(japan_soundings(part.japan, part.step_s, run.progress))
+    if part.source == "file" and part.points_file:
+        points, warnings = read_points(unchanged(part.points_file), part.step_s)
+        run.warnings += warnings
+        return points
+    stations = run.result(CALIBRATED).require()
+    return pierce_points(
+        tracked(list(stations.values()), run.progress, "Gathering pierce points"), part.step_s
+    )
+
+
+def _source(study: Study) -> object:
+    part = study.sbas
+    return part.source, part.step_s, {"file": part.points_file, "synthetic": part.japan}.get(part.source)
+
+
+POINTS = Step(
+    "sbas.points",
+    "SBAS pierce points",
+    _points,
+    reads=_source,
+    needs=lambda study: [CALIBRATED] if study.sbas.source == "stations" and study.files("data") else [],
+    synthetic=lambda points: points.synthetic,
+)
+
+
+def _network(study: Study, run: Run) -> Network:
+    points, names = run.result(POINTS), listed(study.sbas.monitors)
+    if len(names) == 1 and names[0].isdecimal() and names[0] not in points.stations:
+        if int(names[0]) < 1:
+            raise SettingError("The number of monitor stations must be at least 1.")
+        names = list(spread_stations(points, int(names[0])))
+    elif not names and study.sbas.source == "synthetic":
+        names = [station.name for station in MONITORS]
+    network = split_network(points, names)
+    count = len(network.monitors.present)
+    if count < _WIDE_NETWORK and network.monitors.present[0]:
+        run.warn(
+            f"Only {count} monitor station{'s' * (count > 1)}: the fits rest on few pierce points, and "
+            f"biases do not average out. An SBAS needs {_WIDE_NETWORK} or more, hundreds of kilometres apart."
+        )
+    return network
+
+
+NETWORK = Step(
+    "sbas.network",
+    "SBAS monitors and users",
+    _network,
+    lambda study: listed(study.sbas.monitors),
+    lambda _: [POINTS],
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Threat:
+    """The threat table, with the data behind those of its cells that this study gave."""
+
+    table: ThreatTable
+    min_samples: int
+    network: Network | None
+    fit: FitSettings
+    deprivation: DeprivationSettings
+
+    def behind(self, cell: Cell) -> Evidence | None:
+        """The fit that gave a cell its largest residual; None for an empty cell, or one of an added table."""
+        witness = self.table.witnesses.get(cell)
+        if witness is None or self.network is None:
+            return None
+        return evidence(witness, self.network, self.fit, self.deprivation)
+
+
+def _storm_days(study: Study, network: Network) -> Sequence[date]:
+    present = network.monitors.days
+    chosen = sorted(map(date.fromisoformat, listed(study.sbas.storm_days)))
+    if missing := [str(day) for day in chosen if day not in present]:
+        span = f"runs from {present[0]} to {present[-1]}" if network.monitors.timed else "has no times"
+        raise InsufficientDataError(
+            f"There is no data on the storm day {', '.join(missing)}. The data {span}."
+        )
+    # The last synthetic storm is kept back, so that the integrity check has one that the table never saw.
+    return chosen or (present[:-1] if study.sbas.source == "synthetic" else ()) or present
+
+
+def _threat(study: Study, run: Run) -> Threat:
+    part, network, tables = study.sbas, None, []
+    for file in part.tables:
+        tables.append(read_threat_table(unchanged(file)))
+        try:
+            ThreatTable.empty(part.fit, part.deprivation).merged(tables[-1])
+        except SettingError as error:
+            raise FileError(file.path, str(error)) from None
+    if part.threat_terms != "tables":
+        network = run.result(NETWORK)
+        storms = network.on_days(_storm_days(study, network))
+        tables.append(
+            threat_table(storms, part.fit, part.deprivation, part.mask.points(), run.pool, run.progress)
+        )
+    if not tables:
+        raise InsufficientDataError("Add a threat table, or let the threat terms be derived from the data.")
+    table = reduce(ThreatTable.merged, tables)
+    if twice := [str(day) for day in table.days if sum(day in one.days for one in tables) > 1]:
+        run.warn(f"Several threat tables hold {', '.join(twice)}: samples that they share are counted twice.")
+    if not table.change_samples:
+        run.warn(
+            f"There is no temporal term: the data has no two epochs about {table.broadcast_s:g} s apart."
+        )
+    return Threat(table, part.min_samples, network, part.fit, part.deprivation)
+
+
+def _threat_reads(study: Study) -> object:
+    part = study.sbas
+    own = None if part.threat_terms == "tables" else (sorted(listed(part.storm_days)), part.mask)
+    return own, part.tables, part.fit, part.deprivation, part.min_samples
+
+
+def threat_headline(threat: Threat) -> dict[str, object]:
+    """The table in a few figures."""
+    table = threat.table
+    sigma_m = table.sigma_undersampled_m(threat.min_samples)
+    return {
+        "days": len(table.days),
+        "samples": table.samples.sum(),
+        "cells_with_data": np.count_nonzero(table.samples),
+        "max_residual_m": np.fmax.reduce(table.max_residual_m, axis=None),
+        "max_sigma_undersampled_m": np.fmax.reduce(sigma_m, axis=None),
+        "sigma_rate_m": table.sigma_rate_m,
+    }
+
+
+THREAT = Step(
+    "sbas.threat",
+    "SBAS threat table",
+    _threat,
+    _threat_reads,
+    needs=lambda study: [] if study.sbas.threat_terms == "tables" else [NETWORK],
+    headline=threat_headline,
+    synthetic=lambda threat: threat.table.synthetic,
+)
+
+FITS = Step(
+    "sbas.fits",
+    "SBAS grid fits",
+    lambda study, run: fit_grid(
+        run.result(NETWORK).monitors, study.sbas.fit, study.sbas.mask.points(), run.progress
+    ),
+    reads=lambda study: (study.sbas.fit, study.sbas.mask),
+    needs=lambda study: [NETWORK],
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Broadcast:
+    """The grid, with the network and the threat table that it comes from."""
+
+    network: Network
+    grid: Grid
+    table: ThreatTable | None
+    bound: Callable[[GridFits], Grid]
+    """Gives other fits their GIVE by the same threat terms."""
+
+
+def _grid(study: Study, run: Run) -> Broadcast:
+    part, table = study.sbas, None
+    bound: Callable[[GridFits], Grid]
+    if part.threat_terms == "none":
+        bound = partial(Grid, sigma_rate_m=part.sigma_rate_m or 0.0)
+        absent = "undersampled term" if part.sigma_rate_m else "undersampled and temporal terms"
+        run.warn(f"With no threat table, GIVE lacks its {absent}: it does not bound what the monitors miss.")
+    else:
+        table = run.result(THREAT).table
+        bound = partial(table.bound, min_samples=part.min_samples, sigma_rate_m=part.sigma_rate_m)
+    return Broadcast(run.result(NETWORK), bound(run.result(FITS)), table, bound)
+
+
+def grid_headline(broadcast: Broadcast) -> dict[str, object]:
+    """The grid in a few figures."""
+    grid, fits = broadcast.grid, broadcast.grid.fits
+    return {
+        "epochs": len(fits.time_s),
+        "grid_points": len(fits.igps),
+        "fits": np.count_nonzero(fits.fitted),
+        "monitored": np.count_nonzero(grid.monitored),
+        "tripped": np.count_nonzero(fits.tripped),
+        "mean_delay_m": fits.delay_m[fits.fitted].mean(),
+        "median_give_m": np.median(grid.give_m[grid.monitored]) if grid.monitored.any() else None,
+    }
+
+
+GRID = Step(
+    "sbas.grid",
+    "SBAS grid",
+    _grid,
+    reads=lambda study: (study.sbas.threat_terms == "none", study.sbas.sigma_rate_m),
+    needs=lambda study: [NETWORK, FITS, *([] if study.sbas.threat_terms == "none" else [THREAT])],
+    headline=grid_headline,
+)
+
+
+def _availability(study: Study, run: Run) -> Availability:
+    part, broadcast = study.sbas, run.result(GRID)
+    monitors, grid, orbits = broadcast.network.monitors, broadcast.grid, standard_constellation()
+    if part.almanac:
+        orbits = read_almanac(unchanged(part.almanac), float(grid.fits.time_s[0]) if monitors.timed else None)
+    if not monitors.timed:  # A grid of unknown time is held for a day, so that no one geometry decides.
+        time_s = orbits.applicability_s + np.arange(0.0, 86_400.0, 600.0)
+        grid = grid.held(time_s)
+        run.warn(
+            "The pierce points have no time, so their one grid is held over a day of satellite geometry."
+        )
+    return availability(grid, orbits, completed_area(part.area, monitors), part.user, run.progress)
+
+
+def availability_headline(result: Availability) -> dict[str, object]:
+    """Availability in a few figures. The levels are those of the user in the middle of the area."""
+    middle = result.nearest()
+    return {
+        "availability": result.over_area(result.fraction),
+        "best_availability": result.fraction.max(),
+        "coverage_95": result.over_area(result.fraction >= 0.95),
+        "median_vpl_m": median_level_m(result.levels.vpl_m[middle]),
+        "median_vpl_ionosphere_m": median_level_m(result.levels.vpl_ionosphere_m[middle]),
+        "median_hpl_m": median_level_m(result.levels.hpl_m[middle]),
+    }
+
+
+AVAILABILITY = Step(
+    "sbas.availability",
+    "SBAS availability",
+    _availability,
+    reads=lambda study: (study.sbas.user, study.sbas.area, study.sbas.almanac),
+    needs=lambda study: [GRID],
+    headline=availability_headline,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Integrity:
+    """The check on every day, and on those that the threat table has not seen."""
+
+    check: IntegrityCheck
+    unseen: IntegrityCheck
+    """Only these pierce points test the table: it bounds its own days almost by construction."""
+    in_turn: bool
+    """Every station is a monitor, and so they were withheld in turn."""
+    has_table: bool
+
+
+def _integrity(study: Study, run: Run) -> Integrity:
+    part, broadcast = study.sbas, run.result(GRID)
+    network, table = broadcast.network, broadcast.table
+    check = check_integrity(
+        network, broadcast.grid.fits, broadcast.bound, part.correction_age_s, run.progress
+    )
+    seen = check.points.on_days(table.days if table else ())
+    seen |= not check.points.timed and part.threat_terms == "derived"
+    if seen.all():
+        run.warn(
+            "The threat table was made from the days that the integrity check covers, so passing it proves "
+            "little. Choose the table's storm days so as to leave some others."
+        )
+    return Integrity(check, check.take(~seen), in_turn=not len(network.users), has_table=table is not None)
+
+
+def integrity_headline(integrity: Integrity) -> dict[str, object]:
+    """The check in a few figures, over all days and over the unseen ones."""
+    figures: dict[str, object] = {"max_error_over_bound": integrity.check.max_ratio}
+    for prefix, check in (("", integrity.check), ("unseen_", integrity.unseen)):
+        figures[f"{prefix}samples"] = len(check.points)
+        figures[f"{prefix}exceedances"] = len(check.exceedances)
+        figures[f"{prefix}exceedances_without_undersampled"] = check.exceedances_without
+    return figures
+
+
+INTEGRITY = Step(
+    "sbas.integrity",
+    "SBAS integrity check",
+    _integrity,
+    reads=lambda study: study.sbas.correction_age_s,
+    needs=lambda study: [GRID],
+    headline=integrity_headline,
+)
+
+
+def _comparison_headline(comparison: Comparison) -> Mapping[str, object]:
+    return {
+        f"{merit.estimator}_{name}": getattr(merit, name)
+        for merit in comparison.merits
+        for name in ("tripped", "median_give_m", "rms_error_m")
+    }
+
+
+COMPARISON = Step(
+    "sbas.comparison",
+    "Planar fit against kriging",
+    lambda study, run: compare_estimators(
+        run.result(NETWORK), study.sbas.fit, study.sbas.mask.points(), run.progress
+    ),
+    reads=lambda study: (study.sbas.fit.replace(estimator="planar"), study.sbas.mask),
+    needs=lambda study: [NETWORK],
+    headline=_comparison_headline,
+)
+
+
+def steps(study: Study) -> list[Step[Any]]:
+    """Every SBAS result."""
+    return [POINTS, NETWORK, FITS, THREAT, GRID, AVAILABILITY, INTEGRITY, COMPARISON]

@@ -1,0 +1,86 @@
+"""Availability over the service area, and the integrity check."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QWidget
+
+from ionodesk.report.charts.picking import Pick
+from ionodesk.report.content import Content
+from ionodesk.report.figures.sbas import user as figures
+from ionodesk.report.figures.sbas.grid import NO_THREAT_TERMS
+from ionodesk.sbas.availability import Availability
+from ionodesk.study.document import Study
+from ionodesk.study.steps.sbas import AVAILABILITY, INTEGRITY, NETWORK, missing_source
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets.fields import ChoiceField
+from ionodesk.ui.widgets.layout import column, row
+from ionodesk.ui.widgets.live_panels import ResultPanel
+from ionodesk.ui.workspaces.sbas.pages import fill, no_data
+
+
+class AvailabilityPage(QWidget):
+    """A click on the map chooses the user whose protection levels are drawn."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._place_deg: tuple[float, float] | tuple[()] = ()
+        self._view = ChoiceField(figures.MAP_VIEWS, "What the map shows.")
+        area = ResultPanel(session, "Area", AVAILABILITY, self._map, tools=[self._view], empty=missing_source)
+        levels = ResultPanel(
+            session,
+            "Protection levels",
+            AVAILABILITY,
+            lambda result, *_: figures.level_history(result, result.nearest(*self._place_deg)),
+            empty=no_data,
+        )
+        summary = ResultPanel(session, "Availability", AVAILABILITY, self._facts, empty=no_data)
+        self._panels = area, levels, summary
+        self._view.entered.connect(area.refresh)
+        area.clicked.connect(self._clicked)
+        fill(self, summary, row(area, levels))
+
+    def _map(self, result: Availability, *_: object) -> Content:
+        network = self._session.value(NETWORK)
+        user = result.nearest(*self._place_deg)
+        return figures.availability_map(result, network and network.monitors, user, str(self._view.value))
+
+    def _facts(self, result: Availability, study: Study, _: object) -> Content:
+        note = NO_THREAT_TERMS if study.sbas.threat_terms == "none" else ""
+        return figures.availability_facts(result, result.nearest(*self._place_deg), note)
+
+    def _clicked(self, pick: Pick) -> None:
+        self._place_deg = pick.y, pick.x
+        for panel in self._panels:
+            panel.refresh()
+
+
+def integrity_page(session: Session, show_grid: Callable[[], object]) -> QWidget:
+    """Choosing an exceedance moves the time cursor there, and opening one shows the grid."""
+    summary = ResultPanel(
+        session, "Integrity", INTEGRITY, lambda value, *_: figures.integrity_facts(value), empty=no_data
+    )
+    charts = ResultPanel(
+        session,
+        "Errors against their bounds",
+        INTEGRITY,
+        lambda value, *_: figures.integrity_charts(value.check),
+        empty=missing_source,
+    )
+    listed = ResultPanel(
+        session,
+        "Exceedances",
+        INTEGRITY,
+        lambda value, *_: figures.exceedance_table(value.check),
+        empty=no_data,
+    )
+
+    def choose(row: int | None) -> None:
+        integrity = session.value(INTEGRITY)
+        if integrity and row is not None and row < len(integrity.check.points):
+            session.select(time_s=float(integrity.check.points.time_s[row]))
+
+    charts.clicked.connect(lambda pick: choose(pick.key))
+    listed.chosen.connect(choose)
+    listed.opened.connect(lambda _: show_grid())
+    return fill(QWidget(), summary, column(charts, listed, shares=(2, 1)))
