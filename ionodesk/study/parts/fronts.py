@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field
 
 from ionodesk.fronts.event import Event, Span
+from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.review import Decision, MarkedSpan, Verdict, pair_up, verdicts_of
 from ionodesk.fronts.settings import EstimationSettings, ThresholdSettings
 from ionodesk.fronts.threshold_curve import ThresholdCurve
@@ -20,6 +21,7 @@ class FrontsPart(Stored):
 
     thresholds: ThresholdSettings = Field(default_factory=ThresholdSettings)
     estimation: EstimationSettings = Field(default_factory=EstimationSettings)
+    replay: ReplaySettings = Field(default_factory=ReplaySettings)
     saved_thresholds: tuple[ThresholdCurve, ...] = ()
     """From other days. They serve the stations that have no quiet days in this study."""
     spans: tuple[MarkedSpan, ...] = ()

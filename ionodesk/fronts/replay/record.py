@@ -1,0 +1,181 @@
+"""What the monitor said at each epoch, for the whole network or for one site."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ionodesk.arrays import Floats, Ints
+from ionodesk.fronts.replay.settings import ReplaySettings
+from ionodesk.gnss.frames import ecef_m
+
+
+class State(IntEnum):
+    """Of one satellite at one epoch. Where several apply, the highest holds."""
+
+    NOT_COVERED = 0
+    QUIET = 1
+    ESTIMATED = 2
+    WARNING = 3
+
+    @property
+    def label(self) -> str:
+        """In words."""
+        return self.name.lower().replace("_", " ")
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A straight front whose leading edge passes a point of the shell at `time_s`."""
+
+    speed_m_s: float
+    direction_deg: float
+    time_s: float
+    lat_deg: float
+    lon_deg: float
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """What is known of one front, from `time_s` until its next report. With no `motion` it is a warning."""
+
+    time_s: float
+    stations: tuple[str, ...]
+    """Those that have detected it so far, the first hit first."""
+    reason: str = ""
+    motion: Motion | None = None
+    slope_mm_km: float = np.nan
+    """The steepest so far: slant, per km on the shell."""
+    bound_mm_km: float = np.nan
+    """The overbounded slope."""
+    width_km: float = np.nan
+    """As much as has passed so far."""
+    over: bool = False
+    """It no longer bears on the state."""
+
+    @property
+    def state(self) -> State:
+        """What it makes of its satellite."""
+        return State.NOT_COVERED if self.over else State.ESTIMATED if self.motion else State.WARNING
+
+
+@dataclass(frozen=True, eq=False)
+class Episode:
+    """One disturbance on one satellite, as the monitor came to know it."""
+
+    satellite: str
+    reports: tuple[Report, ...]
+
+    @cached_property
+    def time_s(self) -> Floats:
+        """Of each report."""
+        return np.array([report.time_s for report in self.reports])
+
+    def at(self, time_s: float) -> Report | None:
+        """The report in force, if any."""
+        index = int(np.searchsorted(self.time_s, time_s, "right")) - 1
+        return self.reports[index] if index >= 0 and not self.reports[index].over else None
+
+    @cached_property
+    def estimates(self) -> tuple[Report, ...]:
+        """The reports that hold an estimate."""
+        return tuple(report for report in self.reports if report.state == State.ESTIMATED)
+
+
+@dataclass(frozen=True, eq=False)
+class Watch:
+    """The largest gradient that one station could miss on one satellite. Each value holds until the next."""
+
+    time_s: Floats
+    undetectable_mm_km: Floats
+    """NaN while it has no usable rate."""
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """One satellite at some times."""
+
+    state: Ints
+    """Values of `State`."""
+    slope_mm_km: Floats
+    """The slant slope to screen with. NaN, in a warning or where not covered, leaves the threat model."""
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """All that the monitor put out. Nothing dated t depends on a measurement made after t."""
+
+    time_s: Floats
+    """The epochs."""
+    positions_m: Mapping[str, Floats]
+    watches: Mapping[str, Mapping[str, Watch]]
+    """By satellite, then by station."""
+    episodes: tuple[Episode, ...]
+    slips: int
+    settings: ReplaySettings
+    cluster_radius_km: float
+    thresholds_label: str
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """The first and the last epoch."""
+        return float(self.time_s[0]), float(self.time_s[-1])
+
+    @property
+    def satellites(self) -> tuple[str, ...]:
+        """Those that were monitored at some time."""
+        return tuple(sorted(self.watches))
+
+    def stations_near(self, lat_deg: float, lon_deg: float, radius_km: float | None = None) -> list[str]:
+        """Those within a distance of a site; unless it is given, those that cover the site."""
+        site_m, radius_m = ecef_m(lat_deg, lon_deg), 1000 * (radius_km or self.settings.coverage_km)
+        return [name for name, at_m in self.positions_m.items() if np.linalg.norm(at_m - site_m) <= radius_m]
+
+    def at_site(self, lat_deg: float, lon_deg: float, satellite: str, times_s: ArrayLike) -> States:
+        """For a site: covered by the stations near it, and alerted by any within the cluster radius."""
+        alerting_km = max(self.cluster_radius_km, self.settings.coverage_km)
+        near, alerting = (
+            self.stations_near(lat_deg, lon_deg),
+            self.stations_near(lat_deg, lon_deg, alerting_km),
+        )
+        return self._states(satellite, np.atleast_1d(np.asarray(times_s, dtype=float)), near, alerting)
+
+    @cached_property
+    def network(self) -> Mapping[str, States]:
+        """By satellite, at every epoch: the worst anywhere in the network."""
+        everyone = list(self.positions_m)
+        return {name: self._states(name, self.time_s, everyone, everyone) for name in self.satellites}
+
+    def shares(self) -> dict[State, float]:
+        """Of the satellite-epochs that were covered, the part in each state."""
+        counts = sum((np.bincount(each.state, minlength=4) for each in self.network.values()), np.zeros(4))
+        return {state: float(counts[state] / max(counts[1:].sum(), 1)) for state in list(State)[1:]}
+
+    def _states(
+        self, satellite: str, times_s: Floats, near: Sequence[str], alerting: Sequence[str]
+    ) -> States:
+        # The least sensitive station counts, since a front may meet that one alone.
+        slope_mm_km = np.full(len(times_s), np.nan)
+        for name in near:
+            if watch := self.watches.get(satellite, {}).get(name):
+                held = np.append(np.nan, watch.undetectable_mm_km)
+                slope_mm_km = np.fmax(slope_mm_km, held[np.searchsorted(watch.time_s, times_s, "right")])
+        slope_mm_km[times_s > self.time_s[-1]] = np.nan
+        state = np.where(np.isfinite(slope_mm_km), State.QUIET, State.NOT_COVERED).astype(np.int8)
+        wanted = set(alerting)
+        for episode in self.episodes:
+            if episode.satellite != satellite or wanted.isdisjoint(episode.reports[-1].stations):
+                continue
+            heard = [State.NOT_COVERED if wanted.isdisjoint(r.stations) else r.state for r in episode.reports]
+            index = np.searchsorted(episode.time_s, times_s, "right")
+            own = np.array([State.NOT_COVERED, *heard], dtype=np.int8)[index] * (times_s <= self.time_s[-1])
+            bound_mm_km = np.array([np.nan, *(report.bound_mm_km for report in episode.reports)])[index]
+            slope_mm_km = np.where(own == State.ESTIMATED, np.maximum(slope_mm_km, bound_mm_km), slope_mm_km)
+            # An estimate does not cover a site whose own stations are blind.
+            state = np.where(
+                (state > State.NOT_COVERED) | (own == State.WARNING), np.maximum(state, own), state
+            )
+        return States(state, np.where(state == State.WARNING, np.nan, slope_mm_km))

@@ -1,0 +1,1 @@
+"""Figures of thresholds, events, the replay and the simulator."""

@@ -1,0 +1,113 @@
+"""Events as tables and key figures."""
+
+from collections.abc import Sequence
+
+from ionodesk.fronts.analysis import Fronts
+from ionodesk.fronts.event import PARAMETERS, Event
+from ionodesk.fronts.review import Verdict, verdicts_of
+from ionodesk.gnss.time import to_date
+from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone
+
+QUANTITIES = dict(
+    zip(
+        PARAMETERS,
+        (("Speed", "m/s"), ("Direction", "deg"), ("Slant slope", "mm/km"), ("Width", "km")),
+        strict=True,
+    )
+)
+FILTERS = ("all", "estimated", "warning", "artefact", "undecided", "accepted", "rejected")
+
+
+def status_of(event: Event) -> str:
+    """Estimated, warning, or artefact."""
+    return "artefact" if event.artefact else event.status
+
+
+def event_table(
+    events: Sequence[Event], verdicts: Sequence[Verdict], chosen: Event | None = None, only: str = "all"
+) -> Table:
+    """A row for each event that passes one of `FILTERS`. The events are the keys."""
+    listed = []
+    rows: list[list[Cell]] = []
+    tones: list[Tone] = []
+    for event, verdict in zip(events, verdicts_of(events, verdicts), strict=True):
+        decision = verdict.decision if verdict else "undecided"
+        if only not in ("all", status_of(event), decision):
+            continue
+        origin = "" if event.origin == "detected" else f"{event.origin.capitalize()}."
+        remarks = (verdict.note if verdict else "", origin, event.artefact, event.reason)
+        listed.append(event)
+        rows.append(
+            [*_cells(event), status_of(event), "" if decision == "undecided" else decision, _joined(remarks)]
+        )
+        doubted = decision == "rejected" or event.artefact
+        tones.append("good" if decision == "accepted" else "muted" if doubted else "ink")
+    columns = [*_columns(events), Column("Status"), Column("Verdict"), Column("Remarks")]
+    return Table("Events", columns, rows, listed, tones, chosen)
+
+
+def catalogue_table(events: Sequence[Event]) -> Table:
+    """Accepted and imported events, with the upper bound of each slope."""
+    rows = [
+        [*_cells(event), (event.slope_mm_km_range or (None, None))[1], event.origin, event.note]
+        for event in events
+    ]
+    columns = [*_columns(()), Column("Slope bound", "mm/km", ".0f"), Column("Origin"), Column("Note")]
+    return Table("Catalogue of fronts", columns, rows, events)
+
+
+def event_facts(event: Event) -> Facts:
+    """The four parameters with their ranges; of a warning, what is known and why no more."""
+    items = []
+    for name, (label, unit) in QUANTITIES.items():
+        if (value := getattr(event, name)) is not None:
+            digits = 1 if value < 100 and name in ("width_km", "slope_mm_km") else 0
+            bounds = event.range_of(name)
+            within = f", {_outward(bounds, digits)}" if bounds else ""
+            items.append(Fact(label + within, f"{value:.{digits}f} {unit}"))
+    if event.status == "warning":
+        items.append(Fact("Status", "Warning", "warning"))
+    if event.peak_rate_mm_s is not None:
+        items.append(Fact("Peak rate", f"{event.peak_rate_mm_s:.1f} mm/s"))
+    items.append(Fact("Elevation", f"{event.elevation_deg:.0f} deg"))
+    if event.artefact:
+        items.append(Fact("Evidence", "Artefact", "danger"))
+    return Facts(items, _joined((event.artefact, event.reason)))
+
+
+def tally(fronts: Fronts) -> str:
+    """How many events there are, and where the thresholds come from."""
+    count, estimated = len(fronts.events), sum(event.status == "estimated" for event in fronts.events)
+    found = f"{count} event{'s' * (count != 1)}, {estimated} estimated" if count else "No events"
+    return f"{found}. Thresholds: {fronts.thresholds.label}."
+
+
+def _outward(bounds: tuple[float, float], digits: int) -> str:
+    """A range is never rounded inwards."""
+    scale = 10**digits
+    return f"{bounds[0] * scale // 1 / scale:.{digits}f} to {-(-bounds[1] * scale // 1) / scale:.{digits}f}"
+
+
+def _joined(sentences: Sequence[str]) -> str:
+    return " ".join(filter(None, sentences))
+
+
+def _columns(events: Sequence[Event]) -> list[Column]:
+    days = {to_date(event.start) for event in events}
+    start = (
+        Column("Start", str(days.pop()), "clock") if len(days) == 1 else Column("Start", "GPS time", "time")
+    )
+    return [
+        Column("Satellite"),
+        start,
+        Column("Stations"),
+        Column("Peak rate", "mm/s", ".1f"),
+        Column("Elevation", "deg", ".0f"),
+        *(Column(label, unit, ".1f" if unit == "km" else ".0f") for label, unit in QUANTITIES.values()),
+    ]
+
+
+def _cells(event: Event) -> list[Cell]:
+    stations = ", ".join(event.stations) if len(event.stations) <= 2 else f"{len(event.stations)} stations"
+    measured = (getattr(event, name) for name in PARAMETERS)
+    return [event.satellite, event.start, stations, event.peak_rate_mm_s, event.elevation_deg, *measured]

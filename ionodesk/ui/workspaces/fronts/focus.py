@@ -1,0 +1,50 @@
+"""The shared selection, applied to the fronts at hand."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from ionodesk.fronts.analysis import Analysis, Fronts
+from ionodesk.fronts.event import Event
+from ionodesk.report.content import Content
+from ionodesk.report.figures.fronts.focus import Focus, focus_on
+from ionodesk.study.document import Study
+from ionodesk.study.steps.fronts import FRONTS
+from ionodesk.ui.selection import Selection
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets.live_panels import ResultPanel
+
+NO_EVENT = "There is no event here. Choose one under Overview, or mark a span."
+
+
+def needs_data(study: Study) -> str:
+    """What to do first, while there are no files."""
+    return "" if study.files("data") else "Drop RINEX observation and navigation files on the window."
+
+
+def focus_of(fronts: Fronts, selection: Selection) -> Focus:
+    """What the panels show for a selection."""
+    return focus_on(fronts, selection.event, selection.satellite, selection.stations)
+
+
+def present(session: Session) -> tuple[Fronts, Focus] | None:
+    """The fronts and what is shown of them; None while they are missing or stale."""
+    fronts = session.value(FRONTS)
+    return (fronts, focus_of(fronts, session.selection)) if fronts else None
+
+
+def choose(session: Session, event: Event) -> None:
+    """Turn every panel to an event."""
+    session.select(event=event, satellite=event.satellite, stations=(), time_s=None)
+
+
+def event_panel(
+    session: Session, title: str, draw: Callable[[Analysis, Focus], Content], tools: Sequence[QWidget] = ()
+) -> ResultPanel:
+    """A panel on the event in focus."""
+
+    def content(fronts: Fronts, study: Study, selection: Selection) -> Content:
+        focus = focus_of(fronts, selection)
+        return draw(focus.analysis, focus) if focus.analysis else NO_EVENT
+
+    return ResultPanel(session, title, FRONTS, content, tools=tools, empty=needs_data)

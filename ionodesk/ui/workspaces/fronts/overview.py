@@ -1,0 +1,201 @@
+"""The four panels: map, delays and rates, events, and the front editor."""
+
+from collections.abc import Hashable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QMenu, QPushButton, QVBoxLayout, QWidget
+
+from ionodesk.fronts.analysis import Fronts
+from ionodesk.fronts.event import Event
+from ionodesk.fronts.review import Decision
+from ionodesk.report.charts.picking import Pick
+from ionodesk.report.charts.spec import Chart
+from ionodesk.report.content import Content
+from ionodesk.report.figures.fronts.events import FILTERS, event_table, tally
+from ionodesk.report.figures.fronts.focus import satellites_of
+from ionodesk.report.figures.fronts.maps import front_map
+from ionodesk.report.figures.fronts.tracks import tracks_chart
+from ionodesk.study.document import Study
+from ionodesk.study.steps.fronts import FRONTS
+from ionodesk.ui.selection import Selection
+from ionodesk.ui.session import Session
+from ionodesk.ui.style import mark
+from ionodesk.ui.widgets.fields import ChoiceField
+from ionodesk.ui.widgets.front_editor import FrontEditor, load_event
+from ionodesk.ui.widgets.layout import button, column, label, row, tip
+from ionodesk.ui.widgets.live_panels import ResultPanel
+from ionodesk.ui.workspaces.fronts import review
+from ionodesk.ui.workspaces.fronts.focus import choose, focus_of, needs_data, present
+
+_MOST_LISTED = 30
+
+
+class Overview(QWidget):
+    """With nothing chosen it shows the strongest event."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        shown = row(MapPanel(session), TracksPanel(session), shares=(4, 6))
+        whole = row(column(shown, EventsPanel(session), shares=(70, 30)), FrontEditor(session), shares=(1, 0))
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(whole)
+
+
+class MapPanel(ResultPanel):
+    """A click chooses a station or a satellite. With Ctrl it adds a station or takes one away."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(
+            session,
+            "Map",
+            FRONTS,
+            lambda fronts, _, selection: front_map(fronts, focus_of(fronts, selection), selection.time_s),
+            empty=needs_data,
+            follows_time=True,
+        )
+        self.clicked.connect(self._pick)
+
+    def _pick(self, pick: Pick) -> None:
+        match pick.key:
+            case ("satellite", str(name)):
+                self.session.select(satellite=name, event=None)
+            case ("station", str(name)):
+                if QGuiApplication.keyboardModifiers() & Qt.KeyboardModifier.ControlModifier:
+                    _toggle(self.session, name)
+                else:
+                    _only(self.session, name)
+
+
+class TracksPanel(ResultPanel):
+    """Delays and rates. Dragging with Shift marks a span."""
+
+    def __init__(self, session: Session) -> None:
+        self._satellite = ChoiceField(help="The satellite to plot.")
+        self._extent = ChoiceField(["event", "all data"], "The stretch of time to show.")
+        stations = QPushButton("Stations")
+        stations.setToolTip(tip("The stations to plot. Ctrl-click on the map does the same."))
+        mark_span = button(
+            "Mark…", self._ask_span, "Measure a span that no threshold caught. Or drag with Shift."
+        )
+        tools = [self._satellite, stations, self._extent, mark_span]
+        super().__init__(session, "Delay and rate", FRONTS, self._chart, tools=tools, empty=needs_data)
+        self._satellite.setAccessibleName("Satellite")
+        self._extent.setAccessibleName("Stretch of time")
+        self._menu = QMenu(self)
+        self._menu.aboutToShow.connect(self._list_stations)
+        stations.setMenu(self._menu)
+        self._satellite.entered.connect(self._choose_satellite)
+        self._extent.entered.connect(self.refresh)
+        self.spanned.connect(self._mark)
+        self.shown.connect(self._follow)
+
+    def _chart(self, fronts: Fronts, study: Study, selection: Selection) -> Content:
+        return tracks_chart(fronts, focus_of(fronts, selection), whole=self._extent.value != "event")
+
+    def _choose_satellite(self, name: str) -> None:
+        self.session.select(satellite=name, event=None)
+
+    def _follow(self) -> None:
+        found = present(self.session)
+        self._satellite.show_choices(satellites_of(found[0].stations) if found else [])
+        self._satellite.show_value(found and found[1].satellite)
+
+    def _list_stations(self) -> None:
+        self._menu.clear()
+        self._menu.addAction("Those of the event", partial(self.session.select, stations=()))
+        self._menu.addSeparator()
+        if found := present(self.session):
+            names = sorted(found[0].stations)
+            for first in range(0, len(names), _MOST_LISTED):
+                some = names[first : first + _MOST_LISTED]
+                menu = self._menu if some == names else self._menu.addMenu(f"{some[0]} to {some[-1]}")
+                for name in some:
+                    action = menu.addAction(name, partial(_toggle, self.session, name))
+                    action.setCheckable(True)
+                    action.setChecked(name in found[1].tracks)
+                    action.setEnabled(found[1].satellite in found[0].stations[name].tracks)
+
+    def _mark(self, plot: int, start_s: float, end_s: float) -> None:
+        if found := present(self.session):
+            typed = review.TypedSpan(
+                satellite=found[1].satellite,
+                start=float(round(start_s)),
+                end=float(round(end_s)),
+                stations=" ".join(found[1].tracks),
+            )
+            review.mark_span(self.session, typed)
+
+    def _ask_span(self) -> None:
+        view_s = self.chart_view.placed[0].area.view.x if isinstance(self.content, Chart) else None
+        review.ask_span(self.session, self, view_s)
+
+
+class EventsPanel(ResultPanel):
+    """A row chooses its event. A double click loads it into the front editor."""
+
+    def __init__(self, session: Session) -> None:
+        self._tally = label()
+        self._tally.setMinimumWidth(60)
+        self._only = ChoiceField(FILTERS, "The events to list.")
+        tools = [
+            self._tally,
+            self._only,
+            button("Accept", partial(self._judge, "accepted"), "Put the chosen events in the catalogue."),
+            button("Reject", partial(self._judge, "rejected"), "Give the reason as a note, under Event."),
+            button("To editor", self._load, "Load the chosen event into the front editor."),
+        ]
+        super().__init__(session, "Events", FRONTS, self._table, tools=tools, empty=needs_data)
+        self._only.setAccessibleName("Events to list")
+        self._only.entered.connect(self.refresh)
+        self.chosen.connect(self._choose)
+        self.opened.connect(self._load)
+        self.shown.connect(self._count)
+
+    def _table(self, fronts: Fronts, study: Study, selection: Selection) -> Content:
+        if not fronts.events:
+            return (
+                "No rate exceeded its threshold. To measure something weaker, drag over it with Shift held."
+            )
+        chosen = focus_of(fronts, selection).event
+        table = event_table(fronts.events, study.fronts.verdicts, chosen, str(self._only.value))
+        return table if table.rows else f"No event is listed as {self._only.value}."
+
+    def _count(self) -> None:
+        fronts = self.session.value(FRONTS)
+        self._tally.setText(tally(fronts) if fronts else "")
+        self._tally.setToolTip(tip(self._tally.text()))
+        mark(self._tally, "tone", "warning" if fronts and fronts.thresholds.default_stations else "muted")
+
+    def _choose(self, event: Event) -> None:
+        choose(self.session, event)
+
+    def _judge(self, decision: Decision) -> None:
+        review.judge(self.session, [key for key in self.chosen_keys() if isinstance(key, Event)], decision)
+
+    def _load(self, key: Hashable = None) -> None:
+        found = present(self.session)
+        if found and isinstance(event := key or found[1].event, Event):
+            load_event(self.session, event)
+
+
+def _toggle(session: Session, station: str) -> None:
+    if found := present(session):
+        focus = found[1]
+        stations = tuple(sorted({*(session.selection.stations or focus.tracks)} ^ {station}))
+        session.select(stations=stations, satellite=focus.satellite, event=focus.event)
+
+
+def _only(session: Session, station: str) -> None:
+    """Turn to one station, or back to all if it was alone. The event stays if the station saw it."""
+    if found := present(session):
+        fronts, focus = found
+        kept = focus.event is not None and station in focus.event.stations
+        tracked = focus.satellite in fronts.stations[station].tracks and focus.event is None
+        session.select(
+            stations=() if session.selection.stations == (station,) else (station,),
+            satellite=focus.satellite if kept or tracked else "",
+            event=focus.event if kept else None,
+        )

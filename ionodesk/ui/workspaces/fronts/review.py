@@ -1,0 +1,124 @@
+"""The engineer's edits of events: verdicts, windows, stations and marked spans."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from ionodesk.errors import SettingError
+from ionodesk.fronts.analysis import Fronts
+from ionodesk.fronts.event import Event, Span
+from ionodesk.fronts.review import Decision, verdicts_of
+from ionodesk.gnss.time import GpsTime, to_iso
+from ionodesk.settings import Stored, setting
+from ionodesk.study.document import Study
+from ionodesk.study.parts.fronts import FrontsPart
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets import forms
+from ionodesk.ui.workspaces.fronts.focus import choose, present
+
+_VERBS = {"accepted": "Accepted", "rejected": "Rejected", "undecided": "Left undecided"}
+
+
+class TypedSpan(Stored):
+    """A span as it is typed."""
+
+    satellite: str = setting("", "Satellite", help="Such as G14.")
+    start: GpsTime = setting(0.0, "From", "GPS time", help="A little before the first station sees it.")
+    end: GpsTime = setting(0.0, "To", "GPS time", help="A little after the last station has seen it.")
+    stations: str = setting("", "Stations", help="Names, with commas or spaces between them. Empty for all.")
+
+    @classmethod
+    def of(cls, span: Span) -> "TypedSpan":
+        """A span, ready to be edited."""
+        return cls(satellite=span.satellite, start=span.start, end=span.end, stations=" ".join(span.stations))
+
+    def span(self, fronts: Fronts) -> Span:
+        """The span, once it is known to hold data."""
+        known = {name.upper(): name for name in fronts.stations}
+        names = self.stations.replace(",", " ").upper().split()
+        if unknown := [name for name in names if name not in known]:
+            raise SettingError(f"There is no station {', '.join(unknown)} among the data.")
+        if self.end <= self.start:
+            raise SettingError("The span must end after it starts.")
+        stations, satellite = tuple(sorted({known[name] for name in names})), self.satellite.upper()
+        tracks = (fronts.stations[name].tracks.get(satellite) for name in stations or fronts.stations)
+        ends = (track.time_s.searchsorted([self.start, self.end]) for track in tracks if track)
+        if not any(last - first >= 3 for first, last in ends):
+            raise SettingError(f"That span holds fewer than three samples of '{self.satellite}'.")
+        return Span(satellite=satellite, start=self.start, end=self.end, stations=stations)
+
+
+def change_fronts(session: Session, change: Callable[[FrontsPart], FrontsPart], what: str) -> str:
+    """Edit the study's part. Returns the reason if that is refused."""
+
+    def changed(study: Study) -> Study:
+        return study.replace(fronts=change(study.fronts))
+
+    return session.apply(changed, what)
+
+
+def judge(
+    session: Session, events: Sequence[Event], decision: Decision | None, note: str | None = None
+) -> None:
+    """Give events a decision, a note, or both. With none named, the one in focus is meant."""
+    if (found := present(session)) is None or not (events := events or list(filter(None, [found[1].event]))):
+        session.tell("There is no current event to judge.", "warning")
+        return
+    everyone = found[0].events
+    earlier = dict(zip(everyone, verdicts_of(everyone, session.study.fronts.verdicts), strict=True))
+
+    def judged(part: FrontsPart) -> FrontsPart:
+        for event in events:
+            old = earlier.get(event)
+            kept_note = (old.note if old else "") if note is None else note
+            part = part.with_verdict(
+                event, decision or (old.decision if old else "undecided"), kept_note, everyone
+            )
+        return part
+
+    named = ", ".join(event.label for event in events[:5]) + f" and {len(events) - 5} more" * (
+        len(events) > 5
+    )
+    what = f"{_VERBS[decision] if decision else 'Noted on'} {named}"
+    change_fronts(session, judged, f"{what}: {note}" if note else f"{what}.")
+
+
+def mark_span(session: Session, typed: TypedSpan, changing: Event | None = None) -> str:
+    """Measure a span, afresh or in place of an event, and turn to it. Returns the reason if refused."""
+    if (found := present(session)) is None:
+        return "Wait until the fronts have been found."
+    try:
+        span = typed.span(found[0])
+    except SettingError as error:
+        session.tell(str(error), "error")
+        return str(error)
+    extent = f"{span.label} to {to_iso(round(span.end))[11:]} at {', '.join(span.stations) or 'all stations'}"
+    if changing:
+        what = f"Changed {changing.label} to {extent}."
+        refusal = change_fronts(session, lambda part: part.with_changed_event(changing, span), what)
+    else:
+        refusal = change_fronts(session, lambda part: part.with_marked_span(span), f"Marked {extent}.")
+    # It has not been measured yet. The panels find the event that is most like this one.
+    choose(session, Event(**dict(span), elevation_deg=0))
+    return refusal
+
+
+def ask_span(session: Session, parent: QWidget, view_s: tuple[float, float] | None = None) -> None:
+    """Mark a span from the keyboard. It starts as the middle half of what is in view."""
+    if (found := present(session)) is None:
+        session.tell("Wait until the fronts have been found.", "warning")
+        return
+    focus = found[1]
+    time_s = next(iter(focus.tracks.values())).time_s
+    first_s, last_s = view_s or focus.window_s or (float(time_s[0]), float(time_s[-1]))
+    quarter_s = (last_s - first_s) / 4
+    typed: TypedSpan | None = TypedSpan(
+        satellite=focus.satellite,
+        start=float(round(first_s + quarter_s)),
+        end=float(round(last_s - quarter_s)),
+        stations=" ".join(focus.tracks),
+    )
+    title = "Mark a span"
+    while typed and (typed := forms.ask_settings(parent, title, typed)):
+        if not (title := mark_span(session, typed)):
+            return
