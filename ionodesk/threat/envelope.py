@@ -10,12 +10,13 @@ import numpy as np
 from ionodesk.errors import InsufficientDataError
 from ionodesk.gnss.shell import obliquity
 from ionodesk.settings import Stored, setting
+from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.front import Front
 from ionodesk.threat.model import Curve, ThreatModel
 
 Range = tuple[float, float]
 
-_SPEEDS_M_S = (0.0, 10_000.0)
+_TOP_SPEED_M_S = 10_000.0
 _WIDTHS_KM = (0.1, 5000.0)
 _LARGEST_DELAY_M = 25_000.0
 
@@ -33,9 +34,11 @@ class EnvelopeSettings(Stored):
 
 @dataclass(frozen=True)
 class MeasuredFront:
-    """An estimated event with its error bounds. Slopes are magnitudes, slant, per km on the shell."""
+    """An event with a slope, and its error bounds; NaN for what was not measured.
 
-    key: str
+    Slopes are magnitudes, slant, per km on the shell.
+    """
+
     label: str
     elevation_deg: float
     slope_mm_km: float
@@ -45,7 +48,6 @@ class MeasuredFront:
     width_km: float
     width_range: Range
     direction_deg: float
-    accepted: bool = True
     synthetic: bool = False
 
     @property
@@ -60,39 +62,39 @@ class MeasuredFront:
 def propose_envelope(
     fronts: Sequence[MeasuredFront], settings: EnvelopeSettings, name: str = "regional"
 ) -> ThreatModel:
-    """The model that holds each accepted front with its error bounds and the margin, rounded outward.
+    """The model that holds each front with its error bounds and the margin, rounded outward.
 
-    Speeds start at zero: a survey by the rate of the delay is least sensitive to the slow fronts that harm
+    Speeds start at zero: a search by the rate of the delay is least sensitive to the slow fronts that harm
     a GBAS most, so that none was seen is no evidence.
     """
-    accepted = [front for front in fronts if front.accepted]
-    if not accepted:
+    if not fronts:
         raise InsufficientDataError(
-            "No estimated event is accepted. Accept events in Fronts; an envelope rests on those alone."
+            "The catalogue holds no measured event. Accept events in Fronts, or import a catalogue."
         )
-    for front in accepted:
-        bounds = (*front.slope_range, *front.speed_range, *front.width_range)
-        if not all(map(math.isfinite, bounds)):
-            raise InsufficientDataError(
-                f"{front.label} has no upper error bound, so no envelope can hold it."
-            )
     grow = 1 + settings.margin_percent / 100
-    corners = [(front.elevation_deg, _up(front.slope_range[1] * grow)) for front in accepted]
+    corners = [(front.elevation_deg, _up(front.slope_range[1] * grow)) for front in fronts]
     steepest = max(slope for _, slope in corners)
-    least_km = max(_down(min(front.width_range[0] for front in accepted) / grow), _WIDTHS_KM[0])
-    # The delay limit also caps the slope, at delay / least width: it must not cut into the margin.
-    delay_m = max(steepest * least_km / 1000, *(front.upper_delay_m * grow for front in accepted))
+    timed = [front for front in fronts if not math.isnan(front.speed_m_s)]
+    sized = [front for front in fronts if not math.isnan(front.width_km)]
+    usual = BUILTIN_MODELS["conus"]
+    top_m_s = max((front.speed_range[1] * grow for front in timed), default=usual.max_speed_m_s)
+    least_km = min((front.width_range[0] / grow for front in sized), default=usual.min_width_km)
+    most_km = max((front.width_range[1] * grow for front in sized), default=usual.max_width_km)
+    least_km, most_km = (min(max(km, _WIDTHS_KM[0]), _WIDTHS_KM[1]) for km in (_down(least_km), _up(most_km)))
+    delay_m = max((front.upper_delay_m * grow for front in sized), default=usual.max_delay_m)
+    events = f"{len(fronts)} event{'s' * (len(fronts) > 1)}"
     return ThreatModel(
         name=name,
-        source=f"Envelope of {len(accepted)} accepted event{'s' * (len(accepted) > 1)}, "
-        f"margin {settings.margin_percent:g} %"
-        + ", from synthetic data"
-        * any(f.synthetic for f in accepted),
+        source=f"Envelope of {events}, margin {settings.margin_percent:g} %",
+        synthetic=any(front.synthetic for front in fronts),
         slope_by_elevation=_ramp(corners) if settings.shape == "ramp" else ((0, steepest), (90, steepest)),
-        max_speed_m_s=min(_up(max(front.speed_range[1] for front in accepted) * grow), _SPEEDS_M_S[1]),
-        min_width_km=min(least_km, _WIDTHS_KM[1]),
-        max_width_km=min(_up(max(least_km, *(f.width_range[1] * grow for f in accepted))), _WIDTHS_KM[1]),
-        max_delay_m=min(_up(delay_m), _LARGEST_DELAY_M),
+        max_speed_m_s=min(_up(top_m_s), _TOP_SPEED_M_S),
+        min_width_km=least_km,
+        max_width_km=most_km,
+        # The delay limit also caps the slope, at delay / least width: it must not cut into the margin.
+        max_delay_m=min(_up(max(delay_m, steepest * least_km / 1000)), _LARGEST_DELAY_M),
+        unchecked=("speeds, which no event gave: they are those of conus",) * (not timed)
+        + ("widths and delay, which no event gave: they are those of conus",) * (not sized),
     )
 
 
@@ -147,12 +149,12 @@ def outside(fronts: Sequence[MeasuredFront], model: ThreatModel) -> list[Breach]
     """Each front whose estimate, or else one of whose error bounds, lies outside the model."""
     found = []
     for front in fronts:
-        # Unvalidated: a measurement may lie beyond what the editor lets one type.
+        # Unvalidated, as a measurement may lie beyond the editor's limits. What is unknown is no breach.
         estimate = Front.model_construct(
             slope_mm_km=front.slope_mm_km,
-            width_km=front.width_km,
-            speed_m_s=front.speed_m_s,
-            direction_deg=front.direction_deg,
+            width_km=np.nan_to_num(front.width_km, nan=model.min_width_km),
+            speed_m_s=np.nan_to_num(front.speed_m_s, nan=model.min_speed_m_s),
+            direction_deg=np.nan_to_num(front.direction_deg, nan=90.0),
             elevation_deg=front.elevation_deg,
         )
         if reasons := model.breaches(estimate):
@@ -163,7 +165,9 @@ def outside(fronts: Sequence[MeasuredFront], model: ThreatModel) -> list[Breach]
 
 
 def _bounds_outside(front: MeasuredFront, model: ThreatModel) -> tuple[str, ...]:
-    low, high = front.speed_range
+    low, high = (
+        (model.min_speed_m_s, model.max_speed_m_s) if math.isnan(front.speed_m_s) else front.speed_range
+    )
     speeds = np.array([low, high, *(at for at, _ in model.slope_by_speed if low < at < high)])
     slope = float(np.min(model.slant_slope_mm_km(front.elevation_deg, speeds)))
     delay_m = model.max_delay_m * (float(obliquity(front.elevation_deg)) if model.vertical else 1.0)
@@ -176,6 +180,6 @@ def _bounds_outside(front: MeasuredFront, model: ThreatModel) -> tuple[str, ...]
     ):
         if low < least * (1 - 1e-9):
             reasons.append(f"{what} may be {low:.4g} {unit}, below {least:.4g}")
-        if not high <= most * (1 + 1e-9):
+        if high > most * (1 + 1e-9):
             reasons.append(f"{what} may be {high:.4g} {unit}, above {most:.4g}")
     return tuple(reasons)

@@ -39,6 +39,8 @@ class ThreatModel(Stored):
     eastward: bool = setting(False, "Eastward only", help="Fronts drift eastward, as plasma bubbles do.")
     unchecked: tuple[str, ...] = ()
     """What in this model the user must hold against their own copy of its source."""
+    synthetic: bool = False
+    """It was drawn round synthetic events."""
 
     @field_validator("slope_by_elevation", "slope_by_speed")
     @classmethod

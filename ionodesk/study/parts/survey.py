@@ -1,7 +1,18 @@
-"""The survey and sigma_vig."""
+"""The survey, station pairs and sigma_vig."""
+
+from pydantic import Field
 
 from ionodesk.settings import Stored
+from ionodesk.threat.pairs import PairSettings
+from ionodesk.threat.sigma_vig import SigmaVigSettings
+from ionodesk.threat.survey import IndexSettings, RankSettings, SurveyScope
 
 
 class SurveyPart(Stored):
-    """The survey and sigma_vig."""
+    """The archive itself is among the study's inputs."""
+
+    scope: SurveyScope = Field(default_factory=SurveyScope)
+    indices: IndexSettings = Field(default_factory=IndexSettings)
+    ranking: RankSettings = Field(default_factory=RankSettings)
+    pairs: PairSettings = Field(default_factory=PairSettings)
+    sigma_vig: SigmaVigSettings = Field(default_factory=SigmaVigSettings)

@@ -19,6 +19,8 @@ class ThreatPart(Stored):
 
     models: tuple[ThreatModel, ...] = ()
     envelope: EnvelopeSettings = Field(default_factory=EnvelopeSettings)
+    overlays: tuple[str, ...] = ("conus", "germany")
+    """The built-in models that the figures show for comparison."""
 
     @field_validator("models")
     @classmethod

@@ -1,0 +1,60 @@
+"""`ionodesk sigma-vig`: the overbound of nominal vertical gradients."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ionodesk.cli.options import json_option, paths_argument, setting_options, with_options, workers_option
+from ionodesk.cli.output import print_json, print_table
+from ionodesk.cli.running import Runner, with_paths
+from ionodesk.study.document import Study
+from ionodesk.study.steps.gradients import SIGMA_VIG
+from ionodesk.threat.sigma_vig import Gradients, SigmaVigSettings
+
+
+@click.command("sigma-vig")
+@paths_argument
+@setting_options(
+    SigmaVigSettings, min_elevation_deg="--min-elevation", min_distance_km="--min-distance",
+    max_distance_km="--max-distance", pairs="--pairs", systems="--systems", max_error_percent="--max-error",
+    period_gap_days="--period-gap",
+)  # fmt: skip
+@workers_option
+@json_option
+def command(paths: tuple[Path, ...], workers: int | None, as_json: bool, **options: Any) -> None:
+    """Derive sigma_vig from quiet days.
+
+    PATH holds observations, orbits, and satellite biases if the navigation files' will not do.
+    """
+    study = Study().with_value("survey.sigma_vig", with_options(SigmaVigSettings(), options))
+    found = Runner(workers).run(SIGMA_VIG, with_paths(study, paths))
+    bins = [
+        {"from_km": each.low_km, "to_km": each.high_km, **_spread(each.gradients), "used": not each.left_out}
+        for each in found.bins
+    ]
+    periods = [{"first": each.first, "last": each.last, **_spread(each.gradients)} for each in found.periods]
+    if as_json:
+        whole = _spread(found.used) | {"sigma_vig_mm_km": found.sigma_vig_mm_km}
+        print_json(
+            whole | {"bins": bins, "periods": periods, "notices": found.notices, "synthetic": found.synthetic}
+        )
+        return
+    click.echo(
+        f"sigma_vig {found.sigma_vig_mm_km:.2f} mm/km from {found.used.samples} samples"
+        f"{' of synthetic data' * found.synthetic}. "
+        f"Levelling and biases explain {found.used.error_share:.0%} of their variance."
+    )
+    for rows in (bins, periods):
+        click.echo()
+        print_table(list(rows[0]), [list(row.values()) for row in rows])
+
+
+def _spread(gradients: Gradients) -> dict[str, object]:
+    return {
+        "samples": gradients.samples,
+        "sigma_vig_mm_km": gradients.overbound_mm_km,
+        "rms_mm_km": gradients.rms_mm_km,
+        "error_mm_km": gradients.error_mm_km,
+        "error_share": gradients.error_share,
+    }

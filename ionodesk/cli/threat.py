@@ -1,0 +1,127 @@
+"""`ionodesk threat`: threat models, the envelope of a catalogue, and the events outside a model."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ionodesk.cli.options import EXISTING_FILE, OUTPUT_FILE, json_option, setting_options, with_options
+from ionodesk.cli.output import print_json, print_table, warn
+from ionodesk.study.parts.threat import ThreatPart
+from ionodesk.study.steps.threat import Comparison, compare, read_events
+from ionodesk.threat.builtin import BUILTIN_MODELS
+from ionodesk.threat.envelope import EnvelopeSettings, propose_envelope
+from ionodesk.threat.files import model_text, resolve_model, write_model
+from ionodesk.threat.model import ThreatModel
+
+_catalogues = click.argument(
+    "catalogues", metavar="CATALOGUE...", nargs=-1, required=True, type=EXISTING_FILE
+)
+_save = click.option("--save", type=OUTPUT_FILE, help="Write the model to this file.")
+
+
+@click.group("threat")
+def command() -> None:
+    """List, show and derive threat models, and hold events against them.
+
+    A CATALOGUE is a study, or a file of events as `ionodesk fronts` and the window write them.
+    """
+
+
+@command.command("list")
+@json_option
+def _list(as_json: bool) -> None:
+    """The built-in models."""
+    if as_json:
+        print_json({"models": list(BUILTIN_MODELS.values())})
+        return
+    print_table(
+        ["name", "slope mm/km", "speed m/s", "width km", "delay m", "source"],
+        (
+            [
+                model.name,
+                f"{max(slope for _, slope in model.slope_by_elevation):g}" + " vertical" * model.vertical,
+                f"{model.min_speed_m_s:g} to {model.max_speed_m_s:g}",
+                f"{model.min_width_km:g} to {model.max_width_km:g}",
+                model.max_delay_m,
+                model.source + " (*)" * bool(model.unchecked),
+            ]
+            for model in BUILTIN_MODELS.values()
+        ),
+    )
+    click.echo("(*) Check some of its values against your own copy of the source; `threat show` says which.")
+
+
+@command.command("show")
+@click.argument("name", metavar="NAME_OR_FILE")
+@_save
+@json_option
+def _show(name: str, save: Path | None, as_json: bool) -> None:
+    """Validate a model, and print it as a file."""
+    _deliver(resolve_model(name), save, as_json, {})
+
+
+@command.command("envelope")
+@_catalogues
+@setting_options(EnvelopeSettings, margin_percent="--margin", shape="--shape")
+@click.option("--name", default="regional", show_default=True, help="The model's name.")
+@_save
+@json_option
+def _envelope(
+    catalogues: tuple[Path, ...], name: str, save: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Propose the model that holds every event with its error bounds."""
+    found = _compared(catalogues, [])
+    model = propose_envelope(found.fronts, with_options(EnvelopeSettings(), options), name)
+    _deliver(model, save, as_json, {"events": len(found.fronts), "unmeasured_events": len(found.unmeasured)})
+
+
+@command.command("check")
+@_catalogues
+@click.option(
+    "--threat", "names", metavar="NAME_OR_FILE", multiple=True, help="A model.  [default: all built in]"
+)
+@json_option
+def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) -> None:
+    """List each event that falls outside a model."""
+    part, chosen = ThreatPart(), []
+    for model in map(resolve_model, names or BUILTIN_MODELS):
+        part, name = part.adding(model)
+        chosen.append(name)
+    found = _compared(catalogues, list(part.models))
+    outside = [
+        {
+            "model": name,
+            "event": each.front.label,
+            "by_bounds_only": each.by_bounds_only,
+            "reasons": each.reasons,
+        }
+        for name in dict.fromkeys(chosen)
+        for each in found.breaches[name]
+    ]
+    if as_json:
+        counts = {"events": len(found.fronts), "unmeasured_events": len(found.unmeasured)}
+        print_json(counts | {"outside": outside, "synthetic": found.synthetic})
+        return
+    for name in dict.fromkeys(chosen):
+        click.echo(f"{name}: {len(found.breaches[name])} of {len(found.fronts)} measured events lie outside.")
+        for each in found.breaches[name]:
+            click.echo(f"  {each.front.label}: {'; '.join(each.reasons)}")
+    if found.synthetic:
+        click.echo("The events or the model are synthetic.")
+
+
+def _compared(catalogues: tuple[Path, ...], models: list[ThreatModel]) -> Comparison:
+    found = compare(list(dict.fromkeys(event for path in catalogues for event in read_events(path))), models)
+    for caution in found.cautions:
+        warn(caution)
+    return found
+
+
+def _deliver(model: ThreatModel, save: Path | None, as_json: bool, more: dict[str, object]) -> None:
+    if save:
+        write_model(save, model)
+    if as_json:
+        print_json({"model": model} | more)
+    else:
+        click.echo(model_text(model), nl=False)

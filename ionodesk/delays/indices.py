@@ -1,0 +1,103 @@
+"""Activity indices from the phase delays of one station: grad_ROT, ROTI and AATR.
+
+None needs biases or a second station. Each depends on the sampling interval, so faster data is thinned.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Floats, Ints
+from ionodesk.delays.tracks import StationDelays, Track
+from ionodesk.gnss.frames import unit_vector
+from ionodesk.gnss.shell import obliquity, shell_distance_m
+from ionodesk.gnss.signals import L1_M_PER_TECU
+
+QUIET_TECU_MIN = 0.2
+ACTIVE_TECU_MIN = 1.0
+"""The usual levels of AATR."""
+ROTI_WINDOW_S = 300.0
+EARLY_S = 0.25
+"""A receiver may stamp an epoch this much before the whole second that it stands for."""
+LEAST_PATH_M = 100.0
+"""A pierce point that moves less, as a geostationary satellite's does, measures no gradient."""
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """How the delay changed since the previous sample of the arc; NaN at an arc's first."""
+
+    track: Ints
+    """Index into the station's satellites, sorted."""
+    time_s: Floats
+    rot_tecu_min: Floats
+    """The rate of slant TEC."""
+    grad_rot_mm_km: Floats
+    """(I(t2) - I(t1)) / distance between the pierce points (Mayer et al. 2009). It takes the ionosphere
+    to stand still, so it screens for fronts but does not measure their slope."""
+    elevation_deg: Floats
+    ipp_lat_deg: Floats
+    ipp_lon_deg: Floats
+
+    def where(self, keep: Bools) -> "Changes":
+        """Some of the samples."""
+        return Changes(*(getattr(self, field.name)[keep] for field in fields(self)))
+
+
+def changes(station: StationDelays, interval_s: float = 30.0) -> Changes:
+    """Every track's changes over `interval_s`, or over the station's own interval where that is longer."""
+    tracks = [station.tracks[name] for name in sorted(station.tracks)]
+    kept = [_thinned(track, interval_s) for track in tracks]
+
+    def joined(name: str) -> Floats:
+        return np.concatenate([[], *(getattr(t, name)[k] for t, k in zip(tracks, kept, strict=True))])
+
+    track = np.repeat(np.arange(len(tracks)), [len(k) for k in kept])
+    time_s, lat_deg, lon_deg = joined("time_s"), joined("ipp_lat_deg"), joined("ipp_lon_deg")
+    step_s = np.diff(time_s, prepend=np.nan)
+    follows = (np.diff(track, prepend=-1) == 0) & (np.diff(joined("arc"), prepend=np.nan) == 0)
+    change_m = np.where(
+        follows & (step_s >= interval_s / 2), np.diff(joined("delay_m"), prepend=np.nan), np.nan
+    )
+    ipp = unit_vector(lat_deg, lon_deg)
+    path_m = shell_distance_m(ipp, np.roll(ipp, 1, axis=0))
+    return Changes(
+        track,
+        time_s,
+        change_m / L1_M_PER_TECU * 60 / np.where(follows, step_s, np.nan),
+        1e6 * change_m / np.where(path_m >= LEAST_PATH_M, path_m, np.nan),
+        joined("elevation_deg"),
+        lat_deg,
+        lon_deg,
+    )
+
+
+def _thinned(track: Track, interval_s: float) -> Ints:
+    return np.flatnonzero(np.diff(np.floor((track.time_s + EARLY_S) / interval_s), prepend=-np.inf))
+
+
+def roti_tecu_min(samples: Changes) -> Floats:
+    """The standard deviation of the rate of slant TEC, for each satellite and 5 min with five rates."""
+    window = np.floor((samples.time_s + EARLY_S) / ROTI_WINDOW_S)
+    group = window * (samples.track.max(initial=0) + 1) + samples.track
+    _, mean, square = _moments(group, samples.rot_tecu_min, least=5)
+    return np.sqrt(np.maximum(square - mean**2, 0))
+
+
+def aatr_tecu_min(samples: Changes, window_s: float = 3600.0) -> tuple[Floats, Floats]:
+    """Each window's start, and the RMS over it and all satellites of the rate of slant TEC / F^2.
+
+    A window needs ten rates.
+    """
+    rates = samples.rot_tecu_min / obliquity(samples.elevation_deg) ** 2
+    window, _, square = _moments(np.floor((samples.time_s + EARLY_S) / window_s), rates, least=10)
+    return window * window_s, np.sqrt(square)
+
+
+def _moments(group: Floats, values: Floats, least: int) -> tuple[Floats, Floats, Floats]:
+    """Each group with enough values, their mean, and their mean square."""
+    known = np.isfinite(values)
+    names, member, counts = np.unique(group[known], return_inverse=True, return_counts=True)
+    mean, square = (np.bincount(member, values[known] ** power) / counts for power in (1, 2))
+    enough = counts >= least
+    return names[enough], mean[enough], square[enough]

@@ -1,0 +1,139 @@
+"""Kp, ap and Dst: the CSSI space weather file, GFZ's two tables, and Kyoto's WDC format."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from math import isnan, nan
+from pathlib import Path
+
+from ionodesk.errors import FileError
+from ionodesk.formats.text import decode_text
+
+LARGEST_BYTES = 50_000_000
+
+_DATE = r"\d{4} +\d\d? +\d\d? +"
+_FORMATS = {
+    "cssi": re.compile(r"(?m)^ *DATATYPE +CssiSpaceWeather|^ *BEGIN OBSERVED"),
+    "cssi-csv": re.compile(r"(?mi)^DATE,BSRN,ND,KP1"),
+    "kyoto": re.compile(r"(?m)^DST[ \d]{4}\*[ \d]\d"),
+    "gfz-hours": re.compile(rf"(?m)^ *{_DATE}\d+\.\d +\d+\.\d\d +\d+\.\d{{5}} "),
+    "gfz-days": re.compile(rf"(?m)^ *{_DATE}\d+ +\d+\.5 +\d{{4}} +\d+ +-?\d\.\d{{3}} "),
+}
+
+
+@dataclass(frozen=True)
+class Geomagnetic:
+    """Daily values by UT date. A day has a value only if it was observed whole; forecasts are left out."""
+
+    max_kp: dict[date, float] = field(default_factory=dict)
+    ap: dict[date, float] = field(default_factory=dict)
+    """The mean of the day's eight ap."""
+    min_dst_nt: dict[date, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @staticmethod
+    def merged(parts: Iterable["Geomagnetic"]) -> "Geomagnetic":
+        """Where files disagree, the more disturbed value, whatever their order."""
+        whole = Geomagnetic()
+        for part in parts:
+            for into, values, pick in (
+                (whole.max_kp, part.max_kp, max),
+                (whole.ap, part.ap, max),
+                (whole.min_dst_nt, part.min_dst_nt, min),
+            ):
+                into.update({day: pick(value, into.get(day, value)) for day, value in values.items()})
+        return whole
+
+
+def indices_format(start: str) -> str | None:
+    """Which of the formats a text is in, told from its first few thousand characters."""
+    start = start.replace("\r", "\n").replace("\t", " ")
+    return next((name for name, pattern in _FORMATS.items() if pattern.search(start)), None)
+
+
+def read_indices(path: Path) -> Geomagnetic:
+    """The indices in an uncompressed file."""
+    try:
+        if not path.is_file() or path.stat().st_size > LARGEST_BYTES:
+            raise FileError(path, "is not a file of Kp, Ap or Dst")
+        return parse_indices(decode_text(path.read_bytes()), path)
+    except OSError as error:
+        raise FileError(path, f"cannot be read: {error.strerror or error}") from error
+
+
+def parse_indices(text: str, path: Path | str) -> Geomagnetic:
+    """The indices in a text. A damaged line is skipped and counted."""
+    kind = indices_format(text[:20_000])
+    if kind is None:
+        raise FileError(path, "holds no Kp, Ap or Dst in the CSSI, GFZ or Kyoto format")
+    found = Geomagnetic()
+    hours: dict[date, dict[int, tuple[float, float]]] = {}
+    damaged = []
+    for number, line in _records(text, kind):
+        try:
+            if kind == "kyoto":
+                _add_dst(found, line)
+            elif kind == "gfz-hours":
+                words = line.split()
+                _, _, _, hour, _, _, _, kp, ap, _ = map(float, words)
+                hours.setdefault(_date(words), {})[int(hour // 3)] = _checked(kp, ap)
+            else:
+                _add_day(found, *_day_of(line, kind))
+        except (ValueError, IndexError, OverflowError):
+            damaged.append(number)
+    for day, slots in hours.items():
+        _add_day(found, day, list(slots.values()))
+    if not (found.max_kp or found.min_dst_nt):
+        raise FileError(path, "holds no whole observed day of Kp, Ap or Dst", next(iter(damaged), None))
+    warnings = [f"{len(damaged)} damaged lines were skipped, the first at line {n}" for n in damaged[:1]]
+    return Geomagnetic(found.max_kp, found.ap, found.min_dst_nt, tuple(warnings))
+
+
+def _records(text: str, kind: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(text.splitlines(), 1):
+        line = line.strip()
+        if line.startswith("END OBSERVED"):
+            return
+        if line.startswith("DST") if kind == "kyoto" else line[:4].isdigit() and ",PR" not in line:
+            yield number, line
+
+
+def _date(words: list[str]) -> date:
+    return date(int(words[0]), int(words[1]), int(words[2]))
+
+
+def _checked(kp: float, ap: float) -> tuple[float, float]:
+    """GFZ marks a missing value with -1."""
+    if kp == -1 or ap == -1:
+        return nan, nan
+    if not (0 <= kp <= 9 and 0 <= ap <= 400):
+        raise ValueError
+    return round(kp * 3) / 3, ap
+
+
+def _day_of(line: str, kind: str) -> tuple[date, list[tuple[float, float]]]:
+    words = line.replace("-", " ", 2).replace(",", " ").split() if kind == "cssi-csv" else line.split()
+    kp_at, ap_at, scale = (7, 15, 1) if kind == "gfz-days" else (5, 14, 10)
+    if len(words) <= ap_at + 8:  # The daily Ap follows, so a line cut within a number is caught.
+        raise ValueError
+    return _date(words), [
+        _checked(float(words[kp_at + i]) / scale, float(words[ap_at + i])) for i in range(8)
+    ]
+
+
+def _add_day(found: Geomagnetic, day: date, slots: list[tuple[float, float]]) -> None:
+    if len(slots) == 8 and not any(isnan(kp) for kp, _ in slots):
+        found.max_kp[day] = max(kp for kp, _ in slots)
+        found.ap[day] = sum(ap for _, ap in slots) / 8
+
+
+def _add_dst(found: Geomagnetic, line: str) -> None:
+    """Columns 17 to 20 hold a base in units of 100 nT, then come 24 hourly values; 9999 is missing."""
+    if len(line) < 116:
+        raise ValueError
+    year = int(line[14:16].strip() or 19) * 100 + int(line[3:5])
+    base_nt = 100 * int(line[16:20].strip() or 0)
+    hourly = [int(line[at : at + 4]) for at in range(20, 116, 4)]
+    if 9999 not in hourly:
+        found.min_dst_nt[date(year, int(line[5:7]), int(line[8:10]))] = float(base_nt + min(hourly))

@@ -1,0 +1,150 @@
+"""The catalogue against the threat models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import nan
+from pathlib import Path
+from typing import Any
+
+from ionodesk.errors import SettingError
+from ionodesk.fronts.catalogue_file import read_catalogue
+from ionodesk.fronts.event import Event
+from ionodesk.fronts.review import catalogue
+from ionodesk.study.document import Study
+from ionodesk.study.inputs import STUDY_SUFFIX
+from ionodesk.study.step import Run, Step
+from ionodesk.study.steps.fronts import CATALOGUE
+from ionodesk.study.storage import read_study
+from ionodesk.threat.builtin import BUILTIN_MODELS
+from ionodesk.threat.envelope import Breach, MeasuredFront, outside, propose_envelope
+from ionodesk.threat.model import ThreatModel
+
+
+def measured_front(event: Event) -> MeasuredFront:
+    """An event as the envelope takes it. A value without a range is its own bounds."""
+
+    def value(name: str) -> float:
+        return nan if getattr(event, name) is None else float(getattr(event, name))
+
+    def bounds(name: str) -> tuple[float, float]:
+        low, high = event.range_of(name) or (value(name), value(name))
+        return max(low, 0.0), high
+
+    return MeasuredFront(
+        event.label,
+        event.elevation_deg,
+        value("slope_mm_km"),
+        bounds("slope_mm_km"),
+        value("speed_m_s"),
+        bounds("speed_m_s"),
+        value("width_km"),
+        bounds("width_km"),
+        value("direction_deg"),
+        event.synthetic,
+    )
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The catalogue, and what each model leaves out of it."""
+
+    events: tuple[Event, ...]
+    """Those with a slope."""
+    fronts: tuple[MeasuredFront, ...]
+    """The same, in the same order."""
+    unmeasured: tuple[Event, ...]
+    """Accepted warnings. They have no slope, so no model can be shown to hold them."""
+    breaches: Mapping[str, Sequence[Breach]]
+    """By model: the study's own, then the built-in ones."""
+    synthetic: bool
+
+    @property
+    def cautions(self) -> list[str]:
+        """What an envelope of these events cannot claim."""
+        bare = sum(event.slope_mm_km_range is None for event in self.events)
+        counted = {
+            "Accepted events without a slope, which no model can be shown to hold": len(self.unmeasured),
+            "Events whose slope has no error bar": bare,
+        }
+        return [f"{text}: {count}." for text, count in counted.items() if count]
+
+
+def compare(accepted: Sequence[Event], models: Sequence[ThreatModel]) -> Comparison:
+    """Hold the catalogue against these models and the built-in ones."""
+    events = tuple(event for event in accepted if event.slope_mm_km is not None)
+    fronts = tuple(map(measured_front, events))
+    return Comparison(
+        events,
+        fronts,
+        tuple(event for event in accepted if event.slope_mm_km is None),
+        {model.name: outside(fronts, model) for model in (*models, *BUILTIN_MODELS.values())},
+        any(each.synthetic for each in (*accepted, *models)),
+    )
+
+
+def with_envelope(study: Study, accepted: Sequence[Event], name: str = "regional") -> tuple[Study, str]:
+    """The study with the envelope of a catalogue among its models, and that model's name."""
+    model = propose_envelope(compare(accepted, ()).fronts, study.threat.envelope, name)
+    part, name = study.threat.adding(model)
+    return study.replace(threat=part), name
+
+
+def with_model_renamed(study: Study, old: str, new: str) -> Study:
+    """The study with one of its models under another name, wherever it is used."""
+    models = [model.replace(name=new) if model.name == old else model for model in study.threat.models]
+    study = study.with_value("threat.models", models)
+    for path in _uses(study, old):
+        study = study.with_value(path, new)
+    return study
+
+
+def without_model(study: Study, name: str) -> Study:
+    """The study without one of its models. Nothing may be left to run under another model unnoticed."""
+    if users := _uses(study, name):
+        raise SettingError(
+            f"The model {name} is in use in {' and '.join(users.values())}. Choose another there first."
+        )
+    return study.with_value("threat.models", [model for model in study.threat.models if model.name != name])
+
+
+def _uses(study: Study, name: str) -> dict[str, str]:
+    """The paths of the settings that name a model, with what a user calls each."""
+    places = {
+        f"screening.cases.{number}.threat": f"the screening case '{case.name}'"
+        for number, case in enumerate(study.screening.cases)
+    }
+    places["approach.sweep.threat"] = "the approach's sweep"
+    return {path: place for path, place in places.items() if study.at(path) == name}
+
+
+def read_events(path: Path) -> tuple[Event, ...]:
+    """The events of a catalogue file, or those that a study has accepted or imported, as it stores them."""
+    if path.suffix.lower() != STUDY_SUFFIX:
+        return read_catalogue(path)
+    part = read_study(path).study.fronts
+    return catalogue((), part.verdicts, part.imported)
+
+
+def _compare(study: Study, run: Run) -> Comparison:
+    return compare(run.result(CATALOGUE), study.threat.models)
+
+
+THREAT: Step[Comparison] = Step(
+    "threat",
+    "Events against threat models",
+    _compare,
+    reads=lambda study: study.threat.models,
+    needs=lambda study: [CATALOGUE],
+    headline=lambda found: {
+        "events": len(found.fronts),
+        "unmeasured_events": len(found.unmeasured),
+        "max_slope_mm_km": max((front.slope_mm_km for front in found.fronts), default=None),
+        "events_outside": {name: len(breaches) for name, breaches in found.breaches.items()},
+    },
+    synthetic=lambda found: found.synthetic,
+)
+
+
+def steps(study: Study) -> Sequence[Step[Any]]:
+    """All that can be computed for this study."""
+    return [THREAT] if study.threat.models or study.fronts.verdicts or study.fronts.imported else []

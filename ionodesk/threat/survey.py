@@ -1,0 +1,335 @@
+"""The figures of a survey: each station's day, each day of the network, and the days ranked."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import groupby
+from statistics import median
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import field_validator, model_validator
+
+from ionodesk.arrays import Floats
+from ionodesk.delays.indices import (
+    ACTIVE_TECU_MIN,
+    EARLY_S,
+    QUIET_TECU_MIN,
+    Changes,
+    aatr_tecu_min,
+    changes,
+    roti_tecu_min,
+)
+from ionodesk.delays.tracks import StationDelays
+from ionodesk.formats.indices import Geomagnetic
+from ionodesk.gnss.frames import geodetic
+from ionodesk.gnss.time import DAY_S, to_date
+from ionodesk.settings import Stored, setting
+
+Level = Literal["quiet", "moderate", "active", "unknown"]
+
+
+class SurveyScope(Stored):
+    """The part of an archive to survey."""
+
+    first_day: str = setting("", "First day", help="As 2003-10-28. Empty for the archive's first.")
+    last_day: str = setting("", "Last day", help="As 2003-11-02. Empty for the archive's last.")
+    south_deg: float = setting(-90.0, "South", "deg", low=-90, high=90, help="The stations' least latitude.")
+    north_deg: float = setting(90.0, "North", "deg", low=-90, high=90, help="The stations' largest latitude.")
+    west_deg: float = setting(-180.0, "West", "deg", low=-180, high=360, help="The region's western edge.")
+    east_deg: float = setting(
+        180.0, "East", "deg", low=-180, high=360, help="The eastern edge. The region may cross 180 deg."
+    )
+
+    @field_validator("first_day", "last_day")
+    @classmethod
+    def _is_a_date(cls, text: str) -> str:
+        try:
+            return text.strip() and date.fromisoformat(text.strip()).isoformat()
+        except ValueError:
+            raise ValueError("should be a date like 2003-10-30") from None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.last_day and self.last_day < self.first_day:
+            raise ValueError("the last day lies before the first")
+        if self.north_deg < self.south_deg:
+            raise ValueError("the northern edge lies south of the southern one")
+        return self
+
+    def meets(self, first: date, last: date) -> bool:
+        """Whether any of these days is in the range."""
+        return self.first_day <= last.isoformat() and first.isoformat() <= (self.last_day or "9999")
+
+    def holds(self, lat_deg: float, lon_deg: float) -> bool:
+        """Whether a place is in the region."""
+        wide_deg = self.east_deg - self.west_deg
+        along = wide_deg >= 360 or (lon_deg - self.west_deg) % 360 <= wide_deg % 360
+        return along and self.south_deg <= lat_deg <= self.north_deg
+
+
+class IndexSettings(Stored):
+    """What is counted for each station and day. A change reads the archive again."""
+
+    limit_mm_km: float = setting(
+        100.0,
+        "grad_ROT limit",
+        "mm/km",
+        low=1,
+        high=5000,
+        help="Samples above this are counted, as by Mayer.",
+    )
+    peak_mm_km: float = setting(
+        50.0, "Map peaks above", "mm/km", low=1, high=5000, advanced=True,
+        help="Each station and satellite's largest grad_ROT of a day is kept if it exceeds this.",
+    )  # fmt: skip
+    step_s: float = setting(
+        30.0, "Thin to", "s", low=1, high=60, advanced=True,
+        help="Faster data is thinned, since noise over a shorter step would pass for a gradient.",
+    )  # fmt: skip
+    aatr_window_s: float = setting(
+        3600.0, "AATR window", "s", low=300, high=86_400, advanced=True, help="The span of each AATR value."
+    )
+
+
+class RankSettings(Stored):
+    """Which days are quiet, and which active."""
+
+    quiet_days: int = setting(5, "Quiet days", "days", low=1, high=1000, help="How many to propose.")
+    quiet_aatr_tecu_min: float = setting(
+        QUIET_TECU_MIN,
+        "Quiet below",
+        "TECU/min",
+        low=0.01,
+        high=50,
+        help="No station's AATR reaches this on a quiet day.",
+    )
+    active_aatr_tecu_min: float = setting(
+        ACTIVE_TECU_MIN, "Active above", "TECU/min", low=0.01, high=50, advanced=True,
+        help="A day on which a station's AATR exceeds this is active.",
+    )  # fmt: skip
+    quiet_kp: float = setting(
+        4.0,
+        "Largest Kp",
+        low=0,
+        high=9,
+        advanced=True,
+        help="Days known to exceed this are proposed only if no other is quiet.",
+    )
+    quiet_dst_nt: float = setting(
+        -50.0, "Lowest Dst", "nT", low=-2000, high=0, advanced=True,
+        help="The same for days known to fall below this.",
+    )  # fmt: skip
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.active_aatr_tecu_min < self.quiet_aatr_tecu_min:
+            raise ValueError("active_aatr_tecu_min is less than quiet_aatr_tecu_min")
+        return self
+
+
+@dataclass(frozen=True, slots=True)
+class Peak:
+    """The largest grad_ROT of one station and satellite in a day, and its pierce point."""
+
+    satellite: str
+    time_s: float
+    grad_rot_mm_km: float
+    elevation_deg: float
+    ipp_lat_deg: float
+    ipp_lon_deg: float
+
+
+@dataclass(frozen=True, slots=True)
+class StationDay:
+    """One station's day. An index is None where there were too few samples for it."""
+
+    station: str
+    date: date
+    lat_deg: float
+    lon_deg: float
+    hours: float
+    """How much of the day has samples."""
+    samples: int
+    """Above the mask, after thinning; the bad ones included."""
+    bad_samples: int
+    """Those that give no rate: after a slip or a gap within a pass, or in an arc too short to test."""
+    samples_over_limit: int
+    max_aatr_tecu_min: float | None
+    max_roti_tecu_min: float | None
+    peaks: tuple[Peak, ...]
+    """The largest first. That one is kept however small it is."""
+    synthetic: bool
+
+    @property
+    def max_grad_rot_mm_km(self) -> float | None:
+        """The size of the largest grad_ROT."""
+        return abs(self.peaks[0].grad_rot_mm_km) if self.peaks else None
+
+    def joined(self, later: "StationDay") -> "StationDay":
+        """The day of which this and another are parts."""
+        peaks = _largest_first([*self.peaks, *later.peaks])
+        return replace(
+            self,
+            hours=min(24.0, self.hours + later.hours),
+            samples=self.samples + later.samples,
+            bad_samples=self.bad_samples + later.bad_samples,
+            samples_over_limit=self.samples_over_limit + later.samples_over_limit,
+            max_aatr_tecu_min=_largest([self.max_aatr_tecu_min, later.max_aatr_tecu_min]),
+            max_roti_tecu_min=_largest([self.max_roti_tecu_min, later.max_roti_tecu_min]),
+            peaks=_largest_first({peak.satellite: peak for peak in reversed(peaks)}.values()),
+            synthetic=self.synthetic or later.synthetic,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Day:
+    """One day of the network."""
+
+    date: date
+    stations: tuple[StationDay, ...]
+    samples: int
+    bad_samples: int
+    samples_over_limit: int
+    max_grad_rot_mm_km: float | None
+    max_aatr_tecu_min: float | None
+    max_roti_tecu_min: float | None
+    activity: float | None
+    """The largest AATR in units of the quiet limit. Days are ranked by it."""
+    level: Level
+    max_kp: float | None
+    ap: float | None
+    min_dst_nt: float | None
+    rank: int = 0
+    """1 for the most active."""
+    proposed_quiet: bool = False
+
+
+NEW_PASS_S = 1800.0
+"""After so long a gap a satellite has risen anew; its first sample is not a bad one."""
+
+
+def station_days(
+    station: StationDelays, settings: IndexSettings, after_s: float = -np.inf, dropped: int = 0
+) -> Iterator[StationDay]:
+    """The figures of each day on which a station has samples later than `after_s`.
+
+    `dropped` samples, which never became delays, are shared among the days by their length.
+    """
+    every = changes(station, settings.step_s)
+    same_pass = (np.diff(every.track, prepend=-1) == 0) & (np.diff(every.time_s, prepend=0) < NEW_PASS_S)
+    bad = same_pass & np.isnan(every.rot_tecu_min)
+    day_of = (every.time_s + EARLY_S) // DAY_S
+    lat_deg, lon_deg, _ = geodetic(station.position_m)
+    step_s = max(settings.step_s, station.interval_s)
+    wanted = every.time_s > after_s + EARLY_S
+    for day in np.unique(day_of[wanted]):
+        in_day = wanted & (day_of == day)
+        samples = every.where(in_day)
+        epochs = len(np.unique((samples.time_s + EARLY_S) // step_s))
+        if epochs < 2:  # As the closing midnight of a daily file.
+            continue
+        lost = round(dropped * station.interval_s / step_s * len(samples.time_s) / len(every.time_s))
+        yield StationDay(
+            station.station,
+            to_date(day * DAY_S),
+            lat_deg,
+            lon_deg,
+            min(24.0, epochs * step_s / 3600),
+            len(samples.time_s) + lost,
+            int(bad[in_day].sum()) + lost,
+            int((np.abs(samples.grad_rot_mm_km) > settings.limit_mm_km).sum()),
+            _top(aatr_tecu_min(samples, settings.aatr_window_s)[1]),
+            _top(roti_tecu_min(samples)),
+            _peaks(samples, sorted(station.tracks), settings.peak_mm_km),
+            station.synthetic,
+        )
+
+
+def _top(values: Floats) -> float | None:
+    return float(values.max()) if len(values) else None
+
+
+def _largest(values: Iterable[float | None]) -> float | None:
+    return max((value for value in values if value is not None), default=None)
+
+
+def _largest_first(peaks: Iterable[Peak]) -> tuple[Peak, ...]:
+    return tuple(sorted(peaks, key=lambda peak: (-abs(peak.grad_rot_mm_km), peak.satellite)))
+
+
+def _peaks(samples: Changes, satellites: Sequence[str], above_mm_km: float) -> tuple[Peak, ...]:
+    known = samples.where(np.isfinite(samples.grad_rot_mm_km))
+    columns = (known.time_s, known.grad_rot_mm_km, known.elevation_deg, known.ipp_lat_deg, known.ipp_lon_deg)
+    found = []
+    for track in np.unique(known.track):
+        at = np.argmax(np.where(known.track == track, np.abs(known.grad_rot_mm_km), -1))
+        found.append(Peak(satellites[track], *(float(column[at]) for column in columns)))
+    peaks = _largest_first(found)
+    return peaks[:1] + tuple(peak for peak in peaks[1:] if abs(peak.grad_rot_mm_km) > above_mm_km)
+
+
+def ranked_days(parts: Iterable[StationDay], indices: Geomagnetic, settings: RankSettings) -> tuple[Day, ...]:
+    """The network's days in the order of the calendar, each with its rank, and the quiet ones proposed."""
+    whole: dict[tuple[date, str], StationDay] = {}
+    for part in parts:
+        key = (part.date, part.station)
+        whole[key] = whole[key].joined(part) if key in whole else part
+    days = [
+        _day(day, tuple(whole[key] for key in keys), indices, settings)
+        for day, keys in groupby(sorted(whole), key=lambda key: key[0])
+    ]
+    order = sorted(days, key=lambda day: (-(day.activity or 0.0), -day.samples_over_limit, day.date))
+    ranks = {day.date: rank for rank, day in enumerate(order, 1)}
+    quiet = _quiet(order[::-1], settings)
+    return tuple(replace(day, rank=ranks[day.date], proposed_quiet=day.date in quiet) for day in days)
+
+
+def _day(day: date, stations: tuple[StationDay, ...], indices: Geomagnetic, settings: RankSettings) -> Day:
+    aatr = _largest(station.max_aatr_tecu_min for station in stations)
+    over = sum(station.samples_over_limit for station in stations)
+    level: Level = "moderate"
+    if aatr is None:
+        level = "unknown"
+    elif aatr > settings.active_aatr_tecu_min:
+        level = "active"
+    elif aatr < settings.quiet_aatr_tecu_min and not over:
+        level = "quiet"
+    return Day(
+        day,
+        stations,
+        sum(station.samples for station in stations),
+        sum(station.bad_samples for station in stations),
+        over,
+        _largest(station.max_grad_rot_mm_km for station in stations),
+        aatr,
+        _largest(station.max_roti_tecu_min for station in stations),
+        None if aatr is None else aatr / settings.quiet_aatr_tecu_min,
+        level,
+        indices.max_kp.get(day),
+        indices.ap.get(day),
+        indices.min_dst_nt.get(day),
+    )
+
+
+def stormy(day: Day, settings: RankSettings) -> bool:
+    """Whether Kp or Dst is known to have passed its limit."""
+    return (day.max_kp or 0) > settings.quiet_kp or (day.min_dst_nt or 0) < settings.quiet_dst_nt
+
+
+def _quiet(calmest_first: Sequence[Day], settings: RankSettings) -> set[date]:
+    """A day that is calm for want of data is not proposed. Thresholds are per station, so days that bring
+    in further stations come first."""
+    if not calmest_first:
+        return set()
+    hours = {day.date: max(station.hours for station in day.stations) for day in calmest_first}
+    usual_hours = median(hours.values())
+    left = [day for day in calmest_first if day.level == "quiet" and hours[day.date] >= usual_hours / 2]
+    left = [day for day in left if not stormy(day, settings)] or left
+    chosen, covered = set[date](), set[str]()
+    while left and len(chosen) < settings.quiet_days:
+        fresh = [sum(station.station not in covered for station in day.stations) for day in left]
+        best = left.pop(fresh.index(max(fresh)))
+        chosen.add(best.date)
+        covered.update(station.station for station in best.stations)
+    return chosen

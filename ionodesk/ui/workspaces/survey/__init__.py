@@ -1,0 +1,16 @@
+"""The Survey workspace: the archive's days, station-pair gradients, and sigma_vig."""
+
+from PySide6.QtWidgets import QWidget
+
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets.layout import tabs
+from ionodesk.ui.workspaces.survey.archive import ArchivePage
+from ionodesk.ui.workspaces.survey.pairs import PairsPage
+from ionodesk.ui.workspaces.survey.sigma_vig import SigmaVigPage
+
+
+def create(session: Session) -> QWidget:
+    """The workspace."""
+    return tabs(
+        {"Archive": ArchivePage(session), "Station pairs": PairsPage(session), "σ_vig": SigmaVigPage(session)}
+    )

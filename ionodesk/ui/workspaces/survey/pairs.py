@@ -1,0 +1,101 @@
+"""Station-pair gradients of the loaded data, and the cross-check of the fronts' slopes."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ionodesk.report.content import Content
+from ionodesk.report.figures import gradients as figures
+from ionodesk.study.document import Study
+from ionodesk.study.steps.data import CALIBRATED
+from ionodesk.study.steps.gradients import PAIRS, SLOPE_CHECKS
+from ionodesk.threat.pairs import Exceedance, PairGradients, PairSettings, all_series
+from ionodesk.threat.slope_check import SlopeCheck
+from ionodesk.ui.selection import Selection
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets.forms import SettingsForm
+from ionodesk.ui.widgets.layout import button, card, column, note, row, sidebar, tabs
+from ionodesk.ui.widgets.live_panels import ResultPanel
+
+
+def _hint(study: Study) -> str:
+    if any(file.role == "data" for file in study.inputs):
+        return ""
+    return "Open a day under Archive, or add two or more nearby stations in Data."
+
+
+def _chart(values: Sequence[Any], study: Study, selection: Selection) -> Content:
+    """The pair and satellite selected; failing that, those of the steepest exceedance."""
+    found: PairGradients = values[0]
+    stations = values[1].stations
+    steepest = next(iter(found.candidates + found.false_alarms), None)
+    pair = min(
+        (pair for pair in found.pairs if pair.samples),
+        key=lambda pair: (
+            -len({*pair.stations} & {*selection.stations}),
+            not steepest or pair.stations != steepest.stations,
+            pair.baseline_km,
+        ),
+    )
+    series = all_series(*(stations[name] for name in pair.stations))
+    satellite = min(
+        series,
+        key=lambda name: (name != selection.satellite, not steepest or name != steepest.satellite, name),
+    )
+    return figures.pair_chart(series[satellite], pair.stations, study.survey.pairs)
+
+
+def _candidates(found: PairGradients) -> Content:
+    if found.candidates:
+        return figures.exceedances_table(found.candidates)
+    return "No candidate. Under Pairs, see how steep a gradient each pair could have missed."
+
+
+def _false_alarms(found: PairGradients) -> Content:
+    return figures.exceedances_table(found.false_alarms) if found.false_alarms else "No false alarm."
+
+
+class PairsPage(QWidget):
+    """A chosen row sets the shared stations, satellite and time, so Fronts opens on it."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        chart = ResultPanel(session, "Pair", [PAIRS, CALIBRATED], _chart, empty=_hint)
+        chart.add_tool(button("Show in Fronts", lambda: session.go_to("fronts")))
+        checks = ResultPanel(
+            session,
+            "Slopes of the fronts",
+            SLOPE_CHECKS,
+            lambda found, *_: figures.slope_checks_table(found),
+            empty=_hint,
+        )
+        checks.chosen.connect(self._select)
+        tables = {
+            "Candidates": self._table("Candidates", _candidates),
+            "False alarms": self._table("False alarms", _false_alarms),
+            "Pairs": self._table("Pairs", figures.pairs_table),
+            "Slope check": checks,
+        }
+        explained = note("These gradients are per km on the ground. A front's slope is per km on the shell.")
+        side = sidebar(card("Station pairs", SettingsForm(session, PairSettings, "survey.pairs"), explained))
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.addWidget(row(side, column(chart, tabs(tables), shares=(3, 2)), shares=(0, 1)))
+
+    def _table(self, title: str, draw: Callable[[PairGradients], Content]) -> ResultPanel:
+        panel = ResultPanel(self._session, title, PAIRS, lambda found, *_: draw(found), empty=_hint)
+        panel.chosen.connect(self._select)
+        panel.opened.connect(lambda key: (self._select(key), self._session.go_to("fronts")))
+        return panel
+
+    def _select(self, key: object) -> None:
+        if isinstance(key, Exceedance):
+            self._session.select(stations=key.stations, satellite=key.satellite, time_s=key.time_s)
+        elif isinstance(key, SlopeCheck):
+            self._session.select(
+                stations=key.stations, satellite=key.crossing.satellite, time_s=key.crossing.start_s
+            )
+        elif isinstance(key, tuple):
+            self._session.select(stations=key)

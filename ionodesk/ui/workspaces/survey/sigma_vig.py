@@ -1,0 +1,74 @@
+"""sigma_vig from the quiet days, and handing it to screening."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ionodesk.report.content import Content
+from ionodesk.report.figures import gradients as figures
+from ionodesk.study.document import Study
+from ionodesk.study.steps.gradients import SIGMA_VIG, with_measured_sigma_vig
+from ionodesk.threat.sigma_vig import SigmaVig, SigmaVigSettings
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets.forms import SettingsForm
+from ionodesk.ui.widgets.layout import button, card, column, note, row, sidebar, tabs
+from ionodesk.ui.widgets.live_panels import ResultPanel
+
+
+def _hint(study: Study) -> str:
+    if any(file.role != "archive" for file in study.inputs):
+        return ""
+    return "Choose quiet days under Archive, or add them in Data."
+
+
+class SigmaVigPage(QWidget):
+    """The figure, how much of it is error, and its curves."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._source = note()
+        self._use = button(
+            "Use in screening", self._pass_on, "Sets σ_vig of the active screening case.", primary=True
+        )
+        side = sidebar(
+            card("Days", self._source),
+            card("Pairs of pierce points", SettingsForm(session, SigmaVigSettings, "survey.sigma_vig")),
+        )
+        charts = row(
+            self._panel("CCDF", figures.ccdf_chart), self._panel("By distance", figures.distance_chart)
+        )
+        tables = tabs(
+            {
+                "Distances": self._panel("Distances", figures.distance_table),
+                "Periods": self._panel("Periods", figures.period_table),
+            }
+        )
+        facts = self._panel("Nominal gradients", figures.sigma_vig_facts, self._use)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.addWidget(row(side, column(facts, charts, tables, shares=(2, 5, 4)), shares=(0, 1)))
+        for signal in (session.changed, session.progressed):
+            signal.connect(self._follow)
+        self._follow()
+
+    def _panel(self, title: str, draw: Callable[[SigmaVig], Content], *tools: QWidget) -> ResultPanel:
+        return ResultPanel(
+            self._session, title, SIGMA_VIG, lambda found, *_: draw(found), tools=tools, empty=_hint
+        )
+
+    def _follow(self) -> None:
+        quiet = any(file.role == "quiet" for file in self._session.study.inputs)
+        self._source.setText(
+            "The study's quiet days."
+            if quiet
+            else "The study has no quiet days, so its data are taken as quiet."
+        )
+        self._use.setEnabled(self._session.value(SIGMA_VIG) is not None)
+
+    def _pass_on(self) -> None:
+        if found := self._session.value(SIGMA_VIG):
+            origin = "synthetic data" if found.synthetic else "the quiet days"
+            what = f"Passed σ_vig of {found.sigma_vig_mm_km:.2f} mm/km, from {origin}, to screening."
+            if not self._session.apply(lambda study: with_measured_sigma_vig(study, found), what):
+                self._session.go_to("screening")
