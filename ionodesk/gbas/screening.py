@@ -68,12 +68,16 @@ class Screening:
         return np.array([e.inflated.broadcast.sigma_vig_mm_km if e.inflated else np.nan for e in self.epochs])
 
     @property
+    def nominal_sigma_vig_mm_km(self) -> float:
+        """What is broadcast when there is no inflation."""
+        given_mm_km = self.setup.gbas.sigma_vig_mm_km
+        rounded_mm_km = float(rounded_up(given_mm_km, SIGMA_VIG_STEP_MM_KM))
+        return rounded_mm_km if self.setup.inflation.rounding else given_mm_km
+
+    @property
     def sigma_vig_factor(self) -> Floats:
-        """Over the value that is broadcast when there is no inflation."""
-        nominal_mm_km = self.setup.gbas.sigma_vig_mm_km
-        if self.setup.inflation.rounding:
-            nominal_mm_km = float(rounded_up(nominal_mm_km, SIGMA_VIG_STEP_MM_KM))
-        return self.sigma_vig_mm_km / nominal_mm_km
+        """Over the nominal value; NaN where nothing can be broadcast."""
+        return self.sigma_vig_mm_km / self.nominal_sigma_vig_mm_km
 
     @property
     def ground_factor(self) -> Floats:

@@ -24,10 +24,15 @@ class Case(Setup):
     threat: str = setting("conus", "Threat model", help="The name of a built-in model or of the study's own.")
     monitored: bool = setting(
         False, "With the monitoring network",
-        help="Take each epoch's slope from the replay of the study's network, over the time that it covers.",
+        help="Take each epoch's slope from the replay of the study's stations, with their orbits and times.",
     )  # fmt: skip
     orbits: OrbitSource = Field(default_factory=OrbitSource)
     span: TimeSpan = Field(default_factory=TimeSpan)
+
+    @property
+    def orbits_used(self) -> OrbitSource:
+        """A network speaks of the real satellites, so a monitored case takes the data's own orbits."""
+        return self.orbits.replace(source="navigation") if self.monitored else self.orbits
 
     @property
     def setup(self) -> Setup:

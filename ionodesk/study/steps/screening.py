@@ -1,19 +1,33 @@
 """Geometry screening of each case, and the edits that other workspaces make to the active one."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from ionodesk.errors import SettingError
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
+from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s
 from ionodesk.gbas.records import epoch_record, summary
 from ionodesk.gbas.screening import Screening, screen
 from ionodesk.gbas.sky import skies
+from ionodesk.gbas.sweeps import (
+    Factors,
+    Sweep,
+    availability_by_distance,
+    availability_by_slope,
+    factors_by_lost,
+)
 from ionodesk.gnss.time import to_iso
+from ionodesk.jobs.progress import Progress, stage
 from ionodesk.study.constellations import constellations, orbit_needs
 from ionodesk.study.document import Study
-from ionodesk.study.parts.screening import Case
+from ionodesk.study.inputs import InputFile
+from ionodesk.study.parts.screening import Case, ScreeningPart
 from ionodesk.study.step import Run, Step
+from ionodesk.study.steps.replay import REPLAY
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +39,12 @@ class CaseResult:
     orbits: str
     """Their source, in words."""
     start_s: float
+    cautions: tuple[str, ...] = ()
+    """What weakens the result."""
+    fixed: Screening | None = None
+    """With a monitoring network: the same epochs under the threat model alone."""
 
 
-@lru_cache(maxsize=256)
 def case_step(name: str) -> Step[CaseResult]:
     """The screening of the case of this name."""
 
@@ -40,7 +57,7 @@ def case_step(name: str) -> Step[CaseResult]:
         f"Screening: {name}",
         compute=lambda study, run: _screen_case(study.screening.named(name), study, run),
         reads=reads,
-        needs=lambda study: orbit_needs(study.screening.named(name).orbits),
+        needs=lambda study: _needs(study.screening.named(name)),
         headline=_headline,
         synthetic=lambda result: result.screening.threat.synthetic,
     )
@@ -51,9 +68,30 @@ def active_step(study: Study) -> Step[CaseResult]:
     return case_step(study.screening.case.name)
 
 
+def lost_step(name: str) -> Step[list[Factors]]:
+    """A case's common inflation with one, two and three satellites lost."""
+
+    def headline(found: list[Factors]) -> dict[str, object]:
+        return {"lost": [one.lost for one in found], "availability": [one.availability for one in found]}
+
+    return _sweep_step("lost", "Inflation by satellites lost", name, factors_by_lost, headline)
+
+
+def slope_step(name: str) -> Step[Sweep]:
+    """A case's availability against the threat's slope."""
+    headline = partial(_sweep_headline, "slope_mm_km")
+    return _sweep_step("slope", "Availability against slope", name, availability_by_slope, headline)
+
+
+def distance_step(name: str) -> Step[Sweep]:
+    """A case's availability against the distance from the ground station."""
+    headline = partial(_sweep_headline, "distance_km")
+    return _sweep_step("distance", "Availability against distance", name, availability_by_distance, headline)
+
+
 def steps(study: Study) -> list[Step[Any]]:
-    """One for each case."""
-    return [case_step(case.name) for case in study.screening.cases]
+    """The screening of each case, and its sweeps."""
+    return [step for case in study.screening.cases for step in _steps_of(case.name)]
 
 
 def screening_json(result: CaseResult) -> dict[str, object]:
@@ -62,6 +100,7 @@ def screening_json(result: CaseResult) -> dict[str, object]:
     return {
         **_headline(result),
         "orbits": result.orbits,
+        "warnings": result.cautions,
         "outages": [
             {"start": to_iso(outage.start_s), "end": to_iso(outage.end_s), "reason": outage.reason}
             for outage in screening.outages
@@ -87,16 +126,73 @@ def with_sigma_vig(study: Study, sigma_vig_mm_km: float) -> Study:
     return study.with_value(path, max(sigma_vig_mm_km, 0.1))
 
 
+def with_almanacs(study: Study, files: Sequence[InputFile]) -> Study:
+    """The study with these files among its inputs, as the orbits of its active case."""
+    hashes = tuple(sorted({file.sha256 for file in files}))
+    orbits = study.screening.case.orbits.replace(source="almanac", almanacs=hashes)
+    orbits = orbits.replace(galileo=True) if len(hashes) > 1 else orbits
+    return study.with_inputs(files).with_value(f"screening.cases.{study.screening.active}.orbits", orbits)
+
+
+def with_cases(study: Study, part: ScreeningPart) -> Study:
+    """The study with these cases, and without the stored results of any that was removed or renamed."""
+    gone = {case.name for case in study.screening.cases} - {case.name for case in part.cases}
+    orphans = {step.name for name in gone for step in _steps_of(name)}
+    results = {name: stored for name, stored in study.results.items() if name not in orphans}
+    return study.replace(screening=part, results=results)
+
+
+def _steps_of(name: str) -> list[Step[Any]]:
+    return [case_step(name), lost_step(name), slope_step(name), distance_step(name)]
+
+
+def _sweep_step(
+    kind: str,
+    title: str,
+    name: str,
+    sweep: Callable[[Screening, Progress], T],
+    headline: Callable[[T], dict[str, object]],
+) -> Step[T]:
+    return Step(
+        f"screening-{kind}/{name}",
+        f"{title}: {name}",
+        compute=lambda study, run: sweep(run.result(case_step(name)).screening, run.progress),
+        reads=lambda study: (),
+        needs=lambda study: [case_step(name)],
+        headline=headline,
+    )
+
+
+def _sweep_headline(key: str, sweep: Sweep) -> dict[str, object]:
+    return {key: sweep.values, "availability": sweep.availability}
+
+
+def _needs(case: Case) -> list[Step[Any]]:
+    return [*orbit_needs(case.orbits_used), *[REPLAY] * case.monitored]
+
+
 def _screen_case(case: Case, study: Study, run: Run) -> CaseResult:
-    threat = study.threat_model(case.threat)
-    orbits = constellations(case.orbits, run, case.span.start)
-    times_s = case.span.times_s(orbits.start_s, case.site.lon_deg)
+    threat, replay = study.threat_model(case.threat), run.result(REPLAY) if case.monitored else None
+    orbits = constellations(case.orbits_used, run, case.span.start)
+    start_s = case.span.start
+    if start_s is None:
+        start_s = replay.span_s[0] if replay else orbits.start_s
+    times_s = case.span.times_s(start_s, case.site.lon_deg)
+    times_s = covered_times_s(replay, case.site, times_s) if replay else times_s
     seen = skies(orbits, case.site, times_s, case.orbits.outages)
-    screening = screen(seen, case.span.step_s, case.setup, threat, None, run.progress)
+    half = 0.5 if replay else 1.0
+    screening = screen(seen, case.span.step_s, case.setup, threat, None, stage(run.progress, 0, half))
+    cautions, fixed = orbits.cautions(times_s), None
+    for text in cautions:
+        run.warn(f"{case.name}: {text}")
+    if replay:
+        fixed, slopes = screening, NetworkSlopes(replay, case.site, threat, times_s)
+        again = [epoch.sky for epoch in fixed.epochs]
+        screening = screen(again, fixed.step_s, fixed.setup, threat, slopes, stage(run.progress, half, 1))
+        cautions += slopes.cautions()
     if count := screening.unprotected_epochs:
         run.warn(f"{case.name}: {count} of {len(times_s)} epochs cannot be protected, and count as outages.")
-    start_s = orbits.start_s if case.span.start is None else case.span.start
-    return CaseResult(case, screening, orbits.description, start_s)
+    return CaseResult(case, screening, orbits.description, start_s, tuple(cautions), fixed)
 
 
 def _headline(result: CaseResult) -> dict[str, object]:
@@ -106,4 +202,5 @@ def _headline(result: CaseResult) -> dict[str, object]:
         "scenario": result.case.scenario.kind,
         "start": to_iso(result.start_s),
         **summary(result.screening),
+        **({"availability_without_network": result.fixed.availability} if result.fixed else {}),
     }

@@ -1,0 +1,112 @@
+"""The report's chapters on geometry screening: one for each case that was run."""
+
+from ionodesk.gbas.sigmas import SigmaCurve
+from ionodesk.report.content import Column, Content, Fact, Heading, Table
+from ionodesk.report.figures import screening as figures
+from ionodesk.report.figures import screening_epoch as epoch
+from ionodesk.report.figures import screening_sweeps as sweeps
+from ionodesk.report.section import Section, Sources
+from ionodesk.study.parts.screening import Case
+from ionodesk.study.steps.screening import CaseResult, case_step, distance_step, lost_step, slope_step
+
+_METHOD = (
+    "A subset of the satellites in view is usable while its vertical protection levels are within the alert"
+    " limit (VAL), and hazardous if it is usable and its largest ionospheric error in vertical (MIEV) "
+    "exceeds the tolerable error limit (TEL). The broadcast parameters are raised until no subset is "
+    "hazardous, and a separate pass over every subset confirms the values. An epoch is available if it is "
+    "so protected and its protection levels with all in view are within the alert limits at every "
+    "evaluation point. Nothing is claimed for the time between epochs."
+)
+
+
+def sections(sources: Sources) -> list[Section]:
+    """The active case gives the summary; if it was not run, the first that was."""
+    part = sources.study.screening
+    run = {
+        index: found
+        for index, case in enumerate(part.cases)
+        if (found := sources.if_run(case_step(case.name)))
+    }
+    leading = part.active if part.active in run else next(iter(run), None)
+    made = []
+    for index, result in run.items():
+        summary = [Fact("Site", result.case.site.label), *figures.headline_facts(result).items[:4]]
+        blocks = [*([] if made else [_METHOD]), *_blocks(result, sources)]
+        title = f"Screening: {result.case.name}" if len(run) > 1 else "Screening"
+        made.append(Section(title, blocks, summary if index == leading else (), [f"screening.cases.{index}"]))
+    if len(run) > 1:
+        results = list(run.values())
+        tables = [sweeps.comparison_table(results[at : at + 3]) for at in range(0, len(results), 3)]
+        made.append(Section("Screening: the cases compared", [*tables, sweeps.comparison_chart(results)]))
+    return made
+
+
+def _blocks(result: CaseResult, sources: Sources) -> list[Heading | Content]:
+    case, screening = result.case, result.screening
+    blocks: list[Heading | Content] = [
+        f"{case.site.label}, approach heading {case.site.heading_deg:g}°.",
+        figures.headline_facts(result),
+        *_cautions(result),
+        figures.points_table(result),
+        *(figures.levels_chart(result, point) for point in range(len(case.points))),
+        figures.inflation_chart(result),
+        figures.miev_histogram(result),
+    ]
+    if case.scenario.kind == "bubble":
+        blocks.append(figures.ipp_histogram(result))
+    if lost := sources.if_run(lost_step(case.name)):
+        blocks += [sweeps.lost_chart(lost), sweeps.lost_table(lost)]
+    blocks += [
+        Heading("Availability"),
+        f"{figures.percent(screening.availability)} of the epochs are available; with no threat, "
+        f"{figures.percent(screening.availability_uninflated)} would be.",
+        figures.outage_table(result) if screening.outages else "There is no outage.",
+    ]
+    for step, chart in ((slope_step, sweeps.slope_chart), (distance_step, sweeps.distance_chart)):
+        if sweep := sources.if_run(step(case.name)):
+            blocks.append(chart(sweep))
+    blocks += [Heading("The epoch with the worst MIEV"), facts := epoch.epoch_facts(result, None)]
+    if not isinstance(facts, str):
+        blocks += [
+            draw(result, None) for draw in (epoch.sky_chart, epoch.subsets_chart, epoch.satellites_table)
+        ]
+    if lists := _lists(case):
+        blocks += [Heading("Masks, outages and curves of this case"), *lists]
+    return blocks
+
+
+def _cautions(result: CaseResult) -> list[str]:
+    threat, scenario = result.screening.threat, result.screening.setup.scenario
+    said = []
+    if threat.unchecked:
+        said.append(f"Check in the model {threat.name} against its source: {', '.join(threat.unchecked)}.")
+    if scenario.kind == "bubble":
+        said.append(
+            f"Bubbles lean from a magnetic north of {scenario.declination_deg:+.1f}° (east is positive)."
+        )
+    if not result.case.inflation.rounding:
+        said.append(
+            "Rounding is off: these values lie between the steps of the message, and cannot be broadcast."
+        )
+    return said
+
+
+def _lists(case: Case) -> list[Table]:
+    def curve(title: str, corners: SigmaCurve) -> Table:
+        return Table(title, [Column("Elevation", "deg"), Column("Sigma", "m")], corners)
+
+    tables = [
+        Table(
+            "Elevation mask by azimuth",
+            [Column("From", "deg"), Column("To", "deg"), Column("Elevation", "deg")],
+            [(sector.from_deg, sector.to_deg, sector.elevation_deg) for sector in case.site.mask_sectors],
+        ),
+        Table(
+            "Satellites out of service",
+            [Column("Satellite"), Column("From", format="time"), Column("Until", format="time")],
+            [(outage.satellite, outage.start, outage.end) for outage in case.orbits.outages],
+        ),
+        curve("σpr_gnd, in place of the GAD class", case.gbas.ground_curve),
+        curve("σair, in place of the AAD class", case.gbas.air_curve),
+    ]
+    return [table for table in tables if table.rows]

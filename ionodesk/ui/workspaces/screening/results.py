@@ -1,0 +1,175 @@
+"""The panels that show the active case, and the comparison of all."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+
+from ionodesk.formats.csv_export import write_csv
+from ionodesk.gbas.records import BROADCAST_COLUMNS, broadcast_rows
+from ionodesk.gbas.sweeps import Factors
+from ionodesk.report.content import Content
+from ionodesk.report.figures import screening as figures
+from ionodesk.report.figures import screening_epoch as epoch
+from ionodesk.report.figures import screening_sweeps as sweeps
+from ionodesk.study.document import Study
+from ionodesk.study.step import Step
+from ionodesk.study.steps.screening import (
+    CaseResult,
+    active_step,
+    case_step,
+    distance_step,
+    lost_step,
+    slope_step,
+)
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets.fields import ChoiceField
+from ionodesk.ui.widgets.layout import above, button, column, row, tabs
+from ionodesk.ui.widgets.live_panels import ResultPanel
+
+
+class ResultViews(QWidget):
+    """The key figures, above a tab for each question."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._point = 0
+        self._point_choice = ChoiceField(help="The evaluation point that the plots show.")
+        self._point_choice.currentIndexChanged.connect(self._choose_point)
+        self._panels: list[ResultPanel] = []
+        self._export = button(
+            "Export broadcast…", self._save_broadcast, "The parameters of every epoch, as CSV."
+        )
+        facts = self._of_case("Result", figures.headline_facts)
+        facts.add_tool(self._point_choice)
+        facts.add_tool(self._export)
+        facts.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Maximum)
+        facts.setMinimumHeight(100)
+        pages = {
+            "Through the day": self._day(),
+            "Protection levels": self._levels(),
+            "Satellites lost": self._lost(),
+            "Histograms": row(
+                self._of_case("MIEV of all subsets", figures.miev_histogram),
+                self._of_case("Pierce point speeds", figures.ipp_histogram),
+            ),
+            "Availability": self._availability(),
+            "Compare cases": self._comparison(),
+        }
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(above(facts, tabs(pages)))
+        session.changed.connect(self._follow)
+        session.progressed.connect(self._follow)
+        self._follow()
+
+    def _day(self) -> QWidget:
+        day = self._at_point("VPL, MIEV and inflation: click an epoch", figures.day_chart)
+        why = self._of_epoch("Why", epoch.epoch_facts)
+        views = {
+            "Subsets": self._of_epoch("Every subset", epoch.subsets_chart),
+            "Sky": self._of_epoch("Sky plot", epoch.sky_chart),
+            "Satellites": self._of_epoch("Satellites", epoch.satellites_table),
+        }
+        return row(day, column(why, tabs(views), shares=(0, 1)), shares=(3, 2))
+
+    def _levels(self) -> QWidget:
+        chart = self._at_point("H0, H1 and ephemeris, all in view", figures.hypotheses_chart)
+        return column(chart, self._of_case("Evaluation points", figures.points_table), shares=(3, 1))
+
+    def _lost(self) -> QWidget:
+        def step(study: Study) -> Step[list[Factors]]:
+            return lost_step(study.screening.case.name)
+
+        return column(
+            ResultPanel(self._session, "Inflation factors", step, lambda found, *_: sweeps.lost_chart(found)),
+            ResultPanel(self._session, "How often", step, lambda found, *_: sweeps.lost_table(found)),
+            shares=(3, 1),
+        )
+
+    def _availability(self) -> QWidget:
+        outages = self._of_case(
+            "Outages",
+            lambda result: figures.outage_table(result) if result.screening.outages else "No outage.",
+        )
+        outages.chosen.connect(lambda start_s: self._session.select(time_s=start_s))
+        slope = ResultPanel(
+            self._session,
+            "Against slope",
+            lambda study: slope_step(study.screening.case.name),
+            lambda sweep, *_: sweeps.slope_chart(sweep),
+        )
+        distance = ResultPanel(
+            self._session,
+            "Against distance",
+            lambda study: distance_step(study.screening.case.name),
+            lambda sweep, *_: sweeps.distance_chart(sweep),
+        )
+        return row(outages, column(slope, distance))
+
+    def _comparison(self) -> QWidget:
+        def panel(title: str, draw: Callable[[list[CaseResult]], Content]) -> ResultPanel:
+            return ResultPanel(
+                self._session,
+                title,
+                lambda study: [case_step(case.name) for case in study.screening.cases],
+                lambda results, *_: draw(results),
+                empty=lambda study: (
+                    "Add a second case with New, at the top left." * (len(study.screening.cases) < 2)
+                ),
+            )
+
+        return column(
+            panel("Side by side", sweeps.comparison_table), panel("Through the day", sweeps.comparison_chart)
+        )
+
+    def _of_case(self, title: str, draw: Callable[[CaseResult], Content]) -> ResultPanel:
+        return ResultPanel(self._session, title, active_step, lambda result, *_: draw(result))
+
+    def _at_point(self, title: str, draw: Callable[[CaseResult, int], Content]) -> ResultPanel:
+        self._panels.append(
+            panel := self._of_case(title, lambda result: draw(result, self._point_in(result)))
+        )
+        return panel
+
+    def _of_epoch(self, title: str, draw: Callable[[CaseResult, float | None, int], Content]) -> ResultPanel:
+        panel = ResultPanel(
+            self._session,
+            title,
+            active_step,
+            lambda result, _, selection: draw(result, selection.time_s, self._point_in(result)),
+            follows_time=True,
+        )
+        self._panels.append(panel)
+        return panel
+
+    def _point_in(self, result: CaseResult) -> int:
+        return min(self._point, len(result.case.points) - 1)
+
+    def _choose_point(self, index: int) -> None:
+        if index != self._point:
+            self._point = index
+            for panel in self._panels:
+                panel.refresh()
+
+    def _follow(self) -> None:
+        study = self._session.study
+        points = study.screening.case.points
+        self._point_choice.show_choices(
+            [f"Point {n}: {point.label}" for n, point in enumerate(points, start=1)]
+        )
+        self._point_choice.setVisible(len(points) > 1)
+        self._choose_point(self._point_choice.currentIndex())
+        self._export.setEnabled(self._session.value(active_step(study)) is not None)
+
+    def _save_broadcast(self) -> None:
+        result = self._session.value(active_step(self._session.study))
+        if result and (
+            path := dialogs.ask_save(self, "Export the broadcast", f"{result.case.name} broadcast.csv")
+        ):
+            self._session.work(
+                "Exporting the broadcast",
+                lambda _: write_csv(path, BROADCAST_COLUMNS, broadcast_rows(result.screening)),
+                lambda _: self._session.tell(f"Saved {path}."),
+            )

@@ -1,0 +1,118 @@
+"""The Screening workspace, driven as a user would."""
+
+import csv
+
+import pytest
+from PySide6.QtWidgets import QPushButton
+
+from ionodesk.gbas.sky import TimeSpan
+from ionodesk.report.charts.spec import Chart
+from ionodesk.report.content import Table
+from ionodesk.study.document import Study
+from ionodesk.study.steps.screening import active_step, with_threat
+from ionodesk.ui.widgets import dialogs, forms
+from ionodesk.ui.workspaces.screening.controls import Controls
+from ionodesk.ui.workspaces.screening.lists import ListEditor
+from tests.ui.driving import click, field, panels, press, settle, type_in, visit
+
+DAY = "VPL, MIEV and inflation: click an epoch"
+
+
+@pytest.fixture
+def screening(window):
+    window.resize(1366, 768)
+    window.session.open(Study().with_value("screening.cases.0.span", TimeSpan(hours=6, step_s=1800)))
+    visit(window, "screening")
+    return window
+
+
+def facts(window, title="Result"):
+    return {fact.label: fact.value for fact in panels(window)[title].content.items}
+
+
+def result(window):
+    return window.session.value(active_step(window.session.study))
+
+
+def choose(window, button, text):
+    menu = next(b for b in window.findChildren(QPushButton) if b.isVisible() and b.text() == button).menu()
+    next(action for action in menu.actions() if action.text() == text).trigger()
+    settle(window)
+
+
+def test_a_click_explains_that_epoch(screening):
+    epoch = result(screening).screening.epochs[5]
+    click(panels(screening)[DAY], epoch.sky.time_s, 1.0)
+    settle(screening)
+    assert facts(screening, "Why")["Its MIEV"] == f"{epoch.points[0].miev_m:.1f} m"
+    assert len(panels(screening)["Every subset"].content.plots[0].marks[0].x) == epoch.subsets
+    visit(screening, "screening", "Sky")
+    struck = panels(screening)["Sky plot"].content.plots[0].marks[-1]
+    assert " ".join(struck.names) == facts(screening, "Why")["Critical pair"]
+
+
+def test_the_edited_fronts_slope_moves_the_result(screening):
+    screening.session.apply(lambda study: with_threat(study, "edited front"), "Sent.")
+    settle(screening)
+    type_in(screening, "slope_mm_km", 50)
+    assert facts(screening)["Largest inflation"] == "none needed"
+    type_in(screening, "slope_mm_km", 700)
+    assert "σgnd" in facts(screening)["Largest inflation"]
+
+
+def test_presets_are_compared_and_a_case_is_renamed_and_removed(screening, monkeypatch):
+    choose(screening, "New", "Bremen preset")
+    assert facts(screening)["Threat model"] == "germany, bound"
+    monkeypatch.setattr(dialogs, "ask_text", lambda *_: "North")
+    press(screening, "Rename…")
+    visit(screening, "screening", "Compare cases")
+    assert [column.label for column in panels(screening)["Side by side"].content.columns[1:]] == [
+        "Case 1",
+        "North",
+    ]
+    press(screening, "Remove")
+    assert "Add a second case" in panels(screening)["Side by side"].content
+    assert facts(screening)["Threat model"] == "conus, bound"
+
+
+@pytest.mark.parametrize("tab", ["Protection levels", "Satellites lost", "Histograms", "Availability"])
+def test_every_tab_draws(screening, tab):
+    visit(screening, "screening", tab)
+    assert [isinstance(panel.content, Chart | Table) for panel in panels(screening).values()].count(
+        False
+    ) == 1
+
+
+def test_airport_points_and_curves(screening, monkeypatch):
+    monkeypatch.setattr(forms, "ask_settings", lambda parent, title, value: value)
+    visit(screening, "screening", "Site")
+    screening.findChild(Controls).icao.setText("rjtt")
+    press(screening, "Find")
+    assert field(screening, "lat_deg").text().startswith("35.55")
+    choose(screening, "Add", "23 NM…")
+    assert [point.label for point in result(screening).case.points] == ["6 km", "42.6 km"]
+    points = next(each for each in screening.findChildren(ListEditor) if each.items.count() == 2)
+    points.items.setCurrentRow(0)
+    points.remove()  # Refused: it would leave no point with a TEL.
+    assert len(screening.session.study.screening.case.points) == 2
+    before_m = result(screening).screening.column("vpl_m")
+    monkeypatch.setattr(dialogs, "ask_text", lambda *_: "5 0,9; 90 0.5")
+    visit(screening, "screening", "GBAS")
+    press(screening, "Ground curve…")
+    assert (result(screening).screening.column("vpl_m") > 1.5 * before_m).all()
+
+
+def test_an_almanac_is_chosen_and_the_broadcast_exported(screening, answers, data, tmp_path):
+    visit(screening, "screening", "Orbits")
+    answers.files += [data / "almanacs" / "20160331.alm", tmp_path / "out.csv"]
+    press(screening, "Choose almanac…")
+    assert "31 GPS satellites" in panels(screening)["Result"].content.note
+    press(screening, "Export broadcast…")
+    rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
+    assert len(rows) == sum(len(epoch.sky.satellites) for epoch in result(screening).screening.epochs)
+
+
+def test_missing_orbits_say_what_to_do(screening):
+    screening.session.edit("screening.cases.0.orbits.source", "almanac")
+    settle(screening)
+    assert "Add or choose one" in panels(screening)[DAY].content
