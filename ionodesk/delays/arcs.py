@@ -1,13 +1,14 @@
 """From a satellite's series and slips to its track: arcs, levels, rates and pierce points."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
+from ionodesk.delays.batch import Batch
 from ionodesk.delays.levelling import arc_means, levelled_m, levelling_weights
-from ionodesk.delays.series import Series, steps
+from ionodesk.delays.series import steps
 from ionodesk.delays.tracks import Track
 from ionodesk.gnss.frames import lat_lon_deg
 from ionodesk.gnss.shell import SHELL_RADIUS_M, pierce_vector
@@ -18,55 +19,56 @@ SAMPLE_FIELDS = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True, eq=False)
-class Cut:
-    """A series cut into arcs."""
-
-    track: Track | None
-    dropped: int
-    """Samples in arcs that were too short."""
-
-
 def cut_into_arcs(
-    series: Series, slipped: Bools, code_lag_m: Floats, station_deg: tuple[float, float], least_samples: int
-) -> Cut:
-    """The track of a series, given the samples that follow a slip and the receiver's code jumps by epoch."""
-    starts = slipped | ~series.follows
+    batch: Batch, slipped: Bools, code_lag_m: Floats, station_deg: tuple[float, float], least_samples: int
+) -> Iterator[Track]:
+    """A track for each series that has an arc of `least_samples`. `code_lag_m` is by epoch."""
+    starts = slipped | ~batch.follows
     piece = np.cumsum(starts) - 1
     kept = np.bincount(piece)[piece] >= least_samples
     if not kept.any():
-        return Cut(None, len(kept))
-    starts, time_s, elevation_deg = starts[kept], series.time_s[kept], series.elevation_deg[kept]
+        return
+    time_s, elevation_deg, azimuth_deg, phase_m, code_m, cmc_m = (
+        batch.column(name)[kept]
+        for name in ("time_s", "elevation_deg", "azimuth_deg", "phase_delay_m", "code_delay_m", "cmc_delay_m")
+    )
+    starts, owner = starts[kept], batch.owner[kept]
     arc = np.cumsum(starts) - 1
     weights = levelling_weights(elevation_deg)
-    phase_m, code_m = series.phase_delay_m[kept], series.code_delay_m[kept]
     delay_m = levelled_m(phase_m, code_m, weights, arc)
     if (uncoded := np.isnan(delay_m)).any():  # Their rates are as good as any; their level is unknown.
         delay_m[uncoded] = (phase_m - arc_means(phase_m, weights, arc)[arc])[uncoded]
-    cmc_m = series.cmc_delay_m[kept] + series.cmc_per_code * code_lag_m[series.epoch[kept]]
-    step_s = np.where(starts, np.nan, steps(time_s))
-    azimuth_deg = series.azimuth_deg[kept]
-    pierce = pierce_vector(*station_deg, elevation_deg, azimuth_deg)
-    lat_deg, lon_deg = lat_lon_deg(pierce)
-    east_m_s, north_m_s = _velocity_m_s(pierce, step_s)
-    track = Track(
-        satellite=series.satellite,
-        time_s=time_s,
-        arc=arc,
-        delay_m=delay_m,
-        rate_mm_s=1000 * steps(phase_m) / step_s,
-        code_delay_m=code_m,
-        cmc_delay_m=levelled_m(cmc_m, delay_m, weights, arc),
-        elevation_deg=elevation_deg,
-        azimuth_deg=azimuth_deg,
-        ipp_lat_deg=lat_deg,
-        ipp_lon_deg=lon_deg,
-        ipp_east_m_s=east_m_s,
-        ipp_north_m_s=north_m_s,
-        slip_times_s=series.time_s[slipped & series.follows],
-        signals=dict.fromkeys(range(arc[-1] + 1), series.signals),
+    cmc_m += (
+        np.array([series.cmc_per_code for series in batch.members])[owner] * code_lag_m[batch.epoch[kept]]
     )
-    return Cut(track, len(kept) - len(time_s))
+    step_s = np.where(starts, np.nan, steps(time_s))
+    pierce = pierce_vector(*station_deg, elevation_deg, azimuth_deg)
+    columns = {
+        "time_s": time_s,
+        "delay_m": delay_m,
+        "rate_mm_s": 1000 * steps(phase_m) / step_s,
+        "code_delay_m": code_m,
+        "cmc_delay_m": levelled_m(cmc_m, delay_m, weights, arc),
+        "elevation_deg": elevation_deg,
+        "azimuth_deg": azimuth_deg,
+    }
+    columns["ipp_lat_deg"], columns["ipp_lon_deg"] = lat_lon_deg(pierce)
+    columns["ipp_east_m_s"], columns["ipp_north_m_s"] = _velocity_m_s(pierce, step_s)
+    edges = np.searchsorted(owner, np.arange(len(batch.members) + 1))
+    for number, series in enumerate(batch.members):
+        rows = slice(edges[number], edges[number + 1])
+        if rows.start < rows.stop:
+            own_arc = arc[rows] - arc[rows.start]
+            slips = (slipped & batch.follows)[batch.edges[number] : batch.edges[number + 1]]
+            yield Track(
+                satellite=series.satellite,
+                arc=own_arc,
+                slip_times_s=series.time_s[slips],
+                sigma_m=None,
+                levelling_sigma_m=None,
+                signals=dict.fromkeys(range(own_arc[-1] + 1), series.signals),
+                **{name: column[rows] for name, column in columns.items()},
+            )
 
 
 def merge_tracks(tracks: Sequence[Track]) -> Track:

@@ -40,8 +40,10 @@ class _Ranges:
 
 def place_station(observations: Observations, orbits: Orbits | None, given_m: Floats | None) -> Placement:
     """The user's position, else the header's unless the code ranges contradict it, else theirs."""
-    solved = solve_position(observations, orbits) if orbits else None
     stated_m = given_m if given_m is not None else observations.position_m
+    solved = None
+    if orbits and (stated_m is None or not _fits_at_a_glance(observations, orbits, stated_m)):
+        solved = solve_position(observations, orbits)
     off_m = 0.0
     if solved and stated_m is not None:
         off_m = float(np.linalg.norm(solved[0] - stated_m))
@@ -90,7 +92,7 @@ def solve_position(observations: Observations, orbits: Orbits) -> tuple[Floats, 
     for system in "GECRJ":
         if system not in observations.systems:
             continue
-        ranges = _ranges(system, observations.systems[system], observations.times_s, orbits)
+        ranges = _ranges(system, observations.systems[system], observations.times_s, orbits, _EPOCHS)
         # Simulated ranges often leave the satellites' clocks out.
         for clocks in (1.0, 0.0) if ranges else ():
             if ranges and (solved := _adjust(ranges, ranges.range_m + clocks * ranges.clock_m)):
@@ -98,11 +100,23 @@ def solve_position(observations: Observations, orbits: Orbits) -> tuple[Floats, 
     return None
 
 
-def _ranges(system: str, part: SystemObservations, times_s: Floats, orbits: Orbits) -> _Ranges | None:
+def _fits_at_a_glance(observations: Observations, orbits: Orbits, position_m: Floats) -> bool:
+    """Whether the GPS ranges of one epoch agree with a position, as they nearly always do."""
+    part = observations.systems.get("G")
+    ranges = _ranges("G", part, observations.times_s, orbits, 1) if part else None
+    if not ranges or not _on_the_ground(position_m):
+        return False
+    _, residual_m = _linearised(position_m, ranges.satellite_m, ranges.range_m + ranges.clock_m, ranges.group)
+    return bool(np.abs(residual_m).max() < SAME_SITE_M / 5)
+
+
+def _ranges(
+    system: str, part: SystemObservations, times_s: Floats, orbits: Orbits, epochs: int
+) -> _Ranges | None:
     if not len(part.epoch):
         return None
     chosen = np.zeros(len(times_s), dtype=bool)
-    chosen[part.epoch[np.linspace(0, len(part.epoch) - 1, _EPOCHS).astype(int)]] = True
+    chosen[part.epoch[(2 * np.arange(epochs) + 1) * len(part.epoch) // (2 * epochs)]] = True
     rows = np.flatnonzero(chosen[part.epoch])
     range_m = _code_range_m(system, part, rows)
     rows, range_m = rows[np.isfinite(range_m)], range_m[np.isfinite(range_m)]

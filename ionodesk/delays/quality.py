@@ -10,7 +10,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.delays.series import GAP_INTERVALS
-from ionodesk.delays.settings import Exclusion
+from ionodesk.delays.settings import DelaySettings, Exclusion
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.gnss.frames import elevation_azimuth_deg
 from ionodesk.gnss.orbits import Orbits
@@ -18,7 +18,7 @@ from ionodesk.gnss.signals import L1_HZ, SYSTEM_NAMES
 from ionodesk.gnss.time import DAY_S, to_date
 
 SHORT_ARC_S = 600.0
-_PROBES = 500
+_PROBES = 300
 _NOTABLE_SHARE = 0.1
 
 
@@ -206,19 +206,18 @@ def multipath_m(delays: StationDelays) -> float:
     return math.sqrt(total_m2 / count) if count else math.nan
 
 
-def completeness(
-    delays: StationDelays, times_s: Floats, orbits: Orbits, mask_deg: float, rules: Sequence[Exclusion]
-) -> float:
-    """Delays found over delays expected from the orbits, at 500 times spread over the days observed."""
+def completeness(delays: StationDelays, times_s: Floats, orbits: Orbits, settings: DelaySettings) -> float:
+    """Delays found over delays expected from the orbits, at 300 times spread over the days observed."""
     interval_s = delays.interval_s
     probes_s = times_s[0] + interval_s * np.unique(
         np.round(np.linspace(0, (times_s[-1] - times_s[0]) / interval_s, _PROBES))
     )
     probes_s = probes_s[np.isin(probes_s // DAY_S, np.unique(times_s // DAY_S))]
+    satellites_m = np.array([orbits.positions_m(satellite, probes_s) for satellite in delays.tracks])
+    in_view = elevation_azimuth_deg(delays.position_m, satellites_m)[0] >= settings.mask_deg
     expected = found = 0
-    for satellite, track in delays.tracks.items():
-        elevation_deg, _ = elevation_azimuth_deg(delays.position_m, orbits.positions_m(satellite, probes_s))
-        due_s = probes_s[(elevation_deg >= mask_deg) & not_excluded(rules, satellite, probes_s)]
+    for track, visible in zip(delays.tracks.values(), in_view, strict=True):
+        due_s = probes_s[visible & not_excluded(settings.exclusions, track.satellite, probes_s)]
         first, last = (np.searchsorted(track.time_s, due_s + side * interval_s) for side in (-0.51, 0.51))
         expected, found = expected + len(due_s), found + int(np.count_nonzero(last > first))
     return found / expected if expected else math.nan

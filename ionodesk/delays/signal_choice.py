@@ -7,7 +7,7 @@ from itertools import combinations, product
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
-from ionodesk.gnss.signals import CARRIERS_HZ, L1_HZ, carrier_hz, needs_channel
+from ionodesk.gnss.signals import CARRIERS_HZ, carrier_hz, l1_scale, needs_channel
 
 # Tracking modes, best first. The semi-codeless ones lead because published biases refer to them.
 _PHASE_MODES = "CWPYDISLXQBZAEMN"
@@ -33,9 +33,8 @@ class SignalPair:
 
     @property
     def to_l1(self) -> float:
-        """L1 delay for each metre of difference between the signals: 1 / (fL1^2 (1/f2^2 - 1/f1^2))."""
-        first_hz, second_hz = self.carriers_hz
-        return 1 / ((L1_HZ / second_hz) ** 2 - (L1_HZ / first_hz) ** 2)
+        """L1 delay for each metre by which the signals part."""
+        return l1_scale(*self.carriers_hz)
 
     def __str__(self) -> str:
         return "/".join(self.phases)

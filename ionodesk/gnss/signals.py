@@ -1,5 +1,11 @@
 """Carrier frequencies."""
 
+from typing import TypeVar
+
+from ionodesk.arrays import Floats
+
+Hertz = TypeVar("Hertz", float, Floats)
+
 LIGHT_M_S = 299_792_458.0
 L1_HZ = 1575.42e6
 L2_HZ = 1227.60e6
@@ -28,3 +34,8 @@ def carrier_hz(system: str, band: str, channel: int = 0) -> float:
     """The frequency of a RINEX band. `channel` is the GLONASS frequency number, -7 to 6."""
     shift_hz = channel * _GLONASS_CHANNEL_HZ[band] if needs_channel(system, band) else 0.0
     return CARRIERS_HZ[system][band] + shift_hz
+
+
+def l1_scale(first_hz: Hertz, second_hz: Hertz) -> Hertz:
+    """L1 delay for each metre by which two signals part: 1 / (fL1^2 (1/f2^2 - 1/f1^2))."""
+    return 1 / ((L1_HZ / second_hz) ** 2 - (L1_HZ / first_hz) ** 2)

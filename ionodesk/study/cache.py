@@ -77,7 +77,9 @@ class Cache:
                 draft.unlink()
 
     def _path(self, key: object) -> Path:
-        return self._folder / f"{hashlib.sha256(json.dumps([_version(), key]).encode()).hexdigest()}.entry"
+        return (
+            self._folder / f"{hashlib.sha256(json.dumps([code_version(), key]).encode()).hexdigest()}.entry"
+        )
 
     def _trim(self, limit: int) -> None:
         entries = []
@@ -143,7 +145,7 @@ def _flattened(value: Any, arrays: _Arrays) -> Any:
 
 
 @cache
-def _version() -> str:
+def code_version() -> str:
     """The release, and the source where there is one: a checkout changes without a new number."""
     digest = hashlib.sha256(ionodesk.__version__.encode())
     package = Path(ionodesk.__file__).parent
