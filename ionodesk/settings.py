@@ -1,6 +1,5 @@
 """Stored values, and settings declared once for the form, the option, the study file and the report."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from types import UnionType
 from typing import Annotated, Any, Literal, Self, TypeVar, Union, cast, get_args, get_origin
@@ -117,13 +116,3 @@ def declarations(model: type[Stored]) -> dict[str, Declaration]:
             optional=optional,
         )
     return found
-
-
-def settings_in(value: Stored) -> Iterator[tuple[Declaration, Any]]:
-    """Every setting of a value, and of the values directly nested in it, with what it is set to."""
-    declared = declarations(type(value))
-    for name, held in value:
-        if name in declared:
-            yield declared[name], held
-        elif isinstance(held, Stored):
-            yield from settings_in(held)

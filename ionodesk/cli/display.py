@@ -8,16 +8,9 @@ import sys
 from pathlib import Path
 
 from ionodesk.errors import IonoDeskError
+from ionodesk.locations import resource_path
 
 _COMMANDS = "The commands work without it: see `ionodesk --help`."
-DRAWING_PACKAGES = (
-    "libegl1", "libgl1", "libglib2.0-0", "libdbus-1-3", "libfontconfig1", "libxkbcommon0",
-)  # fmt: skip
-WINDOW_PACKAGES = (
-    *DRAWING_PACKAGES, "libx11-xcb1", "libxkbcommon-x11-0", "libxcb-cursor0", "libxcb-icccm4",
-    "libxcb-image0", "libxcb-keysyms1", "libxcb-randr0", "libxcb-render-util0", "libxcb-shape0",
-    "libxcb-xkb1",
-)  # fmt: skip
 
 
 def require_window() -> None:
@@ -26,17 +19,17 @@ def require_window() -> None:
     if not sys.platform.startswith("linux") or platform not in ("", "xcb"):
         require_drawing()
     elif os.environ.get("WAYLAND_DISPLAY") and not platform:
-        _load("plugins/platforms/libqoffscreen.so", WINDOW_PACKAGES)
+        _load("libqoffscreen.so")
     elif not _display_answers(os.environ.get("DISPLAY", "")):
         raise IonoDeskError(f"There is no display on which to open the window. {_COMMANDS}")
     else:
-        _load("plugins/platforms/libqxcb.so", WINDOW_PACKAGES)
+        _load("libqxcb.so")
 
 
 def require_drawing() -> None:
     """Raise an error with the install line if Qt lacks the libraries to draw even off screen."""
     if sys.platform.startswith("linux"):
-        _load("plugins/platforms/libqoffscreen.so", DRAWING_PACKAGES)
+        _load("libqoffscreen.so")
 
 
 def _display_answers(display: str) -> bool:
@@ -51,13 +44,15 @@ def _display_answers(display: str) -> bool:
     return False
 
 
-def _load(plugin: str, packages: tuple[str, ...]) -> None:
+def _load(plugin: str) -> None:
     found = importlib.util.find_spec("PySide6")
     for folder in (found and found.submodule_search_locations) or ():
-        if (path := Path(folder, "Qt", plugin)).exists():
+        if (path := Path(folder, "Qt", "plugins", "platforms", plugin)).exists():
             try:
                 ctypes.CDLL(str(path))
             except OSError as error:
+                lines = resource_path("debian-packages.txt").read_text(encoding="utf-8").splitlines()
+                packages = [line for line in lines if not line.startswith("#")]
                 raise IonoDeskError(
                     f"Qt lacks a system library ({error}). On Debian or Ubuntu, install them with:\n"
                     f"  sudo apt-get install {' '.join(packages)}"

@@ -23,6 +23,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         click.echo("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
+def print_lines(lines: Iterable[str]) -> None:
+    """Sentences that may hold text from files."""
+    for line in lines:
+        click.echo(_printable(line))
+
+
 def warn(text: str) -> None:
     """A warning, on a line of its own."""
     click.echo(f"Warning: {_printable(text)}", err=True)

@@ -17,8 +17,8 @@ def all_steps(study: Study) -> dict[str, Step[Any]]:
 
 def stale_steps(study: Study) -> list[Step[Any]]:
     """The steps whose stored result no longer follows from the study."""
-    steps = (step for name, step in all_steps(study).items() if name in study.results)
-    return [step for step in steps if study.results[step.name].fingerprint != step.fingerprint(study)]
+    held = (step for name, step in all_steps(study).items() if name in study.results)
+    return [step for step in held if study.results[step.name].fingerprint != step.fingerprint(study)]
 
 
 def with_results(study: Study, results: Results) -> Study:

@@ -117,6 +117,10 @@ class Results:
         """The last outcome, stale or not."""
         return self._outcomes.get(step.name)
 
+    def adopt(self, other: "Results") -> None:
+        """Take over what was computed elsewhere."""
+        self._outcomes.update(other._outcomes)
+
     def record(self, study: Study) -> Study:
         """The study with the headline of every result computed so far."""
         stored = {name: done.stored for name, done in list(self._outcomes.items()) if done.stored}

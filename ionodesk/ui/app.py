@@ -45,7 +45,8 @@ def run_window(begin: Callable[[MainWindow], object]) -> int:
     sys.excepthook = lambda kind, error, trace: window.session.tell(window.session.explain(error), "error")
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.show()
-    QTimer.singleShot(0, window, lambda: (begin(window), window.autosave.offer_recovery()))
+    QTimer.singleShot(0, window, window.autosave.offer_recovery)
+    QTimer.singleShot(0, window, lambda: begin(window))
     status = app.exec()
     sys.excepthook = sys.__excepthook__
     if not window.session.jobs.close(timeout_s=0):

@@ -44,7 +44,7 @@ class Autosave(QObject):
                 "autosave",
                 "",
                 lambda _: write_study(self.path, with_results(study, results), portable=False),
-                lambda _: self._files.modified or self._remove(),
+                lambda _: None if self._files.modified else self._remove(),
                 lambda error: session.tell(f"Autosave failed. {session.explain(error)}", "warning"),
             )
 

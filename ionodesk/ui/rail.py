@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QSplitter, QStackedWidget, QToolButton, QV
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import icon
 from ionodesk.ui.widgets.dialogs import preferences
-from ionodesk.ui.widgets.layout import note
+from ionodesk.ui.widgets.layout import flat_button, note
 
 WORKSPACES = {
     "data": "Data", "survey": "Survey", "fronts": "Fronts", "threat": "Threat model",
@@ -37,7 +37,9 @@ class Rail(QFrame):
         layout.setContentsMargins(4, 6, 5, 6)
         layout.setSpacing(3)
         for name, title in {"start": "Start", **WORKSPACES}.items():
-            self._buttons[name] = each = QToolButton(text=title, checkable=True, autoExclusive=True)
+            self._buttons[name] = each = flat_button(title, checkable=True)
+            each.setObjectName(name)
+            each.setAutoExclusive(True)
             each.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
             each.setIconSize(QSize(22, 22))
             each.setFixedWidth(76)

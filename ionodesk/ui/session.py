@@ -97,6 +97,11 @@ class Session(QObject):
         what = what or _describe(self.study, path, value)
         return self.apply(lambda study: study.with_value(path, value), what, gesture=path)
 
+    def note(self, text: str) -> None:
+        """Add a line to the log of decisions."""
+        self.history.push(self.study, text, log=True)
+        self.changed.emit()
+
     def undo(self) -> None:
         """Take back the last edit."""
         self.history.step(back=True)

@@ -1,12 +1,12 @@
 """The status bar: the latest message, and each job's progress with Cancel."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QStatusBar, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QStatusBar, QWidget
 
 from ionodesk.ui.jobs import Job, Jobs
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import mark
-from ionodesk.ui.widgets.layout import label, tip
+from ionodesk.ui.widgets.layout import flat_button, label, tip
 
 _MOST_JOBS = 3
 _MESSAGE_MS = 15_000
@@ -20,8 +20,7 @@ class _JobRow(QWidget):
         self._title = label(style="note")
         self._bar = QProgressBar(textVisible=False)
         self._bar.setFixedWidth(70)
-        cancel = QToolButton(text="Cancel")
-        cancel.setObjectName("flat")
+        cancel = flat_button("Cancel")
         cancel.clicked.connect(self._cancel)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(4, 0, 4, 0)
@@ -55,8 +54,7 @@ class StatusBar(QStatusBar):
         self._message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.addWidget(self._message, 1)
         self._rows = [_JobRow(session.jobs) for _ in range(_MOST_JOBS)]
-        self.messages_button = QToolButton(text="Messages", checkable=True)
-        self.messages_button.setObjectName("flat")
+        self.messages_button = flat_button("Messages", checkable=True)
         for widget in (*self._rows, self.messages_button):
             self.addPermanentWidget(widget)
         self._poll = QTimer(self, interval=150)

@@ -11,6 +11,7 @@ from ionodesk.jobs.progress import Progress
 from ionodesk.study.document import Study
 from ionodesk.study.faults import fault_details
 from ionodesk.study.inputs import STUDY_SUFFIX, Role
+from ionodesk.study.step import Results
 from ionodesk.ui.autosave import Autosave
 from ionodesk.ui.help_windows import show_text
 from ionodesk.ui.menus import add_menus
@@ -53,8 +54,8 @@ class MainWindow(QMainWindow):
         self._banner = card("", beside(self._missing, None, button("Relink…", self.files.relink)))
         work = above(self._banner, column(self.rail.stack, self.messages, shares=(4, 1)))
         work.setContentsMargins(GAP_PX, GAP_PX, GAP_PX, GAP_PX)
-        self.setCentralWidget(QWidget())
-        layout = QHBoxLayout(self.centralWidget())
+        self.setCentralWidget(centre := QWidget())
+        layout = QHBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.rail)
@@ -92,22 +93,23 @@ class MainWindow(QMainWindow):
         if folder := dialogs.ask_folder(self, "A folder of observations and orbits"):
             self.open_paths([folder], role)
 
-    def open_demo(self, study: Study | None = None) -> None:
-        """Generate the example study, and compute its screening while the user looks at its front."""
+    def open_demo(self) -> None:
+        """Generate the example study, and show its front."""
+        results = Results()
 
-        def build(progress: Progress) -> tuple[Study, Sequence[object]]:
-            from ionodesk.study import demo
+        def build(progress: Progress) -> Study:
+            from ionodesk.study.demo import demo_study
 
-            built = study or demo.demo_study(progress=progress)
-            return built, demo.first_steps(built)
+            return demo_study(results, progress=progress)
 
-        def show(built: tuple[Study, Sequence[object]]) -> None:
-            self.files.start(built[0])
+        def show(study: Study) -> None:
+            self.files.start(study)
+            self.session.results.adopt(results)
             self.session.go_to("fronts")
-            for step in built[1]:
-                self.session.run(step)  # type: ignore[arg-type]
 
-        self.files.after_saving(lambda: self.session.work("Generating the demo", build, show))
+        self.session.work(
+            "Generating the demo", build, lambda study: self.files.after_saving(lambda: show(study))
+        )
 
     def run_selftest(self) -> None:
         """Run the published reference cases, and show how they came out."""

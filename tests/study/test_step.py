@@ -25,7 +25,7 @@ def test_a_result_is_stale_only_when_something_that_it_rests_on_changes():
     steeper = study.with_value("front.slope_mm_km", 400)
     assert results.current(DOUBLE, steeper) is None
     assert results.get(DOUBLE, steeper) == 800
-    assert results.record(steeper).results["double"].values == {"slope_mm_km": 800}
+    assert results.current(DOUBLE, steeper).stored.values == {"slope_mm_km": 800}
 
 
 def test_fingerprints_follow_content_and_not_names(tmp_path):

@@ -58,6 +58,8 @@ def edges_px(heatmap: spec.Heatmap, area: Area) -> tuple[Floats, Floats]:
 @paint_mark.register
 def _line(line: spec.Line, surface: Surface) -> None:
     x, y = line_px(line, surface)
+    if not len(x):
+        return
     painter, colour = surface.painter, surface.colour(line.colour)
     long = len(x) > _SHORT_LINE
     stroke = pen(colour, (2.2 if line.bold else 1.4) / (1.4 if long else 1), dashed=line.dashed)
@@ -69,7 +71,7 @@ def _line(line: spec.Line, surface: Surface) -> None:
     # A sample between two gaps has no length, and would vanish.
     step_px = np.pad(np.hypot(np.diff(x), np.diff(y)), 1, constant_values=np.nan)
     gaps = np.flatnonzero(np.isnan(step_px))
-    run_px = np.add.reduceat(np.nan_to_num(step_px), gaps)[:-1] if len(x) else np.empty(0)
+    run_px = np.add.reduceat(np.nan_to_num(step_px), gaps)[:-1]
     lone = gaps[:-1][(run_px < 1) & np.isfinite(x + y)[gaps[:-1]]]
     _dots(painter, x[lone], y[lone], QColor(colour), 2.5)
 
@@ -79,7 +81,7 @@ def _dots(painter: QPainter, x: Floats, y: Floats, colour: QColor, size: float) 
         stroke = pen(colour, size)
         stroke.setCapStyle(Qt.PenCapStyle.SquareCap)
         painter.setPen(stroke)
-        painter.drawPointsNp(np.ascontiguousarray(x), np.ascontiguousarray(y))  # type: ignore[attr-defined]
+        painter.drawPointsNp(np.ascontiguousarray(x), np.ascontiguousarray(y))  # type: ignore[arg-type]
 
 
 def paint_symbol(painter: QPainter, points: spec.Points, at: QPointF, colour: QColor, size: float) -> None:

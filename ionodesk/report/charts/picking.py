@@ -62,7 +62,7 @@ def _nearest(mark: spec.Mark, area: Area, x_px: float, y_px: float) -> tuple[flo
         for hit in np.flatnonzero(
             (left - 1 <= x_px) & (x_px <= right + 1) & (top <= y_px) & (y_px <= bottom)
         ):
-            return _REACH_PX, mark.keys[hit] if len(mark.keys) else None, mark.label
+            return _REACH_PX, mark.keys[int(hit)] if len(mark.keys) else None, mark.label
     if isinstance(mark, spec.Heatmap):
         x, y = edges_px(mark, area)
         row, column = int(np.searchsorted(-y, -y_px)) - 1, int(np.searchsorted(x, x_px)) - 1

@@ -38,7 +38,8 @@ def export_actions(
         header, rows = numbers(content, synthetic=synthetic)
         text = io.StringIO()
         writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-        writer.writerows(map(csv_cell, row) for row in (header, *rows))
+        writer.writerow(map(csv_cell, header))
+        writer.writerows(map(csv_cell, row) for row in rows)
         return text.getvalue()
 
     clipboard = QApplication.clipboard()

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QVBoxLayout, QWidget
 
 from ionodesk.errors import SettingError
 from ionodesk.report.content import setting_text
@@ -14,7 +14,7 @@ from ionodesk.study.document import Study
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import mark
 from ionodesk.ui.widgets.fields import ChoiceField, SliderField, SwitchField, TextField
-from ionodesk.ui.widgets.layout import label, note, tip
+from ionodesk.ui.widgets.layout import flat_button, label, note, tip
 
 S = TypeVar("S", bound=Stored)
 Field = TextField | ChoiceField | SwitchField
@@ -68,10 +68,7 @@ class Form(QWidget):
             editor.show_value(getattr(value, name))
 
     def _add_fold(self) -> None:
-        self._fold = QToolButton()
-        self._fold.setObjectName("flat")
-        self._fold.setText("More settings")
-        self._fold.setCheckable(True)
+        self._fold = flat_button("More settings", checkable=True)
         self._fold.toggled.connect(self._unfold)
         self._grid.addWidget(self._fold, self._grid.rowCount(), 0, 1, 4, Qt.AlignmentFlag.AlignLeft)
 

@@ -1,11 +1,14 @@
 """The front editor: typed or measured parameters, a live sketch, and the way on to screening."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QMenu, QPushButton
 
 from ionodesk.fronts.event import Event
 from ionodesk.report.charts.picking import Pick
 from ionodesk.report.figures.front_sketch import front_sketch, verdict
 from ionodesk.study.document import Study
+from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.study.steps.screening import with_threat
 from ionodesk.threat.front import Front
 from ionodesk.threat.model import ThreatModel, model_of_front
@@ -69,7 +72,7 @@ class FrontEditor(StudyPanel):
         self._events.clear()
         for event in [event for event in events if event.slope_mm_km is not None][:_MOST_LISTED]:
             text = f"{event.label}, {event.slope_mm_km:.0f} mm/km" + " (chosen)" * (event == chosen)
-            self._events.addAction(text, lambda event=event: load_event(self.session, event))
+            self._events.addAction(text, partial(load_event, self.session, event))
         if self._events.isEmpty():
             self._events.addAction("No front has been measured yet").setEnabled(False)
 
@@ -90,7 +93,9 @@ def load_event(session: Session, event: Event) -> None:
 
 def measured_events(session: Session) -> list[Event]:
     """The events at hand, the steepest first."""
-    return sorted(session.study.fronts.imported, key=lambda event: -(event.slope_mm_km or 0))
+    found = session.value(FRONTS)
+    events = (*(found.events if found else ()), *session.study.fronts.imported)
+    return sorted(events, key=lambda event: -(event.slope_mm_km or 0))
 
 
 def _model_names(study: Study) -> list[str]:

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSplitter,
     QTabWidget,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -46,6 +47,15 @@ def button(text: str, action: Callable[[], object], help: str = "", *, primary: 
     made.setToolTip(tip(help))
     made.setProperty("primary", primary)
     made.clicked.connect(lambda: action())
+    return made
+
+
+def flat_button(text: str, *, checkable: bool = False) -> QToolButton:
+    """A button with no frame."""
+    made = QToolButton()
+    made.setObjectName("flat")
+    made.setText(text)
+    made.setCheckable(checkable)
     return made
 
 

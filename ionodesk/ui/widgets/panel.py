@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QMenu,
     QSizePolicy,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -25,7 +24,7 @@ from ionodesk.ui.style import icon, mark
 from ionodesk.ui.widgets.chart_view import ChartView
 from ionodesk.ui.widgets.exports import export_actions
 from ionodesk.ui.widgets.facts_view import FactsView
-from ionodesk.ui.widgets.layout import label, note
+from ionodesk.ui.widgets.layout import flat_button, label, note
 from ionodesk.ui.widgets.table_view import TableView
 
 
@@ -53,8 +52,7 @@ class Panel(QFrame):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self._synthetic_badge, self._stale_badge = label("SYNTHETIC", "badge"), label("STALE", "badge")
         self._stale_badge.setToolTip("The inputs or settings have changed since this was computed.")
-        self._more = QToolButton()
-        self._more.setObjectName("flat")
+        self._more = flat_button("")
         self._more.setIcon(icon("more"))
         self._more.setToolTip("Copy or save")
         self._more.setAccessibleName(f"Copy or save {title}")

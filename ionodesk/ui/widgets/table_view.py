@@ -168,6 +168,8 @@ class TableView(QTableView):
         for index, column in enumerate(table.columns):
             texts = {column.label, column.unit, *(column.text(row[index])[:80] for row in sample)}
             width = min(max(map(measure, texts)) + 18, _WIDEST_PX)
+            if index == len(table.columns) - 1:  # It takes what room is left, and needs no scroll bar.
+                width = min(width, _WIDEST_PX // 3)
             grows = grow_only and index < len(table.columns) - 1
             self.setColumnWidth(index, max(width, self.columnWidth(index)) if grows else width)
 

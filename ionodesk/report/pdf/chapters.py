@@ -1,0 +1,132 @@
+"""The report laid out: the summary, the contents, and each chapter's blocks."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from ionodesk.jobs.progress import Progress, tracked
+from ionodesk.report.assembly import Report
+from ionodesk.report.charts.drawing import Drawing, paint_plots
+from ionodesk.report.charts.spec import Chart
+from ionodesk.report.charts.surface import pen
+from ionodesk.report.charts.theme import LIGHT
+from ionodesk.report.content import Content, Fact, Facts, Heading, Table
+from ionodesk.report.pdf.pages import BODY, Page, Strip, paginate
+from ionodesk.report.pdf.tables import table_strips
+from ionodesk.report.pdf.text import Style, paragraph
+
+_TEXT, _MUTED, _CAPTION = Style(), Style(11, colour="muted"), Style(11, bold=True)
+_CHAPTER, _HEADING = Style(21, bold=True), Style(14, bold=True, colour="accent")
+_FACTS_IN_A_ROW = 4
+_SYNTHETIC = (
+    "This report rests, in whole or in part, on synthetic data, and every page that does is marked. "
+    "Such results are no evidence about the real ionosphere."
+)
+_STANDING = "IonoDesk supports an assessment. It is not certified ground-station software."
+
+
+def lay_out(report: Report, progress: Progress) -> list[Page]:
+    """Every page, in order."""
+    counts: Counter[str] = Counter()
+    chapters = []
+    for number, section in enumerate(tracked(report.sections, progress, "Laying out the report"), 1):
+        title = f"{number}  {section.title}"
+        strips = paragraph(title, _CHAPTER, 12)
+        for block in section.blocks:
+            strips += _block(block, counts)
+        chapters.append(paginate(strips, title, section.synthetic))
+    summary = paginate(_summary(report), "Summary", report.synthetic)
+    # The contents' length does not depend on the numbers in it.
+    before = len(summary) + len(_contents(chapters, 0, report.synthetic))
+    return [
+        *summary,
+        *_contents(chapters, before, report.synthetic),
+        *(page for pages in chapters for page in pages),
+    ]
+
+
+def _summary(report: Report) -> list[Strip]:
+    study = report.study
+    strips = paragraph(study.title or "Ionospheric threat assessment", Style(26, bold=True), 4)
+    strips += paragraph(study.author, Style(13, colour="muted"), 10) if study.author else [Strip(8)]
+    strips += paragraph(_SYNTHETIC, Style(colour="warning")) if report.synthetic else []
+    strips += paragraph(study.notes, _TEXT) if study.notes else []
+    # What the regulator asks first leads.
+    for section in sorted(report.sections, key=lambda section: "screening" not in section.title.lower()):
+        if section.summary:
+            strips += paragraph(section.title, _CAPTION, 3, keep_with_next=True) + _facts(section.summary)
+    return strips + paragraph(_STANDING, _MUTED)
+
+
+def _contents(chapters: list[list[Page]], before: int, synthetic: bool) -> list[Page]:
+    def paint(title: str, number: int, painter: QPainter) -> None:
+        Style(13).draw(painter, Style(13).wrap(title, BODY.width() - 50)[0], top=5)
+        Style(13).draw(painter, str(number), top=5, right=True)
+        painter.setPen(pen(LIGHT.grid, 0.8))
+        painter.drawLine(QPointF(0, 28), QPointF(BODY.width(), 28))
+
+    strips = paragraph("Contents", _CHAPTER, 12)
+    for pages in chapters:
+        strips.append(Strip(28, partial(paint, pages[0].chapter, before + 1)))
+        before += len(pages)
+    return paginate(strips, "Contents", synthetic)
+
+
+def _block(block: Heading | Content, counts: Counter[str]) -> list[Strip]:
+    def caption(kind: str, title: str) -> list[Strip]:
+        counts[kind] += 1
+        return paragraph(f"{kind} {counts[kind]}. {title}", _CAPTION, 4, keep_with_next=True)
+
+    match block:
+        case Heading():
+            return [Strip(6, keep_with_next=True), *paragraph(block.text, _HEADING, 6, keep_with_next=True)]
+        case Chart():
+            return [*caption("Figure", block.title), _figure(block), Strip(14)]
+        case Table():
+            return caption("Table", block.title) + (
+                table_strips(block) if len(block.rows) else paragraph("None.", _MUTED)
+            )
+        case Facts():
+            return _facts(block.items) + (paragraph(block.note, _MUTED, 10) if block.note else [])
+    return paragraph(block, _TEXT, 10)
+
+
+def _figure(chart: Chart) -> Strip:
+    rows = -(-len(chart.plots) // chart.columns)
+    round_ones = any(plot.frame in ("map", "sky", "equal") for plot in chart.plots)
+    named_px = 15 * max(len(plot.y.names) for plot in chart.plots) + 60
+    height = min(max(130 + 115 * rows + 60 * round_ones, named_px), BODY.height() - 120)
+    box = QRectF(-4, 0, BODY.width() + 10, height)
+    return Strip(height, lambda painter: paint_plots(painter, Drawing(chart).layout(box), LIGHT))
+
+
+def _facts(facts: Sequence[Fact]) -> list[Strip]:
+    label, width = Style(10, colour="muted"), (BODY.width() + 6) / _FACTS_IN_A_ROW
+
+    def lines_of(fact: Fact) -> list[tuple[Style, str]]:
+        value = Style(
+            16 if Style(16, bold=True).width(fact.value) < width - 24 else 11, bold=True, colour=fact.tone
+        )
+        return [
+            (style, line)
+            for style, text in ((label, fact.label), (value, fact.value))
+            for line in style.wrap(text, width - 24)[:20]
+        ]
+
+    def paint(tiles: list[list[tuple[Style, str]]], height: float, painter: QPainter) -> None:
+        for index, lines in enumerate(tiles):
+            painter.fillRect(QRectF(index * width, 0, width - 6, height), QColor(LIGHT.window))
+            top = 6.0
+            for style, line in lines:
+                style.draw(painter, line, index * width + 9, top)
+                top += style.line_px
+
+    strips = []
+    for start in range(0, len(facts), _FACTS_IN_A_ROW):
+        tiles = [lines_of(fact) for fact in facts[start : start + _FACTS_IN_A_ROW]]
+        height = max(sum(style.line_px for style, _ in lines) for lines in tiles) + 11
+        strips.append(Strip(height + 6, partial(paint, tiles, height)))
+    return [*strips, Strip(6)]

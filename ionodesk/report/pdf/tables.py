@@ -1,0 +1,112 @@
+"""Tables that break across pages, with their head repeated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import accumulate
+
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from ionodesk.report.charts.surface import pen
+from ionodesk.report.charts.theme import LIGHT
+from ionodesk.report.content import Table
+from ionodesk.report.pdf.pages import BODY, Strip
+from ionodesk.report.pdf.text import Style
+
+_PAD_PX = 4.0
+_MOST_LINES = 12  # A taller row is cut into pieces, so that it too can cross a page.
+_WRAPS_FROM_PX = 125
+_SHORT_TABLE = 12
+
+
+@dataclass(frozen=True)
+class _Grid:
+    widths: Sequence[float]
+    numeric: Sequence[bool]
+
+    def strips(self, texts: Sequence[str], style: Style, *, head: bool = False) -> list[Strip]:
+        cells = [
+            style.wrap(text, width - 2 * _PAD_PX + 0.5)
+            for text, width in zip(texts, self.widths, strict=True)
+        ]
+        pieces = [
+            [cell[at : at + _MOST_LINES] for cell in cells]
+            for at in range(0, max(map(len, cells)), _MOST_LINES)
+        ]
+        heights = [max(map(len, piece)) * style.line_px + 5 for piece in pieces]
+        return [
+            Strip(height, partial(self._paint, piece, style, height, head, piece is pieces[-1]), head)
+            for piece, height in zip(pieces, heights, strict=True)
+        ]
+
+    def _paint(
+        self, cells: list[list[str]], style: Style, height: float, head: bool, ruled: bool, painter: QPainter
+    ) -> None:
+        if head:
+            painter.fillRect(QRectF(0, 0, sum(self.widths), height), QColor(LIGHT.window))
+        elif ruled:
+            painter.setPen(pen(LIGHT.grid, 0.8))
+            painter.drawLine(QPointF(0, height), QPointF(sum(self.widths), height))
+        for lines, left, width, numeric in zip(
+            cells, accumulate([0.0, *self.widths]), self.widths, self.numeric, strict=False
+        ):
+            for index, line in enumerate(lines):
+                style.draw(
+                    painter,
+                    line,
+                    left + _PAD_PX,
+                    2.5 + index * style.line_px,
+                    width - 2 * _PAD_PX,
+                    right=numeric,
+                )
+
+
+def table_strips(table: Table) -> list[Strip]:
+    """The head and the rows, in the largest type in which no number has to be broken."""
+    rows = [
+        [column.text(cell) for column, cell in zip(table.columns, row, strict=True)] for row in table.rows
+    ]
+    for size_px in (10, 9, 8, 7):
+        style, heading = Style(size_px), Style(size_px, bold=True, colour="muted")
+        least, most = _needs(table, rows, style, heading)
+        if sum(least) <= BODY.width():
+            break
+    grid = _Grid(_shared_out(least, most), [table.is_numeric(index) for index in range(len(table.columns))])
+    head = grid.strips([column.heading for column in table.columns], heading, head=True)
+    strips = list(head)
+    for index, texts in enumerate(rows):
+        toned = replace(style, colour=table.tones[index]) if len(table.tones) else style
+        keep = index < len(rows) - 1 and (len(rows) <= _SHORT_TABLE or index in (0, len(rows) - 2))
+        strips += [replace(strip, repeated=head, keep_with_next=keep) for strip in grid.strips(texts, toned)]
+    return [*strips, Strip(16)]
+
+
+def _needs(
+    table: Table, rows: list[list[str]], style: Style, heading: Style
+) -> tuple[list[float], list[float]]:
+    """For each column, the width below which it reads badly, and the width that needs no wrapping."""
+    least, most = [], []
+    for index, column in enumerate(table.columns):
+        longest = sorted({row[index] for row in rows}, key=len)[-40:]
+        whole = max(map(style.width, longest), default=0)
+        words = [word for text in longest for word in text[:2000].split()]
+        # A hash or a file's name may stay whole if there is room; other long words are broken.
+        unbroken = max(
+            min(whole, _WRAPS_FROM_PX * style.size_px / 10), min(max(map(style.width, words), default=0), 400)
+        )
+        least.append(max(unbroken, *map(heading.width, column.heading.split() or [""])) + 2 * _PAD_PX)
+        most.append(max(whole, heading.width(column.heading)) + 2 * _PAD_PX)
+    return least, most
+
+
+def _shared_out(least: list[float], most: list[float]) -> list[float]:
+    if sum(least) >= BODY.width():
+        return [width * BODY.width() / sum(least) for width in least]
+    if sum(most) <= BODY.width():
+        return [width + min((BODY.width() - sum(most)) / len(most), 60) for width in most]
+    wanted = [min(high - low, BODY.width()) for low, high in zip(least, most, strict=True)]
+    return [
+        low + want * (BODY.width() - sum(least)) / sum(wanted)
+        for low, want in zip(least, wanted, strict=True)
+    ]

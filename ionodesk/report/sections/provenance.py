@@ -1,0 +1,61 @@
+"""What a reader needs in order to reproduce the report: decisions, inputs and versions."""
+
+import importlib.metadata
+import platform
+from collections.abc import Sequence
+
+from ionodesk import __version__
+from ionodesk.report.content import Column, Content, Heading, Table
+from ionodesk.report.section import Section
+from ionodesk.study.document import Study
+from ionodesk.study.links import linked_files
+from ionodesk.study.storage import FORMAT_VERSION
+from ionodesk.study.verification import RELATIVE_TOLERANCE
+
+_LIBRARIES = ("numpy", "scipy", "hatanaka", "georinex", "ppigrf", "airportsdata")
+_MOST_ARCHIVE_FILES = 500
+
+
+def log_table(study: Study) -> Table:
+    """The dated log of decisions."""
+    rows = [(entry.time.replace("T", " "), entry.text) for entry in study.log]
+    return Table("Log of decisions", (Column("Local time"), Column("Decision")), rows)
+
+
+def inputs_table(study: Study, most_archive_files: int | None = None) -> Table:
+    """Every file with its hash."""
+    files = sorted(linked_files(study), key=lambda file: (file.role, file.path.name, file.sha256))
+    archive = [file for file in files if file.role == "archive"][:most_archive_files]
+    rows = [(f.path.name, f.role, f.sha256) for f in (*(f for f in files if f.role != "archive"), *archive)]
+    return Table("Input files", (Column("File"), Column("Role"), Column("SHA-256")), rows)
+
+
+def decisions(study: Study) -> list[Section]:
+    """The log, if there is one."""
+    return [Section("Decisions", [log_table(study)])] if study.log else []
+
+
+def provenance(study: Study, warnings: Sequence[str]) -> Section:
+    """How to verify, the warnings met on the way, the hashes and the versions."""
+    blocks: list[Heading | Content] = [
+        "To reproduce this report, take the study file and the inputs below. 'ionodesk verify STUDY' checks "
+        "each input's hash, computes every stored result afresh, and lists any figure that differs by more "
+        f"than {RELATIVE_TOLERANCE:g} of its value. 'ionodesk report STUDY --pdf FILE' writes this document."
+    ]
+    if warnings:
+        blocks.append(
+            Table("Warnings met while computing", (Column("Warning"),), [(text,) for text in warnings])
+        )
+    inputs = inputs_table(study, _MOST_ARCHIVE_FILES)
+    blocks.append(inputs if inputs.rows else "The study rests on no input file.")
+    if unlisted := len(linked_files(study)) - len(inputs.rows):
+        blocks.append(f"The hashes of the archive's other {unlisted:,} files are in the study file.")
+    versions = [
+        ("IonoDesk", __version__),
+        ("Study format", str(FORMAT_VERSION)),
+        ("Python", platform.python_version()),
+    ]
+    versions += [(name, importlib.metadata.version(name)) for name in _LIBRARIES]
+    versions.append(("System", f"{platform.system()} {platform.machine()}"))
+    blocks.append(Table("Versions", (Column("Part"), Column("Version")), versions))
+    return Section("Inputs and versions", blocks)
