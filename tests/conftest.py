@@ -54,3 +54,13 @@ def cli(capsys):
         return Finished(status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="session")
+def saved_demo(tmp_path_factory, private_folders):
+    """The demo's study file, with its data beside it. Copy the folder before changing anything in it."""
+    from ionodesk.cli.main import run
+
+    path = tmp_path_factory.mktemp("demo") / "demo.ionodesk"
+    assert run(["demo", "--no-window", "--save", str(path)]) == 0
+    return path

@@ -1,0 +1,62 @@
+"""`ionodesk demo`: the example study."""
+
+from pathlib import Path
+
+import click
+
+from ionodesk.cli.display import require_window
+from ionodesk.cli.options import OUTPUT_FILE, json_option
+from ionodesk.cli.output import TerminalProgress, print_json, print_lines
+from ionodesk.cli.running import Runner
+from ionodesk.study.registry import with_results
+from ionodesk.study.storage import write_study
+
+
+@click.command("demo")
+@click.option("--no-window", is_flag=True, help="Print the results, and open nothing.")
+@click.option(
+    "--save", metavar="STUDY", type=OUTPUT_FILE, help="Save the study, with its data in a folder beside it."
+)
+@json_option
+def command(no_window: bool, save: Path | None, as_json: bool) -> int:
+    """Build the example study, on synthetic data, and open it.
+
+    With --json no window opens.
+    """
+    window = not (no_window or as_json)
+    if window:
+        require_window()
+    if save or not window:
+        _build(save, as_json)
+    if not window:
+        return 0
+    from ionodesk.ui.app import run_window
+
+    return run_window(lambda shown: shown.files.open(save) if save else shown.open_demo())
+
+
+def _build(save: Path | None, as_json: bool) -> None:
+    from ionodesk.study.demo import demo_study
+    from ionodesk.study.steps.fronts import FRONTS, events_json
+    from ionodesk.study.steps.screening import active_step, screening_json
+
+    runner = Runner()
+    study = demo_study(runner, save and save.with_name(f"{save.stem}-data"), TerminalProgress())
+    events, case = runner.run(FRONTS, study).events, runner.run(active_step(study), study)
+    if save:
+        write_study(save, with_results(study, runner))
+    screening = screening_json(case)
+    if as_json:
+        print_json({"synthetic": True, "events": events_json(events), "screening": screening})
+        return
+    front, measured = study.front, sum(event.status == "estimated" for event in events)
+    print_lines(
+        [
+            f"{study.title}: {measured} crossings of a front measured.",
+            f"Steepest above 15 deg: {front.slope_mm_km:g} mm/km slant, {front.width_km:g} km wide, "
+            f"{front.speed_m_s:g} m/s toward {front.direction_deg:g} deg.",
+            f"Under {case.case.threat}: largest MIEV {screening['max_miev_m']:.1f} m before inflation, "
+            f"availability {screening['availability']:.1%} after it.",
+            *([f"Saved {save}."] if save else []),
+        ]
+    )

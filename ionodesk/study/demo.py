@@ -1,0 +1,63 @@
+"""The example study: synthetic RINEX, written on the spot and run through the same steps as real data."""
+
+from pathlib import Path
+
+from ionodesk.gbas.sigmas import GbasSettings
+from ionodesk.gbas.site import Site
+from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.locations import state_dir
+from ionodesk.simulation import demo_network
+from ionodesk.study.document import Study
+from ionodesk.study.inputs import gather_inputs
+from ionodesk.study.parts.screening import Case
+from ionodesk.study.step import Results
+from ionodesk.study.steps.fronts import CATALOGUE, FRONTS
+from ionodesk.study.steps.screening import active_step
+from ionodesk.study.steps.threat import with_envelope
+
+_LEAST_ELEVATION_DEG = 15
+_NOTES = (
+    "Six imaginary receivers round Newark airport, on the standard 24-satellite constellation. The planted "
+    "front has a vertical slope of {0.slope_mm_km:g} mm/km and a width of {0.width_km:g} km. It moves at "
+    "{0.speed_m_s:g} m/s toward {0.direction_deg:g} deg as it passes the airport. The SBAS part uses a "
+    "second synthetic network, over Japan."
+)
+
+
+def demo_study(results: Results, folder: Path | None = None, progress: Progress = silent) -> Study:
+    """Write the demo's files into a folder, measure its front, and screen its airport."""
+    folder = folder or state_dir() / "demo"
+    quiet = demo_network.quiet_day().write_rinex(folder / "quiet", stage(progress, 0, 0.2))
+    storm = demo_network.storm_day().write_rinex(folder / "storm", stage(progress, 0.2, 0.3))
+    site = Site(
+        name="KEWR Newark", lat_deg=demo_network.LAT_DEG, lon_deg=demo_network.LON_DEG, heading_deg=26
+    )
+    study = (
+        Study(title="Synthetic demo at Newark", notes=_NOTES.format(demo_network.FRONT))
+        .with_inputs(gather_inputs(storm, "data")[0])
+        .with_inputs(gather_inputs(quiet, "quiet")[0])
+        .with_inputs(gather_inputs([*quiet, *storm], "archive")[0])
+        .with_value("screening.cases.0", Case(name="Newark", site=site, gbas=GbasSettings(sigma_vig_mm_km=4)))
+        .with_value("sbas.source", "synthetic")
+    )
+    study = _reviewed(study, results, stage(progress, 0.3, 0.8))
+    study, _ = with_envelope(study, results.get(CATALOGUE, study), "synthetic envelope")
+    results.get(active_step(study), study, stage(progress, 0.8, 1))
+    return study
+
+
+def _reviewed(study: Study, results: Results, progress: Progress) -> Study:
+    """Verdicts given by rule, where an engineer would look, and the steepest front in the editor."""
+    events = results.get(FRONTS, study, progress).events
+    sound = [
+        e
+        for e in events
+        if e.status == "estimated" and e.elevation_deg >= _LEAST_ELEVATION_DEG and not e.artefact
+    ]
+    part = study.fronts
+    for event in sound:
+        part = part.with_verdict(event, "accepted", "Accepted by rule: measured, above 15 deg.", events)
+    steepest = max(sound, key=lambda event: event.slope_mm_km or 0).as_front()
+    return study.replace(
+        fronts=part, front=steepest.replace(**{name: round(value) for name, value in steepest})
+    )
