@@ -1,0 +1,119 @@
+"""The report's chapter on the approach simulation."""
+
+from ionodesk.report.content import Content, Fact, Heading
+from ionodesk.report.figures import approach as flown
+from ionodesk.report.figures import approach_monitors as monitors
+from ionodesk.report.figures import approach_sweeps as swept
+from ionodesk.report.section import Section, Sources
+from ionodesk.simulation.approach.detection import CASES
+from ionodesk.study.steps.approach import DETECTION, FLIGHT, MONITORS, POSITION, SKIES, SKY_MAP, SWEEP
+
+Blocks = list[Heading | Content]
+
+_METHOD = (
+    "The simulation follows Luo et al. (2003). A straight ramp of delay meets an aircraft and a "
+    "ground station "
+    "that both smooth their code with the carrier. Each front is taken at its exact worst timing. Speeds are "
+    "relative to the station's pierce point. A satellite stays excluded once a monitor has detected "
+    "the front, "
+    "and a ramp that ends before its time to detect is never detected."
+)
+_STAND_IN = (
+    "The stand-in curves are a rough likeness of those of a research prototype. They are no evidence of any "
+    "equipment's performance: every result with monitors holds only as far as the equipment matches them."
+)
+
+
+def sections(sources: Sources) -> list[Section]:
+    """Whatever was run of the range domain, the position domain and the monitors."""
+    summary: list[Fact] = []
+    settings = ["approach.path", "approach.detection"]
+    blocks = [
+        *_flight(sources, settings),
+        *_range(sources, settings, summary),
+        *_position(sources, settings, summary),
+    ]
+    if blocks:
+        blocks += [
+            Heading("Times to detect in force"),
+            monitors.detection_chart(sources.get(DETECTION), sources.study.front.elevation_deg),
+        ]
+        blocks += [_STAND_IN] * (sources.study.approach.detection.source == "stand-in")
+    blocks += _monitors(sources, settings)
+    return [Section("Approach", [_METHOD, *blocks], summary, list(dict.fromkeys(settings)))] if blocks else []
+
+
+def _flight(sources: Sources, settings: list[str]) -> Blocks:
+    if (flight := sources.if_run(FLIGHT)) is None:
+        return []
+    settings += ["front", "approach.flight"]
+    front = flight.front
+    return [
+        Heading("The edited front"),
+        f"A slant slope of {front.slope_mm_km:.4g} mm/km, {front.width_km:.4g} km wide, at "
+        f"{front.speed_m_s:.4g} m/s.",
+        flown.flight_facts(flight),
+        flown.error_history(flight),
+        flown.error_by_timing(flight),
+        flown.worst_by_distance(flight),
+    ]
+
+
+def _range(sources: Sources, settings: list[str], summary: list[Fact]) -> Blocks:
+    if (sweep := sources.if_run(SWEEP)) is None:
+        return []
+    settings.append("approach.sweep")
+    summary += [
+        Fact(f"Range error of {sweep.model.name}, no monitor", f"{sweep.worst['none'].error_m:.2f} m"),
+        Fact("With both monitors", f"{sweep.worst['both'].error_m:.2f} m"),
+    ]
+    return [
+        Heading(f"Range domain: {sweep.model.name}"),
+        swept.sweep_words(sweep),
+        swept.worst_table(sweep),
+        swept.sweep_by_speed(sweep),
+        *(swept.speed_table(sweep, case) for case in CASES),
+        swept.slope_width_maps(sweep, swept.map_speed_m_s(sweep, sources.study.front)),
+    ]
+
+
+def _position(sources: Sources, settings: list[str], summary: list[Fact]) -> Blocks:
+    blocks: Blocks = []
+    if (crossed := sources.if_run(SKY_MAP)) is not None:
+        settings.append("front")
+        blocks += [
+            swept.sky_chart(crossed, sources.study.approach.flight.monitors),
+            swept.position_table(crossed.worst, "Worst vertical errors of the edited front"),
+        ]
+    if (found := sources.if_run(POSITION)) is not None:
+        settings.append("approach.sweep")
+        summary += [
+            Fact(f"Vertical error of {found.model.name}, no monitor", f"{found.worst['none'].error_m:.1f} m"),
+            Fact("Vertical, with both monitors", f"{found.worst['both'].error_m:.1f} m"),
+        ]
+        blocks += [
+            swept.position_words(found),
+            swept.position_table(found.worst, f"Worst vertical errors of {found.model.name}"),
+            swept.position_by_speed(found),
+            swept.exceedance_chart(found),
+            "The shares take fronts as spread evenly over the model. They are no real probabilities.",
+        ]
+    if not blocks:
+        return []
+    settings.append("approach.sky")
+    return [Heading("Position domain"), f"{sources.get(SKIES).description}.", *blocks]
+
+
+def _monitors(sources: Sources, settings: list[str]) -> Blocks:
+    if (response := sources.if_run(MONITORS)) is None:
+        return []
+    settings += ["approach.monitors", "approach.noise"]
+    used = sources.study.approach.detection.source == "derived"
+    return [
+        Heading("Monitors"),
+        f"Ramps of delay were injected into {response.noise}. The simulation "
+        f"{'uses' if used else 'does not use'} these times.",
+        monitors.threshold_table(response),
+        monitors.monitor_chart(response, sources.study.front.elevation_deg),
+        monitors.elevation_chart(response),
+    ]

@@ -1,0 +1,64 @@
+"""The user's table of times to detect, as a spreadsheet saves it."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from ionodesk.errors import FileError, SettingError
+from ionodesk.formats.csv_export import write_csv
+from ionodesk.formats.table import read_table
+from ionodesk.simulation.approach.detection import DetectionRow
+
+_SPELLINGS = {
+    "rate_m_s": ("delay rate m/s",),
+    "rate_mm_s": ("delay rate mm/s",),
+    "ground_s": ("lgf_s", "time to detect ground s"),
+    "air_s": ("airborne_s", "time to detect air s"),
+    "elevation_deg": ("elevation", "from elevation deg"),
+}
+_NEVER = ("never", "inf", "infinity", "∞")
+_MOST_ROWS = 2000
+_MOST_ELEVATIONS = 20
+
+
+def read_detection_table(path: Path) -> tuple[DetectionRow, ...]:
+    """Columns `rate_m_s` (or `rate_mm_s`), `ground_s` and `air_s` (or one of them), and optionally
+    `elevation_deg`. A time that is empty or `never` means that the rate is not detected."""
+    table = read_table(path, {}, _SPELLINGS)
+    if ("rate_m_s" in table) == ("rate_mm_s" in table):
+        raise FileError(path, "needs one column of delay rates, headed rate_m_s or rate_mm_s")
+    if "ground_s" not in table and "air_s" not in table:
+        raise FileError(path, "has no column ground_s or air_s")
+    if not 0 < len(table) <= _MOST_ROWS:
+        raise FileError(path, f"has {len(table)} rows: a table of times to detect needs 1 to {_MOST_ROWS}")
+    cells = {
+        name: ["" if cell.casefold() in _NEVER else cell for cell in column]
+        for name, column in table.cells.items()
+    }
+    table = replace(table, cells=cells)
+    rates = table.numbers("rate_m_s") if "rate_m_s" in table else table.numbers("rate_mm_s") / 1000
+    columns = {"rate_m_s": rates} | {
+        name: table.numbers(name) for name in ("ground_s", "air_s", "elevation_deg") if name in table
+    }
+    rows = []
+    for index, line in enumerate(table.lines):
+        values = {
+            name: float(column[index]) for name, column in columns.items() if not math.isnan(column[index])
+        }
+        if blank := [
+            name for name in ("rate_m_s", "elevation_deg") if name in columns and name not in values
+        ]:
+            raise FileError(path, f"gives no {blank[0].partition('_')[0]}", line)
+        try:
+            rows.append(DetectionRow(**values))
+        except SettingError as error:
+            raise FileError(path, str(error), line) from None
+    if len({row.elevation_deg for row in rows}) > _MOST_ELEVATIONS:
+        raise FileError(path, f"has over {_MOST_ELEVATIONS} elevations: group them into bands")
+    return tuple(rows)
+
+
+def write_detection_table(path: Path, rows: tuple[DetectionRow, ...]) -> None:
+    """Write what `read_detection_table` reads."""
+    names = list(DetectionRow.model_fields)
+    write_csv(path, names, ([getattr(row, name) for name in names] for row in rows))

@@ -1,0 +1,147 @@
+"""The pages of the sweeps and of the monitors."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from ionodesk.report.charts.picking import Pick
+from ionodesk.report.figures import approach_monitors as monitors
+from ionodesk.report.figures import approach_sweeps as swept
+from ionodesk.simulation.approach.detection import CASES
+from ionodesk.simulation.approach.flight import FlightSettings
+from ionodesk.simulation.approach.sweep import WorstFront
+from ionodesk.simulation.monitors.noise import ELEVATIONS_DEG
+from ionodesk.study.steps.approach import (
+    DETECTION,
+    MONITORS,
+    POSITION,
+    SKIES,
+    SKY_MAP,
+    SWEEP,
+    with_worst_front,
+)
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets.fields import ChoiceField
+from ionodesk.ui.widgets.forms import SettingsForm
+from ionodesk.ui.widgets.layout import column, note, row
+from ionodesk.ui.widgets.live_panels import ResultPanel
+
+_BANDS = {f"from {elevation_deg:g} deg": elevation_deg for elevation_deg in reversed(ELEVATIONS_DEG)}
+
+
+def _case_choice(session: Session) -> QWidget:
+    return SettingsForm(session, FlightSettings, "approach.flight", ["monitors"])
+
+
+def _load(session: Session, key: object) -> None:
+    """Put the front of a row, a point or a cell in the editor."""
+    if isinstance(key, tuple) and isinstance(worst := key[1], WorstFront):
+        words = f"{worst.slope_mm_km:.4g} mm/km, {worst.width_km:.4g} km, {worst.speed_m_s:.4g} m/s"
+        if not session.apply(
+            lambda study: with_worst_front(study, key[0], worst), f"Loaded a swept front: {words}."
+        ):
+            session.tell(f"The editor holds that front ({words}). The Flight page flies it.")
+
+
+def worst_page(session: Session) -> QWidget:
+    """The worst-case tables. A click on a row or a point loads its front."""
+    worst = ResultPanel(
+        session, "Worst front of each case", SWEEP, lambda sweep, *_: swept.worst_table(sweep)
+    )
+    table = ResultPanel(
+        session,
+        "Worst front at each speed",
+        SWEEP,
+        lambda sweep, *_: swept.speed_table(sweep, session.study.approach.flight.monitors),
+        tools=[_case_choice(session)],
+    )
+    chart = ResultPanel(
+        session, "Worst error against speed", SWEEP, lambda sweep, *_: swept.sweep_by_speed(sweep)
+    )
+    worst.add_footer(words := note())
+    worst.shown.connect(
+        lambda: words.setText(
+            f"{swept.sweep_words(sweep)} Click a row to load its front."
+            if (sweep := session.value(SWEEP))
+            else ""
+        )
+    )
+    worst.chosen.connect(partial(_load, session))
+    table.chosen.connect(partial(_load, session))
+    chart.clicked.connect(lambda pick: _load(session, pick.key))
+    return column(worst, row(table, chart, shares=(6, 5)), shares=(1, 2))
+
+
+def maps_page(session: Session) -> QWidget:
+    """Heat maps of the swept model at the edited front's speed. A click loads the front of a cell."""
+
+    def load_cell(pick: Pick) -> None:
+        if (sweep := session.value(SWEEP)) and isinstance(pick.key, tuple):
+            case, speed_m_s = CASES[pick.plot], swept.map_speed_m_s(sweep, session.study.front)
+            _load(session, (case, swept.front_of_cell(sweep, case, speed_m_s, *pick.key)))
+
+    maps = ResultPanel(
+        session,
+        "Worst error over slope and width, at the edited front's speed",
+        SWEEP,
+        lambda sweep, study, _: swept.slope_width_maps(
+            sweep, swept.map_speed_m_s(sweep, study.front), study.front
+        ),
+    )
+    maps.clicked.connect(load_cell)
+    maps.add_footer(words := note())
+    maps.shown.connect(
+        lambda: words.setText(
+            f"{swept.sweep_words(sweep)} Hatched cells lie outside the model; a click on another "
+            "loads its front."
+            if (sweep := session.value(SWEEP))
+            else ""
+        )
+    )
+    return maps
+
+
+def position_page(session: Session) -> QWidget:
+    """The edited front across the sky, and the whole model's worst and exceedance."""
+    sky = ResultPanel(
+        session,
+        "The edited front across the sky",
+        SKY_MAP,
+        lambda found, *_: swept.sky_chart(found, session.study.approach.flight.monitors),
+        tools=[_case_choice(session)],
+    )
+    sky.add_footer(words := note())
+    sky.shown.connect(lambda: words.setText(skies.description if (skies := session.value(SKIES)) else ""))
+    swept_panel = partial(ResultPanel, session, step=POSITION, auto=False)
+    table = swept_panel(
+        "Worst vertical errors of the model",
+        draw=lambda found, *_: swept.position_table(found.worst, swept.position_words(found)),
+    )
+    by_speed = swept_panel("Against speed", draw=lambda found, *_: swept.position_by_speed(found))
+    exceedance = swept_panel("Exceedance", draw=lambda found, *_: swept.exceedance_chart(found))
+    return column(sky, table, row(by_speed, exceedance), shares=(8, 5, 7))
+
+
+def monitors_page(session: Session) -> QWidget:
+    """The curves in force, and those derived from the monitors' response."""
+    band = ChoiceField(list(_BANDS), "The band of elevation.")
+    in_force = ResultPanel(
+        session,
+        "Times to detect in force",
+        DETECTION,
+        lambda found, *_: monitors.detection_chart(found, _BANDS[str(band.value)]),
+    )
+    derived = partial(ResultPanel, session, step=MONITORS, auto=False)
+    each = derived(
+        "Each monitor",
+        draw=lambda found, *_: monitors.monitor_chart(found, _BANDS[str(band.value)]),
+        tools=[band],
+    )
+    band.entered.connect(in_force.refresh)
+    band.entered.connect(each.refresh)
+    return column(
+        row(in_force, each, shares=(2, 3)),
+        derived("Against elevation", draw=lambda found, *_: monitors.elevation_chart(found)),
+        derived("Thresholds", draw=lambda found, *_: monitors.threshold_table(found)),
+        shares=(7, 7, 6),
+    )
