@@ -30,12 +30,12 @@ class GbasSettings(Stored):
         help="Sigma of the vertical gradient on quiet days, before inflation. At most 25.5 can be broadcast.",
     )  # fmt: skip
     gad: Literal["A", "B", "C"] = setting(
-        "C", "Ground accuracy (GAD)", help="Gives sigma_pr_gnd, unless you enter a curve of your own."
+        "C", "GAD", help="Ground accuracy. It gives sigma_pr_gnd, unless you enter a curve of your own."
     )
-    receivers: int = setting(3, "Reference receivers (M)", low=2, high=4, help="Receivers that are averaged.")
+    receivers: int = setting(3, "Receivers (M)", low=2, high=4, help="Ground reference receivers.")
     aad: Literal["A", "B"] = setting(
-        "B", "Airborne accuracy (AAD)", unchecked=True,
-        help="Gives the aircraft's noise, unless you enter a curve. The figures of class A are unchecked.",
+        "B", "AAD", unchecked=True,
+        help="Airborne accuracy, unless you enter a curve of your own. Class A's figures are unchecked.",
     )  # fmt: skip
     fasval_m: float = setting(
         10.0, "FASVAL", "m", low=0.1, high=100, help="Vertical alert limit at and below 200 ft."

@@ -54,15 +54,11 @@ def test_other_workspaces_change_the_active_case_alone():
         steps.with_sigma_vig(study, 31)
 
 
-def test_cases_survive_json_and_a_removed_one_leaves_no_result():
-    results, study = Results(), study_of(*(case.replace(span=BRIEF) for case in presets().values()))
+def test_cases_survive_json_and_need_names_of_their_own():
+    study = study_of(*presets().values())
     assert Study.model_validate_json(study.model_dump_json()) == study
-    for name in ("Bremen", "Memphis"):
-        results.get(steps.case_step(name), study)
-    study = results.record(study)
-    assert list(steps.with_cases(study, study.screening.replace(active=1).without_active()).results) == [
-        "screening/Memphis"
-    ]
+    with pytest.raises(SettingError, match="name of its own"):
+        study.with_value("screening.cases.0.name", "Bremen")
 
 
 def test_a_chosen_almanac_is_held_to_its_hash(data, tmp_path):

@@ -101,8 +101,8 @@ def levels_chart(result: CaseResult, point: int = 0) -> Chart:
     screening, at = result.screening, result.case.points[point]
     plots = []
     for label, before, after, limit, limit_m in (
-        ("VPL, all in view", "vpl_m", "vpl_broadcast_m", "VAL", screening.val_m(point)),
-        ("MIEV, worst subset", "miev_m", "miev_inflated_m", "TEL", at.tel_m),
+        ("VPL", "vpl_m", "vpl_broadcast_m", "VAL", screening.val_m(point)),
+        ("Worst MIEV", "miev_m", "miev_inflated_m", "TEL", at.tel_m),
     ):
         marks = [
             *_outage_spans(screening),
@@ -115,7 +115,7 @@ def levels_chart(result: CaseResult, point: int = 0) -> Chart:
         if limit_m is not None:
             marks.append(Rule("y", limit_m, label=f"{limit} {limit_m:.4g} m", colour="danger"))
         plots.append(Plot(TIME, Axis(label, "m", include=(0,)), marks))
-    return Chart(f"VPL and MIEV at {at.label}, {result.case.name}", plots)
+    return Chart(f"All-in-view VPL and worst usable MIEV at {at.label}, {result.case.name}", plots)
 
 
 def inflation_chart(result: CaseResult) -> Chart:
@@ -132,9 +132,7 @@ def inflation_chart(result: CaseResult) -> Chart:
         ),
     ]
     ground = through_time(times_s, screening.ground_factor, "σpr_gnd" + ", largest" * targeted, 3)
-    plots = [
-        Plot(TIME, Axis("Inflation factor", "×", include=(1, 1.1)), [*_outage_spans(screening), *vig, ground])
-    ]
+    plots = [Plot(TIME, Axis("Inflation", "×", include=(1, 1.1)), [*_outage_spans(screening), *vig, ground])]
     if targeted:
         marks = [
             through_time(times_s, 1e3 * screening.max_p_value, "P, largest", 4),
@@ -186,7 +184,7 @@ def miev_histogram(result: CaseResult) -> Chart | str:
     for point, counts in zip(result.case.points, result.screening.histograms, strict=True):
         marks: list[Mark] = []
         for colour, (label, row) in enumerate(zip((BEFORE, AFTER), counts, strict=True)):
-            left_m = np.flatnonzero(row) * HISTOGRAM_BIN_M
+            left_m = np.flatnonzero(row).astype(float) * HISTOGRAM_BIN_M
             marks.append(
                 Bars(left_m, left_m + HISTOGRAM_BIN_M, 0, row[row > 0] * 1.0, label=label, colour=colour)
             )

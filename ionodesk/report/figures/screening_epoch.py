@@ -112,15 +112,15 @@ def satellites_table(result: CaseResult, time_s: float | None, point: int = 0) -
     sky, inflated = found.epoch.sky, found.epoch.inflated
     nothing = np.full(len(sky.satellites), np.nan)
     values = {
-        Column("Elevation", "deg", ".1f"): sky.elevation_deg,
-        Column("Azimuth", "deg", ".1f"): sky.azimuth_deg,
-        Column("IPP east", "m/s", ".0f"): sky.ipp_east_m_s,
         Column("S_vert", "", ".3f"): np.where(
             found.kept[found.critical], found.before.s_vert[found.critical], np.nan
         ),
-        Column("Range error", "m", ".2f"): np.where(found.errors_m != 0, found.errors_m, np.nan),
+        Column("Error", "m", ".2f"): np.where(found.errors_m != 0, found.errors_m, np.nan),
         Column("σpr_gnd", "m", ".2f"): inflated.broadcast.sigma_pr_gnd_m if inflated else nothing,
         Column("P", "m/m", ".6f"): inflated.broadcast.p_value if inflated else nothing,
+        Column("Elevation", "deg", ".1f"): sky.elevation_deg,
+        Column("Azimuth", "deg", ".1f"): sky.azimuth_deg,
+        Column("IPP east", "m/s", ".0f"): sky.ipp_east_m_s,
     }
     rows = list(zip(sky.satellites, *(column.tolist() for column in values.values()), strict=True))
     title = f"The critical subset and the broadcast at {_when(found)}"

@@ -28,7 +28,7 @@ def sections(sources: Sources) -> list[Section]:
         if (found := sources.if_run(case_step(case.name)))
     }
     leading = part.active if part.active in run else next(iter(run), None)
-    made = []
+    made: list[Section] = []
     for index, result in run.items():
         summary = [Fact("Site", result.case.site.label), *figures.headline_facts(result).items[:4]]
         blocks = [*([] if made else [_METHOD]), *_blocks(result, sources)]

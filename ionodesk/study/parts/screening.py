@@ -99,7 +99,7 @@ def presets() -> dict[str, Case]:
             name="Bremen",
             site=Site(name="Bremen", lat_deg=53.176, lon_deg=8.613, heading_deg=270),
             threat="germany",
-            scenario=Scenario(pair_error="signed"),
+            scenario=Scenario(pair_error="signed", lost=12),
             gbas=GbasSettings(sigma_vig_mm_km=2.07),
             points=(Point(), FAR_POINT),
         ),

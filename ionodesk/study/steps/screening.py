@@ -23,7 +23,7 @@ from ionodesk.jobs.progress import Progress, stage
 from ionodesk.study.constellations import constellations, orbit_needs
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile
-from ionodesk.study.parts.screening import Case, ScreeningPart
+from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.replay import REPLAY
 
@@ -91,7 +91,8 @@ def distance_step(name: str) -> Step[Sweep]:
 
 def steps(study: Study) -> list[Step[Any]]:
     """The screening of each case, and its sweeps."""
-    return [step for case in study.screening.cases for step in _steps_of(case.name)]
+    makers = (case_step, lost_step, slope_step, distance_step)
+    return [make(case.name) for case in study.screening.cases for make in makers]
 
 
 def screening_json(result: CaseResult) -> dict[str, object]:
@@ -132,18 +133,6 @@ def with_almanacs(study: Study, files: Sequence[InputFile]) -> Study:
     orbits = study.screening.case.orbits.replace(source="almanac", almanacs=hashes)
     orbits = orbits.replace(galileo=True) if len(hashes) > 1 else orbits
     return study.with_inputs(files).with_value(f"screening.cases.{study.screening.active}.orbits", orbits)
-
-
-def with_cases(study: Study, part: ScreeningPart) -> Study:
-    """The study with these cases, and without the stored results of any that was removed or renamed."""
-    gone = {case.name for case in study.screening.cases} - {case.name for case in part.cases}
-    orphans = {step.name for name in gone for step in _steps_of(name)}
-    results = {name: stored for name, stored in study.results.items() if name not in orphans}
-    return study.replace(screening=part, results=results)
-
-
-def _steps_of(name: str) -> list[Step[Any]]:
-    return [case_step(name), lost_step(name), slope_step(name), distance_step(name)]
 
 
 def _sweep_step(

@@ -17,7 +17,7 @@ from ionodesk.settings import Stored
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile, gather_inputs
 from ionodesk.study.parts.screening import FAR_POINT, Case, ScreeningPart, presets
-from ionodesk.study.steps.screening import with_almanacs, with_cases
+from ionodesk.study.steps.screening import with_almanacs
 from ionodesk.threat.model import model_of_front
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
@@ -148,7 +148,7 @@ class Controls(QWidget):
     def _change_cases(
         self, change: Callable[[ScreeningPart], ScreeningPart], what: str, log: bool = True
     ) -> None:
-        self._session.apply(lambda study: with_cases(study, change(study.screening)), what, log=log)
+        self._session.apply(lambda study: study.replace(screening=change(study.screening)), what, log=log)
 
     def add_case(self, case: Case) -> None:
         """Add a case and show it."""

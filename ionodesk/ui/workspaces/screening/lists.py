@@ -1,6 +1,7 @@
 """A short list of settings in a sidebar: evaluation points, mask sectors, outages."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -38,7 +39,7 @@ class ListEditor(QWidget):
             self.add_button = QPushButton("Add")
             self.add_button.setMenu(menu := QMenu(self))
             for text, value in offers.items():
-                menu.addAction(f"{text}…", lambda value=value: self.add(value))
+                menu.addAction(f"{text}…", partial(self.add, value))
         self._tools = beside(None, button("Edit…", self._edit), button("Remove", self.remove))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

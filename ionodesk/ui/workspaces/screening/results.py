@@ -44,8 +44,7 @@ class ResultViews(QWidget):
         facts = self._of_case("Result", figures.headline_facts)
         facts.add_tool(self._point_choice)
         facts.add_tool(self._export)
-        facts.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Maximum)
-        facts.setMinimumHeight(100)
+        _hold_height(facts, 100)
         pages = {
             "Through the day": self._day(),
             "Protection levels": self._levels(),
@@ -67,12 +66,13 @@ class ResultViews(QWidget):
     def _day(self) -> QWidget:
         day = self._at_point("VPL, MIEV and inflation: click an epoch", figures.day_chart)
         why = self._of_epoch("Why", epoch.epoch_facts)
+        _hold_height(why, 140)
         views = {
             "Subsets": self._of_epoch("Every subset", epoch.subsets_chart),
             "Sky": self._of_epoch("Sky plot", epoch.sky_chart),
             "Satellites": self._of_epoch("Satellites", epoch.satellites_table),
         }
-        return row(day, column(why, tabs(views), shares=(0, 1)), shares=(3, 2))
+        return row(day, above(why, tabs(views)), shares=(3, 2))
 
     def _levels(self) -> QWidget:
         chart = self._at_point("H0, H1 and ephemeris, all in view", figures.hypotheses_chart)
@@ -173,3 +173,9 @@ class ResultViews(QWidget):
                 lambda _: write_csv(path, BROADCAST_COLUMNS, broadcast_rows(result.screening)),
                 lambda _: self._session.tell(f"Saved {path}."),
             )
+
+
+def _hold_height(panel: QWidget, least_px: int) -> None:
+    """As tall as its content, but not so low while it is empty that the panels below jump."""
+    panel.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Maximum)
+    panel.setMinimumHeight(least_px)
