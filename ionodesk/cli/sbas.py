@@ -34,6 +34,7 @@ from ionodesk.study.document import Study
 from ionodesk.study.parts.sbas import SbasPart, linked
 from ionodesk.study.plain import plain
 from ionodesk.study.steps import sbas as steps
+from ionodesk.study.steps.sbas_network import POINTS
 
 Row = dict[str, Any]
 _LISTED = 20
@@ -163,7 +164,7 @@ def grid(
     study = _study(options, terms or ("tables" if options["tables"] else "none"))
     runner = Runner(options["workers"], options["scheduler"])
     if save_points:
-        write_points(save_points, runner.run(steps.POINTS, study))
+        write_points(save_points, runner.run(POINTS, study))
     broadcast = runner.run(steps.GRID, study)
     times_s, synthetic = broadcast.grid.fits.time_s, runner.outcome(steps.GRID, study).synthetic
     epochs = range(len(times_s)) if time_s is None else [int(np.abs(times_s - time_s).argmin())]
@@ -178,9 +179,8 @@ def grid(
         raise InsufficientDataError(f"No grid point has enough pierce points at {time}.")
     _save(options["csv_path"], rows, synthetic)
     if options["as_json"]:
-        print_json(
-            {**figures, "synthetic": synthetic, **({"comparison": merits} if compare else {}), "grid": rows}
-        )
+        figures |= {"comparison": merits} if compare else {}
+        print_json({**figures, "synthetic": synthetic, "caveat": broadcast.caveat, "grid": rows})
         return
     _print_figures(figures, synthetic)
     if len(epochs) == 1:
@@ -239,7 +239,8 @@ def threat(**options: Any) -> None:
         write_table(options["csv_path"], table, result.min_samples)
     if options["as_json"]:
         cells = cell_rows(table, result.min_samples)
-        print_json({**figures, "dates": table.days, "synthetic": table.synthetic, "cells": cells})
+        figures |= {"dates": table.days, "synthetic": table.synthetic, "caveat": result.caveat}
+        print_json({**figures, "cells": cells})
         return
     _print_figures(figures, table.synthetic)
     click.echo(
@@ -288,7 +289,8 @@ def availability(terms: str | None, **options: Any) -> None:
     except InsufficientDataError as error:
         warn(f"No integrity check. {error}")
     if options["as_json"]:
-        print_json({**figures, "synthetic": synthetic, "users": users, "integrity": checked})
+        figures |= {"synthetic": synthetic, "caveat": runner.run(steps.GRID, study).caveat}
+        print_json({**figures, "users": users, "integrity": checked})
         return
     exceedances = checked.pop("listed") if checked else []
     _print_figures(

@@ -18,7 +18,7 @@ from ionodesk.sbas.points import PiercePoints
 from ionodesk.sbas.protection import ProtectionLevels, protection_levels
 from ionodesk.sbas.settings import ServiceArea, UserSettings
 
-_MARGIN_DEG = 3.0
+_MARGIN_DEG = 4.0
 _MOST_SAMPLES = 20_000_000
 
 
@@ -104,7 +104,7 @@ def availability(
     sky_m = np.stack(positions_m, axis=1)
     levels = ProtectionLevels(*np.empty((len(fields(ProtectionLevels)), *shape)))
     for row, column in tracked(list(np.ndindex(shape[:2])), progress, "Protection levels"):
-        user = user_levels(grid, sky_m, lats_deg[row], lons_deg[column], settings)
+        user = user_levels(grid, sky_m, lats_deg.item(row), lons_deg.item(column), settings)
         for name, level_m in vars(user).items():
             getattr(levels, name)[row, column] = level_m
     return Availability(settings, lats_deg, lons_deg, area.spacing_deg, time_s, levels)

@@ -19,7 +19,7 @@ Place = tuple[int, int]
 
 def wrapped_deg(lon_deg: ArrayLike) -> Floats:
     """Longitudes in [-180, 180)."""
-    return (np.asarray(lon_deg, dtype=float) + 180) % 360 - 180
+    return np.asarray((np.asarray(lon_deg, dtype=float) + 180) % 360 - 180)
 
 
 @cache

@@ -105,7 +105,7 @@ def points_in_reach(points: PiercePoints, igps: GridPoints, settings: FitSetting
         True
     )
     row, column = np.nonzero(occupied)
-    cells_km = Frames.of(GridPoints(2.0 * (row - 45), 2.0 * column)).origin_km
+    cells_km = Frames.of(GridPoints((2 * row - 90).astype(float), (2 * column).astype(float))).origin_km
     reach_km = settings.max_radius_km + 170  # Half the diagonal of a 2-degree cell.
     origins_km = Frames.of(igps).origin_km
     near = np.zeros(len(igps), dtype=bool)

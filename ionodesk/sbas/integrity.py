@@ -53,10 +53,15 @@ class IntegrityCheck:
         rows = np.flatnonzero(ratio > 1)
         return rows[np.argsort(-ratio[rows], kind="stable")]
 
+    @cached_property
+    def without_undersampled(self) -> "IntegrityCheck":
+        """The same errors, against the bound that lacks the undersampled term."""
+        return replace(self, sigma_m=self.sigma_without_m)
+
     @property
     def exceedances_without(self) -> int:
         """How many errors would exceed the bound without the undersampled term."""
-        return int(np.count_nonzero(np.abs(self.error_m) > K_VERTICAL * self.sigma_without_m))
+        return len(self.without_undersampled.exceedances)
 
     @property
     def over_uive(self) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.gnss.frames import ecef_m, geodetic, unit_vector
-from ionodesk.gnss.shell import SHELL_HEIGHT_M, obliquity
+from ionodesk.gnss.shell import EARTH_RADIUS_M, SHELL_HEIGHT_M, obliquity
 from ionodesk.gnss.time import DAY_S, to_date
 
 _COLUMNS = ("time_s", "lat_deg", "lon_deg", "delay_m", "sigma_m", "station", "satellite", "arc")
+_SAME_SITE_M = 100_000.0
 _LARGEST_OFFSET_S = 15.0
 """A sample stands for an epoch no further from it than this."""
 
@@ -80,9 +82,10 @@ class PiercePoints:
 
     def joined(self, other: "PiercePoints") -> "PiercePoints":
         """These rows, then others from the same source."""
-        return replace(
-            self, **{name: np.append(getattr(self, name), getattr(other, name)) for name in _COLUMNS}
-        )
+        both: dict[str, Any] = {
+            name: np.append(getattr(self, name), getattr(other, name)) for name in _COLUMNS
+        }
+        return replace(self, **both)
 
     def in_order(self) -> "PiercePoints":
         """Sorted by time, and within an epoch so that the order of the source has no effect."""
@@ -214,6 +217,21 @@ def split_network(points: PiercePoints, monitors: Iterable[str] = ()) -> Network
         )
     chosen = {name for name in points.stations if not wanted or name.upper() in wanted}
     return Network(points.from_stations(chosen), points.from_stations(set(points.stations) - chosen))
+
+
+def separate_sites(points: PiercePoints, reach_km: float) -> int | None:
+    """The most stations within reach of one of them, those within 100 km counting once. None if unknown.
+
+    Near neighbours see the same ionosphere, so their pierce points add to a fit's count and not to its worth.
+    """
+    if not all(name in points.sites_deg for name in points.present):
+        return None
+    vectors = unit_vector(*np.array([points.sites_deg[name] for name in points.present]).T)
+    sites = vectors[:1]
+    for vector in vectors[1:]:
+        if (sites @ vector).max() < np.cos(_SAME_SITE_M / EARTH_RADIUS_M):
+            sites = np.vstack([sites, vector])
+    return int((sites @ sites.T >= np.cos(reach_km * 1e3 / EARTH_RADIUS_M)).sum(axis=1).max())
 
 
 def spread_stations(points: PiercePoints, count: int) -> tuple[str, ...]:

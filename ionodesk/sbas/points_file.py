@@ -33,7 +33,7 @@ def read_points(path: Path, step_s: float = 0.0) -> tuple[PiercePoints, list[str
     lat_deg, lon_deg, delay_m, sigma_m = columns
     time_s = times_in(table, path) if "time" in table else np.full(len(table), np.nan)
     timed = bool(np.isfinite(time_s).any())
-    complete = np.isfinite([*columns, time_s] if timed else columns).all(axis=0)
+    complete = np.isfinite(sum(columns, time_s if timed else np.zeros(len(table))))
     if not complete.any():
         raise FileError(path, f"has no row with all of {', '.join(_REQUIRED)}")
     warnings = _skipped(path, table, ~complete, "with an empty cell")

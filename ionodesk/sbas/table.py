@@ -99,14 +99,14 @@ class ThreatTable:
 
     def bound(self, fits: GridFits, min_samples: int = 1, sigma_rate_m: float | None = None) -> Grid:
         """The grid with this table's terms in its GIVE. An unknown temporal term is left out."""
-        self._require_basis(fits.settings.summary)
+        self.require_basis(fits.settings.summary)
         sigma_m = self.sigma_undersampled_m(min_samples)[self.cell_of(fits.radius_km, fits.rcm)]
         rate_m = float(np.nan_to_num(self.sigma_rate_m)) if sigma_rate_m is None else sigma_rate_m
         return Grid(fits, np.where(fits.fitted, sigma_m, np.nan), rate_m)
 
     def merged(self, other: "ThreatTable") -> "ThreatTable":
         """The table of both sets of data."""
-        other._require_basis(self.basis)
+        other.require_basis(self.basis)
         same_cells = other.samples.shape == self.samples.shape and all(
             np.allclose(getattr(other, name), getattr(self, name))
             for name in ("radius_edges_km", "rcm_edges")
@@ -131,8 +131,10 @@ class ThreatTable:
             synthetic=self.synthetic or other.synthetic,
         )
 
-    def _require_basis(self, basis: str) -> None:
-        if differing := [word for word in self.basis.split() if word not in basis.split()]:
+    def require_basis(self, basis: str) -> None:
+        """Refuse settings of the fit other than those that gave the table."""
+        if self.basis != basis:
+            differing = [word for word in self.basis.split() if word not in basis.split()] or [self.basis]
             raise SettingError(
                 f"The threat table was made with other settings of the fit ({', '.join(differing)}). "
                 "Use those, or make the table again."

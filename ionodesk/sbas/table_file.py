@@ -1,5 +1,6 @@
 """The threat table as CSV: a row for each cell, with all that is needed to add more days to it later."""
 
+import re
 from datetime import date
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from ionodesk.sbas.table import ThreatTable, Witness
 _EDGES = ("radius_low_km", "radius_high_km", "rcm_low", "rcm_high")
 _WITNESS = ("residual_m", "time", "igp_lat_deg", "igp_lon_deg", "case", "user")
 _WHOLE = ("max_change_m", "change_samples", "broadcast_s", "days", "fit", "data")
+_INCOMPLETE = "does not hold every cell of a threat table once: it may have been cut short"
 
 
 def cell_rows(table: ThreatTable, min_samples: int = 1) -> list[dict[str, object]]:
@@ -79,7 +81,7 @@ def read_threat_table(path: Path) -> ThreatTable:
     )
     shape = (len(radius_edges_km) - 1, len(rcm_edges) - 1)
     if not cells or len(cells) != shape[0] * shape[1] or sorted(cells) != list(np.ndindex(shape)):
-        raise FileError(path, "does not hold every cell of a threat table once: it may have been cut short")
+        raise FileError(path, _INCOMPLETE)
     samples, witnesses = np.zeros(shape, dtype=np.int64), {}
     time_s, cases, users = times_in(table, path), table.texts("case"), table.texts("user")
     for row, cell in enumerate(cells):
@@ -98,8 +100,13 @@ def read_threat_table(path: Path) -> ThreatTable:
         )
     max_change_m, change_samples, broadcast_s = (_whole_number(table, path, name) for name in _WHOLE[:3])
     basis = max(table.texts("fit"), key=len)
-    if "estimator=" not in basis:
+    radii = re.search(r"^estimator=\w+ min_radius_km=(\d+\.\d+) max_radius_km=(\d+\.\d+) ", basis)
+    if not radii:
         raise FileError(path, "lacks the settings of the fit that gave it, in the column fit")
+    # A fit beyond the edges would otherwise fall in the last cell, which is one of a better geometry.
+    low_km, high_km = map(float, radii.groups())
+    if radius_edges_km[0] > low_km + 0.01 or radius_edges_km[-1] < high_km - 0.01 or np.ptp(rcm_edges) < 1:
+        raise FileError(path, _INCOMPLETE)
     try:
         days = tuple(
             sorted({date.fromisoformat(word) for text in table.texts("days") for word in text.split()})

@@ -141,9 +141,8 @@ def japan_soundings(settings: JapanSettings, step_s: float = 300.0, progress: Pr
                 np.random.default_rng([settings.seed, day, number]),
                 obliquity(elevation_deg[seen]),
             )
-            error_m = random.normal(0, _BIAS_M, sky_m.shape[1])[satellite] + random.normal(
-                0, _NOISE_M, len(epoch)
-            )
+            bias_m = _BIAS_M * random.standard_normal(len(orbits.satellites))
+            error_m = bias_m[satellite] + _NOISE_M * random.standard_normal(len(epoch))
             delay_m = ionosphere(time_s[epoch], lat_deg, lon_deg) + error_m / factor
             sigma_m = np.hypot(_BIAS_M, _NOISE_M) / factor
             blocks.append(

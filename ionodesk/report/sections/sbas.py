@@ -24,7 +24,6 @@ def sections(sources: Sources) -> list[Section]:
     broadcast = sources.get(GRID) if available or integrity else sources.if_run(GRID)
     blocks: Blocks = []
     summary: list[Fact] = []
-    settings = ["sbas", "sbas.fit", "sbas.mask", *["sbas.japan"] * (part.source == "synthetic")]
     if broadcast:
         removed = part.mask.removed
         blocks += [Heading("Grid"), grid.grid_facts(broadcast), grid.grid_maps(broadcast, removed=removed)]
@@ -33,10 +32,9 @@ def sections(sources: Sources) -> list[Section]:
     if modelled:
         blocks += _threat_blocks(modelled)
         summary.append(threat.threat_facts(modelled).items[4])
-        settings.append("sbas.deprivation")
     if available and broadcast:
         middle = available.nearest()
-        facts = user.availability_facts(available, middle, "" if broadcast.table else grid.NO_THREAT_TERMS)
+        facts = user.availability_facts(available, middle, broadcast.caveat)
         chart = user.availability_map(available, broadcast.network.monitors, middle)
         satellites = "those of the study's almanac" if part.almanac else "the standard 24"
         blocks += [
@@ -45,7 +43,6 @@ def sections(sources: Sources) -> list[Section]:
         ]
         blocks += [facts, chart, user.level_history(available, middle)]
         summary.append(facts.items[0])
-        settings += ["sbas.user", "sbas.area"]
     if integrity:
         facts, listed = user.integrity_facts(integrity), user.exceedance_table(integrity.check)
         blocks += [Heading("Integrity"), facts, user.integrity_charts(integrity.check)]
@@ -61,7 +58,7 @@ def sections(sources: Sources) -> list[Section]:
             "SBAS",
             [f"{_SOURCES[part.source]} The method is that of Sakai (2015).", *blocks],
             summary,
-            settings,
+            ["sbas"],
         )
     ]
 

@@ -42,7 +42,8 @@ class SbasPart(Stored):
     step_s: float = setting(300.0, "Step", "s", low=1, high=3600, help="The time between epochs of the grid.")
     monitors: str = setting(
         "", "Monitor stations",
-        help="Names, or a number to be spread over the network. The others act as users. Empty for all.",
+        help="Names, or a number to be spread over the network; the others act as users. Empty for all "
+        "(synthetic: its 8).",
     )  # fmt: skip
     storm_days: str = setting(
         "", "Storm days",

@@ -1,4 +1,4 @@
-"""The steps of the SBAS assessment: pierce points, fits, threat table, grid, availability and integrity."""
+"""The steps of the SBAS assessment: fits, threat table, grid, availability and integrity."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,113 +11,22 @@ import numpy as np
 from ionodesk.errors import FileError, InsufficientDataError, SettingError
 from ionodesk.formats.almanac_files import read_almanac
 from ionodesk.gnss.almanac import standard_constellation
-from ionodesk.jobs.progress import tracked
 from ionodesk.sbas.availability import Availability, availability, completed_area, median_level_m
 from ionodesk.sbas.comparison import Comparison, compare_estimators
+from ionodesk.sbas.give import r_irreg
 from ionodesk.sbas.grid import Grid, GridFits, fit_grid
 from ionodesk.sbas.integrity import IntegrityCheck, check_integrity
-from ionodesk.sbas.points import Network, PiercePoints, pierce_points, split_network, spread_stations
-from ionodesk.sbas.points_file import read_points
-from ionodesk.sbas.settings import DeprivationSettings, FitSettings
+from ionodesk.sbas.points import (
+    Network,
+)
+from ionodesk.sbas.settings import K_VERTICAL, DeprivationSettings, FitSettings
 from ionodesk.sbas.table import Cell, ThreatTable
 from ionodesk.sbas.table_file import read_threat_table
 from ionodesk.sbas.threat import Evidence, evidence, threat_table
-from ionodesk.simulation.japan import MONITORS, Soundings, japan_soundings
 from ionodesk.study.document import Study
 from ionodesk.study.parts.sbas import listed, unchanged
 from ionodesk.study.step import Run, Step
-from ionodesk.study.steps.data import CALIBRATED
-
-_WIDE_NETWORK = 4
-"""Fewer monitor stations than this seldom give a fit its target of pierce points."""
-
-
-def missing_source(study: Study) -> str:
-    """What to do while there are no pierce points; empty if there may be some."""
-    if study.sbas.source == "file" and study.sbas.points_file is None:
-        return "Choose a CSV file of pierce points, or another source."
-    if study.sbas.source == "stations" and not study.files("data"):
-        return (
-            f"SBAS needs a wide network: {_WIDE_NETWORK} or more stations, hundreds of kilometres apart. "
-            "Load their observations and orbits, open a CSV of pierce points, or try the synthetic network."
-        )
-    return ""
-
-
-def synthetic_points(made: Soundings) -> PiercePoints:
-    """The pierce points of a synthetic network."""
-    sites_deg = {station.name: (station.lat_deg, station.lon_deg) for station in made.stations}
-    columns = (
-        made.time_s,
-        made.lat_deg,
-        made.lon_deg,
-        made.delay_m,
-        made.sigma_m,
-        made.station,
-        made.satellite,
-    )
-    arc = np.zeros_like(made.station)
-    return PiercePoints(
-        *columns, arc, tuple(sites_deg), made.satellites, sites_deg, synthetic=True
-    ).in_order()
-
-
-def _points(study: Study, run: Run) -> PiercePoints:
-    part = study.sbas
-    if advice := missing_source(study):
-        raise InsufficientDataError(advice)
-    if part.source == "synthetic":
-        return synthetic_points(japan_soundings(part.japan, part.step_s, run.progress))
-    if part.source == "file" and part.points_file:
-        points, warnings = read_points(unchanged(part.points_file), part.step_s)
-        run.warnings += warnings
-        return points
-    stations = run.result(CALIBRATED).require()
-    return pierce_points(
-        tracked(list(stations.values()), run.progress, "Gathering pierce points"), part.step_s
-    )
-
-
-def _source(study: Study) -> object:
-    part = study.sbas
-    return part.source, part.step_s, {"file": part.points_file, "synthetic": part.japan}.get(part.source)
-
-
-POINTS = Step(
-    "sbas.points",
-    "SBAS pierce points",
-    _points,
-    reads=_source,
-    needs=lambda study: [CALIBRATED] if study.sbas.source == "stations" and study.files("data") else [],
-    synthetic=lambda points: points.synthetic,
-)
-
-
-def _network(study: Study, run: Run) -> Network:
-    points, names = run.result(POINTS), listed(study.sbas.monitors)
-    if len(names) == 1 and names[0].isdecimal() and names[0] not in points.stations:
-        if int(names[0]) < 1:
-            raise SettingError("The number of monitor stations must be at least 1.")
-        names = list(spread_stations(points, int(names[0])))
-    elif not names and study.sbas.source == "synthetic":
-        names = [station.name for station in MONITORS]
-    network = split_network(points, names)
-    count = len(network.monitors.present)
-    if count < _WIDE_NETWORK and network.monitors.present[0]:
-        run.warn(
-            f"Only {count} monitor station{'s' * (count > 1)}: the fits rest on few pierce points, and "
-            f"biases do not average out. An SBAS needs {_WIDE_NETWORK} or more, hundreds of kilometres apart."
-        )
-    return network
-
-
-NETWORK = Step(
-    "sbas.network",
-    "SBAS monitors and users",
-    _network,
-    lambda study: listed(study.sbas.monitors),
-    lambda _: [POINTS],
-)
+from ionodesk.study.steps.sbas_network import NETWORK, POINTS, network_caveat
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +38,17 @@ class Threat:
     network: Network | None
     fit: FitSettings
     deprivation: DeprivationSettings
+
+    @property
+    def caveat(self) -> str:
+        """Why the table may not bound the next storm, where the data shows a reason."""
+        nominal_m = K_VERTICAL * float(r_irreg(self.fit.target_points, self.fit)) * self.fit.sigma_local_m
+        if (self.table.max_residual_m > nominal_m).any():
+            return ""
+        return (
+            f"No residual of the threat table exceeds the {nominal_m:.1f} m that GIVE allows for anyway: "
+            "its days show no undersampled storm, so it bounds none."
+        )
 
     def behind(self, cell: Cell) -> Evidence | None:
         """The fit that gave a cell its largest residual; None for an empty cell, or one of an added table."""
@@ -155,7 +75,10 @@ def _threat(study: Study, run: Run) -> Threat:
     for file in part.tables:
         tables.append(read_threat_table(unchanged(file)))
         try:
-            ThreatTable.empty(part.fit, part.deprivation).merged(tables[-1])
+            tables[-1].require_basis(part.fit.summary)
+            (
+                tables[0] if part.threat_terms == "tables" else ThreatTable.empty(part.fit, part.deprivation)
+            ).merged(tables[-1])
         except SettingError as error:
             raise FileError(file.path, str(error)) from None
     if part.threat_terms != "tables":
@@ -173,7 +96,10 @@ def _threat(study: Study, run: Run) -> Threat:
         run.warn(
             f"There is no temporal term: the data has no two epochs about {table.broadcast_s:g} s apart."
         )
-    return Threat(table, part.min_samples, network, part.fit, part.deprivation)
+    threat = Threat(table, part.min_samples, network, part.fit, part.deprivation)
+    if threat.caveat:
+        run.warn(threat.caveat)
+    return threat
 
 
 def _threat_reads(study: Study) -> object:
@@ -226,6 +152,8 @@ class Broadcast:
     table: ThreatTable | None
     bound: Callable[[GridFits], Grid]
     """Gives other fits their GIVE by the same threat terms."""
+    caveat: str
+    """What the bound may lack; to be shown with every result that rests on it."""
 
 
 def _grid(study: Study, run: Run) -> Broadcast:
@@ -234,11 +162,20 @@ def _grid(study: Study, run: Run) -> Broadcast:
     if part.threat_terms == "none":
         bound = partial(Grid, sigma_rate_m=part.sigma_rate_m or 0.0)
         absent = "undersampled term" if part.sigma_rate_m else "undersampled and temporal terms"
-        run.warn(f"With no threat table, GIVE lacks its {absent}: it does not bound what the monitors miss.")
+        caveat = f"With no threat table, GIVE lacks its {absent}: it does not bound what the monitors miss."
+        run.warn(caveat)
     else:
-        table = run.result(THREAT).table
+        table, caveat = run.result(THREAT).table, run.result(THREAT).caveat
         bound = partial(table.bound, min_samples=part.min_samples, sigma_rate_m=part.sigma_rate_m)
-    return Broadcast(run.result(NETWORK), bound(run.result(FITS)), table, bound)
+        if not table.change_samples and part.sigma_rate_m is None:
+            caveat += " GIVE lacks its temporal term."
+    network, grid = run.result(NETWORK), bound(run.result(FITS))
+    if unknown := np.count_nonzero(grid.fits.fitted & np.isnan(grid.sigma_give_m)):
+        run.warn(
+            f"{unknown:,} of {np.count_nonzero(grid.fits.fitted):,} fits have a geometry for which the "
+            "threat table has no evidence, and are not monitored."
+        )
+    return Broadcast(network, grid, table, bound, f"{network_caveat(network)} {caveat.strip()}".strip())
 
 
 def grid_headline(broadcast: Broadcast) -> dict[str, object]:

@@ -1,8 +1,10 @@
 """The grid at one epoch, one grid point through time, and the two estimators side by side."""
 
+from typing import Any
+
 import numpy as np
 
-from ionodesk.arrays import Bools
+from ionodesk.arrays import Bools, Floats
 from ionodesk.report.charts.spec import TIME, Axis, Chart, ColourScale, Line, Mark, Plot, Points
 from ionodesk.report.content import Column, Fact, Facts, Table, Tone
 from ionodesk.report.figures.sbas.places import (
@@ -21,12 +23,11 @@ from ionodesk.sbas.give import TRIPPED, r_irreg
 from ionodesk.sbas.grid import Grid, GridFits
 from ionodesk.study.steps.sbas import Broadcast
 
-NO_THREAT_TERMS = "GIVE lacks the undersampled term: it does not bound what the monitors miss."
 _TONES: dict[str, Tone] = {"monitored": "ink", "irregular": "danger"}
 
 
 def epoch_near(fits: GridFits, time_s: float | None) -> int:
-    """The epoch nearest to a time; with none, that of the largest delay among fits of the least radius."""
+    """The epoch nearest to a time; with none, that of the largest delay at the central grid point."""
     if time_s is not None:
         return int(np.abs(fits.time_s - time_s).argmin())
     return int(np.nan_to_num(fits.delay_m[:, central_point(fits)], nan=-np.inf).argmax())
@@ -57,55 +58,38 @@ def grid_maps(
     pierce = monitors.at(fits.time_s[epoch])
     # From the measurements and over all epochs, so that colours keep their meaning as time moves.
     low_m, high_m = np.percentile(monitors.delay_m[:: len(monitors) // 100_000 + 1], (0.5, 99.5))
-    delay_scale = ColourScale("Vertical delay", "m", (float(np.floor(low_m)), float(np.ceil(high_m))))
+    delay_scale = ColourScale("Delay", "m", (float(np.floor(low_m)), float(np.ceil(high_m))))
 
-    def nodes(which: Bools, **style: object) -> Points:
-        rows = np.flatnonzero(which)
-        tips = [_tip(grid, epoch, row) for row in rows]
-        keys = [places[row] for row in rows]
-        return Points(fits.igps.lon_deg[rows], fits.igps.lat_deg[rows], tips=tips, keys=keys, **style)  # type: ignore[arg-type]
+    def nodes(which: Bools, **style: Any) -> Points:
+        rows = np.flatnonzero(which).tolist()
+        tips, keys = [_tip(grid, epoch, row) for row in rows], [places[row] for row in rows]
+        return Points(fits.igps.lon_deg[rows], fits.igps.lat_deg[rows], tips=tips, keys=keys, **style)
 
-    monitored, fitted = grid.monitored[epoch], fits.fitted[epoch]
+    def coloured(which: Bools, values: Floats, scale: ColourScale, size: float = 13) -> Points:
+        return nodes(which, symbol="square", size=size, values=values[epoch, which], scale=scale)
+
+    monitored = grid.monitored[epoch]
     irregular = monitored & fits.tripped[epoch]
     widest = monitored & ~irregular & (grid.givei[epoch] == TRIPPED)
-    graded = monitored & ~irregular & ~widest
     both = [*station_marks(monitors), *_mask_marks(removed, chosen)]
+    tips = [f"{pierce.name(row)} {pierce.delay_m[row]:.2f} m".strip() for row in range(len(pierce))]
     delays = [
-        nodes(monitored, symbol="square", size=13, values=fits.delay_m[epoch, monitored], scale=delay_scale),
-        nodes(
-            ~monitored & fitted,
-            symbol="square",
-            size=7,
-            values=fits.delay_m[epoch, ~monitored & fitted],
-            scale=delay_scale,
-        ),
-        Points(
-            pierce.lon_deg,
-            pierce.lat_deg,
-            size=6,
-            values=pierce.delay_m,
-            scale=delay_scale,
-            label="Pierce point",
-            tips=[f"{pierce.name(row)} {pierce.delay_m[row]:.2f} m".strip() for row in range(len(pierce))],
-        ),
+        coloured(monitored, fits.delay_m, delay_scale),
+        coloured(~monitored & fits.fitted[epoch], fits.delay_m, delay_scale, size=7),
+        Points(pierce.lon_deg, pierce.lat_deg, size=7.5, colour="ink", label="Pierce point"),
+        Points(pierce.lon_deg, pierce.lat_deg, size=6, values=pierce.delay_m, scale=delay_scale, tips=tips),
     ]
     gives = [
-        nodes(
-            graded,
-            symbol="square",
-            size=13,
-            values=grid.give_m[epoch, graded],
-            scale=ColourScale("GIVE", "m", (0, 15)),
-        ),
+        coloured(monitored & ~irregular & ~widest, grid.give_m, ColourScale("GIVE", "m", (0, 15))),
         nodes(widest, symbol="square", size=11, colour="warning", hollow=True, label="45 m"),
         nodes(irregular, symbol="cross", size=10, colour="danger", label="Irregular"),
         nodes(~monitored, symbol="square", size=5, hollow=True, colour="muted", label="Not monitored"),
     ]
     x, y = map_axes(fits.igps.lat_deg, fits.igps.lon_deg, 2.5)
-    when = time_text(fits.time_s[epoch], monitors.timed)
+    titles = time_text(fits.time_s[epoch]) if monitors.timed else "", ""
     plots = [
-        Plot(x, y, [mark for mark in (*marks, *both) if len(mark.x)], title=f"{title}, {when}", frame="map")
-        for title, marks in (("Delays", delays), ("GIVE", gives))
+        Plot(x, y, [mark for mark in (*marks, *both) if len(mark.x)], title=title, frame="map")
+        for title, marks in zip(titles, (delays, gives), strict=True)
     ]
     return Chart("SBAS grid delays and GIVE", plots, columns=2)
 
@@ -197,7 +181,7 @@ def grid_facts(broadcast: Broadcast) -> Facts:
         Fact("Fits that trip", f"{100 * fits.tripped[fits.fitted].mean():.1f} %"),
         Fact("σ rate", metres(grid.sigma_rate_m or np.nan), "ink" if grid.sigma_rate_m else "warning"),
     ]
-    return Facts(items, NO_THREAT_TERMS if broadcast.table is None else "")
+    return Facts(items, broadcast.caveat)
 
 
 def comparison_table(comparison: Comparison) -> Table:
@@ -250,5 +234,5 @@ def comparison_maps(comparison: Comparison, time_s: float | None = None) -> Char
             scale=ColourScale(name, "m", (-reach_m, reach_m), diverging=True),
             tips=[f"{m:+.2f} m" for m in shown_m],
         )
-        plots.append(Plot(x, y, [points], title=f"{name}: kriging less planar", frame="map"))
+        plots.append(Plot(x, y, [points], title="Kriging less planar", frame="map"))
     return Chart("Kriging against the planar fit", plots, columns=2)

@@ -1,5 +1,8 @@
 """The undersampled threat table as heat maps and rows, and the fit behind one of its cells."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from ionodesk.arrays import Floats
@@ -38,34 +41,28 @@ def threat_maps(threat: Threat, chosen: Cell | None = None, *, counts: bool = Fa
     table = threat.table
     sigma_m, own = table.sigma_undersampled_m(threat.min_samples), table.supported(threat.min_samples)
 
-    def plot(title: str, values: Floats, scale: ColourScale, texts: list[list[str]]) -> Plot:
+    def plot(values: Floats, label: str, unit: str, texts: list[list[str]]) -> Plot:
+        scale = ColourScale(
+            label, unit, (0, float(np.ceil(2 * np.fmax.reduce(values, None, initial=0.5)) / 2))
+        )
         written = np.where(np.isnan(values), "", texts).T.tolist()
         marks: list[Mark] = [Heatmap(table.radius_edges_km, table.rcm_edges, values.T, scale, texts=written)]
         if chosen:
             x, y = table.radius_edges_km[chosen[0] :], table.rcm_edges[chosen[1] :]
             marks.append(Line(x[[0, 1, 1, 0, 0]], y[[0, 0, 1, 1, 0]], colour="danger", bold=True))
-        return Plot(_RADIUS, _RCM, marks, title=title)
+        return Plot(_RADIUS, _RCM, marks)
 
-    largest_m = table.max_residual_m
-    left = (
-        plot(
-            "Samples",
-            np.log10(np.where(table.samples > 0, table.samples, np.nan)),
-            ColourScale("log10 of samples"),
-            [[_count_text(count) for count in row] for row in table.samples.tolist()],
+    if counts:
+        texts = [[_count_text(count) for count in row] for row in table.samples.tolist()]
+        left = plot(
+            np.log10(np.where(table.samples > 0, table.samples, np.nan)), "log10 of samples", "", texts
         )
-        if counts
-        else plot(
-            "Largest residual",
-            largest_m,
-            ColourScale("Residual", "m"),
-            np.char.mod("%.1f", largest_m).tolist(),
+    else:
+        left = plot(
+            table.max_residual_m, "Largest residual", "m", np.char.mod("%.1f", table.max_residual_m).tolist()
         )
-    )
     texts = np.where(own, np.char.mod("%.1f", sigma_m), np.char.mod("%.1f*", sigma_m)).tolist()
-    right = plot(
-        "σ undersampled (* from a worse geometry)", sigma_m, ColourScale("σ undersampled", "m"), texts
-    )
+    right = replace(plot(sigma_m, "σ undersampled", "m", texts), title="* From a worse geometry")
     return Chart("The undersampled threat model", [left, right], columns=2)
 
 
@@ -136,7 +133,8 @@ def threat_facts(threat: Threat) -> Facts:
                 metres(table.sigma_rate_m),
                 "ink" if table.change_samples else "warning",
             ),
-        ]
+        ],
+        threat.caveat,
     )
 
 
@@ -164,9 +162,9 @@ def evidence_map(found: Evidence) -> Chart:
     )
     south, north, west, east = square_deg(one.igp_lat_deg, one.igp_lon_deg)
 
-    def points(shown: PiercePoints, **style: object) -> list[Mark]:
+    def points(shown: PiercePoints, **style: Any) -> list[Mark]:
         tips = [f"{shown.name(row)} {shown.delay_m[row]:.2f} m".strip() for row in range(len(shown))]
-        return [Points(shown.lon_deg, shown.lat_deg, tips=tips, **style)] if tips else []  # type: ignore[arg-type]
+        return [Points(shown.lon_deg, shown.lat_deg, tips=tips, **style)] if tips else []
 
     marks = [
         Polygon([west, east, east, west], [south, south, north, north], colour="warning"),
@@ -175,7 +173,7 @@ def evidence_map(found: Evidence) -> Chart:
         *points(found.withheld, colour="muted", hollow=True, label="Withheld"),
         *points(found.users, colour="warning", label="Users"),
         *points(
-            found.users.take(np.abs(found.residual_m).argmax(keepdims=True)),
+            found.users.take(np.array([np.abs(found.residual_m).argmax()])),
             colour="danger",
             symbol="diamond",
             size=10,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ionodesk.arrays import Floats
 from ionodesk.report.charts.spec import (
     TIME,
     Axis,
@@ -13,6 +14,7 @@ from ionodesk.report.charts.spec import (
     Mark,
     Plot,
     Points,
+    Polygon,
     Rule,
 )
 from ionodesk.report.content import Column, Fact, Facts, Table
@@ -45,7 +47,8 @@ def availability_map(
 ) -> Chart:
     """A cell for each user. A click reports (row, column)."""
     settings, half_deg = result.settings, result.spacing_deg / 2
-    values, scale = 100 * result.fraction, ColourScale("Availability", "%", (0, 100))
+    values = 100 * result.fraction
+    scale = ColourScale("Availability", "%", (min(10 * float(values.min() // 10), 90), 100))
     if view != MAP_VIEWS[0]:
         level_m, limit_m = (
             (result.levels.vpl_m, settings.val_m)
@@ -92,14 +95,14 @@ def level_history(result: Availability, user: User) -> Chart:
         ),
     )
     vertical = [
-        Line(time_s, vpl_m, label="Whole", colour=0, bold=True),
-        Line(time_s, vpl_ionosphere_m, label="Ionosphere", colour=1),
         Line(time_s, clock_m, label="Clock and orbit", colour=2),
+        Line(time_s, vpl_ionosphere_m, label="Ionosphere", colour=1),
+        Line(time_s, vpl_m, label="Whole", colour=0),
         Rule("y", settings.val_m, label="Alert limit", colour="danger"),
     ]
     horizontal = [
-        Line(time_s, hpl_m, label="Whole", colour=0, bold=True),
         Line(time_s, hpl_ionosphere_m, label="Ionosphere", colour=1),
+        Line(time_s, hpl_m, label="Whole", colour=0),
         Rule("y", settings.hal_m, label="Alert limit", colour="danger"),
     ]
     name = place_text(result.lat_deg[user[0]], result.lon_deg[user[1]])
@@ -137,60 +140,43 @@ def availability_facts(result: Availability, user: User, note: str = "") -> Fact
 
 def integrity_charts(check: IntegrityCheck) -> Chart:
     """The histogram of errors over their sigmas, and the Stanford-style plot. A click reports a row."""
-    ratio = check.error_m / check.sigma_m
+    plots = [_histogram(check.error_m / check.sigma_m), _stanford(check)]
+    return Chart("Errors at withheld stations against their bounds", plots, columns=2)
+
+
+def _histogram(ratio: Floats) -> Plot:
     reach = max(np.ceil(np.abs(ratio).max()), 6.0)
     counts, edges = np.histogram(ratio, 96, (-reach, reach))
-    curve = np.linspace(-K_VERTICAL, K_VERTICAL, 200)
+    filled, curve = np.flatnonzero(counts), np.linspace(-K_VERTICAL, K_VERTICAL, 200)
     expected = len(ratio) * (edges[1] - edges[0]) * np.exp(-(curve**2) / 2) / np.sqrt(2 * np.pi)
-    histogram = [
-        Bars(
-            edges[:-1][counts > 0],
-            edges[1:][counts > 0],
-            0.0,
-            counts[counts > 0].astype(float),
-            label="Errors",
-        ),
+    marks = [
+        Bars(edges[filled], edges[filled + 1], 0.0, counts[filled].astype(float), label="Errors"),
         Line(curve, np.where(expected > 0.3, expected, np.nan), colour="ink", label="Unit Gaussian"),
         *(Rule("x", side * K_VERTICAL, colour="danger", label="Bound") for side in (-1, 1)),
     ]
+    return Plot(Axis("Error over σ UIVE"), Axis("Samples", log=True, include=[0.5]), marks)
+
+
+def _stanford(check: IntegrityCheck) -> Plot:
     error_m, bound_m, over = np.abs(check.error_m), check.bound_m, check.exceedances
-    # Bounds reach 73 m after a trip; a log axis keeps room for the small ones, which are the ones at risk.
-    low_m, high_m = min(bound_m.min() / 1.5, 1.0), bound_m.max() * 1.2
-    x_edges, y_edges = (
-        np.linspace(0, max(error_m.max(), bound_m.min()) * 1.1, 51),
-        np.geomspace(low_m, high_m, 51),
-    )
-    density = np.histogram2d(error_m, bound_m, (x_edges, y_edges))[0]
-    column, row = np.nonzero(density)
-    diagonal_m = np.linspace(low_m, x_edges[-1], 60)
-    stanford: list[Mark] = [
-        Points(
-            (x_edges[column] + x_edges[column + 1]) / 2,
-            np.sqrt(y_edges[row] * y_edges[row + 1]),
-            symbol="square",
-            values=np.log10(density[column, row]),
-            scale=ColourScale("log10 of samples"),
-        ),
-        Line(diagonal_m, diagonal_m, colour="danger", dashed=True, label="Bound"),
+    # Bounds reach 73 m after a trip, and would leave no room for the small ones, which are those at risk.
+    top_m = float(np.ceil(1.3 * max(error_m.max(), np.median(bound_m))))
+    edges_m = np.linspace(0, top_m, 49)
+    density = np.histogram2d(error_m, np.minimum(bound_m, top_m), (edges_m, edges_m))[0]
+    x_m, y_m = (edges_m[index] + top_m / 96 for index in np.nonzero(density))
+    scale = ColourScale("log10 of samples", range=(0, float(np.ceil(np.log10(density.max() + 1)))))
+    marks: list[Mark] = [
+        Polygon([0, top_m, top_m], [0, 0, top_m], colour="danger", label="Not bounded"),
+        Points(x_m, y_m, symbol="square", values=np.log10(density[density > 0]), scale=scale),
     ]
     if len(over):
-        tips = [check.points.name(at) for at in over]
-        stanford.append(
-            Points(
-                error_m[over],
-                bound_m[over],
-                symbol="cross",
-                colour="danger",
-                label="Exceedance",
-                keys=over.tolist(),
-                tips=tips,
-            )
+        tips, keys = [check.points.name(row) for row in over], over.tolist()
+        marks.append(
+            Points(error_m[over], bound_m[over], symbol="cross", colour="danger", keys=keys, tips=tips)
         )
-    plots = [
-        Plot(Axis("Error over σ UIVE"), Axis("Samples", log=True, include=[0.5]), histogram),
-        Plot(Axis("Vertical error", "m", include=[0]), Axis("Bound, 5.33 σ UIVE", "m", log=True), stanford),
-    ]
-    return Chart("Errors at withheld stations against their bounds", plots, columns=2)
+    title = "Larger bounds lie in the top row" if bound_m.max() > top_m else ""
+    x, y = (Axis(label, "m", range=(0, top_m)) for label in ("Vertical error", "Bound, 5.33 σ UIVE"))
+    return Plot(x, y, marks, title=title)
 
 
 def exceedance_table(check: IntegrityCheck) -> Table | str:

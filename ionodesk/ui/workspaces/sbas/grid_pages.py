@@ -10,7 +10,8 @@ from ionodesk.report.figures.sbas import grid as figures
 from ionodesk.report.figures.sbas.places import place_text, time_text
 from ionodesk.sbas.bands import Place
 from ionodesk.sbas.grid import GridFits
-from ionodesk.study.steps.sbas import COMPARISON, FITS, GRID, missing_source
+from ionodesk.study.steps.sbas import COMPARISON, FITS, GRID
+from ionodesk.study.steps.sbas_network import missing_source
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import SliderField, SwitchField
 from ionodesk.ui.widgets.layout import beside, column, label, tabs, tip

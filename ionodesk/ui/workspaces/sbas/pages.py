@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from ionodesk.study.document import Study
-from ionodesk.study.steps.sbas import missing_source
+from ionodesk.study.steps.sbas_network import missing_source
 from ionodesk.ui.widgets.layout import GAP_PX
 
 

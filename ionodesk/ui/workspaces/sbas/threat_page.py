@@ -11,7 +11,8 @@ from ionodesk.report.figures.sbas import threat as figures
 from ionodesk.sbas.table import Cell
 from ionodesk.sbas.threat import Evidence
 from ionodesk.study.document import Study
-from ionodesk.study.steps.sbas import THREAT, Threat, missing_source
+from ionodesk.study.steps.sbas import THREAT, Threat
+from ionodesk.study.steps.sbas_network import missing_source
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.layout import column, note, row

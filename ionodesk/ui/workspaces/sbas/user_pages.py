@@ -7,10 +7,11 @@ from PySide6.QtWidgets import QWidget
 from ionodesk.report.charts.picking import Pick
 from ionodesk.report.content import Content
 from ionodesk.report.figures.sbas import user as figures
-from ionodesk.report.figures.sbas.grid import NO_THREAT_TERMS
 from ionodesk.sbas.availability import Availability
+from ionodesk.sbas.integrity import IntegrityCheck
 from ionodesk.study.document import Study
-from ionodesk.study.steps.sbas import AVAILABILITY, INTEGRITY, NETWORK, missing_source
+from ionodesk.study.steps.sbas import AVAILABILITY, GRID, INTEGRITY, Integrity
+from ionodesk.study.steps.sbas_network import NETWORK, missing_source
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.layout import column, row
@@ -43,10 +44,12 @@ class AvailabilityPage(QWidget):
     def _map(self, result: Availability, *_: object) -> Content:
         network = self._session.value(NETWORK)
         user = result.nearest(*self._place_deg)
-        return figures.availability_map(result, network and network.monitors, user, str(self._view.value))
+        return figures.availability_map(
+            result, network.monitors if network else None, user, str(self._view.value)
+        )
 
-    def _facts(self, result: Availability, study: Study, _: object) -> Content:
-        note = NO_THREAT_TERMS if study.sbas.threat_terms == "none" else ""
+    def _facts(self, result: Availability, *_: object) -> Content:
+        note = broadcast.caveat if (broadcast := self._session.value(GRID)) else ""
         return figures.availability_facts(result, result.nearest(*self._place_deg), note)
 
     def _clicked(self, pick: Pick) -> None:
@@ -55,31 +58,39 @@ class AvailabilityPage(QWidget):
             panel.refresh()
 
 
+_CHECKS: dict[object, Callable[[Integrity], IntegrityCheck]] = {
+    "All days": lambda integrity: integrity.check,
+    "Days not in the table": lambda integrity: integrity.unseen,
+    "Without σ undersampled": lambda integrity: integrity.check.without_undersampled,
+}
+
+
 def integrity_page(session: Session, show_grid: Callable[[], object]) -> QWidget:
     """Choosing an exceedance moves the time cursor there, and opening one shows the grid."""
+    view = ChoiceField(list(_CHECKS), "Which pierce points to show, and against which bound.")
+
+    def panel(
+        title: str, draw: Callable[[IntegrityCheck], Content], empty: Callable[[Study], str]
+    ) -> ResultPanel:
+        def content(integrity: Integrity, *_: object) -> Content:
+            check = _CHECKS[view.value](integrity)
+            return draw(check) if len(check.points) else "The threat table holds every day that is checked."
+
+        made = ResultPanel(session, title, INTEGRITY, content, empty=empty)
+        view.entered.connect(made.refresh)
+        return made
+
+    def choose(row: int | None) -> None:
+        if (integrity := session.value(INTEGRITY)) and row is not None:
+            for time_s in _CHECKS[view.value](integrity).points.time_s[row : row + 1].tolist():
+                session.select(time_s=time_s)
+
     summary = ResultPanel(
         session, "Integrity", INTEGRITY, lambda value, *_: figures.integrity_facts(value), empty=no_data
     )
-    charts = ResultPanel(
-        session,
-        "Errors against their bounds",
-        INTEGRITY,
-        lambda value, *_: figures.integrity_charts(value.check),
-        empty=missing_source,
-    )
-    listed = ResultPanel(
-        session,
-        "Exceedances",
-        INTEGRITY,
-        lambda value, *_: figures.exceedance_table(value.check),
-        empty=no_data,
-    )
-
-    def choose(row: int | None) -> None:
-        integrity = session.value(INTEGRITY)
-        if integrity and row is not None and row < len(integrity.check.points):
-            session.select(time_s=float(integrity.check.points.time_s[row]))
-
+    charts = panel("Errors against their bounds", figures.integrity_charts, missing_source)
+    listed = panel("Exceedances", figures.exceedance_table, no_data)
+    charts.add_tool(view)
     charts.clicked.connect(lambda pick: choose(pick.key))
     listed.chosen.connect(choose)
     listed.opened.connect(lambda _: show_grid())

@@ -1,0 +1,97 @@
+"""The SBAS workspace and its chapter of the report, on a small synthetic network."""
+
+import pytest
+
+from ionodesk.report.charts.spec import Chart
+from ionodesk.report.content import Heading, Table
+from ionodesk.report.section import Sources
+from ionodesk.report.sections.sbas import sections
+from ionodesk.sbas.points_file import write_points
+from ionodesk.simulation.japan import JapanSettings
+from ionodesk.study.document import Study
+from ionodesk.study.parts.sbas import SbasPart
+from ionodesk.study.steps.sbas import GRID, THREAT
+from ionodesk.ui.widgets.fields import ChoiceField, SliderField
+from tests.sbas.scenes import scatter
+from tests.ui.driving import click, panels, press, settle, type_in, visit
+
+
+@pytest.fixture
+def sbas(window):
+    window.resize(1366, 768)
+    part = SbasPart(source="synthetic", japan=JapanSettings(days=2, hours=2, users=20, irregularity_m=12))
+    window.files.start(Study(sbas=part).with_value("sbas.area.spacing_deg", 6))
+    visit(window, "sbas")
+    return window
+
+
+def choose(window, panel, text):
+    panel.findChild(ChoiceField).setCurrentText(text)
+    settle(window)
+
+
+def test_with_no_data_it_says_what_is_needed_and_takes_a_file(window, answers, tmp_path):
+    window.files.start(Study())
+    visit(window, "sbas")
+    assert "4 or more stations" in panels(window)["Grid"].content
+    write_points(tmp_path / "points.csv", scatter((75, 180), epochs=2))
+    answers.files.append(tmp_path / "points.csv")
+    press(window, "Open CSV…")
+    for tab, title in {"Grid": "Grid", "Threat model": "Behind the cell", "Availability": "Area"}.items():
+        visit(window, "sbas", tab)
+        assert isinstance(panels(window)[title].content, Chart) and not panels(window)[title].synthetic
+
+
+def test_the_slider_moves_the_map_and_clicks_choose_and_edit(sbas):
+    maps, session = panels(sbas)["Grid"], sbas.session
+    assert maps.synthetic
+    maps.findChild(SliderField).setValue(24)
+    settle(sbas)
+    assert maps.content.plots[0].title == "2024-03-02 00:00:00"
+    click(maps, 150, 30, plot=1)
+    settle(sbas)
+    assert panels(sbas)["Grid point"].content.plots[0].title == "30°N 150°E"
+    press(sbas, "Edit mask")
+    for removed in (((30, 150),), ()):
+        click(maps, 150, 30, plot=1)
+        settle(sbas)
+        assert session.study.sbas.mask.removed == removed
+        assert (session.value(GRID).grid.fits.igps.index(30, 150) < 0) == bool(removed)
+
+
+def test_a_cell_shows_its_evidence_and_the_table_goes_out_and_comes_back(sbas, answers, tmp_path):
+    visit(sbas, "sbas", "Threat model")
+    shown, table = panels(sbas), sbas.session.value(THREAT).table
+    (radius, rcm), witness = min(table.witnesses.items())
+    click(shown["Threat table"], 850 + 100 * radius, 0.05 + 0.1 * rcm)
+    settle(sbas)
+    assert shown["Withheld users"].content.rows[0][-1] == pytest.approx(witness.residual_m)
+    assert sbas.session.selection.time_s == witness.time_s
+    click(shown["Threat table"], 850, 0.95)
+    settle(sbas)
+    assert shown["Behind the cell"].content == "This cell has no data."
+    choose(sbas, shown["Threat table"], "Sample counts")
+    choose(sbas, shown["Threat table"], "Table")
+    assert sum(row[2] for row in shown["Threat table"].content.rows) == table.samples.sum()
+    answers.files += [tmp_path / "first.csv"] * 2
+    press(sbas, "Export…")
+    type_in(sbas, "storm_days", "2024-03-02")
+    press(sbas, "Add table…")
+    assert len(sbas.session.value(THREAT).table.days) == 2
+
+
+def test_the_report_holds_what_was_run(sbas):
+    def headings():
+        (section,) = sections(Sources(sbas.session.study, sbas.session.results))
+        return [block.text for block in section.blocks if isinstance(block, Heading)]
+
+    assert headings() == ["Grid", "Undersampled threat model"]
+    visit(sbas, "sbas", "Availability")
+    click(panels(sbas)["Area"], 126, 26)
+    choose(sbas, panels(sbas)["Area"], "Median VPL")
+    assert panels(sbas)["Protection levels"].content.plots[0].title == "26°N 126°E"
+    visit(sbas, "sbas", "Integrity")
+    choose(sbas, panels(sbas)["Errors against their bounds"], "Without σ undersampled")
+    assert isinstance(panels(sbas)["Exceedances"].content, Table)
+    visit(sbas, "sbas", "Estimators")
+    assert headings() == ["Grid", "Estimators", "Undersampled threat model", "Availability", "Integrity"]
