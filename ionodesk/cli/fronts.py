@@ -22,11 +22,15 @@ from ionodesk.cli.running import Runner, with_paths
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.catalogue_file import write_catalogue
 from ionodesk.fronts.event import PARAMETERS, Event, Span
+from ionodesk.fronts.replay.record import Replay
+from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.settings import EstimationSettings, ThresholdSettings
 from ionodesk.fronts.threshold_file import read_thresholds, write_thresholds
 from ionodesk.gnss.time import to_iso
+from ionodesk.report.figures.fronts.replay import episode_table, replay_facts
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS, THRESHOLDS, events_json
+from ionodesk.study.steps.replay import REPLAY, replay_json
 
 _HEADER = (
     "sat", "start", "end", "stations", "peak mm/s", "elev deg", "status",
@@ -57,6 +61,8 @@ quiet_days_option = click.option(
 @setting_options(ThresholdSettings, false_alert_probability="--pfa", nominal_rate_mm_s="--nominal-rate")
 @setting_options(EstimationSettings, cluster_radius_km="--cluster-radius")
 @click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write the events in the catalogue's format.")
+@click.option("--replay", is_flag=True, help="Also run the real-time monitor over the data, epoch by epoch.")
+@setting_options(ReplaySettings, least_relative_speed_m_s="--closing-speed")
 @workers_option
 @json_option
 def command(
@@ -66,6 +72,7 @@ def command(
     save_thresholds: Path | None,
     mark: Sequence[tuple[str, str, str]],
     csv_path: Path | None,
+    replay: bool,
     workers: int | None,
     as_json: bool,
     **options: Any,
@@ -75,6 +82,7 @@ def command(
     part = part.replace(
         thresholds=with_options(part.thresholds, options),
         estimation=with_options(part.estimation, options),
+        replay=with_options(part.replay, options),
         saved_thresholds=read_thresholds(saved) if saved else (),
     )
     for satellite, start, end in mark:
@@ -86,10 +94,13 @@ def command(
     fronts = runner.run(FRONTS, study)
     if csv_path:
         write_catalogue(csv_path, fronts.events)
+    replayed = runner.run(REPLAY, study) if replay else None
     if as_json:
-        print_json(fronts_json(fronts))
-    else:
-        print_fronts(fronts)
+        print_json(fronts_json(fronts) | ({"replay": replay_json(replayed)} if replayed else {}))
+        return
+    print_fronts(fronts)
+    if replayed:
+        _print_replay(replayed)
 
 
 def fronts_json(fronts: Fronts) -> dict[str, object]:
@@ -124,6 +135,22 @@ def print_fronts(fronts: Fronts) -> None:
     if numbers:
         click.echo()
         print_table(["note", ""], [[number, text] for text, number in numbers.items()])
+
+
+def _print_replay(replayed: Replay) -> None:
+    facts, table = replay_facts(replayed), episode_table(replayed)
+    click.echo()
+    click.echo("Replay. " + " ".join(f"{fact.label}: {fact.value}." for fact in facts.items))
+    click.echo(facts.note)
+    if table.rows:
+        click.echo()
+        print_table(
+            [column.heading for column in table.columns],
+            [
+                [column.text(cell) for column, cell in zip(table.columns, row, strict=True)]
+                for row in table.rows
+            ],
+        )
 
 
 def _cells(event: Event) -> list[object]:

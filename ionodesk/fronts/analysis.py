@@ -20,7 +20,8 @@ from ionodesk.gnss.frames import lat_lon_deg
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 
 SAME_EPISODE_S = 300.0
-"""Pulses that cannot be matched across stations make one warning while they follow this closely."""
+"""Small pulses that cannot be matched across stations make one warning while they follow this closely."""
+SMALL_MM = 2000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +87,13 @@ def find_fronts(
         measured = []
         for group in group_pulses(own, 1000 * fronts.settings.cluster_radius_km):
             progress(0.3 + 0.7 * done / total, f"Measuring fronts on {satellite}")
-            if _only_slips(group):
-                lone += len(group.pulses)
-            else:
-                measured.append((group.pulses, measure(group, fronts.settings)))
+            measured.append((group.pulses, measure(group, fronts.settings)))
         for members, measurement in _episodes(measured):
             progress(0.3 + 0.7 * done / total, f"Measuring fronts on {satellite}")
-            analyses.append(_analysis(members, measurement, fronts))
+            if _only_slips(members):
+                lone += len(members)
+            else:
+                analyses.append(_analysis(members, measurement, fronts))
         done += len(own)
     return replace(fronts, analyses=_in_order(analyses), lone_samples=lone)
 
@@ -115,16 +116,16 @@ def with_spans(fronts: Fronts, marks: Sequence[MarkedSpan], progress: Progress =
     return replace(fronts, analyses=_in_order(analyses), unused_spans=tuple(unused))
 
 
-def _only_slips(group: Group) -> bool:
-    if len(group.pulses) >= 3 or not all(pulse.lone for pulse in group.pulses):
+def _only_slips(pulses: Sequence[Pulse]) -> bool:
+    if len(pulses) >= 3 or not all(pulse.lone for pulse in pulses):
         return False
-    return not any(station_evidence(pulse).code.finding == "agrees" for pulse in group.pulses)
+    return not any(station_evidence(pulse).code.finding == "agrees" for pulse in pulses)
 
 
 def _episodes(
     measured: Sequence[tuple[tuple[Pulse, ...], Measurement]],
 ) -> list[tuple[tuple[Pulse, ...], Measurement]]:
-    """Join unmatched groups that follow each other at a station. The strongest, which comes first, speaks."""
+    """Join small, unmatched groups that follow each other at a station. The first, and strongest, speaks."""
     leader = list(range(len(measured)))
 
     def lead(index: int) -> int:
@@ -135,17 +136,25 @@ def _episodes(
     loose = sorted(
         (pulse.station, pulse.start_s, pulse.end_s, index)
         for index, (pulses, measurement) in enumerate(measured)
-        if not measurement.matched
+        if not measurement.matched and max(abs(pulse.height_mm) for pulse in pulses) < SMALL_MM
         for pulse in pulses
     )
     for (station, _, end_s, earlier), (same, start_s, _, later) in pairwise(loose):
         if station == same and start_s - end_s <= SAME_EPISODE_S:
-            first, second = sorted((lead(earlier), lead(later)))
-            leader[second] = first
+            stronger, weaker = sorted((lead(earlier), lead(later)))
+            leader[weaker] = stronger
     joined: dict[int, list[Pulse]] = defaultdict(list)
     for index, (pulses, _) in enumerate(measured):
         joined[lead(index)] += pulses
-    return [(tuple(pulses), measured[index][1]) for index, pulses in joined.items()]
+    episodes = []
+    for index, pulses in joined.items():
+        first, measurement = measured[index]
+        if {pulse.station for pulse in pulses} != {pulse.station for pulse in first}:
+            measurement = replace(
+                measurement, reason="Irregular: the stations saw no one shape that could be timed."
+            )
+        episodes.append((tuple(pulses), measurement))
+    return episodes
 
 
 def _analysis(pulses: tuple[Pulse, ...], measurement: Measurement, fronts: Fronts) -> Analysis:

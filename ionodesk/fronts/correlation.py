@@ -33,7 +33,7 @@ class Correlation:
     """Of the lag: from what the two rates do not share, and from sampling a sharp corner."""
 
 
-def correlate(reference: Pulse, other: Pulse, reach_s: float | None = None) -> Correlation:
+def correlate(reference: Pulse, other: Pulse) -> Correlation:
     """Slide the other station's rate along the reference's, about the lag between the two pulses.
 
     Both are smoothed by a Gaussian of an eighth of the pulse, and of at least most of a sample. That rounds
@@ -43,12 +43,15 @@ def correlate(reference: Pulse, other: Pulse, reach_s: float | None = None) -> C
     duration_s = max(reference.duration_s, interval_s)
     flank_s = max(0.8 * duration_s, 3 * interval_s)
     start_s, end_s = reference.context_s or (reference.core_s[0] - flank_s, reference.core_s[1] + flank_s)
-    step_s = max(max(duration_s / 8, 0.7 * interval_s) / _STEPS_PER_SIGMA, (end_s - start_s) / _MOST_STEPS)
+    smoothing_s = duration_s / (16 if reference.context_s else 8)
+    step_s = max(max(smoothing_s, 0.7 * interval_s) / _STEPS_PER_SIGMA, (end_s - start_s) / _MOST_STEPS)
     count = max(8, round((end_s - start_s) / step_s))
-    reach = int(np.clip((reach_s or max(duration_s, 3 * interval_s)) / step_s, 4, _MOST_STEPS))
+    reach = int(np.clip(max(duration_s, 3 * interval_s) / step_s, 4, _MOST_STEPS))
     guess_s = other.middle_s - reference.middle_s
     own = _smoothed(reference.seen, start_s, step_s, count)
     theirs = _smoothed(other.seen, start_s + guess_s - reach * step_s, step_s, count + 2 * reach)
+    if reference.context_s:  # Over a long span the quiet ionosphere's own drift would swamp a weak wave.
+        own, theirs = _detrended(own), _detrended(theirs)
     coefficients = _pearson(own, sliding_window_view(theirs, count))
     lags_s = guess_s + step_s * np.arange(-reach, reach + 1)
 
@@ -93,6 +96,13 @@ def _smoothed(seen: Pass, start_s: float, step_s: float, count: int) -> Floats:
     total_mm = np.convolve(np.diff(seen.change_at_mm(edges_s)), _KERNEL, "valid")
     weight_s = np.convolve(covered_s, _KERNEL, "valid")
     return np.asarray(total_mm / np.where(weight_s > step_s / 2, weight_s, np.nan))
+
+
+def _detrended(values: Floats) -> Floats:
+    known = np.flatnonzero(np.isfinite(values))
+    if len(known) < 3:
+        return values
+    return np.asarray(values - np.polyval(np.polyfit(known, values[known], 1), np.arange(len(values))))
 
 
 def _pearson(own: Floats, shifted: Floats) -> Floats:

@@ -110,4 +110,4 @@ class Event(Span):
                     f"{self.label}: a {declared.label.lower()} of {values[name]:g} {declared.unit} "
                     "is beyond what the front editor holds."
                 )
-        return Front(**values)
+        return Front(**values, synthetic=self.synthetic)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ionodesk.arrays import Floats
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.correlation import correlate
 from ionodesk.fronts.event import Span
@@ -51,11 +52,22 @@ def _covered_s(seen: Pass, span: Span) -> float:
     return float(min(seen.time_s[-1], span.end) - max(seen.time_s[0], span.start))
 
 
+def _background_mm_s(time_s: Floats, rate_mm_s: Floats, rows: slice) -> Floats:
+    """A straight line through medians, which a pulse does not pull."""
+    thirds = zip(np.array_split(time_s[rows], 3), np.array_split(rate_mm_s[rows], 3), strict=True)
+    middles = np.array([(np.median(times), np.median(rates)) for times, rates in thirds if len(times)])
+    change = middles[-1] - middles[0]
+    trend_mm_s = (time_s - middles[0, 0]) * change[1] / max(change[0], 1.0)
+    return np.asarray(trend_mm_s + np.median((rate_mm_s - trend_mm_s)[rows]))
+
+
 def _within(seen: Pass, span: Span) -> list[Pulse]:
-    length_s = span.end - span.start
+    length_s = max(span.end - span.start, 3 * seen.interval_s)
     level_mm_s = seen.mean_rate_mm_s(length_s / 40)
-    level_mm_s -= np.median(level_mm_s[seen.between(span.start - length_s, span.end + length_s)])
-    inside = (seen.time_s > span.start) & (seen.time_s <= span.end)
+    level_mm_s -= _background_mm_s(
+        seen.time_s, level_mm_s, seen.between(span.start - length_s, span.end + length_s)
+    )
+    inside = (seen.time_s > span.start) & (seen.time_s - seen.step_s < span.end)
     peak_mm_s = np.abs(level_mm_s[inside]).max(initial=0.0)
     floor_mm_s = np.full(len(level_mm_s), 0.15 * peak_mm_s)
     clear = np.abs(level_mm_s) > 0.3 * peak_mm_s

@@ -17,6 +17,9 @@ from ionodesk.fronts.timing import Timing, time_crossings
 MOST_STATIONS = 16
 """More add time, and nothing to a front that is straight only so far."""
 FASTEST_M_S = 10_000.0
+_LARGEST_PACE_RATIO = {"ramp fit": 6.0, "correlation": 1.5}
+"""Only the fit can follow a pierce point that slows down against the front."""
+_NOT_WHOLE = "Fewer than three stations saw it from edge to edge, with data on either side."
 
 
 @dataclass(eq=False)
@@ -66,7 +69,7 @@ def _correlated(
 ) -> tuple[list[Pulse], list[Correlation]]:
     whole = [pulse for pulse in group.pulses if pulse.whole]
     result.left_out |= {
-        pulse.station: "its data end within the front" for pulse in group.pulses if not pulse.whole
+        pulse.station: "it did not see both edges" for pulse in group.pulses if not pulse.whole
     }
     pulses = _spread(whole)
     result.left_out |= {pulse.station: "enough others were used" for pulse in whole if pulse not in pulses}
@@ -81,7 +84,7 @@ def _correlated(
             f"{seen} within {settings.cluster_radius_km:g} km saw it. Speed and direction need three."
         )
     if len(pulses) < 3:
-        raise _Refused("Fewer than three stations saw it from edge to edge: the data begin or end within it.")
+        raise _Refused(_NOT_WHOLE)
     if not found:
         second = sorted(each.coefficient for each in result.correlations)[-2]
         raise _Refused(
@@ -126,6 +129,10 @@ def _consistent(timing: Timing, settings: EstimationSettings, result: Measuremen
                     f"cluster radius of {settings.cluster_radius_km:g} km."
                 )
             odd, why = int(np.argmax(distance_m)), "its crossing lies beyond the cluster radius"
+        elif not all(ramp.whole for ramp in timing.ramps):
+            if count == 3:
+                raise _Refused(_NOT_WHOLE)
+            odd, why = [ramp.whole for ramp in timing.ramps].index(False), "it did not see both edges"
         elif count >= 5 and (scatter := misfit(timing)) > 3:
             rests = [misfit(timing.only(np.arange(count) != index)) for index in range(count)]
             odd, why = int(np.argmin(rests)), "its lag is at odds with the others'"
@@ -161,6 +168,8 @@ def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, re
         raise _Refused(
             "It passed within two samples: telling its slope from its width needs faster sampling."
         )
+    if max(ramp.pace_ratio for ramp in timing.ramps) > _LARGEST_PACE_RATIO[timing.method]:
+        raise _Refused("The pierce points nearly kept pace with it, and crossed it too unevenly to be timed.")
     if len(names) == 3:  # Any three times fit some front, so all else must say that they are one.
         heights_mm = np.array([ramp.rate_mm_s * ramp.duration_s for ramp in timing.ramps])
         if group.doubtful & set(names):

@@ -32,7 +32,7 @@ class Pulse:
     whole: bool
     """The data begin before the core and end after it."""
     lone: bool = False
-    """All of it lies in a single sample, as a cycle slip would."""
+    """All of it lies in a single sample, as a cycle slip would, or in a brief burst of noise."""
     exceeded_s: float = 0.0
     """The time that it spent beyond a threshold."""
     context_s: tuple[float, float] | None = None
@@ -115,6 +115,7 @@ def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> Iterator[
         strong = np.cumsum(np.abs(sharp_mm_s) > single_mm_s).astype(float)
         near = seen.at(strong, seen.time_s + AVERAGING_S) > seen.at(strong, seen.time_s - AVERAGING_S)
         level_mm_s = np.where(near, sharp_mm_s, seen.mean_rate_mm_s(AVERAGING_S))
+        floor_mm_s = np.where(near, np.maximum(floor_mm_s, 0.3 * single_mm_s), floor_mm_s)
         # The averaged rate looks backwards, so it stays beyond its threshold after the pulse has gone.
         exceeded = exceeded & (np.abs(level_mm_s) > 1.5 * floor_mm_s)
     return pulses_above(seen, level_mm_s, floor_mm_s, exceeded)
@@ -147,11 +148,12 @@ def _pulse(seen: Pass, level_mm_s: Floats, rows: slice, floor_mm_s: float, excee
     rest_mm = steps_mm.sum() - steps_mm.max()
     lone = rest_mm < floor_mm_s * (core_s[1] - core_s[0]) / 2.5
     if seen.interval_s < AVERAGING_S / 2:
-        lone |= rest_mm < 0.5 * steps_mm.max()
+        lone |= rest_mm < 0.5 * steps_mm.max() or steps_mm.sum() < 0.5 * floor_mm_s * AVERAGING_S
+    rated = rows.start + np.flatnonzero(np.isfinite(seen.rate_mm_s[rows]))
     return Pulse(
         seen=seen,
-        start_s=float(time_s[max(0, rows.start - 1)]),
-        end_s=float(time_s[rows.stop - 1]),
+        start_s=float(time_s[max(0, rated[0] - 1)]),
+        end_s=float(time_s[rated[-1]]),
         core_s=core_s,
         height_mm=float(np.sum(level_mm_s[first : last + 1] * step_s[first : last + 1])),
         whole=first > 2 and last < len(time_s) - 2,

@@ -33,27 +33,33 @@ class Ramp:
     """The size of the largest filtered rate on the ramp, less what noise would add to it."""
     resolved: bool
     """At least two samples lie on the ramp. With fewer, a steeper and shorter one fits as well."""
-    rounding: float
-    """The share of the duration over which each corner is rounded."""
+    whole: bool
+    """The data reach beyond both of its corners."""
+    pace_ratio: float
+    """Of the fastest to the slowest that the pierce point went through it."""
 
 
-def fit_ramp(
-    pulse: Pulse,
-    clock_s: Floats | None = None,
-    like: Ramp | None = None,
-    duration_s: tuple[float, float] | None = None,
-) -> Ramp:
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Depth into the front, as a time. It stands in for time where a crossing's pace is not steady."""
+
+    rows: slice
+    """The samples of the pass to fit."""
+    reading_s: Floats
+    """Rising, and running at the pace of time in the middle of the ramp."""
+    core_s: tuple[float, float]
+    """The readings at which the ramp is thought to begin and end."""
+
+
+def fit_ramp(pulse: Pulse, clock: Clock | None = None, duration_s: tuple[float, float] | None = None) -> Ramp:
     """Fit a ramp, any that adjoin it, and a background rate that changes linearly.
 
-    `clock_s` takes the place of time over `pulse.flanked_s`, for a pierce point that does not cross the
-    front at a steady pace. `like` is an earlier fit to start from. `duration_s` is a value and its sigma
-    from other stations.
+    `duration_s` is a value and its sigma from other stations.
     """
-    problem = _Problem(pulse, clock_s, duration_s)
-    if like is not None:
-        start = problem.start.copy()
-        start[0] = like.middle_s - pulse.middle_s, duration_s[0] if duration_s else like.duration_s
-        return problem.ramp(problem.solve(start, like.rounding))
+    if clock is None:
+        rows = pulse.seen.between(*pulse.flanked_s)
+        clock = Clock(rows, pulse.seen.time_s[rows], pulse.core_s)
+    problem = _Problem(pulse, clock, duration_s)
     best = problem.solve(problem.start, 0.0)
     if pulse.duration_s >= 5 * pulse.seen.interval_s:
         for rounding in _ROUNDINGS:
@@ -85,13 +91,12 @@ class _Solution:
 
 
 class _Problem:
-    def __init__(self, pulse: Pulse, clock_s: Floats | None, duration_s: tuple[float, float] | None) -> None:
-        seen = pulse.seen
-        first_s, last_s = pulse.flanked_s
-        rows = seen.between(first_s, last_s)
+    def __init__(self, pulse: Pulse, clock: Clock, duration_s: tuple[float, float] | None) -> None:
+        seen, rows = pulse.seen, clock.rows
         self.pulse = pulse
         self.time_s = seen.time_s[rows] - pulse.middle_s
-        self.clock_s = self.time_s if clock_s is None else clock_s - pulse.middle_s
+        self.clock_s = clock.reading_s - pulse.middle_s
+        first_s, last_s = seen.time_s[rows][[0, -1]]
         steps_mm = (seen.rate_mm_s[rows] * seen.step_s[rows] / seen.obliquity[rows])[1:]
         self.known: Bools = np.isfinite(steps_mm)
         bin_s = max(min(pulse.duration_s / _BINS_ON_RAMP, _LONGEST_BIN_S), pulse.duration_s / 100)
@@ -103,7 +108,17 @@ class _Problem:
         bends = np.abs(np.diff(self.data[self.live]))
         self.noise = max(float(np.median(bends)) * 1.05 if len(bends) else 0.0, 1e-5 * abs(pulse.height_mm))
 
-        cores_s = [pulse.core_s, *(c for c in pulse.neighbours_s if c[1] > first_s and c[0] < last_s)]
+        cores_s = [clock.core_s]
+        for start_s, end_s in pulse.neighbours_s:
+            ahead_s = np.interp([start_s, end_s], seen.time_s[rows], clock.reading_s - seen.time_s[rows])
+            core_s = (start_s + ahead_s[0], end_s + ahead_s[1])
+            # One that lies on the ramp is a piece of it.
+            if (
+                end_s > first_s
+                and start_s < last_s
+                and not clock.core_s[0] < sum(core_s) / 2 < clock.core_s[1]
+            ):
+                cores_s.append(core_s)
         self.start = np.array([[(a + b) / 2 - pulse.middle_s, b - a] for a, b in cores_s])
         # Priors so weak that they only stop what the data leave open from passing as exact.
         self.prior = self.start.copy()
@@ -178,8 +193,10 @@ class _Problem:
         margin = min(0.2, 0.003 + 4 * scatter / max(abs(height_mm), 1e-9))
         linked = np.append(self.known, False) | np.append(False, self.known)
         on_ramp = int(np.sum((value > margin) & (value < 1 - margin) & linked))
+        pace = (np.diff(self.clock_s) / np.diff(self.time_s))[np.diff(value) > 0]
+        reach_s = duration_s * (0.52 + solution.rounding / 4)
         return Ramp(
-            middle_s=float(self.pulse.middle_s + middle_s),
+            middle_s=float(self.pulse.middle_s + np.interp(middle_s, self.clock_s, self.time_s)),
             sigma_middle_s=sigmas[0],
             duration_s=float(duration_s),
             sigma_duration_s=sigmas[1],
@@ -187,7 +204,8 @@ class _Problem:
             sigma_rate_mm_s=sigmas[2],
             peak_mm_s=self._peak_mm_s(solution),
             resolved=on_ramp >= 2,
-            rounding=solution.rounding,
+            pace_ratio=float(pace.max() / max(pace.min(), 1e-9)) if len(pace) else 1.0,
+            whole=bool(self.clock_s[0] < middle_s - reach_s and self.clock_s[-1] > middle_s + reach_s),
         )
 
     def _sigma(self, weights: Floats, residual: Floats, scatter: float) -> float:

@@ -14,12 +14,12 @@ class ThresholdSettings(Stored):
         help="Chance that one quiet sample exceeds its threshold.",
     )
     nominal_rate_mm_s: float = setting(
-        4.0,
+        2.7,
         "Nominal rate",
         "mm/s",
         low=0.1,
         high=100,
-        help="Vertical rate that the default threshold allows a quiet ionosphere, on top of receiver noise.",
+        help="What the default threshold allows the ionosphere at the zenith; 2.7 is 1 TECU/min.",
     )
 
 

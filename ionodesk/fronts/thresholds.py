@@ -103,8 +103,9 @@ def network_thresholds(
 def default_curve(
     station: str, interval_s: float, settings: ThresholdSettings, noise_mm_s: Floats | None = None
 ) -> ThresholdCurve:
-    """The nominal vertical rate times the obliquity, with the receiver's noise on top.
+    """The nominal rate times the obliquity squared, with the receiver's noise on top.
 
+    That is how AATR scales, since low pierce points are fast as well as slanted.
     Where the noise of a bin is not given, or is NaN, that of a fair geodetic receiver stands in: 1.5 mm of
     delay at the zenith and 7 mm at 5 degrees, twice that over 30 s, where multipath adds to it.
     """
@@ -116,7 +117,7 @@ def default_curve(
         station=station,
         interval_s=interval_s,
         source="default",
-        mean_mm_s=_rounded(settings.nominal_rate_mm_s * obliquity(BIN_CENTRES_DEG)),
+        mean_mm_s=_rounded(settings.nominal_rate_mm_s * obliquity(BIN_CENTRES_DEG) ** 2),
         sigma_mm_s=_rounded(np.maximum(sigma_mm_s, _LEAST_SIGMA_MM_S)),
         inflation=(DEFAULT_INFLATION,) * BINS,
         samples=(0,) * BINS,

@@ -10,11 +10,12 @@ from ionodesk.arrays import Bools, Floats
 from ionodesk.fronts.correlation import Correlation
 from ionodesk.fronts.plane import Crossings, in_line, least_squares
 from ionodesk.fronts.pulses import Pulse
-from ionodesk.fronts.ramp import Ramp, fit_ramp
+from ionodesk.fronts.ramp import Clock, Ramp, fit_ramp
 from ionodesk.gnss.frames import lat_lon_deg
 
 BEND_RADIUS_M = 1e7
 """No front is straighter than this: a line on the shell itself bends about as much."""
+_MOST_ROUNDS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +45,20 @@ class Timing:
 def time_crossings(pulses: Sequence[Pulse], correlations: Sequence[Correlation]) -> Timing:
     """Time each station's crossing, then again in the front's own frame where the pace is not steady."""
     timing = _timing(pulses, correlations, [fit_ramp(pulse) for pulse in pulses])
-    for _ in range(3):
+    for _ in range(_MOST_ROUNDS):
         if in_line(timing.crossings.pattern_m):
-            break
+            return timing
         earlier_s = timing.crossings.time_s
         timing = _timing(pulses, correlations, _refitted(timing))
-        if np.all(np.abs(timing.crossings.time_s - earlier_s) < timing.sigma_s):
-            break
-    return timing
+        moved_s = timing.crossings.time_s - earlier_s
+        if np.ptp(moved_s) < 0.5 * timing.sigma_s.min() and abs(moved_s.mean()) < 0.01 * pulses[0].duration_s:
+            return timing
+    # It has not settled, and is known no better than its last move.
+    ramps = [
+        replace(ramp, sigma_middle_s=float(np.hypot(ramp.sigma_middle_s, np.ptp(moved_s))))
+        for ramp in timing.ramps
+    ]
+    return _timing(pulses, correlations, ramps)
 
 
 def _refitted(timing: Timing) -> list[Ramp]:
@@ -60,29 +67,50 @@ def _refitted(timing: Timing) -> list[Ramp]:
     if closing_m_s.min() <= 0:
         return list(timing.ramps)
     widths_m = [
-        (r.duration_s * pace, r.sigma_duration_s * pace)
-        for r, pace in zip(timing.ramps, closing_m_s, strict=True)
-        if r.resolved
+        (ramp.duration_s * pace_m_s, ramp.sigma_duration_s * pace_m_s)
+        for ramp, pace_m_s in zip(timing.ramps, closing_m_s, strict=True)
+        if ramp.resolved
     ]
     ramps = []
     for pulse, ramp, pace_m_s in zip(timing.pulses, timing.ramps, closing_m_s, strict=True):
-        rows = pulse.seen.between(*pulse.flanked_s)
-        lag_s = pulse.seen.time_s[rows] - ramp.middle_s
-        moved_m = (
-            pulse.seen.offsets_m(timing.origin_deg, rows)
-            - pulse.seen.motion(timing.origin_deg, ramp.middle_s)[0]
-        )
-        steady_s = (speed_m_s * lag_s - moved_m @ normal) / pace_m_s
-        borrowed_s = None
+        duration_s, borrowed_s = ramp.duration_s, None
         if widths_m and not ramp.resolved:  # One sample on the ramp times it, given its width.
-            width_m, sigma_m = np.median(widths_m, axis=0)
-            borrowed_s = (width_m / pace_m_s, (sigma_m + 0.02 * width_m) / pace_m_s)
-        uneven_s = np.abs(steady_s - lag_s)[np.abs(lag_s) <= 0.6 * ramp.duration_s].max(initial=0.0)
-        if borrowed_s or uneven_s > 0.1 * ramp.sigma_middle_s:
-            again = fit_ramp(pulse, ramp.middle_s + steady_s, ramp, borrowed_s)
-            ramp = replace(again, resolved=False) if borrowed_s else again
+            duration_s, sigma_s = np.median(widths_m, axis=0) / pace_m_s
+            borrowed_s = (duration_s, sigma_s + 0.02 * duration_s)
+        clock = _clock(pulse, ramp.middle_s, duration_s, timing.origin_deg, normal, float(speed_m_s))
+        if clock is None:
+            ramp = replace(ramp, whole=False)
+        elif borrowed_s:
+            ramp = replace(fit_ramp(pulse, clock, borrowed_s), resolved=False)
+        elif np.ptp(clock.reading_s - pulse.seen.time_s[clock.rows]) > ramp.sigma_middle_s:
+            ramp = fit_ramp(pulse, clock)
         ramps.append(ramp)
     return ramps
+
+
+def _clock(
+    pulse: Pulse,
+    middle_s: float,
+    duration_s: float,
+    origin_deg: tuple[float, float],
+    normal: Floats,
+    speed_m_s: float,
+) -> Clock | None:
+    """For as long as the pierce point goes deeper into the front; None if that is hardly at all."""
+    seen = pulse.seen
+    reach_s = duration_s / 2 + max(0.6 * duration_s, 5 * seen.interval_s, 15.0)
+    rows = seen.between(middle_s - 2.5 * reach_s, middle_s + 2.5 * reach_s)
+    place_m, velocity_m_s = seen.motion(origin_deg, middle_s)
+    lag_s = seen.time_s[rows] - middle_s
+    depth_m = speed_m_s * lag_s - (seen.offsets_m(origin_deg, rows) - place_m) @ normal
+    reading_s = depth_m / (speed_m_s - velocity_m_s @ normal)
+    ended = (np.abs(reading_s) > reach_s) | (np.diff(reading_s, prepend=-np.inf) <= 0)
+    first = int(np.flatnonzero(ended & (lag_s < 0)).max(initial=-1)) + 1
+    stop = int(np.flatnonzero(ended & (lag_s >= 0)).min(initial=len(lag_s)))
+    if stop - first < 5:
+        return None
+    core_s = (middle_s - duration_s / 2, middle_s + duration_s / 2)
+    return Clock(slice(rows.start + first, rows.start + stop), middle_s + reading_s[first:stop], core_s)
 
 
 def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps: Sequence[Ramp]) -> Timing:

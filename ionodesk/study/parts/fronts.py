@@ -11,6 +11,7 @@ from ionodesk.fronts.review import Decision, MarkedSpan, Verdict, pair_up, verdi
 from ionodesk.fronts.settings import EstimationSettings, ThresholdSettings
 from ionodesk.fronts.threshold_curve import ThresholdCurve
 from ionodesk.settings import Stored
+from ionodesk.simulation.front_settings import SimulationSettings
 
 
 class FrontsPart(Stored):
@@ -22,6 +23,7 @@ class FrontsPart(Stored):
     thresholds: ThresholdSettings = Field(default_factory=ThresholdSettings)
     estimation: EstimationSettings = Field(default_factory=EstimationSettings)
     replay: ReplaySettings = Field(default_factory=ReplaySettings)
+    simulation: SimulationSettings = Field(default_factory=SimulationSettings)
     saved_thresholds: tuple[ThresholdCurve, ...] = ()
     """From other days. They serve the stations that have no quiet days in this study."""
     spans: tuple[MarkedSpan, ...] = ()
