@@ -19,8 +19,8 @@ ACTIVE_TECU_MIN = 1.0
 ROTI_WINDOW_S = 300.0
 EARLY_S = 0.25
 """A receiver may stamp an epoch this much before the whole second that it stands for."""
-LEAST_PATH_M = 100.0
-"""A pierce point that moves less, as a geostationary satellite's does, measures no gradient."""
+LEAST_SPEED_M_S = 25.0
+"""A pierce point that is slower, as a geosynchronous satellite's can be, measures no gradient."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def changes(station: StationDelays, interval_s: float = 30.0) -> Changes:
         track,
         time_s,
         change_m / L1_M_PER_TECU * 60 / np.where(follows, step_s, np.nan),
-        1e6 * change_m / np.where(path_m >= LEAST_PATH_M, path_m, np.nan),
+        1e6 * change_m / np.where(path_m > LEAST_SPEED_M_S * np.abs(step_s), path_m, np.nan),
         joined("elevation_deg"),
         lat_deg,
         lon_deg,

@@ -16,7 +16,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 POLL_S = 0.05
-PROCESSES_PAY_S = 2.0
+PROCESSES_PAY_S = 3.0
 """Less work than this is done before new processes have loaded their libraries."""
 THREADS_PAY_S = 0.05
 
@@ -45,7 +45,8 @@ def map_tasks(
     Only a few tasks per worker are drawn ahead of the result last yielded. An exception of a task is
     raised in its turn. Leaving the loop, or a `progress` that raises, stops the workers.
 
-    `function` must be importable, or a `functools.partial` of such a one, which each worker receives once.
+    `function` must be importable, so not in `__main__`, or a `functools.partial` of such a one; each worker
+    receives it once.
     `task_s` is a rough CPU time of one task: little work runs inline. `threads` keeps the work in this
     process, for tasks that release the GIL or cannot be pickled. `count` is the number of tasks, if they
     have no length. The task of a killed worker is run again; for one that keeps killing its workers, `lost`

@@ -8,18 +8,34 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
+import threading
 import traceback
 from collections import Counter, deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
+from types import ModuleType
 from typing import Any
 
 from ionodesk.jobs.workers import Finished, WorkerLostError, Workers, attempt
 
 ATTEMPTS = 3
+_starting = threading.Lock()
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A spawned process first runs its parent's main script, if shown one. Users' often lack a guard."""
+    with _starting:
+        main = sys.modules["__main__"]
+        sys.modules["__main__"] = ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = main
 
 
 def _serve(pipe: Any) -> None:
@@ -89,7 +105,8 @@ class ProcessWorkers(Workers):
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs,), daemon=True)
         try:
-            process.start()
+            with _without_main():
+                process.start()
         except OSError:
             self._failed_starts += 1
             ours.close()

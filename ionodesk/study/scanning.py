@@ -1,6 +1,7 @@
 """The survey's tasks: the files that one station began on one day, reduced to a few figures."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache, partial
@@ -23,7 +24,9 @@ from ionodesk.study.loading import load_delays
 from ionodesk.study.products import load_products
 from ionodesk.threat.survey import IndexSettings, StationDay, SurveyScope, station_days
 
-TASK_S = 0.2
+CPU_S_PER_MB = 0.25
+"""Of packed observations, roughly."""
+_SIZED = 8
 SPILL_S = 3600.0
 """Observations that reach no further into the next day do not call for its orbits."""
 
@@ -146,7 +149,7 @@ class Scanner:
             self._pool,
             progress,
             text,
-            task_s=TASK_S,
+            task_s=_task_s([tasks[at] for at in new[:_SIZED]]),
             lost=lambda _: _LOST,
         )
         for at, found in zip(new, scans, strict=True):
@@ -167,6 +170,15 @@ class Scanner:
             self._settings_text[task.station] = "".join(each.model_dump_json() for each in settings)
         hashes = " ".join(file.sha256 for file in (*task.observations, *task.geometry))
         return f"scan {task.station} {task.after_s} {hashes} {self._settings_text[task.station]}"
+
+
+def _task_s(tasks: Sequence[Task]) -> float:
+    """A guess from the sizes of a few, so that a small archive starts no processes."""
+    size_mb = 0.0
+    for file in (file for task in tasks for file in task.observations):
+        with suppress(OSError):
+            size_mb += file.path.stat().st_size / 1e6
+    return 0.03 + CPU_S_PER_MB * size_mb / max(len(tasks), 1)
 
 
 def _tasks(archive: Archive, scope: SurveyScope) -> Iterator[Task]:

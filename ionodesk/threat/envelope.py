@@ -117,6 +117,8 @@ def _ramp(points: list[tuple[float, float]]) -> Curve:
                 break
             hull.pop()
         hull.append((x, y))
+    if len(hull) == 1:
+        return (0.0, hull[0][1]), (90.0, hull[0][1])
     return tuple(dict([(0.0, hull[0][1]), *hull, (90.0, hull[-1][1])]).items())
 
 

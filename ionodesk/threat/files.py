@@ -38,7 +38,9 @@ def model_text(model: ThreatModel) -> str:
     for name, value in model.model_dump(mode="json").items():
         # JSON's strings, numbers, switches and lists are TOML's too, but for the delete character.
         written = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-        lines += [f"# {_COMMENTS[name]}"] * (name in _COMMENTS) + [f"{name} = {written}"]
+        if name in _COMMENTS:
+            lines.append(f"# {_COMMENTS[name]}")
+        lines.append(f"{name} = {written}")
     return "\n".join(lines) + "\n"
 
 

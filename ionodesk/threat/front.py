@@ -1,5 +1,7 @@
 """One ionospheric front: a ramp of delay that moves at constant velocity."""
 
+from typing import Any, Self
+
 from ionodesk.settings import Stored, setting
 
 
@@ -26,6 +28,13 @@ class Front(Stored):
     elevation_deg: float = setting(
         45.0, "Elevation", "deg", low=0, high=90, help="Elevation of the satellite that sees this slope."
     )
+
+    synthetic: bool = False
+    """It was measured on synthetic data."""
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed. It is then the user's assumption, and no measurement."""
+        return super().replace(**{"synthetic": False, **changes})
 
     @property
     def delay_m(self) -> float:

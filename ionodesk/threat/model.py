@@ -96,6 +96,7 @@ def model_of_front(front: Front) -> ThreatModel:
     return ThreatModel(
         name="edited front",
         source="The front editor",
+        synthetic=front.synthetic,
         slope_by_elevation=((0.0, front.slope_mm_km),),
         min_slope_mm_km=front.slope_mm_km,
         min_speed_m_s=front.speed_m_s,

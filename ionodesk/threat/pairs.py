@@ -100,7 +100,7 @@ class PairSeries:
                 self.first.levelling_sigma_m[self.in_first], self.second.levelling_sigma_m[self.in_second]
             )
             sigma_m = np.minimum(sigma_m, np.hypot(level_m, self.usual_m))
-        return 1000 * sigma_m / self.baseline_km
+        return np.asarray(1000 * sigma_m / self.baseline_km)
 
     def _over_baseline(self, first_m: Floats, second_m: Floats) -> Floats:
         return 1000 * (first_m[self.in_first] - second_m[self.in_second]) / self.baseline_km

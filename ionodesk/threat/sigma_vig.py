@@ -235,7 +235,7 @@ def _with_observed_error(bins: list[Gradients]) -> list[Gradients]:
     nearness = [each.inverse_squares / each.samples for each in fitted]
     if len(fitted) < 3 or max(nearness) < 9 * min(nearness):
         return bins
-    design = np.array([[each.inverse_squares, each.samples] / np.float64(each.squares) for each in fitted])
+    design = np.array([[each.inverse_squares / each.squares, each.samples / each.squares] for each in fitted])
     constant_mm2 = float(nnls(design, np.ones(len(fitted)))[0][0])
     observed = [max(constant_mm2 * each.inverse_squares, each.levelling_squares) for each in bins]
     return [
@@ -270,7 +270,7 @@ def _reasons_to_leave_out(bins: list[Gradients], settings: SigmaVigSettings) -> 
 
 
 def _active_days(stations: Sequence[StationDelays], progress: Progress) -> list[date]:
-    days = set()
+    days = set[date]()
     for station in tracked(stations, stage(progress, 1, 1), "Checking that the days are quiet"):
         start_s, aatr = aatr_tecu_min(changes(station))
         days.update(map(to_date, start_s[aatr > ACTIVE_TECU_MIN]))

@@ -1,4 +1,7 @@
 import multiprocessing
+import socket
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -6,7 +9,8 @@ from itertools import count, islice
 
 import pytest
 
-from ionodesk.errors import FileError
+from ionodesk.errors import FileError, IonoDeskError
+from ionodesk.jobs import cluster
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Cancelled
@@ -64,3 +68,23 @@ def test_a_killed_worker_changes_nothing_even_off_the_main_thread(tmp_path):
 
 def test_a_task_that_kills_every_worker_costs_only_its_own_result():
     assert list(map_tasks(tasks.die_always, range(3), Pool(2), lost=lambda n: "lost")) == [0, "lost", 2]
+
+
+def test_workers_do_not_run_a_script_that_lacks_a_main_guard(tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        "from ionodesk.jobs.executors import map_tasks; from ionodesk.jobs.pool import Pool\n"
+        "print('ran', flush=True)\n"
+        "print(sum(map_tasks(abs, [-1] * 9, Pool(2))))\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+    assert (done.stdout.split(), done.stderr) == (["ran", "9"], "")
+
+
+def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "CONNECT_S", 0.2)
+    with socket.socket() as reserved:  # Bound but not listening, so the port is ours and refuses.
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(IonoDeskError, match=f"{address} cannot be reached"):
+            list(map_tasks(tasks.square, [1], Pool(scheduler=address)))

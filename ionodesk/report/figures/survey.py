@@ -1,6 +1,8 @@
 """The survey: a calendar, Figures 3 and 4 of Mayer et al. (2009), and the days and stations in tables."""
 
+import calendar
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -29,7 +31,23 @@ MEASURES = {
     "Stations": Measure("", lambda day: len(day.stations)),
 }
 _TONES: dict[str, Tone] = {"active": "danger", "moderate": "ink", "quiet": "good", "unknown": "muted"}
-_MONTHS_UP_TO = 14
+
+
+class _Layout(NamedTuple):
+    row_start: Callable[[date], date]
+    row_name: str
+    most_rows: int
+    axis: spec.Axis
+    first: int
+    columns: int
+
+
+_WEEKDAYS = spec.Axis(names=("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"))
+_LAYOUTS = (
+    _Layout(lambda day: day - timedelta(day.weekday()), "%Y-%m-%d", 10, _WEEKDAYS, 0, 7),
+    _Layout(lambda day: day.replace(day=1), "%Y-%m", 18, spec.Axis("Day of the month"), 1, 31),
+    _Layout(lambda day: day.replace(month=1, day=1), "%Y", 9999, spec.Axis("Day of the year"), 1, 366),
+)
 
 
 def chosen_day(survey: Survey, wanted: date | None) -> Day:
@@ -43,59 +61,51 @@ def start_s(day: date) -> float:
 
 
 class Calendar:
-    """A row for each month, or for each year of a longer survey."""
+    """A row for each week, month or year that has data, whichever suits their number."""
 
     def __init__(self, survey: Survey) -> None:
         self._days = survey.days
-        first, last = survey.days[0].date, survey.days[-1].date
-        self._monthly = 12 * (last.year - first.year) + last.month - first.month < _MONTHS_UP_TO
-        self._rows = sorted({self._row_start(day.date) for day in survey.days}, reverse=True)
+        for layout in _LAYOUTS:
+            self._layout = layout
+            starts = sorted({layout.row_start(day.date) for day in survey.days}, reverse=True)
+            if len(starts) <= layout.most_rows:
+                break
+        self._rows = {start: row for row, start in enumerate(starts)}
 
     def date_at(self, x: float, y: float) -> date | None:
         """The surveyed day at a place in the chart."""
-        if not (0 <= round(y) < len(self._rows) and 1 <= round(x) <= 366):
-            return None
-        day = self._rows[round(y)] + timedelta(round(x) - 1)
-        surveyed = any(each.date == day for each in self._days)
-        return day if surveyed and self._row_start(day) == self._rows[round(y)] else None
+        return next((day.date for day in self._days if self._place(day.date) == (round(x), round(y))), None)
 
     def chart(self, measure: str = "AATR", selected: date | None = None) -> spec.Chart:
         """Each day's value as a colour, with the proposed quiet days and the selected one marked."""
-        unit, value_of = MEASURES[measure]
-        columns = 31 if self._monthly else 366
-        values = np.full((len(self._rows), columns), np.nan)
-        texts = [[""] * columns for _ in self._rows]
+        (unit, value_of), layout, rows = MEASURES[measure], self._layout, len(self._rows)
+        values = np.full((rows, layout.columns), np.nan)
+        texts = [[""] * layout.columns for _ in range(rows)]
         for day in self._days:
-            (x, row), value = self._place(day.date), value_of(day)
-            if value is not None:
-                values[row, x - 1] = value
-                texts[row][x - 1] = f"{day.date}: {day.level}, {value:.3g} {unit}".strip()
+            if (value := value_of(day)) is not None:
+                x, row = self._place(day.date)
+                values[row, x - layout.first] = value
+                texts[row][x - layout.first] = f"{day.date.day} {calendar.month_abbr[day.date.month]}"
         top = float(np.max(values, initial=0.0, where=np.isfinite(values))) or 1.0
+        x_edges, y_edges = np.arange(layout.first - 0.5, layout.first + layout.columns), np.arange(-0.5, rows)
         scale = spec.ColourScale(measure, unit, (0, top))
-        marks: list[spec.Mark] = [
-            spec.Heatmap(
-                np.arange(columns + 1) + 0.5, np.arange(len(self._rows) + 1) - 0.5, values, scale, texts=texts
-            )
-        ]
+        marks: list[spec.Mark] = [spec.Heatmap(x_edges, y_edges, values, scale, texts=texts)]
         if quiet := [self._place(day.date) for day in self._days if day.proposed_quiet]:
             x_quiet, y_quiet = np.array(quiet, dtype=float).T
-            marks.append(spec.Points(x_quiet, y_quiet, label="proposed quiet", colour="good", size=7))
+            marks.append(spec.Points(x_quiet, y_quiet - 0.28, label="proposed quiet", colour="good", size=8))
         if selected:
             x, y = self._place(selected)
             across, up = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]]) / 2
-            marks.append(spec.Line(x + across, y + up, colour="ink", bold=True))
-        names = [row.strftime("%Y-%m" if self._monthly else "%Y") for row in self._rows]
-        x_axis = spec.Axis(
-            "Day of the month" if self._monthly else "Day of the year", range=(0.5, columns + 0.5)
+            marks.append(spec.Line(x + across, y + up, colour="danger", bold=True))
+        x_axis = replace(layout.axis, range=(x_edges[0], x_edges[-1]))
+        y_axis = spec.Axis(
+            names=[start.strftime(layout.row_name) for start in self._rows], range=(-0.5, rows - 0.5)
         )
-        y_axis = spec.Axis(names=names, range=(-0.5, len(names) - 0.5))
         return spec.Chart(f"Calendar of the survey: {measure}", [spec.Plot(x_axis, y_axis, marks)])
 
-    def _row_start(self, day: date) -> date:
-        return day.replace(month=day.month if self._monthly else 1, day=1)
-
     def _place(self, day: date) -> tuple[int, int]:
-        return (day - self._row_start(day)).days + 1, self._rows.index(self._row_start(day))
+        start = self._layout.row_start(day)
+        return (day - start).days + self._layout.first, self._rows[start]
 
 
 def timeline(survey: Survey, selected: date | None = None) -> spec.Chart:
@@ -163,7 +173,7 @@ def peak_map(survey: Survey, day: Day) -> spec.Chart:
             )
         )
     title = f"Pierce points of the largest gradients above {limit:g} mm/km on {day.date}"
-    return spec.Chart(title, [spec.Plot(spec.LONGITUDE, spec.LATITUDE, marks, frame="map")])
+    return spec.Chart(title, [spec.Plot(spec.LONGITUDE, spec.LATITUDE, marks[::-1], frame="map")])
 
 
 _FIGURES = {

@@ -43,7 +43,12 @@ def threat_space(
             marks.append(spec.Polygon(*_outline(model, against), label=model.name, colour="accent"))
         for out in (False, True):
             rows = [row for row, front in enumerate(found.fronts) if (id(front) in left_out) == out]
-            marks += [_events(found, rows, against, out)] if rows else []
+            if rows:
+                marks.append(_events(found, rows, against, out))
+            elif out and handles:  # A legend that grew during a drag would move the plot under the mouse.
+                marks.append(
+                    spec.Points([np.nan], [np.nan], label="outside", colour="danger", symbol="diamond")
+                )
         for event, front in zip(found.events, found.fronts, strict=True):
             if event.span() == selected:
                 x = {"elevation": front.elevation_deg, "speed": front.speed_m_s, "width": front.width_km}

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from ionodesk.fronts.analysis import Fronts
+from ionodesk.fronts.event import Event, Span
 from ionodesk.jobs.progress import tracked
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
@@ -10,9 +12,11 @@ from ionodesk.study.steps.data import CALIBRATED, DELAYS, QUIET_CALIBRATED
 from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.study.steps.screening import with_sigma_vig
 from ionodesk.study.steps.threat import measured_front
-from ionodesk.threat.pairs import PairGradients, pair_gradients
+from ionodesk.threat.pairs import Exceedance, PairGradients, pair_gradients
 from ionodesk.threat.sigma_vig import SigmaVig, sigma_vig
 from ionodesk.threat.slope_check import Crossing, SlopeCheck, check_slope
+
+_AROUND_S = 180.0
 
 
 def _nominal_days(study: Study) -> Step[Any]:
@@ -61,6 +65,20 @@ PAIRS: Step[PairGradients] = Step(
         "max_gradient_mm_km": max((abs(each.gradient_mm_km) for each in found.candidates), default=None),
     },
 )
+
+
+def candidate_span(candidate: Exceedance) -> Span:
+    """The span, at all stations, in which to measure the front that gave a candidate."""
+    return Span(
+        satellite=candidate.satellite, start=candidate.start_s - _AROUND_S, end=candidate.end_s + _AROUND_S
+    )
+
+
+def event_in(span: Span, fronts: Fronts | None) -> Event | None:
+    """The event, if any, that has been found there already."""
+    return max(
+        (e for e in (fronts.events if fronts else ()) if e.likeness(span)), key=span.likeness, default=None
+    )
 
 
 def _slope_checks(study: Study, run: Run) -> tuple[SlopeCheck, ...]:

@@ -32,6 +32,7 @@ from ionodesk.threat.survey import (
 
 _MOST_MESSAGES = 200
 _MOST_REASONS = 3
+_POOR = 0.25
 _HEADLINE_DAYS = 10
 
 
@@ -135,6 +136,16 @@ def _notices(days: Sequence[Day], barren: int, ranking: RankSettings) -> tuple[s
     notices = []
     if barren:
         notices.append(f"Station-days left out because they gave no delays: {barren}. The messages say why.")
+    poor = [
+        f"{s.station} {s.date}" for day in days for s in day.stations if s.bad_samples > _POOR * s.samples
+    ]
+    if poor:
+        notices.append(
+            f"Over {_POOR:.0%} of the samples are bad, so the indices may show a receiver's faults or miss a "
+            f"storm: {', '.join(poor[:_MOST_REASONS])}"
+            + f" and {len(poor) - _MOST_REASONS} more" * (len(poor) > _MOST_REASONS)
+            + "."
+        )
     if any(day.proposed_quiet and stormy(day, ranking) for day in days):
         notices.append(
             "The proposed days are quiet at these stations, but their Kp or Dst is beyond its limit."
@@ -234,8 +245,10 @@ def with_days(
 def steps(study: Study) -> Sequence[Step[Any]]:
     """All that can be computed for this study."""
     roles = {file.role for file in study.inputs}
-    return [
-        *[SURVEY] * ("archive" in roles),
-        *[PAIRS, SLOPE_CHECKS] * ("data" in roles),
-        *[SIGMA_VIG] * bool(roles & {"data", "quiet"}),
-    ]
+    fed_by: dict[Step[Any], set[Role]] = {
+        SURVEY: {"archive"},
+        PAIRS: {"data"},
+        SLOPE_CHECKS: {"data"},
+        SIGMA_VIG: {"data", "quiet"},
+    }
+    return [step for step, wanted in fed_by.items() if wanted & roles]

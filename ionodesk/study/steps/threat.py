@@ -10,6 +10,7 @@ from ionodesk.errors import SettingError
 from ionodesk.fronts.catalogue_file import read_catalogue
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import catalogue
+from ionodesk.gnss.time import DAY_S
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import STUDY_SUFFIX
 from ionodesk.study.step import Run, Step
@@ -18,6 +19,8 @@ from ionodesk.study.storage import read_study
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.envelope import Breach, MeasuredFront, outside, propose_envelope
 from ionodesk.threat.model import ThreatModel
+
+_FEW_DAYS = 10
 
 
 def measured_front(event: Event) -> MeasuredFront:
@@ -66,7 +69,10 @@ class Comparison:
             "Accepted events without a slope, which no model can be shown to hold": len(self.unmeasured),
             "Events whose slope has no error bar": bare,
         }
-        return [f"{text}: {count}." for text, count in counted.items() if count]
+        cautions = [f"{text}: {count}." for text, count in counted.items() if count]
+        if 0 < (days := len({event.start // DAY_S for event in self.events})) < _FEW_DAYS:
+            cautions.append(f"The events fall on {days} day{'s' * (days > 1)}: other storms may bring worse.")
+        return cautions
 
 
 def compare(accepted: Sequence[Event], models: Sequence[ThreatModel]) -> Comparison:
@@ -78,7 +84,7 @@ def compare(accepted: Sequence[Event], models: Sequence[ThreatModel]) -> Compari
         fronts,
         tuple(event for event in accepted if event.slope_mm_km is None),
         {model.name: outside(fronts, model) for model in (*models, *BUILTIN_MODELS.values())},
-        any(each.synthetic for each in (*accepted, *models)),
+        any(event.synthetic for event in accepted) or any(model.synthetic for model in models),
     )
 
 

@@ -120,12 +120,12 @@ class ArchivePage(QWidget):
             *self._day_buttons,
         )
         self._days.chosen.connect(self._select)
-        self._days.opened.connect(lambda day: (self._select(day), self._open()))
+        self._days.opened.connect(self._open)
         stations = self._panel("Stations on the day", lambda survey, day: figures.stations_table(day))
         stations.chosen.connect(lambda name: self._session.select(stations=(name,)))
         peaks = self._panel("Gradients on the day", lambda survey, day: figures.peaks_table(day))
         peaks.chosen.connect(self._select_peak)
-        peaks.opened.connect(lambda key: (self._select_peak(key), self._open()))
+        peaks.opened.connect(self._open)
         summary = self._panel("Summary", lambda survey, day: figures.survey_facts(survey))
         return column(
             row(tabs({"Calendar": calendar, "Timeline": timeline}), peak_map, shares=(3, 2)),
@@ -203,7 +203,7 @@ class ArchivePage(QWidget):
             station, satellite, time_s = key
             self._session.select(stations=(station,), satellite=satellite, time_s=time_s)
 
-    def _open(self) -> None:
+    def _open(self, *_: object) -> None:
         """Fronts opens on the gradient that is selected, or else on the day's largest."""
         session = self._session
         if not (survey := session.value(SURVEY)):

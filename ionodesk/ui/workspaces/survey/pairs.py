@@ -9,7 +9,8 @@ from ionodesk.report.content import Content
 from ionodesk.report.figures import gradients as figures
 from ionodesk.study.document import Study
 from ionodesk.study.steps.data import CALIBRATED
-from ionodesk.study.steps.gradients import PAIRS, SLOPE_CHECKS
+from ionodesk.study.steps.fronts import FRONTS
+from ionodesk.study.steps.gradients import PAIRS, SLOPE_CHECKS, candidate_span, event_in
 from ionodesk.threat.pairs import Exceedance, PairGradients, PairSettings, all_series
 from ionodesk.threat.slope_check import SlopeCheck
 from ionodesk.ui.selection import Selection
@@ -72,8 +73,16 @@ class PairsPage(QWidget):
             empty=_hint,
         )
         checks.chosen.connect(self._select)
+        self._candidates = self._table("Candidates", _candidates)
+        self._candidates.add_tool(
+            button(
+                "Measure in Fronts",
+                self._measure,
+                "Mark the chosen candidate's span, which Fronts then measures.",
+            )
+        )
         tables = {
-            "Candidates": self._table("Candidates", _candidates),
+            "Candidates": self._candidates,
             "False alarms": self._table("False alarms", _false_alarms),
             "Pairs": self._table("Pairs", figures.pairs_table),
             "Slope check": checks,
@@ -87,8 +96,24 @@ class PairsPage(QWidget):
     def _table(self, title: str, draw: Callable[[PairGradients], Content]) -> ResultPanel:
         panel = ResultPanel(self._session, title, PAIRS, lambda found, *_: draw(found), empty=_hint)
         panel.chosen.connect(self._select)
-        panel.opened.connect(lambda key: (self._select(key), self._session.go_to("fronts")))
+        panel.opened.connect(lambda _: self._session.go_to("fronts"))
         return panel
+
+    def _measure(self) -> None:
+        session = self._session
+        chosen = next((key for key in self._candidates.chosen_keys() if isinstance(key, Exceedance)), None)
+        if chosen is None:
+            session.tell("Choose a candidate first.")
+            return
+        span = candidate_span(chosen)
+        if known := event_in(span, session.value(FRONTS)):
+            session.select(event=known)
+        else:
+            session.apply(
+                lambda study: study.replace(fronts=study.fronts.with_marked_span(span)),
+                f"Marked {span.label}, a station-pair candidate.",
+            )
+        session.go_to("fronts")
 
     def _select(self, key: object) -> None:
         if isinstance(key, Exceedance):

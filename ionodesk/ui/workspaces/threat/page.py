@@ -59,7 +59,7 @@ class ThreatPage(QWidget):
         )
         for panel in (outside, everywhere):
             panel.chosen.connect(lambda key: self._select(key[1]))
-            panel.opened.connect(lambda key: (self._select(key[1]), session.go_to("fronts")))
+            panel.opened.connect(lambda _: session.go_to("fronts"))
         listed.opened.connect(self._models.choose)
         curves = tabs(
             {"By elevation": self._curve("slope_by_elevation"), "By speed": self._curve("slope_by_speed")}

@@ -1,0 +1,55 @@
+from datetime import date
+
+import pytest
+
+from ionodesk.errors import FileError
+from ionodesk.formats.files import read_file
+from ionodesk.formats.indices import parse_indices
+
+DAY = date(2001, 2, 3)
+
+
+def read(path):
+    (content,) = read_file(path)
+    return content.value
+
+
+def test_the_great_storms_have_their_published_indices(data):
+    cssi = read(next((data / "indices").glob("SpaceWeather*")))
+    assert cssi.max_kp[date(2003, 10, 29)] == 9
+    assert round(cssi.ap[date(2003, 10, 29)]) == 204
+    assert max(cssi.ap) == date(2020, 2, 22)  # The forecasts after it are left out.
+    assert read(data / "indices" / "kp_fixture.txt").max_kp[date(2024, 5, 11)] == 9
+    assert read(data / "indices" / "dst_202405.txt").min_dst_nt[date(2024, 5, 11)] < -400
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "BEGIN OBSERVED\n2001 02 03 2287  1" + " 10" * 7 + " 47 117" + "   4" * 7 + "  39   8 0.4 2 100\n",
+        "DATE,BSRN,ND,KP1\n2001-02-03,2287,1," + "10," * 7 + "47,117," + "4," * 7 + "39,8,0.4,OBS\n",
+        "2001 02 03 25235 25235.5 2287  1" + "  1.000" * 7 + "  4.667" + "    4" * 7 + "   39     8 100\n",
+        "".join(
+            f"2001 02 03 {3 * n:04.1f} {3 * n + 1.5:05.2f} 25235.00000 25235.06250 {kp_ap} 1\n"
+            for n, kp_ap in enumerate(["1.000 4"] * 7 + ["4.667 39"])
+        ),
+    ],
+    ids=["cssi", "cssi-csv", "gfz-days", "gfz-hours"],
+)
+def test_each_format_gives_the_same_day(text):
+    found = parse_indices(text, "made")
+    assert (found.max_kp, found.ap) == ({DAY: pytest.approx(14 / 3)}, {DAY: 67 / 8})
+
+
+def test_dst_with_a_base_a_missing_hour_and_a_cut_line():
+    hours = " -10" * 23 + "-123 -15"
+    lines = [
+        "DST0102*03  X220  -1" + hours,
+        "DST0102*04  X220   09999" + hours[4:],
+        "DST0102*05  X220   0 -10",
+    ]
+    found = parse_indices("\r\n".join(lines), "made")
+    assert found.min_dst_nt == {DAY: -223}
+    assert "line 3" in found.warnings[0]
+    with pytest.raises(FileError, match="no whole observed day"):
+        parse_indices(lines[2], "made")

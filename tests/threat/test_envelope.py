@@ -1,0 +1,121 @@
+from math import nan
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ionodesk.errors import InsufficientDataError, SettingError
+from ionodesk.fronts.catalogue_file import write_catalogue
+from ionodesk.fronts.event import Event
+from ionodesk.study.document import Study
+from ionodesk.study.steps.screening import with_threat
+from ionodesk.study.steps.threat import with_model_renamed, without_model
+from ionodesk.threat import editing
+from ionodesk.threat.builtin import BUILTIN_MODELS
+from ionodesk.threat.editing import Corner
+from ionodesk.threat.envelope import EnvelopeSettings, MeasuredFront, outside, propose_envelope
+from ionodesk.threat.files import read_model
+
+GERMANY = BUILTIN_MODELS["germany"]
+
+
+def front(elevation, slope, speed=200.0, width=50.0, error=0.0):
+    def bars(value):
+        return value * (1 - error), value * (1 + error)
+
+    return MeasuredFront("G01", elevation, slope, bars(slope), speed, bars(speed), width, bars(width), 90.0)
+
+
+FRONTS = st.lists(
+    st.builds(
+        front, st.floats(0, 90), st.floats(1, 2000), st.floats(0, 3000), st.floats(1, 800), st.floats(0, 0.5)
+    ),
+    min_size=1,
+    max_size=12,
+)
+
+
+@given(FRONTS, st.floats(0, 100), st.sampled_from(["ramp", "flat"]))
+def test_the_envelope_holds_every_front_with_its_bounds_and_the_margin(fronts, margin, shape):
+    model = propose_envelope(fronts, EnvelopeSettings(margin_percent=margin, shape=shape))
+    assert outside(fronts, model) == []
+    for each in fronts:
+        wanted = each.slope_range[1] * (1 + margin / 100)
+        assert model.slant_slope_mm_km(each.elevation_deg) >= wanted * (1 - 1e-9)
+    steepest = max(each.slope_range[1] for each in fronts) * (1 + margin / 100)
+    assert model.slant_slope_mm_km(90) <= steepest * 1.011
+
+
+def test_events_on_mayers_corners_give_his_model():
+    fronts = [front(30, 40), front(70, 140), front(50, 60), front(81, 30, speed=1200), front(45, 20)]
+    model = propose_envelope(fronts, EnvelopeSettings(margin_percent=0))
+    elevations = [5, 30, 50, 70, 90]
+    assert model.slant_slope_mm_km(elevations) == pytest.approx([40, 40, 90, 140, 140])
+    assert (model.min_speed_m_s, model.max_speed_m_s) == (0, 1200)
+
+
+def test_mayers_fastest_front_lies_outside_conus_by_its_speed_alone():
+    (breach,) = outside([front(76, 25, speed=1245)], BUILTIN_MODELS["conus"])
+    assert breach.reasons == ("speed 1245 m/s is above 750",)
+    assert not breach.by_bounds_only
+
+
+def test_an_error_bar_that_reaches_out_is_listed():
+    (breach,) = outside([front(80, 130, error=0.2)], GERMANY)
+    assert breach.by_bounds_only
+    assert breach.reasons == ("slope may be 156 mm/km, above 140",)
+
+
+def test_what_no_event_gave_is_marked_and_is_no_breach():
+    fronts = [front(40, 50, nan, nan)]
+    assert len(propose_envelope(fronts, EnvelopeSettings()).unchecked) == 2
+    assert outside(fronts, GERMANY) == []
+    with pytest.raises(InsufficientDataError, match="no measured event"):
+        propose_envelope([], EnvelopeSettings())
+
+
+HANDLES = ["min_speed_m_s", "max_speed_m_s", "min_width_km", "max_width_km", "max_delay_m"]
+
+
+@given(
+    st.sampled_from(list(BUILTIN_MODELS.values())),
+    st.sampled_from([*HANDLES, Corner("slope_by_elevation", 0)]),
+    st.floats(-1e5, 1e5),
+    st.floats(-1e5, 1e5),
+)
+def test_a_drag_to_anywhere_leaves_a_valid_model_and_moves_nothing_else(model, handle, x, y):
+    moved = editing.dragged(model, handle, x, y)
+    assert {name for name, value in moved if value != getattr(model, name)} <= {
+        getattr(handle, "curve", handle)
+    }
+
+
+def test_an_added_point_leaves_the_curve_as_it_was():
+    more = editing.with_corner_added(GERMANY, "slope_by_elevation")
+    assert more.slope_by_elevation == ((30, 40), (50, 90), (70, 140))
+    assert editing.without_corner(more, Corner("slope_by_elevation", 1)) == GERMANY
+
+
+def test_a_model_in_use_keeps_its_users_when_renamed_and_cannot_be_deleted():
+    part, name = Study().threat.adding(GERMANY.replace(max_speed_m_s=900))
+    assert name == "germany 2"
+    study = with_model_renamed(with_threat(Study(threat=part), name), name, "alps")
+    assert study.screening.case.threat == "alps"
+    with pytest.raises(SettingError, match="in use"):
+        without_model(study, "alps")
+    with pytest.raises(SettingError, match="already a model named 'conus'"):
+        with_model_renamed(study, "alps", "conus")
+
+
+def test_the_commands_go_from_a_catalogue_to_a_model_file(cli, tmp_path):
+    event = Event(
+        satellite="G05", start=1e9, end=1e9 + 60, elevation_deg=50, status="estimated", slope_mm_km=180,
+        slope_mm_km_range=(160, 200), speed_m_s=300, width_km=40, direction_deg=90, synthetic=True,
+    )  # fmt: skip
+    catalogue, path = tmp_path / "events.csv", tmp_path / "alps.toml"
+    write_catalogue(catalogue, [event])
+    assert cli("threat", "envelope", catalogue, "--margin", 25, "--save", path).status == 0
+    assert read_model(path).slant_slope_mm_km(50) == 250
+    assert read_model(path).synthetic
+    found = cli("threat", "check", catalogue, "--threat", path, "--threat", "germany", "--json").json
+    assert [each["model"] for each in found["outside"]] == ["germany"]
