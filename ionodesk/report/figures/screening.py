@@ -26,8 +26,8 @@ def when(time_s: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Rounded down, so that only a full share reads 100."""
-    return f"{np.floor(share * 10_000 + 1e-6) / 100:.2f} %"
+    """Only a full share reads 100."""
+    return f"{100 if share == 1 else min(100 * share, 99.99):.2f} %"
 
 
 def through_time(times_s: Floats, values: Floats, label: str, colour: Colour, dashed: bool = False) -> Mark:
@@ -49,10 +49,10 @@ def inflation_text(screening: Screening) -> str:
     if np.nanmax(screening.sigma_vig_factor) > 1:
         words.append(f"σvig {np.nanmax(screening.sigma_vig_mm_km):.1f} mm/km")
     if (factor := np.nanmax(screening.ground_factor)) > 1:
-        words.append(f"σgnd × {factor:.2f}")
+        words.append(f"σgnd ×{factor:.2f}")
     if any(epoch.inflated and epoch.inflated.method == "targeted" for epoch in screening.epochs):
         words.append(f"P {np.nanmax(screening.max_p_value):.6f}".rstrip("0"))
-    return ", ".join(words)
+    return ", ".join(words) + "; not always enough" * bool(screening.unprotected_epochs)
 
 
 def headline_facts(result: CaseResult) -> Facts:
@@ -183,7 +183,8 @@ def miev_histogram(result: CaseResult) -> Chart | str:
     plots = []
     for point, counts in zip(result.case.points, result.screening.histograms, strict=True):
         marks: list[Mark] = []
-        for colour, (label, row) in enumerate(zip((BEFORE, AFTER), counts, strict=True)):
+        labels = (BEFORE, AFTER) if result.screening.inflated_epochs else (BEFORE,)
+        for colour, (label, row) in enumerate(zip(labels, counts, strict=False)):
             left_m = np.flatnonzero(row).astype(float) * HISTOGRAM_BIN_M
             marks.append(
                 Bars(left_m, left_m + HISTOGRAM_BIN_M, 0, row[row > 0] * 1.0, label=label, colour=colour)
@@ -239,6 +240,7 @@ def points_table(result: CaseResult) -> Table:
     rows = [
         (
             point.distance_km,
+            point.speed_m_s,
             point.height_m,
             screening.val_m(index),
             lateral_alert_limit_m(result.case.gbas, point),
@@ -247,7 +249,11 @@ def points_table(result: CaseResult) -> Table:
         )
         for index, point in enumerate(result.case.points)
     ]
-    columns = [Column("Distance", "km"), *(Column(label, "m", ".2f") for label in lengths)]
+    columns = [
+        Column("Distance", "km"),
+        Column("Speed", "m/s"),
+        *(Column(label, "m", ".2f") for label in lengths),
+    ]
     return Table(f"Limits and largest values at each point, {result.case.name}", columns, rows)
 
 

@@ -1,5 +1,7 @@
 """The report's chapters on geometry screening: one for each case that was run."""
 
+from dataclasses import replace
+
 from ionodesk.gbas.sigmas import SigmaCurve
 from ionodesk.report.content import Column, Content, Fact, Heading, Table
 from ionodesk.report.figures import screening as figures
@@ -8,6 +10,7 @@ from ionodesk.report.figures import screening_sweeps as sweeps
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.steps.screening import CaseResult, case_step, distance_step, lost_step, slope_step
+from ionodesk.threat.model import ThreatModel
 
 _METHOD = (
     "A subset of the satellites in view is usable while its vertical protection levels are within the alert"
@@ -30,7 +33,7 @@ def sections(sources: Sources) -> list[Section]:
     leading = part.active if part.active in run else next(iter(run), None)
     made: list[Section] = []
     for index, result in run.items():
-        summary = [Fact("Site", result.case.site.label), *figures.headline_facts(result).items[:4]]
+        summary = _summary(result)
         blocks = [*([] if made else [_METHOD]), *_blocks(result, sources)]
         title = f"Screening: {result.case.name}" if len(run) > 1 else "Screening"
         made.append(Section(title, blocks, summary if index == leading else (), [f"screening.cases.{index}"]))
@@ -46,10 +49,13 @@ def _blocks(result: CaseResult, sources: Sources) -> list[Heading | Content]:
     blocks: list[Heading | Content] = [
         f"{case.site.label}, approach heading {case.site.heading_deg:g}°.",
         figures.headline_facts(result),
+        _threat_text(screening.threat),
         *_cautions(result),
         figures.points_table(result),
         *(figures.levels_chart(result, point) for point in range(len(case.points))),
-        figures.inflation_chart(result),
+        figures.inflation_chart(result)
+        if screening.inflated_epochs or case.monitored
+        else "No epoch is inflated.",
         figures.miev_histogram(result),
     ]
     if case.scenario.kind == "bubble":
@@ -73,6 +79,27 @@ def _blocks(result: CaseResult, sources: Sources) -> list[Heading | Content]:
     if lists := _lists(case):
         blocks += [Heading("Masks, outages and curves of this case"), *lists]
     return blocks
+
+
+def _summary(result: CaseResult) -> list[Fact]:
+    threat, miev, inflation, availability, *_ = figures.headline_facts(result).items
+    if result.screening.inflated_epochs:
+        left = figures.metres(result.screening.largest("miev_inflated_m"))
+        miev = replace(miev, value=f"{miev.value}; {left} after inflation")
+    return [Fact("Site", result.case.site.label), threat, miev, inflation, availability]
+
+
+def _threat_text(threat: ThreatModel) -> str:
+    slopes = [f"{slope:g} mm/km at {at:g}°" for at, slope in threat.slope_by_elevation]
+    if len(slopes) == 1:
+        slopes = [f"{threat.slope_by_elevation[0][1]:g} mm/km at every elevation"]
+    slopes += [f"at most {slope:g} mm/km at {at:g} m/s" for at, slope in threat.slope_by_speed]
+    return (
+        f"The model {threat.name} has a {'vertical' if threat.vertical else 'slant'} slope of "
+        f"{', '.join(slopes)}; speeds of {threat.min_speed_m_s:g} to {threat.max_speed_m_s:g} m/s"
+        f"{', eastward' * threat.eastward}; a least width of {threat.min_width_km:g} km; and a largest "
+        f"delay of {threat.max_delay_m:g} m."
+    )
 
 
 def _cautions(result: CaseResult) -> list[str]:
