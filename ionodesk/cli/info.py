@@ -1,5 +1,6 @@
 """`ionodesk info`: what each file is, and what it holds."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -24,7 +25,7 @@ def command(paths: tuple[Path, ...], workers: int | None, as_json: bool) -> None
     files = describe_files(paths, Pool(workers), progress)
     progress(1.0, "")
     if as_json:
-        print_json({"files": files})
+        print_json({"files": [asdict(file) for file in files]})
     elif files:
         header = (
             "File",

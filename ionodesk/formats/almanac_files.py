@@ -57,7 +57,7 @@ def parse_almanac(stream: Stream) -> Almanac:
     if kind is None:
         raise FileError(stream.name, "is not a YUMA or SEM almanac")
     entries: dict[str, AlmanacEntry] = {}
-    weeks = set()
+    weeks: set[str] = set()
     for line, title, fields in _yuma_records(text) if kind == "YUMA" else _sem_records(text, stream):
         try:
             name, entry = _entry(title, fields, semicircles=kind == "SEM")

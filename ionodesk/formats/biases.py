@@ -18,7 +18,7 @@ MOST_BIAS_NS = 1e4
 DCB_TITLE = re.compile(r"DIFFERENTIAL \((\w\w)-(\w\w)\) CODE BIASES")
 
 # What RINEX 2's names may stand for, the likeliest first; and the P code under its other names.
-_MEANINGS = {
+_MEANINGS: dict[str, dict[str, tuple[str, ...]]] = {
     "G": {"P1": ("C1W",), "P2": ("C2W",), "C1P": ("C1P", "C1W"), "C2P": ("C2P", "C2W"),
           "C1Y": ("C1W",), "C2Y": ("C2W",), "C1": ("C1C",), "C2": ("C2X", "C2L", "C2S", "C2C")},
     "R": {"P1": ("C1P",), "P2": ("C2P",), "C1": ("C1C",), "C2": ("C2C",)},

@@ -61,8 +61,12 @@ def _started(name: str, complaints: IO[bytes]) -> "subprocess.Popen[bytes]":
 
 
 def _feed(stream: Stream, pipe: IO[bytes], failures: list[BaseException]) -> None:
+    blank = b""  # Held back, since blank lines at the very end would be taken for the start of an epoch.
     try:
         for block in stream.blocks():
+            if block.isspace():
+                blank = (blank + block)[:CHUNK_BYTES]
+                continue
             if not block.endswith(b"\n"):
                 # A number here may have lost digits, and nothing in the format could tell.
                 whole = re.sub(rb"(?<![^ ])[-&\d]+$", b"", block)
@@ -71,7 +75,9 @@ def _feed(stream: Stream, pipe: IO[bytes], failures: list[BaseException]) -> Non
                         "the last line has no end: its last value may be cut short, and is left out"
                     )
                 block = whole + b"\n"
-            pipe.write(block)
+            end = block.index(b"\n", len(block.rstrip())) + 1
+            pipe.write(blank + block[:end])
+            blank = block[end:]
     except OSError:
         pass  # The program has stopped, and says why.
     except BaseException as failure:

@@ -38,6 +38,8 @@ class Records:
     """Counted through the file, in the order written."""
     system: Bytes
     prn: Ints
+    slip: Bools
+    """The record gives slips, not observations."""
 
 
 @dataclass
@@ -311,7 +313,8 @@ class Epochs:
             line,
             "a satellite that an epoch names twice is left out of it",
         )
-        yield Records(lines, self.next_line, line[sound], epoch[sound], system[sound], prn[sound])
+        slip = np.isin(epoch[sound], self.slips[-len(numbers) :])
+        yield Records(lines, self.next_line, line[sound], epoch[sound], system[sound], prn[sound], slip)
 
     def _noted(self, sound: Bools, line: Ints, fault: str) -> Bools:
         if not sound.all():

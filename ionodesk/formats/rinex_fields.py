@@ -1,4 +1,4 @@
-"""The fixed-width fields of RINEX observation records, decoded many at a time."""
+"""The fixed-width fields of RINEX records, decoded many at a time."""
 
 import re
 
@@ -15,8 +15,9 @@ _BLANK, _ZERO = ord(" "), ord("0")
 _VALUE, _POINT, _FLAGS = 0x3FFF, 1 << 10, 0xC000
 # For each number of columns that a line still has, the bytes of a field to keep.
 _KEPT = (np.tri(FIELD_BYTES + 1, FIELD_BYTES, -1, dtype=np.uint8) * np.uint8(255)).view("V16").ravel()
-_SHORT_DECIMALS = re.compile(rb" *[-+]?\d*\.\d{1,3} *")
-_ANY_ZERO = re.compile(rb" *-?0*\.?0* *| *(?i:nan) *|\*{14}")
+_TENS = np.array([float(10**power) for power in range(112)])
+_EXPONENTIAL = re.compile(rb" *[-+]?(\d+\.?\d*|\.\d+)([EeDd][-+]?\d{1,3})?")
+_NO_VALUE = re.compile(rb" *-?0*\.?0* *| *(?i:nan) *|\*{14}")
 
 
 class Lines:
@@ -24,7 +25,7 @@ class Lines:
 
     def __init__(self, text: bytes) -> None:
         self.text = text
-        self.bytes: Bytes = np.frombuffer(text + b" " * 96, np.uint8)
+        self.bytes: Bytes = np.frombuffer(text + b" " * 128, np.uint8)
         ends = np.flatnonzero(self.bytes == ord("\n"))
         self.starts: Ints = np.concatenate([[0], ends + 1])
         """One more than there are lines."""
@@ -38,21 +39,25 @@ class Lines:
 
     def characters(self, lines: Ints | slice, column: Ints | int) -> Bytes:
         """One column of some lines; a blank past a line's end."""
-        found = self.bytes[self.starts[:-1][lines] + column]
+        found: Bytes = self.bytes[self.starts[:-1][lines] + column]
         found[self.lengths[lines] <= column] = _BLANK
         return found
 
     def satellites(self, lines: Ints, column: Ints | int, blank_system: str) -> tuple[Bytes, Ints]:
         """The constellation letters and numbers of names like `G05`, `G 5` or ` 5`; 0 for what is no name."""
-        letter, tens, units = (self.characters(lines, column + offset) for offset in range(3))
+        letter = self.characters(lines, column)
         letter[letter == _BLANK] = ord(blank_system)
+        return letter, np.where(letter - ord("A") < 26, self.numbers(lines, column + 1), 0)
+
+    def numbers(self, lines: Ints, column: Ints | int) -> Ints:
+        """Numbers of one or two digits, flush right in two columns; 0 for anything else."""
+        tens, units = self.characters(lines, column), self.characters(lines, column + 1)
         tens[tens == _BLANK] = _ZERO
         tens, units = tens - _ZERO, units - _ZERO
-        named = (tens < 10) & (units < 10) & (letter - ord("A") < 26)
-        return letter, np.where(named, tens.astype(np.int64) * 10 + units, 0)
+        return np.where((tens < 10) & (units < 10), tens.astype(np.int64) * 10 + units, 0)
 
-    def values(self, lines: Ints, column: int) -> tuple[Floats, Bytes, Bools]:
-        """The field at a column of some lines: values (NaN if blank or zero), loss of lock, and damage.
+    def values(self, lines: Ints, column: Ints) -> tuple[Floats, Bytes, Bools]:
+        """The fields at these lines and columns: values (NaN if blank or zero), loss of lock, and damage.
 
         A value counts only with its point in the right column, so a line that has slid is never misread.
         """
@@ -62,14 +67,47 @@ class Lines:
         loss_of_lock = np.zeros(len(lines), np.uint8)
         damaged = np.zeros(len(lines), bool)
         if len(present):
-            everywhere = np.ndarray(len(self.bytes) - 15, "V16", self.bytes, strides=(1,))
-            fields = everywhere[self.starts[lines[present]] + column].view(np.uint8)
+            fields = self._gathered(self.starts[lines[present]] + column[present], FIELD_BYTES)
             # With blanks turned to zeros, blanking what lies past the line's end is one AND.
             fields ^= _BLANK
             fields &= _KEPT[left[present]].view(np.uint8)
             fields ^= _BLANK
             values[present], loss_of_lock[present], damaged[present] = _decoded(fields)
         return values, loss_of_lock, damaged
+
+    def exponentials(self, lines: Ints, column: int) -> Floats:
+        """The D19.12 numbers of navigation records at a column of some lines; NaN if blank or malformed."""
+        starts = self.starts[lines] + column
+        sign, units, point = (self.bytes[starts + offset] for offset in range(3))
+        # Twelve decimals, the exponent's letter, its sign and its two digits.
+        text = self._gathered(starts + 3, FIELD_BYTES)
+        digits = text - _ZERO
+        usual = (_mask(digits < 10) == 0xCFFF) & (point == ord(".")) & (self.lengths[lines] >= column + 19)
+        usual &= ((text[12::16] | 0x21) == ord("e")) & (
+            (text[13::16] == ord("+")) | (text[13::16] == ord("-"))
+        )
+        negative = (sign == ord("-")) | (units == ord("-"))
+        usual &= np.where(
+            units - _ZERO < 10, negative | (sign == _BLANK), (sign == _BLANK) & (negative | (units == _BLANK))
+        )
+        high, low = digits.view("<u8").reshape(-1, 2).T
+        whole = np.where(units - _ZERO < 10, units - _ZERO, 0) * 1e12
+        mantissa = whole + (_eight_digits(high) * np.uint64(10_000) + _eight_digits(low << np.uint64(32)))
+        exponent = np.where(usual, digits[14::16].astype(np.int64) * 10 + digits[15::16], 0)
+        exponent = np.where(text[13::16] == ord("-"), -exponent, exponent) - 12
+        values: Floats = mantissa * _TENS[np.maximum(exponent, 0)] / _TENS[np.maximum(-exponent, 0)]
+        values[negative] *= -1
+        values[~usual] = np.nan
+        for row in np.flatnonzero(~usual & (self.lengths[lines] > column)):
+            line = self[lines[row]].rstrip()
+            # A line that has slid ends within a field: its numbers would parse, and be wrong.
+            if _EXPONENTIAL.fullmatch(field := line[column : column + 19]) and (len(line) - column) % 19 == 0:
+                values[row] = float(field.upper().replace(b"D", b"E"))
+        return values
+
+    def _gathered(self, starts: Ints, size: int) -> Bytes:
+        everywhere = np.ndarray(len(self.bytes) - size + 1, f"V{size}", self.bytes, strides=(1,))
+        return everywhere[starts].view(np.uint8)
 
 
 def _mask(matches: Bools) -> NDArray[np.uint16]:
@@ -97,11 +135,7 @@ def _decoded(fields: Bytes) -> tuple[Floats, Bytes, Bools]:
 
     damaged = ~sound & (blank & _VALUE != _VALUE)
     for row in np.flatnonzero(damaged):
-        text = fields[row * FIELD_BYTES : row * FIELD_BYTES + 14].tobytes()
-        if _ANY_ZERO.fullmatch(text):
-            damaged[row] = False
-        elif text[10:11] == b"." and _SHORT_DECIMALS.fullmatch(text) and (digit[row] | blank[row]) >= _FLAGS:
-            values[row], damaged[row] = float(text) or np.nan, False
+        damaged[row] = not _NO_VALUE.fullmatch(fields[row * FIELD_BYTES : row * FIELD_BYTES + 14].tobytes())
     return values, digits[14::FIELD_BYTES], damaged
 
 

@@ -21,10 +21,11 @@ FIRST_LABEL = b"RINEX VERSION / TYPE"
 _LABEL = re.compile(
     rb"(RINEX VERSION / TYPE|COMMENT|MARKER NAME|MARKER NUMBER|REC # / TYPE / VERS|APPROX POSITION XYZ"
     rb"|# / TYPES OF OBSERV|SYS / # / OBS TYPES|SYS / SCALE FACTOR|OBS SCALE FACTOR|WAVELENGTH FACT L1/2"
-    rb"|TIME OF FIRST OBS|TIME OF LAST OBS|GLONASS SLOT / FRQ #|END OF HEADER)\s*$",
+    rb"|TIME OF FIRST OBS|TIME OF LAST OBS|GLONASS SLOT / FRQ #|END OF HEADER)",
     re.IGNORECASE,
 )
-_END = re.compile(rb"END OF HEADER[ \t]*(?:\n|\Z)", re.IGNORECASE)
+_LAST_LABEL = re.compile(_LABEL.pattern + rb"\s*$", re.IGNORECASE)
+_END = re.compile(rb"END OF HEADER(?:[ \t]*|(?<=.{73}).*)(?:\n|\Z)", re.IGNORECASE)
 _OWN_TIME_SYSTEM = {"G": "GPS", "R": "GLO", "E": "GAL", "C": "BDT", "J": "QZS", "I": "IRN"}
 _TIME_SYSTEMS = {name: name for name in (*_OWN_TIME_SYSTEM.values(), "UTC")} | {
     "GP": "GPS",
@@ -50,9 +51,9 @@ def read_header_lines(stream: Stream) -> list[bytes]:
 def labelled(line: bytes) -> tuple[str, str]:
     """A header line's label, if it is one that matters here, and its content.
 
-    The label is looked for at the line's end, since characters of several bytes move it from its column.
+    Off its column, a label is looked for at the line's end: characters of several bytes move it.
     """
-    found = _LABEL.search(line)
+    found = _LABEL.match(line, 60) or _LAST_LABEL.search(line)
     return (found[1].decode().upper(), decode_line(line[: found.start()])) if found else ("", "")
 
 

@@ -107,16 +107,17 @@ class _Collector:
 
     def _take_system(self, letter: str, records: Records, rows: Ints, columns: list[int]) -> None:
         header, line = self._header, records.line[rows]
-        fields = [
-            records.lines.values(line, 3 + column * FIELD_BYTES)
-            if header.modern
-            else records.lines.values(line + column // 5, column % 5 * FIELD_BYTES)
-            for column in columns
-        ]
-        damaged = np.logical_or.reduce([field[2] for field in fields])
+        below, place = np.divmod(np.array(columns), 1000 if header.modern else 5)
+        starts = np.repeat(place * FIELD_BYTES + 3 * header.modern, len(rows))
+        fields = records.lines.values((below[:, None] + line).ravel(), starts)
+        table, digits, malformed = (field.reshape(len(columns), -1) for field in fields)
+        if (slip := records.slip[rows]).any():  # A slip counts however its size is written.
+            table[malformed & slip], malformed[:, slip] = 1.0, False
+        damaged = malformed.any(axis=0)
         self._read += len(rows)
         if damaged.any():
             number = records.first_line + int(line[np.argmax(damaged)])
+            table[:, damaged] = np.nan
             self._damaged += int(damaged.sum())
             self._first_damaged_line = self._first_damaged_line or number
             header.notes.add("a record with a malformed value is left out", number, int(damaged.sum()))
@@ -124,9 +125,8 @@ class _Collector:
         system.epoch.put(system.rows, records.epoch[rows])
         system.prn.put(system.rows, records.prn[rows])
         types = header.types(letter)
-        for column, (values, loss_of_lock, _) in zip(columns, fields, strict=True):
+        for column, values, loss_of_lock in zip(columns, table, digits, strict=True):
             name, scale = types[column], header.scale(letter, column)
-            values[damaged] = np.nan
             system.values.setdefault(name, _Growing(np.float64, np.nan)).put(
                 system.rows, values if scale == 1 else values / scale
             )

@@ -71,7 +71,10 @@ def member_stream(path: Path, name: str, progress: Progress) -> Iterator[Stream]
 
 def as_text(header_lines: list[bytes], body: bytes) -> io.StringIO:
     """A small RINEX file, in the ASCII that georinex needs, with every header label in its column."""
-    lines = (re.sub(rb"[\xc0-\xff][\x80-\xbf]+|[\x80-\xff]", b"?", line) for line in header_lines)
+    lines = [re.sub(rb"[\xc0-\xff][\x80-\xbf]+|[\x80-\xff]", b"?", line) for line in header_lines if line]
+    interval = b"%-60sINTERVAL" % b"     1.000"  # Not used, but without one it warns of every lone epoch.
+    if not any(b"INTERVAL" in line[60:] for line in header_lines):
+        lines.insert(-1, interval)
     text = io.StringIO((b"\n".join(lines) + b"\n" + body).decode("ascii", errors="replace"))
     text.name = "the file"  # Its messages need one.
     return text

@@ -55,7 +55,10 @@ def is_station_table(start: str) -> bool:
 
 def parse_stations(stream: Stream) -> dict[str, Floats]:
     """Earth-fixed positions by station, from x, y, z or from latitude, longitude and ellipsoidal height."""
-    table = parse_table(decode_text(stream.whole()), stream.name, _NAME, _CARTESIAN | _GEODETIC | _HEIGHT)
+    content = stream.whole()
+    if "\ufffd" in content.decode(errors="replace"):
+        stream.notes.add("it is not UTF-8, so Windows-1252 is assumed: check the stations' names")
+    table = parse_table(decode_text(content), stream.name, _NAME, _CARTESIAN | _GEODETIC | _HEIGHT)
     if not any(all(column in table for column in columns) for columns in (_CARTESIAN, _GEODETIC)):
         raise FileError(
             stream.name, "a station table needs the columns lat_deg and lon_deg, or x_m, y_m and z_m"

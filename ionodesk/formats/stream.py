@@ -82,10 +82,21 @@ class Stream:
         """All lines that are left, without the blank ones at the end."""
         return self.whole().rstrip(b"\x1a\x00 \t\n").split(b"\n")
 
+    def _gathered(self) -> Iterator[bytes]:
+        """Chunks large enough that the work on each outweighs the calls that it takes."""
+        parts, size = [], 0
+        for chunk in self:
+            parts.append(chunk)
+            size += len(chunk)
+            if size >= CHUNK_BYTES:
+                yield b"".join(parts)
+                parts, size = [], 0
+        yield b"".join(parts)
+
     def blocks(self) -> Iterator[bytes]:
         """Blocks of whole lines. Only the last may lack its line end."""
         held = b""
-        for chunk in self:
+        for chunk in self._gathered():
             end = chunk.rfind(b"\n") + 1
             if end:
                 yield held + chunk[:end]

@@ -32,11 +32,12 @@ def decode_text(content: bytes) -> str:
 
 
 def decode_line(line: bytes) -> str:
-    """UTF-8 where it is valid, else one character for each byte."""
+    """UTF-8 where it is valid, else one character for each byte; a no-break space is a space."""
     try:
-        return line.decode()
+        text = line.decode()
     except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
+        text = line.decode("cp1252", errors="replace")
+    return text.replace("\xa0", " ")
 
 
 def plain_chunks(chunks: Iterable[bytes], head: bytes) -> Iterator[bytes]:

@@ -207,6 +207,7 @@ class _Unpacker:
                 failures.append(RefusedError(stream.name, "its Unix compression is damaged: fetch it again"))
             if failures:
                 raise failures[0]
+            self._check(stream.name, spool.tell() - produced, spool.tell(), consumed)
             spool.seek(0)
             while chunk := spool.read(self._chunk_bytes):
                 yield chunk

@@ -1,0 +1,62 @@
+"""The report's chapter on the data and their quality."""
+
+from ionodesk.report.content import Content, Fact, Heading
+from ionodesk.report.figures import data as figures
+from ionodesk.report.figures.files import ROLE_NAMES, days_text, faults_table, kinds_text
+from ionodesk.report.section import Section, Sources
+from ionodesk.study.dataset import DataSet, grouped
+from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
+
+_DEFINITIONS = (
+    "Complete is the share of the time above the mask for which a station's satellites have delays. Slips "
+    "are summed over its satellites. An arc is short under ten minutes. Multipath is the RMS of the first "
+    "code less its phase, the ionosphere and each arc's mean (MP1)."
+)
+
+
+def sections(sources: Sources) -> list[Section]:
+    """One chapter, if any observations were loaded."""
+    study = sources.study
+    loaded = {
+        title: data
+        for title, step, files in (
+            (ROLE_NAMES["data"], DELAYS, study.files("data")),
+            (ROLE_NAMES["quiet"], QUIET_DELAYS, study.files("quiet")),
+        )
+        if files and (data := sources.if_run(step)) and data.summaries
+    }
+    if not loaded:
+        return []
+    blocks: list[Heading | Content] = []
+    for title, data in loaded.items():
+        blocks += [*[Heading(title)] * (len(loaded) > 1), *_blocks(data)]
+    blocks.append(_DEFINITIONS)
+    first = next(iter(loaded.values()))
+    if first.stations:
+        station = max(first.stations, key=lambda name: first.summaries[name].samples)
+        day = max(first.summaries[station].days, key=lambda day: day.samples).date
+        blocks.append(figures.sky_chart(first.stations[station], day, study.data.mask_deg))
+    if study.data.exclusions:
+        blocks.append(figures.exclusions_table(study.data.exclusions))
+    days = sorted({day.date for summary in first.summaries.values() for day in summary.days if day.samples})
+    summary = [
+        Fact("Stations used", f"{len(first.stations)} of {len(first.summaries)}"),
+        Fact("Days" if len(days) != 1 else "Day", str(len(days)) if len(days) != 1 else days_text(days)),
+    ]
+    return [Section("Data and their quality", blocks, summary, settings=("data",))]
+
+
+def _blocks(data: DataSet) -> list[Content]:
+    days = sorted({day.date for summary in data.summaries.values() for day in summary.days})
+    samples = sum(summary.samples for summary in data.summaries.values())
+    faults = faults_table(data.files)
+    return [
+        f"Observations of {days_text(days)} give {samples:,} slant delays. "
+        f"Stations used: {len(data.stations)} of {len(data.summaries)}. "
+        f"Files by kind: {kinds_text(data.files)}.",
+        figures.coverage_chart(data),
+        figures.equipment_table(data),
+        figures.quality_table(data, with_equipment=False),
+        *grouped({name: s.missing + s.notices for name, s in data.summaries.items()}),
+        *([faults] if faults.rows else []),
+    ]

@@ -1,0 +1,146 @@
+"""The Files tab: every input with its kind and faults, and the cross-check with georinex."""
+
+import math
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import cast
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ionodesk.formats.cross_check import CrossCheck, cross_check_files
+from ionodesk.formats.rinex_header import SYSTEMS
+from ionodesk.gnss.time import to_date
+from ionodesk.report.content import Content
+from ionodesk.report.figures.files import ROLE_NAMES, cross_check_table, files_table
+from ionodesk.study.document import Study
+from ionodesk.study.inputs import InputFile, Role
+from ionodesk.study.steps.data import DELAYS
+from ionodesk.ui.selection import Selection
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets.layout import button, column
+from ionodesk.ui.widgets.live_panels import StudyPanel
+from ionodesk.ui.widgets.panel import Panel
+from ionodesk.ui.workspaces.data.shown import STEPS
+
+_AROUND_EVENT_S = 60.0
+_HINT = (
+    "A cross-check reads files again with georinex, an independent reader, and compares every value.\n"
+    "Choose files above, or an event under Fronts. A day of several constellations takes a minute or two."
+)
+
+
+class FilesPage(QWidget):
+    """Removing a file takes it out of the study only: input files are never written to."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        tools = [
+            button(
+                "Change role…",
+                self._change_role,
+                "Use the chosen files as days to analyse, or as quiet days.",
+            ),
+            button("Remove", self._remove, "Take the chosen files out of the study. They stay on disk."),
+        ]
+        self._files = StudyPanel(session, "Input files", self._listed, tools=tools)
+        self._files.shown.connect(self._load)
+        self._checks = Panel(
+            session,
+            "Cross-check",
+            button(
+                "Cross-check event", self._check_event, "The selected event's span, at each of its stations."
+            ),
+            button(
+                "Cross-check files", self._check_files, "The chosen files, from end to end.", primary=True
+            ),
+        )
+        self._checks.show_content(_HINT)
+        session.replaced.connect(lambda: self._checks.show_content(_HINT))
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(column(self._files, self._checks, shares=(2, 1)))
+
+    def _listed(self, study: Study, selection: Selection) -> Content:
+        if not study.inputs:
+            return "Add files or a folder, or drop them on the window. Their kinds are told by their content."
+        outcomes = {role: self._session.results.latest(step) for role, step in STEPS.items()}
+        return files_table(study.inputs, {role: o.value.files for role, o in outcomes.items() if o})
+
+    def _load(self) -> None:
+        for role, step in STEPS.items():
+            if self._session.study.files(role) and self._session.status(step).state == "waiting":
+                self._session.run(step)
+
+    def _chosen(self) -> list[InputFile]:
+        keys = {cast(tuple[Role, Path, str], key)[:2] for key in self._files.chosen_keys()}
+        chosen = [file for file in self._session.study.inputs if (file.role, file.path) in keys]
+        if not chosen:
+            self._session.tell("Choose files in the table first.")
+        return chosen
+
+    def _remove(self) -> None:
+        if chosen := self._chosen():
+            self._session.apply(
+                lambda study: _without(study, chosen), f"Removed {_named(chosen)} from the study."
+            )
+
+    def _change_role(self) -> None:
+        if not (chosen := self._chosen()):
+            return
+        answer = dialogs.ask_choice(self, f"Use {_named(chosen)} as:", *ROLE_NAMES.values())
+        if role := next((role for role, name in ROLE_NAMES.items() if name == answer), None):
+            self._session.apply(
+                lambda study: _without(study, chosen).with_inputs(file.replace(role=role) for file in chosen),
+                f"Moved {_named(chosen)} to {answer.lower()}.",
+            )
+
+    def _check_files(self) -> None:
+        if chosen := self._chosen():
+            self._check([file.path for file in chosen], (-math.inf, math.inf), SYSTEMS, _named(chosen))
+
+    def _check_event(self) -> None:
+        event, data = self._session.selection.event, self._session.value(DELAYS)
+        if event is None or data is None:
+            self._session.tell("Choose an event under Fronts first.")
+            return
+        span_s = (event.start - _AROUND_EVENT_S, event.end + _AROUND_EVENT_S)
+        first, last = to_date(event.start), to_date(event.end)
+        paths = [
+            record.path
+            for record in data.files
+            if record.station in event.stations and any(first <= day <= last for day in record.days)
+        ]
+        if paths:
+            self._check(paths, span_s, event.satellite[:1], event.label)
+        else:
+            self._session.tell(f"The study has no observation file behind {event.label}.", "warning")
+
+    def _check(
+        self, paths: Sequence[Path], span_s: tuple[float, float], systems: Collection[str], what: str
+    ) -> None:
+        def done(checks: list[CrossCheck]) -> None:
+            self._checks.show_content(cross_check_table(checks))
+            equal, different = (
+                sum(c.equal for c in checks),
+                sum(c.different + c.only_georinex for c in checks),
+            )
+            if equal or different:
+                text = f"Cross-checked {what} with georinex: {equal:,} values agree and {different:,} differ."
+                self._session.note(text)
+                self._session.tell(text, "warning" if different else "note")
+
+        unique = sorted(set(paths))
+        self._session.work(
+            "Cross-checking", lambda progress: cross_check_files(unique, span_s, systems, progress), done
+        )
+
+
+def _without(study: Study, files: Sequence[InputFile]) -> Study:
+    gone = {(file.role, file.path) for file in files}
+    return study.replace(inputs=tuple(file for file in study.inputs if (file.role, file.path) not in gone))
+
+
+def _named(files: Sequence[InputFile]) -> str:
+    return ", ".join(file.path.name for file in files) if len(files) <= 3 else f"{len(files)} files"
