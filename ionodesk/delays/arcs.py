@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -76,7 +77,9 @@ def merge_tracks(tracks: Sequence[Track]) -> Track:
     if len(tracks) == 1:
         return tracks[0]
     order = np.argsort(np.concatenate([track.time_s for track in tracks]))
-    merged = {name: np.concatenate([getattr(t, name) for t in tracks])[order] for name in SAMPLE_FIELDS}
+    merged: dict[str, Any] = {
+        name: np.concatenate([getattr(t, name) for t in tracks])[order] for name in SAMPLE_FIELDS
+    }
     source = np.concatenate([np.full(len(track.time_s), i) for i, track in enumerate(tracks)])[order]
     starts = np.isnan(merged["rate_mm_s"])
     signals = {

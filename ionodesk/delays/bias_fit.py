@@ -37,8 +37,6 @@ class BiasProblem:
     """For each sample, the index of its receiver bias."""
     satellite: Ints
     """And of what its satellite adds to that."""
-    prior_m: Floats
-    """The standard deviation of each bias before the fit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +58,12 @@ def mapping(elevation_deg: Floats) -> Floats:
     return np.asarray(1 / np.sqrt(1 - sine * sine))
 
 
-def fit_biases(problem: BiasProblem) -> BiasFit:
-    """Weighted least squares, in which hours and samples that the surface fits badly count for less."""
-    biases = len(problem.prior_m)
+def fit_biases(problem: BiasProblem, bias_priors_m: Floats) -> BiasFit:
+    """Weighted least squares, in which hours and samples that the surface fits badly count for less.
+
+    The priors are the standard deviation of each bias before the fit.
+    """
+    biases = len(bias_priors_m)
     factor = mapping(problem.elevation_deg)
     hours = (problem.time_s - problem.time_s.min()) / _KNOT_S
     knot = hours.astype(np.int64)
@@ -73,7 +74,7 @@ def fit_biases(problem: BiasProblem) -> BiasFit:
     columns = np.column_stack(
         [problem.receiver, problem.satellite, biases + 6 * knot[:, None] + np.arange(12)]
     )
-    prior_m = np.concatenate([problem.prior_m, np.tile(_TERM_SIGMAS_M, knot.max() + 2)])
+    prior_m = np.concatenate([bias_priors_m, np.tile(_TERM_SIGMAS_M, knot.max() + 2)])
     size = len(prior_m)
     cells = (columns[:, :, None] * size + columns[:, None, :]).ravel()
     products = entries[:, :, None] * entries[:, None, :]
@@ -84,7 +85,7 @@ def fit_biases(problem: BiasProblem) -> BiasFit:
         normal = np.bincount(cells, (products * weight[:, None, None]).ravel(), size * size)
         covariance_m2 = np.linalg.inv(normal.reshape(size, size) + np.diag(prior_m**-2.0))
         pull = np.bincount(columns.ravel(), (entries * (weight * problem.slant_m)[:, None]).ravel(), size)
-        solution_m = covariance_m2 @ pull
+        solution_m: Floats = covariance_m2 @ pull.astype(float)
         misfit_m2 = ((problem.slant_m - (entries * solution_m[columns]).sum(axis=1)) / factor) ** 2
         # The surface has absorbed about half of its own error.
         hourly_m2 = 2 * np.bincount(knot, misfit_m2) / np.maximum(np.bincount(knot), 1)

@@ -9,13 +9,14 @@ import numpy as np
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.signal_choice import has_two_bands, standard_name
 from ionodesk.formats.observations import Observations, SystemObservations
+from ionodesk.jobs.progress import Progress, silent, tracked
 
 _SAME_EPOCH_S = 0.02
 _STEADY_EPOCHS = 10
 _LEAST_SHARE_OF_TIME = 0.05
 
 
-def join_observations(files: Sequence[Observations]) -> Observations:
+def join_observations(files: Sequence[Observations], progress: Progress = silent) -> Observations:
     """All of one station's files, with RINEX 3 type names and no sample twice.
 
     Where files overlap, a record with two phases beats one without, and then the longer file wins.
@@ -36,7 +37,7 @@ def join_observations(files: Sequence[Observations]) -> Observations:
                 if system in f.systems
             ]
         )
-        for system in sorted({system for file in parts for system in file.systems})
+        for system in tracked(sorted({s for file in parts for s in file.systems}), progress, "Joining files")
     }
     return Observations(
         station=parts[0].station,

@@ -62,7 +62,7 @@ def levelling_sigmas_m(tracks: Sequence[Track], interval_s: float) -> list[Float
     for track, scatter in zip(tracks, arcs, strict=True):
         for number in np.flatnonzero(scatter.count * interval_s >= 3 * _MULTIPATH_S):
             sums = np.array([1, scatter.total_m2[number], scatter.white_m2[number]]) * scatter.count[number]
-            pooled[(track.satellite[0], *track.signals[number].codes)] += np.nan_to_num(sums)
+            pooled[(track.satellite[0], *track.signals[int(number)].codes)] += np.nan_to_num(sums)
     sigmas_m = []
     for track, scatter in zip(tracks, arcs, strict=True):
         sums = np.array([pooled[(track.satellite[0], *pair.codes)] for pair in track.signals.values()])

@@ -13,6 +13,7 @@ from ionodesk.formats.observations import Observations, SystemObservations
 from ionodesk.gnss.frames import EARTH_ROTATION_RAD_S, geodetic
 from ionodesk.gnss.orbits import Orbits
 from ionodesk.gnss.signals import CARRIERS_HZ, LIGHT_M_S
+from ionodesk.jobs.progress import Progress, silent, tracked
 
 SAME_SITE_M = 100.0
 _EPOCHS = 48
@@ -61,14 +62,16 @@ def place_station(observations: Observations, orbits: Orbits | None, given_m: Fl
     return Placement(solved[0], "code ranges", f"has {fault}; it was solved from the code ranges.")
 
 
-def split_by_site(files: Sequence[Observations], orbits: Orbits | None) -> list[list[Observations]]:
+def split_by_site(
+    files: Sequence[Observations], orbits: Orbits | None, progress: Progress = silent
+) -> list[list[Observations]]:
     """Files that carry one name, grouped by where they were recorded."""
     headers_m = np.array([file.position_m for file in files if file.position_m is not None])
     if len(files) < 2 or (len(headers_m) == len(files) and np.ptp(headers_m, axis=0).max() < SAME_SITE_M / 2):
         return [list(files)]
     sites: list[tuple[Floats, list[Observations]]] = []
     unplaced = []
-    for file in files:
+    for file in tracked(files, progress, "Positions"):
         position_m = place_station(file, orbits, None).position_m
         if position_m is None:
             unplaced.append(file)

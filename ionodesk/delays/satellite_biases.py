@@ -16,7 +16,8 @@ _REFERENCE_CODES = {
     "G": ("C1W", "C2W"), "R": ("C1P", "C2P"), "E": ("C1C", "C5Q"), "C": ("C2I", "C6I"), "J": ("C1C", "C2L"),
 }  # fmt: skip
 _FILE_SIGMA_NS = 0.15
-_BROADCAST_SIGMA_NS = 0.5
+# BeiDou's two generations have group delays on different datums, and QZSS's leave an inter-signal bias.
+_BROADCAST_SIGMA_NS = {"G": 0.5, "E": 0.5, "C": 4.0, "J": 4.0}
 _OTHER_MODE_SIGMA_NS = {"G": 1.0, "R": 2.0}  # Such as C1 in place of P1, with no file for the difference.
 _UNKNOWN_SIGMA_NS = 30.0
 
@@ -49,12 +50,9 @@ class SatelliteBiases:
         if [code[1:2] for code in signals.codes] != [code[1] for code in reference]:
             return unknown
         bias_ns, sigma_ns, source = self._from_files(satellite, *reference, time_s), _FILE_SIGMA_NS, FILE
-        if bias_ns is None:
-            bias_ns, sigma_ns, source = (
-                self._broadcast(satellite, signals, time_s),
-                _BROADCAST_SIGMA_NS,
-                BROADCAST,
-            )
+        if bias_ns is None and satellite[0] in _BROADCAST_SIGMA_NS:
+            bias_ns = self._broadcast(satellite, signals, time_s)
+            sigma_ns, source = _BROADCAST_SIGMA_NS[satellite[0]], BROADCAST
         if bias_ns is None:
             return unknown
         exact = True

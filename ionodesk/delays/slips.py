@@ -23,6 +23,7 @@ _FARTHEST_NEIGHBOUR = 6
 _BURST_SAMPLES = 10
 _MOST_PASSES = 8
 _GROSS_M = 3.0
+_LARGEST_STEP_M = 200.0  # More than the whole ionosphere ever delays L1.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +67,19 @@ def receiver_jumps(tested: Ints, lone: Ints) -> Bools:
 
 
 def _gross_steps(batch: Batch, clock: ReceiverClock, interval_s: float) -> Bools:
-    """Steps that are metres off in the free phase. A phase that runs away has no sound neighbours."""
+    """Steps that are metres off: a phase that runs away has no sound ones."""
     error_m = np.where(batch.linked, batch.column("free_step_m") - clock.rough_step_m[batch.epoch], np.nan)
     error_m = np.abs(error_m - np.nan_to_num(quantiles(error_m, batch.edges, 0.5, 24))[batch.owner])
     usual_m = np.nan_to_num(quantiles(error_m, batch.edges, 0.5, 24))[batch.owner]
     doubt_m = np.maximum(batch.column("orbit_doubt_m"), clock.rough_doubt_m[batch.epoch])
-    return error_m > _GROSS_M * max(1.0, interval_s / 30) + 10 * (usual_m + doubt_m)
+    gross_m = _GROSS_M * max(1.0, interval_s / 30)
+    limit_m = gross_m + 10 * (usual_m + doubt_m)
+    # Where the free phase cannot vouch for a large step, the code must.
+    step_m = steps(batch.column("phase_delay_m"))
+    vouched = (np.isfinite(error_m) & (limit_m < 10 * gross_m)) | (
+        np.abs(step_m - steps(batch.column("code_delay_m"))) < np.abs(step_m) / 2 + gross_m
+    )
+    return (error_m > limit_m) | ((np.abs(step_m) > gross_m) & ~vouched) | (np.abs(step_m) > _LARGEST_STEP_M)
 
 
 class _Tests:
@@ -178,7 +186,7 @@ def _beside_m(departures_m: Floats, rows: Ints, at: Ints) -> Floats:
 def _neighbours(run: Ints) -> Ints:
     """For each value the four nearest of its run, shape (4, n). A short run repeats some."""
     at = np.arange(len(run))
-    neighbours = at + np.array([-2, -1, 1, 2])[:, None]
+    neighbours: Ints = at + np.array([-2, -1, 1, 2])[:, None]
     edges = np.flatnonzero(np.diff(run, prepend=-1, append=-1))
     lengths = np.diff(edges)
     first, length = np.repeat(edges[:-1], lengths), np.repeat(lengths, lengths)

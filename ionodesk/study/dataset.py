@@ -6,9 +6,9 @@ from datetime import date
 from pathlib import Path
 
 from ionodesk.arrays import Floats
-from ionodesk.delays.calibration import ReceiverBias
 from ionodesk.delays.orbit_sources import RecentAlmanacs
 from ionodesk.delays.quality import StationSummary
+from ionodesk.delays.receiver_bias import ReceiverBias
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.formats.biases import CodeBiases

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ionodesk.arrays import Floats
+from ionodesk.delays.joining import join_observations
 from ionodesk.delays.position import split_by_site
 from ionodesk.delays.quality import StationDay, StationSummary
 from ionodesk.delays.settings import DelaySettings
@@ -25,7 +26,7 @@ from ionodesk.study.cache import Cache
 from ionodesk.study.dataset import DataSet, FileRecord, Products
 from ionodesk.study.faults import record_fault
 from ionodesk.study.inputs import InputFile
-from ionodesk.study.products import OBSERVATIONS, record_of, refusal
+from ionodesk.study.products import OBSERVATIONS, UNAVAILABLE, fault_record, record_of, refusal
 
 _STORED_CLASSES = (StationDelays, Track, SignalPair, StationSummary, StationDay, FileRecord)
 _Station = tuple[StationDelays | None, StationSummary]
@@ -122,26 +123,27 @@ class _Loader:
 
     def _compute(self, station: str, files: list[InputFile]) -> tuple[list[_Station], list[FileRecord], bool]:
         """Also tells whether the result is fit to keep: a passing fault must not be remembered."""
-        read = partial(self._read, station)
-        reading = stage(task_progress, 0, 0.6)
-        contents = [
-            content
-            for own in map_tasks(read, files, self.pool, reading, "Reading observations", threads=True)
-            for content in own
-        ]
-        records = [record for record, _ in contents]
-        parts = [part for _, part in contents if part]
+        records: list[FileRecord] = []
+        parts: list[Observations] = []
+        read, reading = partial(self._read, station), stage(task_progress, 0, 0.6)
+        for contents in map_tasks(read, files, self.pool, reading, "Reading observations", threads=True):
+            records += [record for record, _ in contents]
+            parts += [part for _, part in contents if part]
         orbits, position_m = self.products.geometry, self._table_position_m(station)
         stations = []
         try:
-            for number, site in enumerate(split_by_site(parts, orbits) if parts else (), start=1):
+            sites = split_by_site(parts, orbits, stage(task_progress, 0.6, 0.6)) if parts else []
+            parts.clear()
+            for number in range(1, len(sites) + 1):
                 name = station if number == 1 else f"{station}-{number}"
+                # Joined here, so that the files' own arrays are freed before the work starts.
+                joined = join_observations(sites.pop(0), stage(task_progress, 0.6, 0.65))
                 delays, summary = process_station(
-                    [replace(part, station=name) for part in site],
+                    replace(joined, station=name),
                     orbits,
                     self.settings,
                     position_m if number == 1 else None,
-                    stage(task_progress, 0.6, 1),
+                    stage(task_progress, 0.65, 1),
                 )
                 if number > 1:
                     notice = f"stands for files named {station} that were recorded at another place."
@@ -150,11 +152,14 @@ class _Loader:
         except Exception as error:  # One station must not cost the user all the others.
             failed = StationSummary(station, missing=(f"was skipped. {record_fault(error)}",))
             return [(None, failed)], records, False
-        return stations, records, not any(record.error for record in records)
+        return stations, records, all(record.kind != UNAVAILABLE for record in records)
 
     def _read(self, station: str, file: InputFile) -> list[tuple[FileRecord, Observations | None]]:
         choose = partial(useful_types, self.settings.systems)
-        contents = read_file(file.path, choose, task_progress, kinds=(OBSERVATIONS,))
+        try:
+            contents = read_file(file.path, choose, task_progress, kinds=(OBSERVATIONS,))
+        except Exception as error:
+            return [(fault_record(file, error), None)]
         if refused := refusal(file):  # It may have been written to while it was read.
             return [(replace(refused, station=station), None)]
         found: list[tuple[FileRecord, Observations | None]] = []

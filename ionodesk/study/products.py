@@ -20,9 +20,12 @@ from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent
 from ionodesk.study.dataset import FileRecord, Products
+from ionodesk.study.faults import record_fault
 from ionodesk.study.inputs import InputFile, file_sha256
 
 OBSERVATIONS = "observations"
+UNAVAILABLE = "unavailable"
+"""The kind of a file that is gone, has changed, or met a fault of the program."""
 _PRODUCT_KINDS = ("navigation", "sp3", "almanac", "bias", "ionex", "stations")
 _MIDNIGHT_S = 3 * 3600.0  # Orbit files reach a little into the days beside their own.
 
@@ -70,7 +73,12 @@ def refusal(file: InputFile) -> FileRecord | None:
         cause = "has changed since it was added to the study. Add it again to use it as it is now"
     except FileError as error:
         cause = error.cause
-    return FileRecord(file.path, file.sha256, "unavailable", error=cause)
+    return FileRecord(file.path, file.sha256, UNAVAILABLE, error=cause)
+
+
+def fault_record(file: InputFile, error: Exception) -> FileRecord:
+    """The record of a file on which the program itself failed."""
+    return FileRecord(file.path, file.sha256, UNAVAILABLE, error=record_fault(error))
 
 
 def record_of(
@@ -100,6 +108,13 @@ class _Sorted:
 
 
 def _sort(file: InputFile) -> _Sorted:
+    try:
+        return _sorted(file)
+    except Exception as error:  # One file must not cost the user all the others.
+        return _Sorted((), ((fault_record(file, error), None),))
+
+
+def _sorted(file: InputFile) -> _Sorted:
     members = identify(file.path)
     stations = [m.station for m in members if m.kind == OBSERVATIONS and m.station and not m.error]
     if members and len(stations) == len(members):

@@ -1,0 +1,161 @@
+"""The code biases of one station on one day."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from ionodesk.arrays import Floats, Ints
+from ionodesk.delays.bias_fit import LEAST_ELEVATION_DEG, SAMPLE_S, BiasFit, BiasProblem, fit_biases
+from ionodesk.delays.satellite_biases import ESTIMATED, SatelliteBias
+from ionodesk.delays.signal_choice import SignalPair
+from ionodesk.delays.tracks import Track
+from ionodesk.gnss.signals import LIGHT_M_S
+
+_RECEIVER_PRIOR_NS = 300.0
+_TRUSTED_NS = 2.0  # A satellite bias known this well is used as given, the same at every station.
+_GLONASS_CHANNEL_NS = 5.0  # Each channel has a receiver bias of its own.
+_USELESS_BIAS_NS = 30.0
+
+_Key = tuple[str, ...]
+"""A constellation or a satellite, and two codes."""
+
+
+@dataclass(frozen=True)
+class ReceiverBias:
+    """A receiver's bias for one day and pair of codes: the first's less the second's, in the IGS sign."""
+
+    date: date
+    system: str
+    codes: tuple[str, str]
+    bias_ns: float
+    sigma_ns: float
+    samples: int
+    satellite_source: str
+    """Where most of the satellites' biases came from."""
+
+
+@dataclass(frozen=True, eq=False)
+class LevelledArc:
+    """One arc of a track, with the sigma of its level."""
+
+    track: Track
+    number: int
+    rows: slice
+    sigma_m: float
+
+    @property
+    def signals(self) -> SignalPair:
+        return self.track.signals[self.number]
+
+    @property
+    def time_s(self) -> Floats:
+        return self.track.time_s[self.rows]
+
+    @property
+    def m_per_ns(self) -> float:
+        return self.signals.to_l1 * LIGHT_M_S * 1e-9
+
+    @property
+    def receiver(self) -> _Key:
+        return (self.track.satellite[0], *self.signals.codes)
+
+    @property
+    def satellite(self) -> _Key:
+        return (self.track.satellite, *self.signals.codes)
+
+
+class DayFit:
+    """The biases of one day's arcs, fitted in the light of what is given for the satellites."""
+
+    def __init__(
+        self, arcs: Sequence[LevelledArc], given: Mapping[_Key, SatelliteBias], interval_s: float
+    ) -> None:
+        self._arcs, self._given = arcs, given
+        self._m_per_ns = {key: arc.m_per_ns for arc in arcs for key in (arc.receiver, arc.satellite)}
+        self._index = {key: place for place, key in enumerate(self._m_per_ns)}
+        self._prior_ns = {arc.receiver: _RECEIVER_PRIOR_NS for arc in arcs} | {
+            key: math.hypot(bias.sigma_ns, _GLONASS_CHANNEL_NS * (key[0][0] == "R"))
+            for key, bias in given.items()
+        }
+        picks = [fit_rows(arc, interval_s) for arc in arcs]
+        counts = [len(rows) for rows in picks]
+        time_s, elevation_deg, azimuth_deg, delay_m = (
+            np.concatenate([getattr(arc.track, name)[rows] for arc, rows in zip(arcs, picks, strict=True)])
+            for name in ("time_s", "elevation_deg", "azimuth_deg", "delay_m")
+        )
+        self._problem = BiasProblem(
+            time_s,
+            elevation_deg,
+            azimuth_deg,
+            delay_m + np.repeat([given[arc.satellite].bias_ns * arc.m_per_ns for arc in arcs], counts),
+            np.repeat([arc.sigma_m for arc in arcs], counts),
+            np.repeat([self._index[arc.receiver] for arc in arcs], counts),
+            np.repeat([self._index[arc.satellite] for arc in arcs], counts),
+        )
+        self.contradicted = self._doubt_given_biases()
+        """The constellations whose given satellite biases the data do not bear out."""
+        self._fit = self._solved(self._prior_ns)
+
+    def correction(self, arc: LevelledArc) -> tuple[float, float] | None:
+        """What to add to an arc's delays, and their sigma; None if its biases are beyond finding."""
+        fit, prior_ns = self._fit, self._prior_ns[arc.satellite]
+        trusted = prior_ns < _TRUSTED_NS
+        fitted = [self._index[key] for key in (arc.receiver, arc.satellite)[: 1 if trusted else 2]]
+        bias_m2 = fit.covariance_m2[np.ix_(fitted, fitted)].sum() + trusted * (prior_ns * arc.m_per_ns) ** 2
+        if bias_m2 > (_USELESS_BIAS_NS * arc.m_per_ns) ** 2:
+            return None
+        add_m = self._given[arc.satellite].bias_ns * arc.m_per_ns + float(fit.bias_m[fitted].sum())
+        return add_m, math.sqrt(bias_m2 + fit.common_sigma_m**2 + arc.sigma_m**2)
+
+    def receiver_biases(self, day: date) -> Iterator[ReceiverBias]:
+        """One for each pair of codes that could be calibrated."""
+        for key in sorted({arc.receiver for arc in self._arcs}):
+            members = [arc for arc in self._arcs if arc.receiver == key]
+            place, m_per_ns = self._index[key], self._m_per_ns[key]
+            sigma_ns = (
+                math.sqrt(self._fit.covariance_m2[place, place] + self._fit.common_sigma_m**2) / m_per_ns
+            )
+            if sigma_ns < _USELESS_BIAS_NS / 2:
+                sources = [self._given[arc.satellite].source for arc in members]
+                source = (
+                    ESTIMATED if key[0] in self.contradicted else max(sorted(set(sources)), key=sources.count)
+                )
+                bias_ns, samples = (
+                    float(self._fit.bias_m[place]) / m_per_ns,
+                    sum(len(a.time_s) for a in members),
+                )
+                yield ReceiverBias(day, key[0], members[0].signals.codes, bias_ns, sigma_ns, samples, source)
+
+    def _solved(self, prior_ns: Mapping[_Key, float]) -> BiasFit:
+        return fit_biases(
+            self._problem, np.array([prior_ns[key] * self._m_per_ns[key] for key in self._index])
+        )
+
+    def _doubt_given_biases(self) -> set[str]:
+        """Fit the satellites' biases freely, and widen the priors where most depart from those given."""
+        free = self._solved(
+            {key: max(prior_ns, _USELESS_BIAS_NS) for key, prior_ns in self._prior_ns.items()}
+        )
+        contradicted = set()
+        for receiver in sorted({arc.receiver for arc in self._arcs}):
+            keys = sorted({arc.satellite for arc in self._arcs if arc.receiver == receiver})
+            keys = [key for key in keys if self._prior_ns[key] < _TRUSTED_NS]
+            if len(keys) < 6:
+                continue
+            places, m_per_ns = [self._index[key] for key in keys], self._m_per_ns[receiver]
+            centring = np.eye(len(keys)) - 1 / len(keys)
+            spread_ns = 1.4826 * float(np.median(np.abs(centring @ free.bias_m[places]))) / m_per_ns
+            variance_m2 = np.diag(centring @ free.covariance_m2[np.ix_(places, places)] @ centring)
+            if spread_ns > max(1.5 * _TRUSTED_NS, 3 * math.sqrt(np.median(variance_m2)) / m_per_ns):
+                self._prior_ns.update(dict.fromkeys(keys, spread_ns))
+                contradicted.add(receiver[0])
+        return contradicted
+
+
+def fit_rows(arc: LevelledArc, interval_s: float) -> Ints:
+    """The samples of an arc that go into the fit."""
+    rows = np.arange(arc.rows.start, arc.rows.stop, max(1, round(SAMPLE_S / interval_s)))
+    return rows[arc.track.elevation_deg[rows] >= LEAST_ELEVATION_DEG]
