@@ -36,6 +36,8 @@ class Motion:
     time_s: float
     lat_deg: float
     lon_deg: float
+    overtaken: bool = False
+    """The pierce points are the faster, so the edge that they met is the trailing one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +80,11 @@ class Episode:
         """The report in force, if any."""
         index = int(np.searchsorted(self.time_s, time_s, "right")) - 1
         return self.reports[index] if index >= 0 and not self.reports[index].over else None
+
+    @property
+    def reason(self) -> str:
+        """Why its last word was a warning; empty if that was an estimate."""
+        return next(report.reason for report in reversed(self.reports) if not report.over)
 
     @cached_property
     def estimates(self) -> tuple[Report, ...]:
@@ -153,6 +160,12 @@ class Replay:
         """Of the satellite-epochs that were covered, the part in each state."""
         counts = sum((np.bincount(each.state, minlength=4) for each in self.network.values()), np.zeros(4))
         return {state: float(counts[state] / max(counts[1:].sum(), 1)) for state in list(State)[1:]}
+
+    @cached_property
+    def median_undetectable_mm_km(self) -> float | None:
+        """Over the quiet satellite-epochs, if there are any."""
+        quiet = [each.slope_mm_km[each.state == State.QUIET] for each in self.network.values()]
+        return float(np.median(np.concatenate(quiet))) if any(map(len, quiet)) else None
 
     def _states(
         self, satellite: str, times_s: Floats, near: Sequence[str], alerting: Sequence[str]

@@ -1,5 +1,6 @@
 """Events as tables and key figures."""
 
+import math
 from collections.abc import Sequence
 
 from ionodesk.fronts.analysis import Fronts
@@ -56,23 +57,43 @@ def catalogue_table(events: Sequence[Event]) -> Table:
     return Table("Catalogue of fronts", columns, rows, events)
 
 
+def printed_table(title: str, events: Sequence[Event]) -> Table:
+    """For a page: each parameter with its range."""
+    rows: list[list[Cell]] = []
+    for event in events:
+        texts = (_texts(event, name) for name in PARAMETERS)
+        measured = [f"{value} ({within})" if within else value or None for value, within in texts]
+        rows.append([event.satellite, event.start, event.elevation_deg, *measured, event.origin])
+    columns = [Column("Satellite"), Column("Start", "GPS time", "time"), Column("Elevation", "deg", ".0f")]
+    columns += [Column(label, unit) for label, unit in QUANTITIES.values()]
+    return Table(title, [*columns, Column("Origin")], rows)
+
+
+def reasons_table(title: str, events: Sequence[Event]) -> Table:
+    """Events with the engineer's note, and whatever else speaks against them."""
+    rows = [
+        [*_cells(event)[:5], _joined((event.note, event.artefact, event.reason)) or "No reason was given."]
+        for event in events
+    ]
+    return Table(title, [*_columns(())[:5], Column("Reason")], rows)
+
+
 def event_facts(event: Event) -> Facts:
     """The four parameters with their ranges; of a warning, what is known and why no more."""
+    seen = {"Elevation": f"{event.elevation_deg:.0f} deg"}
+    if event.peak_rate_mm_s is not None:
+        seen["Peak rate"] = f"{event.peak_rate_mm_s:.1f} mm/s"
+    remarks = [f"Probably an artefact. {event.artefact}" if event.artefact else "", event.reason]
+    if event.status == "warning":
+        status = Fact("Status", status_of(event).capitalize(), "danger" if event.artefact else "warning")
+        return Facts([status, *(Fact(label, text) for label, text in seen.items())], _joined(remarks))
     items = []
     for name, (label, unit) in QUANTITIES.items():
-        if (value := getattr(event, name)) is not None:
-            digits = 1 if value < 100 and name in ("width_km", "slope_mm_km") else 0
-            bounds = event.range_of(name)
-            within = f", {_outward(bounds, digits)}" if bounds else ""
-            items.append(Fact(label + within, f"{value:.{digits}f} {unit}"))
-    if event.status == "warning":
-        items.append(Fact("Status", "Warning", "warning"))
-    if event.peak_rate_mm_s is not None:
-        items.append(Fact("Peak rate", f"{event.peak_rate_mm_s:.1f} mm/s"))
-    items.append(Fact("Elevation", f"{event.elevation_deg:.0f} deg"))
-    if event.artefact:
-        items.append(Fact("Evidence", "Artefact", "danger"))
-    return Facts(items, _joined((event.artefact, event.reason)))
+        value, within = _texts(event, name)
+        if value:
+            tone: Tone = "danger" if event.artefact else "ink"
+            items.append(Fact(f"{label} ({within})" if within else label, f"{value} {unit}", tone))
+    return Facts(items, _joined([*(f"{label} {text}." for label, text in seen.items()), *remarks]))
 
 
 def tally(fronts: Fronts) -> str:
@@ -82,10 +103,16 @@ def tally(fronts: Fronts) -> str:
     return f"{found}. Thresholds: {fronts.thresholds.label}."
 
 
-def _outward(bounds: tuple[float, float], digits: int) -> str:
-    """A range is never rounded inwards."""
-    scale = 10**digits
-    return f"{bounds[0] * scale // 1 / scale:.{digits}f} to {-(-bounds[1] * scale // 1) / scale:.{digits}f}"
+def _texts(event: Event, parameter: str) -> tuple[str, str]:
+    """A value and its range, each empty if there is none. A range is never rounded inwards."""
+    value, bounds = getattr(event, parameter), event.range_of(parameter)
+    if value is None:
+        return "", ""
+    digits = int(parameter == "width_km" or (parameter == "slope_mm_km" and value < 100))
+    if bounds is None:
+        return f"{value:.{digits}f}", ""
+    low, high = math.floor(bounds[0] * 10**digits), math.ceil(bounds[1] * 10**digits)
+    return f"{value:.{digits}f}", f"{low / 10**digits:.{digits}f} to {high / 10**digits:.{digits}f}"
 
 
 def _joined(sentences: Sequence[str]) -> str:

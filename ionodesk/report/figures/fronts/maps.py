@@ -47,6 +47,12 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
         window_s = (window_s[0] - _TRACK_MARGIN_S, window_s[1] + _TRACK_MARGIN_S)
     first = fronts.stations[next(iter(focus.tracks))]
     marks = _other_satellites(first, focus.satellite, window_s, time_s) if time_s is not None else []
+    if time_s is not None and (place := pierce_deg(focus.tracks[first.station], time_s)):
+        lat_deg, lon_deg, _ = geodetic(first.position_m)
+        sight = Line(
+            [lon_deg, place[0]], [lat_deg, place[1]], colour="faint", dashed=True, label="Line of sight"
+        )
+        marks.append(sight)
     if estimate and time_s is not None:
         ahead_km = estimate.speed_m_s * (time_s - estimate.time_s) / 1000
         marks += front_marks(
@@ -56,13 +62,7 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
             2 * fronts.settings.cluster_radius_km,
             f"{estimate.speed_m_s:.0f} m/s" if not estimate.at_rest else "",
         )
-        marks += _frame((estimate.lat_deg, estimate.lon_deg), 1.25 * fronts.settings.cluster_radius_km)
-    if time_s is not None and (place := pierce_deg(focus.tracks[first.station], time_s)):
-        lat_deg, lon_deg, _ = geodetic(first.position_m)
-        sight = Line(
-            [lon_deg, place[0]], [lat_deg, place[1]], colour="faint", dashed=True, label="Line of sight"
-        )
-        marks.append(sight)
+        marks += view_round((estimate.lat_deg, estimate.lon_deg), 1.25 * fronts.settings.cluster_radius_km)
     for index, (name, track) in enumerate(focus.tracks.items()):
         marks.append(Line(*track_deg(track, window_s), colour=index, bold=True, key=("station", name)))
         if time_s is not None and (place := pierce_deg(track, time_s)):
@@ -71,7 +71,7 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
     if event and not estimate and event.ipp_lat_deg is not None and event.ipp_lon_deg is not None:
         ring = Points([event.ipp_lon_deg], [event.ipp_lat_deg], size=17, hollow=True, colour="warning")
         marks.append(replace(ring, label="Warning, no velocity"))
-        marks += _frame((event.ipp_lat_deg, event.ipp_lon_deg), 400.0)
+        marks += view_round((event.ipp_lat_deg, event.ipp_lon_deg), 400.0)
     positions_m = {name: delays.position_m for name, delays in fronts.stations.items()}
     marks += station_marks(positions_m, {name: index for index, name in enumerate(focus.tracks)})
     title = focus.satellite + (f" at {to_iso(round(time_s))[11:]}" if time_s is not None else "")
@@ -101,6 +101,7 @@ def station_marks(positions_m: Mapping[str, Floats], colours: Mapping[str, Colou
     # One mark writes all the names, so that they keep clear of each other.
     named = [*colours, *rest][: _MOST_NAMED if len(positions_m) <= _MOST_NAMED else min(len(colours), 8)]
     if named:
+        named.sort(key=lambda name: -geodetic(positions_m[name])[1])  # So that the first clears its cluster.
         lat_deg, lon_deg, _ = np.array([geodetic(positions_m[name]) for name in named]).T
         marks.insert(0, Points(lon_deg, lat_deg, symbol="triangle", colour="muted", names=named, fit=False))
     return marks
@@ -171,7 +172,7 @@ def _other_satellites(
     return marks
 
 
-def _frame(centre_deg: tuple[float, float], radius_km: float) -> list[Mark]:
+def view_round(centre_deg: tuple[float, float], radius_km: float) -> list[Mark]:
     """Draws nothing, and holds the view open round a point, so that it stays still while a front moves."""
     lat_deg, lon_deg = shell_point_deg(*centre_deg, 1000 * radius_km * normal_of(np.arange(0.0, 360.0, 90.0)))
     return [Points(lon_deg, lat_deg, size=0)]

@@ -56,7 +56,7 @@ def tracks_chart(fronts: Fronts, focus: Focus, *, whole: bool = False) -> Chart:
                 Axis(names=list(focus.tracks)[::-1]),
                 strip,
                 title="Beyond a threshold",
-                stretch=0.04 + 0.125 * len(focus.tracks),
+                stretch=0.03 + 0.15 * len(focus.tracks),
             ),
         ],
     )

@@ -4,9 +4,24 @@ from PySide6.QtWidgets import QWidget
 
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.layout import tabs
-from ionodesk.ui.workspaces.fronts.overview import Overview
+from ionodesk.ui.workspaces.fronts.catalogue import CataloguePanel
+from ionodesk.ui.workspaces.fronts.event import estimation_page, event_page
+from ionodesk.ui.workspaces.fronts.overview import overview_page
+from ionodesk.ui.workspaces.fronts.player import replay_page
+from ionodesk.ui.workspaces.fronts.simulator import simulator_page
+from ionodesk.ui.workspaces.fronts.thresholds import thresholds_page
 
 
 def create(session: Session) -> QWidget:
     """The workspace."""
-    return tabs({"Overview": Overview(session)})
+    return tabs(
+        {
+            "Overview": overview_page(session),
+            "Event": event_page(session),
+            "Estimation": estimation_page(session),
+            "Thresholds": thresholds_page(session),
+            "Catalogue": CataloguePanel(session),
+            "Replay": replay_page(session),
+            "Simulator": simulator_page(session),
+        }
+    )

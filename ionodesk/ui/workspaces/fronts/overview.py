@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.event import Event
@@ -32,16 +32,10 @@ from ionodesk.ui.workspaces.fronts.focus import choose, focus_of, needs_data, pr
 _MOST_LISTED = 30
 
 
-class Overview(QWidget):
+def overview_page(session: Session) -> QWidget:
     """With nothing chosen it shows the strongest event."""
-
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        shown = row(MapPanel(session), TracksPanel(session), shares=(4, 6))
-        whole = row(column(shown, EventsPanel(session), shares=(70, 30)), FrontEditor(session), shares=(1, 0))
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(whole)
+    shown = row(MapPanel(session), TracksPanel(session), shares=(4, 6))
+    return row(column(shown, EventsPanel(session), shares=(70, 30)), FrontEditor(session), shares=(1, 0))
 
 
 class MapPanel(ResultPanel):

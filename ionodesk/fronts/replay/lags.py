@@ -1,0 +1,122 @@
+"""Buffers of rates, and their lags as they converge (Caamano 2021, algorithm 2 and equation 10)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.delays.tracks import StationDelays, Track
+from ionodesk.fronts.correlation import Correlation, correlate
+from ionodesk.fronts.passes import Pass
+from ionodesk.fronts.pulses import Pulse
+from ionodesk.fronts.replay.detector import ELEVATION, LAT, LON, RATE, TIME
+from ionodesk.fronts.replay.feed import Receiver
+from ionodesk.fronts.replay.settings import ReplaySettings
+from ionodesk.fronts.thresholds import AVERAGING_S
+
+_LONGEST_BUFFER = 7200
+"""Samples. It stops growing there."""
+_RECHECK_GROWTH = 1.2
+"""A lag that has converged is checked again each time its buffer has grown by this factor."""
+_LARGEST_RATIO = 1.5
+"""Between the changes of delay that one front makes at two stations."""
+
+
+@dataclass(eq=False)
+class Sighting:
+    """One station's detection of a front."""
+
+    receiver: Receiver
+    channel: int
+    begun_s: float
+    abrupt: bool
+    lat_deg: float
+    lon_deg: float
+    """The pierce point at `begun_s`."""
+    buffer: Floats | None = None
+    """Rows of the detector's history. Only the stations that time the front keep one."""
+    open: bool = True
+
+    def extend(self, rows: Floats) -> None:
+        """Add to the buffer."""
+        if self.buffer is not None and len(self.buffer) < _LONGEST_BUFFER:
+            self.buffer = np.concatenate([self.buffer, rows])
+
+    def seen(self) -> Pass:
+        """The buffer as the analysis takes it. With no delay given, the rates stay as they are."""
+        assert self.buffer is not None
+        rows, none = self.buffer, np.zeros(len(self.buffer))
+        track = Track(
+            satellite="", time_s=rows[:, TIME], arc=none.astype(int), delay_m=none, rate_mm_s=rows[:, RATE],
+            code_delay_m=none, cmc_delay_m=none, elevation_deg=rows[:, ELEVATION], azimuth_deg=none,
+            ipp_lat_deg=rows[:, LAT], ipp_lon_deg=rows[:, LON], ipp_east_m_s=none, ipp_north_m_s=none,
+            slip_times_s=none[:0],
+        )  # fmt: skip
+        delays = StationDelays(self.receiver.name, self.receiver.position_m, self.receiver.interval_s, {})
+        return Pass(delays, track, slice(0, len(rows)))
+
+
+class Lag:
+    """A later station against the reference."""
+
+    def __init__(self, sighting: Sighting) -> None:
+        self.sighting = sighting
+        self.latest: Correlation | None = None
+        self.best: Correlation | None = None
+        """The most certain since it converged, with the latest coefficient. None until then."""
+        self._steady = 0
+        self._checked_s = 0.0
+
+    def update(self, reference: Sighting, seen: Pass, settings: ReplaySettings) -> bool:
+        """Correlate again if there is more to go on. Tells whether `best` has changed."""
+        own = self.sighting
+        assert own.buffer is not None
+        interval_s = max(own.receiver.interval_s, reference.receiver.interval_s)
+        length_s = float(own.buffer[-1, TIME]) - own.begun_s
+        due_s = self._checked_s * _RECHECK_GROWTH if self.best else self._checked_s + 0.9 * interval_s
+        just_closed = not own.open and self.latest is None and length_s > 0
+        if length_s < due_s and not just_closed:
+            return False
+        before, self._checked_s = self.latest, length_s
+        self.latest = found = self._correlated(reference, seen, length_s, interval_s)
+        if self.best is None:
+            steady = before is not None and abs(found.coefficient - before.coefficient) < settings.convergence
+            self._steady = self._steady + 1 if steady and found.coefficient > 0 else 0
+            # Once the front has passed, no more is to come: the lag is as good as it will get.
+            if self._steady < settings.convergence_samples and own.open:
+                return False
+        surer = self.best is None or found.sigma_s < self.best.sigma_s
+        moved = self.best is not None and abs(found.lag_s - self.best.lag_s) > 3 * found.sigma_s
+        self.best = (
+            found
+            if self.best is None or surer or moved
+            else replace(self.best, coefficient=found.coefficient)
+        )
+        return True
+
+    def close(self) -> None:
+        """The station's detection has ended. The next update correlates the whole buffer."""
+        self.latest = None
+
+    def _correlated(self, reference: Sighting, seen: Pass, length_s: float, interval_s: float) -> Correlation:
+        own = self.sighting
+        # A mean crosses its threshold well after the front has arrived.
+        early_s = max(interval_s, 3.0 if own.abrupt and reference.abrupt else AVERAGING_S)
+        mine, theirs = (
+            Pulse(each, at_s - early_s, at_s + length_s, (at_s - early_s, at_s + length_s), 0.0, whole=False)
+            for each, at_s in ((own.seen(), own.begun_s), (seen, reference.begun_s))
+        )
+        found = correlate(mine, theirs)
+        # Any two onsets correlate, whatever their size.
+        ends_s = np.array([mine.start_s, min(mine.end_s, float(seen.time_s[-1]) - found.lag_s)])
+        own_mm = float(np.diff(mine.seen.change_at_mm(ends_s))[0])
+        their_mm = float(np.diff(seen.change_at_mm(ends_s + found.lag_s))[0])
+        alike = own_mm * their_mm > 0 and 1 / _LARGEST_RATIO < own_mm / their_mm < _LARGEST_RATIO
+        return Correlation(
+            own.receiver.name,
+            -found.lags_s,
+            found.coefficients,
+            -found.lag_s,
+            found.coefficient if alike else 0.0,
+            float(np.hypot(found.sigma_s, 0.03 * interval_s)),
+        )

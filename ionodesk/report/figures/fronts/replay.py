@@ -1,0 +1,223 @@
+"""The monitor's states through time, and the network at one instant."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Floats
+from ionodesk.delays.tracks import StationDelays
+from ionodesk.fronts.replay.record import Replay, Report, State
+from ionodesk.gnss.frames import geodetic
+from ionodesk.gnss.time import to_iso
+from ionodesk.report.charts.spec import (
+    LATITUDE,
+    LONGITUDE,
+    TIME,
+    Axis,
+    Bars,
+    Chart,
+    Colour,
+    Line,
+    Mark,
+    Plot,
+    Points,
+)
+from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone
+from ionodesk.report.figures.fronts.maps import front_marks, pierce_deg, station_marks, view_round
+
+_COLOURS: dict[State, Colour] = {State.QUIET: "faint", State.ESTIMATED: "accent", State.WARNING: 1}
+_TONES: dict[State, Tone] = {State.QUIET: "ink", State.ESTIMATED: "accent", State.WARNING: "warning"}
+_MOST_PIERCING = 12
+"""Stations whose pierce points are drawn, besides those that see a front."""
+
+
+def replay_facts(replay: Replay) -> Facts:
+    """The share of satellite-epochs in each state, and what the quiet state rests on."""
+    items = [
+        Fact(state.label.capitalize(), f"{100 * share:.1f} %", _TONES[state])
+        for state, share in replay.shares().items()
+    ]
+    if (median_mm_km := replay.median_undetectable_mm_km) is not None:
+        items.append(Fact("Undetectable, median", f"{median_mm_km:.0f} mm/km"))
+    return Facts(
+        items,
+        f"Thresholds: {replay.thresholds_label}. The undetectable gradient holds for fronts that pass the "
+        f"pierce points at {replay.settings.least_relative_speed_m_s:g} m/s or more.",
+    )
+
+
+def episode_table(replay: Replay) -> Table:
+    """Each alert with its last estimate. The keys are places in `replay.episodes`."""
+    rows: list[list[Cell]] = []
+    for episode in replay.episodes:
+        first, last = episode.reports[0], episode.estimates[-1] if episode.estimates else None
+        measured: list[Cell] = [None] * 6
+        if last and last.motion:
+            measured = [episode.estimates[0].time_s - first.time_s, last.motion.speed_m_s]
+            measured += [last.motion.direction_deg, last.slope_mm_km, last.bound_mm_km, last.width_km]
+        rows.append(
+            [episode.satellite, first.time_s, len(episode.reports[-1].stations), *measured, episode.reason]
+        )
+    sizes = (("Estimated after", "s"), ("Speed", "m/s"), ("Direction", "deg"), ("Slant slope", "mm/km"))
+    columns = [
+        Column("Satellite"),
+        Column("Detected", format="time"),
+        Column("Stations"),
+        *(Column(label, unit, ".0f") for label, unit in (*sizes, ("Overbound", "mm/km"), ("Width", "km"))),
+        Column("Left as a warning"),
+    ]
+    return Table("Alerts of the monitor", columns, rows)
+
+
+def busiest_satellite(replay: Replay, wanted: str = "") -> str:
+    """The one that is wanted, if it was monitored; else the first with an estimate, or with an alert."""
+    alerted = sorted(replay.episodes, key=lambda episode: not episode.estimates)
+    names = [wanted, *(episode.satellite for episode in alerted), *replay.satellites]
+    return next((name for name in names if name in replay.watches), "")
+
+
+def states_chart(replay: Replay, satellite: str = "") -> Chart | str:
+    """A bar of states for each satellite, and the slope to screen with on one. Satellites are the keys."""
+    if not (satellite := busiest_satellite(replay, satellite)):
+        return "No satellite was tracked for two epochs in a row."
+    names, time_s = replay.satellites[::-1], replay.time_s
+    bars: list[Mark] = []
+    for state, colour in _COLOURS.items():
+        runs = [_runs_s(time_s, replay.network[name].state == state) for name in names]
+        level = np.repeat(np.arange(len(names)), [len(start_s) for start_s, _ in runs])
+        left_s, right_s = np.concatenate(runs, axis=1)
+        half = 0.15 if state == State.QUIET else 0.38
+        keys, label = [names[index] for index in level], state.label.capitalize()
+        if keys:
+            bars.append(
+                Bars(left_s, right_s, level - half, level + half, keys=keys, colour=colour, label=label)
+            )
+    own = replay.network[satellite]
+    slopes: list[Mark] = [
+        Line(
+            time_s,
+            np.where(own.state == state, own.slope_mm_km, np.nan),
+            colour=colour,
+            bold=True,
+            label=label,
+        )
+        for state, colour, label in _SLOPES
+    ]
+    top_mm_km = 1.1 * float(np.fmax.reduce(own.slope_mm_km, initial=1.0))
+    if (warned := own.state == State.WARNING).any():
+        slopes.insert(0, Bars(*_runs_s(time_s, warned), 0.0, top_mm_km, colour=1, label="Threat model holds"))
+    return Chart(
+        "States of the monitor",
+        [
+            Plot(TIME, Axis(names=names), bars, stretch=2.4),
+            Plot(TIME, Axis("Slope", "mm/km", include=[0]), slopes, title=satellite),
+        ],
+    )
+
+
+_SLOPES: tuple[tuple[State, Colour, str], ...] = (
+    (State.QUIET, "muted", "Undetectable"),
+    (State.ESTIMATED, "accent", "Overbound"),
+)
+
+
+def instant(replay: Replay, time_s: float | None) -> int:
+    """The epoch in force at a time. With none within the span, the first at which a front is estimated."""
+    if time_s is None or not replay.span_s[0] <= time_s <= replay.span_s[1]:
+        known = [episode.estimates[0] for episode in replay.episodes if episode.estimates]
+        known = known or [episode.reports[0] for episode in replay.episodes]
+        time_s = min(
+            (report.time_s for report in known), default=replay.time_s[min(1, len(replay.time_s) - 1)]
+        )
+    return int(np.searchsorted(replay.time_s, time_s, "right")) - 1
+
+
+def now_table(replay: Replay, epoch: int, satellite: str = "") -> Table:
+    """What the monitor says of each satellite at one epoch, the worst first. The keys are the satellites."""
+    time_s = float(replay.time_s[epoch])
+    reports = dict(sorted(_reports(replay, time_s), key=lambda each: (each[1].state, each[1].bound_mm_km)))
+    states = {name: State(each.state[epoch]) for name, each in replay.network.items() if each.state[epoch]}
+    names = sorted(states, key=lambda name: (-states[name], name))
+    rows: list[list[Cell]] = []
+    for name in names:
+        remark = ""
+        if report := reports.get(name):
+            moving = (
+                report.motion and f"{report.motion.speed_m_s:.0f} m/s to {report.motion.direction_deg:.0f}°"
+            )
+            remark = f"{moving}, {report.slope_mm_km:.0f} mm/km" if moving else report.reason
+        rows.append([name, states[name].label, float(replay.network[name].slope_mm_km[epoch]), remark])
+    columns = [Column("Satellite"), Column("State"), Column("Screen with", "mm/km", ".0f"), Column("Front")]
+    tones = [_TONES[states[name]] for name in names]
+    return Table(f"States at {to_iso(time_s)}", columns, rows, names, tones, satellite or None)
+
+
+def replay_map(replay: Replay, stations: Mapping[str, StationDelays], epoch: int) -> Chart:
+    """Pierce points by state, and each estimated front where the monitor puts it at this epoch."""
+    time_s = float(replay.time_s[epoch])
+    marks: list[Mark] = []
+    alerted: dict[tuple[str, str], State] = {}
+    for satellite, report in _reports(replay, time_s):
+        for name in report.stations:
+            alerted[satellite, name] = max(report.state, alerted.get((satellite, name), State.QUIET))
+        if motion := report.motion:
+            edge_km = motion.speed_m_s * (time_s - motion.time_s) / 1000
+            # The edge that the pierce points met first leads, unless it was they that overtook the front.
+            edges_km = (
+                (edge_km, edge_km + report.width_km)
+                if motion.overtaken
+                else (edge_km - report.width_km, edge_km)
+            )
+            origin_deg, speed = (
+                (motion.lat_deg, motion.lon_deg),
+                f"{motion.speed_m_s:.0f} m/s" * (motion.speed_m_s >= 5),
+            )
+            marks += front_marks(
+                origin_deg, motion.direction_deg, edges_km, 2 * replay.cluster_radius_km, speed
+            )
+    names = sorted(replay.positions_m.keys() & stations.keys())
+    drawn = {
+        (satellite, name)
+        for name in names[:: 1 + len(names) // _MOST_PIERCING]
+        for satellite in stations[name].tracks
+    }
+    places: dict[State, list[tuple[str, tuple[float, float]]]] = {state: [] for state in _COLOURS}
+    for satellite, name in sorted(drawn | alerted.keys()):
+        if (track := stations[name].tracks.get(satellite)) and (place := pierce_deg(track, time_s)):
+            places[alerted.get((satellite, name), State.QUIET)].append((satellite, place))
+    for state, found in places.items():
+        lon_deg, lat_deg = np.array([place for _, place in found]).reshape(-1, 2).T
+        colour, size = ("muted", 4.0) if state == State.QUIET else (_COLOURS[state], 8.0)
+        keys, label = [("satellite", satellite) for satellite, _ in found], state.label.capitalize()
+        marks.append(Points(lon_deg, lat_deg, colour=colour, size=size, keys=keys, label=label, fit=False))
+    eastwards = sorted((each for found in places.values() for each in found), key=lambda each: each[1])
+    if named := dict(eastwards):
+        lon_deg, lat_deg = np.array(list(named.values())).T
+        marks.append(Points(lon_deg, lat_deg, size=0, names=[f"  {name}" for name in named], fit=False))
+    marks += station_marks(replay.positions_m, {})
+    # The view holds the pierce points down to about 20 degrees, and stays still while they move.
+    marks += [
+        mark
+        for name in names[:: 1 + len(names) // 8]
+        for mark in view_round(geodetic(replay.positions_m[name])[:2], 750.0)
+    ]
+    firsts = [episode.estimates[0].motion for episode in replay.episodes if episode.estimates]
+    marks += [mark for at in firsts[:50] if at for mark in view_round((at.lat_deg, at.lon_deg), 200.0)]
+    plot = Plot(LONGITUDE, LATITUDE, marks, frame="map", title=to_iso(round(time_s)).replace("T", " "))
+    return Chart("The network during the replay", [plot])
+
+
+def _reports(replay: Replay, time_s: float) -> list[tuple[str, Report]]:
+    begun = (episode for episode in replay.episodes if episode.reports[0].time_s <= time_s)
+    open_ = (each for each in begun if time_s < each.reports[-1].time_s or not each.reports[-1].over)
+    return [(episode.satellite, report) for episode in open_ if (report := episode.at(time_s))]
+
+
+def _runs_s(time_s: Floats, wanted: Bools) -> tuple[Floats, Floats]:
+    """A state holds until the next epoch, though not across a gap in the data."""
+    steps_s = np.diff(time_s)
+    usual_s = float(np.median(steps_s)) if len(steps_s) else 1.0
+    broken = np.append(steps_s > max(60.0, 3 * usual_s), True)
+    first = wanted & ~np.append(False, wanted[:-1] & ~broken[:-1])
+    last = wanted & (broken | ~np.append(wanted[1:], False))
+    return time_s[first], np.where(broken, time_s + usual_s, np.roll(time_s, -1))[last]

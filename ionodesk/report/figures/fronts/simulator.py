@@ -1,0 +1,162 @@
+"""The front simulator's results: truth beside estimate, error sweeps, and detectability."""
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.fronts.detectability import Detectability
+from ionodesk.fronts.event import PARAMETERS
+from ionodesk.report.charts.spec import (
+    Axis,
+    Chart,
+    Colour,
+    ColourScale,
+    Heatmap,
+    Line,
+    Mark,
+    Plot,
+    Points,
+    Rule,
+)
+from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone
+from ionodesk.report.figures.fronts.events import QUANTITIES
+from ionodesk.report.figures.fronts.focus import Focus, focus_on
+from ionodesk.simulation.front_sweep import Sweep
+from ionodesk.simulation.front_truth import Simulation
+
+DETECTABILITY_NOTE = (
+    "Above a curve, every station detects a front whichever way it goes, on all satellites above that "
+    "elevation. To the left of a curve a pierce point can keep pace with the front, and no slope is sure."
+)
+DISTURBED_NOTE = (
+    "The loaded data hold events of their own. Where a laid front meets one, the two are measured as one and "
+    "the errors mean nothing. Load quiet data, or choose a synthetic network."
+)
+_PUBLISHED_WORST = dict(zip(PARAMETERS, (174.2, 20.3, 139.7, 11.0), strict=True))
+"""The largest errors in Caamano (2021), Table 4."""
+
+
+def trial_focus(simulation: Simulation, trial: int | None = None) -> Focus:
+    """On one crossing; by default on the satellite that the front was aimed at."""
+    if trial is None or not 0 <= trial < len(simulation.trials):
+        trial = aimed_trial(simulation)
+    if trial is None:
+        return focus_on(simulation.fronts, satellite=simulation.laid.aim.satellite)
+    chosen = simulation.trials[trial]
+    return focus_on(simulation.fronts, chosen.event, chosen.truth.satellite)
+
+
+def aimed_trial(simulation: Simulation) -> int | None:
+    """The crossing that the front was aimed at, if it took place."""
+    aim = simulation.laid.aim
+    apart_s = {
+        index: abs((trial.truth.start_s + trial.truth.end_s) / 2 - aim.time_s)
+        for index, trial in enumerate(simulation.trials)
+        if trial.truth.satellite == aim.satellite
+    }
+    return min(apart_s, key=apart_s.__getitem__, default=None)
+
+
+def truth_table(simulation: Simulation, chosen: int | None = None) -> Table | str:
+    """Each crossing's true parameters, with the estimate beside each."""
+    if not simulation.trials:
+        return "The front crossed no pierce point within the data."
+    rows: list[list[Cell]] = []
+    tones: list[Tone] = []
+    for trial in simulation.trials:
+        truth, measured = trial.truth, trial.outcome == "estimated"
+        pairs = [getattr(each, name, None) for name in PARAMETERS for each in (truth, trial.event)]
+        held = ("holds the truth" if trial.all_held else "misses the truth") if measured else ""
+        outcome = f"range {held}" if measured else trial.outcome + ", seen in part" * (not truth.whole)
+        rows.append([truth.satellite, truth.start_s, truth.elevation_deg, *pairs, outcome])
+        tones.append(
+            ("ink" if trial.all_held else "danger") if measured else "warning" if truth.whole else "muted"
+        )
+    columns = [Column("Satellite"), Column("Start", format="clock"), Column("Elevation", "deg", ".0f")]
+    for label, unit in QUANTITIES.values():
+        columns += [Column(label.split()[-1].capitalize(), unit, ".1f"), Column("Found", unit, ".1f")]
+    return Table("Truth beside estimate", [*columns, Column("Outcome")], rows, (), tones, chosen)
+
+
+def simulation_note(simulation: Simulation) -> str:
+    """What was laid, and what came of it."""
+    whole = [trial.outcome for trial in simulation.trials if trial.truth.whole]
+    others = len(simulation.other_events)
+    return (
+        f"{simulation.laid.description}. Whole crossings: {whole.count('estimated')} estimated, "
+        f"{whole.count('warning')} left as warnings, {whole.count('missed')} missed."
+        + f" Events that are not from this front: {others}."
+        * bool(others)
+    )
+
+
+def sweep_table(sweep: Sweep) -> Table:
+    """Caamano's Table 4: mean, largest positive and largest negative error, with the counts beside them."""
+    rows: list[list[Cell]] = []
+    for row in sweep.rows:
+        errors = [
+            each and f"{each.mean:.1f} / {each.largest_positive:.1f} / {each.largest_negative:.1f}"
+            for each in map(row.errors, PARAMETERS)
+        ]
+        counts = [row.count("estimated"), row.held, row.count("warning"), row.count("missed"), row.incomplete]
+        rows.append([QUANTITIES[row.swept][0].split()[-1].capitalize(), *errors, *counts])
+    columns = [Column("Swept"), *(Column(label, unit) for label, unit in QUANTITIES.values())]
+    columns += map(Column, ("Estimated", "In range", "Warnings", "Missed", "Incomplete"))
+    return Table("Errors: mean / largest positive / largest negative", columns, rows)
+
+
+def sweep_facts(sweep: Sweep) -> Facts:
+    """The worst errors, beside the paper's."""
+    items = [
+        Fact(
+            f"Worst {label.lower()} error",
+            "none" if (worst := sweep.worst(name)) is None else f"{worst:.1f} {unit}",
+        )
+        for name, (label, unit) in QUANTITIES.items()
+    ]
+    published = ", ".join(f"{_PUBLISHED_WORST[name]:g} {unit}" for name, (_, unit) in QUANTITIES.items())
+    held = "Nothing was estimated."
+    if sweep.held_share is not None:
+        held = f"All four ranges hold the truth in {100 * sweep.held_share:.1f} % of the estimates."
+    return Facts(items, f"{held} Caamano (2021), Table 4, on their own network: {published}.")
+
+
+def sweep_chart(sweep: Sweep, parameter: str) -> Chart:
+    """The error in one parameter against each of the swept ones."""
+    label, unit = QUANTITIES[parameter]
+    kinds: tuple[tuple[bool, Colour, str], ...] = (
+        (True, 0, "Range holds the truth"),
+        (False, "danger", "It does not"),
+    )
+    plots = []
+    for row in sweep.rows:
+        marks: list[Mark] = [Rule("y", 0.0, colour="muted")]
+        for holds, colour, name in kinds:
+            pairs = [
+                (value, error)
+                for value, trial in zip(row.values, row.trials, strict=True)
+                if (error := trial.error(parameter)) is not None and trial.holds(parameter) == holds
+            ]
+            if pairs:
+                values, errors = np.array(pairs).T
+                marks.append(Points(values, errors, size=4, colour=colour, label=name))
+        swept, swept_unit = QUANTITIES[row.swept]
+        plots.append(Plot(Axis(swept.replace("Slant", "Vertical"), swept_unit), Axis("Error", unit), marks))
+    return Chart(f"Error in {label.lower()} over the sweeps", plots, columns=2)
+
+
+def detectability_chart(chart: Detectability, *, shares: bool = False) -> Chart:
+    """Caamano's Figure 7: the least rate that each front makes, and the slopes sure to be detected."""
+    x_edges, y_edges = _edges(chart.speed_m_s), _edges(chart.slope_mm_km)
+    values, scale = chart.least_rate_mm_s, ColourScale("Least rate", "mm/s")
+    if shares:
+        values, scale = 100 * chart.detected_share, ColourScale("Detected", "%", (0, 100))
+    marks: list[Mark] = [Heatmap(x_edges, y_edges, values, scale)]
+    for colour, (least_deg, curve) in zip((5, 1, 3, 4), chart.sure_slope_mm_km.items(), strict=False):
+        label = f"Sure above {least_deg:g}°" if least_deg else "Sure on all satellites"
+        marks.append(Line(chart.speed_m_s, curve, colour=colour, bold=True, label=label, fit=False))
+    return Chart("Detectability", [Plot(Axis("Speed", "m/s"), Axis("Slant slope", "mm/km"), marks)])
+
+
+def _edges(centres: Floats) -> Floats:
+    half = (centres[1] - centres[0]) / 2
+    return np.append(centres - half, centres[-1] + half)

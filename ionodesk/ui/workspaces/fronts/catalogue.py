@@ -1,0 +1,97 @@
+"""The catalogue of accepted and imported events."""
+
+from collections.abc import Hashable
+
+from ionodesk.fronts.catalogue_file import read_catalogue, write_catalogue
+from ionodesk.fronts.event import Event
+from ionodesk.report.figures.fronts.events import catalogue_table
+from ionodesk.study.document import Study
+from ionodesk.study.parts.fronts import FrontsPart
+from ionodesk.study.steps.fronts import CATALOGUE, FRONTS
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets.front_editor import load_event
+from ionodesk.ui.widgets.layout import button
+from ionodesk.ui.widgets.live_panels import ResultPanel
+from ionodesk.ui.workspaces.fronts.focus import choose
+from ionodesk.ui.workspaces.fronts.review import change_fronts
+
+_EMPTY = "The catalogue is empty. Accept events under Overview or Event, or import them from a CSV file."
+
+
+class CataloguePanel(ResultPanel):
+    """A double click loads an event into the front editor."""
+
+    def __init__(self, session: Session) -> None:
+        tools = [
+            button("Remove", self._remove, "Drop the chosen imported events; leave accepted ones undecided."),
+            button("Import…", self._import, "Add events from a CSV file."),
+            button("Export…", self._export, "Write the catalogue, with its ranges, as CSV."),
+            button(
+                "Threat model", lambda: session.go_to("threat"), "Draw a threat model round these events."
+            ),
+        ]
+        super().__init__(
+            session,
+            "Catalogue",
+            CATALOGUE,
+            lambda events, *_: catalogue_table(events) if events else _EMPTY,
+            tools=tools,
+            empty=_nothing_judged,
+        )
+        self.chosen.connect(self._choose)
+        self.opened.connect(self._load)
+
+    def _choose(self, event: Event) -> None:
+        choose(self.session, event)
+
+    def _load(self, event: Hashable) -> None:
+        if isinstance(event, Event):
+            load_event(self.session, event)
+
+    def _remove(self) -> None:
+        chosen = [key for key in self.chosen_keys() if isinstance(key, Event)]
+        if not chosen:
+            self.session.tell("Choose the rows to remove first.", "warning")
+            return
+        fronts = self.session.value(FRONTS)
+
+        def without(part: FrontsPart) -> FrontsPart:
+            for event in (each for each in chosen if each.origin != "imported"):
+                # As it is among the events on show, which hold no note.
+                part = part.with_verdict(
+                    event.replace(note=""), "undecided", event.note, fronts.events if fronts else ()
+                )
+            return part.replace(imported=tuple(event for event in part.imported if event not in chosen))
+
+        change_fronts(
+            self.session,
+            without,
+            f"Took {', '.join(event.label for event in chosen[:5])} out of the catalogue.",
+        )
+
+    def _import(self) -> None:
+        if not (path := dialogs.ask_file(self, "Import events", "CSV (*.csv *.txt);;All files (*)")):
+            return
+
+        def add(events: tuple[Event, ...]) -> None:
+            what = f"Imported {len(events)} events from {path.name}."
+            if not change_fronts(self.session, lambda part: part.with_imported(events), what):
+                self.session.tell(what)
+
+        self.session.work("Importing events", lambda _: read_catalogue(path), add)
+
+    def _export(self) -> None:
+        session, events = self.session, self.session.value(CATALOGUE)
+        if not events:
+            session.tell("There is no current catalogue to export.", "warning")
+        elif path := dialogs.ask_save(self, "Export the catalogue", "catalogue.csv"):
+            session.work(
+                "Exporting events",
+                lambda _: write_catalogue(path, events),
+                lambda _: session.tell(f"Wrote {len(events)} events to {path}."),
+            )
+
+
+def _nothing_judged(study: Study) -> str:
+    return "" if study.fronts.verdicts or study.fronts.imported else _EMPTY

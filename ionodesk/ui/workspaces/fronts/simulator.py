@@ -1,0 +1,155 @@
+"""The simulator: the edited front over a network, error sweeps, and detectability."""
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ionodesk.report.content import Content
+from ionodesk.report.figures.fronts import simulator as figures
+from ionodesk.report.figures.fronts.events import QUANTITIES
+from ionodesk.report.figures.fronts.maps import front_map
+from ionodesk.report.figures.fronts.tracks import tracks_chart
+from ionodesk.simulation.front_settings import SimulationSettings
+from ionodesk.simulation.front_truth import Simulation
+from ionodesk.study.document import Study
+from ionodesk.study.simulated_rinex import write_simulated_rinex
+from ionodesk.study.steps.fronts import FRONTS
+from ionodesk.study.steps.simulation import DETECTABILITY, SIMULATION, SWEEP, network_kind
+from ionodesk.threat.front import Front
+from ionodesk.ui.selection import Selection
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets.fields import ChoiceField
+from ionodesk.ui.widgets.forms import SettingsForm
+from ionodesk.ui.widgets.layout import button, card, column, label, note, row, sidebar, tabs
+from ionodesk.ui.widgets.live_panels import ResultPanel
+
+_PATH = "fronts.simulation"
+_SYNTHETIC = ("lat_deg", "lon_deg", "stations", "spacing_km", "interval_s", "hours", "seed")
+
+
+def simulator_page(session: Session) -> QWidget:
+    """The page. The front is the editor's."""
+    aim = SettingsForm(session, SimulationSettings, _PATH, ["shape", "floor_km", "satellite", "time"])
+    # A path that leads nowhere disables a form.
+    made = SettingsForm(
+        session,
+        SimulationSettings,
+        lambda study: "unused" if network_kind(study) == "loaded" else _PATH,
+        _SYNTHETIC,
+    )
+    caution = card("", text := label(figures.DISTURBED_NOTE, wrap=True))
+    text.setProperty("tone", "warning")
+
+    def warn() -> None:
+        fronts = session.value(FRONTS) if network_kind(session.study) != "synthetic" else None
+        caution.setVisible(bool(fronts and fronts.events))
+
+    controls = sidebar(
+        caution,
+        card("Edited front", SettingsForm(session, Front, "front"), aim),
+        card("Laid over", SettingsForm(session, SimulationSettings, _PATH, ["over", "crossings"]), made),
+    )
+    session.changed.connect(warn)
+    session.progressed.connect(warn)
+    warn()
+    pages = {
+        "One front": _OneFront(session),
+        "Sweep": _sweep(session),
+        "Detectability": _detectability(session),
+    }
+    return row(controls, tabs(pages), shares=(0, 1))
+
+
+class _OneFront(QWidget):
+    """Its choice of crossing is its own: the shared selection names real events."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._trial: int | None = None
+        self._simulation: Simulation | None = None
+        self._note = note()
+        self._note.setContentsMargins(4, 0, 4, 0)
+        write = button(
+            "Write RINEX…", self._write, "Observation files with the front in them, marked synthetic."
+        )
+        self._panels = [
+            ResultPanel(session, "Simulated map", SIMULATION, self._map, auto=False, follows_time=True),
+            ResultPanel(session, "Simulated delay and rate", SIMULATION, self._tracks, auto=False),
+            ResultPanel(session, "Truth and estimate", SIMULATION, self._table, auto=False, tools=[write]),
+        ]
+        table = self._panels[-1]
+        table.add_footer(self._note)
+        table.chosen.connect(self._choose)
+        table.shown.connect(self._describe)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(column(row(*self._panels[:2], shares=(4, 6)), table, shares=(62, 38)))
+
+    def _chosen(self, simulation: Simulation) -> int | None:
+        return self._trial if simulation is self._simulation else figures.aimed_trial(simulation)
+
+    def _map(self, simulation: Simulation, study: Study, selection: Selection) -> Content:
+        return front_map(
+            simulation.fronts, figures.trial_focus(simulation, self._chosen(simulation)), selection.time_s
+        )
+
+    def _tracks(self, simulation: Simulation, study: Study, selection: Selection) -> Content:
+        return tracks_chart(simulation.fronts, figures.trial_focus(simulation, self._chosen(simulation)))
+
+    def _table(self, simulation: Simulation, study: Study, selection: Selection) -> Content:
+        return figures.truth_table(simulation, self._chosen(simulation))
+
+    def _choose(self, trial: int) -> None:
+        self._trial, self._simulation = trial, self._session.value(SIMULATION)
+        for panel in self._panels:
+            panel.refresh()
+
+    def _describe(self) -> None:
+        simulation = self._session.value(SIMULATION)
+        self._note.setText(figures.simulation_note(simulation) if simulation else "")
+
+    def _write(self) -> None:
+        session = self._session
+        if folder := dialogs.ask_folder(self, "Folder for the simulated RINEX files"):
+            study, results = session.study, session.results
+            session.work(
+                "Writing RINEX",
+                lambda progress: write_simulated_rinex(study, results, folder, progress),
+                lambda files: session.tell(f"Wrote {len(files)} synthetic files to {folder}."),
+            )
+
+
+def _sweep(session: Session) -> QWidget:
+    names = {label.lower(): name for name, (label, _) in QUANTITIES.items()}
+    shown = ChoiceField(list(names), "The parameter whose error is plotted.")
+    shown.setAccessibleName("Error in")
+    facts = ResultPanel(
+        session, "Worst errors", SWEEP, lambda sweep, *_: figures.sweep_facts(sweep), auto=False
+    )
+    title = "Errors: mean / largest positive / largest negative"
+    table = ResultPanel(session, title, SWEEP, lambda sweep, *_: figures.sweep_table(sweep), auto=False)
+    chart = ResultPanel(
+        session,
+        "Errors",
+        SWEEP,
+        lambda sweep, *_: figures.sweep_chart(sweep, names[str(shown.value)]),
+        tools=[shown],
+        auto=False,
+    )
+    shown.entered.connect(chart.refresh)
+    return column(facts, table, chart, shares=(0, 33, 67))
+
+
+def _detectability(session: Session) -> QWidget:
+    shown = ChoiceField(["least rate", "share detected"], "What the colours show.")
+    shown.setAccessibleName("Colours")
+    panel = ResultPanel(
+        session,
+        "Detectability",
+        DETECTABILITY,
+        lambda chart, *_: figures.detectability_chart(chart, shares=shown.value != "least rate"),
+        tools=[shown],
+    )
+    shown.entered.connect(panel.refresh)
+    panel.add_footer(note(figures.DETECTABILITY_NOTE))
+    return panel
