@@ -1,6 +1,6 @@
 """`ionodesk approach`: what a front, or a whole threat model, does to an aircraft on approach."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ from ionodesk.threat.files import resolve_model
 from ionodesk.threat.front import Front
 
 Options = dict[str, Any]
-Output = tuple[dict[str, object], list[Table | str]]
+Output = tuple[Mapping[str, object], list[Table | str]]
 """Keys for the JSON document, and what is printed without it."""
 
 _FRONT = {"slope_mm_km": "--slope", "width_km": "--width", "speed_m_s": "--speed"}

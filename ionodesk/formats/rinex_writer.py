@@ -67,7 +67,7 @@ def _rinex3_type(system: str, name: str) -> str:
     """RINEX 2 does not record the tracking mode, so this takes the commonest."""
     if len(name) == 3:
         return name
-    kind, band = name
+    kind, band = name[0], name[1]
     precise = "P" if system == "R" else "W"
     if kind == "P":
         return f"C{band}{precise}"
@@ -144,7 +144,7 @@ def _records(
     page = np.concatenate(lines)[np.argsort(epoch, kind="stable")]
     length = width - np.argmax(page[:, ::-1] != _BLANK, axis=1)
     page[np.arange(len(page)), length] = ord("\n")
-    return page[np.arange(width) <= length[:, None]].tobytes()
+    return bytes(page[np.arange(width) <= length[:, None]])
 
 
 def _satellite_lines(letter: str, system: SystemObservations, rows: slice, width: int) -> Bytes:

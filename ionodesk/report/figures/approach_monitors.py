@@ -6,7 +6,7 @@ from ionodesk.arrays import Floats
 from ionodesk.report.charts.spec import Axis, Chart, Line, Mark, Plot, Points, Span
 from ionodesk.report.content import Column, Table
 from ionodesk.report.figures.approach import CASE_COLOURS
-from ionodesk.simulation.approach.detection import CASE_NAMES, Case, Detection
+from ionodesk.simulation.approach.detection import CASE_NAMES, Case, Detection, DetectionRow
 from ionodesk.simulation.monitors.design import MONITORS
 from ionodesk.simulation.monitors.response import RATES_M_S, MonitorResponse
 
@@ -61,8 +61,8 @@ def elevation_chart(response: MonitorResponse) -> Chart:
             title=title,
         )
         for who, title in (
-            ("ground", "Ground: the first of all six monitors"),
-            ("air", "Airborne: divergence alone"),
+            ("ground", "Ground"),
+            ("air", "Airborne"),
         )
     ]
     return Chart(f"Time to detect against elevation, on {response.noise}", plots, columns=2)
@@ -70,7 +70,9 @@ def elevation_chart(response: MonitorResponse) -> Chart:
 
 def detection_chart(detection: Detection, elevation_deg: float) -> Chart:
     """The curves that the simulation uses (Luo's Figure 23)."""
-    corners = np.array([*detection.ground.corners_m_s, *detection.air.corners_m_s])
+    corners = np.array(
+        [*detection.ground.corners_m_s(elevation_deg), *detection.air.corners_m_s(elevation_deg)]
+    )
     rate_m_s = np.unique(
         [*np.geomspace(0.002, 2, 300), *corners[corners > 0], *corners[corners > 0] * (1 - 1e-9)]
     )
@@ -122,3 +124,18 @@ def detection_table(response: MonitorResponse) -> Table:
         for band in response.bands
     ]
     return Table("Derived times to detect", columns, rows)
+
+
+def own_table(rows: tuple[DetectionRow, ...]) -> Table:
+    """The user's times to detect."""
+    columns = [
+        Column("From", "deg"),
+        Column("Delay rate", "m/s"),
+        Column("Ground", "s"),
+        Column("Airborne", "s"),
+    ]
+    cells = [
+        (row.elevation_deg, row.rate_m_s, *("never" if s is None else s for s in (row.ground_s, row.air_s)))
+        for row in rows
+    ]
+    return Table("The imported times to detect", columns, cells)

@@ -146,7 +146,7 @@ def sky_chart(found: SkyMap, case: Case) -> Chart:
     """One front's vertical error against time and its position (Luo's Figure 32)."""
     # Times that were left out, such as the day between two nights, become columns of no data.
     step_s = np.diff(found.times_s).min() if len(found.times_s) > 1 else 600.0
-    bounds_s = np.unique(np.round([found.times_s - step_s / 2, found.times_s + step_s / 2], 3))
+    bounds_s = np.unique(np.add.outer(found.times_s, (-step_s / 2, step_s / 2)).round(3))
     values_m = np.full((len(found.edges_km) - 1, len(bounds_s) - 1), np.nan)
     values_m[:, np.searchsorted(bounds_s, found.times_s) - 1] = found.error_m[case]
     worst = found.worst[case]

@@ -27,6 +27,7 @@ _STAND_IN = (
 def sections(sources: Sources) -> list[Section]:
     """Whatever was run of the range domain, the position domain and the monitors."""
     summary: list[Fact] = []
+    detection = sources.study.approach.detection
     settings = ["approach.path", "approach.detection"]
     blocks = [
         *_flight(sources, settings),
@@ -38,9 +39,10 @@ def sections(sources: Sources) -> list[Section]:
             Heading("Times to detect in force"),
             monitors.detection_chart(sources.get(DETECTION), sources.study.front.elevation_deg),
         ]
-        blocks += [_STAND_IN] * (sources.study.approach.detection.source == "stand-in")
-    blocks += _monitors(sources, settings)
-    return [Section("Approach", [_METHOD, *blocks], summary, list(dict.fromkeys(settings)))] if blocks else []
+        blocks += [_STAND_IN] * (detection.source == "stand-in")
+        blocks += [monitors.own_table(detection.table)] if detection.source == "table" else []
+    chapters = [Section("Approach", [_METHOD, *blocks], summary, list(dict.fromkeys(settings)))]
+    return (chapters if blocks else []) + _monitors(sources)
 
 
 def _flight(sources: Sources, settings: list[str]) -> Blocks:
@@ -104,16 +106,19 @@ def _position(sources: Sources, settings: list[str], summary: list[Fact]) -> Blo
     return [Heading("Position domain"), f"{sources.get(SKIES).description}.", *blocks]
 
 
-def _monitors(sources: Sources, settings: list[str]) -> Blocks:
-    if (response := sources.if_run(MONITORS)) is None:
+def _monitors(sources: Sources) -> list[Section]:
+    # A chapter of its own, so that synthetic noise which the simulation did not use marks no other page.
+    before, response = sources.synthetic, sources.if_run(MONITORS)
+    sources.synthetic = before
+    if response is None:
         return []
-    settings += ["approach.monitors", "approach.noise"]
-    used = sources.study.approach.detection.source == "derived"
-    return [
-        Heading("Monitors"),
-        f"Ramps of delay were injected into {response.noise}. The simulation "
-        f"{'uses' if used else 'does not use'} these times.",
+    uses = "uses" if sources.study.approach.detection.source == "derived" else "does not use"
+    blocks: Blocks = [
+        f"Ramps of delay were injected into {response.noise}. The approach simulation {uses} these times.",
         monitors.threshold_table(response),
+        monitors.detection_table(response),
         monitors.monitor_chart(response, sources.study.front.elevation_deg),
         monitors.elevation_chart(response),
     ]
+    settings = ["approach.monitors", "approach.noise"]
+    return [Section("Integrity monitors", blocks, settings=settings, synthetic=response.synthetic)]

@@ -155,6 +155,7 @@ class Crossing:
 class SkyMap:
     """One front's vertical error against time and its position (Luo's Figure 32)."""
 
+    front: Front
     vertical_slope_mm_km: float
     times_s: Floats
     edges_km: Floats
@@ -201,4 +202,6 @@ def sky_map(
         worst[case] = crossing.worst(slope, case)
     times_s = np.array([geometry.time_s for geometry in geometries])
     edges_km = np.linspace(-HORIZON_M, HORIZON_M, _MAP_CELLS + 1) / 1000
-    return SkyMap(vertical_mm_km, times_s, edges_km, {case: map_m.T for case, map_m in maps_m.items()}, worst)
+    return SkyMap(
+        front, vertical_mm_km, times_s, edges_km, {case: map_m.T for case, map_m in maps_m.items()}, worst
+    )

@@ -15,13 +15,13 @@ from ionodesk.settings import Stored, setting
 Case = Literal["none", "ground", "air", "both"]
 CASES: tuple[Case, ...] = ("none", "ground", "air", "both")
 CASE_NAMES = {"none": "No monitor", "ground": "Ground", "air": "Airborne", "both": "Ground and airborne"}
+_CORNERS = 4
 
 
 class Curve(Protocol):
     """Time to detect against the size of the delay rate."""
 
-    @property
-    def corners_m_s(self) -> tuple[float, ...]:
+    def corners_m_s(self, elevation_deg: float) -> tuple[float, ...]:
         """The rates at which the time jumps or bends: the worst fronts lie just below them."""
 
     def time_s(self, rate_m_s: ArrayLike, elevation_deg: ArrayLike) -> Floats:
@@ -59,16 +59,14 @@ class TabulatedCurve:
     bands: tuple[tuple[float, tuple[tuple[float, float], ...]], ...]
     """Rising elevations, each with its (rate, time) points in rising order of rate."""
 
-    @property
-    def corners_m_s(self) -> tuple[float, ...]:
-        """Where detection starts or steps, and the end of the steepest fall."""
-        corners = set()
-        for _, points in self.bands:
-            corners.add(points[0][0])
-            falls = [(a[1] - b[1], b[0], a[0] == b[0]) for a, b in pairwise(points) if a[1] > b[1]]
-            corners.update(rate for fall, rate, step in falls if step or fall == np.inf)
-            corners.update(rate for _, rate, _ in sorted(falls)[-1:])
-        return tuple(sorted(corners))
+    def corners_m_s(self, elevation_deg: float) -> tuple[float, ...]:
+        """Where detection starts, and the ends of the largest falls."""
+        below = [points for lowest_deg, points in self.bands if lowest_deg <= elevation_deg]
+        points = ((0.0, np.inf), *(below[-1] if below else ()))
+        falls = sorted(
+            (before[1] - after[1], after[0]) for before, after in pairwise(points) if before[1] > after[1]
+        )
+        return tuple(sorted({rate for _, rate in falls[-_CORNERS:]}))
 
     def time_s(self, rate_m_s: ArrayLike, elevation_deg: ArrayLike) -> Floats:
         """See `Curve`."""
@@ -96,8 +94,7 @@ class AveragedDivergence:
     threshold_m_s: float
     averaging_s: float
 
-    @property
-    def corners_m_s(self) -> tuple[float, ...]:
+    def corners_m_s(self, elevation_deg: float) -> tuple[float, ...]:
         """The least rate that is ever detected."""
         return (self.threshold_m_s / 2,)
 

@@ -74,7 +74,7 @@ class Receiver:
         gone_m = np.maximum(self.sign * (edge_m - self.entry_m), 0.0)
         within_m, memory_m = np.minimum(gone_m, self.width_m), self.memory_m
         lag = np.expm1(-within_m / memory_m) * np.exp((within_m - gone_m) / memory_m)
-        return self.delay_m(edge_m) + 2 * self.sign * memory_m * lag
+        return np.asarray(self.delay_m(edge_m) + 2 * self.sign * memory_m * lag)
 
     def rate_m_s(self, slope_mm_km: ArrayLike) -> Floats:
         """The size of the delay rate that it sees in the ramp."""
@@ -91,7 +91,7 @@ class Receiver:
         inside, past = (gone_m > 0) & (gone_m <= self.width_m), gone_m > self.width_m
         left = np.log(-np.expm1(-self.width_m / self.memory_m)) + (self.width_m - gone_m) / self.memory_m
         size = np.log(2) + np.where(past, left, -np.abs(gone_m) / self.memory_m)
-        return inside * 1.0, past * 1.0 - inside, size
+        return inside.astype(float), past.astype(float) - inside, size
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +130,8 @@ class Encounter:
 
     def error_m(self, slope_mm_km: ArrayLike, edge_m: Floats) -> Floats:
         """The differential range error at the decision point, had nothing been detected."""
-        return np.asarray(slope_mm_km) * 1e-6 * (self.air.error_m(edge_m) - self.ground.error_m(edge_m))
+        unit_m = self.air.error_m(edge_m) - self.ground.error_m(edge_m)
+        return np.asarray(np.asarray(slope_mm_km) * 1e-6 * unit_m)
 
     def undetected_m(
         self, slope_mm_km: ArrayLike, case: Case, detection: Detection, elevation_deg: ArrayLike = 90.0

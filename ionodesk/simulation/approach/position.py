@@ -62,7 +62,7 @@ def _shares(points: Floats) -> Floats:
 
 def _added(first: Floats, second: Floats) -> Floats:
     short, total = sorted((first, second), key=len)
-    return total + np.pad(short, (0, len(total) - len(short)))
+    return np.asarray(total + np.pad(short, (0, len(total) - len(short))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,11 +153,10 @@ class _Search:
             slopes = np.unique(least + (steepest - least) * np.linspace(0, 1, _SLOPES) ** 1.5)
             yield width_km, slopes, share * max(steepest - least, 1e-6) * _shares(slopes)
 
-    def _crossing(
-        self, rows: Sequence[float] | Floats, width_km: ArrayLike, speed_m_s: ArrayLike
-    ) -> Crossing:
+    def _crossing(self, rows: ArrayLike, width_km: ArrayLike, speed_m_s: ArrayLike) -> Crossing:
         skies = Skies(
-            [self.geometries[int(row)] for row in rows], self.approach.heading_deg + self.direction_deg
+            [self.geometries[int(row)] for row in np.asarray(rows)],
+            self.approach.heading_deg + self.direction_deg,
         )
         return Crossing(
             skies, Encounter(self.approach, width_km, speed_m_s, self.direction_deg), self.detection

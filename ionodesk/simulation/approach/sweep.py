@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,11 +18,10 @@ from ionodesk.threat.front import Front
 from ionodesk.threat.model import ThreatModel
 
 MAX_SPEEDS = 200
-# Slope, width, speed and direction are searched to these decimals, so that a row can be typed in again.
-_DECIMALS = (1, 2, 1, 1)
-_STARTS = 4
+_STARTS = 6
 _ROUNDS = 9
 _BATCH = 64
+_RATES_M_S = np.geomspace(1e-4, 10, 20_000)
 
 
 class SweepSettings(Stored):
@@ -55,7 +55,7 @@ class WorstFront:
     """Relative to the approach."""
     elevation_deg: float
 
-    def as_front(self, approach: Approach) -> Front:
+    def as_front(self, approach: Approach, *, synthetic: bool = False) -> Front:
         """The front as the editor holds it, its direction counted from north."""
         return Front(
             slope_mm_km=self.slope_mm_km,
@@ -63,6 +63,7 @@ class WorstFront:
             speed_m_s=self.speed_m_s,
             direction_deg=round((approach.heading_deg + self.direction_deg) % 360, 6),
             elevation_deg=self.elevation_deg,
+            synthetic=synthetic,
         )
 
 
@@ -129,7 +130,7 @@ class Search:
         """For each case, rows of (error, slope, width, speed, direction): the best of a grid at one speed."""
         space = self.space
         widths = np.geomspace(space.model.min_width_km, space.widest_km(speed_m_s), 15)
-        width = self._inside(1, np.append(widths, space.knee_km(speed_m_s)), speed_m_s)[:, None]
+        width = self._widths(np.append(widths, space.knee_km(speed_m_s)), speed_m_s)[:, None]
         direction = self.directions_deg(speed_m_s)
         encounter = Encounter(self.approach, width, speed_m_s, direction)
         steepest = space.steepest_mm_km(encounter.air.width_m / 1000, speed_m_s)
@@ -144,18 +145,19 @@ class Search:
 
     def refined(self, case: Case, rows: Floats, *, any_speed: bool) -> Floats:
         """Each row moved uphill. The error jumps where a monitor stops detecting, so no gradient is used."""
-        wide, narrow, still = np.linspace(-1, 1, 5), np.linspace(-1, 1, 3), np.zeros(1)
+        model, wide, narrow = self.space.model, np.linspace(-1, 1, 5), np.linspace(-1, 1, 3)
         for shrink in 0.5 ** np.arange(_ROUNDS):
             _, slope, width, speed, direction = rows.T[..., None, None, None]
             if any_speed:
-                speed = self._inside(2, speed + shrink * (5 + 0.25 * speed) * narrow[:, None, None], speed)
+                speed = speed + shrink * (5 + 0.25 * speed) * narrow[:, None, None]
+                speed = _typable(speed, 1, model.min_speed_m_s, model.max_speed_m_s)
             knee = np.broadcast_to(self.space.knee_km(speed), speed.shape)
             widths = np.broadcast_to(
                 width * 1.3 ** (shrink * wide[:, None]), (*speed.shape[:2], len(wide), 1)
             )
-            width = self._inside(1, np.concatenate([widths, knee], axis=2), speed)
-            direction = direction + 12 * shrink * (narrow if self.direction_deg is None else still)
-            direction = self._inside(3, direction, speed)
+            width = self._widths(np.concatenate([widths, knee], axis=2), speed)
+            if self.direction_deg is None:
+                direction = _typable(direction + 12 * shrink * narrow, 1, 0, 180)
             encounter = Encounter(self.approach, width, speed, direction)
             slope = self._slopes(np.multiply.outer(1.3 ** (shrink * np.linspace(-1, 1, 7)), slope), encounter)
             error = np.abs(encounter.worst(slope, case, self.detection, self.space.elevation_deg).error_m)
@@ -165,37 +167,40 @@ class Search:
             rows = np.where(best[:, :1] > rows[:, :1] + 1e-6, best, rows)
         return rows
 
-    def _inside(self, parameter: int, values: Floats, speed_m_s: ArrayLike) -> Floats:
-        """Widths, speeds or directions rounded, and held within the model."""
-        model = self.space.model
-        if parameter == 3 and self.direction_deg is not None:
-            return values
-        low, high = {
-            1: (model.min_width_km, self.space.widest_km(speed_m_s)),
-            2: (model.min_speed_m_s, model.max_speed_m_s),
-            3: (0.0, 180.0),
-        }[parameter]
-        return np.asarray(np.clip(np.round(values, _DECIMALS[parameter]), low, high)) + 0.0  # No -0.
+    def _widths(self, widths_km: Floats, speed_m_s: ArrayLike) -> Floats:
+        return _typable(widths_km, 2, self.space.model.min_width_km, self.space.widest_km(speed_m_s))
+
+    @cached_property
+    def _slowest_s(self) -> dict[str, Floats]:
+        """By receiver: the longest time to detect each of `_RATES_M_S` or a higher rate."""
+        curves = {"ground": self.detection.ground, "air": self.detection.air}
+        return {
+            name: np.maximum.accumulate(curve.time_s(_RATES_M_S[::-1], self.space.elevation_deg))[::-1]
+            for name, curve in curves.items()
+        }
 
     def _slopes(self, slopes_mm_km: Floats, encounter: Encounter) -> Floats:
-        """These slopes, the steepest, and those just short of each corner of the detection curves."""
+        """These slopes, the steepest, and those at which the error jumps: just short of each corner of the
+        detection curves, and the steepest ramp that is over before it is detected."""
         steepest = self.space.steepest_mm_km(encounter.air.width_m / 1000, encounter.ground.closing_m_s)
-        scale = 10 ** _DECIMALS[0]
-        short = [
-            (np.ceil(scale * 1e6 * corner / np.maximum(np.abs(receiver.closing_m_s), 1e-9) - 1e-6) - 1)
-            / scale
-            for receiver, curve in (
-                (encounter.ground, self.detection.ground),
-                (encounter.air, self.detection.air),
-            )
-            for corner in curve.corners_m_s
-        ]
-        slopes = np.array(np.broadcast_arrays(steepest, *np.round(slopes_mm_km, _DECIMALS[0]), *short))
+        short = []
+        for name, slowest_s in self._slowest_s.items():
+            receiver, curve = getattr(encounter, name), getattr(self.detection, name)
+            closing_m_s = np.maximum(np.abs(receiver.closing_m_s), 1e-9)
+            escapes_m_s = _RATES_M_S[np.searchsorted(-slowest_s, -receiver.width_m / closing_m_s) - 1]
+            for rate_m_s in (*curve.corners_m_s(self.space.elevation_deg), escapes_m_s):
+                short.append((np.ceil(1e7 * rate_m_s / closing_m_s - 1e-6) - 1) / 10)  # The tenth below.
+        slopes = np.array(np.broadcast_arrays(steepest, *np.round(slopes_mm_km, 1), *short))
         return np.asarray(np.minimum(np.maximum(slopes, self.space.least_slope_mm_km()), steepest))
 
 
+def _typable(values: Floats, decimals: int, low: float, high: float | Floats) -> Floats:
+    """Within bounds, and rounded so that a row of the tables can be typed in again. Adding 0 removes -0."""
+    return np.asarray(np.clip(np.round(values, decimals), low, high) + 0.0)
+
+
 def _best_of_different(rows: Floats) -> Floats:
-    """The best few rows, no two close in both slope and direction, so that they lie on different hills."""
+    """The best few rows, no two close in slope, width and direction, so that they lie on different hills."""
     # Among equals, prefer the front from behind, and then the narrowest.
     score = rows[:, 0] - 1e-8 * (rows[:, 4] + rows[:, 2] / 100)
     chosen = []
@@ -203,6 +208,7 @@ def _best_of_different(rows: Floats) -> Floats:
         best = rows[score.argmax()]
         chosen.append(best)
         near = (np.abs(rows[:, 4] - best[4]) <= 45) & (np.abs(np.log(rows[:, 1] / best[1])) < 0.3)
+        near &= np.abs(np.log(rows[:, 2] / best[2])) < 0.9
         score = np.where(near, score - 1e6, score)
     return np.array(chosen)
 

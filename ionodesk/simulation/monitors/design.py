@@ -22,6 +22,7 @@ MONITORS = {
     "cusum": "σ",
 }
 """Each with the unit of its statistic."""
+CARRIER_TESTS = ("step", "ramp", "acceleration")
 WATCH_S = 400.0
 """How long a ramp is watched. One that takes longer to detect counts as never detected."""
 _LEAST_SHIFT, _MOST_SHIFT = 1.0, 6.0
@@ -41,6 +42,10 @@ class MonitorSettings(Stored):
     floor_m_s: float = setting(
         0.01, "Least rate credited", "m/s", low=0, high=1,
         help="No slower ramp counts as detected. Luo assumes 0.01, lest harmless storms raise alarms.",
+    )  # fmt: skip
+    carrier_floor_m_s: float = setting(
+        0.02, "For the carrier tests", "m/s", low=0, high=1,
+        help="No slower ramp counts as detected by the step, ramp and acceleration tests. Luo found 0.02.",
     )  # fmt: skip
     averaging_s: float = setting(
         200.0, "Divergence averaging", "s", low=5, high=600, advanced=True,

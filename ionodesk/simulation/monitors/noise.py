@@ -92,7 +92,7 @@ def measured_series(
     """Up to `trials` overlapping stretches of unbroken arcs for each band, and what was left out.
 
     Code minus carrier is the first frequency's. The dual-frequency delay, negated, stands in for the phase
-    less range and clocks: it needs no precise orbit, and is about twice as noisy.
+    less range and clocks: it needs no precise orbit, but it also lacks the clocks' noise.
     """
     ordered = sorted(stations, key=lambda station: station.station)
     epoch_s = min((station.interval_s for station in ordered), default=np.inf)
@@ -111,25 +111,20 @@ def measured_series(
     ]
     length = round(duration_s / epoch_s)
     stretches: dict[float, list[tuple[Floats, Floats, int]]] = {band: [] for band in ELEVATIONS_DEG}
-    for station in tracked(used, progress, "Cutting arcs"):
-        for _, track in sorted(station.tracks.items()):
-            end = 0
-            for first in range(0, len(track.time_s) - length + 1, length // 16):
-                cut = slice(first, first + length)
-                band = (
-                    int(np.searchsorted(ELEVATIONS_DEG, track.elevation_deg[first + length // 2], "right"))
-                    - 1
-                )
-                if (
-                    band >= 0
-                    and track.arc[first] == track.arc[cut.stop - 1]
-                    and np.isfinite(track.cmc_delay_m[cut]).all()
-                ):
-                    fresh = min(length, cut.stop - end)
-                    stretches[ELEVATIONS_DEG[band]].append(
-                        (track.cmc_delay_m[cut], track.delay_m[cut], fresh)
-                    )
-                    end = cut.stop
+    tracks = [track for station in used for _, track in sorted(station.tracks.items())]
+    for track in tracked(tracks, progress, "Cutting arcs"):
+        end = 0
+        for first in range(0, len(track.time_s) - length + 1, length // 16):
+            cut = slice(first, first + length)
+            band = int(np.searchsorted(ELEVATIONS_DEG, track.elevation_deg[first + length // 2], "right")) - 1
+            if (
+                band >= 0
+                and track.arc[first] == track.arc[cut.stop - 1]
+                and np.isfinite(track.cmc_delay_m[cut]).all()
+            ):
+                fresh = min(length, cut.stop - end)
+                stretches[ELEVATIONS_DEG[band]].append((track.cmc_delay_m[cut], track.delay_m[cut], fresh))
+                end = cut.stop
     series = []
     for band_deg, cuts in stretches.items():
         if cuts:

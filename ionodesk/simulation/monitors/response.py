@@ -10,7 +10,14 @@ from ionodesk.delays.tracks import StationDelays
 from ionodesk.errors import InsufficientDataError
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.simulation.approach.detection import Detection, DetectionRow, tabulated
-from ionodesk.simulation.monitors.design import MONITORS, WATCH_S, Monitors, MonitorSettings, design_monitors
+from ionodesk.simulation.monitors.design import (
+    CARRIER_TESTS,
+    MONITORS,
+    WATCH_S,
+    Monitors,
+    MonitorSettings,
+    design_monitors,
+)
 from ionodesk.simulation.monitors.noise import (
     ELEVATIONS_DEG,
     NoiseSettings,
@@ -38,7 +45,7 @@ class BandResponse:
     trials: int
     hours: float
     times_s: Mapping[str, Floats]
-    """For each of `RATES_M_S`; infinite for never. By monitor, and for `ground` (the first of all six)
+    """For each of `RATES_M_S`; infinite for never. By monitor, and for `ground` (the first that is credited)
     and `air` (divergence alone)."""
 
 
@@ -97,7 +104,9 @@ def band_response(
             first_s[name][index] = np.where(
                 alarm.any(axis=1), (alarm.argmax(axis=1) + 1) * monitors.period_s(name), np.inf
             )
-    first_s |= {"ground": np.min(list(first_s.values()), axis=0), "air": first_s["divergence"]}
+    uncredited = RATES_M_S[:, None] < settings.carrier_floor_m_s
+    credited_s = [np.where(uncredited & (name in CARRIER_TESTS), np.inf, first_s[name]) for name in MONITORS]
+    first_s |= {"ground": np.min(credited_s, axis=0), "air": first_s["divergence"]}
     rank = int(np.ceil(settings.detection * trials - 1e-9)) - 1
     times_s = {name: np.sort(values, axis=1)[:, rank] for name, values in first_s.items()}
     return BandResponse(series.elevation_deg, monitors, trials, series.hours, times_s)
@@ -134,9 +143,9 @@ def measured_response(
             instead = "the band below stands in" if band_deg > have[0] else "nothing counts as detected there"
             notices.append(f"There is too little data in the band from {band_deg:g} deg: {instead}.")
     notices.append(
-        f"The monitors' thresholds rest on {sum(band.hours for band in series):.1f} h of tracks. "
-        "Their false-alarm "
-        "rate is a Gaussian extrapolation, and holds only for days and sites like these."
+        f"The monitors' thresholds rest on {sum(band.hours for band in series):.1f} h of tracks. Their "
+        "false-alarm rate is a Gaussian extrapolation, for days and sites like these. The carrier tests ran "
+        "on the dual-frequency phase, which holds no clock error: a single-frequency station does worse."
     )
     bands = _bands(series, len(series), settings, smoothing_s, stage(progress, 0.1, 1))
     synthetic = any(station.synthetic for station in stations)

@@ -90,6 +90,7 @@ FLIGHT: Step[Flight] = Step(
         "worst_error_m": {case: worst.error_m for case, worst in flight.worst.items()},
         "decision_error_m": flight.decision_error_m,
     },
+    synthetic=lambda flight: flight.front.synthetic,
 )
 
 
@@ -200,6 +201,7 @@ SKY_MAP: Step[SkyMap] = Step(
     reads=lambda study: (study.front, study.approach.path),
     needs=lambda study: [SKIES, DETECTION],
     headline=lambda found: {"worst_vertical_error_m": _errors_m(found.worst)},
+    synthetic=lambda found: found.front.synthetic,
 )
 
 
@@ -233,7 +235,8 @@ def steps(study: Study) -> list[Step[Any]]:
 def with_worst_front(study: Study, case: Case, worst: WorstFront) -> Study:
     """The study with a front that a sweep found in the editor, flown under that case at its worst timing."""
     flight = study.approach.flight.replace(monitors=case, edge_km=None)
-    return study.replace(front=worst.as_front(study.approach.path)).with_value("approach.flight", flight)
+    front = worst.as_front(study.approach.path, synthetic=swept_model(study).synthetic)
+    return study.replace(front=front).with_value("approach.flight", flight)
 
 
 def with_detection_table(study: Study, rows: tuple[DetectionRow, ...]) -> Study:

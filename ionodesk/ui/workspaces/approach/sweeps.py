@@ -1,6 +1,8 @@
 """The pages of the sweeps and of the monitors."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 from PySide6.QtWidgets import QWidget
 
@@ -11,6 +13,7 @@ from ionodesk.simulation.approach.detection import CASES
 from ionodesk.simulation.approach.flight import FlightSettings
 from ionodesk.simulation.approach.sweep import WorstFront
 from ionodesk.simulation.monitors.noise import ELEVATIONS_DEG
+from ionodesk.study.step import Step
 from ionodesk.study.steps.approach import (
     DETECTION,
     MONITORS,
@@ -26,11 +29,18 @@ from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.layout import column, note, row
 from ionodesk.ui.widgets.live_panels import ResultPanel
 
+T = TypeVar("T")
 _BANDS = {f"from {elevation_deg:g} deg": elevation_deg for elevation_deg in reversed(ELEVATIONS_DEG)}
 
 
 def _case_choice(session: Session) -> QWidget:
     return SettingsForm(session, FlightSettings, "approach.flight", ["monitors"])
+
+
+def _footnote(panel: ResultPanel, step: Step[T], words: Callable[[T], str]) -> None:
+    """Keep a sentence about a step's current result below a panel."""
+    panel.add_footer(footer := note())
+    panel.shown.connect(lambda: footer.setText(words(value) if (value := panel.session.value(step)) else ""))
 
 
 def _load(session: Session, key: object) -> None:
@@ -58,14 +68,7 @@ def worst_page(session: Session) -> QWidget:
     chart = ResultPanel(
         session, "Worst error against speed", SWEEP, lambda sweep, *_: swept.sweep_by_speed(sweep)
     )
-    worst.add_footer(words := note())
-    worst.shown.connect(
-        lambda: words.setText(
-            f"{swept.sweep_words(sweep)} Click a row to load its front."
-            if (sweep := session.value(SWEEP))
-            else ""
-        )
-    )
+    _footnote(worst, SWEEP, lambda sweep: f"{swept.sweep_words(sweep)} Click a row to load its front.")
     worst.chosen.connect(partial(_load, session))
     table.chosen.connect(partial(_load, session))
     chart.clicked.connect(lambda pick: _load(session, pick.key))
@@ -89,15 +92,8 @@ def maps_page(session: Session) -> QWidget:
         ),
     )
     maps.clicked.connect(load_cell)
-    maps.add_footer(words := note())
-    maps.shown.connect(
-        lambda: words.setText(
-            f"{swept.sweep_words(sweep)} Hatched cells lie outside the model; a click on another "
-            "loads its front."
-            if (sweep := session.value(SWEEP))
-            else ""
-        )
-    )
+    advice = "Hatched cells lie outside the model; a click on another loads its front."
+    _footnote(maps, SWEEP, lambda sweep: f"{swept.sweep_words(sweep)} {advice}")
     return maps
 
 
@@ -110,16 +106,18 @@ def position_page(session: Session) -> QWidget:
         lambda found, *_: swept.sky_chart(found, session.study.approach.flight.monitors),
         tools=[_case_choice(session)],
     )
-    sky.add_footer(words := note())
-    sky.shown.connect(lambda: words.setText(skies.description if (skies := session.value(SKIES)) else ""))
+    _footnote(sky, SKIES, lambda skies: skies.description)
     swept_panel = partial(ResultPanel, session, step=POSITION, auto=False)
     table = swept_panel(
         "Worst vertical errors of the model",
-        draw=lambda found, *_: swept.position_table(found.worst, swept.position_words(found)),
+        draw=lambda found, *_: swept.position_table(
+            found.worst, f"Worst vertical errors of {found.model.name}"
+        ),
     )
+    _footnote(table, POSITION, swept.position_words)
     by_speed = swept_panel("Against speed", draw=lambda found, *_: swept.position_by_speed(found))
     exceedance = swept_panel("Exceedance", draw=lambda found, *_: swept.exceedance_chart(found))
-    return column(sky, table, row(by_speed, exceedance), shares=(8, 5, 7))
+    return column(sky, table, row(by_speed, exceedance), shares=(8, 6, 7))
 
 
 def monitors_page(session: Session) -> QWidget:
