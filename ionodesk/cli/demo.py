@@ -53,8 +53,8 @@ def _build(save: Path | None, as_json: bool) -> None:
     print_lines(
         [
             f"{study.title}: {measured} crossings of a front measured.",
-            f"Steepest above 15 deg: {front.slope_mm_km:g} mm/km slant, {front.width_km:g} km wide, "
-            f"{front.speed_m_s:g} m/s toward {front.direction_deg:g} deg.",
+            f"The strongest above 15 deg: {front.slope_mm_km:.0f} mm/km slant, {front.width_km:.0f} km wide, "
+            f"{front.speed_m_s:.0f} m/s toward {front.direction_deg:.0f} deg.",
             f"Under {case.case.threat}: largest MIEV {screening['max_miev_m']:.1f} m before inflation, "
             f"availability {screening['availability']:.1%} after it.",
             *([f"Saved {save}."] if save else []),

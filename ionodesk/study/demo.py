@@ -43,11 +43,11 @@ def demo_study(results: Results, folder: Path | None = None, progress: Progress 
     study = _reviewed(study, results, stage(progress, 0.3, 0.8))
     study, _ = with_envelope(study, results.get(CATALOGUE, study), "synthetic envelope")
     results.get(active_step(study), study, stage(progress, 0.8, 1))
-    return study
+    return study.logging("Generated the demo from synthetic data. Its verdicts follow a rule.")
 
 
 def _reviewed(study: Study, results: Results, progress: Progress) -> Study:
-    """Verdicts given by rule, where an engineer would look, and the steepest front in the editor."""
+    """Verdicts given by rule, where an engineer would look, and the strongest front in the editor."""
     events = results.get(FRONTS, study, progress).events
     sound = [
         e
@@ -57,7 +57,5 @@ def _reviewed(study: Study, results: Results, progress: Progress) -> Study:
     part = study.fronts
     for event in sound:
         part = part.with_verdict(event, "accepted", "Accepted by rule: measured, above 15 deg.", events)
-    steepest = max(sound, key=lambda event: event.slope_mm_km or 0).as_front()
-    return study.replace(
-        fronts=part, front=steepest.replace(**{name: round(value) for name, value in steepest})
-    )
+    strongest = max(sound, key=lambda event: abs(event.peak_rate_mm_s or 0))
+    return study.replace(fronts=part, front=strongest.as_front())

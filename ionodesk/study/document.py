@@ -1,6 +1,7 @@
 """The study: all of the user's state, as one immutable value."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any, Self
 
 from pydantic import Field, JsonValue
@@ -64,13 +65,18 @@ class Study(Stored):
         """The value at a dotted path such as `screening.cases.0.site`."""
         value: Any = self
         for key in filter(None, path.split(".")):
-            value = value[int(key)] if isinstance(value, tuple) else getattr(value, key)
+            value = _item(value, key)
         return value
 
     def with_value(self, path: str, value: Any) -> Self:
         """A validated copy with the value at a dotted path replaced."""
         changed: Self = _replaced(self, [key for key in path.split(".") if key], value)
         return changed
+
+    def logging(self, decision: str) -> Self:
+        """A copy with one more line in the log, dated now."""
+        now = datetime.now().astimezone().isoformat(timespec="seconds")
+        return self.replace(log=(*self.log, LogEntry(time=now, text=decision)))
 
     def files(self, *roles: Role) -> tuple[InputFile, ...]:
         """The inputs in these roles, each content once, in an order that their names do not affect."""
@@ -99,7 +105,15 @@ def _replaced(holder: Any, keys: list[str], value: Any) -> Any:
     if not keys:
         return value
     key, *rest = keys
+    item = _replaced(_item(holder, key), rest, value)
     if isinstance(holder, tuple):
-        index = int(key)
-        return (*holder[:index], _replaced(holder[index], rest, value), *holder[index + 1 :])
-    return holder.replace(**{key: _replaced(getattr(holder, key), rest, value)})
+        return (*holder[: int(key)], item, *holder[int(key) + 1 :])
+    return holder.replace(**{key: item})
+
+
+def _item(holder: object, key: str) -> Any:
+    if isinstance(holder, tuple) and key.isdecimal() and int(key) < len(holder):
+        return holder[int(key)]
+    if isinstance(holder, Stored) and key in type(holder).model_fields:
+        return getattr(holder, key)
+    raise SettingError(f"The study has no '{key}' at that place.")

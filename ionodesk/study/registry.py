@@ -6,7 +6,7 @@ from typing import Any
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results, Step
 
-_TOPICS = ("data", "survey", "fronts", "replay", "threat", "approach", "screening", "sbas")
+_TOPICS = ("data", "survey", "fronts", "replay", "simulation", "threat", "approach", "screening", "sbas")
 
 
 def all_steps(study: Study) -> dict[str, Step[Any]]:

@@ -1,9 +1,8 @@
 """Undo and redo: lists of earlier and later studies."""
 
 import time
-from datetime import datetime
 
-from ionodesk.study.document import LogEntry, Study
+from ionodesk.study.document import Study
 
 _MERGE_WITHIN_S = 1.0
 _MOST_STEPS = 500
@@ -24,8 +23,7 @@ class History:
         continues = bool(gesture) and gesture == previous and time.monotonic() - at_s < _MERGE_WITHIN_S
         before = self.done.pop()[1] if continues and self.done else self.study
         if log:
-            now = datetime.now().astimezone().isoformat(timespec="seconds")
-            study = study.replace(log=(*before.log, LogEntry(time=now, text=what)))
+            study = study.replace(log=before.log).logging(what)
         self.done = [*self.done[-_MOST_STEPS:], (what, before)]
         self.undone.clear()
         self.study = study

@@ -35,8 +35,9 @@ def colours_near(image, area, x, y, reach=2):
 
 
 @pytest.mark.parametrize(("before", "after"), [(0, 1), (0, 3000), (1, 1), (3000, 3000)])
-def test_a_one_sample_spike_beside_a_gap_stays_visible(before, after):
-    time_s, rate = 8e8 + np.arange(86_400.0), np.zeros(86_400)
+@pytest.mark.parametrize("noise", [0, 3])
+def test_a_one_sample_spike_beside_a_gap_stays_visible(before, after, noise):
+    time_s, rate = 8e8 + np.arange(86_400.0), np.random.default_rng(0).normal(0, noise, 86_400)
     rate[40_000 - before : 40_001 + after] = np.nan
     rate[40_000] = 50
     image, area = painted(spec.Plot(spec.TIME, Y, [spec.Line(time_s, rate, colour="danger")]))

@@ -13,7 +13,8 @@ from ionodesk.report.charts.projection import along, floats, scale_range
 from ionodesk.report.charts.surface import Area, Surface, path, pen, text_width, tinted, write
 from ionodesk.report.charts.theme import scale_colours
 
-_SHORT_LINE = 500  # Wide or smoothed pens cost ten times as much, so longer lines get neither.
+_SHORT_LINE = 500  # Wide pens cost ten times as much, so longer lines get a thin one.
+_NOISY_PX = 2500
 _MANY_POINTS = 1500
 _MANY_CELLS = 20_000
 _SHAPES = {
@@ -66,14 +67,44 @@ def _line(line: spec.Line, surface: Surface) -> None:
     if long and surface.on_screen:
         stroke.setWidthF(1.0)
         stroke.setCosmetic(True)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(np.nansum(np.abs(np.diff(y))) < 10_000))
-    painter.strokePath(path(x, y), stroke)
+    if (
+        long
+        and surface.on_screen
+        and surface.projection.rises(line)
+        and np.nansum(np.abs(np.diff(y))) > _NOISY_PX
+    ):
+        _fill_columns(x, y, QColor(colour), surface)
+    else:
+        painter.strokePath(path(x, y), stroke)
     # A sample between two gaps has no length, and would vanish.
     step_px = np.pad(np.hypot(np.diff(x), np.diff(y)), 1, constant_values=np.nan)
     gaps = np.flatnonzero(np.isnan(step_px))
     run_px = np.add.reduceat(np.nan_to_num(step_px), gaps)[:-1]
     lone = gaps[:-1][(run_px < 1) & np.isfinite(x + y)[gaps[:-1]]]
     _dots(painter, x[lone], y[lone], QColor(colour), 2.5)
+
+
+def _fill_columns(x: Floats, y: Floats, colour: QColor, surface: Surface) -> None:
+    """A noisy curve as the pixels that it covers in each column: stroking it would take ten times as long."""
+    box, scale = surface.box, surface.painter.device().devicePixelRatioF()
+    width, height = int(box.width() * scale) + 1, int(box.height() * scale) + 1
+    column, row = (x - box.left()) * scale, (y - box.top()) * scale
+    # The curve where it crosses from one column to the next belongs to both.
+    edges = np.arange(width + 1.0)
+    crossing = np.interp(edges, column, row, left=np.nan, right=np.nan)
+    top, bottom = np.fmin(crossing[:-1], crossing[1:]), np.fmax(crossing[:-1], crossing[1:])
+    inside = (column >= 0) & (column < width)
+    with np.errstate(invalid="ignore"):
+        np.fmin.at(top, column[inside].astype(int), row[inside])
+        np.fmax.at(bottom, column[inside].astype(int), row[inside])
+    first = np.clip(np.nan_to_num(top - scale / 2, nan=height) + 0.5, 0, height).astype(np.int16)
+    last = np.clip(np.nan_to_num(bottom + scale / 2, nan=-1) + 0.5, 0, height).astype(np.int16)
+    rows = np.arange(first.min(), last.max(), dtype=np.int16)[:, None]
+    if len(rows):
+        pixels = ((rows >= first) & (rows < last)) * np.uint32(colour.rgba())
+        image = QImage(pixels.data, width, len(rows), QImage.Format.Format_ARGB32_Premultiplied)
+        image.setDevicePixelRatio(scale)
+        surface.painter.drawImage(box.topLeft() + QPointF(0, first.min() / scale), image)
 
 
 def _dots(painter: QPainter, x: Floats, y: Floats, colour: QColor, size: float) -> None:

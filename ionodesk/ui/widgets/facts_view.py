@@ -23,7 +23,7 @@ class FactsView(QWidget):
         self._grid.setHorizontalSpacing(_GAP_PX)
         self._grid.setVerticalSpacing(0)
         self._grid.setAlignment(Qt.AlignmentFlag.AlignLeft)
-        layout = QVBoxLayout(self)
+        layout = self._layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 0, 4, 2)
         layout.setSpacing(3)
         layout.addLayout(self._grid)
@@ -65,3 +65,8 @@ class FactsView(QWidget):
                 if index < count:
                     self._grid.addWidget(each, 2 * (index // columns) + line, index % columns)
                 each.setVisible(index < count)
+        # A splitter asks for no height by width, and would clip the figures.
+        self._layout.invalidate()
+        self.setMinimumHeight(
+            max(self._layout.totalHeightForWidth(self.width()), self._grid.sizeHint().height())
+        )

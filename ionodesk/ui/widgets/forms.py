@@ -148,7 +148,7 @@ class SettingsForm(Form):
         study = self._session.study
         try:
             value = study.at(self._path(study))
-        except (IndexError, AttributeError):
+        except SettingError:
             value = None
         self.setEnabled(value is not None)
         for name, offer in self._choices.items():

@@ -36,6 +36,7 @@ class FrontEditor(StudyPanel):
             session,
             "Front editor",
             lambda study, _: front_sketch(study.front, _compared(study), 2 if wide else 1) if sketch else "",
+            synthetic=lambda study: study.front.synthetic,
         )
         self._verdict = note()
         self._events = QMenu(self)
