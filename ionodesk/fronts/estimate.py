@@ -147,7 +147,7 @@ def estimate_front(timing: Timing, reference: str) -> Estimate:
         fit.velocity(fit.slowness_s_m + spread_s_m),
     ]
     normals, speeds_m_s = np.vstack([rival[0] for rival in rivals]), np.hstack([rival[1] for rival in rivals])
-    closing_m_s = speeds_m_s[:, None] - normals @ crossings.ipp_velocity_m_s.T
+    closing_m_s = speeds_m_s[:, None] - normals @ timing.middles[:, 1].T
     closing_m_s = np.maximum(closing_m_s, 1e-3)
     size = _Size(timing, closing_m_s)
 
@@ -198,7 +198,7 @@ def estimate_front(timing: Timing, reference: str) -> Estimate:
         slope_mm_km_range=size.slope_mm_km_range,
         width_km=size.width_km,
         width_km_range=size.width_km_range,
-        time_s=float(crossings.time_s.mean()),
+        time_s=float(np.mean([ramp.middle_s for ramp in timing.ramps])),
         lat_deg=timing.origin_deg[0],
         lon_deg=timing.origin_deg[1],
         elevation_deg=size.elevation_deg,

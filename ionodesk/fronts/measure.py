@@ -168,7 +168,10 @@ def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, re
         raise _Refused(
             "It passed within two samples: telling its slope from its width needs faster sampling."
         )
-    if max(ramp.pace_ratio for ramp in timing.ramps) > _LARGEST_PACE_RATIO[timing.method]:
+    if (
+        not timing.settled
+        or max(ramp.pace_ratio for ramp in timing.ramps) > _LARGEST_PACE_RATIO[timing.method]
+    ):
         raise _Refused("The pierce points nearly kept pace with it, and crossed it too unevenly to be timed.")
     if len(names) == 3:  # Any three times fit some front, so all else must say that they are one.
         heights_mm = np.array([ramp.rate_mm_s * ramp.duration_s for ramp in timing.ramps])

@@ -35,6 +35,12 @@ class Ramp:
     """At least two samples lie on the ramp. With fewer, a steeper and shorter one fits as well."""
     whole: bool
     """The data reach beyond both of its corners."""
+    sharp: bool
+    """Rounding its corners fits no better."""
+    adjoined: tuple[bool, bool]
+    """Another ramp meets its beginning, or its end, so closely that the corner cannot be placed."""
+    corners_s: tuple[float, float]
+    sigma_corners_s: tuple[float, float]
     pace_ratio: float
     """Of the fastest to the slowest that the pierce point went through it."""
 
@@ -51,17 +57,23 @@ class Clock:
     """The readings at which the ramp is thought to begin and end."""
 
 
-def fit_ramp(pulse: Pulse, clock: Clock | None = None, duration_s: tuple[float, float] | None = None) -> Ramp:
+def fit_ramp(
+    pulse: Pulse,
+    clock: Clock | None = None,
+    duration_s: tuple[float, float] | None = None,
+    *,
+    sharp: bool = False,
+) -> Ramp:
     """Fit a ramp, any that adjoin it, and a background rate that changes linearly.
 
-    `duration_s` is a value and its sigma from other stations.
+    `duration_s` is a value and its sigma from other stations. Unless `sharp`, rounded corners are tried too.
     """
     if clock is None:
         rows = pulse.seen.between(*pulse.flanked_s)
         clock = Clock(rows, pulse.seen.time_s[rows], pulse.core_s)
     problem = _Problem(pulse, clock, duration_s)
     best = problem.solve(problem.start, 0.0)
-    if pulse.duration_s >= 5 * pulse.seen.interval_s:
+    if not sharp and pulse.duration_s >= 5 * pulse.seen.interval_s:
         for rounding in _ROUNDINGS:
             if problem.misfit(best) < 1.3:
                 break
@@ -120,6 +132,8 @@ class _Problem:
             ):
                 cores_s.append(core_s)
         self.start = np.array([[(a + b) / 2 - pulse.middle_s, b - a] for a, b in cores_s])
+        self.blur_s = 0.2 * seen.interval_s
+        self.close_s = 1.5 * max(self.per_bin * seen.interval_s, min(5 * seen.interval_s, 5.0))
         # Priors so weak that they only stop what the data leave open from passing as exact.
         self.prior = self.start.copy()
         spread = np.repeat(self.start[:, 1:], 2, axis=1)
@@ -144,6 +158,8 @@ class _Problem:
         count = len(shape)
         place = (self.clock_s - shape[:, :1]) / shape[:, 1:]
         value, steepness = _profile(place, rounding)
+        if rounding == 0:  # A corner on a sample must feel the intervals on both sides, or it sticks there.
+            steepness = np.clip((0.5 - np.abs(place)) * shape[:, 1:] / self.blur_s + 0.5, 0, 1)
         by_middle = -steepness / shape[:, 1:]
         columns = self._filtered(np.diff(np.concatenate([value, by_middle, by_middle * place])))
         linear = np.concatenate([columns[:count], self.background])
@@ -156,22 +172,24 @@ class _Problem:
 
     def solve(self, shape: Floats, rounding: float) -> _Solution:
         """Gauss-Newton, with the step halved until it helps."""
-        best = self._evaluate(shape, rounding)
         shortest_s = 0.2 * self.pulse.seen.interval_s
+        best = self._evaluate(_kept_apart(shape, shortest_s), rounding)
         for _ in range(25):
             step = (_inverse(best.design) @ (best.design @ best.residual))[: shape.size].reshape(shape.shape)
+            if step.ravel() @ (best.design[: shape.size] @ best.residual) < 0.02 * best.cost / len(self.data):
+                break  # It promises a small part of one sigma.
             step /= max(1.0, float(np.max(np.abs(step) / best.shape[:, 1:])) / 0.3)
             for _ in range(5):
                 moved = best.shape + step
                 moved[:, 1] = np.maximum(moved[:, 1], shortest_s)
-                trial = self._evaluate(moved, rounding)
+                trial = self._evaluate(_kept_apart(moved, shortest_s), rounding)
                 if trial.cost < best.cost:
                     break
                 step /= 3
             else:
                 break
             gain, best = 1 - trial.cost / best.cost, trial
-            if gain < 1e-3:
+            if gain < 1e-4:
                 break
         return best
 
@@ -187,24 +205,41 @@ class _Problem:
         by_rate = gain[own] / duration_s - gain[1] * height_mm / duration_s**2
         spare = max(1, int(self.live.sum()) - len(gain))
         scatter = max(float(np.sqrt(residual @ residual / spare)), 0.5 * self.noise)
-        sigmas = [self._sigma(weights, residual, scatter) for weights in (gain[0], gain[1], by_rate)]
+        sums = (gain[0], gain[1], by_rate, gain[0] - gain[1] / 2, gain[0] + gain[1] / 2)
+        sigmas = [self._sigma(weights, residual, scatter) for weights in sums]
+        gaps_s = np.abs(solution.shape[1:, 0] - middle_s) - (solution.shape[1:, 1] + duration_s) / 2
+        later = solution.shape[1:, 0][gaps_s < self.close_s] > middle_s
+        if len(later):  # The corner lies somewhere between the samples on either side of it.
+            sigmas[:2] = [float(np.clip(sigma, 0.2 * self.close_s, self.close_s)) for sigma in sigmas[:2]]
 
         value, _ = _profile((self.clock_s - middle_s) / duration_s, 0.0)
         margin = min(0.2, 0.003 + 4 * scatter / max(abs(height_mm), 1e-9))
         linked = np.append(self.known, False) | np.append(False, self.known)
         on_ramp = int(np.sum((value > margin) & (value < 1 - margin) & linked))
         pace = (np.diff(self.clock_s) / np.diff(self.time_s))[np.diff(value) > 0]
+        pace_ratio = float(pace.max() / max(pace.min(), 1e-9)) if len(pace) else 1.0
+        # At an uneven pace the middle is only as good as the wedge is a fit.
+        step_mm = abs(height_mm) / duration_s * self.per_bin * self.pulse.seen.interval_s
+        unlike = np.sqrt(max(0.0, scatter**2 - 4 * self.noise**2)) / max(step_mm, 1e-9)
+        uneven_s = 0.5 * duration_s * min(pace_ratio - 1, 10.0) * min(unlike, 1.0)
+        middle_at_s, *corners_s = self.pulse.middle_s + np.interp(
+            middle_s + duration_s * np.array([0, -0.5, 0.5]), self.clock_s, self.time_s
+        )
         reach_s = duration_s * (0.52 + solution.rounding / 4)
         return Ramp(
-            middle_s=float(self.pulse.middle_s + np.interp(middle_s, self.clock_s, self.time_s)),
-            sigma_middle_s=sigmas[0],
+            middle_s=float(middle_at_s),
+            sigma_middle_s=float(np.hypot(sigmas[0], uneven_s)),
             duration_s=float(duration_s),
             sigma_duration_s=sigmas[1],
             rate_mm_s=float(height_mm / duration_s),
             sigma_rate_mm_s=sigmas[2],
             peak_mm_s=self._peak_mm_s(solution),
             resolved=on_ramp >= 2,
-            pace_ratio=float(pace.max() / max(pace.min(), 1e-9)) if len(pace) else 1.0,
+            sharp=solution.rounding == 0,
+            adjoined=(bool((~later).any()), bool(later.any())),
+            corners_s=(float(corners_s[0]), float(corners_s[1])),
+            sigma_corners_s=(float(np.hypot(sigmas[3], uneven_s)), float(np.hypot(sigmas[4], uneven_s))),
+            pace_ratio=pace_ratio,
             whole=bool(self.clock_s[0] < middle_s - reach_s and self.clock_s[-1] > middle_s + reach_s),
         )
 
@@ -236,6 +271,17 @@ class _Problem:
         noise = max(self.noise, 1.4826 * float(np.median(np.abs(beside))) if len(beside) else 0.0)
         rates_mm_s = (np.sign(height_mm) * (modelled + residual)[on_ramp] - 3.5 * noise) / pace_s[on_ramp]
         return max(0.0, float(rates_mm_s.max()))
+
+
+def _kept_apart(shape: Floats, shortest_s: float) -> Floats:
+    """With each neighbour that overlaps the pulse's own ramp cut back to meet it."""
+    shape = shape.copy()
+    for other in shape[1:]:
+        side = 1.0 if other[0] > shape[0, 0] else -1.0
+        overlap_s = min((other[1] + shape[0, 1]) / 2 - side * (other[0] - shape[0, 0]), other[1] - shortest_s)
+        if overlap_s > 0:
+            other += (side * overlap_s / 2, -overlap_s)
+    return shape
 
 
 def _profile(place: Floats, rounding: float) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -30,16 +31,26 @@ class Timing:
     origin_deg: tuple[float, float]
     """Latitude and longitude of the centre of the crossings."""
     crossings: Crossings
+    """Of the ramp's middle; of its outer corner where it is one wall of a bubble with no floor."""
     sigma_s: Floats
+    settled: bool = True
+    """The times, and the velocity that they were taken with, agree."""
+
+    @cached_property
+    def middles(self) -> Floats:
+        """Each pierce point's position and velocity in the middle of its ramp, shape (stations, 2, 2)."""
+        pairs = zip(self.pulses, self.ramps, strict=True)
+        return np.array([pulse.seen.motion(self.origin_deg, ramp.middle_s) for pulse, ramp in pairs])
 
     def only(self, kept: Bools) -> "Timing":
         """Without some of the stations."""
         rows = np.flatnonzero(kept).tolist()
-        return _timing(
+        rest = _timing(
             [self.pulses[i] for i in rows],
             [self.correlations[i] for i in rows],
             [self.ramps[i] for i in rows],
         )
+        return replace(rest, settled=self.settled)
 
 
 def time_crossings(pulses: Sequence[Pulse], correlations: Sequence[Correlation]) -> Timing:
@@ -48,22 +59,18 @@ def time_crossings(pulses: Sequence[Pulse], correlations: Sequence[Correlation])
     for _ in range(_MOST_ROUNDS):
         if in_line(timing.crossings.pattern_m):
             return timing
-        earlier_s = timing.crossings.time_s
-        timing = _timing(pulses, correlations, _refitted(timing))
-        moved_s = timing.crossings.time_s - earlier_s
-        if np.ptp(moved_s) < 0.5 * timing.sigma_s.min() and abs(moved_s.mean()) < 0.01 * pulses[0].duration_s:
+        earlier, timing = timing.crossings, _timing(pulses, correlations, _refitted(timing))
+        moved_s = timing.crossings.time_s - earlier.time_s
+        # What a further round could change goes with the last change, and with how uneven the pace is.
+        unevenness = max(ramp.pace_ratio for ramp in timing.ramps) - 1
+        if unevenness * np.ptp(moved_s) < max(0.5 * timing.sigma_s.min(), 3e-4 * np.ptp(earlier.time_s)):
             return timing
-    # It has not settled, and is known no better than its last move.
-    ramps = [
-        replace(ramp, sigma_middle_s=float(np.hypot(ramp.sigma_middle_s, np.ptp(moved_s))))
-        for ramp in timing.ramps
-    ]
-    return _timing(pulses, correlations, ramps)
+    return replace(timing, settled=False)
 
 
 def _refitted(timing: Timing) -> list[Ramp]:
     normal, speed_m_s = least_squares(timing.crossings).velocity()
-    closing_m_s = speed_m_s - timing.crossings.ipp_velocity_m_s @ normal
+    closing_m_s = speed_m_s - timing.middles[:, 1] @ normal
     if closing_m_s.min() <= 0:
         return list(timing.ramps)
     widths_m = [
@@ -81,9 +88,9 @@ def _refitted(timing: Timing) -> list[Ramp]:
         if clock is None:
             ramp = replace(ramp, whole=False)
         elif borrowed_s:
-            ramp = replace(fit_ramp(pulse, clock, borrowed_s), resolved=False)
-        elif np.ptp(clock.reading_s - pulse.seen.time_s[clock.rows]) > ramp.sigma_middle_s:
-            ramp = fit_ramp(pulse, clock)
+            ramp = replace(fit_ramp(pulse, clock, borrowed_s, sharp=True), resolved=False)
+        elif np.ptp(clock.reading_s - pulse.seen.time_s[clock.rows]) > 0.01 * duration_s:
+            ramp = fit_ramp(pulse, clock, sharp=ramp.sharp)
         ramps.append(ramp)
     return ramps
 
@@ -114,18 +121,21 @@ def _clock(
 
 
 def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps: Sequence[Ramp]) -> Timing:
-    fitted_s = np.array([ramp.middle_s for ramp in ramps])
+    fitted_s, sigma_fitted_s = _landmarks_s(ramps)
     lag_s = np.array([each.lag_s for each in correlations])
     correlated_s = lag_s + np.median(fitted_s - lag_s)
     # One station's residual is too short to show its noise well, so none is trusted far beyond the rest.
-    by_fit_s = _at_least_typical(np.array([ramp.sigma_middle_s for ramp in ramps]), pulses)
+    by_fit_s = _at_least_typical(sigma_fitted_s, pulses)
     by_correlation_s = _at_least_typical(np.array([each.sigma_s for each in correlations]), pulses)
-    agreed = np.abs(fitted_s - correlated_s) < 4 * by_correlation_s + 0.1 * pulses[0].duration_s
+    durations_s = [pulse.duration_s for pulse in pulses]
+    agreed = np.abs(fitted_s - correlated_s) < 4 * by_correlation_s + 0.1 * durations_s[0] + np.ptp(
+        durations_s
+    )
     by_fit_s = np.where(agreed, by_fit_s, np.maximum(by_fit_s, np.abs(fitted_s - correlated_s)))
     fitted = bool(np.sum(by_fit_s**-2) > 0.5 * np.sum(by_correlation_s**-2))
     time_s, sigma_s = (fitted_s, by_fit_s) if fitted else (correlated_s, by_correlation_s)
 
-    centre = sum(pulse.seen.pierce_vector(time) for pulse, time in zip(pulses, time_s, strict=True))
+    centre = sum(pulse.seen.pierce_vector(ramp.middle_s) for pulse, ramp in zip(pulses, ramps, strict=True))
     lat_deg, lon_deg = lat_lon_deg(np.asarray(centre))
     origin_deg = (float(lat_deg), float(lon_deg))
     motions = np.array(
@@ -145,6 +155,15 @@ def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps:
         crossings=replace(crossings, weight=coefficient / sigma_s**2),
         sigma_s=sigma_s,
     )
+
+
+def _landmarks_s(ramps: Sequence[Ramp]) -> tuple[Floats, Floats]:
+    """The times of the ramps' middles and their sigmas; of the free corner, where the other is adjoined."""
+    adjoined = np.any([ramp.adjoined for ramp in ramps], axis=0)
+    if adjoined.sum() != 1:
+        return np.array([ramp.middle_s for ramp in ramps]), np.array([ramp.sigma_middle_s for ramp in ramps])
+    free = int(np.argmin(adjoined))
+    return np.array([r.corners_s[free] for r in ramps]), np.array([r.sigma_corners_s[free] for r in ramps])
 
 
 def _at_least_typical(sigma_s: Floats, pulses: Sequence[Pulse]) -> Floats:
