@@ -56,6 +56,12 @@ def paint_map(surface: Surface) -> None:
         painter.strokePath(_visible(surface, "borders", turn_deg), pen(theme.faint, 0.6))
 
 
+def paint_coast(surface: Surface) -> None:
+    """The coastlines again, over a mark that hides them."""
+    for turn_deg in (-360, 0, 360):
+        surface.painter.strokePath(_visible(surface, "land", turn_deg), pen(surface.theme.ink, 0.6))
+
+
 def paint_sky(surface: Surface) -> None:
     """Rings of elevation and the points of the compass."""
     painter, theme = surface.painter, surface.theme

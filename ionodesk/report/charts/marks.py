@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPolygonF
 
 from ionodesk.arrays import Floats
 from ionodesk.report.charts import spec
+from ionodesk.report.charts.backdrops import paint_coast
 from ionodesk.report.charts.envelope import envelope
 from ionodesk.report.charts.projection import along, floats, scale_range
 from ionodesk.report.charts.surface import Area, Surface, path, pen, text_width, tinted, write
@@ -252,9 +253,7 @@ def _heatmap(heatmap: spec.Heatmap, surface: Surface) -> None:
     low, high = scale_range(heatmap.scale, heatmap.values)
     colours = scale_colours(np.clip((heatmap.values - low) / (high - low), 0, 1), heatmap.scale.diverging)
     painter.setClipRect(box, Qt.ClipOperation.IntersectClip)
-    if surface.projection.plot.frame == "map":
-        painter.setOpacity(0.72)  # The coast shows through.
-    elif np.isnan(heatmap.values).any():
+    if np.isnan(heatmap.values).any():
         painter.setPen(pen(surface.theme.faint, 0.6))
         starts = np.arange(box.left() - box.height(), box.right(), 7)
         painter.drawLines([QLineF(at, box.bottom(), at + box.height(), box.top()) for at in starts])
@@ -269,7 +268,8 @@ def _heatmap(heatmap: spec.Heatmap, surface: Surface) -> None:
         for row, column in np.argwhere(~np.isnan(heatmap.values)):
             cell = QRectF(QPointF(x[column], y[row + 1]), QPointF(x[column + 1] + 0.2, y[row] + 0.2))
             painter.fillRect(cell, QColor(*colours[row, column].tolist()))
-    painter.setOpacity(1.0)
+    if surface.projection.plot.frame == "map":
+        paint_coast(surface)
     if len(heatmap.texts) and np.min(-np.diff(y)) >= 12 and np.min(np.diff(x)) >= 14:
         for row, column in np.ndindex(heatmap.values.shape):
             cell = QRectF(QPointF(x[column], y[row + 1]), QPointF(x[column + 1], y[row]))
