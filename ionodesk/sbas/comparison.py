@@ -58,7 +58,10 @@ def compare_estimators(
             )
         except InsufficientDataError:
             errors = np.nan, np.nan, 0, 0
-        tripped, give_m = float(fits.tripped[fits.fitted].mean()), float(np.median(grid.give_m[fits.fitted]))
+        tripped, give_m = (
+            float(fits.tripped[fits.fitted].mean()),
+            float(np.median(np.nan_to_num(grid.give_m[fits.fitted], nan=np.inf))),
+        )
         both.append(fits)
         merits.append(Merit(estimator, tripped, give_m, *errors))
     return Comparison(both[0], both[1], tuple(merits))

@@ -54,10 +54,10 @@ def sigma_give_m(
     return np.asarray(np.sqrt(inflation * formal_variance_m2 + spatial_m2 + sigma_rate_m**2))
 
 
-def give_indicator(sigma_m: Floats, tripped: Bools) -> Ints:
+def give_indicator(sigma_m: Floats, tripped: Bools, after_trip: int = TRIPPED) -> Ints:
     """GIVEI: 3.29 sigma rounded up, and 45 m after a trip. Beyond 45 m, or with no sigma, not monitored."""
     indicator = np.searchsorted(GIVE_STEPS_M, K_GIVE * sigma_m)  # NaN sorts last.
-    return np.maximum(indicator, np.where(tripped, TRIPPED, 0))
+    return np.maximum(indicator, np.where(tripped, after_trip, 0))
 
 
 def indicated_give_m(indicator: Ints) -> Floats:

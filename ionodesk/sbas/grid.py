@@ -7,10 +7,18 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.errors import InsufficientDataError
-from ionodesk.jobs.progress import Progress, silent, tracked
+from ionodesk.jobs.progress import Progress, silent
 from ionodesk.sbas.bands import GridMask, GridPoints
 from ionodesk.sbas.fit import fit
-from ionodesk.sbas.give import NOT_MONITORED, give_indicator, indicated_give_m, sigma_give_m, trips
+from ionodesk.sbas.give import (
+    GIVE_STEPS_M,
+    NOT_MONITORED,
+    TRIPPED,
+    give_indicator,
+    indicated_give_m,
+    sigma_give_m,
+    trips,
+)
 from ionodesk.sbas.neighbours import Frames, distances_km, neighbours
 from ionodesk.sbas.points import PiercePoints
 from ionodesk.sbas.settings import K_GIVE, FitSettings
@@ -63,12 +71,14 @@ class Grid:
     @cached_property
     def givei(self) -> Ints:
         """The broadcast indicator; 15 is not monitored."""
-        return give_indicator(self.sigma_give_m, self.fits.tripped)
+        after_trip = TRIPPED if self.fits.settings.after_trip == "45 m" else NOT_MONITORED
+        return give_indicator(self.sigma_give_m, self.fits.tripped, after_trip)
 
     @cached_property
     def give_m(self) -> Floats:
         """The broadcast GIVE; where the bound is too large to broadcast, the bound itself."""
-        return np.where(self.monitored, indicated_give_m(self.givei), K_GIVE * self.sigma_give_m)
+        bound_m = K_GIVE * self.sigma_give_m
+        return np.where(bound_m > GIVE_STEPS_M[-1], bound_m, indicated_give_m(self.givei))
 
     @cached_property
     def monitored(self) -> Bools:
@@ -93,9 +103,11 @@ class Grid:
         """The state of one grid point, in a few words."""
         if not self.fits.fitted[epoch, igp]:
             return "too few points"
-        if self.monitored[epoch, igp]:
-            return "irregular" if self.fits.tripped[epoch, igp] else "monitored"
-        return "bound over 45 m" if np.isfinite(self.sigma_give_m[epoch, igp]) else "no threat data"
+        if np.isnan(self.sigma_give_m[epoch, igp]):
+            return "no threat data"
+        if self.give_m[epoch, igp] > GIVE_STEPS_M[-1]:
+            return "bound over 45 m"
+        return "irregular" if self.fits.tripped[epoch, igp] else "monitored"
 
 
 def points_in_reach(points: PiercePoints, igps: GridPoints, settings: FitSettings) -> GridPoints:
@@ -125,8 +137,9 @@ def fit_grid(
     igps = points_in_reach(points, GridMask().points() if igps is None else igps, settings)
     frames, every = Frames.of(igps), np.arange(len(igps))
     values = np.full((len(_FIELDS), len(points.epochs_s), len(igps)), np.nan)
-    for index, time_s in enumerate(tracked(points.epochs_s.tolist(), progress, "Fitting the grid")):
+    for index, time_s in enumerate(points.epochs_s.tolist()):
         for near in neighbours(points.at(time_s), frames, every, settings):
+            progress(index / len(points.epochs_s), "Fitting the grid")
             fits = fit(near, settings)
             values[:, index, near.igp] = [getattr(fits, name)[:, 0] for name in _FIELDS]
     ever = np.isfinite(values[_FIELDS.index("delay_m")]).any(axis=0)

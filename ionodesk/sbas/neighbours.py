@@ -71,7 +71,12 @@ def neighbours(
     depth = (distance_km <= settings.max_radius_km + _TIE_KM).sum(axis=1)
     enough = depth >= settings.min_points
     igp, distance_km, depth = igp[enough], distance_km[enough], depth[enough]
-    size = max(_BATCH // (len(epoch) * cases), 1)
+    elements = len(epoch)
+    if settings.estimator == "kriging":  # In a dense network, its matrices are the largest arrays.
+        elements = max(
+            elements, (distance_km <= settings.min_radius_km).sum(axis=1).max(initial=0) ** 2 // 10
+        )
+    size = max(_BATCH // (elements * cases), 1)
     for start in range(0, len(igp), size):
         batch = slice(start, start + size)
         row = np.argsort(distance_km[batch], axis=1)[:, : depth[batch].max()]

@@ -103,7 +103,7 @@ def times_in(table: Table, path: Path) -> Floats:
 
 def says_synthetic(table: Table) -> bool:
     """Whether the `data` column labels any row synthetic."""
-    return "data" in table and "synthetic" in map(str.lower, table.texts("data"))
+    return any("synthetic" in text.lower() for text in set(table.texts("data")))
 
 
 def _skipped(path: Path, table: Table, rows: Bools, why: str) -> list[str]:

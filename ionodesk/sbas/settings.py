@@ -40,12 +40,16 @@ class FitSettings(Stored):
         help="Scatter of the nominal ionosphere about a plane.",
     )  # fmt: skip
     false_alarm: float = setting(
-        1e-3, "False alarm probability", low=1e-12, high=0.4, advanced=True,
+        1e-3, "False alarm probability", low=1e-12, high=0.4, unchecked=True, advanced=True,
         help="How often the irregularity detector trips under a nominal ionosphere.",
     )  # fmt: skip
     missed_detection: float = setting(
         1e-3, "Missed detection probability", low=1e-12, high=0.4, advanced=True,
         help="Sets R_irreg, with the false alarm probability.",
+    )  # fmt: skip
+    after_trip: Literal["45 m", "not monitored"] = setting(
+        "45 m", "GIVE after a trip", unchecked=True, advanced=True,
+        help="What is broadcast for a fit that trips the detector.",
     )  # fmt: skip
     sigma_total_m: float = setting(
         1.0, "Kriging σ total", "m", low=0.001, high=20, unchecked=True, advanced=True,
@@ -78,7 +82,7 @@ class FitSettings(Stored):
     @property
     def summary(self) -> str:
         """Every value that a residual depends on, as one line to be compared."""
-        unused = {"missed_detection"}
+        unused = {"missed_detection", "after_trip"}
         if self.estimator == "planar":
             unused |= {"sigma_total_m", "sigma_nominal_m", "decorrelation_km"}
         return " ".join(f"{name}={value}" for name, value in self if name not in unused)

@@ -9,7 +9,7 @@ from ionodesk.arrays import Floats
 from ionodesk.errors import InsufficientDataError
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
-from ionodesk.jobs.progress import Progress, silent, tracked
+from ionodesk.jobs.progress import Progress, silent
 from ionodesk.sbas.bands import GridMask, GridPoints
 from ionodesk.sbas.deprivation import Deprivation, Trial
 from ionodesk.sbas.grid import fit_grid, points_in_reach
@@ -66,9 +66,10 @@ def _tabulate(deprivation: Deprivation, task: tuple[Floats, Network]) -> ThreatT
     witnesses: dict[Cell, Witness] = {}
     largest_m = np.full(table.samples.shape, -1.0)
     max_change_m, change_samples = 0.0, 0
-    for time_s in tracked(span_s.tolist(), task_progress, ""):
+    for index, time_s in enumerate(span_s.tolist()):
         epoch = network.between(time_s, time_s)
         for trial in deprivation.trials(epoch):
+            task_progress(index / len(span_s), "")
             _count(trial, deprivation.igps, table, largest_m, witnesses)
         gaps = (network.monitors.epochs_s - time_s) / table.broadcast_s
         for later_s in network.monitors.epochs_s[(gaps >= 0.99) & (gaps <= _LONGEST_PAIR)][:1]:

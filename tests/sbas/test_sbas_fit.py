@@ -112,6 +112,16 @@ def test_give_is_rounded_up_and_never_understated():
     assert give_indicator(give_m / 3.29, np.ones(7, bool)).tolist() == [14] * 5 + [15, 15]
 
 
+def test_a_trip_gives_45_m_or_no_correction():
+    points = scatter(noise_m=3)
+    wide, off = (
+        Grid(fit_grid(points, FitSettings(after_trip=choice), igps((35, 135))))
+        for choice in ("45 m", "not monitored")
+    )
+    assert (wide.give_m[0, 0], wide.givei[0, 0], off.givei[0, 0]) == (45, 14, 15)
+    assert np.isnan(off.give_m[0, 0]) and wide.status(0, 0) == off.status(0, 0) == "irregular"
+
+
 def test_too_few_points_or_points_in_a_line_give_no_grid_and_say_what_is_needed():
     with pytest.raises(InsufficientDataError, match=r"needs 10 pierce points.* has 9 in all from 2 stations"):
         fit_grid(scatter(count=9))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ionodesk.report.content import Content, Fact, Heading, Table
 from ionodesk.report.figures.sbas import grid, threat, user
+from ionodesk.report.figures.sbas.places import place_text
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.steps.sbas import AVAILABILITY, COMPARISON, GRID, INTEGRITY, THREAT, Threat
 
@@ -27,6 +28,8 @@ def sections(sources: Sources) -> list[Section]:
     if broadcast:
         removed = part.mask.removed
         blocks += [Heading("Grid"), grid.grid_facts(broadcast), grid.grid_maps(broadcast, removed=removed)]
+        if removed:
+            blocks.append(f"Taken out of the mask: {', '.join(place_text(*place) for place in removed)}.")
     if comparison := sources.if_run(COMPARISON):
         blocks += [Heading("Estimators"), grid.comparison_table(comparison)]
     if modelled:

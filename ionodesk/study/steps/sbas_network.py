@@ -1,5 +1,7 @@
 """The first steps of the SBAS assessment: the pierce points, and which stations are the monitors."""
 
+import re
+
 import numpy as np
 
 from ionodesk.errors import InsufficientDataError, SettingError
@@ -15,7 +17,7 @@ from ionodesk.sbas.points import (
 from ionodesk.sbas.points_file import read_points
 from ionodesk.simulation.japan import MONITORS, Soundings, japan_soundings
 from ionodesk.study.document import Study
-from ionodesk.study.parts.sbas import listed, unchanged
+from ionodesk.study.parts.sbas import unchanged
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import CALIBRATED
 
@@ -85,7 +87,9 @@ POINTS = Step(
 
 
 def _network(study: Study, run: Run) -> Network:
-    points, names = run.result(POINTS), listed(study.sbas.monitors)
+    points, names = run.result(POINTS), []
+    for item in map(str.strip, re.split("[,;]", study.sbas.monitors)):  # A station's name may hold a blank.
+        names += [item] if item and item.upper() in map(str.upper, points.stations) else item.split()
     if len(names) == 1 and names[0].isdecimal() and names[0] not in points.stations:
         if int(names[0]) < 1:
             raise SettingError("The number of monitor stations must be at least 1.")
@@ -117,6 +121,6 @@ NETWORK = Step(
     "sbas.network",
     "SBAS monitors and users",
     _network,
-    lambda study: listed(study.sbas.monitors),
+    lambda study: study.sbas.monitors,
     lambda _: [POINTS],
 )

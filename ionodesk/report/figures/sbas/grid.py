@@ -51,6 +51,7 @@ def grid_maps(
     time_s: float | None = None,
     removed: tuple[Place, ...] = (),
     chosen: Place | None = None,
+    satellite: str = "",
 ) -> Chart:
     """Grid delays with the pierce points, and GIVE. A click on a grid point reports its place."""
     grid, fits, monitors = broadcast.grid, broadcast.grid.fits, broadcast.network.monitors
@@ -69,21 +70,30 @@ def grid_maps(
         return nodes(which, symbol="square", size=size, values=values[epoch, which], scale=scale)
 
     monitored = grid.monitored[epoch]
-    irregular = monitored & fits.tripped[epoch]
+    irregular = fits.tripped[epoch]
     widest = monitored & ~irregular & (grid.givei[epoch] == TRIPPED)
     both = [*station_marks(monitors), *_mask_marks(removed, chosen)]
     tips = [f"{pierce.name(row)} {pierce.delay_m[row]:.2f} m".strip() for row in range(len(pierce))]
+    marked = pierce.take(np.array([name == satellite != "" for name in pierce.satellites])[pierce.satellite])
     delays = [
         coloured(monitored, fits.delay_m, delay_scale),
         coloured(~monitored & fits.fitted[epoch], fits.delay_m, delay_scale, size=7),
         Points(pierce.lon_deg, pierce.lat_deg, size=7.5, colour="ink", label="Pierce point"),
         Points(pierce.lon_deg, pierce.lat_deg, size=6, values=pierce.delay_m, scale=delay_scale, tips=tips),
+        Points(marked.lon_deg, marked.lat_deg, size=12, hollow=True, colour="danger", label=satellite),
     ]
     gives = [
         coloured(monitored & ~irregular & ~widest, grid.give_m, ColourScale("GIVE", "m", (0, 15))),
         nodes(widest, symbol="square", size=11, colour="warning", hollow=True, label="45 m"),
         nodes(irregular, symbol="cross", size=10, colour="danger", label="Irregular"),
-        nodes(~monitored, symbol="square", size=5, hollow=True, colour="muted", label="Not monitored"),
+        nodes(
+            ~monitored & ~irregular,
+            symbol="square",
+            size=5,
+            hollow=True,
+            colour="muted",
+            label="Not monitored",
+        ),
     ]
     x, y = map_axes(fits.igps.lat_deg, fits.igps.lon_deg, 2.5)
     titles = time_text(fits.time_s[epoch]) if monitors.timed else "", ""

@@ -25,6 +25,7 @@ from ionodesk.sbas.threat import Evidence
 from ionodesk.study.steps.sbas import Threat
 
 _RADIUS, _RCM = Axis("Fit radius", "km"), Axis("RCM")
+_NO_USERS = " Every station is a monitor, so no dense network acts as users."
 
 
 def worst_cell(table: ThreatTable) -> Cell:
@@ -61,7 +62,7 @@ def threat_maps(threat: Threat, chosen: Cell | None = None, *, counts: bool = Fa
         left = plot(
             table.max_residual_m, "Largest residual", "m", np.char.mod("%.1f", table.max_residual_m).tolist()
         )
-    texts = np.where(own, np.char.mod("%.1f", sigma_m), np.char.mod("%.1f*", sigma_m)).tolist()
+    texts = np.where(own, np.char.mod("%.1f", sigma_m), "*").tolist()
     right = replace(plot(sigma_m, "σ undersampled", "m", texts), title="* From a worse geometry")
     return Chart("The undersampled threat model", [left, right], columns=2)
 
@@ -121,6 +122,7 @@ def threat_matrix(threat: Threat, *, counts: bool = False) -> Table:
 def threat_facts(threat: Threat) -> Facts:
     """The table in a few figures."""
     table, sigma_m = threat.table, threat.table.sigma_undersampled_m(threat.min_samples)
+    idle = threat.deprivation.network and threat.network is not None and not len(threat.network.users)
     return Facts(
         [
             Fact("Storm days", str(len(table.days) or "not dated")),
@@ -134,7 +136,7 @@ def threat_facts(threat: Threat) -> Facts:
                 "ink" if table.change_samples else "warning",
             ),
         ],
-        threat.caveat,
+        (threat.caveat + _NO_USERS * idle).strip(),
     )
 
 

@@ -123,8 +123,9 @@ def availability_facts(result: Availability, user: User, note: str = "") -> Fact
         "Ionosphere alone": levels.vpl_ionosphere_m,
         "Median HPL": levels.hpl_m,
     }
+    service = "APV-I" if (result.settings.val_m, result.settings.hal_m) == (50, 40) else "Availability"
     items = [
-        Fact("Availability, area mean", percent(result.over_area(result.fraction))),
+        Fact(f"{service}, area mean", percent(result.over_area(result.fraction))),
         Fact("Area at 95 % or more", percent(result.over_area(result.fraction >= 0.95))),
         Fact(
             f"At {place_text(result.lat_deg[user[0]], result.lon_deg[user[1]])}",

@@ -60,7 +60,7 @@ class GridPage(QWidget):
             "Grid",
             GRID,
             lambda value, study, chosen: figures.grid_maps(
-                value, chosen.time_s, study.sbas.mask.removed, self._chosen
+                value, chosen.time_s, study.sbas.mask.removed, self._chosen, chosen.satellite
             ),
             tools=[self._editing],
             empty=missing_source,

@@ -66,7 +66,7 @@ _CHECKS: dict[object, Callable[[Integrity], IntegrityCheck]] = {
 
 
 def integrity_page(session: Session, show_grid: Callable[[], object]) -> QWidget:
-    """Choosing an exceedance moves the time cursor there, and opening one shows the grid."""
+    """Choosing an exceedance selects its time and satellite, and opening one shows the grid."""
     view = ChoiceField(list(_CHECKS), "Which pierce points to show, and against which bound.")
 
     def panel(
@@ -82,8 +82,11 @@ def integrity_page(session: Session, show_grid: Callable[[], object]) -> QWidget
 
     def choose(row: int | None) -> None:
         if (integrity := session.value(INTEGRITY)) and row is not None:
-            for time_s in _CHECKS[view.value](integrity).points.time_s[row : row + 1].tolist():
-                session.select(time_s=time_s)
+            points = _CHECKS[view.value](integrity).points
+            if row < len(points) and points.timed:
+                session.select(
+                    time_s=points.time_s.item(row), satellite=points.satellites[points.satellite[row]]
+                )
 
     summary = ResultPanel(
         session, "Integrity", INTEGRITY, lambda value, *_: figures.integrity_facts(value), empty=no_data
