@@ -14,7 +14,7 @@ from ionodesk.cli.options import (
     setting_options,
     with_options,
 )
-from ionodesk.cli.output import print_json, print_table
+from ionodesk.cli.output import TerminalProgress, print_json, print_table
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import SettingError
 from ionodesk.formats.csv_export import write_csv
@@ -42,7 +42,9 @@ _OUTAGES_SHOWN = 10
     help="Start from this airport, with its threat model and settings.",
 )
 @click.option("--icao", metavar="CODE", help="The airport, in place of --lat and --lon.")
-@setting_options(Site, lat_deg="--lat", lon_deg="--lon", heading_deg="--heading", mask_deg="--mask")
+@click.option("--lat", "lat_deg", type=float, metavar="DEG", help="WGS-84, north positive.")
+@click.option("--lon", "lon_deg", type=float, metavar="DEG", help="WGS-84, east positive.")
+@setting_options(Site, heading_deg="--heading", mask_deg="--mask")
 @click.option(
     "--mask-sector", "sectors", metavar="FROM,TO,DEG", multiple=True, help="A higher mask by azimuth."
 )
@@ -82,13 +84,14 @@ _OUTAGES_SHOWN = 10
 def command(as_json: bool, csv_path: Path | None, **options: Any) -> None:
     """Screen satellite geometries at an airport, and find the inflation that keeps it safe."""
     study = _study(options)
-    result = Runner().run(active_step(study), study)
+    outcome = Runner().outcome(active_step(study), study, TerminalProgress())
+    result = outcome.value
     if csv_path:
         write_csv(csv_path, BROADCAST_COLUMNS, broadcast_rows(result.screening))
     if as_json:
-        print_json(screening_json(result))
+        print_json({"synthetic": outcome.synthetic, **screening_json(result)})
     else:
-        _print_summary(result)
+        _print_summary(result, outcome.synthetic)
 
 
 def _study(options: dict[str, Any]) -> Study:
@@ -170,18 +173,13 @@ def _changed(study: Study, change: str) -> Study:
         value = text
     if not equals:
         raise SettingError(f"--set takes NAME=VALUE, not '{change}'.")
-    try:
-        return study.with_value(f"screening.cases.0.{name.strip()}", value)
-    except SettingError:
-        raise
-    except (AttributeError, LookupError, ValueError):
-        raise SettingError(f"--set: a case has no setting '{name}'.") from None
+    return study.with_value(f"screening.cases.0.{name.strip()}", value)
 
 
-def _print_summary(result: CaseResult) -> None:
+def _print_summary(result: CaseResult, synthetic: bool) -> None:
     facts = headline_facts(result)
     print_table(["Site", result.case.site.label], [(fact.label, fact.value) for fact in facts.items])
-    click.echo(f"\n{facts.note}")
+    click.echo("\n" + click.wrap_text("This rests on synthetic data. " * synthetic + facts.note, 100))
     table = outage_table(result)
     if table.rows:
         click.echo(f"\nOutages: {len(table.rows)}")

@@ -77,7 +77,8 @@ class NetworkSlopes:
         least_m_s = self.replay.settings.least_relative_speed_m_s
         said = [
             f"The network's states over the satellites in view: {shares}. Its undetectable gradient holds "
-            f"only for fronts that pass the pierce points at {least_m_s:g} m/s or more."
+            f"only for fronts that pass the pierce points at {least_m_s:g} m/s or more. "
+            f"Thresholds: {self.replay.thresholds_label.rstrip('.')}."
         ]
         if self.above_model:
             said.append(

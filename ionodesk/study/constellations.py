@@ -8,17 +8,17 @@ from ionodesk.gbas.constellation import Constellations, OrbitSource, from_almana
 from ionodesk.gnss.almanac import Almanac
 from ionodesk.gnss.precise import PreciseOrbits
 from ionodesk.jobs.progress import tracked
+from ionodesk.study.dataset import Products
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.products import refusal
 from ionodesk.study.step import Run, Step
-from ionodesk.study.steps.data import ORBITS
 
 
 def orbit_needs(source: OrbitSource) -> list[Step[Any]]:
     """What a step that calls `constellations` must declare."""
     if source.source == "navigation":
-        return [ORBITS]
+        return [_orbits_step()]
     return [_almanacs_step(source.almanacs)] if source.source == "almanac" else []
 
 
@@ -27,12 +27,18 @@ def constellations(source: OrbitSource, run: Run, start_s: float | None = None) 
     if source.source != "navigation":
         almanacs = run.result(_almanacs_step(source.almanacs)) if source.source == "almanac" else []
         return from_almanacs(almanacs, source.galileo, start_s)
-    products = run.result(ORBITS)
+    products = run.result(_orbits_step())
     if products.broadcast:  # Before precise orbits, which do not say who is healthy.
         return from_navigation(products.broadcast, source.galileo)
     if isinstance(products.orbits, PreciseOrbits):
         return from_navigation(products.orbits, source.galileo)
     raise InsufficientDataError("There is no readable navigation or SP3 file among the data. Add one.")
+
+
+def _orbits_step() -> Step[Products]:
+    from ionodesk.study.steps.data import ORBITS  # Late: it loads all the processing of observations.
+
+    return ORBITS
 
 
 def _almanacs_step(chosen: tuple[str, ...]) -> Step[list[Almanac]]:

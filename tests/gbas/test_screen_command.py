@@ -8,6 +8,7 @@ import pytest
 
 from ionodesk.formats.navigation_writer import write_navigation
 from ionodesk.gnss.almanac import standard_constellation
+from ionodesk.simulation.network import Network, stations_around
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.files import write_model
 
@@ -123,6 +124,16 @@ def test_the_csv_holds_every_satellite_on_the_broadcast_steps(cli, tmp_path):
         assert steps == pytest.approx([round(count) for count in steps], abs=1e-9)
 
 
+def test_a_quiet_network_gains_availability_over_the_fixed_model(cli, tmp_path):
+    stations = stations_around(35.04, -89.98, [(0, 0), (6, 1), (-2, 7), (-4, -5)])
+    Network(stations, standard_constellation().applicability_s, 1800, 30).write_rinex(tmp_path)
+    found = cli("screen", *SITE, "--threat", "brazil", "--step", 120, "--network", tmp_path, "--json").json
+    assert found["synthetic"]
+    assert 14 <= len(found["epochs"]) <= 16
+    assert found["availability"] > found["availability_without_network"] + 0.3
+    assert "holds only for fronts" in found["warnings"][-1]
+
+
 def test_fewer_than_four_satellites_is_an_outage(cli):
     found = cli("screen", *BRIEF, "--mask", 60, "--json").json
     assert (found["availability"], found["max_miev_m"]) == (0, None)
@@ -159,9 +170,9 @@ def test_an_icao_code_and_a_threat_file(cli, tmp_path):
         (("--point", "nan,3"), "finite"),
         (("--outage", "G77"), "G77"),
         (("--mask-sector", "10,10,5"), "two different"),
-        (("--set", "gbas.colour=1"), "no setting"),
+        (("--set", "gbas.colour=1"), "colour"),
         (("--set", "gbas.receivers=1"), "receivers"),
-        (("--set", "site.lat_deg.real=1"), "no setting"),
+        (("--set", "site.lat_deg.real=1"), "real"),
     ],
 )
 def test_impossible_settings_are_wrong_usage(cli, arguments, words):

@@ -80,7 +80,7 @@ def headline_facts(result: CaseResult) -> Facts:
         items.append(
             Fact(
                 "Gained by monitoring",
-                f"{gain:+.2f} points on {percent(result.fixed.availability)}",
+                f"{gain:+.2f} points",
                 "good" if gain > 0 else "ink",
             )
         )
@@ -89,6 +89,8 @@ def headline_facts(result: CaseResult) -> Facts:
         f"{when(screening.times_s[0])}; {result.orbits}; up to {case.scenario.lost} lost.",
         f"Inflated: {screening.inflated_epochs:,}.",
     ]
+    if result.fixed is not None:
+        sentences.append(f"Available without the network: {percent(result.fixed.availability)}.")
     if screening.unprotected_epochs:
         sentences.append(f"Cannot be protected: {screening.unprotected_epochs:,}.")
     if np.isfinite(left_m := screening.largest("miev_inflated_m")):

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from ionodesk.errors import SettingError
+from ionodesk.fronts.replay.record import Replay
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s
 from ionodesk.gbas.records import epoch_record, summary
@@ -25,7 +26,6 @@ from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
-from ionodesk.study.steps.replay import REPLAY
 
 T = TypeVar("T")
 
@@ -157,11 +157,18 @@ def _sweep_headline(key: str, sweep: Sweep) -> dict[str, object]:
 
 
 def _needs(case: Case) -> list[Step[Any]]:
-    return [*orbit_needs(case.orbits_used), *[REPLAY] * case.monitored]
+    return [*orbit_needs(case.orbits_used), *([_replay_step()] if case.monitored else [])]
+
+
+def _replay_step() -> Step[Replay]:
+    # Imported late: the front analysis takes a third of a second to load, and most cases do without it.
+    from ionodesk.study.steps.replay import REPLAY
+
+    return REPLAY
 
 
 def _screen_case(case: Case, study: Study, run: Run) -> CaseResult:
-    threat, replay = study.threat_model(case.threat), run.result(REPLAY) if case.monitored else None
+    threat, replay = study.threat_model(case.threat), run.result(_replay_step()) if case.monitored else None
     orbits = constellations(case.orbits_used, run, case.span.start)
     start_s = case.span.start
     if start_s is None:
