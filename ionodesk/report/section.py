@@ -19,7 +19,7 @@ class Section:
     title: str
     blocks: Sequence[Heading | Content]
     summary: Sequence[Fact] = ()
-    """Up to four figures for the summary page."""
+    """A few figures for the summary page."""
     settings: Sequence[str] = ()
     """Dotted paths in the study of the settings that it rests on, for the list of assumptions."""
     synthetic: bool = False

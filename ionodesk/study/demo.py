@@ -38,6 +38,7 @@ def demo_study(results: Results, folder: Path | None = None, progress: Progress 
         .with_inputs(gather_inputs(quiet, "quiet")[0])
         .with_inputs(gather_inputs([*quiet, *storm], "archive")[0])
         .with_value("screening.cases.0", Case(name="Newark", site=site, gbas=GbasSettings(sigma_vig_mm_km=4)))
+        .with_value("fronts.simulation.over", "synthetic")
         .with_value("sbas.source", "synthetic")
     )
     study = _reviewed(study, results, stage(progress, 0.3, 0.8))
