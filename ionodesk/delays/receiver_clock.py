@@ -39,6 +39,7 @@ def receiver_clock(all_series: Sequence[Series], epochs: int, progress: Progress
     bend_m, spread_m, count = epoch_medians(
         ((s.epoch, steps(np.where(s.linked, s.free_step_m, np.nan))) for s in first), epochs
     )
+    spread_m[count == 0] = np.inf
     doubt_m = np.minimum(spread_m, np.append(spread_m[1:], np.inf))  # A jump bends two epochs.
     too_few = (count > 0) & (count < _LEAST_SATELLITES)
     doubt_m[np.convolve(too_few, np.ones(5))[2:-2] > 0] = np.inf

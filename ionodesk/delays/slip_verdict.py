@@ -19,12 +19,13 @@ import numpy as np
 from ionodesk.arrays import Bools, Floats
 from ionodesk.gnss.signals import LIGHT_M_S, l1_scale
 
-_WHOLE_CYCLES_COST = 12.0  # Odds of 1 to 400 for any one slip at a step that was nominated.
-_HALF_CYCLE_COST = 18.0
+_PLAIN_SLIP_COST = 12.0  # On one carrier, or equal on both: odds of 1 to 400 at a step that was nominated.
+_OTHER_SLIP_COST = 18.0  # Of half a cycle, or of unequal numbers on both carriers.
 _ANY_JUMP_COST = 36.0
 _BURST_RELIEF = 7.0  # Among other slips, one more is thirty times as likely.
 _MOST_FREE_COST = 26.0
 _MOST_CODE_COST = 26.0
+_SMOOTHED_CODE_COST = 8.0
 _MOST_LONE_COST = 20.0
 _FRONT_CROSSING_S = 5.0  # No front passes between two samples that lie closer than this.
 
@@ -65,12 +66,12 @@ def is_slip(evidence: Evidence, interval_s: float) -> Bools:
         apart_m = w1 * n1 - w2 * n2
         return l1_scale(f1, f2) * apart_m, w1 * n1 + f2**2 / (f1**2 - f2**2) * apart_m, wide_m * (n1 - n2)
 
-    def cost(n1: Floats, n2: Floats, shape: Step) -> Floats:
+    def cost(n1: Floats, n2: Floats, shape: Step, most_code_cost: Floats | float = _MOST_CODE_COST) -> Floats:
         delay_m, free_m, wide_lane_m = effects_m(n1, n2)
         return np.asarray(
             np.minimum(shape.cost(delay_m, 3), most_lone_cost)
             + np.minimum(free.cost(free_m, 8), _MOST_FREE_COST)
-            + np.minimum(wide_lane.cost(wide_lane_m, 8) + code.cost(delay_m, 8), _MOST_CODE_COST)
+            + np.minimum(wide_lane.cost(wide_lane_m, 8) + code.cost(delay_m, 8), most_code_cost)
         )
 
     # Without a good free phase, a lone step must not pass for ionosphere just because it misses whole cycles.
@@ -88,8 +89,12 @@ def is_slip(evidence: Evidence, interval_s: float) -> Bools:
     )
     n2 = np.concatenate([np.floor(equal), np.floor(equal) + 1])
     n1 = n2 + np.concatenate([lanes, lanes])
-    whole = np.where((n1 == 0) & (n2 == 0), np.inf, cost(n1, n2, loose)).min(axis=0)
+    odds = np.where((n1 == 0) | (n2 == 0) | (n1 == n2), _PLAIN_SLIP_COST, _OTHER_SLIP_COST)
+    whole = np.where((n1 == 0) & (n2 == 0), np.inf, odds + cost(n1, n2, loose)).min(axis=0)
     halves = np.array([[0.5, -0.5, 0.0, 0.0], [0.0, 0.0, 0.5, -0.5]])[..., None]
     half = cost(halves[0], halves[1], delay).min(axis=0)
-    best = np.minimum(np.minimum(whole + _WHOLE_CYCLES_COST, half + _HALF_CYCLE_COST), _ANY_JUMP_COST)
-    return np.asarray(best - _BURST_RELIEF * evidence.in_burst < cost(np.zeros(1), np.zeros(1), delay))
+    best = np.minimum(np.minimum(whole, half + _OTHER_SLIP_COST), _ANY_JUMP_COST)
+    # A code that the receiver smooths lags a front, and so mimics a slip. A clean free phase outweighs it.
+    clean = (free.sigma_m < 0.1) & (np.abs(free.size_m) < 3 * free.sigma_m)
+    no_slip = cost(np.zeros(1), np.zeros(1), delay, np.where(clean, _SMOOTHED_CODE_COST, _MOST_CODE_COST))
+    return np.asarray(best - _BURST_RELIEF * evidence.in_burst < no_slip)

@@ -23,6 +23,7 @@ _FARTHEST_NEIGHBOUR = 6
 _BURST_SAMPLES = 10
 _MOST_PASSES = 8
 _GROSS_M = 3.0
+_BLIND_M = 1.0  # With this doubt on the receiver's clock, the free phase tells nothing.
 _LARGEST_STEP_M = 200.0  # More than the whole ionosphere ever delays L1.
 
 
@@ -43,7 +44,7 @@ def find_slips(batch: Batch, clock: ReceiverClock, interval_s: float) -> Verdict
     again, until no more go.
     """
     tests = _Tests(batch, clock)
-    linked = batch.linked & ~_gross_steps(batch, clock, interval_s)
+    linked = batch.linked & ~_gross_steps(batch, clock, interval_s) & ~_wandering(batch, clock)
     lone = np.zeros(len(linked), dtype=bool)
     rows = np.flatnonzero(linked)
     for _ in range(_MOST_PASSES):
@@ -80,6 +81,25 @@ def _gross_steps(batch: Batch, clock: ReceiverClock, interval_s: float) -> Bools
         np.abs(step_m - steps(batch.column("code_delay_m"))) < np.abs(step_m) / 2 + gross_m
     )
     return (error_m > limit_m) | ((np.abs(step_m) > gross_m) & ~vouched) | (np.abs(step_m) > _LARGEST_STEP_M)
+
+
+def _wandering(batch: Batch, clock: ReceiverClock) -> Bools:
+    """Stretches in which one phase slips at most epochs, while too few satellites give a free phase.
+
+    An error of one phase moves Melbourne-Wuebbena 2 to 3 times as far as the delay. Noise does that by
+    chance in a fifth of the steps at most.
+    """
+    blind = batch.linked & (clock.doubt_m[batch.epoch] > _BLIND_M)
+    if not blind.any():
+        return blind
+    delay_m, wide_m = steps(batch.column("phase_delay_m")), steps(batch.column("wide_lane_m"))
+    suspect = batch.linked & (np.abs(delay_m) > 0.1) & (np.abs(wide_m - 2.5 * delay_m) < 0.4 * np.abs(wide_m))
+    suspects, blinds, tested = (
+        np.convolve(flags, np.ones(2 * _NOISE_SAMPLES + 1))[_NOISE_SAMPLES:-_NOISE_SAMPLES]
+        for flags in (suspect, blind, batch.linked)
+    )
+    stretch = (blinds >= tested / 4) & (suspects >= np.maximum(0.45 * tested, 3))
+    return stretch | (blind & suspect & (np.abs(delay_m) > 0.5))
 
 
 class _Tests:

@@ -126,6 +126,11 @@ def _summary(recording: Recording, delays: StationDelays | None, offered: int) -
         missing.insert(0, _why_empty(recording, offered))
     days = quality.station_days(recording.times_s, sampling.interval_s, delays, recording.gaps, unplaced)
     samples = sum(day.samples for day in days)
+    notices = [placement.notice, sampling.notice, _uncoded_notice(delays)]
+    if 0 < samples < 0.8 * offered:
+        notices.append(
+            f"loses {1 - samples / offered:.0%} of its samples to slips and gaps. Treat its rates with doubt."
+        )
     return StationSummary(
         station=recording.observations.station,
         receiver=recording.observations.receiver,
@@ -133,7 +138,7 @@ def _summary(recording: Recording, delays: StationDelays | None, offered: int) -
         position_m=placement.position_m,
         position_source=placement.source,
         missing=() if excluded else tuple(missing),
-        notices=tuple(filter(None, [placement.notice, sampling.notice, _uncoded_notice(delays)])),
+        notices=tuple(filter(None, notices)),
         excluded=excluded,
         synthetic=recording.observations.synthetic,
         samples=samples,

@@ -12,7 +12,7 @@ import struct
 import uuid
 import zlib
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 
 import ionodesk
+from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.locations import cache_dir
 
 DEFAULT_LIMIT_MB = 2000
@@ -52,7 +53,7 @@ class Cache:
             os.utime(path)
         return value
 
-    def put(self, key: object, value: object) -> None:
+    def put(self, key: object, value: object, progress: Progress = silent) -> None:
         """Store a tree of tuples, dicts, dataclasses, dates, arrays and plain values."""
         arrays = _Arrays()
         tree = json.dumps(_flattened(value, arrays)).encode()
@@ -62,19 +63,18 @@ class Cache:
             return
         path = self._path(key)
         checksum = zlib.crc32(struct.pack("<I", len(tree)) + tree, zlib.crc32(path.name.encode()))
-        for block in arrays.blocks:
+        for block in tracked(arrays.blocks, progress, "Caching"):
             checksum = zlib.crc32(block, checksum)
         draft = path.with_name(f"{uuid.uuid4().hex}.draft")
-        try:
+        with suppress(OSError), ExitStack() as leaving:
+            leaving.callback(draft.unlink, missing_ok=True)
             self._folder.mkdir(parents=True, exist_ok=True)
             self._trim(limit - len(tree) - arrays.size - _HEAD.size)
             with draft.open("wb") as file:
-                file.writelines([_HEAD.pack(checksum, len(tree)), tree, *arrays.blocks])
+                file.write(_HEAD.pack(checksum, len(tree)) + tree)
+                file.writelines(tracked(arrays.blocks, progress, "Caching"))
             draft.replace(path)
             self._trim(limit)  # Other workers may have written meanwhile.
-        except OSError:
-            with suppress(OSError):
-                draft.unlink()
 
     def _path(self, key: object) -> Path:
         return (

@@ -96,7 +96,8 @@ class _Loader:
         stations, records, lasting = self._compute(station, files)
         if self.cache and lasting:
             unnamed: Any = ""  # The same bytes may come back under another name.
-            self.cache.put(self._key(station, files), (stations, [replace(r, path=unnamed) for r in records]))
+            stored = stations, [replace(record, path=unnamed) for record in records]
+            self.cache.put(self._key(station, files), stored, stage(task_progress, 1, 1))
         return stations, refused + records
 
     def _key(self, station: str, files: Iterable[InputFile]) -> object:

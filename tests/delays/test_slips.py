@@ -3,8 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
-from ionodesk.delays.station import station_delays
+from ionodesk.delays.station import process_station, station_delays
 from ionodesk.gnss.signals import LIGHT_M_S, carrier_hz
 from ionodesk.gnss.time import from_iso, to_iso
 from ionodesk.simulation.network import Noise
@@ -50,6 +51,31 @@ def test_a_slip_inside_a_front_or_on_its_edge(after_s, cycles):
     front = made.delaying(observations, satellite, lambda t: 20 * np.clip((t - at_s - 12) / 125, 0, 1))
     delays = station_delays(made.slipping(front, satellite, at_s + after_s, *cycles), ORBITS)
     assert made.slips_of(delays) == {(satellite, at_s + after_s)}
+
+
+@pytest.mark.parametrize("interval_s", [1.0, 30.0])
+def test_a_front_is_kept_when_the_receiver_smooths_its_codes(interval_s):
+    observations, satellite, at_s = middle(interval_s)
+    front = made.delaying(observations, satellite, lambda t: 8 * np.tanh((t - at_s) / (3 * interval_s)))
+    part, share = front.systems["G"], interval_s / 100
+    own, values = part.prn == int(satellite[1:]), {kind: v.copy() for kind, v in part.values.items()}
+    for code, phase in (("C1C", "L1C"), ("C2W", "L2W")):
+        phase_m = values[phase][own] * LIGHT_M_S / carrier_hz("G", phase[1])
+        apart_m = values[code][own] - phase_m
+        values[code][own] = phase_m + apart_m[0] + lfilter([share], [1, share - 1], apart_m - apart_m[0])
+    assert not made.slips_of(station_delays(made.with_part(front, values=values), ORBITS))
+
+
+def test_a_wandering_phase_of_a_lone_satellite_is_no_ionosphere():
+    observations, satellite, _ = middle(30.0)
+    cycles = np.cumsum(np.random.default_rng(1).integers(1, 12, 480) * (abs(np.arange(480) - 240) < 100))
+    wandering = made.adding(
+        observations, lambda k, t: (k == "L2W") * np.interp(t, observations.times_s, cycles), satellite
+    )
+    alone = replace(ORBITS, entries={satellite: ORBITS.entries[satellite]})
+    delays, summary = process_station(wandering, alone)
+    assert np.nanmax(np.abs(delays.tracks[satellite].rate_mm_s)) < 3
+    assert "Treat its rates with doubt" in summary.notices[0]
 
 
 def test_a_burst_of_slips_leaves_no_false_rate():
