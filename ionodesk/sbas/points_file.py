@@ -51,11 +51,8 @@ def read_points(path: Path, step_s: float = 0.0) -> tuple[PiercePoints, list[str
         satellites,
         arc=np.nan_to_num(table.numbers("arc")).clip(0, 1e9).astype(np.int64) if "arc" in table else None,
     )
-    points = points.take(
-        np.isfinite([points.time_s, points.lat_deg, points.lon_deg, points.delay_m, points.sigma_m]).all(
-            axis=0
-        )
-    )
+    total = points.time_s + points.lat_deg + points.lon_deg + points.delay_m + points.sigma_m
+    points = points.take(np.flatnonzero(np.isfinite(total)))
     same = np.array(
         [points.time_s, points.station, points.satellite, points.lat_deg, points.lon_deg, points.delay_m]
     )
