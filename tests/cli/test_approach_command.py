@@ -35,7 +35,7 @@ def test_a_sweep_covers_a_model_from_a_name(cli):
         pytest.approx(5.37, abs=0.01),
     )
     assert found["worst_error_m"] == found["cases"]["ground"]["worst_error_m"]
-    text = cli("approach", "--sweep", "--threat", "apac")
+    text = cli("approach", "--sweep", "--threat", "apac", "--direction", 0)
     assert "Worst fronts of apac" in text.out
     assert "40 m/s" in text.err
 

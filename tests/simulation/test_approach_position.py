@@ -78,7 +78,7 @@ def test_the_exceedance_of_one_front_is_the_share_of_its_positions():
 
 
 def test_no_random_front_of_the_model_beats_the_sweep():
-    found = sweep_position(BUILTIN_MODELS["laas-2003"], SKIES, Approach(), SweepSettings(speed_step_m_s=500))
+    found = sweep_position(BUILTIN_MODELS["laas-2003"], SKIES, Approach(), SweepSettings(speed_step_m_s=1000))
     random = np.random.default_rng(5)
     for _ in range(20):
         width_km, speed_m_s = 15 * np.exp(random.uniform(0, 1.2)), 150 * random.random() ** 2

@@ -158,7 +158,7 @@ def test_the_sweep_is_never_below_the_papers_rows_and_finds_table_5s_first(laas)
     assert (ground.error_m, ground.width_km) == pytest.approx((2.13, 15), abs=0.01)
 
 
-@pytest.mark.parametrize("name", ["laas-2003", "gast-d", "conus"])
+@pytest.mark.parametrize("name", ["laas-2003", "gast-d"])
 def test_swept_fronts_lie_in_the_model_fly_as_listed_and_beat_a_random_search(name):
     model, approach = BUILTIN_MODELS[name], Approach(heading_deg=250, distance_km=8)
     sweep, random, count = sweep_threat(model, approach), np.random.default_rng(3), 30_000

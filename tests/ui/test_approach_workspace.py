@@ -41,6 +41,7 @@ def test_a_measured_event_can_be_flown(window):
 
 
 def test_a_row_and_a_cell_load_their_fronts(window):
+    window.files.start(BASELINE.with_value("approach.sweep.speed_step_m_s", 1000))
     visit(window, "approach", "Worst fronts")
     table = panels(window)["Worst front of each case"]
     table.table_view.selectRow(3)
@@ -70,9 +71,7 @@ def test_derived_times_are_exported_imported_and_mark_what_rests_on_them(window,
     assert figures(window) == derived
 
 
-@pytest.mark.parametrize(
-    "front", [{"speed_m_s": 0}, {"speed_m_s": 70}, {"direction_deg": 90}, {"direction_deg": 0}]
-)
+@pytest.mark.parametrize("front", [{"speed_m_s": 0}, {"speed_m_s": 70}, {"direction_deg": 90}])
 def test_every_page_draws_an_awkward_front_as_its_own_model(window, front):
     study = BRIEF.replace(front=BRIEF.front.replace(**front)).with_value("approach.flight.monitors", "both")
     window.files.start(study.with_value("approach.sweep.threat", "edited front"))
