@@ -66,4 +66,4 @@ def build(frozen, version, root, dist):
     (root / "usr/bin/ionodesk").symlink_to("/opt/ionodesk/ionodesk")
     subprocess.run(["chmod", "-R", "u+rwX,go+rX,go-w", root], check=True)
     target = dist / f"ionodesk_{version}_{architecture}.deb"
-    subprocess.run(["dpkg-deb", "--root-owner-group", "-Zxz", "--build", root, target], check=True)
+    subprocess.run(["dpkg-deb", "--root-owner-group", "-Zxz", "-z3", "--build", root, target], check=True)

@@ -20,7 +20,7 @@ https://download.qt.io, and the licence is at https://www.gnu.org/licenses/lgpl-
 
 Compact RINEX is decoded by RNXCMP, of the Geospatial Information Authority of Japan:
 Hatanaka, Y. (2008), A Compression Format and Tools for GNSS Observation Data,
-Bulletin of the Geographical Survey Institute, 55, 21-30.
+Bulletin of the Geospatial Information Authority of Japan, 55, 21-30.
 """
 
 

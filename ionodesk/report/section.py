@@ -24,6 +24,8 @@ class Section:
     """Dotted paths in the study of the settings that it rests on, for the list of assumptions."""
     synthetic: bool = False
     """Needed only for synthetic data that comes from the study and not through a step."""
+    unused: Sequence[str] = ()
+    """Paths below `settings` that play no part in this study."""
 
 
 class Sources:

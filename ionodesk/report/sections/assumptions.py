@@ -19,33 +19,44 @@ def assumptions(study: Study, sections: Sequence[Section]) -> Section:
     """A table for each group of settings that a chapter names, once each."""
     blocks: list[Heading | Content] = [_KEY]
     listed: set[str] = set()
+    groups = list(_groups("", study, Study()))
     for section in sections:
-        groups = (group for path in section.settings for group in _groups(path, study.at(path)))
-        tables = [_table(path, value) for path, value in dict(groups).items() if path not in listed]
+        tables = [
+            _table(path, value, default)
+            for path, value, default in groups
+            if _within(path, section.settings) and not _within(path, section.unused) and path not in listed
+        ]
         listed.update(table.title for table in tables)
         blocks += [Heading(section.title), *tables] if tables else []
     return Section("Assumptions", blocks)
 
 
-def _groups(path: str, value: object) -> Iterator[tuple[str, Stored]]:
+def _within(path: str, roots: Sequence[str]) -> bool:
+    return any(f"{path}.".startswith(f"{root}.") for root in roots)
+
+
+def _groups(path: str, value: object, default: object) -> Iterator[tuple[str, Stored, object]]:
+    """Each value that has settings, with what stands in its place in a new study."""
     if isinstance(value, Stored):
         if declarations(type(value)):
-            yield path, value
+            yield path, value, default
         for name, item in value:
-            yield from _groups(f"{path}.{name}", item)
+            yield from _groups(f"{path}.{name}".lstrip("."), item, getattr(default, name, None))
     elif isinstance(value, tuple):
         for index, item in enumerate(value):
-            yield from _groups(f"{path}.{index}", item)
+            yield from _groups(
+                f"{path}.{index}", item, default[0] if isinstance(default, tuple) and default else None
+            )
 
 
-def _table(path: str, value: Stored) -> Table:
+def _table(path: str, value: Stored, defaults: object) -> Table:
     rows: list[list[Cell]] = []
     tones: list[Tone] = []
     for name, declared in declarations(type(value)).items():
-        held = getattr(value, name)
-        changed = held != declared.default
+        held, usual = getattr(value, name), getattr(defaults, name, declared.default)
+        changed = held != usual
         marks = ", ".join(["changed"] * changed + ["unchecked"] * declared.unchecked)
-        default = setting_text(declared, declared.default) if changed else ""
+        default = setting_text(declared, usual) if changed else ""
         rows.append([declared.label, setting_text(declared, held), default, marks, declared.help])
         tones.append("warning" if declared.unchecked else "accent" if changed else "ink")
     return Table(path, _COLUMNS, rows, tones=tones)

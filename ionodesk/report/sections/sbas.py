@@ -62,6 +62,7 @@ def sections(sources: Sources) -> list[Section]:
             [f"{_SOURCES[part.source]} The method is that of Sakai (2015).", *blocks],
             summary,
             ["sbas"],
+            unused=() if part.source == "synthetic" else ["sbas.japan"],
         )
     ]
 

@@ -119,7 +119,6 @@ class TableView(QTableView):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(22)
         header = self.horizontalHeader()
-        header.setStretchLastSection(True)
         header.setHighlightSections(False)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorClearable(True)
@@ -165,12 +164,15 @@ class TableView(QTableView):
     def _fit_columns(self, *, grow_only: bool) -> None:
         table, measure = self._model.table, self.fontMetrics().horizontalAdvance
         sample = table.rows[:: max(len(table.rows) // _MEASURED_ROWS, 1)]
+        last = len(table.columns) - 1
+        stretched = None if last < 0 or table.is_numeric(last) else last
+        self.horizontalHeader().setStretchLastSection(stretched is not None)
         for index, column in enumerate(table.columns):
             texts = {column.label, column.unit, *(column.text(row[index])[:80] for row in sample)}
             width = min(max(map(measure, texts)) + 18, _WIDEST_PX)
-            if index == len(table.columns) - 1:  # It takes what room is left, and needs no scroll bar.
+            if index == stretched:  # It takes what room is left, and needs no scroll bar.
                 width = min(width, _WIDEST_PX // 3)
-            grows = grow_only and index < len(table.columns) - 1
+            grows = grow_only and index != stretched
             self.setColumnWidth(index, max(width, self.columnWidth(index)) if grows else width)
 
     def _show_pending(self) -> None:
