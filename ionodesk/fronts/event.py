@@ -1,5 +1,6 @@
 """An event: one disturbance on one satellite, with what could be measured of it."""
 
+import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -110,4 +111,8 @@ class Event(Span):
                     f"{self.label}: a {declared.label.lower()} of {values[name]:g} {declared.unit} "
                     "is beyond what the front editor holds."
                 )
+        # Shorter to read in the editor; the slope is never rounded down.
+        values = {name: round(value, 1) for name, value in values.items()} | {
+            "slope_mm_km": math.ceil(round(10 * values["slope_mm_km"], 6)) / 10
+        }
         return Front(**values, synthetic=self.synthetic)

@@ -159,15 +159,15 @@ def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, re
             f"The pierce points lie too close together: the geometry index is {index_per_m:.1e} per m, "
             f"above {settings.largest_geometry_index_per_m:g}."
         )
+    if not any(ramp.resolved for ramp in timing.ramps):
+        raise _Refused(
+            "It passed within two samples: telling its slope from its width needs faster sampling."
+        )
     fit = least_squares(crossings)
     if np.linalg.norm(fit.slowness_s_m) < 1 / FASTEST_M_S:
         extent_m = np.ptp(crossings.pattern_m, axis=0).max()
         result.simultaneous = bool(extent_m / FASTEST_M_S > 2 * timing.sigma_s.max() and misfit(timing) < 3)
         raise _Refused("It reached all stations at once, as far as the lags can tell, so it has no velocity.")
-    if not any(ramp.resolved for ramp in timing.ramps):
-        raise _Refused(
-            "It passed within two samples: telling its slope from its width needs faster sampling."
-        )
     if (
         not timing.settled
         or max(ramp.pace_ratio for ramp in timing.ramps) > _LARGEST_PACE_RATIO[timing.method]

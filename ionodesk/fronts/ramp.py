@@ -4,7 +4,9 @@ The fit is on the filtered rate, so it needs no levelling and steps over slips. 
 same sampling and filter as the data, which is why it times a corner far finer than one sample.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +17,12 @@ _BINS_ON_RAMP = 16
 _LONGEST_BIN_S = 10.0
 _BACKGROUND_MM_S = 3.0
 """What is expected of the vertical rate around a front. It matters only when the flanks are hidden."""
-_ROUNDINGS = (0.15, 0.35, 0.6, 1.0)
+_ROUNDINGS = (0.12, 0.25, 0.4, 0.6, 1.0)
+_BLURS = (0.2, 0.01)
+"""In sampling intervals: how far a sharp corner is felt while it is sought."""
+_JUDGES = 3
+_CLEARLY_BETTER = 0.1
+"""In the logarithm of the squared residual."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +32,7 @@ class Ramp:
     middle_s: float
     sigma_middle_s: float
     duration_s: float
-    """Between the points where the rate is half its full value."""
+    """Its height over its steepest rate."""
     sigma_duration_s: float
     rate_mm_s: float
     sigma_rate_mm_s: float
@@ -35,8 +42,8 @@ class Ramp:
     """At least two samples lie on the ramp. With fewer, a steeper and shorter one fits as well."""
     whole: bool
     """The data reach beyond both of its corners."""
-    sharp: bool
-    """Rounding its corners fits no better."""
+    rounding: float
+    """Of its corners: from 0 for a wedge to 1 for a tanh."""
     adjoined: tuple[bool, bool]
     """Another ramp meets its beginning, or its end, so closely that the corner cannot be placed."""
     corners_s: tuple[float, float]
@@ -57,32 +64,54 @@ class Clock:
     """The readings at which the ramp is thought to begin and end."""
 
 
-def fit_ramp(
-    pulse: Pulse,
-    clock: Clock | None = None,
-    duration_s: tuple[float, float] | None = None,
-    *,
-    sharp: bool = False,
-) -> Ramp:
-    """Fit a ramp, any that adjoin it, and a background rate that changes linearly.
+def fit_ramps(pulses: Sequence[Pulse], clocks: Sequence[Clock | None] | None = None) -> list[Ramp]:
+    """Fit each station's ramp, with the one rounding of the corners that suits the front best."""
+    problems = [
+        _Problem(pulse, clock) for pulse, clock in zip(pulses, clocks or [None] * len(pulses), strict=True)
+    ]
+    solutions = [problem.solve(problem.start, 0.0) for problem in problems]
+    judges = sorted(range(len(pulses)), key=lambda index: pulses[index].seen.interval_s)[:_JUDGES]
+    tried = {0.0: [solutions[index] for index in judges]}
+    gains = {0.0: -_CLEARLY_BETTER}
+    brief = tried[0.0][0].shape[0, 1] < 3 * pulses[judges[0]].seen.interval_s
+    for earlier, rounding in pairwise((0.0, *_ROUNDINGS)):
+        tried[rounding] = [
+            problems[i].solve(old.shape, rounding) for i, old in zip(judges, tried[earlier], strict=True)
+        ]
+        ratios = [new.cost / old.cost for new, old in zip(tried[rounding], tried[0.0], strict=True)]
+        gains[rounding] = float(np.mean(np.log(ratios)))
+        if not brief and gains[rounding] > min(gains.values()) + 3 * _CLEARLY_BETTER:
+            break
+    # Two samples fit a wedge whatever they lie on. Unless the tails rule it out, it is the steeper tanh.
+    slack = 7 * _CLEARLY_BETTER if brief else 0.0
+    best = max(rounding for rounding, gain in gains.items() if gain <= min(gains.values()) + slack)
+    if not best:
+        return [problem.ramp(solution) for problem, solution in zip(problems, solutions, strict=True)]
+    known = dict(zip(judges, tried[best], strict=True))
+    ramps = [
+        each.ramp(known.get(i) or each.solve(solutions[i].shape, best)) for i, each in enumerate(problems)
+    ]
+    if gains[0.0] > min(gains.values()) + slack:
+        return ramps
+    return [_or_else(ramp, problems[index].ramp(solutions[index])) for index, ramp in enumerate(ramps)]
 
-    `duration_s` is a value and its sigma from other stations. Unless `sharp`, rounded corners are tried too.
-    """
-    if clock is None:
-        rows = pulse.seen.between(*pulse.flanked_s)
-        clock = Clock(rows, pulse.seen.time_s[rows], pulse.core_s)
+
+def _or_else(ramp: Ramp, rival: Ramp) -> Ramp:
+    """With sigmas that reach a rival which fits as well."""
+    return replace(
+        ramp,
+        sigma_middle_s=float(np.hypot(ramp.sigma_middle_s, (rival.middle_s - ramp.middle_s) / 2)),
+        sigma_duration_s=float(np.hypot(ramp.sigma_duration_s, (rival.duration_s - ramp.duration_s) / 2)),
+        sigma_rate_mm_s=float(np.hypot(ramp.sigma_rate_mm_s, (rival.rate_mm_s - ramp.rate_mm_s) / 2)),
+    )
+
+
+def refit_ramp(
+    pulse: Pulse, clock: Clock, rounding: float, duration_s: tuple[float, float] | None = None
+) -> Ramp:
+    """One station's ramp again. `duration_s` is a value and its sigma from the other stations."""
     problem = _Problem(pulse, clock, duration_s)
-    best = problem.solve(problem.start, 0.0)
-    if not sharp and pulse.duration_s >= 5 * pulse.seen.interval_s:
-        for rounding in _ROUNDINGS:
-            if problem.misfit(best) < 1.3:
-                break
-            rounded = problem.solve(best.shape, rounding)
-            if rounded.cost < 0.85 * best.cost:
-                best = rounded
-            elif rounded.cost > best.cost:
-                break
-    return problem.ramp(best)
+    return problem.ramp(problem.solve(problem.start, rounding))
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +132,13 @@ class _Solution:
 
 
 class _Problem:
-    def __init__(self, pulse: Pulse, clock: Clock, duration_s: tuple[float, float] | None) -> None:
+    def __init__(
+        self, pulse: Pulse, clock: Clock | None, duration_s: tuple[float, float] | None = None
+    ) -> None:
+        if clock is None:
+            rows = pulse.seen.between(*pulse.flanked_s)
+            clock = Clock(rows, pulse.seen.time_s[rows], pulse.core_s)
+        clock, neighbours_s = _clear_of_neighbours(pulse, clock)
         seen, rows = pulse.seen, clock.rows
         self.pulse = pulse
         self.time_s = seen.time_s[rows] - pulse.middle_s
@@ -117,11 +152,10 @@ class _Problem:
         trend = np.stack([self.time_s, self.time_s**2 / (last_s - first_s)])
         self.background = self._filtered(np.diff(trend))
         self.live: Bools = self.background[0] > 0
-        bends = np.abs(np.diff(self.data[self.live]))
-        self.noise = max(float(np.median(bends)) * 1.05 if len(bends) else 0.0, 1e-5 * abs(pulse.height_mm))
+        self.noise = max(_roughness(self.data[self.live]), 1e-5 * abs(pulse.height_mm))
 
         cores_s = [clock.core_s]
-        for start_s, end_s in pulse.neighbours_s:
+        for start_s, end_s in neighbours_s:
             ahead_s = np.interp([start_s, end_s], seen.time_s[rows], clock.reading_s - seen.time_s[rows])
             core_s = (start_s + ahead_s[0], end_s + ahead_s[1])
             # One that lies on the ramp is a piece of it.
@@ -132,7 +166,6 @@ class _Problem:
             ):
                 cores_s.append(core_s)
         self.start = np.array([[(a + b) / 2 - pulse.middle_s, b - a] for a, b in cores_s])
-        self.blur_s = 0.2 * seen.interval_s
         self.close_s = 1.5 * max(self.per_bin * seen.interval_s, min(5 * seen.interval_s, 5.0))
         # Priors so weak that they only stop what the data leave open from passing as exact.
         self.prior = self.start.copy()
@@ -154,12 +187,14 @@ class _Problem:
             np.diff(level[:, : bins * self.per_bin].reshape(len(level), bins, -1).sum(axis=2)) / self.per_bin
         )
 
-    def _evaluate(self, shape: Floats, rounding: float) -> _Solution:
+    def _evaluate(self, shape: Floats, rounding: float, blur: float) -> _Solution:
         count = len(shape)
         place = (self.clock_s - shape[:, :1]) / shape[:, 1:]
         value, steepness = _profile(place, rounding)
         if rounding == 0:  # A corner on a sample must feel the intervals on both sides, or it sticks there.
-            steepness = np.clip((0.5 - np.abs(place)) * shape[:, 1:] / self.blur_s + 0.5, 0, 1)
+            steepness = np.clip(
+                (0.5 - np.abs(place)) * shape[:, 1:] / (blur * self.pulse.seen.interval_s) + 0.5, 0, 1
+            )
         by_middle = -steepness / shape[:, 1:]
         columns = self._filtered(np.diff(np.concatenate([value, by_middle, by_middle * place])))
         linear = np.concatenate([columns[:count], self.background])
@@ -171,9 +206,18 @@ class _Problem:
         return _Solution(shape, rounding, sizes, residual, np.hstack([design, np.diag(self.pull)]))
 
     def solve(self, shape: Floats, rounding: float) -> _Solution:
-        """Gauss-Newton, with the step halved until it helps."""
+        """The best fit near this start."""
+        if rounding or self.per_bin > 2:
+            return self._descend(shape, rounding, _BLURS[-1])
+        for blur in _BLURS:
+            best = self._descend(shape, rounding, blur)
+            shape = best.shape
+        return best
+
+    def _descend(self, shape: Floats, rounding: float, blur: float) -> _Solution:
+        """Gauss-Newton, with the step cut back until it helps."""
         shortest_s = 0.2 * self.pulse.seen.interval_s
-        best = self._evaluate(_kept_apart(shape, shortest_s), rounding)
+        best = self._evaluate(_kept_apart(shape, shortest_s), rounding, blur)
         for _ in range(25):
             step = (_inverse(best.design) @ (best.design @ best.residual))[: shape.size].reshape(shape.shape)
             if step.ravel() @ (best.design[: shape.size] @ best.residual) < 0.02 * best.cost / len(self.data):
@@ -182,7 +226,7 @@ class _Problem:
             for _ in range(5):
                 moved = best.shape + step
                 moved[:, 1] = np.maximum(moved[:, 1], shortest_s)
-                trial = self._evaluate(_kept_apart(moved, shortest_s), rounding)
+                trial = self._evaluate(_kept_apart(moved, shortest_s), rounding, blur)
                 if trial.cost < best.cost:
                     break
                 step /= 3
@@ -193,10 +237,6 @@ class _Problem:
                 break
         return best
 
-    def misfit(self, solution: _Solution) -> float:
-        """The residual on and near the ramp, in units of the noise from bin to bin."""
-        return float(np.sqrt(solution.cost / max(1, self.live.sum())) / self.noise)
-
     def ramp(self, solution: _Solution) -> Ramp:
         (middle_s, duration_s), height_mm = solution.shape[0], solution.sizes[0]
         bins, own = len(self.data), solution.shape.size
@@ -204,7 +244,8 @@ class _Problem:
         gain = _inverse(solution.design) @ solution.design
         by_rate = gain[own] / duration_s - gain[1] * height_mm / duration_s**2
         spare = max(1, int(self.live.sum()) - len(gain))
-        scatter = max(float(np.sqrt(residual @ residual / spare)), 0.5 * self.noise)
+        noise = min(self.noise, max(_roughness(residual[self.live]), 1e-5 * abs(height_mm)))
+        scatter = max(float(np.sqrt(residual @ residual / spare)), 0.5 * noise)
         sums = (gain[0], gain[1], by_rate, gain[0] - gain[1] / 2, gain[0] + gain[1] / 2)
         sigmas = [self._sigma(weights, residual, scatter) for weights in sums]
         gaps_s = np.abs(solution.shape[1:, 0] - middle_s) - (solution.shape[1:, 1] + duration_s) / 2
@@ -220,7 +261,7 @@ class _Problem:
         pace_ratio = float(pace.max() / max(pace.min(), 1e-9)) if len(pace) else 1.0
         # At an uneven pace the middle is only as good as the wedge is a fit.
         step_mm = abs(height_mm) / duration_s * self.per_bin * self.pulse.seen.interval_s
-        unlike = np.sqrt(max(0.0, scatter**2 - 4 * self.noise**2)) / max(step_mm, 1e-9)
+        unlike = np.sqrt(max(0.0, scatter**2 - 4 * noise**2)) / max(step_mm, 1e-9)
         uneven_s = 0.5 * duration_s * min(pace_ratio - 1, 10.0) * min(unlike, 1.0)
         middle_at_s, *corners_s = self.pulse.middle_s + np.interp(
             middle_s + duration_s * np.array([0, -0.5, 0.5]), self.clock_s, self.time_s
@@ -233,9 +274,9 @@ class _Problem:
             sigma_duration_s=sigmas[1],
             rate_mm_s=float(height_mm / duration_s),
             sigma_rate_mm_s=sigmas[2],
-            peak_mm_s=self._peak_mm_s(solution),
+            peak_mm_s=self._peak_mm_s(solution, noise),
             resolved=on_ramp >= 2,
-            sharp=solution.rounding == 0,
+            rounding=solution.rounding,
             adjoined=(bool((~later).any()), bool(later.any())),
             corners_s=(float(corners_s[0]), float(corners_s[1])),
             sigma_corners_s=(float(np.hypot(sigmas[3], uneven_s)), float(np.hypot(sigmas[4], uneven_s))),
@@ -257,7 +298,7 @@ class _Problem:
             np.sqrt(scatter**2 * max(coloured, 0.7 * white) + self.noise**2 * (on_priors @ on_priors))
         )
 
-    def _peak_mm_s(self, solution: _Solution) -> float:
+    def _peak_mm_s(self, solution: _Solution, noise: float) -> float:
         own = solution.shape.size
         height_mm, duration_s = solution.sizes[0], solution.shape[0, 1]
         modelled = solution.design[own, : len(self.data)] * height_mm
@@ -268,9 +309,32 @@ class _Problem:
         if not on_ramp.any():
             return 0.0
         beside = residual[usable & ~on_ramp]
-        noise = max(self.noise, 1.4826 * float(np.median(np.abs(beside))) if len(beside) else 0.0)
+        noise = max(noise, 1.4826 * float(np.median(np.abs(beside))) if len(beside) else 0.0)
         rates_mm_s = (np.sign(height_mm) * (modelled + residual)[on_ramp] - 3.5 * noise) / pace_s[on_ramp]
         return max(0.0, float(rates_mm_s.max()))
+
+
+def _clear_of_neighbours(pulse: Pulse, clock: Clock) -> tuple[Clock, list[tuple[float, float]]]:
+    """The window cut short of the pulses that stand well apart, and the others, which must be fitted too."""
+    time_s, interval_s = pulse.seen.time_s[clock.rows], pulse.seen.interval_s
+    own_s = np.interp(clock.core_s, clock.reading_s, time_s)
+    first, stop, close = 0, len(time_s), []
+    for start_s, end_s in pulse.neighbours_s:
+        clearance_s = max(1.5 * interval_s, 0.4 * (end_s - start_s), 5.0)
+        room_s = clearance_s + max(2.5 * interval_s, 0.3 * pulse.duration_s)
+        if start_s - own_s[1] > room_s:
+            stop = int(np.searchsorted(time_s, start_s - clearance_s))
+        elif own_s[0] - end_s > room_s:
+            first = int(np.searchsorted(time_s, end_s + clearance_s))
+        else:
+            close.append((start_s, end_s))
+    rows = slice(clock.rows.start + first, clock.rows.start + stop)
+    return Clock(rows, clock.reading_s[first:stop], clock.core_s), close
+
+
+def _roughness(values: Floats) -> float:
+    """The sigma of white noise, from the median change between neighbours."""
+    return 1.05 * float(np.median(np.abs(np.diff(values)))) if len(values) > 1 else 0.0
 
 
 def _kept_apart(shape: Floats, shortest_s: float) -> Floats:
@@ -285,16 +349,18 @@ def _kept_apart(shape: Floats, shortest_s: float) -> Floats:
 
 
 def _profile(place: Floats, rounding: float) -> tuple[Floats, Floats]:
-    """A ramp from 0 at -1/2 to 1 at +1/2, with parabolic corners, and its derivative."""
+    """A rise from 0 to 1 about place 0, where its steepness is 1, and its derivative.
+
+    It is a straight ramp smoothed by a logistic kernel: from sharp at a rounding of 0 to a tanh at 1.
+    """
     if rounding == 0:
         return np.clip(place + 0.5, 0, 1), (np.abs(place) < 0.5).astype(float)
-    value, steepness = np.zeros_like(place), np.zeros_like(place)
-    for sign in (1, -1):
-        past = place + sign / 2 + rounding / 2
-        turned = np.clip(past / rounding, 0, 1)
-        value += sign * turned * (past - turned * rounding / 2)
-        steepness += sign * turned
-    return value, steepness
+    straightness = 1 / rounding - 0.9
+    length = np.tanh(straightness)
+    scale = length / (4 * straightness)
+    first, last = (place + length / 2) / scale, (place - length / 2) / scale
+    value = scale / length * (np.logaddexp(0, first) - np.logaddexp(0, last))
+    return value, (np.tanh(first / 2) - np.tanh(last / 2)) / (2 * length)
 
 
 def _inverse(design: Floats) -> Floats:

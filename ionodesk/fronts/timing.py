@@ -11,7 +11,7 @@ from ionodesk.arrays import Bools, Floats
 from ionodesk.fronts.correlation import Correlation
 from ionodesk.fronts.plane import Crossings, in_line, least_squares
 from ionodesk.fronts.pulses import Pulse
-from ionodesk.fronts.ramp import Clock, Ramp, fit_ramp
+from ionodesk.fronts.ramp import Clock, Ramp, fit_ramps, refit_ramp
 from ionodesk.gnss.frames import lat_lon_deg
 
 BEND_RADIUS_M = 1e7
@@ -55,7 +55,7 @@ class Timing:
 
 def time_crossings(pulses: Sequence[Pulse], correlations: Sequence[Correlation]) -> Timing:
     """Time each station's crossing, then again in the front's own frame where the pace is not steady."""
-    timing = _timing(pulses, correlations, [fit_ramp(pulse) for pulse in pulses])
+    timing = _timing(pulses, correlations, fit_ramps(pulses))
     for _ in range(_MOST_ROUNDS):
         if in_line(timing.crossings.pattern_m):
             return timing
@@ -78,20 +78,22 @@ def _refitted(timing: Timing) -> list[Ramp]:
         for ramp, pace_m_s in zip(timing.ramps, closing_m_s, strict=True)
         if ramp.resolved
     ]
-    ramps = []
-    for pulse, ramp, pace_m_s in zip(timing.pulses, timing.ramps, closing_m_s, strict=True):
+    ramps, clocks = list(timing.ramps), []
+    for index, (pulse, ramp) in enumerate(zip(timing.pulses, timing.ramps, strict=True)):
         duration_s, borrowed_s = ramp.duration_s, None
         if widths_m and not ramp.resolved:  # One sample on the ramp times it, given its width.
-            duration_s, sigma_s = np.median(widths_m, axis=0) / pace_m_s
+            duration_s, sigma_s = np.median(widths_m, axis=0) / closing_m_s[index]
             borrowed_s = (duration_s, sigma_s + 0.02 * duration_s)
         clock = _clock(pulse, ramp.middle_s, duration_s, timing.origin_deg, normal, float(speed_m_s))
+        clocks.append(clock)
         if clock is None:
-            ramp = replace(ramp, whole=False)
+            ramps[index] = replace(ramp, whole=False)
         elif borrowed_s:
-            ramp = replace(fit_ramp(pulse, clock, borrowed_s, sharp=True), resolved=False)
+            ramps[index] = replace(refit_ramp(pulse, clock, ramp.rounding, borrowed_s), resolved=False)
         elif np.ptp(clock.reading_s - pulse.seen.time_s[clock.rows]) > 0.01 * duration_s:
-            ramp = fit_ramp(pulse, clock, sharp=ramp.sharp)
-        ramps.append(ramp)
+            ramps[index] = refit_ramp(pulse, clock, ramp.rounding)
+    if ramps[0].rounding and all(clocks) and max(ramp.pace_ratio for ramp in ramps) > 1.1:
+        return fit_ramps(timing.pulses, clocks)  # An uneven pace passes for rounding.
     return ramps
 
 

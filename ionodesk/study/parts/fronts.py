@@ -32,11 +32,23 @@ class FrontsPart(Stored):
 
     def with_verdict(self, event: Event, decision: Decision, note: str, events: Sequence[Event]) -> Self:
         """A copy with this verdict in place of any earlier one. Undecided with no note removes it."""
-        earlier = self._verdict_on(event, events)
-        kept = tuple(verdict for verdict in self.verdicts if verdict is not earlier)
-        if decision == "undecided" and not note:
-            return self.replace(verdicts=kept)
-        return self.replace(verdicts=(*kept, Verdict(event=event, decision=decision, note=note)))
+        return self.with_verdicts([event], decision, note, events)
+
+    def with_verdicts(
+        self, judged: Sequence[Event], decision: Decision | None, note: str | None, events: Sequence[Event]
+    ) -> Self:
+        """`with_verdict` for many at once. With None, each keeps the decision or the note that it has."""
+        shown = list(dict.fromkeys([*events, *judged]))
+        earlier = dict(zip(shown, verdicts_of(shown, self.verdicts), strict=True))
+        replaced = {id(earlier[event]) for event in judged}
+        verdicts = [verdict for verdict in self.verdicts if id(verdict) not in replaced]
+        for event in dict.fromkeys(judged):
+            old = earlier[event] or Verdict(event=event)
+            new = Verdict(
+                event=event, decision=decision or old.decision, note=old.note if note is None else note
+            )
+            verdicts += [new] if new.note or new.decision != "undecided" else []
+        return self.replace(verdicts=tuple(verdicts))
 
     def with_marked_span(self, span: Span) -> Self:
         """A copy in which this span is measured, though no threshold caught it."""
@@ -60,10 +72,6 @@ class FrontsPart(Stored):
         added = tuple(dict.fromkeys(event.replace(origin="imported") for event in events))
         renewed = {event.span() for event in added}
         return self.replace(imported=(*(old for old in self.imported if old.span() not in renewed), *added))
-
-    def _verdict_on(self, event: Event, events: Sequence[Event]) -> Verdict | None:
-        shown = list(events) if event in events else [*events, event]
-        return verdicts_of(shown, self.verdicts)[shown.index(event)]
 
     def _mark_of(self, event: Event) -> MarkedSpan | None:
         if event.origin not in ("edited", "marked"):
