@@ -15,7 +15,7 @@ from ionodesk.cli.options import (
     with_options,
     workers_option,
 )
-from ionodesk.cli.output import print_json, print_table
+from ionodesk.cli.output import print_json, print_table, warn
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.delays.calibration import main_bias
 from ionodesk.delays.export import delay_columns, delay_rows
@@ -61,6 +61,9 @@ def command(
     study = with_paths(Study(data=settings), paths)
     runner = Runner(workers)
     data = runner.run(DELAYS, study)
+    for rule in rules:
+        if data.summaries and not any(map(rule.concerns, data.summaries)):
+            warn(f"There is no station {rule.station} to exclude. There are: {', '.join(data.summaries)}.")
     calibrated = runner.run(CALIBRATED, study) if calibrate else None
     delays = (calibrated or data).require()
     if csv_path:

@@ -80,6 +80,7 @@ def even_sampling(times_s: Floats, wanted_s: float | None = None) -> Sampling:
     ):
         span_s = times_s[start + length] - times_s[start]
         step_s = _tidy(span_s / length)
+        step_s = next((seen_s for seen_s in covered_s if abs(seen_s - step_s) < 0.1 * step_s), step_s)
         covered_s[step_s] = covered_s.get(step_s, 0.0) + span_s
         origins_s.setdefault(step_s, times_s[start])
     least_s = _LEAST_SHARE_OF_TIME * sum(covered_s.values())

@@ -62,7 +62,7 @@ class StationSummary:
     slips_per_hour: float = math.nan
     """Summed over the satellites."""
     completeness: float = math.nan
-    """The share of the time above the mask, on the days observed, for which its satellites have delays."""
+    """The share of the time above the mask, from each day's first epoch to its last, that has delays."""
     multipath_m: float = math.nan
     """RMS of the first code less its phase, the ionosphere and each arc's mean (MP1)."""
     days: tuple[StationDay, ...] = ()
@@ -207,12 +207,14 @@ def multipath_m(delays: StationDelays) -> float:
 
 
 def completeness(delays: StationDelays, times_s: Floats, orbits: Orbits, settings: DelaySettings) -> float:
-    """Delays found over delays expected from the orbits, at 300 times spread over the days observed."""
+    """Delays found over those the orbits promise, at 300 times from each day's first epoch to its last."""
     interval_s = delays.interval_s
-    probes_s = times_s[0] + interval_s * np.unique(
-        np.round(np.linspace(0, (times_s[-1] - times_s[0]) / interval_s, _PROBES))
-    )
-    probes_s = probes_s[np.isin(probes_s // DAY_S, np.unique(times_s // DAY_S))]
+    days = np.flatnonzero(np.diff(times_s // DAY_S, prepend=-1, append=-1))
+    first_s, last_s = times_s[days[:-1]], times_s[days[1:] - 1]
+    ends = np.cumsum(np.round((last_s - first_s) / interval_s) + 1)  # Epochs due by the end of each day.
+    probes = np.unique(np.round(np.linspace(1, ends[-1], _PROBES)))
+    day = np.searchsorted(ends, probes)
+    probes_s = last_s[day] - (ends[day] - probes) * interval_s
     satellites_m = np.array([orbits.positions_m(satellite, probes_s) for satellite in delays.tracks])
     in_view = elevation_azimuth_deg(delays.position_m, satellites_m)[0] >= settings.mask_deg
     expected = found = 0

@@ -1,7 +1,6 @@
 """One station's observations, joined and placed, taken apart into a series for each satellite."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from ionodesk.delays.signal_choice import choose_signals, has_two_bands
 from ionodesk.formats.observations import Observations, SystemObservations
 from ionodesk.gnss.frames import elevation_azimuth_deg
 from ionodesk.gnss.orbits import Orbits
+from ionodesk.gnss.time import DAY_S
 from ionodesk.jobs.progress import Progress, tracked
 
 
@@ -38,6 +38,7 @@ class Recording:
         self.gaps = quality.Gaps()
         self.visibility: dict[str, Floats] = {}
         self._thinned_epoch = np.cumsum(self.sampling.kept) - 1
+        self._channels: dict[int, Mapping[str, int]] = {}
         self._breaks_s = self.observations.times_s[self.observations.breaks]
 
     def all_series(self, progress: Progress) -> list[Series]:
@@ -68,7 +69,7 @@ class Recording:
         wanted &= quality.not_excluded(self.settings.exclusions, satellite, time_s)
         if not wanted.any():
             return
-        channel = self._channels.get(satellite) if satellite[0] == "R" else 0
+        channel = self._channel(satellite, int(time_s[np.argmax(wanted)] // DAY_S))
         values = {kind: column[wanted] for kind, column in values.items()}
         sight_m = satellite_m[wanted] - position_m
         sightings = Sightings(
@@ -92,12 +93,13 @@ class Recording:
             )
             yield form_series(satellite, signals, values, sightings, losses, used, self.sampling.interval_s)
 
-    @cached_property
-    def _channels(self) -> Mapping[str, int]:
+    def _channel(self, satellite: str, day: int) -> int | None:
         """The navigation message is believed before the header, whose list is often out of date."""
-        times_s = self.observations.times_s
-        broadcast = glonass_channels(self.orbits, float(times_s[len(times_s) // 2]))
-        return {**self.observations.glonass_channels, **broadcast}
+        if satellite[0] != "R":
+            return 0
+        if day not in self._channels:
+            self._channels[day] = glonass_channels(self.orbits, (day + 0.5) * DAY_S)
+        return self._channels[day].get(satellite, self.observations.glonass_channels.get(satellite))
 
 
 def _satellites(joined: Observations, settings: DelaySettings) -> list[tuple[str, SystemObservations, Ints]]:

@@ -37,8 +37,10 @@ def station_delays(
 
     `position_m` overrides the header's. Raises `InsufficientDataError`, with the reason, if there are none.
     """
-    delays, summary = process_station(observations, orbits, settings, position_m, progress)
+    recording = Recording(observations, orbits, settings, position_m)
+    delays, offered = _cleaned(recording, progress)
     if delays is None:
+        summary = _summary(recording, None, offered)
         reasons = summary.missing or ("is excluded.",)
         raise InsufficientDataError(" ".join(f"{summary.station} {reason}" for reason in reasons))
     return delays
@@ -53,9 +55,7 @@ def process_station(
 ) -> tuple[StationDelays | None, StationSummary]:
     """As `station_delays`, with a summary that tells what there is and what is missing."""
     recording = Recording(observations, orbits, settings, position_m)
-    all_series = recording.all_series(stage(progress, 0, 0.45))
-    offered = sum(len(series.time_s) for series in all_series)
-    delays = _cleaned(recording, all_series, stage(progress, 0.45, 0.95))
+    delays, offered = _cleaned(recording, stage(progress, 0, 0.95))
     summary = _summary(recording, delays, offered)
     if delays is None or orbits is None:
         return None, summary
@@ -84,7 +84,16 @@ def station_series(
     return Recording(observations, orbits, settings, position_m).all_series(progress)
 
 
-def _cleaned(recording: Recording, all_series: list[Series], progress: Progress) -> StationDelays | None:
+def _cleaned(recording: Recording, progress: Progress) -> tuple[StationDelays | None, int]:
+    """The delays, and the number of samples before short arcs were dropped."""
+    all_series = recording.all_series(stage(progress, 0, 0.5))
+    offered = sum(len(series.time_s) for series in all_series)
+    return _without_slips(recording, all_series, stage(progress, 0.5, 1)), offered
+
+
+def _without_slips(
+    recording: Recording, all_series: list[Series], progress: Progress
+) -> StationDelays | None:
     """Empties `all_series`, to save memory."""
     position_m = recording.placement.position_m
     if position_m is None or not all_series:

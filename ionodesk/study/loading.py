@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ionodesk.arrays import Floats
 from ionodesk.delays.joining import join_observations
 from ionodesk.delays.position import split_by_site
 from ionodesk.delays.quality import StationDay, StationSummary
@@ -107,7 +106,7 @@ class _Loader:
             for r in self.settings.exclusions
             if station.upper().startswith(r.station.upper()[:4])
         ]
-        position_m = self._table_position_m(station)
+        position_m = self.products.positions_m.get(station.upper())
         return [
             station,
             sorted(file.sha256 for file in files),
@@ -115,12 +114,6 @@ class _Loader:
             None if position_m is None else position_m.tolist(),
             self.settings.replace(exclusions=tuple(rules)).model_dump_json(),
         ]
-
-    def _table_position_m(self, station: str) -> Floats | None:
-        table = self.products.positions_m
-        # A table may give the nine-character name of a station whose files give four, or the reverse.
-        alike = [name for name in table if {len(name), len(station)} == {4, 9} and name[:4] == station[:4]]
-        return table.get(station.upper(), table[alike[0]] if len(alike) == 1 else None)
 
     def _compute(self, station: str, files: list[InputFile]) -> tuple[list[_Station], list[FileRecord], bool]:
         """Also tells whether the result is fit to keep: a passing fault must not be remembered."""
@@ -130,7 +123,7 @@ class _Loader:
         for contents in map_tasks(read, files, self.pool, reading, "Reading observations", threads=True):
             records += [record for record, _ in contents]
             parts += [part for _, part in contents if part]
-        orbits, position_m = self.products.geometry, self._table_position_m(station)
+        orbits, position_m = self.products.geometry, self.products.positions_m.get(station.upper())
         stations = []
         try:
             sites = split_by_site(parts, orbits, stage(task_progress, 0.6, 0.6)) if parts else []
@@ -155,10 +148,16 @@ class _Loader:
             return [(None, failed)], records, False
         return stations, records, all(record.kind != UNAVAILABLE for record in records)
 
+    def _choose(self, system: str, kinds: Iterable[str]) -> list[str]:
+        """A constellation without orbits is only listed, and its phases are enough for that."""
+        useful = useful_types(self.settings.systems, system, kinds)
+        orbits = self.products.geometry
+        located = orbits is not None and any(name[0] == system for name in orbits.satellites)
+        return useful if located else [kind for kind in useful if kind[0] == "L"] or useful
+
     def _read(self, station: str, file: InputFile) -> list[tuple[FileRecord, Observations | None]]:
-        choose = partial(useful_types, self.settings.systems)
         try:
-            contents = read_file(file.path, choose, task_progress, kinds=(OBSERVATIONS,))
+            contents = read_file(file.path, self._choose, task_progress, kinds=(OBSERVATIONS,))
         except Exception as error:
             return [(fault_record(file, error), None)]
         if refused := refusal(file):  # It may have been written to while it was read.

@@ -98,7 +98,9 @@ def test_a_station_table_moves_a_station(files):
     before = made.computed(*files)
     table = files[0].with_name("stations.csv")
     table.write_text("station,lat_deg,lon_deg,height_m\nsy01,48.0001,11,0\n")
-    after = made.computed(*files, table)
+    outcome = Results().outcome(DELAYS, made.study_of(*files, table))
+    after = outcome.value
+    assert outcome.warnings == ("The station table has no row for SY02.",)
     assert [summary.position_source for summary in after.summaries.values()] == ["station table", "header"]
     moved_m = np.linalg.norm(after.stations["SY01"].position_m - before.stations["SY01"].position_m)
     assert moved_m == pytest.approx(11.1, abs=0.1)
