@@ -15,6 +15,7 @@ from ionodesk.gnss.time import DAY_S, calendar_seconds
 SOURCES = ("Bias-SINEX", "CODE DCB", "IONEX")
 """In order of preference."""
 MOST_BIAS_NS = 1e4
+_SATELLITE = re.compile(r"[GRECJIS]\d\d")
 DCB_TITLE = re.compile(r"DIFFERENTIAL \((\w\w)-(\w\w)\) CODE BIASES")
 
 # What RINEX 2's names may stand for, the likeliest first; and the P code under its other names.
@@ -55,7 +56,7 @@ class CodeBiases:
     @property
     def satellites(self) -> tuple[str, ...]:
         """Those with any bias."""
-        return tuple(sorted(name for name, system in self.entries if re.fullmatch(system + r"\d\d", name)))
+        return tuple(sorted(name for name, _ in self.entries if _SATELLITE.fullmatch(name)))
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -72,7 +73,7 @@ class CodeBiases:
 
         By the shortest chain of differences, from the best source that has one; else None.
         """
-        if re.fullmatch(r"[GRECJIS]\d\d", name):
+        if _SATELLITE.fullmatch(name):
             system = name[0]
         own = self.entries.get((name, system)) or self.entries.get((station_name(name), system), ())
         current = [bias for bias in own if bias.start_s <= time_s < bias.end_s]

@@ -32,6 +32,8 @@ from ionodesk.jobs.progress import Progress, silent, stage
 
 MOST_EXAMPLES = 200
 _SAME_EPOCH_S = 1.1e-3  # georinex cuts RINEX 2 times to the millisecond.
+# RINEX 4's civil messages, which georinex would take for legacy ones.
+_UNREAD_RECORDS = re.compile(rb"> EPH ... (?!LNAV|INAV|FNAV|D[12]|FDMA)[^>]*")
 _KEPLERIAN = [
     "Crs",
     "DeltaN",
@@ -209,11 +211,10 @@ def _compare_observations(
     def reported() -> Iterator[tuple[str, Any]]:
         wanted = [system for system in SYSTEMS if system in systems and header.types(system)]
         for system, dataset in georinex_datasets(stream, header, lines, wanted, span_s):
-            if dataset.sizes.get("time"):
-                reached_s = (dataset["time"].values[-1] - np.datetime64(GPS_EPOCH)) / np.timedelta64(1, "s")
-                progress(
-                    float(np.searchsorted(inside_s, reached_s)) / (len(inside_s) + 1), "Reading with georinex"
-                )
+            reached_s = (dataset["time"][-1] - np.datetime64(GPS_EPOCH)) / np.timedelta64(1, "s")
+            progress(
+                float(np.searchsorted(inside_s, reached_s)) / (len(inside_s) + 1), "Reading with georinex"
+            )
             yield system, dataset
 
     theirs = as_observations(reported(), header)
@@ -279,13 +280,8 @@ def _compare_navigation(
 ) -> None:
     """Record by record, since georinex keeps only one of a satellite's records for one time."""
     header = read_header_lines(stream)
-    records = [
-        record
-        for record in re.split(rb"\n(?! {3})", stream.whole())
-        if record[:3].strip() and record[:1] not in b">S"
-    ]
-    if any(line.startswith(b"     4") for line in header[:1]):
-        raise FileError(check.name, "georinex cannot read RINEX 4 navigation files")
+    text = _UNREAD_RECORDS.sub(b"", stream.whole())
+    records = [one for one in re.split(rb"\n(?! {3})", text) if one[:3].strip() and one[:1] not in b">S"]
     matched = {name: np.zeros(len(table), bool) for name, table in ours.records.items()}
     for index, record in enumerate(records):
         progress(index / len(records), "Reading with georinex")
@@ -302,6 +298,9 @@ def _compare_navigation(
                 written_s = (dataset["time"].values[0] - np.datetime64(GPS_EPOCH)) / np.timedelta64(1, "s")
         except FileError as error:
             stream.notes.add(error.cause.replace("read it", "read a record"))
+            continue
+        if np.isnan(theirs).all():
+            stream.notes.add("georinex gives no values for a record")
             continue
         time_s = in_gps_time(float(written_s), {"R": "UTC", "C": "BDT"}.get(name[0], "GPS"))
         if name[0] not in systems or not span_s[0] <= time_s <= span_s[1]:

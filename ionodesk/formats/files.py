@@ -12,12 +12,13 @@ from ionodesk.formats.biases import parse_bias_sinex, parse_dcb
 from ionodesk.formats.indices import parse_indices
 from ionodesk.formats.ionex import parse_ionex
 from ionodesk.formats.kinds import HEAD_BYTES, NETCDF, UNUSED_KINDS, Kind, kind_of
+from ionodesk.formats.netcdf import netcdf_observations
 from ionodesk.formats.observations import Choose, Observations
 from ionodesk.formats.rinex_epochs import first_epoch_s
 from ionodesk.formats.rinex_header import ObservationHeader, read_observation_header
 from ionodesk.formats.rinex_navigation import parse_navigation
 from ionodesk.formats.rinex_observations import parse_observations
-from ionodesk.formats.second_reader import fallback_observations, netcdf_observations
+from ionodesk.formats.second_reader import fallback_observations
 from ionodesk.formats.sp3 import parse_sp3
 from ionodesk.formats.station_table import parse_stations
 from ionodesk.formats.stream import RefusedError, Stream
@@ -114,7 +115,7 @@ def _parsed(path: Path, stream: Stream, kind: Kind, choose: Choose | None, progr
     if kind.kind != "observations":
         return _PARSERS[kind.version if kind.kind == "bias" else kind.kind](stream)
     if kind.version == NETCDF:
-        return netcdf_observations(stream, choose)
+        return netcdf_observations(stream, choose, progress)
     try:
         return parse_observations(stream, choose)
     except RefusedError:

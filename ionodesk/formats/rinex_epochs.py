@@ -15,6 +15,8 @@ from ionodesk.gnss.time import calendar_seconds
 
 MOST_EPOCHS = 10_000_000
 _MOST_EPOCH_LINES = 50_000
+_MOST_EVENT_LINES = 200_000
+_MOST_STRAYS = 20_000
 _SLIPS = 6
 
 # The minute, the second, the flag and the count. Not all writers keep RINEX 3's columns.
@@ -54,6 +56,8 @@ class Epochs:
     breaks: list[int] = field(default_factory=list)
     cut_at_line: int | None = None
     ended: bool = False
+    _strays: int = 0
+    _event_lines: int = 0
     _held: bytes = b""
     _minutes_s: dict[bytes, float] = field(default_factory=dict)
     _found: list[tuple[int, int, int, int]] = field(default_factory=list)
@@ -93,14 +97,23 @@ class Epochs:
         if last or len(marks) == 1:
             self._skip(lines, done, len(lines))
             done = len(lines)
-        if len(lines) - done > _MOST_EPOCH_LINES or len(self.times_s) > MOST_EPOCHS:
-            raise RefusedError(
-                self.header.name,
-                f"is past the limit of {MOST_EPOCHS:,} epochs, or of {_MOST_EPOCH_LINES:,} lines in one",
-                self.next_line + done,
-            )
+        self._check_limits(len(lines) - done)
         self._held = text[lines.starts[done] :]
         self.next_line += done
+
+    def _check_limits(self, held_lines: int) -> None:
+        recent_s = self.times_s[-_MOST_STRAYS:]
+        for past, limit in (
+            (len(self.times_s) > MOST_EPOCHS, f"{MOST_EPOCHS:,} epochs"),
+            (held_lines > _MOST_EPOCH_LINES, f"{_MOST_EPOCH_LINES:,} lines in an epoch"),
+            (self._event_lines > _MOST_EVENT_LINES, f"{_MOST_EVENT_LINES:,} lines of events"),
+            (
+                len(recent_s) == _MOST_STRAYS and len(set(recent_s)) < _MOST_STRAYS / 100,
+                "100 copies of each epoch",
+            ),
+        ):
+            if past:
+                raise RefusedError(self.header.name, f"is past the limit of {limit}", self.next_line)
 
     def _with_last_line_ended(self, text: bytes) -> bytes:
         """A last line that stops where a field does is whole. Any other was cut, and goes."""
@@ -142,6 +155,10 @@ class Epochs:
         if start < end and (stray := lines.text[lines.starts[start] : lines.starts[end]]).strip(
             b" \t\n\x00\x1a"
         ):
+            self._strays += 1
+            if self._strays > _MOST_STRAYS:
+                cause = f"is damaged in more than the limit of {_MOST_STRAYS:,} places"
+                raise RefusedError(self.header.name, cause, self.next_line + start)
             blank = stray[: len(stray) - len(stray.lstrip())].count(b"\n")
             self.header.notes.add("lines that belong to no epoch are skipped", self.next_line + start + blank)
 
@@ -261,6 +278,7 @@ class Epochs:
             records.append(record)
             if label == "END OF HEADER" and start == line:
                 break
+        self._event_lines += 1 + len(records)
         self._apply(records, flag, self.next_line + start, another_file=start == line)
         return start + len(records)
 

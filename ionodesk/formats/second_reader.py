@@ -1,11 +1,10 @@
-"""georinex, the independent second reader: its datasets as `Observations`, the fallback, and its NetCDF."""
+"""georinex, the independent second reader: its datasets as `Observations`, and the fallback."""
 
 import io
 import logging
 import re
-import threading
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from itertools import pairwise
 from pathlib import Path
@@ -21,9 +20,8 @@ from ionodesk.formats.rinex_header import (
     SYSTEMS,
     ObservationHeader,
     read_header_lines,
-    station_from_file_name,
 )
-from ionodesk.formats.stream import Notes, RefusedError, Stream
+from ionodesk.formats.stream import Stream
 from ionodesk.formats.text import printable
 from ionodesk.formats.unpack import unpack
 from ionodesk.gnss.time import GPS_EPOCH
@@ -31,12 +29,11 @@ from ionodesk.jobs.progress import Progress
 
 FALLBACK_NOTICE = "read by georinex instead"
 SLIPS_UNREAD = "georinex does not read slip records, so loss of lock is not compared"
-MOST_NETCDF_BYTES = 1 << 30
-MOST_NETCDF_CELLS = 30_000_000
-"""Epochs times satellites."""
+
+Dataset = Mapping[str, Any]
+"""georinex's arrays: `time`, `sv`, and each observation type by time and satellite."""
 
 _EPOCH_LINE = re.compile(rb"(?m)^(?:>|(?: [ \d]\d){5}[ \d.]{11}  \d| {28}[2-5])")
-_ONE_AT_A_TIME = threading.Lock()  # HDF5 is not safe on two threads.
 
 
 def _not_from_georinex(record: logging.LogRecord) -> bool:
@@ -47,7 +44,7 @@ def _not_from_georinex(record: logging.LogRecord) -> bool:
 def quietly(name: str) -> Iterator[None]:
     """Around calls of georinex: drops its warnings and log lines, and makes `FileError` of its failures."""
     # Filters by module, since `catch_warnings` would hide other threads' warnings too.
-    warnings.filterwarnings("ignore", module=r"(georinex|xarray|netCDF4|ionodesk\.formats\.second_reader)\b")
+    warnings.filterwarnings("ignore", module=r"(georinex|xarray)\b")
     warnings.filterwarnings("ignore", message="numpy.ndarray size changed")
     logging.getLogger().addFilter(_not_from_georinex)
     try:
@@ -72,6 +69,8 @@ def member_stream(path: Path, name: str, progress: Progress) -> Iterator[Stream]
 def as_text(header_lines: list[bytes], body: bytes) -> io.StringIO:
     """A small RINEX file, in the ASCII that georinex needs, with every header label in its column."""
     lines = [re.sub(rb"[\xc0-\xff][\x80-\xbf]+|[\x80-\xff]", b"?", line) for line in header_lines if line]
+    if lines[0].lstrip().startswith(b"4"):  # It refuses version 4, whose records are written as 3.05's.
+        lines[0] = b"     3.05" + lines[0][9:]
     interval = b"%-60sINTERVAL" % b"     1.000"  # Not used, but without one it warns of every lone epoch.
     if not any(b"INTERVAL" in line[60:] for line in header_lines):
         lines.insert(-1, interval)
@@ -97,12 +96,14 @@ def georinex_datasets(
     header_lines: list[bytes],
     systems: Collection[str],
     span_s: tuple[float, float] = (-np.inf, np.inf),
-) -> Iterator[tuple[str, Any]]:
+) -> Iterator[tuple[str, Dataset]]:
     """What georinex makes of the body of a file: a constellation's letter and a dataset, many times over.
 
     It gets a few epochs at a time, since its cost grows with the square of their number, and no events, at
     which it stops. Epochs that it fails on are noted in `stream.notes`.
     """
+    if header.system in "MS":  # It passes over constellations that the first line does not announce.
+        header_lines = [header_lines[0][:40] + b"M" + header_lines[0][41:], *header_lines[1:]]
     batch: list[bytes] = []
     for text in _epoch_texts(stream):
         if re.match(rb">.{30}[2-6]|[^>].{27}[2-6]", text):
@@ -124,7 +125,7 @@ def georinex_datasets(
 
 def _datasets(
     stream: Stream, header_lines: list[bytes], body: bytes, systems: Collection[str]
-) -> Iterator[tuple[str, Any]]:
+) -> Iterator[tuple[str, Dataset]]:
     for system in systems:
         if system != "G" and not re.search(system.encode() + rb"[ \d]\d", body):
             continue
@@ -138,25 +139,24 @@ def _datasets(
         except FileError as error:
             stream.notes.add(error.cause.replace("read it", "read some epochs"))
         else:
-            yield system, dataset
+            if dataset.sizes.get("time") and dataset.sizes.get("sv"):
+                yield system, {str(name): array.values for name, array in dataset.variables.items()}
 
 
-def _system_rows(dataset: Any, system: str, header: ObservationHeader) -> dict[str, Floats]:
+def _system_rows(dataset: Dataset, system: str, header: ObservationHeader) -> dict[str, Floats]:
     """A constellation's records as columns, with `time` (GPS) and `prn`, under our conventions."""
-    if "sv" not in dataset.sizes or not dataset.sizes["sv"] or not dataset.sizes["time"]:
-        return {}
-    names = [str(name).replace(" ", "0") for name in dataset["sv"].values]
+    names = [str(name).replace(" ", "0") for name in dataset["sv"]]
     own = [index for index, name in enumerate(names) if name[0] == system and name[1:].isdigit()]
-    written_s = (dataset["time"].values - np.datetime64(GPS_EPOCH)) / np.timedelta64(1, "us") / 1e6
+    written_s = (dataset["time"] - np.datetime64(GPS_EPOCH)) / np.timedelta64(1, "us") / 1e6
     columns = {}
     for column, (listed, name) in enumerate(
         zip(header.listed_types(system), header.types(system), strict=True)
     ):
-        if listed in dataset and own:
-            values = np.asarray(dataset[listed].values, float)[:, own].ravel() / header.scale(system, column)
+        if own and listed in dataset:
+            values = np.asarray(dataset[listed], float)[:, own].ravel() / header.scale(system, column)
             columns[name] = np.where((values == 0) | np.isinf(values), np.nan, values)
             if listed[0] == "L" and listed + "lli" in dataset:
-                columns[name + "lli"] = np.asarray(dataset[listed + "lli"].values, float)[:, own].ravel()
+                columns[name + "lli"] = np.asarray(dataset[listed + "lli"], float)[:, own].ravel()
     if not columns:
         return {}
     present = np.any(
@@ -168,7 +168,7 @@ def _system_rows(dataset: Any, system: str, header: ObservationHeader) -> dict[s
 
 
 def as_observations(
-    datasets: Iterable[tuple[str, Any]], header: ObservationHeader, choose: Choose | None = None
+    datasets: Iterable[tuple[str, Dataset]], header: ObservationHeader, choose: Choose | None = None
 ) -> Observations:
     """With zeros as missing, scale factors applied, and GPS time: the things that georinex leaves undone."""
     parts: dict[str, list[dict[str, Floats]]] = {}
@@ -177,7 +177,7 @@ def as_observations(
             if rows := _system_rows(dataset, system, header):
                 parts.setdefault(system, []).append(rows)
     if not parts:
-        causes = "".join(f"; {message}" for message in header.notes.messages[-1:])
+        causes = "".join(f"; {message}" for message in header.notes.messages[-1:] if "cannot" in message)
         raise FileError(header.name, f"georinex finds no observations in it{causes}")
     times_s = np.unique(np.concatenate([rows["time"] for own in parts.values() for rows in own]))
     systems, satellites = {}, []
@@ -217,7 +217,7 @@ def fallback_observations(
 ) -> Observations:
     """georinex's reading of a file that our reader refused. Raises the refusal if that fails too."""
 
-    def reported(datasets: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+    def reported(datasets: Iterable[tuple[str, Dataset]]) -> Iterator[tuple[str, Dataset]]:
         for dataset in datasets:
             progress(0.999, f"Reading {path.name} with georinex, which is slow")
             yield dataset
@@ -236,42 +236,3 @@ def fallback_observations(
             )
     except FileError:
         raise refusal from None
-
-
-def netcdf_observations(stream: Stream, choose: Choose | None) -> Observations:
-    """The observations in a NetCDF file that georinex wrote."""
-    content = stream.whole(MOST_NETCDF_BYTES)
-    with _ONE_AT_A_TIME, quietly(stream.name):
-        import netCDF4
-        import xarray
-
-        with netCDF4.Dataset("in memory", memory=content) as file:
-            group = file.groups.get("OBS", file)
-            if not {"time", "sv"} <= group.dimensions.keys() or getattr(group, "rinextype", "obs") != "obs":
-                raise FileError(stream.name, "is NetCDF, but holds no observations that georinex wrote")
-            if any(variable.size > MOST_NETCDF_CELLS for variable in group.variables.values()):
-                raise RefusedError(
-                    stream.name, f"is past the limit of {MOST_NETCDF_CELLS:,} values of a type"
-                )
-            dataset = xarray.open_dataset(xarray.backends.NetCDF4DataStore(group), cache=False)
-            header = _netcdf_header(dataset, stream.name, stream.notes)
-            return as_observations(((system, dataset) for system in SYSTEMS), header, choose)
-
-
-def _netcdf_header(dataset: Any, name: str, notes: Notes) -> ObservationHeader:
-    attributes = dataset.attrs
-    header = ObservationHeader(name, notes, version=f"{float(attributes.get('version', 3)):.2f}")
-    header.marker = station_from_file_name(str(attributes.get("filename", name)))
-    header.time_system = str(attributes.get("time_system", "")).strip()
-    header.receiver = printable(str(attributes.get("rxmodel", "")))
-    position_m = np.asarray(attributes.get("position", ()), float)
-    header.position_m = position_m if position_m.shape == (3,) and position_m.any() else None
-    header.set_types(
-        sorted(str(name) for name in dataset.data_vars if re.fullmatch(r"[CPLDS]\d[A-Z]?", str(name)))
-    )
-    notes.add(
-        "georinex's NetCDF keeps no station name, events or scale factors: the name is the source file's"
-    )
-    if not any(str(name).endswith("lli") for name in dataset.data_vars):
-        notes.add("it holds no loss-of-lock flags (useindicators), so slips are found from the data alone")
-    return header

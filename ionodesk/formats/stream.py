@@ -69,13 +69,15 @@ class Stream:
             if chunk:
                 yield chunk
 
-    def whole(self, most_bytes: int = MOST_WHOLE_BYTES) -> bytes:
+    def whole(self) -> bytes:
         """All that is left, without the last part of a line if the stream was cut."""
         content = bytearray()
         for chunk in self:
             content += chunk
-            if len(content) > most_bytes:
-                raise RefusedError(self.name, f"is over the limit of {most_bytes >> 20} MB for its kind")
+            if len(content) > MOST_WHOLE_BYTES:
+                raise RefusedError(
+                    self.name, f"is over the limit of {MOST_WHOLE_BYTES >> 20} MB for its kind"
+                )
         return bytes(content[: content.rfind(b"\n") + 1] if self.notes.cut else content)
 
     def lines(self) -> list[bytes]:

@@ -26,9 +26,10 @@ MOST_MEMBERS = 20_000
 MOST_RATIO = 200
 """Of one layer of compression, once it has given `FREE_BYTES`. RINEX packs by 3 to 20."""
 MOST_TOTAL_RATIO = 1000
-FREE_BYTES = 32 << 20
+FREE_BYTES = 8 << 20
 
 NETCDF_STARTS = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_SPOOL_BYTES = 32 << 20
 _PACKED_CHUNK_BYTES = 1 << 17
 
 _DECOMPRESSORS: dict[bytes, tuple[str, Callable[[], Any]]] = {
@@ -169,11 +170,12 @@ class _Unpacker:
                     stream.name, f"its {kind} compression is damaged: fetch it again"
                 ) from error
             pending = getattr(decompressor, "unconsumed_tail", b"")
+            left = decompressor.unused_data if decompressor.eof else pending
             if not (chunk or fed or decompressor.eof or stream.peek(1)):
                 stream.notes.cut = True
                 stream.notes.add(f"the {kind} stream is cut off")
                 return
-            produced, consumed = produced + len(chunk), consumed + len(fed) - len(pending)
+            produced, consumed = produced + len(chunk), consumed + len(fed) - len(left)
             self._check(stream.name, len(chunk), produced, consumed)
             yield chunk
 
@@ -200,7 +202,7 @@ class _Unpacker:
                 consumed += len(chunk)
                 return chunk
 
-        with tempfile.SpooledTemporaryFile(FREE_BYTES) as spool:
+        with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as spool:
             try:
                 ncompress.decompress(Source(), spool)
             except (ValueError, OSError, RuntimeError):
@@ -224,7 +226,7 @@ class _Unpacker:
             yield from self._opened(Stream(f"{archive.name}/{printable(name)}", chunks, Notes()), depth + 1)
 
     def _unzipped(self, stream: Stream, depth: int) -> Iterator[Stream | FileError]:
-        with tempfile.SpooledTemporaryFile(FREE_BYTES) as spool:
+        with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as spool:
             if depth:  # A zip file is read from its end.
                 spool.writelines(self._reported(iter(stream)))
             try:

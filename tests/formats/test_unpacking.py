@@ -118,6 +118,11 @@ def test_a_bomb_behind_a_true_header_is_refused(tmp_path, monkeypatch, pack):
     assert "decompression bomb" in found.error.cause
 
 
+def test_a_bomb_of_many_small_streams_is_refused(tmp_path):
+    content = gzip.compress(header().encode()) + gzip.compress(b" " * 1023 * 60 + b"\n") * 20_000
+    assert "decompression bomb" in read(tmp_path, content).error.cause
+
+
 def test_the_limits_on_nesting_members_and_lines(tmp_path, monkeypatch):
     content = sample()[0].encode()
     for _ in range(unpack.MOST_LAYERS + 1):
