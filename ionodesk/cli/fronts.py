@@ -120,6 +120,8 @@ def print_fronts(fronts: Fronts) -> None:
     synthetic = " Synthetic data." if any(delays.synthetic for delays in fronts.stations.values()) else ""
     click.echo(f"Stations: {len(fronts.stations)}. Thresholds: {fronts.thresholds.label}.{synthetic}")
     click.echo(f"Fronts estimated: {estimated}. Warnings: {len(events) - estimated}.")
+    if fronts.lone_samples:
+        click.echo(f"Lone samples beyond a threshold, which nothing bore out: {fronts.lone_samples}.")
     if not events:
         return
     remarks = [

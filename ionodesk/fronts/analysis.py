@@ -45,7 +45,7 @@ class Fronts:
     pulses: Mapping[str, Sequence[Pulse]]
     """All that exceeded a threshold, by station."""
     lone_samples: int = 0
-    """Exceedances of one sample that nothing bore out. They are taken for slips, and make no event."""
+    """Exceedances of one sample that nothing bore out. They may be slips, and make no event."""
     unused_spans: tuple[Span, ...] = ()
     """Marked spans for which no data are loaded."""
 
@@ -108,7 +108,7 @@ def with_spans(fronts: Fronts, marks: Sequence[MarkedSpan], progress: Progress =
         if not pulses:
             unused.append(mark.span)
             continue
-        analysis = _analysis(pulses, measure(Group(pulses), fronts.settings), fronts)
+        analysis = _analysis(pulses, measure(Group(pulses), fronts.settings), fronts, marked=True)
         event = analysis.event.replace(
             start=mark.span.start, end=mark.span.end, origin="edited" if mark.replaces else "marked"
         )
@@ -157,9 +157,15 @@ def _episodes(
     return episodes
 
 
-def _analysis(pulses: tuple[Pulse, ...], measurement: Measurement, fronts: Fronts) -> Analysis:
+def _analysis(
+    pulses: tuple[Pulse, ...], measurement: Measurement, fronts: Fronts, *, marked: bool = False
+) -> Analysis:
     radius_m = 1000 * fronts.settings.cluster_radius_km
     evidence = gather_evidence(pulses, fronts.stations, fronts.pulses, radius_m, measurement.simultaneous)
+    if measurement.estimate and len(pulses) == 3 <= len(evidence.silent_stations) and not marked:
+        # Among many stations in an irregular ionosphere, some three will match by chance.
+        reason = f"Three stations saw it, and {len(evidence.silent_stations)} around them did not."
+        measurement = replace(measurement, estimate=None, reason=reason)
     (peak_s, peak_mm_s), main = max(
         ((pulse.peak(), pulse) for pulse in pulses), key=lambda each: abs(each[0][1])
     )

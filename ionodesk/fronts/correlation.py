@@ -79,7 +79,7 @@ def choose_reference(pulses: Sequence[Pulse], needed: float) -> tuple[Pulse, lis
     nearest is returned with False.
     """
     tried = []
-    for candidate in sorted(pulses, key=lambda pulse: (pulse.middle_s, pulse.station)):
+    for candidate in sorted(pulses, key=lambda pulse: (pulse.centroid_s, pulse.station)):
         correlations = [correlate(candidate, pulse) for pulse in pulses]
         others = sorted(each.coefficient for each in correlations if each.station != candidate.station)
         if len(others) >= 2 and others[-2] >= needed:

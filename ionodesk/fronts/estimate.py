@@ -18,16 +18,12 @@ from ionodesk.fronts.plane import (
     turn_deg,
 )
 from ionodesk.fronts.pulses import Pulse
+from ionodesk.fronts.size import SCALE_FLOOR, SIGMAS, Size
 from ionodesk.fronts.timing import Timing
-from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity, shell_point_deg
-
-SIGMAS = 3.5
-"""Ranges reach this many standard deviations."""
+from ionodesk.gnss.shell import SHELL_RADIUS_M, shell_point_deg
 
 _STUDENT_95 = (12.7, 4.3)
 """For one and two degrees of freedom, where it is more than `SIGMAS`."""
-_SCALE_FLOOR = 0.01
-"""Maps of the shell differ by about this much over the field of view."""
 _CIRCLE = normal_of(np.arange(0.0, 360.0, 7.5))
 
 
@@ -149,14 +145,14 @@ def estimate_front(timing: Timing, reference: str) -> Estimate:
     normals, speeds_m_s = np.vstack([rival[0] for rival in rivals]), np.hstack([rival[1] for rival in rivals])
     closing_m_s = speeds_m_s[:, None] - normals @ timing.middles[:, 1].T
     closing_m_s = np.maximum(closing_m_s, 1e-3)
-    size = _Size(timing, closing_m_s)
+    size = Size(timing, closing_m_s)
 
     # From here on the normal points the way that the front goes over the ground.
     way = 1.0 if speed_m_s >= 0 else -1.0
     speeds_m_s, directions_deg = way * speeds_m_s, bearing_deg(way * normals)
     direction_deg = float(directions_deg[0])
     turns_deg = turn_deg(directions_deg, direction_deg)
-    slack_m_s = _SCALE_FLOOR * max(speeds_m_s[0], float(closing_m_s[0].mean()))
+    slack_m_s = SCALE_FLOOR * max(speeds_m_s[0], float(closing_m_s[0].mean()))
     # North itself turns across the cluster, most near the poles.
     north_deg = np.degrees(np.abs(crossings.position_m[:, 0]).max() / SHELL_RADIUS_M)
     slack_deg = 0.3 + min(90.0, north_deg * abs(np.tan(np.radians(timing.origin_deg[0]))))
@@ -220,44 +216,6 @@ def network_index_per_m(timing: Timing, reference: int) -> float:
     pattern_m = timing.crossings.pattern_m
     weight = np.array([each.coefficient for each in timing.correlations])
     return geometry_index_per_m(pattern_m - pattern_m[reference], weight)
-
-
-class _Size:
-    """Slope = rate / closing speed and width = closing speed * duration, for every rival velocity."""
-
-    def __init__(self, timing: Timing, closing_m_s: Floats) -> None:
-        ramps = timing.ramps
-        self.resolved = np.array([ramp.resolved for ramp in ramps])
-        elevations_deg = [p.seen.elevation_deg(r.middle_s) for p, r in zip(timing.pulses, ramps, strict=True)]
-        self.elevation_deg = float(np.mean(elevations_deg))
-        slant, central = obliquity(elevations_deg), float(obliquity(self.elevation_deg))
-        fitted_mm_s = np.maximum(np.abs([ramp.rate_mm_s for ramp in ramps]), 1e-9)
-        peak_mm_s = np.array([ramp.peak_mm_s for ramp in ramps])
-        fitted_s = np.array([ramp.duration_s for ramp in ramps])
-        rate_share = np.array([ramp.sigma_rate_mm_s for ramp in ramps]) / fitted_mm_s
-        duration_share = np.array([ramp.sigma_duration_s for ramp in ramps]) / fitted_s
-        # Where the stations agree that part of the ramp is steeper than the rest, that part is the threat.
-        steeper = max(1.0, float(np.median((peak_mm_s / fitted_mm_s)[self.resolved])))
-        slopes = 1000 * fitted_mm_s * steeper / closing_m_s
-        widths = fitted_s / steeper * closing_m_s / 1000
-        self.slopes_mm_km, self.widths_km = slopes[0] * slant, widths[0]
-
-        slope, low, high = self._pooled(slopes * central, rate_share, self.slopes_mm_km)
-        steepest = (1000 * peak_mm_s * slant / closing_m_s.min(axis=0))[self.resolved].max()
-        self.slope_mm_km, self.slope_mm_km_range = slope, (low / steeper, max(high, float(steepest)))
-        width, low, high = self._pooled(widths, duration_share, self.widths_km)
-        self.width_km, self.width_km_range = width, (low, high * steeper)
-
-    def _pooled(self, values: Floats, share: Floats, own: Floats) -> tuple[float, float, float]:
-        """The stations' weighted mean and its range. Their errors may be shared, so they do not shrink."""
-        weight = self.resolved / np.maximum(share, np.median(share[self.resolved])).clip(1e-6) ** 2
-        weight /= weight.sum()
-        means = values @ weight
-        by_velocity = np.log([means.min() / means[0], means.max() / means[0]])
-        by_station = np.log([own[self.resolved].min() / means[0], own[self.resolved].max() / means[0]])
-        by_noise = min(3.0, SIGMAS * float(share @ weight))
-        reach = np.hypot(by_velocity, np.maximum(by_noise, np.abs(by_station))) + _SCALE_FLOOR
-        return float(means[0]), float(means[0] * np.exp(-reach[0])), float(means[0] * np.exp(reach[1]))
 
 
 def _as_published(pulse: Pulse, closing_m_s: float) -> AsPublished:

@@ -95,6 +95,12 @@ class Event(Span):
                 raise ValueError(f"the range of {name} does not hold its value")
         return self
 
+    def likeness(self, other: Span) -> float:
+        """As for any span, but a rise is never a fall: the walls of a bubble overlap in time."""
+        if isinstance(other, Event) and (self.peak_rate_mm_s or 0) * (other.peak_rate_mm_s or 0) < 0:
+            return 0.0
+        return super().likeness(other)
+
     def range_of(self, parameter: str) -> Range | None:
         """The range of one of `PARAMETERS`."""
         bounds: Range | None = getattr(self, f"{parameter}_range")

@@ -51,6 +51,14 @@ class Pulse:
         return (self.core_s[0] + self.core_s[1]) / 2
 
     @property
+    def centroid_s(self) -> float:
+        """The mean time of its change. Unlike the core, it is not tied to the samples."""
+        seen, rows = self.seen, self.seen.between(self.start_s, self.end_s)
+        steps_mm = np.abs(np.diff(seen.change_mm[rows]))
+        times_s = (seen.time_s[rows] - seen.step_s[rows] / 2)[1:]
+        return float(steps_mm @ times_s / steps_mm.sum()) if steps_mm.any() else self.middle_s
+
+    @property
     def duration_s(self) -> float:
         """The length of the core."""
         return self.core_s[1] - self.core_s[0]
