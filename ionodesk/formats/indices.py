@@ -8,9 +8,6 @@ from math import isnan, nan
 from pathlib import Path
 
 from ionodesk.errors import FileError
-from ionodesk.formats.text import decode_text
-
-LARGEST_BYTES = 50_000_000
 
 _DATE = r"\d{4} +\d\d? +\d\d? +"
 _FORMATS = {
@@ -50,16 +47,6 @@ def indices_format(start: str) -> str | None:
     """Which of the formats a text is in, told from its first few thousand characters."""
     start = start.replace("\r", "\n").replace("\t", " ")
     return next((name for name, pattern in _FORMATS.items() if pattern.search(start)), None)
-
-
-def read_indices(path: Path) -> Geomagnetic:
-    """The indices in an uncompressed file."""
-    try:
-        if not path.is_file() or path.stat().st_size > LARGEST_BYTES:
-            raise FileError(path, "is not a file of Kp, Ap or Dst")
-        return parse_indices(decode_text(path.read_bytes()), path)
-    except OSError as error:
-        raise FileError(path, f"cannot be read: {error.strerror or error}") from error
 
 
 def parse_indices(text: str, path: Path | str) -> Geomagnetic:

@@ -24,6 +24,7 @@ BOUNDS = ("min_speed_m_s", "max_speed_m_s", "min_width_km", "max_width_km", "max
 _REQUIRED = ("slope_by_elevation", *BOUNDS[1:])
 """A forgotten bound must not be filled in silently."""
 _NUMBERS = (*BOUNDS, "min_slope_mm_km")
+_SWITCHES = ("vertical", "eastward", "synthetic")
 _COMMENTS = {
     "slope_by_elevation": "[elevation in deg, largest slope in mm/km]; straight between, level beyond",
     "slope_by_speed": "[speed in m/s, largest slope in mm/km]; a further limit, if any",
@@ -131,8 +132,10 @@ def _table_values(path: Path) -> dict[str, Any]:
             "elevation_deg": ("elevation", "elevation (deg)", "el"),
             "slope_mm_km": ("slope", "slope (mm/km)", "max_slope_mm_km"),
         },
-        optional=dict.fromkeys(_NUMBERS, ()),
+        optional=dict.fromkeys((*_NUMBERS, *_SWITCHES), ()),
     )
+    if switches := [name for name in _SWITCHES if name in table]:
+        raise FileError(path, f"{switches[0]}: a table cannot set this. Write the model as TOML")
     corners = np.column_stack([table.numbers("elevation_deg"), table.numbers("slope_mm_km")])
     blank = np.isnan(corners)
     if half := np.flatnonzero(blank[:, 0] != blank[:, 1]).tolist():

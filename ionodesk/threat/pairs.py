@@ -22,6 +22,8 @@ SAME_EPOCH_S = 0.1
 APART_S = 600.0
 """Exceedances nearer in time than this are one."""
 ONE_ANTENNA_M = 1.0
+_CHANGE_SIGMA_M = 0.05
+"""Phase multipath of two stations, low in the sky."""
 _MEDIAN_TO_SIGMA = 1.4826
 
 
@@ -77,6 +79,11 @@ class PairSeries:
         return self.first.arc[self.in_first] + self.second.arc[self.in_second]
 
     @property
+    def calibrated(self) -> bool:
+        """If not, only changes mean anything, and each arc's gradients are taken from their median."""
+        return self.first.sigma_m is not None and self.second.sigma_m is not None
+
+    @property
     def gradient_mm_km(self) -> Floats:
         """From the levelled phases."""
         return self._over_baseline(self.first.delay_m, self.second.delay_m)
@@ -93,7 +100,7 @@ class PairSeries:
         Near stations share much of their bias error. What is left cannot exceed their usual difference.
         """
         if self.first.sigma_m is None or self.second.sigma_m is None:
-            return np.full(len(self.in_first), np.nan)
+            return np.full(len(self.in_first), 1000 * _CHANGE_SIGMA_M / self.baseline_km)
         sigma_m = np.hypot(self.first.sigma_m[self.in_first], self.second.sigma_m[self.in_second])
         if self.first.levelling_sigma_m is not None and self.second.levelling_sigma_m is not None:
             level_m = np.hypot(
@@ -103,7 +110,12 @@ class PairSeries:
         return np.asarray(1000 * sigma_m / self.baseline_km)
 
     def _over_baseline(self, first_m: Floats, second_m: Floats) -> Floats:
-        return 1000 * (first_m[self.in_first] - second_m[self.in_second]) / self.baseline_km
+        difference_m = first_m[self.in_first] - second_m[self.in_second]
+        if not self.calibrated and len(difference_m):
+            phase_m = self.first.delay_m[self.in_first] - self.second.delay_m[self.in_second]
+            arcs = np.split(phase_m, np.flatnonzero(np.diff(self.arc)) + 1)
+            difference_m -= np.repeat([np.median(arc) for arc in arcs], [len(arc) for arc in arcs])
+        return 1000 * difference_m / self.baseline_km
 
 
 @dataclass(frozen=True)
@@ -176,7 +188,7 @@ def all_series(first: StationDelays, second: StationDelays) -> dict[str, PairSer
 def pair_gradients(
     stations: Sequence[StationDelays], settings: PairSettings, progress: Progress = silent
 ) -> PairGradients:
-    """Examine every pair of calibrated stations within the longest baseline."""
+    """Examine every pair of stations within the longest baseline."""
     summaries, found = [], list[Exceedance]()
     for first, second in tracked(_pairs(stations, settings), progress, "Comparing station pairs"):
         names = (first.station, second.station)
@@ -252,7 +264,7 @@ def _exceedances(series: PairSeries, names: tuple[str, str], settings: PairSetti
         risen = rise > max(settings.candidate_mm_km, 4 * steady_mm_km)
         checks = {
             "within its error bar": abs(gradient[peak]) <= error[peak] and not risen,
-            "negative delay": least_m < 0,
+            "negative delay": series.calibrated and least_m < 0,
             "steady, as a bias is": np.nanmax(np.abs(whole_arc - np.nanmean(whole_arc))) < steady_mm_km,
             "code minus carrier disagrees": len(misfit) and abs(misfit.mean()) > settings.cmc_mm_km,
         }

@@ -226,8 +226,8 @@ def sigma_vig(
 def _with_observed_error(bins: list[Gradients]) -> list[Gradients]:
     """The stated uncertainties err high, as two pierce points share part of their bias errors.
 
-    Errors do not grow with distance, so no more of them can be there than the constant c in
-    mean(gradient^2) = c / distance^2 + g^2. The levelling error is always there.
+    Errors of delay do not grow with distance, so they show as c in mean(gradient^2) = c / distance^2 + g^2.
+    A distance that rests on a few poor arcs has more: all that it has beyond g^2. Levelling is always there.
     """
     from scipy.optimize import nnls
 
@@ -236,10 +236,13 @@ def _with_observed_error(bins: list[Gradients]) -> list[Gradients]:
     if len(fitted) < 3 or max(nearness) < 9 * min(nearness):
         return bins
     design = np.array([[each.inverse_squares / each.squares, each.samples / each.squares] for each in fitted])
-    constant_mm2 = float(nnls(design, np.ones(len(fitted)))[0][0])
-    observed = [max(constant_mm2 * each.inverse_squares, each.levelling_squares) for each in bins]
+    constant_mm2, level = nnls(design, np.ones(len(fitted)))[0].tolist()
+    observed = [
+        max(constant_mm2 * each.inverse_squares, each.squares - level * each.samples, each.levelling_squares)
+        for each in bins
+    ]
     return [
-        replace(each, error_squares=min(each.error_squares, seen))
+        replace(each, error_squares=min(each.error_squares, seen, each.squares))
         for each, seen in zip(bins, observed, strict=True)
     ]
 
@@ -258,7 +261,7 @@ def _reasons_to_leave_out(bins: list[Gradients], settings: SigmaVigSettings) -> 
     clean, notices = [each for each in enough if each.error_share <= settings.max_error_percent / 100], []
     if not clean:
         least_mm_km = min(each.error_mm_km for each in enough)
-        clean = [each for each in enough if each.error_mm_km <= 1.5 * least_mm_km]
+        clean = [each for each in enough if each.error_mm_km <= 2 * least_mm_km]
         notices.append(
             f"Levelling and biases explain over {settings.max_error_percent:g} % of the variance at every "
             "distance. Those with the least error were used, and sigma_vig includes it."

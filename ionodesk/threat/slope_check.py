@@ -5,6 +5,7 @@ The pair's difference of delays is taken from its level just before the front, s
     slope = largest change of the difference / separation of the pierce points along the front's normal
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -12,13 +13,15 @@ from itertools import combinations
 import numpy as np
 
 from ionodesk.delays.tracks import StationDelays
-from ionodesk.gnss.shell import shell_offset_m
+from ionodesk.gnss.shell import obliquity, shell_offset_m
 from ionodesk.threat.envelope import MeasuredFront
 from ionodesk.threat.pairs import PairSeries, PairSettings, baseline_km, pair_series
 
 CALM_S = (600.0, 60.0)
 """The level is taken between these times before the event."""
 LEAST_NOISE_M = 0.005
+GEOMETRY_ERROR = 0.02
+"""The front's direction, as the pierce points see it, changes a little while it passes."""
 LEAST_COSINE = 0.3
 """A pair that lies more nearly along the front sees too little of it."""
 
@@ -109,7 +112,9 @@ def _check(
     if not abs(np.cos(off_normal)) >= LEAST_COSINE:
         return None
     across_km = float(np.hypot(east_km, north_km) * abs(np.cos(off_normal)))
-    slope = 1000 * float(change_m.max()) / across_km
+    # Low in the sky, a slow crossing's slant slope changes on the way: compare at the event's elevation.
+    slant = float(obliquity(crossing.front.elevation_deg) / obliquity(series.first.elevation_deg[here]))
+    slope = 1000 * slant * float(change_m.max()) / across_km
     from_noise = 1000 * settings.sigmas * max(float(np.std(difference_m[calm])), LEAST_NOISE_M) / across_km
     from_direction = slope * abs(np.tan(off_normal)) * np.radians(crossing.direction_error_deg)
     # Between two epochs the front moves on, so both pierce points may never be seen inside a narrow ramp.
@@ -119,7 +124,7 @@ def _check(
         crossing,
         names,
         slope,
-        float(np.hypot(from_noise, from_direction)),
+        math.hypot(from_noise, from_direction, GEOMETRY_ERROR * slope),
         1000 * float(change_m.max()) / series.baseline_km,
         bool(cut_short or not across_km + step_km < crossing.front.width_km),
     )

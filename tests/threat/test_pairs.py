@@ -85,3 +85,17 @@ def test_receivers_side_by_side_yield_no_candidate(folder, baseline_km, cli, dat
     assert [pair["baseline_km"] for pair in found["pairs"]] == [pytest.approx(baseline_km, abs=0.001)]
     assert found["pairs"][0]["samples"] > 20_000
     assert found["candidates"] == []
+
+
+def test_uncalibrated_stations_show_the_front_and_not_their_biases():
+    def raw(station, bias_m):
+        tracks = {
+            n: replace(t, delay_m=t.delay_m + bias_m, cmc_delay_m=t.cmc_delay_m + bias_m, sigma_m=None)
+            for n, t in station.tracks.items()
+        }
+        return replace(station, tracks=tracks)
+
+    first, second = pair(STORM)
+    true = pair_gradients([first, second], PairSettings()).candidates[0]
+    found = pair_gradients([raw(first, -40), raw(second, 3)], PairSettings()).candidates[0]
+    assert found.gradient_mm_km == pytest.approx(true.gradient_mm_km, rel=0.05)

@@ -106,3 +106,13 @@ def test_catalonia_lies_between_half_of_mayers_value_and_that_of_conus(cli, data
     assert 2.07 / 2 < found["sigma_vig_mm_km"] < 4
     assert found["samples"] == sum(each["samples"] for each in found["bins"] if each["used"])
     assert found["bins"][0]["error_mm_km"] > 5 * found["bins"][-1]["error_mm_km"]
+
+
+def test_a_known_slope_is_recovered_from_files_with_receiver_biases(cli, tmp_path):
+    def northward(time_s, lat_deg, lon_deg):
+        return 15 + 4e-6 * np.radians(lat_deg - 50) * SHELL_RADIUS_M
+
+    made = network(QUIET[0], STATIONS, 0, 24, ionosphere=northward, receiver_bias_ns={"SY01": 7, "SY02": -12})
+    made.write_rinex(tmp_path)
+    # A pair at a random bearing sees 4 cos(bearing). A third exceed 3.5, as of a Gaussian its sigma.
+    assert cli("sigma-vig", tmp_path, "--json").json["sigma_vig_mm_km"] == pytest.approx(3.5, rel=0.15)

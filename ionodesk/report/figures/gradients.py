@@ -22,10 +22,9 @@ def sigma_vig_facts(found: SigmaVig) -> Facts:
         [
             Fact("σ_vig", f"{found.sigma_vig_mm_km:.2f} mm/km", "accent"),
             Fact("RMS gradient", f"{used.rms_mm_km:.2f} mm/km"),
-            Fact("Levelling and bias error", f"{used.error_mm_km:.2f} mm/km"),
             Fact(
-                "Its share of the variance",
-                f"{used.error_share:.0%}",
+                "Error (share of variance)",
+                f"{used.error_mm_km:.2f} mm/km ({used.error_share:.0%})",
                 "warning" if used.error_share > 0.5 else "ink",
             ),
             Fact("Samples", f"{used.samples:,}"),
@@ -183,7 +182,12 @@ def pair_chart(series: PairSeries, stations: tuple[str, str], settings: PairSett
     return spec.Chart(
         f"{series.first.satellite} from {stations[0]} and {stations[1]}, {series.baseline_km:.3g} km apart",
         [
-            spec.Plot(spec.TIME, spec.Axis("Slant delay", "m"), delays, title=series.first.satellite),
+            spec.Plot(
+                spec.TIME,
+                spec.Axis("Slant delay", "m"),
+                delays,
+                title=series.first.satellite + ", not calibrated" * (not series.calibrated),
+            ),
             spec.Plot(spec.TIME, spec.Axis("On the ground", "mm/km"), gradients),
         ],
     )

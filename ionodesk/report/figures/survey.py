@@ -125,8 +125,8 @@ def timeline(survey: Survey, selected: date | None = None) -> spec.Chart:
         )
 
     counts = [
-        *bars("samples", "all", 0),
-        *bars("bad_samples", "bad", "good", 0.16),
+        *bars("samples", "all", "faint"),
+        *bars("bad_samples", "bad", 0, 0.16),
         *bars("samples_over_limit", f"grad_ROT > {survey.settings.limit_mm_km:g} mm/km", "danger", 0.3),
     ]
     stripe = (
@@ -186,7 +186,7 @@ _FIGURES = {
 }
 _INDICES = {
     "max_kp": Column("Kp", format=".1f"),
-    "ap": Column("Ap", format=".0f"),
+    "ap": Column("Daily Ap", format=".0f"),
     "min_dst_nt": Column("Dst", "nT", ".0f"),
 }
 

@@ -3,9 +3,11 @@
 import math
 from typing import Any
 
+from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.event import Event, Span
 from ionodesk.jobs.progress import tracked
+from ionodesk.study.dataset import CalibratedSet
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import CALIBRATED, DELAYS, QUIET_CALIBRATED
@@ -47,9 +49,21 @@ SIGMA_VIG: Step[SigmaVig] = Step(
 """From the quiet days, or from the data if the study has none."""
 
 
+def pair_stations(calibrated: CalibratedSet) -> dict[str, StationDelays]:
+    """Every station with delays, calibrated where it could be."""
+    return {**calibrated.data.require(), **calibrated.stations}
+
+
 def _pairs(study: Study, run: Run) -> PairGradients:
-    stations = run.result(CALIBRATED).require()
-    return pair_gradients(list(stations.values()), study.survey.pairs, run.progress)
+    calibrated = run.result(CALIBRATED)
+    stations = pair_stations(calibrated)
+    found = pair_gradients(list(stations.values()), study.survey.pairs, run.progress)
+    if raw := sorted({name for pair in found.pairs for name in pair.stations} - calibrated.stations.keys()):
+        run.warn(
+            f"Pairs with {', '.join(raw)} are not calibrated. Their gradients are changes from each "
+            "arc's median, so a steady one is missed."
+        )
+    return found
 
 
 PAIRS: Step[PairGradients] = Step(

@@ -10,7 +10,7 @@ from ionodesk.report.figures import gradients as figures
 from ionodesk.study.document import Study
 from ionodesk.study.steps.data import CALIBRATED
 from ionodesk.study.steps.fronts import FRONTS
-from ionodesk.study.steps.gradients import PAIRS, SLOPE_CHECKS, candidate_span, event_in
+from ionodesk.study.steps.gradients import PAIRS, SLOPE_CHECKS, candidate_span, event_in, pair_stations
 from ionodesk.threat.pairs import Exceedance, PairGradients, PairSettings, all_series
 from ionodesk.threat.slope_check import SlopeCheck
 from ionodesk.ui.selection import Selection
@@ -29,7 +29,7 @@ def _hint(study: Study) -> str:
 def _chart(values: Sequence[Any], study: Study, selection: Selection) -> Content:
     """The pair and satellite selected; failing that, those of the steepest exceedance."""
     found: PairGradients = values[0]
-    stations = values[1].stations
+    stations = pair_stations(values[1])
     steepest = next(iter(found.candidates + found.false_alarms), None)
     pair = min(
         (pair for pair in found.pairs if pair.samples),
