@@ -103,10 +103,15 @@ def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) 
         counts = {"events": len(found.fronts), "unmeasured_events": len(found.unmeasured)}
         print_json(counts | {"outside": outside, "synthetic": found.synthetic})
         return
-    for name in dict.fromkeys(chosen):
-        click.echo(f"{name}: {len(found.breaches[name])} of {len(found.fronts)} measured events lie outside.")
-        for each in found.breaches[name]:
-            click.echo(f"  {each.front.label}: {'; '.join(each.reasons)}")
+    print_table(
+        ["model", f"outside, of {len(found.fronts)} measured events"],
+        [[name, len(found.breaches[name])] for name in dict.fromkeys(chosen)],
+    )
+    if breaches := [each for name in dict.fromkeys(chosen) for each in found.breaches[name]]:
+        click.echo()
+        print_table(
+            ["model", "event", "how"], [[b.model, b.front.label, "; ".join(b.reasons)] for b in breaches]
+        )
     if found.synthetic:
         click.echo("The events or the model are synthetic.")
 
