@@ -23,6 +23,7 @@ _FARTHEST_NEIGHBOUR = 6
 _BURST_SAMPLES = 10
 _MOST_PASSES = 8
 _GROSS_M = 3.0
+_CODE_STEP_NOISE_M = 15.0  # What the code delay of an old receiver may jump at the horizon.
 _BLIND_M = 1.0  # With this doubt on the receiver's clock, the free phase tells nothing.
 _LARGEST_STEP_M = 200.0  # More than the whole ionosphere ever delays L1.
 
@@ -77,8 +78,9 @@ def _gross_steps(batch: Batch, clock: ReceiverClock, interval_s: float) -> Bools
     limit_m = gross_m + 10 * (usual_m + doubt_m)
     # Where the free phase cannot vouch for a large step, the code must.
     step_m = steps(batch.column("phase_delay_m"))
+    disagreement_m = np.abs(step_m - steps(batch.column("code_delay_m")))
     vouched = (np.isfinite(error_m) & (limit_m < 10 * gross_m)) | (
-        np.abs(step_m - steps(batch.column("code_delay_m"))) < np.abs(step_m) / 2 + gross_m
+        disagreement_m < np.abs(step_m) / 2 + _CODE_STEP_NOISE_M
     )
     return (error_m > limit_m) | ((np.abs(step_m) > gross_m) & ~vouched) | (np.abs(step_m) > _LARGEST_STEP_M)
 
@@ -99,7 +101,8 @@ def _wandering(batch: Batch, clock: ReceiverClock) -> Bools:
         for flags in (suspect, blind, batch.linked)
     )
     stretch = (blinds >= tested / 4) & (suspects >= np.maximum(0.45 * tested, 3))
-    return stretch | (blind & suspect & (np.abs(delay_m) > 0.5))
+    alone = np.isinf(clock.doubt_m[batch.epoch])
+    return stretch | (alone & suspect & (np.abs(delay_m) > 0.5))
 
 
 class _Tests:

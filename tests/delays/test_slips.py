@@ -66,6 +66,22 @@ def test_a_front_is_kept_when_the_receiver_smooths_its_codes(interval_s):
     assert not made.slips_of(station_delays(made.with_part(front, values=values), ORBITS))
 
 
+def test_under_selective_availability_shape_and_codes_decide():
+    observations, satellite, at_s = middle(30.0)
+    random, memory = np.random.default_rng(0), np.exp(-30 / 118)
+    for name in ORBITS.satellites:  # Each clock dithered by about 23 m.
+        dither_m = 4.6 * lfilter([1], [1, -2 * memory, memory**2], random.standard_normal(480))
+
+        def dither(kind, time_s, dither_m=dither_m):
+            per_m = carrier_hz("G", kind[1]) / LIGHT_M_S if kind[0] == "L" else 1
+            return per_m * np.interp(time_s, made.clean().times_s, dither_m)
+
+        observations = made.adding(observations, dither, name)
+    front = made.delaying(observations, satellite, lambda t: 20 * np.clip((t - at_s - 900) / 120, 0, 1))
+    delays = station_delays(made.slipping(front, satellite, at_s, 0, 1), ORBITS)
+    assert made.slips_of(delays) == {(satellite, at_s)}
+
+
 def test_a_wandering_phase_of_a_lone_satellite_is_no_ionosphere():
     observations, satellite, _ = middle(30.0)
     cycles = np.cumsum(np.random.default_rng(1).integers(1, 12, 480) * (abs(np.arange(480) - 240) < 100))
