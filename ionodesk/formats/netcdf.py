@@ -69,7 +69,7 @@ def _converted(source: Path, target: Path, progress: Progress) -> bool:
         while status() is None and time.monotonic() < deadline_s:
             progress(0.999, "Reading NetCDF")
             time.sleep(0.02)
-        return status() == 0
+        return bool(status() == 0)
     finally:
         child.kill()
         finish()

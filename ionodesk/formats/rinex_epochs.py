@@ -235,12 +235,13 @@ class Epochs:
         )
         if self.header.modern:
             names = [lines[row][:3] for row in range(line + 1, min(filled, line + 1000))]
-            sound = len(set(names)) == len(names) and all(
-                _NAME.fullmatch(name) for name in names if name.strip()
-            )
-            if not sound and len(names) < declared:
-                return -1
+            named = [name for name in names if _NAME.fullmatch(name)]
+            sound = len(named) == sum(bool(name.strip()) for name in names)
             count = len(names) if sound else declared
+            # Where a stretch of the file is lost, the records after it are a later epoch's.
+            spliced = (count != declared or not sound) and self._gap_follows(lines, line, limit)
+            if spliced or len(set(named)) < len(named) or len(names) < count:
+                return -1
         else:  # Records are known only by their order, so every line must be accounted for.
             count = self._listed(lines, line, limit)
             end = self._extent(line, count)[1]
@@ -251,6 +252,12 @@ class Epochs:
                 "an epoch's count differs from its satellites: these are used", self.next_line + line
             )
         return count
+
+    def _gap_follows(self, lines: Lines, line: int, limit: int) -> bool:
+        if limit == len(lines) or len(self.times_s) < 2:
+            return False
+        this_s, next_s = (first_epoch_s(lines[row] + b"\n", self.header.modern) for row in (line, limit))
+        return bool(this_s and next_s and next_s - this_s > 1.5 * abs(self.times_s[-1] - self.times_s[-2]))
 
     def _take_event(self, lines: Lines, line: int, last: bool) -> int | None:
         """Apply an event or another file's header. Returns the line after it; None to wait for more lines."""

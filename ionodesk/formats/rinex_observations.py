@@ -14,6 +14,7 @@ from ionodesk.formats.rinex_header import SYSTEMS, ObservationHeader, read_obser
 from ionodesk.formats.stream import RefusedError, Stream
 from ionodesk.gnss.time import to_iso
 
+_WILD_S = 3000.0
 MOST_VALUES = 500_000_000
 """Held in memory from one file: 4 GB."""
 
@@ -110,7 +111,12 @@ class _Collector:
         below, place = np.divmod(np.array(columns), 1000 if header.modern else 5)
         starts = np.repeat(place * FIELD_BYTES + 3 * header.modern, len(rows))
         fields = records.lines.values((below[:, None] + line).ravel(), starts)
-        table, digits, malformed = (field.reshape(len(columns), -1) for field in fields)
+        shape = (len(columns), len(rows))
+        table, digits, malformed = (
+            fields[0].reshape(shape),
+            fields[1].reshape(shape),
+            fields[2].reshape(shape),
+        )
         if (slip := records.slip[rows]).any():  # A slip counts however its size is written.
             table[malformed & slip], malformed[:, slip] = 1.0, False
         damaged = malformed.any(axis=0)
@@ -186,6 +192,14 @@ def _in_order(written_s: Floats, epochs: Ints, header: ObservationHeader) -> Int
     steps_s = np.diff(times_s)
     if np.all(steps_s > 0):
         return epochs
+    # One epoch far from two neighbours that follow each other has a damaged date.
+    wild = (steps_s[:-1] * steps_s[1:] < 0) & (np.minimum(abs(steps_s[:-1]), abs(steps_s[1:])) > _WILD_S)
+    wild &= np.abs(steps_s[:-1] + steps_s[1:] - _WILD_S / 2) < _WILD_S / 2
+    if wild.any():
+        header.notes.add("an epoch dated far from its neighbours is left out", count=int(wild.sum()))
+        epochs = epochs[~np.r_[False, wild, False]]
+        times_s = written_s[epochs]
+        steps_s = np.diff(times_s)
     astray = np.r_[False, steps_s < 0] | np.r_[steps_s < 0, False]
     order = np.lexsort((astray, times_s))
     first = np.r_[True, np.diff(times_s[order]) > 0]

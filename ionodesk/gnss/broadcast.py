@@ -23,6 +23,7 @@ ECCENTRICITY, SQRT_A, CHANNEL = ORBIT + 4, ORBIT + 6, ORBIT + 9
 VALID_S = {"G": 7260.0, "J": 7260.0, "I": 7260.0, "C": 7260.0, "E": 10_800.0, "R": 1860.0}
 """How far from its reference time a record is used."""
 
+_GALILEO_EARLY_S = 3600.0
 _CONFLICT_M = 20e3  # Far above the drift of a sound record, far below the distance to another satellite.
 
 
@@ -124,6 +125,10 @@ class BroadcastOrbits:
         table = self._screened[satellite]
         which = nearest_index(table[:, TOE], times_s)
         valid = np.abs(times_s - table[which, TOE]) <= VALID_S[satellite[0]]
+        if satellite[0] == "E":  # Galileo's records are fitted from their reference time on, not about it.
+            latest = np.maximum(np.searchsorted(table[:, TOE], times_s, side="right") - 1, 0)
+            which = np.where(times_s - table[latest, TOE] <= VALID_S["E"], latest, which)
+            valid &= table[which, TOE] - times_s <= _GALILEO_EARLY_S
         return table, which[valid], valid
 
 

@@ -22,7 +22,7 @@ class PreciseOrbits:
     """`Orbits` of the centre of mass, from a polynomial through ten evenly spaced epochs.
 
     A daily file ends one step before midnight, so a run of epochs reaches one step (at most 15 minutes)
-    past its ends, good to a few metres. Anything further, and any run shorter than ten epochs, is NaN.
+    past its ends, good to metres. Anything further, and any run shorter than ten epochs, is NaN.
     """
 
     records: Mapping[str, Floats]

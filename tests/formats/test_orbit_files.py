@@ -64,7 +64,7 @@ def test_each_constellation_agrees_with_precise_orbits(data, esbjerg, system, me
     )
     assert len(errors_m) > 30
     assert np.nanmedian(errors_m) < median_m
-    assert np.nanmax(errors_m) < 100
+    assert np.nanmax(errors_m) < 20
 
 
 def test_a_geostationary_beidou_satellite_stays_over_its_longitude(data, esbjerg):

@@ -235,6 +235,21 @@ def test_a_lost_line_in_rinex_2_never_gives_one_satellite_anothers_values(tmp_pa
         assert content.warnings
 
 
+@pytest.mark.parametrize("lost", [4, 6, 7, 9, 12])
+def test_a_lost_stretch_in_rinex_3_never_gives_one_epoch_anothers_values(tmp_path, lost):
+    text, truth = sample(epochs=8)
+    lines = text.splitlines(keepends=True)
+    for at in range(header().count("\n") + 10, header().count("\n") + 15):
+        assert (
+            values_of(read(tmp_path, "".join(lines[:at] + lines[at + lost :])).value).items() < truth.items()
+        )
+
+
+def test_a_damaged_date_costs_its_epoch(tmp_path):
+    content = read(tmp_path, header() + plain(3, 0) + plain(3, 30).replace("2021", "2027") + plain(3, 60))
+    assert (seconds_of(content), len(content.warnings)) == ([0, 60], 1)
+
+
 @both_versions
 def test_epochs_and_events_that_straddle_blocks(tmp_path, monkeypatch, version):
     text, truth = sample(version, epochs=60)
