@@ -40,7 +40,8 @@ class Column:
             return to_iso(round(cell)).replace("T", " ")[11 if self.format == "clock" else 0 :]
         if self.format == ".4g" and (not isinstance(cell, float) or abs(cell) >= 9999.5):
             return f"{cell:,.0f}"
-        return format(cell, self.format)
+        text = format(cell, self.format)
+        return text if text.strip("-0.") else text.lstrip("-")
 
     def exported(self, cell: Cell) -> Cell:
         """A cell as a CSV file holds it: in full precision, times in ISO 8601."""

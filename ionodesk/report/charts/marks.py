@@ -152,14 +152,13 @@ def _points(points: spec.Points, surface: Surface) -> None:
         else:
             for index in group:
                 paint_symbol(painter, points, QPointF(x[index], y[index]), colour, points.size)
-    taken: list[QRectF] = []
     for index in shown[:200] if len(points.names) else ():
         name = points.names[index]
         label = QRectF(x[index] + points.size / 2 + 3, y[index] - 7, text_width(name), 13)
         if label.right() > surface.box.right():
             label.moveRight(x[index] - points.size / 2 - 3)
-        if not any(label.intersects(other) for other in taken):
-            taken.append(label)
+        if not any(label.intersects(other) for other in surface.labels):
+            surface.labels.append(label)
             write(painter, label, name, surface.theme.ink)
 
 

@@ -1,6 +1,6 @@
 """Pens, fonts and paths: the little that the painters of charts and pages share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -115,6 +115,8 @@ class Surface(Area):
 
     painter: QPainter
     theme: Theme
+    labels: list[QRectF] = field(default_factory=list)
+    """Where names have been written, so that no other is written over them."""
 
     def colour(self, colour: Colour) -> str:
         """A mark's colour in this theme."""

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
@@ -20,7 +22,6 @@ from ionodesk.report.pdf.text import Style, paragraph
 
 _TEXT, _MUTED, _CAPTION = Style(), Style(11, colour="muted"), Style(11, bold=True)
 _CHAPTER, _HEADING = Style(21, bold=True), Style(14, bold=True, colour="accent")
-_FACTS_IN_A_ROW = 4
 _SYNTHETIC = (
     "This report rests, in whole or in part, on synthetic data, and every page that does is marked. "
     "Such results are no evidence about the real ionosphere."
@@ -35,15 +36,18 @@ def lay_out(report: Report, progress: Progress) -> list[Page]:
     for number, section in enumerate(tracked(report.sections, progress, "Laying out the report"), 1):
         title = f"{number}  {section.title}"
         strips = paragraph(title, _CHAPTER, 12)
-        for block in section.blocks:
-            strips += _block(block, counts)
+        for before, block in pairwise([None, *section.blocks]):
+            made = _block(block, counts)
+            # A heading, its opening words or figures, and what they introduce stay on one page.
+            opens = isinstance(before, Heading) and isinstance(block, str | Facts) and len(made) < 8
+            strips += [replace(strip, keep_with_next=True) for strip in made] if opens else made
         chapters.append(paginate(strips, title, section.synthetic))
     summary = paginate(_summary(report), "Summary", report.synthetic)
     # The contents' length does not depend on the numbers in it.
-    before = len(summary) + len(_contents(chapters, 0, report.synthetic))
+    ahead = len(summary) + len(_contents(chapters, 0, report.synthetic))
     return [
         *summary,
-        *_contents(chapters, before, report.synthetic),
+        *_contents(chapters, ahead, report.synthetic),
         *(page for pages in chapters for page in pages),
     ]
 
@@ -104,7 +108,8 @@ def _figure(chart: Chart) -> Strip:
 
 
 def _facts(facts: Sequence[Fact]) -> list[Strip]:
-    label, width = Style(10, colour="muted"), (BODY.width() + 6) / _FACTS_IN_A_ROW
+    across = 5 if len(facts) == 5 else 3 if len(facts) == 6 else 4
+    label, width = Style(10, colour="muted"), (BODY.width() + 6) / across
 
     def lines_of(fact: Fact) -> list[tuple[Style, str]]:
         value = Style(
@@ -125,8 +130,8 @@ def _facts(facts: Sequence[Fact]) -> list[Strip]:
                 top += style.line_px
 
     strips = []
-    for start in range(0, len(facts), _FACTS_IN_A_ROW):
-        tiles = [lines_of(fact) for fact in facts[start : start + _FACTS_IN_A_ROW]]
+    for start in range(0, len(facts), across):
+        tiles = [lines_of(fact) for fact in facts[start : start + across]]
         height = max(sum(style.line_px for style, _ in lines) for lines in tiles) + 11
         strips.append(Strip(height + 6, partial(paint, tiles, height)))
     return [*strips, Strip(6)]

@@ -14,7 +14,7 @@ from ionodesk.report.content import Table
 from ionodesk.report.pdf.pages import BODY, Strip
 from ionodesk.report.pdf.text import Style
 
-_PAD_PX = 4.0
+_PAD_PX = 5.0
 _MOST_LINES = 12  # A taller row is cut into pieces, so that it too can cross a page.
 _WRAPS_FROM_PX = 125
 _SHORT_TABLE = 12
@@ -73,7 +73,7 @@ def table_strips(table: Table) -> list[Strip]:
         if sum(least) <= BODY.width():
             break
     grid = _Grid(_shared_out(least, most), [table.is_numeric(index) for index in range(len(table.columns))])
-    head = grid.strips([column.heading for column in table.columns], heading, head=True)
+    head = grid.strips([f"{column.label}\n{column.unit}" for column in table.columns], heading, head=True)
     strips = list(head)
     for index, texts in enumerate(rows):
         toned = replace(style, colour=table.tones[index]) if len(table.tones) else style
@@ -95,8 +95,8 @@ def _needs(
         unbroken = max(
             min(whole, _WRAPS_FROM_PX * style.size_px / 10), min(max(map(style.width, words), default=0), 400)
         )
-        least.append(max(unbroken, *map(heading.width, column.heading.split() or [""])) + 2 * _PAD_PX)
-        most.append(max(whole, heading.width(column.heading)) + 2 * _PAD_PX)
+        least.append(max(unbroken, *map(heading.width, [*column.label.split(), column.unit])) + 2 * _PAD_PX)
+        most.append(max(whole + 2 * _PAD_PX, heading.width(column.label) + 2 * _PAD_PX, least[-1]))
     return least, most
 
 
