@@ -76,7 +76,7 @@ class Detector:
     @property
     def due_s(self) -> Floats:
         """When each channel's next sample will be overdue."""
-        return self._time_s + GAP_INTERVALS * self._interval_s
+        return np.asarray(self._time_s + GAP_INTERVALS * self._interval_s)
 
     def step(self, epoch: Epoch, steps: Steps) -> Changes:
         """Take in one epoch."""

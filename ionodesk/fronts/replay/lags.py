@@ -18,6 +18,7 @@ _LONGEST_BUFFER = 7200
 """Samples. It stops growing there."""
 _RECHECK_GROWTH = 1.2
 """A lag that has converged is checked again each time its buffer has grown by this factor."""
+_LEVEL_GROWTH = 1.05
 _LARGEST_RATIO = 1.5
 """Between the changes of delay that one front makes at two stations."""
 
@@ -77,13 +78,17 @@ class Lag:
         just_closed = not own.open and self.latest is None and length_s > 0
         if length_s < due_s and not just_closed:
             return False
-        before, self._checked_s = self.latest, length_s
-        self.latest = found = self._correlated(reference, seen, length_s, interval_s)
+        before, self._checked_s, own_seen = self.latest, length_s, own.seen()
+        # A mean crosses its threshold well after the front has arrived.
+        early_s = max(interval_s, 3.0 if own.abrupt and reference.abrupt else AVERAGING_S)
+        self.latest = found = self._correlated(own_seen, reference, seen, (-early_s, length_s))
         if self.best is None:
             steady = before is not None and abs(found.coefficient - before.coefficient) < settings.convergence
             self._steady = self._steady + 1 if steady and found.coefficient > 0 else 0
             # Once the front has passed, no more is to come: the lag is as good as it will get.
-            if self._steady < settings.convergence_samples and own.open:
+            if own.open and not (
+                self._steady >= settings.convergence_samples and _levelled(own_seen, own.begun_s, early_s)
+            ):
                 return False
         surer = self.best is None or found.sigma_s < self.best.sigma_s
         moved = self.best is not None and abs(found.lag_s - self.best.lag_s) > 3 * found.sigma_s
@@ -98,13 +103,14 @@ class Lag:
         """The station's detection has ended. The next update correlates the whole buffer."""
         self.latest = None
 
-    def _correlated(self, reference: Sighting, seen: Pass, length_s: float, interval_s: float) -> Correlation:
-        own = self.sighting
-        # A mean crosses its threshold well after the front has arrived.
-        early_s = max(interval_s, 3.0 if own.abrupt and reference.abrupt else AVERAGING_S)
+    def _correlated(
+        self, own_seen: Pass, reference: Sighting, seen: Pass, window_s: tuple[float, float]
+    ) -> Correlation:
+        """Over a window that is given from each station's detection."""
+        own, (first_s, last_s) = self.sighting, window_s
         mine, theirs = (
-            Pulse(each, at_s - early_s, at_s + length_s, (at_s - early_s, at_s + length_s), 0.0, whole=False)
-            for each, at_s in ((own.seen(), own.begun_s), (seen, reference.begun_s))
+            Pulse(each, at_s + first_s, at_s + last_s, (at_s + first_s, at_s + last_s), 0.0, whole=False)
+            for each, at_s in ((own_seen, own.begun_s), (seen, reference.begun_s))
         )
         found = correlate(mine, theirs)
         # Any two onsets correlate, whatever their size.
@@ -118,5 +124,21 @@ class Lag:
             found.coefficients,
             -found.lag_s,
             found.coefficient if alike else 0.0,
-            float(np.hypot(found.sigma_s, 0.03 * interval_s)),
+            float(np.hypot(found.sigma_s, 0.03 * max(own_seen.interval_s, seen.interval_s))),
         )
+
+
+def _levelled(seen: Pass, begun_s: float, early_s: float) -> bool:
+    """Whether the rate has risen clear of what went before, and has stopped growing.
+
+    The foot of a rounded front looks alike at any lag, so its correlation converges on a wrong one; and its
+    steepest part is still to come.
+    """
+    length_s = float(seen.time_s[-1]) - begun_s
+    if length_s < max(early_s, 2 * seen.interval_s):
+        return False
+    times_s = begun_s + np.array([-early_s - length_s, -early_s, 0.0, length_s / 2, length_s])
+    times_s = np.maximum(times_s, seen.time_s[0])
+    before, _, first, second = np.diff(seen.change_at_mm(times_s)) / np.maximum(np.diff(times_s), 1e-9)
+    sign = np.sign(first + second)
+    return bool(sign * before <= abs(first + second) / 4 and sign * second <= _LEVEL_GROWTH * sign * first)

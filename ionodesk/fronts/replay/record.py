@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ionodesk.arrays import Floats, Ints
+from ionodesk.arrays import Floats
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gnss.frames import ecef_m
 
@@ -105,7 +106,7 @@ class Watch:
 class States:
     """One satellite at some times."""
 
-    state: Ints
+    state: NDArray[np.int8]
     """Values of `State`."""
     slope_mm_km: Floats
     """The slant slope to screen with. NaN, in a warning or where not covered, leaves the threat model."""
@@ -136,17 +137,21 @@ class Replay:
         """Those that were monitored at some time."""
         return tuple(sorted(self.watches))
 
+    @property
+    def alerting_km(self) -> float:
+        """What a station this near detects bears on a site."""
+        return max(self.cluster_radius_km, self.settings.coverage_km)
+
     def stations_near(self, lat_deg: float, lon_deg: float, radius_km: float | None = None) -> list[str]:
         """Those within a distance of a site; unless it is given, those that cover the site."""
-        site_m, radius_m = ecef_m(lat_deg, lon_deg), 1000 * (radius_km or self.settings.coverage_km)
-        return [name for name, at_m in self.positions_m.items() if np.linalg.norm(at_m - site_m) <= radius_m]
+        apart_m = np.linalg.norm(np.array(list(self.positions_m.values())) - ecef_m(lat_deg, lon_deg), axis=1)
+        return list(compress(self.positions_m, apart_m <= 1000 * (radius_km or self.settings.coverage_km)))
 
     def at_site(self, lat_deg: float, lon_deg: float, satellite: str, times_s: ArrayLike) -> States:
         """For a site: covered by the stations near it, and alerted by any within the cluster radius."""
-        alerting_km = max(self.cluster_radius_km, self.settings.coverage_km)
         near, alerting = (
             self.stations_near(lat_deg, lon_deg),
-            self.stations_near(lat_deg, lon_deg, alerting_km),
+            self.stations_near(lat_deg, lon_deg, self.alerting_km),
         )
         return self._states(satellite, np.atleast_1d(np.asarray(times_s, dtype=float)), near, alerting)
 

@@ -78,6 +78,7 @@ class SlipDetector:
         self._time_s = np.full(channels, -np.inf)
         self._phase_m = np.zeros(channels)
         self._slipped = np.zeros(channels, dtype=bool)
+        self._free_jumped = np.zeros(channels, dtype=bool)
         self._delay = _Predictor(channels, 0.005)
         self._free = _Predictor(channels, 0.02)
         self._wide_lane = _Predictor(channels, 0.5)
@@ -98,10 +99,10 @@ class SlipDetector:
         predicted_m = delay.mean_m[channel]
         limit_m = np.minimum(np.maximum(3 * delay.sigma_m[channel], _NOMINATING_M[0]), _NOMINATING_M[1])
         slipped = follows & (np.abs(step_m - predicted_m) > limit_m)
-        if slipped.any():
-            jumped = _jumped(free, channel, free_m, _LEAST_FREE_M)
-            jumped |= (free.samples[channel] == 0) & (np.abs(free_m) > self._unpredicted_m[channel])
-            slipped &= jumped | _jumped(wide_lane, channel, epoch.wide_lane_m, _LEAST_WIDE_LANE_M)
+        free_jumped = _jumped(free, channel, free_m, _LEAST_FREE_M)
+        free_jumped |= (free.samples[channel] == 0) & (np.abs(free_m) > self._unpredicted_m[channel])
+        lane_jumped = _jumped(wide_lane, channel, epoch.wide_lane_m, _LEAST_WIDE_LANE_M)
+        slipped &= free_jumped | lane_jumped
         slipped |= follows & epoch.lock_lost
         # A prediction that has gone astray would make a slip of every step, so a second in a row resets it.
         if (again := slipped & self._slipped[channel]).any():
@@ -110,8 +111,10 @@ class SlipDetector:
         self._slipped[channel] = slipped
         sound = follows & ~slipped
         delay.learn(channel, step_m, sound)
-        free.learn(channel, free_m, sound)
-        wide_lane.samples[channel[slipped]] = 0
+        # Some slips, and jumps of a clock, leave the delay alone. They must not bend the predictions.
+        free.learn(channel, free_m, sound & ~(free_jumped & ~self._free_jumped[channel]))
+        self._free_jumped[channel] = free_jumped
+        wide_lane.samples[channel[slipped | (free_jumped & lane_jumped)]] = 0
         wide_lane.learn(channel, epoch.wide_lane_m, follows)
         return Steps(np.where(sound, step_m, predicted_m), follows, slipped)
 
@@ -126,5 +129,6 @@ class SlipDetector:
 
 
 def _jumped(predictor: _Predictor, channel: Ints, value_m: Floats, least_m: float) -> Bools:
-    limit_m = np.maximum(_SIGMAS * predictor.sigma_m[channel], least_m)
-    return np.abs(predictor.surprise_m(channel, value_m)) > limit_m
+    young = np.sqrt(1 + 1 / np.maximum(predictor.samples[channel], 1))  # A mean of few samples is noisy too.
+    limit_m = np.maximum(_SIGMAS * young * predictor.sigma_m[channel], least_m)
+    return np.asarray(np.abs(predictor.surprise_m(channel, value_m)) > limit_m)

@@ -71,13 +71,13 @@ class Tracker:
         sighting = self.sightings[channel]
         sighting.open, self._blind = False, cut
         self.open -= 1
-        for lag in self._lags:
-            if lag.sighting is sighting:
-                lag.close()
+        lag = next((lag for lag in self._lags if lag.sighting is sighting), None)
         if withdrawn:
             del self.sightings[channel]
-            if sighting in self.timed:
-                self._untime(sighting)
+        if sighting in self.timed and (withdrawn or (cut and lag and not lag.best)):
+            self._untime(sighting)
+        elif lag:
+            lag.close()
 
     def step(self, now_s: float, steepness: Floats | None) -> None:
         """Take the newest rows of `Detector.steepness`, if any, and report if anything has changed."""

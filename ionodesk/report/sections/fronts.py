@@ -21,7 +21,7 @@ from ionodesk.study.steps.simulation import DETECTABILITY, SIMULATION, STAGE, SW
 
 Blocks = list[Heading | Content]
 
-_MOST_CURVES = 4
+_MOST_CURVES = 3
 _MOST_LISTED = 40
 _DEFAULT = (
     "A default threshold allows a nominal vertical rate, times the obliquity, on top of the station's noise. "

@@ -60,7 +60,7 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
             estimate.direction_deg,
             (ahead_km - estimate.width_km / 2, ahead_km + estimate.width_km / 2),
             2 * fronts.settings.cluster_radius_km,
-            f"{estimate.speed_m_s:.0f} m/s" if not estimate.at_rest else "",
+            None if estimate.at_rest else estimate.speed_m_s,
         )
         marks += view_round((estimate.lat_deg, estimate.lon_deg), 1.25 * fronts.settings.cluster_radius_km)
     for index, (name, track) in enumerate(focus.tracks.items()):
@@ -86,7 +86,7 @@ def station_marks(positions_m: Mapping[str, Floats], colours: Mapping[str, Colou
     near = {name for name in rest if np.linalg.norm(positions_m[name] - centre_m) <= _NEAR_M}
     groups: dict[tuple[Colour, bool, float], list[str]] = {}
     for name in rest:
-        groups.setdefault(("muted", name in near, 6.0), []).append(name)
+        groups.setdefault(("muted", name in near, 6.0 if len(rest) <= _MOST_NAMED else 4.5), []).append(name)
     for name, colour in colours.items():
         groups.setdefault((colour, True, 9.0), []).append(name)
     marks: list[Mark] = []
@@ -112,8 +112,9 @@ def front_marks(
     direction_deg: float,
     edges_km: tuple[float, float],
     length_km: float,
-    speed_text: str,
-    label: str = "Front",
+    speed_m_s: float | None,
+    *,
+    written: bool = True,
 ) -> list[Mark]:
     """A ramp between two distances ahead of a point, with an arrow if it has a speed. It fits no view."""
     along_km = np.linspace(-0.5, 0.5, 9) * length_km
@@ -125,15 +126,18 @@ def front_marks(
         return lon_deg, lat_deg
 
     outline = lon_lat(np.repeat(edges_km, 9), np.append(along_km, along_km[::-1]))
-    marks: list[Mark] = [Polygon(*outline, colour="danger", label=label, fit=False)]
-    if speed_text:
+    marks: list[Mark] = [Polygon(*outline, colour="danger", label="Front", fit=False)]
+    if speed_m_s is not None:
         ahead_km = edges_km[1] + length_km * np.array([0.0, 0.3, 0.42])
         lon_deg, lat_deg = lon_lat(ahead_km, np.zeros(3))
         marks += [
             Line(outline[0][9:], outline[1][9:], colour="danger", bold=True, fit=False),
             Arrow((lon_deg[0], lon_deg[1]), (lat_deg[0], lat_deg[1]), colour="danger", fit=False),
-            Text(lon_deg[2], lat_deg[2] - length_km / 2500, speed_text, colour="danger", fit=False),
         ]
+        text = Text(
+            lon_deg[2], lat_deg[2] - length_km / 2500, f"{speed_m_s:.0f} m/s", colour="danger", fit=False
+        )
+        marks += [text] * written
     return marks
 
 
@@ -143,7 +147,8 @@ def track_deg(track: Track, span_s: tuple[float, float] | None) -> tuple[Floats,
     every = max(1, (rows.stop - rows.start) // _TRACK_POINTS)
     rows = slice(rows.start, rows.stop, every)
     steps_s = np.diff(track.time_s[rows])
-    cuts = np.flatnonzero(steps_s > max(900.0, 3 * float(np.median(steps_s)))) + 1 if len(steps_s) else []
+    usual_s = float(np.median(steps_s)) if len(steps_s) else 0.0
+    cuts = np.flatnonzero(steps_s > max(900.0, 3 * usual_s)) + 1
     return np.insert(track.ipp_lon_deg[rows], cuts, np.nan), np.insert(track.ipp_lat_deg[rows], cuts, np.nan)
 
 

@@ -1,12 +1,12 @@
 """The monitor's states through time, and the network at one instant."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.delays.tracks import StationDelays
-from ionodesk.fronts.replay.record import Replay, Report, State
+from ionodesk.fronts.replay.record import Replay, Report, State, States
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.time import to_iso
 from ionodesk.report.charts.spec import (
@@ -76,23 +76,25 @@ def busiest_satellite(replay: Replay, wanted: str = "") -> str:
     return next((name for name in names if name in replay.watches), "")
 
 
-def states_chart(replay: Replay, satellite: str = "") -> Chart | str:
+def states_chart(replay: Replay, satellite: str = "", station: str = "") -> Chart | str:
     """A bar of states for each satellite, and the slope to screen with on one. Satellites are the keys."""
     if not (satellite := busiest_satellite(replay, satellite)):
         return "No satellite was tracked for two epochs in a row."
     names, time_s = replay.satellites[::-1], replay.time_s
+    view, where = _view(replay, station, slice(None))
     bars: list[Mark] = []
     for state, colour in _COLOURS.items():
-        runs = [_runs_s(time_s, replay.network[name].state == state) for name in names]
+        runs = [_runs_s(time_s, view[name].state == state) for name in names]
         level = np.repeat(np.arange(len(names)), [len(start_s) for start_s, _ in runs])
         left_s, right_s = np.concatenate(runs, axis=1)
+        middle: Floats = level.astype(np.float64)
         half = 0.15 if state == State.QUIET else 0.38
         keys, label = [names[index] for index in level], state.label.capitalize()
         if keys:
             bars.append(
-                Bars(left_s, right_s, level - half, level + half, keys=keys, colour=colour, label=label)
+                Bars(left_s, right_s, middle - half, middle + half, keys=keys, colour=colour, label=label)
             )
-    own = replay.network[satellite]
+    own = view[satellite]
     slopes: list[Mark] = [
         Line(
             time_s,
@@ -109,7 +111,7 @@ def states_chart(replay: Replay, satellite: str = "") -> Chart | str:
     return Chart(
         "States of the monitor",
         [
-            Plot(TIME, Axis(names=names), bars, stretch=2.4),
+            Plot(TIME, Axis(names=names), bars, stretch=2.4, title=where),
             Plot(TIME, Axis("Slope", "mm/km", include=[0]), slopes, title=satellite),
         ],
     )
@@ -132,79 +134,102 @@ def instant(replay: Replay, time_s: float | None) -> int:
     return int(np.searchsorted(replay.time_s, time_s, "right")) - 1
 
 
-def now_table(replay: Replay, epoch: int, satellite: str = "") -> Table:
+def now_table(replay: Replay, epoch: int, satellite: str = "", station: str = "") -> Table:
     """What the monitor says of each satellite at one epoch, the worst first. The keys are the satellites."""
-    time_s = float(replay.time_s[epoch])
-    reports = dict(sorted(_reports(replay, time_s), key=lambda each: (each[1].state, each[1].bound_mm_km)))
-    states = {name: State(each.state[epoch]) for name, each in replay.network.items() if each.state[epoch]}
+    time_s, (view, where) = float(replay.time_s[epoch]), _view(replay, station, slice(epoch, epoch + 1))
+    states = {name: State(each.state[0]) for name, each in view.items() if each.state[0]}
+    heard = set(replay.positions_m)
+    if station in heard:
+        heard = set(replay.stations_near(*geodetic(replay.positions_m[station])[:2], replay.alerting_km))
+    reports = {
+        name: report
+        for name, report in sorted(
+            _reports(replay, time_s), key=lambda each: np.nan_to_num(each[1].bound_mm_km)
+        )
+        if report.state == states.get(name) and not heard.isdisjoint(report.stations)
+    }
     names = sorted(states, key=lambda name: (-states[name], name))
-    rows: list[list[Cell]] = []
-    for name in names:
-        remark = ""
-        if report := reports.get(name):
-            moving = (
-                report.motion and f"{report.motion.speed_m_s:.0f} m/s to {report.motion.direction_deg:.0f}°"
-            )
-            remark = f"{moving}, {report.slope_mm_km:.0f} mm/km" if moving else report.reason
-        rows.append([name, states[name].label, float(replay.network[name].slope_mm_km[epoch]), remark])
+    rows: list[list[Cell]] = [
+        [name, states[name].label, float(view[name].slope_mm_km[0]), _described(reports.get(name))]
+        for name in names
+    ]
     columns = [Column("Satellite"), Column("State"), Column("Screen with", "mm/km", ".0f"), Column("Front")]
     tones = [_TONES[states[name]] for name in names]
-    return Table(f"States at {to_iso(time_s)}", columns, rows, names, tones, satellite or None)
+    return Table(f"{where}, {to_iso(time_s)}", columns, rows, names, tones, satellite or None)
 
 
-def replay_map(replay: Replay, stations: Mapping[str, StationDelays], epoch: int) -> Chart:
+def _described(report: Report | None) -> str:
+    if report is None or report.motion is None:
+        return report.reason if report else ""
+    return (
+        f"{report.motion.speed_m_s:.0f} m/s towards {report.motion.direction_deg:.0f}°, "
+        f"{report.slope_mm_km:.0f} mm/km, {report.width_km:.0f} km so far, {len(report.stations)} stations"
+    )
+
+
+def replay_map(replay: Replay, stations: Mapping[str, StationDelays], epoch: int, station: str = "") -> Chart:
     """Pierce points by state, and each estimated front where the monitor puts it at this epoch."""
-    time_s = float(replay.time_s[epoch])
-    marks: list[Mark] = []
-    alerted: dict[tuple[str, str], State] = {}
-    for satellite, report in _reports(replay, time_s):
-        for name in report.stations:
-            alerted[satellite, name] = max(report.state, alerted.get((satellite, name), State.QUIET))
-        if motion := report.motion:
-            edge_km = motion.speed_m_s * (time_s - motion.time_s) / 1000
-            # The edge that the pierce points met first leads, unless it was they that overtook the front.
-            edges_km = (
-                (edge_km, edge_km + report.width_km)
-                if motion.overtaken
-                else (edge_km - report.width_km, edge_km)
-            )
-            origin_deg, speed = (
-                (motion.lat_deg, motion.lon_deg),
-                f"{motion.speed_m_s:.0f} m/s" * (motion.speed_m_s >= 5),
-            )
-            marks += front_marks(
-                origin_deg, motion.direction_deg, edges_km, 2 * replay.cluster_radius_km, speed
-            )
-    names = sorted(replay.positions_m.keys() & stations.keys())
-    drawn = {
-        (satellite, name)
-        for name in names[:: 1 + len(names) // _MOST_PIERCING]
-        for satellite in stations[name].tracks
-    }
-    places: dict[State, list[tuple[str, tuple[float, float]]]] = {state: [] for state in _COLOURS}
-    for satellite, name in sorted(drawn | alerted.keys()):
-        if (track := stations[name].tracks.get(satellite)) and (place := pierce_deg(track, time_s)):
-            places[alerted.get((satellite, name), State.QUIET)].append((satellite, place))
-    for state, found in places.items():
-        lon_deg, lat_deg = np.array([place for _, place in found]).reshape(-1, 2).T
-        colour, size = ("muted", 4.0) if state == State.QUIET else (_COLOURS[state], 8.0)
-        keys, label = [("satellite", satellite) for satellite, _ in found], state.label.capitalize()
-        marks.append(Points(lon_deg, lat_deg, colour=colour, size=size, keys=keys, label=label, fit=False))
-    eastwards = sorted((each for found in places.values() for each in found), key=lambda each: each[1])
-    if named := dict(eastwards):
-        lon_deg, lat_deg = np.array(list(named.values())).T
-        marks.append(Points(lon_deg, lat_deg, size=0, names=[f"  {name}" for name in named], fit=False))
-    marks += station_marks(replay.positions_m, {})
-    # The view holds the pierce points down to about 20 degrees, and stays still while they move.
-    marks += [
-        mark
-        for name in names[:: 1 + len(names) // 8]
-        for mark in view_round(geodetic(replay.positions_m[name])[:2], 750.0)
-    ]
+    time_s, names = float(replay.time_s[epoch]), sorted(replay.positions_m)
+    reports = _reports(replay, time_s)
+    marks = station_marks(replay.positions_m, {station: 2} if station in replay.positions_m else {})
+    marks += _pierce_marks({name: stations[name] for name in names}, reports, time_s)
+    moving = [(report, report.motion) for _, report in reports if report.motion]
+    for report, motion in moving:
+        edge_km = motion.speed_m_s * (time_s - motion.time_s) / 1000
+        # The edge that the pierce points met first leads, unless it was they that overtook the front.
+        rear_km = edge_km if motion.overtaken else edge_km - report.width_km
+        marks += front_marks(
+            (motion.lat_deg, motion.lon_deg),
+            motion.direction_deg,
+            (rear_km, rear_km + report.width_km),
+            2 * replay.cluster_radius_km,
+            motion.speed_m_s if motion.speed_m_s >= 5 else None,
+            written=len(moving) <= 3,
+        )
+    # The view holds the pierce points down to about 20 degrees and every front, and stays still in play.
+    for name in names[:: 1 + len(names) // 8]:
+        marks += view_round(geodetic(replay.positions_m[name])[:2], 750.0)
     firsts = [episode.estimates[0].motion for episode in replay.episodes if episode.estimates]
-    marks += [mark for at in firsts[:50] if at for mark in view_round((at.lat_deg, at.lon_deg), 200.0)]
+    marks += [mark for at in firsts[:30] if at for mark in view_round((at.lat_deg, at.lon_deg), 200.0)]
     plot = Plot(LONGITUDE, LATITUDE, marks, frame="map", title=to_iso(round(time_s)).replace("T", " "))
     return Chart("The network during the replay", [plot])
+
+
+def _pierce_marks(
+    stations: Mapping[str, StationDelays], reports: Sequence[tuple[str, Report]], time_s: float
+) -> list[Mark]:
+    some = list(stations)[:: 1 + len(stations) // _MOST_PIERCING]
+    states = {(satellite, name): State.QUIET for name in some for satellite in stations[name].tracks}
+    for satellite, report in sorted(reports, key=lambda each: each[1].state):
+        states |= {(satellite, name): report.state for name in report.stations}
+    places = sorted(
+        (place, satellite, state)
+        for (satellite, name), state in states.items()
+        if (track := stations[name].tracks.get(satellite)) and (place := pierce_deg(track, time_s))
+    )
+    marks: list[Mark] = []
+    for state, colour in _COLOURS.items():
+        own = [(place, ("satellite", satellite)) for place, satellite, its in places if its == state]
+        lon_deg, lat_deg = np.array([place for place, _ in own]).reshape(-1, 2).T
+        colour = "muted" if state == State.QUIET else colour
+        size = 4.0 if state == State.QUIET or len(places) > 200 else 7.0
+        keys, label = [key for _, key in own], state.label.capitalize()
+        marks.append(Points(lon_deg, lat_deg, colour=colour, size=size, keys=keys, label=label, fit=False))
+    if easternmost := {f"  {satellite}": place for place, satellite, _ in places}:
+        lon_deg, lat_deg = np.array(list(easternmost.values())).T
+        marks.append(Points(lon_deg, lat_deg, size=0, names=list(easternmost), fit=False))
+    return marks
+
+
+def _view(replay: Replay, station: str, epochs: slice) -> tuple[dict[str, States], str]:
+    """The states for a site at a station, or else for the whole network; and which it is."""
+    if station not in replay.positions_m:
+        whole = replay.network.items()
+        return {
+            name: States(each.state[epochs], each.slope_mm_km[epochs]) for name, each in whole
+        }, "Worst anywhere"
+    site_deg, times_s = geodetic(replay.positions_m[station])[:2], replay.time_s[epochs]
+    return {name: replay.at_site(*site_deg, name, times_s) for name in replay.satellites}, f"At {station}"
 
 
 def _reports(replay: Replay, time_s: float) -> list[tuple[str, Report]]:

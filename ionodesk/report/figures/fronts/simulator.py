@@ -94,7 +94,7 @@ def sweep_table(sweep: Sweep) -> Table:
     rows: list[list[Cell]] = []
     for row in sweep.rows:
         errors = [
-            each and f"{each.mean:.1f} / {each.largest_positive:.1f} / {each.largest_negative:.1f}"
+            f"{each.mean:.1f} / {each.largest_positive:.1f} / {each.largest_negative:.1f}" if each else None
             for each in map(row.errors, PARAMETERS)
         ]
         counts = [row.count("estimated"), row.held, row.count("warning"), row.count("missed"), row.incomplete]

@@ -63,7 +63,15 @@ def network_chart(thresholds: Thresholds, *, averaged: bool = False) -> Chart:
         levels_mm_s = np.append(levels_mm_s, levels_mm_s[-1])
         colour = index if named else int(default)
         marks.append(
-            Line(BIN_EDGES_DEG, levels_mm_s, steps=True, dashed=default, colour=colour, key=name, label=label)
+            Line(
+                BIN_EDGES_DEG,
+                levels_mm_s,
+                steps=True,
+                dashed=default and named,
+                colour=colour,
+                key=name,
+                label=label,
+            )
         )
     return Chart(
         "Thresholds of all stations", [Plot(_ELEVATION, Axis("Threshold", "mm/s", include=[0]), marks)]

@@ -57,11 +57,9 @@ class CataloguePanel(ResultPanel):
         fronts = self.session.value(FRONTS)
 
         def without(part: FrontsPart) -> FrontsPart:
-            for event in (each for each in chosen if each.origin != "imported"):
-                # As it is among the events on show, which hold no note.
-                part = part.with_verdict(
-                    event.replace(note=""), "undecided", event.note, fronts.events if fronts else ()
-                )
+            # As they are among the events on show, which hold no note.
+            accepted = [event.replace(note="") for event in chosen if event.origin != "imported"]
+            part = part.with_verdicts(accepted, "undecided", None, fronts.events if fronts else ())
             return part.replace(imported=tuple(event for event in part.imported if event not in chosen))
 
         change_fronts(

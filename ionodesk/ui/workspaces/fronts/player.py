@@ -36,10 +36,12 @@ def replay_page(session: Session) -> QWidget:
             session, title, step, draw, empty=needs_data, auto=False, follows_time=follows_time
         )
 
-    def pick_satellite(pick: Pick) -> None:
+    def choose(pick: Pick) -> None:
         match pick.key:
             case ("satellite", str(name)) | str(name):
                 session.select(satellite=name)
+            case ("station", str(name)):
+                session.select(stations=() if session.selection.stations == (name,) else (name,))
 
     def go_to_alert(index: int) -> None:
         if replay := session.value(REPLAY):
@@ -47,12 +49,12 @@ def replay_page(session: Session) -> QWidget:
             session.select(satellite=episode.satellite, time_s=episode.reports[0].time_s)
 
     network = panel("Network", [REPLAY, DELAYS], _map, follows_time=True)
-    states = panel("States", REPLAY, lambda replay, _, chosen: figures.states_chart(replay, chosen.satellite))
+    states = panel("States", REPLAY, _states)
     now = panel("At this epoch", REPLAY, _now, follows_time=True)
     alerts = panel("Alerts", REPLAY, _alerts)
     summary = panel("Summary", REPLAY, lambda replay, *_: figures.replay_facts(replay))
-    network.clicked.connect(pick_satellite)
-    states.clicked.connect(pick_satellite)
+    network.clicked.connect(choose)
+    states.clicked.connect(choose)
     now.chosen.connect(lambda name: session.select(satellite=name))
     alerts.chosen.connect(go_to_alert)
     settings = card("Monitor", SettingsForm(session, ReplaySettings, "fronts.replay"))
@@ -60,13 +62,26 @@ def replay_page(session: Session) -> QWidget:
     return row(sidebar(settings, summary), above(card("", Transport(session)), results), shares=(0, 1))
 
 
+def _site(selection: Selection) -> str:
+    """With one station chosen, the states are those for a site there."""
+    return selection.stations[0] if len(selection.stations) == 1 else ""
+
+
+def _states(replay: Replay, study: Study, selection: Selection) -> Content:
+    return figures.states_chart(replay, selection.satellite, _site(selection))
+
+
 def _map(values: list[Any], study: Study, selection: Selection) -> Content:
     replay, data = values
-    return figures.replay_map(replay, data.stations, figures.instant(replay, selection.time_s))
+    return figures.replay_map(
+        replay, data.stations, figures.instant(replay, selection.time_s), _site(selection)
+    )
 
 
 def _now(replay: Replay, study: Study, selection: Selection) -> Content:
-    table = figures.now_table(replay, figures.instant(replay, selection.time_s), selection.satellite)
+    table = figures.now_table(
+        replay, figures.instant(replay, selection.time_s), selection.satellite, _site(selection)
+    )
     return table if table.rows else "No satellite is monitored at this epoch."
 
 
@@ -161,7 +176,9 @@ class Transport(QWidget):
         if (replay := self._replay) is None or self.slider.isSliderDown():
             return
         time_s = self._time_s(replay) + (self._ticked_s - before_s) * _SPEEDS[str(self.speed.value)]
-        following_s = float(replay.time_s[min(replay.time_s.searchsorted(time_s), len(replay.time_s) - 1)])
+        following_s = float(
+            replay.time_s[min(int(replay.time_s.searchsorted(time_s)), len(replay.time_s) - 1)]
+        )
         if following_s - time_s > 120 or time_s > following_s:  # A gap in the data, or their end.
             time_s = following_s
         self._session.select(time_s=time_s)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from ionodesk.errors import SettingError
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.event import Event, Span
-from ionodesk.fronts.review import Decision, verdicts_of
+from ionodesk.fronts.review import Decision
 from ionodesk.gnss.time import GpsTime, to_iso
 from ionodesk.settings import Stored, setting
 from ionodesk.study.document import Study
@@ -65,22 +65,16 @@ def judge(
         session.tell("There is no current event to judge.", "warning")
         return
     everyone = found[0].events
-    earlier = dict(zip(everyone, verdicts_of(everyone, session.study.fronts.verdicts), strict=True))
-
-    def judged(part: FrontsPart) -> FrontsPart:
-        for event in events:
-            old = earlier.get(event)
-            kept_note = (old.note if old else "") if note is None else note
-            part = part.with_verdict(
-                event, decision or (old.decision if old else "undecided"), kept_note, everyone
-            )
-        return part
 
     named = ", ".join(event.label for event in events[:5]) + f" and {len(events) - 5} more" * (
         len(events) > 5
     )
     what = f"{_VERBS[decision] if decision else 'Noted on'} {named}"
-    change_fronts(session, judged, f"{what}: {note}" if note else f"{what}.")
+    change_fronts(
+        session,
+        lambda part: part.with_verdicts(events, decision, note, everyone),
+        f"{what}: {note}" if note else f"{what}.",
+    )
 
 
 def mark_span(session: Session, typed: TypedSpan, changing: Event | None = None) -> str:
