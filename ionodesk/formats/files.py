@@ -1,10 +1,10 @@
 """Reading any file that a user brings: unpack it, tell its kind, and hand it to its reader."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Generator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ionodesk.errors import FileError
 from ionodesk.formats.almanac_files import parse_almanac
@@ -69,6 +69,9 @@ class Identity:
     """The header's, unchecked."""
 
 
+T = TypeVar("T", Content, Identity)
+
+
 def read_file(
     path: Path,
     choose: Choose | None = None,
@@ -76,33 +79,42 @@ def read_file(
     kinds: Collection[str] | None = None,
 ) -> list[Content]:
     """Each content of a file, or why it cannot be read; at least one. Kinds not in `kinds` are only named."""
-    contents = []
-    with closing(unpack(path, progress)) as streams:
+
+    def read(stream: Stream, kind: Kind) -> Content:
+        value = _parsed(path, stream, kind, choose, progress) if kinds is None or kind.kind in kinds else None
+        # Observations may come from the second reader, and so from another stream.
+        notes = () if isinstance(value, Observations) else stream.notes.messages
+        return Content(
+            stream.name, *kind, value, tuple(dict.fromkeys((*getattr(value, "warnings", ()), *notes)))
+        )
+
+    return _each(path, unpack(path, progress), read, Content)
+
+
+def _each(
+    path: Path,
+    streams: Generator[Stream | FileError, None, None],
+    read: Callable[[Stream, Kind], T],
+    refused: type[T],
+) -> list[T]:
+    """`read` of each stream of a usable kind, or a `refused` with the error."""
+    found = []
+    with closing(streams):
         for stream in streams:
             if isinstance(stream, FileError):
-                contents.append(Content(stream.path, "unknown", error=stream))
+                found.append(refused(stream.path, "unknown", error=stream))
                 continue
             kind = Kind("unknown")
             try:
-                kind = _kind(stream)
+                kind = kind_of(stream.peek(HEAD_BYTES))
                 if kind.kind in UNUSED_KINDS:
                     raise _unused(stream, kind)
-                value = (
-                    _parsed(path, stream, kind, choose, progress)
-                    if kinds is None or kind.kind in kinds
-                    else None
-                )
-                warnings = tuple(dict.fromkeys((*getattr(value, "warnings", ()), *stream.notes.messages)))
-                if isinstance(value, Observations):
-                    warnings = value.warnings
-                contents.append(Content(stream.name, *kind, value, warnings))
+                found.append(read(stream, kind))
             except FileError as error:
-                contents.append(Content(stream.name, *kind, error=error))
-    return contents or [Content(str(path), "empty", error=FileError(path, UNUSED_KINDS["empty"]))]
-
-
-def _kind(stream: Stream) -> Kind:
-    return kind_of(stream.peek(HEAD_BYTES))
+                # Without its traceback, which would keep the file's buffers alive.
+                bare = FileError(error.path, error.cause, error.line)
+                found.append(refused(stream.name, *kind, error=bare))
+    return found or [refused(str(path), "empty", error=FileError(path, UNUSED_KINDS["empty"]))]
 
 
 def _unused(stream: Stream, kind: Kind) -> FileError:
@@ -126,25 +138,12 @@ def _parsed(path: Path, stream: Stream, kind: Kind, choose: Choose | None, progr
 
 def identify(path: Path) -> list[Identity]:
     """Each content of a file, from its header alone; at least one. For sorting an archive."""
-    found = []
-    with closing(unpack(path, heads_only=True)) as streams:
-        for stream in streams:
-            if isinstance(stream, FileError):
-                found.append(Identity(stream.path, "unknown", error=stream))
-                continue
-            kind = Kind("unknown")
-            try:
-                kind = _kind(stream)
-                if kind.kind in UNUSED_KINDS:
-                    raise _unused(stream, kind)
-                observed = kind.kind == "observations"
-                found.append(_observer(stream, kind) if observed else Identity(stream.name, *kind))
-            except FileError as error:
-                found.append(Identity(stream.name, *kind, error=error))
-    return found or [Identity(str(path), "empty", error=FileError(path, UNUSED_KINDS["empty"]))]
+    return _each(path, unpack(path, heads_only=True), _identity, Identity)
 
 
-def _observer(stream: Stream, kind: Kind) -> Identity:
+def _identity(stream: Stream, kind: Kind) -> Identity:
+    if kind.kind != "observations":
+        return Identity(stream.name, *kind)
     source: Observations | ObservationHeader
     if kind.version == NETCDF:
         source = netcdf_observations(stream, lambda system, types: ())
