@@ -26,7 +26,7 @@ from ionodesk.fronts.replay.record import Replay
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.settings import EstimationSettings, ThresholdSettings
 from ionodesk.fronts.threshold_file import read_thresholds, write_thresholds
-from ionodesk.gnss.time import to_iso
+from ionodesk.gnss.time import from_iso, to_iso
 from ionodesk.report.figures.fronts.replay import episode_table, replay_facts
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS, THRESHOLDS, events_json
@@ -86,7 +86,9 @@ def command(
         saved_thresholds=read_thresholds(saved) if saved else (),
     )
     for satellite, start, end in mark:
-        part = part.with_marked_span(Span(satellite=satellite.upper(), start=start, end=end))
+        part = part.with_marked_span(
+            Span(satellite=satellite.upper(), start=from_iso(start), end=from_iso(end))
+        )
     study = with_paths(with_paths(Study(fronts=part), paths), quiet_days, "quiet")
     runner = Runner(workers)
     if save_thresholds:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.event import PARAMETERS, Event, Span
@@ -147,13 +148,13 @@ def _episodes(
     for index, (pulses, _) in enumerate(measured):
         joined[lead(index)] += pulses
     episodes = []
-    for index, pulses in joined.items():
+    for index, members in joined.items():
         first, measurement = measured[index]
-        if {pulse.station for pulse in pulses} != {pulse.station for pulse in first}:
+        if {pulse.station for pulse in members} != {pulse.station for pulse in first}:
             measurement = replace(
                 measurement, reason="Irregular: the stations saw no one shape that could be timed."
             )
-        episodes.append((tuple(pulses), measurement))
+        episodes.append((tuple(members), measurement))
     return episodes
 
 
@@ -171,7 +172,7 @@ def _analysis(
     )
     lat_deg, lon_deg = lat_lon_deg(main.seen.pierce_vector(peak_s))
     place = (main.seen.elevation_deg(peak_s), float(lat_deg), float(lon_deg))
-    values: dict[str, object] = {}
+    values: dict[str, Any] = {}
     if estimate := measurement.estimate:
         place = (estimate.elevation_deg, estimate.lat_deg, estimate.lon_deg)
         for name in PARAMETERS:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from ionodesk.errors import FileError, SettingError
 from ionodesk.formats.csv_export import write_csv
@@ -64,33 +65,32 @@ def _row(event: Event) -> list[object]:
 
 
 def _event(texts: Mapping[str, str], numbers: dict[str, float]) -> Event:
-    ranges = {}
+    values: dict[str, Any] = {name: texts[name] for name in ("reason", "artefact", "note")}
     for name in PARAMETERS:
         low, high = numbers.pop(f"{name}_low", None), numbers.pop(f"{name}_high", None)
         if low is not None or high is not None:
             if name not in numbers:
                 raise SettingError(f"{name} has a range but no value")
-            ranges[f"{name}_range"] = (
+            values[f"{name}_range"] = (
                 numbers[name] if low is None else low,
                 numbers[name] if high is None else high,
             )
-    if numbers.get("slope_mm_km", 0.0) < 0 and "slope_mm_km_range" not in ranges:  # A depletion.
+    if numbers.get("slope_mm_km", 0.0) < 0 and "slope_mm_km_range" not in values:  # A depletion.
         numbers["slope_mm_km"] *= -1
     synthetic = texts["synthetic"].casefold()
     if synthetic not in ("", "yes", "no", "true", "false", "1", "0"):
         raise SettingError(f"synthetic should be yes or no (found {synthetic[:40]})")
+    values["status"] = texts["status"].casefold() or ("estimated" if "slope_mm_km" in numbers else "warning")
+    values.update(numbers)
     return Event(
         satellite=_satellite(texts["satellite"]),
         start=_time_s(texts["start"]),
         end=_time_s(texts["end"] or texts["start"]),
         peak_time=_time_s(texts["peak_time"]) if texts["peak_time"] else None,
         stations=tuple(re.findall(r"[^\s,;]+", texts["stations"])),
-        status=texts["status"].casefold() or ("estimated" if "slope_mm_km" in numbers else "warning"),
         synthetic=synthetic in ("yes", "true", "1"),
         origin="imported",
-        **{name: texts[name] for name in ("reason", "artefact", "note")},
-        **numbers,
-        **ranges,
+        **values,
     )
 
 

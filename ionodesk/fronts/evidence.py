@@ -63,7 +63,7 @@ def station_evidence(pulse: Pulse) -> StationEvidence:
     phase_m = seen.summed_mm(track.rate_mm_s[seen.rows])[rows] / 1000
     # Code-minus-carrier holds the L1 ambiguity, so it serves only within one arc.
     arc = track.arc[seen.rows][rows]
-    within = arc == arc[min(len(arc) - 1, np.searchsorted(time_s, pulse.middle_s))]
+    within = arc == arc[min(len(arc) - 1, int(np.searchsorted(time_s, pulse.middle_s)))]
     code_m = track.code_delay_m[seen.rows][rows] - phase_m
     carrier_m = np.where(within, track.cmc_delay_m[seen.rows][rows] - phase_m, np.nan)
     code, carrier = (_witness(time_s, step_m, excess_m, change_m) for excess_m in (code_m, carrier_m))

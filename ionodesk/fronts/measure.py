@@ -17,8 +17,6 @@ from ionodesk.fronts.timing import Timing, time_crossings
 MOST_STATIONS = 16
 """More add time, and nothing to a front that is straight only so far."""
 FASTEST_M_S = 10_000.0
-_LARGEST_PACE_RATIO = {"ramp fit": 6.0, "correlation": 1.5}
-"""Only the fit can follow a pierce point that slows down against the front."""
 _NOT_WHOLE = "Fewer than three stations saw it from edge to edge, with data on either side."
 
 
@@ -73,7 +71,8 @@ def _correlated(
     }
     pulses = _spread(whole)
     result.left_out |= {pulse.station: "enough others were used" for pulse in whole if pulse not in pulses}
-    found, correlations = False, []
+    found = False
+    correlations: list[Correlation] = []
     if len(pulses) >= 2:
         reference, correlations, found = choose_reference(pulses, settings.reference_correlation)
         result.reference = reference.station
@@ -168,10 +167,7 @@ def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, re
         extent_m = np.ptp(crossings.pattern_m, axis=0).max()
         result.simultaneous = bool(extent_m / FASTEST_M_S > 2 * timing.sigma_s.max() and misfit(timing) < 3)
         raise _Refused("It reached all stations at once, as far as the lags can tell, so it has no velocity.")
-    if (
-        not timing.settled
-        or max(ramp.pace_ratio for ramp in timing.ramps) > _LARGEST_PACE_RATIO[timing.method]
-    ):
+    if not timing.settled:
         raise _Refused("The pierce points nearly kept pace with it, and crossed it too unevenly to be timed.")
     if len(names) == 3:  # Any three times fit some front, so all else must say that they are one.
         heights_mm = np.array([ramp.rate_mm_s * ramp.duration_s for ramp in timing.ramps])

@@ -20,6 +20,7 @@ _BACKGROUND_MM_S = 3.0
 _ROUNDINGS = (0.12, 0.25, 0.4, 0.6, 1.0)
 _BLURS = (0.2, 0.01)
 """In sampling intervals: how far a sharp corner is felt while it is sought."""
+_LARGEST_PACE_RATIO = 6.0
 _JUDGES = 3
 _CLEARLY_BETTER = 0.1
 """In the logarithm of the squared residual."""
@@ -41,7 +42,7 @@ class Ramp:
     resolved: bool
     """At least two samples lie on the ramp. With fewer, a steeper and shorter one fits as well."""
     whole: bool
-    """The data reach beyond both of its corners."""
+    """The data reach beyond both of its corners, and the pierce point did not all but stop on it."""
     rounding: float
     """Of its corners: from 0 for a wedge to 1 for a tanh."""
     adjoined: tuple[bool, bool]
@@ -183,9 +184,8 @@ class _Problem:
             return steps
         level = np.cumsum(steps, axis=1)
         bins = level.shape[1] // self.per_bin
-        return (
-            np.diff(level[:, : bins * self.per_bin].reshape(len(level), bins, -1).sum(axis=2)) / self.per_bin
-        )
+        sums = level[:, : bins * self.per_bin].reshape(len(level), bins, -1).sum(axis=2)
+        return np.asarray(np.diff(sums) / self.per_bin)
 
     def _evaluate(self, shape: Floats, rounding: float, blur: float) -> _Solution:
         count = len(shape)
@@ -267,6 +267,7 @@ class _Problem:
             middle_s + duration_s * np.array([0, -0.5, 0.5]), self.clock_s, self.time_s
         )
         reach_s = duration_s * (0.52 + solution.rounding / 4)
+        flanked = self.clock_s[0] < middle_s - reach_s and self.clock_s[-1] > middle_s + reach_s
         return Ramp(
             middle_s=float(middle_at_s),
             sigma_middle_s=float(np.hypot(sigmas[0], uneven_s)),
@@ -281,7 +282,7 @@ class _Problem:
             corners_s=(float(corners_s[0]), float(corners_s[1])),
             sigma_corners_s=(float(np.hypot(sigmas[3], uneven_s)), float(np.hypot(sigmas[4], uneven_s))),
             pace_ratio=pace_ratio,
-            whole=bool(self.clock_s[0] < middle_s - reach_s and self.clock_s[-1] > middle_s + reach_s),
+            whole=bool(flanked and pace_ratio < _LARGEST_PACE_RATIO),
         )
 
     def _sigma(self, weights: Floats, residual: Floats, scatter: float) -> float:

@@ -9,14 +9,14 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.fronts.correlation import Correlation
-from ionodesk.fronts.plane import Crossings, in_line, least_squares
+from ionodesk.fronts.plane import Crossings, PlaneFit, in_line, least_squares
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.ramp import Clock, Ramp, fit_ramps, refit_ramp
 from ionodesk.gnss.frames import lat_lon_deg
 
 BEND_RADIUS_M = 1e7
 """No front is straighter than this: a line on the shell itself bends about as much."""
-_MOST_ROUNDS = 6
+_MOST_ROUNDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,42 +56,55 @@ class Timing:
 def time_crossings(pulses: Sequence[Pulse], correlations: Sequence[Correlation]) -> Timing:
     """Time each station's crossing, then again in the front's own frame where the pace is not steady."""
     timing = _timing(pulses, correlations, fit_ramps(pulses))
+    if in_line(timing.crossings.pattern_m):
+        return timing
+    fit = least_squares(timing.crossings)
     for _ in range(_MOST_ROUNDS):
-        if in_line(timing.crossings.pattern_m):
-            return timing
-        earlier, timing = timing.crossings, _timing(pulses, correlations, _refitted(timing))
-        moved_s = timing.crossings.time_s - earlier.time_s
+        timing = _timing(pulses, correlations, _refitted(timing, fit))
+        assumed_s_m, fit = fit.slowness_s_m, least_squares(timing.crossings)
+        change = np.linalg.norm(fit.slowness_s_m - assumed_s_m) / max(
+            float(np.linalg.norm(assumed_s_m)), 1e-12
+        )
         # What a further round could change goes with the last change, and with how uneven the pace is.
-        unevenness = max(ramp.pace_ratio for ramp in timing.ramps) - 1
-        if unevenness * np.ptp(moved_s) < max(0.5 * timing.sigma_s.min(), 3e-4 * np.ptp(earlier.time_s)):
+        unevenness = float(np.median([ramp.pace_ratio for ramp in timing.ramps])) - 1
+        if min(unevenness, 1.0) * change < 0.003:
             return timing
+        if unevenness > 1:  # Each round overshoots.
+            fit = replace(fit, slowness_s_m=0.7 * fit.slowness_s_m + 0.3 * assumed_s_m)
     return replace(timing, settled=False)
 
 
-def _refitted(timing: Timing) -> list[Ramp]:
-    normal, speed_m_s = least_squares(timing.crossings).velocity()
+def _refitted(timing: Timing, fit: PlaneFit) -> list[Ramp]:
+    normal, speed_m_s = fit.velocity()
     closing_m_s = speed_m_s - timing.middles[:, 1] @ normal
+    ramps = list(timing.ramps)
     if closing_m_s.min() <= 0:
-        return list(timing.ramps)
-    widths_m = [
-        (ramp.duration_s * pace_m_s, ramp.sigma_duration_s * pace_m_s)
-        for ramp, pace_m_s in zip(timing.ramps, closing_m_s, strict=True)
-        if ramp.resolved
+        return [replace(ramp, whole=False) for ramp in ramps]
+    resolved = np.array([ramp.resolved for ramp in ramps])
+    durations_s = np.array([(ramp.duration_s, ramp.sigma_duration_s) for ramp in ramps])
+    borrowing = ~resolved & resolved.any()
+    if borrowing.any():  # One sample on the ramp times it, given its width.
+        width_m = np.median((durations_s * closing_m_s[:, None])[resolved], axis=0)
+        durations_s[borrowing] = (width_m + np.array([0, 0.02 * width_m[0]])) / closing_m_s[borrowing, None]
+    clocks = [
+        _clock(pulse, ramp.middle_s, duration_s, timing.origin_deg, normal, float(speed_m_s))
+        for pulse, ramp, duration_s in zip(timing.pulses, ramps, durations_s[:, 0], strict=True)
     ]
-    ramps, clocks = list(timing.ramps), []
-    for index, (pulse, ramp) in enumerate(zip(timing.pulses, timing.ramps, strict=True)):
-        duration_s, borrowed_s = ramp.duration_s, None
-        if widths_m and not ramp.resolved:  # One sample on the ramp times it, given its width.
-            duration_s, sigma_s = np.median(widths_m, axis=0) / closing_m_s[index]
-            borrowed_s = (duration_s, sigma_s + 0.02 * duration_s)
-        clock = _clock(pulse, ramp.middle_s, duration_s, timing.origin_deg, normal, float(speed_m_s))
-        clocks.append(clock)
+    # The clock moves every middle a little the same way, so it must serve all stations or none.
+    uneven = any(
+        clock and np.ptp(clock.reading_s - pulse.seen.time_s[clock.rows]) > 0.003 * ramp.duration_s
+        for clock, pulse, ramp in zip(clocks, timing.pulses, ramps, strict=True)
+    )
+    for index, (pulse, clock) in enumerate(zip(timing.pulses, clocks, strict=True)):
+        rounding = ramps[index].rounding
         if clock is None:
-            ramps[index] = replace(ramp, whole=False)
-        elif borrowed_s:
-            ramps[index] = replace(refit_ramp(pulse, clock, ramp.rounding, borrowed_s), resolved=False)
-        elif np.ptp(clock.reading_s - pulse.seen.time_s[clock.rows]) > 0.01 * duration_s:
-            ramps[index] = refit_ramp(pulse, clock, ramp.rounding)
+            ramps[index] = replace(ramps[index], whole=False)
+        elif borrowing[index]:
+            ramps[index] = replace(
+                refit_ramp(pulse, clock, rounding, tuple(durations_s[index])), resolved=False
+            )
+        elif uneven:
+            ramps[index] = refit_ramp(pulse, clock, rounding)
     if ramps[0].rounding and all(clocks) and max(ramp.pace_ratio for ramp in ramps) > 1.1:
         return fit_ramps(timing.pulses, clocks)  # An uneven pace passes for rounding.
     return ramps
@@ -135,6 +148,7 @@ def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps:
     )
     by_fit_s = np.where(agreed, by_fit_s, np.maximum(by_fit_s, np.abs(fitted_s - correlated_s)))
     fitted = bool(np.sum(by_fit_s**-2) > 0.5 * np.sum(by_correlation_s**-2))
+    fitted |= max(ramp.pace_ratio for ramp in ramps) > 1.4  # Correlation needs one shape at all stations.
     time_s, sigma_s = (fitted_s, by_fit_s) if fitted else (correlated_s, by_correlation_s)
 
     centre = sum(pulse.seen.pierce_vector(ramp.middle_s) for pulse, ramp in zip(pulses, ramps, strict=True))

@@ -1,7 +1,8 @@
 """Estimation errors as each parameter of a front is swept in turn (Caamano 2021, Table 4)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -157,9 +158,9 @@ def _around(stations: Mapping[str, StationDelays], aim: Aim) -> dict[str, Statio
 
 def _cut(track: Track, time_s: float) -> Track:
     rows = slice(*np.searchsorted(track.time_s, [time_s - _REACH_S, time_s + _REACH_S]))
-    arrays = {
-        field.name: getattr(track, field.name) for field in fields(track) if field.name != "slip_times_s"
+    sampled: dict[str, Any] = {
+        name: value[rows]
+        for name, value in vars(track).items()
+        if isinstance(value, np.ndarray) and name != "slip_times_s"
     }
-    return replace(
-        track, **{name: value[rows] for name, value in arrays.items() if isinstance(value, np.ndarray)}
-    )
+    return replace(track, **sampled)
