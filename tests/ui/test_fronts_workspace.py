@@ -127,6 +127,8 @@ def test_spans_are_marked_by_mouse_and_by_keyboard_where_nothing_was_detected(wi
     [marked] = window.session.value(FRONTS).events
     assert marked.origin == "marked" and marked.start == pytest.approx(START_S + 900, abs=20)
     assert shown["Events"].content.selected == marked
+    rates = plots.chart_view.placed[1].area.view.y
+    assert rates[1] < window.session.value(THRESHOLDS).threshold_mm_s("SY01", 90)
 
     typed = [
         {"satellite": "X"},

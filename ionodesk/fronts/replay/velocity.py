@@ -7,12 +7,12 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.fronts.correlation import Correlation
-from ionodesk.fronts.estimate import SIGMAS
 from ionodesk.fronts.measure import FASTEST_M_S
 from ionodesk.fronts.plane import Crossings, bearing_deg, geometry_index_per_m, in_line, least_squares
 from ionodesk.fronts.replay.lags import Sighting
 from ionodesk.fronts.replay.record import Motion
 from ionodesk.fronts.settings import EstimationSettings
+from ionodesk.fronts.size import SIGMAS
 from ionodesk.fronts.thresholds import AVERAGING_S
 from ionodesk.fronts.timing import BEND_RADIUS_M
 from ionodesk.gnss.shell import shell_offset_m

@@ -46,14 +46,17 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
             time_s = estimate.time_s if estimate else event.peak_time or event.start
         window_s = (window_s[0] - _TRACK_MARGIN_S, window_s[1] + _TRACK_MARGIN_S)
     first = fronts.stations[next(iter(focus.tracks))]
-    marks = _other_satellites(first, focus.satellite, window_s, time_s) if time_s is not None else []
-    if time_s is not None and (place := pierce_deg(focus.tracks[first.station], time_s)):
+    if time_s is None:
+        highest = focus.tracks[first.station]
+        time_s = float(highest.time_s[np.argmax(highest.elevation_deg)])
+    marks = _other_satellites(first, focus.satellite, window_s, time_s)
+    if place := pierce_deg(focus.tracks[first.station], time_s):
         lat_deg, lon_deg, _ = geodetic(first.position_m)
         sight = Line(
             [lon_deg, place[0]], [lat_deg, place[1]], colour="faint", dashed=True, label="Line of sight"
         )
         marks.append(sight)
-    if estimate and time_s is not None:
+    if estimate:
         ahead_km = estimate.speed_m_s * (time_s - estimate.time_s) / 1000
         marks += front_marks(
             (estimate.lat_deg, estimate.lon_deg),
@@ -65,7 +68,7 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
         marks += view_round((estimate.lat_deg, estimate.lon_deg), 1.25 * fronts.settings.cluster_radius_km)
     for index, (name, track) in enumerate(focus.tracks.items()):
         marks.append(Line(*track_deg(track, window_s), colour=index, bold=True, key=("station", name)))
-        if time_s is not None and (place := pierce_deg(track, time_s)):
+        if place := pierce_deg(track, time_s):
             tips, keys = [f"{focus.satellite} from {name}"], [("station", name)]
             marks.append(Points([place[0]], [place[1]], colour=index, size=6, tips=tips, keys=keys))
     if event and not estimate and event.ipp_lat_deg is not None and event.ipp_lon_deg is not None:
@@ -74,7 +77,7 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
         marks += view_round((event.ipp_lat_deg, event.ipp_lon_deg), 400.0)
     positions_m = {name: delays.position_m for name, delays in fronts.stations.items()}
     marks += station_marks(positions_m, {name: index for index, name in enumerate(focus.tracks)})
-    title = focus.satellite + (f" at {to_iso(round(time_s))[11:]}" if time_s is not None else "")
+    title = f"{focus.satellite} at {to_iso(round(time_s))[11:]}"
     plot = Plot(LONGITUDE, LATITUDE, marks, frame="map", title=title)
     return Chart(f"Stations and pierce points, {focus.label}", [plot])
 

@@ -15,8 +15,11 @@ _MOST_DOTS = 300
 """More exceedances than this would hide the curve. The strip below shows them all."""
 
 
-def tracks_chart(fronts: Fronts, focus: Focus, *, whole: bool = False) -> Chart:
-    """Delay, rate, and a strip of each station's exceedances. It opens on the event unless `whole`."""
+def tracks_chart(fronts: Fronts, focus: Focus, *, whole: bool = False, close: bool = False) -> Chart:
+    """Delay, rate, and a strip of each station's exceedances. It opens on the event unless `whole`.
+
+    With `close`, and on a marked span, the rates are fitted without their thresholds, which would dwarf them.
+    """
     delay: list[Mark] = []
     rate: list[Mark] = []
     strip: list[Mark] = []
@@ -24,6 +27,8 @@ def tracks_chart(fronts: Fronts, focus: Focus, *, whole: bool = False) -> Chart:
         for marks in (delay, rate):
             marks.append(Span("x", focus.event.start, focus.event.end, colour="faint", fit=False))
     rate += [mark for name, track in focus.tracks.items() for mark in _limits(fronts.thresholds, name, track)]
+    if close or (focus.event and focus.event.origin == "marked"):
+        rate = [replace(mark, fit=False) for mark in rate]
     marked: list[Mark] = []
     for index, (name, track) in enumerate(focus.tracks.items()):
         level, interval_s = len(focus.tracks) - 1 - index, fronts.stations[name].interval_s

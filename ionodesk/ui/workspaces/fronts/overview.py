@@ -68,26 +68,34 @@ class TracksPanel(ResultPanel):
 
     def __init__(self, session: Session) -> None:
         self._satellite = ChoiceField(help="The satellite to plot.")
-        self._extent = ChoiceField(["event", "all data"], "The stretch of time to show.")
+        self._view_options = {"whole": False, "close": False}
+        view = QPushButton("View")
         stations = QPushButton("Stations")
         stations.setToolTip(tip("The stations to plot. Ctrl-click on the map does the same."))
         mark_span = button(
             "Mark…", self._ask_span, "Measure a span that no threshold caught. Or drag with Shift."
         )
-        tools = [self._satellite, stations, self._extent, mark_span]
+        tools = [self._satellite, stations, view, mark_span]
         super().__init__(session, "Delay and rate", FRONTS, self._chart, tools=tools, empty=needs_data)
         self._satellite.setAccessibleName("Satellite")
-        self._extent.setAccessibleName("Stretch of time")
+        view.setMenu(options := QMenu(self))
+        for name, text in (("whole", "All data, not only the event"), ("close", "Fit to the rates alone")):
+            action = options.addAction(text)
+            action.setCheckable(True)
+            action.toggled.connect(partial(self._set_option, name))
         self._menu = QMenu(self)
         self._menu.aboutToShow.connect(self._list_stations)
         stations.setMenu(self._menu)
         self._satellite.entered.connect(self._choose_satellite)
-        self._extent.entered.connect(self.refresh)
         self.spanned.connect(self._mark)
         self.shown.connect(self._follow)
 
     def _chart(self, fronts: Fronts, study: Study, selection: Selection) -> Content:
-        return tracks_chart(fronts, focus_of(fronts, selection), whole=self._extent.value != "event")
+        return tracks_chart(fronts, focus_of(fronts, selection), **self._view_options)
+
+    def _set_option(self, name: str, wanted: bool) -> None:
+        self._view_options[name] = wanted
+        self.refresh()
 
     def _choose_satellite(self, name: str) -> None:
         self.session.select(satellite=name, event=None)
