@@ -11,6 +11,7 @@ import numpy as np
 from ionodesk.formats.cross_check import cross_check
 from ionodesk.formats.files import read_observations
 from ionodesk.formats.rinex_writer import observation_bytes
+from ionodesk.formats.second_reader import quietly
 from ionodesk.gbas.magnetic import declination_deg
 from ionodesk.gbas.site import airport_site
 from ionodesk.gnss.signals import L1_M_PER_TECU
@@ -127,6 +128,12 @@ def _readers(folder: Path) -> Iterator[Check]:
     (compared,) = cross_check(path)
     share = compared.equal / sum(values.size for values in written.systems["G"].values.values())
     yield Check("Share of values that the second reader confirms", "georinex", share, 1, 1)
+    with quietly(str(path)):
+        import georinex
+
+        georinex.load(path, out=folder / "synthetic.nc")
+    epochs = len(read_observations(folder / "synthetic.nc").times_s)
+    yield _near("Epochs read from NetCDF", "as georinex wrote them", epochs, len(written.times_s), 0)
 
 
 def _libraries(folder: Path) -> Iterator[Check]:

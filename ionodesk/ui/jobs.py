@@ -2,11 +2,12 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ionodesk.jobs.progress import Cancelled, Progress
 
@@ -44,7 +45,10 @@ class Jobs(QObject):
         self._by_kind: dict[Hashable, Job] = {}
         self._threads: dict[Job, threading.Thread] = {}
         self._closed = False
-        self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        self._arrived: deque[tuple[Job, object, BaseException | None]] = deque()
+        self._turn = QTimer(self, singleShot=True, interval=1)
+        self._turn.timeout.connect(self._deliver)
+        self._ended.connect(self._queue, Qt.ConnectionType.QueuedConnection)
 
     def start(
         self,
@@ -110,7 +114,16 @@ class Jobs(QObject):
         if not self._closed:
             self._ended.emit(job, value, fault)
 
-    def _deliver(self, job: Job, value: object, error: BaseException | None) -> None:
+    def _queue(self, job: Job, value: object, error: BaseException | None) -> None:
+        self._arrived.append((job, value, error))
+        if not self._turn.isActive():
+            self._turn.start()
+
+    def _deliver(self) -> None:
+        """One at a turn of the event loop, so that plots which arrive together are painted apart."""
+        job, value, error = self._arrived.popleft()
+        if self._arrived:
+            self._turn.start()
         self._threads.pop(job).join()
         self._finish(job, value, error)
 

@@ -4,12 +4,11 @@ import importlib
 from functools import partial
 from types import ModuleType
 
-from PySide6.QtCore import QByteArray, QSize, Qt
-from PySide6.QtWidgets import QFrame, QSplitter, QStackedWidget, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtWidgets import QFrame, QStackedWidget, QToolButton, QVBoxLayout, QWidget
 
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import icon
-from ionodesk.ui.widgets.dialogs import preferences
 from ionodesk.ui.widgets.layout import flat_button, note
 
 WORKSPACES = {
@@ -28,6 +27,7 @@ class Rail(QFrame):
         self.pages = {"start": start_page}
         self.current = "start"
         self._session = session
+        self._building: dict[str, QWidget] = {}
         self._waiting = note()
         self._waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._buttons: dict[str, QToolButton] = {}
@@ -55,14 +55,6 @@ class Rail(QFrame):
         for name, each in self._buttons.items():
             each.setIcon(icon(name))
 
-    def save_layout(self) -> None:
-        """Remember where the user left each splitter."""
-        stored = preferences()
-        for name, page in self.pages.items():
-            for key, splitter in _splitters(name, page).items():
-                if splitter.property("moved"):
-                    stored.setValue(key, splitter.saveState())
-
     def _show(self, name: str) -> None:
         moves_focus = self._buttons[self.current].hasFocus()
         self.current = name
@@ -71,7 +63,8 @@ class Rail(QFrame):
             self._buttons[name].setFocus()
         self._waiting.setText("")
         self.stack.setCurrentWidget(self.pages.get(name, self._waiting))
-        if name not in self.pages:  # Its engine takes a moment to import, so that happens off this thread.
+        if name not in self.pages and name not in self._building:
+            # Its engine takes a moment to import, so that happens off this thread.
             self._session.jobs.start(
                 ("workspace", name),
                 "",
@@ -81,25 +74,12 @@ class Rail(QFrame):
             )
 
     def _build(self, name: str, module: ModuleType) -> None:
-        page = self.pages[name] = module.create(self._session)
-        stored = preferences()
-        for key, splitter in _splitters(name, page).items():
-            splitter.splitterMoved.connect(lambda *_, moved=splitter: moved.setProperty("moved", True))
-            if isinstance(state := stored.value(key), QByteArray):
-                splitter.restoreState(state)
+        self._building[name] = module.create(self._session)
+        # Styling takes as long as building, so the event loop gets a turn in between.
+        QTimer.singleShot(1, self, partial(self._attach, name))
+
+    def _attach(self, name: str) -> None:
+        page = self.pages[name] = self._building.pop(name)
         self.stack.addWidget(page)
         if name == self.current:
             self.stack.setCurrentWidget(page)
-
-
-def _splitters(name: str, page: QWidget) -> dict[str, QSplitter]:
-    found = [*([page] if isinstance(page, QSplitter) else []), *page.findChildren(QSplitter)]
-    # Not by position: showing a tab reorders its siblings. A splitter is known by the panels in it.
-    return {f"layout/{name}/{_signature(splitter)}": splitter for splitter in found}
-
-
-def _signature(splitter: QSplitter) -> str:
-    cards = sorted(card.accessibleName() for card in splitter.findChildren(QFrame, "card"))
-    return "".join(letter for title in cards for letter in title[:6] if letter.isalnum()) + str(
-        splitter.count()
-    )

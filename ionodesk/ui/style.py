@@ -1,5 +1,7 @@
 """The window's look: one palette and style sheet from the charts' theme, and icons in its colours."""
 
+from functools import cache
+
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
@@ -15,22 +17,21 @@ def theme() -> Theme:
     return DARK if QApplication.palette().color(QPalette.ColorRole.Base).lightness() < 128 else LIGHT
 
 
-def apply_theme(name: str) -> None:
-    """Dress the whole application: `light`, `dark`, or `system`."""
+def apply_theme(window: QWidget, name: str) -> None:
+    """Dress a window: `light`, `dark`, or `system`."""
     app = QApplication.instance()
     assert isinstance(app, QApplication)
     system_is_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
     chosen = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
-    if app.styleSheet() and chosen is theme():
-        return
-    if not app.styleSheet():
+    if app.font() != font(12):
         app.setStyle("Fusion")
         app.setFont(font(12))
     app.setPalette(_palette(chosen))
     sheet = resource_path("window.qss").read_text(encoding="utf-8")
     for role, colour in {**vars(chosen), "icons": resource_path("icons").as_posix()}.items():
         sheet = sheet.replace(f"@{role}", str(colour))
-    app.setStyleSheet(sheet)
+    # On the application, the sheet would be applied anew at every step of nesting while a workspace is built.
+    window.setStyleSheet(sheet)
 
 
 def mark(widget: QWidget, name: str, value: object) -> None:
@@ -42,9 +43,14 @@ def mark(widget: QWidget, name: str, value: object) -> None:
 
 def icon(name: str) -> QIcon:
     """One of `resources/icons`: muted, and in the accent colour when checked."""
+    return _icon(name, theme())
+
+
+@cache
+def _icon(name: str, colours: Theme) -> QIcon:
     drawing = resource_path(f"icons/{name}.svg").read_text(encoding="utf-8")
     made = QIcon()
-    for state, colour in ((QIcon.State.Off, theme().muted), (QIcon.State.On, theme().accent)):
+    for state, colour in ((QIcon.State.Off, colours.muted), (QIcon.State.On, colours.accent)):
         pixmap = QPixmap(96, 96)
         pixmap.fill(Qt.GlobalColor.transparent)
         with QPainter(pixmap) as painter:

@@ -34,8 +34,8 @@ class MainWindow(QMainWindow):
     """Joins the parts. Each of them talks to the session, and none to another."""
 
     def __init__(self) -> None:
-        apply_theme(str(dialogs.preferences().value("theme", "system")))
         super().__init__()
+        apply_theme(self, str(dialogs.preferences().value("theme", "system")))
         self.session = session = Session(parent=self)
         self.files = StudyFiles(session, self)
         self.autosave = Autosave(session, self.files, self)
@@ -130,7 +130,7 @@ class MainWindow(QMainWindow):
     def set_theme(self, name: str) -> None:
         """Switch between `light`, `dark` and `system`, for good."""
         dialogs.preferences().setValue("theme", name)
-        apply_theme(name)
+        apply_theme(self, name)
         self.rail.paint_icons()
 
     def close_now(self) -> None:
@@ -144,7 +144,6 @@ class MainWindow(QMainWindow):
             self.files.after_saving(lambda: QTimer.singleShot(0, self, self.close_now))
             return
         dialogs.preferences().setValue("geometry", self.saveGeometry())
-        self.rail.save_layout()
         self.hide()
         self.session.jobs.close()
         self.autosave.close()

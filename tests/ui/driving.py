@@ -87,3 +87,4 @@ def drag(panel, start, end, plot=0, modifiers=Qt.KeyboardModifier.NoModifier):
         spin(15)
         QTest.mouseMove(viewport, first + (last - first) * share)
     QTest.mouseRelease(viewport, Qt.MouseButton.LeftButton, modifiers, last)
+    QTest.keyRelease(viewport, Qt.Key.Key_Shift)  # Qt would hold it for the rest of the tests.

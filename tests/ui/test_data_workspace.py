@@ -2,7 +2,6 @@
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtTest import QTest
 
 from ionodesk.fronts.event import Event
 from ionodesk.gnss.time import from_iso
@@ -67,7 +66,6 @@ def test_mask_and_exclusions_change_the_delays_and_can_be_taken_back(opened):
         (START_S + 600, 1),
         modifiers=Qt.KeyboardModifier.ShiftModifier,
     )
-    QTest.keyRelease(opened, Qt.Key.Key_Shift)
     settle(opened)
     (rule,) = opened.session.study.data.exclusions
     assert (rule.station, rule.start, rule.end) == (

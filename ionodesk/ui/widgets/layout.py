@@ -1,9 +1,11 @@
 """Arranging panels and controls, and labels that never read their text as markup."""
 
 import html
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -17,6 +19,8 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from ionodesk.ui.widgets.dialogs import preferences
 
 GAP_PX = 6
 
@@ -99,12 +103,29 @@ def column(*panels: QWidget, shares: Sequence[int] = ()) -> QSplitter:
     return _split(Qt.Orientation.Vertical, panels, shares)
 
 
-def tabs(pages: Mapping[str, QWidget]) -> QTabWidget:
-    """Pages behind tabs. Panels on a hidden page compute nothing."""
+class _Later(QWidget):
+    def __init__(self, build: Callable[[], QWidget]) -> None:
+        super().__init__()
+        self._build = build
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._layout.isEmpty():
+            self._layout.addWidget(page := self._build())
+            page.resize(self.size())
+            page.show()
+
+
+def tabs(pages: Mapping[str, QWidget | Callable[[], QWidget]]) -> QTabWidget:
+    """Pages behind tabs. Panels on a hidden page compute nothing.
+
+    A page given as a function is built when it is first shown, so that a large workspace opens at once.
+    """
     made = QTabWidget()
     made.tabBar().setDrawBase(False)
     for title, page in pages.items():
-        made.addTab(page, title)
+        made.addTab(page if isinstance(page, QWidget) else _Later(page), title)
     return made
 
 
@@ -130,4 +151,10 @@ def _split(orientation: Qt.Orientation, panels: Sequence[QWidget], shares: Seque
         splitter.setStretchFactor(index, int(share > 0))
     # Sizes too large to fit are scaled down together, so these act as proportions.
     splitter.setSizes([max(20_000 * share // sum(shares), 1) for share in shares])
+    # A splitter is known again by the titles of the panels in it.
+    titles = sorted(each.accessibleName() for each in splitter.findChildren(QFrame, "card"))
+    key = f"layout/{zlib.crc32(repr((titles, shares)).encode()):08x}"
+    if isinstance(state := preferences().value(key), QByteArray):
+        splitter.restoreState(state)
+    splitter.splitterMoved.connect(lambda *_: preferences().setValue(key, splitter.saveState()))
     return splitter

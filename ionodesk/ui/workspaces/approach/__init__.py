@@ -1,5 +1,7 @@
 """The Approach workspace: the edited front flown, a threat model swept, and the monitors."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QWidget
 
 from ionodesk.ui.session import Session
@@ -12,13 +14,13 @@ from ionodesk.ui.workspaces.approach.sweeps import maps_page, monitors_page, pos
 def create(session: Session) -> QWidget:
     """Settings on the left, which turn to those that the page on show needs."""
     controls = Controls(session)
-    pages = {
-        "Flight": (FlightPage(session), "Front"),
-        "Sensitivity": (sensitivity_page(session), "Front"),
-        "Worst fronts": (worst_page(session), "Sweep"),
-        "Slope and width": (maps_page(session), "Front"),
-        "Position": (position_page(session), "Sky"),
-        "Monitors": (monitors_page(session), "Detection"),
+    pages: dict[str, tuple[Callable[[], QWidget], str]] = {
+        "Flight": (lambda: FlightPage(session), "Front"),
+        "Sensitivity": (lambda: sensitivity_page(session), "Front"),
+        "Worst fronts": (lambda: worst_page(session), "Sweep"),
+        "Slope and width": (lambda: maps_page(session), "Front"),
+        "Position": (lambda: position_page(session), "Sky"),
+        "Monitors": (lambda: monitors_page(session), "Detection"),
     }
     views = tabs({title: page for title, (page, _) in pages.items()})
     needed = [settings for _, settings in pages.values()]

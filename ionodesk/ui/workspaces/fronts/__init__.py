@@ -17,11 +17,11 @@ def create(session: Session) -> QWidget:
     return tabs(
         {
             "Overview": overview_page(session),
-            "Event": event_page(session),
-            "Estimation": estimation_page(session),
-            "Thresholds": thresholds_page(session),
-            "Catalogue": CataloguePanel(session),
-            "Replay": replay_page(session),
-            "Simulator": simulator_page(session),
+            "Event": lambda: event_page(session),
+            "Estimation": lambda: estimation_page(session),
+            "Thresholds": lambda: thresholds_page(session),
+            "Catalogue": lambda: CataloguePanel(session),
+            "Replay": lambda: replay_page(session),
+            "Simulator": lambda: simulator_page(session),
         }
     )

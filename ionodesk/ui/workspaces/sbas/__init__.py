@@ -15,10 +15,10 @@ def create(session: Session) -> QWidget:
     pages = tabs(
         {
             "Grid": GridPage(session),
-            "Threat model": ThreatPage(session),
-            "Availability": AvailabilityPage(session),
-            "Integrity": integrity_page(session, show_grid=lambda: pages.setCurrentIndex(0)),
-            "Estimators": estimators_page(session),
+            "Threat model": lambda: ThreatPage(session),
+            "Availability": lambda: AvailabilityPage(session),
+            "Integrity": lambda: integrity_page(session, show_grid=lambda: pages.setCurrentIndex(0)),
+            "Estimators": lambda: estimators_page(session),
         }
     )
     return row(controls(session, pages), pages, shares=(0, 1))

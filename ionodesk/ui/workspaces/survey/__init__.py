@@ -12,5 +12,9 @@ from ionodesk.ui.workspaces.survey.sigma_vig import SigmaVigPage
 def create(session: Session) -> QWidget:
     """The workspace."""
     return tabs(
-        {"Archive": ArchivePage(session), "Station pairs": PairsPage(session), "σ_vig": SigmaVigPage(session)}
+        {
+            "Archive": ArchivePage(session),
+            "Station pairs": lambda: PairsPage(session),
+            "σ_vig": lambda: SigmaVigPage(session),
+        }
     )
