@@ -105,7 +105,7 @@ def with_spans(fronts: Fronts, marks: Sequence[MarkedSpan], progress: Progress =
     analyses = [analysis for index, analysis in enumerate(fronts.analyses) if index not in replaced]
     unused = []
     for mark in tracked(marks, progress, "Measuring marked spans"):
-        pulses = tuple(marked_pulses(mark.span, fronts.stations))
+        pulses = tuple(marked_pulses(mark.span, fronts.stations, 1000 * fronts.settings.cluster_radius_km))
         if not pulses:
             unused.append(mark.span)
             continue

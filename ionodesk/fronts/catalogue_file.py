@@ -68,13 +68,10 @@ def _event(texts: Mapping[str, str], numbers: dict[str, float]) -> Event:
     values: dict[str, Any] = {name: texts[name] for name in ("reason", "artefact", "note")}
     for name in PARAMETERS:
         low, high = numbers.pop(f"{name}_low", None), numbers.pop(f"{name}_high", None)
-        if low is not None or high is not None:
+        if high is not None:  # Without one, the value must not pass for its own upper bound.
             if name not in numbers:
                 raise SettingError(f"{name} has a range but no value")
-            values[f"{name}_range"] = (
-                numbers[name] if low is None else low,
-                numbers[name] if high is None else high,
-            )
+            values[f"{name}_range"] = (numbers[name] if low is None else low, high)
     if numbers.get("slope_mm_km", 0.0) < 0 and "slope_mm_km_range" not in values:  # A depletion.
         numbers["slope_mm_km"] *= -1
     synthetic = texts["synthetic"].casefold()

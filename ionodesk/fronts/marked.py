@@ -13,10 +13,11 @@ from ionodesk.fronts.passes import Pass, passes
 from ionodesk.fronts.pulses import Pulse, pulses_above, with_neighbours
 
 
-def marked_pulses(span: Span, stations: Mapping[str, StationDelays]) -> list[Pulse]:
+def marked_pulses(span: Span, stations: Mapping[str, StationDelays], radius_m: float) -> list[Pulse]:
     """The main rise or fall in the span, and its counterpart at each other station; the main one first.
 
-    The whole span is correlated, so a wave of several crests is matched as a whole.
+    The whole span is correlated, so a wave of several crests is matched as a whole. Where it names no
+    stations, those within the radius of the main one serve.
     """
     found = {}
     for name in sorted(span.stations or stations):
@@ -29,11 +30,13 @@ def marked_pulses(span: Span, stations: Mapping[str, StationDelays]) -> list[Pul
         return []
     every = [pulse for pulses in found.values() for pulse in pulses]
     main = max(every, key=lambda pulse: abs(pulse.height_mm) * (1 if pulse.whole else 0.3))
-    chosen = [main]
-    for name, pulses in found.items():
-        if name != main.station:
-            chosen.append(_counterpart(main, pulses, span))
-    return chosen
+    site_m = main.seen.delays.position_m
+    apart_m = {name: float(np.linalg.norm(stations[name].position_m - site_m)) for name in found}
+    others = [name for name in found if name != main.station and (span.stations or apart_m[name] <= radius_m)]
+    return [
+        main,
+        *(_counterpart(main, found[name], span) for name in sorted(others, key=apart_m.__getitem__)),
+    ]
 
 
 def _counterpart(main: Pulse, pulses: list[Pulse], span: Span) -> Pulse:

@@ -100,11 +100,13 @@ def test_csv_round_trip_keeps_every_field(tmp_path):
 
 
 def test_a_colleagues_spreadsheet_is_read(tmp_path):
-    text = "Fronts of 2003\r\nPRN;Time;Elevation;Slope;Speed\r\n5;20.11.2003 20:00;40,5;-412,5;\r\n"
+    text = "Fronts of 2003\r\nPRN;Time;Elevation;Slope;Speed;Width;width_km_low\r\n"
+    text += "5;20.11.2003 20:00;40,5;-412,5;;30;25\r\n"
     (tmp_path / "c.csv").write_text(text, encoding="utf-16")
     (event,) = read_catalogue(tmp_path / "c.csv")
     assert (event.satellite, event.start, event.elevation_deg, event.slope_mm_km) == ("G05", T, 40.5, 412.5)
     assert (event.status, event.speed_m_s) == ("estimated", None)
+    assert (event.width_km, event.width_km_range) == (30, None), "a lower bound alone is no range"
 
 
 @pytest.mark.parametrize(
