@@ -35,6 +35,8 @@ class FileRecord:
     line: int | None = None
     member: str = ""
     """What follows the path in the name of a zip member."""
+    lost: bool = False
+    """The file is gone, or is no longer what the study names."""
 
     @property
     def name(self) -> str:

@@ -1,7 +1,7 @@
 """Sorting a study's files by kind, and reading all but the observations."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.errors import FileError
+from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.formats.biases import CodeBiases
 from ionodesk.formats.files import Content, identify, read_file
 from ionodesk.gnss.broadcast import BroadcastOrbits
@@ -73,7 +73,16 @@ def refusal(file: InputFile) -> FileRecord | None:
         cause = "has changed since it was added to the study. Add it again to use it as it is now"
     except FileError as error:
         cause = error.cause
-    return FileRecord(file.path, file.sha256, UNAVAILABLE, error=cause)
+    return FileRecord(file.path, file.sha256, UNAVAILABLE, error=cause, lost=True)
+
+
+def require_all(records: Iterable[FileRecord | None]) -> None:
+    """Refuse to go on without a lost file: the result would pass for that of the whole study."""
+    if lost := [record for record in records if record and record.lost]:
+        others = f" So it is with {len(lost) - 1} more of the study's files." * (len(lost) > 1)
+        raise InsufficientDataError(
+            f"{lost[0].name}: {lost[0].error}.{others} Relink or remove what is lost."
+        )
 
 
 def fault_record(file: InputFile, error: Exception) -> FileRecord:

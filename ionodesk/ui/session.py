@@ -69,7 +69,9 @@ class Session(QObject):
         """Put another study in this one's place."""
         self.history = History(study)
         self.selection = Selection()
-        self.recompute()
+        self.jobs.forget_all()
+        self.results = Results(self.results.pool, on_outcome=self._on_outcome)
+        self._ended.clear()
         self.replaced.emit()
         self.changed.emit()
         self.selected.emit()
@@ -206,10 +208,8 @@ class Session(QObject):
         self.jobs.start(("step", step.name), step.title, lambda p: results.get(step, study, p), done, failed)
         self.progressed.emit()
 
-    def recompute(self) -> None:
-        """Forget every result and failure, as when files have come back that were missing."""
-        self.jobs.forget_all()
-        self.results = Results(self.results.pool, on_outcome=self._on_outcome)
+    def forget_failures(self) -> None:
+        """Let failed steps be tried again, as when files have come back that were missing."""
         self._ended.clear()
         self.progressed.emit()
 

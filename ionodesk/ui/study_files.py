@@ -96,6 +96,8 @@ class StudyFiles(QObject):
         session, study = self._session, self._session.study
 
         def checked(found: links.InputCheck) -> None:
+            if len(found.missing) < len(self.missing):
+                session.forget_failures()
             self.missing = list(found.missing)
             for file in found.changed:
                 session.tell(f"{file.path} has changed. What was computed from it is stale.", "warning")
@@ -115,11 +117,21 @@ class StudyFiles(QObject):
         def found(places: dict[InputFile, InputFile]) -> None:
             session.tell(f"Found {len(places)} of {len(lost)} missing files.")
             session.apply(lambda study: links.with_links(study, places), f"Relinked {len(places)} inputs.")
-            session.recompute()
             self.check_inputs()
 
         if folder := dialogs.ask_folder(self._window, "The folder that now holds the data"):
             session.work("Searching", lambda progress: links.find_again(lost, folder, progress), found)
+
+    def remove_missing(self) -> None:
+        """Go on without the inputs that cannot be found."""
+        lost = set(self.missing)
+        self._session.apply(
+            lambda study: study.replace(inputs=tuple(file for file in study.inputs if file not in lost)),
+            f"Removed {len(lost)} inputs that could not be found.",
+        )
+        self.missing = []
+        self.changed.emit()
+        self.check_inputs()
 
     def _write(self, path: Path, then: Then, *, checked: bool) -> None:
         session, study, results = self._session, self._session.study, self._session.results

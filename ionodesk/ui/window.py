@@ -51,7 +51,15 @@ class MainWindow(QMainWindow):
         self._may_close = False
         self._missing = label()
         self._missing.setProperty("tone", "warning")
-        self._banner = card("", beside(self._missing, None, button("Relink…", self.files.relink)))
+        self._banner = card(
+            "",
+            beside(
+                self._missing,
+                None,
+                button("Relink…", self.files.relink),
+                button("Remove them", self.files.remove_missing),
+            ),
+        )
         work = above(self._banner, column(self.rail.stack, self.messages, shares=(4, 1)))
         work.setContentsMargins(GAP_PX, GAP_PX, GAP_PX, GAP_PX)
         self.setCentralWidget(centre := QWidget())

@@ -168,14 +168,14 @@ def test_a_cache_that_cannot_be_written_stops_nothing(files, tmp_path):
 
 @pytest.mark.parametrize("which", [0, 2])
 @pytest.mark.parametrize(("change", "cause"), [("edit", "has changed"), ("delete", "cannot be read")])
-def test_a_changed_or_missing_file_is_never_used(files, which, change, cause):
+def test_a_changed_or_missing_file_gives_no_result_that_could_pass_for_the_studys(
+    files, which, change, cause
+):
     study = made.study_of(*files)
     Results().get(DELAYS, study)
     files[which].write_bytes(files[which].read_bytes() + b"\n") if change == "edit" else files[which].unlink()
-    warnings = []
-    data = Results(on_outcome=lambda step, outcome: warnings.extend(outcome.warnings)).get(DELAYS, study)
-    assert "SY01" not in data.stations
-    assert len([text for text in warnings if files[which].name in text and cause in text]) == 1
+    with pytest.raises(InsufficientDataError, match=f"{files[which].name}: {cause}"):
+        Results().get(DELAYS, study)
 
 
 @dataclass(frozen=True)

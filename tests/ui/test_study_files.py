@@ -109,7 +109,11 @@ def opened(window, saved_demo, tmp_path):
 def test_with_its_data_gone_a_study_opens_shows_its_results_and_relinks(window, answers, opened, tmp_path):
     shutil.move(opened.with_name("demo-data"), tmp_path / "new place")
     drop(window, opened)
+    assert "Relink" in panels(window)["Events"].content
+    saved = opened.read_bytes()
+    window.files.save()
     visit(window, "report")
+    assert opened.read_bytes() == saved
     assert {row[1] for row in panels(window)["Results"].content.rows} == {"current"}
     assert panels(window)["Saved figures"].content.rows
     answers.files.append(tmp_path)

@@ -15,7 +15,7 @@ from ionodesk.study.dataset import CalibratedSet, DataSet, FileRecord, Products,
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import Role
 from ionodesk.study.loading import load_delays
-from ionodesk.study.products import load_products
+from ionodesk.study.products import load_products, require_all
 from ionodesk.study.step import Run, Step
 
 
@@ -31,6 +31,7 @@ def _warn_of(records: Iterable[FileRecord], run: Run) -> None:
 
 def _products(roles: tuple[Role, ...], study: Study, run: Run) -> Products:
     products = load_products(study.files(*roles), run.pool, run.progress)
+    require_all(products.files)
     own = set(_hashes(study, roles[0]))
     _warn_of(sorted((r for r in products.files if r.sha256 in own), key=lambda record: record.name), run)
     for conflict in products.conflicts:
@@ -43,6 +44,7 @@ def _delays(role: Role, orbits: Step[Products], study: Study, run: Run) -> DataS
     data = load_delays(
         study.files(role), products, study.data, run.pool, run.progress, use_cache=run.use_cache
     )
+    require_all(data.files)
     told = set(products.files)
     _warn_of((record for record in data.files if record not in told), run)
     for sentence in grouped({name: s.missing + s.notices for name, s in data.summaries.items()}):

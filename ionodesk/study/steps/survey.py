@@ -16,7 +16,7 @@ from ionodesk.study.dataset import grouped
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.ledger import Ledger
-from ionodesk.study.products import OBSERVATIONS, refusal
+from ionodesk.study.products import OBSERVATIONS, refusal, require_all
 from ionodesk.study.scanning import Scan, Scanner, Task
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.gradients import PAIRS, SIGMA_VIG, SLOPE_CHECKS
@@ -66,6 +66,7 @@ class Survey:
 
 def _survey(study: Study, run: Run) -> Survey:
     part = study.survey
+    require_all(refusal(file) for file in study.files("archive") if not file.path.exists())
     with Ledger(enabled=run.use_cache) as ledger:
         archive = sort_archive(study.files("archive"), ledger, run.pool, stage(run.progress, 0, 0.05))
         scanner = Scanner(study.data, part.indices, ledger, run.pool)
