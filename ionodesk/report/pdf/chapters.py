@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
@@ -36,7 +35,7 @@ def lay_out(report: Report, progress: Progress) -> list[Page]:
     for number, section in enumerate(tracked(report.sections, progress, "Laying out the report"), 1):
         title = f"{number}  {section.title}"
         strips = paragraph(title, _CHAPTER, 12)
-        for before, block in pairwise([None, *section.blocks]):
+        for before, block in zip([None, *section.blocks], section.blocks, strict=False):
             made = _block(block, counts)
             # A heading, its opening words or figures, and what they introduce stay on one page.
             opens = isinstance(before, Heading) and isinstance(block, str | Facts) and len(made) < 8
