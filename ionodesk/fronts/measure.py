@@ -136,12 +136,20 @@ def _consistent(timing: Timing, settings: EstimationSettings, result: Measuremen
             rests = [misfit(timing.only(np.arange(count) != index)) for index in range(count)]
             odd, why = int(np.argmin(rests)), "its lag is at odds with the others'"
             # With few stations, a wrong one can look right once a good one is dropped.
-            if rests[odd] > scatter / (5 if count == 5 else 1.5) or (count == 5 and sorted(rests)[1] < 3):
+            if rests[odd] > scatter / 1.5 or (count == 5 and not _plainly_odd(timing, rests, odd)):
                 return timing
         else:
             return timing
         result.left_out[timing.pulses[odd].station] = why
         timing = timing.only(np.arange(count) != odd)
+
+
+def _plainly_odd(timing: Timing, rests: Sequence[float], odd: int) -> bool:
+    """Only its going makes the rest agree, and the front stays much the same."""
+    rest = timing.crossings.only(np.arange(len(rests)) != odd)
+    before, after = least_squares(timing.crossings).slowness_s_m, least_squares(rest).slowness_s_m
+    same = np.linalg.norm(after - before) < 0.25 * np.linalg.norm(before)
+    return bool(same and rests[odd] < misfit(timing) / 5 and sorted(rests)[1] >= 3)
 
 
 def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, result: Measurement) -> str:
@@ -168,7 +176,7 @@ def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, re
         result.simultaneous = bool(extent_m / FASTEST_M_S > 2 * timing.sigma_s.max() and misfit(timing) < 3)
         raise _Refused("It reached all stations at once, as far as the lags can tell, so it has no velocity.")
     if not timing.settled:
-        raise _Refused("The pierce points nearly kept pace with it, and crossed it too unevenly to be timed.")
+        raise _Refused("The pierce points crossed it so slowly and unevenly that its lags do not settle.")
     if len(names) == 3:  # Any three times fit some front, so all else must say that they are one.
         heights_mm = np.array([ramp.rate_mm_s * ramp.duration_s for ramp in timing.ramps])
         if group.doubtful & set(names):

@@ -266,6 +266,10 @@ class _Problem:
         middle_at_s, *corners_s = self.pulse.middle_s + np.interp(
             middle_s + duration_s * np.array([0, -0.5, 0.5]), self.clock_s, self.time_s
         )
+        if corners_s[1] - corners_s[0] + 2 * self.close_s < 0.55 * self.pulse.duration_s:
+            uneven_s = max(
+                uneven_s, self.pulse.duration_s / 4
+            )  # It has settled on a mere piece of the pulse.
         reach_s = duration_s * (0.52 + solution.rounding / 4)
         flanked = self.clock_s[0] < middle_s - reach_s and self.clock_s[-1] > middle_s + reach_s
         return Ramp(

@@ -17,6 +17,7 @@ from ionodesk.gnss.frames import lat_lon_deg
 BEND_RADIUS_M = 1e7
 """No front is straighter than this: a line on the shell itself bends about as much."""
 _MOST_ROUNDS = 8
+_LARGEST_TURN_DEG = 25.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +60,15 @@ def time_crossings(pulses: Sequence[Pulse], correlations: Sequence[Correlation])
     if in_line(timing.crossings.pattern_m):
         return timing
     fit = least_squares(timing.crossings)
+    first_normal = fit.velocity()[0]
     for _ in range(_MOST_ROUNDS):
         timing = _timing(pulses, correlations, _refitted(timing, fit))
         assumed_s_m, fit = fit.slowness_s_m, least_squares(timing.crossings)
         change = np.linalg.norm(fit.slowness_s_m - assumed_s_m) / max(
             float(np.linalg.norm(assumed_s_m)), 1e-12
         )
+        if fit.velocity()[0] @ first_normal < np.cos(np.radians(_LARGEST_TURN_DEG)):
+            break  # No longer a refinement: from here it may settle anywhere.
         # What a further round could change goes with the last change, and with how uneven the pace is.
         unevenness = float(np.median([ramp.pace_ratio for ramp in timing.ramps])) - 1
         if min(unevenness, 1.0) * change < 0.003:
