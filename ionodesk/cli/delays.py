@@ -52,6 +52,8 @@ def command(
     **options: Any,
 ) -> None:
     """Slant L1 delays, rates and pierce points, from observations and orbits."""
+    if not all(name.strip() for name in (*stations, *satellites)):
+        raise SettingError("--exclude-station and --exclude-satellite each need a name.")
     rules = (*(Exclusion(station=name) for name in stations), *(Exclusion(satellite=s) for s in satellites))
     settings = with_options(Study().data, options).replace(exclusions=rules)
     if systems is not None:
@@ -67,7 +69,6 @@ def command(
     calibrated = runner.run(CALIBRATED, study) if calibrate else None
     delays = (calibrated or data).require()
     if csv_path:
-        _refuse_to_overwrite(csv_path, data)
         write_csv(csv_path, delay_columns(calibrate), delay_rows(delays.values()))
     rows = list(_stations(data, calibrated))
     if as_json:
@@ -79,11 +80,6 @@ def command(
     keys = ["station", "interval_s", "samples", "arcs", "slips", "completeness", "multipath_m"]
     keys += ["receiver_bias_ns", "receiver_bias_sigma_ns"] if calibrate else []
     print_table(keys, ([row[key] for key in keys] for row in rows))
-
-
-def _refuse_to_overwrite(path: Path, data: DataSet) -> None:
-    if path.exists() and any(not file.error and path.samefile(file.path) for file in data.files):
-        raise SettingError(f"{path} is one of the input files. Name another for --csv.")
 
 
 def _stations(data: DataSet, calibrated: CalibratedSet | None) -> Iterator[Mapping[str, object]]:

@@ -1,19 +1,39 @@
 """Arguments and options that commands share, and options made from declared settings."""
 
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from ionodesk.errors import FileError
 from ionodesk.settings import Stored, declarations
 
 F = TypeVar("F", bound=Callable[..., Any])
 S = TypeVar("S", bound=Stored)
 
+
+class _OutputFile(click.Path):
+    """Checked before the work starts, which may take hours."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        from ionodesk.formats.files import holds_data
+
+        super().convert(value, param, ctx)
+        path = Path(value)
+        if not os.path.isdir(path.parent):  # noqa: PTH112 (`is_dir` raises for a name that is too long)
+            raise FileError(path, f"cannot be written: there is no folder {path.parent}")
+        if holds_data(path):
+            self.fail(
+                f"{path} holds input data, which are never written over. Name another file.", param, ctx
+            )
+        return path
+
+
 EXISTING_PATH = click.Path(exists=True, readable=False, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
-OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
+OUTPUT_FILE = _OutputFile(dir_okay=False, readable=False)
 
 paths_argument = click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=EXISTING_PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")

@@ -165,7 +165,9 @@ def parse_dcb(stream: Stream) -> CodeBiases:
     span_s = _dcb_span_s(text[:400], stream.name)
     pair, found = None, []
     for number, line in enumerate(text.split("\n"), start=1):
-        if title := DCB_TITLE.search(line):
+        if pair and "DCB SOLUTION" in line.upper():
+            span_s, pair = _dcb_span_s(line, stream.name), None  # Another file, joined on.
+        elif title := DCB_TITLE.search(line):
             pair = title.groups()
         elif pair and line.strip() and not line.startswith(("PRN", "***")):
             try:

@@ -19,8 +19,15 @@ def csv_cell(value: object) -> object:
     return value
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write UTF-8, atomically. Numbers must come as numbers, or a minus sign is taken for a formula."""
+def write_csv(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[object]], *, synthetic: bool = False
+) -> None:
+    """Write UTF-8, atomically. Numbers must come as numbers, or a minus sign is taken for a formula.
+
+    Synthetic rows say so in a last column, `data`.
+    """
+    if synthetic:
+        header, rows = [*header, "data"], ([*row, "synthetic"] for row in rows)
     with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(csv_cell, header))

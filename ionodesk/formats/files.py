@@ -77,8 +77,12 @@ def read_file(
     choose: Choose | None = None,
     progress: Progress = silent,
     kinds: Collection[str] | None = None,
+    members: Collection[str] | None = None,
 ) -> list[Content]:
-    """Each content of a file, or why it cannot be read; at least one. Kinds not in `kinds` are only named."""
+    """Each content of a file, or why it cannot be read; at least one. Kinds not in `kinds` are only named.
+
+    `members` keeps to these members of an archive, named as by `member_name`.
+    """
 
     def read(stream: Stream, kind: Kind) -> Content:
         value = _parsed(path, stream, kind, choose, progress) if kinds is None or kind.kind in kinds else None
@@ -88,7 +92,12 @@ def read_file(
             stream.name, *kind, value, tuple(dict.fromkeys((*getattr(value, "warnings", ()), *notes)))
         )
 
-    return _each(path, unpack(path, progress), read, Content)
+    return _each(path, unpack(path, progress), read, Content, members)
+
+
+def member_name(path: Path, name: str) -> str:
+    """What follows the path in the name of a content; empty unless it is an archive's member."""
+    return name.removeprefix(str(path))
 
 
 def _each(
@@ -96,6 +105,7 @@ def _each(
     streams: Generator[Stream | FileError, None, None],
     read: Callable[[Stream, Kind], T],
     refused: type[T],
+    members: Collection[str] | None = None,
 ) -> list[T]:
     """`read` of each stream of a usable kind, or a `refused` with the error."""
     found = []
@@ -103,6 +113,8 @@ def _each(
         for stream in streams:
             if isinstance(stream, FileError):
                 found.append(refused(stream.path, "unknown", error=stream))
+                continue
+            if members is not None and member_name(path, stream.name) not in members:
                 continue
             kind = Kind("unknown")
             try:
@@ -139,6 +151,11 @@ def _parsed(path: Path, stream: Stream, kind: Kind, choose: Choose | None, progr
 def identify(path: Path) -> list[Identity]:
     """Each content of a file, from its header alone; at least one. For sorting an archive."""
     return _each(path, unpack(path, heads_only=True), _identity, Identity)
+
+
+def holds_data(path: Path) -> bool:
+    """Whether there is a file here of a kind that is read, even a damaged one."""
+    return any(member.kind not in UNUSED_KINDS for member in identify(path))
 
 
 def _identity(stream: Stream, kind: Kind) -> Identity:

@@ -6,8 +6,9 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
+from itertools import groupby
 from pathlib import Path
 from typing import IO
 
@@ -15,19 +16,46 @@ from ionodesk.errors import FileError
 from ionodesk.formats.stream import CHUNK_BYTES, Stream
 from ionodesk.formats.text import decode_line, printable
 
+_FIRST_LINE = b"COMPACT RINEX FORMAT"
+
 
 def is_compact(head: bytes) -> bool:
     """Whether a text starts like Compact RINEX."""
-    return b"COMPACT RINEX FORMAT" in head[:100]
+    return _FIRST_LINE in head[:100]
 
 
 def expanded(stream: Stream) -> Generator[bytes, None, None]:
-    """The RINEX text. Damage ends it at the last whole epoch, since each value builds on those before."""
+    """The RINEX text. Damage ends it at the last whole epoch, since each value builds on those before.
+
+    Files joined end to end are expanded one by one, or the program would drop the later headers.
+    """
+    for _, numbered in groupby(_by_file(stream), key=lambda piece: piece[0]):
+        yield from _expanded_file(stream, (block for _, block in numbered))
+        if stream.notes.cut:  # What follows would be joined to half an epoch.
+            return
+
+
+def _by_file(stream: Stream) -> Iterator[tuple[int, bytes]]:
+    """Blocks of whole lines, each with the number of the file that it comes from."""
+    number = 0
+    for block in stream.blocks():
+        start, found = 0, block.find(_FIRST_LINE)
+        while found >= 0:
+            line = block.rfind(b"\n", 0, found) + 1
+            if line > start:
+                yield number, block[start:line]
+            number, start, found = number + 1, line, block.find(_FIRST_LINE, found + 1)
+        yield number, block[start:]
+
+
+def _expanded_file(stream: Stream, blocks: Iterator[bytes]) -> Iterator[bytes]:
     failures: list[BaseException] = []
     with tempfile.TemporaryFile() as complaints:
         with _started(stream.name, complaints) as process:
             assert process.stdin is not None and process.stdout is not None
-            feeder = threading.Thread(target=_feed, args=(stream, process.stdin, failures), daemon=True)
+            feeder = threading.Thread(
+                target=_feed, args=(stream, blocks, process.stdin, failures), daemon=True
+            )
             feeder.start()
             try:
                 while chunk := process.stdout.read(CHUNK_BYTES):
@@ -60,10 +88,10 @@ def _started(name: str, complaints: IO[bytes]) -> "subprocess.Popen[bytes]":
         raise FileError(name, f"is Compact RINEX, and crx2rnx does not start: {error.strerror}") from error
 
 
-def _feed(stream: Stream, pipe: IO[bytes], failures: list[BaseException]) -> None:
+def _feed(stream: Stream, blocks: Iterator[bytes], pipe: IO[bytes], failures: list[BaseException]) -> None:
     blank = b""  # Held back, since blank lines at the very end would be taken for the start of an epoch.
     try:
-        for block in stream.blocks():
+        for block in blocks:
             if block.isspace():
                 blank = (blank + block)[:CHUNK_BYTES]
                 continue

@@ -85,9 +85,9 @@ class _Body:
             np.maximum.reduceat(lines.bytes[: len(text)], lines.starts[:-1]) > ord(" ")
         )
         leads = [lines.characters(self._filled, column) for column in range(3)]
-        starts = np.flatnonzero(np.maximum.reduce(leads) > ord(" "))
-        wanted = leads[0][starts] != ord(">")
-        wanted &= lines.characters(self._filled[starts], 60) - ord("A") >= 26  # Not a joined file's header.
+        joined_header = lines.characters(self._filled, 60) - ord("A") < 26
+        starts = np.flatnonzero((np.maximum.reduce(leads) > ord(" ")) | joined_header)
+        wanted = (leads[0][starts] != ord(">")) & ~joined_header[starts]
         civil = np.zeros(len(starts), bool)
         for index in np.flatnonzero(leads[0][starts[:-1]] == ord(">")):  # RINEX 4 announces each record.
             words = lines[self._filled[starts[index]]].split()

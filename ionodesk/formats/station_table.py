@@ -42,15 +42,15 @@ _HEIGHT_RANGE_M = (-1000.0, 10_000.0)
 
 
 def is_station_table(start: str) -> bool:
-    """Whether a text has a heading with a station and part of a position, and no time or satellite."""
-    others = {"time": ("start", "date", "epoch"), "satellite": ("prn",)}
+    """Whether a text has a heading with a station and part of a position, and is no table of results."""
+    results = {"satellite": ("prn",), "samples": ()}
     try:
         table = parse_table(
-            start[: start.rfind("\n") + 1] or start, "", _NAME, _CARTESIAN | _GEODETIC | others
+            start[: start.rfind("\n") + 1] or start, "", _NAME, _CARTESIAN | _GEODETIC | results
         )
     except FileError as error:  # A table with a fault is still one, and its reader names the fault.
         return not error.cause.startswith(("has no column", "is not text")) and "lat" in start.casefold()
-    return any(column in table for column in _CARTESIAN | _GEODETIC) and "satellite" not in table
+    return any(column in table for column in _CARTESIAN | _GEODETIC) and not results.keys() & table.cells
 
 
 def parse_stations(stream: Stream) -> dict[str, Floats]:

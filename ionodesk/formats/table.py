@@ -26,6 +26,7 @@ Columns = Mapping[str, Sequence[str]]
 MOST_TITLE_ROWS = 50
 _DELIMITERS = ",;\t| "
 _BLANKS = frozenset(("", "-", "na", "n/a", "#n/a", "nan", "null", "none"))
+_UNITS = {"degree": "deg", "degrees": "deg", "metres": "m", "meters": "m"}
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[^\d{mark}]\d*)?") for mark in ".,"}
 _DECIMAL = {mark: re.compile(rf"[-+]?[\d.,]*[{mark}]\d+(?:[eE][-+]?\d+)?") for mark in ".,"}
@@ -143,8 +144,19 @@ def parse_table(text: str, name: str, columns: Columns, optional: Columns | None
         raise FileError(
             name, "has a quotation mark that is not closed", lines[-1] + 1 if lines else None
         ) from error
+    if rows and _are_units({column: rows[0][at] for column, at in places.items()}):
+        del lines[0], rows[0]
     return Table(
         name, tuple(lines), {column: [row[at] for row in rows] for column, at in places.items()}, delimiter
+    )
+
+
+def _are_units(cells: Mapping[str, str]) -> bool:
+    """Whether a row holds just the units that end the columns' names. Other units stay, to be refused."""
+    units = {column: _UNITS.get(key, key) for column, cell in cells.items() if (key := _key(cell))}
+    return bool(units) and all(
+        unit in {"".join(column.split("_")[-count:]) for count in range(1, column.count("_") + 1)}
+        for column, unit in units.items()
     )
 
 
@@ -199,3 +211,8 @@ def _heading(
     if doubled := [column for column, at in places.items() if keys.count(keys[at]) > 1]:
         raise FileError(name, f"has two columns {doubled[0]}", line)
     return best
+
+
+def says_synthetic(table: Table) -> bool:
+    """Whether the `data` column labels any row synthetic."""
+    return any("synthetic" in text.lower() for text in set(table.texts("data")))

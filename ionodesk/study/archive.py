@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from ionodesk.delays.indices import EARLY_S
 from ionodesk.errors import FileError
-from ionodesk.formats.files import identify
+from ionodesk.formats.files import identify, member_name
 from ionodesk.gnss.time import to_date
 from ionodesk.jobs.executors import map_tasks
 from ionodesk.jobs.pool import Pool
@@ -63,6 +63,7 @@ class Recording:
     station: str
     day: date | None
     position_m: tuple[float, float, float] | None = None
+    member: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,6 +114,8 @@ class Archive:
         default_factory=dict
     )
     """None where the day's headers lack one, or differ."""
+    members: dict[tuple[str, date | None, str], list[str]] = field(default_factory=dict)
+    """Where they lie within zip and tar files: by station, day and the file's hash."""
     orbits: dict[date, list[InputFile]] = field(default_factory=lambda: defaultdict(list))
     biases: list[tuple[date, date, InputFile]] = field(default_factory=list)
     by_kind: dict[str, list[InputFile]] = field(default_factory=lambda: defaultdict(list))
@@ -130,6 +133,9 @@ class Archive:
             self.recordings[key].append(file)
             if self.header_positions_m.setdefault(key, position_m) != position_m:
                 self.header_positions_m[key] = None
+        for each in listing.recordings:
+            if each.member:
+                self.members.setdefault((each.station, each.day, file.sha256), []).append(each.member)
         for day in listing.orbit_days:
             self.orbits[day].append(file)
         if listing.bias_days:
@@ -180,6 +186,7 @@ def _list(file: InputFile) -> _Listing:
             member.station,
             None if member.first_time_s is None else day_of(member.first_time_s),
             member.position_m,
+            member_name(file.path, member.name),
         )
         for member in members
         if member.kind == OBSERVATIONS and member.station and not member.error

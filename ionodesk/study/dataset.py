@@ -1,6 +1,6 @@
 """What a study's files hold: the results of the steps in `study.steps.data`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -66,6 +66,19 @@ class Products:
     observation_files: Mapping[str, tuple[InputFile, ...]] = field(default_factory=dict)
     """By the station in their headers. They have not been read."""
     conflicts: tuple[str, ...] = ()
+    members: Mapping[tuple[str, str], Collection[str]] = field(default_factory=dict)
+    """Which members of an archive to read, by station and the archive's hash."""
+
+    def table_position_m(self, station: str) -> Floats | None:
+        """From the row of the station's name, else that of its first four characters, as file names have it.
+
+        Those four must begin no other station's name.
+        """
+        name = station.upper()
+        namesakes = (other for other in self.observation_files if other != station)
+        if name not in self.positions_m and not any(other.upper()[:4] == name[:4] for other in namesakes):
+            name = name[:4]
+        return self.positions_m.get(name)
 
     @property
     def geometry(self) -> Orbits | None:

@@ -106,7 +106,7 @@ class _Loader:
             for r in self.settings.exclusions
             if station.upper().startswith(r.station.upper()[:4])
         ]
-        position_m = self.products.positions_m.get(station.upper())
+        position_m = self.products.table_position_m(station)
         return [
             station,
             sorted(file.sha256 for file in files),
@@ -123,7 +123,7 @@ class _Loader:
         for contents in map_tasks(read, files, self.pool, reading, "Reading observations", threads=True):
             records += [record for record, _ in contents]
             parts += [part for _, part in contents if part]
-        orbits, position_m = self.products.geometry, self.products.positions_m.get(station.upper())
+        orbits, position_m = self.products.geometry, self.products.table_position_m(station)
         stations = []
         try:
             sites = split_by_site(parts, orbits, stage(task_progress, 0.6, 0.6)) if parts else []
@@ -156,8 +156,9 @@ class _Loader:
         return useful if located else [kind for kind in useful if kind[0] == "L"] or useful
 
     def _read(self, station: str, file: InputFile) -> list[tuple[FileRecord, Observations | None]]:
+        members = self.products.members.get((station, file.sha256))
         try:
-            contents = read_file(file.path, self._choose, task_progress, kinds=(OBSERVATIONS,))
+            contents = read_file(file.path, self._choose, task_progress, (OBSERVATIONS,), members)
         except Exception as error:
             return [(fault_record(file, error), None)]
         if refused := refusal(file):  # It may have been written to while it was read.

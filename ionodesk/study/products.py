@@ -11,7 +11,7 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.formats.biases import CodeBiases
-from ionodesk.formats.files import Content, identify, read_file
+from ionodesk.formats.files import Content, identify, member_name, read_file
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.orbits import FirstOf, Orbits
 from ionodesk.gnss.precise import PreciseOrbits
@@ -40,9 +40,12 @@ def load_products(
     values: dict[str, list[Any]] = defaultdict(list)
     almanacs = {}
     by_station: dict[str, list[InputFile]] = defaultdict(list)
+    members: dict[tuple[str, str], set[str]] = defaultdict(set)
     for file, found in zip(files, sorted_files, strict=True):
-        for station in found.stations:
+        for station in sorted({station for station, _ in found.stations}):
             by_station[station].append(file)
+        for station, name in found.stations:
+            members[station, file.sha256].add(member_name(file.path, name))
         for record, value in found.contents:
             if value is not None:
                 values[record.kind].append(value)
@@ -62,6 +65,7 @@ def load_products(
         files=tuple(record for found in sorted_files for record, _ in found.contents),
         observation_files={station: tuple(by_station[station]) for station in sorted(by_station)},
         conflicts=conflicts,
+        members=dict(members),
     )
 
 
@@ -104,14 +108,14 @@ def record_of(
         content.warnings,
         error.cause if error else "",
         error.line if error else None,
-        content.name.removeprefix(str(file.path)),
+        member_name(file.path, content.name),
     )
 
 
 @dataclass(frozen=True)
 class _Sorted:
-    stations: tuple[str, ...]
-    """Of the observations in the file."""
+    stations: tuple[tuple[str, str], ...]
+    """Of the observations in the file, each with the name of its content."""
     contents: tuple[tuple[FileRecord, Any], ...]
     """Of all else in it."""
 
@@ -125,18 +129,17 @@ def _sort(file: InputFile) -> _Sorted:
 
 def _sorted(file: InputFile) -> _Sorted:
     members = identify(file.path)
-    stations = [m.station for m in members if m.kind == OBSERVATIONS and m.station and not m.error]
+    stations = [(m.station, m.name) for m in members if m.kind == OBSERVATIONS and m.station and not m.error]
     if members and len(stations) == len(members):
-        return _Sorted(tuple(sorted(set(stations))), ())
+        return _Sorted(tuple(stations), ())
     # An observation file whose header was refused may still yield to the second reader.
     contents = read_file(file.path, lambda system, kinds: (), task_progress)
     if refused := refusal(file):
         return _Sorted((), ((refused, None),))
     readable = [content for content in contents if content.kind == OBSERVATIONS and not content.error]
     others = [content for content in contents if content.kind != OBSERVATIONS or content.error]
-    values: list[Any] = [content.value for content in readable]
     return _Sorted(
-        tuple(sorted({value.station for value in values})),
+        tuple((content.value.station, content.name) for content in readable),
         tuple(
             (record_of(file, c, days=_days(c.value)), c.value if c.kind in _PRODUCT_KINDS else None)
             for c in others

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache, partial
+from itertools import groupby
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -39,6 +40,10 @@ class Task:
     day: date | None
     observations: tuple[InputFile, ...]
     geometry: tuple[InputFile, ...]
+    members: tuple[tuple[str, tuple[str, ...]], ...]
+    """The day's members of each zip or tar file, by its hash."""
+    namesakes: tuple[str, ...]
+    """The archive's stations that begin with the same four characters, and so compete for a table's row."""
     after_s: float | None = None
     """Up to here the station's samples belong to an earlier task."""
 
@@ -75,7 +80,11 @@ def scan(delay_settings: DelaySettings, settings: IndexSettings, task: Task) -> 
     gone = [record for record in products.files if record.kind == "unavailable"]
     if gone:
         _products.cache_clear()
-    products = replace(products, observation_files={task.station: task.observations})
+    products = replace(
+        products,
+        observation_files=dict.fromkeys(task.namesakes, ()) | {task.station: task.observations},
+        members={(task.station, sha256): names for sha256, names in task.members},
+    )
     data = load_delays(task.observations, products, delay_settings, Pool(1), task_progress, use_cache=False)
     after_s = -np.inf if task.after_s is None else task.after_s
     days = [
@@ -169,7 +178,8 @@ class Scanner:
             settings = (self._delay_settings.replace(exclusions=own), self._settings)
             self._settings_text[task.station] = "".join(each.model_dump_json() for each in settings)
         hashes = " ".join(file.sha256 for file in (*task.observations, *task.geometry))
-        return f"scan {task.station} {task.after_s} {hashes} {self._settings_text[task.station]}"
+        which = (task.station, task.after_s, task.members, len(task.namesakes) > 1)
+        return f"scan {which} {hashes} {self._settings_text[task.station]}"
 
 
 def _task_s(tasks: Sequence[Task]) -> float:
@@ -186,9 +196,17 @@ def _tasks(archive: Archive, scope: SurveyScope) -> Iterator[Task]:
     keys = sorted(archive.recordings, key=lambda key: (key[1] or date.max, key[0]))
     before = {station: day for station, day in keys if day and day.isoformat() < scope.first_day}
     geometry = lru_cache(maxsize=1)(lambda day: archive.geometry([day] if day else []))
+    stations = sorted({station for station, _ in keys})
+    namesakes = {start: tuple(names) for start, names in groupby(stations, key=lambda name: name[:4])}
     for station, day in keys:
         if day is None or scope.meets(day, day) or before.get(station) == day:
-            yield Task(station, day, tuple(archive.recordings[station, day]), geometry(day))
+            files = tuple(archive.recordings[station, day])
+            members = tuple(
+                (file.sha256, tuple(names))
+                for file in files
+                if (names := archive.members.get((station, day, file.sha256)))
+            )
+            yield Task(station, day, files, geometry(day), members, namesakes[station[:4]])
 
 
 def _corrections(done: Sequence[tuple[Task, Scan]], archive: Archive) -> Iterator[tuple[int, Task]]:

@@ -57,3 +57,11 @@ def test_ionex_biases_and_maps(data):
     assert ionex.difference_ns("HERS", "P1", "P2", start_s) == pytest.approx(5.07, abs=0.005)
     row = path.read_text().split("    50.0-180.0")[1].split("\n")[1].split()
     assert ionex.vertical_delay_m(start_s, 50.0, 185.0) == pytest.approx(int(row[1]) / 10 * L1_M_PER_TECU)
+
+
+def test_joined_dcb_files_keep_their_own_months(data, tmp_path):
+    paths = data / "real/hawaii-2012-302/P1P21210.DCB", data / "real/herstmonceux-2018-001/P1P21801.DCB"
+    (joined := tmp_path / "all").write_bytes(b"".join(path.read_bytes() for path in paths))
+    for path, time_s in zip(paths, map(from_iso, ("2012-10-28", "2018-01-01")), strict=True):
+        asked = ("G01", "P1", "P2", time_s)
+        assert value(joined).difference_ns(*asked) == value(path).difference_ns(*asked)

@@ -217,3 +217,11 @@ def test_leap_seconds():
         datetime(2017, 1, 1),
     )
     assert [leap_seconds(gps_seconds(moment)) for moment in moments] == [0, 13, 17, 18]
+
+
+def test_navigation_files_joined_end_to_end_lose_no_record(data, tmp_path):
+    paths = sorted((data / "real" / "orbits-2010-182").glob("brdc*"))
+    found = read(tmp_path, b"".join(path.read_bytes() for path in paths))
+    assert found.warnings == ()
+    apart = BroadcastOrbits.merged([value(path) for path in paths])
+    assert np.array_equal(found.value.reference_times_s, apart.reference_times_s)

@@ -79,3 +79,11 @@ def test_missing_and_doubled_columns():
 
 def test_exported_delays_are_no_station_table(tmp_path):
     assert read(tmp_path, "time,station,satellite,lat_deg,lon_deg\n0,A,G01,1,2\n").kind == "text"
+
+
+def test_a_row_of_units_is_passed_over_only_if_they_are_the_right_ones(tmp_path):
+    heading, rows = CLEAN.split("\n", 1)
+    found = read(tmp_path, f"{heading}\n-,°,degrees,[m]\n{rows}")
+    assert (list(found.value), found.warnings) == (["ZÜRI", "HERS"], ())
+    assert read(tmp_path, f"{heading}\n,deg,deg,ft\n{rows}").error.line == 2
+    assert len(parse_table("slope\nmm/km\n5\n", "table", {"slope_mm_km": ("slope",)})) == 1

@@ -16,7 +16,7 @@ import pytest
 from ionodesk.formats import unpack
 from ionodesk.formats.files import identify, read_file
 from ionodesk.jobs.progress import Cancelled
-from tests.formats.rinex_samples import header, read, record, sample, values_of
+from tests.formats.rinex_samples import epoch, header, read, record, sample, values_of
 
 
 def archive(members, method=zipfile.ZIP_DEFLATED):
@@ -144,3 +144,12 @@ def test_cancelling_leaves_no_thread_behind(tmp_path, monkeypatch, pack):
     with pytest.raises(Cancelled):
         read(tmp_path, pack(sample(epochs=400)[0].encode()), progress=cancel)
     assert threading.active_count() == threads
+
+
+def test_compact_files_joined_end_to_end_keep_their_own_headers(tmp_path):
+    text, truth = sample()
+    later = header(types=("L2W", "L1C")) + epoch(3, 900, {"G02": [2.0, 1.0]})
+    other = header(marker="ELSE") + epoch(3, 930, {"G02": [7.0] * 7})
+    found = read(tmp_path, "".join(map(hatanaka.rnx2crx, (text, later, other))))
+    assert values_of(found.value) == truth | {(900, "G02", "L2W"): 2.0, (900, "G02", "L1C"): 1.0}
+    assert ["another station, ELSE" in warning for warning in found.warnings] == [True]

@@ -5,9 +5,11 @@ import subprocess
 import sys
 import time
 from datetime import date, timedelta
+from pathlib import Path
 
 import pytest
 
+from ionodesk.formats import files
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Cancelled
 from ionodesk.simulation.network import Slip, Station
@@ -223,3 +225,41 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_same_days(folder, tmp_pa
     assert killed_at[0] < 0.9
     assert found.files_read == 8
     assert found.days == survey(folder, use_cache=False).days
+
+
+def test_a_zip_file_of_the_archive_gives_the_same_days_and_each_member_is_read_once(
+    folder, tmp_path, monkeypatch
+):
+    loose = survey(folder).days
+    packed, parsed, parse = shutil.make_archive(tmp_path / "all", "zip", folder), [], files.parse_observations
+
+    def counted(stream, choose):
+        parsed.extend([stream.name] * bool(choose("G", ("L1C", "L2W", "C1C", "C2W"))))
+        return parse(stream, choose)
+
+    monkeypatch.setattr(files, "parse_observations", counted)
+    assert survey(Path(packed)).days == loose
+    assert len(parsed) == len(set(parsed)) == 8
+
+
+def test_its_own_table_is_no_input_and_no_input_is_written_over(cli, folder, tmp_path):
+    copy = shutil.copytree(folder / str(QUIET[0]), tmp_path / "copy")
+    first, again = (cli("survey", copy, "--csv", copy / "days.csv", "--json").json for _ in range(2))
+    assert (again["days"], again["files_read"]) == (first["days"], 0)
+    for path in set(copy.iterdir()) - {copy / "days.csv"}:
+        before = path.read_bytes()
+        assert cli("survey", copy, "--csv", path).status == 2
+        assert path.read_bytes() == before
+    assert "there is no folder" in cli("survey", copy, "--csv", copy / "no" / "days.csv").err
+
+
+def test_a_tables_row_may_hold_four_characters_of_a_name_if_no_other_station_shares_them(cli, tmp_path):
+    def placed(*names):
+        (place := tmp_path / str(len(names))).mkdir()
+        network(QUIET[0], [Station(name, 50.0, 10.0) for name in names], hours=1).write_rinex(place)
+        (place / "table.csv").write_text("station,lat,lon,height\nGARR,50.0002,10,0\n")
+        surveyed = cli("survey", place, "--json", "--by-station").json["days"][0]["by_station"]
+        return [round(s["lat_deg"], 4) for s in (*cli("delays", place, "--json").json["stations"], *surveyed)]
+
+    assert placed("GARRAF") == [50.0002] * 2
+    assert placed("GARRAF", "GARRIGA") == [50.0] * 4

@@ -49,7 +49,7 @@ def _delays(role: Role, orbits: Step[Products], study: Study, run: Run) -> DataS
     _warn_of((record for record in data.files if record not in told), run)
     for sentence in grouped({name: s.missing + s.notices for name, s in data.summaries.items()}):
         run.warn(sentence)
-    unlisted = [name for name in data.summaries if name.upper() not in products.positions_m]
+    unlisted = [name for name in data.summaries if products.table_position_m(name) is None]
     if products.positions_m and unlisted:
         run.warn(f"The station table has no row for {', '.join(unlisted)}.")
     if data.stations and not products.orbits:
