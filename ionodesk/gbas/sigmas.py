@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import field_validator
 
 from ionodesk.arrays import Floats
+from ionodesk.gnss.airborne import airborne_sigma_m
 from ionodesk.gnss.shell import obliquity
 from ionodesk.settings import Stored, setting
 
@@ -17,7 +18,6 @@ SigmaCurve = tuple[tuple[float, float], ...]
 
 # a0 (m), a1 (m), theta0 (deg), a2 (m). Class C is level up to 35 deg.
 _GAD = {"A": (0.50, 1.65, 14.3, 0.08), "B": (0.16, 1.07, 15.5, 0.08), "C": (0.15, 0.84, 15.5, 0.04)}
-_AAD = {"A": (0.15, 0.43, 6.9), "B": (0.11, 0.13, 4.0)}
 _K_FFMD = {2: 5.762, 3: 5.81, 4: 5.847}
 _K_MD = {2: 2.935, 3: 2.898, 4: 2.878}
 
@@ -83,6 +83,8 @@ class GbasSettings(Stored):
     """The user's own sigma_pr_gnd, for all M receivers together."""
     air_curve: SigmaCurve = ()
     """The user's own sigma_air: noise and multipath together."""
+    synthetic_sigma_vig_mm_km: float | None = None
+    """The sigma_vig that was last passed on, if it was measured on synthetic data."""
 
     @field_validator("ground_curve", "air_curve")
     @classmethod
@@ -92,6 +94,11 @@ class GbasSettings(Stored):
         if not all(0 <= elevation <= 90 and 0.01 <= sigma <= 5.08 for elevation, sigma in corners):
             raise ValueError("elevations must lie between 0 and 90 deg, and sigmas between 0.01 and 5.08 m")
         return corners
+
+    @property
+    def synthetic(self) -> bool:
+        """Whether sigma_vig is still the value that synthetic data gave."""
+        return self.sigma_vig_mm_km == self.synthetic_sigma_vig_mm_km
 
     @property
     def h0_multiplier(self) -> float:
@@ -153,11 +160,10 @@ def sigma_pr_gnd_m(elevation_deg: Floats, gbas: GbasSettings) -> Floats:
 
 
 def sigma_air_m(elevation_deg: Floats, gbas: GbasSettings) -> Floats:
-    """Noise of the airborne accuracy class with multipath 0.13 + 0.53 exp(-el / 10), or the user's curve."""
+    """Noise and multipath of the airborne accuracy class, or the user's curve."""
     if gbas.air_curve:
         return _along(gbas.air_curve, elevation_deg)
-    a0, a1, theta0 = _AAD[gbas.aad]
-    return np.hypot(a0 + a1 * np.exp(-elevation_deg / theta0), 0.13 + 0.53 * np.exp(-elevation_deg / 10))
+    return airborne_sigma_m(elevation_deg, gbas.aad)
 
 
 def sigma_tropo_m(elevation_deg: Floats, gbas: GbasSettings, point: Point) -> Floats:

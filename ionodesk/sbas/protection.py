@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Floats
+from ionodesk.gnss.airborne import airborne_sigma_m
 from ionodesk.gnss.shell import obliquity
 from ionodesk.sbas.settings import K_HORIZONTAL, K_VERTICAL, UserSettings
 
@@ -22,12 +23,6 @@ class ProtectionLevels:
     vpl_ionosphere_m: Floats
     hpl_ionosphere_m: Floats
     vpl_clock_orbit_m: Floats
-
-
-def airborne_variance_m2(elevation_deg: Floats) -> Floats:
-    """Receiver noise of accuracy designator B, and airframe multipath."""
-    noise_m, multipath_m = 0.11 + 0.13 * np.exp(-elevation_deg / 4), 0.13 + 0.53 * np.exp(-elevation_deg / 10)
-    return np.asarray(noise_m**2 + multipath_m**2)
 
 
 def troposphere_variance_m2(elevation_deg: Floats) -> Floats:
@@ -51,7 +46,7 @@ def protection_levels(
     elevation_deg = np.where(used, elevation_deg, 90.0)
     elevation, azimuth = np.radians(elevation_deg), np.radians(np.where(used, azimuth_deg, 0.0))
     uire_m2 = uire_variance_m2(np.where(used, uive_variance_m2, 0.0), elevation_deg)
-    local_m2 = airborne_variance_m2(elevation_deg) + troposphere_variance_m2(elevation_deg)
+    local_m2 = airborne_sigma_m(elevation_deg) ** 2 + troposphere_variance_m2(elevation_deg)
     total_m2 = settings.clock_orbit_variance_m2 + uire_m2 + local_m2
     level = np.cos(elevation)
     geometry = np.stack(
