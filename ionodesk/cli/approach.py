@@ -95,10 +95,15 @@ def command(as_json: bool, **options: Any) -> None:
     options["sweep"] |= bool(options["threat"])
     options["derive"] |= bool(options["noise"] or options["save_detection"])
     _check_usage(options)
-    outputs = list(_outputs(Runner(), _study(options), options))
+    runner, study = Runner(), _study(options)
+    outputs = list(_outputs(runner, study, options))
+    synthetic = any(done.synthetic for step in steps.steps(study) if (done := runner.latest(step)))
     if as_json:
-        print_json({key: value for keys, _ in outputs for key, value in keys.items()})
+        found = {key: value for keys, _ in outputs for key, value in keys.items()}
+        print_json({**found, "synthetic": synthetic})
         return
+    if synthetic:
+        click.echo("This rests on synthetic data.")
     for block in (block for _, blocks in outputs for block in blocks):
         if isinstance(block, Table):
             click.echo(f"\n{block.title}")
@@ -204,8 +209,8 @@ def _flight(runner: Runner, study: Study, case: Case) -> Output:
         f"Worst range error: {flight.worst[case].error_m:.2f} m (monitors: {case})\n",
         *(f"{fact.label:<21}{fact.value:>9}" for fact in facts.items),
         f"\n{facts.note}",
-        f"With the leading edge {flight.edge_km:.1f} km past the station at the decision point, "
-        f"{at_decision}.",
+        f"With the leading edge {abs(flight.edge_km):.1f} km {'past' if flight.edge_km >= 0 else 'short of'} "
+        f"the station at the decision point, {at_decision}.",
     ]
 
 
@@ -216,7 +221,6 @@ def _sweep(runner: Runner, study: Study, case: Case, *, all_cases: bool) -> Outp
         "monitors": case,
         "detection": study.approach.detection.source,
         "threat": sweep.model.name,
-        "synthetic": runner.outcome(steps.SWEEP, study).synthetic,
         "cases": {
             name: {
                 "worst_error_m": sweep.worst[name].error_m,

@@ -3,6 +3,11 @@ import sys
 
 import pytest
 
+from ionodesk.simulation.approach.detection_file import write_detection_table
+from ionodesk.simulation.monitors.design import MonitorSettings
+from ionodesk.simulation.monitors.noise import NoiseSettings
+from ionodesk.simulation.monitors.response import synthetic_response
+
 BASELINE = ("approach", "--slope", 316, "--width", 19, "--speed", 110)
 SLOW = ("approach", "--slope", 150, "--width", 15, "--speed", 100, "--monitors", "ground", "--json")
 
@@ -122,3 +127,17 @@ def test_washington_on_6_april_2000(cli, data):
 def test_the_command_loads_no_qt():
     script = "import sys, ionodesk.cli.main as m; m.run(sys.argv[1:]); assert 'PySide6' not in sys.modules"
     subprocess.run([sys.executable, "-c", script, *map(str, BASELINE)], check=True, capture_output=True)
+
+
+def test_times_from_synthetic_noise_keep_their_mark_through_a_file(cli, tmp_path):
+    write_detection_table(
+        tmp_path / "t.csv", synthetic_response(NoiseSettings(), MonitorSettings(trials=20), 100).rows()
+    )
+    assert cli(*SLOW, "--detection", tmp_path / "t.csv").json["synthetic"]
+    assert "synthetic" in cli(*BASELINE, "--detection", tmp_path / "t.csv").out
+    assert not cli(*SLOW).json["synthetic"]
+
+
+def test_the_position_domain_warns_of_an_old_almanac(cli, data):
+    sky = ("--almanac", data / "almanacs/current.alm", "--start", "2018-01-01", "--hours", 1)
+    assert "days from its date" in cli(*BASELINE, "--position", *sky).err

@@ -111,7 +111,7 @@ def error_history(flight: Flight, time_s: float | None = None) -> Chart:
                     size=10,
                     hollow=not in_use,
                     colour=CASE_COLOURS[case],
-                    names=[name],
+                    label=name,
                 )
             )
     if time_s is not None:

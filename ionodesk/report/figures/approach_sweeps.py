@@ -133,7 +133,7 @@ def slope_width_maps(sweep: Sweep, speed_m_s: float, marked: Front | None = None
         if marked:
             at = ([marked.width_km], [marked.slope_mm_km])
             marks.append(
-                Points(*at, symbol="cross", size=10, colour="danger", fit=False, tips=["The edited front"])
+                Points(*at, symbol="cross", size=10, colour="danger", fit=False, label="Edited front")
             )
         title = f"{CASE_NAMES[case]}, {speed_m_s:g} m/s"
         plots.append(Plot(Axis("Width", "km"), Axis("Slope", "mm/km"), marks, title=title))

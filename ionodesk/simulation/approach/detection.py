@@ -46,6 +46,8 @@ class DetectionRow(Stored):
         high=90,
         help="The row holds from here up to the table's next elevation.",
     )
+    synthetic: bool = False
+    """The times were derived from synthetic noise."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,7 @@ class Detection:
     description: str
     elevations_deg: tuple[float, ...] = (0.0,)
     """From each of these up, other curves hold."""
+    synthetic: bool = False
 
 
 def tabulated(rows: tuple[DetectionRow, ...], description: str) -> Detection:
@@ -134,7 +137,8 @@ def tabulated(rows: tuple[DetectionRow, ...], description: str) -> Detection:
         )
 
     elevations_deg = tuple(sorted({row.elevation_deg for row in rows})) or (0.0,)
-    return Detection(curve("ground_s"), curve("air_s"), description, elevations_deg)
+    synthetic = any(row.synthetic for row in rows)
+    return Detection(curve("ground_s"), curve("air_s"), description, elevations_deg, synthetic)
 
 
 class DetectionSettings(Stored):

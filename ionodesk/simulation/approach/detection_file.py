@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ionodesk.errors import FileError, SettingError
 from ionodesk.formats.csv_export import write_csv
-from ionodesk.formats.table import read_table
+from ionodesk.formats.table import read_table, says_synthetic
+from ionodesk.settings import declarations
 from ionodesk.simulation.approach.detection import DetectionRow
 
 _SPELLINGS = {
@@ -15,6 +16,7 @@ _SPELLINGS = {
     "ground_s": ("lgf_s", "time to detect ground s"),
     "air_s": ("airborne_s", "time to detect air s"),
     "elevation_deg": ("elevation", "from elevation deg"),
+    "data": (),
 }
 _NEVER = ("never", "inf", "infinity", "∞")
 _MOST_ROWS = 2000
@@ -40,7 +42,7 @@ def read_detection_table(path: Path) -> tuple[DetectionRow, ...]:
     columns = {"rate_m_s": rates} | {
         name: table.numbers(name) for name in ("ground_s", "air_s", "elevation_deg") if name in table
     }
-    rows = []
+    rows, synthetic = [], says_synthetic(table)
     for index, line in enumerate(table.lines):
         values = {
             name: float(column[index]) for name, column in columns.items() if not math.isnan(column[index])
@@ -50,7 +52,7 @@ def read_detection_table(path: Path) -> tuple[DetectionRow, ...]:
         ]:
             raise FileError(path, f"gives no {blank[0].partition('_')[0]}", line)
         try:
-            rows.append(DetectionRow(**values))
+            rows.append(DetectionRow(**values, synthetic=synthetic))
         except SettingError as error:
             raise FileError(path, str(error), line) from None
     if len({row.elevation_deg for row in rows}) > _MOST_ELEVATIONS:
@@ -60,5 +62,6 @@ def read_detection_table(path: Path) -> tuple[DetectionRow, ...]:
 
 def write_detection_table(path: Path, rows: tuple[DetectionRow, ...]) -> None:
     """Write what `read_detection_table` reads."""
-    names = list(DetectionRow.model_fields)
-    write_csv(path, names, ([getattr(row, name) for name in names] for row in rows))
+    names = list(declarations(DetectionRow))
+    cells = ([getattr(row, name) for name in names] for row in rows)
+    write_csv(path, names, cells, synthetic=any(row.synthetic for row in rows))

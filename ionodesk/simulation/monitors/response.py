@@ -66,6 +66,7 @@ class MonitorResponse:
                 ground_s=ground_s if np.isfinite(ground_s) else None,
                 air_s=air_s if np.isfinite(air_s) else None,
                 elevation_deg=band.elevation_deg,
+                synthetic=self.synthetic,
             )
             for band in self.bands
             for rate_m_s, ground_s, air_s in np.array(

@@ -7,7 +7,7 @@ from typing import Any
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.gbas.protection import s_vert
 from ionodesk.gbas.sigmas import Point
-from ionodesk.gbas.sky import skies
+from ionodesk.gbas.sky import idle_outages, skies
 from ionodesk.gnss.time import to_iso
 from ionodesk.simulation.approach.crossing import Geometry, SkyMap, WorstPosition, sky_map
 from ionodesk.simulation.approach.detection import CASES, Case, Detection, DetectionRow
@@ -77,6 +77,7 @@ DETECTION: Step[Detection] = Step(
     "Detection curves",
     _detection,
     reads=lambda study: study.approach.detection,
+    synthetic=lambda detection: detection.synthetic,
     needs=lambda study: [MONITORS] * (study.approach.detection.source == "derived"),
 )
 
@@ -106,10 +107,9 @@ def _model_read(study: Study) -> ThreatModel | None:
 def _warn_of_slower_fronts(model: ThreatModel, run: Run) -> None:
     if 0 < model.min_speed_m_s < model.max_speed_m_s:
         run.warn(
-            f"The approach sweep starts at {model.min_speed_m_s:g} m/s, the least speed of "
-            f"{model.name}. A pierce "
-            "point that moves with a front sees it slower, and slow fronts are the worst: try a "
-            "model from 0 m/s."
+            f"The approach sweep starts at {model.min_speed_m_s:g} m/s, the least speed of {model.name}. "
+            "A pierce point that moves with a front sees it slower, and slow fronts are the worst: "
+            "try a model from 0 m/s."
         )
 
 
@@ -140,6 +140,8 @@ class SkyGeometries:
 
     geometries: Sequence[Geometry]
     description: str
+    synthetic: bool
+    """Whether the weights rest on synthetic data."""
 
 
 def _skies(study: Study, run: Run) -> SkyGeometries:
@@ -174,9 +176,13 @@ def _skies(study: Study, run: Run) -> SkyGeometries:
             f"{len(times_s) - len(geometries)} of {len(times_s)} geometries give no position, and are "
             "left out."
         )
+    for text in (*orbits.cautions(times_s), *idle_outages(sky.orbits.outages, times_s)):
+        run.warn(f"Position domain: {text}")
     start = to_iso(round(times_s[0])).replace("T", " ")[:16]
     return SkyGeometries(
-        geometries, f"{sky.site.label}; {orbits.description}; {len(geometries)} geometries from {start}"
+        geometries,
+        f"{sky.site.label}; {orbits.description}; {len(geometries)} geometries from {start}",
+        gbas.synthetic,
     )
 
 
@@ -186,6 +192,7 @@ SKIES: Step[SkyGeometries] = Step(
     _skies,
     reads=lambda study: (study.approach.sky, study.approach.path),
     needs=lambda study: orbit_needs(study.approach.sky.orbits),
+    synthetic=lambda found: found.synthetic,
 )
 
 
