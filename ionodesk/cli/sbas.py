@@ -1,6 +1,6 @@
 """`ionodesk sbas`: the grid and its GIVE, the undersampled threat table, and availability."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -22,21 +22,20 @@ from ionodesk.cli.output import print_json, print_table, warn
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.csv_export import write_csv
-from ionodesk.gnss.time import from_iso, to_iso
-from ionodesk.sbas.availability import Availability, median_level_m
+from ionodesk.gnss.time import from_iso
 from ionodesk.sbas.bands import GridMask, wrapped_deg
-from ionodesk.sbas.give import r_irreg
+from ionodesk.sbas.give import NOT_MONITORED
 from ionodesk.sbas.points_file import write_points
+from ionodesk.sbas.records import Row, exceedance_rows, grid_rows, user_rows
 from ionodesk.sbas.settings import DeprivationSettings, FitSettings, ServiceArea, UserSettings
 from ionodesk.sbas.table_file import cell_rows, write_table
 from ionodesk.simulation.japan import JapanSettings
 from ionodesk.study.document import Study
 from ionodesk.study.parts.sbas import SbasPart, linked
-from ionodesk.study.plain import plain
 from ionodesk.study.steps import sbas as steps
 from ionodesk.study.steps.sbas_network import POINTS
 
-Row = dict[str, Any]
+_GRID_SHOWN = ("lat_deg", "lon_deg", "points", "fit_radius_km", "rcm", "delay_m", "give_m", "givei", "status")
 _LISTED = 20
 _csv_option = click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write the rows to this file.")
 _terms_options = setting_options(SbasPart, sigma_rate_m="--sigma-rate")
@@ -101,6 +100,8 @@ def _study(options: dict[str, Any], terms: str) -> Study:
         raise click.UsageError(
             "--storm-days needs a threat table made from the data: add --threat-terms derived."
         )
+    if options["tables"] and terms == "none":
+        raise click.UsageError("--threat-terms none would ignore --table: leave one of them out.")
     part = with_options(SbasPart(), options).with_tables(*map(linked, options["tables"]))
     nested = {
         name: with_options(getattr(part, name), options)
@@ -129,8 +130,7 @@ def _terms_option(without_table: str) -> Callable[..., Any]:
 
 def _save(path: Path | None, rows: list[Row], synthetic: bool) -> None:
     if path:
-        label = {"data": "synthetic"} if synthetic else {}
-        write_csv(path, [*rows[0], *label], ([*row.values(), *label.values()] for row in rows))
+        write_csv(path, list(rows[0]), (list(row.values()) for row in rows), synthetic=synthetic)
 
 
 def _print_figures(figures: Row, synthetic: bool) -> None:
@@ -174,57 +174,25 @@ def grid(
     figures["sigma_rate_m"] = broadcast.grid.sigma_rate_m
     merits = [asdict(merit) for merit in runner.run(steps.COMPARISON, study).merits] if compare else []
     listed = options["as_json"] or options["csv_path"] or len(epochs) == 1
-    rows = [row for epoch in epochs for row in _grid_rows(broadcast, epoch)] if listed else []
+    timed = broadcast.network.monitors.timed
+    rows = (
+        [row for epoch in epochs for row in grid_rows(broadcast.grid, epoch, timed=timed)] if listed else []
+    )
     if listed and not rows:
         raise InsufficientDataError(f"No grid point has enough pierce points at {time}.")
     _save(options["csv_path"], rows, synthetic)
     if options["as_json"]:
         figures |= {"comparison": merits} if compare else {}
-        print_json({**figures, "synthetic": synthetic, "caveat": broadcast.caveat, "grid": rows})
+        sent = [row for row in rows if row["givei"] < NOT_MONITORED]
+        unsent = [row for row in rows if row["givei"] == NOT_MONITORED]
+        figures |= {"synthetic": synthetic, "caveat": broadcast.caveat}
+        print_json({**figures, "grid": sent, "not_monitored": unsent})
         return
     _print_figures(figures, synthetic)
     if len(epochs) == 1:
-        _print_rows(
-            rows,
-            "lat_deg",
-            "lon_deg",
-            "points",
-            "fit_radius_km",
-            "rcm",
-            "delay_m",
-            "give_m",
-            "givei",
-            "status",
-        )
+        _print_rows(rows, *_GRID_SHOWN)
     if merits:
         _print_rows(merits, *merits[0])
-
-
-def _grid_rows(broadcast: steps.Broadcast, epoch: int) -> Iterator[Row]:
-    bounded, fits = broadcast.grid, broadcast.grid.fits
-    columns = {
-        "lat_deg": fits.igps.lat_deg,
-        "lon_deg": fits.igps.lon_deg,
-        "points": fits.points[epoch],
-        "fit_radius_km": fits.radius_km[epoch],
-        "rcm": fits.rcm[epoch],
-        "delay_m": fits.delay_m[epoch],
-        "give_m": bounded.give_m[epoch],
-        "givei": bounded.givei[epoch],
-        "sigma_igp_m": np.sqrt(fits.variance_m2[epoch]),
-        "chi_square": fits.chi_square[epoch],
-        "r_irreg": r_irreg(fits.points[epoch], fits.settings),
-        "sigma_undersampled_m": np.broadcast_to(bounded.sigma_undersampled_m, fits.rcm.shape)[epoch],
-        "sigma_give_m": bounded.sigma_give_m[epoch],
-    }
-    time = to_iso(fits.time_s[epoch]) if broadcast.network.monitors.timed else None
-    for igp, values in enumerate(zip(*(column.tolist() for column in columns.values()), strict=True)):
-        if fits.fitted[epoch, igp]:
-            yield {
-                "time": time,
-                **dict(zip(columns, values, strict=True)),
-                "status": bounded.status(epoch, igp),
-            }
 
 
 @command.command()
@@ -279,13 +247,13 @@ def availability(terms: str | None, **options: Any) -> None:
     study = _study(options, terms or ("tables" if options["tables"] else "derived"))
     runner = Runner(options["workers"], options["scheduler"])
     result = runner.run(steps.AVAILABILITY, study)
-    synthetic, users = runner.outcome(steps.AVAILABILITY, study).synthetic, list(_user_rows(result))
+    synthetic, users = runner.outcome(steps.AVAILABILITY, study).synthetic, list(user_rows(result))
     figures = steps.availability_headline(result) | {"threat_terms": study.sbas.threat_terms}
     _save(options["csv_path"], users, synthetic)
     checked: Row | None = None
     try:
         integrity = runner.run(steps.INTEGRITY, study)
-        checked = {**steps.integrity_headline(integrity), "listed": list(_exceedance_rows(integrity))}
+        checked = {**steps.integrity_headline(integrity), "listed": list(exceedance_rows(integrity.check))}
     except InsufficientDataError as error:
         warn(f"No integrity check. {error}")
     if options["as_json"]:
@@ -300,27 +268,3 @@ def availability(terms: str | None, **options: Any) -> None:
         _print_rows(exceedances[:_LISTED], *exceedances[0])
     if len(exceedances) > _LISTED:
         click.echo(f"and {len(exceedances) - _LISTED} more: --json lists them all.")
-
-
-def _user_rows(result: Availability) -> Iterator[Row]:
-    medians_m = {f"median_{name}": median_level_m(level_m) for name, level_m in vars(result.levels).items()}
-    for place in np.ndindex(result.fraction.shape):
-        where = {"lat_deg": result.lat_deg[place[0]], "lon_deg": wrapped_deg(result.lon_deg[place[1]])}
-        yield plain(
-            where
-            | {name: values[place] for name, values in {"availability": result.fraction, **medians_m}.items()}
-        )
-
-
-def _exceedance_rows(integrity: steps.Integrity) -> Iterator[Row]:
-    check, points, bound_m = integrity.check, integrity.check.points, integrity.check.bound_m
-    for row in check.exceedances:
-        yield {
-            "time": to_iso(points.time_s[row]) if points.timed else None,
-            "station": points.stations[points.station[row]],
-            "satellite": points.satellites[points.satellite[row]],
-            "lat_deg": points.lat_deg[row],
-            "lon_deg": points.lon_deg[row],
-            "error_m": check.error_m[row],
-            "bound_m": bound_m[row],
-        }

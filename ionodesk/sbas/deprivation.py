@@ -8,7 +8,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.sbas.bands import GridPoints
-from ionodesk.sbas.fit import Fits, estimate_m, fit
+from ionodesk.sbas.fit import Fits, Tick, estimate_m, fit
 from ionodesk.sbas.give import trips
 from ionodesk.sbas.neighbours import Frames, Neighbours, neighbours
 from ionodesk.sbas.points import Network, PiercePoints
@@ -76,14 +76,14 @@ class Deprivation:
             parts.append(inside_km[:, None] >= self._shifts_km[:, None])
         return np.concatenate(parts, axis=1)
 
-    def trials(self, epoch: Network) -> Iterator[Trial]:
+    def trials(self, epoch: Network, tick: Tick = lambda: None) -> Iterator[Trial]:
         """Every chosen scheme at one epoch."""
         if self.cases:
-            yield from self._deprived(epoch.monitors)
+            yield from self._deprived(epoch.monitors, tick)
         if self.settings.network:
-            yield from self._undeprived(epoch.monitors, epoch.users)
+            yield from self._undeprived(epoch.monitors, epoch.users, tick)
 
-    def changes_m(self, now: Network, later: Network) -> Floats:
+    def changes_m(self, now: Network, later: Network, tick: Tick = lambda: None) -> Floats:
         """How much each residual in a grid point's square changes while the estimate of `now` is held.
 
         Each slow line of sight is followed so that its bias cancels and the estimated gradient is
@@ -94,19 +94,19 @@ class Deprivation:
             for epoch in (now, later)
         )
         if not (before.stations[0] and before.satellites[0]):
-            change_m = self._grid_delay_m(later.monitors) - self._grid_delay_m(now.monitors)
+            change_m = self._grid_delay_m(later.monitors, tick) - self._grid_delay_m(now.monitors, tick)
             return change_m[np.isfinite(change_m)]
         _, first, second = np.intersect1d(before.sight, after.sight, return_indices=True)
         travel_m = np.linalg.norm(after.position_m[second] - before.position_m[first], axis=1)
         slow = travel_m <= self.settings.max_ipp_speed_m_s * (after.time_s[second] - before.time_s[first])
         before, after, changes_m = before.take(first[slow]), after.take(second[slow]), [np.empty(0)]
-        for trial in self._undeprived(now.monitors, before):
+        for trial in self._undeprived(now.monitors, before, tick):
             later_m = self._residual_m(trial.near, trial.fits, after, trial.user_row)
             change_m = later_m - trial.residual_m
             changes_m.append(change_m[np.isfinite(change_m)])
         return np.concatenate(changes_m)
 
-    def _deprived(self, monitors: PiercePoints) -> Iterator[Trial]:
+    def _deprived(self, monitors: PiercePoints, tick: Tick) -> Iterator[Trial]:
         igp, rows = self._squares(monitors)
         position_km = monitors.position_m / 1e3
         for near in neighbours(monitors, self._frames, igp, self.fit, max(len(self.cases), 2)):
@@ -115,14 +115,14 @@ class Deprivation:
             withheld &= (user_row >= 0)[:, None]
             # A case that withholds nothing from the square has no user, and needs no fit.
             kept = self.kept(near.offset_km) & withheld.any(axis=-1, keepdims=True)
-            fits = fit(near, self.fit, kept)
+            fits = fit(near, self.fit, kept, tick)
             residual_m = np.where(withheld, self._residual_m(near, fits, monitors, user_row), np.nan)
             yield Trial(near, fits, self.cases, kept, monitors, user_row, residual_m)
 
-    def _undeprived(self, monitors: PiercePoints, users: PiercePoints) -> Iterator[Trial]:
+    def _undeprived(self, monitors: PiercePoints, users: PiercePoints, tick: Tick) -> Iterator[Trial]:
         igp, rows = self._squares(users)
         for near in neighbours(monitors, self._frames, igp, self.fit):
-            user_row, fits = rows[np.searchsorted(igp, near.igp)], fit(near, self.fit)
+            user_row, fits = rows[np.searchsorted(igp, near.igp)], fit(near, self.fit, tick=tick)
             residual_m = self._residual_m(near, fits, users, user_row)
             yield Trial(near, fits, (NETWORK_CASE,), np.ones_like(fits.used), users, user_row, residual_m)
 
@@ -141,10 +141,10 @@ class Deprivation:
         passed = ~trips(fits.chi_square, fits.points, self.fit)
         return np.where(passed[..., None] & (user_row >= 0)[:, None], residual_m, np.nan)
 
-    def _grid_delay_m(self, monitors: PiercePoints) -> Floats:
+    def _grid_delay_m(self, monitors: PiercePoints, tick: Tick) -> Floats:
         """At the grid points that have a pierce point in their square and pass the detector."""
         delay_m = np.full(len(self.igps), np.nan)
-        for trial in self._undeprived(monitors, monitors):
+        for trial in self._undeprived(monitors, monitors, tick):
             passed = np.isfinite(trial.residual_m[:, 0, 0])
             delay_m[trial.near.igp[passed]] = trial.fits.delay_m[passed, 0]
         return delay_m

@@ -5,6 +5,7 @@ The planar fit is that of Sakai (2015): delay = a0 + a1 east + a2 north, by leas
 residual field's own estimate.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ import numpy as np
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.sbas.neighbours import Neighbours, choose, distances_km
 from ionodesk.sbas.settings import FitSettings
+
+Tick = Callable[[], None]
+"""Called between blocks of work, so that it can be cancelled."""
 
 _LEAST_SPREAD_KM = 1.0
 """Pierce points this close to one line determine no plane."""
@@ -38,8 +42,14 @@ class Fits:
     """Kriging, on a last axis: what multiplies the covariance with each neighbour in an estimate."""
 
 
-def fit(near: Neighbours, settings: FitSettings, kept: Bools | None = None) -> Fits:
+def fit(
+    near: Neighbours,
+    settings: FitSettings,
+    kept: Bools | None = None,
+    tick: Tick = lambda: None,
+) -> Fits:
     """Fit each case of `kept`, shape (grid points, cases, neighbours); by default one, with every point."""
+    tick()
     if kept is None:
         kept = np.ones((len(near.igp), 1, near.row.shape[1]), dtype=bool)
     radius_km, used = choose(near.distance_km, kept, settings)
@@ -79,7 +89,7 @@ def fit(near: Neighbours, settings: FitSettings, kept: Bools | None = None) -> F
         loadings=np.zeros(used.shape) if settings.estimator == "kriging" else None,
     )
     if settings.estimator == "kriging":
-        _krige_all(near, fits, fitted, settings)
+        _krige_all(near, fits, fitted, settings, tick)
     return fits
 
 
@@ -97,12 +107,13 @@ def _shared_m2(distance_km: Floats, settings: FitSettings) -> Floats:
     return sill_m2 * np.exp(distance_km * (-1 / settings.decorrelation_km))
 
 
-def _krige_all(near: Neighbours, fits: Fits, fitted: Bools, settings: FitSettings) -> None:
+def _krige_all(near: Neighbours, fits: Fits, fitted: Bools, settings: FitSettings, tick: Tick) -> None:
     """Replace the planar results by kriged ones, solving together the cases with as many points."""
     for count in np.unique(fits.points[fitted]):
         igps, cases = np.nonzero(fitted & (fits.points == count))
         size = max(_KRIGING_BATCH // count**2, 1)
         for start in range(0, len(igps), size):
+            tick()
             _krige(near, fits, igps[start : start + size], cases[start : start + size], settings)
 
 

@@ -1,7 +1,7 @@
 """Grid delays and their GIVE, at every epoch."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -138,9 +138,9 @@ def fit_grid(
     frames, every = Frames.of(igps), np.arange(len(igps))
     values = np.full((len(_FIELDS), len(points.epochs_s), len(igps)), np.nan)
     for index, time_s in enumerate(points.epochs_s.tolist()):
+        tick = partial(progress, index / len(points.epochs_s), "Fitting the grid")
         for near in neighbours(points.at(time_s), frames, every, settings):
-            progress(index / len(points.epochs_s), "Fitting the grid")
-            fits = fit(near, settings)
+            fits = fit(near, settings, tick=tick)
             values[:, index, near.igp] = [getattr(fits, name)[:, 0] for name in _FIELDS]
     ever = np.isfinite(values[_FIELDS.index("delay_m")]).any(axis=0)
     if not ever.any():

@@ -8,7 +8,7 @@ import numpy as np
 from ionodesk.arrays import Bools, Floats
 from ionodesk.errors import FileError, SettingError
 from ionodesk.formats.csv_export import write_csv
-from ionodesk.formats.table import Table, read_table
+from ionodesk.formats.table import Table, read_table, says_synthetic
 from ionodesk.gnss.time import from_iso, to_iso
 from ionodesk.sbas.bands import wrapped_deg
 from ionodesk.sbas.points import PiercePoints
@@ -96,11 +96,6 @@ def times_in(table: Table, path: Path) -> Floats:
             except SettingError as error:
                 raise FileError(path, str(error), line) from None
     return np.array([times_s[text] for text in texts])
-
-
-def says_synthetic(table: Table) -> bool:
-    """Whether the `data` column labels any row synthetic."""
-    return any("synthetic" in text.lower() for text in set(table.texts("data")))
 
 
 def _skipped(path: Path, table: Table, rows: Bools, why: str) -> list[str]:

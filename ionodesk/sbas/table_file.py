@@ -8,9 +8,9 @@ import numpy as np
 
 from ionodesk.errors import FileError
 from ionodesk.formats.csv_export import write_csv
-from ionodesk.formats.table import Table, read_table
+from ionodesk.formats.table import Table, read_table, says_synthetic
 from ionodesk.gnss.time import to_iso
-from ionodesk.sbas.points_file import says_synthetic, times_in
+from ionodesk.sbas.points_file import times_in
 from ionodesk.sbas.table import ThreatTable, Witness
 
 _EDGES = ("radius_low_km", "radius_high_km", "rcm_low", "rcm_high")

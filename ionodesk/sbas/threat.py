@@ -49,9 +49,8 @@ def threat_table(
     )
     table = reduce(ThreatTable.merged, tables, ThreatTable.empty(fit, settings))
     if not table.witnesses:
-        fit_grid(
-            monitors, fit, igps, progress
-        )  # Says what is needed, if not even the whole network gives a fit.
+        # Says what is needed, if not even the whole network gives a fit.
+        fit_grid(monitors, fit, igps, progress)
         raise InsufficientDataError(
             f"Deprivation gave no residual: every fit had fewer than {fit.min_points} pierce points left, "
             "tripped the detector, or had no user in its square. Load more stations; for the dense network "
@@ -67,13 +66,12 @@ def _tabulate(deprivation: Deprivation, task: tuple[Floats, Network]) -> ThreatT
     largest_m = np.full(table.samples.shape, -1.0)
     max_change_m, change_samples = 0.0, 0
     for index, time_s in enumerate(span_s.tolist()):
-        epoch = network.between(time_s, time_s)
-        for trial in deprivation.trials(epoch):
-            task_progress(index / len(span_s), "")
+        epoch, tick = network.between(time_s, time_s), partial(task_progress, index / len(span_s), "")
+        for trial in deprivation.trials(epoch, tick):
             _count(trial, deprivation.igps, table, largest_m, witnesses)
         gaps = (network.monitors.epochs_s - time_s) / table.broadcast_s
         for later_s in network.monitors.epochs_s[(gaps >= 0.99) & (gaps <= _LONGEST_PAIR)][:1]:
-            change_m = np.abs(deprivation.changes_m(epoch, network.between(later_s, later_s)))
+            change_m = np.abs(deprivation.changes_m(epoch, network.between(later_s, later_s), tick))
             max_change_m = max(max_change_m, float(change_m.max(initial=0.0)))
             change_samples += len(change_m)
     return replace(table, witnesses=witnesses, max_change_m=max_change_m, change_samples=change_samples)

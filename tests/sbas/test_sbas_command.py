@@ -36,15 +36,20 @@ def test_the_grid_matches_maast_to_a_millimetre(cli, data):
             assert row["fit_radius_km"] * 1e3 == pytest.approx(expected["r_fit_m"], abs=1e-3)
             assert row["rcm"] == pytest.approx(expected["rcm"], abs=1e-8)
     assert "lacks its undersampled" in done.err
+    assert all(row["givei"] < 15 and row["give_m"] <= 45 for row in ours.values())
+    assert {row["status"] for row in done.json["not_monitored"]} == {"bound over 45 m"}
 
 
 def test_a_grid_across_the_antimeridian_with_an_edited_mask(cli, points_file, tmp_path):
     options = ("--points", points_file, "--remove", -20, 180, "--csv", tmp_path / "grid.csv")
-    rows = cli("sbas", "grid", *options, "--json").json["grid"]
+    found = cli("sbas", "grid", *options, "--json").json
+    rows = found["grid"]
     places = {(row["lat_deg"], row["lon_deg"]) for row in rows}
     assert {(-20, 175), (-15, -180), (-20, -175)} <= places and (-20, -180) not in places
     assert all(-180 <= lon < 180 for _, lon in places)
-    assert len(list(csv.DictReader((tmp_path / "grid.csv").open()))) == len(rows)
+    assert len(list(csv.DictReader((tmp_path / "grid.csv").open()))) == len(rows) + len(
+        found["not_monitored"]
+    )
     one = cli(
         "sbas",
         "grid",
@@ -121,8 +126,11 @@ def test_tables_accumulate_through_files_and_feed_the_grid(cli, tmp_path):
     assert "counted twice" in cli("sbas", "threat", "--table", first, "--table", both).err
     bare, bounded = (cli("sbas", "grid", *SMALL, *more, "--json").json for more in ((), ("--table", both)))
     assert bounded["sigma_rate_m"] == merged["sigma_rate_m"] > 0
-    pairs = zip(bare["grid"], bounded["grid"], strict=True)
-    assert all(b["sigma_give_m"] is None or b["sigma_give_m"] > a["sigma_give_m"] for a, b in pairs)
+    least_m = {(row["time"], row["lat_deg"], row["lon_deg"]): row["sigma_give_m"] for row in bare["grid"]}
+    assert bounded["grid"]
+    for row in bounded["grid"]:
+        assert row["sigma_give_m"] > least_m[row["time"], row["lat_deg"], row["lon_deg"]]
+    assert cli("sbas", "grid", *SMALL, "--table", both, "--threat-terms", "none").status == 2
     refused = cli("sbas", "grid", *SMALL, "--table", both, "--sigma-decorr-m", 0.2)
     assert refused.status == 1 and "c.csv" in refused.err and "sigma_decorr_m=0.35" in refused.err
 
@@ -181,3 +189,20 @@ def test_a_number_of_monitors_is_spread_over_the_network(cli, points_file):
         cli("sbas", "grid", "--points", points_file, *more, "--json").json for more in ((), ("--monitors", 4))
     )
     assert max(row["points"] for row in some["grid"]) <= 32 < max(row["points"] for row in every["grid"])
+
+
+def test_undated_points_never_count_as_unseen_by_a_table(cli, tmp_path):
+    points, table = tmp_path / "points.csv", tmp_path / "table.csv"
+    write_points(points, scatter(count=160))
+    points.write_text("\n".join(line.partition(",")[2] for line in points.read_text().splitlines()))
+    cli("sbas", "threat", "--points", points, "--csv", table)
+    done = cli("sbas", "availability", "--points", points, "--table", table, "--spacing", 30, "--json")
+    assert done.json["integrity"]["samples"] > done.json["integrity"]["unseen_samples"] == 0
+
+
+def test_a_cluster_gives_the_same_table(cli, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", **options) as cluster:
+        remote = cli("sbas", "threat", *SMALL, "--scheduler", cluster.scheduler_address, "--json")
+    assert remote.json == cli("sbas", "threat", *SMALL, "--json").json

@@ -1,6 +1,7 @@
 """Data deprivation, the threat table and its file, and the integrity check."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -199,3 +200,19 @@ def test_an_older_correction_shows_the_change_since():
     network = split_network(replace(points, delay_m=5 + 0.002 * (points.time_s - START_S)), SPARSE)
     check = check_integrity(network, fit_grid(network.monitors), age_s=300)
     assert check.error_m == pytest.approx(0.6) and check.points.time_s.min() == START_S + 300
+
+
+def test_kriging_a_dense_network_can_be_cancelled_before_each_solve(monkeypatch):
+    events, solve = [], np.linalg.solve
+
+    def counted(matrices, known):
+        events.append(matrices.size)
+        return solve(matrices, known)
+
+    monkeypatch.setattr(np.linalg, "solve", counted)
+    network = split_network(scatter(count=400, spread=0.06, epochs=2, noise_m=0.1), [])
+    threat_table(
+        network, FitSettings(estimator="kriging"), igps=igps((35, 135)), progress=lambda *_: events.append(0)
+    )
+    between_reports = [sum(run) for solving, run in groupby(events, bool) if solving]
+    assert sum(between_reports) > 1_000_000 and max(between_reports) < 400_000

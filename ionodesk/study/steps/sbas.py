@@ -16,9 +16,7 @@ from ionodesk.sbas.comparison import Comparison, compare_estimators
 from ionodesk.sbas.give import r_irreg
 from ionodesk.sbas.grid import Grid, GridFits, fit_grid
 from ionodesk.sbas.integrity import IntegrityCheck, check_integrity
-from ionodesk.sbas.points import (
-    Network,
-)
+from ionodesk.sbas.points import Network
 from ionodesk.sbas.settings import K_VERTICAL, DeprivationSettings, FitSettings
 from ionodesk.sbas.table import Cell, ThreatTable
 from ionodesk.sbas.table_file import read_threat_table
@@ -258,7 +256,7 @@ def _integrity(study: Study, run: Run) -> Integrity:
         network, broadcast.grid.fits, broadcast.bound, part.correction_age_s, run.progress
     )
     seen = check.points.on_days(table.days if table else ())
-    seen |= not check.points.timed and part.threat_terms == "derived"
+    seen |= table is not None and not check.points.timed  # With no dates, nothing shows them to be new.
     if seen.all():
         run.warn(
             "The threat table was made from the days that the integrity check covers, so passing it proves "
