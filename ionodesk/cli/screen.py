@@ -17,10 +17,9 @@ from ionodesk.cli.options import (
 from ionodesk.cli.output import TerminalProgress, print_json, print_table
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import SettingError
-from ionodesk.formats.csv_export import write_csv
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.inflation import Inflation
-from ionodesk.gbas.records import BROADCAST_COLUMNS, broadcast_rows
+from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.sigmas import GbasSettings, point_on_path
 from ionodesk.gbas.site import MaskSector, Site, airport_site
@@ -87,7 +86,7 @@ def command(as_json: bool, csv_path: Path | None, **options: Any) -> None:
     outcome = Runner().outcome(active_step(study), study, TerminalProgress())
     result = outcome.value
     if csv_path:
-        write_csv(csv_path, BROADCAST_COLUMNS, broadcast_rows(result.screening))
+        write_broadcast(csv_path, result.screening, synthetic=outcome.synthetic)
     if as_json:
         print_json({"synthetic": outcome.synthetic, **screening_json(result)})
     else:

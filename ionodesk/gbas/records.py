@@ -1,15 +1,17 @@
 """A screening as plain records: its summary, its epochs, and the parameters to broadcast."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
+from ionodesk.formats.csv_export import write_csv
 from ionodesk.gbas.epoch import AtPoint, Epoch
 from ionodesk.gbas.protection import lateral_alert_limit_m
 from ionodesk.gbas.screening import Screening
 from ionodesk.gnss.time import to_iso
 
-BROADCAST_COLUMNS = (
+_BROADCAST_COLUMNS = (
     "time", "satellite", "elevation_deg", "azimuth_deg",
     "sigma_vig_mm_km", "sigma_pr_gnd_m", "p_value", "inflation", "protected", "outage",
 )  # fmt: skip
@@ -65,8 +67,12 @@ def epoch_record(epoch: Epoch, start_s: float) -> dict[str, object]:
     return record
 
 
-def broadcast_rows(screening: Screening) -> Iterator[tuple[object, ...]]:
-    """A row for each epoch and satellite. An epoch with no safe values has one row, without any."""
+def write_broadcast(path: Path, screening: Screening, *, synthetic: bool) -> None:
+    """A CSV row for each epoch and satellite. An epoch with no safe values has one row, without any."""
+    write_csv(path, _BROADCAST_COLUMNS, _broadcast_rows(screening), synthetic=synthetic)
+
+
+def _broadcast_rows(screening: Screening) -> Iterator[tuple[object, ...]]:
     for epoch in screening.epochs:
         sky, found, time = epoch.sky, epoch.inflated, to_iso(epoch.sky.time_s)
         if found is None:
@@ -74,7 +80,8 @@ def broadcast_rows(screening: Screening) -> Iterator[tuple[object, ...]]:
             continue
         values = found.broadcast
         for index, satellite in enumerate(sky.satellites):
-            angles_deg = round(float(sky.elevation_deg[index]), 3), round(float(sky.azimuth_deg[index]), 3)
+            # Not rounded: a screened subset may pass the alert limit by next to nothing.
+            angles_deg = float(sky.elevation_deg[index]), float(sky.azimuth_deg[index])
             sent = values.sigma_vig_mm_km, float(values.sigma_pr_gnd_m[index]), float(values.p_value[index])
             yield (time, satellite, *angles_deg, *sent, found.method, "yes", epoch.outage)
 

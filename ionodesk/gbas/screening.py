@@ -110,6 +110,22 @@ class Screening:
         return sum(epoch.available_uninflated for epoch in self.epochs) / len(self.epochs)
 
     @property
+    def cautions(self) -> list[str]:
+        """Why these values may not be fit to broadcast."""
+        scenario, said = self.setup.scenario, []
+        has_gentler = self.threat.min_slope_mm_km < max(slope for _, slope in self.threat.slope_by_elevation)
+        if scenario.kind != "bound" and scenario.undetected_rate_m_s > 0 and has_gentler:
+            said.append(
+                f"The {scenario.kind} scenario takes only the steepest slope. A gentler one goes undetected "
+                "at higher speeds and can leave a larger MIEV: the bound scenario covers that."
+            )
+        if not self.setup.inflation.rounding:
+            said.append(
+                "Rounding is off: the values lie between the steps of the message, so cannot be sent."
+            )
+        return said
+
+    @property
     def outages(self) -> list[Outage]:
         """In order of time."""
         found: list[Outage] = []

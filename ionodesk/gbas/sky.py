@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from ionodesk.arrays import Floats
+from ionodesk.arrays import Bools, Floats
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.frames import elevation_azimuth_deg
@@ -73,6 +73,21 @@ class SatelliteOutage(Stored):
             raise ValueError(f"the outage of {self.satellite} must end after it starts")
         return self
 
+    def holds(self, times_s: Floats) -> Bools:
+        """At which of these times the satellite is out."""
+        start_s = -np.inf if self.start is None else self.start
+        end_s = np.inf if self.end is None else self.end
+        return (times_s >= start_s) & (times_s < end_s)
+
+
+def idle_outages(outages: Sequence[SatelliteOutage], times_s: Floats) -> list[str]:
+    """A caution for each outage that misses every epoch, as when the span starts at an almanac's date."""
+    return [
+        f"The outage of {outage.satellite} holds at no epoch, so it changes nothing."
+        for outage in outages
+        if not outage.holds(times_s).any()
+    ]
+
 
 @dataclass(frozen=True, eq=False)
 class Sky:
@@ -126,9 +141,7 @@ def skies(
             )
         seen = known & (elevation[:, 1] >= site.mask_at_deg(azimuth[:, 1]))
         for outage in outages:
-            start_s = -np.inf if outage.start is None else outage.start
-            end_s = np.inf if outage.end is None else outage.end
-            seen[(block_s >= start_s) & (block_s < end_s), names.index(outage.satellite)] = False
+            seen[outage.holds(block_s), names.index(outage.satellite)] = False
         for row, time_s in enumerate(block_s.tolist()):
             at = np.flatnonzero(seen[row])
             yield Sky(

@@ -10,7 +10,7 @@ from ionodesk.gbas.broadcast import GROUND_STEP_M, MAX_GROUND_M, MAX_P, P_STEP, 
 from ionodesk.gbas.inflation import Inflated
 from ionodesk.gbas.subsets import Aircraft, alert_ratio
 
-_CLEARANCE_M = 1e-6
+_CLEARANCE_M = 1e-3
 """By how much a screened subset's level passes the alert limit, so that no rounding error brings it back."""
 _ROUNDS = 6
 _SUSPECTS = 2

@@ -184,3 +184,18 @@ def test_impossible_settings_are_wrong_usage(cli, arguments, words):
 def test_it_does_not_import_qt():
     code = "import sys, ionodesk.cli.screen; sys.exit('PySide6' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_what_weakens_a_result_is_in_its_warnings(cli):
+    assert cli("screen", *BRIEF, "--outage", "G05", "--json").json["warnings"] == []
+    idle, unrounded = cli("screen", *BRIEF, "--outage", "G05,2024-01-01", "--no-rounding", "--json").json[
+        "warnings"
+    ]
+    assert "G05 holds at no epoch" in idle and "Rounding is off" in unrounded
+
+
+def test_the_broadcast_of_a_synthetic_model_is_labelled(cli, tmp_path):
+    model, saved = tmp_path / "made.toml", tmp_path / "broadcast.csv"
+    write_model(model, BUILTIN_MODELS["conus"].replace(name="made", synthetic=True))
+    assert cli("screen", *BRIEF, "--threat", model, "--csv", saved, "--json").json["synthetic"]
+    assert {row["data"] for row in csv.DictReader(saved.read_text().splitlines())} == {"synthetic"}

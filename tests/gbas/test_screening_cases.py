@@ -9,17 +9,20 @@ from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gbas.constellation import from_almanacs
 from ionodesk.gbas.epoch import Setup
 from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s
+from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.screening import screen
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan, skies
 from ionodesk.report.charts.drawing import Drawing
 from ionodesk.report.charts.spec import Chart
+from ionodesk.report.figures.screening import headline_facts
 from ionodesk.report.section import Sources
 from ionodesk.report.sections.screening import sections
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.parts.screening import Case, ScreeningPart, presets
 from ionodesk.study.step import Results
+from ionodesk.study.steps import approach
 from ionodesk.study.steps import screening as steps
 from ionodesk.threat.builtin import BUILTIN_MODELS
 
@@ -52,6 +55,29 @@ def test_other_workspaces_change_the_active_case_alone():
     assert (second.name, second.threat, second.gbas.sigma_vig_mm_km) == ("Case 1 (2)", "brazil", 13.2)
     with pytest.raises(SettingError, match="cannot be broadcast"):
         steps.with_sigma_vig(study, 31)
+
+
+def test_a_synthetic_sigma_vig_marks_the_results_until_it_is_changed():
+    marked = steps.with_sigma_vig(study_of(), 5.2, synthetic=True)
+    marked = Study.model_validate_json(marked.model_dump_json())
+    typed = marked.with_value("screening.cases.0.gbas.sigma_vig_mm_km", 6)
+    measured = steps.with_sigma_vig(marked, 5.2)
+    results = Results()
+    marks = [results.outcome(steps.active_step(one), one).synthetic for one in (marked, typed, measured)]
+    assert marks == [True, False, False]
+    flown = approach.with_screening_site(marked).with_value("approach.sky.span.hours", 1)
+    assert results.outcome(approach.SKY_MAP, flown).synthetic
+
+
+@pytest.mark.parametrize(
+    ("kind", "threat", "said"),
+    [("bound", "apac", False), ("front", "conus", True), ("bubble", "apac", True),
+     ("front", "edited front", False)],
+)  # fmt: skip
+def test_a_scenario_that_leaves_out_gentler_slopes_says_so(kind, threat, said):
+    study = study_of(Case(span=BRIEF, threat=threat, scenario=Scenario(kind=kind, declination_deg=0)))
+    note = headline_facts(Results().get(steps.active_step(study), study)).note
+    assert ("only the steepest slope" in note) == said
 
 
 def test_cases_survive_json_and_need_names_of_their_own():

@@ -56,6 +56,7 @@ def test_from_an_archive_to_screening(tmp_path):
     nominal = results.get(SIGMA_VIG, study)
     study = with_measured_sigma_vig(with_threat(study, name), nominal)
     assert 0 <= study.screening.case.gbas.sigma_vig_mm_km - nominal.sigma_vig_mm_km < 0.1
+    assert study.screening.case.gbas.synthetic
     study = study.with_value("screening.cases.0.span.hours", 2)
     regional = results.outcome(active_step(study), study)
     german = results.get(active_step(study), with_threat(study, "germany"))

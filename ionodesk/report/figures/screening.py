@@ -85,6 +85,7 @@ def headline_facts(result: CaseResult) -> Facts:
             )
         )
     sentences = [
+        f"Heading {case.site.heading_deg:g}°;",
         f"{count:,} {'night ' * case.span.night_only}epoch{'s' * (count != 1)} from "
         f"{when(screening.times_s[0])}; {result.orbits}; up to {case.scenario.lost} lost.",
         f"Inflated: {screening.inflated_epochs:,}.",
@@ -94,7 +95,9 @@ def headline_facts(result: CaseResult) -> Facts:
     if screening.unprotected_epochs:
         sentences.append(f"Cannot be protected: {screening.unprotected_epochs:,}.")
     if np.isfinite(left_m := screening.largest("miev_inflated_m")):
-        sentences.append(f"The final pass leaves at most {left_m:.2f} m, against a TEL of {point.tel_m:g} m.")
+        sentences.append(
+            f"As broadcast, the MIEV is at most {left_m:.2f} m, against a TEL of {point.tel_m:g} m."
+        )
     return Facts(items, " ".join([*sentences, *result.cautions]))
 
 

@@ -47,7 +47,7 @@ def sections(sources: Sources) -> list[Section]:
 def _blocks(result: CaseResult, sources: Sources) -> list[Heading | Content]:
     case, screening = result.case, result.screening
     blocks: list[Heading | Content] = [
-        f"{case.site.label}, approach heading {case.site.heading_deg:g}°.",
+        f"{case.site.label}.",
         figures.headline_facts(result),
         _threat_text(screening.threat),
         *_cautions(result),
@@ -110,10 +110,6 @@ def _cautions(result: CaseResult) -> list[str]:
     if scenario.kind == "bubble":
         said.append(
             f"Bubbles lean from a magnetic north of {scenario.declination_deg:+.1f}° (east is positive)."
-        )
-    if not result.case.inflation.rounding:
-        said.append(
-            "Rounding is off: these values lie between the steps of the message, and cannot be broadcast."
         )
     return said
 

@@ -128,4 +128,4 @@ SLOPE_CHECKS: Step[tuple[SlopeCheck, ...]] = Step(
 
 def with_measured_sigma_vig(study: Study, found: SigmaVig) -> Study:
     """The study with this sigma_vig in its active screening case, rounded up to the broadcast step."""
-    return with_sigma_vig(study, math.ceil(found.sigma_vig_mm_km * 10 - 1e-9) / 10)
+    return with_sigma_vig(study, math.ceil(found.sigma_vig_mm_km * 10 - 1e-9) / 10, synthetic=found.synthetic)

@@ -11,7 +11,7 @@ from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s
 from ionodesk.gbas.records import epoch_record, summary
 from ionodesk.gbas.screening import Screening, screen
-from ionodesk.gbas.sky import skies
+from ionodesk.gbas.sky import idle_outages, skies
 from ionodesk.gbas.sweeps import (
     Factors,
     Sweep,
@@ -59,7 +59,7 @@ def case_step(name: str) -> Step[CaseResult]:
         reads=reads,
         needs=lambda study: _needs(study.screening.named(name)),
         headline=_headline,
-        synthetic=lambda result: result.screening.threat.synthetic,
+        synthetic=lambda result: result.screening.threat.synthetic or result.case.gbas.synthetic,
     )
 
 
@@ -100,6 +100,7 @@ def screening_json(result: CaseResult) -> dict[str, object]:
     screening = result.screening
     return {
         **_headline(result),
+        "heading_deg": result.case.site.heading_deg,
         "orbits": result.orbits,
         "warnings": result.cautions,
         "outages": [
@@ -116,15 +117,18 @@ def with_threat(study: Study, name: str) -> Study:
     return study.with_value(f"screening.cases.{study.screening.active}.threat", name)
 
 
-def with_sigma_vig(study: Study, sigma_vig_mm_km: float) -> Study:
+def with_sigma_vig(study: Study, sigma_vig_mm_km: float, *, synthetic: bool = False) -> Study:
     """The study with this as the nominal sigma_vig of its active case."""
     if sigma_vig_mm_km > MAX_SIGMA_VIG_MM_KM:
         raise SettingError(
             f"A sigma_vig of {sigma_vig_mm_km:.1f} mm/km cannot be broadcast: "
             f"the message holds at most {MAX_SIGMA_VIG_MM_KM} mm/km."
         )
-    path = f"screening.cases.{study.screening.active}.gbas.sigma_vig_mm_km"
-    return study.with_value(path, max(sigma_vig_mm_km, 0.1))
+    given_mm_km = max(sigma_vig_mm_km, 0.1)
+    gbas = study.screening.case.gbas.replace(
+        sigma_vig_mm_km=given_mm_km, synthetic_sigma_vig_mm_km=given_mm_km if synthetic else None
+    )
+    return study.with_value(f"screening.cases.{study.screening.active}.gbas", gbas)
 
 
 def with_almanacs(study: Study, files: Sequence[InputFile]) -> Study:
@@ -178,7 +182,7 @@ def _screen_case(case: Case, study: Study, run: Run) -> CaseResult:
     seen = skies(orbits, case.site, times_s, case.orbits.outages)
     half = 0.5 if replay else 1.0
     screening = screen(seen, case.span.step_s, case.setup, threat, None, stage(run.progress, 0, half))
-    cautions, fixed = orbits.cautions(times_s), None
+    cautions, fixed = [*orbits.cautions(times_s), *idle_outages(case.orbits.outages, times_s)], None
     for text in cautions:
         run.warn(f"{case.name}: {text}")
     if replay:
@@ -186,6 +190,7 @@ def _screen_case(case: Case, study: Study, run: Run) -> CaseResult:
         again = [epoch.sky for epoch in fixed.epochs]
         screening = screen(again, fixed.step_s, fixed.setup, threat, slopes, stage(run.progress, half, 1))
         cautions += slopes.cautions()
+    cautions += screening.cautions
     if count := screening.unprotected_epochs:
         run.warn(f"{case.name}: {count} of {len(times_s)} epochs cannot be protected, and count as outages.")
     return CaseResult(case, screening, orbits.description, start_s, tuple(cautions), fixed)

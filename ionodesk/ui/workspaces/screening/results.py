@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
-from ionodesk.formats.csv_export import write_csv
-from ionodesk.gbas.records import BROADCAST_COLUMNS, broadcast_rows
+from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.sweeps import Factors
 from ionodesk.report.content import Content
 from ionodesk.report.figures import screening as figures
@@ -164,13 +163,14 @@ class ResultViews(QWidget):
         self._export.setEnabled(self._session.value(active_step(study)) is not None)
 
     def _save_broadcast(self) -> None:
-        result = self._session.value(active_step(self._session.study))
-        if result and (
-            path := dialogs.ask_save(self, "Export the broadcast", f"{result.case.name} broadcast.csv")
+        study = self._session.study
+        done = self._session.results.current(active_step(study), study)
+        if done and (
+            path := dialogs.ask_save(self, "Export the broadcast", f"{done.value.case.name} broadcast.csv")
         ):
             self._session.work(
                 "Exporting the broadcast",
-                lambda _: write_csv(path, BROADCAST_COLUMNS, broadcast_rows(result.screening)),
+                lambda _: write_broadcast(path, done.value.screening, synthetic=done.synthetic),
                 lambda _: self._session.tell(f"Saved {path}."),
             )
 
