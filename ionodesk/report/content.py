@@ -66,7 +66,8 @@ class Table:
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column holds quantities, which are set flush right."""
-        first = next((row[column] for row in self.rows[:50] if row[column] is not None), "")
+        unknown = 0 if self.columns[column].unit else ""
+        first = next((row[column] for row in self.rows[:50] if row[column] is not None), unknown)
         return not isinstance(first, str | bool) and self.columns[column].format not in ("time", "clock")
 
 

@@ -121,6 +121,10 @@ class Results:
         """Take over what was computed elsewhere."""
         self._outcomes.update(other._outcomes)
 
+    def forget(self, name: str) -> None:
+        """Drop a step's outcome, as if it had never run."""
+        self._outcomes.pop(name, None)
+
     def record(self, study: Study) -> Study:
         """The study with the headline of every result computed so far."""
         stored = {name: done.stored for name, done in list(self._outcomes.items()) if done.stored}

@@ -1,5 +1,6 @@
 """A copy of unsaved work, which is offered back after a crash."""
 
+import json
 import uuid
 from contextlib import suppress
 from datetime import datetime
@@ -8,6 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
+from ionodesk.formats.atomic import replacing
 from ionodesk.locations import state_dir
 from ionodesk.study.inputs import STUDY_SUFFIX
 from ionodesk.study.registry import with_results
@@ -17,6 +19,8 @@ from ionodesk.ui.study_files import StudyFiles
 from ionodesk.ui.widgets import dialogs
 
 _AFTER_MS = 5000
+_ORIGIN = ".origin"
+"""Beside a copy: the study's name and file, and that file's hash, so that Save goes back to it."""
 
 
 class Autosave(QObject):
@@ -37,13 +41,23 @@ class Autosave(QObject):
     def write(self) -> None:
         """Write the copy now."""
         session, study, results = self._session, self._session.study, self._session.results
+        saved, name = self._files.saved, self._files.name
+        origin = {"name": name} | (
+            {"path": str(saved.path.absolute()), "sha256": saved.sha256} if saved else {}
+        )
+
+        def write(_: object) -> None:
+            write_study(self.path, with_results(study, results), portable=False)
+            with replacing(self.path.with_suffix(_ORIGIN)) as draft:
+                draft.write_text(json.dumps(origin), encoding="utf-8")
+
         if session.jobs.get("autosave"):
             self._timer.start()
         elif self._files.modified:
             session.jobs.start(
                 "autosave",
                 "",
-                lambda _: write_study(self.path, with_results(study, results), portable=False),
+                write,
                 lambda _: None if self._files.modified else self._remove(),
                 lambda error: session.tell(f"Autosave failed. {session.explain(error)}", "warning"),
             )
@@ -54,10 +68,11 @@ class Autosave(QObject):
             if (lock := _locked(path)) is None:
                 continue
             when = datetime.fromtimestamp(path.stat().st_mtime)
-            question = f"IonoDesk ended with unsaved work on {when:%Y-%m-%d at %H:%M}. Recover it?"
+            name = _origin(path).get("name", "a study")
+            question = f"IonoDesk ended on {when:%Y-%m-%d at %H:%M} with unsaved work on {name}. Recover it?"
             answer = dialogs.ask_choice(self._window, question, "Recover", "Discard")
             if answer == "Discard":
-                path.unlink(missing_ok=True)
+                _delete(path)
             lock.unlock()
             if answer == "Recover":
                 self._session.work("Recovering", lambda _, path=path: read_study(path), self._recovered)  # type: ignore[misc]
@@ -72,9 +87,15 @@ class Autosave(QObject):
 
     def _recovered(self, copy: SavedStudy) -> None:
         def start() -> None:
-            self._files.start(copy.study, modified=True)
+            match _origin(copy.path):
+                case {"path": str(path), "sha256": str(sha256)} if Path(path).is_file():
+                    saved = SavedStudy(copy.study, Path(path), sha256)
+                case _:
+                    saved = None
+            self._files.start(copy.study, saved, modified=True)
             with suppress(OSError):
                 copy.path.replace(self.path)
+                copy.path.with_suffix(_ORIGIN).replace(self.path.with_suffix(_ORIGIN))
 
         self._files.after_saving(start)
 
@@ -85,8 +106,20 @@ class Autosave(QObject):
             self._timer.start()
 
     def _remove(self) -> None:
+        _delete(self.path)
+
+
+def _origin(copy: Path) -> dict[str, object]:
+    try:
+        return dict(json.loads(copy.with_suffix(_ORIGIN).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _delete(copy: Path) -> None:
+    for path in (copy, copy.with_suffix(_ORIGIN)):
         with suppress(OSError):
-            self.path.unlink()
+            path.unlink()
 
 
 def _locked(copy: Path) -> QLockFile | None:

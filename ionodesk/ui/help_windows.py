@@ -1,39 +1,9 @@
-"""The manual, offline, and the dialog for an unexpected error."""
+"""Windows that stay open beside the main one, such as that for an unexpected error."""
 
-from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QImage, QTextDocument
-from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QVBoxLayout, QWidget
 
-from ionodesk.locations import manual_dir
 from ionodesk.ui.widgets.layout import beside, button, label
-
-_PICTURE_PX = 860
-
-
-class _Pages(QTextBrowser):
-    def loadResource(self, type: int, name: QUrl | str) -> object:
-        if type != QTextDocument.ResourceType.ImageResource.value:
-            return super().loadResource(type, name)
-        picture = QImage(str(manual_dir() / "images" / QUrl(name).fileName()))
-        picture.setDevicePixelRatio(max(picture.width() / _PICTURE_PX, 1))
-        return picture
-
-
-def show_manual(parent: QWidget) -> QDialog:
-    """The pages of `docs/`. Links lead only from one to another."""
-    pages = _Pages()
-    pages.setOpenLinks(False)
-    pages.document().setDocumentMargin(18)
-
-    def follow(link: QUrl) -> None:
-        page = manual_dir() / (link.fileName() or pages.source().fileName())
-        if link.isRelative() and page.suffix == ".md" and page.is_file():
-            pages.setSource(QUrl.fromLocalFile(page))
-
-    pages.anchorClicked.connect(follow)
-    follow(QUrl("index.md"))
-    tools = beside(button("Back", pages.backward), button("Contents", pages.home), None)
-    return _shown(parent, "IonoDesk manual", (940, 680), tools, pages)
 
 
 def show_text(parent: QWidget, title: str, sentence: str, details: str) -> QDialog:
@@ -42,10 +12,11 @@ def show_text(parent: QWidget, title: str, sentence: str, details: str) -> QDial
     text.setPlainText(details)
     copy = button("Copy", lambda: QApplication.clipboard().setText(details))
     close = button("Close", lambda: text.window().close(), primary=True)
-    return _shown(parent, title, (720, 420), label(sentence, wrap=True), text, beside(None, copy, close))
+    return show_dialog(parent, title, (720, 420), label(sentence, wrap=True), text, beside(None, copy, close))
 
 
-def _shown(parent: QWidget, title: str, size: tuple[int, int], *widgets: QWidget) -> QDialog:
+def show_dialog(parent: QWidget, title: str, size: tuple[int, int], *widgets: QWidget) -> QDialog:
+    """Widgets one above another, in a window that is deleted when it is closed."""
     dialog = QDialog(parent)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setWindowTitle(title)

@@ -29,11 +29,13 @@ class History:
         self.study = study
         self._last_gesture = (gesture, time.monotonic())
 
-    def step(self, *, back: bool) -> None:
-        """Undo or redo one edit, if there is one."""
+    def step(self, *, back: bool) -> str:
+        """Undo or redo one edit, if there is one, and say which."""
         source, target = (self.done, self.undone) if back else (self.undone, self.done)
-        if source:
-            what, study = source.pop()
-            target.append((what, self.study))
-            self.study = study
-            self._last_gesture = ("", 0.0)
+        if not source:
+            return ""
+        what, study = source.pop()
+        target.append((what, self.study))
+        self.study = study
+        self._last_gesture = ("", 0.0)
+        return what

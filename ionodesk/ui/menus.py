@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from ionodesk import __version__
-from ionodesk.ui.help_windows import show_manual
+from ionodesk.ui.manual import show_manual
 from ionodesk.ui.rail import WORKSPACES
 from ionodesk.ui.study_files import recent_studies
 from ionodesk.ui.widgets import dialogs
@@ -54,7 +54,8 @@ def add_menus(window: "MainWindow") -> None:
         action.setChecked(name == dialogs.preferences().value("theme", "system"))
 
     help_menu = bar.addMenu("&Help")
-    _add(help_menu, "&Manual", lambda: show_manual(window), _Key.HelpContents)
+    _add(help_menu, "&Manual", lambda: show_manual(window))
+    _add(help_menu, "This &workspace", lambda: show_manual(window, window.rail.current), _Key.HelpContents)
     _add(help_menu, "Run the &self-test", window.run_selftest)
     _add(help_menu, "&About IonoDesk", lambda: dialogs.ask_choice(window, _ABOUT))
 

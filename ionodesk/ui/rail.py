@@ -46,7 +46,7 @@ class Rail(QFrame):
             each.clicked.connect(partial(session.go_to, name))
             layout.addWidget(each)
         layout.addStretch(1)
-        self._buttons["start"].setChecked(True)
+        self._check("start")
         self.paint_icons()
         session.workspace_wanted.connect(self._show)
 
@@ -55,10 +55,16 @@ class Rail(QFrame):
         for name, each in self._buttons.items():
             each.setIcon(icon(name))
 
+    def _check(self, name: str) -> None:
+        """The rail is one stop for Tab, at the present workspace. The arrows move within it."""
+        self._buttons[name].setChecked(True)
+        for other, each in self._buttons.items():
+            each.setFocusPolicy(Qt.FocusPolicy.TabFocus if other == name else Qt.FocusPolicy.NoFocus)
+
     def _show(self, name: str) -> None:
         moves_focus = self._buttons[self.current].hasFocus()
         self.current = name
-        self._buttons[name].setChecked(True)
+        self._check(name)
         if moves_focus:
             self._buttons[name].setFocus()
         self._waiting.setText("")

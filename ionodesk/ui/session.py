@@ -106,12 +106,14 @@ class Session(QObject):
 
     def undo(self) -> None:
         """Take back the last edit."""
-        self.history.step(back=True)
+        if what := self.history.step(back=True):
+            self.tell(f"Undone: {what}")
         self.changed.emit()
 
     def redo(self) -> None:
         """Make the last undone edit again."""
-        self.history.step(back=False)
+        if what := self.history.step(back=False):
+            self.tell(f"Redone: {what}")
         self.changed.emit()
 
     def add_paths(self, paths: Iterable[Path], role: Role = "data") -> None:
@@ -122,7 +124,8 @@ class Session(QObject):
             inputs, skipped = found
             for text in skipped or ([] if inputs else [f"There are no files in {named[0]}."]):
                 self.tell(text, "warning")
-            self.apply(lambda study: study.with_inputs(inputs), f"Added {len(inputs)} files as {role}.")
+            what = f"Added {len(inputs)} file{'s' * (len(inputs) != 1)} as {role}."
+            self.apply(lambda study: study.with_inputs(inputs), what)
 
         if named:
             self.work("Finding files", lambda p: gather_inputs(named, role, p), add, kind=(named, role))

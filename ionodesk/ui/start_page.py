@@ -37,11 +37,15 @@ class StartPage(QWidget):
         self._recent = QListWidget()
         self._recent.setAccessibleName("Recent studies")
         self._recent.setSpacing(2)
+        self._recent.setMinimumHeight(240)
+        self._recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._recent.itemActivated.connect(self._open)
         self._none = note("Studies that you save will be listed here.")
         steps = [above(label(name), label(text, "caption", wrap=True)) for name, text in _STEPS]
         for step in steps:
             step.findChild(QVBoxLayout).setSpacing(0)  # type: ignore[union-attr]
+        guide = card("From top to bottom", *steps)
+        guide.setMinimumWidth(400)
         page = above(
             beside(logo, label("IonoDesk", "hero"), None),
             label("The ionospheric threat to GBAS and SBAS, from raw RINEX to a report.", "lead"),
@@ -49,9 +53,7 @@ class StartPage(QWidget):
             beside(*buttons, None),
             note("Or drop files and folders anywhere on this window: observations, with their orbits."),
             label(),
-            beside(
-                card("From top to bottom", *steps), card("Recent studies", self._none, self._recent, None)
-            ),
+            beside(guide, card("Recent studies", self._none, self._recent, None)),
             label("IonoDesk supports an assessment. It is not certified ground-station software.", "caption"),
         )
         page.setFixedWidth(780)

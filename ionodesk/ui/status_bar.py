@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QStatusBar
 from ionodesk.ui.jobs import Job, Jobs
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import mark
-from ionodesk.ui.widgets.layout import flat_button, label, tip
+from ionodesk.ui.widgets.layout import ShortLabel, flat_button, label, tip
 
 _MOST_JOBS = 3
 _MESSAGE_MS = 15_000
@@ -49,7 +49,7 @@ class StatusBar(QStatusBar):
         super().__init__()
         self.setSizeGripEnabled(False)
         self._jobs = session.jobs
-        self._message = label()
+        self._message = ShortLabel()
         self._message.setContentsMargins(6, 0, 0, 0)
         self._message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.addWidget(self._message, 1)

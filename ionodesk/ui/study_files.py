@@ -14,6 +14,7 @@ from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.storage import ChangedOnDiskError, SavedStudy, read_study, write_study
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets.fields import finish_typing
 
 Then = Callable[[], object]
 _MOST_RECENT = 8
@@ -72,6 +73,7 @@ class StudyFiles(QObject):
 
     def after_saving(self, then: Then) -> None:
         """Go on once the user has saved their changes or given them up."""
+        finish_typing(self._window)
         question = f"Save the changes to {self.name}?"
         answer = dialogs.ask_choice(self._window, question, "Save", "Discard") if self.modified else "Discard"
         if answer == "Save":
@@ -81,6 +83,7 @@ class StudyFiles(QObject):
 
     def save(self, then: Then = lambda: None) -> None:
         """Save to the study's file, asking for one if it has none."""
+        finish_typing(self._window)
         if self.saved:
             self._write(self.saved.path, then, checked=True)
         else:
@@ -88,7 +91,9 @@ class StudyFiles(QObject):
 
     def save_as(self, then: Then = lambda: None) -> None:
         """Save under another name."""
-        if path := dialogs.ask_save(self._window, "Save the study", self.name + STUDY_SUFFIX):
+        finish_typing(self._window)
+        folder = self.saved.path.parent if self.saved else None
+        if path := dialogs.ask_save(self._window, "Save the study", self.name + STUDY_SUFFIX, folder):
             self._write(path, then, checked=bool(self.saved and self.saved.path == path))
 
     def check_inputs(self) -> None:
@@ -115,8 +120,9 @@ class StudyFiles(QObject):
         session, lost = self._session, list(self.missing)
 
         def found(places: dict[InputFile, InputFile]) -> None:
-            session.tell(f"Found {len(places)} of {len(lost)} missing files.")
-            session.apply(lambda study: links.with_links(study, places), f"Relinked {len(places)} inputs.")
+            count = len({file.path for file in places})
+            session.tell(f"Found {count} of {len({file.path for file in lost})} missing files.")
+            session.apply(lambda study: links.with_links(study, places), f"Relinked {count} inputs.")
             self.check_inputs()
 
         if folder := dialogs.ask_folder(self._window, "The folder that now holds the data"):

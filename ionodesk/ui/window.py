@@ -23,7 +23,8 @@ from ionodesk.ui.status_bar import StatusBar
 from ionodesk.ui.study_files import StudyFiles
 from ionodesk.ui.style import apply_theme, icon
 from ionodesk.ui.widgets import dialogs
-from ionodesk.ui.widgets.layout import GAP_PX, above, beside, button, card, column, label
+from ionodesk.ui.widgets.fields import finish_typing
+from ionodesk.ui.widgets.layout import GAP_PX, ShortLabel, above, beside, button, card, column
 
 _FAULT = (
     "IonoDesk met a fault of its own. Your study is unharmed, and you can save it. Please report this log."
@@ -49,7 +50,7 @@ class MainWindow(QMainWindow):
         }
         self.rail = Rail(session, StartPage(self.files, offers))
         self._may_close = False
-        self._missing = label()
+        self._missing = ShortLabel()
         self._missing.setProperty("tone", "warning")
         self._banner = card(
             "",
@@ -147,6 +148,7 @@ class MainWindow(QMainWindow):
         self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        finish_typing(self)
         if self.files.modified and not self._may_close:
             event.ignore()
             self.files.after_saving(lambda: QTimer.singleShot(0, self, self.close_now))
@@ -178,11 +180,11 @@ class MainWindow(QMainWindow):
     def _show_file(self) -> None:
         self.setWindowTitle(f"{self.files.name}[*] – IonoDesk")
         self.setWindowModified(self.files.modified)
-        missing = self.files.missing
+        missing = list(dict.fromkeys(file.path for file in self.files.missing))
         self._banner.setVisible(bool(missing))
         if missing:
             self._missing.setText(
-                f"{len(missing)} of the study's files cannot be found, such as {missing[0].path.name[:60]}. "
+                f"{len(missing)} of the study's files cannot be found, such as {missing[0].name[:60]}. "
                 "Its saved results are under Report."
             )
 

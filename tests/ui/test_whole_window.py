@@ -19,7 +19,7 @@ from ionodesk.report.numbers import numbers
 from ionodesk.study.steps.screening import active_step
 from ionodesk.study.storage import read_study
 from ionodesk.study.verification import verify_study
-from ionodesk.ui.help_windows import show_manual
+from ionodesk.ui.manual import show_manual
 from ionodesk.ui.rail import WORKSPACES
 from ionodesk.ui.widgets.forms import Form
 from tests.ui.driving import panels, press, settle, type_in, visit

@@ -1,5 +1,7 @@
 """Asking the user for a file, a word or a choice."""
 
+import os
+import re
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
@@ -29,11 +31,13 @@ def ask_folder(parent: QWidget, title: str) -> Path | None:
     return _remembered(QFileDialog.getExistingDirectory(parent, title, _folder()))
 
 
-def ask_save(parent: QWidget, title: str, name: str) -> Path | None:
+def ask_save(parent: QWidget, title: str, name: str, folder: Path | None = None) -> Path | None:
     """A file to write, with the suffix of the name that is proposed."""
-    safe = Path("".join(letter if letter.isalnum() or letter in " .,-_" else "-" for letter in name))
+    safe = Path(re.sub(r'[\x00-\x1f<>:"/\\|?*]', "-", name))
     kinds = f"{safe.suffix[1:].upper()} (*{safe.suffix})"
-    path = _remembered(QFileDialog.getSaveFileName(parent, title, str(Path(_folder(), safe)), kinds)[0])
+    path = _remembered(
+        QFileDialog.getSaveFileName(parent, title, str(Path(folder or _writable_folder(), safe)), kinds)[0]
+    )
     if path is None or path.suffix.lower() == safe.suffix:
         return path
     path = path.with_name(path.name + safe.suffix)
@@ -65,6 +69,11 @@ def ask_choice(parent: QWidget, question: str, *answers: str) -> str:
 
 def _folder() -> str:
     return str(preferences().value("folder", ""))
+
+
+def _writable_folder() -> Path:
+    """Data often lie on a share that is read-only."""
+    return Path(_folder()) if os.access(_folder() or ".", os.W_OK) else Path.home()
 
 
 def _remembered(name: str) -> Path | None:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSlider
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSlider, QWidget
 
 from ionodesk.errors import SettingError
 from ionodesk.gnss.time import from_iso, to_iso
@@ -29,7 +29,33 @@ def parse_number(text: str) -> float:
     return number
 
 
-class TextField(QLineEdit):
+def finish_typing(window: QWidget) -> None:
+    """Enter what stands half typed in a field, as leaving it would."""
+    if (editor := window.focusWidget()) and editor.hasFocus():
+        editor.clearFocus()
+        editor.setFocus()
+
+
+class LineField(QLineEdit):
+    """Undo and redo go to the study unless something is being typed. Escape gives the typing up."""
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            keys = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
+            if not self.isModified() and any(map(event.matches, keys)):
+                return False
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.isModified():
+            while self.isUndoAvailable():
+                self.undo()
+            self.setModified(False)
+        else:
+            super().keyPressEvent(event)
+
+
+class TextField(LineField):
     """A number, a time or a line of text."""
 
     entered = Signal(object)

@@ -14,7 +14,7 @@ from ionodesk.study.document import Study
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import mark
 from ionodesk.ui.widgets.fields import ChoiceField, SliderField, SwitchField, TextField
-from ionodesk.ui.widgets.layout import flat_button, label, note, tip
+from ionodesk.ui.widgets.layout import beside, flat_button, label, note, tip
 
 S = TypeVar("S", bound=Stored)
 Field = TextField | ChoiceField | SwitchField
@@ -45,6 +45,7 @@ class Form(QWidget):
         self._grid.setColumnStretch(1 if sliders else 2, 1)
         declared = declarations(model)
         rows = [declared[name] for name in names or declared]
+        self._long_labels = any(len(row.label) > 12 for row in rows)
         for row in rows:
             if not row.advanced:
                 self._add_row(row, row.name in chosen)
@@ -105,7 +106,12 @@ class Form(QWidget):
             if isinstance(widget, Field | SliderField):
                 widget.setAccessibleName(declared.label)
                 widget.entered.connect(partial(self._entered, name))
-        return [widget for widget, _, _ in cells]
+        widgets = [widget for widget, _, _ in cells]
+        if declared.is_time and self._long_labels:  # The column of editors is too narrow for a date and time.
+            widgets[0].setMinimumWidth(40)
+            widgets = [beside(*widgets)]
+            self._grid.addWidget(widgets[0], row, 0, 1, 4)
+        return widgets
 
     def _entered(self, name: str, value: object) -> None:
         self._refuse(self._enter(name, value))

@@ -4,8 +4,8 @@ import html
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 
-from PySide6.QtCore import QByteArray, Qt
-from PySide6.QtGui import QShowEvent
+from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -38,6 +38,27 @@ def label(text: str = "", style: str = "", *, wrap: bool = False) -> QLabel:
 def note(text: str = "") -> QLabel:
     """A muted sentence that wraps."""
     return label(text, "note", wrap=True)
+
+
+class ShortLabel(QLabel):
+    """One line that ends in an ellipsis where there is no room, and is whole in its tooltip."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+
+    def setText(self, text: str) -> None:
+        super().setText(text)
+        self.setToolTip(tip(text))
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        box = self.contentsRect()
+        shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, box.width() + 1)
+        with QPainter(self) as painter:
+            painter.drawText(box, self.alignment(), shown)
 
 
 def tip(text: str) -> str:

@@ -146,8 +146,8 @@ class ResultPanel(LivePanel):
 
     def _update(self) -> None:
         session = self.session
-        self._run_button.hide()
         if hint := self._empty(session.study):
+            self._reveal(self._run_button, False)
             self.show_content(hint)
             return
         steps, single = self._steps()
@@ -162,7 +162,7 @@ class ResultPanel(LivePanel):
             if (self._auto or resumes) and session.status(step).state == "waiting":
                 session.run(step)
         behind = [(step, status) for step in steps if (status := session.status(step)).state != "current"]
-        self._run_button.setVisible(any(status.state != "running" for _, status in behind))
+        self._reveal(self._run_button, any(status.state != "running" for _, status in behind))
         outcomes = [outcome for step in steps if (outcome := session.results.latest(step))]
         failures = [(step, status) for step, status in behind if status.state == "failed"]
         if failures or len(outcomes) < len(steps):

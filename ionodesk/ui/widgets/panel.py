@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import cached_property
+from itertools import pairwise
 
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
@@ -64,7 +65,7 @@ class Panel(QFrame):
         self._notice.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._view: QWidget = self._notice
         heading = label(title, "title")
-        heading.setMinimumWidth(30)
+        heading.setMinimumWidth(min(heading.fontMetrics().horizontalAdvance(title) + 8, 100))
         self._header = QHBoxLayout()
         self._header.setContentsMargins(4, 0, 0, 0)
         self._header.setSpacing(6)
@@ -161,13 +162,15 @@ class Panel(QFrame):
             self._notice.setText(content)
             mark(self._notice, "tone", "danger" if failed else "muted")
         if view is not self._view:
-            self._view.hide()
+            self._reveal(self._view, False)
             view.show()
             self._view = view
+        if self.hasFocus() and view.focusPolicy() & Qt.FocusPolicy.TabFocus:
+            view.setFocus()
         self.content = content.chart if isinstance(content, Drawing) else content
         self.synthetic = synthetic and not isinstance(content, str)
         self._synthetic_badge.setVisible(self.synthetic)
-        self._more.setVisible(isinstance(self.content, Chart | Table))
+        self._reveal(self._more, isinstance(self.content, Chart | Table))
         self.set_stale(self.stale)
         self._follow_time()
         self.shown.emit()
@@ -179,10 +182,19 @@ class Panel(QFrame):
         if isinstance(self._view, ChartView | TableView | FactsView):
             self._view.set_faded(stale)
 
+    def _reveal(self, widget: QWidget, wanted: bool) -> None:
+        """The panel holds the focus of what it hides, which Qt would pass to some button elsewhere."""
+        if widget.hasFocus() and not wanted:
+            self.setFocus()
+        widget.setVisible(wanted)
+
     def _add_view(self, view: QWidget) -> None:
         view.hide()
         self._body.addWidget(view, 1)
-        QWidget.setTabOrder(self._more, view)
+        stops = [self._header.itemAt(at) for at in range(self._header.count())]
+        tools = [tool for item in stops if item and (tool := item.widget()) and tool.focusPolicy().value]
+        for before, after in pairwise([*tools, view]):
+            QWidget.setTabOrder(before, after)
 
     def _faulted(self, error: Exception) -> None:
         self.show_content(self.session.explain(error), failed=True)

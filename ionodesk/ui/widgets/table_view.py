@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Hashable
+from itertools import groupby
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTableView
 
@@ -16,11 +17,12 @@ _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _WIDEST_PX = 340
-_MEASURED_ROWS = 40
+_SEARCHED_ROWS = 2000
 
 
 class _Model(QAbstractTableModel):
     edited = Signal(object, int, str)
+    resorted = Signal()
 
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
@@ -43,7 +45,7 @@ class _Model(QAbstractTableModel):
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self._sorting = (column, order == Qt.SortOrder.DescendingOrder)
-        self.load(self.table)
+        self.resorted.emit()
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
         return len(self.order)
@@ -110,6 +112,7 @@ class TableView(QTableView):
         self._pending: Table | None = None
         self.setModel(self._model)
         self._model.edited.connect(self.edited)
+        self._model.resorted.connect(self._sort)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.setShowGrid(False)
@@ -139,9 +142,15 @@ class TableView(QTableView):
         self._fit_columns(grow_only=before.columns == table.columns)
         wanted = kept if table.selected is None or table.selected in kept else [table.selected]
         selection, flag = self.selectionModel(), self.selectionModel().SelectionFlag
-        rows = [row for row in range(len(table.rows) if wanted else 0) if self._model.key(row) in wanted]
-        for row in rows:
-            selection.setCurrentIndex(self._model.index(row, max(column, 0)), flag.Select | flag.Rows)
+        keys = set(wanted)
+        rows = [row for row in range(len(table.rows) if keys else 0) if self._model.key(row) in keys]
+        spans = QItemSelection()
+        for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]):
+            adjacent = [row for _, row in run]
+            spans.select(self._model.index(adjacent[0], 0), self._model.index(adjacent[-1], 0))
+        if rows:
+            selection.setCurrentIndex(self._model.index(rows[-1], max(column, 0)), flag.NoUpdate)
+            selection.select(spans, flag.Select | flag.Rows)
         self.horizontalScrollBar().setValue(scrolled[0])
         if wanted == kept:
             self.verticalScrollBar().setValue(scrolled[1])
@@ -163,17 +172,23 @@ class TableView(QTableView):
 
     def _fit_columns(self, *, grow_only: bool) -> None:
         table, measure = self._model.table, self.fontMetrics().horizontalAdvance
-        sample = table.rows[:: max(len(table.rows) // _MEASURED_ROWS, 1)]
+        sample = table.rows[:: max(len(table.rows) // _SEARCHED_ROWS, 1)]
         last = len(table.columns) - 1
         stretched = None if last < 0 or table.is_numeric(last) else last
         self.horizontalHeader().setStretchLastSection(stretched is not None)
         for index, column in enumerate(table.columns):
-            texts = {column.label, column.unit, *(column.text(row[index])[:80] for row in sample)}
+            widest = _widest([row[index] for row in sample])
+            texts = {column.label, column.unit, *(column.text(cell)[:80] for cell in widest)}
             width = min(max(map(measure, texts)) + 18, _WIDEST_PX)
             if index == stretched:  # It takes what room is left, and needs no scroll bar.
                 width = min(width, _WIDEST_PX // 3)
             grows = grow_only and index != stretched
             self.setColumnWidth(index, max(width, self.columnWidth(index)) if grows else width)
+
+    def _sort(self) -> None:
+        """The chosen rows stay chosen, and the top of the new order is in view."""
+        self.show_table(self._model.table)
+        self.scrollToTop()
 
     def _show_pending(self) -> None:
         table, self._pending = self._pending, None
@@ -187,6 +202,14 @@ class TableView(QTableView):
     def _activated(self, index: QModelIndex) -> None:
         if not self._model.table.columns[index.column()].editable:
             self.opened.emit(self._model.key(index.row()))
+
+
+def _widest(cells: list[Cell]) -> list[Cell]:
+    """The few cells among which the widest is likely to be."""
+    distinct = set(cells)
+    texts = sorted((cell for cell in distinct if isinstance(cell, str)), key=len)
+    numbers = sorted(cell for cell in distinct if isinstance(cell, int | float) and math.isfinite(cell))
+    return [*cells[:5], *texts[-12:], *numbers[:: max(len(numbers) // 12, 1)], *numbers[-1:]]
 
 
 def _rank(cell: Cell, descending: bool) -> tuple[int, float, str]:

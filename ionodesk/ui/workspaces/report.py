@@ -115,9 +115,21 @@ def _results(session: Session) -> QWidget:
         for step in stale_steps(with_results(session.study, session.results)):
             session.run(step)
 
-    listing = StudyPanel(
-        session, "Results", with_choice(results_table), tools=[button("Recompute stale", recompute)]
-    )
+    def remove() -> None:
+        recorded, names = with_results(session.study, session.results), listing.chosen_keys()
+        titles = ", ".join(stored.title for name, stored in recorded.results.items() if name in names)
+        kept = {name: stored for name, stored in recorded.results.items() if name not in names}
+        for name in names:
+            session.results.forget(str(name))
+        if titles:
+            session.apply(lambda study: study.replace(results=kept), f"Removed the result: {titles}.")
+            session.progressed.emit()
+
+    tools = [
+        button("Remove", remove, "Leave the chosen results out of the report, until you next view them."),
+        button("Recompute stale", recompute, "Bring every stale result up to date."),
+    ]
+    listing = StudyPanel(session, "Results", with_choice(results_table), tools=tools)
     detail = StudyPanel(session, "Saved figures", with_choice(figures), synthetic=is_synthetic)
     listing.chosen.connect(choose)
     return row(listing, detail)

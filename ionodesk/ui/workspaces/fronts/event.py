@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ionodesk.fronts.analysis import Analysis
 from ionodesk.fronts.event import Event
@@ -16,7 +16,7 @@ from ionodesk.report.figures.fronts.evidence import evidence_chart, evidence_tab
 from ionodesk.report.figures.fronts.focus import Focus
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import mark
-from ionodesk.ui.widgets.fields import ChoiceField
+from ionodesk.ui.widgets.fields import ChoiceField, LineField
 from ionodesk.ui.widgets.forms import Form, SettingsForm
 from ionodesk.ui.widgets.front_editor import load_event
 from ionodesk.ui.widgets.layout import above, beside, button, card, column, label, note, row, sidebar
@@ -128,7 +128,7 @@ class VerdictCard(_EventCard):
     """Accept or reject, with a note."""
 
     def __init__(self, session: Session) -> None:
-        self._state, self._note = label(), QLineEdit()
+        self._state, self._note = label(), LineField()
         self._noted: Event | None = None
         self._note.setPlaceholderText("Note: why, for the report")
         self._note.setAccessibleName("Note")

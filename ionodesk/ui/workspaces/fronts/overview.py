@@ -24,7 +24,7 @@ from ionodesk.ui.session import Session
 from ionodesk.ui.style import mark
 from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.front_editor import FrontEditor, load_event
-from ionodesk.ui.widgets.layout import button, column, label, row, tip
+from ionodesk.ui.widgets.layout import ShortLabel, button, column, row, tip
 from ionodesk.ui.widgets.live_panels import ResultPanel
 from ionodesk.ui.workspaces.fronts import review
 from ionodesk.ui.workspaces.fronts.focus import choose, focus_of, needs_data, present
@@ -139,14 +139,14 @@ class EventsPanel(ResultPanel):
     """A row chooses its event. A double click loads it into the front editor."""
 
     def __init__(self, session: Session) -> None:
-        self._tally = label()
-        self._tally.setMinimumWidth(60)
+        self._tally = ShortLabel()
         self._only = ChoiceField(FILTERS, "The events to list.")
         tools = [
             self._tally,
             self._only,
             button("Accept", partial(self._judge, "accepted"), "Put the chosen events in the catalogue."),
-            button("Reject", partial(self._judge, "rejected"), "Give the reason as a note, under Event."),
+            button("Reject", partial(self._judge, "rejected"), "The report lists them with their notes."),
+            button("Note…", self._note, "Say why, for the report."),
             button("To editor", self._load, "Load the chosen event into the front editor."),
         ]
         super().__init__(session, "Events", FRONTS, self._table, tools=tools, empty=needs_data)
@@ -168,14 +168,19 @@ class EventsPanel(ResultPanel):
     def _count(self) -> None:
         fronts = self.session.value(FRONTS)
         self._tally.setText(tally(fronts) if fronts else "")
-        self._tally.setToolTip(tip(self._tally.text()))
         mark(self._tally, "tone", "warning" if fronts and fronts.thresholds.default_stations else "muted")
 
     def _choose(self, event: Event) -> None:
         choose(self.session, event)
 
     def _judge(self, decision: Decision) -> None:
-        review.judge(self.session, [key for key in self.chosen_keys() if isinstance(key, Event)], decision)
+        review.judge(self.session, self._events(), decision)
+
+    def _note(self) -> None:
+        review.ask_note(self.session, self, self._events())
+
+    def _events(self) -> list[Event]:
+        return [key for key in self.chosen_keys() if isinstance(key, Event)]
 
     def _load(self, key: Hashable = None) -> None:
         found = present(self.session)

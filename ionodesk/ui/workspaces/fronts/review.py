@@ -7,13 +7,13 @@ from PySide6.QtWidgets import QWidget
 from ionodesk.errors import SettingError
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.event import Event, Span
-from ionodesk.fronts.review import Decision
+from ionodesk.fronts.review import Decision, verdicts_of
 from ionodesk.gnss.time import GpsTime, to_iso
 from ionodesk.settings import Stored, setting
 from ionodesk.study.document import Study
 from ionodesk.study.parts.fronts import FrontsPart
 from ionodesk.ui.session import Session
-from ionodesk.ui.widgets import forms
+from ionodesk.ui.widgets import dialogs, forms
 from ionodesk.ui.workspaces.fronts.focus import choose, present
 
 _VERBS = {"accepted": "Accepted", "rejected": "Rejected", "undecided": "Left undecided"}
@@ -75,6 +75,21 @@ def judge(
         lambda part: part.with_verdicts(events, decision, note, everyone),
         f"{what}: {note}" if note else f"{what}.",
     )
+
+
+def ask_note(session: Session, parent: QWidget, events: Sequence[Event]) -> None:
+    """Ask for a note on some events, starting from that of the first."""
+    if (found := present(session)) is None or not events or events[0] not in found[0].events:
+        session.tell("Choose an event first.", "warning")
+        return
+    everyone = found[0].events
+    verdict = verdicts_of(everyone, session.study.fronts.verdicts)[everyone.index(events[0])]
+    named = events[0].label if len(events) == 1 else f"{len(events)} events"
+    text = dialogs.ask_text(
+        parent, "Note", f"The reason for the verdict on {named}:", verdict.note if verdict else ""
+    )
+    if text is not None:
+        judge(session, events, None, text.strip())
 
 
 def mark_span(session: Session, typed: TypedSpan, changing: Event | None = None) -> str:
