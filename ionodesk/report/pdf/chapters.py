@@ -65,15 +65,23 @@ def _summary(report: Report) -> list[Strip]:
 
 
 def _contents(chapters: list[list[Page]], before: int, synthetic: bool) -> list[Page]:
-    def paint(title: str, number: int, painter: QPainter) -> None:
-        Style(13).draw(painter, Style(13).wrap(title, BODY.width() - 50)[0], top=5)
-        Style(13).draw(painter, str(number), top=5, right=True)
-        painter.setPen(pen(LIGHT.grid, 0.8))
-        painter.drawLine(QPointF(0, 28), QPointF(BODY.width(), 28))
+    def paint(title: str, number: int, chapter: bool, painter: QPainter) -> None:
+        style, left, top = (Style(13, bold=True), 0, 9) if chapter else (Style(11), 16, 0)
+        style.draw(painter, style.wrap(title, BODY.width() - 70)[0], left, top)
+        style.draw(painter, str(number), top=top, right=True)
+        if chapter:
+            painter.setPen(pen(LIGHT.grid, 0.8))
+            painter.drawLine(QPointF(0, 4), QPointF(BODY.width(), 4))
 
     strips = paragraph("Contents", _CHAPTER, 12)
     for pages in chapters:
-        strips.append(Strip(28, partial(paint, pages[0].chapter, before + 1)))
+        strips.append(Strip(30, partial(paint, pages[0].chapter, before + 1, True)))
+        strips += [
+            Strip(17, partial(paint, strip.heading, number, False))
+            for number, page in enumerate(pages, before + 1)
+            for strip in page.strips
+            if strip.heading
+        ]
         before += len(pages)
     return paginate(strips, "Contents", synthetic)
 
@@ -85,7 +93,8 @@ def _block(block: Heading | Content, counts: Counter[str]) -> list[Strip]:
 
     match block:
         case Heading():
-            return [Strip(6, keep_with_next=True), *paragraph(block.text, _HEADING, 6, keep_with_next=True)]
+            lead = Strip(6, keep_with_next=True, heading=block.text)
+            return [lead, *paragraph(block.text, _HEADING, 6, keep_with_next=True)]
         case Chart():
             return [*caption("Figure", block.title), _figure(block), Strip(14)]
         case Table():
@@ -93,7 +102,8 @@ def _block(block: Heading | Content, counts: Counter[str]) -> list[Strip]:
                 table_strips(block) if len(block.rows) else paragraph("None.", _MUTED)
             )
         case Facts():
-            return _facts(block.items) + (paragraph(block.note, _MUTED, 10) if block.note else [])
+            tiles = [replace(strip, keep_with_next=bool(block.note)) for strip in _facts(block.items)]
+            return tiles + (paragraph(block.note, _MUTED, 10) if block.note else [])
     return paragraph(block, _TEXT, 10)
 
 

@@ -27,6 +27,8 @@ class Strip:
     keep_with_next: bool = False
     repeated: Sequence["Strip"] = ()
     """What goes above it if it starts a page, such as its table's head."""
+    heading: str = ""
+    """Its entry in the contents."""
 
 
 @dataclass

@@ -24,6 +24,7 @@ _SHORT_TABLE = 12
 class _Grid:
     widths: Sequence[float]
     numeric: Sequence[bool]
+    insets: Sequence[float]
 
     def strips(self, texts: Sequence[str], style: Style, *, head: bool = False) -> list[Strip]:
         cells = [
@@ -48,8 +49,8 @@ class _Grid:
         elif ruled:
             painter.setPen(pen(LIGHT.grid, 0.8))
             painter.drawLine(QPointF(0, height), QPointF(sum(self.widths), height))
-        for lines, left, width, numeric in zip(
-            cells, accumulate([0.0, *self.widths]), self.widths, self.numeric, strict=False
+        for lines, left, width, numeric, inset in zip(
+            cells, accumulate([0.0, *self.widths]), self.widths, self.numeric, self.insets, strict=False
         ):
             for index, line in enumerate(lines):
                 style.draw(
@@ -57,7 +58,7 @@ class _Grid:
                     line,
                     left + _PAD_PX,
                     2.5 + index * style.line_px,
-                    width - 2 * _PAD_PX,
+                    width - 2 * _PAD_PX - inset,
                     right=numeric,
                 )
 
@@ -67,12 +68,22 @@ def table_strips(table: Table) -> list[Strip]:
     rows = [
         [column.text(cell) for column, cell in zip(table.columns, row, strict=True)] for row in table.rows
     ]
+    filled = [at for at in range(len(table.columns)) if any(row[at] for row in rows)] or [0]
+    if len(filled) < len(table.columns):  # On paper an empty column only takes room from the others.
+        cells = [[row[at] for at in filled] for row in table.rows]
+        return table_strips(replace(table, columns=[table.columns[at] for at in filled], rows=cells))
     for size_px in (10, 9, 8, 7):
         style, heading = Style(size_px), Style(size_px, bold=True, colour="muted")
         least, most = _needs(table, rows, style, heading)
         if sum(least) <= BODY.width():
             break
-    grid = _Grid(_shared_out(least, most), [table.is_numeric(index) for index in range(len(table.columns))])
+    widths, numeric = _shared_out(least, most), [table.is_numeric(at) for at in range(len(table.columns))]
+    # Numbers stand back from text on their right, by what room they can spare.
+    insets = [
+        min(max(width - whole, 0), 16) if number and not following else 0
+        for width, whole, number, following in zip(widths, most, numeric, [*numeric[1:], True], strict=True)
+    ]
+    grid = _Grid(widths, numeric, insets)
     head = grid.strips([f"{column.label}\n{column.unit}" for column in table.columns], heading, head=True)
     strips = list(head)
     for index, texts in enumerate(rows):

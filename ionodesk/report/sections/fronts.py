@@ -99,6 +99,14 @@ def _fronts(sources: Sources) -> Section | None:
         Fact("In the catalogue", str(len(catalogue)))
     ]
     summary += [Fact("Steepest of them", f"{max(slopes_mm_km):.0f} mm/km")] if slopes_mm_km else []
+    if undecided:  # No threat model holds them, however steep.
+        open_mm_km = [event.slope_mm_km for event in undecided if event.slope_mm_km is not None]
+        steepest = f", up to {max(open_mm_km):.0f} mm/km" if open_mm_km else ""
+        summary.append(Fact("Undecided", f"{len(undecided)}{steepest}", "warning"))
+    if fronts and (defaults := fronts.thresholds.default_stations):
+        summary.append(
+            Fact("Default thresholds", f"{len(defaults)} of {len(fronts.stations)} stations", "warning")
+        )
     synthetic = any(event.synthetic for event, _ in verdicts)
     return Section("Fronts", blocks, summary, ["fronts.estimation"] * bool(fronts), synthetic)
 

@@ -49,7 +49,8 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
     if time_s is None:
         highest = focus.tracks[first.station]
         time_s = float(highest.time_s[np.argmax(highest.elevation_deg)])
-    marks = _other_satellites(first, focus.satellite, window_s, time_s)
+    others = _other_satellites(first, focus.satellite, window_s, time_s)
+    marks = others[:-1]
     if place := pierce_deg(focus.tracks[first.station], time_s):
         lat_deg, lon_deg, _ = geodetic(first.position_m)
         sight = Line(
@@ -77,6 +78,7 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
         marks += view_round((event.ipp_lat_deg, event.ipp_lon_deg), 400.0)
     positions_m = {name: delays.position_m for name, delays in fronts.stations.items()}
     marks += station_marks(positions_m, {name: index for index, name in enumerate(focus.tracks)})
+    marks += others[-1:]  # Last, so that the stations have the first claim on room for their names.
     title = f"{focus.satellite} at {to_iso(round(time_s))[11:]}"
     plot = Plot(LONGITUDE, LATITUDE, marks, frame="map", title=title)
     return Chart(f"Stations and pierce points, {focus.label}", [plot])
