@@ -167,6 +167,9 @@ def grid(
         write_points(save_points, runner.run(POINTS, study))
     broadcast = runner.run(steps.GRID, study)
     times_s, synthetic = broadcast.grid.fits.time_s, runner.outcome(steps.GRID, study).synthetic
+    timed = broadcast.network.monitors.timed
+    if time_s is not None and not timed:
+        raise InsufficientDataError("The pierce points have no times: leave out --time.")
     epochs = range(len(times_s)) if time_s is None else [int(np.abs(times_s - time_s).argmin())]
     if time_s is not None and abs(times_s[epochs[0]] - time_s) > study.sbas.step_s:
         raise InsufficientDataError(f"The data has no epoch within {study.sbas.step_s:g} s of {time}.")
@@ -174,7 +177,6 @@ def grid(
     figures["sigma_rate_m"] = broadcast.grid.sigma_rate_m
     merits = [asdict(merit) for merit in runner.run(steps.COMPARISON, study).merits] if compare else []
     listed = options["as_json"] or options["csv_path"] or len(epochs) == 1
-    timed = broadcast.network.monitors.timed
     rows = (
         [row for epoch in epochs for row in grid_rows(broadcast.grid, epoch, timed=timed)] if listed else []
     )

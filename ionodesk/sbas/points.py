@@ -236,6 +236,8 @@ def separate_sites(points: PiercePoints, reach_km: float) -> int | None:
 
 def spread_stations(points: PiercePoints, count: int) -> tuple[str, ...]:
     """A sparse set of stations: the most central, then each time the one furthest from those chosen."""
+    if not any(points.present):
+        raise SettingError("Monitors cannot be chosen: the pierce points name no stations.")
     vectors = unit_vector(points.lat_deg, points.lon_deg)
     centres = np.array(
         [
