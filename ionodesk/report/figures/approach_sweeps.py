@@ -199,7 +199,8 @@ def position_words(found: PositionSweep) -> str:
     """What the position domain covered."""
     return (
         f"The fronts of {found.model.name} go {direction_words(found.direction_deg)} across "
-        f"{found.geometries} skies, with all satellites in view. Subsets are the matter of the screening."
+        f"{found.geometries} skies, with {found.detection.description}. All satellites in view are used: "
+        "subsets are the matter of the screening."
     )
 
 

@@ -49,7 +49,7 @@ def inflation_text(screening: Screening) -> str:
     if np.nanmax(screening.sigma_vig_factor) > 1:
         words.append(f"σvig {np.nanmax(screening.sigma_vig_mm_km):.1f} mm/km")
     if (factor := np.nanmax(screening.ground_factor)) > 1:
-        words.append(f"σgnd ×{factor:.2f}")
+        words.append(f"σpr_gnd ×{factor:.2f}")
     if any(epoch.inflated and epoch.inflated.method == "targeted" for epoch in screening.epochs):
         words.append(f"P {np.nanmax(screening.max_p_value):.6f}".rstrip("0"))
     return ", ".join(words) + "; not always enough" * bool(screening.unprotected_epochs)
@@ -132,7 +132,7 @@ def inflation_chart(result: CaseResult) -> Chart:
         Rule(
             "y",
             MAX_SIGMA_VIG_MM_KM / screening.nominal_sigma_vig_mm_km,
-            label="Broadcast maximum",
+            label="σvig maximum",
             colour="muted",
         ),
     ]
@@ -141,7 +141,7 @@ def inflation_chart(result: CaseResult) -> Chart:
     if targeted:
         marks = [
             through_time(times_s, 1e3 * screening.max_p_value, "P, largest", 4),
-            Rule("y", 1e3 * MAX_P, label="Broadcast maximum", colour="muted"),
+            Rule("y", 1e3 * MAX_P, label="P maximum", colour="muted"),
         ]
         plots.append(Plot(TIME, Axis("P", "mm/m", include=(0,)), marks))
     if result.fixed is not None:

@@ -93,6 +93,7 @@ def _described(result: CaseResult) -> dict[str, Cell]:
         "Site": case.site.name or case.site.label,
         "Threat model": case.threat + " with the network" * case.monitored,
         "Scenario": f"{case.scenario.kind}, {case.scenario.lost} lost",
+        "Pair error": case.scenario.pair_error,
         "Nominal σvig": f"{case.gbas.sigma_vig_mm_km:.3g} mm/km",
         "Worst MIEV": f"{metres(screening.largest('miev_m'))} at {case.points[0].label}",
         "Epochs inflated": f"{screening.inflated_epochs:,} of {count:,}, {case.inflation.method}",

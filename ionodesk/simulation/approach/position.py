@@ -42,6 +42,7 @@ class PositionSweep:
     """The share of all fronts, skies and positions whose error reaches each level, were fronts spread evenly
     over the model's slopes, widths and speeds. It is no probability of the real ionosphere."""
     geometries: int
+    detection: Detection
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,5 +209,13 @@ def sweep_position(
         exceedance[case] = np.minimum(np.cumsum(histogram[::-1])[::-1], 1.0)
     levels_m = np.arange(size) / _LEVELS_PER_M
     return PositionSweep(
-        model, search.direction_deg, speeds_m_s, by_speed, worst, levels_m, exceedance, len(geometries)
+        model,
+        search.direction_deg,
+        speeds_m_s,
+        by_speed,
+        worst,
+        levels_m,
+        exceedance,
+        len(geometries),
+        detection,
     )
