@@ -30,18 +30,20 @@ def command(paths: tuple[Path, ...], workers: int | None, as_json: bool, **optio
     study = Study().with_value("survey.sigma_vig", with_options(SigmaVigSettings(), options))
     found = Runner(workers).run(SIGMA_VIG, with_paths(study, paths))
     bins = [
-        {"from_km": each.low_km, "to_km": each.high_km, **_spread(each.gradients), "used": not each.left_out}
+        {"from_km": each.low_km, "to_km": each.high_km, **_spread(each.gradients)}
+        | {"used": not each.left_out, "floor_mm_km": each.floor_mm_km}
         for each in found.bins
     ]
     periods = [{"first": each.first, "last": each.last, **_spread(each.gradients)} for each in found.periods]
     if as_json:
         whole = _spread(found.used) | {"sigma_vig_mm_km": found.sigma_vig_mm_km}
+        whole["from_km"], whole["to_km"] = found.distances_km
         print_json(
             whole | {"bins": bins, "periods": periods, "notices": found.notices, "synthetic": found.synthetic}
         )
         return
     click.echo(
-        f"sigma_vig {found.sigma_vig_mm_km:.2f} mm/km from {found.used.samples} samples"
+        f"sigma_vig {found.sigma_vig_mm_km:.2f} mm/km {found.scope}, from {found.used.samples} samples"
         f"{' of synthetic data' * found.synthetic}. "
         f"Levelling and biases explain {found.used.error_share:.0%} of their variance."
     )

@@ -7,6 +7,7 @@ pierce points on the shell. Samples are counted in fine classes, so memory does 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 from typing import Literal, Self
 
 import numpy as np
@@ -23,6 +24,7 @@ from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.settings import Stored, setting
 from ionodesk.stats.overbound import TAIL_START
 from ionodesk.threat.epochs import matching
+from ionodesk.threat.gradient_floor import floor_mm_km
 
 _EDGES_KM = (10, 25, 50, 75, 100, 150, 200, 250, 300, 400, 500, 750, 1000, 1500)
 _LEAST_MM_KM, _RATIO, _CLASSES = 1e-3, 1.002, 9500
@@ -30,6 +32,7 @@ _TOPS_MM_KM = _LEAST_MM_KM * _RATIO ** np.arange(_CLASSES)
 """A sample counts as the top of its class, which is at most 0.2 % more."""
 LEAST_SAMPLES = 200
 NEAR_S = 15.0
+_LEAST_HOURS = 6
 _MOSTLY_ERROR = "too much error"
 
 
@@ -139,7 +142,9 @@ class DistanceBin:
     high_km: float
     gradients: Gradients
     left_out: str
-    """Why it has no part in sigma_vig; empty if it has."""
+    """Why its overbound has no part in sigma_vig; empty if it has."""
+    floor_mm_km: float | None = None
+    """Of one that is left out: the scatter between stations that no error can explain."""
 
 
 @dataclass(frozen=True)
@@ -158,7 +163,10 @@ class Period:
 
 @dataclass(frozen=True)
 class SigmaVig:
-    """The least sigma that bounds every period and every distance used. Errors are not subtracted."""
+    """The least sigma that bounds every period and every distance used, and is no less than any floor.
+
+    Errors are not subtracted.
+    """
 
     sigma_vig_mm_km: float
     used: Gradients
@@ -166,6 +174,17 @@ class SigmaVig:
     periods: tuple[Period, ...]
     notices: tuple[str, ...]
     synthetic: bool
+
+    @property
+    def distances_km(self) -> tuple[float, float]:
+        """The least and the largest that were used. It says little of any other."""
+        used = [each for each in self.bins if not each.left_out]
+        return used[0].low_km, used[-1].high_km
+
+    @property
+    def scope(self) -> str:
+        """Those distances, to stand beside the figure."""
+        return "at {:g} to {:g} km".format(*self.distances_km)
 
 
 def sigma_vig(
@@ -194,31 +213,34 @@ def sigma_vig(
     ]
     whole = sum((by_distance[at] for at in used), _NONE)
     bounded = [whole, *(by_distance[at] for at in used), *(period.gradients for period in periods)]
+    found_mm_km = max(each.overbound_mm_km for each in bounded if each.samples >= LEAST_SAMPLES)
+    bins, satellites = [], _satellites(stations, settings)
+    for (low, high), gradients, reason in zip(pairwise(edges_km.tolist()), by_distance, reasons, strict=True):
+        floor = None
+        if reason == _MOSTLY_ERROR:
+            floor = floor_mm_km(
+                stations, (low, high), satellites, settings.min_elevation_deg, stage(progress, 1, 1)
+            )
+        bins.append(DistanceBin(low, high, gradients, reason, floor))
+    roughest = max(bins, key=lambda each: each.floor_mm_km or 0)
+    if roughest.floor_mm_km and roughest.floor_mm_km > found_mm_km:
+        notices.append(
+            f"The distances used give {found_mm_km:.2f} mm/km, but stations {roughest.low_km:g} to "
+            f"{roughest.high_km:g} km apart show more that is no error. sigma_vig was raised to that, and "
+            "may still be too low."
+        )
+        found_mm_km = roughest.floor_mm_km
     if reasons[: used[0]].count(_MOSTLY_ERROR):
         notices.append(
             f"Below {edges_km[used[0]]:g} km the errors hide the ionosphere, so sigma_vig does not bound "
             "structure smaller than that."
         )
-    if active := _active_days(stations, progress):
-        notices.append(
-            f"The ionosphere was very active (AATR above {ACTIVE_TECU_MIN:g} TECU/min) on "
-            f"{', '.join(map(str, active))}. sigma_vig is meant for quiet days."
-        )
-    if len(days) < 5:
-        notices.append(
-            f"sigma_vig rests on {len(days)} day{'s' * (len(days) > 1)}. A safety case needs quiet days of "
-            "several seasons, at high solar activity too."
-        )
     return SigmaVig(
-        max(gradients.overbound_mm_km for gradients in bounded if gradients.samples >= LEAST_SAMPLES),
+        found_mm_km,
         whole,
-        tuple(
-            DistanceBin(float(edges_km[at]), float(edges_km[at + 1]), gradients, reasons[at])
-            for at, gradients in enumerate(by_distance)
-            if gradients.samples
-        ),
+        tuple(each for each in bins if each.gradients.samples),
         tuple(period for period in periods if period.gradients.samples),
-        tuple(notices),
+        (*notices, *_doubts_of_the_days(stations, len(days), progress)),
         any(station.synthetic for station in stations),
     )
 
@@ -272,12 +294,32 @@ def _reasons_to_leave_out(bins: list[Gradients], settings: SigmaVigSettings) -> 
     return reasons, notices
 
 
-def _active_days(stations: Sequence[StationDelays], progress: Progress) -> list[date]:
-    days = set[date]()
+def _doubts_of_the_days(stations: Sequence[StationDelays], days: int, progress: Progress) -> Iterator[str]:
+    active, hours = set[date](), set[float]()
     for station in tracked(stations, stage(progress, 1, 1), "Checking that the days are quiet"):
         start_s, aatr = aatr_tecu_min(changes(station))
-        days.update(map(to_date, start_s[aatr > ACTIVE_TECU_MIN]))
-    return sorted(days)
+        active.update(map(to_date, start_s[aatr > ACTIVE_TECU_MIN]))
+        hours.update(start_s.tolist())
+    if active:
+        yield (
+            f"The ionosphere was very active (AATR above {ACTIVE_TECU_MIN:g} TECU/min) on "
+            f"{', '.join(map(str, sorted(active)))}. sigma_vig is meant for quiet days."
+        )
+    if len(hours) < _LEAST_HOURS * days:
+        yield (
+            f"With under {_LEAST_HOURS} hours of data a day, the fitted biases absorb part of the gradients, "
+            "so sigma_vig may be too low."
+        )
+    if days < 5:
+        yield (
+            f"sigma_vig rests on {days} day{'s' * (days > 1)}. A safety case needs quiet days of "
+            "several seasons, at high solar activity too."
+        )
+
+
+def _satellites(stations: Sequence[StationDelays], settings: SigmaVigSettings) -> list[str]:
+    names = {name for station in stations for name in station.tracks}
+    return sorted(name for name in names if settings.systems == "all" or name[0] == "G")
 
 
 def _days(station: StationDelays) -> Iterator[int]:
@@ -291,14 +333,7 @@ def _points(
     """For each epoch of a day, a row for each pierce point: satellite, unit vector, vertical delay, and the
     variances of the delay and of its levelling."""
     epochs_s = day * DAY_S + np.arange(0, DAY_S - EARLY_S, settings.step_s)
-    satellites = sorted(
-        {
-            name
-            for station in stations
-            for name in station.tracks
-            if settings.systems == "all" or name[0] == "G"
-        }
-    )
+    satellites = _satellites(stations, settings)
     rows, epochs = [np.zeros((0, 7))], [np.zeros(0, np.int64)]
     for station in sorted(stations, key=lambda station: station.station):
         progress(0.0, "Pairing pierce points")

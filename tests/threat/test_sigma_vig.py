@@ -28,6 +28,10 @@ def tilting(sigma_mm_km, hold_s=60):
 
 def delays(day=QUIET[0], sigma_mm_km=3.0, error_m=0.0, hours=24, stated_m=None):
     made = network(day, STATIONS, 0, hours, ionosphere=tilting(sigma_mm_km))
+    return with_errors(map(made.delays, STATIONS), error_m, stated_m)
+
+
+def with_errors(stations, error_m, stated_m=None):
     random = np.random.default_rng(2)
 
     def misplaced(track):
@@ -37,7 +41,7 @@ def delays(day=QUIET[0], sigma_mm_km=3.0, error_m=0.0, hours=24, stated_m=None):
 
     return [
         replace(each, tracks={name: misplaced(track) for name, track in each.tracks.items()})
-        for each in map(made.delays, STATIONS)
+        for each in stations
     ]
 
 
@@ -116,3 +120,22 @@ def test_a_known_slope_is_recovered_from_files_with_receiver_biases(cli, tmp_pat
     made.write_rinex(tmp_path)
     # A pair at a random bearing sees 4 cos(bearing). A third exceed 3.5, as of a Gaussian its sigma.
     assert cli("sigma-vig", tmp_path, "--json").json["sigma_vig_mm_km"] == pytest.approx(3.5, rel=0.15)
+
+
+def test_a_wave_between_near_stations_is_not_taken_for_error():
+    def wave(time_s, lat_deg, lon_deg):
+        north_km = np.radians(lat_deg) * SHELL_RADIUS_M / 1000
+        return 10 + 0.3 * np.sin(2 * np.pi * (north_km / 150 - time_s / 900))
+
+    def found(ionosphere):
+        near = stations_around(50.0, 10.0, [(0, 0), (0, 35), (35, 0)])
+        made = network(QUIET[0], near, 0, 12, ionosphere=ionosphere)
+        return sigma_vig(with_errors(map(made.delays, near), 0.5), SigmaVigSettings())
+
+    rough = found(wave)
+    # Of three baselines, two reach 35 km north: 33 km on the shell. RMS = 0.3 m * sqrt(2) sin(pi 33 / 150).
+    assert rough.bins[0].left_out
+    assert rough.bins[0].floor_mm_km == pytest.approx(271 * np.sqrt((33**-2 + 47**-2) / 3), rel=0.15)
+    assert rough.sigma_vig_mm_km == rough.bins[0].floor_mm_km
+    assert any("was raised" in notice for notice in rough.notices)
+    assert found(lambda time_s, *_: np.full(len(time_s), 10.0)).bins[0].floor_mm_km < 0.3

@@ -20,7 +20,7 @@ def sigma_vig_facts(found: SigmaVig) -> Facts:
     used = found.used
     return Facts(
         [
-            Fact("σ_vig", f"{found.sigma_vig_mm_km:.2f} mm/km", "accent"),
+            Fact(f"σ_vig {found.scope}", f"{found.sigma_vig_mm_km:.2f} mm/km", "accent"),
             Fact("RMS gradient", f"{used.rms_mm_km:.2f} mm/km"),
             Fact(
                 "Error (share of variance)",
@@ -94,9 +94,9 @@ def distance_table(found: SigmaVig) -> Table:
     """The figures of each distance."""
     return Table(
         "Vertical gradients by distance",
-        [Column("From", "km"), Column("To", "km"), *_SPREAD, Column("Use")],
+        [Column("From", "km"), Column("To", "km"), *_SPREAD, Column("Floor", "mm/km", ".2f"), Column("Use")],
         [
-            [each.low_km, each.high_km, *_spread(each.gradients), each.left_out or "used"]
+            [each.low_km, each.high_km, *_spread(each.gradients), each.floor_mm_km, each.left_out or "used"]
             for each in found.bins
         ],
         tones=["muted" if each.left_out else "ink" for each in found.bins],

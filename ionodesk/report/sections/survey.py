@@ -64,7 +64,9 @@ def _sigma_vig(found: SigmaVig) -> Section:
     facts = gradients.sigma_vig_facts(found)
     blocks: list[Heading | Content] = [
         "σ_vig is the least standard deviation whose Gaussian bounds the vertical gradients between pierce "
-        "points, in every period and at every distance used. Levelling and bias error is not subtracted.",
+        "points, in every period and at every distance used. Levelling and bias error is not subtracted. "
+        "Distances at which that error dominates are left out, but for their floor: the scatter between "
+        "stations that no such error can explain. Smaller structure needs a margin.",
         facts,
         gradients.ccdf_chart(found),
         gradients.period_table(found),

@@ -68,7 +68,7 @@ class SigmaVigPage(QWidget):
 
     def _pass_on(self) -> None:
         if found := self._session.value(SIGMA_VIG):
-            origin = "synthetic data" if found.synthetic else "the quiet days"
-            what = f"Passed σ_vig of {found.sigma_vig_mm_km:.2f} mm/km, from {origin}, to screening."
+            origin = f"{found.scope}{' in synthetic data' * found.synthetic}"
+            what = f"Passed σ_vig of {found.sigma_vig_mm_km:.2f} mm/km, measured {origin}, to screening."
             if not self._session.apply(lambda study: with_measured_sigma_vig(study, found), what):
                 self._session.go_to("screening")
