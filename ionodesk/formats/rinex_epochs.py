@@ -63,6 +63,15 @@ class Epochs:
     _found: list[tuple[int, int, int, int]] = field(default_factory=list)
     """Epoch number, epoch line, first record's line and count of the epochs not yet handed on."""
 
+    def __post_init__(self) -> None:
+        self._follow_header()
+
+    def _follow_header(self) -> None:
+        """Worked out once, as every epoch needs them."""
+        self._modern = self.header.modern
+        self._lines_each = 1 if self._modern else -(-len(self.header.types("G")) // 5)
+        self._minutes_s.clear()
+
     def records(self, block: bytes, last: bool = False) -> Iterator[Records]:
         """Use each result before asking for the next: header records in between change `header`."""
         text = self._held + block
@@ -77,12 +86,13 @@ class Epochs:
         for index, line in enumerate(marks[:-1]):
             if line < done:
                 continue
-            self._skip(lines, done, line)
-            done = line
+            if done < line:
+                self._skip(lines, done, line)
+                done = line
             final = index == len(marks) - 2
             if final and not last:
                 break  # Only the next epoch shows where this one ends.
-            found = (_MODERN if self.header.modern else _CLASSIC).match(text, starts[index])
+            found = (_MODERN if self._modern else _CLASSIC).match(text, starts[index])
             if found and found[3] in b"016":
                 done = self._take_epoch(lines, line, marks[index + 1], found, final)
                 continue
@@ -119,7 +129,7 @@ class Epochs:
         """A last line that stops where a field does is whole. Any other was cut, and goes."""
         start = text.rfind(b"\n") + 1
         line = text[start:]
-        width = len(line) - (3 if self.header.modern else 0)
+        width = len(line) - (3 if self._modern else 0)
         if width % FIELD_BYTES in (0, 14, 15) or labelled(line)[0] or _EVENT.fullmatch(line.rstrip()):
             return text + b"\n"
         if line.strip():
@@ -142,7 +152,7 @@ class Epochs:
     def _marks(self, lines: Lines) -> list[int]:
         """The lines that start an epoch, an event or another file's header."""
         every = slice(None)
-        if self.header.modern:
+        if self._modern:
             marked = lines.characters(every, 0) == ord(">")
         else:  # A record's second value has its point at column 26, where an epoch has a blank.
             marked = (lines.characters(every, 26) == ord(" ")) & (lines.characters(every, 28) - ord("0") < 7)
@@ -196,13 +206,9 @@ class Epochs:
             (self.slips if int(flag) == _SLIPS else self.breaks).append(number)
         return end
 
-    @property
-    def _lines_each(self) -> int:
-        return 1 if self.header.modern else -(-len(self.header.types("G")) // 5)
-
     def _extent(self, line: int, count: int) -> tuple[int, int]:
         """The first line of an epoch's records, and the line after them."""
-        if self.header.modern:
+        if self._modern:
             return line + 1, line + 1 + count
         first = line + max(1, -(-count // 12))
         return first, first + count * self._lines_each
@@ -222,8 +228,7 @@ class Epochs:
 
     def _listed_fewer(self, lines: Lines, line: int, limit: int) -> bool:
         return (
-            not self.header.modern
-            and self._extent(line, self._listed(lines, line, limit))[1] == limit > line + 1
+            not self._modern and self._extent(line, self._listed(lines, line, limit))[1] == limit > line + 1
         )
 
     def _true_count(self, lines: Lines, line: int, limit: int, declared: int) -> int:
@@ -233,7 +238,7 @@ class Epochs:
             + 1
             + lines.text[lines.starts[line] : lines.starts[limit]].rstrip(b" \t\n\x00\x1a").count(b"\n")
         )
-        if self.header.modern:
+        if self._modern:
             names = [lines[row][:3] for row in range(line + 1, min(filled, line + 1000))]
             named = [name for name in names if _NAME.fullmatch(name)]
             sound = len(named) == sum(bool(name.strip()) for name in names)
@@ -256,7 +261,7 @@ class Epochs:
     def _gap_follows(self, lines: Lines, line: int, limit: int) -> bool:
         if limit == len(lines) or len(self.times_s) < 2:
             return False
-        this_s, next_s = (first_epoch_s(lines[row] + b"\n", self.header.modern) for row in (line, limit))
+        this_s, next_s = (first_epoch_s(lines[row] + b"\n", self._modern) for row in (line, limit))
         return bool(this_s and next_s and next_s - this_s > 1.5 * abs(self.times_s[-1] - self.times_s[-2]))
 
     def _take_event(self, lines: Lines, line: int, last: bool) -> int | None:
@@ -272,7 +277,7 @@ class Epochs:
         else:
             return line  # No epoch after all: skipped with what follows.
         records: list[bytes] = []
-        pattern = _MODERN if self.header.modern else _CLASSIC
+        pattern = _MODERN if self._modern else _CLASSIC
         while len(records) < most:
             if start + len(records) == len(lines):
                 if last:
@@ -303,13 +308,12 @@ class Epochs:
             )
             self.ended = True
             return
-        modern = header.modern
         header.apply(records, number)
-        if header.modern != modern:
+        if header.modern != self._modern:
             raise FileError(
                 header.name, "files of different RINEX versions are joined here: split them", number
             )
-        self._minutes_s.clear()
+        self._follow_header()
         if flag in b"23":
             self.breaks.append(len(self.times_s))
         if flag == b"2":
@@ -326,7 +330,7 @@ class Epochs:
         place = np.arange(len(epoch)) - np.repeat(np.cumsum(counts) - counts, counts)
         line = np.repeat(firsts, counts) + place * self._lines_each
         own = self.header.system if self.header.system in "RECJ" else "G"
-        if self.header.modern:
+        if self._modern:
             system, prn = lines.satellites(line, 0, own)
         else:
             system, prn = lines.satellites(

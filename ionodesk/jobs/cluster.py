@@ -2,6 +2,7 @@
 
 import pickle
 import queue
+import re
 import threading
 import time
 from collections.abc import Callable
@@ -9,11 +10,12 @@ from contextlib import suppress
 from typing import Any
 
 from ionodesk import __version__
-from ionodesk.errors import IonoDeskError
+from ionodesk.errors import IonoDeskError, SettingError
 from ionodesk.jobs.workers import Finished, WorkerLostError, Workers, attempt
 
 CONNECT_S = 10.0
 NO_WORKERS_S = 120.0
+_ADDRESS = re.compile(r"((tcp|tls|ucx|wss?)://)?([\w.-]+|\[[\w:.%]+\]):\d{1,5}")
 
 
 def _load(function: bytes, version: str) -> Any:
@@ -35,6 +37,8 @@ class ClusterWorkers(Workers):
             import distributed  # noqa: F401
         except ImportError:
             raise IonoDeskError("A cluster needs Dask: install the extra 'ionodesk[cluster]'.") from None
+        if not _ADDRESS.fullmatch(address):  # Dask would leave a half-made client, which prints a traceback.
+            raise SettingError(f"'{address}' is no scheduler's address. Write it as tcp://host:8786.")
         self._address = address
         self._function = pickle.dumps(function)
         self._tasks: queue.SimpleQueue[tuple[int, bytes]] = queue.SimpleQueue()

@@ -133,7 +133,7 @@ class _Loader:
                 # Joined here, so that the files' own arrays are freed before the work starts.
                 joined = join_observations(sites.pop(0), stage(task_progress, 0.6, 0.65))
                 delays, summary = process_station(
-                    replace(joined, station=name),
+                    replace(joined, station=name, synthetic=joined.synthetic or self.products.synthetic),
                     orbits,
                     self.settings,
                     position_m if number == 1 else None,

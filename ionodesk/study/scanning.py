@@ -58,6 +58,8 @@ class Scan:
     remarks: tuple[Remark, ...] = ()
     missing: tuple[str, ...] = ()
     """Why observations gave no delays. Each reads on from the station's name."""
+    notices: tuple[str, ...] = ()
+    """Doubts about the delays, in the same form."""
     lasting: bool = True
     """False if the cause may pass, as when a share is not mounted."""
 
@@ -99,6 +101,7 @@ def scan(delay_settings: DelaySettings, settings: IndexSettings, task: Task) -> 
         (min(float(s.min()) for s in spans_s), max(float(s.max()) for s in spans_s)) if spans_s else None,
         Remark.on([*gone, *data.files]),
         tuple(sentence for summary in data.summaries.values() for sentence in summary.missing),
+        tuple(sentence for summary in data.summaries.values() for sentence in summary.notices),
         not (gone or faulted or any(record.error for record in data.files)),
     )
 

@@ -9,7 +9,7 @@ from itertools import count, islice
 
 import pytest
 
-from ionodesk.errors import FileError, IonoDeskError
+from ionodesk.errors import FileError, IonoDeskError, SettingError
 from ionodesk.jobs import cluster
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
@@ -88,3 +88,10 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(IonoDeskError, match=f"{address} cannot be reached"):
             list(map_tasks(tasks.square, [1], Pool(scheduler=address)))
+
+
+@pytest.mark.parametrize("address", ["nonsense://", "tcp://127.0.0.1", "http://127.0.0.1:1"])
+def test_a_malformed_address_is_wrong_usage(address):
+    pytest.importorskip("distributed")
+    with pytest.raises(SettingError, match="Write it as tcp"):
+        list(map_tasks(tasks.square, [1], Pool(scheduler=address)))

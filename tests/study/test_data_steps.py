@@ -1,5 +1,6 @@
 import gzip
 import os
+import re
 import shutil
 import zipfile
 from dataclasses import dataclass, replace
@@ -202,3 +203,9 @@ def test_the_cache_keeps_to_its_limit_by_dropping_the_least_used(tmp_path, monke
 def test_a_study_without_files_has_no_delays():
     with pytest.raises(InsufficientDataError, match="Add RINEX observation files"):
         Results().get(DELAYS, Study()).require()
+
+
+def test_synthetic_orbits_mark_the_delays_of_unmarked_observations(files):
+    for path in files[:2]:
+        path.write_bytes(re.sub(rb"(?i)synthetic", b"unlabeled", path.read_bytes()))
+    assert made.computed(*files).synthetic

@@ -263,3 +263,8 @@ def test_a_tables_row_may_hold_four_characters_of_a_name_if_no_other_station_sha
 
     assert placed("GARRAF") == [50.0002] * 2
     assert placed("GARRAF", "GARRIGA") == [50.0] * 4
+
+
+def test_a_wrong_row_of_a_station_table_is_pointed_out_once(cli, folder, tmp_path):
+    (table := tmp_path / "table.csv").write_text("station,lat,lon,height\nSY01,50,-10,0\n")
+    assert cli("survey", folder, table, "--workers", 1).err.count("from its place in the station table") == 1

@@ -164,7 +164,7 @@ def station_account(summary: StationSummary) -> str:
         lat_deg, lon_deg, height_m = geodetic(summary.position_m)
         lines.append(
             f"{summary.station} stands at {abs(lat_deg):.4f}° {'NS'[lat_deg < 0]}, {abs(lon_deg):.4f}° "
-            f"{'EW'[lon_deg < 0]}, {height_m:.0f}\xa0m (from the {summary.position_source})."
+            f"{'EW'[lon_deg < 0]}, {round(height_m)}\xa0m (from the {summary.position_source})."
         )
     if summary.signals:
         lines.append(f"{summary.samples:,} delays from {', '.join(summary.signals)}.")

@@ -37,7 +37,7 @@ def files_table(inputs: Sequence[InputFile], records: Mapping[Role, Iterable[Fil
             known.setdefault((role, record.sha256), []).append(record)
     rows: list[tuple[Tone, tuple[Role, Path, str], list[Cell]]] = []
     for file in inputs:
-        unread = "Read by the survey" if file.role == "archive" else "Not read yet"
+        unread = "Left to the survey" if file.role == "archive" else "Not read yet"
         for record in known.get((file.role, file.sha256), [FileRecord(file.path, file.sha256, "")]):
             remarks = _remarks(record) if record.kind else unread
             if record.path != file.path:
@@ -53,7 +53,7 @@ def files_table(inputs: Sequence[InputFile], records: Mapping[Role, Iterable[Fil
                 str(file.path.parent),
             ]
             rows.append((tone, (file.role, file.path, record.member), cells))
-    rows.sort(key=lambda row: ("danger", "warning", "ink").index(row[0]))
+    rows.sort(key=lambda row: (("danger", "warning", "ink").index(row[0]), list(ROLE_NAMES).index(row[1][0])))
     columns = [Column(label) for label in ("File", "Kind", "Role", "Station", "Days", "Remarks", "Folder")]
     return Table(
         "Input files", columns, [row[2] for row in rows], [row[1] for row in rows], [row[0] for row in rows]

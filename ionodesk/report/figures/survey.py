@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ionodesk.arrays import Floats
+from ionodesk.delays.indices import ACTIVE_TECU_MIN
 from ionodesk.gnss.time import DAY_S, GPS_EPOCH
 from ionodesk.report.charts import spec
 from ionodesk.report.content import Column, Fact, Facts, Table, Tone
@@ -21,13 +22,15 @@ class Measure(NamedTuple):
 
     unit: str
     of: Callable[[Day], float | None]
+    least_top: float = 1.0
+    """The colours reach at least this far, so that a calm day is never painted as a storm."""
 
 
 MEASURES = {
-    "AATR": Measure("TECU/min", lambda day: day.max_aatr_tecu_min),
-    "grad_ROT": Measure("mm/km", lambda day: day.max_grad_rot_mm_km),
-    "ROTI": Measure("TECU/min", lambda day: day.max_roti_tecu_min),
-    "Over the limit": Measure("samples", lambda day: day.samples_over_limit),
+    "AATR": Measure("TECU/min", lambda day: day.max_aatr_tecu_min, ACTIVE_TECU_MIN),
+    "grad_ROT": Measure("mm/km", lambda day: day.max_grad_rot_mm_km, 200.0),
+    "ROTI": Measure("TECU/min", lambda day: day.max_roti_tecu_min, 3.0),
+    "Over the limit": Measure("samples", lambda day: day.samples_over_limit, 10.0),
     "Stations": Measure("", lambda day: len(day.stations)),
 }
 _TONES: dict[str, Tone] = {"active": "danger", "moderate": "ink", "quiet": "good", "unknown": "muted"}
@@ -78,7 +81,7 @@ class Calendar:
 
     def chart(self, measure: str = "AATR", selected: date | None = None) -> spec.Chart:
         """Each day's value as a colour, with the proposed quiet days and the selected one marked."""
-        (unit, value_of), layout, rows = MEASURES[measure], self._layout, len(self._rows)
+        (unit, value_of, least_top), layout, rows = MEASURES[measure], self._layout, len(self._rows)
         values = np.full((rows, layout.columns), np.nan)
         texts = [[""] * layout.columns for _ in range(rows)]
         for day in self._days:
@@ -86,7 +89,7 @@ class Calendar:
                 x, row = self._place(day.date)
                 values[row, x - layout.first] = value
                 texts[row][x - layout.first] = f"{day.date.day} {calendar.month_abbr[day.date.month]}"
-        top = float(np.max(values, initial=0.0, where=np.isfinite(values))) or 1.0
+        top = float(np.max(values, initial=least_top, where=np.isfinite(values)))
         x_edges, y_edges = np.arange(layout.first - 0.5, layout.first + layout.columns), np.arange(-0.5, rows)
         scale = spec.ColourScale(measure, unit, (0, top))
         marks: list[spec.Mark] = [spec.Heatmap(x_edges, y_edges, values, scale, texts=texts)]

@@ -226,8 +226,8 @@ def model_facts(found: Comparison, model: ThreatModel) -> Facts:
         [
             Fact("Measured events", str(len(found.fronts))),
             Fact(f"Outside {model.name}", str(out) if found.fronts else "–", tone),
-            Fact("Largest slant slope", f"{model.slant_slope_mm_km(_elevations_deg(model)).max():.4g} mm/km"),
-            Fact("Top speed", f"{model.max_speed_m_s:g} m/s"),
+            Fact("Its top slant slope", f"{model.slant_slope_mm_km(_elevations_deg(model)).max():.4g} mm/km"),
+            Fact("Its top speed", f"{model.max_speed_m_s:g} m/s"),
         ],
         " ".join([_to_check(model), *found.cautions]).strip(),
     )

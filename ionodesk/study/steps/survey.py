@@ -1,6 +1,7 @@
 """The survey of the archive, and taking its days into the study."""
 
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -74,7 +75,7 @@ def _survey(study: Study, run: Run) -> Survey:
     done = [(task, found) for task, found in done if _bears_on(part.scope, task, found)]
     indices = _indices(archive)
     kept = [(task, day) for task, found in done for day in found.days if _within(part.scope, day)]
-    messages = [*filter(None, [ledger.fault]), *_messages(done), *archive.messages]
+    messages = [*filter(None, [ledger.fault]), *_messages(done), *archive.messages, *_doubts(done)]
     if not kept:
         raise InsufficientDataError(_why_nothing(archive, messages, run))
     for message in messages[:_MOST_MESSAGES]:
@@ -120,6 +121,16 @@ def _messages(done: Sequence[tuple[Task, Scan]]) -> list[str]:
         messages |= {text: None for remark in found.remarks for text in remark.messages(files[remark.sha256])}
         lacking[task.station] |= dict.fromkeys(found.missing)
     return [*grouped({station: tuple(lacking[station]) for station in sorted(lacking)}), *messages]
+
+
+def _doubts(done: Sequence[tuple[Task, Scan]]) -> list[str]:
+    """A station's notices recur day after day with other figures, so each is said once, of its first day."""
+    first: dict[tuple[str, str], str] = {}
+    for task, found in done:
+        for notice in found.notices:
+            when = f"On {task.day}, " * bool(task.day)
+            first.setdefault((task.station, re.sub(r"\d+", "", notice)), f"{when}{task.station} {notice}")
+    return list(first.values())
 
 
 def _why_nothing(archive: Archive, messages: Sequence[str], run: Run) -> str:
