@@ -1,7 +1,9 @@
 """Published reference cases, and a trial of each library, to run on the user's own installation."""
 
+import io
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -128,7 +130,7 @@ def _readers(folder: Path) -> Iterator[Check]:
     (compared,) = cross_check(path)
     share = compared.equal / sum(values.size for values in written.systems["G"].values.values())
     yield Check("Share of values that the second reader confirms", "georinex", share, 1, 1)
-    with quietly(str(path)):
+    with quietly(str(path)), redirect_stdout(io.StringIO()):  # It announces the file that it writes.
         import georinex
 
         georinex.load(path, out=folder / "synthetic.nc")
