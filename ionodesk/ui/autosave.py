@@ -87,11 +87,10 @@ class Autosave(QObject):
 
     def _recovered(self, copy: SavedStudy) -> None:
         def start() -> None:
+            saved = None
             match _origin(copy.path):
                 case {"path": str(path), "sha256": str(sha256)} if Path(path).is_file():
                     saved = SavedStudy(copy.study, Path(path), sha256)
-                case _:
-                    saved = None
             self._files.start(copy.study, saved, modified=True)
             with suppress(OSError):
                 copy.path.replace(self.path)
