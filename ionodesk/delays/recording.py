@@ -71,7 +71,7 @@ class Recording:
             return
         channel = self._channel(satellite, int(time_s[np.argmax(wanted)] // DAY_S))
         values = {kind: column[wanted] for kind, column in values.items()}
-        sight_m = satellite_m[wanted] - position_m
+        sight_m = np.compress(wanted, satellite_m, axis=0) - position_m
         sightings = Sightings(
             self._thinned_epoch[part.epoch[rows[wanted]]],
             time_s[wanted],

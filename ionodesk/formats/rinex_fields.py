@@ -9,6 +9,8 @@ from ionodesk.arrays import Bools, Bytes, Floats, Ints
 
 FIELD_BYTES = 16
 """A value as F14.3, a loss-of-lock digit and a signal-strength digit."""
+_PIECE_BYTES = 1 << 17
+"""Temporary arrays of this size stay in the processor's cache."""
 _BLANK, _ZERO = ord(" "), ord("0")
 
 # A field's 16 columns are the bits of a mask, the first column lowest.
@@ -26,7 +28,10 @@ class Lines:
     def __init__(self, text: bytes) -> None:
         self.text = text
         self.bytes: Bytes = np.frombuffer(text + b" " * 128, np.uint8)
-        ends = np.flatnonzero(self.bytes == ord("\n"))
+        pieces = range(0, len(self.bytes), _PIECE_BYTES)
+        ends = np.concatenate(
+            [at + np.flatnonzero(self.bytes[at : at + _PIECE_BYTES] == ord("\n")) for at in pieces]
+        )
         self.starts: Ints = np.concatenate([[0], ends + 1])
         """One more than there are lines."""
         self.lengths: Ints = ends - self.starts[:-1]

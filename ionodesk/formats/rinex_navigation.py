@@ -1,6 +1,7 @@
 """RINEX 2, 3 and 4 navigation files."""
 
 import math
+import re
 from functools import lru_cache
 
 import numpy as np
@@ -29,9 +30,10 @@ def parse_navigation(stream: Stream) -> BroadcastOrbits:
     version = version_of(first)
     if not "1" <= version < "5":
         raise FileError(stream.name, f"is RINEX of version '{version}': versions 2 to 4 can be read", 1)
-    body = _Body(
-        stream.whole().rstrip(b"\x1a\x00 \t\n") + b"\n", version, _own_system(first.upper(), version)
-    )
+    text = stream.whole()
+    if not re.search(rb"\d *\n\Z", text[-82:]):  # Most need no copy.
+        text = text.rstrip(b"\x1a\x00 \t\n") + b"\n"
+    body = _Body(text, version, _own_system(first.upper(), version))
 
     tables: dict[str, Floats] = {}
     bad = body.system != ord("S")

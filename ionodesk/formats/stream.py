@@ -71,14 +71,16 @@ class Stream:
 
     def whole(self) -> bytes:
         """All that is left, without the last part of a line if the stream was cut."""
-        content = bytearray()
+        chunks, size = [], 0
         for chunk in self:
-            content += chunk
-            if len(content) > MOST_WHOLE_BYTES:
+            chunks.append(chunk)
+            size += len(chunk)
+            if size > MOST_WHOLE_BYTES:
                 raise RefusedError(
                     self.name, f"is over the limit of {MOST_WHOLE_BYTES >> 20} MB for its kind"
                 )
-        return bytes(content[: content.rfind(b"\n") + 1] if self.notes.cut else content)
+        content = b"".join(chunks)
+        return content[: content.rfind(b"\n") + 1] if self.notes.cut else content
 
     def lines(self) -> list[bytes]:
         """All lines that are left, without the blank ones at the end."""

@@ -67,6 +67,8 @@ class BroadcastOrbits:
     def positions_m(self, satellite: str, times_s: Floats) -> Floats:
         """Earth-fixed positions of the antenna, with no light-time correction; NaN with no valid record."""
         table, which, valid = self._select(satellite, times_s)
+        if len(which) == len(times_s) > 0:
+            return _positions_m(satellite, table, which, times_s)
         positions_m = np.full((len(times_s), 3), np.nan)
         if len(which):
             positions_m[valid] = _positions_m(satellite, table, which, times_s[valid])
@@ -140,25 +142,25 @@ def _screened(satellite: str, table: Floats) -> Floats:
     Of records for one time, the best supported stays, and an unhealthy one before a healthy one.
     """
     table = table[np.lexsort(table.T[::-1])]
-    distinct = np.r_[True, np.any(np.nan_to_num(table[1:]) != np.nan_to_num(table[:-1]), axis=1)]
-    table = table[distinct]
+    known = np.where(np.isnan(table), 0.0, table)
+    table = table[np.append(True, (known[1:] != known[:-1]).any(axis=1))]
     count = len(table)
-    first = np.r_[np.arange(count - 1), np.arange(count - 2)]
-    second = np.r_[np.arange(1, count), np.arange(2, count)]
+    first = np.append(np.arange(count - 1), np.arange(count - 2))
+    second = np.append(np.arange(1, count), np.arange(2, count))
     close = table[second, TOE] - table[first, TOE] <= 2 * VALID_S[satellite[0]]
     first, second = first[close], second[close]
-    ends = np.r_[first, second]
+    ends = np.append(first, second)
     support = np.zeros(count)
     contradicted = np.zeros(count, bool)
     if len(ends):
         middle_s = (table[first, TOE] + table[second, TOE]) / 2
-        positions_m = _positions_m(satellite, table, ends, np.r_[middle_s, middle_s])
+        positions_m = _positions_m(satellite, table, ends, np.append(middle_s, middle_s))
         apart_m = np.linalg.norm(positions_m[: len(first)] - positions_m[len(first) :], axis=1)
         support = np.bincount(ends[np.tile(apart_m < _CONFLICT_M, 2)], minlength=count).astype(float)
-        contradicted[ends[(support[ends] == 0) & (support[np.r_[second, first]] > 0)]] = True
+        contradicted[ends[(support[ends] == 0) & (support[np.append(second, first)] > 0)]] = True
     table, support = table[~contradicted], support[~contradicted]
     table = table[np.lexsort((table[:, HEALTH] == 0, support == 0, table[:, TOE]))]
-    return np.asfortranarray(table[np.r_[True, np.diff(table[:, TOE]) > 0]])
+    return np.asfortranarray(table[np.append(True, np.diff(table[:, TOE]) > 0)])
 
 
 def _constants(satellite: str) -> tuple[float, float]:

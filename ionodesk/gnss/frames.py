@@ -1,5 +1,7 @@
 """WGS-84 positions and local east-north-up frames. Vectors lie along the last axis."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -52,10 +54,15 @@ def enu_axes(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:
     return np.stack([east, unit_vector(lat + 90, lon), unit_vector(lat, lon)], axis=-2)
 
 
+@lru_cache(maxsize=64)
+def _axes_at(*position_m: float) -> Floats:
+    """A station's are asked for once for each satellite."""
+    return enu_axes(*geodetic(np.array(position_m))[:2])
+
+
 def elevation_azimuth_deg(station_m: Floats, satellite_m: Floats) -> tuple[Floats, Floats]:
     """Elevation, and azimuth clockwise from north in [0, 360), of satellites seen from one station."""
-    lat_deg, lon_deg, _ = geodetic(station_m)
-    local_m = (satellite_m - station_m) @ enu_axes(lat_deg, lon_deg).T
+    local_m = (satellite_m - station_m) @ _axes_at(*station_m).T
     east, north, up = local_m[..., 0], local_m[..., 1], local_m[..., 2]
     elevation = np.arctan2(up, np.sqrt(east * east + north * north))
     return np.degrees(elevation), np.degrees(np.arctan2(east, north)) % 360

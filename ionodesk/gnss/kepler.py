@@ -14,7 +14,7 @@ def eccentric_anomaly_rad(mean_anomaly_rad: Floats, eccentricity: Floats | float
         residual = anomaly - eccentricity * np.sin(anomaly) - mean_anomaly_rad
         step = residual / (1 - eccentricity * np.cos(anomaly))
         anomaly = anomaly - step
-        if not np.any(np.abs(step) > 1e-6):  # Convergence is quadratic: under 1e-12 rad is left.
+        if not (np.abs(step) > 1e-6).any():  # Convergence is quadratic: under 1e-12 rad is left.
             break
     return anomaly
 
