@@ -4,9 +4,8 @@ The fit is on the filtered rate, so it needs no levelling and steps over slips. 
 same sampling and filter as the data, which is why it times a corner far finer than one sample.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,13 +16,9 @@ _BINS_ON_RAMP = 16
 _LONGEST_BIN_S = 10.0
 _BACKGROUND_MM_S = 3.0
 """What is expected of the vertical rate around a front. It matters only when the flanks are hidden."""
-_ROUNDINGS = (0.12, 0.25, 0.4, 0.6, 1.0)
 _BLURS = (0.2, 0.01)
 """In sampling intervals: how far a sharp corner is felt while it is sought."""
 _LARGEST_PACE_RATIO = 6.0
-_JUDGES = 3
-_CLEARLY_BETTER = 0.1
-"""In the logarithm of the squared residual."""
 
 
 @dataclass(frozen=True)
@@ -65,58 +60,10 @@ class Clock:
     """The readings at which the ramp is thought to begin and end."""
 
 
-def fit_ramps(pulses: Sequence[Pulse], clocks: Sequence[Clock | None] | None = None) -> list[Ramp]:
-    """Fit each station's ramp, with the one rounding of the corners that suits the front best."""
-    problems = [
-        _Problem(pulse, clock) for pulse, clock in zip(pulses, clocks or [None] * len(pulses), strict=True)
-    ]
-    solutions = [problem.solve(problem.start, 0.0) for problem in problems]
-    judges = sorted(range(len(pulses)), key=lambda index: pulses[index].seen.interval_s)[:_JUDGES]
-    tried = {0.0: [solutions[index] for index in judges]}
-    gains = {0.0: -_CLEARLY_BETTER}
-    brief = tried[0.0][0].shape[0, 1] < 3 * pulses[judges[0]].seen.interval_s
-    for earlier, rounding in pairwise((0.0, *_ROUNDINGS)):
-        tried[rounding] = [
-            problems[i].solve(old.shape, rounding) for i, old in zip(judges, tried[earlier], strict=True)
-        ]
-        ratios = [new.cost / old.cost for new, old in zip(tried[rounding], tried[0.0], strict=True)]
-        gains[rounding] = float(np.mean(np.log(ratios)))
-        if not brief and gains[rounding] > min(gains.values()) + 3 * _CLEARLY_BETTER:
-            break
-    # Two samples fit a wedge whatever they lie on. Unless the tails rule it out, it is the steeper tanh.
-    slack = 7 * _CLEARLY_BETTER if brief else 0.0
-    best = max(rounding for rounding, gain in gains.items() if gain <= min(gains.values()) + slack)
-    if not best:
-        return [problem.ramp(solution) for problem, solution in zip(problems, solutions, strict=True)]
-    known = dict(zip(judges, tried[best], strict=True))
-    ramps = [
-        each.ramp(known.get(i) or each.solve(solutions[i].shape, best)) for i, each in enumerate(problems)
-    ]
-    if gains[0.0] > min(gains.values()) + slack:
-        return ramps
-    return [_or_else(ramp, problems[index].ramp(solutions[index])) for index, ramp in enumerate(ramps)]
-
-
-def _or_else(ramp: Ramp, rival: Ramp) -> Ramp:
-    """With sigmas that reach a rival which fits as well."""
-    return replace(
-        ramp,
-        sigma_middle_s=float(np.hypot(ramp.sigma_middle_s, (rival.middle_s - ramp.middle_s) / 2)),
-        sigma_duration_s=float(np.hypot(ramp.sigma_duration_s, (rival.duration_s - ramp.duration_s) / 2)),
-        sigma_rate_mm_s=float(np.hypot(ramp.sigma_rate_mm_s, (rival.rate_mm_s - ramp.rate_mm_s) / 2)),
-    )
-
-
-def refit_ramp(
-    pulse: Pulse, clock: Clock, rounding: float, duration_s: tuple[float, float] | None = None
-) -> Ramp:
-    """One station's ramp again. `duration_s` is a value and its sigma from the other stations."""
-    problem = _Problem(pulse, clock, duration_s)
-    return problem.ramp(problem.solve(problem.start, rounding))
-
-
 @dataclass(frozen=True, eq=False)
-class _Solution:
+class Solution:
+    """One fit of a `RampProblem`."""
+
     shape: Floats
     """Middle and duration of each ramp, a row each; the pulse's own first."""
     rounding: float
@@ -129,13 +76,14 @@ class _Solution:
 
     @property
     def cost(self) -> float:
+        """The squared residual."""
         return float(self.residual @ self.residual)
 
 
-class _Problem:
-    def __init__(
-        self, pulse: Pulse, clock: Clock | None, duration_s: tuple[float, float] | None = None
-    ) -> None:
+class RampProblem:
+    """One pulse and its close neighbours as ramps, over a background that changes steadily."""
+
+    def __init__(self, pulse: Pulse, clock: Clock | None) -> None:
         if clock is None:
             rows = pulse.seen.between(*pulse.flanked_s)
             clock = Clock(rows, pulse.seen.time_s[rows], pulse.core_s)
@@ -171,11 +119,16 @@ class _Problem:
         # Priors so weak that they only stop what the data leave open from passing as exact.
         self.prior = self.start.copy()
         spread = np.repeat(self.start[:, 1:], 2, axis=1)
-        if duration_s:
-            self.prior[0, 1], spread[0, 1] = duration_s
         self.pull = self.noise / np.concatenate(
             [spread.ravel(), np.full(len(cores_s), 1e7), [_BACKGROUND_MM_S] * 2]
         )
+
+    def with_duration(self, duration_s: float, sigma_s: float) -> "RampProblem":
+        """The same, given what other stations say of the duration."""
+        held = copy(self)
+        held.prior, held.pull = self.prior.copy(), self.pull.copy()
+        held.prior[0, 1], held.pull[1] = duration_s, self.noise / sigma_s
+        return held
 
     def _filtered(self, steps: Floats) -> Floats:
         """Rows of changes from sample to sample, as changes between the means of consecutive bins."""
@@ -187,7 +140,7 @@ class _Problem:
         sums = level[:, : bins * self.per_bin].reshape(len(level), bins, -1).sum(axis=2)
         return np.asarray(np.diff(sums) / self.per_bin)
 
-    def _evaluate(self, shape: Floats, rounding: float, blur: float) -> _Solution:
+    def _evaluate(self, shape: Floats, rounding: float, blur: float) -> Solution:
         count = len(shape)
         place = (self.clock_s - shape[:, :1]) / shape[:, 1:]
         value, steepness = _profile(place, rounding)
@@ -203,9 +156,9 @@ class _Problem:
         design = np.concatenate([by_shape.reshape(2 * count, -1), linear])
         priors = self.pull * np.concatenate([(self.prior - shape).ravel(), -sizes])
         residual = np.concatenate([self.data - sizes @ linear, priors])
-        return _Solution(shape, rounding, sizes, residual, np.hstack([design, np.diag(self.pull)]))
+        return Solution(shape, rounding, sizes, residual, np.hstack([design, np.diag(self.pull)]))
 
-    def solve(self, shape: Floats, rounding: float) -> _Solution:
+    def solve(self, shape: Floats, rounding: float) -> Solution:
         """The best fit near this start."""
         if rounding or self.per_bin > 2:
             return self._descend(shape, rounding, _BLURS[-1])
@@ -214,7 +167,7 @@ class _Problem:
             shape = best.shape
         return best
 
-    def _descend(self, shape: Floats, rounding: float, blur: float) -> _Solution:
+    def _descend(self, shape: Floats, rounding: float, blur: float) -> Solution:
         """Gauss-Newton, with the step cut back until it helps."""
         shortest_s = 0.2 * self.pulse.seen.interval_s
         best = self._evaluate(_kept_apart(shape, shortest_s), rounding, blur)
@@ -237,7 +190,8 @@ class _Problem:
                 break
         return best
 
-    def ramp(self, solution: _Solution) -> Ramp:
+    def ramp(self, solution: Solution) -> Ramp:
+        """What a fit says of the pulse's own ramp."""
         (middle_s, duration_s), height_mm = solution.shape[0], solution.sizes[0]
         bins, own = len(self.data), solution.shape.size
         residual = solution.residual[:bins]
@@ -267,9 +221,8 @@ class _Problem:
             middle_s + duration_s * np.array([0, -0.5, 0.5]), self.clock_s, self.time_s
         )
         if corners_s[1] - corners_s[0] + 2 * self.close_s < 0.55 * self.pulse.duration_s:
-            uneven_s = max(
-                uneven_s, self.pulse.duration_s / 4
-            )  # It has settled on a mere piece of the pulse.
+            # It has settled on a mere piece of the pulse.
+            uneven_s = max(uneven_s, self.pulse.duration_s / 4)
         reach_s = duration_s * (0.52 + solution.rounding / 4)
         flanked = self.clock_s[0] < middle_s - reach_s and self.clock_s[-1] > middle_s + reach_s
         return Ramp(
@@ -303,7 +256,7 @@ class _Problem:
             np.sqrt(scatter**2 * max(coloured, 0.7 * white) + self.noise**2 * (on_priors @ on_priors))
         )
 
-    def _peak_mm_s(self, solution: _Solution, noise: float) -> float:
+    def _peak_mm_s(self, solution: Solution, noise: float) -> float:
         own = solution.shape.size
         height_mm, duration_s = solution.sizes[0], solution.shape[0, 1]
         modelled = solution.design[own, : len(self.data)] * height_mm

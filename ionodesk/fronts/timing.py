@@ -11,7 +11,8 @@ from ionodesk.arrays import Bools, Floats
 from ionodesk.fronts.correlation import Correlation
 from ionodesk.fronts.plane import Crossings, PlaneFit, in_line, least_squares
 from ionodesk.fronts.pulses import Pulse
-from ionodesk.fronts.ramp import Clock, Ramp, fit_ramps, refit_ramp
+from ionodesk.fronts.ramp import Clock, Ramp
+from ionodesk.fronts.shape import fit_ramps, is_brief, refit_ramp
 from ionodesk.gnss.frames import lat_lon_deg
 
 BEND_RADIUS_M = 1e7
@@ -86,6 +87,9 @@ def _refitted(timing: Timing, fit: PlaneFit) -> list[Ramp]:
         return [replace(ramp, whole=False) for ramp in ramps]
     resolved = np.array([ramp.resolved for ramp in ramps])
     durations_s = np.array([(ramp.duration_s, ramp.sigma_duration_s) for ramp in ramps])
+    if resolved.any():  # A slip at a corner hides it, however many samples lie on the ramp.
+        share = durations_s[:, 1] / durations_s[:, 0]
+        resolved &= share <= max(0.05, 10 * share[resolved].min())
     borrowing = ~resolved & resolved.any()
     if borrowing.any():  # One sample on the ramp times it, given its width.
         width_m = np.median((durations_s * closing_m_s[:, None])[resolved], axis=0)
@@ -94,6 +98,8 @@ def _refitted(timing: Timing, fit: PlaneFit) -> list[Ramp]:
         _clock(pulse, ramp.middle_s, duration_s, timing.origin_deg, normal, float(speed_m_s))
         for pulse, ramp, duration_s in zip(timing.pulses, ramps, durations_s[:, 0], strict=True)
     ]
+    if all(clocks) and is_brief(timing.pulses, durations_s[:, 0].tolist()):
+        return fit_ramps(timing.pulses, clocks, closing_m_s)
     # The clock moves every middle a little the same way, so it must serve all stations or none.
     uneven = any(
         clock and np.ptp(clock.reading_s - pulse.seen.time_s[clock.rows]) > 0.003 * ramp.duration_s

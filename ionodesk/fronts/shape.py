@@ -1,0 +1,117 @@
+"""The ramps of one front at all of its stations. They share the rounding of their corners, and a width."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.fronts.pulses import Pulse
+from ionodesk.fronts.ramp import Clock, Ramp, RampProblem, Solution
+
+_ROUNDINGS = (0.0, 0.12, 0.25, 0.4, 0.6, 1.0)
+_JUDGES = 3
+_CLEARLY_BETTER = 0.1
+"""In the logarithm of the squared residual."""
+_BRIEF_SAMPLES = 3.0
+_RULED_OUT = 2.0
+"""A shape is, when it leaves this many times the squared residual of the best."""
+_SAME_WIDTH = 0.02
+"""As a share: how closely the stations are taken to see one width."""
+
+
+def fit_ramps(
+    pulses: Sequence[Pulse], clocks: Sequence[Clock | None] | None = None, closing_m_s: Floats | None = None
+) -> list[Ramp]:
+    """Each station's ramp. `closing_m_s` is how fast the front passes each pierce point, once known."""
+    pairs = zip(pulses, clocks or [None] * len(pulses), strict=True)
+    problems = [RampProblem(pulse, clock) for pulse, clock in pairs]
+    wedges = [problem.solve(problem.start, 0.0) for problem in problems]
+    if is_brief(pulses, [wedge.shape[0, 1] for wedge in wedges]):
+        return _brief_ramps(problems, wedges, np.ones(len(pulses)) if closing_m_s is None else closing_m_s)
+
+    judges = sorted(range(len(pulses)), key=lambda index: pulses[index].seen.interval_s)[:_JUDGES]
+    tried = {0.0: [wedges[index] for index in judges]}
+    gains = {0.0: -_CLEARLY_BETTER}
+    for earlier, rounding in pairwise(_ROUNDINGS):
+        tried[rounding] = [
+            problems[i].solve(old.shape, rounding) for i, old in zip(judges, tried[earlier], strict=True)
+        ]
+        ratios = [new.cost / old.cost for new, old in zip(tried[rounding], tried[0.0], strict=True)]
+        gains[rounding] = float(np.mean(np.log(ratios)))
+        if gains[rounding] > min(gains.values()) + 3 * _CLEARLY_BETTER:
+            break
+    best = min(gains, key=gains.__getitem__)
+    known = dict(zip(judges, tried[best], strict=True)) if best else dict(enumerate(wedges))
+    return [each.ramp(known.get(i) or each.solve(wedges[i].shape, best)) for i, each in enumerate(problems)]
+
+
+def is_brief(pulses: Sequence[Pulse], durations_s: Sequence[float]) -> bool:
+    """Whether too few samples lie on the ramp for a station to tell its shape alone."""
+    interval_s = np.array([pulse.seen.interval_s for pulse in pulses])
+    fastest = interval_s <= 1.01 * interval_s.min()
+    return bool(np.median(np.array(durations_s)[fastest]) < _BRIEF_SAMPLES * interval_s.min())
+
+
+def refit_ramp(
+    pulse: Pulse, clock: Clock, rounding: float, duration_s: tuple[float, float] | None = None
+) -> Ramp:
+    """One station's ramp again. `duration_s` is a value and its sigma from the other stations."""
+    problem = RampProblem(pulse, clock)
+    if duration_s:
+        problem = problem.with_duration(*duration_s)
+    return problem.ramp(problem.solve(problem.start, rounding))
+
+
+def _brief_ramps(problems: Sequence[RampProblem], wedges: list[Solution], closing_m_s: Floats) -> list[Ramp]:
+    """Two samples fit any shape, but each station samples the ramp at other places, and few shapes give
+    them all one width. The sharpest of those is taken, with sigmas that reach the roundest."""
+    alone = [wedges]
+    for rounding in _ROUNDINGS[1:]:
+        pairs = zip(problems, alone[-1], strict=True)
+        alone.append([problem.solve(old.shape, rounding) for problem, old in pairs])
+    shared = [_of_one_width(problems, solutions, closing_m_s) for solutions in alone]
+    noise = np.min([[each.cost for each in solutions] for solutions in alone], axis=0)
+    costs = np.array([cost for cost, _ in shared]) @ (1 / noise)
+    sharpest, roundest = np.flatnonzero(costs <= _RULED_OUT * costs.min())[[0, -1]]
+    return list(map(_or_else, shared[sharpest][1], shared[roundest][1]))
+
+
+def _of_one_width(
+    problems: Sequence[RampProblem], solutions: Sequence[Solution], closing_m_s: Floats
+) -> tuple[list[float], list[Ramp]]:
+    """Each station's cost and ramp when it is held to the width that they give together."""
+    alone = [problem.ramp(solution) for problem, solution in zip(problems, solutions, strict=True)]
+    resolved = np.array([ramp.resolved for ramp in alone])
+    if not resolved.any() and not solutions[0].rounding:
+        return [solution.cost for solution in solutions], alone
+    width_m, sigma_m = np.array([(ramp.duration_s, ramp.sigma_duration_s) for ramp in alone]).T * closing_m_s
+    weight = 1 / (sigma_m**2 + (_SAME_WIDTH * np.median(width_m)) ** 2)
+    if not solutions[0].rounding:  # A wedge with its corner on a sample only seems to know its width.
+        weight *= resolved
+    common_m = float(np.average(width_m, weights=weight))
+    scatter_m = float(np.sqrt(np.average((width_m - common_m) ** 2, weights=weight)))
+    costs, ramps = [], []
+    for problem, solution, own, speed_m_s in zip(problems, solutions, alone, closing_m_s, strict=True):
+        duration_s, least_s = common_m / speed_m_s, _SAME_WIDTH * common_m / speed_m_s
+        start = solution.shape.copy()
+        start[0, 1] = duration_s
+        held = problem.with_duration(duration_s, least_s)
+        found = held.solve(start, solution.rounding)
+        costs.append(found.cost)
+        if (spread_s := np.hypot(scatter_m, weight.sum() ** -0.5) / speed_m_s) > 1.5 * least_s:
+            held = problem.with_duration(duration_s, spread_s)
+            found = held.solve(found.shape, solution.rounding)
+        ramps.append(replace(held.ramp(found), resolved=own.resolved))
+    return costs, ramps
+
+
+def _or_else(ramp: Ramp, rival: Ramp) -> Ramp:
+    """With sigmas that reach a rival which fits as well."""
+    return replace(
+        ramp,
+        sigma_middle_s=float(np.hypot(ramp.sigma_middle_s, (rival.middle_s - ramp.middle_s) / 2)),
+        sigma_duration_s=float(np.hypot(ramp.sigma_duration_s, (rival.duration_s - ramp.duration_s) / 2)),
+        sigma_rate_mm_s=float(np.hypot(ramp.sigma_rate_mm_s, (rival.rate_mm_s - ramp.rate_mm_s) / 2)),
+    )
