@@ -97,6 +97,17 @@ def paint_plots(painter: QPainter, placed: list[Placed], theme: Theme) -> None:
             painter.setClipRect(area.box, Qt.ClipOperation.IntersectClip)
             paint_mark(mark, surface)
             painter.restore()
+        _paint_labels(surface)
+    painter.restore()
+
+
+def _paint_labels(surface: Surface) -> None:
+    painter = surface.painter
+    painter.save()
+    painter.setClipRect(surface.box.adjusted(0, -4, 0, 4), Qt.ClipOperation.IntersectClip)
+    for box, text, colour in surface.labels:
+        painter.fillRect(box, tinted(surface.theme.paper, 0.7))
+        write(painter, box, text, colour)
     painter.restore()
 
 

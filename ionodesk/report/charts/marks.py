@@ -14,6 +14,7 @@ from ionodesk.report.charts.projection import along, floats, scale_range
 from ionodesk.report.charts.surface import Area, Surface, path, pen, text_width, tinted, write
 from ionodesk.report.charts.theme import scale_colours
 
+_CROWD = 80
 _SHORT_LINE = 500  # Wide pens cost ten times as much, so longer lines get a thin one.
 _NOISY_PX = 2500
 _MANY_POINTS = 1500
@@ -63,7 +64,8 @@ def _line(line: spec.Line, surface: Surface) -> None:
     if not len(x):
         return
     painter, colour = surface.painter, surface.colour(line.colour)
-    long = len(x) > _SHORT_LINE
+    # Wide pens cost ten times as much, which tells on one long line or on a crowd of short ones.
+    long = len(x) > _SHORT_LINE or (len(surface.projection.plot.marks) > _CROWD and not line.bold)
     stroke = pen(colour, (2.2 if line.bold else 1.4) / (1.4 if long else 1), dashed=line.dashed)
     if long and surface.on_screen:
         stroke.setWidthF(1.0)
@@ -157,9 +159,8 @@ def _points(points: spec.Points, surface: Surface) -> None:
         label = QRectF(x[index] + points.size / 2 + 3, y[index] - 7, text_width(name), 13)
         if label.right() > surface.box.right():
             label.moveRight(x[index] - points.size / 2 - 3)
-        if not any(label.intersects(other) for other in surface.labels):
-            surface.labels.append(label)
-            write(painter, label, name, surface.theme.ink)
+        if not any(label.intersects(other) for other, _, _ in surface.labels):
+            surface.labels.append((label, name, surface.theme.ink))
 
 
 def _by_colour(
@@ -301,5 +302,4 @@ def _text(text: spec.Text, surface: Surface) -> None:
     if box.adjusted(-1, -1, 1, 1).contains(QPointF(x, y)):
         left = max(box.left(), min(x - width / 2, box.right() - width))
         label = QRectF(left, max(y - 18, box.top()), width, 14)
-        surface.painter.fillRect(label, tinted(surface.theme.paper, 0.7))
-        write(surface.painter, label, text.text, surface.colour(text.colour))
+        surface.labels.append((label, text.text, surface.colour(text.colour)))

@@ -115,8 +115,8 @@ class Surface(Area):
 
     painter: QPainter
     theme: Theme
-    labels: list[QRectF] = field(default_factory=list)
-    """Where names have been written, so that no other is written over them."""
+    labels: list[tuple[QRectF, str, str]] = field(default_factory=list)
+    """The place, text and colour of names. They are written last, so that no mark hides them."""
 
     def colour(self, colour: Colour) -> str:
         """A mark's colour in this theme."""

@@ -12,7 +12,7 @@ from ionodesk.report.figures.results import figures_table, results_table
 from ionodesk.report.pdf import write_report
 from ionodesk.report.sections.provenance import inputs_table, log_table
 from ionodesk.study.document import Study
-from ionodesk.study.registry import stale_steps, with_results
+from ionodesk.study.registry import all_steps, stale_steps, with_results
 from ionodesk.study.verification import Verification, verify_study
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
@@ -21,6 +21,8 @@ from ionodesk.ui.widgets import dialogs
 from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.layout import beside, button, card, column, label, note, row, sidebar, tabs
 from ionodesk.ui.widgets.live_panels import StudyPanel
+
+all_steps(Study())  # Imports every topic here, off the window's thread.
 
 
 def create(session: Session) -> QWidget:

@@ -19,7 +19,8 @@ NO_EVENT = "There is no event here. Choose one under Overview, or mark a span."
 
 def needs_data(study: Study) -> str:
     """What to do first, while there are no files."""
-    return "" if study.files("data") else "Drop RINEX observation and navigation files on the window."
+    advice = "Drop RINEX observation and navigation files on the window, or use File > Add a folder."
+    return "" if study.files("data") else advice
 
 
 def focus_of(fronts: Fronts, selection: Selection) -> Focus:
