@@ -18,7 +18,6 @@ SHOTS = (
     ("threat", "threat"),
     ("approach", "approach"),
     ("screening", "screening"),
-    ("sbas", "sbas"),
     ("report", "report"),
 )
 
@@ -45,6 +44,8 @@ def main(folder):
         visit(window, *place)
         if any(each.isVisible() and each.text() == "Run" for each in window.findChildren(QPushButton)):
             press(window, "Run")
+        if focused := window.focusWidget():
+            focused.clearFocus()
         window.grab().save(str(ROOT / f"docs/images/{name}.png"), quality=0)
     dispose(window)
 
