@@ -50,6 +50,7 @@ class _Wording:
     label: str
     unit: str
     help: str
+    empty: str
     unchecked: bool
     advanced: bool
     low: float | None
@@ -62,6 +63,7 @@ def setting(
     unit: str = "",
     *,
     help: str,
+    empty: str = "",
     low: float | None = None,
     high: float | None = None,
     unchecked: bool = False,
@@ -70,10 +72,11 @@ def setting(
     """Declare a field of a `Stored` class as a setting: a number, text, switch or `Literal` choice.
 
     `unchecked` marks a default from the wider literature that users must hold against their own copy
-    of the standard. `advanced` folds the field away in forms. A type with `| None` may be left empty.
+    of the standard. `advanced` folds the field away in forms. A type with `| None` may be left empty,
+    and `empty` says in a word or two what that means.
     """
     field: Any = Field(default=default, ge=low, le=high)
-    field.metadata.append(_Wording(label, unit, help, unchecked, advanced, low, high))
+    field.metadata.append(_Wording(label, unit, help, empty, unchecked, advanced, low, high))
     return cast("T", field)
 
 

@@ -52,7 +52,7 @@ class Scenario(Stored):
     )  # fmt: skip
     declination_deg: float | None = setting(
         None, "Declination", "deg", low=-180, high=180, advanced=True,
-        help="Magnetic north, east of true north. Empty: from the IGRF.",
+        empty="IGRF", help="Magnetic north, east of true north. Empty: from the IGRF.",
     )  # fmt: skip
     slow_m_s: float = setting(
         40.0, "Slow up to", "m/s", low=0, high=10_000, advanced=True,

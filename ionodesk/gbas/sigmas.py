@@ -61,11 +61,11 @@ class GbasSettings(Stored):
     )
     k_ffmd: float | None = setting(
         None, "K_ffmd", low=1, high=20, unchecked=True, advanced=True,
-        help="Multiplier of the H0 level. Empty: 5.762, 5.81 or 5.847 for M = 2, 3 or 4.",
+        empty="by M", help="Multiplier of the H0 level. Empty: 5.762, 5.81 or 5.847 for M = 2, 3 or 4.",
     )  # fmt: skip
     k_md: float | None = setting(
         None, "K_md", low=0, high=20, unchecked=True, advanced=True,
-        help="Multiplier of the H1 level. Empty: 2.935, 2.898 or 2.878 for M = 2, 3 or 4.",
+        empty="by M", help="Multiplier of the H1 level. Empty: 2.935, 2.898 or 2.878 for M = 2, 3 or 4.",
     )  # fmt: skip
     b_value_m: float = setting(
         0.0, "B-values", "m", low=0, high=6.35, unchecked=True, advanced=True,

@@ -27,7 +27,8 @@ class TimeSpan(Stored):
 
     start: GpsTime | None = setting(
         None, "Start", "GPS time",
-        help="Empty: the almanac's time of applicability, or the start of the navigation data.",
+        help="Empty: the almanac's own date (1993 for the standard one), or the first of the navigation.",
+        empty="that of the orbits",
     )  # fmt: skip
     hours: float = setting(24.0, "Duration", "h", low=0.001, high=8784, help="Length of the span.")
     step_s: float = setting(300.0, "Step", "s", low=0.5, high=86_400, help="Time between epochs.")

@@ -102,7 +102,7 @@ Content = Chart | Table | Facts | str
 def setting_text(declared: Declaration, value: object) -> str:
     """A setting's value with its unit, as people read it."""
     if value is None or value == "":
-        return "not set"
+        return declared.empty or "not set"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if declared.is_time and isinstance(value, int | float):

@@ -104,7 +104,9 @@ def _band_numbers(text: str) -> list[int]:
 class GridMask(Stored):
     """The grid points that are broadcast: those of some bands, less the ones taken out."""
 
-    bands: str = setting("", "Bands", help="The grid's bands, from 0 to 10, such as 7, 8. Empty for all.")
+    bands: str = setting(
+        "", "Bands", empty="all", help="The grid's bands, from 0 to 10, such as 7, 8. Empty for all."
+    )
     removed: tuple[Place, ...] = ()
 
     @field_validator("bands")

@@ -22,6 +22,7 @@ from ionodesk.sbas.give import (
 from ionodesk.sbas.neighbours import Frames, distances_km, neighbours
 from ionodesk.sbas.points import PiercePoints
 from ionodesk.sbas.settings import K_GIVE, FitSettings
+from ionodesk.wording import counted
 
 _FIELDS = ("points", "radius_km", "rcm", "delay_m", "variance_m2", "chi_square")
 
@@ -155,7 +156,7 @@ def what_is_needed(points: PiercePoints, settings: FitSettings) -> str:
     """Why no grid point can be monitored, and what would do."""
     most = int(np.unique(points.time_s, return_counts=True)[1].max(initial=0))
     stations = len([name for name in points.present if name])
-    source = f" from {stations} station{'s' * (stations != 1)}" if stations else ""
+    source = f" from {counted(stations, 'station')}" if stations else ""
     return (
         f"No grid point of the mask can be monitored. A fit needs {settings.min_points} pierce points, "
         f"not in one line, within {settings.max_radius_km:,.0f} km, and should have "

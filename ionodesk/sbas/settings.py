@@ -157,15 +157,22 @@ class UserSettings(Stored):
 class ServiceArea(Stored):
     """Where users are placed. An edge left empty follows the monitor stations."""
 
-    south_deg: float | None = setting(None, "South", "deg", low=-90, high=90, help="The southern edge.")
-    north_deg: float | None = setting(None, "North", "deg", low=-90, high=90, help="The northern edge.")
-    west_deg: float | None = setting(None, "West", "deg", low=-180, high=360, help="The western edge.")
+    south_deg: float | None = setting(
+        None, "South", "deg", low=-90, high=90, empty="automatic", help="The southern edge."
+    )
+    north_deg: float | None = setting(
+        None, "North", "deg", low=-90, high=90, empty="automatic", help="The northern edge."
+    )
+    west_deg: float | None = setting(
+        None, "West", "deg", low=-180, high=360, empty="automatic", help="The western edge."
+    )
     east_deg: float | None = setting(
         None,
         "East",
         "deg",
         low=-180,
         high=360,
+        empty="automatic",
         help="The eastern edge, which may lie across the antimeridian.",
     )
     spacing_deg: float = setting(2.0, "Spacing", "deg", low=0.1, high=30, help="The distance between users.")

@@ -19,6 +19,7 @@ from ionodesk.study.step import Outcome, Results, Step
 from ionodesk.ui.history import History
 from ionodesk.ui.jobs import Jobs
 from ionodesk.ui.selection import Selection
+from ionodesk.wording import counted
 
 T = TypeVar("T")
 Level = Literal["note", "warning", "error"]
@@ -124,7 +125,7 @@ class Session(QObject):
             inputs, skipped = found
             for text in skipped or ([] if inputs else [f"There are no files in {named[0]}."]):
                 self.tell(text, "warning")
-            what = f"Added {len(inputs)} file{'s' * (len(inputs) != 1)} as {role}."
+            what = f"Added {counted(len(inputs), 'file')} as {role}."
             self.apply(lambda study: study.with_inputs(inputs), what)
 
         if named:

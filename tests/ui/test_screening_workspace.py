@@ -57,7 +57,7 @@ def test_the_edited_fronts_slope_moves_the_result(screening):
     type_in(screening, "slope_mm_km", 50)
     assert facts(screening)["Largest inflation"] == "none needed"
     type_in(screening, "slope_mm_km", 700)
-    assert "σpr_gnd" in facts(screening)["Largest inflation"]
+    assert "σ_pr_gnd" in facts(screening)["Largest inflation"]
 
 
 def test_presets_are_compared_and_a_case_is_renamed_and_removed(screening, monkeypatch):

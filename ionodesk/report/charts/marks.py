@@ -159,7 +159,8 @@ def _points(points: spec.Points, surface: Surface) -> None:
         label = QRectF(x[index] + points.size / 2 + 3, y[index] - 7, text_width(name), 13)
         if label.right() > surface.box.right():
             label.moveRight(x[index] - points.size / 2 - 3)
-        if not any(label.intersects(other) for other, _, _ in surface.labels):
+        inside = surface.box.contains(QPointF(x[index], y[index]))
+        if inside and not any(label.intersects(other) for other, _, _ in surface.labels):
             surface.labels.append((label, name, surface.theme.ink))
 
 

@@ -9,6 +9,7 @@ from ionodesk.gbas.screening import HISTOGRAM_BIN_M, Screening
 from ionodesk.report.charts.spec import TIME, Axis, Bars, Chart, Colour, Line, Mark, Plot, Points, Rule, Span
 from ionodesk.report.content import Column, Fact, Facts, Table, Tone
 from ionodesk.study.steps.screening import CaseResult
+from ionodesk.wording import counted
 
 BEFORE, AFTER = "Before inflation", "After inflation"
 _IPP_BIN_M_S = 10.0
@@ -47,9 +48,9 @@ def inflation_text(screening: Screening) -> str:
         return "not enough" if screening.unprotected_epochs else "none needed" if positions else "–"
     words = []
     if np.nanmax(screening.sigma_vig_factor) > 1:
-        words.append(f"σvig {np.nanmax(screening.sigma_vig_mm_km):.1f} mm/km")
+        words.append(f"σ_vig {np.nanmax(screening.sigma_vig_mm_km):.1f} mm/km")
     if (factor := np.nanmax(screening.ground_factor)) > 1:
-        words.append(f"σpr_gnd ×{factor:.2f}")
+        words.append(f"σ_pr_gnd ×{factor:.2f}")
     if any(epoch.inflated and epoch.inflated.method == "targeted" for epoch in screening.epochs):
         words.append(f"P {np.nanmax(screening.max_p_value):.6f}".rstrip("0"))
     return ", ".join(words) + "; not always enough" * bool(screening.unprotected_epochs)
@@ -85,8 +86,8 @@ def headline_facts(result: CaseResult) -> Facts:
             )
         )
     sentences = [
-        f"Heading {case.site.heading_deg:g}°;",
-        f"{count:,} {'night ' * case.span.night_only}epoch{'s' * (count != 1)} from "
+        f"{case.site.label}, heading {case.site.heading_deg:g}°;",
+        f"{counted(count, 'night ' * case.span.night_only + 'epoch')} from "
         f"{when(screening.times_s[0])}; {result.orbits}; up to {case.scenario.lost} lost.",
         f"Inflated: {screening.inflated_epochs:,}.",
     ]
@@ -128,15 +129,15 @@ def inflation_chart(result: CaseResult) -> Chart:
     screening, times_s = result.screening, result.screening.times_s
     targeted = result.case.inflation.method == "targeted"
     vig = [
-        through_time(times_s, screening.sigma_vig_factor, "σvig", 2),
+        through_time(times_s, screening.sigma_vig_factor, "σ_vig", 2),
         Rule(
             "y",
             MAX_SIGMA_VIG_MM_KM / screening.nominal_sigma_vig_mm_km,
-            label="σvig maximum",
+            label="σ_vig maximum",
             colour="muted",
         ),
     ]
-    ground = through_time(times_s, screening.ground_factor, "σpr_gnd" + ", largest" * targeted, 3)
+    ground = through_time(times_s, screening.ground_factor, "σ_pr_gnd" + ", largest" * targeted, 3)
     plots = [Plot(TIME, Axis("Inflation", "×", include=(1, 1.1)), [*_outage_spans(screening), *vig, ground])]
     if targeted:
         marks = [

@@ -116,7 +116,7 @@ def satellites_table(result: CaseResult, time_s: float | None, point: int = 0) -
             found.kept[found.critical], found.before.s_vert[found.critical], np.nan
         ),
         Column("Error", "m", ".2f"): np.where(found.errors_m != 0, found.errors_m, np.nan),
-        Column("σpr_gnd", "m", ".2f"): inflated.broadcast.sigma_pr_gnd_m if inflated else nothing,
+        Column("σ_pr_gnd", "m", ".2f"): inflated.broadcast.sigma_pr_gnd_m if inflated else nothing,
         Column("P", "m/m", ".6f"): inflated.broadcast.p_value if inflated else nothing,
         Column("Elevation", "deg", ".1f"): sky.elevation_deg,
         Column("Azimuth", "deg", ".1f"): sky.azimuth_deg,

@@ -22,14 +22,14 @@ def lost_chart(found: Sequence[Factors]) -> Chart:
                 for f in reversed(found)
             ],
         )
-        for label, name in (("Factor on σvig", "sigma_vig_factor"), ("Factor on σpr_gnd", "ground_factor"))
+        for label, name in (("Factor on σ_vig", "sigma_vig_factor"), ("Factor on σ_pr_gnd", "ground_factor"))
     ]
     return Chart("Common inflation with one, two and three satellites lost", plots)
 
 
 def lost_table(found: Sequence[Factors]) -> Table:
     """How often each factor is needed."""
-    shares = ("Epochs with σvig inflated", "Epochs with σpr_gnd inflated", "Availability")
+    shares = ("Epochs with σ_vig inflated", "Epochs with σ_pr_gnd inflated", "Availability")
     columns = [Column("Lost"), *(Column(label, "%", ".2f") for label in shares)]
     rows = [(f.lost, *(100 * share for share in (*f.shares, f.availability))) for f in found]
     return Table("Common inflation by satellites lost", columns, rows)
@@ -94,7 +94,7 @@ def _described(result: CaseResult) -> dict[str, Cell]:
         "Threat model": case.threat + " with the network" * case.monitored,
         "Scenario": f"{case.scenario.kind}, {case.scenario.lost} lost",
         "Pair error": case.scenario.pair_error,
-        "Nominal σvig": f"{case.gbas.sigma_vig_mm_km:.3g} mm/km",
+        "Nominal σ_vig": f"{case.gbas.sigma_vig_mm_km:.3g} mm/km",
         "Worst MIEV": f"{metres(screening.largest('miev_m'))} at {case.points[0].label}",
         "Epochs inflated": f"{screening.inflated_epochs:,} of {count:,}, {case.inflation.method}",
         "Largest inflation": inflation_text(screening),

@@ -47,7 +47,6 @@ def sections(sources: Sources) -> list[Section]:
 def _blocks(result: CaseResult, sources: Sources) -> list[Heading | Content]:
     case, screening = result.case, result.screening
     blocks: list[Heading | Content] = [
-        f"{case.site.label}.",
         figures.headline_facts(result),
         _threat_text(screening.threat),
         *_cautions(result),
@@ -129,7 +128,7 @@ def _lists(case: Case) -> list[Table]:
             [Column("Satellite"), Column("From", format="time"), Column("Until", format="time")],
             [(outage.satellite, outage.start, outage.end) for outage in case.orbits.outages],
         ),
-        curve("σpr_gnd, in place of the GAD class", case.gbas.ground_curve),
-        curve("σair, in place of the AAD class", case.gbas.air_curve),
+        curve("σ_pr_gnd, in place of the GAD class", case.gbas.ground_curve),
+        curve("σ_air, in place of the AAD class", case.gbas.air_curve),
     ]
     return [table for table in tables if table.rows]

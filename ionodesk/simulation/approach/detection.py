@@ -33,10 +33,22 @@ class DetectionRow(Stored):
 
     rate_m_s: float = setting(0.02, "Rate", "m/s", low=0, high=100, help="Of the slant delay at L1.")
     ground_s: float | None = setting(
-        None, "Ground", "s", low=0, high=86_400, help="Time to detect on the ground. Empty: never."
+        None,
+        "Ground",
+        "s",
+        low=0,
+        high=86_400,
+        empty="never",
+        help="Time to detect on the ground. Empty: never.",
     )
     air_s: float | None = setting(
-        None, "Airborne", "s", low=0, high=86_400, help="Time to detect in the aircraft. Empty: never."
+        None,
+        "Airborne",
+        "s",
+        low=0,
+        high=86_400,
+        empty="never",
+        help="Time to detect in the aircraft. Empty: never.",
     )
     elevation_deg: float = setting(
         0.0,

@@ -24,6 +24,7 @@ class FlightSettings(Stored):
     monitors: Case = setting("none", "Monitors", help="Who watches for the front: ground, air, both or none.")
     edge_km: float | None = setting(
         None, "Timing", "km", low=-100_000, high=100_000,
+        empty="the worst",
         help="How far the front's leading edge is past the station when the aircraft reaches the decision "
         "point. Empty: the worst timing.",
     )  # fmt: skip

@@ -32,10 +32,12 @@ class SweepSettings(Stored):
     )
     relative_direction_deg: float | None = setting(
         None, "Direction to approach", "deg", low=0, high=360,
+        empty="the worst",
         help="0 is from behind the aircraft, as in Luo's tables; 180 is head on. Empty: the worst direction.",
     )  # fmt: skip
     elevation_deg: float | None = setting(
         None, "Elevation", "deg", low=0, high=90,
+        empty="automatic",
         help="Of the satellite. Empty: the worst one, or the zenith for a model of vertical slopes.",
     )  # fmt: skip
     speed_step_m_s: float = setting(

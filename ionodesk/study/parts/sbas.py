@@ -42,11 +42,13 @@ class SbasPart(Stored):
     step_s: float = setting(300.0, "Step", "s", low=1, high=3600, help="The time between epochs of the grid.")
     monitors: str = setting(
         "", "Monitor stations",
+        empty="automatic",
         help="Names, or a number to be spread over the network; the others act as users. Empty for all "
         "(synthetic: its 8).",
     )  # fmt: skip
     storm_days: str = setting(
         "", "Storm days",
+        empty="automatic",
         help="The days of the threat table, such as 2003-10-30. Empty for all (synthetic: but the last).",
     )  # fmt: skip
     threat_terms: Literal["derived", "tables", "none"] = setting(
@@ -60,6 +62,7 @@ class SbasPart(Stored):
     )  # fmt: skip
     sigma_rate_m: float | None = setting(
         None, "σ rate", "m", low=0, high=20, advanced=True,
+        empty="derived",
         help="The temporal term. Empty to take it from the threat table.",
     )  # fmt: skip
     correction_age_s: float = setting(

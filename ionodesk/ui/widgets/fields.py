@@ -65,11 +65,9 @@ class TextField(LineField):
         super().__init__()
         self._declared = declared
         self.setMinimumWidth(52)
-        if declared.is_time:
-            self.setPlaceholderText("YYYY-MM-DDThh:mm")
-        elif declared.kind is not str:
+        self.setPlaceholderText("YYYY-MM-DDThh:mm" if declared.is_time else declared.empty)
+        if declared.kind is not str and not declared.is_time:
             self.setAlignment(Qt.AlignmentFlag.AlignRight)
-            self.setPlaceholderText("not set" if declared.optional else "")
         self.editingFinished.connect(self._finished)
 
     def show_value(self, value: object) -> None:

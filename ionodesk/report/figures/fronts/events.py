@@ -8,6 +8,7 @@ from ionodesk.fronts.event import PARAMETERS, Event
 from ionodesk.fronts.review import Verdict, verdicts_of
 from ionodesk.gnss.time import to_date
 from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone
+from ionodesk.wording import counted
 
 QUANTITIES = dict(
     zip(
@@ -99,7 +100,7 @@ def event_facts(event: Event) -> Facts:
 def tally(fronts: Fronts) -> str:
     """How many events there are, and where the thresholds come from."""
     count, estimated = len(fronts.events), sum(event.status == "estimated" for event in fronts.events)
-    found = f"{count} event{'s' * (count != 1)}, {estimated} estimated" if count else "No events"
+    found = f"{counted(count, 'event')}, {estimated} estimated" if count else "No events"
     return f"{found}. Thresholds: {fronts.thresholds.label}."
 
 

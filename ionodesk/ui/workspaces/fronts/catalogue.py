@@ -15,6 +15,7 @@ from ionodesk.ui.widgets.layout import button
 from ionodesk.ui.widgets.live_panels import ResultPanel
 from ionodesk.ui.workspaces.fronts.focus import choose
 from ionodesk.ui.workspaces.fronts.review import change_fronts
+from ionodesk.wording import counted
 
 _EMPTY = "The catalogue is empty. Accept events under Overview or Event, or import them from a CSV file."
 
@@ -73,7 +74,7 @@ class CataloguePanel(ResultPanel):
             return
 
         def add(events: tuple[Event, ...]) -> None:
-            what = f"Imported {len(events)} events from {path.name}."
+            what = f"Imported {counted(len(events), 'event')} from {path.name}."
             if not change_fronts(self.session, lambda part: part.with_imported(events), what):
                 self.session.tell(what)
 
@@ -87,7 +88,7 @@ class CataloguePanel(ResultPanel):
             session.work(
                 "Exporting events",
                 lambda _: write_catalogue(path, events),
-                lambda _: session.tell(f"Wrote {len(events)} events to {path}."),
+                lambda _: session.tell(f"Wrote {counted(len(events), 'event')} to {path}."),
             )
 
 

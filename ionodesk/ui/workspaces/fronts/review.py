@@ -25,7 +25,9 @@ class TypedSpan(Stored):
     satellite: str = setting("", "Satellite", help="Such as G14.")
     start: GpsTime = setting(0.0, "From", "GPS time", help="A little before the first station sees it.")
     end: GpsTime = setting(0.0, "To", "GPS time", help="A little after the last station has seen it.")
-    stations: str = setting("", "Stations", help="Names, with commas or spaces between them. Empty for all.")
+    stations: str = setting(
+        "", "Stations", empty="all", help="Names, with commas or spaces between them. Empty for all."
+    )
 
     @classmethod
     def of(cls, span: Span) -> "TypedSpan":

@@ -17,6 +17,7 @@ from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
 from ionodesk.ui.widgets.forms import SettingsForm, ask_settings
 from ionodesk.ui.widgets.layout import beside, button, card, note, sidebar
+from ionodesk.wording import counted
 
 _CSV = "CSV (*.csv);;All files (*)"
 
@@ -118,7 +119,7 @@ def _source_card(session: Session) -> QWidget:
 def _mask_card(session: Session) -> QWidget:
     def update(part: SbasPart) -> None:
         count = len(part.mask.removed)
-        restore.setText(f"Put back {count} grid point{'s' * (count != 1)}")
+        restore.setText(f"Put back {counted(count, 'grid point')}")
         restore.setVisible(count > 0)
 
     restore = button(

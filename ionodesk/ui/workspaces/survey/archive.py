@@ -24,15 +24,19 @@ from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.forms import Form, SettingsForm
 from ionodesk.ui.widgets.layout import beside, button, card, column, note, row, sidebar, tabs
 from ionodesk.ui.widgets.live_panels import ResultPanel
+from ionodesk.wording import counted
 
 
 class Where(Stored):
     """Where work runs. It is no part of the study, so that opening one connects to nothing."""
 
-    workers: int | None = setting(None, "Local workers", low=1, high=1024, help="Empty for one on each core.")
+    workers: int | None = setting(
+        None, "Local workers", low=1, high=1024, empty="one a core", help="Empty for one on each core."
+    )
     scheduler: str = setting(
         "",
         "Dask scheduler",
+        empty="none",
         help="The address of a cluster that you trust, as tcp://host:8786. Empty for none.",
     )
 
@@ -135,7 +139,7 @@ class ArchivePage(QWidget):
 
     def _follow(self) -> None:
         count = sum(file.role == "archive" for file in self._session.study.inputs)
-        self._count.setText(f"{count:,} file{'s' * (count > 1)}." if count else "No files yet.")
+        self._count.setText(f"{counted(count, 'file')}." if count else "No files yet.")
         survey = self._session.value(SURVEY)
         for each in self._day_buttons:
             each.setEnabled(survey is not None)
@@ -166,7 +170,7 @@ class ArchivePage(QWidget):
 
     def _extend(self, inputs: Sequence[InputFile]) -> None:
         self._session.apply(
-            lambda study: study.with_inputs(inputs), f"Added {len(inputs)} files to the archive."
+            lambda study: study.with_inputs(inputs), f"Added {counted(len(inputs), 'file')} to the archive."
         )
 
     def _clear(self) -> None:
