@@ -9,13 +9,12 @@ from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.orbit_sources import satellite_clock_s
 from ionodesk.delays.series import troposphere_m
 from ionodesk.delays.signal_choice import standard_name
-from ionodesk.formats.observations import Observations, SystemObservations
+from ionodesk.formats.observations import SAME_SITE_M, Observations, SystemObservations
 from ionodesk.gnss.frames import EARTH_ROTATION_RAD_S, geodetic
 from ionodesk.gnss.orbits import Orbits
 from ionodesk.gnss.signals import CARRIERS_HZ, LIGHT_M_S
 from ionodesk.jobs.progress import Progress, silent, tracked
 
-SAME_SITE_M = 100.0
 _EPOCHS = 48
 _WORST_RESIDUAL_M = 100.0  # Selective availability, until May 2000, gave about 30 m.
 

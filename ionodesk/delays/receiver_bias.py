@@ -9,7 +9,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.bias_fit import LEAST_ELEVATION_DEG, SAMPLE_S, BiasFit, BiasProblem, fit_biases
-from ionodesk.delays.satellite_biases import ESTIMATED, SatelliteBias
+from ionodesk.delays.satellite_biases import SatelliteBias
 from ionodesk.delays.signal_choice import SignalPair
 from ionodesk.delays.tracks import Track
 from ionodesk.gnss.signals import LIGHT_M_S
@@ -33,8 +33,6 @@ class ReceiverBias:
     bias_ns: float
     sigma_ns: float
     samples: int
-    satellite_source: str
-    """Where most of the satellites' biases came from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,15 +117,9 @@ class DayFit:
                 math.sqrt(self._fit.covariance_m2[place, place] + self._fit.common_sigma_m**2) / m_per_ns
             )
             if sigma_ns < _USELESS_BIAS_NS / 2:
-                sources = [self._given[arc.satellite].source for arc in members]
-                source = (
-                    ESTIMATED if key[0] in self.contradicted else max(sorted(set(sources)), key=sources.count)
-                )
-                bias_ns, samples = (
-                    float(self._fit.bias_m[place]) / m_per_ns,
-                    sum(len(a.time_s) for a in members),
-                )
-                yield ReceiverBias(day, key[0], members[0].signals.codes, bias_ns, sigma_ns, samples, source)
+                bias_ns = float(self._fit.bias_m[place]) / m_per_ns
+                samples = sum(len(arc.time_s) for arc in members)
+                yield ReceiverBias(day, key[0], members[0].signals.codes, bias_ns, sigma_ns, samples)
 
     def _solved(self, prior_ns: Mapping[_Key, float]) -> BiasFit:
         return fit_biases(

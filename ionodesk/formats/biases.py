@@ -12,8 +12,8 @@ from ionodesk.formats.stream import Stream
 from ionodesk.formats.text import decode_text
 from ionodesk.gnss.time import DAY_S, calendar_seconds
 
-SOURCES = ("Bias-SINEX", "CODE DCB", "IONEX")
-"""In order of preference."""
+FROM_SINEX, FROM_DCB, FROM_IONEX = range(3)
+"""The kinds of file, in order of preference."""
 MOST_BIAS_NS = 1e4
 _SATELLITE = re.compile(r"[GRECJIS]\d\d")
 DCB_TITLE = re.compile(r"DIFFERENTIAL \((\w\w)-(\w\w)\) CODE BIASES")
@@ -30,7 +30,6 @@ class Bias(NamedTuple):
     """One code's bias minus another's; `second` is empty for an absolute one. Sorts by preference."""
 
     source: int
-    """Index into `SOURCES`."""
     agency: str
     start_s: float
     end_s: float
@@ -143,7 +142,7 @@ def parse_bias_sinex(stream: Stream) -> CodeBiases:
                 if unit != "ns" or len(first) < 2 or bool(second) == (line[1:4] == "OSB"):
                     raise ValueError
                 span_s = _sinex_time_s(start, 0.0), _sinex_time_s(end, math.inf) + end.endswith(":86399")
-                bias = Bias(0, agency, *span_s, first, second, bias_value_ns(value))
+                bias = Bias(FROM_SINEX, agency, *span_s, first, second, bias_value_ns(value))
             except (ValueError, OverflowError):
                 stream.notes.add("a damaged line is left out", number)
                 continue
@@ -175,7 +174,7 @@ def parse_dcb(stream: Stream) -> CodeBiases:
                 if line[31:32] != "." or not line[34:35].isdigit():
                     raise ValueError
                 first, second = (meanings(system, code)[0] for code in pair)
-                bias = Bias(1, "CODE", *span_s, first, second, bias_value_ns(line[24:35]))
+                bias = Bias(FROM_DCB, "CODE", *span_s, first, second, bias_value_ns(line[24:35]))
                 found.append(((station or f"{system}{int(line[1:3]):02d}", system), bias))
             except ValueError:
                 stream.notes.add("a damaged line is left out", number)

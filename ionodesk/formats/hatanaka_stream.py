@@ -42,7 +42,7 @@ def _by_file(stream: Stream) -> Iterator[tuple[int, bytes]]:
         start, found = 0, block.find(_FIRST_LINE)
         while found >= 0:
             line = block.rfind(b"\n", 0, found) + 1
-            if line > start:
+            if block[start:line].strip():
                 yield number, block[start:line]
             number, start, found = number + 1, line, block.find(_FIRST_LINE, found + 1)
         yield number, block[start:]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ionodesk.arrays import Floats
 from ionodesk.errors import FileError
-from ionodesk.formats.biases import Bias, CodeBiases, bias_value_ns, by_owner, meanings
+from ionodesk.formats.biases import FROM_IONEX, Bias, CodeBiases, bias_value_ns, by_owner, meanings
 from ionodesk.formats.rinex_header import read_header_lines, station_name
 from ionodesk.formats.stream import Stream
 from ionodesk.formats.text import decode_line
@@ -98,10 +98,8 @@ def _biases(
             stream.notes.add("a damaged bias is left out", number)
             continue
         if system in "GR":  # For other constellations the format does not say which signals are meant.
-            yield (
-                (name, system),
-                Bias(2, agency, *span_s, meanings(system, "P1")[0], meanings(system, "P2")[0], value_ns),
-            )
+            first, second = (meanings(system, code)[0] for code in ("P1", "P2"))
+            yield (name, system), Bias(FROM_IONEX, agency, *span_s, first, second, value_ns)
 
 
 def _map(part: bytes, exponent: int, rows: int, columns: int) -> tuple[float, Floats]:

@@ -7,6 +7,9 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Bytes, Floats, Ints
 
+SAME_SITE_M = 100.0
+"""Positions that lie closer may be one antenna's."""
+
 Choose = Callable[[str, tuple[str, ...]], Iterable[str]]
 """Given a constellation's letter and its observation types, those to read. None of them skips it."""
 
@@ -46,9 +49,6 @@ class Observations:
     warnings: tuple[str, ...] = ()
     satellites: tuple[str, ...] = ()
     """All in the file, whichever constellations were read."""
-    half_cycle: frozenset[tuple[str, int]] = frozenset()
-    """Satellite ("" for all) and band with a wavelength factor of 2. The phase is in whole cycles as
-    ever, but it slips by halves."""
 
     @property
     def interval_s(self) -> float | None:

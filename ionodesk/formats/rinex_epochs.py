@@ -1,5 +1,6 @@
 """The epochs of a RINEX observation file: which lines hold whose observations, and when."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ import numpy as np
 from ionodesk.arrays import Bools, Bytes, Ints
 from ionodesk.errors import FileError
 from ionodesk.formats.rinex_fields import FIELD_BYTES, Lines
-from ionodesk.formats.rinex_header import FIRST_LABEL, ObservationHeader, labelled, station_name
+from ionodesk.formats.rinex_header import FIRST_LABEL, ObservationHeader, labelled
 from ionodesk.formats.stream import RefusedError
 from ionodesk.gnss.time import calendar_seconds
 
@@ -18,12 +19,13 @@ _MOST_EPOCH_LINES = 50_000
 _MOST_EVENT_LINES = 200_000
 _MOST_STRAYS = 20_000
 _SLIPS = 6
+_LABEL_COLUMN = 60
 
 # The minute, the second, the flag and the count. Not all writers keep RINEX 3's columns.
 _MODERN = re.compile(
     rb">( *\d{2,4}(?: +\d\d?){4}) +(\d{0,2}\.\d*|\d\d?) +([0-6]) {0,3}(\d{1,3})(?:[ \n]|-?\d?\.)"
 )
-_CLASSIC = re.compile(rb"((?: [ \d]\d){5})([ \d]{3}\.[ \d]{7})  ([0-6])([ \d]{2}\d|[ \d]\d |(?=\n))")
+_CLASSIC = re.compile(rb"((?: [ \d]\d){5})(?= *\d*\.)([ \d.]{11})  ([0-6])([ \d]{2}\d|[ \d]\d |(?=\n))")
 _EVENT = re.compile(rb"(?:>[ \d.]{28}|[ \d.]{26})  ([2-5])([ \d]{0,3})")
 _NAME = re.compile(rb"[A-Z ][ \d]\d")
 
@@ -78,6 +80,9 @@ class Epochs:
         if last and text and not text.endswith(b"\n"):
             text = self._with_last_line_ended(text)
         lines = Lines(text)
+        if np.any(lines.characters(slice(None), _LABEL_COLUMN) > ord("9")):  # Header records.
+            text = _with_headers_apart(text)
+            lines = Lines(text)
         if last and (lost := self._trimmed_lines(lines)):
             lines = Lines(text + b"\n" * lost)
         marks = [*self._marks(lines), len(lines)]
@@ -157,7 +162,7 @@ class Epochs:
         else:  # A record's second value has its point at column 26, where an epoch has a blank.
             marked = (lines.characters(every, 26) == ord(" ")) & (lines.characters(every, 28) - ord("0") < 7)
             marked &= lines.characters(every, 27) == ord(" ")
-        headers = np.flatnonzero(lines.characters(every, 60) == FIRST_LABEL[0])
+        headers = np.flatnonzero(lines.characters(every, _LABEL_COLUMN) == FIRST_LABEL[0])
         marked[[line for line in headers.tolist() if FIRST_LABEL in lines[line]]] = True
         return list(np.flatnonzero(marked).tolist())
 
@@ -296,15 +301,11 @@ class Epochs:
 
     def _apply(self, records: list[bytes], flag: bytes, number: int, another_file: bool) -> None:
         header = self.header
-        markers = [
-            station_name(content) for label, content in map(labelled, records) if label == "MARKER NAME"
-        ]
-        renamed = bool(markers) and bool(header.marker.strip()) and markers[0] != station_name(header.marker)
-        if renamed and (another_file or flag == b"3") and self.times_s:
+        name, moved = header.site_change(records) if self.times_s else ("", False)
+        if name and (another_file or moved):
             # Under the first station's name and position, another's data would be a false gradient.
             header.notes.add(
-                f"the data of another station, {markers[0]}, start here and are left out: split the file",
-                number,
+                f"the data of another station, {name}, start here and are left out: split the file", number
             )
             self.ended = True
             return
@@ -316,10 +317,9 @@ class Epochs:
         self._follow_header()
         if flag in b"23":
             self.breaks.append(len(self.times_s))
-        if flag == b"2":
-            header.notes.add(
-                "the antenna starts to move: the station's position does not hold from here", number - 1
-            )
+        if flag == b"2" or (flag == b"3" and (name or moved)):
+            change = "the antenna starts to move" if flag == b"2" else "a new site is occupied"
+            header.notes.add(f"{change}: the station's position does not hold from here", number - 1)
 
     def _flush(self, lines: Lines) -> Iterator[Records]:
         if not self._found:
@@ -349,6 +349,17 @@ class Epochs:
         if not sound.all():
             self.header.notes.add(fault, self.next_line + int(line[np.argmin(sound)]), int(np.sum(~sound)))
         return sound
+
+
+def _with_headers_apart(text: bytes) -> bytes:
+    """A file that is joined on starts a line, even after a byte-order mark, Ctrl-Z or no line end."""
+    parts = text.split(FIRST_LABEL)
+    for index, part in enumerate(parts[:-1]):
+        start = part.rfind(b"\n") + 1
+        rest = part[start:-_LABEL_COLUMN].removesuffix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
+        if len(part) - start > _LABEL_COLUMN:
+            parts[index] = part[:start] + (rest + b"\n" if rest.strip() else b"") + part[-_LABEL_COLUMN:]
+    return FIRST_LABEL.join(parts)
 
 
 def _once(epoch: Ints, system: Bytes, prn: Ints) -> Bools:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.errors import FileError
-from ionodesk.formats.observations import Observations, SystemObservations
+from ionodesk.formats.observations import SAME_SITE_M, Observations, SystemObservations
 from ionodesk.formats.stream import Notes, Stream
 from ionodesk.formats.text import decode_line, printable
 from ionodesk.gnss.time import calendar_seconds, in_gps_time
@@ -20,7 +20,7 @@ FIRST_LABEL = b"RINEX VERSION / TYPE"
 
 _LABEL = re.compile(
     rb"(RINEX VERSION / TYPE|COMMENT|MARKER NAME|MARKER NUMBER|REC # / TYPE / VERS|APPROX POSITION XYZ"
-    rb"|# / TYPES OF OBSERV|SYS / # / OBS TYPES|SYS / SCALE FACTOR|OBS SCALE FACTOR|WAVELENGTH FACT L1/2"
+    rb"|# / TYPES OF OBSERV|SYS / # / OBS TYPES|SYS / SCALE FACTOR|OBS SCALE FACTOR"
     rb"|TIME OF FIRST OBS|TIME OF LAST OBS|GLONASS SLOT / FRQ #|END OF HEADER)",
     re.IGNORECASE,
 )
@@ -98,7 +98,6 @@ class ObservationHeader:
     last_time_s: float | None = None
     synthetic: bool = False
     glonass_channels: dict[str, int] = field(default_factory=dict)
-    half_cycle: set[tuple[str, int]] = field(default_factory=set)
     _types: dict[str, list[str]] = field(default_factory=dict)
     """By constellation; under "" in RINEX 2."""
     _declared: dict[str, tuple[int, int]] = field(default_factory=dict)
@@ -137,7 +136,6 @@ class ObservationHeader:
             synthetic=self.synthetic,
             warnings=self.notes.messages,
             satellites=satellites,
-            half_cycle=frozenset(self.half_cycle),
         )
 
     def set_types(self, types: list[str]) -> None:
@@ -189,6 +187,19 @@ class ObservationHeader:
                 )
         self._declared.clear()
 
+    def site_change(self, lines: Iterable[bytes]) -> tuple[str, bool]:
+        """The other station's name that later header records give, if any, and whether they move it."""
+        said = dict(map(labelled, lines))
+        name = station_name(said.get("MARKER NAME", ""))
+        try:
+            position_m = _position_m(said.get("APPROX POSITION XYZ", ""))
+        except ValueError:
+            position_m = None
+        moved = False
+        if position_m is not None and self.position_m is not None:
+            moved = bool(np.linalg.norm(position_m - self.position_m) > SAME_SITE_M)
+        return name if self.marker.strip() and name != station_name(self.marker) else "", moved
+
     def check(self) -> None:
         """After the header proper: refuse what cannot be read, and note what had to be assumed."""
         if not "1" <= self.version < "5":
@@ -217,10 +228,6 @@ class ObservationHeader:
             self._list_types(content, label.startswith("SYS"), number)
         elif label.endswith("SCALE FACTOR"):
             self._list_scales(content, label.startswith("SYS"))
-        elif label == "WAVELENGTH FACT L1/2":
-            names = [f"G{int(prn):02d}" for prn in re.findall(r"[G ] ?(\d\d?)", content[18:])] or [""]
-            bands = [band for band in (1, 2) if content[6 * band - 6 : 6 * band].strip() == "2"]
-            self.half_cycle.update((name, band) for name in names for band in bands)
         elif label.startswith("TIME OF"):
             self._take_time(content, "FIRST" in label, number)
         elif label == "GLONASS SLOT / FRQ #":

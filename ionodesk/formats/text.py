@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 _MARKS = (
@@ -61,4 +62,5 @@ def plain_chunks(chunks: Iterable[bytes], head: bytes) -> Iterator[bytes]:
 
 def printable(text: str) -> str:
     """A name from a file, with single blanks in place of control characters and runs of blanks."""
+    text = unicodedata.normalize("NFC", text)  # Some systems store a letter and its accent apart.
     return " ".join("".join(character if character.isprintable() else " " for character in text).split())

@@ -15,7 +15,7 @@ from ionodesk.delays.settings import DelaySettings
 from ionodesk.delays.signal_choice import SignalPair, useful_types
 from ionodesk.delays.station import process_station
 from ionodesk.delays.tracks import StationDelays, Track
-from ionodesk.formats.files import read_file, read_observations
+from ionodesk.formats.files import member_name, read_file, read_observations
 from ionodesk.formats.observations import Observations
 from ionodesk.gnss.time import DAY_S, to_date
 from ionodesk.jobs.executors import map_tasks, task_progress
@@ -165,7 +165,8 @@ class _Loader:
             return [(replace(refused, station=station), None)]
         found: list[tuple[FileRecord, Observations | None]] = []
         for content in contents:
-            if content.kind == OBSERVATIONS and content.error:
+            # Damage to the packing may show only now, and before the kind does.
+            if content.error and (members is None or member_name(file.path, content.name) in members):
                 found.append((record_of(file, content), None))
             elif isinstance(part := content.value, Observations) and (
                 part.station == station or len(contents) == 1

@@ -161,10 +161,9 @@ def test_zero_is_missing_and_scale_factors_apply(tmp_path, version):
     assert found.systems["G"].loss_of_lock[l1].tolist() == [5]
 
 
-def test_half_wavelengths_are_noted_and_the_phase_is_left_in_whole_cycles(tmp_path):
+def test_a_half_wavelength_phase_is_in_whole_cycles_already(tmp_path):
     extra = record("     1     2     2   G 2   G14", "WAVELENGTH FACT L1/2")
     found = read(tmp_path, header(2, extra=extra) + plain(2, 0)).value
-    assert found.half_cycle == {("G02", 2), ("G14", 2)}
     assert found.systems["G"].values["L2"].tolist() == [86e6]
 
 
@@ -259,3 +258,42 @@ def test_epochs_and_events_that_straddle_blocks(tmp_path, monkeypatch, version):
     monkeypatch.setattr("ionodesk.formats.stream.CHUNK_BYTES", 333)
     content = read(tmp_path, text.replace("\n", "\r\n"))
     assert (values_of(content.value), content.warnings) == (truth, ())
+
+
+@both_versions
+@pytest.mark.parametrize("joint", ["\n\ufeff", "\n\x1a", "\n\x00\x00", ""])
+def test_a_joined_header_is_found_off_the_start_of_its_line(tmp_path, version, joint):
+    types = TYPES[version][::-1]
+    text = (header(version) + plain(version, 0))[:-1] + joint + header(version, types)
+    content = read(tmp_path, text + epoch(version, 30, {"G02": ROW[::-1]}))
+    assert values_of(content.value) == {
+        (second, "G02", name): value
+        for second in (0, 30)
+        for name, value in zip(TYPES[version], ROW, strict=True)
+    }
+    assert not content.warnings
+
+
+@both_versions
+def test_a_new_site_ends_the_file_only_if_it_lies_elsewhere(tmp_path, version):
+    def occupying(records, flag=3):
+        text = header(version) + plain(version, 0) + event(version, flag, records) + plain(version, 30)
+        content = read(tmp_path, text)
+        return seconds_of(content), content.warnings[0]
+
+    name = record("ELSE", "MARKER NAME")
+    place = record("  4027881.3340   316998.8070  4919499.0510", "APPROX POSITION XYZ")
+    for records in (name, place):
+        seconds, warning = occupying(records)
+        assert seconds == [0, 30]
+        assert "position does not hold" in warning
+    for flag in (3, 4):
+        seconds, warning = occupying(name + place, flag)
+        assert seconds == [0]
+        assert "another station, ELSE" in warning
+
+
+@both_versions
+def test_seconds_with_fewer_decimals(tmp_path, version):
+    text = plain(version, 0, 30).replace("  0.0000000", "       .000").replace(" 30.0000000", "     30.000")
+    assert seconds_of(read(tmp_path, header(version) + text)) == [0, 30]

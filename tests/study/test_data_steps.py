@@ -209,3 +209,12 @@ def test_synthetic_orbits_mark_the_delays_of_unmarked_observations(files):
     for path in files[:2]:
         path.write_bytes(re.sub(rb"(?i)synthetic", b"unlabeled", path.read_bytes()))
     assert made.computed(*files).synthetic
+
+
+def test_damage_that_the_header_does_not_show_is_named(files):
+    packed = bytearray(gzip.compress(files[0].read_bytes()))
+    packed[-6] ^= 1  # The checksum.
+    files[0].write_bytes(packed)
+    compact = f"{'9.0':20}{'COMPACT RINEX FORMAT':40}CRINEX VERS   / TYPE\n\n"
+    files[1].write_bytes(compact.encode() + files[1].read_bytes())
+    assert {record.path for record in made.computed(*files).files if record.error} == set(files[:2])

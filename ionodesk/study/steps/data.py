@@ -129,7 +129,7 @@ def _chain(
 
 
 ORBITS, DELAYS, CALIBRATED = _chain("", "", ("data",))
-QUIET_ORBITS, QUIET_DELAYS, QUIET_CALIBRATED = _chain("quiet_", " of the quiet days", ("quiet", "data"))
+_, QUIET_DELAYS, QUIET_CALIBRATED = _chain("quiet_", " of the quiet days", ("quiet", "data"))
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:
