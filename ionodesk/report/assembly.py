@@ -22,6 +22,8 @@ class Report:
 
     study: Study
     sections: tuple[Section, ...]
+    cautions: tuple[str, ...]
+    """The warnings met while computing, those nearest to the conclusions first."""
 
     @property
     def synthetic(self) -> bool:
@@ -52,18 +54,16 @@ def assemble(study: Study, results: Results, progress: Progress) -> Report:
                 f"No report, since a result of its {topic} part cannot be recomputed. {error}"
             ) from error
         sections += [replace(section, synthetic=section.synthetic or sources.synthetic) for section in found]
-        warnings += sources.warnings
+        warnings = sources.warnings + warnings
     if not sections:
         raise InsufficientDataError("There is nothing to report: no result has been computed in this study.")
     fresh = with_results(study, results)
     for name, stored in study.results.items():
         if name in fresh.results and fresh.results[name].fingerprint == stored.fingerprint:
             differences = result_differences(stored, fresh.results[name])[:3]
-            warnings += [f"This report has the recomputed figure. {text}" for text in differences]
+            warnings = [f"This report has the recomputed figure. {text}" for text in differences] + warnings
     synthetic = any(section.synthetic for section in sections)
-    closing = [
-        assumptions(study, sections),
-        *decisions(study),
-        provenance(study, list(dict.fromkeys(warnings))),
-    ]
-    return Report(fresh, (*sections, *(replace(section, synthetic=synthetic) for section in closing)))
+    cautions = tuple(dict.fromkeys(warnings))
+    closing = [assumptions(study, sections), *decisions(study), provenance(study, cautions)]
+    sections += [replace(section, synthetic=synthetic) for section in closing]
+    return Report(fresh, tuple(sections), cautions)

@@ -82,6 +82,17 @@ def test_a_stale_result_is_recomputed_and_the_changed_setting_marked(screened, t
     assert "SYNTHETIC" not in "".join(pages)
 
 
+def test_the_summary_names_a_default_site_and_carries_the_cautions(screened, tmp_path):
+    study, results = screened
+    study = study.with_value(
+        "screening.cases.0.orbits.outages", [{"satellite": "G01", "end": "1981-01-01T00:00"}]
+    )
+    write_report(tmp_path / "r.pdf", study, results=results)
+    summary = pages_of(tmp_path / "r.pdf")[0]
+    assert "default" in summary
+    assert "G01" in summary.partition("Cautions")[2]
+
+
 def test_users_text_stays_text_and_long_tables_break_across_pages(screened, tmp_path):
     study, results = screened
     log = [LogEntry(time="2024-01-01", text=f"decision-{index}") for index in range(150)]

@@ -6,6 +6,7 @@ from ionodesk.arrays import Floats
 from ionodesk.gbas.broadcast import MAX_P, MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.protection import lateral_alert_limit_m
 from ionodesk.gbas.screening import HISTOGRAM_BIN_M, Screening
+from ionodesk.gbas.site import Site
 from ionodesk.report.charts.spec import TIME, Axis, Bars, Chart, Colour, Line, Mark, Plot, Points, Rule, Span
 from ionodesk.report.content import Column, Fact, Facts, Table, Tone
 from ionodesk.study.steps.screening import CaseResult
@@ -39,6 +40,11 @@ def through_time(times_s: Floats, values: Floats, label: str, colour: Colour, da
     gaps = np.flatnonzero(steps_s > 1.5 * steps_s.min()) + 1
     x, y = np.insert(times_s, gaps, times_s[gaps - 1] + steps_s.min()), np.insert(values, gaps, np.nan)
     return Line(x, y, label=label, colour=colour, dashed=dashed)
+
+
+def site_text(site: Site) -> str:
+    """Its name and place. Nobody should take a new study's site for their own."""
+    return site.label + " (the default site)" * (site == Site())
 
 
 def inflation_text(screening: Screening) -> str:
@@ -86,7 +92,7 @@ def headline_facts(result: CaseResult) -> Facts:
             )
         )
     sentences = [
-        f"{case.site.label}, heading {case.site.heading_deg:g}°;",
+        f"{site_text(case.site)}, heading {case.site.heading_deg:g}°;",
         f"{counted(count, 'night ' * case.span.night_only + 'epoch')} from "
         f"{when(screening.times_s[0])}; {result.orbits}; up to {case.scenario.lost} lost.",
         f"Inflated: {screening.inflated_epochs:,}.",

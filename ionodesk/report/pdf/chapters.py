@@ -25,6 +25,7 @@ _SYNTHETIC = (
     "This report rests, in whole or in part, on synthetic data, and every page that does is marked. "
     "Such results are no evidence about the real ionosphere."
 )
+_SUMMARY_CAUTIONS = 6
 _STANDING = "IonoDesk supports an assessment. It is not certified ground-station software."
 
 
@@ -61,7 +62,13 @@ def _summary(report: Report) -> list[Strip]:
     for section in sorted(report.sections, key=lambda section: "screening" not in section.title.lower()):
         if section.summary:
             strips += paragraph(section.title, _CAPTION, 3, keep_with_next=True) + _facts(section.summary)
-    return strips + paragraph(_STANDING, _MUTED)
+    if report.cautions:
+        strips += paragraph("Cautions", _CAPTION, 3, keep_with_next=True)
+        for text in report.cautions[:_SUMMARY_CAUTIONS]:
+            strips += paragraph(text, Style(11, colour="warning"), 3)
+        if (more := len(report.cautions) - _SUMMARY_CAUTIONS) > 0:
+            strips += paragraph(f"The last chapter lists {more:,} more.", _MUTED, 3)
+    return [*strips, Strip(8), *paragraph(_STANDING, _MUTED)]
 
 
 def _contents(chapters: list[list[Page]], before: int, synthetic: bool) -> list[Page]:
@@ -112,6 +119,8 @@ def _figure(chart: Chart) -> Strip:
     round_ones = any(plot.frame in ("map", "sky", "equal") for plot in chart.plots)
     named_px = 15 * max(len(plot.y.names) for plot in chart.plots) + 60
     height = min(max(130 + 115 * rows + 60 * round_ones, named_px), BODY.height() - 120)
+    if len(chart.plots) == 1 and chart.plots[0].y.names:  # A few named rows would be drawn as slabs.
+        height = min(height, 70 + 36 * len(chart.plots[0].y.names))
     box = QRectF(-4, 0, BODY.width() + 10, height)
     return Strip(height, lambda painter: paint_plots(painter, Drawing(chart).layout(box), LIGHT))
 
@@ -120,10 +129,11 @@ def _facts(facts: Sequence[Fact]) -> list[Strip]:
     across = 5 if len(facts) == 5 else 3 if len(facts) == 6 else 4
     label, width = Style(10, colour="muted"), (BODY.width() + 6) / across
 
+    fitting = (s for s in (16, 14) if all(Style(s, bold=True).width(f.value) < width - 24 for f in facts))
+    size = next(fitting, 12)
+
     def lines_of(fact: Fact) -> list[tuple[Style, str]]:
-        value = Style(
-            16 if Style(16, bold=True).width(fact.value) < width - 24 else 11, bold=True, colour=fact.tone
-        )
+        value = Style(size, bold=True, colour=fact.tone)
         return [
             (style, line)
             for style, text in ((label, fact.label), (value, fact.value))

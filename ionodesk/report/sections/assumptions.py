@@ -21,13 +21,13 @@ def assumptions(study: Study, sections: Sequence[Section]) -> Section:
     listed: set[str] = set()
     groups = list(_groups("", study, Study()))
     for section in sections:
-        tables = [
-            _table(path, value, default)
+        tables = {
+            path: _table(path, value, default)
             for path, value, default in groups
             if _within(path, section.settings) and not _within(path, section.unused) and path not in listed
-        ]
-        listed.update(table.title for table in tables)
-        blocks += [Heading(section.title), *tables] if tables else []
+        }
+        listed.update(tables)
+        blocks += [Heading(section.title), *tables.values()] if tables else []
     return Section("Assumptions", blocks)
 
 
@@ -59,4 +59,4 @@ def _table(path: str, value: Stored, defaults: object) -> Table:
         default = setting_text(declared, usual) if changed else ""
         rows.append([declared.label, setting_text(declared, held), default, marks, declared.help])
         tones.append("warning" if declared.unchecked else "accent" if changed else "ink")
-    return Table(path, _COLUMNS, rows, tones=tones)
+    return Table(f"Settings under {path}", _COLUMNS, rows, tones=tones)

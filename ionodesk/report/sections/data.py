@@ -8,7 +8,7 @@ from ionodesk.study.dataset import DataSet, grouped
 from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
 
 _DEFINITIONS = (
-    "Complete is the share of the time above the mask for which a station's satellites have delays. Slips "
+    "'Complete' is the share of the time above the mask for which a station's satellites have delays. Slips "
     "are summed over its satellites. An arc is short under ten minutes. Multipath is the RMS of the first "
     "code less its phase, the ionosphere and each arc's mean (MP1)."
 )
@@ -27,17 +27,16 @@ def sections(sources: Sources) -> list[Section]:
     }
     if not loaded:
         return []
-    blocks: list[Heading | Content] = []
-    for title, data in loaded.items():
-        blocks += [*[Heading(title)] * (len(loaded) > 1), *_blocks(data)]
-    blocks.append(_DEFINITIONS)
-    first = next(iter(loaded.values()))
-    if first.stations:
-        station = max(first.stations, key=lambda name: first.summaries[name].samples)
-        day = max(first.summaries[station].days, key=lambda day: day.samples).date
-        blocks.append(figures.sky_chart(first.stations[station], day, study.data.mask_deg))
+    blocks: list[Heading | Content] = [_DEFINITIONS]
     if study.data.exclusions:
         blocks.append(figures.exclusions_table(study.data.exclusions))
+    first = next(iter(loaded.values()))
+    for title, data in loaded.items():
+        blocks += [*[Heading(title)] * (len(loaded) > 1), *_blocks(data)]
+        if data is first and data.stations:
+            station = max(data.stations, key=lambda name: data.summaries[name].samples)
+            day = max(data.summaries[station].days, key=lambda day: day.samples).date
+            blocks.append(figures.sky_chart(data.stations[station], day, study.data.mask_deg))
     days = sorted({day.date for summary in first.summaries.values() for day in summary.days if day.samples})
     summary = [
         Fact("Stations used", f"{len(first.stations)} of {len(first.summaries)}"),

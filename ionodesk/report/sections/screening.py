@@ -85,7 +85,7 @@ def _summary(result: CaseResult) -> list[Fact]:
     if result.screening.inflated_epochs:
         left = figures.metres(result.screening.largest("miev_inflated_m"))
         miev = replace(miev, value=f"{miev.value}; {left} after inflation")
-    return [Fact("Site", result.case.site.label), threat, miev, inflation, availability]
+    return [Fact("Site", figures.site_text(result.case.site)), threat, miev, inflation, availability]
 
 
 def _threat_text(threat: ThreatModel) -> str:

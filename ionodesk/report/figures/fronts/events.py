@@ -117,7 +117,9 @@ def _texts(event: Event, parameter: str) -> tuple[str, str]:
 
 
 def _joined(sentences: Sequence[str]) -> str:
-    return " ".join(filter(None, sentences))
+    """A note need not end in a full stop, but must not run into the next sentence."""
+    *first, last = [text for text in sentences if text] or [""]
+    return " ".join([*(text + "." * text[-1].isalnum() for text in first), last])
 
 
 def _columns(events: Sequence[Event]) -> list[Column]:
