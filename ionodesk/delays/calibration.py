@@ -10,7 +10,7 @@ from ionodesk.arrays import Floats
 from ionodesk.delays.arcs import SAMPLE_FIELDS
 from ionodesk.delays.levelling import levelling_sigmas_m
 from ionodesk.delays.receiver_bias import DayFit, LevelledArc, ReceiverBias, fit_rows
-from ionodesk.delays.satellite_biases import ESTIMATED, SatelliteBias, SatelliteBiases
+from ionodesk.delays.satellite_biases import SatelliteBias, SatelliteBiases
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.errors import InsufficientDataError
 from ionodesk.gnss.signals import SYSTEM_NAMES
@@ -127,7 +127,7 @@ def _notices(
         own = [bias for satellite, bias in used if satellite[0] == system]
         if system in contradicted:
             yield f"does not bear out the {name} satellite biases that were given, so they were estimated."
-        elif sum(bias.source == ESTIMATED for bias in own) > len(own) / 2:
+        elif sum(not bias.published for bias in own) > len(own) / 2:
             yield f"has no published {name} satellite biases, so they were estimated. Add a Bias-SINEX file."
         elif (found := main_bias(receiver, system)) and found[1] > _POOR_BIAS_NS:
             yield f"has a poorly determined {name} receiver bias. A whole quiet day gives a better one."

@@ -17,6 +17,7 @@ from ionodesk.jobs.progress import Progress, silent, tracked
 
 _EPOCHS = 48
 _WORST_RESIDUAL_M = 100.0  # Selective availability, until May 2000, gave about 30 m.
+_MISFIT = "has code ranges that fit the orbits at no place. Check the dates and the time system of its files."
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +42,10 @@ class _Ranges:
 def place_station(observations: Observations, orbits: Orbits | None, given_m: Floats | None) -> Placement:
     """The user's position, else the header's unless the code ranges contradict it, else theirs."""
     stated_m = given_m if given_m is not None else observations.position_m
-    solved = None
+    solved, misfit = None, ""
     if orbits and (stated_m is None or not _fits_at_a_glance(observations, orbits, stated_m)):
         solved = solve_position(observations, orbits)
+        misfit = _MISFIT if not solved and _is_solvable(observations, orbits) else ""
     off_m = 0.0
     if solved and stated_m is not None:
         off_m = float(np.linalg.norm(solved[0] - stated_m))
@@ -52,11 +54,11 @@ def place_station(observations: Observations, orbits: Orbits | None, given_m: Fl
         doubt = (
             f"lies {_distance(off_m)} from its place in the station table, which was used. Check the table."
         )
-        return Placement(given_m, "station table", doubt if off_m else "")
+        return Placement(given_m, "station table", doubt if off_m else misfit)
     if stated_m is not None and not off_m and _on_the_ground(stated_m):
-        return Placement(stated_m, "header")
+        return Placement(stated_m, "header", misfit)
     if not solved:
-        return Placement(None, "none")
+        return Placement(None, "none", misfit)
     fault = f"a header position that is {_distance(off_m)} off" if off_m else "no position in its header"
     return Placement(solved[0], "code ranges", f"has {fault}; it was solved from the code ranges.")
 
@@ -100,6 +102,13 @@ def solve_position(observations: Observations, orbits: Orbits) -> tuple[Floats, 
             if ranges and (solved := _adjust(ranges, ranges.range_m + clocks * ranges.clock_m)):
                 return solved
     return None
+
+
+def _is_solvable(observations: Observations, orbits: Orbits) -> bool:
+    """Whether there are GPS ranges enough for a position, from orbits that come with clocks."""
+    part = observations.systems.get("G")
+    ranges = _ranges("G", part, observations.times_s, orbits, _EPOCHS) if part else None
+    return bool(ranges and np.count_nonzero(ranges.clock_m) >= 6 * (ranges.group.max() + 1))
 
 
 def _fits_at_a_glance(observations: Observations, orbits: Orbits, position_m: Floats) -> bool:

@@ -13,6 +13,8 @@ from ionodesk.jobs.progress import Progress, silent, stage, tracked
 _MOST_SATELLITES = 16
 _LEAST_SATELLITES = 3
 _MILLISECOND_M = LIGHT_M_S / 1000
+_ASTRAY_M_S = 20.0  # An almanac's range rate errs by a tenth of this, another satellite's by ten times it.
+_ASTRAY_PROBES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,13 @@ def receiver_clock(all_series: Sequence[Series], epochs: int, progress: Progress
     common = (np.abs(jump_m) > 5) & (disagreement_m < 3) & (voters >= _LEAST_SATELLITES)
     lag_m = np.where((whole_m != 0) & (np.abs(jump_m - whole_m) < 20), whole_m, np.where(common, jump_m, 0))
     return ReceiverClock(np.cumsum(bend_m), doubt_m, rough_m, rough_doubt_m, np.cumsum(lag_m))
+
+
+def is_astray(series: Series, clock: ReceiverClock, interval_s: float) -> bool:
+    """Whether the phases mostly run unlike the orbit and the clock, as no slip or ionosphere makes them."""
+    rows = slice(None, None, len(series.epoch) // _ASTRAY_PROBES + 1)
+    error_m = np.abs(series.free_step_m[rows] - clock.rough_step_m[series.epoch[rows]])[series.follows[rows]]
+    return bool(np.count_nonzero(error_m > _ASTRAY_M_S * interval_s) > max(len(error_m), _ASTRAY_PROBES) / 2)
 
 
 def epoch_medians(samples: Iterable[tuple[Ints, Floats]], epochs: int) -> tuple[Floats, Floats, Ints]:

@@ -20,7 +20,7 @@ from ionodesk.jobs.progress import Progress, tracked
 
 
 class Recording:
-    """What all of a station's satellites share. `gaps` and `visibility` fill as `all_series` runs."""
+    """What all of a station's satellites share. `gaps`, `visibility` and `astray` fill with the work."""
 
     def __init__(
         self,
@@ -37,6 +37,8 @@ class Recording:
         self.placement = place_station(self.observations, orbits, position_m)
         self.gaps = quality.Gaps()
         self.visibility: dict[str, Floats] = {}
+        self.astray: set[str] = set()
+        """The satellites whose phases do not follow their orbits."""
         self._thinned_epoch = np.cumsum(self.sampling.kept) - 1
         self._channels: dict[int, Mapping[str, int]] = {}
         self._breaks_s = self.observations.times_s[self.observations.breaks]

@@ -9,8 +9,6 @@ from ionodesk.formats.biases import CodeBiases
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.time import DAY_S
 
-FILE, BROADCAST, ESTIMATED = "bias files", "broadcast group delays", "the station's own data"
-
 # The codes that bias products and the broadcast group delay refer to.
 _REFERENCE_CODES = {
     "G": ("C1W", "C2W"), "R": ("C1P", "C2P"), "E": ("C1C", "C5Q"), "C": ("C2I", "C6I"), "J": ("C1C", "C2L"),
@@ -28,7 +26,8 @@ class SatelliteBias:
 
     bias_ns: float
     sigma_ns: float
-    source: str
+    published: bool = True
+    """False where the station's own data must give it."""
     exact_codes: bool = True
     """False where it refers to other codes on the same frequencies."""
 
@@ -44,15 +43,15 @@ class SatelliteBiases:
     def bias(self, satellite: str, signals: SignalPair, time_s: float) -> SatelliteBias:
         """The best value there is; zero with a large sigma if there is none."""
         if (exact_ns := self._from_files(satellite, *signals.codes, time_s)) is not None:
-            return SatelliteBias(exact_ns, _FILE_SIGMA_NS, FILE)
-        unknown = SatelliteBias(0.0, _UNKNOWN_SIGMA_NS, ESTIMATED)
+            return SatelliteBias(exact_ns, _FILE_SIGMA_NS)
+        unknown = SatelliteBias(0.0, _UNKNOWN_SIGMA_NS, published=False)
         reference = _REFERENCE_CODES[satellite[0]]
         if [code[1:2] for code in signals.codes] != [code[1] for code in reference]:
             return unknown
-        bias_ns, sigma_ns, source = self._from_files(satellite, *reference, time_s), _FILE_SIGMA_NS, FILE
+        bias_ns, sigma_ns = self._from_files(satellite, *reference, time_s), _FILE_SIGMA_NS
         if bias_ns is None and satellite[0] in _BROADCAST_SIGMA_NS:
             bias_ns = self._broadcast(satellite, signals, time_s)
-            sigma_ns, source = _BROADCAST_SIGMA_NS[satellite[0]], BROADCAST
+            sigma_ns = _BROADCAST_SIGMA_NS[satellite[0]]
         if bias_ns is None:
             return unknown
         exact = True
@@ -61,7 +60,7 @@ class SatelliteBiases:
             if step_ns is None and satellite[0] in _OTHER_MODE_SIGMA_NS:
                 sigma_ns, exact = float(np.hypot(sigma_ns, _OTHER_MODE_SIGMA_NS[satellite[0]])), False
             bias_ns += sign * (step_ns or 0.0)
-        return SatelliteBias(bias_ns, sigma_ns, source, exact)
+        return SatelliteBias(bias_ns, sigma_ns, exact_codes=exact)
 
     def _from_files(self, satellite: str, first: str, second: str, time_s: float) -> float | None:
         return (

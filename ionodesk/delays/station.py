@@ -11,7 +11,7 @@ from ionodesk.delays import quality
 from ionodesk.delays.arcs import cut_into_arcs, merge_tracks
 from ionodesk.delays.batch import in_batches
 from ionodesk.delays.quality import StationSummary
-from ionodesk.delays.receiver_clock import receiver_clock
+from ionodesk.delays.receiver_clock import is_astray, receiver_clock
 from ionodesk.delays.recording import Recording
 from ionodesk.delays.series import Series
 from ionodesk.delays.settings import DelaySettings
@@ -100,6 +100,7 @@ def _without_slips(
         return None
     interval_s, epochs = recording.sampling.interval_s, len(recording.times_s)
     clock = receiver_clock(all_series, epochs, stage(progress, 0, 0.2))
+    recording.astray.update(s.satellite for s in all_series if is_astray(s, clock, interval_s))
     total = len(all_series)
     tested, lone = np.zeros(epochs, dtype=np.int64), np.zeros(epochs, dtype=np.int64)
     slipped = []
@@ -136,6 +137,11 @@ def _summary(recording: Recording, delays: StationDelays | None, offered: int) -
     days = quality.station_days(recording.times_s, sampling.interval_s, delays, recording.gaps, unplaced)
     samples = sum(day.samples for day in days)
     notices = [placement.notice, sampling.notice, _uncoded_notice(delays)]
+    if recording.astray:
+        notices.append(
+            f"has phases of {', '.join(sorted(recording.astray))} that do not follow the orbits. The dates, "
+            "the orbits, or the phases' sign or unit are wrong: do not trust these satellites."
+        )
     if 0 < samples < 0.8 * offered:
         notices.append(
             f"loses {1 - samples / offered:.0%} of its samples to slips and gaps. Treat its rates with doubt."

@@ -254,3 +254,21 @@ def test_scraps_and_nonsense_give_delays_or_a_reason(epochs, missing, wild, seed
     for track in delays.tracks.values() if delays else ():
         assert np.isfinite([track.delay_m, track.ipp_east_m_s]).all()
         assert np.nanmax(np.abs(track.rate_mm_s)) < 10
+
+
+def test_phases_that_do_not_follow_the_orbits_are_doubted():
+    clean = made.clean()
+    assert not process_station(clean, ORBITS)[1].notices
+    satellite = made.highest(station_delays(clean, ORBITS), clean.times_s[240])
+    part = clean.systems["G"]
+    sign = np.where(part.prn == int(satellite[1:]), -1, 1)
+    values = {kind: column * sign if kind[0] == "L" else column for kind, column in part.values.items()}
+    (notice,) = process_station(made.with_part(clean, values=values), ORBITS)[1].notices
+    assert f"phases of {satellite} that do not follow the orbits" in notice
+
+
+def test_utc_that_passes_for_gps_time_is_doubted(data):
+    folder = data / "real/geonet-pair-2005-092"
+    read, orbits = read_observations(folder / "07590920.05o"), read_navigation(folder / "07590920.05n")
+    assert not process_station(read, orbits)[1].notices
+    assert "time system" in process_station(replace(read, times_s=read.times_s - 13), orbits)[1].notices[0]
