@@ -8,11 +8,12 @@ from math import isnan, nan
 from pathlib import Path
 
 from ionodesk.errors import FileError
+from ionodesk.formats.table import parse_table
 
 _DATE = r"\d{4} +\d\d? +\d\d? +"
 _FORMATS = {
     "cssi": re.compile(r"(?m)^ *DATATYPE +CssiSpaceWeather|^ *BEGIN OBSERVED"),
-    "cssi-csv": re.compile(r"(?mi)^DATE,BSRN,ND,KP1"),
+    "cssi-csv": re.compile(r"(?mi)^(?=.*\bBSRN\b)(?=.*\bKP1\b).*\bDATE\b"),
     "kyoto": re.compile(r"(?m)^DST[ \d]{4}\*[ \d]\d"),
     "gfz-hours": re.compile(rf"(?m)^ *{_DATE}\d+\.\d +\d+\.\d\d +\d+\.\d{{5}} "),
     "gfz-days": re.compile(rf"(?m)^ *{_DATE}\d+ +\d+\.5 +\d{{4}} +\d+ +-?\d\.\d{{3}} "),
@@ -55,6 +56,8 @@ def parse_indices(text: str, path: Path | str) -> Geomagnetic:
     if kind is None:
         raise FileError(path, "holds no Kp, Ap or Dst in the CSSI, GFZ or Kyoto format")
     found = Geomagnetic()
+    if kind == "cssi-csv":
+        text, kind = _as_cssi_text(text, str(path)), "cssi"
     hours: dict[date, dict[int, tuple[float, float]]] = {}
     damaged = []
     for number, line in _records(text, kind):
@@ -77,12 +80,29 @@ def parse_indices(text: str, path: Path | str) -> Geomagnetic:
     return Geomagnetic(found.max_kp, found.ap, found.min_dst_nt, tuple(warnings))
 
 
+def _as_cssi_text(text: str, name: str) -> str:
+    """CelesTrak's table, however a spreadsheet saved it, with each observed day on the line that it had."""
+    slots = [f"{index}{slot}" for index in ("KP", "AP") for slot in range(1, 9)]
+    columns = ["DATE", *slots[:8], "KP_SUM", *slots[8:], "AP_AVG"]
+    table = parse_table(text, name, dict.fromkeys(columns, ()), {"F10.7_DATA_TYPE": ()})
+    lines = [""] * (max(table.lines, default=0) + 1)
+    for line, source, day, *values in zip(
+        table.lines, *map(table.texts, ("F10.7_DATA_TYPE", *columns)), strict=True
+    ):
+        parts = re.match(r"(\d{4})[-/](\d\d?)[-/](\d\d?)\b", day)
+        if day and not parts and line < table.lines[-1]:  # The last may have been cut.
+            raise FileError(name, f"'{day[:40]}' is not a date like 2003-10-29", line)
+        if not source.startswith("PR"):
+            lines[line - 1] = " ".join([*(parts.groups() if parts else [day]), "0", "0", *values])
+    return "\n".join(lines)
+
+
 def _records(text: str, kind: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.splitlines(), 1):
         line = line.strip()
         if line.startswith("END OBSERVED"):
             return
-        if line.startswith("DST") if kind == "kyoto" else line[:4].isdigit() and ",PR" not in line:
+        if line.startswith("DST") if kind == "kyoto" else line[:4].isdigit():
             yield number, line
 
 
@@ -100,7 +120,7 @@ def _checked(kp: float, ap: float) -> tuple[float, float]:
 
 
 def _day_of(line: str, kind: str) -> tuple[date, list[tuple[float, float]]]:
-    words = line.replace("-", " ", 2).replace(",", " ").split() if kind == "cssi-csv" else line.split()
+    words = line.split()
     kp_at, ap_at, scale = (7, 15, 1) if kind == "gfz-days" else (5, 14, 10)
     if len(words) <= ap_at + 8:  # The daily Ap follows, so a line cut within a number is caught.
         raise ValueError

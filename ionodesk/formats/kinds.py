@@ -8,7 +8,7 @@ from ionodesk.formats.biases import DCB_TITLE
 from ionodesk.formats.indices import indices_format
 from ionodesk.formats.rinex_header import labelled, version_of
 from ionodesk.formats.sp3 import SP3_START
-from ionodesk.formats.station_table import is_station_table
+from ionodesk.formats.station_table import has_positions, is_station_table
 from ionodesk.formats.text import decode_line
 from ionodesk.formats.unpack import NETCDF_STARTS
 
@@ -25,6 +25,8 @@ UNUSED_KINDS = {
     "sinex": "is a SINEX solution, which is not used: give positions as a station table",
     "receiver": "is a receiver's raw data: convert it to RINEX",
     "document": "is a document or a picture, not data",
+    "table": "is a table, but no station table: that needs a column 'station', lat_deg and lon_deg "
+    "(or x_m, y_m and z_m), and no results",
     "text": "is text of no known data format",
     "unknown": "is of no known format",
 }
@@ -89,4 +91,6 @@ def _text_kind(start: str) -> Kind:
         return Kind("almanac", variant)
     if variant := indices_format(start):
         return Kind("indices", variant)
-    return Kind("stations", "CSV") if is_station_table(start) else Kind("text")
+    if is_station_table(start):
+        return Kind("stations", "CSV")
+    return Kind("table" if has_positions(start) else "text")

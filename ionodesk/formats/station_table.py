@@ -1,5 +1,7 @@
 """The user's table of station positions, which overrides those of the files' headers."""
 
+import re
+
 import numpy as np
 
 from ionodesk.arrays import Floats
@@ -9,6 +11,11 @@ from ionodesk.formats.stream import Stream
 from ionodesk.formats.table import Table, parse_table
 from ionodesk.formats.text import decode_text
 from ionodesk.gnss.frames import ecef_m, geodetic
+
+
+def _spellings(words: tuple[str, ...], units: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"{word} {unit}" for word in words for unit in ("", *units))
+
 
 _NAME = {
     "station": (
@@ -28,15 +35,11 @@ _CARTESIAN = {
     f"{axis}_m": (axis, f"ecef {axis}", f"ecef {axis} m", f"{axis} ecef", f"{axis} ecef m") for axis in "xyz"
 }
 _GEODETIC = {
-    "lat_deg": ("lat", "latitude", "latitude deg"),
-    "lon_deg": ("lon", "long", "lng", "longitude", "longitude deg", "long deg"),
+    "lat_deg": _spellings(("lat", "latitude"), ("deg", "degrees", "n", "deg n")),
+    "lon_deg": _spellings(("lon", "long", "lng", "longitude"), ("deg", "degrees", "e", "deg e")),
 }
 _HEIGHT = {
-    "height_m": tuple(
-        word + unit
-        for word in ("height", "h", "ellipsoidal height", "alt", "altitude", "elevation")
-        for unit in ("", " m")
-    )
+    "height_m": _spellings(("height", "h", "ellipsoidal height", "alt", "altitude", "elevation"), ("m",))
 }
 _HEIGHT_RANGE_M = (-1000.0, 10_000.0)
 
@@ -51,6 +54,14 @@ def is_station_table(start: str) -> bool:
     except FileError as error:  # A table with a fault is still one, and its reader names the fault.
         return not error.cause.startswith(("has no column", "is not text")) and "lat" in start.casefold()
     return any(column in table for column in _CARTESIAN | _GEODETIC) and not results.keys() & table.cells
+
+
+def has_positions(start: str) -> bool:
+    """Whether a text seems meant for a station table, whatever else its heading holds."""
+    words = set(
+        re.findall(r"(?:^|[,;\t])\W{0,3}(lat|lon|[xyz](?![a-z]))", start[:300].casefold(), re.MULTILINE)
+    )
+    return words >= {"lat", "lon"} or words >= {"x", "y", "z"}
 
 
 def parse_stations(stream: Stream) -> dict[str, Floats]:

@@ -7,6 +7,12 @@ from ionodesk.formats.files import read_file
 from ionodesk.formats.indices import parse_indices
 
 DAY = date(2001, 2, 3)
+KP, AP = (",".join(f"{index}{slot}" for slot in range(1, 9)) for index in ("KP", "AP"))
+TABLE = (
+    f"DATE,BSRN,ND,{KP},KP_SUM,{AP},AP_AVG,CP,F10.7_DATA_TYPE\n"
+    f"2001-02-03,2287,1,{'10,' * 7}47,117,{'4,' * 7}39,8,0.4,OBS\n"
+    f"2001-02-04,2287,2,{'10,' * 7}47,117,{'4,' * 7}39,8,0.4,PRD\n"
+)
 
 
 def read(path):
@@ -27,14 +33,16 @@ def test_the_great_storms_have_their_published_indices(data):
     "text",
     [
         "BEGIN OBSERVED\n2001 02 03 2287  1" + " 10" * 7 + " 47 117" + "   4" * 7 + "  39   8 0.4 2 100\n",
-        "DATE,BSRN,ND,KP1\n2001-02-03,2287,1," + "10," * 7 + "47,117," + "4," * 7 + "39,8,0.4,OBS\n",
+        TABLE,
+        TABLE.replace(",", ";").replace("0.4", "0,4").replace("-", "/"),
+        "".join('"' + '","'.join(line.split(",")[::-1]) + '"\n' for line in TABLE.splitlines()),
         "2001 02 03 25235 25235.5 2287  1" + "  1.000" * 7 + "  4.667" + "    4" * 7 + "   39     8 100\n",
         "".join(
             f"2001 02 03 {3 * n:04.1f} {3 * n + 1.5:05.2f} 25235.00000 25235.06250 {kp_ap} 1\n"
             for n, kp_ap in enumerate(["1.000 4"] * 7 + ["4.667 39"])
         ),
     ],
-    ids=["cssi", "cssi-csv", "gfz-days", "gfz-hours"],
+    ids=["cssi", "cssi-csv", "semicolons", "reordered", "gfz-days", "gfz-hours"],
 )
 def test_each_format_gives_the_same_day(text):
     found = parse_indices(text, "made")
@@ -53,3 +61,8 @@ def test_dst_with_a_base_a_missing_hour_and_a_cut_line():
     assert "line 3" in found.warnings[0]
     with pytest.raises(FileError, match="no whole observed day"):
         parse_indices(lines[2], "made")
+
+
+def test_a_date_with_two_readings_is_refused():
+    with pytest.raises(FileError, match="'02/03/2001' is not a date like"):
+        parse_indices(TABLE.replace("2001-02-03", "02/03/2001"), "made")

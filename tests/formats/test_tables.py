@@ -22,6 +22,7 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
         ("sep=;\nOur stations;;;\n;;;\n" + GERMAN + ";;;\n").encode(),
         GERMAN.replace(";", "\t").encode("utf-16"),
         CLEAN.replace(",", "   ").encode(),
+        CLEAN.replace("Ü", "U\u0308").replace("lat_deg,lon_deg", "Lat (°N),Longitude [deg E]").encode(),
         CLEAN.replace("1432.5", '"1,432.5"').replace("-8", "−8").encode(),
         CLEAN.replace(
             "station,lat_deg,lon_deg,height_m", '"Site", Latitude (°), LONGITUDE ,Height [m]'
@@ -50,6 +51,8 @@ def test_cartesian_positions(tmp_path):
         (CLEAN + "HERS,1,2,3\n", "second, different position", 4),
         ("station,x,y,z\nBRUS,4027.8,307.0,4919.4\n", "not on the ground", 2),
         ("station,lat\nBRUS,50\n", "needs the columns", None),
+        ("station,lat,lon (°W)\nBRUS,50,4\n", "needs the columns", None),
+        ("Estación;Latitud;Longitud\nBRUS;50;4\n", "needs a column 'station'", None),
     ],
 )
 def test_a_fault_is_named_with_its_line(tmp_path, text, words, line):
@@ -78,7 +81,7 @@ def test_missing_and_doubled_columns():
 
 
 def test_exported_delays_are_no_station_table(tmp_path):
-    assert read(tmp_path, "time,station,satellite,lat_deg,lon_deg\n0,A,G01,1,2\n").kind == "text"
+    assert read(tmp_path, "time,station,satellite,lat_deg,lon_deg\n0,A,G01,1,2\n").kind == "table"
 
 
 def test_a_row_of_units_is_passed_over_only_if_they_are_the_right_ones(tmp_path):
