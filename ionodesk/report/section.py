@@ -38,6 +38,10 @@ class Sources:
         self._results = results
         self._progress = progress
 
+    def apart(self) -> "Sources":
+        """The same results, with notes of its own."""
+        return Sources(self.study, self._results, self._progress)
+
     def if_run(self, step: Step[T]) -> T | None:
         """The step's result, recomputed if it is stale; None if the user never ran it."""
         was_run = step.name in self.study.results or self._results.latest(step) is not None

@@ -51,6 +51,7 @@ def test_the_report_has_contents_page_numbers_and_vector_figures(demo_pdf):
 def test_the_report_holds_the_summary_every_hash_and_only_what_was_run(demo_pdf, saved_demo):
     pages, study = pages_of(demo_pdf), read_study(saved_demo).study
     assert all(word in pages[0] for word in ("Newark", "conus", "MIEV", "Availability"))
+    assert "Synthetic events outside the model: 1 of 7" in pages[0]  # 411 mm/km at 18 deg
     assert all(file.sha256 in "".join(pages) for file in study.inputs)
     assert "SBAS" not in next(page for page in pages if "Contents" in page)
 

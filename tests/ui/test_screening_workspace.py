@@ -10,6 +10,7 @@ from ionodesk.report.charts.spec import Chart
 from ionodesk.report.content import Table
 from ionodesk.study.document import Study
 from ionodesk.study.steps.screening import active_step, with_threat
+from ionodesk.study.steps.threat import read_events
 from ionodesk.ui.widgets import dialogs, forms
 from ionodesk.ui.workspaces.screening.controls import Controls
 from ionodesk.ui.workspaces.screening.lists import ListEditor
@@ -58,6 +59,20 @@ def test_the_edited_fronts_slope_moves_the_result(screening):
     assert facts(screening)["Largest inflation"] == "none needed"
     type_in(screening, "slope_mm_km", 700)
     assert "σ_pr_gnd" in facts(screening)["Largest inflation"]
+
+
+def test_an_accepted_event_outside_the_screened_model_is_shown_with_the_result(screening, tmp_path):
+    (path := tmp_path / "events.csv").write_text(
+        "satellite,start,elevation_deg,slope_mm_km,speed_m_s\n"
+        "G05,2003-11-20T20:00,70,300,200\nG07,2003-11-20T21:00,70,450,200\n"
+    )
+    session = screening.session
+    session.edit("fronts", session.study.fronts.with_imported(read_events(path)))
+    settle(screening)
+    assert facts(screening)["Accepted events outside the model"] == "1 of 2"  # CONUS ends at 425 mm/km.
+    session.apply(lambda study: with_threat(study, "gast-d"), "Sent.")
+    settle(screening)
+    assert "Accepted events outside the model" not in facts(screening)
 
 
 def test_presets_are_compared_and_a_case_is_renamed_and_removed(screening, monkeypatch):

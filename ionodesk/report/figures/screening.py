@@ -1,5 +1,7 @@
 """A screening through the day: key figures, protection levels, inflation, histograms and outages."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ionodesk.arrays import Floats
@@ -62,7 +64,7 @@ def inflation_text(screening: Screening) -> str:
     return ", ".join(words) + "; not always enough" * bool(screening.unprotected_epochs)
 
 
-def headline_facts(result: CaseResult) -> Facts:
+def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
     """Threat model, worst MIEV, inflation and availability, and what they rest on."""
     screening, case = result.screening, result.case
     point, count = case.points[0], len(screening.epochs)
@@ -105,7 +107,7 @@ def headline_facts(result: CaseResult) -> Facts:
         sentences.append(
             f"As broadcast, the MIEV is at most {left_m:.2f} m, against a TEL of {point.tel_m:g} m."
         )
-    return Facts(items, " ".join([*sentences, *result.cautions]))
+    return Facts([*items, *doubts], " ".join([*sentences, *result.cautions]))
 
 
 def levels_chart(result: CaseResult, point: int = 0) -> Chart:

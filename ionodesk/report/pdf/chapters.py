@@ -129,11 +129,9 @@ def _facts(facts: Sequence[Fact]) -> list[Strip]:
     across = 5 if len(facts) == 5 else 3 if len(facts) == 6 else 4
     label, width = Style(10, colour="muted"), (BODY.width() + 6) / across
 
-    fitting = (s for s in (16, 14) if all(Style(s, bold=True).width(f.value) < width - 24 for f in facts))
-    size = next(fitting, 12)
-
     def lines_of(fact: Fact) -> list[tuple[Style, str]]:
-        value = Style(size, bold=True, colour=fact.tone)
+        sizes = (size for size in (16, 14) if Style(size, bold=True).width(fact.value) < width - 24)
+        value = Style(next(sizes, 12), bold=True, colour=fact.tone)
         return [
             (style, line)
             for style, text in ((label, fact.label), (value, fact.value))

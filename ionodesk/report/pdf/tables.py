@@ -115,7 +115,9 @@ def _shared_out(least: list[float], most: list[float]) -> list[float]:
     if sum(least) >= BODY.width():
         return [width * BODY.width() / sum(least) for width in least]
     if sum(most) <= BODY.width():
-        return [width + min((BODY.width() - sum(most)) / len(most), 60) for width in most]
+        spare = (BODY.width() - sum(most)) / len(most)
+        # A table that comes near the margin reaches it; a small one is not drawn out.
+        return [width + (spare if sum(most) + 60 * len(most) > 0.7 * BODY.width() else 60) for width in most]
     wanted = [min(high - low, BODY.width()) for low, high in zip(least, most, strict=True)]
     return [
         low + want * (BODY.width() - sum(least)) / sum(wanted)

@@ -7,8 +7,11 @@ from ionodesk.report.content import Column, Content, Fact, Heading, Table
 from ionodesk.report.figures import screening as figures
 from ionodesk.report.figures import screening_epoch as epoch
 from ionodesk.report.figures import screening_sweeps as sweeps
+from ionodesk.report.figures.screening_doubts import doubts
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.parts.screening import Case
+from ionodesk.study.steps.fronts import CATALOGUE
+from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.screening import CaseResult, case_step, distance_step, lost_step, slope_step
 from ionodesk.threat.model import ThreatModel
 
@@ -33,8 +36,9 @@ def sections(sources: Sources) -> list[Section]:
     leading = part.active if part.active in run else next(iter(run), None)
     made: list[Section] = []
     for index, result in run.items():
-        summary = _summary(result)
-        blocks = [*([] if made else [_METHOD]), *_blocks(result, sources)]
+        doubted = _doubts(result, sources)
+        summary = [*_summary(result), *doubted]
+        blocks = [*([] if made else [_METHOD]), *_blocks(result, doubted, sources)]
         title = f"Screening: {result.case.name}" if len(run) > 1 else "Screening"
         made.append(Section(title, blocks, summary if index == leading else (), [f"screening.cases.{index}"]))
     if len(run) > 1:
@@ -44,10 +48,21 @@ def sections(sources: Sources) -> list[Section]:
     return made
 
 
-def _blocks(result: CaseResult, sources: Sources) -> list[Heading | Content]:
+def _doubts(result: CaseResult, sources: Sources) -> list[Fact]:
+    # Asked apart, so that synthetic fronts mark this chapter only if it speaks of them.
+    other, part = sources.apart(), sources.study.fronts
+    accepted = other.get(CATALOGUE) if part.verdicts or part.imported else ()
+    nominal = other.if_run(SIGMA_VIG)
+    found = doubts(result, accepted, nominal.sigma_vig_mm_km if nominal else None)
+    sources.synthetic |= bool(found) and other.synthetic
+    sources.warnings += [f"Screening of {result.case.name}. {fact.label}: {fact.value}." for fact in found]
+    return found
+
+
+def _blocks(result: CaseResult, doubted: list[Fact], sources: Sources) -> list[Heading | Content]:
     case, screening = result.case, result.screening
     blocks: list[Heading | Content] = [
-        figures.headline_facts(result),
+        figures.headline_facts(result, doubted),
         _threat_text(screening.threat),
         *_cautions(result),
         figures.points_table(result),

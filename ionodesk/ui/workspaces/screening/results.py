@@ -4,14 +4,18 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
+from ionodesk.fronts.review import catalogue
 from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.sweeps import Factors
 from ionodesk.report.content import Content
 from ionodesk.report.figures import screening as figures
 from ionodesk.report.figures import screening_epoch as epoch
 from ionodesk.report.figures import screening_sweeps as sweeps
+from ionodesk.report.figures.screening_doubts import doubts
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
+from ionodesk.study.steps.fronts import CATALOGUE
+from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.screening import (
     CaseResult,
     active_step,
@@ -20,6 +24,7 @@ from ionodesk.study.steps.screening import (
     lost_step,
     slope_step,
 )
+from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
 from ionodesk.ui.widgets.fields import ChoiceField
@@ -40,7 +45,7 @@ class ResultViews(QWidget):
         self._export = button(
             "Export broadcast…", self._save_broadcast, "The parameters of every epoch, as CSV."
         )
-        facts = self._of_case("Result", figures.headline_facts)
+        facts = ResultPanel(session, "Result", active_step, self._headline)
         facts.add_tool(self._point_choice)
         facts.add_tool(self._export)
         _hold_height(facts, 100)
@@ -61,6 +66,14 @@ class ResultViews(QWidget):
         session.changed.connect(self._follow)
         session.progressed.connect(self._follow)
         self._follow()
+
+    def _headline(self, result: CaseResult, study: Study, _: Selection) -> Content:
+        accepted = self._session.value(CATALOGUE)
+        if accepted is None:  # Screening does not wait for the data to be read.
+            accepted = catalogue((), study.fronts.verdicts, study.fronts.imported)
+        nominal = self._session.value(SIGMA_VIG)
+        found = doubts(result, accepted, nominal.sigma_vig_mm_km if nominal else None)
+        return figures.headline_facts(result, found)
 
     def _day(self) -> QWidget:
         day = self._at_point("VPL, MIEV and inflation: click an epoch", figures.day_chart)
