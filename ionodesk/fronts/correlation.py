@@ -29,8 +29,15 @@ class Correlation:
     lag_s: float
     """At the peak, finer than a sample. Positive when this station comes later."""
     coefficient: float
-    sigma_s: float
-    """Of the lag: from what the two rates do not share, and from sampling a sharp corner."""
+    noise_s: float
+    """The lag's sigma from what the two rates do not share."""
+    sampling_s: float = 0.0
+    """Its sigma from sampling, if the corners are sharp."""
+
+    @property
+    def sigma_s(self) -> float:
+        """Both together."""
+        return float(np.hypot(self.noise_s, self.sampling_s))
 
 
 def correlate(reference: Pulse, other: Pulse) -> Correlation:
@@ -66,10 +73,8 @@ def correlate(reference: Pulse, other: Pulse) -> Correlation:
     sampling_s = min(interval_s**2 / (8 * duration_s), interval_s / np.sqrt(12))
     if duration_s <= 2 * interval_s:  # The whole step may lie anywhere within one interval.
         sampling_s = interval_s / np.sqrt(12)
-    sigma_s = float(np.sqrt(noise_s**2 + sampling_s**2 + (0.02 * step_s) ** 2))
-    return Correlation(
-        other.station, lags_s, coefficients, float(lags_s[best] + shift * step_s), peak, sigma_s
-    )
+    lag_s, noise_s = float(lags_s[best] + shift * step_s), float(np.hypot(noise_s, 0.02 * step_s))
+    return Correlation(other.station, lags_s, coefficients, lag_s, peak, noise_s, float(sampling_s))
 
 
 def choose_reference(pulses: Sequence[Pulse], needed: float) -> tuple[Pulse, list[Correlation], bool]:

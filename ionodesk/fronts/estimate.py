@@ -78,8 +78,6 @@ class Estimate:
     elevation_deg: float
     relative_speed_m_s: float
     """Along the direction, against the pierce points; negative when they overtake the front."""
-    rise_m: float
-    """The change of slant delay that the stations saw, with its sign."""
     stations: tuple[StationCrossing, ...]
     timed_by: str
     geometry_index_per_m: float
@@ -116,9 +114,8 @@ def slowness_spread_s_m(timing: Timing, fit: PlaneFit) -> Floats:
     """Offsets round the ellipse that holds the slowness, widened if the stations disagree."""
     spare, scatter = len(timing.pulses) - 3, misfit(timing)
     reach = SIGMAS * max(1.0, scatter)
-    if scatter > 2.5 and spare <= len(
-        _STUDENT_95
-    ):  # The sigmas are wrong, and few residuals say by how much.
+    # The sigmas are then wrong, and few residuals say by how much.
+    if scatter > 2.5 and spare <= len(_STUDENT_95):
         reach = _STUDENT_95[spare - 1] * scatter
     sizes, axes = np.linalg.eigh((fit.gain * timing.sigma_s**2) @ fit.gain.T)
     return np.asarray(reach * (_CIRCLE * np.sqrt(np.maximum(sizes, 0))) @ axes.T)
@@ -199,7 +196,6 @@ def estimate_front(timing: Timing, reference: str) -> Estimate:
         lon_deg=timing.origin_deg[1],
         elevation_deg=size.elevation_deg,
         relative_speed_m_s=float(way * closing_m_s[0].mean()),
-        rise_m=float(np.sign(timing.pulses[0].height_mm) * size.slope_mm_km * size.width_km / 1000),
         stations=stations,
         timed_by=timing.method,
         geometry_index_per_m=network_index_per_m(timing, first),

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
+from ionodesk.fronts.profiles import WEDGE, Profile
 from ionodesk.fronts.pulses import Pulse
 
 _BINS_ON_RAMP = 16
@@ -38,8 +39,7 @@ class Ramp:
     """At least two samples lie on the ramp. With fewer, a steeper and shorter one fits as well."""
     whole: bool
     """The data reach beyond both of its corners, and the pierce point did not all but stop on it."""
-    rounding: float
-    """Of its corners: from 0 for a wedge to 1 for a tanh."""
+    profile: Profile
     adjoined: tuple[bool, bool]
     """Another ramp meets its beginning, or its end, so closely that the corner cannot be placed."""
     corners_s: tuple[float, float]
@@ -66,7 +66,7 @@ class Solution:
 
     shape: Floats
     """Middle and duration of each ramp, a row each; the pulse's own first."""
-    rounding: float
+    profile: Profile
     sizes: Floats
     """The height of each ramp, then the background rate and its change."""
     residual: Floats
@@ -117,7 +117,7 @@ class RampProblem:
         self.start = np.array([[(a + b) / 2 - pulse.middle_s, b - a] for a, b in cores_s])
         self.close_s = 1.5 * max(self.per_bin * seen.interval_s, min(5 * seen.interval_s, 5.0))
         # Priors so weak that they only stop what the data leave open from passing as exact.
-        self.prior = self.start.copy()
+        self.prior, self.held = self.start.copy(), False
         spread = np.repeat(self.start[:, 1:], 2, axis=1)
         self.pull = self.noise / np.concatenate(
             [spread.ravel(), np.full(len(cores_s), 1e7), [_BACKGROUND_MM_S] * 2]
@@ -126,7 +126,7 @@ class RampProblem:
     def with_duration(self, duration_s: float, sigma_s: float) -> "RampProblem":
         """The same, given what other stations say of the duration."""
         held = copy(self)
-        held.prior, held.pull = self.prior.copy(), self.pull.copy()
+        held.prior, held.pull, held.held = self.prior.copy(), self.pull.copy(), True
         held.prior[0, 1], held.pull[1] = duration_s, self.noise / sigma_s
         return held
 
@@ -140,11 +140,13 @@ class RampProblem:
         sums = level[:, : bins * self.per_bin].reshape(len(level), bins, -1).sum(axis=2)
         return np.asarray(np.diff(sums) / self.per_bin)
 
-    def _evaluate(self, shape: Floats, rounding: float, blur: float) -> Solution:
+    def _evaluate(self, shape: Floats, profile: Profile, blur: float) -> Solution:
         count = len(shape)
         place = (self.clock_s - shape[:, :1]) / shape[:, 1:]
-        value, steepness = _profile(place, rounding)
-        if rounding == 0:  # A corner on a sample must feel the intervals on both sides, or it sticks there.
+        value, steepness = profile(place)
+        if (
+            profile == WEDGE
+        ):  # A corner on a sample must feel the intervals on both sides, or it sticks there.
             steepness = np.clip(
                 (0.5 - np.abs(place)) * shape[:, 1:] / (blur * self.pulse.seen.interval_s) + 0.5, 0, 1
             )
@@ -156,21 +158,50 @@ class RampProblem:
         design = np.concatenate([by_shape.reshape(2 * count, -1), linear])
         priors = self.pull * np.concatenate([(self.prior - shape).ravel(), -sizes])
         residual = np.concatenate([self.data - sizes @ linear, priors])
-        return Solution(shape, rounding, sizes, residual, np.hstack([design, np.diag(self.pull)]))
+        return Solution(shape, profile, sizes, residual, np.hstack([design, np.diag(self.pull)]))
 
-    def solve(self, shape: Floats, rounding: float) -> Solution:
+    def solve(self, shape: Floats, profile: Profile) -> Solution:
         """The best fit near this start."""
-        if rounding or self.per_bin > 2:
-            return self._descend(shape, rounding, _BLURS[-1])
-        for blur in _BLURS:
-            best = self._descend(shape, rounding, blur)
-            shape = best.shape
+        if profile != WEDGE:
+            return self._descend(shape, profile, _BLURS[-1])
+        best = self._wedge(shape)
+        for side in (-1, 1):
+            best = self._with_corner_by_gap(best, side)
         return best
 
-    def _descend(self, shape: Floats, rounding: float, blur: float) -> Solution:
+    def _wedge(self, shape: Floats) -> Solution:
+        if self.per_bin <= 2:
+            shape = self._descend(shape, WEDGE, _BLURS[0]).shape
+        return self._descend(shape, WEDGE, _BLURS[-1])
+
+    def _with_corner_by_gap(self, best: Solution, side: int) -> Solution:
+        """A corner cannot find its way across a slip or a gap, and at the edge of one it seems to be known.
+
+        So it is tried on both sides, and put in the middle unless the data speak against that.
+        """
+        interval_s = self.pulse.seen.interval_s
+        corner_s = best.shape[0, 0] + side * best.shape[0, 1] / 2
+        edges_s = self.clock_s[np.flatnonzero(np.diff(~self.known, prepend=False, append=False))]
+        for start_s, end_s in edges_s.reshape(-1, 2):
+            if not start_s - interval_s / 2 < corner_s < end_s + interval_s / 2:
+                continue
+            tried = [
+                self._wedge(_with_corner(best.shape, side, at_s))
+                for at_s in (start_s - interval_s / 2, end_s + interval_s / 2)
+            ]
+            best = min(best, *tried, key=lambda each: each.cost)
+            within = _with_corner(best.shape, side, (start_s + end_s) / 2)
+            hidden = self._evaluate(within, WEDGE, _BLURS[-1])
+            if not self.held and hidden.cost < best.cost + 12 * max(
+                best.cost / len(self.data), self.noise**2
+            ):
+                return hidden
+        return best
+
+    def _descend(self, shape: Floats, profile: Profile, blur: float) -> Solution:
         """Gauss-Newton, with the step cut back until it helps."""
         shortest_s = 0.2 * self.pulse.seen.interval_s
-        best = self._evaluate(_kept_apart(shape, shortest_s), rounding, blur)
+        best = self._evaluate(_kept_apart(shape, shortest_s), profile, blur)
         for _ in range(25):
             step = (_inverse(best.design) @ (best.design @ best.residual))[: shape.size].reshape(shape.shape)
             if step.ravel() @ (best.design[: shape.size] @ best.residual) < 0.02 * best.cost / len(self.data):
@@ -179,7 +210,7 @@ class RampProblem:
             for _ in range(5):
                 moved = best.shape + step
                 moved[:, 1] = np.maximum(moved[:, 1], shortest_s)
-                trial = self._evaluate(_kept_apart(moved, shortest_s), rounding, blur)
+                trial = self._evaluate(_kept_apart(moved, shortest_s), profile, blur)
                 if trial.cost < best.cost:
                     break
                 step /= 3
@@ -207,7 +238,7 @@ class RampProblem:
         if len(later):  # The corner lies somewhere between the samples on either side of it.
             sigmas[:2] = [float(np.clip(sigma, 0.2 * self.close_s, self.close_s)) for sigma in sigmas[:2]]
 
-        value, _ = _profile((self.clock_s - middle_s) / duration_s, 0.0)
+        value, _ = WEDGE((self.clock_s - middle_s) / duration_s)
         margin = min(0.2, 0.003 + 4 * scatter / max(abs(height_mm), 1e-9))
         linked = np.append(self.known, False) | np.append(False, self.known)
         on_ramp = int(np.sum((value > margin) & (value < 1 - margin) & linked))
@@ -223,18 +254,20 @@ class RampProblem:
         if corners_s[1] - corners_s[0] + 2 * self.close_s < 0.55 * self.pulse.duration_s:
             # It has settled on a mere piece of the pulse.
             uneven_s = max(uneven_s, self.pulse.duration_s / 4)
-        reach_s = duration_s * (0.52 + solution.rounding / 4)
+        reach_s = duration_s * (0.52 + solution.profile.rounding / 4)
         flanked = self.clock_s[0] < middle_s - reach_s and self.clock_s[-1] > middle_s + reach_s
+        # The clock kept time where the middle was thought to be, which is not quite where it was found.
+        at_middle = float(np.interp(middle_s, self.clock_s, np.gradient(self.clock_s, self.time_s)))
         return Ramp(
             middle_s=float(middle_at_s),
             sigma_middle_s=float(np.hypot(sigmas[0], uneven_s)),
-            duration_s=float(duration_s),
+            duration_s=float(duration_s / at_middle),
             sigma_duration_s=sigmas[1],
-            rate_mm_s=float(height_mm / duration_s),
+            rate_mm_s=float(height_mm / duration_s * at_middle),
             sigma_rate_mm_s=sigmas[2],
-            peak_mm_s=self._peak_mm_s(solution, noise),
+            peak_mm_s=self._peak_mm_s(solution, noise) * at_middle,
             resolved=on_ramp >= 2,
-            rounding=solution.rounding,
+            profile=solution.profile,
             adjoined=(bool((~later).any()), bool(later.any())),
             corners_s=(float(corners_s[0]), float(corners_s[1])),
             sigma_corners_s=(float(np.hypot(sigmas[3], uneven_s)), float(np.hypot(sigmas[4], uneven_s))),
@@ -295,6 +328,15 @@ def _roughness(values: Floats) -> float:
     return 1.05 * float(np.median(np.abs(np.diff(values)))) if len(values) > 1 else 0.0
 
 
+def _with_corner(shape: Floats, side: int, at_s: float) -> Floats:
+    """With the first (-1) or the last (1) corner of the pulse's own ramp moved."""
+    shape = shape.copy()
+    other_s = shape[0, 0] - side * shape[0, 1] / 2
+    if side * (at_s - other_s) > 0:
+        shape[0] = (at_s + other_s) / 2, abs(at_s - other_s)
+    return shape
+
+
 def _kept_apart(shape: Floats, shortest_s: float) -> Floats:
     """With each neighbour that overlaps the pulse's own ramp cut back to meet it."""
     shape = shape.copy()
@@ -304,21 +346,6 @@ def _kept_apart(shape: Floats, shortest_s: float) -> Floats:
         if overlap_s > 0:
             other += (side * overlap_s / 2, -overlap_s)
     return shape
-
-
-def _profile(place: Floats, rounding: float) -> tuple[Floats, Floats]:
-    """A rise from 0 to 1 about place 0, where its steepness is 1, and its derivative.
-
-    It is a straight ramp smoothed by a logistic kernel: from sharp at a rounding of 0 to a tanh at 1.
-    """
-    if rounding == 0:
-        return np.clip(place + 0.5, 0, 1), (np.abs(place) < 0.5).astype(float)
-    straightness = 1 / rounding - 0.9
-    length = np.tanh(straightness)
-    scale = length / (4 * straightness)
-    first, last = (place + length / 2) / scale, (place - length / 2) / scale
-    value = scale / length * (np.logaddexp(0, first) - np.logaddexp(0, last))
-    return value, (np.tanh(first / 2) - np.tanh(last / 2)) / (2 * length)
 
 
 def _inverse(design: Floats) -> Floats:

@@ -1,16 +1,15 @@
-"""The ramps of one front at all of its stations. They share the rounding of their corners, and a width."""
+"""The ramps of one front at all of its stations. They share a profile and a width."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from ionodesk.arrays import Floats
+from ionodesk.fronts.profiles import HALF_WAVE, SMOOTHED, WEDGE, Profile
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.ramp import Clock, Ramp, RampProblem, Solution
 
-_ROUNDINGS = (0.0, 0.12, 0.25, 0.4, 0.6, 1.0)
 _JUDGES = 3
 _CLEARLY_BETTER = 0.1
 """In the logarithm of the squared residual."""
@@ -27,24 +26,45 @@ def fit_ramps(
     """Each station's ramp. `closing_m_s` is how fast the front passes each pierce point, once known."""
     pairs = zip(pulses, clocks or [None] * len(pulses), strict=True)
     problems = [RampProblem(pulse, clock) for pulse, clock in pairs]
-    wedges = [problem.solve(problem.start, 0.0) for problem in problems]
+    wedges = [problem.solve(problem.start, WEDGE) for problem in problems]
     if is_brief(pulses, [wedge.shape[0, 1] for wedge in wedges]):
         return _brief_ramps(problems, wedges, np.ones(len(pulses)) if closing_m_s is None else closing_m_s)
 
     judges = sorted(range(len(pulses)), key=lambda index: pulses[index].seen.interval_s)[:_JUDGES]
-    tried = {0.0: [wedges[index] for index in judges]}
-    gains = {0.0: -_CLEARLY_BETTER}
-    for earlier, rounding in pairwise(_ROUNDINGS):
-        tried[rounding] = [
-            problems[i].solve(old.shape, rounding) for i, old in zip(judges, tried[earlier], strict=True)
-        ]
-        ratios = [new.cost / old.cost for new, old in zip(tried[rounding], tried[0.0], strict=True)]
-        gains[rounding] = float(np.mean(np.log(ratios)))
-        if gains[rounding] > min(gains.values()) + 3 * _CLEARLY_BETTER:
+    best = _best_profile([problems[index] for index in judges], [wedges[index] for index in judges])
+    profile = best[0].profile
+    known = dict(enumerate(wedges)) if profile == WEDGE else dict(zip(judges, best, strict=True))
+    return [
+        each.ramp(known.get(i) or each.solve(wedges[i].shape, profile)) for i, each in enumerate(problems)
+    ]
+
+
+def _best_profile(problems: Sequence[RampProblem], wedges: list[Solution]) -> list[Solution]:
+    """The stations' fits with the one profile that suits them best; the wedge unless another clearly does."""
+
+    def loss(solutions: Sequence[Solution]) -> float:
+        bonus = _CLEARLY_BETTER * (solutions[0].profile == WEDGE)
+        return float(np.mean(np.log([each.cost for each in solutions]))) - bonus
+
+    tried = [wedges]
+    for profile in SMOOTHED:
+        tried.append(_refits(problems, tried[-1], profile))
+        if loss(tried[-1]) > min(map(loss, tried)) + 3 * _CLEARLY_BETTER:
             break
-    best = min(gains, key=gains.__getitem__)
-    known = dict(zip(judges, tried[best], strict=True)) if best else dict(enumerate(wedges))
-    return [each.ramp(known.get(i) or each.solve(wedges[i].shape, best)) for i, each in enumerate(problems)]
+    if len(tried) > 2:
+        tried.append(_refits(problems, wedges, HALF_WAVE))
+    return min(tried, key=loss)
+
+
+def _refits(problems: Sequence[RampProblem], starts: Sequence[Solution], profile: Profile) -> list[Solution]:
+    return [problem.solve(start.shape, profile) for problem, start in zip(problems, starts, strict=True)]
+
+
+def width_share(widths_m: Floats) -> float:
+    """How far another station's width may lie from those measured: less than usual where they agree."""
+    if len(widths_m) < 2:
+        return _SAME_WIDTH
+    return float(np.clip(2 * widths_m.std(ddof=1) / widths_m.mean(), _SAME_WIDTH / 4, _SAME_WIDTH))
 
 
 def is_brief(pulses: Sequence[Pulse], durations_s: Sequence[float]) -> bool:
@@ -55,22 +75,23 @@ def is_brief(pulses: Sequence[Pulse], durations_s: Sequence[float]) -> bool:
 
 
 def refit_ramp(
-    pulse: Pulse, clock: Clock, rounding: float, duration_s: tuple[float, float] | None = None
+    pulse: Pulse, clock: Clock, profile: Profile, duration_s: tuple[float, float] | None = None
 ) -> Ramp:
     """One station's ramp again. `duration_s` is a value and its sigma from the other stations."""
     problem = RampProblem(pulse, clock)
     if duration_s:
         problem = problem.with_duration(*duration_s)
-    return problem.ramp(problem.solve(problem.start, rounding))
+    return problem.ramp(problem.solve(problem.start, profile))
 
 
 def _brief_ramps(problems: Sequence[RampProblem], wedges: list[Solution], closing_m_s: Floats) -> list[Ramp]:
     """Two samples fit any shape, but each station samples the ramp at other places, and few shapes give
     them all one width. The sharpest of those is taken, with sigmas that reach the roundest."""
     alone = [wedges]
-    for rounding in _ROUNDINGS[1:]:
-        pairs = zip(problems, alone[-1], strict=True)
-        alone.append([problem.solve(old.shape, rounding) for problem, old in pairs])
+    for profile in SMOOTHED:
+        alone.append(_refits(problems, alone[-1], profile))
+    alone.append(_refits(problems, wedges, HALF_WAVE))
+    alone.sort(key=lambda solutions: solutions[0].profile.rounding)
     shared = [_of_one_width(problems, solutions, closing_m_s) for solutions in alone]
     noise = np.min([[each.cost for each in solutions] for solutions in alone], axis=0)
     costs = np.array([cost for cost, _ in shared]) @ (1 / noise)
@@ -84,25 +105,26 @@ def _of_one_width(
     """Each station's cost and ramp when it is held to the width that they give together."""
     alone = [problem.ramp(solution) for problem, solution in zip(problems, solutions, strict=True)]
     resolved = np.array([ramp.resolved for ramp in alone])
-    if not resolved.any() and not solutions[0].rounding:
+    if not resolved.any() and solutions[0].profile == WEDGE:
         return [solution.cost for solution in solutions], alone
     width_m, sigma_m = np.array([(ramp.duration_s, ramp.sigma_duration_s) for ramp in alone]).T * closing_m_s
-    weight = 1 / (sigma_m**2 + (_SAME_WIDTH * np.median(width_m)) ** 2)
-    if not solutions[0].rounding:  # A wedge with its corner on a sample only seems to know its width.
+    share = width_share(width_m[resolved])
+    weight = 1 / (sigma_m**2 + (share * np.median(width_m)) ** 2)
+    if solutions[0].profile == WEDGE:  # A wedge with its corner on a sample only seems to know its width.
         weight *= resolved
     common_m = float(np.average(width_m, weights=weight))
     scatter_m = float(np.sqrt(np.average((width_m - common_m) ** 2, weights=weight)))
     costs, ramps = [], []
     for problem, solution, own, speed_m_s in zip(problems, solutions, alone, closing_m_s, strict=True):
-        duration_s, least_s = common_m / speed_m_s, _SAME_WIDTH * common_m / speed_m_s
+        duration_s, least_s = common_m / speed_m_s, share * common_m / speed_m_s
         start = solution.shape.copy()
         start[0, 1] = duration_s
         held = problem.with_duration(duration_s, least_s)
-        found = held.solve(start, solution.rounding)
+        found = held.solve(start, solution.profile)
         costs.append(found.cost)
         if (spread_s := np.hypot(scatter_m, weight.sum() ** -0.5) / speed_m_s) > 1.5 * least_s:
             held = problem.with_duration(duration_s, spread_s)
-            found = held.solve(found.shape, solution.rounding)
+            found = held.solve(found.shape, solution.profile)
         ramps.append(replace(held.ramp(found), resolved=own.resolved))
     return costs, ramps
 

@@ -61,7 +61,7 @@ def _unlike_a_ramp(timing: Timing) -> bool:
     if min(pulse.duration_s / pulse.seen.interval_s for pulse in timing.pulses) < 5:
         return False
     loose = np.median([ramp.sigma_rate_mm_s / max(abs(ramp.rate_mm_s), 1e-9) for ramp in timing.ramps]) > 0.08
-    return bool(loose) or any(ramp.rounding and any(ramp.adjoined) for ramp in timing.ramps)
+    return bool(loose) or any(ramp.profile.rounding and any(ramp.adjoined) for ramp in timing.ramps)
 
 
 def _read_off(pulse: Pulse, ramp: Ramp) -> Ramp:

@@ -12,7 +12,7 @@ from ionodesk.fronts.correlation import Correlation
 from ionodesk.fronts.plane import Crossings, PlaneFit, in_line, least_squares
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.ramp import Clock, Ramp
-from ionodesk.fronts.shape import fit_ramps, is_brief, refit_ramp
+from ionodesk.fronts.shape import fit_ramps, is_brief, refit_ramp, width_share
 from ionodesk.gnss.frames import lat_lon_deg
 
 BEND_RADIUS_M = 1e7
@@ -92,8 +92,10 @@ def _refitted(timing: Timing, fit: PlaneFit) -> list[Ramp]:
         resolved &= share <= max(0.05, 10 * share[resolved].min())
     borrowing = ~resolved & resolved.any()
     if borrowing.any():  # One sample on the ramp times it, given its width.
-        width_m = np.median((durations_s * closing_m_s[:, None])[resolved], axis=0)
-        durations_s[borrowing] = (width_m + np.array([0, 0.02 * width_m[0]])) / closing_m_s[borrowing, None]
+        widths_m = (durations_s * closing_m_s[:, None])[resolved]
+        width_m, sigma_m = np.median(widths_m, axis=0)
+        sigma_m += width_share(widths_m[:, 0]) * width_m
+        durations_s[borrowing] = np.array([width_m, sigma_m]) / closing_m_s[borrowing, None]
     clocks = [
         _clock(pulse, ramp.middle_s, duration_s, timing.origin_deg, normal, float(speed_m_s))
         for pulse, ramp, duration_s in zip(timing.pulses, ramps, durations_s[:, 0], strict=True)
@@ -106,16 +108,16 @@ def _refitted(timing: Timing, fit: PlaneFit) -> list[Ramp]:
         for clock, pulse, ramp in zip(clocks, timing.pulses, ramps, strict=True)
     )
     for index, (pulse, clock) in enumerate(zip(timing.pulses, clocks, strict=True)):
-        rounding = ramps[index].rounding
+        profile = ramps[index].profile
         if clock is None:
             ramps[index] = replace(ramps[index], whole=False)
         elif borrowing[index]:
             ramps[index] = replace(
-                refit_ramp(pulse, clock, rounding, tuple(durations_s[index])), resolved=False
+                refit_ramp(pulse, clock, profile, tuple(durations_s[index])), resolved=False
             )
         elif uneven:
-            ramps[index] = refit_ramp(pulse, clock, rounding)
-    if ramps[0].rounding and all(clocks) and max(ramp.pace_ratio for ramp in ramps) > 1.1:
+            ramps[index] = refit_ramp(pulse, clock, profile)
+    if ramps[0].profile.rounding and all(clocks) and max(ramp.pace_ratio for ramp in ramps) > 1.1:
         return fit_ramps(timing.pulses, clocks)  # An uneven pace passes for rounding.
     return ramps
 
@@ -151,7 +153,9 @@ def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps:
     correlated_s = lag_s + np.median(fitted_s - lag_s)
     # One station's residual is too short to show its noise well, so none is trusted far beyond the rest.
     by_fit_s = _at_least_typical(sigma_fitted_s, pulses)
-    by_correlation_s = _at_least_typical(np.array([each.sigma_s for each in correlations]), pulses)
+    by_correlation_s = _at_least_typical(
+        np.array(list(map(_sigma_lag_s, correlations, ramps, pulses))), pulses
+    )
     durations_s = [pulse.duration_s for pulse in pulses]
     agreed = np.abs(fitted_s - correlated_s) < 4 * by_correlation_s + 0.1 * durations_s[0] + np.ptp(
         durations_s
@@ -181,6 +185,12 @@ def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps:
         crossings=replace(crossings, weight=coefficient / sigma_s**2),
         sigma_s=sigma_s,
     )
+
+
+def _sigma_lag_s(correlation: Correlation, ramp: Ramp, pulse: Pulse) -> float:
+    """Sampling shifts a corner's lag the less, the more samples the corner is rounded over."""
+    samples = ramp.profile.rounding * ramp.duration_s / pulse.seen.interval_s
+    return float(np.hypot(correlation.noise_s, correlation.sampling_s / max(1.0, samples)))
 
 
 def _landmarks_s(ramps: Sequence[Ramp]) -> tuple[Floats, Floats]:

@@ -1,0 +1,39 @@
+"""The shapes that a front's ramp may have, from the wedge of the threat models to a tanh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A rise from 0 to 1 about place 0, where its steepness is 1: a wedge smoothed by a logistic kernel."""
+
+    rounding: float
+    """Of its corners: from 0 for a wedge to 1 for a tanh."""
+
+    def __call__(self, place: Floats) -> tuple[Floats, Floats]:
+        """Its value and its derivative."""
+        if self.rounding == 0:
+            return np.clip(place + 0.5, 0, 1), (np.abs(place) < 0.5).astype(float)
+        straightness = 1 / self.rounding - 0.9
+        length = np.tanh(straightness)
+        scale = length / (4 * straightness)
+        first, last = (place + length / 2) / scale, (place - length / 2) / scale
+        value = scale / length * (np.logaddexp(0, first) - np.logaddexp(0, last))
+        return value, (np.tanh(first / 2) - np.tanh(last / 2)) / (2 * length)
+
+
+class _HalfWave(Profile):
+    """A sine from trough to crest: rounded all along, yet with no tails, unlike any smoothed wedge."""
+
+    def __call__(self, place: Floats) -> tuple[Floats, Floats]:
+        angle = np.clip(2 * place, -np.pi / 2, np.pi / 2)
+        return (1 + np.sin(angle)) / 2, np.cos(angle)
+
+
+WEDGE = Profile(0.0)
+SMOOTHED = tuple(map(Profile, (0.12, 0.25, 0.4, 0.6, 1.0)))
+HALF_WAVE = _HalfWave(0.4)
