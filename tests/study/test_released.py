@@ -1,0 +1,86 @@
+"""What released versions saved must open whole, and what they offered must still be offered.
+
+The files in `released/` hold synthetic data. They never change; a new format adds a folder.
+"""
+
+import csv
+import json
+import tomllib
+from pathlib import Path
+
+import click
+import pytest
+
+from ionodesk import api
+from ionodesk.cli.main import _ionodesk
+from ionodesk.fronts.catalogue_file import read_catalogue, write_catalogue
+from ionodesk.fronts.threshold_file import read_thresholds, write_thresholds
+from ionodesk.sbas.table_file import read_threat_table, write_table
+from ionodesk.study.registry import all_steps, stale_steps
+from ionodesk.study.step import Results
+from ionodesk.study.storage import read_study, write_study
+from ionodesk.study.verification import result_differences
+from ionodesk.threat.files import read_model, write_model
+
+FORMAT_1 = Path(__file__).parent / "released" / "format-1"
+
+
+def leaves(value, path=()):
+    """Every plain value of a document, with its place."""
+    if isinstance(value, dict | list):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return {leaf for key, item in items for leaf in leaves(item, (*path, key))}
+    return {(path, value)}
+
+
+def csv_rows(text):
+    return list(csv.DictReader(text.splitlines()))
+
+
+def test_a_format_1_study_keeps_every_value(tmp_path):
+    (path := tmp_path / "old.ionodesk").write_bytes(content := (FORMAT_1 / "study.ionodesk").read_bytes())
+    study = read_study(path).study
+    assert [verdict.decision for verdict in study.fronts.verdicts].count("rejected") == 1
+    assert study.data.exclusions[0].note == "Näherung, 電離圏"
+    assert study.screening.case.threat == "synthetic envelope"
+    write_study(path, study)
+    old = {
+        key: value for key, value in json.loads(content).items() if key not in ("saved_by", "format_version")
+    }
+    assert leaves(old) <= leaves(json.loads(path.read_bytes()))
+
+
+def test_a_format_1_studys_results_are_current_and_those_that_need_no_data_are_reproduced():
+    study = read_study(FORMAT_1 / "study.ionodesk").study
+    steps = all_steps(study)
+    assert study.results.keys() <= steps.keys()
+    assert not stale_steps(study)
+    for name in ("screening/Newark", "screening/Own model", "approach.flight"):
+        assert not result_differences(study.results[name], Results().outcome(steps[name], study).stored)
+
+
+@pytest.mark.parametrize(
+    ("name", "read", "write", "parse"),
+    [
+        ("threat-model.toml", read_model, write_model, tomllib.loads),
+        ("thresholds.json", read_thresholds, write_thresholds, json.loads),
+        ("catalogue.csv", read_catalogue, write_catalogue, csv_rows),
+        ("sbas-threat.csv", read_threat_table, write_table, csv_rows),
+    ],
+)
+def test_other_format_1_files_keep_every_value(name, read, write, parse, tmp_path):
+    write(tmp_path / name, read(FORMAT_1 / name))
+    old, new = (leaves(parse((folder / name).read_text("utf-8-sig"))) for folder in (FORMAT_1, tmp_path))
+    assert len(old) > 10
+    assert old <= new
+
+
+def test_released_commands_options_and_names_remain():
+    for line in (FORMAT_1 / "commands.txt").read_text("utf-8").splitlines():
+        words, _, options = line.partition(":")
+        command = _ionodesk
+        for word in words.split():
+            command = command.get_command(click.Context(command), word)
+        assert set(options.split()) <= {name for p in command.params for name in (*p.opts, *p.secondary_opts)}
+    methods = "open add get set delays events judge screening result_names result save verify report"
+    assert set(methods.split()) <= set(dir(api.Assessment))
