@@ -78,7 +78,12 @@ def _line(line: spec.Line, surface: Surface) -> None:
     ):
         _fill_columns(x, y, QColor(colour), surface)
     else:
-        painter.strokePath(path(x, y), stroke)
+        shape = path(x, y)
+        painter.strokePath(shape, stroke)
+        # The quick pen is one device pixel wide: too faint on a dense screen unless it is doubled.
+        if stroke.isCosmetic() and (scale := painter.device().devicePixelRatioF()) >= 1.5:
+            for step in (QPointF(1 / scale, 0), QPointF(0, 1 / scale)):
+                painter.strokePath(shape.translated(step), stroke)
     # A sample between two gaps has no length, and would vanish.
     step_px = np.pad(np.hypot(np.diff(x), np.diff(y)), 1, constant_values=np.nan)
     gaps = np.flatnonzero(np.isnan(step_px))

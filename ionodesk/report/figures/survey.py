@@ -46,6 +46,8 @@ class _Layout(NamedTuple):
 
 
 _WEEKDAYS = spec.Axis(names=("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"))
+_LEAST_WEEKS = 4
+"""Fewer rows would stretch each day into a column."""
 _LAYOUTS = (
     _Layout(lambda day: day - timedelta(day.weekday()), "%Y-%m-%d", 10, _WEEKDAYS, 0, 7),
     _Layout(lambda day: day.replace(day=1), "%Y-%m", 18, spec.Axis("Day of the month"), 1, 31),
@@ -73,6 +75,8 @@ class Calendar:
             starts = sorted({layout.row_start(day.date) for day in survey.days}, reverse=True)
             if len(starts) <= layout.most_rows:
                 break
+        while layout is _LAYOUTS[0] and len(starts) < _LEAST_WEEKS:
+            starts.insert(0, starts[0] + timedelta(7))
         self._rows = {start: row for row, start in enumerate(starts)}
 
     def date_at(self, x: float, y: float) -> date | None:
