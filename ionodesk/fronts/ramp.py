@@ -20,6 +20,8 @@ _BACKGROUND_MM_S = 3.0
 _BLURS = (0.2, 0.01)
 """In sampling intervals: how far a sharp corner is felt while it is sought."""
 _LARGEST_PACE_RATIO = 6.0
+_ELSEWHERE = (-4.1, -3.6, -3.1, -2.6, 2.6, 3.1, 3.6, 4.1)
+"""In durations from a rounded ramp: clear of its tails, yet in the same ionosphere."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Ramp:
     sigma_corners_s: tuple[float, float]
     pace_ratio: float
     """Of the fastest to the slowest that the pierce point went through it."""
+    swayed_s: tuple[float, ...]
+    """How far the waves before and after it would have moved its middle; NaN where there are no data."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +93,7 @@ class RampProblem:
             clock = Clock(rows, pulse.seen.time_s[rows], pulse.core_s)
         clock, neighbours_s = _clear_of_neighbours(pulse, clock)
         seen, rows = pulse.seen, clock.rows
-        self.pulse = pulse
+        self.pulse, self.rows = pulse, rows
         self.time_s = seen.time_s[rows] - pulse.middle_s
         self.clock_s = clock.reading_s - pulse.middle_s
         first_s, last_s = seen.time_s[rows][[0, -1]]
@@ -272,8 +276,25 @@ class RampProblem:
             corners_s=(float(corners_s[0]), float(corners_s[1])),
             sigma_corners_s=(float(np.hypot(sigmas[3], uneven_s)), float(np.hypot(sigmas[4], uneven_s))),
             pace_ratio=pace_ratio,
+            swayed_s=tuple(
+                self._swayed_s(gain[0, :bins], each * duration_s) if solution.profile != WEDGE else np.nan
+                for each in _ELSEWHERE
+            ),
             whole=bool(flanked and pace_ratio < _LARGEST_PACE_RATIO),
         )
+
+    def _swayed_s(self, weights: Floats, later_s: float) -> float:
+        """A rounded ramp absorbs a wave of its own length with no residual, so the fit is tried beside it."""
+        seen, shift = self.pulse.seen, round(later_s / self.pulse.seen.interval_s)
+        first, last = self.rows.start + shift, self.rows.stop - 1 + shift
+        if first < 0 or last >= len(seen.time_s):
+            return np.nan
+        for start_s, end_s in (self.pulse.core_s, *self.pulse.neighbours_s):
+            tail_s = 0.7 * (end_s - start_s)
+            if seen.time_s[first] < end_s + tail_s and seen.time_s[last] > start_s - tail_s:
+                return np.nan
+        steps_mm = np.diff(seen.change_mm[first : last + 1]) / seen.obliquity[first + 1 : last + 1]
+        return float(weights @ self._filtered(steps_mm[None])[0])
 
     def _sigma(self, weights: Floats, residual: Floats, scatter: float) -> float:
         """Of a weighted sum of the data and priors, from the residual's own autocorrelation."""

@@ -164,6 +164,7 @@ def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps:
     fitted = bool(np.sum(by_fit_s**-2) > 0.5 * np.sum(by_correlation_s**-2))
     fitted |= max(ramp.pace_ratio for ramp in ramps) > 1.4  # Correlation needs one shape at all stations.
     time_s, sigma_s = (fitted_s, by_fit_s) if fitted else (correlated_s, by_correlation_s)
+    sigma_s = np.maximum(sigma_s, _sway_s(ramps))
 
     centre = sum(pulse.seen.pierce_vector(ramp.middle_s) for pulse, ramp in zip(pulses, ramps, strict=True))
     lat_deg, lon_deg = lat_lon_deg(np.asarray(centre))
@@ -191,6 +192,13 @@ def _sigma_lag_s(correlation: Correlation, ramp: Ramp, pulse: Pulse) -> float:
     """Sampling shifts a corner's lag the less, the more samples the corner is rounded over."""
     samples = ramp.profile.rounding * ramp.duration_s / pulse.seen.interval_s
     return float(np.hypot(correlation.noise_s, correlation.sampling_s / max(1.0, samples)))
+
+
+def _sway_s(ramps: Sequence[Ramp]) -> float:
+    """The sigma that waves in the background give a lag. What the stations share of them cancels."""
+    swayed_s = np.array([ramp.swayed_s for ramp in ramps]).T
+    variances = [np.nanvar(each, ddof=1) for each in swayed_s if np.isfinite(each).sum() >= 3]
+    return float(np.sqrt(np.mean(variances))) if variances else 0.0
 
 
 def _landmarks_s(ramps: Sequence[Ramp]) -> tuple[Floats, Floats]:
