@@ -18,6 +18,19 @@ def spin(milliseconds):
     loop.exec()
 
 
+def until(holds, timeout_s=100):
+    """Wait for a condition, however slow the machine."""
+    deadline_s = time.monotonic() + timeout_s
+    while not holds():
+        assert time.monotonic() < deadline_s, "waited in vain"
+        spin(10)
+
+
+def shown(window, kind, text):
+    """The visible widgets of a kind whose text starts so."""
+    return [each for each in window.findChildren(kind) if each.isVisible() and each.text().startswith(text)]
+
+
 def settle(window, timeout_s=200):
     """Wait until no job runs and every visible panel is drawn."""
     deadline_s, calm = time.monotonic() + timeout_s, 0

@@ -3,7 +3,7 @@
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLabel, QLineEdit
+from PySide6.QtWidgets import QLabel, QLineEdit, QPushButton
 
 from ionodesk.gnss.time import from_iso, to_iso
 from ionodesk.report.charts import spec
@@ -12,7 +12,7 @@ from ionodesk.study.steps.replay import REPLAY
 from ionodesk.ui.widgets import forms
 from ionodesk.ui.workspaces.fronts.player import Transport
 from tests.fronts.replayed import START_S, network_with
-from tests.ui.driving import click, drag, panels, press, settle, spin, type_in, visit
+from tests.ui.driving import click, drag, panels, press, settle, shown, type_in, until, visit
 
 TABS = ("Event", "Estimation", "Thresholds", "Catalogue", "Replay", "Simulator", "Overview")
 
@@ -165,10 +165,11 @@ def test_the_player_runs_the_monitor_and_moves_the_front(window, folders):
     visit(window, "fronts", "Replay")
     transport = window.findChild(Transport)
     transport.speed.setCurrentText("1x")
-    next(button for button in transport.children() if getattr(button, "text", str)() == "Play").click()
-    while window.session.selection.time_s is None:
-        spin(20)
-    press(window, "Pause")
+    (play,) = shown(window, QPushButton, "Play")
+    play.click()
+    until(lambda: window.session.selection.time_s is not None)
+    play.click()
+    settle(window)
     replay = window.session.value(REPLAY)
     report = next(episode for episode in replay.episodes if episode.estimates).estimates[0]
     edges = []
@@ -186,11 +187,11 @@ def test_the_player_runs_the_monitor_and_moves_the_front(window, folders):
 
     transport.speed.setCurrentText("3000x")
     transport.slider.setValue(len(replay.time_s) - 5)
-    press(window, "Play")
-    spin(300)
+    play.click()
+    until(lambda: play.text() == "Play")
     assert window.session.selection.time_s == replay.span_s[1]
-    press(window, "Play")
-    assert window.session.selection.time_s < replay.span_s[1]
+    play.click()
+    assert window.session.selection.time_s == replay.span_s[0]
 
 
 def test_the_simulator_sets_truth_beside_estimate_and_writes_rinex(window, answers, tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QApplication, QDialog, QLabel, QPlainTextEdit
+from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QLabel, QPlainTextEdit
 
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.report.charts.spec import TIME, Axis, Chart, Line, Plot, Points
@@ -18,7 +18,7 @@ from ionodesk.ui.widgets.fields import parse_number
 from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.layout import row
 from ionodesk.ui.widgets.live_panels import ResultPanel, StudyPanel
-from tests.ui.driving import click, drag, field, pixel, press, settle, spin, type_in
+from tests.ui.driving import click, drag, field, pixel, press, settle, shown, type_in, until
 
 
 def show(window, *widgets):
@@ -74,22 +74,21 @@ def test_a_new_request_supersedes_the_one_that_is_running(window):
     panel = slope_panel(
         window, lambda study, run: endless(study, run) if study.front.slope_mm_km == 300 else 1.0
     )
-    spin(50)
+    until(window.session.jobs.shown)
     type_in(window, "slope_mm_km", 500)
     assert panel.content.rows == [(1.0, 500)]
 
 
 def test_cancel_stops_a_job_and_it_stays_stopped(window):
     panel = slope_panel(window, endless)
-    spin(400)
+    until(lambda: shown(window, QAbstractButton, "Cancel"))
     press(window, "Cancel")
     assert panel.content.startswith("Cancelled")
 
 
 def test_closing_during_a_job_ends_its_thread(window):
     slope_panel(window, endless)
-    spin(50)
-    assert window.session.jobs.shown()
+    until(window.session.jobs.shown)
     assert window.close()
     assert not [thread for thread in threading.enumerate() if thread.name == "job"]
 

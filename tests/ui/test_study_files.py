@@ -5,10 +5,11 @@ import shutil
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QLabel
 
 from ionodesk.study.storage import read_study
 from ionodesk.ui.study_files import recent_studies
-from tests.ui.driving import panels, press, settle, spin, visit
+from tests.ui.driving import panels, press, settle, shown, visit
 
 
 def save_as(window, answers, path):
@@ -120,8 +121,7 @@ def test_with_its_data_gone_a_study_opens_shows_its_results_and_relinks(window, 
     press(window, "Relink…")
     assert not window.files.missing
     press(window, "Verify")
-    spin(150)
-    assert not [text for text, (_, level) in window.messages.entries.items() if "was stored as" in text]
+    assert shown(window, QLabel, "Verified:")
     assert all(file.path.exists() for file in window.session.study.inputs)
 
 
