@@ -18,6 +18,7 @@ SYSTEMS = "GRECJSI"
 MOST_HEADER_BYTES = 1 << 20
 FIRST_LABEL = b"RINEX VERSION / TYPE"
 
+_LABEL_BYTES = 20
 _LABEL = re.compile(
     rb"(RINEX VERSION / TYPE|COMMENT|MARKER NAME|MARKER NUMBER|REC # / TYPE / VERS|APPROX POSITION XYZ"
     rb"|# / TYPES OF OBSERV|SYS / # / OBS TYPES|SYS / SCALE FACTOR|OBS SCALE FACTOR"
@@ -53,7 +54,7 @@ def labelled(line: bytes) -> tuple[str, str]:
 
     Off its column, a label is looked for at the line's end: characters of several bytes move it.
     """
-    found = _LABEL.match(line, 60) or _LAST_LABEL.search(line)
+    found = _LABEL.match(line, 60) or _LAST_LABEL.search(line, len(line.rstrip()) - _LABEL_BYTES)
     return (found[1].decode().upper(), decode_line(line[: found.start()])) if found else ("", "")
 
 

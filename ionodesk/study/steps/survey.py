@@ -20,7 +20,6 @@ from ionodesk.study.ledger import Ledger
 from ionodesk.study.products import OBSERVATIONS, refusal, require_all
 from ionodesk.study.scanning import Scan, Scanner, Task
 from ionodesk.study.step import Run, Step
-from ionodesk.study.steps.gradients import PAIRS, SIGMA_VIG, SLOPE_CHECKS
 from ionodesk.threat.survey import (
     Day,
     IndexSettings,
@@ -256,6 +255,9 @@ def with_days(
 
 def steps(study: Study) -> Sequence[Step[Any]]:
     """All that can be computed for this study."""
+    # Here, since they bring in the fronts and the screening, which a survey does without.
+    from ionodesk.study.steps.gradients import PAIRS, SIGMA_VIG, SLOPE_CHECKS
+
     roles = {file.role for file in study.inputs}
     fed_by: dict[Step[Any], set[Role]] = {
         SURVEY: {"archive"},
