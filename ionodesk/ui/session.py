@@ -121,6 +121,13 @@ class Session(QObject):
         """Find and hash files in the background, and add them to the study."""
         named = tuple(paths)
 
+        def gather(progress: Progress) -> tuple[tuple[InputFile, ...], tuple[str, ...]]:
+            if role != "archive":
+                return gather_inputs(named, role, progress)
+            from ionodesk.study.archive import gather_archive  # Too slow to import at start-up.
+
+            return gather_archive(named, progress)
+
         def add(found: tuple[tuple[InputFile, ...], tuple[str, ...]]) -> None:
             inputs, skipped = found
             for text in skipped or ([] if inputs else [f"There are no files in {named[0]}."]):
@@ -129,7 +136,7 @@ class Session(QObject):
             self.apply(lambda study: study.with_inputs(inputs), what)
 
         if named:
-            self.work("Finding files", lambda p: gather_inputs(named, role, p), add, kind=(named, role))
+            self.work("Finding files", gather, add, kind=(named, role))
 
     def select(self, **changes: Any) -> None:
         """Change fields of the shared selection."""

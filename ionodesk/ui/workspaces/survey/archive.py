@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from pathlib import Path
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -12,9 +11,8 @@ from ionodesk.report.charts.picking import Pick
 from ionodesk.report.content import Content
 from ionodesk.report.figures import survey as figures
 from ionodesk.settings import Stored, setting
-from ionodesk.study.archive import gather_archive
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile, Role
+from ionodesk.study.inputs import Role
 from ionodesk.study.steps.survey import SURVEY, Survey, with_days
 from ionodesk.threat.survey import Day, IndexSettings, RankSettings, SurveyScope
 from ionodesk.ui.selection import Selection
@@ -85,7 +83,7 @@ class ArchivePage(QWidget):
                 self._count,
                 beside(
                     button("Add folder…", self._add_folder, "Add a folder again to bring in its new files."),
-                    button("Add files…", lambda: self._add(dialogs.ask_files(self, "Add to the archive"))),
+                    button("Add files…", self._add_files),
                 ),
                 beside(button("Add loaded data", self._add_loaded), button("Clear", self._clear)),
             ),
@@ -146,19 +144,10 @@ class ArchivePage(QWidget):
 
     def _add_folder(self) -> None:
         if folder := dialogs.ask_folder(self, "Add to the archive"):
-            self._add([folder])
+            self._session.add_paths([folder], "archive")
 
-    def _add(self, paths: Sequence[Path]) -> None:
-        def add(found: tuple[tuple[InputFile, ...], tuple[str, ...]]) -> None:
-            inputs, skipped = found
-            for text in skipped or ([] if inputs else [f"There are no files in {paths[0]}."]):
-                self._session.tell(text, "warning")
-            self._extend(inputs)
-
-        if paths:
-            self._session.work(
-                "Finding files", lambda progress: gather_archive(paths, progress), add, kind=tuple(paths)
-            )
+    def _add_files(self) -> None:
+        self._session.add_paths(dialogs.ask_files(self, "Add to the archive"), "archive")
 
     def _add_loaded(self) -> None:
         loaded = [
@@ -166,11 +155,8 @@ class ArchivePage(QWidget):
         ]
         if not loaded:
             self._session.tell("No data are loaded. Add a folder instead.")
-        self._extend(loaded)
-
-    def _extend(self, inputs: Sequence[InputFile]) -> None:
         self._session.apply(
-            lambda study: study.with_inputs(inputs), f"Added {counted(len(inputs), 'file')} to the archive."
+            lambda study: study.with_inputs(loaded), f"Added {counted(len(loaded), 'file')} as archive."
         )
 
     def _clear(self) -> None:
