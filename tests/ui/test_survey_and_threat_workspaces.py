@@ -33,8 +33,8 @@ def test_a_surveyed_day_opens_in_fronts_and_sigma_vig_passes_to_screening(window
     press(window, "Add folder…")
     press(window, "Run")
     assert panels(window)["Days by rank"].content.selected == date(2024, 3, 3)
-    assert Calendar(session.value(SURVEY)).date_at(0, 0) == storm
-    click(panels(window)["Calendar"], 0, 0)
+    assert Calendar(session.value(SURVEY)).date_at(0, 2) == storm  # Monday, above two empty weeks
+    click(panels(window)["Calendar"], 0, 2)
     settle(window)
     assert str(storm) in panels(window)["Largest gradients"].content.title
     press(window, "Open in Fronts")
