@@ -1,30 +1,21 @@
-"""The wedge of the threat models, fitted to one station's delay: when it passed, for how long, how high.
+"""What a fit says of one station's ramp, and how far that can be trusted."""
 
-The fit is on the filtered rate, so it needs no levelling and steps over slips. The model goes through the
-same sampling and filter as the data, which is why it times a corner far finer than one sample.
-"""
-
-from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
-from ionodesk.arrays import Bools, Floats
+from ionodesk.arrays import Floats
 from ionodesk.fronts.profiles import WEDGE, Profile
-from ionodesk.fronts.pulses import Pulse
+from ionodesk.fronts.ramp_fit import RampProblem, Solution, normal_inverse, roughness
 
-_BINS_ON_RAMP = 16
-_LONGEST_BIN_S = 10.0
-_BACKGROUND_MM_S = 3.0
-"""What is expected of the vertical rate around a front. It matters only when the flanks are hidden."""
-_BLURS = (0.2, 0.01)
-"""In sampling intervals: how far a sharp corner is felt while it is sought."""
 _LARGEST_PACE_RATIO = 6.0
 _ELSEWHERE = (-4.1, -3.6, -3.1, -2.6, 2.6, 3.1, 3.6, 4.1)
-"""In durations from a rounded ramp: clear of its tails, yet in the same ionosphere."""
+"""In durations from a ramp: clear of it, yet in the same ionosphere."""
+_TAIL = 0.7
+"""How far a pulse may reach beyond its core, as a share of that."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Ramp:
     """Heights and rates are vertical. Each `sigma` allows for noise that is correlated in time."""
 
@@ -48,330 +39,118 @@ class Ramp:
     sigma_corners_s: tuple[float, float]
     pace_ratio: float
     """Of the fastest to the slowest that the pierce point went through it."""
-    swayed_s: tuple[float, ...]
+    swayed_s: Floats
     """How far the waves before and after it would have moved its middle; NaN where there are no data."""
 
 
-@dataclass(frozen=True, eq=False)
-class Clock:
-    """Depth into the front, as a time. It stands in for time where a crossing's pace is not steady."""
+def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
+    """What a fit says of the pulse's own ramp."""
+    (middle_s, duration_s), height_mm = solution.shape[0], solution.sizes[0]
+    bins, own = len(problem.data), solution.shape.size
+    residual = solution.residual[:bins]
+    gain = normal_inverse(solution.design) @ solution.design
+    by_rate = gain[own] / duration_s - gain[1] * height_mm / duration_s**2
+    spare = max(1, int(problem.live.sum()) - len(gain))
+    noise = min(problem.noise, max(roughness(residual[problem.live]), 1e-5 * abs(height_mm)))
+    scatter = max(float(np.sqrt(residual @ residual / spare)), 0.5 * noise)
+    sums = (gain[0], gain[1], by_rate, gain[0] - gain[1] / 2, gain[0] + gain[1] / 2)
+    sigmas = [_sigma(problem, weights, residual, scatter) for weights in sums]
+    swayed = _elsewhere(problem, duration_s) @ np.array(sums[:3])[:, :bins].T
+    if np.isfinite(swayed).any():
+        sigmas[1:3] = np.maximum(sigmas[1:3], np.sqrt(np.nanmean(swayed[:, 1:] ** 2, axis=0))).tolist()
+    gaps_s = np.abs(solution.shape[1:, 0] - middle_s) - (solution.shape[1:, 1] + duration_s) / 2
+    later = solution.shape[1:, 0][gaps_s < problem.close_s] > middle_s
+    if len(later):  # The corner lies somewhere between the samples on either side of it.
+        sigmas[:2] = [float(np.clip(sigma, 0.2 * problem.close_s, problem.close_s)) for sigma in sigmas[:2]]
 
-    rows: slice
-    """The samples of the pass to fit."""
-    reading_s: Floats
-    """Rising, and running at the pace of time in the middle of the ramp."""
-    core_s: tuple[float, float]
-    """The readings at which the ramp is thought to begin and end."""
+    value, _ = WEDGE((problem.clock_s - middle_s) / duration_s)
+    margin = min(0.2, 0.003 + 4 * scatter / max(abs(height_mm), 1e-9))
+    linked = np.append(problem.known, False) | np.append(False, problem.known)
+    on_ramp = int(np.sum((value > margin) & (value < 1 - margin) & linked))
+    pace = (np.diff(problem.clock_s) / np.diff(problem.time_s))[np.diff(value) > 0]
+    pace_ratio = float(pace.max() / max(pace.min(), 1e-9)) if len(pace) else 1.0
+    # At an uneven pace the middle is only as good as the wedge is a fit.
+    step_mm = abs(height_mm) / duration_s * problem.per_bin * problem.pulse.seen.interval_s
+    unlike = np.sqrt(max(0.0, scatter**2 - 4 * noise**2)) / max(step_mm, 1e-9)
+    uneven_s = 0.5 * duration_s * min(pace_ratio - 1, 10.0) * min(unlike, 1.0)
+    middle_at_s, *corners_s = problem.pulse.middle_s + np.interp(
+        middle_s + duration_s * np.array([0, -0.5, 0.5]), problem.clock_s, problem.time_s
+    )
+    if corners_s[1] - corners_s[0] + 2 * problem.close_s < 0.55 * problem.pulse.duration_s:
+        # It has settled on a mere piece of the pulse.
+        uneven_s = max(uneven_s, problem.pulse.duration_s / 4)
+    reach_s = duration_s * (0.52 + solution.profile.rounding / 4)
+    flanked = problem.clock_s[0] < middle_s - reach_s and problem.clock_s[-1] > middle_s + reach_s
+    # The clock kept time where the middle was thought to be, which is not quite where it was found.
+    at_middle = float(np.interp(middle_s, problem.clock_s, np.gradient(problem.clock_s, problem.time_s)))
+    return Ramp(
+        middle_s=float(middle_at_s),
+        sigma_middle_s=float(np.hypot(sigmas[0], uneven_s)),
+        duration_s=float(duration_s / at_middle),
+        sigma_duration_s=sigmas[1],
+        rate_mm_s=float(height_mm / duration_s * at_middle),
+        sigma_rate_mm_s=sigmas[2],
+        peak_mm_s=_peak_mm_s(problem, solution, noise) * at_middle,
+        resolved=on_ramp >= 2,
+        profile=solution.profile,
+        adjoined=(bool((~later).any()), bool(later.any())),
+        corners_s=(float(corners_s[0]), float(corners_s[1])),
+        sigma_corners_s=(float(np.hypot(sigmas[3], uneven_s)), float(np.hypot(sigmas[4], uneven_s))),
+        pace_ratio=pace_ratio,
+        swayed_s=swayed[:, 0],
+        whole=bool(flanked and pace_ratio < _LARGEST_PACE_RATIO),
+    )
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """One fit of a `RampProblem`."""
+def _elsewhere(problem: RampProblem, duration_s: float) -> Floats:
+    """The data as they would be before and after the ramp, a row for each of `_ELSEWHERE`; NaN if none.
 
-    shape: Floats
-    """Middle and duration of each ramp, a row each; the pulse's own first."""
-    profile: Profile
-    sizes: Floats
-    """The height of each ramp, then the background rate and its change."""
-    residual: Floats
-    """Of each bin, then of each prior."""
-    design: Floats
-    """Derivatives by `shape`, then by `sizes`."""
-
-    @property
-    def cost(self) -> float:
-        """The squared residual."""
-        return float(self.residual @ self.residual)
-
-
-class RampProblem:
-    """One pulse and its close neighbours as ramps, over a background that changes steadily."""
-
-    def __init__(self, pulse: Pulse, clock: Clock | None) -> None:
-        if clock is None:
-            rows = pulse.seen.between(*pulse.flanked_s)
-            clock = Clock(rows, pulse.seen.time_s[rows], pulse.core_s)
-        clock, neighbours_s = _clear_of_neighbours(pulse, clock)
-        seen, rows = pulse.seen, clock.rows
-        self.pulse, self.rows = pulse, rows
-        self.time_s = seen.time_s[rows] - pulse.middle_s
-        self.clock_s = clock.reading_s - pulse.middle_s
-        first_s, last_s = seen.time_s[rows][[0, -1]]
-        steps_mm = (seen.rate_mm_s[rows] * seen.step_s[rows] / seen.obliquity[rows])[1:]
-        self.known: Bools = np.isfinite(steps_mm)
-        bin_s = max(min(pulse.duration_s / _BINS_ON_RAMP, _LONGEST_BIN_S), pulse.duration_s / 100)
-        self.per_bin = int(np.clip(bin_s / seen.interval_s, 1, max(1, len(self.time_s) // 12)))
-        self.data = self._filtered(np.nan_to_num(steps_mm)[None])[0]
-        trend = np.stack([self.time_s, self.time_s**2 / (last_s - first_s)])
-        self.background = self._filtered(np.diff(trend))
-        self.live: Bools = self.background[0] > 0
-        self.noise = max(_roughness(self.data[self.live]), 1e-5 * abs(pulse.height_mm))
-
-        cores_s = [clock.core_s]
-        for start_s, end_s in neighbours_s:
-            ahead_s = np.interp([start_s, end_s], seen.time_s[rows], clock.reading_s - seen.time_s[rows])
-            core_s = (start_s + ahead_s[0], end_s + ahead_s[1])
-            # One that lies on the ramp is a piece of it.
-            if (
-                end_s > first_s
-                and start_s < last_s
-                and not clock.core_s[0] < sum(core_s) / 2 < clock.core_s[1]
-            ):
-                cores_s.append(core_s)
-        self.start = np.array([[(a + b) / 2 - pulse.middle_s, b - a] for a, b in cores_s])
-        self.close_s = 1.5 * max(self.per_bin * seen.interval_s, min(5 * seen.interval_s, 5.0))
-        # Priors so weak that they only stop what the data leave open from passing as exact.
-        self.prior, self.held = self.start.copy(), False
-        spread = np.repeat(self.start[:, 1:], 2, axis=1)
-        self.pull = self.noise / np.concatenate(
-            [spread.ravel(), np.full(len(cores_s), 1e7), [_BACKGROUND_MM_S] * 2]
-        )
-
-    def with_duration(self, duration_s: float, sigma_s: float) -> "RampProblem":
-        """The same, given what other stations say of the duration."""
-        held = copy(self)
-        held.prior, held.pull, held.held = self.prior.copy(), self.pull.copy(), True
-        held.prior[0, 1], held.pull[1] = duration_s, self.noise / sigma_s
-        return held
-
-    def _filtered(self, steps: Floats) -> Floats:
-        """Rows of changes from sample to sample, as changes between the means of consecutive bins."""
-        steps = steps * self.known
-        if self.per_bin == 1:
-            return steps
-        level = np.cumsum(steps, axis=1)
-        bins = level.shape[1] // self.per_bin
-        sums = level[:, : bins * self.per_bin].reshape(len(level), bins, -1).sum(axis=2)
-        return np.asarray(np.diff(sums) / self.per_bin)
-
-    def _evaluate(self, shape: Floats, profile: Profile, blur: float) -> Solution:
-        count = len(shape)
-        place = (self.clock_s - shape[:, :1]) / shape[:, 1:]
-        value, steepness = profile(place)
+    A ramp absorbs a wave of its own length and leaves no residual, so only these show what it could do.
+    """
+    seen, cores_s = problem.pulse.seen, (problem.pulse.core_s, *problem.pulse.neighbours_s)
+    steps_mm = np.full((len(_ELSEWHERE), len(problem.known)), np.nan)
+    for row, durations in zip(steps_mm, _ELSEWHERE, strict=True):
+        shift = round(durations * duration_s / seen.interval_s)
+        first, last = problem.rows.start + shift, problem.rows.stop - 1 + shift
         if (
-            profile == WEDGE
-        ):  # A corner on a sample must feel the intervals on both sides, or it sticks there.
-            steepness = np.clip(
-                (0.5 - np.abs(place)) * shape[:, 1:] / (blur * self.pulse.seen.interval_s) + 0.5, 0, 1
+            first >= 0
+            and last < len(seen.time_s)
+            and all(
+                seen.time_s[first] > end_s + _TAIL * (end_s - start_s)
+                or seen.time_s[last] < start_s - _TAIL * (end_s - start_s)
+                for start_s, end_s in cores_s
             )
-        by_middle = -steepness / shape[:, 1:]
-        columns = self._filtered(np.diff(np.concatenate([value, by_middle, by_middle * place])))
-        linear = np.concatenate([columns[:count], self.background])
-        sizes = np.linalg.solve(linear @ linear.T + np.diag(self.pull[2 * count :] ** 2), linear @ self.data)
-        by_shape = (columns[count:].reshape(2, count, -1) * sizes[:count, None]).swapaxes(0, 1)
-        design = np.concatenate([by_shape.reshape(2 * count, -1), linear])
-        priors = self.pull * np.concatenate([(self.prior - shape).ravel(), -sizes])
-        residual = np.concatenate([self.data - sizes @ linear, priors])
-        return Solution(shape, profile, sizes, residual, np.hstack([design, np.diag(self.pull)]))
-
-    def solve(self, shape: Floats, profile: Profile) -> Solution:
-        """The best fit near this start."""
-        if profile != WEDGE:
-            return self._descend(shape, profile, _BLURS[-1])
-        best = self._wedge(shape)
-        for side in (-1, 1):
-            best = self._with_corner_by_gap(best, side)
-        return best
-
-    def _wedge(self, shape: Floats) -> Solution:
-        if self.per_bin <= 2:
-            shape = self._descend(shape, WEDGE, _BLURS[0]).shape
-        return self._descend(shape, WEDGE, _BLURS[-1])
-
-    def _with_corner_by_gap(self, best: Solution, side: int) -> Solution:
-        """A corner cannot find its way across a slip or a gap, and at the edge of one it seems to be known.
-
-        So it is tried on both sides, and put in the middle unless the data speak against that.
-        """
-        interval_s = self.pulse.seen.interval_s
-        corner_s = best.shape[0, 0] + side * best.shape[0, 1] / 2
-        edges_s = self.clock_s[np.flatnonzero(np.diff(~self.known, prepend=False, append=False))]
-        for start_s, end_s in edges_s.reshape(-1, 2):
-            if not start_s - interval_s / 2 < corner_s < end_s + interval_s / 2:
-                continue
-            tried = [
-                self._wedge(_with_corner(best.shape, side, at_s))
-                for at_s in (start_s - interval_s / 2, end_s + interval_s / 2)
-            ]
-            best = min(best, *tried, key=lambda each: each.cost)
-            within = _with_corner(best.shape, side, (start_s + end_s) / 2)
-            hidden = self._evaluate(within, WEDGE, _BLURS[-1])
-            if not self.held and hidden.cost < best.cost + 12 * max(
-                best.cost / len(self.data), self.noise**2
-            ):
-                return hidden
-        return best
-
-    def _descend(self, shape: Floats, profile: Profile, blur: float) -> Solution:
-        """Gauss-Newton, with the step cut back until it helps."""
-        shortest_s = 0.2 * self.pulse.seen.interval_s
-        best = self._evaluate(_kept_apart(shape, shortest_s), profile, blur)
-        for _ in range(25):
-            step = (_inverse(best.design) @ (best.design @ best.residual))[: shape.size].reshape(shape.shape)
-            if step.ravel() @ (best.design[: shape.size] @ best.residual) < 0.02 * best.cost / len(self.data):
-                break  # It promises a small part of one sigma.
-            step /= max(1.0, float(np.max(np.abs(step) / best.shape[:, 1:])) / 0.3)
-            for _ in range(5):
-                moved = best.shape + step
-                moved[:, 1] = np.maximum(moved[:, 1], shortest_s)
-                trial = self._evaluate(_kept_apart(moved, shortest_s), profile, blur)
-                if trial.cost < best.cost:
-                    break
-                step /= 3
-            else:
-                break
-            gain, best = 1 - trial.cost / best.cost, trial
-            if gain < 1e-4:
-                break
-        return best
-
-    def ramp(self, solution: Solution) -> Ramp:
-        """What a fit says of the pulse's own ramp."""
-        (middle_s, duration_s), height_mm = solution.shape[0], solution.sizes[0]
-        bins, own = len(self.data), solution.shape.size
-        residual = solution.residual[:bins]
-        gain = _inverse(solution.design) @ solution.design
-        by_rate = gain[own] / duration_s - gain[1] * height_mm / duration_s**2
-        spare = max(1, int(self.live.sum()) - len(gain))
-        noise = min(self.noise, max(_roughness(residual[self.live]), 1e-5 * abs(height_mm)))
-        scatter = max(float(np.sqrt(residual @ residual / spare)), 0.5 * noise)
-        sums = (gain[0], gain[1], by_rate, gain[0] - gain[1] / 2, gain[0] + gain[1] / 2)
-        sigmas = [self._sigma(weights, residual, scatter) for weights in sums]
-        gaps_s = np.abs(solution.shape[1:, 0] - middle_s) - (solution.shape[1:, 1] + duration_s) / 2
-        later = solution.shape[1:, 0][gaps_s < self.close_s] > middle_s
-        if len(later):  # The corner lies somewhere between the samples on either side of it.
-            sigmas[:2] = [float(np.clip(sigma, 0.2 * self.close_s, self.close_s)) for sigma in sigmas[:2]]
-
-        value, _ = WEDGE((self.clock_s - middle_s) / duration_s)
-        margin = min(0.2, 0.003 + 4 * scatter / max(abs(height_mm), 1e-9))
-        linked = np.append(self.known, False) | np.append(False, self.known)
-        on_ramp = int(np.sum((value > margin) & (value < 1 - margin) & linked))
-        pace = (np.diff(self.clock_s) / np.diff(self.time_s))[np.diff(value) > 0]
-        pace_ratio = float(pace.max() / max(pace.min(), 1e-9)) if len(pace) else 1.0
-        # At an uneven pace the middle is only as good as the wedge is a fit.
-        step_mm = abs(height_mm) / duration_s * self.per_bin * self.pulse.seen.interval_s
-        unlike = np.sqrt(max(0.0, scatter**2 - 4 * noise**2)) / max(step_mm, 1e-9)
-        uneven_s = 0.5 * duration_s * min(pace_ratio - 1, 10.0) * min(unlike, 1.0)
-        middle_at_s, *corners_s = self.pulse.middle_s + np.interp(
-            middle_s + duration_s * np.array([0, -0.5, 0.5]), self.clock_s, self.time_s
-        )
-        if corners_s[1] - corners_s[0] + 2 * self.close_s < 0.55 * self.pulse.duration_s:
-            # It has settled on a mere piece of the pulse.
-            uneven_s = max(uneven_s, self.pulse.duration_s / 4)
-        reach_s = duration_s * (0.52 + solution.profile.rounding / 4)
-        flanked = self.clock_s[0] < middle_s - reach_s and self.clock_s[-1] > middle_s + reach_s
-        # The clock kept time where the middle was thought to be, which is not quite where it was found.
-        at_middle = float(np.interp(middle_s, self.clock_s, np.gradient(self.clock_s, self.time_s)))
-        return Ramp(
-            middle_s=float(middle_at_s),
-            sigma_middle_s=float(np.hypot(sigmas[0], uneven_s)),
-            duration_s=float(duration_s / at_middle),
-            sigma_duration_s=sigmas[1],
-            rate_mm_s=float(height_mm / duration_s * at_middle),
-            sigma_rate_mm_s=sigmas[2],
-            peak_mm_s=self._peak_mm_s(solution, noise) * at_middle,
-            resolved=on_ramp >= 2,
-            profile=solution.profile,
-            adjoined=(bool((~later).any()), bool(later.any())),
-            corners_s=(float(corners_s[0]), float(corners_s[1])),
-            sigma_corners_s=(float(np.hypot(sigmas[3], uneven_s)), float(np.hypot(sigmas[4], uneven_s))),
-            pace_ratio=pace_ratio,
-            swayed_s=tuple(
-                self._swayed_s(gain[0, :bins], each * duration_s) if solution.profile != WEDGE else np.nan
-                for each in _ELSEWHERE
-            ),
-            whole=bool(flanked and pace_ratio < _LARGEST_PACE_RATIO),
-        )
-
-    def _swayed_s(self, weights: Floats, later_s: float) -> float:
-        """A rounded ramp absorbs a wave of its own length with no residual, so the fit is tried beside it."""
-        seen, shift = self.pulse.seen, round(later_s / self.pulse.seen.interval_s)
-        first, last = self.rows.start + shift, self.rows.stop - 1 + shift
-        if first < 0 or last >= len(seen.time_s):
-            return np.nan
-        for start_s, end_s in (self.pulse.core_s, *self.pulse.neighbours_s):
-            tail_s = 0.7 * (end_s - start_s)
-            if seen.time_s[first] < end_s + tail_s and seen.time_s[last] > start_s - tail_s:
-                return np.nan
-        steps_mm = np.diff(seen.change_mm[first : last + 1]) / seen.obliquity[first + 1 : last + 1]
-        return float(weights @ self._filtered(steps_mm[None])[0])
-
-    def _sigma(self, weights: Floats, residual: Floats, scatter: float) -> float:
-        """Of a weighted sum of the data and priors, from the residual's own autocorrelation."""
-        bins = len(residual)
-        on_data, on_priors = weights[:bins], weights[bins:]
-        lags = min(bins // 3, 30)
-        taper = 1 - np.abs(np.arange(-lags, lags + 1)) / (lags + 1)
-        middle = slice(bins - 1 - lags, bins + lags)
-        shared = np.correlate(residual, residual, "full")[middle] / max(float(residual @ residual), 1e-30)
-        coloured = float(np.sum(np.correlate(on_data, on_data, "full")[middle] * shared * taper))
-        white = float(on_data @ on_data)
-        return float(
-            np.sqrt(scatter**2 * max(coloured, 0.7 * white) + self.noise**2 * (on_priors @ on_priors))
-        )
-
-    def _peak_mm_s(self, solution: Solution, noise: float) -> float:
-        own = solution.shape.size
-        height_mm, duration_s = solution.sizes[0], solution.shape[0, 1]
-        modelled = solution.design[own, : len(self.data)] * height_mm
-        residual = solution.residual[: len(self.data)]
-        pace_s = np.abs(self._filtered(np.diff(self.clock_s)[None])[0])
-        usable = pace_s > 0.5 * np.median(pace_s)
-        on_ramp = usable & (np.abs(modelled) > 0.2 * abs(height_mm) / duration_s * pace_s)
-        if not on_ramp.any():
-            return 0.0
-        beside = residual[usable & ~on_ramp]
-        noise = max(noise, 1.4826 * float(np.median(np.abs(beside))) if len(beside) else 0.0)
-        rates_mm_s = (np.sign(height_mm) * (modelled + residual)[on_ramp] - 3.5 * noise) / pace_s[on_ramp]
-        return max(0.0, float(rates_mm_s.max()))
+        ):
+            row[:] = np.diff(seen.change_mm[first : last + 1]) / seen.obliquity[first + 1 : last + 1]
+    return problem.filtered(steps_mm)
 
 
-def _clear_of_neighbours(pulse: Pulse, clock: Clock) -> tuple[Clock, list[tuple[float, float]]]:
-    """The window cut short of the pulses that stand well apart, and the others, which must be fitted too."""
-    time_s, interval_s = pulse.seen.time_s[clock.rows], pulse.seen.interval_s
-    own_s = np.interp(clock.core_s, clock.reading_s, time_s)
-    first, stop, close = 0, len(time_s), []
-    for start_s, end_s in pulse.neighbours_s:
-        clearance_s = max(1.5 * interval_s, 0.4 * (end_s - start_s), 5.0)
-        room_s = clearance_s + max(2.5 * interval_s, 0.3 * pulse.duration_s)
-        if start_s - own_s[1] > room_s:
-            stop = int(np.searchsorted(time_s, start_s - clearance_s))
-        elif own_s[0] - end_s > room_s:
-            first = int(np.searchsorted(time_s, end_s + clearance_s))
-        else:
-            close.append((start_s, end_s))
-    rows = slice(clock.rows.start + first, clock.rows.start + stop)
-    return Clock(rows, clock.reading_s[first:stop], clock.core_s), close
+def _sigma(problem: RampProblem, weights: Floats, residual: Floats, scatter: float) -> float:
+    """Of a weighted sum of the data and priors, from the residual's own autocorrelation."""
+    bins = len(residual)
+    on_data, on_priors = weights[:bins], weights[bins:]
+    lags = min(bins // 3, 30)
+    taper = 1 - np.abs(np.arange(-lags, lags + 1)) / (lags + 1)
+    middle = slice(bins - 1 - lags, bins + lags)
+    shared = np.correlate(residual, residual, "full")[middle] / max(float(residual @ residual), 1e-30)
+    coloured = float(np.sum(np.correlate(on_data, on_data, "full")[middle] * shared * taper))
+    white = float(on_data @ on_data)
+    return float(
+        np.sqrt(scatter**2 * max(coloured, 0.7 * white) + problem.noise**2 * (on_priors @ on_priors))
+    )
 
 
-def _roughness(values: Floats) -> float:
-    """The sigma of white noise, from the median change between neighbours."""
-    return 1.05 * float(np.median(np.abs(np.diff(values)))) if len(values) > 1 else 0.0
-
-
-def _with_corner(shape: Floats, side: int, at_s: float) -> Floats:
-    """With the first (-1) or the last (1) corner of the pulse's own ramp moved."""
-    shape = shape.copy()
-    other_s = shape[0, 0] - side * shape[0, 1] / 2
-    if side * (at_s - other_s) > 0:
-        shape[0] = (at_s + other_s) / 2, abs(at_s - other_s)
-    return shape
-
-
-def _kept_apart(shape: Floats, shortest_s: float) -> Floats:
-    """With each neighbour that overlaps the pulse's own ramp cut back to meet it."""
-    shape = shape.copy()
-    for other in shape[1:]:
-        side = 1.0 if other[0] > shape[0, 0] else -1.0
-        overlap_s = min((other[1] + shape[0, 1]) / 2 - side * (other[0] - shape[0, 0]), other[1] - shortest_s)
-        if overlap_s > 0:
-            other += (side * overlap_s / 2, -overlap_s)
-    return shape
-
-
-def _inverse(design: Floats) -> Floats:
-    """Of the normal matrix, scaled first since its columns differ by many orders of magnitude."""
-    normal = design @ design.T
-    scale = 1 / np.sqrt(np.diag(normal))
-    scales = np.outer(scale, scale)
-    return np.asarray(np.linalg.inv(normal * scales + 1e-13 * np.eye(len(normal))) * scales)
+def _peak_mm_s(problem: RampProblem, solution: Solution, noise: float) -> float:
+    own = solution.shape.size
+    height_mm, duration_s = solution.sizes[0], solution.shape[0, 1]
+    modelled = solution.design[own, : len(problem.data)] * height_mm
+    residual = solution.residual[: len(problem.data)]
+    pace_s = np.abs(problem.filtered(np.diff(problem.clock_s)[None])[0])
+    usable = pace_s > 0.5 * np.median(pace_s)
+    on_ramp = usable & (np.abs(modelled) > 0.2 * abs(height_mm) / duration_s * pace_s)
+    if not on_ramp.any():
+        return 0.0
+    beside = residual[usable & ~on_ramp]
+    noise = max(noise, 1.4826 * float(np.median(np.abs(beside))) if len(beside) else 0.0)
+    rates_mm_s = (np.sign(height_mm) * (modelled + residual)[on_ramp] - 3.5 * noise) / pace_s[on_ramp]
+    return max(0.0, float(rates_mm_s.max()))

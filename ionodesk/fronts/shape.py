@@ -8,7 +8,8 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.fronts.profiles import HALF_WAVE, SMOOTHED, WEDGE, Profile
 from ionodesk.fronts.pulses import Pulse
-from ionodesk.fronts.ramp import Clock, Ramp, RampProblem, Solution
+from ionodesk.fronts.ramp import Ramp, ramp_of
+from ionodesk.fronts.ramp_fit import Clock, RampProblem, Solution
 
 _JUDGES = 3
 _CLEARLY_BETTER = 0.1
@@ -35,7 +36,7 @@ def fit_ramps(
     profile = best[0].profile
     known = dict(enumerate(wedges)) if profile == WEDGE else dict(zip(judges, best, strict=True))
     return [
-        each.ramp(known.get(i) or each.solve(wedges[i].shape, profile)) for i, each in enumerate(problems)
+        ramp_of(each, known.get(i) or each.solve(wedges[i].shape, profile)) for i, each in enumerate(problems)
     ]
 
 
@@ -81,7 +82,7 @@ def refit_ramp(
     problem = RampProblem(pulse, clock)
     if duration_s:
         problem = problem.with_duration(*duration_s)
-    return problem.ramp(problem.solve(problem.start, profile))
+    return ramp_of(problem, problem.solve(problem.start, profile))
 
 
 def _brief_ramps(problems: Sequence[RampProblem], wedges: list[Solution], closing_m_s: Floats) -> list[Ramp]:
@@ -103,7 +104,7 @@ def _of_one_width(
     problems: Sequence[RampProblem], solutions: Sequence[Solution], closing_m_s: Floats
 ) -> tuple[list[float], list[Ramp]]:
     """Each station's cost and ramp when it is held to the width that they give together."""
-    alone = [problem.ramp(solution) for problem, solution in zip(problems, solutions, strict=True)]
+    alone = [ramp_of(problem, solution) for problem, solution in zip(problems, solutions, strict=True)]
     resolved = np.array([ramp.resolved for ramp in alone])
     if not resolved.any() and solutions[0].profile == WEDGE:
         return [solution.cost for solution in solutions], alone
@@ -125,7 +126,7 @@ def _of_one_width(
         if (spread_s := np.hypot(scatter_m, weight.sum() ** -0.5) / speed_m_s) > 1.5 * least_s:
             held = problem.with_duration(duration_s, spread_s)
             found = held.solve(found.shape, solution.profile)
-        ramps.append(replace(held.ramp(found), resolved=own.resolved))
+        ramps.append(replace(ramp_of(held, found), resolved=own.resolved))
     return costs, ramps
 
 

@@ -14,6 +14,8 @@ SIGMAS = 3.5
 """Ranges reach this many standard deviations."""
 SCALE_FLOOR = 0.01
 """Maps of the shell differ by about this much over the field of view."""
+_PROFILE_SHARE = 0.02
+"""A sigma for rounded ramps: their true profile is seldom quite one of those that are fitted."""
 
 
 class Size:
@@ -32,6 +34,8 @@ class Size:
         fitted_s = np.array([ramp.duration_s for ramp in ramps])
         rate_share = np.array([ramp.sigma_rate_mm_s for ramp in ramps]) / fitted_mm_s
         duration_share = np.array([ramp.sigma_duration_s for ramp in ramps]) / fitted_s
+        if ramps[0].profile.rounding:
+            rate_share, duration_share = np.hypot([rate_share, duration_share], _PROFILE_SHARE)
         # Where the stations agree that part of the ramp is steeper than the rest, that part is the threat.
         steeper = max(1.0, float(np.median((peak_mm_s / fitted_mm_s)[self.resolved])))
         slopes = 1000 * fitted_mm_s * steeper / closing_m_s

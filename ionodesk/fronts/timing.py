@@ -11,7 +11,8 @@ from ionodesk.arrays import Bools, Floats
 from ionodesk.fronts.correlation import Correlation
 from ionodesk.fronts.plane import Crossings, PlaneFit, in_line, least_squares
 from ionodesk.fronts.pulses import Pulse
-from ionodesk.fronts.ramp import Clock, Ramp
+from ionodesk.fronts.ramp import Ramp
+from ionodesk.fronts.ramp_fit import Clock
 from ionodesk.fronts.shape import fit_ramps, is_brief, refit_ramp, width_share
 from ionodesk.gnss.frames import lat_lon_deg
 
