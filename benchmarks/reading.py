@@ -187,7 +187,13 @@ def large(folder, options):
     template, orbits = read_observations(BELE), read_navigation(MIXED_NAVIGATION)
     random = np.random.default_rng(1)
     tenth = max(1, options.hours // 10)
-    path = folder / "synthetic.rnx"
+    path, hourly = folder / "synthetic.rnx", folder / "hourly"
+    hourly.mkdir()
+
+    def measure(title, observations):
+        print(title, end=": ", flush=True)
+        subprocess.run([sys.executable, "-c", MEASURED, observations, MIXED_NAVIGATION], check=True)
+
     with path.open("wb") as file:
         for hour in range(options.hours):
             text = observation_bytes(
@@ -195,10 +201,10 @@ def large(folder, options):
             )
             file.write(text[text.index(b"\n>") + 1 :] if hour else text)
             file.flush()
+            (hourly / f"{hour}.rnx").write_bytes(text)
             if hour + 1 in (tenth, options.hours):
-                print(f"Synthetic 1 Hz, {hour + 1} h, {file.tell() / 1e6:.0f} MB: ", end="")
-                sys.stdout.flush()
-                subprocess.run([sys.executable, "-c", MEASURED, path, MIXED_NAVIGATION], check=True)
+                measure(f"Synthetic 1 Hz, {hour + 1} h, {file.tell() / 1e6:.0f} MB", path)
+    measure("The same in hourly files", hourly)
 
 
 def main():

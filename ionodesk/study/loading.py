@@ -1,5 +1,7 @@
 """A study's observation files to delays: stations in parallel, each through the cache."""
 
+import ctypes
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -70,6 +72,12 @@ def load_delays(
     )
 
 
+def _return_freed_memory() -> None:
+    """glibc keeps what other threads allocated, for their use alone: 300 MB of a 1 Hz day in hourly files."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 @dataclass(frozen=True)
 class _Loader:
     products: Products
@@ -132,6 +140,8 @@ class _Loader:
                 name = station if number == 1 else f"{station}-{number}"
                 # Joined here, so that the files' own arrays are freed before the work starts.
                 joined = join_observations(sites.pop(0), stage(task_progress, 0.6, 0.65))
+                if len(files) > 1:
+                    _return_freed_memory()
                 delays, summary = process_station(
                     replace(joined, station=name, synthetic=joined.synthetic or self.products.synthetic),
                     orbits,
