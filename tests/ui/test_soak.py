@@ -142,7 +142,8 @@ class Monkey:
 def test_random_use_leaves_a_window_that_still_saves_its_study(
     seed, new_window, answers, saved_demo, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(QDialog, "exec", lambda dialog: 1)
+    # Sometimes Cancel: a dialog comes back for as long as its entry is refused.
+    monkeypatch.setattr(QDialog, "exec", lambda dialog: int(monkey.random.random() < 0.8))
     monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: ("typed", True))
     monkey = Monkey(seed, new_window, answers, shutil.copytree(saved_demo.parent, tmp_path / "copy"))
     for _ in range(ACTIONS):
