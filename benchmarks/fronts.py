@@ -29,6 +29,10 @@ from ionodesk.study.steps.data import DELAYS
 from tests.fronts.networks import SPREAD_KM, covered, front, quiet
 
 
+def delays_of(*paths: Path):
+    return Results(use_cache=False).get(DELAYS, Study().with_inputs(gather_inputs(paths)[0])).stations
+
+
 def plain_estimate(stations, thresholds: Thresholds, event: Event) -> dict[str, float]:
     """Told the event's window: lags in whole samples, the largest single rate, the time above threshold."""
     interval_s = stations["SY01"].interval_s
@@ -73,9 +77,7 @@ def errors(values: dict[str, float], truth: dict[str, float]) -> list[float]:
 def accuracy(folder: Path) -> None:
     print("Worst errors over whole crossings: speed m/s, direction deg, slope %, width %")
     for path in sorted(folder.glob("*.json")):
-        stations = (
-            Results().get(DELAYS, Study().with_inputs(gather_inputs([path.with_suffix("")])[0])).stations
-        )
+        stations = delays_of(path.with_suffix(""))
         fronts = find_fronts(stations)
         whole = {
             name: truth for name, truth in json.loads(path.read_text())["crossings"].items() if truth["whole"]
@@ -99,8 +101,7 @@ def accuracy(folder: Path) -> None:
 
 def loud_sweep(folder: Path, times: float = 5.0) -> None:
     """The real 1 Hz noise, scaled up to give thresholds about as high as those of Caamano's stations."""
-    paths = [folder / "highrate-1hz", folder / "upc-1hz-pair-2010-077"]
-    donors = Results().get(DELAYS, Study().with_inputs(gather_inputs(paths)[0])).stations
+    donors = delays_of(folder / "highrate-1hz", folder / "upc-1hz-pair-2010-077")
     louder = {
         name: replace(
             each, tracks={key: replace(t, rate_mm_s=times * t.rate_mm_s) for key, t in each.tracks.items()}

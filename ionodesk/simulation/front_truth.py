@@ -95,13 +95,24 @@ def simulate_front(
     progress: Progress = silent,
 ) -> Simulation:
     """Lay the front over the delays, find it as any other is found, and set the truth beside it."""
-    covered, passages = {}, []
-    for name in tracked(sorted(stations), stage(progress, 0, 0.4), "Laying the front"):
-        covered[name] = laid_over_delays(stations[name], laid)
-        for track in stations[name].tracks.values():
-            passages += [each for wall in laid.walls for each in _passages(name, track, wall)]
-    fronts = find_fronts(covered, thresholds, settings, stage(progress, 0.4, 1))
+    covered = {
+        name: laid_over_delays(stations[name], laid)
+        for name in tracked(sorted(stations), stage(progress, 0, 0.2), "Laying the front")
+    }
+    fronts = find_fronts(covered, thresholds, settings, stage(progress, 0.2, 0.8))
+    return compare_with_truth(fronts, laid, stage(progress, 0.8, 1))
 
+
+def compare_with_truth(fronts: Fronts, laid: LaidFront, progress: Progress = silent) -> Simulation:
+    """Pair the events of data that hold this front with its true crossings."""
+    stations = fronts.stations
+    passages = [
+        passage
+        for name in tracked(sorted(stations), progress, "Tracing the front")
+        for track in stations[name].tracks.values()
+        for wall in laid.walls
+        for passage in _passages(name, track, wall)
+    ]
     trials, others = [], []
     met: dict[_Passage, Event] = {}
     by_track = defaultdict(list)

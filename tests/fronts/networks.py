@@ -58,11 +58,17 @@ def with_phase_error(delays, error_m):
     return replace(delays, tracks=tracks)
 
 
-def assert_measured(trial):
+def within_tolerance(trial):
     truth = trial.truth
+    return (
+        abs(trial.error("speed_m_s")) <= max(5, 0.05 * truth.speed_m_s)
+        and abs(trial.error("direction_deg")) <= 3
+        and -0.10 <= trial.error("slope_mm_km") / truth.slope_mm_km <= 0.15
+        and abs(trial.error("width_km")) <= 0.2 * truth.width_km
+    )
+
+
+def assert_measured(trial):
     assert trial.outcome == "estimated", trial.event and trial.event.reason
-    assert abs(trial.error("speed_m_s")) <= max(5, 0.05 * truth.speed_m_s)
-    assert abs(trial.error("direction_deg")) <= 3
-    assert -0.10 <= trial.error("slope_mm_km") / truth.slope_mm_km <= 0.15
-    assert abs(trial.error("width_km")) <= 0.2 * truth.width_km
-    assert trial.all_held
+    assert within_tolerance(trial), trial
+    assert trial.all_held, trial
