@@ -33,6 +33,7 @@ SLIPS_UNREAD = "georinex does not read slip records, so loss of lock is not comp
 Dataset = Mapping[str, Any]
 """georinex's arrays: `time`, `sv`, and each observation type by time and satellite."""
 
+_MOST_BARREN_BATCHES = 50  # A large file that neither reader understands would take minutes.
 _EPOCH_LINE = re.compile(rb"(?m)^(?:>|(?: [ \d]\d){5}[ \d.]{11}  \d| {28}[2-5])")
 
 
@@ -96,14 +97,26 @@ def georinex_datasets(
     header_lines: list[bytes],
     systems: Collection[str],
     span_s: tuple[float, float] = (-np.inf, np.inf),
+    barren_batches: int | None = None,
 ) -> Iterator[tuple[str, Dataset]]:
     """What georinex makes of the body of a file: a constellation's letter and a dataset, many times over.
 
     It gets a few epochs at a time, since its cost grows with the square of their number, and no events, at
-    which it stops. Epochs that it fails on are noted in `stream.notes`.
+    which it stops. Epochs that it fails on are noted in `stream.notes`. If it finds nothing in the first
+    `barren_batches`, it gets no more.
     """
     if header.system in "MS":  # It passes over constellations that the first line does not announce.
         header_lines = [header_lines[0][:40] + b"M" + header_lines[0][41:], *header_lines[1:]]
+    found = False
+    for number, body in enumerate(_batches(stream, header, span_s), start=1):
+        for dataset in _datasets(stream, header_lines, body, systems):
+            found = True
+            yield dataset
+        if not found and number == barren_batches:
+            return
+
+
+def _batches(stream: Stream, header: ObservationHeader, span_s: tuple[float, float]) -> Iterator[bytes]:
     batch: list[bytes] = []
     for text in _epoch_texts(stream):
         if re.match(rb">.{30}[2-6]|[^>].{27}[2-6]", text):
@@ -117,10 +130,10 @@ def georinex_datasets(
         if written_s is None or span_s[0] - 1 <= header.in_gps_time(written_s) <= span_s[1] + 1:
             batch.append(text)
         if len(batch) == (12 if header.modern else 60):
-            yield from _datasets(stream, header_lines, b"".join(batch), systems)
+            yield b"".join(batch)
             batch.clear()
     if batch:
-        yield from _datasets(stream, header_lines, b"".join(batch), systems)
+        yield b"".join(batch)
 
 
 def _datasets(
@@ -227,12 +240,10 @@ def fallback_observations(
             stream.notes.add(f"{FALLBACK_NOTICE}; our reader says: {refusal.cause}", refusal.line)
             lines = read_header_lines(stream)
             header = ObservationHeader(stream.name, stream.notes)
-            header.apply(
-                lines, 1
-            )  # Without its scale factors and time system, georinex would misread a file.
+            # Without its scale factors and time system, georinex would misread a file.
+            header.apply(lines, 1)
             systems = [system for system in SYSTEMS if header.types(system)]
-            return as_observations(
-                reported(georinex_datasets(stream, header, lines, systems)), header, choose
-            )
+            datasets = georinex_datasets(stream, header, lines, systems, barren_batches=_MOST_BARREN_BATCHES)
+            return as_observations(reported(datasets), header, choose)
     except FileError:
         raise refusal from None

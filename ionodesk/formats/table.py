@@ -166,11 +166,11 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(
         map(str.strip, lines) if delimiter == " " else lines, delimiter=delimiter, skipinitialspace=True
     )
-    line = 1
+    line, last_line, unclosed = 1, text.count("\n"), text.count('"') % 2
     for row in reader:
         cells = [cell.strip() for cell in row]
         if any(cells):
-            if reader.line_num > line and reader.line_num >= text.count("\n") and text.count('"') % 2:
+            if unclosed and reader.line_num > line and reader.line_num >= last_line:
                 raise csv.Error
             yield line, cells
         line = reader.line_num + 1

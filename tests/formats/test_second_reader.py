@@ -2,6 +2,7 @@
 
 import gzip
 import re
+from types import SimpleNamespace
 
 import pytest
 
@@ -114,3 +115,13 @@ def test_info_goes_on_past_a_bad_file(tmp_path, cli):
     assert (bad["kind"], "web page" in bad["error"]) == ("html", True)
     assert "E:1 G:2 R:1" in cli("info", tmp_path).out
     assert cli("info", tmp_path / "b").status == 1
+
+
+def test_a_file_that_neither_reader_understands_is_given_up(tmp_path, monkeypatch):
+    import georinex
+
+    calls = []
+    monkeypatch.setattr(georinex, "rinexobs", lambda *_, **__: calls.append(1) or SimpleNamespace(sizes={}))
+    content = read(tmp_path, header(2) + " 21 13 04 05 06  0.0000000  0  0\n" * 12_000)
+    assert "impossible time" in content.error.cause
+    assert 0 < len(calls) <= 50
