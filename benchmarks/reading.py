@@ -43,7 +43,7 @@ DATA = Path(os.environ.get("IONODESK_TEST_DATA", Path(__file__).resolve().parent
 BELE = DATA / "real/belem-2024-010/BELE00BRA_R_20240100000_01D_30S_MO.crx.gz"
 GPS_NAVIGATION = DATA / "real/belem-2024-010/brdc0100.24n.gz"
 MIXED_NAVIGATION = DATA / "formats/nav/BRDC00IGS_R_20240100000_01D_MN.rnx.gz"
-REPEATS = 5
+REPEATS = 11
 
 PYGNSS_TEC = """
 import sys, time, gnss_tec

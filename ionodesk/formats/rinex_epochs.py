@@ -76,15 +76,14 @@ class Epochs:
 
     def records(self, block: bytes, last: bool = False) -> Iterator[Records]:
         """Use each result before asking for the next: header records in between change `header`."""
-        text = self._held + block
-        if last and text and not text.endswith(b"\n"):
-            text = self._with_last_line_ended(text)
-        lines = Lines(text)
+        if block and not block.endswith(b"\n"):
+            lines = Lines(self._with_last_line_ended(self._held + block))
+        else:
+            lines = Lines(self._held, block)
         if np.any(lines.characters(slice(None), _LABEL_COLUMN) > ord("9")):  # Header records.
-            text = _with_headers_apart(text)
-            lines = Lines(text)
+            lines = Lines(_with_headers_apart(lines.since(0)))
         if last and (lost := self._trimmed_lines(lines)):
-            lines = Lines(text + b"\n" * lost)
+            lines = Lines(lines.since(0), b"\n" * lost)
         marks = [*self._marks(lines), len(lines)]
         starts = lines.starts[marks].tolist()
         done = 0
@@ -97,7 +96,7 @@ class Epochs:
             final = index == len(marks) - 2
             if final and not last:
                 break  # Only the next epoch shows where this one ends.
-            found = (_MODERN if self._modern else _CLASSIC).match(text, starts[index])
+            found = (_MODERN if self._modern else _CLASSIC).match(lines.text, starts[index])
             if found and found[3] in b"016":
                 done = self._take_epoch(lines, line, marks[index + 1], found, final)
                 continue
@@ -113,7 +112,7 @@ class Epochs:
             self._skip(lines, done, len(lines))
             done = len(lines)
         self._check_limits(len(lines) - done)
-        self._held = text[lines.starts[done] :]
+        self._held = lines.since(done)
         self.next_line += done
 
     def _check_limits(self, held_lines: int) -> None:

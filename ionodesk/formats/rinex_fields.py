@@ -25,9 +25,10 @@ _NO_VALUE = re.compile(rb" *-?0*\.?0* *| *(?i:nan) *|\*{14}")
 class Lines:
     """A block of whole lines, with where each starts."""
 
-    def __init__(self, text: bytes) -> None:
-        self.text = text
-        self.bytes: Bytes = np.frombuffer(text + b" " * 128, np.uint8)
+    def __init__(self, *parts: bytes) -> None:
+        self.text = b"".join((*parts, b" " * 128))
+        """With blanks after the last line, so that any of its columns can be read."""
+        self.bytes: Bytes = np.frombuffer(self.text, np.uint8)
         pieces = range(0, len(self.bytes), _PIECE_BYTES)
         ends = np.concatenate(
             [at + np.flatnonzero(self.bytes[at : at + _PIECE_BYTES] == ord("\n")) for at in pieces]
@@ -41,6 +42,10 @@ class Lines:
 
     def __getitem__(self, line: int) -> bytes:
         return self.text[self.starts[line] : self.starts[line + 1] - 1]
+
+    def since(self, line: int) -> bytes:
+        """The text from a line on."""
+        return self.text[self.starts[line] : self.starts[-1]]
 
     def characters(self, lines: Ints | slice, column: Ints | int) -> Bytes:
         """One column of some lines; a blank past a line's end."""

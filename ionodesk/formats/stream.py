@@ -103,7 +103,7 @@ class Stream:
         for chunk in self._gathered():
             end = chunk.rfind(b"\n") + 1
             if end:
-                yield held + chunk[:end]
+                yield b"".join((held, memoryview(chunk)[:end]))
                 held = b""
             held += chunk[end:]
             if len(held) > MOST_LINE_BYTES:
