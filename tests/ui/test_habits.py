@@ -5,15 +5,16 @@ import shutil
 import pytest
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QPushButton
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog, QPushButton
 
+from ionodesk.gbas.site import MaskSector
 from ionodesk.locations import manual_dir
 from ionodesk.report.content import Column, Table
 from ionodesk.study.registry import with_results
 from ionodesk.study.storage import read_study
 from ionodesk.ui.manual import Pages, show_manual
 from ionodesk.ui.rail import WORKSPACES
-from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets import dialogs, forms
 from ionodesk.ui.widgets.table_view import TableView
 from tests.ui.driving import field, panels, press, settle, visit
 
@@ -126,3 +127,18 @@ def test_every_workspace_has_a_page_and_links_reach_their_headings(window):
     last = (manual_dir() / "validation.md").read_text(encoding="utf-8").split("\n## ")[-1].split("\n")[0]
     pages.follow(QUrl("validation.md#" + last.lower().replace(" ", "-")))
     assert pages.verticalScrollBar().value() > 0
+
+
+def test_enter_on_a_bad_value_does_not_close_a_dialog_with_the_old_one(window, monkeypatch):
+    def type_twice(dialog):
+        dialog.show()
+        editor = dialog.findChild(forms.Form).fields["elevation_deg"]
+        for text, stays in (("200", True), ("20", False)):
+            editor.selectAll()
+            QTest.keyClicks(editor, text)
+            QTest.keyClick(editor, Qt.Key.Key_Return)
+            assert dialog.isVisible() == stays
+        return dialog.result()
+
+    monkeypatch.setattr(QDialog, "exec", type_twice)
+    assert forms.ask_settings(window, "Mask", MaskSector()).elevation_deg == 20

@@ -13,7 +13,7 @@ from ionodesk.settings import Declaration, Stored, declarations
 from ionodesk.study.document import Study
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import mark
-from ionodesk.ui.widgets.fields import ChoiceField, SliderField, SwitchField, TextField
+from ionodesk.ui.widgets.fields import ChoiceField, SliderField, SwitchField, TextField, finish_typing
 from ionodesk.ui.widgets.layout import beside, flat_button, label, note, tip
 
 S = TypeVar("S", bound=Stored)
@@ -34,6 +34,8 @@ class Form(QWidget):
     ) -> None:
         super().__init__()
         self.fields: dict[str, Field] = {}
+        self.refused = False
+        """Whether the last entry was refused."""
         self._enter = enter
         self._value: Stored | None = None
         self._sliders = {name: SliderField(*ends) for name, ends in (sliders or {}).items()}
@@ -118,6 +120,7 @@ class Form(QWidget):
 
     def _refuse(self, reason: str) -> None:
         """The field goes back to the value in force, so that the form never shows one that is not."""
+        self.refused = bool(reason)
         self._refusal.setText(reason)
         self._refusal.setVisible(bool(reason))
         for field in self.fields.values():
@@ -179,13 +182,20 @@ def ask_settings(parent: QWidget, title: str, value: S, names: Sequence[str] = (
         form.show_value(value)
         return ""
 
+    def accept() -> None:
+        # The key or click that entered a bad value must not also pass the old one off as the user's.
+        finish_typing(dialog)
+        if not form.refused:
+            dialog.accept()
+        form.refused = False
+
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
     dialog.setMinimumWidth(360)
     form = Form(type(value), enter, names)
     form.show_value(value)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-    buttons.accepted.connect(dialog.accept)
+    buttons.accepted.connect(accept)
     buttons.rejected.connect(dialog.reject)
     layout = QVBoxLayout(dialog)
     layout.addWidget(form)
