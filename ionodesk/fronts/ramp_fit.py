@@ -19,6 +19,9 @@ _BACKGROUND_MM_S = 3.0
 """What is expected of the vertical rate around a front. It matters only when the flanks are hidden."""
 _BLURS = (0.2, 0.01)
 """In sampling intervals: how far a sharp corner is felt while it is sought."""
+_HOPS = (-2.5, -1.5, -1.0, -0.5, 0.5, 1.0, 1.5, 2.5)
+"""In bins: where else a corner is tried."""
+_MOST_HOPS = 5
 _AGAINST_SIGMAS = 3.5
 
 
@@ -140,13 +143,31 @@ class RampProblem:
             return self._descend(shape, profile, _BLURS[-1])
         best = self._wedge(shape)
         for side in (-1, 1):
-            best = self._with_corner_by_gap(best, side)
+            best = self._with_corner_by_gap(self._with_corner_freed(best, side), side)
         return best
 
     def _wedge(self, shape: Floats) -> Solution:
         if self.per_bin <= 2:
             shape = self._descend(shape, WEDGE, _BLURS[0]).shape
         return self._descend(shape, WEDGE, _BLURS[-1])
+
+    def _with_corner_freed(self, best: Solution, side: int) -> Solution:
+        """A corner can come to rest on a noisy sample short of its place. The residual beside it tells."""
+        bin_s, bins = self.per_bin * self.pulse.seen.interval_s, len(self.data)
+        for _ in range(_MOST_HOPS):
+            corner_s = best.shape[0, 0] + side * best.shape[0, 1] / 2
+            at = int(np.searchsorted(self.clock_s, corner_s)) // self.per_bin
+            beside = best.residual[:bins][max(0, at - 4) : at + 3]
+            if np.abs(beside).max(initial=0) < 2.5 * min(self.noise, np.sqrt(best.cost / bins)):
+                break
+            shapes = [_with_corner(best.shape, side, corner_s + hop * bin_s) for hop in _HOPS]
+            hopped = min(
+                (self._evaluate(each, WEDGE, _BLURS[-1]) for each in shapes), key=lambda each: each.cost
+            )
+            if hopped.cost >= best.cost:
+                break
+            best = self._descend(hopped.shape, WEDGE, _BLURS[-1])
+        return best
 
     def _with_corner_by_gap(self, best: Solution, side: int) -> Solution:
         """A corner cannot find its way across a slip or a gap, and at the edge of one it seems to be known.

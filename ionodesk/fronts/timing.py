@@ -157,6 +157,9 @@ def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps:
     by_correlation_s = _at_least_typical(
         np.array(list(map(_sigma_lag_s, correlations, ramps, pulses))), pulses
     )
+    # Waves move a correlation's peak less than a rounded fit, which is free to stretch and tilt with them.
+    sway_s = _sway_s(ramps)
+    by_fit_s, by_correlation_s = np.maximum(by_fit_s, sway_s), np.maximum(by_correlation_s, sway_s / 2)
     durations_s = [pulse.duration_s for pulse in pulses]
     agreed = np.abs(fitted_s - correlated_s) < 4 * by_correlation_s + 0.1 * durations_s[0] + np.ptp(
         durations_s
@@ -165,7 +168,6 @@ def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps:
     fitted = bool(np.sum(by_fit_s**-2) > 0.5 * np.sum(by_correlation_s**-2))
     fitted |= max(ramp.pace_ratio for ramp in ramps) > 1.4  # Correlation needs one shape at all stations.
     time_s, sigma_s = (fitted_s, by_fit_s) if fitted else (correlated_s, by_correlation_s)
-    sigma_s = np.maximum(sigma_s, _sway_s(ramps))
 
     centre = sum(pulse.seen.pierce_vector(ramp.middle_s) for pulse, ramp in zip(pulses, ramps, strict=True))
     lat_deg, lon_deg = lat_lon_deg(np.asarray(centre))

@@ -72,3 +72,13 @@ def assert_measured(trial):
     assert trial.outcome == "estimated", trial.event and trial.event.reason
     assert within_tolerance(trial), trial
     assert trial.all_held, trial
+
+
+def wandering(stations, seed, rate_mm_s):
+    """With a random walk of its own in each station's phase delay, as under loud noise or in a storm."""
+    random = np.random.default_rng(seed)
+
+    def walk_m(time_s):
+        return np.cumsum(random.normal(0, rate_mm_s * (time_s[1] - time_s[0]) / 1000, len(time_s)))
+
+    return {name: with_phase_error(each, walk_m) for name, each in stations.items()}

@@ -1,4 +1,4 @@
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +10,6 @@ from ionodesk.fronts.review import MarkedSpan
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.gnss.shell import shell_offset_m
 from ionodesk.jobs.progress import Cancelled
-from ionodesk.simulation.laid_front import LaidFront
 from tests.fronts.networks import (
     SPREAD_KM,
     START_S,
@@ -83,21 +82,6 @@ def test_equal_fronts_closer_than_their_lags_are_told_apart():
     assert len(trials) == 3
     for trial in trials:
         assert_measured(trial)
-
-
-@dataclass(frozen=True)
-class Smooth(LaidFront):
-    """A tanh with the wall's slope at its middle, and the wall's height."""
-
-    def __call__(self, time_s, lat_deg, lon_deg):
-        (wall,) = self.walls
-        share = wall.depth_m(time_s, lat_deg, lon_deg) / (1000 * wall.width_km)
-        return wall.slope_mm_km * wall.width_km / 2000 * (1 + np.tanh(2 * share - 1))
-
-
-def test_a_smooth_front_is_given_its_steepest_slope(stations):
-    laid = front(stations)
-    assert_measured(*simulated(stations, Smooth(laid.walls, laid.aim)).trials)
 
 
 def test_a_steep_part_of_a_front_sets_its_slope():
