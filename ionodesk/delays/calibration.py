@@ -1,21 +1,23 @@
 """Absolute slant delays: levelled, free of code biases, and with an uncertainty for each arc."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.delays.arcs import SAMPLE_FIELDS
+from ionodesk.delays.false_lock import impossible, outstanding
 from ionodesk.delays.levelling import levelling_sigmas_m
 from ionodesk.delays.receiver_bias import DayFit, LevelledArc, ReceiverBias, fit_rows
 from ionodesk.delays.satellite_biases import SatelliteBias, SatelliteBiases
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.errors import InsufficientDataError
 from ionodesk.gnss.signals import SYSTEM_NAMES
-from ionodesk.gnss.time import DAY_S, to_date
+from ionodesk.gnss.time import DAY_S, to_date, to_iso
 from ionodesk.jobs.progress import Progress, silent, tracked
+from ionodesk.wording import counted
 
 _LEAST_DAY_S = 6 * 3600.0
 _POOR_BIAS_NS = 3.0
@@ -66,19 +68,22 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
     receiver_biases: list[ReceiverBias] = []
     used: list[tuple[str, SatelliteBias]] = []
     contradicted: set[str] = set()
+    refused: list[LevelledArc] = []
+    doubted: list[LevelledArc] = []
     for day, own in tracked(_by_day(arcs), progress, "Calibrating"):
         noon_s = (day + 0.5) * DAY_S
         examples = {arc.satellite: arc for arc in own}
         given = {key: biases.bias(key[0], arc.signals, noon_s) for key, arc in examples.items()}
         used += [(key[0], bias) for key, bias in given.items()]
-        if not any(len(fit_rows(arc, delays.interval_s)) for arc in own):
+        fit, wrong = _fitted(own, given, delays.interval_s)
+        refused += wrong
+        if fit is None:
             continue
-        fit = DayFit(own, given, delays.interval_s)
         receiver_biases += fit.receiver_biases(to_date(noon_s))
         contradicted |= fit.contradicted
-        for arc in own:
-            if correction := fit.correction(arc):
-                corrections[arc.track.satellite][arc.number] = (*correction, arc.sigma_m)
+        doubted += outstanding(found := fit.corrections())
+        for arc, correction in found.items():
+            corrections[arc.track.satellite][arc.number] = (*correction, arc.sigma_m)
     calibrated = {t.satellite: done for t in tracks if (done := _corrected(t, corrections[t.satellite]))}
     if not calibrated:
         raise InsufficientDataError(
@@ -87,8 +92,37 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
         )
     left_out = sum(len(t.time_s) for t in tracks) - sum(len(t.time_s) for t in calibrated.values())
     share = left_out / sum(len(t.time_s) for t in tracks)
-    notices = tuple(_notices(receiver_biases, used, contradicted, share))
+    notices = (*_notices(receiver_biases, used, contradicted, share), *_lock_notices(refused, doubted))
     return Calibration(replace(delays, tracks=calibrated), tuple(receiver_biases), notices)
+
+
+def _fitted(
+    arcs: Sequence[LevelledArc], given: Mapping[tuple[str, ...], SatelliteBias], interval_s: float
+) -> tuple[DayFit | None, list[LevelledArc]]:
+    """A day's fit, and the arcs of impossible size that were left out of it."""
+    if not any(len(fit_rows(arc, interval_s)) for arc in arcs):
+        return None, []
+    fit = DayFit(arcs, given, interval_s)
+    if not (wrong := impossible(fit.corrections())):
+        return fit, []
+    again, more = _fitted([arc for arc in arcs if arc not in wrong], given, interval_s)
+    return again, wrong + more
+
+
+def _lock_notices(refused: Sequence[LevelledArc], doubted: Sequence[LevelledArc]) -> Iterator[str]:
+    def named(arcs: Sequence[LevelledArc]) -> str:
+        longest = max(arcs, key=lambda arc: len(arc.time_s))
+        start = to_iso(round(longest.time_s[0]))
+        others = f" and {counted(len(arcs) - 1, 'shorter arc')}" * (len(arcs) > 1)
+        return f"the arc of {longest.track.satellite} from {start}{others}"
+
+    if refused:
+        yield f"has an impossible delay in {named(refused)}, as from a false code lock: left out."
+    if doubted:
+        yield (
+            f"has a delay far above all other satellites' in {named(doubted)}. "
+            "It is kept, as a storm could cause it: exclude it if a code was falsely locked."
+        )
 
 
 def _by_day(arcs: Sequence[LevelledArc]) -> list[tuple[int, list[LevelledArc]]]:

@@ -97,8 +97,11 @@ class DayFit:
         """The constellations whose given satellite biases the data do not bear out."""
         self._fit = self._solved(self._prior_ns)
 
-    def correction(self, arc: LevelledArc) -> tuple[float, float] | None:
-        """What to add to an arc's delays, and their sigma; None if its biases are beyond finding."""
+    def corrections(self) -> dict[LevelledArc, tuple[float, float]]:
+        """What to add to each arc's delays, and their sigma; none for one whose biases are beyond finding."""
+        return {arc: found for arc in self._arcs if (found := self._correction(arc))}
+
+    def _correction(self, arc: LevelledArc) -> tuple[float, float] | None:
         fit, prior_ns = self._fit, self._prior_ns[arc.satellite]
         trusted = prior_ns < _TRUSTED_NS
         fitted = [self._index[key] for key in (arc.receiver, arc.satellite)[: 1 if trusted else 2]]
@@ -139,7 +142,9 @@ class DayFit:
                 continue
             places, m_per_ns = [self._index[key] for key in keys], self._m_per_ns[receiver]
             centring = np.eye(len(keys)) - 1 / len(keys)
-            spread_ns = 1.4826 * float(np.median(np.abs(centring @ free.bias_m[places]))) / m_per_ns
+            # About the median: one falsely locked satellite would shift the mean, and so all the others.
+            departure_m = free.bias_m[places] - np.median(free.bias_m[places])
+            spread_ns = 1.4826 * float(np.median(np.abs(departure_m))) / m_per_ns
             variance_m2 = np.diag(centring @ free.covariance_m2[np.ix_(places, places)] @ centring)
             if spread_ns > max(1.5 * _TRUSTED_NS, 3 * math.sqrt(np.median(variance_m2)) / m_per_ns):
                 self._prior_ns.update(dict.fromkeys(keys, spread_ns))

@@ -12,8 +12,10 @@ from ionodesk.settings import Stored, setting
 class Exclusion(Stored):
     """Observations to leave out. A field left empty matches everything."""
 
-    station: str = setting("", "Station", help="Its name; empty for every station.")
-    satellite: str = setting("", "Satellite", help="Such as G05; empty for every satellite.")
+    station: str = setting("", "Station", empty="every one", help="Its name; empty for every station.")
+    satellite: str = setting(
+        "", "Satellite", empty="every one", help="Such as G05; empty for every satellite."
+    )
     start: GpsTime | None = setting(None, "From", "GPS time", help="The first time left out.")
     end: GpsTime | None = setting(None, "To", "GPS time", help="The last time left out.")
     note: str = setting("", "Reason", help="Why these data are left out, for the report.")
@@ -72,6 +74,7 @@ class DelaySettings(Stored):
         low=0.01,
         high=300,
         advanced=True,
+        empty="every epoch",
         help="Use faster data only at this interval. Empty keeps every epoch.",
     )
     min_arc_samples: int = setting(

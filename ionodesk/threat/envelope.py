@@ -13,6 +13,7 @@ from ionodesk.settings import Stored, setting
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.front import Front
 from ionodesk.threat.model import Curve, ThreatModel
+from ionodesk.wording import counted
 
 Range = tuple[float, float]
 
@@ -82,7 +83,7 @@ def propose_envelope(
     most_km = max((front.width_range[1] * grow for front in sized), default=usual.max_width_km)
     least_km, most_km = (min(max(km, _WIDTHS_KM[0]), _WIDTHS_KM[1]) for km in (_down(least_km), _up(most_km)))
     delay_m = max((front.upper_delay_m * grow for front in sized), default=usual.max_delay_m)
-    events = f"{len(fronts)} event{'s' * (len(fronts) > 1)}"
+    events = counted(len(fronts), "event")
     return ThreatModel(
         name=name,
         source=f"Envelope of {events}, margin {settings.margin_percent:g} %",

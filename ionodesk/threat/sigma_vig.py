@@ -25,6 +25,7 @@ from ionodesk.settings import Stored, setting
 from ionodesk.stats.overbound import TAIL_START
 from ionodesk.threat.epochs import matching
 from ionodesk.threat.gradient_floor import floor_mm_km
+from ionodesk.wording import counted
 
 _EDGES_KM = (10, 25, 50, 75, 100, 150, 200, 250, 300, 400, 500, 750, 1000, 1500)
 _LEAST_MM_KM, _RATIO, _CLASSES = 1e-3, 1.002, 9500
@@ -312,7 +313,7 @@ def _doubts_of_the_days(stations: Sequence[StationDelays], days: int, progress: 
         )
     if days < 5:
         yield (
-            f"sigma_vig rests on {days} day{'s' * (days > 1)}. A safety case needs quiet days of "
+            f"sigma_vig rests on {counted(days, 'day')}. A safety case needs quiet days of "
             "several seasons, at high solar activity too."
         )
 

@@ -32,8 +32,12 @@ Level = Literal["quiet", "moderate", "active", "unknown"]
 class SurveyScope(Stored):
     """The part of an archive to survey."""
 
-    first_day: str = setting("", "First day", help="As 2003-10-28. Empty for the archive's first.")
-    last_day: str = setting("", "Last day", help="As 2003-11-02. Empty for the archive's last.")
+    first_day: str = setting(
+        "", "First day", empty="the first", help="As 2003-10-28. Empty for the archive's first."
+    )
+    last_day: str = setting(
+        "", "Last day", empty="the last", help="As 2003-11-02. Empty for the archive's last."
+    )
     south_deg: float = setting(-90.0, "South", "deg", low=-90, high=90, help="The stations' least latitude.")
     north_deg: float = setting(90.0, "North", "deg", low=-90, high=90, help="The stations' largest latitude.")
     west_deg: float = setting(-180.0, "West", "deg", low=-180, high=360, help="The region's western edge.")

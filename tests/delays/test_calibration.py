@@ -119,3 +119,21 @@ def test_constellations_agree_where_their_pierce_points_meet(data):
     for found_m in apart_m.values():
         assert len(found_m) > 100
         assert np.sqrt(np.mean(np.square(found_m))) < L1_M_PER_TECU
+
+
+@pytest.mark.parametrize(
+    ("chips", "kept", "notice"), [(-1, False, "impossible"), (5, False, "impossible"), (1, True, "far above")]
+)
+def test_a_code_locked_on_the_wrong_chip_is_left_out_or_named(chips, kept, notice):
+    observations = made.network(60.0, 1440, receiver_bias_ns={"SY01": -12.0}).observations(SITE)
+    clean = station_delays(observations, ORBITS).tracks["G07"]
+    first_s, last_s = clean.time_s[clean.arc == clean.arc[clean.elevation_deg.argmax()]][[0, -1]]
+
+    def lock(kind, time_s):
+        return 29.305 * chips * (kind == "C2W") * ((time_s > first_s - 3600) & (time_s < last_s + 3600))
+
+    delays = station_delays(made.adding(observations, lock, "G07"), ORBITS)
+    done = calibrate(delays, SatelliteBiases(bias_file(dict.fromkeys(ORBITS.satellites, 0.0))))
+    assert [text for text in done.notices if notice in text and "G07" in text]
+    assert ("G07" in done.delays.tracks and first_s in done.delays.tracks["G07"].time_s) == kept
+    assert main_bias(done.receiver_biases)[0] == pytest.approx(-12, abs=1.5)

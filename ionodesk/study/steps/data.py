@@ -65,12 +65,13 @@ def _calibrated(delays: Step[DataSet], study: Study, run: Run) -> CalibratedSet:
         try:
             return calibrate(station, biases, task_progress)
         except InsufficientDataError as error:
-            return str(error)
+            return str(error).removeprefix(f"{station.station} ")
 
     stations = list(data.stations.values())
     outcomes = list(map_tasks(attempt, stations, run.pool, run.progress, "Calibrating", threads=True))
     done = {outcome.delays.station: outcome for outcome in outcomes if isinstance(outcome, Calibration)}
-    refusals = tuple(outcome for outcome in outcomes if isinstance(outcome, str))
+    failed = {s.station: (why,) for s, why in zip(stations, outcomes, strict=True) if isinstance(why, str)}
+    refusals = tuple(grouped(failed))
     for sentence in (*refusals, *grouped({name: outcome.notices for name, outcome in done.items()})):
         run.warn(sentence)
     return CalibratedSet(
