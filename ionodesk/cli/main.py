@@ -1,5 +1,6 @@
 """The `ionodesk` executable: finds the command, and turns errors into a message and an exit status."""
 
+import gc
 import importlib
 import multiprocessing
 import sys
@@ -65,6 +66,10 @@ def main() -> NoReturn:
         if hasattr(stream, "reconfigure"):  # A station's name must not fail on a narrow code page.
             stream.reconfigure(errors="backslashreplace")
     try:
+        gc.disable()  # Imports leave no garbage, and looking for it takes a sixth of a short command's time.
+        _ionodesk.get_command(click.Context(_ionodesk), "".join(sys.argv[1:2]))
+        gc.freeze()
+        gc.enable()
         sys.exit(run(sys.argv[1:]))
     except Exception as error:
         from ionodesk.study.faults import record_fault
