@@ -80,6 +80,8 @@ def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
         # It has settled on a mere piece of the pulse.
         uneven_s = max(uneven_s, problem.pulse.duration_s / 4)
     reach_s = duration_s * (0.52 + solution.profile.rounding / 4)
+    # The level beyond a corner is no surer than the fit takes it to be until it fills a bin.
+    reach_s = max(reach_s, duration_s / 2 + (problem.per_bin - 1) * problem.pulse.seen.interval_s)
     flanked = problem.clock_s[0] < middle_s - reach_s and problem.clock_s[-1] > middle_s + reach_s
     # The clock kept time where the middle was thought to be, which is not quite where it was found.
     at_middle = float(np.interp(middle_s, problem.clock_s, np.gradient(problem.clock_s, problem.time_s)))

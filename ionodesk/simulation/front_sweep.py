@@ -72,7 +72,6 @@ class Sweep:
 
     rows: tuple[SweepRow, ...]
     stations: tuple[str, ...]
-    base: Front
 
     def worst(self, parameter: str) -> float | None:
         """The size of the largest error in any row."""
@@ -137,7 +136,7 @@ def sweep_fronts(
         for name in PARAMETERS
         if name in swept
     )
-    return Sweep(rows, tuple(sorted(cluster)), base)
+    return Sweep(rows, tuple(sorted(cluster)))
 
 
 def _random_aim(centre: StationDelays, random: np.random.Generator) -> Aim:
