@@ -26,6 +26,8 @@ class Ramp:
     sigma_duration_s: float
     rate_mm_s: float
     sigma_rate_mm_s: float
+    looseness: float
+    """The rate's sigma from the fit alone, as a share of it: large where the pulse is no ramp."""
     peak_mm_s: float
     """The size of the largest filtered rate on the ramp, less what noise would add to it."""
     resolved: bool
@@ -55,6 +57,7 @@ def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
     scatter = max(float(np.sqrt(residual @ residual / spare)), 0.5 * noise)
     sums = (gain[0], gain[1], by_rate, gain[0] - gain[1] / 2, gain[0] + gain[1] / 2)
     sigmas = [_sigma(problem, weights, residual, scatter) for weights in sums]
+    looseness = sigmas[2] * duration_s / max(abs(height_mm), 1e-9)
     swayed = _elsewhere(problem, duration_s) @ np.array(sums[:3])[:, :bins].T
     if np.isfinite(swayed).any():
         sigmas[1:3] = np.maximum(sigmas[1:3], np.sqrt(np.nanmean(swayed[:, 1:] ** 2, axis=0))).tolist()
@@ -92,6 +95,7 @@ def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
         sigma_duration_s=sigmas[1],
         rate_mm_s=float(height_mm / duration_s * at_middle),
         sigma_rate_mm_s=sigmas[2],
+        looseness=float(looseness),
         peak_mm_s=_peak_mm_s(problem, solution, noise) * at_middle,
         resolved=on_ramp >= 2,
         profile=solution.profile,

@@ -64,7 +64,7 @@ def _unlike_a_ramp(timing: Timing) -> bool:
     """The crest of a wave, say: rounded ramps that run into each other can cancel, and so be any height."""
     if min(pulse.duration_s / pulse.seen.interval_s for pulse in timing.pulses) < 5:
         return False
-    loose = np.median([ramp.sigma_rate_mm_s / max(abs(ramp.rate_mm_s), 1e-9) for ramp in timing.ramps]) > 0.08
+    loose = np.median([ramp.looseness for ramp in timing.ramps]) > 0.08
     return bool(loose) or any(ramp.profile.rounding and any(ramp.adjoined) for ramp in timing.ramps)
 
 
