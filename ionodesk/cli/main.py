@@ -12,6 +12,7 @@ import click
 
 from ionodesk import __version__
 from ionodesk.errors import IonoDeskError, SettingError
+from ionodesk.jobs.pool import use_one_algebra_thread
 
 # Each is the `command` of the module of its name, imported only when it is called for.
 COMMANDS = (
@@ -61,6 +62,7 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> NoReturn:
     """The entry point. No traceback gets past it."""
+    use_one_algebra_thread()
     multiprocessing.freeze_support()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A station's name must not fail on a narrow code page.

@@ -21,3 +21,9 @@ class Pool:
         if hasattr(os, "sched_getaffinity"):
             return len(os.sched_getaffinity(0))
         return os.cpu_count() or 1
+
+
+def use_one_algebra_thread() -> None:
+    """Call before NumPy is imported. On our small matrices its own threads only spin against the workers."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")

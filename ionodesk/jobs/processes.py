@@ -5,7 +5,6 @@ its own pipe. They are spawned, as forking a program with threads is unsafe and 
 """
 
 import multiprocessing
-import os
 import pickle
 import signal
 import sys
@@ -20,6 +19,7 @@ from multiprocessing.process import BaseProcess
 from types import ModuleType
 from typing import Any
 
+from ionodesk.jobs.pool import use_one_algebra_thread
 from ionodesk.jobs.workers import Finished, WorkerLostError, Workers, attempt
 
 ATTEMPTS = 3
@@ -40,8 +40,7 @@ def _without_main() -> Iterator[None]:
 
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent, which ends its workers.
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
+    use_one_algebra_thread()
     with suppress(EOFError, OSError):  # The parent has gone.
         pipe.send(None)
         function = pipe.recv()
