@@ -1,14 +1,15 @@
 """The figures of a survey: each station's day, each day of the network, and the days ranked."""
 
+import struct
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from datetime import date
 from itertools import groupby
 from statistics import median
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import field_validator, model_validator
+from pydantic import ConfigDict, field_validator, model_validator, with_config
 
 from ionodesk.arrays import Floats
 from ionodesk.delays.indices import (
@@ -144,6 +145,14 @@ class Peak:
     ipp_lon_deg: float
 
 
+_PEAK = struct.Struct("<3s5d")
+
+
+def _packed(peaks: Iterable[Peak]) -> bytes:
+    return b"".join(_PEAK.pack(peak.satellite.encode(), *astuple(peak)[1:]) for peak in peaks)
+
+
+@with_config(ConfigDict(ser_json_bytes="base64", val_json_bytes="base64"))
 @dataclass(frozen=True, slots=True)
 class StationDay:
     """One station's day. An index is None where there were too few samples for it."""
@@ -161,14 +170,19 @@ class StationDay:
     samples_over_limit: int
     max_aatr_tecu_min: float | None
     max_roti_tecu_min: float | None
-    peaks: tuple[Peak, ...]
-    """The largest first. That one is kept however small it is."""
+    packed_peaks: bytes
+    """As objects they would take six times the room, and a survey holds millions."""
     synthetic: bool
+
+    @property
+    def peaks(self) -> tuple[Peak, ...]:
+        """The largest first. That one is kept however small it is."""
+        return tuple(Peak(name.decode(), *values) for name, *values in _PEAK.iter_unpack(self.packed_peaks))
 
     @property
     def max_grad_rot_mm_km(self) -> float | None:
         """The size of the largest grad_ROT."""
-        return abs(self.peaks[0].grad_rot_mm_km) if self.peaks else None
+        return abs(_PEAK.unpack_from(self.packed_peaks)[2]) if self.packed_peaks else None
 
     def joined(self, later: "StationDay") -> "StationDay":
         """The day of which this and another are parts."""
@@ -181,7 +195,7 @@ class StationDay:
             samples_over_limit=self.samples_over_limit + later.samples_over_limit,
             max_aatr_tecu_min=_largest([self.max_aatr_tecu_min, later.max_aatr_tecu_min]),
             max_roti_tecu_min=_largest([self.max_roti_tecu_min, later.max_roti_tecu_min]),
-            peaks=_largest_first({peak.satellite: peak for peak in reversed(peaks)}.values()),
+            packed_peaks=_packed(_largest_first({peak.satellite: peak for peak in reversed(peaks)}.values())),
             synthetic=self.synthetic or later.synthetic,
         )
 
@@ -245,7 +259,7 @@ def station_days(
             int((np.abs(samples.grad_rot_mm_km) > settings.limit_mm_km).sum()),
             _top(aatr_tecu_min(samples, settings.aatr_window_s)[1]),
             _top(roti_tecu_min(samples)),
-            _peaks(samples, sorted(station.tracks), settings.peak_mm_km),
+            _packed(_peaks(samples, sorted(station.tracks), settings.peak_mm_km)),
             station.synthetic,
         )
 
