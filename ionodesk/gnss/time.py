@@ -28,6 +28,11 @@ def to_date(time_s: float) -> date:
     return to_datetime(time_s).date()
 
 
+def day_start_s(day: date) -> float:
+    """The day's first moment."""
+    return (day - GPS_EPOCH.date()).days * DAY_S
+
+
 def to_iso(time_s: float) -> str:
     """ISO 8601 with no zone suffix; microseconds only where there are any."""
     return to_datetime(time_s).isoformat()

@@ -12,9 +12,9 @@ from ionodesk.ui.widgets.layout import above, beside, button, card, label, note,
 
 _STEPS = (
     ("Data", "See which stations and days you have, and how good they are."),
-    ("Survey", "Scan an archive for disturbed and quiet days."),
+    ("Survey", "Scan an archive for disturbed and quiet days, and derive σ_vig."),
     ("Fronts", "Look at a disturbed day; measure each front, and accept or reject it."),
-    ("Threat model", "Draw an envelope round the fronts, and derive sigma_vig."),
+    ("Threat model", "Draw an envelope round the accepted fronts."),
     ("Approach, Screening", "See what the model does to an approach, and which inflation is safe."),
     ("SBAS", "Grid delays, GIVE and the undersampled threat."),
     ("Report", "Hand over a PDF that someone else can reproduce."),

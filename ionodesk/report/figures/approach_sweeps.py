@@ -7,7 +7,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.report.charts.spec import TIME, Axis, Chart, ColourScale, Heatmap, Line, Mark, Plot, Points
-from ionodesk.report.content import Column, Fact, Facts, Table
+from ionodesk.report.content import Column, Table
 from ionodesk.report.figures.approach import CASE_COLOURS, case_lines, direction_words
 from ionodesk.simulation.approach.crossing import SkyMap, WorstPosition
 from ionodesk.simulation.approach.detection import CASE_NAMES, CASES, Case
@@ -40,13 +40,6 @@ def sweep_words(sweep: Sweep) -> str:
     return (
         f"Range errors under {model.name}, {seen}, {search.approach.distance_km:g} km from the station, with "
         f"{search.detection.description}. Fronts go {way}; direction 0 is from behind."
-    )
-
-
-def sweep_facts(sweep: Sweep) -> Facts:
-    """The worst range error of each monitoring case."""
-    return Facts(
-        [Fact(CASE_NAMES[case], f"{sweep.worst[case].error_m:.2f} m") for case in CASES], sweep_words(sweep)
     )
 
 

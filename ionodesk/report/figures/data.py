@@ -11,7 +11,7 @@ from ionodesk.delays.settings import Exclusion
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.signals import SYSTEM_NAMES
-from ionodesk.gnss.time import DAY_S, calendar_seconds
+from ionodesk.gnss.time import DAY_S, day_start_s
 from ionodesk.report.charts import spec
 from ionodesk.report.charts.spec import Axis, Bars, Chart, Colour, Line, Mark, Plot, Points
 from ionodesk.report.content import Column, Table, Tone
@@ -28,11 +28,6 @@ _STATES: dict[str, Colour] = {
 _SYSTEM_COLOURS = {letter: index for index, letter in enumerate("GRECJIS")}
 _MOST_SKY_POINTS = 300
 _MOST_CALENDAR_DAYS = 92
-
-
-def day_start_s(day: date) -> float:
-    """Midnight, in GPS time."""
-    return calendar_seconds(day.year, day.month, day.day)
 
 
 def _state(summary: StationSummary, day: StationDay) -> str:

@@ -207,7 +207,7 @@ def slope_checks_table(checks: Sequence[SlopeCheck]) -> Table | str:
         [
             [
                 c.crossing.front.label, c.verdict, c.crossing.front.slope_mm_km,
-                "{:.0f} to {:.0f}".format(*c.crossing.front.slope_range), c.slope_mm_km, c.error_mm_km,
+                _outwards(*c.crossing.front.slope_range), c.slope_mm_km, c.error_mm_km,
                 "–".join(c.stations), c.ground_mm_km,
             ]
             for c in checks
@@ -215,3 +215,7 @@ def slope_checks_table(checks: Sequence[SlopeCheck]) -> Table | str:
         keys=list(checks),
         tones=[_VERDICT_TONES.get(check.verdict, "ink") for check in checks],
     )  # fmt: skip
+
+
+def _outwards(low: float, high: float) -> str:
+    return f"{np.floor(low):.0f} to {np.ceil(high):.0f}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.delays.indices import ACTIVE_TECU_MIN
-from ionodesk.gnss.time import DAY_S, GPS_EPOCH
+from ionodesk.gnss.time import DAY_S, day_start_s
 from ionodesk.report.charts import spec
 from ionodesk.report.content import Column, Fact, Facts, Table, Tone
 from ionodesk.study.steps.survey import Survey
@@ -58,11 +58,6 @@ _LAYOUTS = (
 def chosen_day(survey: Survey, wanted: date | None) -> Day:
     """The day wanted, or else the most active."""
     return min(survey.days, key=lambda day: (day.date != wanted, day.rank))
-
-
-def start_s(day: date) -> float:
-    """The day's first moment."""
-    return (day - GPS_EPOCH.date()).days * DAY_S
 
 
 class Calendar:
@@ -117,7 +112,7 @@ class Calendar:
 
 def timeline(survey: Survey, selected: date | None = None) -> spec.Chart:
     """Mayer's Figure 3: samples a day, above the geomagnetic indices."""
-    left_s = np.array([start_s(day.date) for day in survey.days])
+    left_s = np.array([day_start_s(day.date) for day in survey.days])
 
     def values(name: str) -> Floats:
         return np.array([getattr(day, name) for day in survey.days], dtype=float)
@@ -137,7 +132,9 @@ def timeline(survey: Survey, selected: date | None = None) -> spec.Chart:
         *bars("samples_over_limit", f"grad_ROT > {survey.settings.limit_mm_km:g} mm/km", "danger", 0.3),
     ]
     stripe = (
-        [spec.Span("x", start_s(selected), start_s(selected) + DAY_S, colour="muted")] if selected else []
+        [spec.Span("x", day_start_s(selected), day_start_s(selected) + DAY_S, colour="muted")]
+        if selected
+        else []
     )
     plots = [
         spec.Plot(

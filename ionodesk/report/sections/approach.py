@@ -11,12 +11,10 @@ from ionodesk.study.steps.approach import DETECTION, FLIGHT, MONITORS, POSITION,
 Blocks = list[Heading | Content]
 
 _METHOD = (
-    "The simulation follows Luo et al. (2003). A straight ramp of delay meets an aircraft and a "
-    "ground station "
-    "that both smooth their code with the carrier. Each front is taken at its exact worst timing. Speeds are "
-    "relative to the station's pierce point. A satellite stays excluded once a monitor has detected "
-    "the front, "
-    "and a ramp that ends before its time to detect is never detected."
+    "The simulation follows Luo et al. (2003). A straight ramp of delay meets an aircraft and a ground "
+    "station that both smooth their code with the carrier. Each front is taken at its exact worst timing. "
+    "Speeds are relative to the station's pierce point. A satellite stays excluded once a monitor has "
+    "detected the front, and a ramp that ends before its time to detect is never detected."
 )
 _STAND_IN = (
     "The stand-in curves are a rough likeness of those of a research prototype. They are no evidence of any "

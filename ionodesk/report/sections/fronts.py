@@ -24,8 +24,8 @@ Blocks = list[Heading | Content]
 _MOST_CURVES = 3
 _MOST_LISTED = 40
 _DEFAULT = (
-    "A default threshold allows a nominal vertical rate, times the obliquity, on top of the station's noise. "
-    "It rests on no quiet days, so its false alert probability is not established."
+    "A default threshold allows a nominal vertical rate, times the obliquity squared, on top of the "
+    "station's noise. It rests on no quiet days, so its false alert probability is not established."
 )
 _FRONTS = (
     "Lags between stations give a front's speed and direction by weighted least squares (Mayer et al. 2009; "

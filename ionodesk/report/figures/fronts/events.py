@@ -54,7 +54,7 @@ def catalogue_table(events: Sequence[Event]) -> Table:
         [*_cells(event), (event.slope_mm_km_range or (None, None))[1], event.origin, event.note]
         for event in events
     ]
-    columns = [*_columns(()), Column("Slope bound", "mm/km", ".0f"), Column("Origin"), Column("Note")]
+    columns = [*_columns(()), Column("Slope bound", "mm/km", ".2f"), Column("Origin"), Column("Note")]
     return Table("Catalogue of fronts", columns, rows, events)
 
 

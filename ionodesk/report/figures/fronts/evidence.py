@@ -5,14 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ionodesk.arrays import Floats
-from ionodesk.delays.tracks import Track
 from ionodesk.fronts.analysis import Analysis
 from ionodesk.fronts.evidence import Witness
 from ionodesk.report.charts.spec import TIME, Axis, Chart, Line, Mark, Plot, Points, Span
 from ionodesk.report.content import Cell, Column, Table, Tone
 from ionodesk.report.figures.fronts.focus import Focus, rows_within
-from ionodesk.report.figures.fronts.tracks import broken
+from ionodesk.report.figures.fronts.tracks import broken, slip_marks
 
 _MOST_NAMED = 12
 
@@ -43,7 +41,7 @@ def evidence_chart(focus: Focus, station: str = "") -> Chart:
             Plot(
                 time,
                 Axis("Slant delay", "m"),
-                [*stripe, *delays, phase, *_slips(track)],
+                [*stripe, *delays, phase, *slip_marks(station, track)],
                 title=station,
                 stretch=2,
             ),
@@ -100,12 +98,3 @@ def _named(names: Sequence[str]) -> str:
 
 def _cells(witness: Witness) -> list[Cell]:
     return [witness.change_m, witness.sigma_m, witness.finding]
-
-
-def _slips(track: Track) -> list[Mark]:
-    after_m: Floats = track.delay_m[
-        np.searchsorted(track.time_s, track.slip_times_s).clip(max=len(track.time_s) - 1)
-    ]
-    return [Points(track.slip_times_s, after_m, symbol="cross", size=7, colour="ink", label="Slip")] * bool(
-        len(after_m)
-    )

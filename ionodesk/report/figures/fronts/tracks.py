@@ -42,12 +42,9 @@ def tracks_chart(fronts: Fronts, focus: Focus, *, whole: bool = False, close: bo
         strip.append(Bars(*tracked_s, level - 0.04, level + 0.04, colour="faint"))
         if beyond.any():
             strip.append(Bars(*_runs_s(track, beyond, interval_s), level - 0.32, level + 0.32, colour=index))
-        if len(slips_s := track.slip_times_s):
-            after_m = track.delay_m[np.searchsorted(track.time_s, slips_s).clip(max=len(track.time_s) - 1)]
-            tips = [f"Cycle slip at {name}"] * len(slips_s)
-            cross = Points(slips_s, after_m, symbol="cross", size=7, colour="ink", tips=tips, label="Slip")
+        for cross in slip_marks(name, track):
             delay.append(cross)
-            strip.append(replace(cross, y=np.full(len(slips_s), level)))
+            strip.append(replace(cross, y=np.full(len(cross.x), level)))
     time = replace(TIME, range=None if whole else focus.window_s)
     more = f", {len(focus.tracks)} of {len(focus.tracks) + focus.left_out} stations" if focus.left_out else ""
     delay.sort(key=lambda mark: isinstance(mark, Points))
@@ -65,6 +62,15 @@ def tracks_chart(fronts: Fronts, focus: Focus, *, whole: bool = False, close: bo
             ),
         ],
     )
+
+
+def slip_marks(station: str, track: Track) -> list[Points]:
+    """Crosses on the delay after each cycle slip, if there is any."""
+    slips_s = track.slip_times_s
+    after_m = track.delay_m[np.searchsorted(track.time_s, slips_s).clip(max=len(track.time_s) - 1)]
+    tips = [f"Cycle slip at {station}"] * len(slips_s)
+    crosses = Points(slips_s, after_m, symbol="cross", size=7, colour="ink", tips=tips, label="Slip")
+    return [crosses] if tips else []
 
 
 def broken(track: Track, values: Floats, rows: slice = slice(None)) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ionodesk.delays.settings import SYSTEM_SWITCHES, Exclusion
 from ionodesk.gnss.signals import SYSTEM_NAMES
-from ionodesk.gnss.time import DAY_S
+from ionodesk.gnss.time import DAY_S, day_start_s
 from ionodesk.report.charts.picking import Pick
 from ionodesk.report.content import Content
 from ionodesk.report.figures import data as figures
@@ -86,7 +86,7 @@ class StationsPage(QWidget):
         match pick.key:
             case (str(station), date() as day):
                 of_day_s = (self._session.selection.time_s or DAY_S / 2) % DAY_S
-                self._session.select(stations=(station,), time_s=figures.day_start_s(day) + of_day_s)
+                self._session.select(stations=(station,), time_s=day_start_s(day) + of_day_s)
 
     def _choose_satellite(self, pick: Pick) -> None:
         self._session.select(satellite=pick.key if isinstance(pick.key, str) else "")

@@ -5,7 +5,7 @@ from datetime import date
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ionodesk.gnss.time import DAY_S, to_date
+from ionodesk.gnss.time import DAY_S, day_start_s, to_date
 from ionodesk.jobs.pool import Pool
 from ionodesk.report.charts.picking import Pick
 from ionodesk.report.content import Content
@@ -186,7 +186,7 @@ class ArchivePage(QWidget):
     def _select(self, day: date) -> None:
         time_s = self._session.selection.time_s
         if time_s is None or to_date(time_s) != day:
-            self._session.select(time_s=figures.start_s(day) + DAY_S / 2)
+            self._session.select(time_s=day_start_s(day) + DAY_S / 2)
 
     def _select_peak(self, key: object) -> None:
         if isinstance(key, tuple):
