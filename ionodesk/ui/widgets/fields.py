@@ -65,7 +65,8 @@ class TextField(LineField):
         super().__init__()
         self._declared = declared
         self.setMinimumWidth(52)
-        self.setPlaceholderText("YYYY-MM-DDThh:mm" if declared.is_time else declared.empty)
+        empty = declared.empty or ("not set" if declared.optional else "")
+        self.setPlaceholderText("YYYY-MM-DDThh:mm" if declared.is_time else empty)
         if declared.kind is not str and not declared.is_time:
             self.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.editingFinished.connect(self._finished)
