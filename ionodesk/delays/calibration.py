@@ -51,7 +51,8 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
     """Remove the satellites' code biases, and estimate and remove the receiver's, day by day.
 
     `sigma_m` joins the errors of the level, of both biases and of the mapping function. An arc takes the
-    biases of the day of its middle, so calibration puts no step in it.
+    biases of the day of its middle, so calibration puts no step in it. A refusal, like a notice, reads on
+    from the station's name.
     """
     tracks = list(delays.tracks.values())
     arcs = [
@@ -61,9 +62,7 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
         if np.isfinite(sigma_m)
     ]
     if not arcs:
-        raise InsufficientDataError(
-            f"{delays.station} cannot be calibrated: it lacks a code on one frequency."
-        )
+        raise InsufficientDataError("cannot be calibrated: it lacks a code on one frequency.")
     corrections: dict[str, Floats] = {t.satellite: np.full((len(t.signals), 3), np.nan) for t in tracks}
     receiver_biases: list[ReceiverBias] = []
     used: list[tuple[str, SatelliteBias]] = []
@@ -81,13 +80,13 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
             continue
         receiver_biases += fit.receiver_biases(to_date(noon_s))
         contradicted |= fit.contradicted
-        doubted += outstanding(found := fit.corrections())
-        for arc, correction in found.items():
+        doubted += outstanding(fit.corrections)
+        for arc, correction in fit.corrections.items():
             corrections[arc.track.satellite][arc.number] = (*correction, arc.sigma_m)
     calibrated = {t.satellite: done for t in tracks if (done := _corrected(t, corrections[t.satellite]))}
     if not calibrated:
         raise InsufficientDataError(
-            f"{delays.station} cannot be calibrated: too few satellites, or too short a span, to tell its "
+            "cannot be calibrated: too few satellites, or too short a span, to tell its "
             "bias from the ionosphere."
         )
     left_out = sum(len(t.time_s) for t in tracks) - sum(len(t.time_s) for t in calibrated.values())
@@ -103,7 +102,7 @@ def _fitted(
     if not any(len(fit_rows(arc, interval_s)) for arc in arcs):
         return None, []
     fit = DayFit(arcs, given, interval_s)
-    if not (wrong := impossible(fit.corrections())):
+    if not (wrong := impossible(fit.corrections)):
         return fit, []
     again, more = _fitted([arc for arc in arcs if arc not in wrong], given, interval_s)
     return again, wrong + more

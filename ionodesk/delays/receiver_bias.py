@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -97,6 +98,7 @@ class DayFit:
         """The constellations whose given satellite biases the data do not bear out."""
         self._fit = self._solved(self._prior_ns)
 
+    @cached_property
     def corrections(self) -> dict[LevelledArc, tuple[float, float]]:
         """What to add to each arc's delays, and their sigma; none for one whose biases are beyond finding."""
         return {arc: found for arc in self._arcs if (found := self._correction(arc))}

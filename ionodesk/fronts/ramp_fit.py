@@ -121,9 +121,8 @@ class RampProblem:
         count = len(shape)
         place = (self.clock_s - shape[:, :1]) / shape[:, 1:]
         value, steepness = profile(place)
-        if (
-            profile == WEDGE
-        ):  # A corner on a sample must feel the intervals on both sides, or it sticks there.
+        # A corner on a sample must feel the intervals on both sides, or it sticks there.
+        if profile == WEDGE:
             steepness = np.clip(
                 (0.5 - np.abs(place)) * shape[:, 1:] / (blur * self.pulse.seen.interval_s) + 0.5, 0, 1
             )

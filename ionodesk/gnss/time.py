@@ -83,7 +83,7 @@ def calendar_seconds(
         year += 1900 if year >= 80 else 2000
     if not (1980 <= year < 2200 and 0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second < 61):
         raise ValueError("no such time")
-    return (date(year, month, day) - GPS_EPOCH.date()).days * DAY_S + hour * 3600 + minute * 60 + second
+    return day_start_s(date(year, month, day)) + hour * 3600 + minute * 60 + second
 
 
 def in_gps_time(time_s: float, time_system: str) -> float:

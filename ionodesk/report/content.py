@@ -108,3 +108,9 @@ def setting_text(declared: Declaration, value: object) -> str:
     if declared.is_time and isinstance(value, int | float):
         return to_iso(value)
     return f"{f'{value:.10g}' if isinstance(value, float) else value} {declared.unit}".strip()
+
+
+def range_text(low: float, high: float, digits: int = 0) -> str:
+    """A range of uncertainty. It is never rounded inwards."""
+    scale = 10**digits
+    return f"{math.floor(low * scale) / scale:.{digits}f} to {math.ceil(high * scale) / scale:.{digits}f}"

@@ -17,7 +17,7 @@ from ionodesk.jobs.executors import map_tasks
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.study.dataset import FileRecord
-from ionodesk.study.inputs import InputFile, file_sha256, find_files
+from ionodesk.study.inputs import InputFile, file_sha256, gather_inputs
 from ionodesk.study.ledger import Ledger
 from ionodesk.study.products import OBSERVATIONS, load_products, refusal
 
@@ -31,14 +31,8 @@ def gather_archive(
     paths: Iterable[Path], progress: Progress = silent
 ) -> tuple[tuple[InputFile, ...], tuple[str, ...]]:
     """As `gather_inputs` for an archive. A file of the same size and times as before is not hashed again."""
-    inputs, skipped = [], []
     with Ledger() as ledger:
-        for path in tracked(find_files(paths), progress, "Finding files"):
-            try:
-                inputs.append(InputFile(path=path, sha256=_sha256(path, ledger), role="archive"))
-            except FileError as error:
-                skipped.append(str(error))
-    return tuple(inputs), tuple(skipped)
+        return gather_inputs(paths, "archive", progress, lambda path: _sha256(path, ledger))
 
 
 def _sha256(path: Path, ledger: Ledger) -> str:

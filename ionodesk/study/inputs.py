@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -82,13 +82,16 @@ def find_files(paths: Iterable[Path]) -> list[Path]:
 
 
 def gather_inputs(
-    paths: Iterable[Path], role: Role = "data", progress: Progress = silent
+    paths: Iterable[Path],
+    role: Role = "data",
+    progress: Progress = silent,
+    sha256_of: Callable[[Path], str] = file_sha256,
 ) -> tuple[tuple[InputFile, ...], tuple[str, ...]]:
     """Find and hash files. Also returns a message for each one that could not be opened."""
     inputs, skipped = [], []
     for path in tracked(find_files(paths), progress, "Finding files"):
         try:
-            inputs.append(InputFile(path=path, sha256=file_sha256(path), role=role))
+            inputs.append(InputFile(path=path, sha256=sha256_of(path), role=role))
         except FileError as error:
             skipped.append(str(error))
     return tuple(inputs), tuple(skipped)

@@ -15,7 +15,7 @@ from ionodesk.report.charts.surface import Area, Surface, path, pen, text_width,
 from ionodesk.report.charts.theme import scale_colours
 
 _CROWD = 80
-_SHORT_LINE = 500  # Wide pens cost ten times as much, so longer lines get a thin one.
+_SHORT_LINE = 500
 _NOISY_PX = 2500
 _MANY_POINTS = 1500
 _MANY_CELLS = 20_000

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ionodesk.report.charts import spec
-from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone
+from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone, range_text
 from ionodesk.threat.pairs import Exceedance, PairGradients, PairSeries, PairSettings
 from ionodesk.threat.sigma_vig import Gradients, SigmaVig
 from ionodesk.threat.slope_check import SlopeCheck
@@ -207,7 +207,7 @@ def slope_checks_table(checks: Sequence[SlopeCheck]) -> Table | str:
         [
             [
                 c.crossing.front.label, c.verdict, c.crossing.front.slope_mm_km,
-                _outwards(*c.crossing.front.slope_range), c.slope_mm_km, c.error_mm_km,
+                range_text(*c.crossing.front.slope_range), c.slope_mm_km, c.error_mm_km,
                 "–".join(c.stations), c.ground_mm_km,
             ]
             for c in checks
@@ -215,7 +215,3 @@ def slope_checks_table(checks: Sequence[SlopeCheck]) -> Table | str:
         keys=list(checks),
         tones=[_VERDICT_TONES.get(check.verdict, "ink") for check in checks],
     )  # fmt: skip
-
-
-def _outwards(low: float, high: float) -> str:
-    return f"{np.floor(low):.0f} to {np.ceil(high):.0f}"

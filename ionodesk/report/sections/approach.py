@@ -106,10 +106,10 @@ def _position(sources: Sources, settings: list[str], summary: list[Fact]) -> Blo
 
 def _monitors(sources: Sources) -> list[Section]:
     # A chapter of its own, so that synthetic noise which the simulation did not use marks no other page.
-    before, response = sources.synthetic, sources.if_run(MONITORS)
-    sources.synthetic = before
-    if response is None:
+    own = sources.apart()
+    if (response := own.if_run(MONITORS)) is None:
         return []
+    sources.warnings += own.warnings
     uses = "uses" if sources.study.approach.detection.source == "derived" else "does not use"
     blocks: Blocks = [
         f"Ramps of delay were injected into {response.noise}. The approach simulation {uses} these times.",

@@ -65,7 +65,7 @@ def _calibrated(delays: Step[DataSet], study: Study, run: Run) -> CalibratedSet:
         try:
             return calibrate(station, biases, task_progress)
         except InsufficientDataError as error:
-            return str(error).removeprefix(f"{station.station} ")
+            return str(error)
 
     stations = list(data.stations.values())
     outcomes = list(map_tasks(attempt, stations, run.pool, run.progress, "Calibrating", threads=True))

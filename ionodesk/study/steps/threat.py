@@ -19,6 +19,7 @@ from ionodesk.study.storage import read_study
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.envelope import Breach, MeasuredFront, outside, propose_envelope
 from ionodesk.threat.model import ThreatModel
+from ionodesk.wording import counted
 
 _FEW_DAYS = 10
 
@@ -65,13 +66,13 @@ class Comparison:
     def cautions(self) -> list[str]:
         """What an envelope of these events cannot claim."""
         bare = sum(event.slope_mm_km_range is None for event in self.events)
-        counted = {
+        counts = {
             "Accepted events without a slope, which no model can be shown to hold": len(self.unmeasured),
             "Events whose slope has no error bar": bare,
         }
-        cautions = [f"{text}: {count}." for text, count in counted.items() if count]
+        cautions = [f"{text}: {count}." for text, count in counts.items() if count]
         if 0 < (days := len({event.start // DAY_S for event in self.events})) < _FEW_DAYS:
-            cautions.append(f"The events fall on {days} day{'s' * (days > 1)}: other storms may bring worse.")
+            cautions.append(f"The events fall on {counted(days, 'day')}: other storms may bring worse.")
         return cautions
 
 

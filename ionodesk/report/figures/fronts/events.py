@@ -1,13 +1,12 @@
 """Events as tables and key figures."""
 
-import math
 from collections.abc import Sequence
 
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.event import PARAMETERS, Event
 from ionodesk.fronts.review import Verdict, verdicts_of
 from ionodesk.gnss.time import to_date
-from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone
+from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone, range_text
 from ionodesk.wording import counted
 
 QUANTITIES = dict(
@@ -105,15 +104,12 @@ def tally(fronts: Fronts) -> str:
 
 
 def _texts(event: Event, parameter: str) -> tuple[str, str]:
-    """A value and its range, each empty if there is none. A range is never rounded inwards."""
+    """A value and its range, each empty if there is none."""
     value, bounds = getattr(event, parameter), event.range_of(parameter)
     if value is None:
         return "", ""
     digits = int(parameter == "width_km" or (parameter == "slope_mm_km" and value < 100))
-    if bounds is None:
-        return f"{value:.{digits}f}", ""
-    low, high = math.floor(bounds[0] * 10**digits), math.ceil(bounds[1] * 10**digits)
-    return f"{value:.{digits}f}", f"{low / 10**digits:.{digits}f} to {high / 10**digits:.{digits}f}"
+    return f"{value:.{digits}f}", "" if bounds is None else range_text(*bounds, digits)
 
 
 def _joined(sentences: Sequence[str]) -> str:
