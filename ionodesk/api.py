@@ -11,6 +11,7 @@ from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
 from ionodesk.jobs.pool import Pool
 from ionodesk.study import registry, storage
+from ionodesk.study.archive import gather_archive
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import Role, gather_inputs
 from ionodesk.study.plain import plain
@@ -48,7 +49,8 @@ class Assessment:
         """Add files and folders: `data` to analyse, `quiet` days, or an `archive` to survey."""
         if absent := [path for path in paths if not Path(path).exists()]:
             raise FileError(absent[0], "does not exist")
-        inputs, skipped = gather_inputs(map(Path, paths), role)
+        named = map(Path, paths)
+        inputs, skipped = gather_archive(named) if role == "archive" else gather_inputs(named, role)
         self.warnings += skipped
         self._study = self._study.with_inputs(inputs)
 

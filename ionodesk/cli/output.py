@@ -3,7 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import click
 
@@ -11,8 +11,24 @@ from ionodesk.study.plain import plain
 
 
 def print_json(document: Mapping[str, object]) -> None:
-    """One JSON document, with null in place of NaN."""
-    click.echo(json.dumps(plain(document), indent=1, allow_nan=False))
+    """One JSON document, with null in place of NaN. An iterator is printed as a list, an item at a time."""
+    if not any(isinstance(value, Iterator) for value in document.values()):
+        click.echo(_json(document, 0))
+        return
+    for index, (key, value) in enumerate(document.items()):
+        click.echo(f"{',' if index else '{'}\n {_json(key, 1)}: ", nl=False)
+        if isinstance(value, Iterator):
+            count = 0
+            for count, item in enumerate(value, 1):
+                click.echo(f"{',' if count > 1 else '['}\n  {_json(item, 2)}", nl=False)
+            click.echo("\n ]" if count else "[]", nl=False)
+        else:
+            click.echo(_json(value, 1), nl=False)
+    click.echo("\n}")
+
+
+def _json(value: object, depth: int) -> str:
+    return json.dumps(plain(value), indent=1, allow_nan=False).replace("\n", "\n" + " " * depth)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -83,7 +83,7 @@ def command(
     if as_json:
         print_json(
             {
-                "days": [_day(day, by_station) for day in survey.days],
+                "days": (_day(day, by_station) for day in survey.days),
                 "quiet_days": survey.quiet_days,
                 "station_days": survey.station_days,
                 "files_read": survey.files_read,

@@ -1,25 +1,31 @@
 """Finding an archive's files, and what each holds for which days, without reading any of them twice."""
 
+import math
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
 from ionodesk.delays.indices import EARLY_S
-from ionodesk.errors import FileError
+from ionodesk.delays.orbit_sources import ALMANAC_REACH_S
 from ionodesk.formats.files import identify, member_name
-from ionodesk.gnss.time import to_date
+from ionodesk.gnss.almanac import Almanac
+from ionodesk.gnss.time import DAY_S, WEEK_S, day_start_s, to_date
 from ionodesk.jobs.executors import map_tasks
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.study.dataset import FileRecord
-from ionodesk.study.inputs import InputFile, file_sha256, gather_inputs
+from ionodesk.study.input_list import ArchiveList, Entry
+from ionodesk.study.inputs import InputFile, file_sha256, file_status, hashed, walk_files
 from ionodesk.study.ledger import Ledger
 from ionodesk.study.products import OBSERVATIONS, load_products, refusal
+from ionodesk.study.spool import Spool
 
 _TEXT = TypeAdapter(str)
 _SETTLED_S = 2.0
@@ -27,19 +33,22 @@ _SETTLED_S = 2.0
 _LAST_S = 1e10
 
 
-def gather_archive(
-    paths: Iterable[Path], progress: Progress = silent
-) -> tuple[tuple[InputFile, ...], tuple[str, ...]]:
+def gather_archive(paths: Iterable[Path], progress: Progress = silent) -> tuple[ArchiveList, tuple[str, ...]]:
     """As `gather_inputs` for an archive. A file of the same size and times as before is not hashed again."""
+    found: Spool[str] = Spool()
+    for path in walk_files(paths):
+        progress(0.0, "Finding files")
+        found.add_first(str(path), str(path))
+    skipped: list[str] = []
     with Ledger() as ledger:
-        return gather_inputs(paths, "archive", progress, lambda path: _sha256(path, ledger))
+        each = map(Path, tracked(found, progress, "Finding files"))
+        files = ArchiveList(hashed(each, "archive", lambda path: remembered_sha256(path, ledger), skipped))
+    return files, tuple(skipped)
 
 
-def _sha256(path: Path, ledger: Ledger) -> str:
-    try:
-        status = path.stat()
-    except OSError as error:
-        raise FileError(path, f"cannot be read: {error.strerror or error}") from error
+def remembered_sha256(path: Path, ledger: Ledger) -> str:
+    """The hash that a file had when it last had this size and these times; or else a fresh one."""
+    status = file_status(path)
     key = f"hash {path.absolute()} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
     if known := ledger.get(key, _TEXT):
         return known
@@ -88,6 +97,8 @@ class _Listing:
     recordings: tuple[Recording, ...] = ()
     kinds: tuple[str, ...] = ()
     orbit_days: tuple[date, ...] = ()
+    almanac_days: tuple[int, ...] = ()
+    """The days that an almanac may serve, as `_cycle_day` counts them."""
     bias_days: tuple[date, date] | None = None
     remarks: tuple[Remark, ...] = ()
     lasting: bool = True
@@ -96,73 +107,94 @@ class _Listing:
 _LISTING = TypeAdapter(_Listing)
 
 
-@dataclass
+class Recorded(NamedTuple):
+    """The files that one station began on one day."""
+
+    station: str
+    day: date | None
+    files: tuple[Entry, ...]
+    members: tuple[tuple[str, tuple[str, ...]], ...]
+    """Where they lie within each zip or tar file, by its hash."""
+    position_m: tuple[float, float, float] | None
+    """None where the headers lack one, or differ."""
+
+    @property
+    def order(self) -> str:
+        """By day and station; those of no known day come last."""
+        return f"{self.day or 'unknown'} {self.station}"
+
+
 class Archive:
-    """An archive's files, sorted by what they hold."""
+    """An archive's files, sorted by what they hold. Only its stations' names are kept in memory."""
 
-    recordings: dict[tuple[str, date | None], list[InputFile]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
-    """By station and the day on which they start."""
-    header_positions_m: dict[tuple[str, date | None], tuple[float, float, float] | None] = field(
-        default_factory=dict
-    )
-    """None where the day's headers lack one, or differ."""
-    members: dict[tuple[str, date | None, str], list[str]] = field(default_factory=dict)
-    """Where they lie within zip and tar files: by station, day and the file's hash."""
-    orbits: dict[date, list[InputFile]] = field(default_factory=lambda: defaultdict(list))
-    biases: list[tuple[date, date, InputFile]] = field(default_factory=list)
-    by_kind: dict[str, list[InputFile]] = field(default_factory=lambda: defaultdict(list))
-    """Station tables, almanacs and indices, which serve every day."""
-    messages: list[str] = field(default_factory=list)
+    def __init__(self) -> None:
+        self.stations: set[str] = set()
+        self.biases: Spool[tuple[date, date, str]] = Spool()
+        """The first and last day, and the hash, of each file of biases."""
+        self.by_kind: Spool[InputFile] = Spool()
+        """Station tables and indices, which serve every day."""
+        self.messages: Spool[str] = Spool()
+        self._recorded: Spool[Recorded] = Spool()
+        self._orbits: Spool[InputFile] = Spool()
+        self._almanacs: Spool[InputFile] = Spool()
 
-    def geometry(self, days: Iterable[date]) -> tuple[InputFile, ...]:
+    def recorded(self) -> Iterator[Recorded]:
+        """Each station's days, in their order."""
+        for _, group in groupby(self._recorded, key=lambda part: part.order):
+            parts = sorted(group, key=lambda part: part.files[0][1])
+            positions_m = {part.position_m for part in parts}
+            yield parts[0]._replace(
+                files=tuple(part.files[0] for part in parts),
+                members=tuple(members for part in parts for members in part.members),
+                position_m=positions_m.pop() if len(positions_m) == 1 else None,
+            )
+
+    def geometry(self, days: Sequence[date]) -> tuple[InputFile, ...]:
         """The orbits and station tables for these days, in an order that names do not affect."""
-        orbits = [file for day in days for file in self.orbits.get(day, ())] or self.by_kind["almanac"]
-        by_content = {file.sha256: file for file in (*orbits, *self.by_kind["stations"])}
+        orbits = [file for day in days for file in self._orbits.under(day)] or [
+            file for day in days for file in self._almanacs.under(_cycle_day(day_start_s(day)))
+        ]
+        by_content = {file.sha256: file for file in (*orbits, *self.by_kind.under("stations"))}
         return tuple(by_content[sha256] for sha256 in sorted(by_content))
 
     def _add(self, file: InputFile, listing: _Listing) -> None:
-        for key, position_m in {(r.station, r.day): r.position_m for r in listing.recordings}.items():
-            self.recordings[key].append(file)
-            if self.header_positions_m.setdefault(key, position_m) != position_m:
-                self.header_positions_m[key] = None
-        for each in listing.recordings:
-            if each.member:
-                self.members.setdefault((each.station, each.day, file.sha256), []).append(each.member)
+        by_day: dict[tuple[str, date | None], list[Recording]] = defaultdict(list)
+        for recording in listing.recordings:
+            by_day[recording.station, recording.day].append(recording)
+        for (station, start), recordings in by_day.items():
+            names = tuple(recording.member for recording in recordings if recording.member)
+            members = ((file.sha256, names),) if names else ()
+            recorded = Recorded(
+                station, start, ((str(file.path), file.sha256),), members, recordings[-1].position_m
+            )
+            self._recorded.add(recorded.order, recorded)
+            self.stations.add(station)
         for day in listing.orbit_days:
-            self.orbits[day].append(file)
+            self._orbits.add(day, file)
+        for cycle_day in listing.almanac_days:
+            self._almanacs.add(cycle_day, file)
         if listing.bias_days:
-            self.biases.append((*listing.bias_days, file))
-        for kind in {"stations", "almanac", "indices"}.intersection(listing.kinds):
-            self.by_kind[kind].append(file)
-        self.messages += [message for remark in listing.remarks for message in remark.messages(file)]
+            self.biases.add(file.sha256, (*listing.bias_days, file.sha256))
+        for kind in {"stations", "indices"}.intersection(listing.kinds):
+            self.by_kind.add(kind, file)
+        for message in (message for remark in listing.remarks for message in remark.messages(file)):
+            self.messages.add(file.sha256, message)
 
 
-def sort_archive(
-    files: Sequence[InputFile], ledger: Ledger, pool: Pool, progress: Progress = silent
-) -> Archive:
+def sort_archive(files: ArchiveList, ledger: Ledger, pool: Pool, progress: Progress = silent) -> Archive:
     """Look into each file that the ledger does not know."""
-    known = [
-        ledger.get(f"listing {file.sha256}", _LISTING)
-        for file in tracked(files, stage(progress, 0, 0.2), "Sorting the archive")
-    ]
-    new = [at for at, listing in enumerate(known) if listing is None]
-    listed = map_tasks(
-        _list,
-        [files[at] for at in new],
-        Pool(pool.workers),
-        stage(progress, 0.2, 1),
-        "Sorting the archive",
-        task_s=0.005,
-    )
-    for at, fresh in zip(new, listed, strict=True):
-        known[at] = fresh
-        if fresh.lasting:
-            ledger.put(f"listing {files[at].sha256}", _LISTING, fresh)
-    archive = Archive()
-    for file, listing in zip(files, known, strict=True):
-        archive._add(file, listing or _Listing())
+    archive, new, text = Archive(), Spool[InputFile](), "Sorting the archive"
+    for index, file in enumerate(files.distinct()):
+        progress(0.2 * index / len(files), text)
+        if known := ledger.get(f"listing {file.sha256}", _LISTING):
+            archive._add(file, known)
+        else:
+            new.add(file.sha256, file)
+    listed = map_tasks(_list, new, Pool(pool.workers), stage(progress, 0.2, 1), text, task_s=0.005)
+    for file, listing in zip(new, listed, strict=True):
+        archive._add(file, listing)
+        if listing.lasting:
+            ledger.put(f"listing {file.sha256}", _LISTING, listing)
     return archive
 
 
@@ -195,7 +227,19 @@ def _list(file: InputFile) -> _Listing:
         tuple(recordings),
         tuple(record.kind for record in products.files if not record.error),
         tuple(sorted({day for record in products.files for day in record.days})),
+        tuple(sorted({day for almanac in products.almanacs.values() for day in _served_days(almanac)})),
         (day_of(span_s[0]), day_of(span_s[1] - 1)) if span_s and span_s[0] <= span_s[1] else None,
         Remark.on(products.files),
         all(record.kind != "unavailable" for record in products.files),
     )
+
+
+def _served_days(almanac: Almanac) -> Iterator[int]:
+    """One more on either side, since a day's files may reach a little beyond it."""
+    reach = math.ceil(ALMANAC_REACH_S / DAY_S) + 1
+    return (_cycle_day(almanac.applicability_s + days * DAY_S) for days in range(-reach, reach + 1))
+
+
+def _cycle_day(time_s: float) -> int:
+    """An almanac gives its week modulo 1024."""
+    return int(time_s % (1024 * WEEK_S) // DAY_S)

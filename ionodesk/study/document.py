@@ -8,6 +8,7 @@ from pydantic import Field, JsonValue
 
 from ionodesk.errors import SettingError
 from ionodesk.settings import Stored, setting
+from ionodesk.study.input_list import Inputs
 from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.parts.approach import ApproachPart
 from ionodesk.study.parts.data import DataPart
@@ -45,7 +46,7 @@ class Study(Stored):
     title: str = setting("", "Title", help="Names the assessment on every page of the report.")
     author: str = setting("", "Author", help="Who answers for the assessment.")
     notes: str = setting("", "Notes", help="Purpose and scope, for the report's summary page.")
-    inputs: tuple[InputFile, ...] = ()
+    inputs: Inputs = Field(default_factory=Inputs)
     data: DataPart = Field(default_factory=DataPart)
     survey: SurveyPart = Field(default_factory=SurveyPart)
     fronts: FrontsPart = Field(default_factory=FrontsPart)
@@ -80,13 +81,13 @@ class Study(Stored):
 
     def files(self, *roles: Role) -> tuple[InputFile, ...]:
         """The inputs in these roles, each content once, in an order that their names do not affect."""
-        by_content = {file.sha256: file for file in reversed(self.inputs) if file.role in roles}
+        among = tuple(self.inputs) if "archive" in roles else self.inputs.own
+        by_content = {file.sha256: file for file in reversed(among) if file.role in roles}
         return tuple(by_content[sha256] for sha256 in sorted(by_content))
 
     def with_inputs(self, files: Iterable[InputFile]) -> Self:
         """A copy with files added. One that is there already in that role takes its new hash."""
-        merged = {(file.role, file.path): file for file in (*self.inputs, *files)}
-        return self.replace(inputs=tuple(merged[key] for key in sorted(merged)))
+        return self.replace(inputs=self.inputs.joined(files))
 
     def threat_models(self) -> dict[str, ThreatModel]:
         """Every model that can be chosen by name: built in, the study's own, and the edited front."""
@@ -106,13 +107,13 @@ def _replaced(holder: Any, keys: list[str], value: Any) -> Any:
         return value
     key, *rest = keys
     item = _replaced(_item(holder, key), rest, value)
-    if isinstance(holder, tuple):
+    if isinstance(holder, tuple | Inputs):
         return (*holder[: int(key)], item, *holder[int(key) + 1 :])
     return holder.replace(**{key: item})
 
 
 def _item(holder: object, key: str) -> Any:
-    if isinstance(holder, tuple) and key.isdecimal() and int(key) < len(holder):
+    if isinstance(holder, tuple | Inputs) and key.isdecimal() and int(key) < len(holder):
         return holder[int(key)]
     if isinstance(holder, Stored) and key in type(holder).model_fields:
         return getattr(holder, key)

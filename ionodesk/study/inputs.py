@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, PlainSerializer, SerializationInfo, 
 from ionodesk.errors import FileError
 from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.settings import Stored
+from ionodesk.study.spool import Spool
 
 STUDY_SUFFIX = ".ionodesk"
 
@@ -56,42 +57,73 @@ def file_sha256(path: Path) -> str:
         raise FileError(path, f"cannot be read: {error.strerror or error}") from error
 
 
-def find_files(paths: Iterable[Path]) -> list[Path]:
-    """The files named, and those below the folders named but for hidden ones and studies; sorted."""
-    found: set[Path] = set()
-    seen: set[Path] = set()
+def file_status(path: Path) -> os.stat_result:
+    """A file's size and times."""
+    try:
+        return path.stat()
+    except (OSError, ValueError) as error:
+        raise FileError(path, f"cannot be read: {getattr(error, 'strerror', None) or error}") from error
+
+
+def walk_files(paths: Iterable[Path]) -> Iterator[Path]:
+    """The files named, and those below the folders named but for hidden ones and studies.
+
+    They come in no order, and one that is named in two ways comes twice. A folder that cannot be listed
+    comes as a file, so that reading it gives the reason.
+    """
+    seen: Spool[None] = Spool()
     for path in paths:
         if not path.is_dir():
-            found.add(path)
+            yield path
             continue
-        for folder, below, names in os.walk(
-            path, onerror=lambda e: found.add(Path(e.filename)), followlinks=True
-        ):
-            real = Path(folder).resolve()
-            if real in seen:  # A link back up the tree.
-                below.clear()
-                continue
-            seen.add(real)
-            below[:] = sorted(name for name in below if not name.startswith("."))
-            found.update(
-                Path(folder, name)
-                for name in names
-                if not name.startswith(".") and not name.endswith(STUDY_SUFFIX)
-            )
-    return sorted(found)
+        waiting = [path]
+        while waiting:
+            folder, below = waiting.pop(), list[str]()
+            if seen.add_first(str(folder.resolve()), None):  # Or else it is a link back up the tree.
+                yield from _listed(folder, below)
+                waiting += (folder / name for name in sorted(below, reverse=True))
+
+
+def _listed(folder: Path, below: list[str]) -> Iterator[Path]:
+    """A folder's files, one at a time. The names of its folders are added to `below`."""
+    try:
+        with os.scandir(folder) as entries:
+            for entry in (entry for entry in entries if not entry.name.startswith(".")):
+                if _is_folder(entry):
+                    below.append(entry.name)
+                elif not entry.name.endswith(STUDY_SUFFIX):
+                    yield folder / entry.name
+    except OSError:
+        yield folder
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:
+        return False
+
+
+def find_files(paths: Iterable[Path]) -> list[Path]:
+    """The files of `walk_files`, sorted, and each once."""
+    return sorted(set(walk_files(paths)))
 
 
 def gather_inputs(
-    paths: Iterable[Path],
-    role: Role = "data",
-    progress: Progress = silent,
-    sha256_of: Callable[[Path], str] = file_sha256,
+    paths: Iterable[Path], role: Role = "data", progress: Progress = silent
 ) -> tuple[tuple[InputFile, ...], tuple[str, ...]]:
     """Find and hash files. Also returns a message for each one that could not be opened."""
-    inputs, skipped = [], []
-    for path in tracked(find_files(paths), progress, "Finding files"):
+    skipped: list[str] = []
+    inputs = tuple(hashed(tracked(find_files(paths), progress, "Finding files"), role, file_sha256, skipped))
+    return inputs, tuple(skipped)
+
+
+def hashed(
+    paths: Iterable[Path], role: Role, sha256_of: Callable[[Path], str], skipped: list[str]
+) -> Iterator[InputFile]:
+    """Each file with its hash. For one that cannot be opened, a message is added to `skipped`."""
+    for path in paths:
         try:
-            inputs.append(InputFile(path=path, sha256=sha256_of(path), role=role))
+            yield InputFile(path=path, sha256=sha256_of(path), role=role)
         except FileError as error:
             skipped.append(str(error))
-    return tuple(inputs), tuple(skipped)

@@ -1,6 +1,7 @@
 """Keeping a study tied to its files: which are gone or changed, and finding them again."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,8 @@ from ionodesk.errors import FileError
 from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.settings import Stored
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile, file_sha256, find_files
+from ionodesk.study.input_list import Inputs
+from ionodesk.study.inputs import InputFile, file_sha256, file_status, find_files
 
 Stamps = dict[Path, tuple[tuple[int, int], str]]
 """Size and time of change of files, with the hash that they then had."""
@@ -25,22 +27,23 @@ class InputCheck:
     """With what each is now."""
 
 
-def linked_files(value: object) -> list[InputFile]:
+def linked_files(study: Study) -> Inputs:
     """Every file that a study names, among its inputs or in a setting."""
-    return list(dict.fromkeys(_files_in(value)))
+    return Inputs(study.inputs.archive, tuple(dict.fromkeys(_files_in(study))))
 
 
 def check_inputs(study: Study, progress: Progress = silent, stamps: Stamps | None = None) -> InputCheck:
     """Hash the study's files. `stamps`, kept between calls, spares those that have not been touched."""
     missing, changed = {}, {}
-    for file in tracked(linked_files(study), progress, "Checking the inputs"):
-        try:
-            sha256 = _hash(file.path, {} if stamps is None else stamps)
-        except FileError as error:
-            missing[file] = str(error)
-            continue
-        if sha256 != file.sha256:
-            changed[file] = file.replace(sha256=sha256)
+    with _hashing(stamps, bool(study.inputs.archive)) as sha256_of:
+        for file in tracked(linked_files(study), progress, "Checking the inputs"):
+            try:
+                sha256 = sha256_of(file)
+            except FileError as error:
+                missing[file] = str(error)
+                continue
+            if sha256 != file.sha256:
+                changed[file] = file.replace(sha256=sha256)
     return InputCheck(missing, changed)
 
 
@@ -68,11 +71,27 @@ def with_links(study: Study, links: Mapping[InputFile, InputFile]) -> Study:
     return relinked.with_inputs(())
 
 
+@contextmanager
+def _hashing(stamps: Stamps | None, has_archive: bool) -> Iterator[Callable[[InputFile], str]]:
+    """An archive's stamps would be many, so the ledger holds them if it can."""
+    if stamps is None or not has_archive:
+        yield lambda file: _hash(file.path, {} if stamps is None else stamps)
+        return
+    from ionodesk.study.archive import remembered_sha256  # Too slow to import at start-up.
+    from ionodesk.study.ledger import Ledger
+
+    with Ledger() as ledger:
+        yield (
+            lambda file: (
+                remembered_sha256(file.path, ledger)
+                if file.role == "archive" and not ledger.fault
+                else _hash(file.path, stamps)
+            )
+        )
+
+
 def _hash(path: Path, stamps: Stamps) -> str:
-    try:
-        status = path.stat()
-    except (OSError, ValueError) as error:
-        raise FileError(path, f"cannot be read: {getattr(error, 'strerror', None) or error}") from error
+    status = file_status(path)
     stamp = (status.st_size, status.st_mtime_ns)
     if path not in stamps or stamps[path][0] != stamp:
         stamps[path] = (stamp, file_sha256(path))
@@ -80,8 +99,11 @@ def _hash(path: Path, stamps: Stamps) -> str:
 
 
 def _files_in(value: object) -> Iterator[InputFile]:
+    """But for the archive's."""
     if isinstance(value, InputFile):
         yield value
+    elif isinstance(value, Inputs):
+        yield from value.own
     elif isinstance(value, Stored | tuple):
         for item in dict(value).values() if isinstance(value, Stored) else value:
             yield from _files_in(item)
@@ -90,8 +112,10 @@ def _files_in(value: object) -> Iterator[InputFile]:
 def _relinked(value: Any, links: Mapping[InputFile, InputFile]) -> Any:
     if isinstance(value, InputFile):
         return links.get(value, value)
+    if isinstance(value, Inputs):
+        return value.changed(links.keys(), links.get)
     if isinstance(value, tuple):
         return tuple(_relinked(item, links) for item in value)
-    if isinstance(value, Stored) and next(_files_in(value), None):
+    if isinstance(value, Study) or (isinstance(value, Stored) and next(_files_in(value), None)):
         return value.replace(**{name: _relinked(item, links) for name, item in value})
     return value

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ionodesk.settings import Stored
+from ionodesk.study.input_list import Inputs
 
 
 def plain(value: object) -> Any:
@@ -21,7 +22,7 @@ def plain(value: object) -> Any:
         return value.model_dump(mode="json")
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | Inputs):
         return [plain(item) for item in value]
     if isinstance(value, Path | date):
         return str(value)

@@ -82,11 +82,11 @@ def refusal(file: InputFile) -> FileRecord | None:
 
 def require_all(records: Iterable[FileRecord | None]) -> None:
     """Refuse to go on without a lost file: the result would pass for that of the whole study."""
-    if lost := [record for record in records if record and record.lost]:
-        others = f" So it is with {len(lost) - 1} more of the study's files." * (len(lost) > 1)
-        raise InsufficientDataError(
-            f"{lost[0].name}: {lost[0].error}.{others} Relink or remove what is lost."
-        )
+    lost = (record for record in records if record and record.lost)
+    if first := next(lost, None):
+        more = sum(1 for _ in lost)
+        others = f" So it is with {more} more of the study's files." * (more > 0)
+        raise InsufficientDataError(f"{first.name}: {first.error}.{others} Relink or remove what is lost.")
 
 
 def fault_record(file: InputFile, error: Exception) -> FileRecord:

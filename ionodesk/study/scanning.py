@@ -1,11 +1,13 @@
 """The survey's tasks: the files that one station began on one day, reduced to a few figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache, partial
-from itertools import groupby
+from itertools import groupby, islice
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -16,13 +18,15 @@ from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.time import DAY_S
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
-from ionodesk.jobs.progress import Progress, stage, tracked
-from ionodesk.study.archive import Archive, Remark, day_of
+from ionodesk.jobs.progress import Progress, stage
+from ionodesk.study.archive import Archive, Recorded, Remark, day_of
 from ionodesk.study.dataset import Products
+from ionodesk.study.input_list import archive_file
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.ledger import Ledger
 from ionodesk.study.loading import load_delays
 from ionodesk.study.products import load_products
+from ionodesk.study.spool import Spool
 from ionodesk.threat.survey import IndexSettings, StationDay, SurveyScope, station_days
 
 CPU_S_PER_MB = 0.25
@@ -106,70 +110,110 @@ def scan(delay_settings: DelaySettings, settings: IndexSettings, task: Task) -> 
     )
 
 
+class _Plan(NamedTuple):
+    """A task without its orbits, which all of a day's stations share."""
+
+    recorded: Recorded
+    orbit_days: tuple[date, ...]
+    after_s: float | None = None
+
+
 class Scanner:
     """Runs the tasks that the ledger does not hold, and enters each as it ends."""
 
     def __init__(
-        self, delay_settings: DelaySettings, settings: IndexSettings, ledger: Ledger, pool: Pool
+        self,
+        archive: Archive,
+        delay_settings: DelaySettings,
+        settings: IndexSettings,
+        ledger: Ledger,
+        pool: Pool,
     ) -> None:
-        self.files_read: set[str] = set()
-        self._delay_settings, self._settings = delay_settings, settings
+        self._archive, self._delay_settings, self._settings = archive, delay_settings, settings
         self._ledger, self._pool = ledger, pool
+        self._geometry = lru_cache(maxsize=2)(archive.geometry)
+        by_start = groupby(sorted(archive.stations), key=lambda name: name[:4])
+        self._namesakes = {start: tuple(names) for start, names in by_start}
         self._settings_text: dict[str, str] = {}
+        self._read: Spool[None] = Spool()
 
-    def survey(self, archive: Archive, scope: SurveyScope, progress: Progress) -> list[tuple[Task, Scan]]:
-        """Every task that may bear on the scope, with what it found."""
-        tasks = self._in_region(list(_tasks(archive, scope)), archive, scope, stage(progress, 0, 0.02))
-        done = list(zip(tasks, self._run(tasks, stage(progress, 0.02, 0.98)), strict=True))
-        again = dict(_corrections(done, archive))
-        for (at, task), found in zip(
-            again.items(), self._run([*again.values()], stage(progress, 0.98, 1)), strict=True
-        ):
-            done[at] = (task, found)
-        return done
+    @property
+    def files_read(self) -> int:
+        """How many observation files the ledger could not stand in for."""
+        return len(self._read)
 
-    def _in_region(
-        self, tasks: list[Task], archive: Archive, scope: SurveyScope, progress: Progress
-    ) -> list[Task]:
-        """A header may be wrong, so one day is processed to confirm it before its like are passed over."""
-        afar: dict[object, list[int]] = {}
-        for at, task in enumerate(tasks):
-            position_m = archive.header_positions_m[task.station, task.day]
-            if position_m and not scope.holds(*geodetic(np.array(position_m))[:2]):
-                afar.setdefault((task.station, position_m), []).append(at)
-        probes = self._run([tasks[places[0]] for places in afar.values()], progress)
-        outside = {
-            at
-            for places, found in zip(afar.values(), probes, strict=True)
-            if found.days and not any(scope.holds(day.lat_deg, day.lon_deg) for day in found.days)
-            for at in places
-        }
-        return [task for at, task in enumerate(tasks) if at not in outside]
+    def survey(self, scope: SurveyScope, progress: Progress) -> Iterator[tuple[Task, Scan]]:
+        """Runs every task that may bear on the scope. Then yields each with what it found, by day."""
+        outside = self._outside(scope, stage(progress, 0, 0.02))
+        plans = (plan for plan in _plans(self._archive, scope) if _site(plan) not in outside)
+        done = self._run(plans, stage(progress, 0.02, 0.98))
+        again = self._corrections(done, stage(progress, 0.98, 0.98))
+        for plan, found in self._run(again, stage(progress, 0.98, 1)):
+            done.put(plan.recorded.order, (plan, found))
+        return ((self._task(plan), found) for plan, found in done)
 
-    def _run(self, tasks: Sequence[Task], progress: Progress) -> list[Scan]:
-        kept = [
-            self._ledger.get(self._key(t), _SCAN) for t in tracked(tasks, stage(progress, 0, 0), "Looking up")
-        ]
-        new = [at for at, found in enumerate(kept) if found is None]
-        text = f"Surveying {len(new):,} station-days" + f", {len(tasks) - len(new):,} done before" * (
-            len(new) < len(tasks)
-        )
-        function = partial(scan, self._delay_settings, self._settings)
+    def _task(self, plan: _Plan) -> Task:
+        own, geometry = plan.recorded, self._geometry(plan.orbit_days)
+        files, namesakes = tuple(map(archive_file, own.files)), self._namesakes[own.station[:4]]
+        return Task(own.station, own.day, files, geometry, own.members, namesakes, plan.after_s)
+
+    def _outside(self, scope: SurveyScope, progress: Progress) -> Spool[None]:
+        """The sites beyond the region. A header may be wrong, so one day of each is read to confirm it."""
+        met, outside = Spool[None](), Spool[None]()
+
+        def probes() -> Iterator[_Plan]:
+            for plan in _plans(self._archive, scope):
+                progress(0.0, "Looking up")
+                position_m = plan.recorded.position_m
+                is_new = position_m and met.add_first(_site(plan), None)
+                if is_new and not scope.holds(*geodetic(np.array(position_m))[:2]):
+                    yield plan
+
+        for plan, found in self._run(probes(), progress):
+            if found.days and not any(scope.holds(day.lat_deg, day.lon_deg) for day in found.days):
+                outside.add(_site(plan), None)
+        return outside
+
+    def _run(self, plans: Iterable[_Plan], progress: Progress) -> Spool[tuple[_Plan, Scan]]:
+        done, new = Spool[tuple[_Plan, Scan]](), Spool[_Plan]()
+        for plan in plans:
+            progress(0.0, "Looking up")
+            if kept := self._ledger.get(self._key(self._task(plan)), _SCAN):
+                done.add(plan.recorded.order, (plan, kept))
+            else:
+                new.add(plan.recorded.order, plan)
         scans = map_tasks(
-            function,
-            [tasks[at] for at in new],
+            partial(scan, self._delay_settings, self._settings),
+            map(self._task, new),
             self._pool,
             progress,
-            text,
-            task_s=_task_s([tasks[at] for at in new[:_SIZED]]),
+            f"Surveying {len(new):,} station-days" + f", {len(done):,} done before" * bool(done),
+            task_s=_task_s([plan.recorded for plan in islice(new, _SIZED)]),
+            count=len(new),
             lost=lambda _: _LOST,
         )
-        for at, found in zip(new, scans, strict=True):
-            kept[at] = found
-            self.files_read.update(file.sha256 for file in tasks[at].observations)
+        for plan, found in zip(new, scans, strict=True):
+            done.add(plan.recorded.order, (plan, found))
+            for _, sha256 in plan.recorded.files:
+                self._read.add_first(sha256, None)
             if found.lasting:
-                self._ledger.put(self._key(tasks[at]), _SCAN, found)
-        return [found for found in kept if found]
+                self._ledger.put(self._key(self._task(plan)), _SCAN, found)
+        return done
+
+    def _corrections(self, done: Iterable[tuple[_Plan, Scan]], progress: Progress) -> Iterator[_Plan]:
+        """Only reading tells where a file ends. Tasks that turn out to span days, or to overlap an earlier
+        one, run again with those days' orbits and without the samples already counted."""
+        ended_s: dict[str, float] = {}
+        for (first_s, last_s), plan in _by_span(done, progress):
+            first, last = day_of(first_s), day_of(max(first_s, last_s - SPILL_S))
+            days = tuple(first + timedelta(days) for days in range((last - first).days + 1))
+            before_s = ended_s.get(plan.recorded.station, -np.inf)
+            overlaps = first_s < before_s - EARLY_S or (
+                first_s < before_s + EARLY_S and (first_s + EARLY_S) % DAY_S > 1
+            )
+            ended_s[plan.recorded.station] = max(before_s, last_s)
+            if overlaps or self._geometry(days) != self._geometry(plan.orbit_days):
+                yield _Plan(plan.recorded, days, before_s if overlaps else None)
 
     def _key(self, task: Task) -> str:
         if task.station not in self._settings_text:
@@ -185,46 +229,43 @@ class Scanner:
         return f"scan {which} {hashes} {self._settings_text[task.station]}"
 
 
-def _task_s(tasks: Sequence[Task]) -> float:
+def _task_s(few: Sequence[Recorded]) -> float:
     """A guess from the sizes of a few, so that a small archive starts no processes."""
     size_mb = 0.0
-    for file in (file for task in tasks for file in task.observations):
+    for path, _ in (entry for recorded in few for entry in recorded.files):
         with suppress(OSError):
-            size_mb += file.path.stat().st_size / 1e6
-    return 0.03 + CPU_S_PER_MB * size_mb / max(len(tasks), 1)
+            size_mb += Path(path).stat().st_size / 1e6
+    return 0.03 + CPU_S_PER_MB * size_mb / max(len(few), 1)
 
 
-def _tasks(archive: Archive, scope: SurveyScope) -> Iterator[Task]:
-    """In the order of the days. A station's last files before the range may reach into it."""
-    keys = sorted(archive.recordings, key=lambda key: (key[1] or date.max, key[0]))
-    before = {station: day for station, day in keys if day and day.isoformat() < scope.first_day}
-    geometry = lru_cache(maxsize=1)(lambda day: archive.geometry([day] if day else []))
-    stations = sorted({station for station, _ in keys})
-    namesakes = {start: tuple(names) for start, names in groupby(stations, key=lambda name: name[:4])}
-    for station, day in keys:
-        if day is None or scope.meets(day, day) or before.get(station) == day:
-            files = tuple(archive.recordings[station, day])
-            members = tuple(
-                (file.sha256, tuple(names))
-                for file in files
-                if (names := archive.members.get((station, day, file.sha256)))
-            )
-            yield Task(station, day, files, geometry(day), members, namesakes[station[:4]])
+def _plans(archive: Archive, scope: SurveyScope) -> Iterator[_Plan]:
+    """A station's last files before the range may reach into it."""
+
+    def early(recorded: Recorded) -> bool:
+        return recorded.day is not None and recorded.day.isoformat() < scope.first_day
+
+    for is_early, group in groupby(archive.recorded(), key=early):
+        if is_early:
+            wanted: Iterable[Recorded] = {recorded.station: recorded for recorded in group}.values()
+            wanted = sorted(wanted, key=lambda recorded: recorded.order)
+        else:
+            wanted = (each for each in group if each.day is None or scope.meets(each.day, each.day))
+        yield from (_Plan(recorded, (recorded.day,) if recorded.day else ()) for recorded in wanted)
 
 
-def _corrections(done: Sequence[tuple[Task, Scan]], archive: Archive) -> Iterator[tuple[int, Task]]:
-    """Only reading tells where a file ends. Tasks that turn out to span days, or to overlap an earlier one,
-    run again with those days' orbits and without the samples already counted."""
-    ended_s: dict[str, float] = {}
-    spans = [(found.span_s, at) for at, (_, found) in enumerate(done) if found.span_s]
-    for (first_s, last_s), at in sorted(spans):
-        task = done[at][0]
-        first, last = day_of(first_s), day_of(max(first_s, last_s - SPILL_S))
-        geometry = archive.geometry(first + timedelta(days) for days in range((last - first).days + 1))
-        before_s = ended_s.get(task.station, -np.inf)
-        overlaps = first_s < before_s - EARLY_S or (
-            first_s < before_s + EARLY_S and (first_s + EARLY_S) % DAY_S > 1
-        )
-        ended_s[task.station] = max(before_s, last_s)
-        if overlaps or geometry != task.geometry:
-            yield at, replace(task, geometry=geometry, after_s=before_s if overlaps else None)
+def _site(plan: _Plan) -> str:
+    return f"{plan.recorded.station} {plan.recorded.position_m}"
+
+
+def _by_span(
+    done: Iterable[tuple[_Plan, Scan]], progress: Progress
+) -> Iterator[tuple[tuple[float, float], _Plan]]:
+    """In the order of their first samples, and then of their last."""
+    by_start: Spool[tuple[tuple[float, float], _Plan]] = Spool()
+    for plan, found in done:
+        progress(0.0, "Looking for overlaps")
+        if found.span_s:
+            by_start.add(found.span_s[0], (found.span_s, plan))
+    for _, together in groupby(by_start, key=lambda entry: entry[0][0]):
+        progress(0.0, "Looking for overlaps")
+        yield from sorted(together, key=lambda entry: entry[0])

@@ -1,6 +1,7 @@
 """The simulator's front, written as RINEX for any other tool, or for this one from the start."""
 
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 from ionodesk.delays.joining import join_observations
@@ -30,7 +31,8 @@ def write_simulated_rinex(
         raise SettingError(
             "Borrowed noise exists only as delays. Write RINEX over the loaded or a synthetic network."
         )
-    if any(file.path.parent.resolve() == folder.resolve() for file in study.inputs):
+    holders = (parent for parent, _ in groupby(file.path.parent for file in study.inputs))
+    if folder.resolve() in (holder.resolve() for holder in holders):
         raise FileError(
             folder, "holds input files. Choose another folder, so that simulated and real data stay apart"
         )

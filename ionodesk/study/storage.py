@@ -2,7 +2,12 @@
 
 import hashlib
 import json
+import os
+import uuid
+from collections.abc import Iterator
 from dataclasses import dataclass
+from io import BufferedReader
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +18,16 @@ from ionodesk.errors import FileError
 from ionodesk.formats.atomic import replacing
 from ionodesk.settings import explain
 from ionodesk.study.document import Study
+from ionodesk.study.input_list import Inputs
+from ionodesk.study.inputs import InputFile, file_sha256
 
 FORMAT = "ionodesk study"
 FORMAT_VERSION = 1
 _LARGEST_BYTES = 512 * 2**20
+"""Of what is parsed whole, so not counting the list of inputs."""
 _LINE_LENGTH = 200
+_LONGEST_LINE = 2**20
+_LINES_BEFORE_INPUTS = 20
 
 
 class ChangedOnDiskError(FileError):
@@ -37,19 +47,17 @@ class SavedStudy:
 def read_study(path: Path) -> SavedStudy:
     """Open a study. None of the files that it names is touched."""
     try:
-        if path.exists() and not (path.is_file() and path.stat().st_size <= _LARGEST_BYTES):
-            raise FileError(
-                path, f"is not a study: it is no ordinary file of under {_LARGEST_BYTES >> 20} MB"
-            )
-        content = path.read_bytes()
+        if path.exists() and not path.is_file():
+            raise _too_large(path)
+        with path.open("rb") as file:
+            study = _read_by_lines(path, file)
+            if study is None:
+                file.seek(0)
+                study = _validated(path, _current_fields(path, _parsed(path, _rest(path, file))))
+            file.seek(0)
+            return SavedStudy(study, path, hashlib.file_digest(file, "sha256").hexdigest())
     except OSError as error:
         raise FileError(path, f"cannot be read: {error.strerror or error}") from error
-    fields = _current_fields(path, _parsed(path, content))
-    try:
-        study = Study.model_validate(fields, context={"folder": _folder(path)})
-    except ValidationError as error:
-        raise FileError(path, f"is not a valid study: {explain(error)}") from None
-    return SavedStudy(study, path, hashlib.sha256(content).hexdigest())
 
 
 def write_study(
@@ -59,18 +67,70 @@ def write_study(
 
     A `portable` study names its inputs relative to itself, so that it can move with them.
     """
-    fields = study.model_dump(mode="json", context={"folder": _folder(path)} if portable else None)
-    document = {"format": FORMAT, "format_version": FORMAT_VERSION, "saved_by": __version__, **fields}
-    content = (_text(document, "") + "\n").encode("utf-8", "backslashreplace")
     with replacing(path) as draft:
-        draft.write_bytes(content)
-        if over and path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() != over.sha256:
+        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            file.writelines(_pieces(study, {"folder": _folder(path)} if portable else None))
+        sha256 = file_sha256(draft)
+        if over and path.exists() and file_sha256(path) != over.sha256:
             raise ChangedOnDiskError(path, "was changed by another window or program since it was opened")
-    return SavedStudy(study, path, hashlib.sha256(content).hexdigest())
+    return SavedStudy(study, path, sha256)
 
 
 def _folder(path: Path) -> Path:
     return path.absolute().parent
+
+
+def _too_large(path: Path) -> FileError:
+    return FileError(path, f"is not a study: it is no ordinary file of under {_LARGEST_BYTES >> 20} MB")
+
+
+def _rest(path: Path, file: BufferedReader) -> bytes:
+    if os.fstat(file.fileno()).st_size - file.tell() > _LARGEST_BYTES:
+        raise _too_large(path)
+    return file.read()
+
+
+def _read_by_lines(path: Path, file: BufferedReader) -> Study | None:
+    """Takes the inputs one at a time, as they are laid out when saved, and parses the rest whole.
+
+    None if the layout is another or anything is amiss: parsing the whole file then decides.
+    """
+    lines, head = iter(lambda: file.readline(_LONGEST_LINE), b""), b""
+    for line in islice(lines, _LINES_BEFORE_INPUTS):
+        head += line
+        if line.rstrip() == b'  "inputs": [':
+            break
+    else:
+        return None
+    mark = uuid.uuid4().hex  # It must turn up as the study's inputs, or that line began something else.
+    try:
+        inputs = Inputs.of(_entries(path, lines))
+        fields = _current_fields(path, _parsed(path, head + f'"{mark}"'.encode() + _rest(path, file)))
+        return _validated(path, fields | {"inputs": inputs}) if fields.get("inputs") == [mark] else None
+    except (FileError, ValueError):
+        return None
+
+
+def _entries(path: Path, lines: Iterator[bytes]) -> Iterator[InputFile]:
+    """Up to the first that no comma follows."""
+    context, entry = {"folder": _folder(path)}, b""
+    for line in lines:
+        entry += line
+        if entry.rstrip().endswith((b"}", b"},")):
+            yield InputFile.model_validate(_parsed(path, entry.rstrip().removesuffix(b",")), context=context)
+            if entry.rstrip().endswith(b"}"):
+                return
+            entry = b""
+        elif len(entry) > _LONGEST_LINE:
+            break
+    raise ValueError("the list of inputs does not end")
+
+
+def _validated(path: Path, fields: dict[str, Any]) -> Study:
+    try:
+        return Study.model_validate(fields, context={"folder": _folder(path)})
+    except ValidationError as error:
+        raise FileError(path, f"is not a valid study: {explain(error)}") from None
 
 
 def _parsed(path: Path, content: bytes) -> object:
@@ -105,6 +165,19 @@ def _current_fields(path: Path, document: object) -> dict[str, Any]:
             f"reads up to format {FORMAT_VERSION}: install the newer one",
         )
     return document
+
+
+def _pieces(study: Study, context: dict[str, Path] | None) -> Iterator[str]:
+    """The file's text, with the inputs one at a time."""
+    fields = study.replace(inputs=()).model_dump(mode="json", context=context)
+    document = {"format": FORMAT, "format_version": FORMAT_VERSION, "saved_by": __version__, **fields}
+    before, opening, after = _text(document, "").partition('\n  "inputs": [')
+    yield before + opening
+    for index, file in enumerate(study.inputs):
+        yield (
+            "," * (index > 0) + "\n    " + _text(file.model_dump(mode="json", context=context), "    ", True)
+        )
+    yield "\n  " * bool(study.inputs) + after + "\n"
 
 
 def _text(value: object, indent: str, in_list: bool = False) -> str:

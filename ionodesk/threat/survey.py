@@ -1,12 +1,11 @@
 """The figures of a survey: each station's day, each day of the network, and the days ranked."""
 
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from datetime import date
-from itertools import groupby
 from statistics import median
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import ConfigDict, field_validator, model_validator, with_config
@@ -205,7 +204,8 @@ class Day:
     """One day of the network."""
 
     date: date
-    stations: tuple[StationDay, ...]
+    stations: Sequence[StationDay]
+    """In the order of their names. They may be read from disk each time."""
     samples: int
     bad_samples: int
     samples_over_limit: int
@@ -287,23 +287,41 @@ def _peaks(samples: Changes, satellites: Sequence[str], above_mm_km: float) -> t
     return peaks[:1] + tuple(peak for peak in peaks[1:] if abs(peak.grad_rot_mm_km) > above_mm_km)
 
 
-def ranked_days(parts: Iterable[StationDay], indices: Geomagnetic, settings: RankSettings) -> tuple[Day, ...]:
-    """The network's days in the order of the calendar, each with its rank, and the quiet ones proposed."""
-    whole: dict[tuple[date, str], StationDay] = {}
+def whole_days(parts: Iterable[StationDay]) -> tuple[StationDay, ...]:
+    """The parts of one day, joined by station."""
+    whole: dict[str, StationDay] = {}
     for part in parts:
-        key = (part.date, part.station)
-        whole[key] = whole[key].joined(part) if key in whole else part
-    days = [
-        _day(day, tuple(whole[key] for key in keys), indices, settings)
-        for day, keys in groupby(sorted(whole), key=lambda key: key[0])
-    ]
+        whole[part.station] = whole[part.station].joined(part) if part.station in whole else part
+    return tuple(whole[station] for station in sorted(whole))
+
+
+def ranked_days(
+    by_day: Iterable[Sequence[StationDay]], indices: Geomagnetic, settings: RankSettings
+) -> tuple[Day, ...]:
+    """The network's days from each day's stations, each with its rank, and the quiet ones proposed."""
+    days, covers, numbers = [], {}, dict[str, int]()
+    for kept in by_day:
+        stations = tuple(kept)
+        days.append(replace(_day(stations, indices, settings), stations=kept))
+        covers[days[-1].date] = _Cover(
+            max(station.hours for station in stations),
+            sum(1 << numbers.setdefault(station.station, len(numbers)) for station in stations),
+        )
     order = sorted(days, key=lambda day: (-(day.activity or 0.0), -day.samples_over_limit, day.date))
     ranks = {day.date: rank for rank, day in enumerate(order, 1)}
-    quiet = _quiet(order[::-1], settings)
+    quiet = _quiet(order[::-1], covers, settings)
     return tuple(replace(day, rank=ranks[day.date], proposed_quiet=day.date in quiet) for day in days)
 
 
-def _day(day: date, stations: tuple[StationDay, ...], indices: Geomagnetic, settings: RankSettings) -> Day:
+class _Cover(NamedTuple):
+    hours: float
+    """Of the station that has most."""
+    stations: int
+    """A bit for each."""
+
+
+def _day(stations: Sequence[StationDay], indices: Geomagnetic, settings: RankSettings) -> Day:
+    day = stations[0].date
     aatr = _largest(station.max_aatr_tecu_min for station in stations)
     over = sum(station.samples_over_limit for station in stations)
     level: Level = "moderate"
@@ -335,19 +353,18 @@ def stormy(day: Day, settings: RankSettings) -> bool:
     return (day.max_kp or 0) > settings.quiet_kp or (day.min_dst_nt or 0) < settings.quiet_dst_nt
 
 
-def _quiet(calmest_first: Sequence[Day], settings: RankSettings) -> set[date]:
+def _quiet(calmest_first: Sequence[Day], covers: Mapping[date, _Cover], settings: RankSettings) -> set[date]:
     """A day that is calm for want of data is not proposed. Thresholds are per station, so days that bring
     in further stations come first."""
     if not calmest_first:
         return set()
-    hours = {day.date: max(station.hours for station in day.stations) for day in calmest_first}
-    usual_hours = median(hours.values())
-    left = [day for day in calmest_first if day.level == "quiet" and hours[day.date] >= usual_hours / 2]
+    usual_hours = median(cover.hours for cover in covers.values())
+    left = [d for d in calmest_first if d.level == "quiet" and covers[d.date].hours >= usual_hours / 2]
     left = [day for day in left if not stormy(day, settings)] or left
-    chosen, covered = set[date](), set[str]()
+    chosen, covered = set[date](), 0
     while left and len(chosen) < settings.quiet_days:
-        fresh = [sum(station.station not in covered for station in day.stations) for day in left]
+        fresh = [(covers[day.date].stations & ~covered).bit_count() for day in left]
         best = left.pop(fresh.index(max(fresh)))
         chosen.add(best.date)
-        covered.update(station.station for station in best.stations)
+        covered |= covers[best.date].stations
     return chosen

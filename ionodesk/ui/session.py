@@ -1,7 +1,7 @@
 """One open study: its edits, its results, the shared selection and the messages. It knows no widget."""
 
 import time
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -22,6 +22,7 @@ from ionodesk.ui.selection import Selection
 from ionodesk.wording import counted
 
 T = TypeVar("T")
+LONG_ARCHIVE_FILES = 1000
 Level = Literal["note", "warning", "error"]
 _QUICK_S = 1.5
 
@@ -95,6 +96,30 @@ class Session(QObject):
             self.changed.emit()
         return ""
 
+    def apply_to_files(
+        self,
+        change: Callable[[Study], Study],
+        what: str,
+        then: Callable[[], object] = lambda: None,
+        *,
+        added: int = 0,
+    ) -> None:
+        """`apply` for an edit that may list the archive anew. With a long one it runs in the background."""
+        study = self.study
+
+        def done(changed: Study) -> None:
+            if self.study is not study:  # Edited meanwhile.
+                self.apply_to_files(change, what, then, added=added)
+                return
+            self.apply(lambda _: changed, what)
+            then()
+
+        if study.inputs.archive and len(study.inputs.archive) + added > LONG_ARCHIVE_FILES:
+            self.work("Listing the files", lambda _: change(study), done, kind=change)
+        else:
+            self.apply(change, what)
+            then()
+
     def edit(self, path: str, value: object, what: str = "") -> str:
         """`apply` for the value at a dotted path. A declared setting words its own log entry."""
         what = what or _describe(self.study, path, value)
@@ -121,19 +146,19 @@ class Session(QObject):
         """Find and hash files in the background, and add them to the study."""
         named = tuple(paths)
 
-        def gather(progress: Progress) -> tuple[tuple[InputFile, ...], tuple[str, ...]]:
+        def gather(progress: Progress) -> tuple[Collection[InputFile], tuple[str, ...]]:
             if role != "archive":
                 return gather_inputs(named, role, progress)
             from ionodesk.study.archive import gather_archive  # Too slow to import at start-up.
 
             return gather_archive(named, progress)
 
-        def add(found: tuple[tuple[InputFile, ...], tuple[str, ...]]) -> None:
+        def add(found: tuple[Collection[InputFile], tuple[str, ...]]) -> None:
             inputs, skipped = found
             for text in skipped or ([] if inputs else [f"There are no files in {named[0]}."]):
                 self.tell(text, "warning")
             what = f"Added {counted(len(inputs), 'file')} as {role}."
-            self.apply(lambda study: study.with_inputs(inputs), what)
+            self.apply_to_files(lambda study: study.with_inputs(inputs), what, added=len(inputs))
 
         if named:
             self.work("Finding files", gather, add, kind=(named, role))

@@ -109,7 +109,7 @@ class StudyFiles(QObject):
             if found.changed:
                 names = ", ".join(file.path.name for file in list(found.changed)[:5])
                 what = f"Took the new content of {len(found.changed)} changed inputs ({names})."
-                session.apply(lambda present: links.with_links(present, found.changed), what)
+                session.apply_to_files(lambda present: links.with_links(present, found.changed), what)
             self.changed.emit()
 
         if study.inputs or study.results:
@@ -122,8 +122,9 @@ class StudyFiles(QObject):
         def found(places: dict[InputFile, InputFile]) -> None:
             count = len({file.path for file in places})
             session.tell(f"Found {count} of {len({file.path for file in lost})} missing files.")
-            session.apply(lambda study: links.with_links(study, places), f"Relinked {count} inputs.")
-            self.check_inputs()
+            session.apply_to_files(
+                lambda study: links.with_links(study, places), f"Relinked {count} inputs.", self.check_inputs
+            )
 
         if folder := dialogs.ask_folder(self._window, "The folder that now holds the data"):
             session.work("Searching", lambda progress: links.find_again(lost, folder, progress), found)
@@ -131,13 +132,17 @@ class StudyFiles(QObject):
     def remove_missing(self) -> None:
         """Go on without the inputs that cannot be found."""
         lost = set(self.missing)
-        self._session.apply(
-            lambda study: study.replace(inputs=tuple(file for file in study.inputs if file not in lost)),
+
+        def removed() -> None:
+            self.missing = []
+            self.changed.emit()
+            self.check_inputs()
+
+        self._session.apply_to_files(
+            lambda study: study.replace(inputs=study.inputs.without(lost)),
             f"Removed {len(lost)} inputs that could not be found.",
+            removed,
         )
-        self.missing = []
-        self.changed.emit()
-        self.check_inputs()
 
     def _write(self, path: Path, then: Then, *, checked: bool) -> None:
         session, study, results = self._session, self._session.study, self._session.results

@@ -10,8 +10,10 @@ from ionodesk.report.content import Table
 from ionodesk.report.section import Sources
 from ionodesk.report.sections.data import sections
 from ionodesk.simulation.network import Network, stations_around
+from ionodesk.study.inputs import InputFile
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.ui.widgets import forms
+from ionodesk.ui.widgets.fields import LineField
 from tests.formats.rinex_samples import sample
 from tests.ui.driving import click, drag, panels, press, settle, type_in, visit
 
@@ -116,3 +118,28 @@ def test_files_are_listed_removed_moved_and_cross_checked(opened, answers, tmp_p
     )
     press(opened, "Cross-check event")
     assert [row[1].endswith("values agree.") for row in checks.content.rows] == [True, True]
+
+
+def test_a_long_archive_is_listed_in_part_searched_and_edited(opened, tmp_path):
+    session = opened.session
+    many = [
+        InputFile(path=tmp_path / f"{n:04d}.rnx", sha256=f"{n:064x}", role="archive") for n in range(1200)
+    ]
+    session.apply(lambda study: study.with_inputs(many), "Added an archive.")
+    visit(opened, "data", "Files")
+    files = panels(opened)["Input files"]
+    assert (len(files.content.rows), files.content.rows[-1][0]) == (5 + 1000 + 1, "and 200 more files")
+    files.findChild(LineField).setText("1199.RNX")
+    settle(opened)
+    assert [row[0] for row in files.content.rows] == ["1199.rnx"]
+    files.table_view.selectRow(0)
+    press(opened, "Remove")
+    assert list(session.study.inputs.archive) == many[:-1]
+    assert "No file has '1199.RNX'" in files.content
+
+    session.apply_to_files(lambda study: study.with_inputs(many[-1:]), "Added one.")
+    session.edit("title", "Edited meanwhile")
+    settle(opened)
+    assert (session.study.title, list(session.study.inputs.archive)) == ("Edited meanwhile", many)
+    visit(opened, "report", "Inputs")
+    assert panels(opened)["Inputs"].content.rows[-1] == ("and 700 more files", "archive", "in the study file")

@@ -9,6 +9,7 @@ from ionodesk.formats.cross_check import CrossCheck
 from ionodesk.report.content import Cell, Column, Table, Tone
 from ionodesk.study.dataset import FileRecord
 from ionodesk.study.inputs import InputFile, Role
+from ionodesk.wording import counted
 
 ROLE_NAMES: dict[Role, str] = {"data": "Days to analyse", "quiet": "Quiet days", "archive": "Survey archive"}
 _CHECK_TONES: dict[str, Tone] = {
@@ -29,8 +30,13 @@ def _remarks(record: FileRecord) -> str:
     return "; ".join([*[f"Skipped{where}: {record.error}"] * bool(record.error), *record.warnings])
 
 
-def files_table(inputs: Sequence[InputFile], records: Mapping[Role, Iterable[FileRecord]]) -> Table:
-    """A row for each input, or each member of it, keyed by role, path and member. Faulty ones come first."""
+def files_table(
+    inputs: Sequence[InputFile], records: Mapping[Role, Iterable[FileRecord]], unlisted: int = 0
+) -> Table:
+    """A row for each input, or each member of it, keyed by role, path and member. Faulty ones come first.
+
+    A last row counts the archive's `unlisted` files.
+    """
     known: dict[tuple[Role, str], list[FileRecord]] = {}
     for role, own in records.items():
         for record in own:
@@ -54,6 +60,11 @@ def files_table(inputs: Sequence[InputFile], records: Mapping[Role, Iterable[Fil
             ]
             rows.append((tone, (file.role, file.path, record.member), cells))
     rows.sort(key=lambda row: (("danger", "warning", "ink").index(row[0]), list(ROLE_NAMES).index(row[1][0])))
+    if unlisted:
+        name, hint = f"and {counted(unlisted, 'more file')}", "Find one by a part of its path"
+        rows.append(
+            ("muted", ("archive", Path(), ""), [name, None, ROLE_NAMES["archive"], None, None, hint, None])
+        )
     columns = [Column(label) for label in ("File", "Kind", "Role", "Station", "Days", "Remarks", "Folder")]
     return Table(
         "Input files", columns, [row[2] for row in rows], [row[1] for row in rows], [row[0] for row in rows]

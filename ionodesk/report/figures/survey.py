@@ -150,14 +150,14 @@ def timeline(survey: Survey, selected: date | None = None) -> spec.Chart:
 
 def peak_map(survey: Survey, day: Day) -> spec.Chart:
     """Mayer's Figure 4: where each station and satellite had its largest gradient."""
-    limit = survey.settings.peak_mm_km
-    peaks = [(s.station, peak) for s in day.stations for peak in s.peaks if abs(peak.grad_rot_mm_km) > limit]
+    limit, stations = survey.settings.peak_mm_km, tuple(day.stations)
+    peaks = [(s.station, peak) for s in stations for peak in s.peaks if abs(peak.grad_rot_mm_km) > limit]
     peaks.sort(key=lambda found: abs(found[1].grad_rot_mm_km))
     marks = [
         spec.Points(
-            [station.lon_deg for station in day.stations],
-            [station.lat_deg for station in day.stations],
-            names=[station.station for station in day.stations],
+            [station.lon_deg for station in stations],
+            [station.lat_deg for station in stations],
+            names=[station.station for station in stations],
             label="stations" if peaks else f"stations; nothing above {limit:g} mm/km",
             colour="ink",
             hollow=True,

@@ -3,6 +3,7 @@
 import importlib.metadata
 import platform
 from collections.abc import Sequence
+from itertools import islice
 
 from ionodesk import __version__
 from ionodesk.report.content import Column, Content, Heading, Table
@@ -11,6 +12,7 @@ from ionodesk.study.document import Study
 from ionodesk.study.links import linked_files
 from ionodesk.study.storage import FORMAT_VERSION
 from ionodesk.study.verification import RELATIVE_TOLERANCE
+from ionodesk.wording import counted
 
 _LIBRARIES = ("numpy", "scipy", "hatanaka", "georinex", "ppigrf", "airportsdata")
 _MOST_ARCHIVE_FILES = 500
@@ -22,11 +24,14 @@ def log_table(study: Study) -> Table:
     return Table("Log of decisions", (Column("Local time"), Column("Decision")), rows)
 
 
-def inputs_table(study: Study, most_archive_files: int | None = None) -> Table:
-    """Every file with its hash."""
-    files = sorted(linked_files(study), key=lambda file: (file.role, file.path.name, file.sha256))
-    archive = [file for file in files if file.role == "archive"][:most_archive_files]
-    rows = [(f.path.name, f.role, f.sha256) for f in (*(f for f in files if f.role != "archive"), *archive)]
+def inputs_table(study: Study) -> Table:
+    """Every file with its hash; of a long archive, the first few hundred."""
+    files = linked_files(study)
+    own = sorted(files.own, key=lambda file: (file.role, file.path.name, file.sha256))
+    archive = sorted(islice(files.archive, _MOST_ARCHIVE_FILES), key=lambda f: (f.path.name, f.sha256))
+    rows = [(file.path.name, file.role, file.sha256) for file in (*own, *archive)]
+    if unlisted := len(files.archive) - len(archive):
+        rows.append((f"and {counted(unlisted, 'more file')}", "archive", "in the study file"))
     return Table("Input files", (Column("File"), Column("Role"), Column("SHA-256")), rows)
 
 
@@ -46,10 +51,8 @@ def provenance(study: Study, warnings: Sequence[str]) -> Section:
         blocks.append(
             Table("Warnings met while computing", (Column("Warning"),), [(text,) for text in warnings])
         )
-    inputs = inputs_table(study, _MOST_ARCHIVE_FILES)
+    inputs = inputs_table(study)
     blocks.append(inputs if inputs.rows else "The study rests on no input file.")
-    if unlisted := len(linked_files(study)) - len(inputs.rows):
-        blocks.append(f"The hashes of the archive's other {unlisted:,} files are in the study file.")
     versions = [
         ("IonoDesk", __version__),
         ("Study format", str(FORMAT_VERSION)),

@@ -22,7 +22,7 @@ _AROUND_S = 180.0
 
 
 def _nominal_days(study: Study) -> Step[Any]:
-    return QUIET_CALIBRATED if any(file.role == "quiet" for file in study.inputs) else CALIBRATED
+    return QUIET_CALIBRATED if "quiet" in study.inputs.roles else CALIBRATED
 
 
 def _sigma_vig(study: Study, run: Run) -> SigmaVig:

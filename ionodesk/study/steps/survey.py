@@ -1,39 +1,31 @@
 """The survey of the archive, and taking its days into the study."""
 
-import hashlib
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain, islice
 from typing import Any
 
 from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.files import identify, read_file
 from ionodesk.formats.indices import Geomagnetic
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
-from ionodesk.study.archive import Archive, day_of, sort_archive
-from ionodesk.study.dataset import grouped
+from ionodesk.study.archive import Archive, sort_archive
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.ledger import Ledger
 from ionodesk.study.products import OBSERVATIONS, refusal, require_all
-from ionodesk.study.scanning import Scan, Scanner, Task
+from ionodesk.study.scanning import Scanner
+from ionodesk.study.spool import Spool
 from ionodesk.study.step import Run, Step
-from ionodesk.threat.survey import (
-    Day,
-    IndexSettings,
-    RankSettings,
-    StationDay,
-    SurveyScope,
-    ranked_days,
-    stormy,
-)
+from ionodesk.study.survey_tally import Tally
+from ionodesk.threat.survey import Day, IndexSettings, RankSettings, ranked_days, stormy
 
 _MOST_MESSAGES = 200
 _MOST_REASONS = 3
 _POOR = 0.25
 _HEADLINE_DAYS = 10
+_SUMMING = "Summing up"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +35,12 @@ class Survey:
     days: tuple[Day, ...]
     settings: IndexSettings
     notices: tuple[str, ...]
-    files: Mapping[date, Sequence[str]]
-    """The hashes of the files that an analysis of each day needs."""
+    files: Spool[tuple[str, ...]]
+    """By day, the hashes of the files that its analysis needs."""
     files_read: int
     """Observation files that were not in the cache."""
+    synthetic: bool
+    """Whether any station's data are."""
 
     @property
     def station_days(self) -> int:
@@ -58,104 +52,75 @@ class Survey:
         """Those proposed for thresholds and sigma_vig."""
         return [day.date for day in self.days if day.proposed_quiet]
 
-    @property
-    def synthetic(self) -> bool:
-        """Whether any station's data are."""
-        return any(station.synthetic for day in self.days for station in day.stations)
-
 
 def _survey(study: Study, run: Run) -> Survey:
-    part = study.survey
-    require_all(refusal(file) for file in study.files("archive") if not file.path.exists())
+    part, files = study.survey, study.inputs.archive
+    each = tracked(files, stage(run.progress, 0, 0.01), "Looking for the files")
+    require_all(
+        refusal(file) for file in each if not file.path.exists() and files.holding(file.sha256) == file
+    )
+    tally = Tally(part.scope)
     with Ledger(enabled=run.use_cache) as ledger:
-        archive = sort_archive(study.files("archive"), ledger, run.pool, stage(run.progress, 0, 0.05))
-        scanner = Scanner(study.data, part.indices, ledger, run.pool)
-        done = scanner.survey(archive, part.scope, stage(run.progress, 0.05, 0.99))
-    done = [(task, found) for task, found in done if _bears_on(part.scope, task, found)]
-    indices = _indices(archive)
-    kept = [(task, day) for task, found in done for day in found.days if _within(part.scope, day)]
-    messages = [*filter(None, [ledger.fault]), *_messages(done), *archive.messages, *_doubts(done)]
-    if not kept:
-        raise InsufficientDataError(_why_nothing(archive, messages, run))
-    for message in messages[:_MOST_MESSAGES]:
+        archive = sort_archive(files, ledger, run.pool, stage(run.progress, 0.01, 0.05))
+        scanner = Scanner(archive, study.data, part.indices, ledger, run.pool)
+        for task, found in scanner.survey(part.scope, stage(run.progress, 0.05, 0.99)):
+            run.progress(0.99, _SUMMING)
+            tally.add(task, found)
+    tally.add_biases(archive.biases)
+    indices = Geomagnetic.merged(_indices(archive))
+    messages = chain(filter(None, [ledger.fault]), tally.faults(), archive.messages, tally.doubts())
+    if not tally:
+        explained = bool(ledger.fault) or any(chain(tally.faults(), tally.doubts()))
+        raise InsufficientDataError(_why_nothing(archive, explained, messages, run))
+    first, more = _first(messages, _MOST_MESSAGES)
+    for message in first + [f"There are {more} more such messages."] * (more > 0):
         run.warn(message)
-    if len(messages) > _MOST_MESSAGES:
-        run.warn(f"There are {len(messages) - _MOST_MESSAGES} more such messages.")
-    days = ranked_days((day for _, day in kept), indices, part.ranking)
-    notices = _notices(days, sum(not found.days for _, found in done), part.ranking)
+    days = ranked_days(tracked(tally, stage(run.progress, 0.99, 0.995), _SUMMING), indices, part.ranking)
+    notices = _notices(days, tally.barren, part.ranking, stage(run.progress, 0.995, 1))
     for notice in notices:
         run.warn(notice)
-    return Survey(days, part.indices, notices, _files_by_day(kept, archive), len(scanner.files_read))
+    return Survey(days, part.indices, notices, tally.files, scanner.files_read, tally.synthetic)
 
 
-def _within(scope: SurveyScope, day: StationDay) -> bool:
-    return scope.meets(day.date, day.date) and scope.holds(day.lat_deg, day.lon_deg)
+def _first(texts: Iterator[str], most: int) -> tuple[list[str], int]:
+    """The first few, and the number of the others."""
+    return list(islice(texts, most)), sum(1 for _ in texts)
 
 
-def _bears_on(scope: SurveyScope, task: Task, found: Scan) -> bool:
-    if found.days:
-        return any(_within(scope, day) for day in found.days)
-    if found.span_s:
-        idle = task.after_s is not None and task.after_s >= found.span_s[1]  # It only repeats other files.
-        return not idle and scope.meets(day_of(found.span_s[0]), day_of(found.span_s[1] - 1))
-    return task.day is None or scope.meets(task.day, task.day)
-
-
-def _indices(archive: Archive) -> Geomagnetic:
-    parts = []
-    for file in archive.by_kind["indices"]:
+def _indices(archive: Archive) -> Iterator[Geomagnetic]:
+    for file in archive.by_kind.under("indices"):
         if refused := refusal(file):
-            archive.messages += refused.messages
+            for message in refused.messages:
+                archive.messages.add(file.sha256, message)
         else:
-            parts += [content.value for content in read_file(file.path, kinds=("indices",)) if content.value]
-    return Geomagnetic.merged(parts)
+            yield from (
+                content.value for content in read_file(file.path, kinds=("indices",)) if content.value
+            )
 
 
-def _messages(done: Sequence[tuple[Task, Scan]]) -> list[str]:
-    """What several stations lack alike is said once."""
-    lacking: dict[str, dict[str, None]] = defaultdict(dict)
-    messages: dict[str, None] = {}
-    for task, found in done:
-        files = {file.sha256: file for file in (*task.observations, *task.geometry)}
-        messages |= {text: None for remark in found.remarks for text in remark.messages(files[remark.sha256])}
-        lacking[task.station] |= dict.fromkeys(found.missing)
-    return [*grouped({station: tuple(lacking[station]) for station in sorted(lacking)}), *messages]
-
-
-def _doubts(done: Sequence[tuple[Task, Scan]]) -> list[str]:
-    """A station's notices recur day after day with other figures, so each is said once, of its first day."""
-    first: dict[tuple[str, str], str] = {}
-    for task, found in done:
-        for notice in found.notices:
-            when = f"On {task.day}, " * bool(task.day)
-            first.setdefault((task.station, re.sub(r"\d+", "", notice)), f"{when}{task.station} {notice}")
-    return list(first.values())
-
-
-def _why_nothing(archive: Archive, messages: Sequence[str], run: Run) -> str:
-    if not archive.recordings:
+def _why_nothing(archive: Archive, explained: bool, messages: Iterator[str], run: Run) -> str:
+    if not archive.stations:
         lead = "The archive holds no observations that can be read."
-    elif not messages or messages == archive.messages:
+    elif not explained:
         return "No station of the archive has delays within the region and the dates."
     else:
         lead = "No station-day gave delays."
     workers = " A cluster's workers must see the files at these same paths." * bool(run.pool.scheduler)
-    return " ".join([lead, *(text.rstrip(".") + "." for text in messages[:_MOST_REASONS])]) + workers
+    return " ".join([lead, *(text.rstrip(".") + "." for text in islice(messages, _MOST_REASONS))]) + workers
 
 
-def _notices(days: Sequence[Day], barren: int, ranking: RankSettings) -> tuple[str, ...]:
+def _notices(days: Sequence[Day], barren: int, ranking: RankSettings, progress: Progress) -> tuple[str, ...]:
     notices = []
     if barren:
         notices.append(f"Station-days left out because they gave no delays: {barren}. The messages say why.")
-    poor = [
-        f"{s.station} {s.date}" for day in days for s in day.stations if s.bad_samples > _POOR * s.samples
-    ]
+    stations = (station for day in tracked(days, progress, _SUMMING) for station in day.stations)
+    poor, more = _first(
+        (f"{s.station} {s.date}" for s in stations if s.bad_samples > _POOR * s.samples), _MOST_REASONS
+    )
     if poor:
         notices.append(
             f"Over {_POOR:.0%} of the samples are bad, so the indices may show a receiver's faults or miss a "
-            f"storm: {', '.join(poor[:_MOST_REASONS])}"
-            + f" and {len(poor) - _MOST_REASONS} more" * (len(poor) > _MOST_REASONS)
-            + "."
+            f"storm: {', '.join(poor)}{f' and {more} more' * (more > 0)}."
         )
     if any(day.proposed_quiet and stormy(day, ranking) for day in days):
         notices.append(
@@ -174,29 +139,6 @@ def _notices(days: Sequence[Day], barren: int, ranking: RankSettings) -> tuple[s
             )
         )
     return tuple(notices)
-
-
-def _files_by_day(kept: Iterable[tuple[Task, StationDay]], archive: Archive) -> dict[date, tuple[str, ...]]:
-    files: dict[date, set[str]] = defaultdict(set)
-    for task, day in kept:
-        files[day.date].update(file.sha256 for file in (*task.observations, *task.geometry))
-    for day_date, hashes in files.items():
-        hashes.update(file.sha256 for first, last, file in archive.biases if first <= day_date <= last)
-    return {day_date: tuple(hashes) for day_date, hashes in files.items()}
-
-
-_digested: tuple[object, str] = (None, "")
-
-
-def _archive_digest(study: Study) -> str:
-    """The window asks whether the survey is stale many times between edits, and an archive is long."""
-    global _digested
-    inputs, digest = _digested
-    if inputs is not study.inputs:
-        hashes = sorted({file.sha256 for file in study.inputs if file.role == "archive"})
-        digest = hashlib.sha256("".join(hashes).encode()).hexdigest()
-        _digested = (study.inputs, digest)
-    return digest
 
 
 def _headline(survey: Survey) -> dict[str, object]:
@@ -218,7 +160,8 @@ SURVEY: Step[Survey] = Step(
     "Survey of the archive",
     _survey,
     reads=lambda study: (
-        _archive_digest(study), study.data, study.survey.scope, study.survey.indices, study.survey.ranking,
+        study.inputs.archive.digest, study.data,
+        study.survey.scope, study.survey.indices, study.survey.ranking,
     ),
     headline=_headline,
     synthetic=lambda survey: survey.synthetic,
@@ -233,24 +176,19 @@ def with_days(
     They replace the observations in that role, and what came with them from the archive. The user's own
     orbits, biases and tables stay.
     """
-    archive = {file.sha256: file for file in study.files("archive")}
+    archive, own = study.inputs.archive, study.inputs.own
 
     def replaced(file: InputFile) -> bool:
-        return file.sha256 in archive or any(member.kind == OBSERVATIONS for member in identify(file.path))
+        return bool(archive.holding(file.sha256)) or any(m.kind == OBSERVATIONS for m in identify(file.path))
 
-    others = [file for file in study.inputs if file.role not in days]
-    stay = [
-        file
-        for file in tracked([f for f in study.inputs if f.role in days], progress, "Choosing files")
-        if not replaced(file)
-    ]
+    gone = filter(replaced, tracked([file for file in own if file.role in days], progress, "Choosing files"))
     taken = [
-        archive[sha256].replace(role=role)
+        file.replace(role=role)
         for role, dates in days.items()
         for day in dates
-        for sha256 in survey.files[day]
+        for file in filter(None, map(archive.holding, chain.from_iterable(survey.files.under(day))))
     ]
-    return study.replace(inputs=others).with_inputs([*stay, *taken])
+    return study.replace(inputs=study.inputs.without(gone).joined(taken))
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:
@@ -258,11 +196,10 @@ def steps(study: Study) -> Sequence[Step[Any]]:
     # Here, since they bring in the fronts and the screening, which a survey does without.
     from ionodesk.study.steps.gradients import PAIRS, SIGMA_VIG, SLOPE_CHECKS
 
-    roles = {file.role for file in study.inputs}
     fed_by: dict[Step[Any], set[Role]] = {
         SURVEY: {"archive"},
         PAIRS: {"data"},
         SLOPE_CHECKS: {"data"},
         SIGMA_VIG: {"data", "quiet"},
     }
-    return [step for step, wanted in fed_by.items() if wanted & roles]
+    return [step for step, wanted in fed_by.items() if wanted & study.inputs.roles]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import cast
 
@@ -13,17 +14,20 @@ from ionodesk.gnss.time import to_date
 from ionodesk.report.content import Content
 from ionodesk.report.figures.files import ROLE_NAMES, cross_check_table, files_table
 from ionodesk.study.document import Study
+from ionodesk.study.input_list import ArchiveList
 from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets.fields import LineField
 from ionodesk.ui.widgets.layout import button, column
 from ionodesk.ui.widgets.live_panels import StudyPanel
 from ionodesk.ui.widgets.panel import Panel
 from ionodesk.ui.workspaces.data.shown import STEPS
 
 _AROUND_EVENT_S = 60.0
+_MOST_ARCHIVE_ROWS = 1000
 _HINT = (
     "A cross-check reads files again with georinex, an independent reader, and compares every value.\n"
     "Choose files above, or an event under Fronts. A day of several constellations takes a minute or two."
@@ -36,7 +40,13 @@ class FilesPage(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self._find = LineField(placeholderText="Find in the paths")
+        self._find.setAccessibleName("Find in the paths")
+        self._find.setFixedWidth(200)
+        self._sought = ""
+        self._matching = lru_cache(maxsize=1)(ArchiveList.matching)
         tools = [
+            self._find,
             button(
                 "Change role…",
                 self._change_role,
@@ -46,6 +56,8 @@ class FilesPage(QWidget):
         ]
         self._files = StudyPanel(session, "Input files", self._listed, tools=tools)
         self._files.shown.connect(self._load)
+        self._find.textChanged.connect(self._seek)
+        session.replaced.connect(self._find.clear)
         self._checks = Panel(
             session,
             "Cross-check",
@@ -62,11 +74,22 @@ class FilesPage(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(column(self._files, self._checks, shares=(2, 1)))
 
+    def _seek(self, text: str) -> None:
+        self._sought = text.strip()
+        self._files.refresh()
+
     def _listed(self, study: Study, selection: Selection) -> Content:
         if not study.inputs:
             return "Add files or a folder, or drop them on the window. Their kinds are told by their content."
+        text = self._sought
+        archived, more = self._matching(study.inputs.archive, text, _MOST_ARCHIVE_ROWS)
+        own = [file for file in study.inputs.own if text.casefold() in str(file.path).casefold()]
+        if not own and not archived:
+            return f"No file has '{text}' in its path."
         outcomes = {role: self._session.results.latest(step) for role, step in STEPS.items()}
-        return files_table(study.inputs, {role: o.value.files for role, o in outcomes.items() if o})
+        return files_table(
+            [*own, *archived], {role: o.value.files for role, o in outcomes.items() if o}, more
+        )
 
     def _load(self) -> None:
         for role, step in STEPS.items():
@@ -75,14 +98,14 @@ class FilesPage(QWidget):
 
     def _chosen(self) -> list[InputFile]:
         keys = {cast(tuple[Role, Path, str], key)[:2] for key in self._files.chosen_keys()}
-        chosen = [file for file in self._session.study.inputs if (file.role, file.path) in keys]
+        chosen = [file for key in sorted(keys) if (file := self._session.study.inputs.at(*key))]
         if not chosen:
             self._session.tell("Choose files in the table first.")
         return chosen
 
     def _remove(self) -> None:
         if chosen := self._chosen():
-            self._session.apply(
+            self._session.apply_to_files(
                 lambda study: _without(study, chosen), f"Removed {_named(chosen)} from the study."
             )
 
@@ -91,7 +114,7 @@ class FilesPage(QWidget):
             return
         answer = dialogs.ask_choice(self, f"Use {_named(chosen)} as:", *ROLE_NAMES.values())
         if role := next((role for role, name in ROLE_NAMES.items() if name == answer), None):
-            self._session.apply(
+            self._session.apply_to_files(
                 lambda study: _without(study, chosen).with_inputs(file.replace(role=role) for file in chosen),
                 f"Moved {_named(chosen)} to {answer.lower()}.",
             )
@@ -138,8 +161,7 @@ class FilesPage(QWidget):
 
 
 def _without(study: Study, files: Sequence[InputFile]) -> Study:
-    gone = {(file.role, file.path) for file in files}
-    return study.replace(inputs=tuple(file for file in study.inputs if (file.role, file.path) not in gone))
+    return study.replace(inputs=study.inputs.without(files))
 
 
 def _named(files: Sequence[InputFile]) -> str:

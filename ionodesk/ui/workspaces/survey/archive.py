@@ -44,7 +44,7 @@ def _day(survey: Survey, selection: Selection) -> Day:
 
 
 def _hint(study: Study) -> str:
-    if any(file.role == "archive" for file in study.inputs):
+    if study.inputs.archive:
         return ""
     return "Add a folder of observations and orbits to survey, with any files of Kp, Ap and Dst."
 
@@ -136,7 +136,7 @@ class ArchivePage(QWidget):
         )
 
     def _follow(self) -> None:
-        count = sum(file.role == "archive" for file in self._session.study.inputs)
+        count = len(self._session.study.inputs.archive)
         self._count.setText(f"{counted(count, 'file')}." if count else "No files yet.")
         survey = self._session.value(SURVEY)
         for each in self._day_buttons:
@@ -150,20 +150,15 @@ class ArchivePage(QWidget):
         self._session.add_paths(dialogs.ask_files(self, "Add to the archive"), "archive")
 
     def _add_loaded(self) -> None:
-        loaded = [
-            file.replace(role="archive") for file in self._session.study.inputs if file.role != "archive"
-        ]
+        loaded = [file.replace(role="archive") for file in self._session.study.inputs.own]
         if not loaded:
             self._session.tell("No data are loaded. Add a folder instead.")
-        self._session.apply(
+        self._session.apply_to_files(
             lambda study: study.with_inputs(loaded), f"Added {counted(len(loaded), 'file')} as archive."
         )
 
     def _clear(self) -> None:
-        self._session.apply(
-            lambda study: study.replace(inputs=[file for file in study.inputs if file.role != "archive"]),
-            "Cleared the archive.",
-        )
+        self._session.apply(lambda study: study.replace(inputs=study.inputs.own), "Cleared the archive.")
 
     def _pool(self) -> Where:
         pool = self._session.results.pool
@@ -211,7 +206,7 @@ class ArchivePage(QWidget):
             session.go_to("fronts")
 
         roles: dict[Role, Sequence[date]] = {"data": [day.date]}
-        if not any(file.role == "quiet" for file in session.study.inputs) and survey.quiet_days:
+        if "quiet" not in session.study.inputs.roles and survey.quiet_days:
             roles["quiet"] = survey.quiet_days
         self._use(survey, roles, show)
 

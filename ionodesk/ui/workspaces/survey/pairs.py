@@ -21,7 +21,7 @@ from ionodesk.ui.widgets.live_panels import ResultPanel
 
 
 def _hint(study: Study) -> str:
-    if any(file.role == "data" for file in study.inputs):
+    if "data" in study.inputs.roles:
         return ""
     return "Open a day under Archive, or add two or more nearby stations in Data."
 

@@ -16,7 +16,7 @@ from ionodesk.ui.widgets.live_panels import ResultPanel
 
 
 def _hint(study: Study) -> str:
-    if any(file.role != "archive" for file in study.inputs):
+    if study.inputs.own:
         return ""
     return "Choose quiet days under Archive, or add them in Data."
 
@@ -58,7 +58,7 @@ class SigmaVigPage(QWidget):
         )
 
     def _follow(self) -> None:
-        quiet = any(file.role == "quiet" for file in self._session.study.inputs)
+        quiet = "quiet" in self._session.study.inputs.roles
         self._source.setText(
             "The study's quiet days."
             if quiet
