@@ -65,8 +65,14 @@ def add_copies(days: list[tuple[bytes, bytes]], archive: Path, numbers: range) -
 
 
 def survey(archive: Path) -> tuple[dict, float, float]:
-    """The command's result, its CPU time and its peak memory in MB."""
-    command = [sys.executable, "-m", "ionodesk", "survey", str(archive), "--workers", "1", "--json"]
+    """As `measured`, for the command."""
+    command = [sys.executable, "-m", "ionodesk", "survey", archive, "--workers", "1", "--json"]
+    output, cpu_s, peak_mb = measured(command, archive)
+    return json.loads(output), cpu_s, peak_mb
+
+
+def measured(command: list, archive: Path) -> tuple[bytes, float, float]:
+    """A program's output, its CPU time and its peak memory in MB. Its cache lies beside the archive."""
     environment = os.environ | {
         "IONODESK_CACHE_DIR": str(archive.parent / "cache"),
         "OPENBLAS_NUM_THREADS": "1",
@@ -74,10 +80,12 @@ def survey(archive: Path) -> tuple[dict, float, float]:
     with subprocess.Popen(
         command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
     ) as process:
-        result = json.load(process.stdout)
-        usage = os.wait4(process.pid, 0)[2]
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"Failed: {command}")
     return (
-        result,
+        output,
         usage.ru_utime + usage.ru_stime,
         usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
     )
