@@ -118,3 +118,10 @@ def test_a_report_is_refused_when_an_input_has_changed_or_nothing_was_run(cli, s
     assert re.search("SY01.* has changed", done.err)
     with pytest.raises(InsufficientDataError, match="nothing to report"):
         write_report(tmp_path / "r.pdf", Study())
+
+
+def test_signs_dates_and_brackets_can_be_copied_and_searched(screened, tmp_path):
+    study, results = screened
+    notes = "On 2003-10-30 at 21:38 (GPS), -85.7 and +3 [G28] -> 2x4, office"
+    write_report(tmp_path / "r.pdf", study.replace(notes=notes), results=results)
+    assert notes in pages_of(tmp_path / "r.pdf")[0]

@@ -32,6 +32,8 @@ def font(size_px: int = 11, *, bold: bool = False) -> QFont:
     face.setPixelSize(size_px)
     face.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
     face.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
+    # Beside digits the typeface swaps signs and brackets for forms that a PDF's reader copies as blanks.
+    face.setFeature(QFont.Tag("calt"), 0)
     return face
 
 
