@@ -50,12 +50,14 @@ def read_study(path: Path) -> SavedStudy:
         if path.exists() and not path.is_file():
             raise _too_large(path)
         with path.open("rb") as file:
+            # First, so that a change during the reading still stops a later save.
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+            file.seek(0)
             study = _read_by_lines(path, file)
             if study is None:
                 file.seek(0)
                 study = _validated(path, _current_fields(path, _parsed(path, _rest(path, file))))
-            file.seek(0)
-            return SavedStudy(study, path, hashlib.file_digest(file, "sha256").hexdigest())
+            return SavedStudy(study, path, sha256)
     except OSError as error:
         raise FileError(path, f"cannot be read: {error.strerror or error}") from error
 
