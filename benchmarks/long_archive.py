@@ -1,6 +1,6 @@
-"""Memory and bookkeeping time as an archive grows to the eleven years of Mayer et al. (2009).
+"""Memory and bookkeeping time as an archive grows; the eleven years of Mayer et al. (2009) are 4,018 days.
 
-    python benchmarks/long_archive.py [--days 20,200,2000,4018] [--stations 50] [--keep FOLDER]
+    python benchmarks/long_archive.py [--days 20,200,2000] [--stations 50] [--keep FOLDER]
 
 Each synthetic station-day is ten minutes long, so that the number of files is real and their reading is
 short. The baseline is the shortest archive, which shows what the program takes by itself. Each size adds
@@ -56,7 +56,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--days", default="20,200,2000,4018")
+    parser.add_argument("--days", default="20,200,2000")
     parser.add_argument("--stations", type=int, default=50)
     parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
