@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ionodesk.fronts.thresholds import Thresholds
 from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.simulation.front_truth import Trial, simulate_front
 from ionodesk.simulation.laid_front import Aim, aim_at_sample, central_station, laid_front
+from ionodesk.simulation.outages import samples_of
 from ionodesk.threat.front import Front
 
 BASE_FRONT = Front(speed_m_s=100, direction_deg=180, slope_mm_km=200, width_km=100, elevation_deg=90)
@@ -156,10 +156,4 @@ def _around(stations: Mapping[str, StationDelays], aim: Aim) -> dict[str, Statio
 
 
 def _cut(track: Track, time_s: float) -> Track:
-    rows = slice(*np.searchsorted(track.time_s, [time_s - _REACH_S, time_s + _REACH_S]))
-    sampled: dict[str, Any] = {
-        name: value[rows]
-        for name, value in vars(track).items()
-        if isinstance(value, np.ndarray) and name != "slip_times_s"
-    }
-    return replace(track, **sampled)
+    return samples_of(track, slice(*np.searchsorted(track.time_s, [time_s - _REACH_S, time_s + _REACH_S])))

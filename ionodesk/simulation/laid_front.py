@@ -16,7 +16,7 @@ from ionodesk.gnss.shell import obliquity, pierce_point_deg
 from ionodesk.gnss.signals import CARRIERS_HZ, L1_HZ, LIGHT_M_S, carrier_hz
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.progress import Progress, silent, tracked
-from ionodesk.simulation.fields import PlaneRamp
+from ionodesk.simulation.fields import Ionosphere, PlaneRamp
 from ionodesk.simulation.front_settings import Shape
 from ionodesk.threat.front import Front
 
@@ -118,7 +118,7 @@ def aim_at_sample(track: Track, row: int) -> Aim:
     )
 
 
-def laid_over_delays(delays: StationDelays, laid: LaidFront, progress: Progress = silent) -> StationDelays:
+def laid_over_delays(delays: StationDelays, laid: Ionosphere, progress: Progress = silent) -> StationDelays:
     """The delays with the front added. They keep their arcs: the slip detector does not see it."""
     tracks = {}
     for track in tracked(list(delays.tracks.values()), progress, f"Laying the front over {delays.station}"):
@@ -138,7 +138,7 @@ def laid_over_observations(
     observations: Observations,
     position_m: Floats,
     orbits: Orbits,
-    laid: LaidFront,
+    laid: Ionosphere,
     progress: Progress = silent,
 ) -> Observations:
     """Every code delayed, and every phase advanced, by the front's share at its frequency.

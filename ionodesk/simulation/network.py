@@ -30,6 +30,7 @@ from ionodesk.gnss.signals import L1_HZ, L2_HZ, LIGHT_M_S
 from ionodesk.gnss.time import to_datetime
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.simulation.fields import Ionosphere, QuietIonosphere
+from ionodesk.simulation.outages import LockOutage, delays_with_outages, observations_with_outages
 
 _GAMMA = (L1_HZ / L2_HZ) ** 2
 _STEP_S = 0.125  # For velocities by difference. A power of two, so that it is exact in GPS seconds.
@@ -126,6 +127,7 @@ class Network:
     receiver_bias_ns: Mapping[str, float] = field(default_factory=dict)
     """By station: the bias of the L1 code less that of the L2 code, as the IGS states it."""
     slips: Sequence[Slip] = ()
+    outages: Sequence[LockOutage] = ()
 
     def __post_init__(self) -> None:
         if not (self.interval_s > 0 and self.duration_s > 0):
@@ -152,7 +154,7 @@ class Network:
             flags = {"L1C": columns[4].astype(np.uint8), "L2W": columns[5].astype(np.uint8)}
             values = dict(zip(_TYPES, columns[:4], strict=True))
             systems["G"] = SystemObservations(epoch[order], prn[order], values, flags)
-        return Observations(
+        recorded = Observations(
             station=station.name,
             version=VERSION,
             times_s=self.times_s,
@@ -162,11 +164,13 @@ class Network:
             receiver="SYNTHETIC",
             synthetic=True,
         )
+        return observations_with_outages(recorded, self.outages)
 
     def delays(self, station: Station) -> StationDelays:
         """What flawless processing would make of the observations: true level, no bias, each slip an arc."""
         tracks = {seen.satellite: self._track(station, seen) for seen in self._sightings(station)}
-        return StationDelays(station.name, station.position_m, self.interval_s, tracks, synthetic=True)
+        whole = StationDelays(station.name, station.position_m, self.interval_s, tracks, synthetic=True)
+        return delays_with_outages(whole, self.outages)
 
     def write_rinex(self, folder: Path, progress: Progress = silent) -> list[Path]:
         """An observation file for each station and, if the orbits are an almanac, a navigation file."""
