@@ -18,11 +18,13 @@ from ionodesk.formats.rinex_epochs import first_epoch_s
 from ionodesk.formats.rinex_header import ObservationHeader, read_observation_header
 from ionodesk.formats.rinex_navigation import parse_navigation
 from ionodesk.formats.rinex_observations import parse_observations
+from ionodesk.formats.sbas_text import EMS, RINEX_B, WEEK_AND_SECOND, parse_rinex_b, parse_sbas_lines
 from ionodesk.formats.second_reader import fallback_observations
 from ionodesk.formats.sp3 import parse_sp3
 from ionodesk.formats.station_table import parse_stations
 from ionodesk.formats.stream import RefusedError, Stream
 from ionodesk.formats.text import decode_text
+from ionodesk.formats.ublox import UBLOX, parse_ublox
 from ionodesk.formats.unpack import unpack
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.jobs.progress import Progress, silent
@@ -35,6 +37,10 @@ _PARSERS: dict[str, Callable[[Stream], object]] = {
     "CODE DCB": parse_dcb,
     "ionex": parse_ionex,
     "stations": parse_stations,
+    EMS: lambda stream: parse_sbas_lines(stream, EMS),
+    WEEK_AND_SECOND: lambda stream: parse_sbas_lines(stream, WEEK_AND_SECOND),
+    RINEX_B: parse_rinex_b,
+    UBLOX: parse_ublox,
     "indices": lambda stream: parse_indices(decode_text(stream.whole()), stream.name),
 }
 
@@ -49,7 +55,8 @@ class Content:
     version: str = ""
     value: Any = None
     """By kind: `Observations`, `BroadcastOrbits` (navigation), `PreciseOrbits` (sp3), `Almanac`, `CodeBiases`
-    (bias), `Ionex`, positions by station (stations) or `Geomagnetic` (indices). None if it was not read."""
+    (bias), `Ionex`, positions by station (stations), `Geomagnetic` (indices) or `SbasLog` (sbas). None if it
+    was not read."""
     warnings: tuple[str, ...] = ()
     error: FileError | None = None
 
@@ -137,7 +144,7 @@ def _unused(stream: Stream, kind: Kind) -> FileError:
 
 def _parsed(path: Path, stream: Stream, kind: Kind, choose: Choose | None, progress: Progress) -> object:
     if kind.kind != "observations":
-        return _PARSERS[kind.version if kind.kind == "bias" else kind.kind](stream)
+        return _PARSERS[kind.version if kind.kind in ("bias", "sbas") else kind.kind](stream)
     if kind.version == NETCDF:
         return netcdf_observations(stream, choose, progress)
     try:

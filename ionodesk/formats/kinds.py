@@ -7,9 +7,11 @@ from ionodesk.formats.almanac_files import almanac_format
 from ionodesk.formats.biases import DCB_TITLE
 from ionodesk.formats.indices import indices_format
 from ionodesk.formats.rinex_header import labelled, version_of
+from ionodesk.formats.sbas_text import RINEX_B, sbas_text_format
 from ionodesk.formats.sp3 import SP3_START
 from ionodesk.formats.station_table import has_positions, is_station_table
 from ionodesk.formats.text import decode_line
+from ionodesk.formats.ublox import UBLOX, is_ublox
 from ionodesk.formats.unpack import NETCDF_STARTS
 
 HEAD_BYTES = 1 << 13
@@ -52,6 +54,8 @@ def kind_of(head: bytes) -> Kind:
             return _rinex_kind(content)
     if head.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"\xd0\xcf\x11\xe0")):
         return Kind("document")
+    if is_ublox(head):
+        return Kind("sbas", UBLOX)
     if head.startswith((b"\xb5\x62", b"\xd3\x00", b"$@", b"\xaa\x44\x12", b"$GP", b"$GN")):
         return Kind("receiver")
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > len(head) // 100:
@@ -61,6 +65,8 @@ def kind_of(head: bytes) -> Kind:
 
 def _rinex_kind(content: str) -> Kind:
     letter = content[20:40].strip()[:1].upper()
+    if letter == "B":
+        return Kind("sbas", RINEX_B)
     if letter == "O":
         kind = "doris" if content[40:41] == "D" else "observations"
     elif "NAV" in content.upper() or letter in tuple("NGHELJ"):
@@ -87,6 +93,8 @@ def _text_kind(start: str) -> Kind:
     ):
         if re.search(pattern, first):
             return Kind(kind)
+    if variant := sbas_text_format(start):
+        return Kind("sbas", variant)
     if variant := almanac_format(start):
         return Kind("almanac", variant)
     if variant := indices_format(start):

@@ -11,7 +11,7 @@ from ionodesk.errors import FileError
 from ionodesk.formats.rinex_fields import Lines
 from ionodesk.formats.rinex_header import declares_synthetic, labelled, read_header_lines, version_of
 from ionodesk.formats.stream import Stream
-from ionodesk.gnss.broadcast import AF0, AF1, AF2, GROUP_DELAY, BroadcastOrbits
+from ionodesk.gnss.broadcast import AF0, AF1, AF2, GROUP_DELAY, TOE, BroadcastOrbits
 from ionodesk.gnss.time import BEIDOU_BEHIND_GPS_S, WEEK_S, calendar_seconds, in_gps_time
 
 _WIDTH = 19
@@ -36,6 +36,7 @@ def parse_navigation(stream: Stream) -> BroadcastOrbits:
     body = _Body(text, version, _own_system(first.upper(), version))
 
     tables: dict[str, Floats] = {}
+    issues: dict[str, Floats] = {}
     bad = body.system != ord("S")
     with np.errstate(all="ignore"):  # What overflows is then found to be impossible.
         for civil in (True, False):
@@ -50,6 +51,9 @@ def parse_navigation(stream: Stream) -> BroadcastOrbits:
                     bad[own[sound]] = False
                     prns = np.where(sound, body.prn[own], 0)
                     tables |= {f"{system}{prn:02d}": rows[prns == prn] for prn in np.unique(prns) if prn}
+                    if system == "G" and not civil:
+                        named = np.column_stack([rows[:, TOE], body.field(own, 4)])
+                        issues = {f"G{prn:02d}": named[prns == prn] for prn in np.unique(prns) if prn}
     if bad.any():
         line = len(header) + 1 + int(body.first_lines[np.argmax(bad)])
         stream.notes.add("a damaged or impossible record is left out", line, int(bad.sum()))
@@ -58,7 +62,7 @@ def parse_navigation(stream: Stream) -> BroadcastOrbits:
         causes = "".join(f"; {message}" for message in stream.notes.messages)
         raise FileError(stream.name, f"is a navigation file with no ephemeris{others}{causes}")
     synthetic = any(declares_synthetic(*line) for line in header)
-    return BroadcastOrbits(dict(sorted(tables.items())), synthetic, stream.notes.messages)
+    return BroadcastOrbits(dict(sorted(tables.items())), synthetic, stream.notes.messages, issues)
 
 
 def _own_system(first_line: str, version: str) -> str:

@@ -11,6 +11,11 @@ _NOISE = {"A": (0.15, 0.43, 6.9), "B": (0.11, 0.13, 4.0)}
 
 
 def airborne_sigma_m(elevation_deg: Floats, designator: Literal["A", "B"] = "B") -> Floats:
-    """Noise a0 + a1 exp(-el / theta0) and multipath 0.13 + 0.53 exp(-el / 10), summed as squares."""
+    """Noise a0 + a1 exp(-el / theta0) and multipath, summed as squares."""
     a0, a1, theta0 = _NOISE[designator]
-    return np.hypot(a0 + a1 * np.exp(-elevation_deg / theta0), 0.13 + 0.53 * np.exp(-elevation_deg / 10))
+    return np.hypot(a0 + a1 * np.exp(-elevation_deg / theta0), airborne_multipath_m(elevation_deg))
+
+
+def airborne_multipath_m(elevation_deg: Floats) -> Floats:
+    """The sigma of the airframe's multipath: 0.13 + 0.53 exp(-el / 10)."""
+    return np.asarray(0.13 + 0.53 * np.exp(-elevation_deg / 10))

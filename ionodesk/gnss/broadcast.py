@@ -35,18 +35,27 @@ class BroadcastOrbits:
     """A table for each satellite, in any order."""
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
+    issues: Mapping[str, Floats] = field(default_factory=dict)
+    """The reference time and the IODE of each GPS satellite's legacy records, which SBAS corrections name."""
     _screened: dict[str, Floats] = field(default_factory=dict, repr=False)
 
     @staticmethod
     def merged(parts: Iterable["BroadcastOrbits"]) -> "BroadcastOrbits":
         """The records of several files. Their order makes no difference."""
         tables: dict[str, list[Floats]] = {}
+        issues: dict[str, list[Floats]] = {}
         synthetic = False
         for part in parts:
             synthetic |= part.synthetic
             for name, table in part.records.items():
                 tables.setdefault(name, []).append(table)
-        return BroadcastOrbits({name: np.concatenate(tables[name]) for name in sorted(tables)}, synthetic)
+            for name, table in part.issues.items():
+                issues.setdefault(name, []).append(table)
+        return BroadcastOrbits(
+            {name: np.concatenate(tables[name]) for name in sorted(tables)},
+            synthetic,
+            issues={name: np.concatenate(parts) for name, parts in issues.items()},
+        )
 
     @property
     def satellites(self) -> tuple[str, ...]:

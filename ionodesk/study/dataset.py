@@ -12,6 +12,7 @@ from ionodesk.delays.receiver_bias import ReceiverBias
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.formats.biases import CodeBiases
+from ionodesk.formats.sbas_frames import SbasLog
 from ionodesk.gnss.almanac import Almanac
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.orbits import Orbits
@@ -68,6 +69,7 @@ class Products:
     conflicts: tuple[str, ...] = ()
     members: Mapping[tuple[str, str], Collection[str]] = field(default_factory=dict)
     """Which members of an archive to read, by station and the archive's hash."""
+    sbas_logs: tuple[SbasLog, ...] = ()
 
     def table_position_m(self, station: str) -> Floats | None:
         """From the row of the station's name, else that of its first four characters, as file names have it.

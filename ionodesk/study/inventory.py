@@ -11,6 +11,7 @@ from ionodesk.formats.biases import CodeBiases
 from ionodesk.formats.files import Content, read_file
 from ionodesk.formats.ionex import Ionex
 from ionodesk.formats.observations import Observations, usual_step_s
+from ionodesk.formats.sbas_frames import SbasLog
 from ionodesk.gnss.almanac import Almanac
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.precise import PreciseOrbits
@@ -72,6 +73,8 @@ def _facts(content: Content) -> FileFacts:
         return _timed(facts, value.reference_times_s)
     if isinstance(value, Ionex):
         return _timed(facts, value.times_s)
+    if isinstance(value, SbasLog):
+        return _timed(facts, np.unique(value.tag_s))
     if isinstance(value, CodeBiases):
         first, last = (to_iso(time_s) if np.isfinite(time_s) else None for time_s in value.span_s)
         return replace(facts, first_epoch=first, last_epoch=last)

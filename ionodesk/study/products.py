@@ -12,6 +12,7 @@ from ionodesk.arrays import Floats
 from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.formats.biases import CodeBiases
 from ionodesk.formats.files import Content, identify, member_name, read_file
+from ionodesk.formats.sbas_frames import SbasLog
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.orbits import FirstOf, Orbits
 from ionodesk.gnss.precise import PreciseOrbits
@@ -26,7 +27,7 @@ from ionodesk.study.inputs import InputFile, file_sha256
 OBSERVATIONS = "observations"
 UNAVAILABLE = "unavailable"
 """The kind of a file that is gone, has changed, or met a fault of the program."""
-_PRODUCT_KINDS = ("navigation", "sp3", "almanac", "bias", "ionex", "stations")
+_PRODUCT_KINDS = ("navigation", "sp3", "almanac", "bias", "ionex", "stations", "sbas")
 _MIDNIGHT_S = 3 * 3600.0  # Orbit files reach a little into the days beside their own.
 
 
@@ -66,6 +67,7 @@ def load_products(
         observation_files={station: tuple(by_station[station]) for station in sorted(by_station)},
         conflicts=conflicts,
         members=dict(members),
+        sbas_logs=tuple(values["sbas"]),
     )
 
 
@@ -148,6 +150,8 @@ def _sorted(file: InputFile) -> _Sorted:
 
 
 def _days(value: object) -> tuple[date, ...]:
+    if isinstance(value, SbasLog):
+        return tuple(to_date(day * DAY_S) for day in np.unique(value.tag_s // DAY_S))
     if not isinstance(value, BroadcastOrbits | PreciseOrbits) or not np.isfinite(value.span_s[0]):
         return ()
     first_s, last_s = value.span_s
