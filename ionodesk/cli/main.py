@@ -13,6 +13,7 @@ import click
 from ionodesk import __version__
 from ionodesk.errors import IonoDeskError, SettingError
 from ionodesk.jobs.pool import use_one_algebra_thread
+from ionodesk.notices import listening
 
 # Each is the `command` of the module of its name, imported only when it is called for.
 COMMANDS = (
@@ -43,12 +44,19 @@ def _ionodesk() -> None:
     """
 
 
+def _warn(text: str) -> None:
+    from ionodesk.cli.output import warn  # Not at the top: `--version` needs none of what it imports.
+
+    warn(text)
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     if not arguments or (arguments[0] not in COMMANDS and Path(arguments[0]).exists()):
         arguments = ["open", *arguments]
     try:
-        return int(_ionodesk.main(arguments, prog_name="ionodesk", standalone_mode=False) or 0)
+        with listening(_warn):
+            return int(_ionodesk.main(arguments, prog_name="ionodesk", standalone_mode=False) or 0)
     except click.ClickException as error:
         error.show()
         return error.exit_code

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from ionodesk.errors import FileError
 from ionodesk.formats.table import parse_table
+from ionodesk.formats.table_cells import day_places, time_in
+from ionodesk.gnss.time import to_date
 
 _DATE = r"\d{4} +\d\d? +\d\d? +"
 _FORMATS = {
@@ -18,6 +20,10 @@ _FORMATS = {
     "gfz-hours": re.compile(rf"(?m)^ *{_DATE}\d+\.\d +\d+\.\d\d +\d+\.\d{{5}} "),
     "gfz-days": re.compile(rf"(?m)^ *{_DATE}\d+ +\d+\.5 +\d{{4}} +\d+ +-?\d\.\d{{3}} "),
 }
+_CSSI_OTHERS = (
+    "BSRN", "ND", "CP", "C9", "ISN",
+    *(f"F10.7_{kind}{mean}" for kind in ("OBS", "ADJ") for mean in ("", "_CENTER81", "_LAST81")),
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -56,8 +62,9 @@ def parse_indices(text: str, path: Path | str) -> Geomagnetic:
     if kind is None:
         raise FileError(path, "holds no Kp, Ap or Dst in the CSSI, GFZ or Kyoto format")
     found = Geomagnetic()
+    warnings: list[str] = []
     if kind == "cssi-csv":
-        text, kind = _as_cssi_text(text, str(path)), "cssi"
+        text, kind = _as_cssi_text(text, str(path), warnings), "cssi"
     hours: dict[date, dict[int, tuple[float, float]]] = {}
     damaged = []
     for number, line in _records(text, kind):
@@ -76,24 +83,32 @@ def parse_indices(text: str, path: Path | str) -> Geomagnetic:
         _add_day(found, day, list(slots.values()))
     if not (found.max_kp or found.min_dst_nt):
         raise FileError(path, "holds no whole observed day of Kp, Ap or Dst", next(iter(damaged), None))
-    warnings = [f"{len(damaged)} damaged lines were skipped, the first at line {n}" for n in damaged[:1]]
+    warnings += [f"{len(damaged)} damaged lines were skipped, the first at line {n}" for n in damaged[:1]]
     return Geomagnetic(found.max_kp, found.ap, found.min_dst_nt, tuple(warnings))
 
 
-def _as_cssi_text(text: str, name: str) -> str:
+def _as_cssi_text(text: str, name: str, warnings: list[str]) -> str:
     """CelesTrak's table, however a spreadsheet saved it, with each observed day on the line that it had."""
     slots = [f"{index}{slot}" for index in ("KP", "AP") for slot in range(1, 9)]
     columns = ["DATE", *slots[:8], "KP_SUM", *slots[8:], "AP_AVG"]
-    table = parse_table(text, name, dict.fromkeys(columns, ()), {"F10.7_DATA_TYPE": ()})
+    vital = {"F10.7_DATA_TYPE": "forecast days cannot be told from observed ones"}
+    table = parse_table(
+        text, name, dict.fromkeys(columns, ()), {"F10.7_DATA_TYPE": ()}, vital=vital, ignored=_CSSI_OTHERS
+    )
+    warnings += table.warnings
+    places = day_places(table.texts("DATE"))
     lines = [""] * (max(table.lines, default=0) + 1)
     for line, source, day, *values in zip(
         table.lines, *map(table.texts, ("F10.7_DATA_TYPE", *columns)), strict=True
     ):
-        parts = re.match(r"(\d{4})[-/](\d\d?)[-/](\d\d?)\b", day)
-        if day and not parts and line < table.lines[-1]:  # The last may have been cut.
-            raise FileError(name, f"'{day[:40]}' is not a date like 2003-10-29", line)
+        try:
+            written = f"{to_date(time_in(day, places)):%Y %m %d}"
+        except ValueError as error:
+            if day and line < table.lines[-1]:  # The last may have been cut.
+                raise FileError(name, str(error), line) from None
+            written = day
         if not source.startswith("PR"):
-            lines[line - 1] = " ".join([*(parts.groups() if parts else [day]), "0", "0", *values])
+            lines[line - 1] = " ".join([written, "0", "0", *values])
     return "\n".join(lines)
 
 

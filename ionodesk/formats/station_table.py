@@ -31,9 +31,7 @@ _NAME = {
         "code",
     )
 }
-_CARTESIAN = {
-    f"{axis}_m": (axis, f"ecef {axis}", f"ecef {axis} m", f"{axis} ecef", f"{axis} ecef m") for axis in "xyz"
-}
+_CARTESIAN = {f"{axis}_m": (axis, f"ecef {axis}", f"{axis} ecef") for axis in "xyz"}
 _GEODETIC = {
     "lat_deg": _spellings(("lat", "latitude"), ("deg", "degrees", "n", "deg n")),
     "lon_deg": _spellings(("lon", "long", "lng", "longitude"), ("deg", "degrees", "e", "deg e")),
@@ -42,6 +40,8 @@ _HEIGHT = {
     "height_m": _spellings(("height", "h", "ellipsoidal height", "alt", "altitude", "elevation"), ("m",))
 }
 _HEIGHT_RANGE_M = (-1000.0, 10_000.0)
+_MOST_APART_M = 200.0
+"""More than rounded degrees and a height above sea level, not above the ellipsoid, can explain."""
 
 
 def is_station_table(start: str) -> bool:
@@ -70,10 +70,11 @@ def parse_stations(stream: Stream) -> dict[str, Floats]:
     if "\ufffd" in content.decode(errors="replace"):
         stream.notes.add("it is not UTF-8, so Windows-1252 is assumed: check the stations' names")
     table = parse_table(decode_text(content), stream.name, _NAME, _CARTESIAN | _GEODETIC | _HEIGHT)
+    for warning in table.warnings:
+        stream.notes.add(warning)
     if not any(all(column in table for column in columns) for columns in (_CARTESIAN, _GEODETIC)):
-        raise FileError(
-            stream.name, "a station table needs the columns lat_deg and lon_deg, or x_m, y_m and z_m"
-        )
+        needs = "a station table needs the columns lat_deg and lon_deg, or x_m, y_m and z_m"
+        raise FileError(stream.name, "; ".join((needs, *table.warnings)))
     positions_m: dict[str, Floats] = {}
     for name, line, position_m in zip(
         table.texts("station"), table.lines, _positions_m(table, stream), strict=True
@@ -99,16 +100,18 @@ def parse_stations(stream: Stream) -> dict[str, Floats]:
 def _positions_m(table: Table, stream: Stream) -> Floats:
     positions_m = np.stack([table.numbers(column) for column in _CARTESIAN], axis=-1)
     wanted = np.isnan(positions_m).any(axis=1)
-    if wanted.any():
-        lat_deg, lon_deg, height_m = (table.numbers(column) for column in _GEODETIC | _HEIGHT)
-        for row in np.flatnonzero(wanted):
-            if abs(lat_deg[row]) > 90 or lon_deg[row] < -180 or lon_deg[row] > 360:
-                raise FileError(
-                    table.name,
-                    "a latitude or longitude is out of range: give decimal degrees",
-                    table.lines[row],
-                )
-            if np.isnan(height_m[row]) and np.isfinite(lat_deg[row]):
-                stream.notes.add("a station has no height: 0 m is assumed", table.lines[row])
-        positions_m[wanted] = ecef_m(lat_deg, lon_deg, np.nan_to_num(height_m))[wanted]
+    lat_deg, lon_deg, height_m = (table.numbers(column) for column in _GEODETIC | _HEIGHT)
+    for row in np.flatnonzero((np.abs(lat_deg) > 90) | (lon_deg < -180) | (lon_deg > 360))[:1]:
+        cause = "a latitude or longitude is out of range: give decimal degrees"
+        raise FileError(table.name, cause, table.lines[row])
+    for row in np.flatnonzero(wanted & np.isnan(height_m) & np.isfinite(lat_deg)):
+        stream.notes.add("a station has no height (height_m): 0 m is assumed", table.lines[row])
+    geodetic_m = ecef_m(lat_deg, lon_deg, np.nan_to_num(height_m))
+    for row in np.flatnonzero(np.linalg.norm(geodetic_m - positions_m, axis=-1) > _MOST_APART_M):
+        stream.notes.add(
+            "x, y, z and lat_deg, lon_deg give different places: x, y, z are used", table.lines[row]
+        )
+    if wanted.all() and 0 < len(absent := [column for column in _CARTESIAN if column not in table]) < 3:
+        stream.notes.add(f"it has no column {', '.join(absent)}, so latitude and longitude are used")
+    positions_m[wanted] = geodetic_m[wanted]
     return positions_m

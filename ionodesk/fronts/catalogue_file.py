@@ -8,9 +8,9 @@ from typing import Any
 
 from ionodesk.errors import FileError, SettingError
 from ionodesk.formats.csv_export import write_csv
-from ionodesk.formats.table import read_table
+from ionodesk.formats.table import read_table, says_synthetic
 from ionodesk.fronts.event import PARAMETERS, Event
-from ionodesk.gnss.time import from_iso
+from ionodesk.notices import notify
 
 _BOUNDS = tuple(f"{name}{end}" for name in PARAMETERS for end in ("", "_low", "_high"))
 _NUMBERS = ("peak_rate_mm_s", "elevation_deg", *_BOUNDS, "ipp_lat_deg", "ipp_lon_deg")
@@ -18,18 +18,25 @@ COLUMNS = (
     "satellite", "start", "end", "stations", "status", *_NUMBERS,
     "peak_time", "reason", "artefact", "synthetic", "note",
 )  # fmt: skip
+_TIMES = ("start", "end", "peak_time")
 _REQUIRED = {
-    "satellite": ("sat", "prn", "sv"),
-    "start": ("time", "start time", "date"),
-    "elevation_deg": ("elevation", "elev", "el"),
-    "slope_mm_km": ("slope", "gradient", "gradient_mm_km"),
+    "satellite": (),
+    "start": ("start time", "time", "date"),
+    "elevation_deg": ("elevation", "satellite elevation"),
+    "slope_mm_km": ("slope", "slant slope"),
 }
 _OTHER_NAMES = {
-    "speed_m_s": ("speed", "velocity", "velocity_m_s"),
+    "end": ("end time",),
+    "speed_m_s": ("speed", "propagation speed"),
     "direction_deg": ("direction",),
     "width_km": ("width",),
     "stations": ("station",),
     "note": ("notes", "comment"),
+}
+_VITAL = {
+    "speed_m_s": "no event's speed can be compared with a threat model",
+    "width_km": "no event's width can be compared with a threat model",
+    "slope_mm_km_high": "",
 }
 
 
@@ -41,9 +48,15 @@ def write_catalogue(path: Path, events: Iterable[Event]) -> None:
 def read_catalogue(path: Path) -> tuple[Event, ...]:
     """Events from CSV, ours or another's. It needs only satellite, start, elevation and slope."""
     optional = {name: _OTHER_NAMES.get(name, ()) for name in COLUMNS if name not in _REQUIRED}
-    table = read_table(path, _REQUIRED, optional)
+    table = read_table(path, _REQUIRED, optional, vital=_VITAL)
+    for name in PARAMETERS:
+        if len(absent := [end for end in (f"{name}_low", f"{name}_high") if end not in table]) == 1:
+            notify(f"{path}: it has no column {absent[0]}, so the range of {name} is not complete.")
     numbers = {name: table.numbers(name).tolist() for name in _NUMBERS}
+    numbers |= {name: table.times(name).tolist() for name in _TIMES}
     texts = {name: table.texts(name) for name in COLUMNS if name not in numbers}
+    if says_synthetic(table):
+        texts["synthetic"] = ["yes"] * len(table)
     events = []
     for index, line in enumerate(table.lines):
         given = {name: column[index] for name, column in numbers.items() if not math.isnan(column[index])}
@@ -78,12 +91,11 @@ def _event(texts: Mapping[str, str], numbers: dict[str, float]) -> Event:
     if synthetic not in ("", "yes", "no", "true", "false", "1", "0"):
         raise SettingError(f"synthetic should be yes or no (found {synthetic[:40]})")
     values["status"] = texts["status"].casefold() or ("estimated" if "slope_mm_km" in numbers else "warning")
-    values.update(numbers)
+    if "start" not in numbers:
+        raise SettingError("the event has no start time")
+    values |= {"end": numbers["start"], **numbers}
     return Event(
         satellite=_satellite(texts["satellite"]),
-        start=_time_s(texts["start"]),
-        end=_time_s(texts["end"] or texts["start"]),
-        peak_time=_time_s(texts["peak_time"]) if texts["peak_time"] else None,
         stations=tuple(re.findall(r"[^\s,;]+", texts["stations"])),
         synthetic=synthetic in ("yes", "true", "1"),
         origin="imported",
@@ -97,10 +109,3 @@ def _satellite(text: str) -> str:
     if not found:
         raise SettingError(f"'{text[:40]}' is not a satellite like G05")
     return f"{found[1] or 'G'}{int(found[2]):02d}"
-
-
-def _time_s(text: str) -> float:
-    """ISO 8601, or what spreadsheets make of it where the order of day and month is beyond doubt."""
-    text = re.sub(r"^(\d{2})\.(\d{2})\.(\d{4})", r"\3-\2-\1", text)
-    text = re.sub(r"^(\d{4})/(\d{2})/(\d{2})", r"\1-\2-\3", text)
-    return from_iso(re.sub(r" (\d):", r" 0\1:", text))

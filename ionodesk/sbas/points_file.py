@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ionodesk.arrays import Bools, Floats
-from ionodesk.errors import FileError, SettingError
+from ionodesk.arrays import Bools
+from ionodesk.errors import FileError
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.formats.table import Table, read_table, says_synthetic
-from ionodesk.gnss.time import from_iso, to_iso
+from ionodesk.gnss.time import to_iso
+from ionodesk.notices import listening
 from ionodesk.sbas.bands import wrapped_deg
 from ionodesk.sbas.points import PiercePoints
 
@@ -19,24 +20,36 @@ _REQUIRED = {
     "vdelay_m": ("vdelay", "vertical_delay_m"),
     "sigma_meas_m": ("sigma_m", "sigma_meas"),
 }
-_OPTIONAL = {"time": ("epoch",), "station": (), "satellite": ("prn",), "arc": (), "data": ()}
+_OPTIONAL = {
+    "time": ("epoch", "date", "date time"),
+    "station": ("site", "receiver"),
+    "satellite": (),
+    "arc": (),
+}
+_VITAL = {
+    "time": "all points are taken as one epoch",
+    "station": "no station can be left out or followed in time",
+    "satellite": "no satellite can be left out or followed in time",
+}
 _RANGES = {"lat_deg": (-90, 90), "lon_deg": (-360, 360), "vdelay_m": (-100, 500), "sigma_meas_m": (0, 1000)}
 
 
 def read_points(path: Path, step_s: float = 0.0) -> tuple[PiercePoints, list[str]]:
     """The pierce points, and warnings. Of the epochs within each `step_s`, only the first is kept."""
-    table = read_table(path, columns=_REQUIRED, optional=_OPTIONAL)
+    warnings: list[str] = []
+    with listening(warnings.append):
+        table = read_table(path, _REQUIRED, _OPTIONAL, vital=_VITAL)
     columns = [table.numbers(name) for name in _REQUIRED]
     for (name, (low, high)), values in zip(_RANGES.items(), columns, strict=True):
         for row in np.flatnonzero((values < low) | (values > high))[:1]:
             raise FileError(path, f"{name} is {values[row]:g}, outside {low} to {high}", table.lines[row])
     lat_deg, lon_deg, delay_m, sigma_m = columns
-    time_s = times_in(table, path) if "time" in table else np.full(len(table), np.nan)
+    time_s = table.times("time")
     timed = bool(np.isfinite(time_s).any())
     complete = np.isfinite(sum(columns, time_s if timed else np.zeros(len(table))))
     if not complete.any():
         raise FileError(path, f"has no row with all of {', '.join(_REQUIRED)}")
-    warnings = _skipped(path, table, ~complete, "with an empty cell")
+    warnings += _skipped(path, table, ~complete, "with an empty cell")
     stations, satellites = (
         [text.upper() for text in table.texts(name)] if name in table else None
         for name in ("station", "satellite")
@@ -84,18 +97,6 @@ def write_points(path: Path, points: PiercePoints) -> None:
         ["synthetic" if points.synthetic else ""] * len(points),
     )
     write_csv(path, ("time", "station", "satellite", "arc", *_REQUIRED, "data"), zip(*columns, strict=True))
-
-
-def times_in(table: Table, path: Path) -> Floats:
-    """The `time` column as GPS seconds; NaN where it is empty."""
-    texts, times_s = table.texts("time"), {"": np.nan}
-    for line, text in zip(table.lines, texts, strict=True):
-        if text not in times_s:
-            try:
-                times_s[text] = from_iso(text)
-            except SettingError as error:
-                raise FileError(path, str(error), line) from None
-    return np.array([times_s[text] for text in texts])
 
 
 def _skipped(path: Path, table: Table, rows: Bools, why: str) -> list[str]:

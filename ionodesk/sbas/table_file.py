@@ -10,7 +10,6 @@ from ionodesk.errors import FileError
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.formats.table import Table, read_table, says_synthetic
 from ionodesk.gnss.time import to_iso
-from ionodesk.sbas.points_file import times_in
 from ionodesk.sbas.table import ThreatTable, Witness
 
 _EDGES = ("radius_low_km", "radius_high_km", "rcm_low", "rcm_high")
@@ -62,7 +61,7 @@ def write_table(path: Path, table: ThreatTable, min_samples: int = 1) -> None:
 def read_threat_table(path: Path) -> ThreatTable:
     """A table that `write_table` wrote, whatever the order of its rows. The sigmas are derived again."""
     names = (*_EDGES, "samples", "max_residual_m", *_WITNESS, *_WHOLE)
-    table = read_table(path, columns=dict.fromkeys(names, ()))
+    table = read_table(path, dict.fromkeys(names, ()), ignored=("sigma_undersampled_m", "sigma_rate_m"))
     *edges, counts, largest_m, residual_m, lat_deg, lon_deg = (
         table.numbers(name)
         for name in (*_EDGES, "samples", "max_residual_m", "residual_m", "igp_lat_deg", "igp_lon_deg")
@@ -83,7 +82,7 @@ def read_threat_table(path: Path) -> ThreatTable:
     if not cells or len(cells) != shape[0] * shape[1] or sorted(cells) != list(np.ndindex(shape)):
         raise FileError(path, _INCOMPLETE)
     samples, witnesses = np.zeros(shape, dtype=np.int64), {}
-    time_s, cases, users = times_in(table, path), table.texts("case"), table.texts("user")
+    time_s, cases, users = table.times("time"), table.texts("case"), table.texts("user")
     for row, cell in enumerate(cells):
         samples[cell] = counts[row]
         if not samples[cell] and np.isnan(largest_m[row]):
@@ -132,4 +131,6 @@ def _whole_number(table: Table, path: Path, name: str) -> float:
     given = values[np.isfinite(values)]
     if not len(given) or given.min() < 0:
         raise FileError(path, f"needs a value of 0 or more for {name}")
-    return float(given.max())
+    if given.min() < given.max():
+        raise FileError(path, f"has different values for {name}, which holds for the whole table: give one")
+    return float(given[0])

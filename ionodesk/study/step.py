@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from ionodesk import __version__
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent
+from ionodesk.notices import listening
 from ionodesk.study.document import StoredResult, Study
 from ionodesk.study.plain import plain
 
@@ -135,7 +136,8 @@ class Results:
     ) -> Outcome[T]:
         progress(0.0, step.title)
         run = Run(self, {name: done.value for name, done in needed.items()}, progress)
-        value = step.compute(study, run)
+        with listening(run.warn):
+            value = step.compute(study, run)
         progress(1.0, step.title)  # A cancelled job must not replace its successor's result.
         fingerprint = step.fingerprint(study)
         synthetic = step.synthetic(value) or any(done.synthetic for done in needed.values())

@@ -11,7 +11,7 @@ import numpy as np
 
 from ionodesk.errors import FileError, SettingError
 from ionodesk.formats.atomic import write_atomically
-from ionodesk.formats.table import read_table
+from ionodesk.formats.table import read_table, says_synthetic
 from ionodesk.formats.text import decode_text
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.model import ThreatModel
@@ -53,13 +53,15 @@ def write_model(path: Path, model: ThreatModel) -> None:
 def read_model(path: Path) -> ThreatModel:
     """The model in a file. An invalid one raises `FileError`, with the field and the reason."""
     text = _text(path)
-    if text.lstrip().startswith("{"):
+    if re.match(r"\s*(?:(?://|/\*|#).*\n\s*)*(?:\[\s*)?\{", text) or re.search(r'(?m)^\s*"\w+"\s*:', text):
         values = _json_values(path, text)
     elif re.search(r"(?m)^[ \t]*(?!sep=)[\w\"]+[ \t]*=", text):
         values = _toml_values(path, text)
     else:
         values = _table_values(path)
-    if (version := values.pop("format", FORMAT)) != FORMAT:
+    if isinstance(version := values.pop("format", FORMAT), str):
+        raise FileError(path, f"format: should be the number {FORMAT}, without quotation marks")
+    if version != FORMAT:
         raise FileError(path, f"format: {version!r} is not known to this version, which reads {FORMAT}")
     _check_fields(path, values)
     try:
@@ -105,9 +107,13 @@ def _json_values(path: Path, text: str) -> dict[str, Any]:
         return dict(pairs)
 
     try:
-        return dict(json.loads(text, object_pairs_hook=once))
+        values = json.loads(text, object_pairs_hook=once)
     except (ValueError, RecursionError) as error:
-        raise FileError(path, f"is not valid JSON: {error}") from None
+        comments = " (JSON allows no comments)" * bool(re.search(r"(?m)^\s*(//|/\*|#)", text))
+        raise FileError(path, f"is not valid JSON{comments}: {error}") from None
+    if not isinstance(values, dict):
+        raise FileError(path, "holds a list, where one threat model is needed")
+    return values
 
 
 def _toml_values(path: Path, text: str) -> dict[str, Any]:
@@ -129,10 +135,11 @@ def _table_values(path: Path) -> dict[str, Any]:
     table = read_table(
         path,
         columns={
-            "elevation_deg": ("elevation", "elevation (deg)", "el"),
-            "slope_mm_km": ("slope", "slope (mm/km)", "max_slope_mm_km"),
+            "elevation_deg": ("elevation",),
+            "slope_mm_km": ("slope", "max_slope_mm_km"),
         },
         optional=dict.fromkeys((*_NUMBERS, *_SWITCHES), ()),
+        vital={"min_speed_m_s": "the model holds fronts down to 0 m/s", "min_slope_mm_km": ""},
     )
     if switches := [name for name in _SWITCHES if name in table]:
         raise FileError(path, f"{switches[0]}: a table cannot set this. Write the model as TOML")
@@ -141,6 +148,7 @@ def _table_values(path: Path) -> dict[str, Any]:
     if half := np.flatnonzero(blank[:, 0] != blank[:, 1]).tolist():
         raise FileError(path, "elevation_deg and slope_mm_km: one is missing", int(table.lines[half[0]]))
     values: dict[str, Any] = {"slope_by_elevation": corners[~blank[:, 0]].tolist()}
+    values["synthetic"] = says_synthetic(table)
     for name in _NUMBERS:
         given = {value for value in table.numbers(name).tolist() if value == value} if name in table else ()
         if len(given) > 1:

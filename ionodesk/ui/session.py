@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from ionodesk.errors import IonoDeskError
 from ionodesk.jobs.progress import Cancelled, Progress
+from ionodesk.notices import listening
 from ionodesk.report.content import setting_text
 from ionodesk.settings import Stored, declarations
 from ionodesk.study.document import Study
@@ -199,7 +200,11 @@ class Session(QObject):
             if not isinstance(error, Cancelled):
                 self.tell(self.explain(error), "error")
 
-        self.jobs.start(kind or title, title, work, done, failed)
+        def heard(progress: Progress) -> T:
+            with listening(lambda text: self._computed.emit((text,))):
+                return work(progress)
+
+        self.jobs.start(kind or title, title, heard, done, failed)
 
     def value(self, step: Step[T]) -> T | None:
         """A step's result if it is at hand and current."""

@@ -70,8 +70,8 @@ def test_a_table_that_repeats_the_stand_in_gives_its_result(cli, tmp_path, conte
         ("rate_m_s,ground_s\n0.01,-4\n", "line 2"),
         ("rate_m_s,ground_s\n,4\n", "no rate"),
         ("rate_m_s,ground_s\n", "0 rows"),
-        ("rate,ground_s\n10,4\n", "rate_m_s or rate_mm_s"),
-        ("rate_m_s,time\n1,4\n", "ground_s or air_s"),
+        ("rate,ground_s\n10,4\n", "head it rate_m_s, with its values in that unit"),
+        ("rate_m_s,time\n1,4\n", "no column ground_s"),
         ("rate_m_s,ground_s\n0.01,soon\n", "not a number"),
     ],
 )

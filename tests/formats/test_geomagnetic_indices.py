@@ -64,5 +64,5 @@ def test_dst_with_a_base_a_missing_hour_and_a_cut_line():
 
 
 def test_a_date_with_two_readings_is_refused():
-    with pytest.raises(FileError, match="'02/03/2001' is not a date like"):
+    with pytest.raises(FileError, match=r"'02/03/2001' is not a time like .* two readings"):
         parse_indices(TABLE.replace("2001-02-03", "02/03/2001"), "made")

@@ -12,11 +12,14 @@ from ionodesk.simulation.approach.detection import DetectionRow
 
 _SPELLINGS = {
     "rate_m_s": ("delay rate m/s",),
-    "rate_mm_s": ("delay rate mm/s",),
     "ground_s": ("lgf_s", "time to detect ground s"),
-    "air_s": ("airborne_s", "time to detect air s"),
-    "elevation_deg": ("elevation", "from elevation deg"),
-    "data": (),
+    "air_s": ("airborne_s", "time to detect air s", "time to detect airborne s"),
+    "elevation_deg": ("elevation", "from elevation deg", "satellite elevation"),
+}
+_VITAL = {
+    "ground_s": "the ground monitor never detects",
+    "air_s": "the airborne monitor never detects",
+    "elevation_deg": "its times are taken to hold at every elevation",
 }
 _NEVER = ("never", "inf", "infinity", "∞")
 _MOST_ROWS = 2000
@@ -26,9 +29,7 @@ _MOST_ELEVATIONS = 20
 def read_detection_table(path: Path) -> tuple[DetectionRow, ...]:
     """Columns `rate_m_s` (or `rate_mm_s`), `ground_s` and `air_s` (or one of them), and optionally
     `elevation_deg`. A time that is empty or `never` means that the rate is not detected."""
-    table = read_table(path, {}, _SPELLINGS)
-    if ("rate_m_s" in table) == ("rate_mm_s" in table):
-        raise FileError(path, "needs one column of delay rates, headed rate_m_s or rate_mm_s")
+    table = read_table(path, {"rate_m_s": _SPELLINGS["rate_m_s"]}, _SPELLINGS, vital=_VITAL)
     if "ground_s" not in table and "air_s" not in table:
         raise FileError(path, "has no column ground_s or air_s")
     if not 0 < len(table) <= _MOST_ROWS:
@@ -38,10 +39,7 @@ def read_detection_table(path: Path) -> tuple[DetectionRow, ...]:
         for name, column in table.cells.items()
     }
     table = replace(table, cells=cells)
-    rates = table.numbers("rate_m_s") if "rate_m_s" in table else table.numbers("rate_mm_s") / 1000
-    columns = {"rate_m_s": rates} | {
-        name: table.numbers(name) for name in ("ground_s", "air_s", "elevation_deg") if name in table
-    }
+    columns = {name: table.numbers(name) for name in _SPELLINGS if name in table}
     rows, synthetic = [], says_synthetic(table)
     for index, line in enumerate(table.lines):
         values = {

@@ -1,0 +1,34 @@
+"""Warnings from deep inside a reader, which reach the user whoever called it.
+
+A step, a job of the window and a command each listen. Where nobody does, the warning is one of Python's.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class InputWarning(UserWarning):
+    """Something in the user's input was passed over, or was chosen by a rule."""
+
+
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+def notify(text: str) -> None:
+    """Tell the user, through the innermost listener of this thread."""
+    if listener := _listener.get():
+        listener(text)
+    else:
+        warnings.warn(text, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def listening(listener: Callable[[str], None]) -> Iterator[None]:
+    """Hand every notice that arises within the block to `listener`."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
