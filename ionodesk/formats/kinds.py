@@ -93,8 +93,8 @@ def _text_kind(start: str) -> Kind:
     ):
         if re.search(pattern, first):
             return Kind(kind)
-    if variant := sbas_text_format(start):
-        return Kind("sbas", variant)
+    if log_format := sbas_text_format(start):
+        return Kind("sbas", log_format)
     if variant := almanac_format(start):
         return Kind("almanac", variant)
     if variant := indices_format(start):

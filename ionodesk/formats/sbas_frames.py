@@ -174,10 +174,10 @@ def skips_text(skipped: Mapping[str, int]) -> str:
 
 @cache
 def _crc_table() -> NDArray[np.uint32]:
-    table = np.arange(256, dtype=np.uint32) << 16
+    table = np.arange(256) << 16
     for _ in range(8):
-        table = table << 1 ^ (table >> 23) * np.uint32(0x1864CFB)
-    return table
+        table = table << 1 ^ (table >> 23) * 0x1864CFB
+    return table.astype(np.uint32)
 
 
 def crc24q(frames: Bytes) -> Ints:
