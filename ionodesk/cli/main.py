@@ -1,17 +1,20 @@
 """The `ionodesk` executable: finds the command, and turns errors into a message and an exit status."""
 
+import errno
 import gc
 import importlib
 import multiprocessing
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NoReturn
 
 import click
 
 from ionodesk import __version__
+from ionodesk.cli.streams import output_is_broken, prepare_streams, show_unseen_errors
+from ionodesk.cli.typed_paths import expand_paths, matches
 from ionodesk.errors import IonoDeskError, SettingError
+from ionodesk.jobs.announcements import hearing
 from ionodesk.jobs.pool import use_one_algebra_thread
 from ionodesk.notices import listening
 
@@ -30,6 +33,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"ionodesk.cli.{cmd_name.replace('-', '_')}").command
+        expand_paths(command)
         return command
 
 
@@ -52,10 +56,10 @@ def _warn(text: str) -> None:
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
-    if not arguments or (arguments[0] not in COMMANDS and Path(arguments[0]).exists()):
+    if not arguments or (arguments[0] not in COMMANDS and matches(arguments[0])):
         arguments = ["open", *arguments]
     try:
-        with listening(_warn):
+        with listening(_warn), hearing(_warn):
             return int(_ionodesk.main(arguments, prog_name="ionodesk", standalone_mode=False) or 0)
     except click.ClickException as error:
         error.show()
@@ -71,18 +75,30 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     """The entry point. No traceback gets past it."""
     use_one_algebra_thread()
+    prepare_streams()
     multiprocessing.freeze_support()
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # A station's name must not fail on a narrow code page.
-            stream.reconfigure(errors="backslashreplace")
+    status = _guarded(sys.argv[1:])
+    if status:
+        show_unseen_errors()
+    sys.exit(status)
+
+
+def _guarded(arguments: Sequence[str]) -> int:
     try:
         gc.disable()  # Imports leave no garbage, and looking for it takes a sixth of a short command's time.
-        _ionodesk.get_command(click.Context(_ionodesk), "".join(sys.argv[1:2]))
+        _ionodesk.get_command(click.Context(_ionodesk), "".join(arguments[:1]))
         gc.freeze()
         gc.enable()
-        sys.exit(run(sys.argv[1:]))
+        return run(arguments)
+    except KeyboardInterrupt:
+        click.echo("Cancelled.", err=True)
+        return 130
     except Exception as error:
+        if isinstance(error, OSError) and output_is_broken():
+            if error.errno != errno.EINVAL:  # That is how Windows reports a pipe that its reader has closed.
+                click.echo(f"Error: The output cannot be written: {error.strerror}.", err=True)
+            return 1
         from ionodesk.study.faults import record_fault
 
         click.echo(f"Error: {record_fault(error)}", err=True)
-        sys.exit(1)
+        return 1

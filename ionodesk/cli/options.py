@@ -18,6 +18,7 @@ class _OutputFile(click.Path):
     """Checked before the work starts, which may take hours."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
+        from ionodesk.formats.atomic import require_writable
         from ionodesk.formats.files import holds_data
 
         super().convert(value, param, ctx)
@@ -28,6 +29,7 @@ class _OutputFile(click.Path):
             self.fail(
                 f"{path} holds input data, which are never written over. Name another file.", param, ctx
             )
+        require_writable(path)
         return path
 
 

@@ -4,7 +4,7 @@ import io
 import logging
 import re
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from itertools import pairwise
 from pathlib import Path
@@ -25,6 +25,7 @@ from ionodesk.formats.stream import Stream
 from ionodesk.formats.text import printable
 from ionodesk.formats.unpack import unpack
 from ionodesk.gnss.time import GPS_EPOCH
+from ionodesk.jobs.announcements import announce
 from ionodesk.jobs.progress import Progress
 
 FALLBACK_NOTICE = "read by georinex instead"
@@ -98,17 +99,19 @@ def georinex_datasets(
     systems: Collection[str],
     span_s: tuple[float, float] = (-np.inf, np.inf),
     barren_batches: int | None = None,
+    before_batch: Callable[[], object] = lambda: None,
 ) -> Iterator[tuple[str, Dataset]]:
     """What georinex makes of the body of a file: a constellation's letter and a dataset, many times over.
 
     It gets a few epochs at a time, since its cost grows with the square of their number, and no events, at
     which it stops. Epochs that it fails on are noted in `stream.notes`. If it finds nothing in the first
-    `barren_batches`, it gets no more.
+    `barren_batches`, it gets no more. `before_batch` may raise, to cancel.
     """
     if header.system in "MS":  # It passes over constellations that the first line does not announce.
         header_lines = [header_lines[0][:40] + b"M" + header_lines[0][41:], *header_lines[1:]]
     found = False
     for number, body in enumerate(_batches(stream, header, span_s), start=1):
+        before_batch()
         for dataset in _datasets(stream, header_lines, body, systems):
             found = True
             yield dataset
@@ -229,21 +232,33 @@ def fallback_observations(
     path: Path, refusal: FileError, choose: Choose | None, progress: Progress
 ) -> Observations:
     """georinex's reading of a file that our reader refused. Raises the refusal if that fails too."""
+    text, done = f"Reading {path.name} with georinex, which is slow", 0.0
 
-    def reported(datasets: Iterable[tuple[str, Dataset]]) -> Iterator[tuple[str, Dataset]]:
-        for dataset in datasets:
-            progress(0.999, f"Reading {path.name} with georinex, which is slow")
-            yield dataset
+    def report(fraction: float, _: str = "") -> None:
+        nonlocal done
+        progress(done := fraction, text)
 
     try:
-        with member_stream(path, refusal.path, progress) as stream:
+        with member_stream(path, refusal.path, report) as stream:
             stream.notes.add(f"{FALLBACK_NOTICE}; our reader says: {refusal.cause}", refusal.line)
             lines = read_header_lines(stream)
             header = ObservationHeader(stream.name, stream.notes)
             # Without its scale factors and time system, georinex would misread a file.
             header.apply(lines, 1)
             systems = [system for system in SYSTEMS if header.types(system)]
-            datasets = georinex_datasets(stream, header, lines, systems, barren_batches=_MOST_BARREN_BATCHES)
-            return as_observations(reported(datasets), header, choose)
+            if stream.peek(1):  # Or else there is nothing to wait for.
+                announce(
+                    f"{refusal}. The second reader, georinex, will now try this file. "
+                    "That can take many minutes, and you can cancel it."
+                )
+            datasets = georinex_datasets(
+                stream,
+                header,
+                lines,
+                systems,
+                barren_batches=_MOST_BARREN_BATCHES,
+                before_batch=lambda: report(done),
+            )
+            return as_observations(datasets, header, choose)
     except FileError:
         raise refusal from None

@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
 from ionodesk.errors import FileError
+from ionodesk.filesystem import is_clutter, reachable, why_unreadable
 from ionodesk.formats.hatanaka_stream import expanded, is_compact
 from ionodesk.formats.stream import CHUNK_BYTES, Notes, RefusedError, Stream
 from ionodesk.formats.text import plain_chunks, printable
@@ -49,12 +50,12 @@ def unpack(
     With `heads_only` a stream may end early, and Compact RINEX stays compact: its header is plain.
     """
     try:
-        status = path.stat()
+        status = reachable(path).stat()
         if not stat.S_ISREG(status.st_mode):
             raise FileError(path, "is not an ordinary file")
         if status.st_size > MOST_BYTES:
             raise RefusedError(path, f"is over the limit of {MOST_BYTES >> 30} GB")
-        with path.open("rb") as file:
+        with reachable(path).open("rb") as file:
             yield from _Unpacker(path, file, status.st_size, progress, heads_only).streams()
     except OSError as error:
         yield _unreadable(path, error)
@@ -63,7 +64,7 @@ def unpack(
 
 
 def _unreadable(path: Path, error: OSError) -> FileError:
-    return RefusedError(path, f"cannot be read: {error.strerror or error}")
+    return RefusedError(path, why_unreadable(path, error))
 
 
 class _Unpacker:
@@ -126,7 +127,8 @@ class _Unpacker:
             yield Stream(text.name, self._reported(iter(text)), text.notes)
             return
         with closing(expanded(text)) as chunks:
-            yield Stream(text.name, self._reported(self._limited(text.name, chunks, None)), text.notes)
+            plain = plain_chunks(chunks, b"")  # On Windows the program that expands it ends lines with CRLF.
+            yield Stream(text.name, self._reported(self._limited(text.name, plain, None)), text.notes)
 
     @property
     def _exhausted(self) -> bool:
@@ -225,7 +227,7 @@ class _Unpacker:
             raise RefusedError(archive.name, f"holds more than the limit of {MOST_MEMBERS} files")
         if self._exhausted:
             self._check(archive.name, 0, 0, None)
-        if not any(part.startswith((".", "__MACOSX")) and part != ".." for part in PurePosixPath(name).parts):
+        if not any(is_clutter(part) and part != ".." for part in PurePosixPath(name).parts):
             yield from self._opened(Stream(f"{archive.name}/{printable(name)}", chunks, Notes()), depth + 1)
 
     def _unzipped(self, stream: Stream, depth: int) -> Iterator[Stream | FileError]:
@@ -238,6 +240,8 @@ class _Unpacker:
                 raise RefusedError(
                     stream.name, "the zip file is cut off or damaged: fetch it again"
                 ) from error
+            for member in archive.infolist():  # The library does this on Windows alone.
+                member.filename = member.filename.replace("\\", "/")
             members = [member for member in archive.infolist() if not member.filename.endswith("/")]
             if not members:
                 raise FileError(stream.name, "is a zip file with nothing in it")

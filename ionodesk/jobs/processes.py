@@ -4,6 +4,7 @@
 its own pipe. They are spawned, as forking a program with threads is unsafe and Windows cannot.
 """
 
+import ctypes
 import multiprocessing
 import pickle
 import signal
@@ -14,15 +15,20 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from types import ModuleType
 from typing import Any
 
+from ionodesk import filesystem
+from ionodesk.jobs.announcements import announce, hearing
 from ionodesk.jobs.pool import use_one_algebra_thread
 from ionodesk.jobs.workers import Finished, WorkerLostError, Workers, attempt
 
 ATTEMPTS = 3
+MOST_ON_WINDOWS = 60
+"""Windows cannot wait on more than 63 pipes at once."""
 _starting = threading.Lock()
 
 
@@ -38,10 +44,28 @@ def _without_main() -> Iterator[None]:
             sys.modules["__main__"] = main
 
 
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A process started meanwhile inherits this, so Ctrl+C prints no traceback while it loads Python."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+    else:
+        resource_tracker.ensure_running()  # Starting it would let the signal through again.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent, which ends its workers.
     use_one_algebra_thread()
-    with suppress(EOFError, OSError):  # The parent has gone.
+    with suppress(EOFError, OSError), hearing(pipe.send):  # Either error means that the parent has gone.
         pipe.send(None)
         function = pipe.recv()
         pipe.send(None)
@@ -70,7 +94,7 @@ class ProcessWorkers(Workers):
     def __init__(self, function: Callable[[Any], Any], size: int) -> None:
         self._function = function
         self._pickled = pickle.dumps(function, pickle.HIGHEST_PROTOCOL)
-        self._size = size
+        self._size = min(size, MOST_ON_WINDOWS) if filesystem.WINDOWS else size
         self._queue: deque[tuple[int, Any]] = deque()
         self._deaths: Counter[int] = Counter()
         self._failed_starts = 0
@@ -104,13 +128,12 @@ class ProcessWorkers(Workers):
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs,), daemon=True)
         try:
-            with _without_main():
+            with _without_main(), _ctrl_c_held():
                 process.start()
+                self._workers[ours] = _Worker(process)  # Before a held Ctrl+C can arrive.
         except OSError:
             self._failed_starts += 1
             ours.close()
-        else:
-            self._workers[ours] = _Worker(process)
         finally:
             theirs.close()
 
@@ -124,11 +147,14 @@ class ProcessWorkers(Workers):
     def _hear(self, pipe: Any) -> Finished | None:
         worker = self._workers[pipe]
         try:
-            done: Finished | None = pipe.recv()
+            done: Finished | str | None = pipe.recv()
             if worker.greetings == 0:
                 pipe.send_bytes(self._pickled)
         except (EOFError, OSError):
             return self._bury(pipe)
+        if isinstance(done, str):
+            announce(done)
+            return None
         worker.greetings = min(worker.greetings + 1, 2)
         worker.task = None
         return done

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field, PlainSerializer, SerializationInfo, ValidationInfo
 
 from ionodesk.errors import FileError
+from ionodesk.filesystem import is_clutter, ordinary, reachable, why_unreadable
 from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.settings import Stored
 from ionodesk.study.spool import Spool
@@ -18,13 +19,15 @@ STUDY_SUFFIX = ".ionodesk"
 
 def _absolute(path: Path, info: ValidationInfo) -> Path:
     # Not `resolve`: that would touch the file system, and so a network share that a study names.
-    return Path(os.path.abspath((info.context or {}).get("folder", Path()) / path))  # noqa: PTH100
+    whole = os.path.abspath((info.context or {}).get("folder", Path()) / ordinary(path))  # noqa: PTH100
+    return reachable(Path(whole))
 
 
 def _relative(path: Path, info: SerializationInfo) -> str:
     context = info.context or {}
     if context.get("fingerprint"):
         return ""  # Where a file lies changes no result.
+    path = ordinary(path)
     try:
         return Path(os.path.relpath(path, context["folder"])).as_posix()
     except (KeyError, ValueError):  # No folder to go by, or another drive.
@@ -48,51 +51,59 @@ class InputFile(Stored):
 
 def file_sha256(path: Path) -> str:
     """The hash of a file's bytes."""
+    path = reachable(path)
     try:
         if path.exists() and not path.is_file():
             raise FileError(path, "is not an ordinary file")
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
-        raise FileError(path, f"cannot be read: {error.strerror or error}") from error
+        raise FileError(path, why_unreadable(path, error)) from error
 
 
 def file_status(path: Path) -> os.stat_result:
     """A file's size and times."""
     try:
-        return path.stat()
+        return reachable(path).stat()
     except (OSError, ValueError) as error:
-        raise FileError(path, f"cannot be read: {getattr(error, 'strerror', None) or error}") from error
+        raise FileError(path, why_unreadable(path, error)) from error
 
 
 def walk_files(paths: Iterable[Path]) -> Iterator[Path]:
-    """The files named, and those below the folders named but for hidden ones and studies.
+    """The files named, and those below the folders named but for clutter (`is_clutter`) and studies.
 
     They come in no order, and one that is named in two ways comes twice. A folder that cannot be listed
     comes as a file, so that reading it gives the reason.
     """
     seen: Spool[None] = Spool()
-    for path in paths:
+    for path in map(reachable, paths):
         if not path.is_dir():
             yield path
             continue
         waiting = [path]
         while waiting:
             folder, below = waiting.pop(), list[str]()
-            if seen.add_first(str(folder.resolve()), None):  # Or else it is a link back up the tree.
+            if seen.add_first(_identity(folder), None):  # Or else it is a link back up the tree.
                 yield from _listed(folder, below)
-                waiting += (folder / name for name in sorted(below, reverse=True))
+                waiting += (reachable(folder / name) for name in sorted(below, reverse=True))
+
+
+def _identity(folder: Path) -> str:
+    try:
+        return str(ordinary(folder.resolve()))
+    except OSError:  # Some network and virtual drives of Windows cannot say where a path leads.
+        return str(ordinary(folder.absolute()))
 
 
 def _listed(folder: Path, below: list[str]) -> Iterator[Path]:
     """A folder's files, one at a time. The names of its folders are added to `below`."""
     try:
         with os.scandir(folder) as entries:
-            for entry in (entry for entry in entries if not entry.name.startswith(".")):
+            for entry in (entry for entry in entries if not is_clutter(entry.name)):
                 if _is_folder(entry):
                     below.append(entry.name)
-                elif not entry.name.endswith(STUDY_SUFFIX):
-                    yield folder / entry.name
+                elif not entry.name.lower().endswith(STUDY_SUFFIX):
+                    yield reachable(folder / entry.name)
     except OSError:
         yield folder
 
@@ -105,8 +116,8 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
 
 
 def find_files(paths: Iterable[Path]) -> list[Path]:
-    """The files of `walk_files`, sorted, and each once."""
-    return sorted(set(walk_files(paths)))
+    """The files of `walk_files`, each once, in the same order on every system."""
+    return sorted(set(walk_files(paths)), key=lambda path: ordinary(path).parts)
 
 
 def gather_inputs(

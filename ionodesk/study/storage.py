@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from ionodesk import __version__
 from ionodesk.errors import FileError
+from ionodesk.filesystem import ordinary, reachable, why_unreadable
 from ionodesk.formats.atomic import replacing
 from ionodesk.settings import explain
 from ionodesk.study.document import Study
@@ -46,6 +47,7 @@ class SavedStudy:
 
 def read_study(path: Path) -> SavedStudy:
     """Open a study. None of the files that it names is touched."""
+    path = reachable(path)
     try:
         if path.exists() and not path.is_file():
             raise _too_large(path)
@@ -59,7 +61,7 @@ def read_study(path: Path) -> SavedStudy:
                 study = _validated(path, _current_fields(path, _parsed(path, _rest(path, file))))
             return SavedStudy(study, path, sha256)
     except OSError as error:
-        raise FileError(path, f"cannot be read: {error.strerror or error}") from error
+        raise FileError(path, why_unreadable(path, error)) from error
 
 
 def write_study(
@@ -69,6 +71,7 @@ def write_study(
 
     A `portable` study names its inputs relative to itself, so that it can move with them.
     """
+    path = reachable(path)
     with replacing(path) as draft:
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             file.writelines(_pieces(study, {"folder": _folder(path)} if portable else None))
@@ -79,7 +82,7 @@ def write_study(
 
 
 def _folder(path: Path) -> Path:
-    return path.absolute().parent
+    return ordinary(path.absolute()).parent
 
 
 def _too_large(path: Path) -> FileError:

@@ -6,6 +6,8 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 
 from ionodesk.errors import FileError
+from ionodesk.filesystem import same_file
+from ionodesk.formats.atomic import require_writable
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.report.assembly import assemble
 from ionodesk.report.pdf.chapters import lay_out
@@ -19,8 +21,10 @@ def write_report(
     path: Path, study: Study, progress: Progress = silent, results: Results | None = None
 ) -> int:
     """Write the report, and return its number of pages. `results` spares computing what is at hand."""
-    if path.resolve() in (file.path.resolve() for file in linked_files(study) if file.path.name == path.name):
+    name = path.name.casefold()
+    if any(file.path.name.casefold() == name and same_file(file.path, path) for file in linked_files(study)):
         raise FileError(path, "cannot be written: it is an input of the study")
+    require_writable(path)
     report = assemble(study, results or Results(), stage(progress, 0, 0.7))
     _start_qt()
     pages = lay_out(report, stage(progress, 0.7, 0.8))
