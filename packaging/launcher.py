@@ -1,13 +1,18 @@
-"""The frozen program's entry point."""
+"""The frozen program's entry point. It is also started as its own helper processes."""
 
 import multiprocessing
-import os
 import sys
 
-if __name__ == "__main__":
-    if sys.stdout is None:  # The windowed program on Windows has no console.
-        sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: SIM115, PTH123
-    multiprocessing.freeze_support()  # A worker process goes no further.
-    from ionodesk.cli.main import main
+from ionodesk.cli.streams import prepare_streams
 
-    main()
+if __name__ == "__main__":
+    prepare_streams()
+    multiprocessing.freeze_support()  # A worker process goes no further.
+    if sys.argv[1:2] == ["--convert-netcdf"]:  # netcdf_child.FROZEN_ARGUMENT; importing that loads NumPy.
+        from ionodesk.formats.netcdf_child import convert
+
+        convert(*sys.argv[2:])
+    else:
+        from ionodesk.cli.main import main
+
+        main()

@@ -7,6 +7,9 @@ import socket
 import sys
 from pathlib import Path
 
+import click
+
+from ionodesk.cli.streams import show_unseen_errors
 from ionodesk.errors import IonoDeskError
 from ionodesk.locations import resource_path
 
@@ -27,9 +30,30 @@ def require_window() -> None:
 
 
 def require_drawing() -> None:
-    """Raise an error with the install line if Qt lacks the libraries to draw even off screen."""
+    """Raise an error that says what to do if Qt cannot draw, even off screen."""
     if sys.platform.startswith("linux"):
         _load("libqoffscreen.so")
+        return
+    try:
+        from PySide6.QtCore import QtMsgType, qInstallMessageHandler
+
+        importlib.import_module("PySide6.QtWidgets")
+    except ImportError as error:
+        raise IonoDeskError(
+            f"Qt, which draws the window and the report, does not load ({error}). The system may be too old "
+            f"for it: see the manual's page on installing. {_COMMANDS}"
+        ) from None
+
+    def relay(kind: QtMsgType, context: object, text: str) -> None:
+        # On Windows, Qt tells only a debugger unless there is a console, and would abort without a word.
+        if kind == QtMsgType.QtFatalMsg:
+            click.echo(f"Error: Qt, which draws the window and the report, has stopped. {text}", err=True)
+            show_unseen_errors()
+            os._exit(1)
+        if kind == QtMsgType.QtCriticalMsg:
+            click.echo(text, err=True)
+
+    qInstallMessageHandler(relay)
 
 
 def _display_answers(display: str) -> bool:

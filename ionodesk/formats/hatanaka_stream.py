@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO
 
 from ionodesk.errors import FileError
+from ionodesk.formats.hatanaka_input import fit_for_expanding
 from ionodesk.formats.stream import CHUNK_BYTES, Stream
 from ionodesk.formats.text import decode_line, printable
 
@@ -30,7 +31,7 @@ def expanded(stream: Stream) -> Generator[bytes, None, None]:
     Files joined end to end are expanded one by one, or the program would drop the later headers.
     """
     for _, numbered in groupby(_by_file(stream), key=lambda piece: piece[0]):
-        yield from _expanded_file(stream, (block for _, block in numbered))
+        yield from _expanded_file(stream, fit_for_expanding(stream, (block for _, block in numbered)))
         if stream.notes.cut:  # What follows would be joined to half an epoch.
             return
 
@@ -53,9 +54,7 @@ def _expanded_file(stream: Stream, blocks: Iterator[bytes]) -> Iterator[bytes]:
     with tempfile.TemporaryFile() as complaints:
         with _started(stream.name, complaints) as process:
             assert process.stdin is not None and process.stdout is not None
-            feeder = threading.Thread(
-                target=_feed, args=(stream, blocks, process.stdin, failures), daemon=True
-            )
+            feeder = threading.Thread(target=_feed, args=(blocks, process.stdin, failures), daemon=True)
             feeder.start()
             try:
                 while chunk := process.stdout.read(CHUNK_BYTES):
@@ -88,24 +87,9 @@ def _started(name: str, complaints: IO[bytes]) -> "subprocess.Popen[bytes]":
         raise FileError(name, f"is Compact RINEX, and crx2rnx does not start: {error.strerror}") from error
 
 
-def _feed(stream: Stream, blocks: Iterator[bytes], pipe: IO[bytes], failures: list[BaseException]) -> None:
-    blank = b""  # Held back, since blank lines at the very end would be taken for the start of an epoch.
+def _feed(blocks: Iterator[bytes], pipe: IO[bytes], failures: list[BaseException]) -> None:
     try:
-        for block in blocks:
-            if block.isspace():
-                blank = (blank + block)[:CHUNK_BYTES]
-                continue
-            if not block.endswith(b"\n"):
-                # A number here may have lost digits, and nothing in the format could tell.
-                whole = re.sub(rb"(?<![^ ])[-&\d]+$", b"", block)
-                if whole != block:
-                    stream.notes.add(
-                        "the last line has no end: its last value may be cut short, and is left out"
-                    )
-                block = whole + b"\n"
-            end = block.index(b"\n", len(block.rstrip())) + 1
-            pipe.write(blank + block[:end])
-            blank = block[end:]
+        pipe.writelines(blocks)
     except OSError:
         pass  # The program has stopped, and says why.
     except BaseException as failure:

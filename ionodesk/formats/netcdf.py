@@ -1,13 +1,11 @@
 """The NetCDF files that georinex writes, as observations."""
 
 import json
-import multiprocessing
 import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -48,31 +46,26 @@ def netcdf_observations(stream: Stream, choose: Choose | None, progress: Progres
 
 def _converted(source: Path, target: Path, progress: Progress) -> bool:
     """Whether the child process ended well and in time."""
-    arguments = (str(source), str(target))
-    child: Any
-    status: Callable[[], int | None]
-    if getattr(sys, "frozen", False):  # There is no interpreter to start.
-        child = multiprocessing.get_context("spawn").Process(target=netcdf_child.convert, args=arguments)
-        child.start()
-        status, finish = (lambda: child.exitcode), child.join
-    else:  # Not multiprocessing, which would run the caller's script again.
-        child = subprocess.Popen(
-            [sys.executable, "-P", netcdf_child.__file__, *arguments],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-        status, finish = child.poll, child.wait
+    # Not multiprocessing, which would run the caller's script again, and which a worker may not use.
+    script = (
+        [netcdf_child.FROZEN_ARGUMENT] if getattr(sys, "frozen", False) else ["-P", netcdf_child.__file__]
+    )
+    child = subprocess.Popen(
+        [sys.executable, *script, str(source), str(target)],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
     deadline_s = time.monotonic() + _PATIENCE_S + _PATIENCE_S_PER_MB * source.stat().st_size / 1e6
     try:
-        while status() is None and time.monotonic() < deadline_s:
+        while child.poll() is None and time.monotonic() < deadline_s:
             progress(0.999, "Reading NetCDF")
             time.sleep(0.02)
-        return bool(status() == 0)
+        return child.poll() == 0
     finally:
         child.kill()
-        finish()
+        child.wait()
 
 
 def _header(dataset: Dataset, attributes: dict[str, Any], stream: Stream) -> ObservationHeader:

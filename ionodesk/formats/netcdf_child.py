@@ -3,11 +3,14 @@
 import json
 import sys
 import warnings
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+FROZEN_ARGUMENT = "--convert-netcdf"
+"""Makes the frozen program, which has no interpreter to start, run `convert`."""
 MOST_CELLS = 30_000_000
 """Of one variable: epochs times satellites."""
 _UNITS_S = {
@@ -20,7 +23,9 @@ def convert(source: str, target: str) -> None:
     """Write the observations' arrays, with their `attributes` as JSON; or else just a `refusal`."""
     warnings.simplefilter("ignore")
     try:
-        arrays = _arrays(source)
+        # On Windows the library fails on some letters in a path, and a user's name is part of this one.
+        with chdir(Path(source).parent):
+            arrays = _arrays(Path(source).name)
     except Exception:  # The libraries have many names for a damaged file.
         arrays = {"refusal": "is NetCDF that is cut off or damaged"}
     with Path(target).open("wb") as file:

@@ -63,7 +63,7 @@ def run_cases(progress: Progress = silent) -> list[Check]:
         "Planted front": _planted_front, "Readers": _readers, "Libraries": _libraries,
     }  # fmt: skip
     checks: list[Check] = []
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for name in tracked(list(cases), progress, "Self-test"):
             try:
                 checks += cases[name](Path(folder))

@@ -5,14 +5,49 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
-from PySide6.QtCore import QCoreApplication, QEvent, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
+from ionodesk.filesystem import same_file
+from ionodesk.jobs.announcements import hearing
 from ionodesk.ui.window import MainWindow
 
 _SWITCH_S = 0.0005
+
+
+class Announcer(QObject):
+    """Shows what work on any thread announces."""
+
+    heard = Signal(str)
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._session = window.session
+        self.heard.connect(self._show, Qt.ConnectionType.QueuedConnection)
+
+    def _show(self, text: str) -> None:
+        self._session.tell(text, "warning")
+
+
+class FinderRequests(QObject):
+    """macOS hands a file that is double-clicked to the running program as an event, not as an argument."""
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window = window
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        # Qt also reports the words of the command line in this way, and those are opened already.
+        if isinstance(event, QFileOpenEvent) and event.file():
+            path = Path(event.file())
+            if not any(same_file(path, Path(word)) for word in sys.argv):
+                self._window.open_paths([path])
+            return True
+        return False
 
 
 def application() -> QApplication:
@@ -47,7 +82,10 @@ def run_window(begin: Callable[[MainWindow], object]) -> int:
     window.show()
     QTimer.singleShot(0, window, window.autosave.offer_recovery)
     QTimer.singleShot(0, window, lambda: begin(window))
-    status = app.exec()
+    if sys.platform == "darwin":
+        app.installEventFilter(FinderRequests(window))
+    with hearing(Announcer(window).heard.emit):
+        status = app.exec()
     sys.excepthook = sys.__excepthook__
     if not window.session.jobs.close(timeout_s=0):
         os._exit(status)  # A job stuck in a library call would crash in the interpreter's teardown.
