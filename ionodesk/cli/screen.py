@@ -21,17 +21,32 @@ from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.inflation import Inflation
 from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.scenarios import Scenario
+from ionodesk.gbas.service.records import aircraft_record, check_record
+from ionodesk.gbas.service.settings import Service
 from ionodesk.gbas.sigmas import GbasSettings, point_on_path
 from ionodesk.gbas.site import MaskSector, Site, airport_site
 from ionodesk.gbas.sky import SatelliteOutage, TimeSpan
+from ionodesk.report.content import Facts, Table
 from ionodesk.report.figures.screening import headline_facts, outage_table
+from ionodesk.report.figures.screening_service import checked_file_facts, runway_table
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile, file_sha256
 from ionodesk.study.parts.screening import Case, ScreeningPart, presets
-from ionodesk.study.steps.screening import CaseResult, active_step, screening_json, with_almanacs, with_threat
+from ionodesk.study.steps.screening import (
+    CaseResult,
+    active_step,
+    check_step,
+    screening_json,
+    with_almanacs,
+    with_threat,
+)
 from ionodesk.threat.files import resolve_model
 
 _OUTAGES_SHOWN = 10
+_SERVICE_FLAGS = {
+    "both_ends": "--both-ends", "availability_target": "--target", "range_errors": "--range-errors",
+    "monitors": "--monitors", "draws": "--draws", "seed": "--seed",
+}  # fmt: skip
 
 
 @click.command("screen")
@@ -43,7 +58,11 @@ _OUTAGES_SHOWN = 10
 @click.option("--icao", metavar="CODE", help="The airport, in place of --lat and --lon.")
 @click.option("--lat", "lat_deg", type=float, metavar="DEG", help="WGS-84, north positive.")
 @click.option("--lon", "lon_deg", type=float, metavar="DEG", help="WGS-84, east positive.")
-@setting_options(Site, heading_deg="--heading", mask_deg="--mask")
+@click.option(
+    "--heading", "headings", type=float, metavar="DEG", multiple=True,
+    help="Course of the approach, from true north. For a service, repeat it for each runway end.",
+)  # fmt: skip
+@setting_options(Site, mask_deg="--mask")
 @click.option(
     "--mask-sector", "sectors", metavar="FROM,TO,DEG", multiple=True, help="A higher mask by azimuth."
 )
@@ -65,6 +84,16 @@ _OUTAGES_SHOWN = 10
     "--outage", "outages", metavar="SAT[,FROM,UNTIL]", multiple=True, help="A satellite out of service."
 )
 @setting_options(Scenario, kind="--scenario", lost="--lost", pair_error="--pair-error")
+@setting_options(Service, cover="--cover")
+@click.option(
+    "--distances", metavar="KM,KM", help="The service's distances from the ground station.  [default: 1,6]"
+)
+@click.option("--speeds", metavar="M_S,M_S", help="The service's aircraft speeds.  [default: 55,85]")
+@setting_options(Service, **_SERVICE_FLAGS)
+@click.option(
+    "--check", type=EXISTING_FILE, metavar="CSV",
+    help="Do not screen: try the broadcast in this file on random aircraft of the service.",
+)  # fmt: skip
 @setting_options(Inflation, method="--inflation", rounding="--rounding")
 @setting_options(
     GbasSettings, sigma_vig_mm_km="--sigma-vig", gad="--gad", aad="--aad", receivers="--receivers"
@@ -80,17 +109,39 @@ _OUTAGES_SHOWN = 10
 )  # fmt: skip
 @click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write the broadcast parameters of every epoch.")
 @json_option
-def command(as_json: bool, csv_path: Path | None, **options: Any) -> None:
-    """Screen satellite geometries at an airport, and find the inflation that keeps it safe."""
+def command(as_json: bool, csv_path: Path | None, **options: Any) -> int:
+    """Screen satellite geometries at an airport, and find the inflation that keeps it safe.
+
+    Only --cover service gives values that may be broadcast. The exit status is 1 if the independent check
+    finds a hazardous aircraft, or if no period of a service can be protected.
+    """
+    if options["check"] and (csv_path or options["network"]):
+        raise click.UsageError("--check does not go with --csv or --network.")
     study = _study(options)
+    if options["check"]:
+        return _check(study, options["check"], as_json)
     outcome = Runner().outcome(active_step(study), study, TerminalProgress())
     result = outcome.value
-    if csv_path:
-        write_broadcast(csv_path, result.screening, synthetic=outcome.synthetic)
+    failed = result.service is not None and not (result.service.check.passed and result.service.check.draws)
+    if csv_path and not (result.service and not result.service.check.passed):
+        write_broadcast(csv_path, result.screening, synthetic=outcome.synthetic, cautions=result.cautions)
     if as_json:
         print_json({"synthetic": outcome.synthetic, **screening_json(result)})
     else:
         _print_summary(result, outcome.synthetic)
+    return int(failed)
+
+
+def _check(study: Study, path: Path, as_json: bool) -> int:
+    step = check_step(study.screening.case.name, path, file_sha256(path))
+    outcome = Runner().outcome(step, study, TerminalProgress())
+    checked = outcome.value
+    if as_json:
+        found = {"check": check_record(checked.check), "worst_aircraft": aircraft_record(checked.check.worst)}
+        print_json({"synthetic": outcome.synthetic, **found, "warnings": checked.cautions})
+    else:
+        _print_facts(["File", path.name], checked_file_facts(checked), outcome.synthetic)
+    return int(not (checked.check.passed and checked.check.with_approach))
 
 
 def _study(options: dict[str, Any]) -> Study:
@@ -124,6 +175,7 @@ def _case(options: dict[str, Any]) -> Case:
         inflation=with_options(case.inflation, options),
         span=with_options(case.span, options),
         gbas=gbas,
+        service=_service(options),
         monitored=bool(options["network"]),
         points=tuple(point_on_path(km, tel[0] if tel else None, gbas) for km, *tel in points) or case.points,
         orbits=with_options(case.orbits, options).replace(
@@ -133,6 +185,43 @@ def _case(options: dict[str, Any]) -> Case:
     )
 
 
+def _service(options: dict[str, Any]) -> Service:
+    service, flags = (
+        with_options(Service(), options),
+        {**_SERVICE_FLAGS, "distances": "--distances", "speeds": "--speeds"},
+    )
+    if not _serves(options):
+        if given := [flag for name, flag in flags.items() if options[name] is not None]:
+            raise click.UsageError(f"{given[0]} needs --cover service.")
+        if len(options["headings"]) > 1:
+            click.echo("Without --cover service, only the last --heading is screened.", err=True)
+        return service
+    if options["network"]:
+        raise click.UsageError(
+            "--cover service does not go with --network, whose slopes hold at instants only."
+        )
+    if options["rounding"] is False:
+        raise click.UsageError(
+            "--cover service does not go with --no-rounding: its values must be fit to send."
+        )
+    for name, fields in (
+        ("distances", ("min_distance_km", "max_distance_km")),
+        ("speeds", ("min_speed_m_s", "max_speed_m_s")),
+    ):
+        if options[name] is not None:
+            try:
+                service = service.replace(
+                    **dict(zip(fields, _numbers(flags[name], options[name], 2, 2), strict=True))
+                )
+            except SettingError as error:
+                raise click.BadParameter(f"{error}.", param_hint=flags[name]) from None
+    return service.replace(other_headings_deg=options["headings"][1:])
+
+
+def _serves(options: dict[str, Any]) -> bool:
+    return options["cover"] == "service" or options["check"] is not None
+
+
 def _site(preset: Site, options: dict[str, Any]) -> Site:
     coordinates = sum(options[name] is not None for name in ("lat_deg", "lon_deg"))
     if coordinates == 1 or (coordinates and options["icao"]):
@@ -140,6 +229,8 @@ def _site(preset: Site, options: dict[str, Any]) -> Site:
     if not (coordinates or options["icao"] or options["preset"]):
         raise click.UsageError("Name the airport: give --lat and --lon, or --icao, or a --preset.")
     site = airport_site(options["icao"]) if options["icao"] else Site() if coordinates else preset
+    if options["headings"]:
+        site = site.replace(heading_deg=options["headings"][0 if _serves(options) else -1])
     sectors = [_numbers("--mask-sector", text, 3, 3) for text in options["sectors"]]
     return with_options(site, options).replace(
         mask_sectors=tuple(MaskSector(from_deg=a, to_deg=b, elevation_deg=c) for a, b, c in sectors)
@@ -175,14 +266,24 @@ def _changed(study: Study, change: str) -> Study:
     return study.with_value(f"screening.cases.0.{name.strip()}", value)
 
 
-def _print_summary(result: CaseResult, synthetic: bool) -> None:
-    facts = headline_facts(result)
-    print_table(["Site", result.case.site.label], [(fact.label, fact.value) for fact in facts.items])
+def _print_facts(heading: list[str], facts: Facts, synthetic: bool) -> None:
+    print_table(heading, [(fact.label, fact.value) for fact in facts.items])
     click.echo("\n" + click.wrap_text("This rests on synthetic data. " * synthetic + facts.note, 100))
+
+
+def _print_rows(table: Table, most: int | None = None) -> None:
+    rows = [[c.text(cell) for c, cell in zip(table.columns, row, strict=True)] for row in table.rows[:most]]
+    print_table([column.heading for column in table.columns], rows)
+
+
+def _print_summary(result: CaseResult, synthetic: bool) -> None:
+    _print_facts(["Site", result.case.site.label], headline_facts(result), synthetic)
+    if isinstance(ends := runway_table(result), Table):
+        click.echo()
+        _print_rows(ends)
     table = outage_table(result)
     if table.rows:
         click.echo(f"\nOutages: {len(table.rows)}")
-        rows = [[c.text(cell) for c, cell in zip(table.columns, row, strict=True)] for row in table.rows]
-        print_table([column.heading for column in table.columns], rows[:_OUTAGES_SHOWN])
-        if len(rows) > _OUTAGES_SHOWN:
+        _print_rows(table, _OUTAGES_SHOWN)
+        if len(table.rows) > _OUTAGES_SHOWN:
             click.echo("The rest are in the output of --json.")

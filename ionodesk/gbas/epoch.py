@@ -25,6 +25,7 @@ TOO_FEW = "fewer than four satellites"
 SINGULAR = "singular geometry"
 UNPROTECTED = "cannot be protected within the broadcast maxima"
 UNCONFIRMED = "cannot be protected: the final pass found a hazardous subset"
+CHECK_FAILED = "cannot be protected: the independent check found a hazardous aircraft"
 
 
 class Setup(Stored):
@@ -84,7 +85,7 @@ class Epoch:
     @property
     def unprotected(self) -> bool:
         """Whether a hazardous subset remains, so that the station must withdraw the approach."""
-        return self.outage in (UNPROTECTED, UNCONFIRMED)
+        return self.outage in (UNPROTECTED, UNCONFIRMED, CHECK_FAILED)
 
 
 def aircraft_under(

@@ -39,7 +39,8 @@ def epoch_near(screening: Screening, time_s: float | None, point: int = 0) -> Ep
     """The epoch at a time. With none, or one outside the span, the epoch of the worst MIEV."""
     times_s = screening.times_s
     if time_s is not None and times_s[0] - screening.step_s <= time_s <= times_s[-1] + screening.step_s:
-        return screening.epochs[int(np.abs(times_s - time_s).argmin())]
+        middles_s = times_s + screening.held * (screening.step_s / 2 - 1e-4)
+        return screening.epochs[int(np.abs(middles_s - time_s).argmin())]
     return screening.epochs[int(np.nan_to_num(screening.column("miev_m", point)).argmax())]
 
 
@@ -48,6 +49,8 @@ def explain(screening: Screening, epoch: Epoch, point: int = 0) -> Explanation |
     if epoch.outage in (TOO_FEW, SINGULAR):
         return None
     everywhere, kept = aircraft_under(epoch.sky, screening.setup, screening.threat, epoch.slopes_mm_km)
+    if not len(kept):
+        return None
     aircraft = everywhere[point]
     before = aircraft.judge_subsets(kept, Broadcast.nominal(epoch.sky.elevation_deg, aircraft.gbas))
     after = aircraft.judge_subsets(kept, epoch.inflated.broadcast) if epoch.inflated else None

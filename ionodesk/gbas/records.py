@@ -1,19 +1,22 @@
 """A screening as plain records: its summary, its epochs, and the parameters to broadcast."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
 from pathlib import Path
 
 import numpy as np
 
+from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.csv_export import write_csv
-from ionodesk.gbas.epoch import AtPoint, Epoch
+from ionodesk.gbas.epoch import CHECK_FAILED, AtPoint, Epoch
 from ionodesk.gbas.protection import lateral_alert_limit_m
-from ionodesk.gbas.screening import Screening
+from ionodesk.gbas.screening import POINTS_ONLY, Screening
 from ionodesk.gnss.time import to_iso
 
 _BROADCAST_COLUMNS = (
     "time", "satellite", "elevation_deg", "azimuth_deg",
     "sigma_vig_mm_km", "sigma_pr_gnd_m", "p_value", "inflation", "protected", "outage",
+    "valid_until", "k_md_e", "refractivity_sigma", "scale_height_m", "notice",
 )  # fmt: skip
 
 
@@ -67,23 +70,38 @@ def epoch_record(epoch: Epoch, start_s: float) -> dict[str, object]:
     return record
 
 
-def write_broadcast(path: Path, screening: Screening, *, synthetic: bool) -> None:
-    """A CSV row for each epoch and satellite. An epoch with no safe values has one row, without any."""
-    write_csv(path, _BROADCAST_COLUMNS, _broadcast_rows(screening), synthetic=synthetic)
+def write_broadcast(
+    path: Path, screening: Screening, *, synthetic: bool, cautions: Sequence[str] = ()
+) -> None:
+    """A CSV row for each epoch and satellite. An epoch with no safe values has one row, without any.
+
+    Values of the points method are valid for no time at all, and every row says so. The `cautions` of a
+    service stand in its first row.
+    """
+    if screening.epochs[0].outage == CHECK_FAILED:
+        raise InsufficientDataError(
+            "The independent check found a hazardous aircraft, so there are no values to export."
+        )
+    notices = chain([" ".join(cautions)], repeat("")) if screening.held else repeat(POINTS_ONLY)
+    rows = ((*row, notice) for row, notice in zip(_broadcast_rows(screening), notices, strict=False))
+    write_csv(path, _BROADCAST_COLUMNS, rows, synthetic=synthetic)
 
 
 def _broadcast_rows(screening: Screening) -> Iterator[tuple[object, ...]]:
+    gbas = screening.setup.gbas
+    constants = gbas.k_md_e, gbas.refractivity_sigma, gbas.scale_height_m
     for epoch in screening.epochs:
         sky, found, time = epoch.sky, epoch.inflated, to_iso(epoch.sky.time_s)
+        until = to_iso(sky.time_s + screening.step_s * screening.held)
         if found is None:
-            yield (time, *[None] * 7, "no", epoch.outage)
+            yield (time, *[None] * 7, "no", epoch.outage, until, *[None] * len(constants))
             continue
         values = found.broadcast
         for index, satellite in enumerate(sky.satellites):
             # Not rounded: a screened subset may pass the alert limit by next to nothing.
             angles_deg = float(sky.elevation_deg[index]), float(sky.azimuth_deg[index])
             sent = values.sigma_vig_mm_km, float(values.sigma_pr_gnd_m[index]), float(values.p_value[index])
-            yield (time, satellite, *angles_deg, *sent, found.method, "yes", epoch.outage)
+            yield (time, satellite, *angles_deg, *sent, found.method, "yes", epoch.outage, until, *constants)
 
 
 def _point_record(at: AtPoint) -> dict[str, float]:

@@ -247,15 +247,20 @@ def _bubble(
     pairs = [(first[apart], second[apart], single_m[first[apart]], single_m[second[apart]])]
 
     first, second = first[~apart], second[~apart]  # One bubble over a distant pair adds nothing worse.
-    line = sky.ipp[second] - sky.ipp[first]
-    eastward = np.sum(line * east_at(sky.ipp[first] + sky.ipp[second]), axis=1)
-    northward = np.copysign(np.sqrt(np.maximum(np.sum(line**2, axis=1) - eastward**2, 0)), line[:, 2])
-    tilt_deg = np.degrees(np.arctan2(eastward, northward)) - (scenario.declination_deg or 0.0)
-    aligned = np.abs((tilt_deg + 90) % 180 - 90) <= scenario.tilt_deg
+    aligned = np.abs(tilt_from_north_deg(sky.ipp[first], sky.ipp[second], scenario)) <= scenario.tilt_deg
     first, second = first[aligned], second[aligned]
     if len(first):
         pairs += [_together((first, second, v[first], v[second]), bands, scenario) for v in drifts_m_s]
     return single_m, pairs
+
+
+def tilt_from_north_deg(first: Floats, second: Floats, scenario: Scenario) -> Floats:
+    """The angle of the line through two pierce points from magnetic north, between -90 and 90 deg."""
+    line = second - first
+    eastward = np.sum(line * east_at(first + second), axis=-1)
+    northward = np.copysign(np.sqrt(np.maximum(np.sum(line**2, axis=-1) - eastward**2, 0)), line[..., 2])
+    tilt_deg = np.degrees(np.arctan2(eastward, northward)) - (scenario.declination_deg or 0.0)
+    return np.asarray((tilt_deg + 90) % 180 - 90)
 
 
 def _ways(threat: ThreatModel) -> tuple[int, ...]:

@@ -18,6 +18,7 @@ from ionodesk.threat.model import ThreatModel
 
 HISTOGRAM_BIN_M = 0.5
 _HISTOGRAM_BINS = 2000
+POINTS_ONLY = "These values hold at the screened points only, and must not be broadcast."
 
 Slopes = Callable[[Sky], Floats | None]
 """The slant slope in mm/km to screen with, for each satellite of a sky. NaN or None: the threat model's."""
@@ -44,6 +45,8 @@ class Screening:
     epochs: tuple[Epoch, ...]
     histograms: Ints
     """Usable subsets of all epochs by [point, before or after inflation, bin]. The last bin has no end."""
+    held: bool = False
+    """Whether each epoch starts a period through which its values protect a whole service."""
 
     @property
     def times_s(self) -> Floats:
@@ -112,7 +115,19 @@ class Screening:
     @property
     def cautions(self) -> list[str]:
         """Why these values may not be fit to broadcast."""
-        scenario, said = self.setup.scenario, []
+        if self.held:
+            return []
+        scenario, said = (
+            self.setup.scenario,
+            [f"{POINTS_ONLY} For values to broadcast, use the service cover."],
+        )
+        steepest_mm_km = self.threat.slant_slope_mm_km(np.arange(91.0)).max()
+        farthest_km = max(point.distance_km for point in self.setup.points)
+        if scenario.kind != "bound" and (steepest_mm_km > 425 or farthest_km > 6):
+            said.append(
+                "The range errors of faster fronts were derived for CONUS slopes at 6 km, and are no bound "
+                "for this case."
+            )
         has_gentler = self.threat.min_slope_mm_km < max(slope for _, slope in self.threat.slope_by_elevation)
         if scenario.kind != "bound" and scenario.undetected_rate_m_s > 0 and has_gentler:
             said.append(
@@ -138,6 +153,24 @@ class Screening:
         return found
 
 
+def with_declination(setup: Setup, time_s: float) -> Setup:
+    """For bubbles, the setup with the magnetic north of that day, unless it has one."""
+    if setup.scenario.kind != "bubble" or setup.scenario.declination_deg is not None:
+        return setup
+    north_deg = declination_deg(setup.site.lat_deg, setup.site.lon_deg, to_date(time_s))
+    return setup.replace(scenario=setup.scenario.replace(declination_deg=north_deg))
+
+
+def empty_histograms(setup: Setup) -> Ints:
+    """`Screening.histograms` before any subset is counted."""
+    return np.zeros((len(setup.points), 2, _HISTOGRAM_BINS), dtype=np.int64)
+
+
+def count_into(histogram: Ints, mievs_m: Floats) -> None:
+    """Add these subsets to one row of the histograms."""
+    np.add.at(histogram, np.minimum(mievs_m / HISTOGRAM_BIN_M, _HISTOGRAM_BINS - 1).astype(int), 1)
+
+
 def screen(
     skies: Iterable[Sky],
     step_s: float,
@@ -151,16 +184,14 @@ def screen(
     for sky in skies:
         progress(0.0, "Finding the satellites in view")
         seen.append(sky)
-    if setup.scenario.kind == "bubble" and setup.scenario.declination_deg is None:
-        north_deg = declination_deg(setup.site.lat_deg, setup.site.lon_deg, to_date(seen[0].time_s))
-        setup = setup.replace(scenario=setup.scenario.replace(declination_deg=north_deg))
+    setup = with_declination(setup, seen[0].time_s)
     epochs: list[Epoch] = []
-    histograms = np.zeros((len(setup.points), 2, _HISTOGRAM_BINS), dtype=np.int64)
+    histograms = empty_histograms(setup)
     for sky in tracked(seen, progress, "Screening geometries"):
         tick = partial(progress, len(epochs) / len(seen), "Screening geometries")
         epoch, mievs_m = screen_epoch(sky, setup, threat, slopes(sky) if slopes else None, tick)
         epochs.append(epoch)
         for counts, before_and_after in zip(histograms, mievs_m, strict=False):
             for row, values_m in zip(counts, before_and_after, strict=True):
-                np.add.at(row, np.minimum(values_m / HISTOGRAM_BIN_M, _HISTOGRAM_BINS - 1).astype(int), 1)
+                count_into(row, values_m)
     return Screening(setup, threat, step_s, tuple(epochs), histograms)

@@ -115,41 +115,46 @@ def east_at(vector: Floats) -> Floats:
     return np.asarray(east / np.maximum(np.hypot(vector[..., :1], vector[..., 1:2]), 1e-300))
 
 
-def skies(
-    orbits: Orbits, site: Site, times_s: Floats, outages: Sequence[SatelliteOutage] = ()
-) -> Iterator[Sky]:
-    """The sky at each time. A time for which there are no orbits at all is an error, not an outage."""
+def look(
+    orbits: Orbits, site: Site, times_s: Floats, outages: Sequence[SatelliteOutage], needed_s: Floats
+) -> tuple[Floats, Floats, Floats, Floats, Bools]:
+    """[time, satellite]: elevation, azimuth, pierce point, its velocity, and whether the satellite is usable.
+
+    One of `needed_s` for which there are no orbits at all is an error, not an outage.
+    """
     names = orbits.satellites
     if unknown := [outage.satellite for outage in outages if outage.satellite not in names]:
         raise SettingError(f"An outage names {unknown[0]}, which is not among {', '.join(names)}.")
     if not names:
         raise InsufficientDataError("The orbits hold no healthy satellite.")
+    around_s = (times_s[:, None] + (-_NUDGE_S, 0.0, _NUDGE_S)).ravel()
+    positions_m = np.stack([orbits.positions_m(name, around_s) for name in names], axis=1)
+    elevation, azimuth = elevation_azimuth_deg(site.position_m, positions_m.reshape(-1, 3, len(names), 3))
+    ipp = pierce_vector(site.lat_deg, site.lon_deg, elevation, azimuth)
+    # At the very edge of the orbits' validity only one side is there.
+    before, after = ipp[:, 1] - ipp[:, 0], ipp[:, 2] - ipp[:, 1]
+    moved = np.where(np.isnan(before), after, np.where(np.isnan(after), before, (before + after) / 2))
+    velocity_m_s = moved * (SHELL_RADIUS_M / _NUDGE_S)
+    known = np.isfinite(velocity_m_s[..., 0])
+    if len(bare_s := np.intersect1d(times_s[~known.any(axis=1)], needed_s)):
+        raise InsufficientDataError(
+            f"There are no orbits for {to_iso(bare_s[0])}. Add navigation files for that day, "
+            "change the span, or use an almanac."
+        )
+    seen = known & (elevation[:, 1] >= site.mask_at_deg(azimuth[:, 1]))
+    for outage in outages:
+        seen[outage.holds(times_s), names.index(outage.satellite)] = False
+    return elevation[:, 1], azimuth[:, 1], ipp[:, 1], velocity_m_s, seen
+
+
+def skies(
+    orbits: Orbits, site: Site, times_s: Floats, outages: Sequence[SatelliteOutage] = ()
+) -> Iterator[Sky]:
+    """The sky at each time. A time for which there are no orbits at all is an error, not an outage."""
+    names = orbits.satellites
     for first in range(0, len(times_s), _BLOCK_EPOCHS):
         block_s = times_s[first : first + _BLOCK_EPOCHS]
-        around_s = (block_s[:, None] + (-_NUDGE_S, 0.0, _NUDGE_S)).ravel()
-        positions_m = np.stack([orbits.positions_m(name, around_s) for name in names], axis=1)
-        elevation, azimuth = elevation_azimuth_deg(site.position_m, positions_m.reshape(-1, 3, len(names), 3))
-        ipp = pierce_vector(site.lat_deg, site.lon_deg, elevation, azimuth)
-        # At the very edge of the orbits' validity only one side is there.
-        before, after = ipp[:, 1] - ipp[:, 0], ipp[:, 2] - ipp[:, 1]
-        moved = np.where(np.isnan(before), after, np.where(np.isnan(after), before, (before + after) / 2))
-        velocity_m_s = moved * (SHELL_RADIUS_M / _NUDGE_S)
-        known = np.isfinite(velocity_m_s[..., 0])
-        if len(bare_s := block_s[~known.any(axis=1)]):
-            raise InsufficientDataError(
-                f"There are no orbits for {to_iso(bare_s[0])}. Add navigation files for that day, "
-                "change the span, or use an almanac."
-            )
-        seen = known & (elevation[:, 1] >= site.mask_at_deg(azimuth[:, 1]))
-        for outage in outages:
-            seen[outage.holds(block_s), names.index(outage.satellite)] = False
+        *arrays, seen = look(orbits, site, block_s, outages, needed_s=block_s)
         for row, time_s in enumerate(block_s.tolist()):
             at = np.flatnonzero(seen[row])
-            yield Sky(
-                time_s,
-                tuple(names[index] for index in at),
-                elevation[row, 1, at],
-                azimuth[row, 1, at],
-                ipp[row, 1, at],
-                velocity_m_s[row, at],
-            )
+            yield Sky(time_s, tuple(names[index] for index in at), *(each[row, at] for each in arrays))

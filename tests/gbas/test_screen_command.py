@@ -187,8 +187,9 @@ def test_it_does_not_import_qt():
 
 
 def test_what_weakens_a_result_is_in_its_warnings(cli):
-    assert cli("screen", *BRIEF, "--outage", "G05", "--json").json["warnings"] == []
-    idle, unrounded = cli("screen", *BRIEF, "--outage", "G05,2024-01-01", "--no-rounding", "--json").json[
+    (always,) = cli("screen", *BRIEF, "--outage", "G05", "--json").json["warnings"]
+    assert "screened points only, and must not be broadcast" in always
+    _, unrounded, idle = cli("screen", *BRIEF, "--outage", "G05,2024-01-01", "--no-rounding", "--json").json[
         "warnings"
     ]
     assert "G05 holds at no epoch" in idle and "Rounding is off" in unrounded

@@ -8,9 +8,11 @@ from ionodesk.arrays import Floats
 from ionodesk.gbas.broadcast import MAX_P, MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.protection import lateral_alert_limit_m
 from ionodesk.gbas.screening import HISTOGRAM_BIN_M, Screening
+from ionodesk.gbas.service.screening import ServiceScreening
 from ionodesk.gbas.site import Site
 from ionodesk.report.charts.spec import TIME, Axis, Bars, Chart, Colour, Line, Mark, Plot, Points, Rule, Span
 from ionodesk.report.content import Column, Fact, Facts, Table, Tone
+from ionodesk.report.figures.screening_words import check_fact, check_text
 from ionodesk.study.steps.screening import CaseResult
 from ionodesk.wording import counted
 
@@ -67,12 +69,16 @@ def inflation_text(screening: Screening) -> str:
 def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
     """Threat model, worst MIEV, inflation and availability, and what they rest on."""
     screening, case = result.screening, result.case
-    point, count = case.points[0], len(screening.epochs)
+    point, count, served = screening.setup.points[0], len(screening.epochs), result.service
     miev_m = screening.largest("miev_m")
     miev_tone: Tone = "ink" if np.isnan(miev_m) else "warning" if miev_m > (point.tel_m or 0) else "good"
     items = [
         Fact("Threat model", f"{case.threat}, {case.scenario.kind}"),
-        Fact(f"Worst MIEV at {point.label}", metres(miev_m), miev_tone),
+        Fact(
+            f"MIEV before inflation, {point.label}" if served else f"Worst MIEV at {point.label}",
+            metres(miev_m),
+            miev_tone,
+        ),
         Fact(
             "Largest inflation",
             inflation_text(screening),
@@ -84,6 +90,9 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
             "good" if screening.availability == 1 else "warning",
         ),
     ]
+    items += (
+        _service_facts(served) if served else [Fact("Cover", "points only: not for broadcast", "warning")]
+    )
     if result.fixed is not None:
         gain = 100 * (screening.availability - result.fixed.availability)
         items.append(
@@ -93,26 +102,49 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
                 "good" if gain > 0 else "ink",
             )
         )
+    heading_deg = case.site.heading_deg
+    covered = case.service.covered(heading_deg) if served else f"heading {heading_deg:g}°"
     sentences = [
-        f"{site_text(case.site)}, heading {case.site.heading_deg:g}°;",
-        f"{counted(count, 'night ' * case.span.night_only + 'epoch')} from "
+        f"{site_text(case.site)}, {covered};",
+        f"{counted(count, 'night ' * case.span.night_only + ('period' if served else 'epoch'))}"
+        f"{f' of {screening.step_s:g} s' * bool(served)} from "
         f"{when(screening.times_s[0])}; {result.orbits}; up to {case.scenario.lost} lost.",
         f"Inflated: {screening.inflated_epochs:,}.",
     ]
     if result.fixed is not None:
         sentences.append(f"Available without the network: {percent(result.fixed.availability)}.")
     if screening.unprotected_epochs:
-        sentences.append(f"Cannot be protected: {screening.unprotected_epochs:,}.")
-    if np.isfinite(left_m := screening.largest("miev_inflated_m")):
+        sentences.append(f"Cannot be protected: {screening.unprotected_epochs:,}, which get no values.")
+    if served:
+        sentences.append(check_text(served.check))
+        if served.gps_alone is not None:
+            sentences.append(f"With GPS alone, {percent(served.gps_alone)} are available.")
+    elif np.isfinite(left_m := screening.largest("miev_inflated_m")):
         sentences.append(
-            f"As broadcast, the MIEV is at most {left_m:.2f} m, against a TEL of {point.tel_m:g} m."
+            f"After inflation, the MIEV is at most {left_m:.2f} m, against a TEL of {point.tel_m:g} m."
         )
     return Facts([*items, *doubts], " ".join([*sentences, *result.cautions]))
 
 
+def _service_facts(served: ServiceScreening) -> list[Fact]:
+    weakest = min(served.by_heading.values(), key=lambda end: end.weighted)
+    verdict = (
+        "meets"
+        if served.meets_target
+        else "not shown to meet"
+        if weakest.weighted >= served.service.availability_target
+        else "misses"
+    )
+    value = f"{percent(weakest.weighted)}, {verdict} {100 * served.service.availability_target:.6g} %"
+    return [
+        Fact("With satellite outages", value, "good" if served.meets_target else "warning"),
+        check_fact(served.check),
+    ]
+
+
 def levels_chart(result: CaseResult, point: int = 0) -> Chart:
     """VPL against VAL, and MIEV against TEL, before and after inflation."""
-    screening, at = result.screening, result.case.points[point]
+    screening, at = result.screening, result.screening.setup.points[point]
     plots = []
     for label, before, after, limit, limit_m in (
         ("VPL", "vpl_m", "vpl_broadcast_m", "VAL", screening.val_m(point)),
@@ -126,6 +158,9 @@ def levels_chart(result: CaseResult, point: int = 0) -> Chart:
         if result.fixed is not None and limit == "VAL":
             fixed_m = result.fixed.column(after, point)
             marks.append(through_time(screening.times_s, fixed_m, "Without the network", 2, dashed=True))
+        if result.service and limit == "VAL" and not point:
+            worst_m = result.service.vpl_m.max(axis=1)
+            marks.append(through_time(screening.times_s, worst_m, "Worst aircraft", 2))
         if limit_m is not None:
             marks.append(Rule("y", limit_m, label=f"{limit} {limit_m:.4g} m", colour="danger"))
         plots.append(Plot(TIME, Axis(label, "m", include=(0,)), marks))
@@ -166,7 +201,7 @@ def day_chart(result: CaseResult, point: int = 0) -> Chart:
 
 def hypotheses_chart(result: CaseResult, point: int = 0) -> Chart:
     """The H0, H1 and ephemeris levels with all in view, vertical and lateral."""
-    screening, at = result.screening, result.case.points[point]
+    screening, at = result.screening, result.screening.setup.points[point]
     plots = []
     for axis, level, limit, limit_m in (
         ("vertical", "VPL", "VAL", screening.val_m(point)),
@@ -195,7 +230,7 @@ def miev_histogram(result: CaseResult) -> Chart | str:
     if not result.screening.histograms.any():
         return "No subset is usable at any epoch, so there is no MIEV."
     plots = []
-    for point, counts in zip(result.case.points, result.screening.histograms, strict=True):
+    for point, counts in zip(result.screening.setup.points, result.screening.histograms, strict=True):
         marks: list[Mark] = []
         labels = (BEFORE, AFTER) if result.screening.inflated_epochs else (BEFORE,)
         for colour, (label, row) in enumerate(zip(labels, counts, strict=False)):
@@ -261,7 +296,7 @@ def points_table(result: CaseResult) -> Table:
             "not screened" if point.tel_m is None else point.tel_m,
             *(screening.largest(name, index) for name in worst),
         )
-        for index, point in enumerate(result.case.points)
+        for index, point in enumerate(screening.setup.points)
     ]
     columns = [
         Column("Distance", "km"),
@@ -287,7 +322,7 @@ def _slopes_plot(screening: Screening) -> Plot:
 
 
 def _outage_spans(screening: Screening) -> list[Mark]:
-    half_s, outages = screening.step_s / 2, screening.outages
+    half_s, outages = 0 if screening.held else screening.step_s / 2, screening.outages
     if len(outages) > _MOST_SHADED_OUTAGES:  # They would merge into one wash; the table has them.
         return []
     return [

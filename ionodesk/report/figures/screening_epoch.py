@@ -19,6 +19,7 @@ from ionodesk.report.charts.spec import (
 )
 from ionodesk.report.content import Column, Fact, Facts, Table
 from ionodesk.report.figures.screening import AFTER, BEFORE, metres, when
+from ionodesk.report.figures.screening_words import aircraft_text
 from ionodesk.study.steps.screening import CaseResult
 
 _MOST_TIPS = 3000
@@ -43,6 +44,8 @@ def epoch_facts(result: CaseResult, time_s: float | None, point: int = 0) -> Fac
     if found.after is not None and epoch.inflated is not None and epoch.inflated.method != "none":
         note += f"; after {epoch.inflated.method} inflation {found.after.usable.sum():,} are usable"
         note += f" and {found.after.hazardous.sum():,} hazardous"
+    if result.service and (decider := result.service.deciders[result.screening.epochs.index(epoch)]):
+        note += f". The period's values are set by the aircraft {aircraft_text(decider)}"
     return Facts(items, f"{note}." + (f" Unavailable: {epoch.outage}." if epoch.outage else " Available."))
 
 

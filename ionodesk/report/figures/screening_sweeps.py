@@ -8,6 +8,7 @@ from ionodesk.gbas.sweeps import Factors, Sweep
 from ionodesk.report.charts.spec import TIME, Axis, Chart, Line, Plot, Points
 from ionodesk.report.content import Cell, Column, Table
 from ionodesk.report.figures.screening import inflation_text, metres, percent, through_time
+from ionodesk.report.figures.screening_words import check_fact
 from ionodesk.study.steps.screening import CaseResult
 
 
@@ -24,7 +25,7 @@ def lost_chart(found: Sequence[Factors]) -> Chart:
         )
         for label, name in (("Factor on σ_vig", "sigma_vig_factor"), ("Factor on σ_pr_gnd", "ground_factor"))
     ]
-    return Chart("Common inflation with one, two and three satellites lost", plots)
+    return Chart("Common inflation with one, two and three satellites lost, at the points only", plots)
 
 
 def lost_table(found: Sequence[Factors]) -> Table:
@@ -32,7 +33,7 @@ def lost_table(found: Sequence[Factors]) -> Table:
     shares = ("Epochs with σ_vig inflated", "Epochs with σ_pr_gnd inflated", "Availability")
     columns = [Column("Lost"), *(Column(label, "%", ".2f") for label in shares)]
     rows = [(f.lost, *(100 * share for share in (*f.shares, f.availability))) for f in found]
-    return Table("Common inflation by satellites lost", columns, rows)
+    return Table("Common inflation by satellites lost, at the points only", columns, rows)
 
 
 def slope_chart(sweep: Sweep) -> Chart:
@@ -83,7 +84,10 @@ def _sweep_chart(title: str, axis: Axis, sweep: Sweep) -> Chart:
         Points(sweep.values, shares, label="Availability"),
         Points([sweep.own], own, label="This case", colour=1, size=12, hollow=True),
     ]
-    return Chart(title, [Plot(axis, Axis("Availability", "%", include=(99, 100)), marks)])
+    return Chart(
+        f"{title}, at the points only",
+        [Plot(axis, Axis("Availability, points only", "%", include=(99, 100)), marks)],
+    )
 
 
 def _described(result: CaseResult) -> dict[str, Cell]:
@@ -93,11 +97,13 @@ def _described(result: CaseResult) -> dict[str, Cell]:
         "Site": case.site.name or case.site.label,
         "Threat model": case.threat + " with the network" * case.monitored,
         "Scenario": f"{case.scenario.kind}, {case.scenario.lost} lost",
+        "Cover": "service" if result.service else "points only: must not be broadcast",
         "Pair error": case.scenario.pair_error,
         "Nominal σ_vig": f"{case.gbas.sigma_vig_mm_km:.3g} mm/km",
-        "Worst MIEV": f"{metres(screening.largest('miev_m'))} at {case.points[0].label}",
+        "Worst MIEV": f"{metres(screening.largest('miev_m'))} at {screening.setup.points[0].label}",
         "Epochs inflated": f"{screening.inflated_epochs:,} of {count:,}, {case.inflation.method}",
         "Largest inflation": inflation_text(screening),
         "Epochs unprotected": f"{screening.unprotected_epochs:,}",
         "Availability": percent(screening.availability),
+        "Independent check": check_fact(result.service.check).value if result.service else "none",
     }

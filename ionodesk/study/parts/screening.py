@@ -8,6 +8,7 @@ from ionodesk.errors import SettingError
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.epoch import Setup
 from ionodesk.gbas.scenarios import Scenario
+from ionodesk.gbas.service.settings import Service
 from ionodesk.gbas.sigmas import GbasSettings, Point
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan
@@ -28,6 +29,16 @@ class Case(Setup):
     )  # fmt: skip
     orbits: OrbitSource = Field(default_factory=OrbitSource)
     span: TimeSpan = Field(default_factory=TimeSpan)
+    service: Service = Field(default_factory=Service)
+
+    @property
+    def serves(self) -> bool:
+        """Whether it is screened for a service. A network's slopes hold at their own instants only."""
+        return self.service.cover == "service" and not self.monitored
+
+    def for_service(self) -> Self:
+        """The case as new ones start in the window: for a service at both ends of its runway."""
+        return self.replace(service=self.service.replace(cover="service", both_ends=True))
 
     @property
     def orbits_used(self) -> OrbitSource:
@@ -80,7 +91,7 @@ class ScreeningPart(Stored):
 
     def without_active(self) -> Self:
         """A copy without the active case. The last one gives way to a fresh one."""
-        cases = (*self.cases[: self.active], *self.cases[self.active + 1 :]) or (Case(),)
+        cases = (*self.cases[: self.active], *self.cases[self.active + 1 :]) or (Case().for_service(),)
         return self.replace(cases=cases, active=min(self.active, len(cases) - 1))
 
 

@@ -1,8 +1,9 @@
 """Geometry screening of each case, and the edits that other workspaces make to the active one."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 from ionodesk.errors import SettingError
@@ -10,7 +11,12 @@ from ionodesk.fronts.replay.record import Replay
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s
 from ionodesk.gbas.records import epoch_record, summary
-from ionodesk.gbas.screening import Screening, screen
+from ionodesk.gbas.screening import Screening, screen, with_declination
+from ionodesk.gbas.service.check import CheckResult, Trial
+from ionodesk.gbas.service.records import aircraft_record, service_summary
+from ionodesk.gbas.service.schedule import Schedule, read_schedule
+from ionodesk.gbas.service.screening import ServiceScreening, screen_service
+from ionodesk.gbas.sigmas import Point
 from ionodesk.gbas.sky import idle_outages, skies
 from ionodesk.gbas.sweeps import (
     Factors,
@@ -26,6 +32,7 @@ from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
+from ionodesk.study.steps.service_threat import service_threat, threat_needs
 
 T = TypeVar("T")
 
@@ -43,6 +50,26 @@ class CaseResult:
     """What weakens the result."""
     fixed: Screening | None = None
     """With a monitoring network: the same epochs under the threat model alone."""
+    service: ServiceScreening | None = None
+    """With the service cover: the check, the availability, and what set each period's values."""
+
+
+@dataclass(frozen=True, eq=False)
+class PapersMethod:
+    """A service's epochs screened at the points only, and what the service's check makes of those values."""
+
+    screening: Screening
+    check: CheckResult
+
+
+@dataclass(frozen=True, eq=False)
+class CheckedFile:
+    """The check of a broadcast CSV file."""
+
+    check: CheckResult
+    covered: str
+    """What was tried, in words."""
+    cautions: tuple[str, ...]
 
 
 def case_step(name: str) -> Step[CaseResult]:
@@ -66,6 +93,56 @@ def case_step(name: str) -> Step[CaseResult]:
 def active_step(study: Study) -> Step[CaseResult]:
     """The screening of the active case."""
     return case_step(study.screening.case.name)
+
+
+def papers_step(name: str) -> Step[PapersMethod]:
+    """What the papers' method gives for a case that is screened for a service."""
+
+    def compute(study: Study, run: Run) -> PapersMethod:
+        if (served := run.result(case_step(name)).service) is None:
+            raise SettingError("This case is screened at its points only, so there is nothing to compare.")
+        trial, ours = served.trial, served.screening
+        seen = skies(trial.orbits, ours.setup.site, ours.times_s, trial.outages)
+        found = screen(seen, ours.step_s, ours.setup, ours.threat, None, stage(run.progress, 0, 0.6))
+        return PapersMethod(
+            found, replace(trial, schedule=Schedule.of(found)).run(stage(run.progress, 0.6, 1))
+        )
+
+    def headline(found: PapersMethod) -> dict[str, object]:
+        return {"availability": found.screening.availability, "hazardous": found.check.hazardous}
+
+    title = f"The papers' method: {name}"
+    return Step(
+        f"screening-papers/{name}", title, compute, lambda _: (), lambda _: [case_step(name)], headline
+    )
+
+
+def check_step(name: str, path: Path, sha256: str) -> Step[CheckedFile]:
+    """A broadcast CSV file with this hash, held against the service of a case. Studies do not keep it."""
+
+    def compute(study: Study, run: Run) -> CheckedFile:
+        case = study.screening.named(name)
+        schedule = read_schedule(path, case.gbas, case.span.step_s)
+        start_s = float(schedule.starts_s[0])
+        orbits, setup = constellations(case.orbits_used, run, start_s), with_declination(case.setup, start_s)
+        threat, notices = service_threat(case, study, run)
+        threat = replace(threat, scenario=setup.scenario)
+        check = Trial(schedule, orbits, case.orbits.outages, setup, case.service, threat).run(run.progress)
+        covered = (
+            f"{path.name}: {len(schedule.starts_s):,} periods from {to_iso(start_s)}, tried at "
+            f"{case.site.label} for {case.service.covered(case.site.heading_deg)}, under {case.threat} "
+            f"({case.scenario.kind}) with up to {case.scenario.lost} lost."
+        )
+        return CheckedFile(check, covered, (*schedule.notices, *orbits.cautions(schedule.starts_s), *notices))
+
+    def needs(study: Study) -> list[Step[Any]]:
+        case = study.screening.named(name)
+        return [*orbit_needs(case.orbits_used), *threat_needs(case)]
+
+    def reads(study: Study) -> object:
+        return case_step(name).reads(study), sha256, path.name
+
+    return Step("screening-check", f"Checking {path.name}", compute, reads, needs)
 
 
 def lost_step(name: str) -> Step[list[Factors]]:
@@ -92,12 +169,21 @@ def distance_step(name: str) -> Step[Sweep]:
 def steps(study: Study) -> list[Step[Any]]:
     """The screening of each case, and its sweeps."""
     makers = (case_step, lost_step, slope_step, distance_step)
-    return [make(case.name) for case in study.screening.cases for make in makers]
+    return [
+        make(case.name) for case in study.screening.cases for make in makers + (papers_step,) * case.serves
+    ]
 
 
 def screening_json(result: CaseResult) -> dict[str, object]:
     """What `ionodesk screen --json` prints."""
     screening = result.screening
+    epochs = [epoch_record(epoch, result.start_s) for epoch in screening.epochs]
+    if served := result.service:
+        for record, epoch, decider, vpl_m in zip(
+            epochs, screening.epochs, served.deciders, served.vpl_m, strict=True
+        ):
+            record["valid_until"] = to_iso(epoch.sky.time_s + screening.step_s)
+            record |= {"vpl_worst_aircraft_m": vpl_m.max(), "set_by": aircraft_record(decider)}
     return {
         **_headline(result),
         "heading_deg": result.case.site.heading_deg,
@@ -107,7 +193,7 @@ def screening_json(result: CaseResult) -> dict[str, object]:
             {"start": to_iso(outage.start_s), "end": to_iso(outage.end_s), "reason": outage.reason}
             for outage in screening.outages
         ],
-        "epochs": [epoch_record(epoch, result.start_s) for epoch in screening.epochs],
+        "epochs": epochs,
     }
 
 
@@ -146,13 +232,22 @@ def _sweep_step(
     sweep: Callable[[Screening, Progress], T],
     headline: Callable[[T], dict[str, object]],
 ) -> Step[T]:
+    """Sweeps use the papers' method, whatever the cover of the case."""
+
+    def base(study: Study) -> Step[CaseResult] | Step[PapersMethod]:
+        return papers_step(name) if study.screening.named(name).serves else case_step(name)
+
+    def compute(study: Study, run: Run) -> T:
+        step: Step[Any] = base(study)
+        return sweep(run.result(step).screening, run.progress)
+
     return Step(
         f"screening-{kind}/{name}",
         f"{title}: {name}",
-        compute=lambda study, run: sweep(run.result(case_step(name)).screening, run.progress),
-        reads=lambda study: (),
-        needs=lambda study: [case_step(name)],
-        headline=headline,
+        compute,
+        lambda _: (),
+        lambda study: [base(study)],
+        headline,
     )
 
 
@@ -161,7 +256,8 @@ def _sweep_headline(key: str, sweep: Sweep) -> dict[str, object]:
 
 
 def _needs(case: Case) -> list[Step[Any]]:
-    return [*orbit_needs(case.orbits_used), *([_replay_step()] if case.monitored else [])]
+    others = [_replay_step()] if case.monitored else threat_needs(case) if case.serves else []
+    return [*orbit_needs(case.orbits_used), *others]
 
 
 def _replay_step() -> Step[Replay]:
@@ -179,10 +275,25 @@ def _screen_case(case: Case, study: Study, run: Run) -> CaseResult:
         start_s = replay.span_s[0] if replay else orbits.start_s
     times_s = case.span.times_s(start_s, case.site.lon_deg)
     times_s = covered_times_s(replay, case.site, times_s) if replay else times_s
-    seen = skies(orbits, case.site, times_s, case.orbits.outages)
-    half = 0.5 if replay else 1.0
-    screening = screen(seen, case.span.step_s, case.setup, threat, None, stage(run.progress, 0, half))
-    cautions, fixed = [*orbits.cautions(times_s), *idle_outages(case.orbits.outages, times_s)], None
+    cautions, fixed, served = (
+        [*orbits.cautions(times_s), *idle_outages(case.orbits.outages, times_s)],
+        None,
+        None,
+    )
+    half, step_s, outages = 0.5 if replay else 1.0, case.span.step_s, case.orbits.outages
+    if case.serves:
+        exposed, notices = service_threat(case, study, run)
+        served = screen_service(
+            orbits, times_s, step_s, case.setup, case.service, exposed, outages, run.progress
+        )
+        screening, cautions = served.screening, [*cautions, *notices, *_uncovered_point(case)]
+    else:
+        seen = skies(orbits, case.site, times_s, outages)
+        screening = screen(seen, step_s, case.setup, threat, None, stage(run.progress, 0, half))
+        if case.service.cover == "service":
+            cautions.append(
+                "A network's slopes hold at their own instants only, so this case has no service cover."
+            )
     for text in cautions:
         run.warn(f"{case.name}: {text}")
     if replay:
@@ -190,10 +301,26 @@ def _screen_case(case: Case, study: Study, run: Run) -> CaseResult:
         again = [epoch.sky for epoch in fixed.epochs]
         screening = screen(again, fixed.step_s, fixed.setup, threat, slopes, stage(run.progress, half, 1))
         cautions += slopes.cautions()
-    cautions += screening.cautions
-    if count := screening.unprotected_epochs:
+    cautions = [*screening.cautions, *cautions]
+    if served and not served.check.passed:
+        run.warn(f"{case.name}: the independent check found a hazardous aircraft, so no period has values.")
+    elif count := screening.unprotected_epochs:
         run.warn(f"{case.name}: {count} of {len(times_s)} epochs cannot be protected, and count as outages.")
-    return CaseResult(case, screening, orbits.description, start_s, tuple(cautions), fixed)
+    return CaseResult(case, screening, orbits.description, start_s, tuple(cautions), fixed, served)
+
+
+def _uncovered_point(case: Case) -> list[str]:
+    """The first point gives a service only its height and TEL. A user who moved it may expect more."""
+    point, usual, service = case.points[0], Point(), case.service
+    outside = (
+        point.distance_km != usual.distance_km
+        and not service.min_distance_km <= point.distance_km <= service.max_distance_km
+    ) or (
+        point.speed_m_s != usual.speed_m_s
+        and not service.min_speed_m_s <= point.speed_m_s <= service.max_speed_m_s
+    )
+    said = f"The first point, at {point.label} and {point.speed_m_s:g} m/s, lies outside the service's ranges"
+    return [f"{said} and is not protected."] * outside
 
 
 def _headline(result: CaseResult) -> dict[str, object]:
@@ -202,6 +329,11 @@ def _headline(result: CaseResult) -> dict[str, object]:
         "threat": result.case.threat,
         "scenario": result.case.scenario.kind,
         "start": to_iso(result.start_s),
+        "cover": "service" if result.service else "points",
+        "fit_to_broadcast": bool(
+            result.service and result.service.check.passed and result.service.check.draws
+        ),
         **summary(result.screening),
+        **(service_summary(result.service) if result.service else {}),
         **({"availability_without_network": result.fixed.availability} if result.fixed else {}),
     }

@@ -1,0 +1,238 @@
+"""Whether a subset can be hazardous for any aircraft of a cell, at any moment of a window.
+
+Within a window, S_vert is bounded by its three samples and their curvature, and sigma_vert from below by
+(v'y)^2 / y'Ny, which holds for any y and is least at an end of the window. Between two sampled aircraft, the
+MIEV and the protection levels are straight lines, kept off the limits by the fleet's margin. A cell is safe
+if any one argument shows it to be; taking the better of two arguments sample by sample would not be sound.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Floats, Ints
+from ionodesk.gbas.service.batch import Batch, Values
+
+_ELEMENTS = 250_000
+"""The size of the largest array. It bounds memory and the time between chances to cancel."""
+_STEADY = 0.5
+"""A subset whose determinant falls below this share within a window is near a singularity, where S_vert can
+take any value between the samples."""
+_UNBOUNDED_M = 1e9
+_SINGLE: Any = np.float32
+"""For the arrays of S_vert, which take most of the time. The inverse is found in double precision."""
+_PRODUCTS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
+_START, _MIDDLE, _END = slice(0, -1, 2), slice(1, None, 2), slice(2, None, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """Arrays [period, window, heading, class, sample, subset], with the satellite third for S_vert."""
+
+    low: Floats
+    high: Floats
+    sigma_m: Floats
+    """The least sigma_vert in the window."""
+    unsteady: Bools
+    sampled_m2: Floats
+    """sigma_vert squared, with every moment in place of the windows."""
+    weights: Floats
+    """[period, moment, class, sample, satellite]"""
+
+
+def bounds(batch: Batch, values: Values, kept: Floats) -> Bounds:
+    """For subsets given as [period or 1, satellite, subset]."""
+    fleet, design = batch.fleet, batch.design
+    iono_m = (batch.obliquity * values.sigma_vig_mm_km[:, None, None] / 1000)[:, :, None, None]
+    iono_m = iono_m * fleet.separation_km[:, None]
+    weights = 1 / (batch.fixed_m2 + iono_m**2 + values.ground_m[:, None, None, None] ** 2)
+    periods, moments, classes, samples, count = weights.shape
+
+    sight, clocks = np.moveaxis(design[..., :3], -1, 0), np.moveaxis(design[..., 3:], -1, 0)
+    terms = [sight[i] * sight[j] for i, j in _PRODUCTS]
+    terms += [term for clock in clocks for term in (clock, *(clock * sight))]
+    sums = (np.array(terms)[:, :, :, None, None] * weights).reshape(len(terms), periods, -1, count) @ kept
+    sums = sums.reshape(len(terms), periods, moments, 1, classes, samples, -1)
+    # Each clock is eliminated by taking the lines of sight about their weighted mean.
+    normal, means = sums[:6], []
+    for at in range(6, len(sums), 4):
+        means.append(sums[at + 1 : at + 4] / np.maximum(sums[at], 1e-300))
+        for index, (i, j) in enumerate(_PRODUCTS):
+            normal[index] -= means[-1][i] * sums[at + 1 + j]
+    a, b, c, d, e, f = normal
+    aa, bb, cc, dd, ee, ff = (
+        d * f - e * e,
+        c * e - b * f,
+        b * e - c * d,
+        a * f - c * c,
+        b * c - a * e,
+        a * d - b * b,
+    )
+    determinant = np.maximum(a * aa + b * bb + c * cc, 1e-14 * (a + d + f) ** 3 + 1e-100)
+
+    heading = np.radians(fleet.headings_deg)[:, None, None, None]
+    east, north = (fleet.setup.gbas.glide_slope * turn(heading) for turn in (np.sin, np.cos))
+    x, y, z = (
+        (p * east + q * north + r) / determinant for p, q, r in ((aa, bb, cc), (bb, dd, ee), (cc, ee, ff))
+    )
+    sampled_m2 = x * east + y * north + z
+    solved = np.stack([x, y, z, *(-(m[0] * x + m[1] * y + m[2] * z) for m in means)], axis=2, dtype=_SINGLE)
+    s_vert = (design.astype(_SINGLE) @ solved.reshape(*solved.shape[:3], -1)).reshape(
+        periods, moments, count, *x.shape[2:]
+    )
+    s_vert *= np.moveaxis(weights, -1, 2).astype(_SINGLE)[:, :, :, None, :, :, None]
+
+    start, middle, end = s_vert[:, _START], s_vert[:, _MIDDLE], s_vert[:, _END]
+    bend = np.abs(start + end - 2 * middle) / 4  # Twice what a parabola can rise above its samples.
+    within = kept.astype(_SINGLE)[:, None, :, None, None, None]
+    low = (np.minimum(np.minimum(start, middle), end) - bend) * within
+    high = (np.maximum(np.maximum(start, middle), end) + bend) * within
+
+    x, y, z = x[:, _MIDDLE], y[:, _MIDDLE], z[:, _MIDDLE]
+    squares = x * x, 2 * x * y, 2 * x * z, y * y, 2 * y * z, z * z
+    middle_m2 = np.abs(sampled_m2[:, _MIDDLE])
+    most = np.maximum(middle_m2, 1e-100)
+    for ends in (_START, _END):
+        most = np.maximum(most, sum(square * n[:, ends] for square, n in zip(squares, normal, strict=True)))
+    three = np.array([determinant[:, at] for at in (_START, _MIDDLE, _END)])
+    unsteady = three.min(axis=0) < _STEADY * three.max(axis=0)
+    return Bounds(low, high, middle_m2 / np.sqrt(most), unsteady, sampled_m2, weights)
+
+
+def excess(batch: Batch, values: Values, found: Bounds, *, thorough: bool) -> tuple[Floats, Floats]:
+    """[period, window, heading, class, cell, subset]: above zero, the subset may be hazardous there.
+
+    It is the lesser of the MIEV's share above TEL and the VPL's share below VAL, for the worst aircraft of
+    the cell. The second array says where in the cell that aircraft is, from 0 to 1. Unless `thorough`,
+    only the cheap arguments are tried.
+    """
+    fleet, gbas = batch.fleet, batch.fleet.setup.gbas
+    first, last = fleet.cells, fleet.cells + 1
+    tel_m, val_m = (fleet.tel_m * (1 - fleet.margin))[:, None], (fleet.val_m * (1 + fleet.margin))[:, None]
+    sizes, full_m = _sizes(batch, found), batch.full_m.astype(_SINGLE)
+    mievs_m = [np.max([_two_largest(s * full_m[:, None, :, None, None, :, None]) for s in sizes], axis=0)]
+    h0 = 1 - gbas.h0_multiplier * found.sigma_m / val_m
+    below = [(h0[..., first, :], h0[..., last, :])]
+    if thorough:
+        if batch.impacts_m is not None:
+            mievs_m.append(np.max([_worst_impact_m(size, batch.impacts_m) for size in sizes], axis=0))
+        # One satellite must raise the ephemeris level throughout the cell, and keep its sign there.
+        least = np.maximum(
+            np.minimum(found.low[..., first, :], found.low[..., last, :]),
+            -np.maximum(found.high[..., first, :], found.high[..., last, :]),
+        )
+        lever = (np.maximum(least, 0) * values.p_value[:, None, :, None, None, None, None]).max(axis=2)
+        lever *= ~(found.unsteady[..., first, :] | found.unsteady[..., last, :])
+        at_first, at_last = (
+            1
+            - (1000 * fleet.distance_km[at, None] * lever + gbas.k_md_e * found.sigma_m[..., at, :])
+            / val_m[at]
+            for at in (first, last)
+        )
+        below.append((at_first, at_last))
+    worst = _any_geometry_m(batch, found.weights) / tel_m - 1
+    worst, place = np.maximum(worst[..., first, :], worst[..., last, :]), np.ones(1)
+    unsteady = found.unsteady[..., first, :] | found.unsteady[..., last, :]
+    for miev_m in mievs_m:
+        above = [np.where(unsteady, _UNBOUNDED_M, miev_m[..., at, :]) / tel_m[at] - 1 for at in (first, last)]
+        for ends in below:
+            own, where = _highest_of_lesser(above[0], above[1], *ends)
+            worst, place = np.minimum(worst, own), np.where(own < worst, where, place)
+    return worst, place
+
+
+def every_excess(batch: Batch, values: Values, tick: Callable[[], None]) -> Floats:
+    """[period, subset]: the largest excess of each subset."""
+    subsets = batch.subsets
+    found = _by_subset(batch, values, subsets.T[None], False, tick)
+    suspects = (found > 0).sum(axis=1)
+    # The dear arguments are tried on the suspects alone, in groups of periods that have about as many.
+    group = np.ceil(np.log2(np.maximum(suspects, 0.5)))
+    for level in np.unique(group[suspects > 0]):
+        rows = np.flatnonzero(group == level)
+        chosen = np.argsort(-found[rows], axis=1, kind="stable")[:, : suspects[rows].max()]
+        found[rows[:, None], chosen] = chosen_excess(batch.take(rows), values.take(rows), chosen, tick)
+    return found
+
+
+def chosen_excess(batch: Batch, values: Values, chosen: Ints, tick: Callable[[], None]) -> Floats:
+    """The same for some subsets of each period, given as rows of their indices."""
+    return _by_subset(batch, values, batch.subsets[chosen].transpose(0, 2, 1), True, tick)
+
+
+def rough_excess(batch: Batch, values: Values, tick: Callable[[], None]) -> Floats:
+    """A guess at `every_excess`, from one window and one airborne class. It proves nothing."""
+    start = 2 * (len(batch.fleet.moments_s) // 4)
+    window = slice(start, start + 3)
+    part = replace(
+        batch, design=batch.design[:, window], obliquity=batch.obliquity[:, window],
+        fixed_m2=batch.fixed_m2[:, window, -1:],
+    )  # fmt: skip
+    return _by_subset(part, values, batch.subsets.T[None], False, tick)
+
+
+def _by_subset(
+    batch: Batch, values: Values, kept: Floats, thorough: bool, tick: Callable[[], None]
+) -> Floats:
+    each = batch.fixed_m2[0].size * len(batch.fleet.headings_deg)
+    width = min(kept.shape[2], max(_ELEMENTS // each, 1))
+    height = max(_ELEMENTS // (each * width), 1)
+    found = np.empty((len(batch), kept.shape[2]))
+    for top in range(0, len(batch), height):
+        rows = slice(top, top + height)
+        some, theirs = batch.take(rows), values.take(rows)
+        for left in range(0, kept.shape[2], width):
+            tick()
+            part = kept[rows if len(kept) > 1 else slice(None), :, left : left + width]
+            cells = excess(some, theirs, bounds(some, theirs, part), thorough=thorough)[0]
+            found[rows, left : left + width] = cells.reshape(len(some), -1, part.shape[2]).max(axis=1)
+    return np.nan_to_num(found, nan=np.inf)
+
+
+def _sizes(batch: Batch, found: Bounds) -> list[Floats]:
+    """Sizes of S_vert whose sum over a pair bounds the pair error: one array for each sign of that error."""
+    scenario = batch.fleet.setup.scenario
+    if scenario.pair_error == "absolute":
+        return [np.maximum(found.high, -found.low)]
+    opposite = scenario.opposite_weight if scenario.pair_error == "weighted" else 0.0
+    up, down = np.maximum(found.high, 0), np.maximum(-found.low, 0)
+    return [np.maximum(up, opposite * down), np.maximum(down, opposite * up)]
+
+
+def _two_largest(values: Floats) -> Floats:
+    """Their sum, along the third axis."""
+    largest, second = values[:, :, 0], np.zeros(1, values.dtype)
+    for index in range(1, values.shape[2]):
+        second = np.maximum(second, np.minimum(largest, values[:, :, index]))
+        largest = np.maximum(largest, values[:, :, index])
+    return largest + second
+
+
+def _worst_impact_m(size: Floats, impacts_m: Floats) -> Floats:
+    turned = size.transpose(0, 5, 1, 3, 4, 6, 2)
+    errors_m = impacts_m @ turned.reshape(*turned.shape[:2], -1, size.shape[2]).swapaxes(2, 3)
+    return np.asarray(np.moveaxis(errors_m.max(axis=2).reshape(turned.shape[:-1]), 1, 4))
+
+
+def _any_geometry_m(batch: Batch, weights: Floats) -> Floats:
+    """The largest MIEV of any usable subset, whatever its geometry.
+
+    By Cauchy and Schwarz, |S1| e1 + |S2| e2 is at most sigma_vert sqrt((e1 / sigma1)^2 + (e2 / sigma2)^2).
+    """
+    fleet = batch.fleet
+    most = np.maximum(np.maximum(weights[:, _START], weights[:, _MIDDLE]), weights[:, _END])
+    ratios = np.moveaxis(most, -1, 2) * batch.full_m[:, None, :, None] ** 2
+    sigma_m = fleet.val_m / fleet.setup.gbas.h0_multiplier
+    return np.asarray(np.sqrt(_two_largest(ratios)) * sigma_m)[:, :, None, :, :, None]
+
+
+def _highest_of_lesser(a0: Floats, a1: Floats, b0: Floats, b1: Floats) -> tuple[Floats, Floats]:
+    """The maximum of the lesser of two straight lines, and its place: at an end, or where they cross."""
+    gap0, gap1 = a0 - b0, a1 - b1
+    crossing = np.clip(gap0 / np.where(gap0 == gap1, 1.0, gap0 - gap1), 0, 1)
+    between = np.minimum(a0 + crossing * (a1 - a0), b0 + crossing * (b1 - b0))
+    at0, at1 = np.minimum(a0, b0), np.minimum(a1, b1)
+    ends = np.maximum(at0, at1)
+    return np.maximum(between, ends), np.where(between > ends, crossing, at1 >= at0)

@@ -1,0 +1,38 @@
+"""The MIEV of one period over distance and speed, by the code of the independent check."""
+
+from itertools import product
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.gbas.service.check import DRAW, Trial
+from ionodesk.gbas.service.settings import airborne_classes
+
+_DISTANCES, _SPEEDS, _MOMENTS = 11, 7, 3
+
+
+def margin_map(trial: Trial, start_s: float) -> tuple[Floats, Floats, Floats] | None:
+    """Distances, speeds, and [speed, distance] the worst MIEV of any moment, runway end and class.
+
+    It is NaN where no subset is usable. A period that has no values gives None.
+    """
+    schedule, service = trial.schedule, trial.service
+    if not len(periods := np.flatnonzero(schedule.starts_s == start_s)):
+        return None
+    distances_km = np.linspace(service.min_distance_km, service.max_distance_km, _DISTANCES)
+    speeds_m_s = np.linspace(service.min_speed_m_s, service.max_speed_m_s, _SPEEDS)
+    varied = {
+        "speed_m_s": speeds_m_s.tolist(),
+        "distance_km": distances_km.tolist(),
+        "time_s": np.linspace(start_s, schedule.ends_s[periods[0]] - 1e-3, _MOMENTS).tolist(),
+        "heading_deg": service.headings_deg(trial.setup.site.heading_deg),
+        "airborne": range(len(airborne_classes(trial.setup.gbas))),
+        "gps_alone": {False, any(name[0] != "G" for name in schedule.satellites)},
+    }
+    columns = np.array(list(product(*varied.values()))).T
+    draws = np.zeros(columns.shape[1], DRAW)
+    draws["period"] = periods[0]
+    for name, column in zip(varied, columns, strict=True):
+        draws[name] = column
+    mievs_m = trial.worst_mievs_m(draws)[0].reshape(_SPEEDS, _DISTANCES, -1)
+    return distances_km, speeds_m_s, np.fmax.reduce(mievs_m, axis=2)

@@ -1,0 +1,149 @@
+"""A service's periods in the form of a screening: the figures of one reference aircraft, at each start.
+
+They decide nothing. They let the plots of the papers' method, and its columns, describe a service too.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionodesk.arrays import Floats, Ints
+from ionodesk.gbas.epoch import TOO_FEW, AtPoint, Epoch, Setup
+from ionodesk.gbas.inflation import Inflated
+from ionodesk.gbas.protection import Levels, vertical_alert_limit_m
+from ionodesk.gbas.scenarios import impacts
+from ionodesk.gbas.screening import Screening, count_into, empty_histograms
+from ionodesk.gbas.service.fleet import Fleet
+from ionodesk.gbas.sigmas import Point, range_variance_m2, sigma_iono_m, sigma_pr_gnd_m
+from ionodesk.gbas.sky import Sky
+from ionodesk.gbas.subsets import subset_masks
+from ionodesk.jobs.progress import Progress, silent, tracked
+from ionodesk.threat.model import ThreatModel
+
+_SUBSETS_AT_ONCE = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Decided:
+    """What the search decided for one period."""
+
+    sky: Sky
+    inflated: Inflated | None
+    outage: str
+    available_uninflated: bool = False
+
+
+def as_screening(
+    periods: Sequence[Decided], fleet: Fleet, model: ThreatModel, step_s: float, progress: Progress = silent
+) -> Screening:
+    """Each point is moved, if need be, to the nearest aircraft that the service covers."""
+    points = tuple(
+        zone.point.replace(
+            distance_km=float(np.clip(zone.point.distance_km, *zone.distances_km)),
+            speed_m_s=float(np.clip(zone.point.speed_m_s, *zone.speeds_m_s)),
+        )
+        for zone in fleet.zones
+    )
+    setup, alike = fleet.setup.replace(points=points), defaultdict(list)
+    for index, period in enumerate(periods):
+        if len(period.sky.satellites) >= 4 and period.outage != TOO_FEW:
+            alike["".join(name[0] for name in period.sky.satellites)].append(index)
+    groups = []
+    for systems, every in alike.items():
+        height = max(_SUBSETS_AT_ONCE // len(subset_masks(len(systems), setup.scenario.lost)), 1)
+        groups += [every[top : top + height] for top in range(0, len(every), height)]
+    histograms, figures = empty_histograms(setup), dict[int, tuple[int, tuple[AtPoint, ...]]]()
+    for group in tracked(groups, progress, "Finding the protection levels"):
+        some = [periods[index] for index in group]
+        kept = subset_masks(len(some[0].sky.satellites), setup.scenario.lost)
+        found = [
+            _at_point(some, kept, setup, at, model, row) for at, row in zip(points, histograms, strict=True)
+        ]
+        figures |= {
+            index: (len(kept), own) for index, own in zip(group, zip(*found, strict=True), strict=True)
+        }
+    nothing = 0, (AtPoint(),) * len(points)
+    epochs = tuple(
+        Epoch(one.sky, None, *figures.get(index, nothing), one.inflated, one.outage, one.available_uninflated)
+        for index, one in enumerate(periods)
+    )
+    return Screening(setup, model, step_s, epochs, histograms, held=True)
+
+
+def _at_point(
+    periods: Sequence[Decided], kept: Floats, setup: Setup, point: Point, model: ThreatModel, histograms: Ints
+) -> list[AtPoint]:
+    gbas, skies = setup.gbas, [period.sky for period in periods]
+    elevation_deg = np.array([sky.elevation_deg for sky in skies])
+    up, ahead = (
+        np.radians(elevation_deg),
+        np.radians([sky.azimuth_deg - setup.site.heading_deg for sky in skies]),
+    )
+    systems = np.array([name[0] for name in skies[0].satellites])
+    clocks = [np.broadcast_to(systems == system, up.shape) for system in np.unique(systems)]
+    geometry = np.stack(
+        [-np.cos(up) * np.cos(ahead), -np.cos(up) * np.sin(ahead), -np.sin(up), *clocks], axis=-1
+    )
+    strikes = [impacts(sky, model, setup.scenario, point.separation_km(gbas)) for sky in skies]
+    fixed_m2 = range_variance_m2(elevation_deg, gbas, point, 0.0, np.zeros(up.shape))
+    iono_m = sigma_iono_m(elevation_deg, gbas, point, 1.0)
+
+    def figures(sigma_vig_mm_km: Floats, ground_m: Floats, p_value: Floats) -> tuple[Floats, Floats, Floats]:
+        """Levels [period, axis, hypothesis]; the MIEV [period, subset]; that of the usable ones."""
+        variance_m2 = fixed_m2 + (iono_m * sigma_vig_mm_km[:, None]) ** 2 + ground_m**2
+        weighted, size = geometry / variance_m2[..., None], geometry.shape[2]
+        normal = kept @ (weighted[..., None] * geometry[..., None, :]).reshape(*up.shape, -1)
+        normal = normal.reshape(len(up), -1, size, size) + 1e-12 * np.eye(size)
+        axes = np.zeros((2, size))
+        axes[:, :3] = (gbas.glide_slope, 0, 1), (0, 1, 0)
+        solved = np.linalg.solve(normal, axes[0])
+        solved = np.concatenate([solved, np.linalg.solve(normal[:, :1], axes[1])], axis=1)
+        # The last row is the lateral one, with all in view.
+        s = solved @ weighted.swapaxes(1, 2) * np.vstack([kept, kept[0]])
+        sigma_m = np.sqrt(np.abs(np.sum(solved * axes[[0] * len(kept) + [1]], axis=2)))
+        faulted_m = np.sqrt(sigma_m**2 + (s**2 @ ground_m[..., None] ** 2)[..., 0] / (gbas.receivers - 1))
+        h0_m, h1_m = (
+            gbas.h0_multiplier * sigma_m,
+            gbas.b_value_m * np.abs(s).sum(axis=2) + gbas.h1_multiplier * faulted_m,
+        )
+        ephemeris_m = (
+            1000 * point.distance_km * np.abs(s * p_value[:, None]).max(axis=2) + gbas.k_md_e * sigma_m
+        )
+        usable = np.maximum(h0_m, ephemeris_m)[:, :-1] <= vertical_alert_limit_m(gbas, point)
+        mievs_m = np.array([strike.miev_m(rows[:-1]) for strike, rows in zip(strikes, s, strict=True)])
+        return (
+            np.stack([h0_m, h1_m, ephemeris_m], axis=2)[:, [0, -1]],
+            mievs_m,
+            np.where(usable, mievs_m, np.nan),
+        )
+
+    nominal = (
+        np.full(len(up), gbas.sigma_vig_mm_km),
+        sigma_pr_gnd_m(elevation_deg, gbas),
+        np.full(up.shape, gbas.p_value),
+    )
+    levels_m, every_m, before_m = figures(*nominal)
+    sent = [each.copy() for each in nominal]
+    protected = np.array([period.inflated is not None for period in periods])
+    for row, period in enumerate(periods):
+        if period.inflated:
+            values = period.inflated.broadcast
+            sent[0][row], sent[1][row], sent[2][row] = (
+                values.sigma_vig_mm_km,
+                values.sigma_pr_gnd_m,
+                values.p_value,
+            )
+    inflated_m, _, after_m = figures(*sent)
+    inflated_m[~protected], after_m[~protected] = np.nan, np.nan
+    for histogram, mievs_m in zip(histograms, (before_m, after_m), strict=True):
+        count_into(histogram, mievs_m[np.isfinite(mievs_m)])
+    worst_m = (np.fmax.reduce(mievs_m, axis=1) for mievs_m in (before_m, after_m))
+    rest = np.column_stack(
+        [every_m[:, 0], next(worst_m), inflated_m.max(axis=2)[:, [0, 0, 1]], next(worst_m)]
+    )
+    return [
+        AtPoint(Levels(*vertical), Levels(*lateral), *own)
+        for (vertical, lateral), own in zip(levels_m.tolist(), rest.tolist(), strict=True)
+    ]

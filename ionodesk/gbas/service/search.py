@@ -1,0 +1,231 @@
+"""The search for values under which no subset is hazardous, for many periods at once.
+
+More inflation is not always safer, since the weights change S_vert. So bisection only proposes values: those
+at which one hazardous subset, the witness, has just become safe. Values are accepted only after every subset
+has been held against exactly those values, on their broadcast steps.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Floats, Ints
+from ionodesk.gbas.broadcast import GROUND_STEP_M, MAX_GROUND_M, MAX_P, P_STEP, rounded_up
+from ionodesk.gbas.service.batch import Batch, Values
+from ionodesk.gbas.service.hazard import bounds, chosen_excess, every_excess, excess, rough_excess
+from ionodesk.gbas.service.levels import worst_levels
+
+_FACTORS = np.unique(np.round(1.02 ** np.arange(316), 2))
+"""On sigma_pr_gnd, from 1 to what takes the smallest sigma to its maximum."""
+_TOP_TENTHS = 255
+_LEAST_SUSPECTS = 4
+_TARGETED_ROUNDS = 24
+
+Tick = Callable[[], None]
+Judge = Callable[["Found", Ints], Ints]
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """The outcome for each period of a batch."""
+
+    values: Values
+    safe: Bools
+    targeted: Bools
+    factor: Floats
+    """On sigma_pr_gnd: the common one, or the largest of any satellite."""
+    witness: Ints
+    """The subset that last raised the values; -1 if none did."""
+    refused: Values
+    """The last values under which that subset was still hazardous."""
+
+
+def search(batch: Batch, tick: Tick) -> Found:
+    """The values of the papers' common inflation, unless other safe values give lower all-in-view levels.
+
+    sigma_vig weighs least on the near and slow aircraft whose subsets are hardest to screen out, and most on
+    the far and fast one that decides availability. So where it leaves the approach unavailable, the factor on
+    sigma_pr_gnd is tried alone.
+    """
+    suspects = _Suspects(batch, tick)
+    found = _common(batch, _TOP_TENTHS, partial(suspects.still_hazardous, np.arange(len(batch))), tick)
+    ratio = np.where(found.safe, _alert_ratio(batch, found.values), np.inf)
+
+    def improve(rows: Ints, other: Callable[[Batch, Judge], Found]) -> None:
+        if len(rows):
+            some = batch.take(rows)
+            own = other(some, partial(suspects.still_hazardous, rows))
+            theirs = np.where(own.safe, _alert_ratio(some, own.values), np.inf)
+            rows = rows[better := theirs < ratio[rows]]
+            found.values.put(rows, own.values.take(better))
+            found.refused.put(rows, own.refused.take(better))
+            for name in ("safe", "targeted", "witness", "factor"):
+                getattr(found, name)[rows] = getattr(own, name)[better]
+            ratio[rows] = theirs[better]
+
+    nominal_tenths = round(10 * batch.nominal.sigma_vig_mm_km[0])
+    improve(
+        np.flatnonzero((found.witness >= 0) & (ratio > 1)),
+        lambda some, judge: _common(some, nominal_tenths, judge, tick),
+    )
+    if batch.fleet.setup.inflation.method == "targeted":
+        inflated = np.flatnonzero(found.witness >= 0)
+        improve(inflated, lambda some, judge: _targeted(some, ratio[inflated], judge, tick))
+    return found
+
+
+def _unsolved(batch: Batch, *, targeted: bool) -> Found:
+    count, nominal = len(batch), batch.nominal
+    safe, witness = np.zeros(count, dtype=bool), np.full(count, -1)
+    return Found(nominal, safe, np.full(count, targeted), np.ones(count), witness, batch.nominal)
+
+
+class _Suspects:
+    """For each period, the few subsets that are most likely to be hazardous, so that they are tried first."""
+
+    def __init__(self, batch: Batch, tick: Tick) -> None:
+        self._batch, self._tick = batch, tick
+        self._count = max(_LEAST_SUSPECTS, len(batch.subsets) // 16)
+        self._chosen = self._largest(rough_excess(batch, batch.nominal, tick))
+
+    def still_hazardous(self, periods: Ints, found: Found, rows: Ints) -> Ints:
+        """Which of these rows of `found`, a result for `periods`, have a witness. The rest are safe."""
+        some, values, chosen = (
+            self._batch.take(periods[rows]),
+            found.values.take(rows),
+            self._chosen[periods[rows]],
+        )
+        scores = chosen_excess(some, values, chosen, self._tick)
+        witness, failed = chosen[np.arange(len(rows)), scores.argmax(axis=1)], scores.max(axis=1) > 0
+        if not failed.all():
+            every = every_excess(some.take(~failed), values.take(~failed), self._tick)
+            self._chosen[periods[rows[~failed]]] = self._largest(every)
+            witness[~failed] = every.argmax(axis=1)
+            failed[~failed] = every.max(axis=1) > 0
+        found.safe[rows], found.witness[rows[failed]] = ~failed, witness[failed]
+        return np.asarray(rows[failed])
+
+    def _largest(self, scores: Floats) -> Ints:
+        return np.argsort(-scores, axis=1, kind="stable")[:, : self._count]
+
+
+def _bisected(
+    batch: Batch, witness: Ints, ladder: Callable[[Ints], Values], low: Ints, high: Ints, tick: Tick
+) -> Ints:
+    """A rung above `low` at which each witness has just become safe; `high` if none below it was found."""
+    while (open_ := high - low > 1).any():
+        middle = (low + high) // 2
+        safe = chosen_excess(batch, ladder(middle), witness[:, None], tick)[:, 0] <= 0
+        low, high = np.where(open_ & ~safe, middle, low), np.where(open_ & safe, middle, high)
+    return high
+
+
+def _common(batch: Batch, top_tenths: int, judge: Judge, tick: Tick) -> Found:
+    """sigma_vig rises to so many tenths of a mm/km, and then one factor on every sigma_pr_gnd."""
+    found = _unsolved(batch, targeted=False)
+    rung = np.rint(10 * found.values.sigma_vig_mm_km).astype(np.int64)
+    fits = rounded_up(batch.ground_m.max(axis=1)[:, None] * _FACTORS, GROUND_STEP_M) <= MAX_GROUND_M
+    beyond = top_tenths + fits.sum(axis=1)
+    rows = np.flatnonzero(fits[:, 0])
+    while len(rows) and len(rows := judge(found, rows)):
+        some = batch.take(rows)
+
+        def ladder(rungs: Ints, some: Batch = some) -> Values:
+            ground_m = rounded_up(
+                _FACTORS.take(rungs - top_tenths, mode="clip")[:, None] * some.ground_m, GROUND_STEP_M
+            )
+            return Values(np.minimum(rungs, top_tenths) / 10, ground_m, some.nominal.p_value)
+
+        rung[rows] = _bisected(some, found.witness[rows], ladder, rung[rows], beyond[rows], tick)
+        found.values.put(rows, ladder(rung[rows]))
+        found.refused.put(rows, ladder(rung[rows] - 1))
+        rows = rows[rung[rows] < beyond[rows]]
+    found.factor[:] = _FACTORS.take(rung - top_tenths, mode="clip")
+    return found
+
+
+def _targeted(batch: Batch, to_beat: Floats, judge: Judge, tick: Tick) -> Found:
+    """sigma_vig stays. Each witness goes by the cheaper of two moves, judged by the all-in-view levels.
+
+    One raises sigma_pr_gnd of the two satellites that give it its MIEV; the other raises P of the first
+    of them. The search is greedy, and gives up a period once it is no better than `to_beat`.
+    """
+    found, rows = _unsolved(batch, targeted=True), np.arange(len(batch))
+    for _ in range(_TARGETED_ROUNDS):
+        if not len(rows) or not len(rows := judge(found, rows)):
+            break
+        some, now, kept = batch.take(rows), found.values.take(rows), batch.subsets[found.witness[rows]]
+        rank = np.argsort(np.argsort(-_shares_m(some, now, kept), axis=1, kind="stable"), axis=1)
+
+        def by_ground(rungs: Ints, now: Values = now, struck: Bools = rank < 2) -> Values:
+            floor_m = struck * rounded_up(rungs[:, None] * GROUND_STEP_M, GROUND_STEP_M)
+            return Values(now.sigma_vig_mm_km, np.maximum(now.ground_m, floor_m), now.p_value)
+
+        def by_p(rungs: Ints, now: Values = now, struck: Bools = rank < 1) -> Values:
+            floor = struck * rounded_up(rungs[:, None] * P_STEP, P_STEP)
+            return Values(now.sigma_vig_mm_km, now.ground_m, np.maximum(now.p_value, floor))
+
+        best = to_beat[rows]
+        for ladder, top in ((by_ground, round(MAX_GROUND_M / GROUND_STEP_M)), (by_p, round(MAX_P / P_STEP))):
+            rung = _bisected(
+                some, found.witness[rows], ladder, np.zeros_like(rows), np.full(len(rows), top + 1), tick
+            )
+            ratio = np.where(rung <= top, _alert_ratio(some, ladder(rung)), np.inf)
+            better, best = ratio < best, np.minimum(ratio, best)
+            found.values.put(rows[better], ladder(rung).take(better))
+            found.refused.put(rows[better], ladder(rung - 1).take(better))
+        rows = rows[best < to_beat[rows]]
+    found.factor[:] = (found.values.ground_m / batch.nominal.ground_m).max(axis=1)
+    return found
+
+
+def _alert_ratio(batch: Batch, values: Values) -> Floats:
+    return np.asarray(worst_levels(batch, values).by_heading.max(axis=1))
+
+
+def _shares_m(batch: Batch, values: Values, kept: Floats) -> Floats:
+    """[period, satellite]: what each satellite can add to a subset's vertical error, at its worst."""
+    found = bounds(batch, values, kept[..., None])
+    size = np.maximum(found.high, -found.low).max(axis=(1, 3, 4, 6))
+    return np.asarray((size * batch.full_m).max(axis=2))
+
+
+@dataclass(frozen=True)
+class Decider:
+    """The aircraft and moment that set a period's values: with one step less, it would not be protected."""
+
+    offset_s: float
+    distance_km: float
+    speed_m_s: float
+    heading_deg: float
+    airborne: str
+    missing: tuple[int, ...]
+    """The satellites that its subset lacks, by their place in the batch."""
+
+
+def deciders(batch: Batch, found: Found) -> list[Decider | None]:
+    """None for a period that needed no inflation."""
+    fleet, kept = batch.fleet, batch.subsets[found.witness]
+    held = bounds(batch, found.refused, kept[..., None])
+    cells, places = (each[..., 0] for each in excess(batch, found.refused, held, thorough=True))
+    memory_s, made = 2 * fleet.setup.gbas.smoothing_s, list[Decider | None]()
+    for row, witness in enumerate(found.witness):
+        if witness < 0:
+            made.append(None)
+            continue
+        window, heading, kind, cell = at = np.unravel_index(cells[row].argmax(), cells.shape[1:])
+        first, place = fleet.cells[cell], places[row][at]
+        separation_km, distance_km = (
+            float(km[first] + place * (km[first + 1] - km[first]))
+            for km in (fleet.separation_km, fleet.distance_km)
+        )
+        speed_m_s = fleet.zones[fleet.zone[first]].speeds_m_s[1]
+        speed_m_s = 1000 * (separation_km - distance_km) / memory_s if memory_s else speed_m_s
+        # Of the window's three moments, the one at which the subset is hardest to screen out.
+        moment = 2 * window + held.sampled_m2[row, 2 * window : 2 * window + 3, heading, kind, first].argmin()
+        names = fleet.headings_deg[heading], list(fleet.classes)[kind]
+        missing = tuple(np.flatnonzero(kept[row] == 0).tolist())
+        made.append(Decider(float(fleet.moments_s[moment]), distance_km, speed_m_s, *names, missing))
+    return made

@@ -1,0 +1,174 @@
+"""What a service covers: runway ends, distances and speeds, and what is asked of it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ionodesk.arrays import Floats
+from ionodesk.gbas.broadcast import rounded_up
+from ionodesk.gbas.epoch import Setup
+from ionodesk.gbas.scenarios import Scenario
+from ionodesk.gbas.sigmas import GbasSettings, Point
+from ionodesk.settings import Stored, setting
+from ionodesk.threat.model import ThreatModel
+
+K_MD_E_STEP, SCALE_HEIGHT_STEP_M = 0.05, 100
+
+Simulated = Callable[[Floats, Floats], Floats]
+"""For a slope in mm/km and a relative speed in m/s: the largest simulated range error over the separation, in
+mm/km, of any front that is no steeper and no slower."""
+
+
+class Service(Stored):
+    """The aircraft that a station's values must protect."""
+
+    cover: Literal["points", "service"] = setting(
+        "points", "Cover",
+        help="service: the values protect every aircraft for a whole step of time. points: the method of the "
+        "papers, for one aircraft state at one instant. Its values must not be broadcast.",
+    )  # fmt: skip
+    other_headings_deg: tuple[Annotated[float, Field(ge=0, le=360)], ...] = Field(default=(), max_length=15)
+    """The runway ends that the station serves besides the site's own heading, from true north."""
+    both_ends: bool = setting(
+        False, "Both ends of each runway", help="Also serve the opposite direction of every heading."
+    )
+    min_distance_km: float = setting(
+        1.0, "Minimum distance", "km", low=0, high=200,
+        help="From the ground station to the nearest point at which an aircraft reaches decision height.",
+    )  # fmt: skip
+    max_distance_km: float = setting(
+        6.0, "Maximum distance", "km", low=0, high=200,
+        help="From the ground station to the farthest point at which an aircraft reaches decision height.",
+    )  # fmt: skip
+    min_speed_m_s: float = setting(
+        55.0, "Minimum speed", "m/s", low=0, high=300, help="The ground speed of the slowest aircraft."
+    )
+    max_speed_m_s: float = setting(
+        85.0, "Maximum speed", "m/s", low=0, high=300, help="The ground speed of the fastest aircraft."
+    )
+    availability_target: float = setting(
+        0.99, "Availability target", low=0, high=1,
+        help="The availability that the service must reach when satellite outages are counted, from 0 to 1.",
+    )  # fmt: skip
+    range_errors: Literal["automatic", "simulation", "table"] = setting(
+        "automatic", "Range errors",
+        help="simulation: from the approach simulation, and never less than the table. table: that of "
+        "Rungruengwajiake (2017). automatic: the simulation for the front and bubble scenarios.",
+    )  # fmt: skip
+    monitors: Literal["none", "ground", "air", "both"] = setting(
+        "ground", "Monitors in the simulation",
+        help="Who watches for a front. The times to detect are those of the Approach workspace.",
+    )  # fmt: skip
+    draws: int = setting(
+        10_000, "Aircraft in the check", low=1000, high=10_000_000, advanced=True,
+        help="How many random aircraft the independent check tries. Every period gets at least one.",
+    )  # fmt: skip
+    seed: int = setting(
+        1, "Seed of the check", low=0, high=2**31, advanced=True, help="Another seed gives other aircraft."
+    )
+    one_out: float = setting(
+        0.03, "One satellite out", low=0, high=1, unchecked=True, advanced=True,
+        help="The probability that exactly one satellite of a constellation is out of service.",
+    )  # fmt: skip
+    two_out: float = setting(
+        0.012, "Two satellites out", low=0, high=1, unchecked=True, advanced=True,
+        help="The probability that exactly two satellites of a constellation are out of service.",
+    )  # fmt: skip
+    three_out: float = setting(
+        0.0048, "Three satellites out", low=0, high=1, unchecked=True, advanced=True,
+        help="The probability that exactly three satellites of a constellation are out of service.",
+    )  # fmt: skip
+    more_out: float = setting(
+        0.0032, "More satellites out", low=0, high=1, unchecked=True, advanced=True,
+        help="The probability that more than three are out. The whole constellation then counts as lost.",
+    )  # fmt: skip
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for what, low, high, unit in (
+            ("distances", self.min_distance_km, self.max_distance_km, "km"),
+            ("speeds", self.min_speed_m_s, self.max_speed_m_s, "m/s"),
+        ):
+            if low >= high:
+                raise ValueError(
+                    f"the range of {what} from {low:g} to {high:g} {unit} is "
+                    f"{'empty' if low == high else 'reversed'}: the minimum must be below the maximum"
+                )
+        if self.outage_probabilities[0] < 0:
+            raise ValueError("the probabilities of satellite outages add up to more than 1")
+        return self
+
+    @property
+    def outage_probabilities(self) -> tuple[float, ...]:
+        """That none, one, two, three and more satellites of a constellation are out."""
+        some = (self.one_out, self.two_out, self.three_out, self.more_out)
+        return (round(1 - sum(some), 12), *some)
+
+    def headings_deg(self, first_deg: float) -> tuple[float, ...]:
+        """Every runway end once, starting with the site's own heading."""
+        named = (first_deg, *self.other_headings_deg)
+        turns = (0, 180) if self.both_ends else (0,)
+        return tuple(dict.fromkeys(round((one + turn) % 360.0, 9) for one in named for turn in turns))
+
+    def covered(self, first_deg: float) -> str:
+        """The runway ends and the ranges, in words."""
+        *most, last = (f"{heading_deg:g}°" for heading_deg in self.headings_deg(first_deg))
+        return (
+            f"{'headings ' + ', '.join(most) + ' and' if most else 'heading'} {last}, "
+            f"{self.min_distance_km:g} to {self.max_distance_km:g} km, "
+            f"{self.min_speed_m_s:g} to {self.max_speed_m_s:g} m/s"
+        )
+
+    def simulates(self, scenario: str) -> bool:
+        """Whether the range errors come from the approach simulation."""
+        return self.range_errors == "simulation" or (self.range_errors == "automatic" and scenario != "bound")
+
+
+@dataclass(frozen=True, eq=False)
+class Threat:
+    """A threat model, how it strikes, and for each zone its simulated errors, if those are used."""
+
+    model: ThreatModel
+    scenario: Scenario
+    simulated: Sequence[Simulated | None]
+
+
+@dataclass(frozen=True)
+class Zone:
+    """Aircraft that share a height, and so their alert limits and tolerable error."""
+
+    point: Point
+    distances_km: tuple[float, float]
+    speeds_m_s: tuple[float, float]
+
+    @property
+    def farthest(self) -> Point:
+        """The farthest and fastest aircraft, which has the largest protection levels."""
+        return self.point.replace(distance_km=self.distances_km[1], speed_m_s=self.speeds_m_s[1])
+
+
+def zones(setup: Setup, service: Service) -> tuple[Zone, ...]:
+    """The service's ranges at the height of the first point; then each further point, at every speed."""
+    first, *others = setup.points
+    speeds_m_s = (service.min_speed_m_s, service.max_speed_m_s)
+    return (
+        Zone(first, (service.min_distance_km, service.max_distance_km), speeds_m_s),
+        *(Zone(point, (point.distance_km, point.distance_km), speeds_m_s) for point in others),
+    )
+
+
+def as_sent(gbas: GbasSettings) -> GbasSettings:
+    """The settings with the station's constants raised to the steps of the message."""
+    return gbas.replace(
+        k_md_e=float(rounded_up(gbas.k_md_e, K_MD_E_STEP)),
+        refractivity_sigma=float(rounded_up(gbas.refractivity_sigma, 1)),
+        scale_height_m=SCALE_HEIGHT_STEP_M * float(rounded_up(gbas.scale_height_m / SCALE_HEIGHT_STEP_M, 1)),
+    )
+
+
+def airborne_classes(gbas: GbasSettings) -> dict[str, GbasSettings]:
+    """The settings for each class of aircraft by name: AAD A and B, and the user's curve if there is one."""
+    classes = {f"AAD {aad}": gbas.replace(aad=aad, air_curve=()) for aad in "AB"}
+    return classes | ({"your curve": gbas} if gbas.air_curve else {})

@@ -1,0 +1,216 @@
+"""The largest range errors that a threat can leave on each satellite, and on each pair, during a period.
+
+An error jumps when a front's speed relative to a pierce point crosses a limit, so sampling cannot bound it.
+Each pierce point's speed is therefore widened to an interval that holds the whole period, and the error is
+the worst in that interval. Every error is convex in the separation, so a line between samples lies above it.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import cast
+
+import numpy as np
+
+from ionodesk.arrays import Bools, Floats
+from ionodesk.gbas.scenarios import Scenario, tilt_from_north_deg
+from ionodesk.gbas.service.fleet import Fleet
+from ionodesk.gbas.service.periods import Tracks
+from ionodesk.gbas.service.settings import Threat
+from ionodesk.gbas.sky import east_at
+from ionodesk.gnss.shell import shell_distance_m
+from ionodesk.threat.model import ThreatModel
+
+_SPEED_BINS = 8
+_STAIRS = (1.0, 0.85, 0.65, 0.45, -1.0)
+"""Shares of the first satellite's largest error. A pair's impacts between two of them are merged."""
+_SWINGING = 0.95
+"""Below this cosine between samples, the line through two pierce points may take any direction."""
+_EDGE_M_S = 1e-9
+
+_Interval = tuple[Floats, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class _SpeedBand:
+    low_m_s: float
+    high_m_s: float
+    slope_mm_km: Floats
+    """[period, satellite]"""
+
+
+def full_errors_m(tracks: Tracks, threat: Threat, fleet: Fleet) -> Floats:
+    """[period, satellite, sample]: the error of a front that keeps pace with the pierce point."""
+    slope_mm_km = _steepest_mm_km(threat.model, tracks.elevation_deg, None)
+    return _unseen_mm_km(slope_mm_km, np.zeros(slope_mm_km.shape), threat, fleet) * fleet.separation_km / 1000
+
+
+def impacts_m(tracks: Tracks, threat: Threat, fleet: Fleet) -> Floats | None:
+    """[period, sample, impact, satellite] for a front or a bubble; None for `bound`."""
+    if threat.scenario.kind == "bound":
+        return None
+    bands = list(_speed_bands(threat.model, tracks.elevation_deg))
+    periods, _, count = tracks.elevation_deg.shape
+    first, second = np.triu_indices(count, 1)
+    alone, together, apart = (_front if threat.scenario.kind == "front" else _bubble)(tracks, threat)
+    single_m = np.max(
+        [
+            _errors_m(b.slope_mm_km, _gap((b.low_m_s, b.high_m_s), v), threat, fleet)
+            for b in bands
+            for v in alone
+        ],
+        axis=0,
+    )
+    # [period, pair, stair, which of the two, sample]
+    pairs_m = np.zeros((periods, len(first), len(_STAIRS) - 1, 2, len(fleet.zone)))
+    pairs_m[:, :, 0] = np.stack([single_m[:, first], single_m[:, second]], axis=2) * apart[..., None, None]
+    for possible, on_first, on_second in together:
+        row, pair = np.nonzero(possible)
+        speeds = [(low[row, pair], high[row, pair]) for low, high in (on_first, on_second)]
+        for band in bands:
+            slopes = [band.slope_mm_km[row, at[pair]] for at in (first, second)]
+            both_m = np.stack(
+                [
+                    _errors_m(slope, _gap(_speed_bins(band, *speeds), own), threat, fleet)
+                    for slope, own in zip(slopes, speeds, strict=True)
+                ],
+                axis=2,
+            )
+            share = both_m[:, :, 0, -1] / np.maximum(single_m[row, first[pair], -1], 1e-12)
+            for stair, (top, bottom) in enumerate(pairwise(_STAIRS)):
+                on_it = (np.minimum(share, 1) <= top) & (share > bottom)
+                largest_m = (both_m * on_it[..., None, None]).max(axis=0)
+                pairs_m[row, pair, stair] = np.maximum(pairs_m[row, pair, stair], largest_m)
+    pair, stairs = np.nonzero(pairs_m.any(axis=(0, 3, 4)))
+    found_m = np.zeros((periods, len(fleet.zone), count + len(pair), count), dtype=np.float32)
+    found_m[:, :, np.arange(count), np.arange(count)] = single_m.transpose(0, 2, 1)
+    for which, at in enumerate((first, second)):
+        errors_m = pairs_m[:, :, :, which][:, pair, stairs]
+        found_m[:, :, count + np.arange(len(pair)), at[pair]] = errors_m.transpose(0, 2, 1)
+    return cast("Floats", found_m)
+
+
+def table_error_m(
+    slope_mm_km: float, relative_m_s: Floats, separation_km: float, scenario: Scenario
+) -> Floats:
+    """The worst error of any slope up to this one, by the table of Rungruengwajiake (2017)."""
+    unseen_m = _slow_mm_km(np.array(slope_mm_km), relative_m_s, scenario) * separation_km / 1000
+    return np.maximum(
+        unseen_m, np.minimum(_detected_m(relative_m_s, scenario), slope_mm_km * separation_km / 1000)
+    )
+
+
+def _steepest_mm_km(model: ThreatModel, elevation_deg: Floats, speed_m_s: float | None) -> Floats:
+    """[period, satellite], over all the elevations that the satellite passes."""
+    corners_deg = [at for at, _ in model.slope_by_elevation]
+    return np.asarray(
+        model.slant_slope_mm_km(with_corners(elevation_deg, corners_deg), speed_m_s).max(axis=1)
+    )
+
+
+def with_corners(elevation_deg: Floats, corners_deg: Sequence[float]) -> Floats:
+    """Sampled elevations [period, moment, satellite], and as further moments the corners that lie between."""
+    low, high = elevation_deg.min(axis=1, keepdims=True), elevation_deg.max(axis=1, keepdims=True)
+    return np.concatenate([elevation_deg, np.clip(np.array(corners_deg)[:, None], low, high)], axis=1)
+
+
+def _speed_bands(model: ThreatModel, elevation_deg: Floats) -> Iterator[_SpeedBand]:
+    low, high = model.min_speed_m_s, model.max_speed_m_s
+    edges = [low, *sorted({speed for speed, _ in model.slope_by_speed if low < speed < high}), high]
+    for start, end in pairwise(edges):
+        # A step belongs to the steeper band, unless it lies at the very end of the model.
+        ends = start + _EDGE_M_S * (start > low), end - _EDGE_M_S * (end < high)
+        yield _SpeedBand(start, end, np.maximum(*(_steepest_mm_km(model, elevation_deg, at) for at in ends)))
+
+
+def _speed_bins(band: _SpeedBand, first: _Interval, second: _Interval) -> _Interval:
+    """The front's speeds between those of two pierce points. Beyond them, both errors only fall."""
+    ends = np.minimum(first[1], second[1]), np.maximum(first[0], second[0])
+    low, high = (np.clip(end, band.low_m_s, band.high_m_s) for end in (np.minimum(*ends), np.maximum(*ends)))
+    edges = np.linspace(low, high, _SPEED_BINS + 1)
+    return edges[:-1], edges[1:]
+
+
+def _gap(first: _Interval | tuple[float, float], second: _Interval) -> Floats:
+    return np.asarray(np.maximum(np.maximum(first[0] - second[1], second[0] - first[1]), 0))
+
+
+def _slow_mm_km(slope_mm_km: Floats, relative_m_s: Floats, scenario: Scenario) -> Floats:
+    """The steepest slope, up to the model's, that counts as slow."""
+    gentler_mm_km = np.minimum(
+        slope_mm_km, 1e6 * scenario.undetected_rate_m_s / np.maximum(relative_m_s, 1e-9)
+    )
+    return np.where(relative_m_s <= scenario.slow_m_s, slope_mm_km, gentler_mm_km)
+
+
+def _detected_m(relative_m_s: Floats, scenario: Scenario) -> Floats:
+    return np.where(relative_m_s <= scenario.moderate_m_s, scenario.moderate_error_m, scenario.fast_error_m)
+
+
+def _unseen_mm_km(slope_mm_km: Floats, relative_m_s: Floats, threat: Threat, fleet: Fleet) -> Floats:
+    """[..., sample]: the part of the error that grows with the separation."""
+    table_mm_km = _slow_mm_km(slope_mm_km, relative_m_s, threat.scenario)
+    by_zone = [
+        table_mm_km if simulated is None else np.maximum(table_mm_km, simulated(slope_mm_km, relative_m_s))
+        for simulated in threat.simulated
+    ]
+    return np.stack(by_zone, axis=-1)[..., fleet.zone]
+
+
+def _errors_m(slope_mm_km: Floats, relative_m_s: Floats, threat: Threat, fleet: Fleet) -> Floats:
+    """[..., sample] for fronts at this relative speed or a higher one."""
+    slope, detected_m = slope_mm_km[..., None] / 1000, _detected_m(relative_m_s[..., None], threat.scenario)
+    # The table gives the lesser of two lines, which is not convex. Each zone keeps the one that ends lower.
+    farthest_km = np.array([fleet.separation_km[fleet.zone == zone].max() for zone in fleet.zone])
+    detected_m = np.where(slope * farthest_km <= detected_m, slope * fleet.separation_km, detected_m)
+    unseen_m = _unseen_mm_km(slope_mm_km, relative_m_s, threat, fleet) * fleet.separation_km / 1000
+    return np.asarray(np.maximum(unseen_m, detected_m))
+
+
+def _through_period(values: Floats) -> _Interval:
+    """Bounds on something sampled along axis 1: its extremes, widened by half of its largest step."""
+    pad = np.abs(np.diff(values, axis=1)).max(axis=1) / 2
+    return values.min(axis=1) - pad, values.max(axis=1) + pad
+
+
+_Ways = tuple[list[_Interval], list[tuple[Bools, _Interval, _Interval]], Bools]
+"""The pierce points' speeds along the threat's motion: for each satellite alone; for each pair that one wall
+can cover; and which pairs two walls can cover."""
+
+
+def _front(tracks: Tracks, threat: Threat) -> _Ways:
+    """A front at any angle through one pierce point, or along the great circle through two."""
+    first, second = np.triu_indices(tracks.ipp.shape[2], 1)
+    velocity_m_s, ipp = tracks.ipp_velocity_m_s, tracks.ipp
+    most_m_s = _through_period(np.linalg.norm(velocity_m_s, axis=-1))[1]
+    normal = np.cross(ipp[:, :, first], ipp[:, :, second])
+    normal /= np.maximum(np.linalg.norm(normal, axis=-1, keepdims=True), 1e-300)
+    swings = np.sum(normal[:, 1:] * normal[:, :-1], axis=-1).min(axis=1) < _SWINGING
+    eastward = np.sum(normal * east_at(ipp[:, :, first] + ipp[:, :, second]), axis=-1)
+    together = []
+    for way in (1, -1):
+        speeds = []
+        for at in (first, second):
+            low, high = _through_period(way * np.sum(velocity_m_s[:, :, at] * normal, axis=-1))
+            speeds.append((np.where(swings, -most_m_s[:, at], low), np.where(swings, most_m_s[:, at], high)))
+        possible = swings | (_through_period(way * eastward)[1] >= 0) | (not threat.model.eastward)
+        together.append((possible, speeds[0], speeds[1]))
+    return [(-most_m_s, most_m_s)], together, np.zeros(swings.shape, dtype=bool)
+
+
+def _bubble(tracks: Tracks, threat: Threat) -> _Ways:
+    """One satellite, two under one bubble, or two under separate ones."""
+    first, second = np.triu_indices(tracks.ipp.shape[2], 1)
+    scenario, ends = threat.scenario, (tracks.ipp[:, :, first], tracks.ipp[:, :, second])
+    east_m_s = np.sum(tracks.ipp_velocity_m_s * east_at(tracks.ipp), axis=-1)
+    drifts = [_through_period(way * east_m_s) for way in ((1,) if threat.model.eastward else (1, -1))]
+    apart = _through_period(shell_distance_m(*ends))[1] > 1000 * scenario.spacing_km
+    tilt_deg = tilt_from_north_deg(*ends, scenario)
+    turn_deg = np.abs((np.diff(tilt_deg, axis=1) + 90) % 180 - 90).max(axis=1)
+    line = ends[1] - ends[0]
+    passes = np.sum(line[:, 1:] * line[:, :-1], axis=-1).min(axis=1) <= 0
+    aligned = (passes | (np.abs(tilt_deg).min(axis=1) - turn_deg / 2 <= scenario.tilt_deg)) & ~apart
+    together = [
+        (aligned, (low[:, first], high[:, first]), (low[:, second], high[:, second])) for low, high in drifts
+    ]
+    return drifts, together, apart
