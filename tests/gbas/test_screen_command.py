@@ -88,7 +88,7 @@ def test_navigation_files_give_the_sky_of_their_almanac_and_no_more(cli, tmp_pat
 
 def test_one_stations_navigation_file_is_called_partial(cli, data):
     done = cli("screen", *BRIEF, "--nav", data / "formats" / "nav" / "07590920.05n", "--json")
-    assert "only part of GPS" in done.json["warnings"][0]
+    assert "only part of GPS" in done.json["warnings"][1]
     assert "only part of GPS" in done.err
 
 
