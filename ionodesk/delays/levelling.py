@@ -62,10 +62,10 @@ def levelling_sigmas_m(tracks: Sequence[Track], interval_s: float) -> list[Float
     for track, scatter in zip(tracks, arcs, strict=True):
         for number in np.flatnonzero(scatter.count * interval_s >= 3 * _MULTIPATH_S):
             sums = np.array([1, scatter.total_m2[number], scatter.white_m2[number]]) * scatter.count[number]
-            pooled[(track.satellite[0], *track.signals[int(number)].codes)] += np.nan_to_num(sums)
+            pooled[_codes(track, int(number))] += np.nan_to_num(sums)
     sigmas_m = []
     for track, scatter in zip(tracks, arcs, strict=True):
-        sums = np.array([pooled[(track.satellite[0], *pair.codes)] for pair in track.signals.values()])
+        sums = np.array([pooled[_codes(track, number)] for number in range(len(scatter.count))])
         count = np.where(sums[:, 0] > 0, sums[:, 0], np.nan)
         white_m2 = np.fmax(sums[:, 2] / count, scatter.white_m2)
         slow_m2 = np.fmax(np.fmax(sums[:, 1] / count, scatter.total_m2) - white_m2, 0.1 * white_m2)
@@ -75,6 +75,11 @@ def levelling_sigmas_m(tracks: Sequence[Track], interval_s: float) -> list[Float
         variance_m2 = (np.nan_to_num(white_m2) / samples + slow_m2 / looks) / scatter.weight
         sigmas_m.append(np.sqrt(variance_m2 + _LEAST_SIGMA_M**2))
     return sigmas_m
+
+
+def _codes(track: Track, arc: int) -> tuple[str, ...]:
+    """Simulated tracks name no signals."""
+    return (track.satellite[0], *(track.signals[arc].codes if arc in track.signals else ()))
 
 
 @dataclass(frozen=True, eq=False)
