@@ -1,7 +1,8 @@
 """Protection levels and availability over a service area."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from ionodesk.gnss.shell import pierce_point_deg
 from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.sbas.bands import wrapped_deg
 from ionodesk.sbas.grid import Grid
-from ionodesk.sbas.interpolation import interpolate
 from ionodesk.sbas.points import PiercePoints
 from ionodesk.sbas.protection import ProtectionLevels, protection_levels
 from ionodesk.sbas.settings import ServiceArea, UserSettings
@@ -74,9 +74,7 @@ def user_levels(
     packed = np.arange(max(seen.sum(axis=1).max(), 1)) < seen.sum(axis=1)[:, None]
     seen_deg = elevation_deg[seen], np.degrees(np.arctan2(east[seen], north[seen]))
     pierce_deg = pierce_point_deg(lat_deg, lon_deg, *seen_deg)
-    _, variance_m2 = interpolate(
-        grid.fits.igps, grid.fits.delay_m, grid.variance_m2, np.nonzero(seen)[0], *pierce_deg
-    )
+    variance_m2 = grid.for_user.correction(np.nonzero(seen)[0], *pierce_deg).variance_m2
     columns = np.full((3, *packed.shape), np.nan)
     columns[:, packed] = [*seen_deg, variance_m2]
     return protection_levels(columns[0], columns[1], columns[2], settings)
@@ -91,6 +89,21 @@ def availability(
 ) -> Availability:
     """The levels of users on a mesh over an area with all four edges, from the GPS satellites of `orbits`."""
     settings, time_s = settings or UserSettings(), grid.fits.time_s
+    positions_m = [orbits.positions_m(name, time_s) for name in orbits.satellites if name.startswith("G")]
+    if len(positions_m) < 4:
+        raise InsufficientDataError("The orbits hold fewer than four healthy GPS satellites.")
+    sky_m = np.stack(positions_m, axis=1)
+    return over_mesh(area, time_s, partial(user_levels, grid, sky_m, settings=settings), settings, progress)
+
+
+def over_mesh(
+    area: ServiceArea,
+    time_s: Floats,
+    levels_at: Callable[[float, float], ProtectionLevels],
+    settings: UserSettings,
+    progress: Progress = silent,
+) -> Availability:
+    """The levels that `levels_at` gives for each latitude and longitude of the area's mesh."""
     lats_deg, lons_deg = _mesh(area)
     shape = (len(lats_deg), len(lons_deg), len(time_s))
     if np.prod(shape) > _MOST_SAMPLES:
@@ -98,13 +111,9 @@ def availability(
             f"{shape[0] * shape[1]:,} users at {shape[2]:,} epochs are too many. Widen the spacing, or "
             "choose a smaller area or a longer step."
         )
-    positions_m = [orbits.positions_m(name, time_s) for name in orbits.satellites if name.startswith("G")]
-    if len(positions_m) < 4:
-        raise InsufficientDataError("The orbits hold fewer than four healthy GPS satellites.")
-    sky_m = np.stack(positions_m, axis=1)
     levels = ProtectionLevels(*np.empty((len(fields(ProtectionLevels)), *shape)))
     for row, column in tracked(list(np.ndindex(shape[:2])), progress, "Protection levels"):
-        user = user_levels(grid, sky_m, lats_deg.item(row), lons_deg.item(column), settings)
+        user = levels_at(lats_deg.item(row), lons_deg.item(column))
         for name, level_m in vars(user).items():
             getattr(levels, name)[row, column] = level_m
     return Availability(settings, lats_deg, lons_deg, area.spacing_deg, time_s, levels)
@@ -114,8 +123,15 @@ def completed_area(area: ServiceArea, monitors: PiercePoints) -> ServiceArea:
     """The area with its empty edges set round the monitor stations, or else by their pierce points."""
     sites_deg = [monitors.sites_deg[name] for name in monitors.present if name in monitors.sites_deg]
     lat_deg, lon_deg = np.array(sites_deg).T if sites_deg else (monitors.lat_deg, monitors.lon_deg)
-    _, middle_deg = lat_lon_deg(unit_vector(0.0, lon_deg).mean(axis=0))
     span, margin_deg = ((0, 100), _MARGIN_DEG) if sites_deg else ((10, 90), 0.0)
+    return area_round(area, lat_deg, lon_deg, span, margin_deg)
+
+
+def area_round(
+    area: ServiceArea, lat_deg: Floats, lon_deg: Floats, span: tuple[int, int], margin_deg: float
+) -> ServiceArea:
+    """The area with its empty edges set at these percentiles of some places, and a margin beyond."""
+    _, middle_deg = lat_lon_deg(unit_vector(0.0, lon_deg).mean(axis=0))
     (south, north), (west, east) = (
         np.round(np.percentile(degrees, span) + np.array([-margin_deg, margin_deg]))
         for degrees in (lat_deg, middle_deg + wrapped_deg(lon_deg - middle_deg))

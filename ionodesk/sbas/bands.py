@@ -10,6 +10,7 @@ from pydantic import field_validator
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.errors import SettingError
+from ionodesk.gnss.frames import unit_vector
 from ionodesk.settings import Stored, setting
 
 BANDS = range(11)
@@ -60,6 +61,10 @@ class GridPoints:
     def index(self, lat_deg: ArrayLike, lon_deg: ArrayLike) -> Ints:
         """Where the points at these multiples of 5 degrees stand; -1 for one that is not among them."""
         return self._lookup[_node(lat_deg, lon_deg)]
+
+    def nearest(self, lat_deg: float, lon_deg: float) -> int:
+        """Where the point nearest to any place stands."""
+        return int((unit_vector(self.lat_deg, self.lon_deg) @ unit_vector(lat_deg, lon_deg)).argmax())
 
     @cached_property
     def _lookup(self) -> Ints:

@@ -12,6 +12,8 @@ GIVE_STEPS_M = np.array([0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 2.7, 3.0, 3.6, 
 """The GIVE of the indicators 0 to 14."""
 TRIPPED = 14
 NOT_MONITORED = 15
+LARGEST_DELAY_M = 63.75
+"""The next value of the message's field means "do not use"."""
 
 
 @lru_cache(maxsize=32)

@@ -12,6 +12,7 @@ from ionodesk.sbas.bands import GridMask, GridPoints
 from ionodesk.sbas.fit import fit
 from ionodesk.sbas.give import (
     GIVE_STEPS_M,
+    LARGEST_DELAY_M,
     NOT_MONITORED,
     TRIPPED,
     give_indicator,
@@ -19,6 +20,7 @@ from ionodesk.sbas.give import (
     sigma_give_m,
     trips,
 )
+from ionodesk.sbas.interpolation import PointStatus, UserGrid
 from ionodesk.sbas.neighbours import Frames, distances_km, neighbours
 from ionodesk.sbas.points import PiercePoints
 from ionodesk.sbas.settings import K_GIVE, FitSettings
@@ -40,6 +42,8 @@ class GridFits:
     delay_m: Floats
     variance_m2: Floats
     chi_square: Floats
+    mask: GridPoints | None = None
+    """All the points that are broadcast, from which a user chooses the cell; by default `igps`."""
 
     @cached_property
     def fitted(self) -> Bools:
@@ -73,7 +77,14 @@ class Grid:
     def givei(self) -> Ints:
         """The broadcast indicator; 15 is not monitored."""
         after_trip = TRIPPED if self.fits.settings.after_trip == "45 m" else NOT_MONITORED
-        return give_indicator(self.sigma_give_m, self.fits.tripped, after_trip)
+        indicator = give_indicator(self.sigma_give_m, self.fits.tripped, after_trip)
+        return np.where(self.do_not_use, NOT_MONITORED, indicator)
+
+    @cached_property
+    def do_not_use(self) -> Bools:
+        """Where the delay is too large for the message or, by choice, the detector tripped."""
+        fits = self.fits
+        return (fits.delay_m > LARGEST_DELAY_M) | (fits.tripped & (fits.settings.after_trip == "do not use"))
 
     @cached_property
     def give_m(self) -> Floats:
@@ -91,6 +102,14 @@ class Grid:
         """The variance that a user takes from the indicator; NaN where not monitored."""
         return (indicated_give_m(self.givei) / K_GIVE) ** 2
 
+    @cached_property
+    def for_user(self) -> UserGrid:
+        """What a receiver makes of it."""
+        status = np.select(
+            [self.do_not_use, ~self.monitored], [PointStatus.DO_NOT_USE, PointStatus.NOT_MONITORED], 0
+        )
+        return UserGrid(self.fits.igps, status, self.fits.delay_m, self.variance_m2, self.fits.mask)
+
     def held(self, time_s: Floats) -> "Grid":
         """The first epoch, unchanged at each of some times."""
         first = np.zeros(len(time_s), dtype=np.int64)
@@ -104,6 +123,8 @@ class Grid:
         """The state of one grid point, in a few words."""
         if not self.fits.fitted[epoch, igp]:
             return "too few points"
+        if self.do_not_use[epoch, igp]:
+            return PointStatus.DO_NOT_USE.words
         if np.isnan(self.sigma_give_m[epoch, igp]):
             return "no threat data"
         if self.give_m[epoch, igp] > GIVE_STEPS_M[-1]:
@@ -135,7 +156,8 @@ def fit_grid(
 ) -> GridFits:
     """Fit every grid point at every epoch; by default, the points of all standard bands."""
     settings = settings or FitSettings()
-    igps = points_in_reach(points, GridMask().points() if igps is None else igps, settings)
+    mask = GridMask().points() if igps is None else igps
+    igps = points_in_reach(points, mask, settings)
     frames, every = Frames.of(igps), np.arange(len(igps))
     values = np.full((len(_FIELDS), len(points.epochs_s), len(igps)), np.nan)
     for index, time_s in enumerate(points.epochs_s.tolist()):
@@ -147,9 +169,10 @@ def fit_grid(
     if not ever.any():
         raise InsufficientDataError(what_is_needed(points, settings))
     counts, *others = values[:, :, ever]
-    return GridFits(
+    found = GridFits(
         settings, points.epochs_s, igps.take(ever), np.nan_to_num(counts).astype(np.int64), *others
     )
+    return replace(found, mask=mask)
 
 
 def what_is_needed(points: PiercePoints, settings: FitSettings) -> str:

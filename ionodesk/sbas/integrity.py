@@ -10,7 +10,6 @@ from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.errors import InsufficientDataError
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.sbas.grid import Grid, GridFits, fit_grid
-from ionodesk.sbas.interpolation import interpolate
 from ionodesk.sbas.points import Network, PiercePoints
 from ionodesk.sbas.settings import K_GIVE, K_VERTICAL
 
@@ -96,7 +95,8 @@ def withheld_folds(
         withheld, part = names[fold::folds], stage(progress, fold / folds, (fold + 1) / folds)
         others = monitors.from_stations(set(names) - set(withheld))
         try:
-            yield fit_grid(others, fits.settings, fits.igps, part), monitors.from_stations(withheld)
+            refitted = replace(fit_grid(others, fits.settings, fits.igps, part), mask=fits.mask or fits.igps)
+            yield refitted, monitors.from_stations(withheld)
         except InsufficientDataError:
             continue  # Its pierce points count as uncorrected.
 
@@ -112,15 +112,15 @@ def check_integrity(
     parts: list[tuple[PiercePoints, Floats]] = []
     for fold, users in withheld_folds(network, fits, stage(progress, 0, 0.9)):
         grid = bound(fold)
-        bare_m2 = np.where(grid.monitored, replace(grid, sigma_undersampled_m=0.0).variance_m2, np.nan)
+        bare = replace(grid.for_user, variance_m2=replace(grid, sigma_undersampled_m=0.0).variance_m2)
         for start in tracked(range(0, len(users), _BATCH), stage(progress, 0.9, 1), "Checking the bound"):
             batch = users.take(slice(start, start + _BATCH))
             epoch, fresh = _epoch_in_force(fold.time_s, batch.time_s - age_s)
             where = (epoch, batch.lat_deg, batch.lon_deg)
-            delay_m, variance_m2 = interpolate(fold.igps, fold.delay_m, grid.variance_m2, *where)
-            _, without_m2 = interpolate(fold.igps, fold.delay_m, bare_m2, *where)
-            corrected = fresh & np.isfinite(variance_m2)
-            values = np.array([batch.delay_m - delay_m, np.sqrt(variance_m2), np.sqrt(without_m2)])
+            found, without = grid.for_user.correction(*where), bare.correction(*where)
+            corrected = fresh & np.isfinite(found.variance_m2)
+            sigmas_m = np.sqrt([found.variance_m2, without.variance_m2])
+            values = np.array([batch.delay_m - found.delay_m, *sigmas_m])
             parts.append((batch.take(corrected), values[:, corrected]))
     if not any(len(points) for points, _ in parts):
         raise InsufficientDataError(

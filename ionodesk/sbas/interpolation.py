@@ -1,6 +1,8 @@
-"""The user's interpolation in the grid, for delays and variances alike."""
+"""The user's interpolation in the grid, for delays and variances alike, in our own grid or a real one."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
 from functools import partial
 
 import numpy as np
@@ -14,38 +16,101 @@ _EAST = np.array([0, 1, 0, 1])[:, None]
 _NORTH = np.array([0, 0, 1, 1])[:, None]
 
 
+class PointStatus(IntEnum):
+    """What a user knows of a grid point. Of a cell's corners, the highest says why it gives no correction."""
+
+    MONITORED = 0
+    NOT_MONITORED = 1
+    TIMED_OUT = 2
+    """Too old, or not yet received."""
+    DO_NOT_USE = 3
+    OUTSIDE_THE_MASK = 4
+
+    @property
+    def words(self) -> str:
+        """Such as `not monitored`."""
+        return self.name.lower().replace("_", " ")
+
+
+@dataclass(frozen=True, eq=False)
+class GridCorrection:
+    """For each pierce point, the vertical delay and sigma_UIVE^2; NaN where there is no correction."""
+
+    delay_m: Floats
+    variance_m2: Floats
+    status: Ints
+    """A `PointStatus`: `MONITORED`, or why there is no correction."""
+    corners: Ints
+    """4, 3 or 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class UserGrid:
+    """A grid as a user holds it. The arrays have shape (epochs, grid points)."""
+
+    igps: GridPoints
+    status: Ints
+    delay_m: Floats
+    variance_m2: Floats
+    mask: GridPoints | None = None
+    """Points of the mask that are not among `igps` count as not monitored."""
+
+    def correction(self, epoch: Ints, lat_deg: Floats, lon_deg: Floats) -> GridCorrection:
+        """The correction at pierce points.
+
+        The cell is chosen from the mask alone. If one of its four corners is not monitored or has timed out,
+        the triangle of the others serves, provided that it holds the pierce point and lies below 75 degrees.
+        No larger cell is tried. A corner marked "do not use" leaves no correction at all.
+        """
+        index, status, weights = self._chosen(epoch, lat_deg, lon_deg)
+        absent = status != PointStatus.MONITORED
+        worst = np.where(status == PointStatus.OUTSIDE_THE_MASK, 0, status).max(axis=0)
+        worst[np.isnan(weights[0])] = PointStatus.OUTSIDE_THE_MASK
+        corners = 4 - absent.sum(axis=0)
+        weights = np.where(corners == 3, _triangle(weights, absent), weights)
+        served = np.isfinite(weights[0]) & (corners >= np.where(np.abs(lat_deg) > 75, 4, 3))
+        served &= worst < PointStatus.DO_NOT_USE
+        delay_m, variance_m2 = (
+            np.where(served, (weights * np.where(absent, 0.0, values[epoch, index])).sum(axis=0), np.nan)
+            for values in (self.delay_m, self.variance_m2)
+        )
+        return GridCorrection(delay_m, variance_m2, np.where(served, 0, worst), np.where(served, corners, 0))
+
+    def _chosen(self, epoch: Ints, lat_deg: Floats, lon_deg: Floats) -> tuple[Ints, Ints, Floats]:
+        """The index, status and bilinear weight of the corners of the first cell that the mask offers."""
+        index, status = np.zeros((2, 4, len(epoch)), dtype=np.int64)
+        weights, left = np.full(index.shape, np.nan), np.arange(len(epoch))
+        for cell, triangle in _cells():
+            if not len(left):
+                break
+            lats, lons, bilinear = cell(lat_deg[left], lon_deg[left])
+            points = self.igps.index(lats, lons)
+            listed = self.mask is not None and self.mask.index(lats, lons) >= 0
+            unknown = np.where(listed, PointStatus.NOT_MONITORED, PointStatus.OUTSIDE_THE_MASK)
+            found = np.where(points >= 0, self.status[epoch[left], points], unknown)
+            outside = found == PointStatus.OUTSIDE_THE_MASK
+            holds = np.isfinite((_triangle(bilinear, outside) if triangle else bilinear)[0])
+            fits = holds & (outside.sum(axis=0) == int(triangle))
+            for chosen, values in ((index, points), (status, found), (weights, bilinear)):
+                chosen[:, left[fits]] = values[:, fits]
+            left = left[~fits]
+        return index, status, weights
+
+
 def interpolate(
     igps: GridPoints, delay_m: Floats, variance_m2: Floats, epoch: Ints, lat_deg: Floats, lon_deg: Floats
 ) -> tuple[Floats, Floats]:
-    """The vertical delay and its variance, sigma_UIVE^2, at pierce points; NaN where there is no correction.
-
-    The grid's arrays have shape (epochs, grid points), and a variance of NaN marks a point as missing. The
-    first cell that serves is taken: the smallest (5 by 5 degrees; 5 by 10 beyond 60), a triangle of its
-    corners that holds the pierce point, a 10-degree cell, a triangle of that. Beyond 75 degrees all four
-    corners are needed.
-    """
-    found = np.full((2, len(epoch)), np.nan)
-    missing = np.column_stack([np.isnan(variance_m2), np.ones(len(variance_m2), dtype=bool)])  # Index -1.
-    left = np.arange(len(epoch))
-    for cell, triangle in _cells():
-        lats, lons, weights = cell(lat_deg[left], lon_deg[left])
-        index = igps.index(lats, lons)
-        absent = missing[epoch[left], index]
-        if triangle:
-            weights = _triangle(weights, absent)
-        served = np.isfinite(weights[0]) & (absent.sum(axis=0) == int(triangle))
-        rows, index = left[served], index[:, served]
-        for result, values in zip(found, (delay_m, variance_m2), strict=True):
-            corners = np.where(absent[:, served], 0.0, values[epoch[rows], index])
-            result[rows] = (weights[:, served] * corners).sum(axis=0)
-        left = left[~served]
-        if not len(left):
-            break
-    return found[0], found[1]
+    """The delay and variance of `UserGrid.correction`, where `igps` is the mask and NaN is not monitored."""
+    status = np.isnan(variance_m2) * np.int64(PointStatus.NOT_MONITORED)
+    found = UserGrid(igps, status, delay_m, variance_m2).correction(epoch, lat_deg, lon_deg)
+    return found.delay_m, found.variance_m2
 
 
 def _cells() -> Iterator[tuple["partial[_Corners]", bool]]:
-    """Each kind of cell in order of preference, and whether to take a triangle of it."""
+    """Each kind of cell in order of preference, and whether to take a triangle of it.
+
+    They are the smallest (5 by 5 degrees; 5 by 10 beyond 60), the 10-degree ones, and the polar ones.
+    """
     yield from ((partial(_smallest), triangle) for triangle in (False, True))
     for triangle in (False, True):
         for far_lat, far_lon in ((False, False), (False, True), (True, False), (True, True)):

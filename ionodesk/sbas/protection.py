@@ -42,12 +42,31 @@ def protection_levels(
 
     Satellites lie along the last axis. One whose variance is NaN has no correction, and is not used.
     """
-    used = np.isfinite(uive_variance_m2) & (elevation_deg >= settings.mask_deg)
+    seen_deg = np.where(elevation_deg >= settings.mask_deg, elevation_deg, np.nan)
+    return levels_of_budget(
+        seen_deg,
+        azimuth_deg,
+        uive_variance_m2,
+        settings.clock_orbit_variance_m2,
+        airborne_sigma_m(seen_deg) ** 2,
+    )
+
+
+def levels_of_budget(
+    elevation_deg: Floats,
+    azimuth_deg: Floats,
+    uive_variance_m2: Floats | float,
+    clock_orbit_variance_m2: Floats | float,
+    air_variance_m2: Floats,
+) -> ProtectionLevels:
+    """As `protection_levels`, with each satellite's own variances. A NaN in any of them leaves it out."""
+    used = np.isfinite(elevation_deg + uive_variance_m2 + clock_orbit_variance_m2 + air_variance_m2)
     elevation_deg = np.where(used, elevation_deg, 90.0)
     elevation, azimuth = np.radians(elevation_deg), np.radians(np.where(used, azimuth_deg, 0.0))
     uire_m2 = uire_variance_m2(np.where(used, uive_variance_m2, 0.0), elevation_deg)
-    local_m2 = airborne_sigma_m(elevation_deg) ** 2 + troposphere_variance_m2(elevation_deg)
-    total_m2 = settings.clock_orbit_variance_m2 + uire_m2 + local_m2
+    clock_orbit_m2 = np.where(used, clock_orbit_variance_m2, 0.0)
+    local_m2 = np.where(used, air_variance_m2, 0.0) + troposphere_variance_m2(elevation_deg)
+    total_m2 = clock_orbit_m2 + uire_m2 + local_m2
     level = np.cos(elevation)
     geometry = np.stack(
         [-level * np.sin(azimuth), -level * np.cos(azimuth), -np.sin(elevation), np.ones_like(level)], axis=-2
@@ -59,7 +78,7 @@ def protection_levels(
     projection = np.where(solvable[..., None, None], np.linalg.inv(normal) @ weighted, np.nan)
     east, north, up = np.moveaxis(projection[..., :3, :], -2, 0)
 
-    def vertical_m(variance_m2: Floats | float) -> Floats:
+    def vertical_m(variance_m2: Floats) -> Floats:
         return np.asarray(K_VERTICAL * np.sqrt((up * up * variance_m2).sum(axis=-1)))
 
     def horizontal_m(variance_m2: Floats) -> Floats:
@@ -73,5 +92,5 @@ def protection_levels(
         hpl_m=horizontal_m(total_m2),
         vpl_ionosphere_m=vertical_m(uire_m2),
         hpl_ionosphere_m=horizontal_m(uire_m2),
-        vpl_clock_orbit_m=vertical_m(settings.clock_orbit_variance_m2),
+        vpl_clock_orbit_m=vertical_m(clock_orbit_m2),
     )

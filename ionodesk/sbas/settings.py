@@ -47,7 +47,7 @@ class FitSettings(Stored):
         1e-3, "Missed detection probability", low=1e-12, high=0.4, advanced=True,
         help="Sets R_irreg, with the false alarm probability.",
     )  # fmt: skip
-    after_trip: Literal["45 m", "not monitored"] = setting(
+    after_trip: Literal["45 m", "not monitored", "do not use"] = setting(
         "45 m", "GIVE after a trip", unchecked=True, advanced=True,
         help="What is broadcast for a fit that trips the detector.",
     )  # fmt: skip
@@ -155,7 +155,7 @@ class UserSettings(Stored):
 
 
 class ServiceArea(Stored):
-    """Where users are placed. An edge left empty follows the monitor stations."""
+    """Where users are placed. An edge left empty follows the monitor stations, or a real grid."""
 
     south_deg: float | None = setting(
         None, "South", "deg", low=-90, high=90, empty="automatic", help="The southern edge."

@@ -1,5 +1,7 @@
 """Interpolation, protection levels and availability."""
 
+from dataclasses import fields, replace
+
 import numpy as np
 import pytest
 
@@ -11,9 +13,9 @@ from ionodesk.sbas.availability import availability, completed_area
 from ionodesk.sbas.bands import GridMask, GridPoints, wrapped_deg
 from ionodesk.sbas.give import indicated_give_m
 from ionodesk.sbas.grid import Grid, fit_grid
-from ionodesk.sbas.interpolation import interpolate
+from ionodesk.sbas.interpolation import PointStatus, UserGrid, interpolate
 from ionodesk.sbas.protection import protection_levels, uire_variance_m2
-from ionodesk.sbas.settings import ServiceArea, UserSettings
+from ionodesk.sbas.settings import FitSettings, ServiceArea, UserSettings
 from tests.sbas.scenes import igps, scatter
 
 
@@ -70,6 +72,52 @@ def test_a_ten_degree_cell_serves_next(lat_deg, lon_deg):
     cell = igps((25, 135), (25, 145), (35, 135), (35, 145))
     assert at(cell, cell.lat_deg * cell.lon_deg, lat_deg, lon_deg) == pytest.approx(lat_deg * lon_deg)
     assert np.isnan(at(cell, [1, 1, np.nan, np.nan], lat_deg, lon_deg))
+
+
+NINE = [(lat, lon) for lat in (30, 35, 40) for lon in (130, 135, 140)]
+
+
+def correction(changed, lat_deg, lon_deg):
+    """In nine points, of which some have another status."""
+    status = np.array([[PointStatus[changed.get(place, "MONITORED")] for place in NINE]])
+    grid = UserGrid(igps(*NINE), status, np.ones((1, 9)), np.ones((1, 9)))
+    found = grid.correction(np.zeros(1, int), np.array([lat_deg * 1.0]), np.array([lon_deg * 1.0]))
+    assert np.isfinite(found.delay_m[0]) == (found.corners[0] > 0)
+    return found.corners[0] or PointStatus(found.status[0]).name
+
+
+@pytest.mark.parametrize("status", ["NOT_MONITORED", "TIMED_OUT"])
+def test_no_larger_cell_is_tried_round_a_point_of_the_mask(status):
+    assert correction({(35, 135): status}, 31, 131) == 3
+    assert correction({(35, 135): status}, 34, 134) == status
+    assert correction({(35, 135): "OUTSIDE_THE_MASK"}, 34, 134) == 4
+    assert correction({(35, 135): "OUTSIDE_THE_MASK", (30, 135): status}, 31, 131) == status
+
+
+def test_a_corner_marked_do_not_use_leaves_not_even_a_triangle():
+    assert correction({(35, 135): "DO_NOT_USE"}, 31, 131) == "DO_NOT_USE"
+    assert correction({(40, 140): "DO_NOT_USE"}, 31, 131) == 4
+    assert correction({}, 50, 131) == "OUTSIDE_THE_MASK"
+
+
+def test_our_own_grid_follows_the_same_rules():
+    fits = fit_grid(scatter(count=300, spread=0.25))
+    middle, where = (
+        fits.igps.nearest(35, 140),
+        (np.zeros(2, int), np.array([31.0, 34]), np.array([136.0, 139])),
+    )
+    assert Grid(fits).for_user.correction(*where).corners.tolist() == [4, 4]
+    others = np.arange(len(fits.igps)) != middle
+    arrays = {each.name: getattr(fits, each.name)[:, others] for each in fields(fits)[3:-1]}
+    never_fitted = replace(fits, igps=fits.igps.take(others), **arrays)
+    assert Grid(never_fitted).for_user.correction(*where).corners.tolist() == [3, 0]
+    too_large = replace(fits, delay_m=np.where(others, fits.delay_m, 64.0))
+    tripped = replace(
+        fits, chi_square=np.where(others, fits.chi_square, 1e6), settings=FitSettings(after_trip="do not use")
+    )
+    for grid in map(Grid, (too_large, tripped)):
+        assert grid.for_user.correction(*where).corners.tolist() == [0, 0]
+        assert (grid.status(0, middle), grid.givei[0, middle]) == ("do not use", 15)
 
 
 @pytest.mark.parametrize(("bands", "tolerance"), [("", 0.03), ("0 1 2 3 4 5 6 7 8", 0.05)])
