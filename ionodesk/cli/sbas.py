@@ -1,4 +1,4 @@
-"""`ionodesk sbas`: the grid and its GIVE, the undersampled threat table, and availability."""
+"""`ionodesk sbas`: our own grid and its GIVE, the undersampled threat table, and availability."""
 
 from collections.abc import Callable
 from dataclasses import asdict
@@ -20,10 +20,12 @@ from ionodesk.cli.options import (
 )
 from ionodesk.cli.output import print_json, print_table, warn
 from ionodesk.cli.running import Runner, with_paths
+from ionodesk.cli.sbas_broadcast import broadcast as broadcast_command
 from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.gnss.time import from_iso
 from ionodesk.sbas.bands import GridMask, wrapped_deg
+from ionodesk.sbas.broadcast.settings import LogSettings
 from ionodesk.sbas.give import NOT_MONITORED
 from ionodesk.sbas.points_file import write_points
 from ionodesk.sbas.records import Row, exceedance_rows, grid_rows, user_rows
@@ -33,6 +35,7 @@ from ionodesk.simulation.japan import JapanSettings
 from ionodesk.study.document import Study
 from ionodesk.study.parts.sbas import SbasPart, linked
 from ionodesk.study.steps import sbas as steps
+from ionodesk.study.steps.sbas_broadcast import CLOCK_ORBIT, GEO, LOGS
 from ionodesk.study.steps.sbas_network import POINTS
 
 _GRID_SHOWN = ("lat_deg", "lon_deg", "points", "fit_radius_km", "rcm", "delay_m", "give_m", "givei", "status")
@@ -77,6 +80,15 @@ def _shared_options(function: Callable[..., None]) -> Callable[..., None]:
                 metavar="LAT LON",
                 help="Take this grid point out of the mask. Repeat it for several.",
             ),
+            click.option(
+                "--like",
+                type=EXISTING_PATH,
+                multiple=True,
+                metavar="LOG",
+                help="Take the grid mask from a log of a real SBAS. `availability` also takes its clock and "
+                "orbit variance, and needs a navigation file for that. Repeat it for several files.",
+            ),
+            setting_options(LogSettings, prn="--prn"),
             setting_options(FitSettings),
             setting_options(DeprivationSettings),
             workers_option,
@@ -107,7 +119,8 @@ def _study(options: dict[str, Any], terms: str) -> Study:
         name: with_options(getattr(part, name), options)
         for name in ("japan", "mask", "fit", "deprivation", "user", "area")
     }
-    removed = [(lat, int(wrapped_deg(lon))) for lat, lon in options["remove"]]
+    nested |= _like_a_log(options, nested["user"])
+    removed = [*nested["mask"].removed, *((lat, int(wrapped_deg(lon))) for lat, lon in options["remove"])]
     part = part.replace(
         **nested | {"mask": nested["mask"].replace(removed=removed)},
         source=given[0] if given else "stations",
@@ -116,6 +129,25 @@ def _study(options: dict[str, Any], terms: str) -> Study:
         almanac=options.get("almanac") and linked(options["almanac"]),
     )
     return with_paths(Study(sbas=part), options["paths"])
+
+
+def _like_a_log(options: dict[str, Any], user: UserSettings) -> dict[str, Any]:
+    """The mask of a real broadcast and, for a command that has a user, its clock and orbit variance."""
+    if not options["like"]:
+        if options["prn"] is not None:
+            raise click.UsageError("--prn chooses a GEO of a log: add --like LOG.")
+        return {}
+    if options["bands"]:
+        raise click.UsageError("--like takes the bands from the log: leave out --bands.")
+    study, runner = (
+        with_paths(Study().with_value("sbas.broadcast.prn", options["prn"]), options["like"]),
+        Runner(),
+    )
+    if options["prn"] is None and len(prns := runner.run(LOGS, study).prns) > 1:
+        raise click.UsageError(f"The log holds PRN {', '.join(map(str, prns))}: choose one with --prn.")
+    if options.get("clock_orbit_variance_m2", 0) is None:
+        user = user.replace(clock_orbit_variance_m2=runner.run(CLOCK_ORBIT, study))
+    return {"mask": runner.run(GEO, study).mask(), "user": user}
 
 
 def _terms_option(without_table: str) -> Callable[..., Any]:
@@ -146,7 +178,10 @@ def _print_rows(rows: list[Row], *names: str) -> None:
 
 @click.group()
 def command() -> None:
-    """SBAS grid delays and GIVE, the undersampled threat table, and availability."""
+    """SBAS grid delays and GIVE, the undersampled threat table, availability, and real broadcasts."""
+
+
+command.add_command(broadcast_command)
 
 
 @command.command()
@@ -251,6 +286,7 @@ def availability(terms: str | None, **options: Any) -> None:
     result = runner.run(steps.AVAILABILITY, study)
     synthetic, users = runner.outcome(steps.AVAILABILITY, study).synthetic, list(user_rows(result))
     figures = steps.availability_headline(result) | {"threat_terms": study.sbas.threat_terms}
+    figures["clock_orbit_variance_m2"] = study.sbas.user.clock_orbit_variance_m2
     _save(options["csv_path"], users, synthetic)
     checked: Row | None = None
     try:

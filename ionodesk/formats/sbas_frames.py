@@ -18,7 +18,7 @@ PREAMBLES = (0x53, 0x9A, 0xC6)
 FRAME_BYTES, DATA_BYTES = 32, 29
 GEO_PRNS = range(120, 159)
 SKIPS = {
-    "unreadable": "records that cannot be read",
+    "unreadable": "records that are cut off or cannot be read",
     "bad_crc": "frames that fail the CRC",
     "damaged": "frames with a wrong preamble or type",
     "untimed": "frames without a time",
@@ -160,7 +160,7 @@ class RawFrames:
     def _note(self, stream: Stream, log: SbasLog, meaning: str) -> None:
         if faults := skips_text({key: log.skipped.get(key, 0) for key in _FAULTS}):
             where = f"; the first unreadable line is {self.first_bad_line}" if self.first_bad_line else ""
-            stream.notes.add(f"the log is damaged or cut off, and these were skipped: {faults}{where}")
+            stream.notes.add(f"the log is damaged, and these were skipped: {faults}{where}")
         if meaning == _ASSUMED:
             stream.notes.add(f"its preambles do not follow its seconds, so each time tag is {_ASSUMED}")
         if log.tag_s.max() < WEEK_S:

@@ -13,12 +13,14 @@ EMS, WEEK_AND_SECOND, RINEX_B = "EMS", "week and second", "RINEX-B"
 
 _SECONDS = rb"(\d{1,6}(?:\.\d{0,12})?)"
 _CALENDAR = rb"(\d{1,3}) +(\d{1,4} +\d\d? +\d\d? +\d\d? +\d\d?) +" + _SECONDS
-_HEX = rb"([0-9A-Fa-f]{58}|[0-9A-Fa-f]{63,64})"
+_HEX = rb"([0-9A-Fa-f]{12,})"
+_WHOLE_DIGITS = (58, 63, 64)
 _EMS = re.compile(_CALENDAR + rb" +(?:([A-Z]\d) +[0-9A-Fa-f]{1,4} +)?(\d\d?) +" + _HEX)
 # After the PRN comes the type and a colon, or else a band (0 for L1) and the number of bytes.
 _WEEK = re.compile(rb"(\d{1,4}) +" + _SECONDS + rb" +(\d{1,3}) +(?:(\d\d?) *: *|(\d) +\d\d +)" + _HEX)
 _RECORD = re.compile(_CALENDAR + rb" +([A-Z]\d) +(\d{1,3}) +\d{1,3} +([A-Z]{3})")
 _BYTES = re.compile(rb"[0-9A-Fa-f]{1,2}(?: +[0-9A-Fa-f]{2})*")
+_L1 = (None, b"0", b"L1")
 _COMMENT = (b";", b"#", b"%")
 
 
@@ -66,10 +68,12 @@ def parse_sbas_lines(stream: Stream, format: str) -> SbasLog:
                 tag_s = int(week) * WEEK_S + float(second)
             else:
                 raise ValueError("no record")
+            if len(digits) not in _WHOLE_DIGITS:
+                raise ValueError("no whole frame")
         except ValueError:
             raw.unreadable(number)
             continue
-        if band in (None, b"0", b"L1"):
+        if band in _L1:
             frame = bytes.fromhex(digits.decode() + "0" * (len(digits) % 2))
             raw.add(int(prn), tag_s, frame, int(kind or -1))
         else:

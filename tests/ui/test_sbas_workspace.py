@@ -1,17 +1,22 @@
-"""The SBAS workspace and its chapter of the report, on a small synthetic network."""
+"""The SBAS workspace and its chapter of the report, on a synthetic network and on a real broadcast."""
 
 import pytest
 
+from ionodesk.gbas.site import Site
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.content import Heading, Table
 from ionodesk.report.section import Sources
+from ionodesk.report.sections import sbas_broadcast
 from ionodesk.report.sections.sbas import sections
 from ionodesk.sbas.points_file import write_points
 from ionodesk.simulation.japan import JapanSettings
 from ionodesk.study.document import Study
 from ionodesk.study.parts.sbas import SbasPart
+from ionodesk.study.step import Results
 from ionodesk.study.steps.sbas import GRID, THREAT
+from ionodesk.study.steps.sbas_broadcast import BOUND, user_place
 from ionodesk.ui.widgets.fields import ChoiceField, SliderField
+from tests.sbas.real_broadcast import STATIONS, as_msas_said, asia, write_stations
 from tests.sbas.scenes import scatter
 from tests.ui.driving import click, panels, press, settle, type_in, visit
 
@@ -95,3 +100,61 @@ def test_the_report_holds_what_was_run(sbas):
     assert isinstance(panels(sbas)["Exceedances"].content, Table)
     visit(sbas, "sbas", "Estimators")
     assert headings() == ["Grid", "Estimators", "Undersampled threat model", "Availability", "Integrity"]
+
+
+def test_logs_open_on_their_tab_and_every_page_follows(window, answers, data, tmp_path):
+    window.resize(1366, 768)
+    window.files.start(Study().with_value("screening.cases.0.site", Site(lat_deg=35.5, lon_deg=139.75)))
+    session, (log, *_, orbits) = window.session, asia(data)
+    session.add_paths([log])
+    visit(window, "sbas")
+    maps = panels(window)["Broadcast grid"]
+    maps.findChild(SliderField).setValue(60)
+    settle(window)
+    assert maps.content.plots[0].title == "Delay, 2025-02-15 12:30:00"
+    click(maps, 130, 25)
+    settle(window)
+    assert panels(window)["Broadcast grid point"].content.plots[0].title == "25°N 130°E"
+    visit(window, "sbas", "At the airport")
+    assert "Add a navigation file" in panels(window)["Broadcast protection levels"].content
+    answers.files.append(orbits)
+    press(window, "Add logs…")
+    assert panels(window)["Service"].content.items[0].value == "95.8 %"  # As gLAB: 115 of 120 epochs.
+    type_in(window, "apv_val_m", 5)
+    assert "The satellite geometry is weak" in [row[3] for row in panels(window)["Outages"].content.rows]
+
+    session.edit("sbas.broadcast.area.spacing_deg", 10)
+    visit(window, "sbas", "Over the area")
+    click(panels(window)["Broadcast service area"], 135, 30)
+    settle(window)
+    assert user_place(session.study)[:2] == pytest.approx((30, 135), abs=0.3)
+    press(window, "Back to the airport")
+    assert user_place(session.study)[:2] == (35.5, 139.75)
+
+    visit(window, "sbas", "Did the bound hold?")
+    assert "add dual-frequency RINEX" in panels(window)["Errors against the broadcast bound"].content
+    session.edit("sbas.threat_terms", "none")
+    session.add_paths(write_stations(data, tmp_path, as_msas_said(data), STATIONS[:3]))
+    settle(window)
+    assert panels(window)["Broadcast bound"].synthetic and not len(session.value(BOUND).check.exceedances)
+
+    visit(window, "sbas", "Broadcast grid")
+    press(window, "Take this mask")
+    press(window, "Take its clock and orbit variance")
+    assert (
+        len(session.study.sbas.mask.points()) == 139 and session.study.sbas.user.clock_orbit_variance_m2 > 3
+    )
+    choose(window, maps, "GIVE beside our own grid")
+    assert [plot.title for plot in maps.content.plots] == ["PRN 137, 2025-02-15 12:30:00", "Our own grid"]
+    visit(window, "sbas", "Logs")
+    assert panels(window)["Logs"].content.rows[0][2:] == (
+        21_600,
+        "end of the message",
+        "first 6 bits checked",
+    )
+
+    (annex,) = sbas_broadcast.sections(Sources(session.study, session.results))
+    headings = [block.text for block in annex.blocks if isinstance(block, Heading)]
+    assert headings[:3] == ["Service at the user's place", "Service over the area", "Did the bound hold?"]
+    assert "DO-229" in annex.blocks[0]
+    assert not sbas_broadcast.sections(Sources(Study(), Results()))

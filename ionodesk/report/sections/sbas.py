@@ -10,6 +10,7 @@ from ionodesk.study.steps.sbas import AVAILABILITY, COMPARISON, GRID, INTEGRITY,
 
 Blocks = list[Heading | Content]
 _MOST_LISTED = 200
+_MOST_NAMED = 30
 _SOURCES = {
     "stations": "The pierce points are the calibrated vertical delays of the study's stations.",
     "file": "The pierce points come from a file.",
@@ -28,7 +29,11 @@ def sections(sources: Sources) -> list[Section]:
     if broadcast:
         removed = part.mask.removed
         blocks += [Heading("Grid"), grid.grid_facts(broadcast), grid.grid_maps(broadcast, removed=removed)]
-        if removed:
+        if len(removed) > _MOST_NAMED:
+            blocks.append(
+                f"The mask leaves out {len(removed):,} points of its bands. The study file lists them."
+            )
+        elif removed:
             blocks.append(f"Taken out of the mask: {', '.join(place_text(*place) for place in removed)}.")
     if comparison := sources.if_run(COMPARISON):
         blocks += [Heading("Estimators"), grid.comparison_table(comparison)]
@@ -62,7 +67,7 @@ def sections(sources: Sources) -> list[Section]:
             [f"{_SOURCES[part.source]} The method is that of Sakai (2015).", *blocks],
             summary,
             ["sbas"],
-            unused=() if part.source == "synthetic" else ["sbas.japan"],
+            unused=["sbas.broadcast", *["sbas.japan"] * (part.source != "synthetic")],
         )
     ]
 

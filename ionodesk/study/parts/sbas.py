@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 
 from ionodesk.errors import FileError
 from ionodesk.sbas.bands import GridMask
+from ionodesk.sbas.broadcast.settings import LogSettings
 from ionodesk.sbas.settings import DeprivationSettings, FitSettings, ServiceArea, UserSettings
 from ionodesk.settings import Stored, setting
 from ionodesk.simulation.japan import JapanSettings
@@ -80,6 +81,7 @@ class SbasPart(Stored):
     deprivation: DeprivationSettings = Field(default_factory=DeprivationSettings)
     user: UserSettings = Field(default_factory=UserSettings)
     area: ServiceArea = Field(default_factory=ServiceArea)
+    broadcast: LogSettings = Field(default_factory=LogSettings)
 
     @field_validator("storm_days")
     @classmethod

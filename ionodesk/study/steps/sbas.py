@@ -24,6 +24,7 @@ from ionodesk.sbas.threat import Evidence, evidence, threat_table
 from ionodesk.study.document import Study
 from ionodesk.study.parts.sbas import listed, unchanged
 from ionodesk.study.step import Run, Step
+from ionodesk.study.steps.sbas_broadcast import BROADCAST_STEPS
 from ionodesk.study.steps.sbas_network import NETWORK, POINTS, network_caveat
 
 
@@ -307,4 +308,4 @@ COMPARISON = Step(
 
 def steps(study: Study) -> list[Step[Any]]:
     """Every SBAS result."""
-    return [POINTS, NETWORK, FITS, THREAT, GRID, AVAILABILITY, INTEGRITY, COMPARISON]
+    return [POINTS, NETWORK, FITS, THREAT, GRID, AVAILABILITY, INTEGRITY, COMPARISON, *BROADCAST_STEPS]

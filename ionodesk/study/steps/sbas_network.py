@@ -65,6 +65,12 @@ def _points(study: Study, run: Run) -> PiercePoints:
         points, warnings = read_points(unchanged(part.points_file), part.step_s)
         run.warnings += warnings
         return points
+    data = run.result(CALIBRATED).data
+    if data.products.sbas_logs and not data.summaries:
+        raise InsufficientDataError(
+            "A grid of our own needs RINEX observations. The SBAS logs among the files are shown by the "
+            "Broadcast tab, and by `ionodesk sbas broadcast`."
+        )
     stations = run.result(CALIBRATED).require()
     return pierce_points(
         tracked(list(stations.values()), run.progress, "Gathering pierce points"), part.step_s

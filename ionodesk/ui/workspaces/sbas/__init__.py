@@ -1,9 +1,11 @@
-"""The SBAS workspace: the grid, the undersampled threat model, availability and integrity."""
+"""The SBAS workspace: our own grid, its threat model, availability and integrity, and a real broadcast."""
 
 from PySide6.QtWidgets import QWidget
 
+from ionodesk.study.steps.data import ORBITS
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.layout import row, tabs
+from ionodesk.ui.workspaces.sbas.broadcast_pages import broadcast_pages
 from ionodesk.ui.workspaces.sbas.controls import controls
 from ionodesk.ui.workspaces.sbas.grid_pages import GridPage, estimators_page
 from ionodesk.ui.workspaces.sbas.threat_page import ThreatPage
@@ -12,6 +14,7 @@ from ionodesk.ui.workspaces.sbas.user_pages import AvailabilityPage, integrity_p
 
 def create(session: Session) -> QWidget:
     """Settings on the left, and a page for each result."""
+    broadcast = broadcast_pages(session)
     pages = tabs(
         {
             "Grid": GridPage(session),
@@ -19,6 +22,23 @@ def create(session: Session) -> QWidget:
             "Availability": lambda: AvailabilityPage(session),
             "Integrity": lambda: integrity_page(session, show_grid=lambda: pages.setCurrentIndex(0)),
             "Estimators": lambda: estimators_page(session),
+            "Broadcast": broadcast,
         }
     )
-    return row(controls(session, pages), pages, shares=(0, 1))
+    seen = None
+
+    def show_logs() -> None:
+        """Files that hold logs and no observations give no grid of our own, so they open on their tab."""
+        nonlocal seen
+        if (products := session.value(ORBITS)) and products is not seen:
+            seen = products
+            if (
+                products.sbas_logs
+                and not products.observation_files
+                and session.study.sbas.source == "stations"
+            ):
+                pages.setCurrentWidget(broadcast)
+
+    session.progressed.connect(show_logs)
+    show_logs()
+    return row(controls(session, pages, broadcast), pages, shares=(0, 1))

@@ -17,14 +17,16 @@ from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
 from ionodesk.ui.widgets.forms import SettingsForm, ask_settings
 from ionodesk.ui.widgets.layout import beside, button, card, note, sidebar
+from ionodesk.ui.workspaces.sbas.broadcast_controls import broadcast_cards
 from ionodesk.wording import counted
 
 _CSV = "CSV (*.csv);;All files (*)"
 
 
-def controls(session: Session, pages: QTabWidget) -> QWidget:
-    """The cards that concern the page on show."""
+def controls(session: Session, pages: QTabWidget, broadcast: QTabWidget) -> QWidget:
+    """The cards that concern the page on show. `broadcast` holds the pages within the Broadcast tab."""
     cards = {
+        _source_card(session): ("Grid", "Threat model", "Availability", "Integrity", "Estimators"),
         card("Fit", SettingsForm(session, FitSettings, "sbas.fit")): ("Grid", "Estimators"),
         _mask_card(session): ("Grid",),
         _threat_card(session): ("Threat model",),
@@ -34,15 +36,19 @@ def controls(session: Session, pages: QTabWidget) -> QWidget:
         _user_card(session): ("Availability",),
         card("Service area", SettingsForm(session, ServiceArea, "sbas.area")): ("Availability",),
         card("Check", _form(session, "storm_days", "correction_age_s")): ("Integrity",),
+        **broadcast_cards(session),
     }
-    bar = sidebar(_source_card(session), *cards)
+    bar = sidebar(*cards)
 
-    def follow(index: int) -> None:
+    def follow() -> None:
+        holders = (pages, broadcast) if pages.currentWidget() is broadcast else (pages,)
+        shown = {holder.tabText(holder.currentIndex()) for holder in holders}
         for each, titles in cards.items():
-            each.setVisible(pages.tabText(index) in titles)
+            each.setVisible(not shown.isdisjoint(titles))
 
-    pages.currentChanged.connect(follow)
-    follow(pages.currentIndex())
+    for holder in (pages, broadcast):
+        holder.currentChanged.connect(lambda _: follow())
+    follow()
     return bar
 
 

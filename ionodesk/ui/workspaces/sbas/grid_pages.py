@@ -1,49 +1,28 @@
 """The grid on a map with a time slider, and the two estimators side by side."""
 
-from collections.abc import Callable
 from typing import cast
 
 from PySide6.QtWidgets import QWidget
 
+from ionodesk.arrays import Floats
 from ionodesk.report.charts.picking import Pick
 from ionodesk.report.figures.sbas import grid as figures
-from ionodesk.report.figures.sbas.places import place_text, time_text
+from ionodesk.report.figures.sbas.places import place_text
 from ionodesk.sbas.bands import Place
 from ionodesk.sbas.grid import GridFits
 from ionodesk.study.steps.sbas import COMPARISON, FITS, GRID
 from ionodesk.study.steps.sbas_network import missing_source
 from ionodesk.ui.session import Session
-from ionodesk.ui.widgets.fields import SliderField, SwitchField
-from ionodesk.ui.widgets.layout import beside, column, label, tabs, tip
+from ionodesk.ui.widgets.fields import SwitchField
+from ionodesk.ui.widgets.layout import column, tabs, tip
 from ionodesk.ui.widgets.live_panels import ResultPanel
-from ionodesk.ui.workspaces.sbas.pages import fill, no_data
+from ionodesk.ui.workspaces.sbas.pages import add_time_slider, fill, no_data
 
 
-def _add_time_slider(
-    session: Session, panel: ResultPanel, current_fits: Callable[[], GridFits | None]
-) -> None:
-    """It moves by epochs, so that gaps between days take no room."""
-    slider, text = SliderField(0, 1, 1), label()
-    slider.setAccessibleName("Epoch")
-    footer = beside(label("GPS time", "note"), slider, text)
-
-    def follow() -> None:
-        fits = current_fits()
-        footer.setVisible(fits is not None and len(fits.time_s) > 1)
-        if fits is not None:
-            epoch = figures.epoch_near(fits, session.selection.time_s)
-            slider.show_range(0, len(fits.time_s) - 1, 1)
-            slider.show_value(epoch)
-            text.setText(time_text(fits.time_s[epoch]))
-
-    def move(epoch: float) -> None:
-        if (fits := current_fits()) is not None:
-            session.select(time_s=float(fits.time_s[min(int(epoch), len(fits.time_s) - 1)]))
-
-    panel.add_footer(footer)
-    slider.entered.connect(move)
-    panel.shown.connect(follow)
-    footer.hide()
+def _epochs(session: Session, fits: GridFits | None) -> tuple[Floats, float] | None:
+    if fits is None:
+        return None
+    return fits.time_s, fits.time_s.item(figures.epoch_near(fits, session.selection.time_s))
 
 
 class GridPage(QWidget):
@@ -85,7 +64,7 @@ class GridPage(QWidget):
             session, "Network and grid", GRID, lambda value, *_: figures.grid_facts(value), empty=no_data
         )
         self._panels = maps, history, table
-        _add_time_slider(session, maps, lambda: session.value(FITS))
+        add_time_slider(session, maps, lambda: _epochs(session, session.value(FITS)))
         maps.clicked.connect(self._clicked)
         table.chosen.connect(self._choose)
         fill(self, summary, column(maps, tabs({"History": history, "Table": table}), shares=(2, 1)))
@@ -124,5 +103,9 @@ def estimators_page(session: Session) -> QWidget:
         empty=missing_source,
         follows_time=True,
     )
-    _add_time_slider(session, maps, lambda: value.planar if (value := session.value(COMPARISON)) else None)
+    add_time_slider(
+        session,
+        maps,
+        lambda: _epochs(session, value.planar if (value := session.value(COMPARISON)) else None),
+    )
     return column(table, maps, shares=(1, 4))

@@ -1,15 +1,50 @@
 """What the SBAS pages share."""
 
+from collections.abc import Callable
+
+import numpy as np
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
+from ionodesk.arrays import Floats
+from ionodesk.report.figures.sbas.places import time_text
 from ionodesk.study.document import Study
 from ionodesk.study.steps.sbas_network import missing_source
-from ionodesk.ui.widgets.layout import GAP_PX
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets.fields import SliderField
+from ionodesk.ui.widgets.layout import GAP_PX, beside, label
+from ionodesk.ui.widgets.live_panels import ResultPanel
 
 
 def no_data(study: Study) -> str:
     """The short notice of a page's lesser panels; its main panel says what to do."""
     return "No pierce points yet." if missing_source(study) else ""
+
+
+def add_time_slider(
+    session: Session, panel: ResultPanel, current: Callable[[], tuple[Floats, float] | None]
+) -> None:
+    """`current` gives the epochs and the time on show. It moves by epochs, so that gaps take no room."""
+    slider, text = SliderField(0, 1, 1), label()
+    slider.setAccessibleName("Epoch")
+    footer = beside(label("GPS time", "note"), slider, text)
+
+    def follow() -> None:
+        found = current()
+        footer.setVisible(found is not None and len(found[0]) > 1)
+        if found is not None:
+            epochs_s, shown_s = found
+            slider.show_range(0, len(epochs_s) - 1, 1)
+            slider.show_value(int(np.abs(epochs_s - shown_s).argmin()))
+            text.setText(time_text(shown_s))
+
+    def move(epoch: float) -> None:
+        if (found := current()) is not None:
+            session.select(time_s=float(found[0][min(int(epoch), len(found[0]) - 1)]))
+
+    panel.add_footer(footer)
+    slider.entered.connect(move)
+    panel.shown.connect(follow)
+    footer.hide()
 
 
 def fill(page: QWidget, summary: QWidget, body: QWidget) -> QWidget:

@@ -1,0 +1,228 @@
+"""`ionodesk sbas broadcast`: what a real SBAS sent, and what it gave."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from ionodesk.cli.options import OUTPUT_FILE, json_option, paths_argument, setting_options, with_options
+from ionodesk.cli.output import print_json, print_lines, print_table, warn
+from ionodesk.cli.running import Runner, with_paths
+from ionodesk.errors import InsufficientDataError
+from ionodesk.formats.csv_export import write_csv
+from ionodesk.formats.sbas_frames import SKIPS, skips_text
+from ionodesk.gnss.time import DAY_S, from_iso
+from ionodesk.sbas.broadcast import rows
+from ionodesk.sbas.broadcast.geo import Geo
+from ionodesk.sbas.broadcast.settings import AlertLimits, LogSettings, SbasReceiver
+from ionodesk.sbas.records import Row, user_rows
+from ionodesk.sbas.settings import ServiceArea
+from ionodesk.study.document import Study
+from ionodesk.study.steps import sbas_broadcast as steps
+from ionodesk.study.steps.data import ORBITS
+from ionodesk.wording import counted
+
+_LISTED = 20
+_EDGES = ("south", "north", "west", "east", "spacing")
+_SILENCE_S = 60.0
+
+
+def _place(context: click.Context, option: click.Parameter, text: str | None) -> Row:
+    if text is None:
+        return {}
+    try:
+        lat_deg, lon_deg = map(float, text.split(","))
+    except ValueError:
+        raise click.BadParameter("give the latitude and longitude in degrees, such as 35.5,139.75") from None
+    return {"lat_deg": lat_deg, "lon_deg": lon_deg}
+
+
+@click.command()
+@paths_argument
+@setting_options(LogSettings, prn="--prn", step_s="--step")
+@click.option(
+    "--time", metavar="TIME", help="List the grid at this GPS time; with --user, the satellites too."
+)
+@click.option(
+    "--user", metavar="LAT,LON", callback=_place, help="Protection levels and outages at this place."
+)
+@setting_options(
+    AlertLimits, apv_hal_m="--apv-hal", apv_val_m="--apv-val", lpv_hal_m="--lpv-hal", lpv_val_m="--lpv-val"
+)
+@setting_options(
+    SbasReceiver, mask_deg="--user-mask", noise_m="--receiver-noise", ignore_type_0="--ignore-type-0"
+)
+@click.option(
+    "--area", is_flag=True, help="Availability over an area; by default, that of the monitored grid."
+)
+@setting_options(ServiceArea, **{f"{name}_deg": f"--{name}" for name in _EDGES})
+@setting_options(LogSettings, area_step_s="--area-step")
+@click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write the user's levels to this file.")
+@click.option("--grid-csv", type=OUTPUT_FILE, help="Write the grid at --time to this file.")
+@click.option("--area-csv", type=OUTPUT_FILE, help="Write the area's users to this file.")
+@json_option
+def broadcast(paths: tuple[Path, ...], time: str | None, user: Row, area: bool, **options: Any) -> None:
+    """What a real SBAS sent, from logs of its messages.
+
+    With a navigation file, it gives protection levels and availability. With RINEX observations of the same
+    hours, it also checks whether the broadcast bound held.
+    """
+    area = area or any(
+        options[name] is not None for name in ("area_step_s", "area_csv", *(f"{e}_deg" for e in _EDGES))
+    )
+    for needed, given, message in (
+        (user, options["csv_path"], "--csv holds a user's levels: add --user."),
+        (time, options["grid_csv"], "--grid-csv holds the grid at one time: add --time."),
+    ):
+        if given and not needed:
+            raise click.UsageError(message)
+    time_s = from_iso(time) if time else None
+    chosen = with_options(LogSettings(), options | user)
+    parts = {name: with_options(getattr(chosen, name), options) for name in ("limits", "receiver", "area")}
+    study, runner = with_paths(Study().with_value("sbas.broadcast", chosen.replace(**parts)), paths), Runner()
+    log, geo = runner.run(steps.LOGS, study), runner.run(steps.GEO, study)
+    document: Row = {
+        "prn": geo.prn,
+        "logs": [asdict(account) for account in log.accounts],
+        "skipped": {key: log.skipped.get(key, 0) for key in SKIPS},
+        "messages": rows.message_rows(log if chosen.prn is None else geo.log),
+        "caveat": f"{steps.type_0_caveat(geo)} {steps.RULES_CAVEAT}".strip(),
+    }
+    observed = bool(runner.run(ORBITS, study).observation_files)
+    if chosen.prn is None and len(log.prns) > 1 and (time or user or area or observed):
+        warn(
+            f"The logs hold PRN {', '.join(map(str, log.prns))}. The results are of PRN {geo.prn}: see --prn."
+        )
+    if geo.grid.fault and not (time or user or area):
+        warn(f"The log of PRN {geo.prn} holds no ionospheric grid: {geo.grid.fault}.")
+    if time_s is not None:
+        document |= _grid(geo, time_s)
+    if user:
+        document |= _user(runner.run(steps.LEVELS, study), time_s)
+    if area:
+        document["area"] = _area(runner.run(steps.AREA, study))
+    if observed:
+        document["bound"] = _bound(runner, study)
+    used = (runner.latest(step) for step in (steps.LEVELS, steps.AREA, steps.BOUND))
+    document["synthetic"] = any(outcome.synthetic for outcome in used if outcome)
+    _save(document, options)
+    if options["as_json"]:
+        print_json(document)
+    else:
+        _print(document, geo)
+
+
+def _grid(geo: Geo, time_s: float) -> Row:
+    listed = list(rows.received_rows(geo, time_s))
+    after_s = time_s - geo.log.tag_s[geo.log.tag_s <= time_s].max(initial=-np.inf)
+    if not listed or after_s > DAY_S:
+        raise InsufficientDataError(
+            f"The log has no grid delay of PRN {geo.prn} for that time. It runs from {geo.span_text}."
+        )
+    if after_s > _SILENCE_S:
+        warn(f"The last message before that time is {after_s:,.0f} s old. The log runs from {geo.span_text}.")
+    return {
+        "grid": [row for row in listed if not row["before_mask"]],
+        "grid_before_mask": [row for row in listed if row["before_mask"]],
+    }
+
+
+def _user(result: steps.UserService, time_s: float | None) -> Row:
+    services = [
+        asdict(record.service)
+        | {
+            "availability": record.availability,
+            "availability_where_known": record.availability_where_known,
+            "epochs_by_cause": {cause.name.lower(): count for cause, count in record.epochs_by_cause},
+        }
+        for record in result.records
+    ]
+    found: Row = {
+        "caveat": result.caveat,
+        "availability": result.records[0].availability,
+        "services": services,
+        "outages": [row for record in result.records for row in rows.outage_rows(record)],
+        "levels": list(rows.level_rows(result.user, result.records)),
+    }
+    if time_s is not None:
+        found["satellites"] = list(
+            rows.satellite_rows(result.geo, result.sky, time_s, result.place, result.receiver)
+        )
+    return found
+
+
+def _area(result: steps.AreaService) -> Row:
+    users: dict[tuple[float, float], Row] = {}
+    for service, found in result.by_service.items():
+        for row in user_rows(found):
+            row[f"availability_{service.key}"] = row.pop("availability")
+            users.setdefault((row["lat_deg"], row["lon_deg"]), {}).update(row)
+    return steps.area_headline(result) | {"caveat": result.caveat, "users": list(users.values())}
+
+
+def _bound(runner: Runner, study: Study) -> Row | None:
+    try:
+        bound = runner.run(steps.BOUND, study)
+    except InsufficientDataError as error:
+        warn(f"The bound was not checked. {error}")
+        return None
+    return steps.bound_headline(bound) | {
+        "conclusion": f"{bound.conclusion} {bound.caveat}",
+        "listed": list(rows.bound_rows(bound)),
+    }
+
+
+def _save(document: Row, options: Row) -> None:
+    tables = {
+        "csv_path": [row | {"satellites": " ".join(row["satellites"])} for row in document.get("levels", ())],
+        "grid_csv": [*document.get("grid", ()), *document.get("grid_before_mask", ())],
+        "area_csv": document.get("area", {}).get("users"),
+    }
+    for option, table in tables.items():
+        if path := options[option]:
+            values = ([document["prn"], *row.values()] for row in table)
+            write_csv(path, ["prn", *table[0]], values, synthetic=document["synthetic"])
+
+
+def _table(listed: list[Row], *names: str, most: int | None = None) -> None:
+    if listed:
+        click.echo()
+        print_table(names or list(listed[0]), ([row[name] for name in names or row] for row in listed[:most]))
+    if most and len(listed) > most:
+        click.echo(f"and {len(listed) - most:,} more: --json lists them all.")
+
+
+def _print(document: Row, geo: Geo) -> None:
+    print_lines(["Synthetic data."] * document["synthetic"])
+    _table([log | {"name": Path(log["name"]).name} for log in document["logs"]], most=_LISTED)
+    print_lines([f"Skipped: {skips_text(document['skipped']) or 'nothing'}.", ""])
+    for prn in sorted({row["prn"] for row in document["messages"]}):
+        own = [row for row in document["messages"] if row["prn"] == prn]
+        types = ", ".join(f"{row['type']} ({row['count']:,})" for row in own)
+        click.echo(
+            f"PRN {prn}: {counted(sum(row['count'] for row in own), 'message')}, of the types {types}."
+        )
+    click.echo(f"\nThe log of PRN {geo.prn} runs from {geo.span_text}.")
+    grid = [*document.get("grid", ()), *document.get("grid_before_mask", ())]
+    _table(grid, "lat_deg", "lon_deg", "delay_m", "givei", "give_m", "age_s", "status")
+    _table(
+        document.get("satellites", []),
+        *("satellite", "elevation_deg", "slant_delay_m", "sigma_uire_m", "sigma_flt_m", "udrei", "status"),
+    )
+    _table(document.get("services", []), "name", "hal_m", "val_m", "availability", "availability_where_known")
+    longest = sorted(document.get("outages", ()), key=lambda row: -row["epochs"])
+    _table(longest, "service", "start", "epochs", "reason", most=_LISTED)
+    for name, words in (("area", "caveat"), ("bound", "conclusion")):
+        if part := document.get(name):
+            _table(
+                [
+                    {name: key, "value": value}
+                    for key, value in part.items()
+                    if not isinstance(value, str | list)
+                ]
+            )
+            print_lines([part[words]])
+            _table(part.get("listed", []), most=_LISTED)
+    print_lines(["", document["caveat"]] if "levels" in document or "area" not in document else [])

@@ -1,0 +1,89 @@
+"""The annex on a real SBAS broadcast: its logs, its grid, what it gave, and whether its bound held."""
+
+from dataclasses import replace
+
+from ionodesk.report.content import Content, Fact, Heading, Table
+from ionodesk.report.figures.sbas import broadcast_grid as grid
+from ionodesk.report.figures.sbas import broadcast_user as user
+from ionodesk.report.section import Section, Sources
+from ionodesk.study.steps.sbas import GRID
+from ionodesk.study.steps.sbas_broadcast import AREA, BOUND, GEO, LEVELS, LOGS, RULES_CAVEAT, user_place
+
+_MOST_LISTED = 40
+_OPENING = (
+    "This part shows what one geostationary satellite (GEO) of a satellite-based augmentation system (SBAS) "
+    "really broadcast, from logs of its L1 messages. The grid ionospheric vertical error (GIVE) is the "
+    "bound that it sent with each delay of its grid."
+)
+_LEVELS = (
+    "A service is available while the horizontal and vertical protection levels (HPL, VPL) lie within its "
+    "alert limits (HAL, VAL). They are those of a receiver that uses GPS alone, in a precision approach."
+)
+_BOUND = (
+    "The error is our calibrated vertical delay less the broadcast correction. Its bound is 5.33 times the "
+    "sigma that a user interpolates from the GIVE (σ UIVE). An exceedance is certain if it remains when our "
+    "own sigma is added to that one, as a root sum square."
+)
+
+
+def sections(sources: Sources) -> list[Section]:
+    """One annex, if a broadcast was studied."""
+    levels, area, bound = (sources.if_run(LEVELS), sources.if_run(AREA), sources.if_run(BOUND))
+    geo = sources.get(GEO) if levels or area or bound else sources.if_run(GEO)
+    if geo is None:
+        return []
+    log, place = sources.get(LOGS), user_place(sources.study)
+    blocks: list[Heading | Content] = [f"{_OPENING} {RULES_CAVEAT}", grid.geo_facts(geo)]
+    summary: list[Fact] = []
+    if levels:
+        facts, outages = user.service_facts(levels), user.outage_table(levels)
+        blocks += [Heading("Service at the user's place"), _LEVELS, facts, user.service_history(levels)]
+        if isinstance(outages, Table):
+            longest = replace(outages, rows=sorted(outages.rows, key=lambda row: row[2] or 0, reverse=True))
+            blocks += [user.cause_table(levels), _shortened(longest, "longest", "outages")]
+        summary += [replace(fact, label=f"{fact.label} from PRN {geo.prn}") for fact in facts.items[:2]]
+    if area:
+        blocks += [Heading("Service over the area"), user.area_facts(area)]
+        blocks += [user.area_map(area, place, view) for view in user.SERVICES]
+    if bound:
+        facts = user.bound_facts(bound)
+        blocks += [Heading("Did the bound hold?"), _BOUND, facts, user.bound_charts(bound)]
+        blocks.append(_shortened(user.bound_table(bound), "worst", "exceedances"))
+        summary.append(replace(facts.items[1], label="Certain exceedances of the broadcast bound"))
+    blocks.append(Heading("The broadcast grid"))
+    if geo.grid.fault:
+        blocks.append(f"The log holds no ionospheric grid: {geo.grid.fault}.")
+    else:
+        # Our own grid is of other data unless it comes from the study's stations or a file.
+        own = sources.if_run(GRID) if sources.study.sbas.source != "synthetic" else None
+        blocks.append("The maps are of the time at which the mean delay was largest.")
+        blocks += [
+            grid.broadcast_maps(geo, None, place),
+            grid.broadcast_history(geo, place, own=own.grid if own else None),
+        ]
+        if own:
+            blocks += [grid.side_by_side(geo, own.grid, None, place), *filter(None, [own.caveat])]
+    blocks += [
+        Heading("The logs"),
+        grid.log_table(log),
+        grid.skips_sentence(log),
+        grid.message_table(geo.log),
+    ]
+    return [
+        Section(
+            "SBAS as broadcast",
+            blocks,
+            summary,
+            ["sbas.broadcast"],
+            unused=[] if area else ["sbas.broadcast.area"],
+        )
+    ]
+
+
+def _shortened(table: Table | str, which: str, things: str) -> Table | str:
+    if isinstance(table, str):
+        return table
+    if len(table.rows) > _MOST_LISTED:
+        title = f"The {_MOST_LISTED} {which} of {len(table.rows):,} {things}; the workspace lists them all"
+        table = replace(table, title=title, rows=table.rows[:_MOST_LISTED])
+    return replace(table, keys=(), tones=())

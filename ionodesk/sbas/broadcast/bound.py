@@ -1,0 +1,98 @@
+"""Did the broadcast bound hold? The grid's corrections against our own calibrated delays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ionodesk.arrays import Bools
+from ionodesk.errors import InsufficientDataError
+from ionodesk.gnss.time import to_iso
+from ionodesk.jobs.progress import Progress, silent, tracked
+from ionodesk.sbas.broadcast.geo import Geo
+from ionodesk.sbas.integrity import IntegrityCheck
+from ionodesk.sbas.points import PiercePoints
+from ionodesk.sbas.settings import K_GIVE, K_VERTICAL
+from ionodesk.wording import counted
+
+_BATCH = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class BoundCheck:
+    """The errors against the broadcast bound, and what is left of them once our own error is allowed for."""
+
+    check: IntegrityCheck
+    forbidden: Bools
+    """A type 0 was in force, so the GEO promised nothing."""
+
+    @cached_property
+    def certain(self) -> Bools:
+        """Beyond 5.33 times the root sum square of sigma_UIVE and our sigma: our error cannot explain it."""
+        check = self.check
+        return np.abs(check.error_m) > K_VERTICAL * np.hypot(check.sigma_m, check.points.sigma_m)
+
+    @cached_property
+    def close(self) -> Bools:
+        """Within the bound by less than 3.29 of our sigmas, so that our error may hide an exceedance."""
+        spare_m = self.check.bound_m - np.abs(self.check.error_m)
+        return (spare_m >= 0) & (spare_m < K_GIVE * self.check.points.sigma_m)
+
+    def verdict_of(self, row: int) -> str:
+        """What one exceedance shows."""
+        verdict = "exceeded" if self.certain[row] else "may be our own error"
+        return verdict + ", under a type 0" * bool(self.forbidden[row])
+
+    @property
+    def caveat(self) -> str:
+        """What the conclusion rests on."""
+        return (
+            "The check rests on our calibration, whose sigma may be too small in a disturbed ionosphere. "
+            "It has been tested on synthetic observations only."
+        ) + " A type 0 was in force for some or all of the time." * bool(self.forbidden.any())
+
+    @property
+    def conclusion(self) -> str:
+        """Whether the bound held, in a sentence."""
+        samples = counted(len(self.check.points), "pierce point")
+        if certain := int(self.certain.sum()):
+            return (
+                f"The bound did not hold: at {certain:,} of {samples} the error exceeds it by more than our "
+                "own calibration error can explain."
+            )
+        if doubtful := len(self.check.exceedances) + int(self.close.sum()):
+            return (
+                f"It cannot be told whether the bound held: at {doubtful:,} of {samples} the error is so "
+                "near to it that our own calibration error decides."
+            )
+        return f"The bound held at all {samples}. It may have failed at other places and times."
+
+
+def check_bound(geo: Geo, points: PiercePoints, progress: Progress = silent) -> BoundCheck:
+    """Hold each measured vertical delay against the correction that a user had at that moment."""
+    grid = geo.require_grid()
+    heard = points.take(np.isfinite(geo.heard_since_s(points.time_s)))
+    if not len(heard):
+        raise InsufficientDataError(
+            f"The observations run from {to_iso(points.time_s[0])} to {to_iso(points.time_s[-1])}, and the "
+            f"log of PRN {geo.prn} from {geo.span_text}. They share no epoch: add RINEX files of the "
+            "log's hours."
+        )
+    parts = []
+    for first in tracked(range(0, len(heard.epochs_s), _BATCH), progress, "Checking the broadcast bound"):
+        time_s = heard.epochs_s[first : first + _BATCH]
+        batch = heard.between(time_s[0], time_s[-1])
+        found = grid.at(time_s).correction(
+            np.searchsorted(time_s, batch.time_s), batch.lat_deg, batch.lon_deg
+        )
+        parts.append([batch.delay_m - found.delay_m, np.sqrt(found.variance_m2)])
+    error_m, sigma_m = np.concatenate(parts, axis=1)
+    corrected = np.isfinite(sigma_m)
+    if not corrected.any():
+        raise InsufficientDataError(
+            f"The grid of PRN {geo.prn} corrects no pierce point of the stations. They must lie under its "
+            "monitored grid points."
+        )
+    kept, sigma_m = heard.take(corrected), sigma_m[corrected]
+    check = IntegrityCheck(kept, error_m[corrected], sigma_m, sigma_m, int(np.count_nonzero(~corrected)))
+    return BoundCheck(check, geo.forbidden(kept.time_s))
