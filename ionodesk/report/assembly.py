@@ -13,7 +13,7 @@ from ionodesk.study.registry import with_results
 from ionodesk.study.step import Results
 from ionodesk.study.verification import input_faults, result_differences
 
-_TOPICS = ("data", "survey", "fronts", "threat", "approach", "screening", "sbas")
+_TOPICS = ("data", "survey", "fronts", "threat", "approach", "screening", "sbas", "sbas_broadcast")
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def assemble(study: Study, results: Results, progress: Progress) -> Report:
             found = importlib.import_module(f"ionodesk.report.sections.{topic}").sections(sources)
         except IonoDeskError as error:
             raise InsufficientDataError(
-                f"No report, since a result of its {topic} part cannot be recomputed. {error}"
+                f"No report, since a result of its {topic.replace('_', ' ')} part cannot be recomputed. {error}"
             ) from error
         sections += [replace(section, synthetic=section.synthetic or sources.synthetic) for section in found]
         warnings = sources.warnings + warnings
