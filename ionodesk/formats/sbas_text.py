@@ -36,7 +36,7 @@ def sbas_text_format(start: str) -> str:
 def _lines(stream: Stream, first: int = 1) -> Iterator[tuple[int, bytes]]:
     """The lines that are neither blank nor comments, with their numbers."""
     for block in stream.blocks():
-        lines = block.replace(b"\t", b" ").removesuffix(b"\n").split(b"\n")
+        lines = block.replace(b"\t", b" ").replace("\xa0".encode(), b" ").removesuffix(b"\n").split(b"\n")
         for number, line in enumerate(lines, first):
             if (line := line.strip()) and not line.startswith(_COMMENT):
                 yield number, line

@@ -51,7 +51,7 @@ def assemble(study: Study, results: Results, progress: Progress) -> Report:
             found = importlib.import_module(f"ionodesk.report.sections.{topic}").sections(sources)
         except IonoDeskError as error:
             raise InsufficientDataError(
-                f"No report, since a result of its {topic.replace('_', ' ')} part cannot be recomputed. {error}"
+                f"No report, since a result of its {topic} part cannot be recomputed. {error}"
             ) from error
         sections += [replace(section, synthetic=section.synthetic or sources.synthetic) for section in found]
         warnings = sources.warnings + warnings
