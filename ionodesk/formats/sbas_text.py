@@ -17,18 +17,18 @@ _HEX = rb"([0-9A-Fa-f]{12,})"
 _WHOLE_DIGITS = (58, 63, 64)
 _EMS = re.compile(_CALENDAR + rb" +(?:([A-Z]\d) +[0-9A-Fa-f]{1,4} +)?(\d\d?) +" + _HEX)
 # After the PRN comes the type and a colon, or else a band (0 for L1) and the number of bytes.
-_WEEK = re.compile(rb"(\d{1,4}) +" + _SECONDS + rb" +(\d{1,3}) +(?:(\d\d?) *: *|(\d) +\d\d +)" + _HEX)
-_RECORD = re.compile(_CALENDAR + rb" +([A-Z]\d) +(\d{1,3}) +\d{1,3} +([A-Z]{3})")
+_WEEK = re.compile(rb"(\d{1,4}) +" + _SECONDS + rb" +(\d{1,3}) +(?:(\d\d?) *: *|(\d) +\d{1,3} +)" + _HEX)
+_RECORD = re.compile(_CALENDAR + rb" +([A-Z]\d) +(\d{1,3}) +\d{1,3} +(\w{3})")
 _BYTES = re.compile(rb"[0-9A-Fa-f]{1,2}(?: +[0-9A-Fa-f]{2})*")
 _L1 = (None, b"0", b"L1")
-_COMMENT = (b";", b"#", b"%")
+_COMMENT = (b"#", b"%")
 
 
 def sbas_text_format(start: str) -> str:
     """`EMS` or `WEEK_AND_SECOND` if a line of a file's start is such a record; else empty."""
     for line in start.encode("ascii", "replace").replace(b"\t", b" ").split(b"\n"):
         for name, pattern in ((EMS, _EMS), (WEEK_AND_SECOND, _WEEK)):
-            if pattern.fullmatch(line.strip()):
+            if pattern.fullmatch(line.partition(b";")[0].strip()):
                 return name
     return ""
 
@@ -38,7 +38,7 @@ def _lines(stream: Stream, first: int = 1) -> Iterator[tuple[int, bytes]]:
     for block in stream.blocks():
         lines = block.replace(b"\t", b" ").replace("\xa0".encode(), b" ").removesuffix(b"\n").split(b"\n")
         for number, line in enumerate(lines, first):
-            if (line := line.strip()) and not line.startswith(_COMMENT):
+            if (line := line.partition(b";")[0].strip()) and not line.startswith(_COMMENT):
                 yield number, line
         first += len(lines)
 
@@ -108,7 +108,7 @@ def _add_record(raw: RawFrames, record: re.Match[bytes] | None, words: list[byte
     except ValueError:
         raw.unreadable(line)
         return
-    if record[6] != b"SBA":
+    if record[6] not in (b"SBA", b"SNT", b"000"):  # From a GEO, over the internet, or of unknown source.
         raw.skipped["not_sbas"] += 1
     elif record[4] != b"L1":
         raw.skipped["l5"] += 1

@@ -39,7 +39,11 @@ def sections(sources: Sources) -> list[Section]:
         facts, outages = user.service_facts(levels), user.outage_table(levels)
         blocks += [Heading("Service at the user's place"), _LEVELS, facts, user.service_history(levels)]
         if isinstance(outages, Table):
-            longest = replace(outages, rows=sorted(outages.rows, key=lambda row: row[2] or 0, reverse=True))
+            longest = replace(
+                outages,
+                title=f"{outages.title}, the longest first",
+                rows=sorted(outages.rows, key=lambda row: row[2] or 0, reverse=True),
+            )
             blocks += [user.cause_table(levels), _shortened(longest, "longest", "outages")]
         summary += [replace(fact, label=f"{fact.label} from PRN {geo.prn}") for fact in facts.items[:2]]
     if area:

@@ -114,6 +114,8 @@ def _caveats(geo: Geo, sky: GpsSky, receiver: SbasReceiver) -> list[str]:
         )
     elif geo.type_0_count:
         found.append(type_0_caveat(geo))
+    if not geo.log.crc_bits.all():
+        found.append("The log holds no CRC, so a damaged message may pass for a sound one.")
     sample_s = geo.spread_epochs_s(1000, 300)
     if sky.unchecked(sample_s):
         found.append(
