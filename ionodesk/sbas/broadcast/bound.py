@@ -62,8 +62,8 @@ class BoundCheck:
             )
         if doubtful := len(self.check.exceedances) + int(self.close.sum()):
             return (
-                f"It cannot be told whether the bound held: at {doubtful:,} of {samples} the error is so "
-                "near to it that our own calibration error decides."
+                f"It cannot be told whether the bound held: at {doubtful:,} of {samples} our own "
+                "calibration is too uncertain to decide."
             )
         return f"The bound held at all {samples}. It may have failed at other places and times."
 
