@@ -1,4 +1,5 @@
-"""The monitor on 100 synthetic stations at 1 Hz, against real time; then its overbound against the truth.
+"""The monitor on 100 synthetic stations at 1 Hz, against real time; then its overbound against the truth,
+on wedges and on rough fields.
 
 The baseline is the clock: ten times real time allows 100 ms of CPU for each epoch.
 """
@@ -8,29 +9,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ionodesk.delays.station import station_series
-from ionodesk.fronts.replay.feed import Feed, Receiver, record
 from ionodesk.fronts.replay.monitor import Monitor, replay
 from ionodesk.fronts.replay.record import State
 from ionodesk.gnss.shell import obliquity
-from ionodesk.gnss.time import from_iso
 from ionodesk.simulation.fields import Ionosphere, PlaneRamp, QuietIonosphere, combined
 from ionodesk.simulation.network import Network, stations_around
+from tests.fronts.replayed import START_S, feed
+from tests.fronts.rough_replays import AHEAD_S, rough_trial, slopes_over_truth
 
-START_S = from_iso("2024-03-20T10:00:00")
 TRIALS = 40
-
-
-def feed(network: Network) -> Feed:
-    return Feed(
-        [
-            record(
-                Receiver(station.name, station.position_m, network.interval_s),
-                station_series(network.observations(station), network.orbits, position_m=station.position_m),
-            )
-            for station in network.stations
-        ]
-    )
+ROUGH_SEEDS = range(1000, 1060)
+"""None of these was looked at while the method was chosen."""
 
 
 def storm(network: Network) -> Ionosphere:
@@ -93,7 +82,29 @@ def overbound(interval_s: float, duration_s: float) -> None:
     )
 
 
+def rough() -> None:
+    """How often the slope of an estimate is below the steepest that is there, or that comes soon after."""
+    least: dict[float, list[float]] = {0.0: [], AHEAD_S: [], 600.0: []}
+    minutes = dict.fromkeys([State.ESTIMATED, State.WARNING], 0.0)
+    for seed in ROUGH_SEEDS:
+        trial = rough_trial(seed)
+        replayed = replay(trial.feed, trial.thresholds)
+        for state in minutes:
+            epochs = sum(np.count_nonzero(each.state == state) for each in replayed.network.values())
+            minutes[state] += epochs * trial.feed.layout.receivers[0].interval_s / 60
+        for ahead_s, found in least.items():
+            ratios = slopes_over_truth(trial, replayed, ahead_s).values()
+            found += [float(np.nanmin(each)) for each in ratios if np.isfinite(each).any()]
+    print(", ".join(f"{state.label}: {total:.0f} satellite-minutes" for state, total in minutes.items()))
+    for ahead_s, found in least.items():
+        print(
+            f"rough, {ahead_s:g} s ahead: below the truth on {sum(ratio < 1 for ratio in found)} of "
+            f"{len(found)} satellites with an estimate; least slope / truth {min(found):.2f}"
+        )
+
+
 if __name__ == "__main__":
     speed()
     overbound(1.0, 700)
     overbound(30.0, 3600)
+    rough()

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -14,8 +15,17 @@ from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gnss.shell import obliquity
 from ionodesk.gnss.time import from_iso
 from ionodesk.simulation.fields import PlaneRamp
-from ionodesk.simulation.network import Slip
-from tests.fronts.replayed import SITE, START_S, feed, highest_pierce_point, network_with, recordings
+from ionodesk.simulation.network import Slip, stations_around
+from tests.fronts.replayed import (
+    CLUSTER_KM,
+    SITE,
+    START_S,
+    feed,
+    highest_pierce_point,
+    network_with,
+    recordings,
+)
+from tests.fronts.rough_replays import AHEAD_S, rough_trial, slopes_over_truth
 
 FRONT = (200, 250, 40, 400, 130)
 
@@ -59,8 +69,8 @@ def test_a_front_goes_from_quiet_to_warning_to_estimated_and_back(crossed):
     assert last.width_km == pytest.approx(40, rel=0.1)
     bounds_mm_km = own.slope_mm_km[own.state == State.ESTIMATED]
     assert truth_mm_km < bounds_mm_km.min() <= bounds_mm_km.max() < 1.4 * truth_mm_km
-    # It is known while the front is still crossing the first station.
-    assert episode.estimates[0].time_s - episode.reports[0].time_s < 40_000 / 400
+    # The front takes about 100 s to pass the first station, and no sooner can its steepest part be known.
+    assert 100 < episode.estimates[0].time_s - episode.reports[0].time_s < 200
 
 
 @pytest.mark.parametrize("after_s", [150, 192, 215])
@@ -181,11 +191,63 @@ def test_data_that_end_within_a_front_leave_a_warning(crossed):
 
     def lost(each):
         kept = (each.time_s < START_S + 260) | (each.values[0] != each.satellites.index(satellite))
+        kept |= each.receiver.name != "SY05"
         return replace(each, time_s=each.time_s[kept], values=each.values[:, kept])
 
-    replayed = replay(Feed([lost(each) for each in recordings(replace(network, duration_s=300))]))
-    states = replayed.at_site(*SITE, satellite, START_S + np.array([255, 280])).state
-    assert list(states) == [State.ESTIMATED, State.WARNING]
+    replayed = replay(Feed([lost(each) for each in recordings(network)]))
+    [episode] = episodes_of(replayed, satellite)
+    assert not episode.estimates and "ended within the front" in episode.reason
+    assert replayed.at_site(*SITE, satellite, START_S + 450).state[0] == State.WARNING
+
+
+def test_a_gentle_foot_gives_no_bound_for_the_steep_part_behind_it():
+    calm, satellite = network_with([(200, 0, 60, 0, 0)], duration_s=1200, interval_s=5)
+    _, *place = highest_pierce_point(calm, START_S + 200)
+    ramp = PlaneRamp(*place, START_S + 200, 0, 0, 300, 130)
+    wall = lambda *where: np.interp(ramp.depth_m(*where), [0, 90e3, 110e3], [2, 11, 21])  # noqa: E731
+    said = replay(feed(replace(calm, ionosphere=wall))).network[satellite]
+    assert (said.state == State.ESTIMATED).any()
+    assert said.slope_mm_km[said.state == State.ESTIMATED].min() > 500
+
+
+def test_slips_at_several_stations_within_a_wall_leave_a_warning():
+    network, satellite = network_with([(600, 200, 60, 250, 200)], duration_s=1500, interval_s=30)
+    for count, estimated in ((1, True), (2, False)):
+        slips = [Slip(each.name, satellite, START_S + 720, 9, 2, True) for each in network.stations[-count:]]
+        wide = replace(network, stations=stations_around(*SITE, 3 * np.array(CLUSTER_KM)), slips=slips)
+        [episode] = episodes_of(replay(feed(wide)), satellite)
+        assert bool(episode.estimates) == estimated
+
+
+@pytest.mark.parametrize(("first_width_km", "state"), [(40, State.ESTIMATED), (1, State.WARNING)])
+def test_a_mild_wall_after_a_steep_one_is_screened_as_the_steep_one(first_width_km, state):
+    walls = [(200, 500, first_width_km, 400, 130), (900, 100, 40, 400, 130)]
+    network, satellite = network_with(walls, duration_s=1200, interval_s=3)
+    replayed = replay(feed(network))
+    assert episodes_of(replayed, satellite)[-1].estimates[-1].bound_mm_km < 200
+    said = replayed.at_site(*SITE, satellite, START_S + 1190)
+    assert said.state[0] == state
+    assert not said.slope_mm_km[0] < 500
+
+
+def test_an_estimate_bounds_a_rough_field_for_the_length_of_an_approach():
+    ratios = slopes_over_truth(rough_trial(5, intervals_s=[30]), ahead_s=AHEAD_S)
+    assert np.nanmin(np.concatenate(list(ratios.values()))) >= 1
+
+
+def test_no_estimate_near_a_real_walls_steepest_part_is_below_it(cli, data):
+    name = "wall-rigid"
+    truth = json.loads((data / "rough" / f"{name}.json").read_text())["steepest"]
+    states = cli("fronts", data / "rough" / name, "--replay", "--json").json["replay"]["states"]
+    assert any(each["state"] == "estimated" for each in states)
+    for each, following in pairwise(states):
+        if each["state"] == "estimated" and (steepest := truth.get(each["satellite"])):
+            near = (
+                from_iso(each["time"]) - 600
+                <= from_iso(steepest["time"])
+                <= from_iso(following["time"]) + 600
+            )
+            assert not near or each["slope_mm_km"] >= steepest["slope_mm_km"]
 
 
 def test_the_default_threshold_owes_nothing_to_the_data(crossed):

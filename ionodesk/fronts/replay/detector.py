@@ -6,7 +6,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.series import GAP_INTERVALS
-from ionodesk.fronts.replay.feed import Epoch, Layout
+from ionodesk.fronts.replay.feed import CLOCK_STEP_S, Epoch, Layout
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.replay.slips import Steps
 from ionodesk.fronts.threshold_curve import elevation_bin
@@ -17,13 +17,27 @@ from ionodesk.stats.overbound import tail_quantile
 TIME, RATE, ELEVATION, LAT, LON, _RAW_SUM, _SUM = range(7)
 """The columns of a channel's history. Buffers keep the first five."""
 
+SHARP_S = 3.0
+"""The bound on a rate is taken over this time: short for a fast front, yet long enough to tame noise."""
+
 _LEAD_S, _LEAD_SAMPLES = 120.0, 10
 """A buffer starts the longer of these before the detection."""
+_SMOOTH_S = 5.0
+"""The filtered rate is a mean over the time since the detection, from this up to `AVERAGING_S`."""
 _LEVELLING_SAMPLES = 200
-_SHARP_S = 3.0
+"""The code's mean over so many samples gives the level to well within the few metres that are needed."""
+_LARGEST_LEVEL_M = 500.0
+"""A code that is further than this from the level is faulty. No ionosphere makes such a delay."""
+_HOLDING_SHARE = 0.5
+"""A detection lasts while the rate is above this share of its threshold, so that noise cannot split it."""
 _LONE_INTERVAL_S = 5.0
 """No front passes between two samples this close, so one lone exceedance is noise or a missed slip."""
+_LONE_SAMPLES = 3
+"""It is withdrawn if so many samples bring no second one."""
+_GRACE_SAMPLES = 2
+"""A detection ends after so many samples, or `AVERAGING_S`, with no sign of the front."""
 _GRADIENT_STEP_MM_KM = 5.0
+"""The undetectable gradient is rounded up to this, so that the record holds few changes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +74,12 @@ class Detector:
         )
         self._averaged = np.repeat([round(b.interval_s / a.interval_s) for a, b in pairs], self._satellites)
         self._lead = np.maximum(np.ceil(_LEAD_S / self._interval_s), _LEAD_SAMPLES).astype(int)
-        self._history = np.zeros((channels, int(self._lead.max()) + 1, 7))
+        self._history = np.zeros((channels, int(self._lead.max()) + 1, _SUM + 1))
         self._samples = np.zeros(channels, dtype=np.int64)
         self._time_s = np.full(channels, -np.inf)
         self._delay_m, self._obliquity = np.zeros(channels), np.ones(channels)
         self._evidence_s, self._exceeded = np.zeros(channels), np.zeros(channels, dtype=np.int64)
-        self._grace_s = np.maximum(AVERAGING_S, 2 * self._interval_s)
+        self._grace_s = np.maximum(AVERAGING_S, _GRACE_SAMPLES * self._interval_s)
         self.sign = np.zeros(channels)
         """Of the rate while a detection lasts; else 0."""
         self.begun_s = np.zeros(channels)
@@ -93,8 +107,8 @@ class Detector:
         filled = self._samples[channel] > averaged
         raw_mean_mm_s, mean_mm_s = self._mean_mm_s(channel, averaged)
         sound = steps.sound
-        abrupt = sound & (np.abs(raw_mm_s) > single_mm_s) & (np.abs(rate_mm_s) > single_mm_s / 2)
-        raised = filled & (np.abs(mean_mm_s) > mean_limit_mm_s / 2)
+        abrupt = sound & (np.abs(raw_mm_s) > single_mm_s) & (np.abs(rate_mm_s) > _HOLDING_SHARE * single_mm_s)
+        raised = filled & (np.abs(mean_mm_s) > _HOLDING_SHARE * mean_limit_mm_s)
         exceeded = abrupt | (sound & raised & (np.abs(raw_mean_mm_s) > mean_limit_mm_s))
         hidden_mm_s = self._hidden_mm_s[station, filled.astype(int), bins] + np.abs(raw_mm_s - rate_mm_s)
         in_steps = np.ceil(hidden_mm_s * self._per_speed / _GRADIENT_STEP_MM_KM)
@@ -108,7 +122,9 @@ class Detector:
         self._exceeded[channel] += agrees & exceeded
         interval_s = self._interval_s[channel]
         lone = (self._exceeded[channel] == 1) & (interval_s <= _LONE_INTERVAL_S)
-        withdrawn = (held != 0) & lone & (now_s - self.begun_s[channel] >= 2.5 * interval_s)
+        withdrawn = (
+            (held != 0) & lone & (np.rint((now_s - self.begun_s[channel]) / interval_s) >= _LONE_SAMPLES)
+        )
         faded = now_s - self._evidence_s[channel] >= self._grace_s[channel] - interval_s / 2
         passed = (held != 0) & ~withdrawn & (faded | (abrupt & (side != held)))
         self.sign[channel[passed | withdrawn]] = 0
@@ -123,16 +139,16 @@ class Detector:
         samples = int(self._samples[channel])
         count = min(samples, int(self._lead[channel])) if with_lead else 1
         return np.asarray(
-            self._history[channel, np.arange(samples - count, samples) % self._history.shape[1], :5]
+            self._history[channel, np.arange(samples - count, samples) % self._history.shape[1], :_RAW_SUM]
         )
 
     def steepness(self, channel: Ints, now_s: float) -> Floats:
         """A row for each detecting channel: its filtered rate and a bound on the true one, as sizes in mm/s,
         and its pierce point's velocity east and north in m/s."""
         interval_s = self._interval_s[channel]
-        window_s = np.minimum(np.maximum(now_s - self.begun_s[channel], 5.0), AVERAGING_S)
+        window_s = np.minimum(np.maximum(now_s - self.begun_s[channel], _SMOOTH_S), AVERAGING_S)
         smooth_mm_s = np.abs(self._mean_mm_s(channel, np.round(window_s / interval_s).astype(int))[1])
-        sharp_mm_s = np.abs(self._mean_mm_s(channel, np.round(_SHARP_S / interval_s).astype(int))[1])
+        sharp_mm_s = np.abs(self._mean_mm_s(channel, np.round(SHARP_S / interval_s).astype(int))[1])
         last, before = self._row(channel, 0), self._row(channel, 1)
         background_mm_s = self._limits_mm_s[channel // self._satellites, 1, elevation_bin(last[:, ELEVATION])]
         per_deg = np.radians(SHELL_RADIUS_M) / (last[:, TIME] - before[:, TIME])
@@ -146,10 +162,12 @@ class Detector:
         channel, follows = epoch.channel, steps.follows
         elapsed_s = np.where(follows, epoch.time_s - self._time_s[channel], self._interval_s[channel])
         samples = self._samples[channel] * follows
-        # The level comes from the code so far. It need only be good to a few metres.
+        # The level comes from the code so far.
         delay_m = self._delay_m[channel] * follows + steps.step_m
         off_m = epoch.code_delay_m - delay_m
-        delay_m += np.where(np.abs(off_m) < 500, off_m, 0.0) / np.minimum(samples + 1, _LEVELLING_SAMPLES)
+        delay_m += np.where(np.abs(off_m) < _LARGEST_LEVEL_M, off_m, 0.0) / np.minimum(
+            samples + 1, _LEVELLING_SAMPLES
+        )
         slant = obliquity(epoch.elevation_deg)
         grown_m = delay_m * (1 - self._obliquity[channel] / slant) * follows
         raw_mm, step_mm = 1000 * steps.step_m, 1000 * (steps.step_m - grown_m)
@@ -173,5 +191,5 @@ class Detector:
         """Both rates over the last samples, or over as many as the pass has."""
         back = np.minimum(np.maximum(count, 1), self._samples[channel] - 1)
         change = self._row(channel, 0) - self._row(channel, back)
-        elapsed_s = np.maximum(change[:, TIME], 1e-9)
+        elapsed_s = np.maximum(change[:, TIME], CLOCK_STEP_S)
         return change[:, _RAW_SUM] / elapsed_s, change[:, _SUM] / elapsed_s

@@ -13,7 +13,13 @@ from ionodesk.delays.series import Series
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.shell import pierce_point_deg
 
+CLOCK_STEP_S = 0.01
+"""Times are rounded to this, since receivers with free clocks stamp one instant milliseconds apart."""
+
 _BLOCK_SAMPLES = 100_000
+"""Samples are sorted into epochs so many at a time, which keeps the memory small."""
+_COLUMNS = 9
+"""Of `Recording.values`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +87,7 @@ def record(
     """A station's uncleaned series within a span."""
     satellites = tuple(sorted({series.satellite for series in all_series}))
     lat_deg, lon_deg, _ = geodetic(receiver.position_m)
-    times_s, blocks = [np.empty(0)], [np.empty((9, 0))]
+    times_s, blocks = [np.empty(0)], [np.empty((_COLUMNS, 0))]
     for series in all_series:
         rows = (series.time_s >= span_s[0]) & (series.time_s <= span_s[1])
         elevation_deg = series.elevation_deg[rows]
@@ -94,8 +100,7 @@ def record(
             *pierce_point_deg(lat_deg, lon_deg, elevation_deg, series.azimuth_deg[rows]),
         ]
         blocks.append(np.array(columns, dtype=float))
-        # Receivers that do not steer their clocks stamp one instant some milliseconds apart.
-        times_s.append(np.round(series.time_s[rows], 2))
+        times_s.append(np.rint(series.time_s[rows] / CLOCK_STEP_S) / round(1 / CLOCK_STEP_S))
     time_s = np.concatenate(times_s)
     order = np.argsort(time_s, kind="stable")
     return Recording(receiver, satellites, time_s[order], np.hstack(blocks)[:, order])

@@ -9,18 +9,24 @@ from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.fronts.correlation import Correlation, correlate
 from ionodesk.fronts.passes import Pass
 from ionodesk.fronts.pulses import Pulse
-from ionodesk.fronts.replay.detector import ELEVATION, LAT, LON, RATE, TIME
-from ionodesk.fronts.replay.feed import Receiver
+from ionodesk.fronts.replay.detector import ELEVATION, LAT, LON, RATE, SHARP_S, TIME
+from ionodesk.fronts.replay.feed import CLOCK_STEP_S, Receiver
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.thresholds import AVERAGING_S
 
 _LONGEST_BUFFER = 7200
-"""Samples. It stops growing there."""
+"""Samples: two hours at 1 Hz. It stops growing there, so that a receiver's fault cannot fill the memory."""
 _RECHECK_GROWTH = 1.2
 """A lag that has converged is checked again each time its buffer has grown by this factor."""
-_LEVEL_GROWTH = 1.05
 _LARGEST_RATIO = 1.5
 """Between the changes of delay that one front makes at two stations."""
+_MOVED_SIGMAS = 3.0
+"""A new lag this far from the best one so far is no noise, and replaces it."""
+_LEAST_SIGMA_INTERVALS = 0.03
+"""However well two rates agree, interpolation between their samples leaves this much doubt of the lag."""
+_LEAD_SAMPLES = 5
+_LEAD_S, _ABRUPT_LEAD_S = 3 * AVERAGING_S, 10.0
+"""Calm data that must lie before a detection by the mean, or by one sample, to show that the front began."""
 
 
 @dataclass(eq=False)
@@ -37,15 +43,28 @@ class Sighting:
     buffer: Floats | None = None
     """Rows of the detector's history. Only the stations that time the front keep one."""
     open: bool = True
+    missed_s: float = 0.0
+    """How much of the front this station had no rate for."""
+    _seen: Pass | None = None
+
+    def take_lead(self, lead: Floats) -> bool:
+        """Look at the rows up to the detection. Tells whether they show when the front came."""
+        calm_s = _ABRUPT_LEAD_S if self.abrupt else _LEAD_S
+        whole = len(lead) >= _LEAD_SAMPLES and lead[-1, TIME] - lead[0, TIME] >= calm_s
+        # An abrupt wall may cause a slip in its very first sample, before it is detected.
+        self.missed_s = self.receiver.interval_s * int(np.isnan(lead[-2, RATE])) if whole else np.inf
+        return bool(whole)
 
     def extend(self, rows: Floats) -> None:
         """Add to the buffer."""
         if self.buffer is not None and len(self.buffer) < _LONGEST_BUFFER:
-            self.buffer = np.concatenate([self.buffer, rows])
+            self.buffer, self._seen = np.concatenate([self.buffer, rows]), None
 
     def seen(self) -> Pass:
         """The buffer as the analysis takes it. With no delay given, the rates stay as they are."""
         assert self.buffer is not None
+        if self._seen:
+            return self._seen
         rows, none = self.buffer, np.zeros(len(self.buffer))
         track = Track(
             satellite="", time_s=rows[:, TIME], arc=none.astype(int), delay_m=none, rate_mm_s=rows[:, RATE],
@@ -54,7 +73,8 @@ class Sighting:
             slip_times_s=none[:0],
         )  # fmt: skip
         delays = StationDelays(self.receiver.name, self.receiver.position_m, self.receiver.interval_s, {})
-        return Pass(delays, track, slice(0, len(rows)))
+        self._seen = Pass(delays, track, slice(0, len(rows)))
+        return self._seen
 
 
 class Lag:
@@ -74,24 +94,24 @@ class Lag:
         assert own.buffer is not None
         interval_s = max(own.receiver.interval_s, reference.receiver.interval_s)
         length_s = float(own.buffer[-1, TIME]) - own.begun_s
-        due_s = self._checked_s * _RECHECK_GROWTH if self.best else self._checked_s + 0.9 * interval_s
+        due_s = (
+            self._checked_s * _RECHECK_GROWTH if self.best else self._checked_s + interval_s - CLOCK_STEP_S
+        )
         just_closed = not own.open and self.latest is None and length_s > 0
         if length_s < due_s and not just_closed:
             return False
         before, self._checked_s, own_seen = self.latest, length_s, own.seen()
         # A mean crosses its threshold well after the front has arrived.
-        early_s = max(interval_s, 3.0 if own.abrupt and reference.abrupt else AVERAGING_S)
+        early_s = max(interval_s, SHARP_S if own.abrupt and reference.abrupt else AVERAGING_S)
         self.latest = found = self._correlated(own_seen, reference, seen, (-early_s, length_s))
         if self.best is None:
             steady = before is not None and abs(found.coefficient - before.coefficient) < settings.convergence
             self._steady = self._steady + 1 if steady and found.coefficient > 0 else 0
             # Once the front has passed, no more is to come: the lag is as good as it will get.
-            if own.open and not (
-                self._steady >= settings.convergence_samples and _levelled(own_seen, own.begun_s, early_s)
-            ):
+            if own.open and self._steady < settings.convergence_samples:
                 return False
         surer = self.best is None or found.sigma_s < self.best.sigma_s
-        moved = self.best is not None and abs(found.lag_s - self.best.lag_s) > 3 * found.sigma_s
+        moved = self.best is not None and abs(found.lag_s - self.best.lag_s) > _MOVED_SIGMAS * found.sigma_s
         self.best = (
             found
             if self.best is None or surer or moved
@@ -124,21 +144,7 @@ class Lag:
             found.coefficients,
             -found.lag_s,
             found.coefficient if alike else 0.0,
-            float(np.hypot(found.sigma_s, 0.03 * max(own_seen.interval_s, seen.interval_s))),
+            float(
+                np.hypot(found.sigma_s, _LEAST_SIGMA_INTERVALS * max(own_seen.interval_s, seen.interval_s))
+            ),
         )
-
-
-def _levelled(seen: Pass, begun_s: float, early_s: float) -> bool:
-    """Whether the rate has risen clear of what went before, and has stopped growing.
-
-    The foot of a rounded front looks alike at any lag, so its correlation converges on a wrong one; and its
-    steepest part is still to come.
-    """
-    length_s = float(seen.time_s[-1]) - begun_s
-    if length_s < max(early_s, 2 * seen.interval_s):
-        return False
-    times_s = begun_s + np.array([-early_s - length_s, -early_s, 0.0, length_s / 2, length_s])
-    times_s = np.maximum(times_s, seen.time_s[0])
-    before, _, first, second = np.diff(seen.change_at_mm(times_s)) / np.maximum(np.diff(times_s), 1e-9)
-    sign = np.sign(first + second)
-    return bool(sign * before <= abs(first + second) / 4 and sign * second <= _LEVEL_GROWTH * sign * first)

@@ -11,7 +11,7 @@ from ionodesk.errors import InsufficientDataError
 from ionodesk.fronts.replay.detector import LAT, LON, Detector
 from ionodesk.fronts.replay.feed import Epoch, Feed, Layout, Receiver
 from ionodesk.fronts.replay.lags import Sighting
-from ionodesk.fronts.replay.record import Episode, Replay, Watch
+from ionodesk.fronts.replay.record import MEMORY_S, MonitorAlert, Replay, Watch
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.replay.slips import SlipDetector
 from ionodesk.fronts.replay.tracker import Tracker
@@ -19,9 +19,6 @@ from ionodesk.fronts.settings import EstimationSettings, ThresholdSettings
 from ionodesk.fronts.threshold_curve import ThresholdCurve
 from ionodesk.fronts.thresholds import Thresholds, network_thresholds
 from ionodesk.jobs.progress import Progress, silent
-
-_MEMORY_S = 1200.0
-"""A narrow, slow front may take this long from one station to the next."""
 
 
 def prior_thresholds(
@@ -82,6 +79,9 @@ class Monitor:
             for sighting in tracker.timed if tracker.open else ():
                 if sighting.open and sighting.channel in sampled:
                     sighting.extend(detector.latest(sighting.channel))
+        for channel in sampled.intersection(epoch.channel[steps.slipped].tolist()):
+            sighting = self._live[int(self._owner[channel])].sightings[channel]
+            sighting.missed_s += sighting.receiver.interval_s
         for channel in changes.begun.tolist():
             self._begin(channel, now_s)
         detecting = epoch.channel[self._owner[epoch.channel] >= 0]
@@ -92,7 +92,7 @@ class Monitor:
                 tracker.step(now_s, own if len(own) else None)
             if not tracker.open:
                 tracker.rest(now_s)
-                if not tracker.sightings or now_s - tracker.seen_s > max(_MEMORY_S, self._settings.hold_s):
+                if not tracker.sightings or now_s - tracker.seen_s > max(MEMORY_S, self._settings.hold_s):
                     self._live.pop(number).forget()
 
     def record(self) -> Replay:
@@ -114,7 +114,7 @@ class Monitor:
             time_s=np.array(self._times_s),
             positions_m={receiver.name: receiver.position_m for receiver in self._layout.receivers},
             watches=dict(watches),
-            episodes=tuple(Episode(each.satellite, tuple(each.reports)) for each in self._reported),
+            episodes=tuple(MonitorAlert(each.satellite, tuple(each.reports)) for each in self._reported),
             slips=self._slips,
             settings=self._settings,
             cluster_radius_km=self._rules.cluster_radius_km,

@@ -13,6 +13,9 @@ from ionodesk.arrays import Floats
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gnss.frames import ecef_m
 
+MEMORY_S = 1200.0
+"""A slow front may take this long from one station to the next, or on to a site 50 km beyond the last."""
+
 
 class State(IntEnum):
     """Of one satellite at one epoch. Where several apply, the highest holds."""
@@ -57,7 +60,9 @@ class Report:
     width_km: float = np.nan
     """As much as has passed so far."""
     over: bool = False
-    """It no longer bears on the state."""
+    """It no longer sets the state."""
+    withdrawn: bool = False
+    """It is over because it was false."""
 
     @property
     def state(self) -> State:
@@ -66,7 +71,7 @@ class Report:
 
 
 @dataclass(frozen=True, eq=False)
-class Episode:
+class MonitorAlert:
     """One disturbance on one satellite, as the monitor came to know it."""
 
     satellite: str
@@ -91,6 +96,10 @@ class Episode:
     def estimates(self) -> tuple[Report, ...]:
         """The reports that hold an estimate."""
         return tuple(report for report in self.reports if report.state == State.ESTIMATED)
+
+
+Episode = MonitorAlert
+"""Its name in the first release."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +130,7 @@ class Replay:
     positions_m: Mapping[str, Floats]
     watches: Mapping[str, Mapping[str, Watch]]
     """By satellite, then by station."""
-    episodes: tuple[Episode, ...]
+    episodes: tuple[MonitorAlert, ...]
     slips: int
     settings: ReplaySettings
     cluster_radius_km: float
@@ -163,7 +172,10 @@ class Replay:
 
     def shares(self) -> dict[State, float]:
         """Of the satellite-epochs that were covered, the part in each state."""
-        counts = sum((np.bincount(each.state, minlength=4) for each in self.network.values()), np.zeros(4))
+        counts = sum(
+            (np.bincount(each.state, minlength=len(State)) for each in self.network.values()),
+            np.zeros(len(State)),
+        )
         return {state: float(counts[state] / max(counts[1:].sum(), 1)) for state in list(State)[1:]}
 
     @cached_property
@@ -183,7 +195,7 @@ class Replay:
                 slope_mm_km = np.fmax(slope_mm_km, held[np.searchsorted(watch.time_s, times_s, "right")])
         slope_mm_km[times_s > self.time_s[-1]] = np.nan
         state = np.where(np.isfinite(slope_mm_km), State.QUIET, State.NOT_COVERED).astype(np.int8)
-        wanted = set(alerting)
+        wanted, lately_mm_km = set(alerting), np.zeros(len(times_s))
         for episode in self.episodes:
             if episode.satellite != satellite or wanted.isdisjoint(episode.reports[-1].stations):
                 continue
@@ -196,4 +208,14 @@ class Replay:
             state = np.where(
                 (state > State.NOT_COVERED) | (own == State.WARNING), np.maximum(state, own), state
             )
+            for before, report, until_s in zip(
+                episode.reports, episode.reports[1:], [*episode.time_s[2:], np.inf], strict=False
+            ):
+                if report.over and not (report.withdrawn or wanted.isdisjoint(report.stations)):
+                    lately = (times_s >= report.time_s) & (times_s < min(until_s, report.time_s + MEMORY_S))
+                    lately_mm_km[lately] = np.maximum(lately_mm_km[lately], before.bound_mm_km)
+        # Walls come in groups, and the next may be as steep as any of late. If one had no bound, none holds.
+        estimated = state == State.ESTIMATED
+        slope_mm_km[estimated] = np.maximum(slope_mm_km, lately_mm_km)[estimated]
+        state[estimated & np.isnan(slope_mm_km)] = State.WARNING
         return States(state, np.where(state == State.WARNING, np.nan, slope_mm_km))

@@ -13,13 +13,33 @@ from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.series import GAP_INTERVALS
 from ionodesk.fronts.replay.feed import Epoch, Layout
 
-_MEMORY_SAMPLES = 10
+_MEAN_SAMPLES = 5
+"""A running mean with this weight is about as noisy as a plain mean of Caamano's ten samples."""
+_SCATTER_SAMPLES = 30
+"""The scatter changes only with the elevation, and needs more samples than the mean does."""
+_FIRST_GUESS_SAMPLES = 2
+"""The first guess of the scatter weighs as much as so many samples."""
+_FIRST_SIGMA_M = {"delay": 0.005, "free": 0.02, "wide lane": 0.5}
+"""That guess: what a fair receiver shows at low elevation."""
+_LEAST_SIGMA_M = 1e-4
+"""Keeps a scatter of zero, as in data without noise, from staying zero for ever."""
+_MEAN_TO_SIGMA = 1.25
+"""A Gaussian's sigma over its mean absolute value."""
+_UNUSUAL_SIGMAS = 3.0
+"""A step beyond this is nominated, and counts as no more than this towards the scatter."""
 _NOMINATING_M = (0.01, 0.0318)
 """Between these it follows the noise. The upper is Caamano's."""
+_JUMP_SIGMAS = 4.5
+"""Noise exceeds this once in about 100,000 samples, so the corner of a front is seldom taken for a slip."""
 _LEAST_FREE_M = 0.05
 """Half of what one cycle on both carriers does."""
 _LEAST_WIDE_LANE_M = 0.7
-_SIGMAS = 4.5
+"""Most of one wide-lane cycle, which is 0.86 m."""
+_UNPREDICTED_M, _UNPREDICTED_M_S = 0.15, 0.04
+"""Until a satellite's clock drift is known, allow this for noise, and this for a drift of 1e-10 s/s and the
+troposphere."""
+_CLOCK_SATELLITES = 3
+"""The median of so many is not moved by one slip."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +80,12 @@ class _Predictor:
         samples, sigma_m = self.samples[channel] + 1, self.sigma_m[channel]
         surprise_m = value_m - self.mean_m[channel]
         self.samples[channel] = samples
-        self.mean_m[channel] += surprise_m / np.minimum(samples, _MEMORY_SAMPLES / 2)
+        self.mean_m[channel] += surprise_m / np.minimum(samples, _MEAN_SAMPLES)
         # Clipped, or one jump would blind the test for a long time.
-        size_m = np.where(samples > 1, 1.25 * np.minimum(np.abs(surprise_m), 3 * sigma_m + 1e-4), sigma_m)
-        self.sigma_m[channel] = sigma_m + (size_m - sigma_m) / np.minimum(samples + 2, 3 * _MEMORY_SAMPLES)
+        clipped_m = np.minimum(np.abs(surprise_m), _UNUSUAL_SIGMAS * sigma_m + _LEAST_SIGMA_M)
+        size_m = np.where(samples > 1, _MEAN_TO_SIGMA * clipped_m, sigma_m)
+        weight = np.minimum(samples + _FIRST_GUESS_SAMPLES, _SCATTER_SAMPLES)
+        self.sigma_m[channel] = sigma_m + (size_m - sigma_m) / weight
 
 
 class SlipDetector:
@@ -73,15 +95,14 @@ class SlipDetector:
         channels = layout.channels
         self._shape = (len(layout.receivers), len(layout.satellites))
         self._longest_s = GAP_INTERVALS * layout.intervals_s
-        # Until a satellite's clock drift is known, allow it 1e-10 s/s, and the troposphere its share.
-        self._unpredicted_m = 0.15 + 0.04 * layout.intervals_s
+        self._unpredicted_m = _UNPREDICTED_M + _UNPREDICTED_M_S * layout.intervals_s
         self._time_s = np.full(channels, -np.inf)
         self._phase_m = np.zeros(channels)
         self._slipped = np.zeros(channels, dtype=bool)
         self._free_jumped = np.zeros(channels, dtype=bool)
-        self._delay = _Predictor(channels, 0.005)
-        self._free = _Predictor(channels, 0.02)
-        self._wide_lane = _Predictor(channels, 0.5)
+        self._delay = _Predictor(channels, _FIRST_SIGMA_M["delay"])
+        self._free = _Predictor(channels, _FIRST_SIGMA_M["free"])
+        self._wide_lane = _Predictor(channels, _FIRST_SIGMA_M["wide lane"])
 
     def step(self, epoch: Epoch) -> Steps:
         """Test each channel's step to this epoch."""
@@ -97,7 +118,7 @@ class SlipDetector:
         free_m -= self._clock_m(channel, free_m - free.mean_m[channel])
 
         predicted_m = delay.mean_m[channel]
-        limit_m = np.minimum(np.maximum(3 * delay.sigma_m[channel], _NOMINATING_M[0]), _NOMINATING_M[1])
+        limit_m = (_UNUSUAL_SIGMAS * delay.sigma_m[channel]).clip(*_NOMINATING_M)
         slipped = follows & (np.abs(step_m - predicted_m) > limit_m)
         free_jumped = _jumped(free, channel, free_m, _LEAST_FREE_M)
         free_jumped |= (free.samples[channel] == 0) & (np.abs(free_m) > self._unpredicted_m[channel])
@@ -125,10 +146,10 @@ class SlipDetector:
         table.sort(axis=1)
         count, stations = np.isfinite(table).sum(axis=1), np.arange(len(table))
         median_m = (table[stations, (count - 1) // 2] + table[stations, count // 2]) / 2
-        return np.asarray(np.where(count >= 3, median_m, np.nan)[channel // self._shape[1]])
+        return np.asarray(np.where(count >= _CLOCK_SATELLITES, median_m, np.nan)[channel // self._shape[1]])
 
 
 def _jumped(predictor: _Predictor, channel: Ints, value_m: Floats, least_m: float) -> Bools:
     young = np.sqrt(1 + 1 / np.maximum(predictor.samples[channel], 1))  # A mean of few samples is noisy too.
-    limit_m = np.maximum(_SIGMAS * young * predictor.sigma_m[channel], least_m)
+    limit_m = np.maximum(_JUMP_SIGMAS * young * predictor.sigma_m[channel], least_m)
     return np.asarray(np.abs(predictor.surprise_m(channel, value_m)) > limit_m)

@@ -11,15 +11,31 @@ from ionodesk.fronts.replay.record import Report
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.replay.velocity import Velocity, solve
 from ionodesk.fronts.settings import EstimationSettings
+from ionodesk.fronts.thresholds import AVERAGING_S
 
 _FIRST_TIMED, _MOST_TIMED = 6, 12
 """The first stations hit all time the front; later ones only where they lengthen the baseline."""
+_LEAST_STATIONS = 3
+"""Two lags fix a velocity in the plane."""
+_LEAST_RAMP_SAMPLES, _LEAST_RAMP_S = 3, 5.0
+"""On a shorter ramp no sample need lie wholly within it, so the largest rate may be too low."""
+_LONGEST_UNSEEN_M = 1000.0
+"""A fifth of the 5 km over which a slope is taken. A station that missed less has missed no steep part."""
+_CHANCE_LOSSES = 1
+"""So many stations may slip within a front by chance. At more, its steepest part is the likely cause."""
+_CALM_SHARE = 0.2
+"""A wall has passed a station when it has been calm there for this share of the time that the wall took.
+A shorter pause may be only the crest between a long rise and a steep fall, as on 30 October 2003."""
 _TOO_FEW = "Fewer than three stations saw it arrive."
 _CONVERGING = "The lags have not converged yet."
 
 
 class Tracker:
-    """Gathers the stations that detect a front, and reports on it."""
+    """Gathers the stations that detect a front, and reports on it.
+
+    Nothing bounds the part of a wall that no station has met. So there is no estimate until the first
+    station has seen all of it, and none if its steepest part may have been lost.
+    """
 
     def __init__(
         self, satellite: str, sign: float, settings: ReplaySettings, rules: EstimationSettings
@@ -37,7 +53,7 @@ class Tracker:
         self._lags: list[Lag] = []
         self._velocity: Velocity | str = _TOO_FEW
         self._outdated = False
-        self._blind = False
+        self._cut = False
         self._unexplained: list[Sighting] = []
         self._steepness: list[Floats] = []
         self._slopes_mm_km = (0.0, 0.0)
@@ -57,10 +73,8 @@ class Tracker:
         self.sightings[sighting.channel] = sighting
         self._stations += (sighting.receiver.name,)
         self.open += 1
-        # Where the data begin within the front, the detection says nothing of when it came.
-        whole = len(lead) >= 5 and lead[-1, TIME] - lead[0, TIME] >= (10.0 if sighting.abrupt else 90.0)
         wanted = len(self.timed) < _FIRST_TIMED or (len(self.timed) < _MOST_TIMED and self._widens(sighting))
-        if whole and wanted:
+        if sighting.take_lead(lead) and wanted:
             sighting.buffer = lead
             self._lags += [Lag(sighting)] if self.timed else []
             self.timed.append(sighting)
@@ -69,7 +83,8 @@ class Tracker:
     def end(self, channel: int, *, cut: bool = False, withdrawn: bool = False) -> None:
         """A station's detection has ended: the front passed, the data were `cut`, or it was false."""
         sighting = self.sightings[channel]
-        sighting.open, self._blind = False, cut
+        sighting.open = False
+        self._cut |= cut
         self.open -= 1
         lag = next((lag for lag in self._lags if lag.sighting is sighting), None)
         if withdrawn:
@@ -85,7 +100,7 @@ class Tracker:
             self._steepness.append(steepness)
         if self.open:
             self.seen_s = now_s
-        if len(self.timed) >= 3:
+        if len(self.timed) >= _LEAST_STATIONS and not self._cut:
             self._correlate()
         if self._outdated:
             self._solve()
@@ -96,8 +111,12 @@ class Tracker:
 
     def rest(self, now_s: float) -> None:
         """No station sees it. It stands until the hold runs out."""
-        if not self.reports[-1].over and (not self.sightings or now_s - self.seen_s >= self._settings.hold_s):
-            self.reports.append(Report(now_s, self._stations, over=True))
+        if self.reports[-1].over:
+            return
+        if not self.sightings or now_s - self.seen_s >= self._settings.hold_s:
+            self.reports.append(Report(now_s, self._stations, over=True, withdrawn=not self.sightings))
+        elif not self.reports[-1].motion:
+            self._report(now_s)
 
     def forget(self) -> None:
         """Let go of all but the reports."""
@@ -107,7 +126,7 @@ class Tracker:
         sites_m = np.array([each.receiver.position_m for each in self.timed])
         extent_m = np.linalg.norm(sites_m - sites_m.mean(axis=0), axis=1).max()
         nearest_m = np.linalg.norm(sites_m - sighting.receiver.position_m, axis=1).min()
-        return isinstance(self._velocity, str) or bool(nearest_m > 0.5 * extent_m)
+        return isinstance(self._velocity, str) or bool(nearest_m > extent_m / 2)
 
     def _untime(self, sighting: Sighting) -> None:
         was_reference = sighting is self.timed[0]
@@ -122,14 +141,14 @@ class Tracker:
         for lag in self._lags:
             self._outdated |= lag.update(reference, seen, self._settings)
         settled = [lag.best.coefficient for lag in self._lags if lag.best]
-        if len(settled) >= 3 and sorted(settled)[-2] < self._rules.reference_correlation:
+        if len(settled) >= _LEAST_STATIONS and sorted(settled)[-2] < self._rules.reference_correlation:
             self._untime(reference)  # The next station hit has its turn.
 
     def _solve(self) -> None:
         rules, self._outdated = self._rules, False
         found = [(lag.sighting, lag.best) for lag in self._lags if lag.best]
         used = [(sighting, best) for sighting, best in found if best.coefficient >= rules.least_correlation]
-        if len(self.timed) < 3:
+        if len(self.timed) < _LEAST_STATIONS:
             self._velocity = _TOO_FEW
         elif sum(best.coefficient >= rules.reference_correlation for _, best in used) < 2:
             self._velocity = _CONVERGING if len(found) < 2 else "The stations saw different shapes."
@@ -147,37 +166,54 @@ class Tracker:
                 if each.open and each not in explained and (each in unlike or not velocity.expects(each))
             ]
 
-    def _duration_s(self) -> float:
-        """For how long the reference's rate has been above half of its usual size on the ramp."""
+    def _ramp(self) -> tuple[float, float]:
+        """The reference's usual rate on the ramp, and for how long it was above half of that."""
         reference = self.timed[0]
         assert reference.buffer is not None
-        rows = reference.buffer[
-            reference.buffer[:, TIME] > reference.begun_s - (0.01 if reference.abrupt else 30)
-        ]
-        rate_mm_s = np.fmax(self.sign * rows[:, RATE], 0.0)
-        usual_mm_s = (rate_mm_s @ rate_mm_s) / max(rate_mm_s.sum(), 1e-9)
-        return reference.receiver.interval_s * int(np.count_nonzero(rate_mm_s > usual_mm_s / 2))
+        # A mean crosses its threshold well after the front has arrived.
+        rows = reference.buffer[:, TIME] >= reference.begun_s - (0.0 if reference.abrupt else AVERAGING_S)
+        rate_mm_s = np.fmax(self.sign * reference.buffer[rows, RATE], 0.0)
+        usual_mm_s = float(rate_mm_s @ rate_mm_s / rate_mm_s.sum()) if rate_mm_s.any() else math.inf
+        return usual_mm_s, reference.receiver.interval_s * int(np.count_nonzero(rate_mm_s > usual_mm_s / 2))
 
-    def _doubt(self, duration_s: float) -> str:
-        if self._blind and not self.open:
-            return "The data ended within the front."
+    def _estimate(self, now_s: float) -> Report | str:
+        """The report of an estimate, or the reason why no bound can be had."""
+        if self._cut:
+            return "A station's data ended within the front, and its steepest part may have been lost."
+        if isinstance(velocity := self._velocity, str):
+            return velocity
+        reference = self.timed[0]
+        assert reference.buffer is not None
+        ended_s = float(reference.buffer[-1, TIME])
+        if reference.open or now_s - ended_s < _CALM_SHARE * (ended_s - reference.begun_s):
+            return "It has not yet passed the first station, so its steepest part may be still to come."
+        missed = [
+            each.missed_s * velocity.closing_m_s > _LONGEST_UNSEEN_M for each in self.sightings.values()
+        ]
+        if sum(missed) > _CHANCE_LOSSES:
+            return "Several stations missed a part of it, which may have been the steepest."
         if odd := next((each for each in self._unexplained if each.open), None):
             return f"{odd.receiver.name} saw something that this front does not explain."
-        if duration_s < max(5.0, 3 * self.timed[0].receiver.interval_s):
+        usual_mm_s, duration_s = self._ramp()
+        if duration_s < max(_LEAST_RAMP_S, _LEAST_RAMP_SAMPLES * reference.receiver.interval_s):
             return "Too few samples lie on the ramp to give its slope."
-        if not math.isfinite(self._slopes_mm_km[1]):
+        slope_mm_km, bound_mm_km = self._slopes_mm_km
+        if not math.isfinite(bound_mm_km):
             return "A pierce point may be keeping pace with the front."
-        return ""
+        # Between samples and between stations, a wall may be steeper than the steepest that was seen by as
+        # much as that was steeper than its usual slope. For a wedge this adds next to nothing.
+        unevenness = max(1.0, slope_mm_km / (1000 * usual_mm_s / velocity.closing_m_s))
+        sizes = (
+            round(slope_mm_km),
+            math.ceil(unevenness * bound_mm_km),
+            round(duration_s * velocity.closing_m_s / 1000),
+        )
+        return Report(now_s, self._stations, "", velocity.motion, *sizes)
 
     def _report(self, now_s: float) -> None:
-        velocity, last = self._velocity, self.reports[-1] if self.reports else None
-        if isinstance(velocity, str) or (doubt := self._doubt(duration_s := self._duration_s())):
-            report = Report(now_s, self._stations, velocity if isinstance(velocity, str) else doubt)
-        else:
-            slope, bound = round(self._slopes_mm_km[0]), math.ceil(self._slopes_mm_km[1])
-            width_km = round(duration_s * velocity.closing_m_s / 1000)
-            report = Report(now_s, self._stations, "", velocity.motion, slope, bound, width_km)
-        if self.sightings and (last is None or _content(last) != _content(report)):
+        found = self._estimate(now_s)
+        report = Report(now_s, self._stations, found) if isinstance(found, str) else found
+        if self.sightings and (not self.reports or _content(self.reports[-1]) != _content(report)):
             self.reports.append(report)
 
 

@@ -19,6 +19,12 @@ from ionodesk.gnss.shell import shell_offset_m
 
 _LEAST_UNCERTAINTY = 0.03
 """For the turning of north across a cluster, and the scale of its map."""
+_LEAST_CLOSING_SHARE = 0.3
+"""Where the least closing speed is a smaller share of the estimated one, it cannot be told from zero."""
+_TRAVEL_SLACK = 0.1
+"""A front that bends or changes its pace may reach a station early or late by this share of its travel."""
+_ONSET_SAMPLES = 2
+"""The detections at two stations may each come a sample late."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +55,10 @@ class Velocity:
         closing_m_s = np.abs(self.speed_m_s - steepness[:, 2:] @ self.normal)
         apart_m_s = np.hypot(*(steepness[:, 2:] - self.drift_m_s).T)
         least_m_s = closing_m_s - self.uncertainty * (self.closing_m_s + apart_m_s)
-        if np.any(least_m_s < 0.3 * closing_m_s) or not closing_m_s.all():
+        if np.any(least_m_s < _LEAST_CLOSING_SHARE * closing_m_s) or not closing_m_s.all():
             return np.inf, np.inf
-        return 1000 * float(np.max(steepness[:, 0] / closing_m_s)), 1000 * float(
-            np.max(steepness[:, 1] / least_m_s)
-        )
+        slope, bound = np.max(steepness[:, 0] / closing_m_s), np.max(steepness[:, 1] / least_m_s)
+        return 1000 * float(slope), 1000 * float(bound)
 
     def expects(self, sighting: Sighting) -> bool:
         """Whether a station's detection began about when this front reached its pierce point."""
@@ -62,8 +67,8 @@ class Velocity:
         elapsed_s = sighting.begun_s - motion.time_s
         miss_s = (offset_m @ self.normal - self.speed_m_s * elapsed_s) / self.closing_m_s
         travel_s = np.linalg.norm(offset_m - self.drift_m_s * elapsed_s) / self.closing_m_s
-        slack_s = AVERAGING_S + 2 * sighting.receiver.interval_s
-        return bool(abs(miss_s) <= slack_s + (0.1 + self.uncertainty) * travel_s)
+        slack_s = AVERAGING_S + _ONSET_SAMPLES * sighting.receiver.interval_s
+        return bool(abs(miss_s) <= slack_s + (_TRAVEL_SLACK + self.uncertainty) * travel_s)
 
 
 def solve(

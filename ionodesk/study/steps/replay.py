@@ -15,7 +15,7 @@ from ionodesk.formats.files import read_file
 from ionodesk.formats.observations import Observations
 from ionodesk.fronts.replay.feed import Feed, Receiver, Recording, record
 from ionodesk.fronts.replay.monitor import prior_thresholds, replay
-from ionodesk.fronts.replay.record import Episode, Replay, State
+from ionodesk.fronts.replay.record import MonitorAlert, Replay, State
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.progress import stage
@@ -108,7 +108,7 @@ def replay_json(replayed: Replay) -> dict[str, object]:
     }
 
 
-def _episode_json(episode: Episode) -> dict[str, object]:
+def _episode_json(episode: MonitorAlert) -> dict[str, object]:
     last = episode.estimates[-1] if episode.estimates else None
     motion = last.motion if last else None
     return {
