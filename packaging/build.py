@@ -1,11 +1,12 @@
 """Build the portable archive and this platform's installer into `dist/`.
 
-    python packaging/build.py
+    python packaging/build.py [--try]
 
 It makes its own environment in `build/`, from the versions in `constraints.txt`. Linux needs `binutils` and
-`dpkg-deb`, and Windows needs NSIS.
+`dpkg-deb`, and Windows needs NSIS. On Windows, `--try` then installs the result, tests it and uninstalls it.
 """
 
+import argparse
 import hashlib
 import os
 import platform
@@ -32,7 +33,7 @@ def enter_environment():
     python = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     wanted = (f"{ROOT}[cluster]", "pyinstaller", "pillow")
     run(python, "-m", "pip", "install", "--quiet", "--constraint", HERE / "constraints.txt", *wanted)
-    run(python, Path(__file__).resolve())
+    run(python, Path(__file__).resolve(), *sys.argv[1:])
 
 
 def draw_icons():
@@ -80,15 +81,9 @@ def pack_linux(folder, version, stem):
 
 
 def pack_windows(folder, version, stem):
-    shutil.make_archive(DIST / stem, "zip", folder.parent, folder.name)
-    makensis = shutil.which("makensis") or Path(os.environ["PROGRAMFILES(X86)"], "NSIS", "makensis.exe")
-    values = {
-        "VERSION": version,
-        "SOURCE": folder,
-        "ICON": BUILD / "ionodesk.ico",
-        "OUTPUT": DIST / f"{stem}-setup.exe",
-    }
-    run(makensis, "-V2", *(f"-D{name}={value}" for name, value in values.items()), HERE / "installer.nsi")
+    import windows
+
+    windows.pack(folder, version, BUILD / "ionodesk.ico", DIST / stem)
 
 
 def pack_macos(folder, version, stem):
@@ -98,6 +93,13 @@ def pack_macos(folder, version, stem):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    if os.name == "nt":
+        import windows
+
+        parser.add_argument("--try", dest="try_out", action="store_true", help="install, test and uninstall")
+        windows.makensis()  # Its absence is better found before the build than after.
+    options = parser.parse_args()
     BUILD.mkdir(exist_ok=True)
     if Path(sys.prefix).resolve() != ENVIRONMENT:
         enter_environment()
@@ -112,12 +114,15 @@ def main():
         "Windows": ("windows", pack_windows),
         "Darwin": ("macos", pack_macos),
     }[platform.system()]
-    pack(freeze(), __version__, f"ionodesk-{__version__}-{system}-{platform.machine().lower()}")
+    stem = f"ionodesk-{__version__}-{system}-{platform.machine().lower()}"
+    pack(freeze(), __version__, stem)
     made = sorted(DIST.iterdir())
     sums = [f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}\n" for path in made]
-    (DIST / "SHA256SUMS").write_text("".join(sums), newline="\n")
+    (DIST / "SHA256SUMS").write_text("".join(sums), encoding="utf-8", newline="\n")
     for path in made:
-        print(f"{path.stat().st_size / 1e6:6.1f} MB  {path.name}")
+        print(f"{path.stat().st_size / 1e6:6.1f} MB  {path.name}", flush=True)
+    if os.name == "nt" and options.try_out:
+        windows.try_out(DIST / stem)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
 ; The Windows installer. It installs for the present user, so it needs no administrator.
 ; Silent: setup.exe /S [/D=C:\folder]. build.py passes VERSION, SOURCE, ICON and OUTPUT.
-; The Windows build of NSIS makes only 32-bit installers. For a 64-bit-only wine, pass TARGET=amd64-unicode.
+; The installer is a 32-bit program, the only kind that NSIS makes on Windows. Under Wine, TARGET is amd64-unicode.
 !define /ifndef TARGET x86-unicode
 Target ${TARGET}
 !include MUI2.nsh
+!include LogicLib.nsh
 
 !define UNINSTALL_KEY "Software\Microsoft\Windows\CurrentVersion\Uninstall\IonoDesk"
 !define WINDOWED "$INSTDIR\ionodesk-window.exe"
@@ -27,7 +28,28 @@ InstallDirRegKey HKCU "${UNINSTALL_KEY}" InstallLocation
 !insertmacro MUI_UNPAGE_INSTFILES
 !insertmacro MUI_LANGUAGE English
 
+; Windows cannot replace a running program, and half of one version with half of another must never be left.
+!macro REFUSE_IF_RUNNING PROGRAM
+  ${Do}
+    ${IfNot} ${FileExists} "${PROGRAM}"
+      ${Break}
+    ${EndIf}
+    ClearErrors
+    FileOpen $0 "${PROGRAM}" a
+    ${IfNot} ${Errors}
+      FileClose $0
+      ${Break}
+    ${EndIf}
+    ${IfNot} ${Cmd} `MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION "IonoDesk is running. Close it, then try again." /SD IDCANCEL IDRETRY`
+      SetErrorLevel 2
+      Abort
+    ${EndIf}
+  ${Loop}
+!macroend
+
 Section
+  !insertmacro REFUSE_IF_RUNNING "${WINDOWED}"
+  !insertmacro REFUSE_IF_RUNNING "$INSTDIR\ionodesk.exe"
   ; An older version's libraries must not mix with these.
   IfFileExists "${WINDOWED}" 0 +2
     RMDir /r "$INSTDIR\_internal"
@@ -52,6 +74,8 @@ Section
 SectionEnd
 
 Section Uninstall
+  !insertmacro REFUSE_IF_RUNNING "${WINDOWED}"
+  !insertmacro REFUSE_IF_RUNNING "$INSTDIR\ionodesk.exe"
   ; Only what was installed goes: the user may have saved studies in this folder.
   RMDir /r "$INSTDIR\_internal"
   Delete "${WINDOWED}"

@@ -58,6 +58,8 @@ UNUSED = re.compile(
     r"Qt/translations|PySide6/translations|opengl32sw|Qt6(Qml|Quick|Pdf|VirtualKeyboard|EglFS|EglFs|Network)"
     r"|plugins/(egldevice|generic|tls|networkinformation|platformthemes/libqgtk)"
     r"|(lib)?q(eglfs|linuxfb|minimal|minimalegl|vnc|vkkhrdisplay|pdf|tiff|webp|qtvirtualkeyboardplugin)\.|qtvirtualkeyboard"
+    # Parts of Windows itself, which a copy from the build machine must not hide.
+    r"|(^|/)(ucrtbase|api-ms-win-[^/]*|icu(uc|in)?)\.dll$"
 )
 for name in ("binaries", "datas"):
     setattr(

@@ -37,7 +37,7 @@ def carried(name, extra="", found=None):
 
 def write(path):
     parts = {"Map and typeface": _text(_RESOURCES / "README.md") + _text(_RESOURCES / "fonts/OFL.txt")}
-    pythons = (Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), Path(sys.base_prefix, "LICENSE.txt"))
+    pythons = (Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), *Path(sys.base_prefix).glob("LICENSE*.txt"))
     parts[f"Python {sys.version.split()[0]}"] = "".join(map(_text, pythons))
     packages = {**carried("ionodesk", "cluster"), "pyinstaller": distribution("pyinstaller")}
     for name, package in sorted(packages.items(), key=lambda item: item[0].lower()):
@@ -51,7 +51,7 @@ def write(path):
         parts[f"{name} {package.version}"] = "\n".join(
             [stated if len(stated) < 200 or not texts else "", *texts]
         )
-    for name in _SYSTEM_PACKAGES:
+    for name in _SYSTEM_PACKAGES if sys.platform == "linux" else ():
         parts[name] = _text(Path("/usr/share/doc", name, "copyright"))
     for name in ("LGPL-3", "GPL-3"):  # The first is written as additions to the second.
         parts[f"{name}, for Qt"] = _text(Path("/usr/share/common-licenses", name))

@@ -2,7 +2,8 @@
 
 python packaging/smoke.py PROGRAM
 
-On Linux run it under `xvfb-run`, with `xdotool` installed: it then visits every workspace in a real window.
+On Linux run it under `xvfb-run`, with `xdotool` installed. There and on Windows it visits every workspace
+in a real window.
 """
 
 import json
@@ -19,19 +20,23 @@ WORKSPACES = 8
 
 
 def check(holds, what):
-    print(("ok      " if holds else "FAILED  ") + what, flush=True)
+    line = ("ok      " if holds else "FAILED  ") + what
+    print(line.encode("ascii", "backslashreplace").decode(), flush=True)
     if not holds:
         sys.exit(1)
 
 
-def commands(program, folder, environment):
+def commands(program, folder, environment, briefly):
     def answer(*arguments):
+        return json.loads(printed(*arguments, "--json"))
+
+    def printed(*arguments):
         done = subprocess.run(
-            [program, *arguments, "--json"],
+            [program, *arguments],
             cwd=folder,
             env=environment,
             capture_output=True,
-            text=True,
+            encoding="utf-8",
             timeout=900,
         )
         check(
@@ -39,9 +44,15 @@ def commands(program, folder, environment):
             " ".join(arguments)
             + (f"\n{done.stdout[-3000:]}{done.stderr[-3000:]}" if done.returncode else ""),
         )
-        return json.loads(done.stdout)
+        return done.stdout
 
     check(answer("selftest")["passed"], "the reference cases, a Hatanaka file and georinex")
+    if briefly:
+        return
+    check(
+        "σ" in printed("screen", "--lat", "53", "--lon", "9", "--threat", "conus", "--hours", "1"),
+        "a pipe gets UTF-8",
+    )
     demo = answer("demo", "--no-window", "--save", "demo.ionodesk")
     check(any(event["status"] == "estimated" for event in demo["events"]), "the demo measures its front")
     check(answer("verify", "demo.ionodesk")["verified"], "the demo verifies")
@@ -51,13 +62,32 @@ def commands(program, folder, environment):
     check(answer("report", "demo.ionodesk", "--pdf", "demo.pdf")["pages"] > 5, "the report has its pages")
 
 
+class LinuxDesktop:
+    SEARCH = ("xdotool", "search", "--onlyvisible", "--name")
+
+    def find(self, process, title):
+        return subprocess.run([*self.SEARCH, title], capture_output=True).returncode == 0
+
+    def press_control_and(self, process, digit):
+        subprocess.run(
+            [*self.SEARCH, "IonoDesk", "windowfocus", "--sync", "key", f"ctrl+{digit}"], check=True
+        )
+
+    def close(self, process):
+        process.send_signal(signal.SIGINT)
+
+
 def window(program, folder, environment):
-    started_s = time.monotonic()
+    desktop = LinuxDesktop() if sys.platform == "linux" else None
+    if sys.platform == "win32":
+        import smoke_windows as desktop
+
+        program = program.with_name("ionodesk-window.exe")
     with subprocess.Popen([program, "demo"], cwd=folder, env=environment) as shown:
         try:
-            if sys.platform == "linux":
-                visit_workspaces(started_s)
-                shown.send_signal(signal.SIGINT)
+            if desktop:
+                visit_workspaces(desktop, shown)
+                desktop.close(shown)
                 check(shown.wait(60) == 0, "the window closes cleanly")
             else:
                 time.sleep(30)
@@ -66,52 +96,35 @@ def window(program, folder, environment):
             shown.kill()
 
 
-def visit_workspaces(started_s):
-    def wait_for(title):
-        while subprocess.run(
-            ["xdotool", "search", "--onlyvisible", "--name", title], capture_output=True
-        ).returncode:
-            if time.monotonic() - started_s > 120:
+def visit_workspaces(desktop, shown):
+    started_s = time.monotonic()
+    for title in ("IonoDesk", "Synthetic demo"):
+        while not desktop.find(shown, title):
+            if time.monotonic() - started_s > 300 or shown.poll() is not None:
                 check(False, f"a window named {title}")
             time.sleep(0.05)
         check(True, f"a window named {title} after {time.monotonic() - started_s:.1f} s")
-
-    wait_for("IonoDesk")
-    wait_for("Synthetic demo")
     for number in range(1, WORKSPACES + 1):
-        subprocess.run(
-            [
-                "xdotool",
-                "search",
-                "--onlyvisible",
-                "--name",
-                "IonoDesk",
-                "windowfocus",
-                "--sync",
-                "key",
-                f"ctrl+{number}",
-            ],
-            check=True,
-        )
+        desktop.press_control_and(shown, str(number))
         time.sleep(3)
 
 
-def main():
-    program = Path(shutil.which(sys.argv[1]) or sys.argv[1]).absolute()
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        environment = {
-            name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "QT_"))
-        }
-        environment |= {
-            "PATH": folder,
-            "IONODESK_STATE_DIR": folder,
-            "IONODESK_CACHE_DIR": str(Path(folder, "cache")),
-        }
-        commands(program, folder, environment)
-        window(program, folder, environment)
+def bare(folder):
+    """An environment with no Python, which keeps the program's own files in this folder."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "QT_"))}
+    places = dict.fromkeys(("PATH", "TEMP", "TMP", "IONODESK_STATE_DIR"), str(folder))
+    return kept | places | {"IONODESK_CACHE_DIR": str(Path(folder, "cache"))}
+
+
+def try_program(program, *, briefly=False):
+    # The folder's name is outside any one code page, as a user's may be.
+    with tempfile.TemporaryDirectory(prefix="Søren σ ", ignore_cleanup_errors=True) as folder:
+        commands(program, folder, bare(folder), briefly)
+        if not briefly:
+            window(program, folder, bare(folder))
         faults = Path(folder, "faults.log")
-        check(not faults.exists(), faults.read_text() if faults.exists() else "no fault was logged")
+        check(not faults.exists(), faults.read_text("utf-8") if faults.exists() else "no fault was logged")
 
 
 if __name__ == "__main__":
-    main()
+    try_program(Path(shutil.which(sys.argv[1]) or sys.argv[1]).absolute())
