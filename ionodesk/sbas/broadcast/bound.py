@@ -46,10 +46,16 @@ class BoundCheck:
     @property
     def caveat(self) -> str:
         """What the conclusion rests on."""
+        steps_s = np.diff(self.check.points.epochs_s)
+        sampled = f"The samples are {steps_s.min():g} s apart. " if len(steps_s) else ""
         return (
-            "The check rests on our calibration, whose sigma may be too small in a disturbed ionosphere. "
-            "It has been tested on synthetic observations only."
-        ) + " A type 0 was in force for some or all of the time." * bool(self.forbidden.any())
+            sampled
+            + (
+                "The check rests on our calibration, whose sigma may be too small in a disturbed ionosphere. "
+                "It has been tested on synthetic observations only."
+            )
+            + " A type 0 was in force for some or all of the time." * bool(self.forbidden.any())
+        )
 
     @property
     def conclusion(self) -> str:
@@ -93,6 +99,13 @@ def check_bound(geo: Geo, points: PiercePoints, progress: Progress = silent) -> 
             f"The grid of PRN {geo.prn} corrects no pierce point of the stations. They must lie under its "
             "monitored grid points."
         )
+    # A user has no correction during a gap in the log either.
+    logged = (
+        (points.time_s[:, None] > geo.sessions_s[:, 0]) & (points.time_s[:, None] <= geo.sessions_s[:, 1])
+    ).any(axis=1)
+    logged |= np.isfinite(geo.heard_since_s(points.time_s))
     kept, sigma_m = heard.take(corrected), sigma_m[corrected]
-    check = IntegrityCheck(kept, error_m[corrected], sigma_m, sigma_m, int(np.count_nonzero(~corrected)))
+    check = IntegrityCheck(
+        kept, error_m[corrected], sigma_m, sigma_m, int(np.count_nonzero(logged)) - len(kept)
+    )
     return BoundCheck(check, geo.forbidden(kept.time_s))

@@ -114,6 +114,10 @@ def _caveats(geo: Geo, sky: GpsSky, receiver: SbasReceiver) -> list[str]:
         )
     elif geo.type_0_count:
         found.append(type_0_caveat(geo))
+        if not geo.forbidden(geo.spread_epochs_s(1000, 30))[1:].all():
+            found.append(
+                "A receiver that drops its earlier messages at a type 0 has a longer outage than this."
+            )
     if not geo.log.crc_bits.all():
         found.append("The log holds no CRC, so a damaged message may pass for a sound one.")
     sample_s = geo.spread_epochs_s(1000, 300)
