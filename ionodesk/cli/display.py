@@ -35,25 +35,19 @@ def require_drawing() -> None:
         _load("libqoffscreen.so")
         return
     try:
-        from PySide6.QtCore import QtMsgType, qInstallMessageHandler
-
-        importlib.import_module("PySide6.QtWidgets")
+        from ionodesk.ui.qt_messages import relay_qt_messages
     except ImportError as error:
         raise IonoDeskError(
             f"Qt, which draws the window and the report, does not load ({error}). The system may be too old "
             f"for it: see the manual's page on installing. {_COMMANDS}"
         ) from None
+    relay_qt_messages(lambda text: click.echo(text, err=True), _stop)
 
-    def relay(kind: QtMsgType, context: object, text: str) -> None:
-        # On Windows, Qt tells only a debugger unless there is a console, and would abort without a word.
-        if kind == QtMsgType.QtFatalMsg:
-            click.echo(f"Error: Qt, which draws the window and the report, has stopped. {text}", err=True)
-            show_unseen_errors()
-            os._exit(1)
-        if kind == QtMsgType.QtCriticalMsg:
-            click.echo(text, err=True)
 
-    qInstallMessageHandler(relay)
+def _stop(text: str) -> None:
+    click.echo(f"Error: Qt, which draws the window and the report, has stopped. {text}", err=True)
+    show_unseen_errors()
+    os._exit(1)
 
 
 def _display_answers(display: str) -> bool:
