@@ -10,6 +10,8 @@ from ionodesk.formats.cross_check import cross_check
 from ionodesk.formats.files import read_file
 from ionodesk.formats.rinex_fields import Lines
 from ionodesk.formats.second_reader import quietly
+from ionodesk.jobs.announcements import hearing
+from ionodesk.jobs.progress import Cancelled
 from tests.formats.rinex_samples import epoch, header, read, sample, values_of
 
 
@@ -66,6 +68,34 @@ def test_georinex_reads_what_our_reader_refuses_with_a_notice(tmp_path, version)
     content = read(tmp_path, two_decimals)
     assert "georinex instead" in content.warnings[0]
     assert values_of(content.value) == values_of(read(tmp_path, text).value)
+
+
+def refused_text(epochs):
+    row = [21e6 + 0.25, 11e7, 21e6, 86e6, 45.0, 41.0, -1200.5]
+    text = header() + "".join(epoch(3, second, {"G02": row}) for second in range(epochs))
+    return re.sub(r"([ \d-]{10}\.\d\d)0 7", r" \1 7", text)
+
+
+def test_the_slow_reader_announces_itself_first_and_can_be_cancelled(tmp_path, monkeypatch):
+    import georinex
+
+    happened = []
+    monkeypatch.setattr(georinex, "rinexobs", lambda *_, **__: happened.append("batch") or 1 / 0)
+
+    def cancel_once_it_reads(fraction, text):
+        if "batch" in happened:
+            raise Cancelled
+
+    with hearing(happened.append), pytest.raises(Cancelled):
+        read(tmp_path, refused_text(50), "slow.rnx", progress=cancel_once_it_reads)
+    assert re.search(r"slow\.rnx.*georinex, will now try.*you can cancel it", happened[0])
+    assert set(happened[1:]) == {"batch"}
+    assert len(happened) == 2
+
+
+def test_a_command_prints_that_announcement(tmp_path, cli):
+    (tmp_path / "slow.rnx").write_text(refused_text(2))
+    assert re.match(r"Warning: .*slow\.rnx.*will now try", cli("info", tmp_path).err)
 
 
 def test_an_unknown_time_system_is_not_left_to_georinex(tmp_path):

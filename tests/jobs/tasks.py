@@ -4,6 +4,7 @@ import os
 import time
 
 from ionodesk.errors import FileError
+from ionodesk.jobs.announcements import announce
 from ionodesk.jobs.executors import task_progress
 
 
@@ -30,3 +31,8 @@ def endless(_):
     while True:
         task_progress(0.5, "")
         time.sleep(0.01)
+
+
+def announcing(number):
+    announce(f"Task {number} is slow.")
+    return number

@@ -11,6 +11,7 @@ import pytest
 
 from ionodesk.errors import FileError, IonoDeskError, SettingError
 from ionodesk.jobs import cluster
+from ionodesk.jobs.announcements import hearing
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Cancelled
@@ -40,6 +41,14 @@ def test_cancelling_stops_running_tasks_and_leaves_no_worker(workers, threads):
         list(map_tasks(tasks.endless, range(9), Pool(workers), cancel, threads=threads))
     assert not multiprocessing.active_children()
     assert threading.active_count() <= before
+
+
+@WAYS
+def test_what_a_task_announces_reaches_the_caller(workers, threads):
+    heard = []
+    with hearing(heard.append):
+        assert list(map_tasks(tasks.announcing, range(3), Pool(workers), threads=threads)) == [0, 1, 2]
+    assert sorted(heard) == [f"Task {number} is slow." for number in range(3)]
 
 
 def test_few_tasks_are_drawn_ahead():
