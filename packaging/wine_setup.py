@@ -51,6 +51,16 @@ def call(*command, **options):
     return done.stdout
 
 
+def fetch(*command, **options):
+    """A download of Wine or of Python, which some machines' mirrors do not have. It gets two tries."""
+    with suppress(SystemExit):
+        return call(*command, **options)
+    try:
+        return call(*command, **options)
+    except SystemExit as error:
+        raise UnsuitableError(error) from None
+
+
 def install(*packages):
     """Debian's packages, unless they are there."""
     status = subprocess.run(["dpkg-query", "-Wf", "${db:Status-Status} ", *packages], capture_output=True)
@@ -132,8 +142,8 @@ class Wine:
             "Acquire::Retries": 3, "APT::Update::Error-Mode": "any",
         }  # fmt: skip
         private = ["apt-get", *(f"-o{name}={value}" for name, value in settings.items())]
-        call(*private, "update")
-        call(*private, "download", *UNPACKED, cwd=apt)
+        fetch(*private, "update")
+        fetch(*private, "download", *UNPACKED, cwd=apt)
         for package in apt.glob("*.deb"):
             call("dpkg-deb", "--extract", package, root)
         shutil.rmtree(apt)
@@ -151,8 +161,8 @@ class Wine:
     def _install_python(self):
         create = ("micromamba", "create", "-qy", "--platform", "win-64", "-c", "conda-forge", "-p")
         unlisted = os.environ | {"MAMBA_REGISTER_ENVS": "false"}
-        call(*create, self.python.parent, "python=3.11", env=unlisted)
-        call(*create, self.home / "icu", "--no-deps", "icu", env=unlisted)
+        fetch(*create, self.python.parent, "python=3.11", env=unlisted)
+        fetch(*create, self.home / "icu", "--no-deps", "icu", env=unlisted)
         call(
             *(sys.executable, "-m", "pip", "install", "--quiet", "--no-compile", "--only-binary=:all:"),
             *(
