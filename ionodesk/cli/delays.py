@@ -1,6 +1,7 @@
 """`ionodesk delays`: slant delays, rates and geometry."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,16 @@ from ionodesk.cli.options import (
     with_options,
     workers_option,
 )
-from ionodesk.cli.output import print_json, print_table, warn
+from ionodesk.cli.output import print_json, print_lines, print_table, warn
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.delays.calibration import main_bias
 from ionodesk.delays.export import delay_columns, delay_rows
+from ionodesk.delays.quality import LOSS_NAMES, StationSummary
 from ionodesk.delays.settings import SYSTEM_SWITCHES, DelaySettings, Exclusion
 from ionodesk.errors import SettingError
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.gnss.frames import geodetic
+from ionodesk.gnss.time import to_iso
 from ionodesk.study.dataset import CalibratedSet, DataSet
 from ionodesk.study.document import Study
 from ionodesk.study.steps.data import CALIBRATED, DELAYS
@@ -71,15 +74,47 @@ def command(
     if csv_path:
         write_csv(csv_path, delay_columns(calibrate), delay_rows(delays.values()))
     rows = list(_stations(data, calibrated))
+    files = [{"path": f.name, "kind": f.kind, "fate": f.fate, "reason": f.reason} for f in data.files]
+    read = {record.sha256: record for record in data.files}
+    files += [
+        {
+            "path": str(file.path),
+            "kind": same.kind,
+            "fate": "not used",
+            "reason": f"the same bytes as {same.path}",
+        }
+        for file in study.inputs.own
+        if (same := read.get(file.sha256)) and same.path != file.path
+    ]
     if as_json:
         skipped = [{"path": f.name, "line": f.line, "error": f.error} for f in data.files if f.error]
-        print_json({"stations": rows, "skipped": skipped, "synthetic": data.synthetic})
+        print_json(
+            {
+                "stations": rows,
+                "skipped": skipped,
+                "synthetic": data.synthetic,
+                "files": files,
+                "stations_without_delays": [
+                    {"station": name, "reasons": s.missing or ["is excluded."], "losses": _losses(s)}
+                    for name, s in data.summaries.items()
+                    if name not in data.stations
+                ],
+            }
+        )
         return
     if data.synthetic:
         click.echo("SYNTHETIC DATA")
     keys = ["station", "interval_s", "samples", "arcs", "slips", "completeness", "multipath_m"]
     keys += ["receiver_bias_ns", "receiver_bias_sigma_ns"] if calibrate else []
     print_table(keys, ([row[key] for key in keys] for row in rows))
+    for name, summary in data.summaries.items():
+        if lost := [f"{LOSS_NAMES[loss]}: {count:,}." for loss, count in summary.losses.items()]:
+            print_lines([f"Records of {name} that give no delay. {' '.join(lost)}"])
+    print_lines(f"Not used: {file['path']}: {file['reason']}" for file in files if file["fate"] == "not used")
+
+
+def _losses(summary: StationSummary) -> dict[str, int]:
+    return {loss: summary.losses.get(loss, 0) for loss in LOSS_NAMES}
 
 
 def _stations(data: DataSet, calibrated: CalibratedSet | None) -> Iterator[Mapping[str, object]]:
@@ -96,11 +131,19 @@ def _stations(data: DataSet, calibrated: CalibratedSet | None) -> Iterator[Mappi
             "signals": summary.signals,
             "completeness": summary.completeness,
             "multipath_m": summary.multipath_m,
+            "losses": _losses(summary),
+            "equipment": [
+                {"start": to_iso(each.start_s)} | {k: v for k, v in asdict(each).items() if k != "start_s"}
+                for each in summary.equipment
+            ],
+            "notices": summary.missing + summary.notices,
         }
         if calibrated:
             tracks = calibrated.stations[name].tracks.values() if name in calibrated.stations else ()
-            row["samples"] = sum(len(track.time_s) for track in tracks)
+            row["samples"] = samples = sum(len(track.time_s) for track in tracks)
             row["arcs"] = sum(len(np.unique(track.arc)) for track in tracks)
             bias = main_bias(calibrated.receiver_biases.get(name, ())) or (None, None)
             row["receiver_bias_ns"], row["receiver_bias_sigma_ns"] = bias
+            row["receiver_biases"] = [asdict(each) for each in calibrated.receiver_biases.get(name, ())]
+            row["losses"] = _losses(summary) | {"not_calibrated": summary.samples - samples}
         yield row

@@ -7,8 +7,10 @@ import numpy as np
 from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.series import Series
 
-_SAMPLES = 50_000
-_QUANTILE_SAMPLES = 500
+SIGMAS_PER_MAD = 1.4826
+"""A Gaussian's standard deviation over its median absolute deviation."""
+_SAMPLES = 50_000  # A batch's arrays then stay in the processor's cache.
+_QUANTILE_SAMPLES = 500  # They give a quantile to about 5 %.
 
 
 class Batch:

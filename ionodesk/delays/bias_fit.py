@@ -14,12 +14,16 @@ import numpy as np
 from ionodesk.arrays import Floats, Ints
 from ionodesk.gnss.shell import EARTH_RADIUS_M
 
-SAMPLE_S = 300.0
-LEAST_ELEVATION_DEG = 15.0
-_KNOT_S = 3600.0
+SAMPLE_S = 300.0  # Closer samples repeat each other's errors.
+LEAST_ELEVATION_DEG = 15.0  # Lower down, a pierce point is too far off for one surface.
+_KNOT_S = 3600.0  # Short enough to follow sunrise, and long enough for the satellites to move.
+_MAPPING_HEIGHT_M, _MAPPING_ZENITH_FACTOR = 506_700, 0.9782  # CODE's modified single-layer model.
+_SURFACE_HEIGHT_M = 450_000  # That of the IGS maps.
+_FIRST_MISFIT_M = 0.3  # Vertical; a quiet day's, to start from.
+_REWEIGHTINGS = 4  # The weights hardly change after that.
 _CORRELATION_S = 3600.0  # What the surface misses stays on a line of sight for about this long.
 _TERM_SIGMAS_M = np.array([100.0, 10.0, 10.0, 3.0, 3.0, 3.0])  # Level; per 1,000 km; per (1,000 km)^2.
-_LEAST_MISFIT_M = 0.05
+_LEAST_MISFIT_M = 0.05  # So that no hour takes all the weight.
 _MAPPING_ERROR = 0.1  # Of the vertical delay: the ionosphere is no thin shell.
 
 
@@ -54,7 +58,11 @@ def mapping(elevation_deg: Floats) -> Floats:
 
     It follows a thick ionosphere better than the 350 km shell does, and the bias depends on that.
     """
-    sine = EARTH_RADIUS_M / (EARTH_RADIUS_M + 506_700) * np.sin(0.9782 * np.radians(90 - elevation_deg))
+    sine = (
+        EARTH_RADIUS_M
+        / (EARTH_RADIUS_M + _MAPPING_HEIGHT_M)
+        * np.sin(_MAPPING_ZENITH_FACTOR * np.radians(90 - elevation_deg))
+    )
     return np.asarray(1 / np.sqrt(1 - sine * sine))
 
 
@@ -79,8 +87,8 @@ def fit_biases(problem: BiasProblem, bias_priors_m: Floats) -> BiasFit:
     cells = (columns[:, :, None] * size + columns[:, None, :]).ravel()
     products = entries[:, :, None] * entries[:, None, :]
 
-    variance_m2 = problem.sigma_m**2 + (0.3 * factor) ** 2
-    for _ in range(4):
+    variance_m2 = problem.sigma_m**2 + (_FIRST_MISFIT_M * factor) ** 2
+    for _ in range(_REWEIGHTINGS):
         weight = SAMPLE_S / _CORRELATION_S / variance_m2
         normal = np.bincount(cells, (products * weight[:, None, None]).ravel(), size * size)
         covariance_m2 = np.linalg.inv(normal.reshape(size, size) + np.diag(prior_m**-2.0))
@@ -102,7 +110,7 @@ def fit_biases(problem: BiasProblem, bias_priors_m: Floats) -> BiasFit:
 def _surface_terms(elevation_deg: Floats, azimuth_deg: Floats) -> Floats:
     """1, x, y, x^2, xy, y^2 of the pierce point at 450 km, in thousands of kilometres from the zenith."""
     elevation, azimuth = np.radians(elevation_deg), np.radians(azimuth_deg)
-    radius_m = EARTH_RADIUS_M + 450_000
+    radius_m = EARTH_RADIUS_M + _SURFACE_HEIGHT_M
     reach = (
         (np.pi / 2 - elevation - np.arcsin(EARTH_RADIUS_M / radius_m * np.cos(elevation))) * radius_m / 1e6
     )

@@ -1,7 +1,8 @@
 """Absolute slant delays: levelled, free of code biases, and with an uncertainty for each arc."""
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,18 +10,19 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.delays.arcs import SAMPLE_FIELDS
 from ionodesk.delays.false_lock import impossible, outstanding
-from ionodesk.delays.levelling import levelling_sigmas_m
+from ionodesk.delays.levelling import levelled_m, levelling_sigmas_m, levelling_weights
 from ionodesk.delays.receiver_bias import DayFit, LevelledArc, ReceiverBias, fit_rows
 from ionodesk.delays.satellite_biases import SatelliteBias, SatelliteBiases
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.errors import InsufficientDataError
-from ionodesk.gnss.signals import SYSTEM_NAMES
+from ionodesk.gnss.signals import LIGHT_M_S, SYSTEM_NAMES
 from ionodesk.gnss.time import DAY_S, to_date, to_iso
 from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.wording import counted
 
-_LEAST_DAY_S = 6 * 3600.0
-_POOR_BIAS_NS = 3.0
+_LEAST_DAY_S = 6 * 3600.0  # About one pass: a bias shows only as satellites rise and set.
+_POOR_BIAS_NS = 3.0  # About 1.4 m of delay, several times what a quiet day gives.
+_NOTABLE_SHARE = 0.02  # Less is a few short arcs at the horizon, as on any day.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +36,14 @@ class Calibration:
 
 
 def main_bias(biases: Sequence[ReceiverBias], system: str = "G") -> tuple[float, float] | None:
-    """Bias and sigma in ns for a constellation's most used pair of codes, averaged over the days."""
-    by_codes: dict[tuple[str, str], list[ReceiverBias]] = defaultdict(list)
+    """Bias and sigma in ns for a constellation's most used pair of codes, averaged over the days.
+
+    Where the equipment changed, they are those of the equipment that gave the most samples.
+    """
+    by_codes: dict[tuple[object, ...], list[ReceiverBias]] = defaultdict(list)
     for bias in biases:
         if bias.system == system:
-            by_codes[bias.codes].append(bias)
+            by_codes[bias.codes, bias.equipment].append(bias)
     if not by_codes:
         return None
     days = max(by_codes.values(), key=lambda own: sum(bias.samples for bias in own))
@@ -48,13 +53,13 @@ def main_bias(biases: Sequence[ReceiverBias], system: str = "G") -> tuple[float,
 
 
 def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress = silent) -> Calibration:
-    """Remove the satellites' code biases, and estimate and remove the receiver's, day by day.
+    """Remove the satellites' code biases, and estimate and remove the receiver's, by day and equipment.
 
     `sigma_m` joins the errors of the level, of both biases and of the mapping function. An arc takes the
-    biases of the day of its middle, so calibration puts no step in it. A refusal, like a notice, reads on
+    biases of its middle, so calibration puts no step in it. A refusal, like a notice, reads on
     from the station's name.
     """
-    tracks = list(delays.tracks.values())
+    tracks = [_without_bias_steps(track, biases) for track in delays.tracks.values()]
     arcs = [
         LevelledArc(track, number, slice(*np.searchsorted(track.arc, [number, number + 1])), float(sigma_m))
         for track, sigmas_m in zip(tracks, levelling_sigmas_m(tracks, delays.interval_s), strict=True)
@@ -69,16 +74,20 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
     contradicted: set[str] = set()
     refused: list[LevelledArc] = []
     doubted: list[LevelledArc] = []
-    for day, own in tracked(_by_day(arcs), progress, "Calibrating"):
+    changes_s = [equipment.start_s for equipment in delays.equipment[1:]]
+    by_equipment: dict[int, list[LevelledArc]] = defaultdict(list)
+    for arc in arcs:
+        by_equipment[bisect_right(changes_s, arc.middle_s)].append(arc)
+    days = [(number, *day) for number in sorted(by_equipment) for day in _by_day(by_equipment[number])]
+    for equipment, day, own in tracked(days, progress, "Calibrating"):
         noon_s = (day + 0.5) * DAY_S
-        examples = {arc.satellite: arc for arc in own}
-        given = {key: biases.bias(key[0], arc.signals, noon_s) for key, arc in examples.items()}
-        used += [(key[0], bias) for key, bias in given.items()]
-        fit, wrong = _fitted(own, given, delays.interval_s)
+        given = [replace(a, given=biases.bias(a.track.satellite, a.signals, a.middle_s, noon_s)) for a in own]
+        used += {arc.satellite: (arc.track.satellite, arc.given) for arc in given}.values()
+        fit, wrong = _fitted(given, delays.interval_s)
         refused += wrong
         if fit is None:
             continue
-        receiver_biases += fit.receiver_biases(to_date(noon_s))
+        receiver_biases += fit.receiver_biases(to_date(noon_s), equipment)
         contradicted |= fit.contradicted
         doubted += outstanding(fit.corrections)
         for arc, correction in fit.corrections.items():
@@ -91,20 +100,52 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
         )
     left_out = sum(len(t.time_s) for t in tracks) - sum(len(t.time_s) for t in calibrated.values())
     share = left_out / sum(len(t.time_s) for t in tracks)
-    notices = (*_notices(receiver_biases, used, contradicted, share), *_lock_notices(refused, doubted))
+    notices = (
+        *_notices(receiver_biases, used, contradicted, share),
+        *_lock_notices(refused, doubted),
+        *_span_notices(arcs, biases),
+    )
     return Calibration(replace(delays, tracks=calibrated), tuple(receiver_biases), notices)
 
 
-def _fitted(
-    arcs: Sequence[LevelledArc], given: Mapping[tuple[str, ...], SatelliteBias], interval_s: float
-) -> tuple[DayFit | None, list[LevelledArc]]:
+def _without_bias_steps(track: Track, biases: SatelliteBiases) -> Track:
+    """With the codes of each arc as they would be if the satellite kept the bias of the arc's middle.
+
+    A step in the bias moves the code and not the phase, so levelling would spread it over the whole arc.
+    """
+    step_m = np.zeros(len(track.time_s))
+    for number, signals in track.signals.items() if biases.files else ():
+        rows = slice(*np.searchsorted(track.arc, [number, number + 1]))
+        if (steps_ns := biases.steps_ns(track.satellite, signals, track.time_s[rows])) is not None:
+            step_m[rows] = steps_ns * signals.to_l1 * LIGHT_M_S * 1e-9
+    if not step_m.any():
+        return track
+    code_m = track.code_delay_m + step_m
+    delay_m = levelled_m(track.delay_m, code_m, levelling_weights(track.elevation_deg), track.arc)
+    moved_m = np.nan_to_num(delay_m - track.delay_m)
+    return replace(
+        track, code_delay_m=code_m, delay_m=track.delay_m + moved_m, cmc_delay_m=track.cmc_delay_m + moved_m
+    )
+
+
+def _span_notices(arcs: Sequence[LevelledArc], biases: SatelliteBiases) -> Iterator[str]:
+    beyond = [arc for arc in arcs if biases.beyond_files(arc.track.satellite, arc.middle_s)]
+    if sum(len(arc.time_s) for arc in beyond) > _NOTABLE_SHARE * sum(len(arc.time_s) for arc in arcs):
+        days = sorted({str(to_date(arc.middle_s)) for arc in beyond})
+        yield (
+            f"has arcs on {' to '.join(dict.fromkeys((days[0], days[-1])))} that lie outside the spans "
+            "of the bias files. Their satellite biases are the broadcast ones, or are estimated."
+        )
+
+
+def _fitted(arcs: Sequence[LevelledArc], interval_s: float) -> tuple[DayFit | None, list[LevelledArc]]:
     """A day's fit, and the arcs of impossible size that were left out of it."""
     if not any(len(fit_rows(arc, interval_s)) for arc in arcs):
         return None, []
-    fit = DayFit(arcs, given, interval_s)
+    fit = DayFit(arcs, interval_s)
     if not (wrong := impossible(fit.corrections)):
         return fit, []
-    again, more = _fitted([arc for arc in arcs if arc not in wrong], given, interval_s)
+    again, more = _fitted([arc for arc in arcs if arc not in wrong], interval_s)
     return again, wrong + more
 
 
@@ -128,7 +169,7 @@ def _by_day(arcs: Sequence[LevelledArc]) -> list[tuple[int, list[LevelledArc]]]:
     """The arcs by the day of their middle. A few hours on their own join the day beside them."""
     days: dict[int, list[LevelledArc]] = defaultdict(list)
     for arc in arcs:
-        days[int((arc.time_s[0] + arc.time_s[-1]) / 2 // DAY_S)].append(arc)
+        days[int(arc.middle_s // DAY_S)].append(arc)
     for day in sorted(days):
         own = days[day]
         span_s = max(arc.time_s[-1] for arc in own) - min(arc.time_s[0] for arc in own)
@@ -169,5 +210,5 @@ def _notices(
                 f"uses a civil {name} code for which no bias is given, which leaves about 0.5 m on each "
                 "satellite. Add a Bias-SINEX or P1-C1 file."
             )
-    if left_out > 0.02:
+    if left_out > _NOTABLE_SHARE:
         yield f"has {left_out:.0%} of its samples in arcs that could not be calibrated; they are left out."

@@ -15,9 +15,10 @@ Corrections = Mapping[LevelledArc, tuple[float, float]]
 """What to add to each arc's delays, and their sigma."""
 
 _MOST_VERTICAL_M = 65.0  # 400 TECU.
-_SIGMAS = 5.0
-_SLACK_M = 2.0
-_NEARLY_A_CHIP_M = 35.0
+_SIGMAS = 5.0  # A sound arc must practically never be left out.
+_SLACK_M = 2.0  # For errors that the sigma does not hold.
+_NEARLY_A_CHIP_M = 35.0  # A chip's 45 m, less what the ionosphere may differ by across the sky.
+_LEAST_OTHERS = 3  # With fewer satellites in view, the highest of them says little.
 
 
 def impossible(corrections: Corrections) -> list[LevelledArc]:
@@ -49,6 +50,6 @@ def outstanding(corrections: Corrections) -> list[LevelledArc]:
             if other.track is not arc.track
             and (during := slice(*np.searchsorted(other.time_s, arc.time_s[[0, -1]]))).stop > during.start
         ]
-        if len(others_m) >= 3 and (slant_m - max(others_m) * factor).min() > _NEARLY_A_CHIP_M:
+        if len(others_m) >= _LEAST_OTHERS and (slant_m - max(others_m) * factor).min() > _NEARLY_A_CHIP_M:
             found.append(arc)
     return found

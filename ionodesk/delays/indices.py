@@ -16,7 +16,11 @@ from ionodesk.gnss.signals import L1_M_PER_TECU
 QUIET_TECU_MIN = 0.2
 ACTIVE_TECU_MIN = 1.0
 """The usual levels of AATR."""
+_USUAL_INTERVAL_S = 30.0  # That of the archives, at which the levels above were set.
 ROTI_WINDOW_S = 300.0
+"""As the index is defined."""
+_LEAST_ROTI_RATES = 5  # Half of a window at 30 s.
+_LEAST_AATR_RATES = 10  # Fewer would let one noisy rate rank a day.
 EARLY_S = 0.25
 """A receiver may stamp an epoch this much before the whole second that it stands for."""
 LEAST_SPEED_M_S = 25.0
@@ -44,7 +48,7 @@ class Changes:
         return Changes(*(getattr(self, field.name)[keep] for field in fields(self)))
 
 
-def changes(station: StationDelays, interval_s: float = 30.0) -> Changes:
+def changes(station: StationDelays, interval_s: float = _USUAL_INTERVAL_S) -> Changes:
     """Every track's changes over `interval_s`, or over the station's own interval where that is longer."""
     tracks = [station.tracks[name] for name in sorted(station.tracks)]
     kept = [_thinned(track, interval_s) for track in tracks]
@@ -80,7 +84,7 @@ def roti_tecu_min(samples: Changes) -> Floats:
     """The standard deviation of the rate of slant TEC, for each satellite and 5 min with five rates."""
     window = np.floor((samples.time_s + EARLY_S) / ROTI_WINDOW_S)
     group = window * (samples.track.max(initial=0) + 1) + samples.track
-    _, mean, square = _moments(group, samples.rot_tecu_min, least=5)
+    _, mean, square = _moments(group, samples.rot_tecu_min, least=_LEAST_ROTI_RATES)
     return np.sqrt(np.maximum(square - mean**2, 0))
 
 
@@ -90,7 +94,9 @@ def aatr_tecu_min(samples: Changes, window_s: float = 3600.0) -> tuple[Floats, F
     A window needs ten rates.
     """
     rates = samples.rot_tecu_min / obliquity(samples.elevation_deg) ** 2
-    window, _, square = _moments(np.floor((samples.time_s + EARLY_S) / window_s), rates, least=10)
+    window, _, square = _moments(
+        np.floor((samples.time_s + EARLY_S) / window_s), rates, least=_LEAST_AATR_RATES
+    )
     return window * window_s, np.sqrt(square)
 
 

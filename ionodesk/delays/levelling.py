@@ -7,11 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Floats, Ints
+from ionodesk.delays.batch import SIGMAS_PER_MAD
 from ionodesk.delays.tracks import Track
 
-_OUTLIER_SIGMAS = 5.0
-_LEAST_OUTLIER_M = 5.0  # At the zenith.
-_MULTIPATH_S = 600.0
+_OUTLIER_SIGMAS = 5.0  # Noise gets there about once in a million samples.
+_LEAST_OUTLIER_M = 5.0  # At the zenith. A smaller error hardly moves the mean of an arc.
+_LEAST_ELEVATION_DEG = 1.0  # So that no weight is zero.
+_MULTIPATH_S = 600.0  # A reflection from nearby ground takes about this long to change its sign.
+_LEAST_POOLED_S = 3 * _MULTIPATH_S  # A shorter arc hides much of its multipath in its level.
+_LEAST_SLOW_SHARE = 0.1  # Of the white variance: no antenna is free of multipath.
 _USUAL_MULTIPATH_M = 0.3  # Of the code delay at the zenith, for data too short to show their own.
 _LEAST_SIGMA_M = 0.08  # The receiver's bias drifts through the day, and differs a little by satellite.
 
@@ -26,7 +30,7 @@ def arc_means(values: Floats, weights: Floats, arc: Ints) -> Floats:
 
 def levelling_weights(elevation_deg: Floats) -> Floats:
     """sin^2 of the elevation, since code noise and multipath grow toward the horizon."""
-    return np.asarray(np.sin(np.radians(np.maximum(elevation_deg, 1.0))) ** 2)
+    return np.asarray(np.sin(np.radians(np.maximum(elevation_deg, _LEAST_ELEVATION_DEG))) ** 2)
 
 
 def without_outliers(offset_m: Floats, weights: Floats, arc: Ints) -> Floats:
@@ -39,7 +43,7 @@ def without_outliers(offset_m: Floats, weights: Floats, arc: Ints) -> Floats:
     for number in np.unique(arc[suspect]):
         span = slice(*np.searchsorted(arc, [number, number + 1]))
         error_m = np.abs(offset_m[span] - np.nanmedian(offset_m[span])) * scale[span]
-        limit_m = max(_OUTLIER_SIGMAS * 1.4826 * float(np.nanmedian(error_m)), _LEAST_OUTLIER_M)
+        limit_m = max(_OUTLIER_SIGMAS * SIGMAS_PER_MAD * float(np.nanmedian(error_m)), _LEAST_OUTLIER_M)
         cleaned_m[span][error_m > limit_m] = np.nan
     return cleaned_m
 
@@ -60,7 +64,7 @@ def levelling_sigmas_m(tracks: Sequence[Track], interval_s: float) -> list[Float
     arcs = [_arc_scatter(track) for track in tracks]
     pooled: dict[tuple[str, ...], Floats] = defaultdict(lambda: np.zeros(3))
     for track, scatter in zip(tracks, arcs, strict=True):
-        for number in np.flatnonzero(scatter.count * interval_s >= 3 * _MULTIPATH_S):
+        for number in np.flatnonzero(scatter.count * interval_s >= _LEAST_POOLED_S):
             sums = np.array([1, scatter.total_m2[number], scatter.white_m2[number]]) * scatter.count[number]
             pooled[_codes(track, int(number))] += np.nan_to_num(sums)
     sigmas_m = []
@@ -68,7 +72,9 @@ def levelling_sigmas_m(tracks: Sequence[Track], interval_s: float) -> list[Float
         sums = np.array([pooled[_codes(track, number)] for number in range(len(scatter.count))])
         count = np.where(sums[:, 0] > 0, sums[:, 0], np.nan)
         white_m2 = np.fmax(sums[:, 2] / count, scatter.white_m2)
-        slow_m2 = np.fmax(np.fmax(sums[:, 1] / count, scatter.total_m2) - white_m2, 0.1 * white_m2)
+        slow_m2 = np.fmax(
+            np.fmax(sums[:, 1] / count, scatter.total_m2) - white_m2, _LEAST_SLOW_SHARE * white_m2
+        )
         slow_m2 = np.where(np.isnan(count), np.fmax(slow_m2, _USUAL_MULTIPATH_M**2), slow_m2)
         looks = np.maximum(scatter.count * interval_s / (2 * _MULTIPATH_S), 1)
         samples = np.maximum(scatter.count, 1)

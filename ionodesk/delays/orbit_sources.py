@@ -12,7 +12,7 @@ from ionodesk.gnss.orbits import FirstOf, Orbits
 from ionodesk.gnss.precise import PreciseOrbits
 from ionodesk.gnss.time import DAY_S
 
-ALMANAC_REACH_S = 4 * DAY_S
+ALMANAC_REACH_S = 4 * DAY_S  # An almanac is then still good to 0.1 deg in direction.
 
 
 def satellite_clock_s(orbits: Orbits, satellite: str, times_s: Floats) -> Floats:

@@ -15,7 +15,21 @@ from ionodesk.gnss.orbits import Orbits
 from ionodesk.gnss.signals import CARRIERS_HZ, LIGHT_M_S
 from ionodesk.jobs.progress import Progress, silent, tracked
 
-_EPOCHS = 48
+_EPOCHS = 48  # Spread over the span: every half hour of a day.
+_LEAST_RANGES = 5  # One more than a position and a clock need.
+_RANGES_TO_BLAME = 6  # With so many at each epoch, a failed solution is the data's fault.
+_LEAST_FREEDOM = 2  # So that a wrong satellite shows in the residuals.
+_MOST_TRIES = 6  # Each drops a satellite. If more are wrong, so is everything.
+_MOST_ITERATIONS = 10  # From the Earth's centre, five or six are needed.
+_SETTLED_M, _DIVERGED_M = 0.1, 1e8  # Far under the solution's error; far beyond the satellites.
+_OFF_SIGMAS = 10.0  # The formal sigma is too small, since the errors of the ranges are correlated.
+_GLANCE_M = SAME_SITE_M / 5  # Residuals under this leave no room for a position error of `SAME_SITE_M`.
+_SURELY_ONE_SITE_M = SAME_SITE_M / 2  # On each axis, so that the distance is under `SAME_SITE_M`.
+_SITE_RADIUS_M = 3 * SAME_SITE_M  # Two headers may each be off by `SAME_SITE_M`, and a solution too.
+_LEAST_SEPARATION_HZ = 250e6  # Closer carriers would magnify the noise more than the ionosphere is worth.
+_LEAST_DUAL_SHARE = 0.8  # Otherwise one code gives more ranges, which is worth more.
+_GROUND_RADII_M = (6e6, 7e6)  # Within these, a height can be computed,
+_GROUND_HEIGHTS_M = (-1_000, 10_000)  # and these hold all land.
 _WORST_RESIDUAL_M = 100.0  # Selective availability, until May 2000, gave about 30 m.
 _MISFIT = "has code ranges that fit the orbits at no place. Check the dates and the time system of its files."
 
@@ -49,7 +63,7 @@ def place_station(observations: Observations, orbits: Orbits | None, given_m: Fl
     off_m = 0.0
     if solved and stated_m is not None:
         off_m = float(np.linalg.norm(solved[0] - stated_m))
-        off_m = off_m if off_m > max(SAME_SITE_M, 10 * solved[1]) else 0.0
+        off_m = off_m if off_m > max(SAME_SITE_M, _OFF_SIGMAS * solved[1]) else 0.0
     if given_m is not None:
         doubt = (
             f"lies {_distance(off_m)} from its place in the station table, which was used. Check the table."
@@ -68,7 +82,9 @@ def split_by_site(
 ) -> list[list[Observations]]:
     """Files that carry one name, grouped by where they were recorded."""
     headers_m = np.array([file.position_m for file in files if file.position_m is not None])
-    if len(files) < 2 or (len(headers_m) == len(files) and np.ptp(headers_m, axis=0).max() < SAME_SITE_M / 2):
+    if len(files) < 2 or (
+        len(headers_m) == len(files) and np.ptp(headers_m, axis=0).max() < _SURELY_ONE_SITE_M
+    ):
         return [list(files)]
     sites: list[tuple[Floats, list[Observations]]] = []
     unplaced = []
@@ -77,7 +93,7 @@ def split_by_site(
         if position_m is None:
             unplaced.append(file)
             continue
-        site = next((s for s in sites if np.linalg.norm(s[0] - position_m) < 3 * SAME_SITE_M), None)
+        site = next((s for s in sites if np.linalg.norm(s[0] - position_m) < _SITE_RADIUS_M), None)
         if site:
             site[1].append(file)
         else:
@@ -108,7 +124,7 @@ def _is_solvable(observations: Observations, orbits: Orbits) -> bool:
     """Whether there are GPS ranges enough for a position, from orbits that come with clocks."""
     part = observations.systems.get("G")
     ranges = _ranges("G", part, observations.times_s, orbits, _EPOCHS) if part else None
-    return bool(ranges and np.count_nonzero(ranges.clock_m) >= 6 * (ranges.group.max() + 1))
+    return bool(ranges and np.count_nonzero(ranges.clock_m) >= _RANGES_TO_BLAME * (ranges.group.max() + 1))
 
 
 def _fits_at_a_glance(observations: Observations, orbits: Orbits, position_m: Floats) -> bool:
@@ -118,7 +134,7 @@ def _fits_at_a_glance(observations: Observations, orbits: Orbits, position_m: Fl
     if not ranges or not _on_the_ground(position_m):
         return False
     _, residual_m = _linearised(position_m, ranges.satellite_m, ranges.range_m + ranges.clock_m, ranges.group)
-    return bool(np.abs(residual_m).max() < SAME_SITE_M / 5)
+    return bool(np.abs(residual_m).max() < _GLANCE_M)
 
 
 def _ranges(
@@ -140,7 +156,7 @@ def _ranges(
             clock_s[own] = satellite_clock_s(orbits, satellite, sent_s[own])
             satellite_m[own] = orbits.positions_m(satellite, sent_s[own] - clock_s[own])
     good = np.isfinite(satellite_m[:, 0])
-    if np.count_nonzero(good) < 5:
+    if np.count_nonzero(good) < _LEAST_RANGES:
         return None
     group = np.unique(part.epoch[rows[good]], return_inverse=True)[1]
     return _Ranges(group, prn[good], range_m[good], satellite_m[good], clock_s[good] * LIGHT_M_S)
@@ -160,7 +176,10 @@ def _code_range_m(system: str, part: SystemObservations, rows: Ints) -> Floats:
     first_m, f1 = by_band[bands[0]], CARRIERS_HZ[system][bands[0]]
     for band in bands[1:]:
         f2 = CARRIERS_HZ[system][band]
-        if abs(f1 - f2) > 250e6 and np.mean(np.isfinite(first_m + by_band[band])) > 0.8:
+        if (
+            abs(f1 - f2) > _LEAST_SEPARATION_HZ
+            and np.mean(np.isfinite(first_m + by_band[band])) > _LEAST_DUAL_SHARE
+        ):
             return (f1**2 * first_m - f2**2 * by_band[band]) / (f1**2 - f2**2)
     return first_m
 
@@ -169,17 +188,17 @@ def _adjust(ranges: _Ranges, range_m: Floats) -> tuple[Floats, float] | None:
     """Least squares from the Earth's centre, dropping the worst satellite while any does not fit."""
     used = np.ones(len(range_m), dtype=bool)
     position_m = np.zeros(3)
-    for _ in range(6):
+    for _ in range(_MOST_TRIES):
         group = ranges.group[used]
         freedom = len(group) - len(np.unique(group)) - 3
-        if freedom < 2:
+        if freedom < _LEAST_FREEDOM:
             return None
-        for _ in range(10):
+        for _ in range(_MOST_ITERATIONS):
             design, residual_m = _linearised(position_m, ranges.satellite_m[used], range_m[used], group)
             inverse = np.linalg.pinv(design.T @ design)
             move_m = inverse @ design.T @ residual_m
             position_m = position_m + move_m
-            if not 0.1 < np.linalg.norm(move_m) < 1e8:
+            if not _SETTLED_M < np.linalg.norm(move_m) < _DIVERGED_M:
                 break
         residual_m = residual_m - design @ move_m
         if np.abs(residual_m).max() < _WORST_RESIDUAL_M:
@@ -198,7 +217,7 @@ def _linearised(
     distance_m = np.linalg.norm(sight_m, axis=1)
     turn_m2 = satellite_m[:, 0] * position_m[1] - satellite_m[:, 1] * position_m[0]
     residual_m = range_m - distance_m - EARTH_ROTATION_RAD_S / LIGHT_M_S * turn_m2
-    if (radius_m := np.linalg.norm(position_m)) > 6e6:
+    if (radius_m := np.linalg.norm(position_m)) > _GROUND_RADII_M[0]:
         sine = np.clip(sight_m @ position_m / (distance_m * radius_m), 0, 1)
         residual_m -= troposphere_m(np.degrees(np.arcsin(sine)))
     count = np.maximum(np.bincount(group), 1)
@@ -208,7 +227,8 @@ def _linearised(
 
 
 def _on_the_ground(position_m: Floats) -> bool:
-    return bool(6e6 < np.linalg.norm(position_m) < 7e6) and -1_000 < geodetic(position_m)[2] < 10_000
+    near = _GROUND_RADII_M[0] < np.linalg.norm(position_m) < _GROUND_RADII_M[1]
+    return bool(near) and _GROUND_HEIGHTS_M[0] < geodetic(position_m)[2] < _GROUND_HEIGHTS_M[1]
 
 
 def _distance(metres: float) -> str:

@@ -5,21 +5,43 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Literal
 
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
+from ionodesk.delays.joining import SAME_EPOCH_S
 from ionodesk.delays.series import GAP_INTERVALS
 from ionodesk.delays.settings import DelaySettings, Exclusion
 from ionodesk.delays.tracks import StationDelays
+from ionodesk.formats.equipment import Equipment
 from ionodesk.gnss.frames import elevation_azimuth_deg
-from ionodesk.gnss.orbits import Orbits
+from ionodesk.gnss.orbits import Orbits, nearest_index
 from ionodesk.gnss.signals import L1_HZ, SYSTEM_NAMES
 from ionodesk.gnss.time import DAY_S, to_date
 
-SHORT_ARC_S = 600.0
-_PROBES = 300
-_NOTABLE_SHARE = 0.1
+SHORT_ARC_S = 600.0  # Multipath lasts about this long, so a shorter arc cannot average it away.
+_PROBES = 300  # Times at which completeness is sampled: enough for a few tenths of a per cent.
+_NOTABLE_SHARE = 0.1  # Less is lost at the edges of any day's orbits, and is only counted among the losses.
+_GROSS_CODE_M = 20.0  # Beyond any multipath.
+
+Loss = Literal[
+    "thinned", "no_orbit", "no_position", "below_mask", "excluded", "wrong_signal", "no_phase",
+    "one_frequency", "no_channel", "slips",
+]  # fmt: skip
+LOSS_NAMES: dict[Loss, str] = {
+    "thinned": "Thinned to the interval",
+    "no_orbit": "No orbit",
+    "no_position": "No position",
+    "below_mask": "Below the mask",
+    "excluded": "Excluded",
+    "wrong_signal": "Wrong signal",
+    "no_phase": "No carrier phase",
+    "one_frequency": "One frequency",
+    "no_channel": "No GLONASS channel",
+    "slips": "Slips and gaps",
+}
+"""Why a satellite's record at an epoch gives no delay, in the order in which the causes are tested."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +54,7 @@ class StationDay:
     """The share of the day that its epochs cover."""
     samples: int
     missing: tuple[str, ...]
-    """Of `orbits`, `second frequency` and `position`. Other constellations may still give samples."""
+    """Of `orbits`, `carrier phase`, `second frequency` and `position`. It may still have samples."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +90,9 @@ class StationSummary:
     days: tuple[StationDay, ...] = ()
     visibility: Mapping[str, Floats] = field(default_factory=dict)
     """By satellite: the first and last time of each unbroken span of observations, shape (n, 2)."""
+    losses: Mapping[Loss, int] = field(default_factory=dict)
+    """With `samples`, they add up to the records of the chosen constellations. Only those above zero."""
+    equipment: tuple[Equipment, ...] = ()
 
 
 class Gaps:
@@ -76,16 +101,18 @@ class Gaps:
     def __init__(self) -> None:
         self._records: Counter[tuple[str, int]] = Counter()
         self._single: Counter[tuple[str, int]] = Counter()
+        self._no_phase: Counter[tuple[str, int]] = Counter()
         self._no_orbit: Counter[tuple[str, int]] = Counter()
         self._orbitless: list[str] = []
         self.no_channel: list[str] = []
 
-    def count(self, satellite: str, time_s: Floats, dual: Bools, located: Bools) -> None:
-        """Add one satellite's records: which have two frequencies, and which an orbit."""
+    def count(self, satellite: str, time_s: Floats, dual: Bools, phased: Bools, located: Bools) -> None:
+        """Add one satellite's records: which have two frequencies, which any phase, and which an orbit."""
         day = (time_s // DAY_S).astype(np.int64)
         for counter, days in (
             (self._records, day),
             (self._single, day[~dual]),
+            (self._no_phase, day[~phased]),
             (self._no_orbit, day[~located]),
         ):
             if len(days):
@@ -98,22 +125,25 @@ class Gaps:
 
     def on(self, day: int) -> tuple[str, ...]:
         """What a day lacks."""
-        lacks = (("orbits", self._without_orbits()), ("second frequency", self._without_second()))
+        lacks = (("orbits", self._without_orbits()), *self._without_signals().items())
         return tuple(word for word, keys in lacks if any(key[1] == day for key in keys))
 
     def sentences(self) -> list[str]:
         """What is lacking, and what to do about it."""
         said = []
         without_orbits = self._without_orbits()
-        partial = [key for key in without_orbits if self._no_orbit[key] < 0.9 * self._records[key]]
+        partial = [
+            key for key in without_orbits if self._no_orbit[key] < (1 - _NOTABLE_SHARE) * self._records[key]
+        ]
         for keys, extent in ((set(without_orbits) - set(partial), ""), (set(partial), "part of ")):
             said += [
                 f"has no {systems} orbits for {extent}{dates}. Add navigation or SP3 files that cover them."
                 for systems, dates in _by_dates(keys)
             ]
         said += [
-            f"has no second frequency for {systems} on {dates}."
-            for systems, dates in _by_dates(self._without_second())
+            f"has no {what} for {systems} on {dates}."
+            for what, keys in self._without_signals().items()
+            for systems, dates in _by_dates(keys)
         ]
         if strays := [name for name in self._orbitless if all(name[0] != key[0] for key in without_orbits)]:
             said.append(f"has no orbits for {', '.join(strays)}.")
@@ -126,8 +156,12 @@ class Gaps:
     def _without_orbits(self) -> list[tuple[str, int]]:
         return [key for key, n in self._no_orbit.items() if n > _NOTABLE_SHARE * self._records[key]]
 
-    def _without_second(self) -> list[tuple[str, int]]:
-        return [key for key, n in self._single.items() if n > (1 - _NOTABLE_SHARE) * self._records[key]]
+    def _without_signals(self) -> dict[str, list[tuple[str, int]]]:
+        no_phase, single = (
+            [key for key, n in counter.items() if n > (1 - _NOTABLE_SHARE) * self._records[key]]
+            for counter in (self._no_phase, self._single)
+        )
+        return {"carrier phase": no_phase, "second frequency": [key for key in single if key not in no_phase]}
 
 
 def _by_dates(keys: Iterable[tuple[str, int]]) -> list[tuple[str, str]]:
@@ -201,13 +235,23 @@ def multipath_m(delays: StationDelays) -> float:
     for track in delays.tracks.values():
         scale = np.array([2 * (L1_HZ / pair.carriers_hz[0]) ** 2 for pair in track.signals.values()])
         error_m = (track.cmc_delay_m - track.delay_m) * scale[track.arc]
-        error_m = error_m[np.abs(error_m) < 20]
+        error_m = error_m[np.abs(error_m) < _GROSS_CODE_M]
         total_m2, count = total_m2 + float(error_m @ error_m), count + len(error_m)
     return math.sqrt(total_m2 / count) if count else math.nan
 
 
-def completeness(delays: StationDelays, times_s: Floats, orbits: Orbits, settings: DelaySettings) -> float:
-    """Delays found over those the orbits promise, at 300 times from each day's first epoch to its last."""
+def completeness(
+    delays: StationDelays,
+    times_s: Floats,
+    orbits: Orbits,
+    settings: DelaySettings,
+    observed: Iterable[str] = (),
+    without_orbit: int = 0,
+) -> float:
+    """Delays found over those the orbits promise, at 300 times from each day's first epoch to its last.
+
+    The `observed` satellites count even if they give no delays, and so do the records `without_orbit`.
+    """
     interval_s = delays.interval_s
     days = np.flatnonzero(np.diff(times_s // DAY_S, prepend=-1, append=-1))
     first_s, last_s = times_s[days[:-1]], times_s[days[1:] - 1]
@@ -215,11 +259,14 @@ def completeness(delays: StationDelays, times_s: Floats, orbits: Orbits, setting
     probes = np.unique(np.round(np.linspace(1, ends[-1], _PROBES)))
     day = np.searchsorted(ends, probes)
     probes_s = last_s[day] - (ends[day] - probes) * interval_s
-    satellites_m = np.array([orbits.positions_m(satellite, probes_s) for satellite in delays.tracks])
+    satellites = sorted({*delays.tracks, *observed})
+    satellites_m = np.array([orbits.positions_m(satellite, probes_s) for satellite in satellites])
     in_view = elevation_azimuth_deg(delays.position_m, satellites_m)[0] >= settings.mask_deg
-    expected = found = 0
-    for track, visible in zip(delays.tracks.values(), in_view, strict=True):
-        due_s = probes_s[visible & not_excluded(settings.exclusions, track.satellite, probes_s)]
-        first, last = (np.searchsorted(track.time_s, due_s + side * interval_s) for side in (-0.51, 0.51))
-        expected, found = expected + len(due_s), found + int(np.count_nonzero(last > first))
-    return found / expected if expected else math.nan
+    expected, found = without_orbit * len(probes) / ends[-1], 0
+    for satellite, visible in zip(satellites, in_view, strict=True):
+        due_s = probes_s[visible & not_excluded(settings.exclusions, satellite, probes_s)]
+        expected += len(due_s)
+        if track := delays.tracks.get(satellite):
+            off_s = np.abs(track.time_s[nearest_index(track.time_s, due_s)] - due_s)
+            found += int(np.count_nonzero(off_s <= interval_s / 2 + SAME_EPOCH_S))
+    return float(found / expected) if expected else math.nan

@@ -9,19 +9,24 @@ from functools import cached_property
 import numpy as np
 
 from ionodesk.arrays import Floats, Ints
+from ionodesk.delays.batch import SIGMAS_PER_MAD
 from ionodesk.delays.bias_fit import LEAST_ELEVATION_DEG, SAMPLE_S, BiasFit, BiasProblem, fit_biases
 from ionodesk.delays.satellite_biases import SatelliteBias
 from ionodesk.delays.signal_choice import SignalPair
 from ionodesk.delays.tracks import Track
 from ionodesk.gnss.signals import LIGHT_M_S
 
-_RECEIVER_PRIOR_NS = 300.0
+_RECEIVER_PRIOR_NS = 300.0  # So wide that it only keeps the fit solvable.
 _TRUSTED_NS = 2.0  # A satellite bias known this well is used as given, the same at every station.
 _GLONASS_CHANNEL_NS = 5.0  # Each channel has a receiver bias of its own.
-_USELESS_BIAS_NS = 30.0
+_USELESS_BIAS_NS = 30.0  # About 14 m of delay: as large as the ionosphere that it should reveal.
+_LEAST_SATELLITES = 6  # For a median and a spread of their biases.
+_CONTRADICTED_NS = 1.5 * _TRUSTED_NS  # The spread at which given biases are clearly worse than claimed,
+_CONTRADICTED_SIGMAS = 3.0  # provided that the station's own fit is this much better.
+_NOT_GIVEN = SatelliteBias(0.0, _USELESS_BIAS_NS, published=False)
 
 _Key = tuple[str, ...]
-"""A constellation or a satellite, and two codes."""
+"""A constellation or a satellite, and two codes. For a satellite, also how well its bias is given."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class ReceiverBias:
     bias_ns: float
     sigma_ns: float
     samples: int
+    equipment: int = 0
+    """Which of the station's `equipment` it belongs to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +51,11 @@ class LevelledArc:
     number: int
     rows: slice
     sigma_m: float
+    given: SatelliteBias = _NOT_GIVEN
+
+    @property
+    def middle_s(self) -> float:
+        return float(self.time_s[0] + self.time_s[-1]) / 2
 
     @property
     def signals(self) -> SignalPair:
@@ -63,21 +75,19 @@ class LevelledArc:
 
     @property
     def satellite(self) -> _Key:
-        return (self.track.satellite, *self.signals.codes)
+        return (self.track.satellite, *self.signals.codes, str(self.given.sigma_ns))
 
 
 class DayFit:
     """The biases of one day's arcs, fitted in the light of what is given for the satellites."""
 
-    def __init__(
-        self, arcs: Sequence[LevelledArc], given: Mapping[_Key, SatelliteBias], interval_s: float
-    ) -> None:
-        self._arcs, self._given = arcs, given
+    def __init__(self, arcs: Sequence[LevelledArc], interval_s: float) -> None:
+        self._arcs = arcs
         self._m_per_ns = {key: arc.m_per_ns for arc in arcs for key in (arc.receiver, arc.satellite)}
         self._index = {key: place for place, key in enumerate(self._m_per_ns)}
         self._prior_ns = {arc.receiver: _RECEIVER_PRIOR_NS for arc in arcs} | {
-            key: math.hypot(bias.sigma_ns, _GLONASS_CHANNEL_NS * (key[0][0] == "R"))
-            for key, bias in given.items()
+            arc.satellite: math.hypot(arc.given.sigma_ns, _GLONASS_CHANNEL_NS * (arc.receiver[0] == "R"))
+            for arc in arcs
         }
         picks = [fit_rows(arc, interval_s) for arc in arcs]
         counts = [len(rows) for rows in picks]
@@ -89,7 +99,7 @@ class DayFit:
             time_s,
             elevation_deg,
             azimuth_deg,
-            delay_m + np.repeat([given[arc.satellite].bias_ns * arc.m_per_ns for arc in arcs], counts),
+            delay_m + np.repeat([arc.given.bias_ns * arc.m_per_ns for arc in arcs], counts),
             np.repeat([arc.sigma_m for arc in arcs], counts),
             np.repeat([self._index[arc.receiver] for arc in arcs], counts),
             np.repeat([self._index[arc.satellite] for arc in arcs], counts),
@@ -110,10 +120,10 @@ class DayFit:
         bias_m2 = fit.covariance_m2[np.ix_(fitted, fitted)].sum() + trusted * (prior_ns * arc.m_per_ns) ** 2
         if bias_m2 > (_USELESS_BIAS_NS * arc.m_per_ns) ** 2:
             return None
-        add_m = self._given[arc.satellite].bias_ns * arc.m_per_ns + float(fit.bias_m[fitted].sum())
+        add_m = arc.given.bias_ns * arc.m_per_ns + float(fit.bias_m[fitted].sum())
         return add_m, math.sqrt(bias_m2 + fit.common_sigma_m**2 + arc.sigma_m**2)
 
-    def receiver_biases(self, day: date) -> Iterator[ReceiverBias]:
+    def receiver_biases(self, day: date, equipment: int = 0) -> Iterator[ReceiverBias]:
         """One for each pair of codes that could be calibrated."""
         for key in sorted({arc.receiver for arc in self._arcs}):
             members = [arc for arc in self._arcs if arc.receiver == key]
@@ -124,7 +134,9 @@ class DayFit:
             if sigma_ns < _USELESS_BIAS_NS / 2:
                 bias_ns = float(self._fit.bias_m[place]) / m_per_ns
                 samples = sum(len(arc.time_s) for arc in members)
-                yield ReceiverBias(day, key[0], members[0].signals.codes, bias_ns, sigma_ns, samples)
+                yield ReceiverBias(
+                    day, key[0], members[0].signals.codes, bias_ns, sigma_ns, samples, equipment
+                )
 
     def _solved(self, prior_ns: Mapping[_Key, float]) -> BiasFit:
         return fit_biases(
@@ -140,15 +152,17 @@ class DayFit:
         for receiver in sorted({arc.receiver for arc in self._arcs}):
             keys = sorted({arc.satellite for arc in self._arcs if arc.receiver == receiver})
             keys = [key for key in keys if self._prior_ns[key] < _TRUSTED_NS]
-            if len(keys) < 6:
+            if len(keys) < _LEAST_SATELLITES:
                 continue
             places, m_per_ns = [self._index[key] for key in keys], self._m_per_ns[receiver]
             centring = np.eye(len(keys)) - 1 / len(keys)
             # About the median: one falsely locked satellite would shift the mean, and so all the others.
             departure_m = free.bias_m[places] - np.median(free.bias_m[places])
-            spread_ns = 1.4826 * float(np.median(np.abs(departure_m))) / m_per_ns
+            spread_ns = SIGMAS_PER_MAD * float(np.median(np.abs(departure_m))) / m_per_ns
             variance_m2 = np.diag(centring @ free.covariance_m2[np.ix_(places, places)] @ centring)
-            if spread_ns > max(1.5 * _TRUSTED_NS, 3 * math.sqrt(np.median(variance_m2)) / m_per_ns):
+            if spread_ns > max(
+                _CONTRADICTED_NS, _CONTRADICTED_SIGMAS * math.sqrt(np.median(variance_m2)) / m_per_ns
+            ):
                 self._prior_ns.update(dict.fromkeys(keys, spread_ns))
                 contradicted.add(receiver[0])
         return contradicted

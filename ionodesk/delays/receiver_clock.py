@@ -6,15 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Floats, Ints
+from ionodesk.delays.batch import SIGMAS_PER_MAD
 from ionodesk.delays.series import Series, steps
 from ionodesk.gnss.signals import LIGHT_M_S
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 
-_MOST_SATELLITES = 16
-_LEAST_SATELLITES = 3
+_MOST_SATELLITES = 16  # More would not improve a median, and would cost memory at 1 Hz.
+_LEAST_SATELLITES = 3  # The fewest whose median one slip cannot move.
+_BLIND_EPOCHS = 2  # A step is held against this many on each side, so a blind epoch spoils those too.
+_LEAST_CODE_JUMP_M = 5.0  # Beyond the noise of a median of codes.
+_CODE_AGREEMENT_M = 3.0  # Satellites that share a jump scatter by their code noise alone.
+_NEAR_MILLISECOND_M = 20.0  # A jump this near to whole milliseconds is exactly that.
 _MILLISECOND_M = LIGHT_M_S / 1000
 _ASTRAY_M_S = 20.0  # An almanac's range rate errs by a tenth of this, another satellite's by ten times it.
-_ASTRAY_PROBES = 30
+_ASTRAY_PROBES = 30  # Enough for a majority to mean something.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,7 @@ def receiver_clock(all_series: Sequence[Series], epochs: int, progress: Progress
     spread_m[count == 0] = np.inf
     doubt_m = np.minimum(spread_m, np.append(spread_m[1:], np.inf))  # A jump bends two epochs.
     too_few = (count > 0) & (count < _LEAST_SATELLITES)
-    doubt_m[np.convolve(too_few, np.ones(5))[2:-2] > 0] = np.inf
+    doubt_m[np.convolve(too_few, np.ones(2 * _BLIND_EPOCHS + 1))[_BLIND_EPOCHS:-_BLIND_EPOCHS] > 0] = np.inf
 
     rough_m, rough_doubt_m, count = epoch_medians(
         ((s.epoch, np.where(s.linked, s.free_step_m, np.nan)) for s in second), epochs
@@ -55,8 +60,16 @@ def receiver_clock(all_series: Sequence[Series], epochs: int, progress: Progress
         ((s.epoch, np.where(s.follows, steps(s.wide_lane_m), np.nan)) for s in third), epochs
     )
     whole_m = np.round(jump_m / _MILLISECOND_M) * _MILLISECOND_M
-    common = (np.abs(jump_m) > 5) & (disagreement_m < 3) & (voters >= _LEAST_SATELLITES)
-    lag_m = np.where((whole_m != 0) & (np.abs(jump_m - whole_m) < 20), whole_m, np.where(common, jump_m, 0))
+    common = (
+        (np.abs(jump_m) > _LEAST_CODE_JUMP_M)
+        & (disagreement_m < _CODE_AGREEMENT_M)
+        & (voters >= _LEAST_SATELLITES)
+    )
+    lag_m = np.where(
+        (whole_m != 0) & (np.abs(jump_m - whole_m) < _NEAR_MILLISECOND_M),
+        whole_m,
+        np.where(common, jump_m, 0),
+    )
     return ReceiverClock(np.cumsum(bend_m), doubt_m, rough_m, rough_doubt_m, np.cumsum(lag_m))
 
 
@@ -77,7 +90,7 @@ def epoch_medians(samples: Iterable[tuple[Ints, Floats]], epochs: int) -> tuple[
         table[rows, count[rows]] = values[wanted]
         count[rows] += 1
     median = _leading_median(table, count)
-    return median, 1.4826 * _leading_median(np.abs(table - median[:, None]), count), count
+    return median, SIGMAS_PER_MAD * _leading_median(np.abs(table - median[:, None]), count), count
 
 
 def _leading_median(table: Floats, count: Ints) -> Floats:

@@ -1,9 +1,11 @@
 """Each satellite's code bias for the two codes in use: from the user's files, else as broadcast."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from ionodesk.arrays import Floats
 from ionodesk.delays.signal_choice import SignalPair
 from ionodesk.formats.biases import CodeBiases
 from ionodesk.gnss.broadcast import BroadcastOrbits
@@ -13,11 +15,13 @@ from ionodesk.gnss.time import DAY_S
 _REFERENCE_CODES = {
     "G": ("C1W", "C2W"), "R": ("C1P", "C2P"), "E": ("C1C", "C5Q"), "C": ("C2I", "C6I"), "J": ("C1C", "C2L"),
 }  # fmt: skip
-_FILE_SIGMA_NS = 0.15
+_FILE_SIGMA_NS = 0.15  # About what the agencies' daily solutions scatter by.
+_DAILY_SCATTER_NS = 3 * 2**0.5 * _FILE_SIGMA_NS  # Two days' solutions may differ so much with no true step.
+_GROUP_DELAY_PROBES = 49  # Every half hour, so that each record of the day is met.
 # BeiDou's two generations have group delays on different datums, and QZSS's leave an inter-signal bias.
 _BROADCAST_SIGMA_NS = {"G": 0.5, "E": 0.5, "C": 4.0, "J": 4.0}
 _OTHER_MODE_SIGMA_NS = {"G": 1.0, "R": 2.0}  # Such as C1 in place of P1, with no file for the difference.
-_UNKNOWN_SIGMA_NS = 30.0
+_UNKNOWN_SIGMA_NS = 30.0  # Wider than any satellite's bias, so that the station's data decide.
 
 
 @dataclass(frozen=True)
@@ -39,9 +43,46 @@ class SatelliteBiases:
     files: CodeBiases | None = None
     broadcast: BroadcastOrbits | None = None
     _mean_delay_s: dict[float, float] = field(default_factory=dict, repr=False)
+    _edges_s: dict[str, list[float]] = field(default_factory=dict, repr=False)
+    _known: dict[tuple[object, ...], SatelliteBias] = field(default_factory=dict, repr=False)
 
-    def bias(self, satellite: str, signals: SignalPair, time_s: float) -> SatelliteBias:
-        """The best value there is; zero with a large sigma if there is none."""
+    def bias(
+        self, satellite: str, signals: SignalPair, time_s: float, noon_s: float | None = None
+    ) -> SatelliteBias:
+        """The best value there is at a time; zero with a large sigma if there is none.
+
+        A file's value holds within its own span. A broadcast one is the median of the day about `noon_s`.
+        """
+        noon_s = time_s if noon_s is None else noon_s
+        key = (satellite, signals, bisect_right(self._edges(satellite), time_s), noon_s)
+        if key not in self._known:
+            self._known[key] = self._looked_up(satellite, signals, time_s, noon_s)
+        return self._known[key]
+
+    def steps_ns(self, satellite: str, signals: SignalPair, time_s: Floats) -> Floats | None:
+        """The bias at each time of an arc, less that at its middle; None if the files give it no step."""
+        edges_s = [edge_s for edge_s in self._edges(satellite) if time_s[0] < edge_s <= time_s[-1]]
+        middle_s = (time_s[0] + time_s[-1]) / 2
+        steps_ns = np.zeros(len(time_s))
+        for start_s, end_s in zip([time_s[0], *edges_s], edges_s and [*edges_s, np.inf], strict=False):
+            own, usual = (self.bias(satellite, signals, at_s, middle_s) for at_s in (start_s, middle_s))
+            step_ns = own.bias_ns - usual.bias_ns
+            scatter = start_s // DAY_S != middle_s // DAY_S and abs(step_ns) < _DAILY_SCATTER_NS
+            if own.sigma_ns == usual.sigma_ns and not scatter:  # Another source has another datum.
+                steps_ns[(time_s >= start_s) & (time_s < end_s)] = step_ns
+        return steps_ns if steps_ns.any() else None
+
+    def beyond_files(self, satellite: str, time_s: float) -> bool:
+        """Whether the files have biases of this satellite, but none for this time."""
+        own = self.files.entries.get((satellite, satellite[0]), ()) if self.files else ()
+        return bool(own) and not any(bias.start_s <= time_s < bias.end_s for bias in own)
+
+    def _edges(self, satellite: str) -> list[float]:
+        if satellite not in self._edges_s:
+            self._edges_s[satellite] = self.files.edges_s(satellite) if self.files else []
+        return self._edges_s[satellite]
+
+    def _looked_up(self, satellite: str, signals: SignalPair, time_s: float, noon_s: float) -> SatelliteBias:
         if (exact_ns := self._from_files(satellite, *signals.codes, time_s)) is not None:
             return SatelliteBias(exact_ns, _FILE_SIGMA_NS)
         unknown = SatelliteBias(0.0, _UNKNOWN_SIGMA_NS, published=False)
@@ -50,7 +91,7 @@ class SatelliteBiases:
             return unknown
         bias_ns, sigma_ns = self._from_files(satellite, *reference, time_s), _FILE_SIGMA_NS
         if bias_ns is None and satellite[0] in _BROADCAST_SIGMA_NS:
-            bias_ns = self._broadcast(satellite, signals, time_s)
+            bias_ns = self._broadcast(satellite, signals, noon_s)
             sigma_ns = _BROADCAST_SIGMA_NS[satellite[0]]
         if bias_ns is None:
             return unknown
@@ -90,6 +131,8 @@ class SatelliteBiases:
         """The median of the day, since single records hold stray values."""
         if not self.broadcast:
             return np.nan
-        delays_s = self.broadcast.group_delay_s(satellite, time_s + np.linspace(-0.5, 0.5, 49) * DAY_S)
+        delays_s = self.broadcast.group_delay_s(
+            satellite, time_s + np.linspace(-0.5, 0.5, _GROUP_DELAY_PROBES) * DAY_S
+        )
         delays_s = np.sort(delays_s[np.isfinite(delays_s)])
         return float(delays_s[len(delays_s) // 2]) if len(delays_s) else np.nan

@@ -11,6 +11,7 @@ from ionodesk.gnss.signals import L1_HZ, LIGHT_M_S
 
 GAP_INTERVALS = 1.5
 """Samples further apart than this many intervals have a gap between them."""
+_ZENITH_TROPOSPHERE_M = 2.4  # At sea level. Only its change between samples matters.
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +109,9 @@ def steps(values: Floats | Ints, first: float = np.nan) -> Floats:
 
 def troposphere_m(elevation_deg: Floats) -> Floats:
     """A nominal slant delay, good to a tenth: 2.4 m times the SBAS mapping function."""
-    return np.asarray(2.4 * 1.001 / np.sqrt(0.002001 + np.sin(np.radians(elevation_deg)) ** 2))
+    return np.asarray(
+        _ZENITH_TROPOSPHERE_M * 1.001 / np.sqrt(0.002001 + np.sin(np.radians(elevation_deg)) ** 2)
+    )
 
 
 def _roughness_m(range_m: Floats, follows: Bools) -> Floats:

@@ -1,12 +1,13 @@
 """Which two signals of a satellite give its delay."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
+from ionodesk.formats.observations import Observations, SystemObservations
 from ionodesk.gnss.signals import CARRIERS_HZ, carrier_hz, l1_scale, needs_channel
 
 # Tracking modes, best first. The semi-codeless ones lead because published biases refer to them.
@@ -17,10 +18,13 @@ _RINEX_2_NAMES = {
     "R": {"L1": "L1C", "L2": "L2P", "C1": "C1C", "C2": "C2C", "P1": "C1P", "P2": "C2P"},
     "J": {"L1": "L1C", "C1": "C1C"},
 }
-_UPPER_BAND_HZ = 1.5e9
+# RINEX 2.12 gives the civil signals letters: A is C/A on L1, B is L1C, C is L2C, and D is C/A on GLONASS G2.
+_RINEX_212_SIGNALS = {"G": {"A": "1C", "B": "1X", "C": "2X"}, "R": {"A": "1C", "D": "2C"}}
+_RINEX_212_SIGNALS["J"] = _RINEX_212_SIGNALS["G"]
+_UPPER_BAND_HZ = 1.5e9  # L1 and its neighbours lie above this, and all other carriers below.
 _LEAST_SEPARATION_HZ = 45e6  # Closer carriers magnify the noise more than fivefold.
-_GOOD_SHARE = 0.8
-_LEAST_STAND_IN_S = 600.0
+_GOOD_SHARE = 0.8  # A preferred signal may miss a fifth of the samples before another is taken.
+_LEAST_STAND_IN_S = 600.0  # A shorter arc on other signals could not be levelled.
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,26 @@ def standard_name(system: str, kind: str) -> str:
     """The RINEX 3 name of an observation type, so that files of any version join."""
     if len(kind) != 2:
         return kind
-    mode = "I" if system == "C" else "X"
-    return _RINEX_2_NAMES.get(system, {}).get(kind, kind + mode)
+    if signal := _RINEX_212_SIGNALS.get(system, {}).get(kind[1]):
+        return kind[0] + signal
+    usual = f"C{kind[1]}P" if kind[0] == "P" else kind + ("I" if system == "C" else "X")
+    return _RINEX_2_NAMES.get(system, {}).get(kind, usual)
+
+
+def with_standard_names(file: Observations) -> Observations:
+    """The file with every type under its `standard_name`."""
+
+    def renamed(system: str, part: SystemObservations) -> SystemObservations:
+        names = {kind: standard_name(system, kind) for kind in (*part.values, *part.loss_of_lock)}
+        if "L1" in names and names["L1"] == names.get("LA"):  # Beside LA, L1 is the phase of the P code.
+            names["L1"] = "L1P" if system == "R" else "L1W"
+        return replace(
+            part,
+            values={names[kind]: column for kind, column in part.values.items()},
+            loss_of_lock={names[kind]: flags for kind, flags in part.loss_of_lock.items()},
+        )
+
+    return replace(file, systems={system: renamed(system, part) for system, part in file.systems.items()})
 
 
 def useful_types(systems: str, system: str, kinds: Iterable[str]) -> list[str]:
@@ -59,13 +81,13 @@ def useful_types(systems: str, system: str, kinds: Iterable[str]) -> list[str]:
     return [kind for kind, name in names.items() if name[:1] in ("L", "C") and name[1:2] in bands]
 
 
-def has_two_bands(values: Mapping[str, Floats], records: int) -> Bools:
-    """Which records hold phases in two bands or more."""
+def has_two_bands(values: Mapping[str, Floats], records: int, least: int = 2) -> Bools:
+    """Which records hold phases in at least two bands, or in `least`."""
     bands = np.zeros(records, dtype=np.uint16)
     for kind, column in values.items():
         if kind[0] == "L" and kind[1].isdigit():
             bands |= np.isfinite(column).astype(np.uint16) << int(kind[1])
-    return np.asarray(np.bitwise_count(bands) >= 2)
+    return np.asarray(np.bitwise_count(bands) >= least)
 
 
 def choose_signals(
@@ -116,7 +138,9 @@ def _phase_pairs(
 
 
 def _in_band(kinds: Iterable[str], band: str, modes: str) -> list[str]:
-    return sorted((kind for kind in kinds if kind[1] == band), key=lambda k: (modes.find(k[2:]) % 99, k))
+    return sorted(
+        (kind for kind in kinds if kind[1] == band), key=lambda k: (k[2:] not in modes, modes.find(k[2:]), k)
+    )
 
 
 def _long_stretches(offered: Bools, served: Bools, time_s: Floats) -> Bools:

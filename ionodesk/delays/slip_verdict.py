@@ -21,12 +21,19 @@ from ionodesk.gnss.signals import LIGHT_M_S, l1_scale
 
 _PLAIN_SLIP_COST = 12.0  # On one carrier, or equal on both: odds of 1 to 400 at a step that was nominated.
 _OTHER_SLIP_COST = 18.0  # Of half a cycle, or of unequal numbers on both carriers.
-_ANY_JUMP_COST = 36.0
+_ANY_JUMP_COST = 36.0  # Above each cap below, so that it takes two combinations to show a jump.
 _BURST_RELIEF = 7.0  # Among other slips, one more is thirty times as likely.
-_MOST_FREE_COST = 26.0
-_MOST_CODE_COST = 26.0
-_SMOOTHED_CODE_COST = 8.0
-_MOST_LONE_COST = 20.0
+_MOST_FREE_COST = 26.0  # A satellite's clock can jump alone.
+_MOST_CODE_COST = 26.0  # So can a code.
+_SMOOTHED_CODE_COST = 8.0  # Under the cost of a plain slip, so that the codes alone cannot cut a clean phase.
+_MOST_LONE_COST = 20.0  # A front can pass within one long interval.
+_DELAY_FREEDOM = 3  # Of Student's t: the ionosphere's own steps have heavy tails,
+_NOISE_FREEDOM = 8  # and measurement noise has light ones.
+_LOOSE_SHARE = 0.2  # Of the free phase's sigma: how far a step may miss whole cycles when that is poor,
+_MOST_LOOSE_M = 0.025  # up to a third of the smallest slip.
+_CLEAN_FREE_SIGMA_M = 0.1  # Good enough to see a cycle of one carrier,
+_CLEAN_SIGMAS = 3.0  # and showing none.
+_LANES_AROUND = 2.0  # Wide-lane cycles to try on each side: code noise seldom reaches 1.7 m.
 _FRONT_CROSSING_S = 5.0  # No front passes between two samples that lie closer than this.
 
 
@@ -69,15 +76,20 @@ def is_slip(evidence: Evidence, interval_s: float) -> Bools:
     def cost(n1: Floats, n2: Floats, shape: Step, most_code_cost: Floats | float = _MOST_CODE_COST) -> Floats:
         delay_m, free_m, wide_lane_m = effects_m(n1, n2)
         return np.asarray(
-            np.minimum(shape.cost(delay_m, 3), most_lone_cost)
-            + np.minimum(free.cost(free_m, 8), _MOST_FREE_COST)
-            + np.minimum(wide_lane.cost(wide_lane_m, 8) + code.cost(delay_m, 8), most_code_cost)
+            np.minimum(shape.cost(delay_m, _DELAY_FREEDOM), most_lone_cost)
+            + np.minimum(free.cost(free_m, _NOISE_FREEDOM), _MOST_FREE_COST)
+            + np.minimum(
+                wide_lane.cost(wide_lane_m, _NOISE_FREEDOM) + code.cost(delay_m, _NOISE_FREEDOM),
+                most_code_cost,
+            )
         )
 
     # Without a good free phase, a lone step must not pass for ionosphere just because it misses whole cycles.
-    loose = Step(delay.size_m, np.maximum(delay.sigma_m, np.minimum(free.sigma_m / 5, 0.025)))
+    loose = Step(
+        delay.size_m, np.maximum(delay.sigma_m, np.minimum(_LOOSE_SHARE * free.sigma_m, _MOST_LOOSE_M))
+    )
     # For each likely wide-lane slip, the number of equal cycles that the two phase combinations ask for.
-    around = np.arange(-2.0, 3.0)[:, None]
+    around = np.arange(-_LANES_AROUND, _LANES_AROUND + 1)[:, None]
     lanes = np.concatenate(
         [np.round(wide_lane.size_m / wide_m) + around, around + np.zeros_like(loose.size_m)]
     )
@@ -95,6 +107,6 @@ def is_slip(evidence: Evidence, interval_s: float) -> Bools:
     half = cost(halves[0], halves[1], delay).min(axis=0)
     best = np.minimum(np.minimum(whole, half + _OTHER_SLIP_COST), _ANY_JUMP_COST)
     # A code that the receiver smooths lags a front, and so mimics a slip. A clean free phase outweighs it.
-    clean = (free.sigma_m < 0.1) & (np.abs(free.size_m) < 3 * free.sigma_m)
+    clean = (free.sigma_m < _CLEAN_FREE_SIGMA_M) & (np.abs(free.size_m) < _CLEAN_SIGMAS * free.sigma_m)
     no_slip = cost(np.zeros(1), np.zeros(1), delay, np.where(clean, _SMOOTHED_CODE_COST, _MOST_CODE_COST))
     return np.asarray(best - _BURST_RELIEF * evidence.in_burst < no_slip)

@@ -16,16 +16,50 @@ from ionodesk.delays.slip_verdict import Evidence, Step, is_slip
 
 # The smallest slip, one cycle on L1 and L2 alike, moves the delay 83 mm and the free phase 107 mm.
 _NOMINAL_M = np.array([[0.03], [0.06], [2.5]])  # Delay, free phase, Melbourne-Wuebbena.
-_NOMINAL_SIGMAS = 3.5
-_NOISE_SAMPLES = 12  # On each side.
-_CODE_SAMPLES = 12
-_FARTHEST_NEIGHBOUR = 6
-_BURST_SAMPLES = 10
-_MOST_PASSES = 8
-_GROSS_M = 3.0
+_NOMINAL_SIGMAS = 3.5  # Noise alone nominates about one step in 2,000, and the verdict then clears it.
+_LONE_SIGMAS = 6.0  # A step that no noise explains.
+_NOISE_SAMPLES = 12  # On each side: enough for a quantile, and short beside a change of elevation.
+_CODE_SAMPLES = 12  # On each side. More would average no more multipath away.
+_FARTHEST_NEIGHBOUR = 6  # Samples. A rate from further off says little of this one.
+_BURST_SAMPLES = 10  # Two slips within this many samples mean that the receiver is struggling.
+_MOST_PASSES = 8  # It bounds the time; sound data need two or three.
+_LEAST_JUMPING = 4  # Satellites that must jump together before it is put down to the receiver,
+_JUMPING_SHARE = 0.6  # and their share of all: one front does not meet most lines of sight in one epoch.
+
+# Gross steps.
+_GROSS_M = 3.0  # Far beyond what orbits, clocks and troposphere leave in the free phase,
+_GROSS_INTERVAL_S = 30.0  # over this interval or a shorter one.
+_GROSS_FACTOR = 10.0  # Times the satellite's usual error. A limit ten times too wide vouches for nothing.
+_LEAST_USUAL_SAMPLES = 24  # For the median of a satellite's errors.
 _CODE_STEP_NOISE_M = 15.0  # What the code delay of an old receiver may jump at the horizon.
-_BLIND_M = 1.0  # With this doubt on the receiver's clock, the free phase tells nothing.
 _LARGEST_STEP_M = 200.0  # More than the whole ionosphere ever delays L1.
+
+# Stretches with no free phase.
+_BLIND_M = 1.0  # With this doubt on the receiver's clock, the free phase tells nothing.
+_BLIND_SHARE = 0.25  # Of a stretch: with less, the free phase still finds the slips.
+_WIDE_LANE_PER_DELAY = 2.5  # A slip of L1 alone gives 2.9, and one of L2 alone 2.3.
+_WIDE_LANE_TOLERANCE = 0.4  # It covers both, with code noise.
+_SUSPECT_STEP_M = 0.1  # Just above the smallest slip.
+_SURE_STEP_M = 0.5  # Over a cycle of one carrier, so that one such step is enough.
+_SUSPECT_SHARE = 0.45  # Twice what noise gives by chance,
+_LEAST_SUSPECTS = 3  # and never on one or two steps.
+
+# Noise.
+_LEAST_NOISE_SAMPLES = 3  # For any quantile.
+_SIGMAS_AT_TWO_THIRDS = 0.967  # Quantiles of the size of a Gaussian value.
+_SIGMAS_AT_QUARTILE = 0.319
+_LEAST_DELAY_SIGMA_M = 0.003  # Phase noise of a millimetre or so, as the two combinations magnify it.
+_LEAST_FREE_SIGMA_M = 0.006
+_LEAST_QUIET_SIGMA_M = 0.01  # So that a very clean series does not make its own horizon look like slips.
+_MOST_FREE_SIGMA_M = 0.05  # Half of what the smallest slip does to the free phase,
+_POOR_CLOCK_FACTOR = 1.5  # unless the whole series is nearly that noisy.
+_HARMLESS_FREE_SIGMA_M = 0.04  # With this doubt, one cycle on both carriers no longer stands out.
+_PERSISTENCE = 0.4  # Of the departure beside a step. At this weight, a step like its neighbour is 2.5 sigma.
+_HORIZON_FACTOR = 5.0  # How much noisier a code is at the horizon than at its best.
+_MULTIPATH_FACTOR = 1.5  # Multipath is slow, so averaging gains less than it would on white noise,
+_WIDE_LANE_FLOOR_M = 0.1  # and never gets below these.
+_DIVERGENCE_FLOOR_M = 0.4
+_LEAST_CODE_SIGMA_M = 1e-3  # RINEX's last digit. It keeps noiseless data from giving zero times infinity.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +86,7 @@ def find_slips(batch: Batch, clock: ReceiverClock, interval_s: float) -> Verdict
         if not (measured := tests.nominate(rows, linked)):
             break
         at, evidence = measured
-        lone[at] |= np.abs(evidence.delay.size_m) > 6 * evidence.delay.sigma_m
+        lone[at] |= np.abs(evidence.delay.size_m) > _LONE_SIGMAS * evidence.delay.sigma_m
         slips = at[is_slip(evidence, interval_s)]
         linked[slips] = False
         again = np.bincount(batch.owner[slips], minlength=len(batch.members)) > 0
@@ -65,21 +99,23 @@ def receiver_jumps(tested: Ints, lone: Ints) -> Bools:
 
     The same slip on all satellites passes for the receiver's clock, so `find_slips` cannot see it.
     """
-    return (lone >= 4) & (lone >= 0.6 * tested)
+    return (lone >= _LEAST_JUMPING) & (lone >= _JUMPING_SHARE * tested)
 
 
 def _gross_steps(batch: Batch, clock: ReceiverClock, interval_s: float) -> Bools:
     """Steps that are metres off: a phase that runs away has no sound ones."""
     error_m = np.where(batch.linked, batch.column("free_step_m") - clock.rough_step_m[batch.epoch], np.nan)
-    error_m = np.abs(error_m - np.nan_to_num(quantiles(error_m, batch.edges, 0.5, 24))[batch.owner])
-    usual_m = np.nan_to_num(quantiles(error_m, batch.edges, 0.5, 24))[batch.owner]
+    error_m = np.abs(
+        error_m - np.nan_to_num(quantiles(error_m, batch.edges, 0.5, _LEAST_USUAL_SAMPLES))[batch.owner]
+    )
+    usual_m = np.nan_to_num(quantiles(error_m, batch.edges, 0.5, _LEAST_USUAL_SAMPLES))[batch.owner]
     doubt_m = np.maximum(batch.column("orbit_doubt_m"), clock.rough_doubt_m[batch.epoch])
-    gross_m = _GROSS_M * max(1.0, interval_s / 30)
-    limit_m = gross_m + 10 * (usual_m + doubt_m)
+    gross_m = _GROSS_M * max(1.0, interval_s / _GROSS_INTERVAL_S)
+    limit_m = gross_m + _GROSS_FACTOR * (usual_m + doubt_m)
     # Where the free phase cannot vouch for a large step, the code must.
     step_m = steps(batch.column("phase_delay_m"))
     disagreement_m = np.abs(step_m - steps(batch.column("code_delay_m")))
-    vouched = (np.isfinite(error_m) & (limit_m < 10 * gross_m)) | (
+    vouched = (np.isfinite(error_m) & (limit_m < _GROSS_FACTOR * gross_m)) | (
         disagreement_m < np.abs(step_m) / 2 + _CODE_STEP_NOISE_M
     )
     return (error_m > limit_m) | ((np.abs(step_m) > gross_m) & ~vouched) | (np.abs(step_m) > _LARGEST_STEP_M)
@@ -95,14 +131,17 @@ def _wandering(batch: Batch, clock: ReceiverClock) -> Bools:
     if not blind.any():
         return blind
     delay_m, wide_m = steps(batch.column("phase_delay_m")), steps(batch.column("wide_lane_m"))
-    suspect = batch.linked & (np.abs(delay_m) > 0.1) & (np.abs(wide_m - 2.5 * delay_m) < 0.4 * np.abs(wide_m))
+    suspect = batch.linked & (np.abs(delay_m) > _SUSPECT_STEP_M)
+    suspect &= np.abs(wide_m - _WIDE_LANE_PER_DELAY * delay_m) < _WIDE_LANE_TOLERANCE * np.abs(wide_m)
     suspects, blinds, tested = (
         np.convolve(flags, np.ones(2 * _NOISE_SAMPLES + 1))[_NOISE_SAMPLES:-_NOISE_SAMPLES]
         for flags in (suspect, blind, batch.linked)
     )
-    stretch = (blinds >= tested / 4) & (suspects >= np.maximum(0.45 * tested, 3))
+    stretch = (blinds >= _BLIND_SHARE * tested) & (
+        suspects >= np.maximum(_SUSPECT_SHARE * tested, _LEAST_SUSPECTS)
+    )
     alone = np.isinf(clock.doubt_m[batch.epoch])
-    return stretch | (alone & suspect & (np.abs(delay_m) > 0.5))
+    return stretch | (alone & suspect & (np.abs(delay_m) > _SURE_STEP_M))
 
 
 class _Tests:
@@ -136,10 +175,14 @@ class _Tests:
 
         # Noise is bounded, or a burst of slips would pass for it. A poor satellite clock lifts the bound.
         noise = _Noise(np.searchsorted(rows, self._batch.edges), at)
-        free_sigma_m = np.clip(noise.near(sizes_m[1]), 0.006, np.maximum(0.05, 1.5 * noise.quiet(sizes_m[1])))
+        free_sigma_m = np.clip(
+            noise.near(sizes_m[1]),
+            _LEAST_FREE_SIGMA_M,
+            np.maximum(_MOST_FREE_SIGMA_M, _POOR_CLOCK_FACTOR * noise.quiet(sizes_m[1])),
+        )
         sigmas_m = np.array(
             [
-                np.maximum(noise.near(sizes_m[0]), 0.003),
+                np.maximum(noise.near(sizes_m[0]), _LEAST_DELAY_SIGMA_M),
                 np.maximum(free_sigma_m, self._free_doubt_m[rows[at]]),
                 noise.of_code(sizes_m[2]),
             ]
@@ -150,9 +193,11 @@ class _Tests:
             return None
 
         # A front persists: the rate beside it is unsteady, or departs in the same sense.
-        delay_sigma_m = np.max([delay_sigma_m, unsteady_m[at], 0.4 * _beside_m(delay_m, rows, at)], axis=0)
+        delay_sigma_m = np.max(
+            [delay_sigma_m, unsteady_m[at], _PERSISTENCE * _beside_m(delay_m, rows, at)], axis=0
+        )
         # Where the rate is unsteady, one cycle on both carriers does no harm, and a needless cut does.
-        free_sigma_m = np.maximum(free_sigma_m, np.minimum(delay_sigma_m / 2, 0.04))
+        free_sigma_m = np.maximum(free_sigma_m, np.minimum(delay_sigma_m / 2, _HARMLESS_FREE_SIGMA_M))
         code_sigma_m = _Noise(noise.edges, at).of_code(np.abs(self._code_step_m[rows]))
         nominated = rows[at]
         cuts = ~linked
@@ -163,8 +208,8 @@ class _Tests:
             self._carriers_hz[:, self._batch.owner[nominated]],
             Step(delay_m[at], delay_sigma_m),
             Step(free_m[at], free_sigma_m),
-            _level_change(self._wide_lane_m, cuts, nominated, wide_sigma_m, 0.1),
-            _level_change(self._divergence_m, cuts, nominated, code_sigma_m, 0.4),
+            _level_change(self._wide_lane_m, cuts, nominated, wide_sigma_m, _WIDE_LANE_FLOOR_M),
+            _level_change(self._divergence_m, cuts, nominated, code_sigma_m, _DIVERGENCE_FLOOR_M),
             in_burst=last - first >= 2,
         )
 
@@ -184,16 +229,23 @@ class _Noise:
         """From a quantile above the median, so that the noisy side counts where the noise changes."""
         nearby_m = np.sort(np.append(sizes_m, np.nan)[self._window], axis=1)
         count = np.count_nonzero(np.isfinite(nearby_m), axis=1)
-        return np.where(count >= 3, nearby_m[np.arange(len(count)), (count - 1) * 2 // 3] / 0.967, np.inf)
+        return np.where(
+            count >= _LEAST_NOISE_SAMPLES,
+            nearby_m[np.arange(len(count)), (count - 1) * 2 // 3] / _SIGMAS_AT_TWO_THIRDS,
+            np.inf,
+        )
 
     def quiet(self, sizes_m: Floats) -> Floats:
         """Of the whole series, from its lower quartile, which even many slips leave alone."""
-        quiet_m = np.maximum(quantiles(sizes_m, self.edges, 0.25, 3) / 0.319, 0.01)
+        quiet_m = np.maximum(
+            quantiles(sizes_m, self.edges, 0.25, _LEAST_NOISE_SAMPLES) / _SIGMAS_AT_QUARTILE,
+            _LEAST_QUIET_SIGMA_M,
+        )
         return np.where(np.isnan(quiet_m), np.inf, quiet_m)[self._owner]
 
     def of_code(self, sizes_m: Floats) -> Floats:
         """As `near`, within what the horizon does to a code."""
-        return np.minimum(self.near(sizes_m), 5 * self.quiet(sizes_m))
+        return np.minimum(self.near(sizes_m), _HORIZON_FACTOR * self.quiet(sizes_m))
 
 
 def _beside_m(departures_m: Floats, rows: Ints, at: Ints) -> Floats:
@@ -246,6 +298,7 @@ def _level_change(values_m: Floats, cuts: Bools, at: Ints, step_sigma_m: Floats,
         means_m.append(np.where(inside, held_m, 0).sum(axis=1) / np.maximum(count, 1))
         shares.append(np.where(count > 0, 1 / np.maximum(count, 1), np.inf))
     share = shares[0] + shares[1]
-    # Multipath is slow, so averaging gains less than it would on white noise: hence 1.5 and the floor.
-    sigma_m = np.hypot(1.5 * np.maximum(step_sigma_m, 1e-3) * np.sqrt(share / 2), floor_m)
+    sigma_m = np.hypot(
+        _MULTIPATH_FACTOR * np.maximum(step_sigma_m, _LEAST_CODE_SIGMA_M) * np.sqrt(share / 2), floor_m
+    )
     return Step(np.where(np.isfinite(share), means_m[0] - means_m[1], 0.0), sigma_m)

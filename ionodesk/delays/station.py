@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,9 +22,11 @@ from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.observations import Observations
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.orbits import Orbits
+from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 
 _DEFAULTS = DelaySettings()
+_NOTABLE_LOSS = 0.2  # Sound receivers lose a few per cent of their samples or codes, even in a storm.
 
 
 def station_delays(
@@ -38,9 +41,9 @@ def station_delays(
     `position_m` overrides the header's. Raises `InsufficientDataError`, with the reason, if there are none.
     """
     recording = Recording(observations, orbits, settings, position_m)
-    delays, offered = _cleaned(recording, progress)
+    delays = _cleaned(recording, progress)
     if delays is None:
-        summary = _summary(recording, None, offered)
+        summary = _summary(recording, None)
         reasons = summary.missing or ("is excluded.",)
         raise InsufficientDataError(" ".join(f"{summary.station} {reason}" for reason in reasons))
     return delays
@@ -55,8 +58,8 @@ def process_station(
 ) -> tuple[StationDelays | None, StationSummary]:
     """As `station_delays`, with a summary that tells what there is and what is missing."""
     recording = Recording(observations, orbits, settings, position_m)
-    delays, offered = _cleaned(recording, stage(progress, 0, 0.95))
-    summary = _summary(recording, delays, offered)
+    delays = _cleaned(recording, stage(progress, 0, 0.95))
+    summary = _summary(recording, delays)
     if delays is None or orbits is None:
         return None, summary
     progress(0.95, "Quality")
@@ -68,7 +71,14 @@ def process_station(
         slips=slips,
         short_arcs=quality.short_arcs(delays),
         slips_per_hour=slips * 3600 / (len(recording.times_s) * delays.interval_s),
-        completeness=quality.completeness(delays, recording.times_s, orbits, recording.settings),
+        completeness=quality.completeness(
+            delays,
+            recording.times_s,
+            orbits,
+            recording.settings,
+            recording.visibility,
+            recording.losses["no_orbit"],
+        ),
         multipath_m=quality.multipath_m(delays),
     )
 
@@ -84,11 +94,9 @@ def station_series(
     return Recording(observations, orbits, settings, position_m).all_series(progress)
 
 
-def _cleaned(recording: Recording, progress: Progress) -> tuple[StationDelays | None, int]:
-    """The delays, and the number of samples before short arcs were dropped."""
+def _cleaned(recording: Recording, progress: Progress) -> StationDelays | None:
     all_series = recording.all_series(stage(progress, 0, 0.5))
-    offered = sum(len(series.time_s) for series in all_series)
-    return _without_slips(recording, all_series, stage(progress, 0.5, 1)), offered
+    return _without_slips(recording, all_series, stage(progress, 0.5, 1))
 
 
 def _without_slips(
@@ -101,6 +109,11 @@ def _without_slips(
     interval_s, epochs = recording.sampling.interval_s, len(recording.times_s)
     clock = receiver_clock(all_series, epochs, stage(progress, 0, 0.2))
     recording.astray.update(s.satellite for s in all_series if is_astray(s, clock, interval_s))
+    recording.losses["wrong_signal"] += sum(
+        len(s.time_s) for s in all_series if s.satellite in recording.astray
+    )
+    all_series[:] = [series for series in all_series if series.satellite not in recording.astray]
+    recording.offered = sum(len(series.time_s) for series in all_series)
     total = len(all_series)
     tested, lone = np.zeros(epochs, dtype=np.int64), np.zeros(epochs, dtype=np.int64)
     slipped = []
@@ -121,28 +134,39 @@ def _without_slips(
             pieces[track.satellite].append(track)
     tracks = {satellite: merge_tracks(pieces.pop(satellite)) for satellite in sorted(pieces)}
     joined = recording.observations
-    return StationDelays(joined.station, position_m, interval_s, tracks, joined.synthetic) if tracks else None
+    delays = StationDelays(joined.station, position_m, interval_s, tracks, joined.synthetic, joined.equipment)
+    return delays if tracks else None
 
 
-def _summary(recording: Recording, delays: StationDelays | None, offered: int) -> StationSummary:
+def _summary(recording: Recording, delays: StationDelays | None) -> StationSummary:
     """The part of the summary that needs no delays."""
-    placement, sampling = recording.placement, recording.sampling
+    placement, sampling, offered = recording.placement, recording.sampling, recording.offered
     excluded = any(rule.whole_station for rule in recording.settings.exclusions)
     missing = recording.gaps.sentences()
     unplaced = placement.position_m is None
     if unplaced:
         missing.append("has no usable position. Add a station table, or orbits with clocks to solve it from.")
+    remarks = [f"{remark} {', '.join(satellites)}." for remark, satellites in recording.remarks.items()]
+    if recording.astray:
+        remarks.append(
+            f"has phases of {', '.join(sorted(recording.astray))} that do not follow the orbits, so these "
+            "satellites are left out. The dates, the orbits, their names, or the phases' sign or unit "
+            "are wrong."
+        )
+    if not delays and recording.losses["wrong_signal"]:
+        missing, remarks = missing + remarks, []
     if not delays and (offered or not missing):
         missing.insert(0, _why_empty(recording, offered))
     days = quality.station_days(recording.times_s, sampling.interval_s, delays, recording.gaps, unplaced)
     samples = sum(day.samples for day in days)
-    notices = [placement.notice, sampling.notice, _uncoded_notice(delays)]
-    if recording.astray:
-        notices.append(
-            f"has phases of {', '.join(sorted(recording.astray))} that do not follow the orbits. The dates, "
-            "the orbits, or the phases' sign or unit are wrong: do not trust these satellites."
-        )
-    if 0 < samples < 0.8 * offered:
+    recording.losses["slips"] = offered - samples
+    notices = [placement.notice, sampling.notice, _uncoded_notice(delays), *remarks]
+    notices += [
+        f"changes its equipment at {to_iso(round(later.start_s))} ({', '.join(earlier.changes_to(later))}). "
+        "All arcs end there, and a new calibration starts."
+        for earlier, later in pairwise(recording.observations.equipment)
+    ]
+    if 0 < samples < (1 - _NOTABLE_LOSS) * offered:
         notices.append(
             f"loses {1 - samples / offered:.0%} of its samples to slips and gaps. Treat its rates with doubt."
         )
@@ -160,6 +184,8 @@ def _summary(recording: Recording, delays: StationDelays | None, offered: int) -
         dropped_samples=offered - samples,
         days=days,
         visibility=recording.visibility,
+        losses={loss: recording.losses[loss] for loss in quality.LOSS_NAMES if recording.losses[loss]},
+        equipment=recording.observations.equipment,
     )
 
 
@@ -174,6 +200,6 @@ def _why_empty(recording: Recording, offered: int) -> str:
 def _uncoded_notice(delays: StationDelays | None) -> str:
     tracks = delays.tracks.values() if delays else ()
     uncoded = sum(int(np.count_nonzero(np.isnan(track.code_delay_m))) for track in tracks)
-    if uncoded <= 0.2 * sum(len(track.time_s) for track in tracks):
+    if uncoded <= _NOTABLE_LOSS * sum(len(track.time_s) for track in tracks):
         return ""
     return "lacks a code on one frequency. Rates hold, but arcs without both codes are levelled to zero."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.signal_choice import SignalPair
+from ionodesk.formats.equipment import Equipment
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,3 +53,5 @@ class StationDelays:
     interval_s: float
     tracks: Mapping[str, Track]
     synthetic: bool = False
+    equipment: tuple[Equipment, ...] = ()
+    """The first, and each change. No arc runs across a change, and each has its own calibration."""

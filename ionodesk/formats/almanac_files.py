@@ -45,6 +45,8 @@ def read_almanac(path: Path, near_s: float | None = None) -> Almanac:
         if isinstance(stream, FileError):
             raise stream
         almanac = parse_almanac(stream)
+        if next(streams, None) is not None:
+            raise FileError(path, "holds several files, where one almanac is needed: unpack it")
     if stream.notes.messages:
         raise FileError(path, f"is a damaged almanac: {stream.notes.messages[0]}")
     return almanac if near_s is None or almanac.applicability_s >= 1024 * WEEK_S else almanac.near(near_s)
@@ -68,7 +70,11 @@ def parse_almanac(stream: Stream) -> Almanac:
             stream.notes.add("an incomplete or impossible record is left out", line)
             continue
         weeks.add(fields["week"])
-        entries[name] = entry
+        if (earlier := entries.setdefault(name, entry)) != entry:
+            stream.notes.add(
+                f"{name} has two different records: the older, or else the second, is left out", line
+            )
+            entries[name] = max(earlier, entry, key=lambda each: each.applicability_s)
     if not entries:
         raise FileError(stream.name, f"is a {kind} almanac with no sound record")
     return Almanac(dict(sorted(entries.items())))

@@ -2,8 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
+from statistics import median
 from typing import NamedTuple
 
 from ionodesk.errors import FileError
@@ -15,6 +18,10 @@ from ionodesk.gnss.time import DAY_S, calendar_seconds
 FROM_SINEX, FROM_DCB, FROM_IONEX = range(3)
 """The kinds of file, in order of preference."""
 MOST_BIAS_NS = 1e4
+_SAME_PRODUCT_NS = 0.5
+_OTHER_PRODUCT_NS = 3.0
+"""How far two values of one bias may differ, within one agency's solutions and between two agencies'."""
+_SINEX_FIELDS = re.compile(r"(.{4}) (.{4}) +(\S+) +(\S+) +(\S+) +(\S+)")
 _SATELLITE = re.compile(r"[GRECJIS]\d\d")
 DCB_TITLE = re.compile(r"DIFFERENTIAL \((\w\w)-(\w\w)\) CODE BIASES")
 
@@ -65,6 +72,33 @@ class CodeBiases:
             (b.end_s for b in every), default=math.nan
         )
 
+    def edges_s(self, satellite: str) -> list[float]:
+        """The times at which one of a satellite's biases starts or ends, in order."""
+        own = self.entries.get((satellite, satellite[0]), ())
+        return sorted({time_s for bias in own for time_s in (bias.start_s, bias.end_s)})
+
+    def disputed(self, days_s: Sequence[float]) -> list[str]:
+        """The satellites that have two different values for one bias on the days that start at these times.
+
+        What two agencies differ by on all satellites is their datum, and does not count.
+        """
+        apart_ns: dict[tuple[object, ...], list[tuple[str, float]]] = defaultdict(list)
+        for name, day_s in ((name, day_s) for name in self.satellites for day_s in days_s):
+            own = [
+                b
+                for b in self.entries.get((name, name[0]), ())
+                if b.start_s < day_s + DAY_S and day_s < b.end_s
+            ]
+            for a, b in combinations(own, 2):
+                if a[4:6] == b[4:6] and max(a.start_s, b.start_s) < min(a.end_s, b.end_s):
+                    apart_ns[a[:2], b[:2], name[0], a[4:6], day_s].append((name, a.value_ns - b.value_ns))
+        names = set()
+        for (one, other, *_), found in apart_ns.items():
+            datum_ns = 0.0 if one == other else median(value_ns for _, value_ns in found)
+            limit_ns = _SAME_PRODUCT_NS if one == other else _OTHER_PRODUCT_NS
+            names |= {name for name, value_ns in found if abs(value_ns - datum_ns) > limit_ns}
+        return sorted(names)
+
     def difference_ns(
         self, name: str, code1: str, code2: str, time_s: float, system: str = "G"
     ) -> float | None:
@@ -76,6 +110,7 @@ class CodeBiases:
             system = name[0]
         own = self.entries.get((name, system)) or self.entries.get((station_name(name), system), ())
         current = [bias for bias in own if bias.start_s <= time_s < bias.end_s]
+        current.sort(key=lambda bias: (*bias[:2], bias.end_s - bias.start_s))  # The closer span first.
         # One product alone comes first, since each has a datum of its own.
         products = [
             [bias for bias in current if bias[:2] == key] for key in sorted({bias[:2] for bias in current})
@@ -128,17 +163,25 @@ def parse_bias_sinex(stream: Stream) -> CodeBiases:
     """The differential and absolute code biases. Phase and inter-system biases are passed over."""
     lines = decode_text(stream.whole()).rstrip().split("\n")
     agency, found, inside = lines[0][11:14], [], False
+    # Before version 1.00 a DOMES number followed the station, so the codes stood five columns later.
+    version = lines[0][6:10]
+    codes_at = 30 if version.startswith("0") else 25
     if not lines[-1].startswith("%=END"):
         stream.notes.add("there is no end line: the file may be cut off", len(lines))
         lines.pop()
     for number, line in enumerate(lines, start=1):
         if line.startswith(("+", "-")):
             inside = line.startswith("+BIAS/SOLUTION")
-        elif inside and line[1:5].strip() in ("DSB", "DCB", "OSB") and line[0] == " " and line[25:26] != "L":
+        elif inside and line.startswith("*BIAS") and "OBS1" in line:
+            codes_at = line.index("OBS1")
+        elif (
+            inside and line[:5].rstrip() in (" DSB", " DCB", " OSB") and line[codes_at : codes_at + 1] != "L"
+        ):
             try:
-                start, end, unit, value, *_ = line[34:].split()
-                satellite, station = line[11:14].strip(), station_name(line[15:24])
-                first, second = line[25:29].strip(), line[30:34].strip()
+                if not (fields := _SINEX_FIELDS.match(line, codes_at)):
+                    raise ValueError
+                first, second, start, end, unit, value = map(str.strip, fields.groups())
+                satellite, station = line[11:14].strip(), station_name(line[15:24].partition(" ")[0])
                 if unit != "ns" or len(first) < 2 or bool(second) == (line[1:4] == "OSB"):
                     raise ValueError
                 span_s = _sinex_time_s(start, 0.0), _sinex_time_s(end, math.inf) + end.endswith(":86399")
@@ -149,7 +192,8 @@ def parse_bias_sinex(stream: Stream) -> CodeBiases:
             if not (station and len(satellite) == 3):  # Not a receiver's bias toward one satellite.
                 found.append(((station or satellite, (satellite or line[6:7])[:1]), bias))
     if not found:
-        raise FileError(stream.name, "is a Bias-SINEX file with no code bias")
+        causes = "".join(f"; {message}" for message in stream.notes.messages)
+        raise FileError(stream.name, f"is a Bias-SINEX file of version {version} with no code bias{causes}")
     return CodeBiases(by_owner(found))
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from math import isnan, nan
 from pathlib import Path
@@ -11,6 +11,7 @@ from ionodesk.errors import FileError
 from ionodesk.formats.table import parse_table
 from ionodesk.formats.table_cells import day_places, time_in
 from ionodesk.gnss.time import to_date
+from ionodesk.wording import counted
 
 _DATE = r"\d{4} +\d\d? +\d\d? +"
 _FORMATS = {
@@ -39,15 +40,21 @@ class Geomagnetic:
     @staticmethod
     def merged(parts: Iterable["Geomagnetic"]) -> "Geomagnetic":
         """Where files disagree, the more disturbed value, whatever their order."""
-        whole = Geomagnetic()
+        whole, disputed = Geomagnetic(), set()
         for part in parts:
             for into, values, pick in (
                 (whole.max_kp, part.max_kp, max),
                 (whole.ap, part.ap, max),
                 (whole.min_dst_nt, part.min_dst_nt, min),
             ):
+                disputed |= {day for day in values if abs(values[day] - into.get(day, values[day])) > 1e-9}
                 into.update({day: pick(value, into.get(day, value)) for day, value in values.items()})
-        return whole
+        if not disputed:
+            return whole
+        days = f"{counted(len(disputed), 'day')}, the first {min(disputed)}"
+        return replace(
+            whole, warnings=(f"the indices have two values on {days}: the more disturbed is used",)
+        )
 
 
 def indices_format(start: str) -> str | None:
@@ -61,30 +68,32 @@ def parse_indices(text: str, path: Path | str) -> Geomagnetic:
     kind = indices_format(text[:20_000])
     if kind is None:
         raise FileError(path, "holds no Kp, Ap or Dst in the CSSI, GFZ or Kyoto format")
-    found = Geomagnetic()
+    readings: list[Geomagnetic] = []  # One for each line, so that one rule settles every repeated day.
     warnings: list[str] = []
     if kind == "cssi-csv":
         text, kind = _as_cssi_text(text, str(path), warnings), "cssi"
-    hours: dict[date, dict[int, tuple[float, float]]] = {}
+    hours: dict[date, dict[int, set[tuple[float, float]]]] = {}
     damaged = []
     for number, line in _records(text, kind):
         try:
             if kind == "kyoto":
-                _add_dst(found, line)
+                readings.append(_dst_of(line))
             elif kind == "gfz-hours":
                 words = line.split()
                 _, _, _, hour, _, _, _, kp, ap, _ = map(float, words)
-                hours.setdefault(_date(words), {})[int(hour // 3)] = _checked(kp, ap)
+                if not isnan((slot := _checked(kp, ap))[0]):
+                    hours.setdefault(_date(words), {}).setdefault(int(hour // 3), set()).add(slot)
             else:
-                _add_day(found, *_day_of(line, kind))
+                readings.append(_whole_day(*_day_of(line, kind)))
         except (ValueError, IndexError, OverflowError):
             damaged.append(number)
     for day, slots in hours.items():
-        _add_day(found, day, list(slots.values()))
+        readings += [_whole_day(day, [pick(slot) for slot in slots.values()]) for pick in (min, max)]
+    found = Geomagnetic.merged(readings)
     if not (found.max_kp or found.min_dst_nt):
         raise FileError(path, "holds no whole observed day of Kp, Ap or Dst", next(iter(damaged), None))
     warnings += [f"{len(damaged)} damaged lines were skipped, the first at line {n}" for n in damaged[:1]]
-    return Geomagnetic(found.max_kp, found.ap, found.min_dst_nt, tuple(warnings))
+    return replace(found, warnings=(*warnings, *found.warnings))
 
 
 def _as_cssi_text(text: str, name: str, warnings: list[str]) -> str:
@@ -144,18 +153,19 @@ def _day_of(line: str, kind: str) -> tuple[date, list[tuple[float, float]]]:
     ]
 
 
-def _add_day(found: Geomagnetic, day: date, slots: list[tuple[float, float]]) -> None:
-    if len(slots) == 8 and not any(isnan(kp) for kp, _ in slots):
-        found.max_kp[day] = max(kp for kp, _ in slots)
-        found.ap[day] = sum(ap for _, ap in slots) / 8
+def _whole_day(day: date, slots: list[tuple[float, float]]) -> Geomagnetic:
+    if len(slots) != 8 or any(isnan(kp) for kp, _ in slots):
+        return Geomagnetic()
+    return Geomagnetic({day: max(kp for kp, _ in slots)}, {day: sum(ap for _, ap in slots) / 8})
 
 
-def _add_dst(found: Geomagnetic, line: str) -> None:
+def _dst_of(line: str) -> Geomagnetic:
     """Columns 17 to 20 hold a base in units of 100 nT, then come 24 hourly values; 9999 is missing."""
     if len(line) < 116:
         raise ValueError
     year = int(line[14:16].strip() or 19) * 100 + int(line[3:5])
     base_nt = 100 * int(line[16:20].strip() or 0)
     hourly = [int(line[at : at + 4]) for at in range(20, 116, 4)]
-    if 9999 not in hourly:
-        found.min_dst_nt[date(year, int(line[5:7]), int(line[8:10]))] = float(base_nt + min(hourly))
+    if 9999 in hourly:
+        return Geomagnetic()
+    return Geomagnetic(min_dst_nt={date(year, int(line[5:7]), int(line[8:10])): float(base_nt + min(hourly))})

@@ -58,9 +58,13 @@ def parse_ionex(stream: Stream) -> Ionex:
 
     maps = {}
     text = stream.whole()
+    if b"IONEX VERSION / TYPE" in text:
+        stream.notes.add("another IONEX file is joined on, and its biases are left out: split them")
     for part in text.split(b"START OF TEC MAP")[1:]:
         try:
             time_s, tec = _map(part, exponent, len(lat_deg), len(lon_deg))
+            if time_s in maps:
+                stream.notes.add("a second map for one epoch is given: the first is left out")
             maps[time_s] = tec[np.argsort(lat_deg)][:, np.argsort(lon_deg)]
         except (ValueError, IndexError, OverflowError):
             stream.notes.add("a map that is damaged, cut off or of several layers is left out")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ionodesk.arrays import Bools, Bytes, Floats, Ints
+from ionodesk.formats.equipment import Equipment
 
 SAME_SITE_M = 100.0
 """Positions that lie closer may be one antenna's."""
@@ -49,6 +50,12 @@ class Observations:
     warnings: tuple[str, ...] = ()
     satellites: tuple[str, ...] = ()
     """All in the file, whichever constellations were read."""
+    long_name: str = ""
+    """Such as BELE00BRA, where `station` is its first four characters."""
+    equipment: tuple[Equipment, ...] = ()
+    """The first, and each change. A change is among the `breaks`."""
+    relabelled: Mapping[str, tuple[str, ...]] | None = None
+    """Once the signals have been checked: what was wrong with their labels, and for which satellites."""
 
     @property
     def interval_s(self) -> float | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Bytes, Ints
 from ionodesk.errors import FileError
+from ionodesk.formats.equipment import Equipment
 from ionodesk.formats.rinex_fields import FIELD_BYTES, Lines
 from ionodesk.formats.rinex_header import FIRST_LABEL, ObservationHeader, labelled
 from ionodesk.formats.stream import RefusedError
@@ -56,6 +57,8 @@ class Epochs:
     slips: list[int] = field(default_factory=list)
     """The epochs that are slip records."""
     breaks: list[int] = field(default_factory=list)
+    equipment: dict[int, Equipment] = field(default_factory=dict)
+    """By the epoch from which it is in use."""
     cut_at_line: int | None = None
     ended: bool = False
     _strays: int = 0
@@ -73,6 +76,7 @@ class Epochs:
         self._modern = self.header.modern
         self._lines_each = 1 if self._modern else -(-len(self.header.types("G")) // 5)
         self._minutes_s.clear()
+        self.equipment[len(self.times_s)] = self.header.equipment
 
     def records(self, block: bytes, last: bool = False) -> Iterator[Records]:
         """Use each result before asking for the next: header records in between change `header`."""
@@ -308,6 +312,9 @@ class Epochs:
             )
             self.ended = True
             return
+        if flag == b"2" or (flag == b"3" and (name or moved)):
+            change = "the antenna starts to move" if flag == b"2" else "a new site is occupied"
+            header.notes.add(f"{change}: the station's position does not hold from here", number - 1)
         header.apply(records, number)
         if header.modern != self._modern:
             raise FileError(
@@ -316,9 +323,6 @@ class Epochs:
         self._follow_header()
         if flag in b"23":
             self.breaks.append(len(self.times_s))
-        if flag == b"2" or (flag == b"3" and (name or moved)):
-            change = "the antenna starts to move" if flag == b"2" else "a new site is occupied"
-            header.notes.add(f"{change}: the station's position does not hold from here", number - 1)
 
     def _flush(self, lines: Lines) -> Iterator[Records]:
         if not self._found:

@@ -1,14 +1,15 @@
 """The header of a RINEX file, and the header records that events bring in later."""
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.errors import FileError
+from ionodesk.formats.equipment import RECORD_FIELDS, Equipment, periods
 from ionodesk.formats.observations import SAME_SITE_M, Observations, SystemObservations
 from ionodesk.formats.stream import Notes, Stream
 from ionodesk.formats.text import decode_line, printable
@@ -22,7 +23,8 @@ _LABEL_BYTES = 20
 _LABEL = re.compile(
     rb"(RINEX VERSION / TYPE|COMMENT|MARKER NAME|MARKER NUMBER|REC # / TYPE / VERS|APPROX POSITION XYZ"
     rb"|# / TYPES OF OBSERV|SYS / # / OBS TYPES|SYS / SCALE FACTOR|OBS SCALE FACTOR"
-    rb"|TIME OF FIRST OBS|TIME OF LAST OBS|GLONASS SLOT / FRQ #|END OF HEADER)",
+    rb"|ANT # / TYPE|SYS / DCBS APPLIED|TIME OF FIRST OBS|TIME OF LAST OBS"
+    rb"|GLONASS SLOT / FRQ #|END OF HEADER)",
     re.IGNORECASE,
 )
 _LAST_LABEL = re.compile(_LABEL.pattern + rb"\s*$", re.IGNORECASE)
@@ -75,6 +77,12 @@ def station_name(marker: str) -> str:
     return name[:4] if re.fullmatch(r"[A-Z0-9]{4}00[A-Z]{3}", name) else name
 
 
+def long_name(marker: str) -> str:
+    """The name in capitals if `station_name` shortens it; else empty."""
+    name = printable(marker).upper()
+    return name if name != station_name(name) else ""
+
+
 def station_from_file_name(name: str) -> str:
     """The station in a standard RINEX file name, or else the whole name."""
     stem = PurePath(name).name.split(".")[0]
@@ -92,6 +100,8 @@ class ObservationHeader:
     system: str = "G"
     marker: str = ""
     receiver: str = ""
+    equipment: Equipment = field(default_factory=Equipment)
+    """As the latest records give it."""
     position_m: Floats | None = None
     time_system: str = ""
     first_time_s: float | None = None
@@ -123,8 +133,12 @@ class ObservationHeader:
         breaks: Bools,
         systems: Mapping[str, SystemObservations],
         satellites: tuple[str, ...],
+        timeline: Sequence[Equipment] = (),
     ) -> Observations:
-        """A file's records, with what its header says of them."""
+        """A file's records, with what its header says of them. `timeline` is the equipment, if it changed."""
+        equipment = periods(
+            timeline or [replace(self.equipment, start_s=start) for start in times_s[:1].tolist()]
+        )
         return Observations(
             station=self.station,
             version=self.version,
@@ -132,7 +146,9 @@ class ObservationHeader:
             breaks=breaks,
             systems=systems,
             position_m=self.position_m,
-            receiver=self.receiver,
+            receiver=", ".join(dict.fromkeys(e.receiver for e in equipment if e.receiver)) or self.receiver,
+            long_name=long_name(self.marker),
+            equipment=equipment,
             glonass_channels=self.glonass_channels,
             synthetic=self.synthetic,
             warnings=self.notes.messages,
@@ -186,6 +202,8 @@ class ObservationHeader:
                     f"{count} types are declared and {len(self._types[system])} listed: the list is used",
                     number,
                 )
+            if twice := sorted({name for name in self._types[system] if self._types[system].count(name) > 1}):
+                self.notes.add(f"the type {twice[0]} is listed twice: its second column is left out", number)
         self._declared.clear()
 
     def site_change(self, lines: Iterable[bytes]) -> tuple[str, bool]:
@@ -199,6 +217,8 @@ class ObservationHeader:
         moved = False
         if position_m is not None and self.position_m is not None:
             moved = bool(np.linalg.norm(position_m - self.position_m) > SAME_SITE_M)
+        if len(long_names := {long_name(said.get("MARKER NAME", "")), long_name(self.marker)} - {""}) > 1:
+            return (long_names - {long_name(self.marker)}).pop(), moved
         return name if self.marker.strip() and name != station_name(self.marker) else "", moved
 
     def check(self) -> None:
@@ -220,11 +240,17 @@ class ObservationHeader:
             self.version, self.system = version_of(content), content[40:41].strip().upper() or "G"
             self._scales.clear()
         elif label == "MARKER NAME":
-            self.marker = self.marker or content
-        elif label == "REC # / TYPE / VERS":
-            self.receiver = self.receiver or printable(content[20:40])
-        elif label == "APPROX POSITION XYZ" and self.position_m is None and content.strip():
-            self.position_m = _position_m(content)
+            self.marker = self.marker if self.marker.strip() else content
+            if station_name(content) not in ("", station_name(self.marker)):
+                self.notes.add(
+                    f"a second marker name, {printable(content)}, is given: the first is used", number
+                )
+        elif label in RECORD_FIELDS:
+            self.equipment = self.equipment.with_record(label, content)
+        elif label == "SYS / DCBS APPLIED" and content[1:].strip():
+            self.notes.add("its codes are already corrected for biases: calibration may apply them twice")
+        elif label == "APPROX POSITION XYZ" and content.strip():
+            self._take_position(_position_m(content), number)
         elif label in ("# / TYPES OF OBSERV", "SYS / # / OBS TYPES"):
             self._list_types(content, label.startswith("SYS"), number)
         elif label.endswith("SCALE FACTOR"):
@@ -235,6 +261,12 @@ class ObservationHeader:
             for prn, channel in re.findall(r"R([ \d]\d) +([-+]?\d+)", content):
                 if -7 <= int(channel) <= 13:
                     self.glonass_channels[f"R{int(prn):02d}"] = int(channel)
+
+    def _take_position(self, position_m: Floats | None, number: int) -> None:
+        if self.position_m is None:
+            self.position_m = position_m
+        elif position_m is not None and np.linalg.norm(position_m - self.position_m) > SAME_SITE_M:
+            self.notes.add("a second, distant position is given: the first is used", number)
 
     def _list_types(self, content: str, by_system: bool, number: int) -> None:
         if content[:6].strip():

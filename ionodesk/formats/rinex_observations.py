@@ -1,5 +1,6 @@
 """RINEX 2, 3 and 4 observation files, read a block at a time with NumPy."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.errors import FileError
+from ionodesk.formats.equipment import periods
 from ionodesk.formats.observations import Choose, Observations, SystemObservations
 from ionodesk.formats.rinex_epochs import Epochs, Records
 from ionodesk.formats.rinex_fields import FIELD_BYTES
@@ -161,8 +163,12 @@ class _Collector:
 
         breaks = np.zeros(len(times_s) + 1, bool)
         following = np.flatnonzero(~is_slip)
-        following_s = np.append(written_s[following], np.inf)[np.searchsorted(following, epochs.breaks)]
-        breaks[np.searchsorted(times_s, following_s)] = True
+        following_s = np.append(written_s[following], np.inf)
+        starts_s = following_s[np.searchsorted(following, list(epochs.equipment))].tolist()
+        by_start = dict(zip(starts_s, epochs.equipment.values(), strict=True))
+        timeline = periods(replace(by_start[s], start_s=s) for s in sorted(by_start) if s <= times_s[-1])
+        breaks[np.searchsorted(times_s, following_s[np.searchsorted(following, epochs.breaks)])] = True
+        breaks[np.searchsorted(times_s, [equipment.start_s for equipment in timeline[1:]])] = True
 
         place = np.full(len(written_s), -1)
         place[kept] = np.arange(len(kept))
@@ -174,7 +180,7 @@ class _Collector:
                 system if as_written else _tidied(system, place, is_slip, np.searchsorted(times_s, written_s))
             )
         satellites = tuple(f"{chr(code)}{prn:02d}" for code, prn in np.argwhere(self._seen).tolist())
-        return header.observations(times_s, breaks[:-1], systems, satellites)
+        return header.observations(times_s, breaks[:-1], systems, satellites, timeline)
 
     def _note_end(self, epochs: Epochs, times_s: Floats) -> None:
         header, last = self._header, to_iso(times_s[-1])

@@ -19,6 +19,8 @@ def parse_sp3(stream: Stream) -> PreciseOrbits:
     lines = stream.lines()
     named = next((line[9:12].decode("latin-1") for line in lines[:100] if line.startswith(b"%c")), "")
     time_system = named if named in _TIME_SYSTEMS else "GPS"
+    if named.strip() not in (*_TIME_SYSTEMS, "", "ccc"):
+        stream.notes.add(f"the time system '{named}' is not known: GPS time is assumed")
     rows: dict[bytes, list[tuple[float, ...]]] = {}
     time_s: float | None = None
     seen: set[bytes] = set()
@@ -49,10 +51,11 @@ def parse_sp3(stream: Stream) -> PreciseOrbits:
     }
     if not tables:
         raise FileError(stream.name, "is an SP3 file with no position of a navigation satellite")
-    return PreciseOrbits(
-        {name: table[np.unique(table[:, 0], return_index=True)[1]] for name, table in tables.items()},
-        stream.notes.messages,
-    )
+    once = {name: table[np.unique(table[:, 0], return_index=True)[1]] for name, table in tables.items()}
+    for table, kept in zip(tables.values(), once.values(), strict=True):
+        if len(table) > len(kept) and len(np.unique(table[:, :4], axis=0)) > len(kept):
+            stream.notes.add("a satellite has two positions at one epoch: the second is left out")
+    return PreciseOrbits(once, stream.notes.messages)
 
 
 def _position(line: bytes) -> tuple[float, float, float, float] | None:

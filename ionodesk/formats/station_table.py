@@ -1,6 +1,7 @@
 """The user's table of station positions, which overrides those of the files' headers."""
 
 import re
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ionodesk.errors import FileError
 from ionodesk.formats.rinex_header import station_name
 from ionodesk.formats.stream import Stream
 from ionodesk.formats.table import Table, parse_table
-from ionodesk.formats.text import decode_text
+from ionodesk.formats.text import decode_text, printable
 from ionodesk.gnss.frames import ecef_m, geodetic
 
 
@@ -44,6 +45,19 @@ _MOST_APART_M = 200.0
 """More than rounded degrees and a height above sea level, not above the ellipsoid, can explain."""
 
 
+class StationRows(dict[str, Floats]):
+    """Positions by station. Two long names that share their first four characters both stay long."""
+
+    def __init__(self, as_written: dict[str, Floats]) -> None:
+        counts = Counter(station_name(name) for name in as_written if station_name(name) != name)
+        super().__init__(
+            (name if counts[station_name(name)] > 1 else station_name(name), position_m)
+            for name, position_m in as_written.items()
+        )
+        self.as_written = as_written
+        """A row for ABCD00USA must not place ABCD00KOR."""
+
+
 def is_station_table(start: str) -> bool:
     """Whether a text has a heading with a station and part of a position, and is no table of results."""
     results = {"satellite": ("prn",), "samples": ()}
@@ -64,7 +78,7 @@ def has_positions(start: str) -> bool:
     return words >= {"lat", "lon"} or words >= {"x", "y", "z"}
 
 
-def parse_stations(stream: Stream) -> dict[str, Floats]:
+def parse_stations(stream: Stream) -> StationRows:
     """Earth-fixed positions by station, from x, y, z or from latitude, longitude and ellipsoidal height."""
     content = stream.whole()
     if "\ufffd" in content.decode(errors="replace"):
@@ -76,10 +90,11 @@ def parse_stations(stream: Stream) -> dict[str, Floats]:
         needs = "a station table needs the columns lat_deg and lon_deg, or x_m, y_m and z_m"
         raise FileError(stream.name, "; ".join((needs, *table.warnings)))
     positions_m: dict[str, Floats] = {}
+    namesakes: dict[str, set[str]] = defaultdict(set)
     for name, line, position_m in zip(
         table.texts("station"), table.lines, _positions_m(table, stream), strict=True
     ):
-        station = station_name(name)
+        station = printable(name).upper()
         if not station or np.isnan(position_m).any():
             stream.notes.add("a row with no station or no whole position is left out", line)
             continue
@@ -90,11 +105,17 @@ def parse_stations(stream: Stream) -> dict[str, Floats]:
             raise FileError(
                 stream.name, f"{station} is not on the ground: positions and heights are in metres", line
             )
-        if np.linalg.norm(positions_m.setdefault(station, position_m) - position_m) > 0.01:
-            raise FileError(stream.name, f"{station} has a second, different position", line)
+        same = namesakes[station_name(station)]
+        for other in (
+            other for other in same if other == station or station_name(station) in (other, station)
+        ):
+            if np.linalg.norm(positions_m[other] - position_m) > 0.01:
+                raise FileError(stream.name, f"{station} has a second, different position", line)
+        same.add(station)
+        positions_m.setdefault(station, position_m)
     if not positions_m:
         raise FileError(stream.name, "is a station table with no position in it")
-    return positions_m
+    return StationRows(positions_m)
 
 
 def _positions_m(table: Table, stream: Stream) -> Floats:

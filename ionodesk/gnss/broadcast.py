@@ -121,6 +121,13 @@ class BroadcastOrbits:
                     channels[name] = int(values[np.argmax(counts)])
         return channels
 
+    def contradicted_s(self, satellite: str) -> Floats:
+        """The reference times of the records that are not used because their neighbours contradict them."""
+        table = self.records[satellite]
+        own_m = _positions_m(satellite, table, np.arange(len(table)), table[:, TOE])
+        apart_m = np.linalg.norm(own_m - self.positions_m(satellite, table[:, TOE]), axis=1)
+        return np.asarray(table[~(apart_m < _CONFLICT_M), TOE])
+
     def _column(self, satellite: str, times_s: Floats, column: int) -> Floats:
         table, which, valid = self._select(satellite, times_s)
         values = np.full(len(times_s), np.nan)

@@ -1,7 +1,7 @@
 """Precise orbits: tabulated positions, interpolated."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +13,8 @@ from ionodesk.gnss.signals import LIGHT_M_S
 _NODES = 10
 _MOST_STEP_S = 1800.0
 _MOST_OVERHANG_S = 900.0
+_MOST_MISSING = 2
+"""Epochs in a row that are filled in from their neighbours, good to about a metre at 15 minutes."""
 # Lagrange's polynomial through equally spaced nodes, as coefficients of powers of the place in [-1, 1].
 _TO_POWERS = np.linalg.inv(np.vander(np.linspace(-1, 1, _NODES)))
 
@@ -22,12 +24,14 @@ class PreciseOrbits:
     """`Orbits` of the centre of mass, from a polynomial through ten evenly spaced epochs.
 
     A daily file ends one step before midnight, so a run of epochs reaches one step (at most 15 minutes)
-    past its ends, good to metres. Anything further, and any run shorter than ten epochs, is NaN.
+    past its ends, good to metres. Anything further, and any run shorter than ten epochs, is NaN. One or two
+    missing epochs do not end a run.
     """
 
     records: Mapping[str, Floats]
     """For each satellite, rows of GPS time, x, y, z (m) and clock (s, or NaN), in time order."""
     warnings: tuple[str, ...] = ()
+    _runs: dict[str, list[Floats]] = field(default_factory=dict, repr=False)
 
     @staticmethod
     def merged(parts: Iterable["PreciseOrbits"]) -> "PreciseOrbits":
@@ -57,7 +61,9 @@ class PreciseOrbits:
     def positions_m(self, satellite: str, times_s: Floats) -> Floats:
         """Earth-fixed positions, with no light-time correction."""
         positions_m = np.full((len(times_s), 3), np.nan)
-        runs = _even_runs(self.records.get(satellite, np.empty((0, 5))))
+        if satellite not in self._runs:
+            self._runs[satellite] = _even_runs(_filled(self.records.get(satellite, np.empty((0, 5)))))
+        runs = self._runs[satellite]
         for overhang in (False, True):  # Interpolation in any run comes before the overhang of another.
             for run in runs:
                 step_s = (run[-1, 0] - run[0, 0]) / (len(run) - 1)
@@ -92,6 +98,28 @@ def _joined(tables: list[Floats]) -> Floats:
         spans_s = np.vstack([spans_s, table[[0, -1], 0]])
     joined = np.concatenate(kept)
     return joined[np.argsort(joined[:, 0])]
+
+
+def _filled(table: Floats) -> Floats:
+    """With the epochs of short gaps, from a polynomial through the ten nearest that there are."""
+    if len(table) < _NODES:
+        return table
+    times_s, added = table[:, 0], []
+    steps_s = np.diff(times_s)
+    for at in np.flatnonzero(steps_s > 1.5 * steps_s.min()):
+        beside_s = steps_s[max(at - 2, 0) : at + 3]
+        step_s = beside_s.min()
+        missing = round(steps_s[at] / step_s) - 1
+        nodes = np.argsort(np.abs(times_s - times_s[at] - steps_s[at] / 2), kind="stable")[:_NODES]
+        if not 0 < missing <= _MOST_MISSING or np.ptp(times_s[nodes]) > (_NODES + _MOST_MISSING) * step_s:
+            continue
+        place = (times_s[nodes] - times_s[at]) / (_NODES * step_s)
+        powers = np.linalg.solve(np.vander(place), table[nodes, 1:4])
+        for count in range(1, missing + 1):
+            position_m = np.vander([count / _NODES], _NODES)[0] @ powers
+            added.append([times_s[at] + count * step_s, *position_m, np.nan])
+    filled = np.vstack([table, *added])
+    return filled[np.argsort(filled[:, 0])]
 
 
 def _even_runs(table: Floats) -> list[Floats]:

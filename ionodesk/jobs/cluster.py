@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from ionodesk import __version__
@@ -16,12 +17,43 @@ from ionodesk.jobs.workers import Finished, WorkerLostError, Workers, attempt
 CONNECT_S = 10.0
 NO_WORKERS_S = 120.0
 _ADDRESS = re.compile(r"((tcp|tls|ucx|wss?)://)?([\w.-]+|\[[\w:.%]+\]):\d{1,5}")
+_TLS_SETTINGS = {
+    "tls_ca_file": "DASK_DISTRIBUTED__COMM__TLS__CA_FILE",
+    "tls_client_cert": "DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT",
+    "tls_client_key": "DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY",
+}
+_TLS_HELP = (
+    "Set {tls_ca_file} to the certificate of the cluster's authority, {tls_client_cert} to your own "
+    "certificate, and {tls_client_key} to its key."
+).format(**_TLS_SETTINGS)
 
 
+# Workers of every release must find `_load` and `_run` as they are, or they could not say their version.
 def _load(function: bytes, version: str) -> Any:
     if version != __version__:
         raise IonoDeskError(f"A worker has IonoDesk {__version__}. Install {version} on every worker.")
     return pickle.loads(function)
+
+
+class _Versioned:
+    """A task that only a worker of this version can unpickle, whenever that worker joined."""
+
+    def __init__(self, task: Any) -> None:
+        self._task = pickle.dumps(task)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _load, (self._task, __version__)
+
+
+def _require_certificates(address: str) -> None:
+    from distributed.security import Security
+
+    security = Security()
+    if not (security.tls_ca_file and security.tls_client_cert):  # The key may be in the certificate's file.
+        raise SettingError(f"The cluster at {address} needs certificates for TLS. {_TLS_HELP}")
+    for name, variable in _TLS_SETTINGS.items():
+        if (given := getattr(security, name)) and "\n" not in given and not Path(given).is_file():
+            raise SettingError(f"There is no file {given}, which {variable} names for TLS.")
 
 
 def _run(function: Callable[[Any], Any], index: int, task: bytes) -> Finished:
@@ -39,6 +71,9 @@ class ClusterWorkers(Workers):
             raise IonoDeskError("A cluster needs Dask: install the extra 'ionodesk[cluster]'.") from None
         if not _ADDRESS.fullmatch(address):  # Dask would leave a half-made client, which prints a traceback.
             raise SettingError(f"'{address}' is no scheduler's address. Write it as tcp://host:8786.")
+        self._secure = address.startswith(("tls://", "wss://"))
+        if self._secure:
+            _require_certificates(address)
         self._address = address
         self._function = pickle.dumps(function)
         self._tasks: queue.SimpleQueue[tuple[int, bytes]] = queue.SimpleQueue()
@@ -57,7 +92,7 @@ class ClusterWorkers(Workers):
         return "" if self._threads else "Waiting for the cluster's workers"
 
     def submit(self, index: int, task: Any) -> None:
-        self._tasks.put((index, pickle.dumps(task)))
+        self._tasks.put((index, pickle.dumps(_Versioned(task))))
 
     def collect(self, timeout_s: float) -> list[Finished]:
         try:
@@ -86,6 +121,8 @@ class ClusterWorkers(Workers):
                 IonoDeskError(
                     f"The cluster at {self._address} {what} ({str(error) or type(error).__name__}). "
                     "Check that the scheduler runs, and that every worker has IonoDesk."
+                    + f" Both sides must accept the other's certificate. {_TLS_HELP}"
+                    * (self._secure and self._threads is None)
                 )
             )
 

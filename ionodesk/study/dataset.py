@@ -1,9 +1,11 @@
 """What a study's files hold: the results of the steps in `study.steps.data`."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import Literal
 
 from ionodesk.arrays import Floats
 from ionodesk.delays.orbit_sources import RecentAlmanacs
@@ -12,6 +14,7 @@ from ionodesk.delays.receiver_bias import ReceiverBias
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.formats.biases import CodeBiases
+from ionodesk.formats.rinex_header import station_name
 from ionodesk.formats.sbas_frames import SbasLog
 from ionodesk.gnss.almanac import Almanac
 from ionodesk.gnss.broadcast import BroadcastOrbits
@@ -19,6 +22,10 @@ from ionodesk.gnss.orbits import Orbits
 from ionodesk.study.inputs import InputFile
 
 _MOST_REASONS = 5
+_LOSS = re.compile(r"left out|skipped|ignored|not used|cut off|damaged")
+"""How the readers' warnings say that some of a file was passed over."""
+
+Fate = Literal["used", "partly used", "not used"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,28 @@ class FileRecord:
     """What follows the path in the name of a zip member."""
     lost: bool = False
     """The file is gone, or is no longer what the study names."""
+    span_s: tuple[float, float] | None = None
+    """Of its orbits or biases."""
+    satellites: tuple[str, ...] = ()
+    unused: str = ""
+    """Why nothing of it is used, though it could be read."""
+    partly: tuple[str, ...] = ()
+    """What of it is not used, where that calls for no warning of the file's own."""
+
+    @property
+    def fate(self) -> Fate:
+        """Whether all, some or none of it goes into the results."""
+        if self.error or self.unused:
+            return "not used"
+        return "partly used" if self.partly or any(map(_LOSS.search, self.warnings)) else "used"
+
+    @property
+    def reason(self) -> str:
+        """For its fate, with any warnings."""
+        skipped = f"Skipped{'' if self.line is None else f' at line {self.line}'}: {self.error}"
+        return "; ".join(
+            filter(None, [skipped * bool(self.error), self.unused, *self.warnings, *self.partly])
+        )
 
     @property
     def name(self) -> str:
@@ -71,16 +100,17 @@ class Products:
     """Which members of an archive to read, by station and the archive's hash."""
     sbas_logs: tuple[SbasLog, ...] = ()
 
-    def table_position_m(self, station: str) -> Floats | None:
-        """From the row of the station's name, else that of its first four characters, as file names have it.
+    def table_position_m(self, station: str, long_name: str = "") -> Floats | None:
+        """From the row of the station's name, in its long or its short form.
 
-        Those four must begin no other station's name.
+        Failing that, from the row of its first four characters, as file names have it, if those begin no
+        other station's name.
         """
         name = station.upper()
-        namesakes = (other for other in self.observation_files if other != station)
-        if name not in self.positions_m and not any(other.upper()[:4] == name[:4] for other in namesakes):
-            name = name[:4]
-        return self.positions_m.get(name)
+        longer = [row for row in self.positions_m if row != name and station_name(row) == name]
+        alone = not any(other.upper()[:4] == name[:4] for other in self.observation_files if other != station)
+        rows = [long_name, name, *(longer if len(longer) == 1 and not long_name else ()), name[:4] * alone]
+        return next((self.positions_m[row] for row in rows if row in self.positions_m), None)
 
     @property
     def geometry(self) -> Orbits | None:

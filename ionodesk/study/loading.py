@@ -2,7 +2,7 @@
 
 import ctypes
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from ionodesk.delays.joining import join_observations
-from ionodesk.delays.position import split_by_site
+from ionodesk.arrays import Floats
+from ionodesk.delays.joining import join_observations, repeated_epochs
 from ionodesk.delays.quality import StationDay, StationSummary
 from ionodesk.delays.settings import DelaySettings
 from ionodesk.delays.signal_choice import SignalPair, useful_types
+from ionodesk.delays.sites import NamedSite, named_sites
 from ionodesk.delays.station import process_station
 from ionodesk.delays.tracks import StationDelays, Track
+from ionodesk.formats.equipment import Equipment
 from ionodesk.formats.files import member_name, read_file, read_observations
 from ionodesk.formats.observations import Observations
 from ionodesk.gnss.time import DAY_S, to_date
@@ -29,7 +31,7 @@ from ionodesk.study.faults import record_fault
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.products import OBSERVATIONS, UNAVAILABLE, fault_record, record_of, refusal
 
-_STORED_CLASSES = (StationDelays, Track, SignalPair, StationSummary, StationDay, FileRecord)
+_STORED_CLASSES = (StationDelays, Track, SignalPair, StationSummary, StationDay, FileRecord, Equipment)
 _Station = tuple[StationDelays | None, StationSummary]
 
 
@@ -78,6 +80,22 @@ def _return_freed_memory() -> None:
         trim(0)
 
 
+def _site_records(site: NamedSite, records: Mapping[Observations, FileRecord]) -> Iterator[FileRecord]:
+    """Each file under its site's name, with what it loses to the others."""
+    repeated = repeated_epochs(site.files)
+    for file in site.files:
+        record, count = replace(records[file], station=site.name), repeated.get(file, 0)
+        if count == len(file.times_s):
+            record = replace(record, unused="another file of the station holds all of its epochs")
+        if count > 1:  # Many daily files end with the first epoch of the next.
+            warning = (
+                f"{count:,} epochs are also in another file of {site.name}. Of two records, the one with two "
+                "phases is used, or else the longer file's, and the other is left out"
+            )
+            record = replace(record, warnings=(*record.warnings, warning))
+        yield record
+
+
 @dataclass(frozen=True)
 class _Loader:
     products: Products
@@ -114,49 +132,64 @@ class _Loader:
             for r in self.settings.exclusions
             if station.upper().startswith(r.station.upper()[:4])
         ]
-        position_m = self.products.table_position_m(station)
+        rows = {n: m.tolist() for n, m in self.products.positions_m.items() if n[:4] == station.upper()[:4]}
         return [
             station,
             sorted(file.sha256 for file in files),
             self.products.geometry_hashes,
-            None if position_m is None else position_m.tolist(),
+            sorted(rows.items()),
+            self.products.table_position_m(station) is None,
             self.settings.replace(exclusions=tuple(rules)).model_dump_json(),
         ]
 
     def _compute(self, station: str, files: list[InputFile]) -> tuple[list[_Station], list[FileRecord], bool]:
         """Also tells whether the result is fit to keep: a passing fault must not be remembered."""
         records: list[FileRecord] = []
-        parts: list[Observations] = []
+        parts: dict[Observations, FileRecord] = {}
         read, reading = partial(self._read, station), stage(task_progress, 0, 0.6)
         for contents in map_tasks(read, files, self.pool, reading, "Reading observations", threads=True):
-            records += [record for record, _ in contents]
-            parts += [part for _, part in contents if part]
-        orbits, position_m = self.products.geometry, self.products.table_position_m(station)
+            records += [record for record, part in contents if not part]
+            parts |= {part: record for record, part in contents if part}
+            contents.clear()
+        orbits = self.products.geometry
         stations = []
         try:
-            sites = split_by_site(parts, orbits, stage(task_progress, 0.6, 0.6)) if parts else []
+            sites = named_sites(station, list(parts), orbits, stage(task_progress, 0.6, 0.6))
+            records += [record for site in sites for record in _site_records(site, parts)]
             parts.clear()
-            for number in range(1, len(sites) + 1):
-                name = station if number == 1 else f"{station}-{number}"
+            for site, position_m in zip(sites, self._table_positions_m(station, sites), strict=True):
                 # Joined here, so that the files' own arrays are freed before the work starts.
-                joined = join_observations(sites.pop(0), stage(task_progress, 0.6, 0.65))
+                joined = join_observations(site.files, stage(task_progress, 0.6, 0.65))
+                site.files.clear()
                 if len(files) > 1:
                     _return_freed_memory()
                 delays, summary = process_station(
-                    replace(joined, station=name, synthetic=joined.synthetic or self.products.synthetic),
+                    replace(joined, station=site.name, synthetic=joined.synthetic or self.products.synthetic),
                     orbits,
                     self.settings,
-                    position_m if number == 1 else None,
+                    position_m,
                     stage(task_progress, 0.65, 1),
                 )
-                if number > 1:
-                    notice = f"stands for files named {station} that were recorded at another place."
-                    summary = replace(summary, notices=(notice, *summary.notices))
-                stations.append((delays, summary))
+                stations.append((delays, replace(summary, notices=(*site.notices, *summary.notices))))
         except Exception as error:  # One station must not cost the user all the others.
             failed = StationSummary(station, missing=(f"was skipped. {record_fault(error)}",))
-            return [(None, failed)], records, False
+            return [(None, failed)], [*records, *parts.values()], False
         return stations, records, all(record.kind != UNAVAILABLE for record in records)
+
+    def _table_positions_m(self, station: str, sites: Sequence[NamedSite]) -> list[Floats | None]:
+        """A row that several sites could claim goes to the one whose header lies nearest."""
+        rows_m = [self.products.table_position_m(station, site.long_name) for site in sites]
+
+        def off_m(number: int) -> float:
+            header_m, row_m = sites[number].header_m, rows_m[number]
+            return np.inf if header_m is None or row_m is None else float(np.linalg.norm(header_m - row_m))
+
+        positions_m = []
+        for number, (site, row_m) in enumerate(zip(sites, rows_m, strict=True)):
+            nearest = min((other for other in range(len(sites)) if rows_m[other] is row_m), key=off_m)
+            own_m = None if site.name == station else self.products.positions_m.get(site.name)
+            positions_m.append(own_m if own_m is not None else row_m if nearest == number else None)
+        return positions_m
 
     def _choose(self, system: str, kinds: Iterable[str]) -> list[str]:
         """A constellation without orbits is only listed, and its phases are enough for that."""

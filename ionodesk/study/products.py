@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ionodesk.arrays import Floats
 from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.formats.biases import CodeBiases
 from ionodesk.formats.files import Content, identify, member_name, read_file
@@ -20,6 +19,7 @@ from ionodesk.gnss.time import DAY_S, to_date
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent
+from ionodesk.study.conflicts import joined_tables, precise_conflicts
 from ionodesk.study.dataset import FileRecord, Products
 from ionodesk.study.faults import record_fault
 from ionodesk.study.inputs import InputFile, file_sha256
@@ -56,7 +56,7 @@ def load_products(
     precise = PreciseOrbits.merged(values["sp3"]) if values["sp3"] else None
     orbits: Orbits | None = FirstOf((precise, broadcast)) if precise and broadcast else precise or broadcast
     biases = values["bias"] + values["ionex"]
-    positions_m, conflicts = _joined_tables(values["stations"])
+    positions_m, conflicts = joined_tables([table.as_written for table in values["stations"]])
     return Products(
         orbits=orbits,
         broadcast=broadcast,
@@ -65,7 +65,7 @@ def load_products(
         positions_m=positions_m,
         files=tuple(record for found in sorted_files for record, _ in found.contents),
         observation_files={station: tuple(by_station[station]) for station in sorted(by_station)},
-        conflicts=conflicts,
+        conflicts=(*conflicts, *precise_conflicts(values["sp3"])),
         members=dict(members),
         sbas_logs=tuple(values["sbas"]),
     )
@@ -101,6 +101,7 @@ def record_of(
 ) -> FileRecord:
     """The account of something read from a file."""
     error = content.error
+    first_s, last_s = getattr(content.value, "span_s", (np.nan, np.nan))
     return FileRecord(
         file.path,
         file.sha256,
@@ -111,6 +112,8 @@ def record_of(
         error.cause if error else "",
         error.line if error else None,
         member_name(file.path, content.name),
+        span_s=None if np.isnan(first_s) else (first_s, last_s),
+        satellites=tuple(getattr(content.value, "satellites", ())),
     )
 
 
@@ -161,16 +164,3 @@ def _days(value: object) -> tuple[date, ...]:
         days, counts = np.unique(value.reference_times_s // DAY_S, return_counts=True)
         return tuple(to_date(day * DAY_S) for day in days[counts > counts.max() / 4])
     return tuple(to_date(day * DAY_S) for day in range(first, last + 1))
-
-
-def _joined_tables(tables: Sequence[dict[str, Floats]]) -> tuple[dict[str, Floats], tuple[str, ...]]:
-    """Neither of two tables that disagree has a better claim, so the station's header decides."""
-    listed: dict[str, list[Floats]] = defaultdict(list)
-    for table in tables:
-        for station, position_m in table.items():
-            listed[station.upper()].append(position_m)
-    disputed = sorted(name for name, found in listed.items() if np.ptp(found, axis=0).max() > 1)
-    conflicts = tuple(
-        f"The station tables disagree on {name}, so neither is used for it." for name in disputed
-    )
-    return {name: found[0] for name, found in listed.items() if name not in disputed}, conflicts

@@ -66,3 +66,12 @@ def test_dst_with_a_base_a_missing_hour_and_a_cut_line():
 def test_a_date_with_two_readings_is_refused():
     with pytest.raises(FileError, match=r"'02/03/2001' is not a time like .* two readings"):
         parse_indices(TABLE.replace("2001-02-03", "02/03/2001"), "made")
+
+
+def test_a_day_with_two_values_takes_the_more_disturbed_and_says_so():
+    days = [f"DST0102*03  X220   0{value:4d}{'   0' * 24}\n" for value in (-80, -20)]
+    for lines in (days, days[::-1]):
+        found = parse_indices("".join(lines), "made")
+        assert found.min_dst_nt == {DAY: -80}
+        assert "two values on 1 day" in found.warnings[0]
+    assert not parse_indices(days[0] * 2, "made").warnings

@@ -225,3 +225,12 @@ def test_navigation_files_joined_end_to_end_lose_no_record(data, tmp_path):
     assert found.warnings == ()
     apart = BroadcastOrbits.merged([value(path) for path in paths])
     assert np.array_equal(found.value.reference_times_s, apart.reference_times_s)
+
+
+def test_an_almanac_with_two_records_for_one_satellite_is_refused(data, tmp_path):
+    text = (data / "almanacs/almmops.txt").read_text()
+    (tmp_path / "twice").write_text(f"{text}\n{text}")
+    assert read_almanac(tmp_path / "twice").entries == read_almanac(data / "almanacs/almmops.txt").entries
+    (tmp_path / "two").write_text(f"{text}\n{(data / 'almanacs/almyuma32.dat').read_text()}")
+    with pytest.raises(FileError, match="two different records"):
+        read_almanac(tmp_path / "two")

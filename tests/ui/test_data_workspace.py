@@ -83,7 +83,7 @@ def test_mask_and_exclusions_change_the_delays_and_can_be_taken_back(opened):
     (chapter,) = sections(Sources(opened.session.study, opened.session.results))
     tables = {block.title: block for block in chapter.blocks if isinstance(block, Table)}
     assert len(tables["Excluded data"].rows) == 2
-    assert tables["Files skipped, or read with a warning"].rows[0][0] == "login.Z"
+    assert tables["Files that were not used whole, or were read with a warning"].rows[0][0] == "login.Z"
     assert sum(isinstance(block, Chart) for block in chapter.blocks) == 2
     assert chapter.summary[0].value == "1 of 3"
 
@@ -98,7 +98,7 @@ def test_files_are_listed_removed_moved_and_cross_checked(opened, answers, tmp_p
     visit(opened, "data", "Files")
     files, checks = panels(opened)["Input files"], panels(opened)["Cross-check"]
     assert files.content.rows[0][:2] == ["login.Z", "html"]
-    assert "web page" in files.content.rows[0][5]
+    assert files.content.rows[0][5] == "Not used" and "web page" in files.content.rows[0][6]
     files.table_view.selectRow(0)
     press(opened, "Remove")
     assert len(opened.session.study.inputs) == 4

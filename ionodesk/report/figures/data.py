@@ -1,12 +1,13 @@
 """What data a study has, and how good they are."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 from datetime import date
 
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.delays.quality import StationDay, StationSummary
+from ionodesk.delays.quality import LOSS_NAMES, StationDay, StationSummary
 from ionodesk.delays.settings import Exclusion
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.gnss.frames import geodetic
@@ -21,6 +22,7 @@ _STATES: dict[str, Colour] = {
     "Delays": "good",
     "No orbits": "danger",
     "No second frequency": "warning",
+    "No carrier phase": "warning",
     "No position": 3,
     "Excluded": "muted",
     "Nothing usable": "ink",
@@ -150,6 +152,32 @@ def equipment_table(data: DataSet) -> Table:
         for name, s in data.summaries.items()
     ]
     return Table("Stations", columns, rows, tones=[_tone(summary) for summary in data.summaries.values()])
+
+
+def losses_table(data: DataSet, selected: str = "") -> Table:
+    """Where each station's records went, as shares of them all. Only causes that occur have a column."""
+    causes = [loss for loss in LOSS_NAMES if any(loss in s.losses for s in data.summaries.values())]
+    columns = [Column("Station"), Column("Records"), Column("Used", "%", ".1f")]
+    columns += [Column(LOSS_NAMES[loss], "%", ".1f") for loss in causes]
+    rows = []
+    for name, s in data.summaries.items():
+        counts = [s.samples, *(s.losses.get(loss, 0) for loss in causes)]
+        rows.append((name, sum(counts), *(100 * count / sum(counts) if count else None for count in counts)))
+    tones = [_tone(summary) for summary in data.summaries.values()]
+    return Table("Where samples were lost", columns, rows, list(data.summaries), tones, selected or None)
+
+
+def equipment_periods_table(data: DataSet, *, changes_only: bool = False) -> Table:
+    """Each station's receiver and antenna, with a row for each change."""
+    labels = ("Receiver", "Receiver number", "Firmware", "Antenna", "Antenna number")
+    columns = [Column("Station"), Column("From", "GPS time", "time"), *map(Column, labels)]
+    rows = [
+        (name, round(each.start_s), *(text or None for text in astuple(each)[1:]))
+        for name, summary in data.summaries.items()
+        if len(summary.equipment) > 1 or not changes_only
+        for each in summary.equipment
+    ]
+    return Table("Equipment: each row of a station has its own calibration", columns, rows)
 
 
 def station_account(summary: StationSummary) -> str:

@@ -25,11 +25,6 @@ def days_text(days: Sequence[date]) -> str:
     return " to ".join(dict.fromkeys(day.isoformat() for day in (*days[:1], *days[-1:])))
 
 
-def _remarks(record: FileRecord) -> str:
-    where = "" if record.line is None else f" at line {record.line}"
-    return "; ".join([*[f"Skipped{where}: {record.error}"] * bool(record.error), *record.warnings])
-
-
 def files_table(
     inputs: Sequence[InputFile], records: Mapping[Role, Iterable[FileRecord]], unlisted: int = 0
 ) -> Table:
@@ -45,16 +40,19 @@ def files_table(
     for file in inputs:
         unread = "Left to the survey" if file.role == "archive" else "Not read yet"
         for record in known.get((file.role, file.sha256), [FileRecord(file.path, file.sha256, "")]):
-            remarks = _remarks(record) if record.kind else unread
+            remarks = record.reason if record.kind else unread
+            fate = record.fate.capitalize() if record.kind else None
             if record.path != file.path:
-                remarks = f"The same bytes as {record.path.name}, so read only once"
-            tone: Tone = "danger" if record.error else "warning" if record.warnings else "ink"
+                fate, remarks = "Not used", f"The same bytes as {record.path.name}, so read only once"
+            doubtful = record.warnings or record.unused
+            tone: Tone = "danger" if record.error else "warning" if doubtful else "ink"
             cells: list[Cell] = [
                 file.path.name + record.member,
                 record.kind or None,
                 ROLE_NAMES[file.role],
                 record.station or None,
                 days_text(record.days) or None,
+                fate,
                 remarks,
                 str(file.path.parent),
             ]
@@ -63,9 +61,15 @@ def files_table(
     if unlisted:
         name, hint = f"and {counted(unlisted, 'more file')}", "Find one by a part of its path"
         rows.append(
-            ("muted", ("archive", Path(), ""), [name, None, ROLE_NAMES["archive"], None, None, hint, None])
+            (
+                "muted",
+                ("archive", Path(), ""),
+                [name, None, ROLE_NAMES["archive"], None, None, None, hint, None],
+            )
         )
-    columns = [Column(label) for label in ("File", "Kind", "Role", "Station", "Days", "Remarks", "Folder")]
+    columns = [
+        Column(label) for label in ("File", "Kind", "Role", "Station", "Days", "Use", "Remarks", "Folder")
+    ]
     return Table(
         "Input files", columns, [row[2] for row in rows], [row[1] for row in rows], [row[0] for row in rows]
     )
@@ -80,10 +84,10 @@ def kinds_text(records: Iterable[FileRecord]) -> str:
 
 
 def faults_table(records: Iterable[FileRecord]) -> Table:
-    """The files that were skipped, or read with a warning."""
-    faulty = [record for record in records if record.error or record.warnings]
-    rows = [(record.path.name + record.member, _remarks(record)) for record in faulty]
-    return Table("Files skipped, or read with a warning", [Column("File"), Column("Cause")], rows)
+    """The files that were not used whole, or were read with a warning."""
+    rows = [(r.path.name + r.member, r.fate.capitalize(), r.reason) for r in records if r.reason]
+    columns = [Column("File"), Column("Use"), Column("Reason")]
+    return Table("Files that were not used whole, or were read with a warning", columns, rows)
 
 
 def cross_check_table(checks: Sequence[CrossCheck]) -> Table:

@@ -8,8 +8,9 @@ from ionodesk.study.dataset import DataSet, grouped
 from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
 
 _DEFINITIONS = (
-    "'Complete' is the share of the time above the mask for which a station's satellites have delays. Slips "
-    "are summed over its satellites. An arc is short under ten minutes. Multipath is the RMS of the first "
+    "'Complete' is the share of the time above the mask for which a station's satellites have delays. "
+    "Records without an orbit count as lost, and excluded ones do not count. Slips are summed over its "
+    "satellites. An arc is short under ten minutes. Multipath is the RMS of the first "
     "code less its phase, the ionosphere and each arc's mean (MP1)."
 )
 
@@ -48,7 +49,7 @@ def sections(sources: Sources) -> list[Section]:
 def _blocks(data: DataSet) -> list[Content]:
     days = sorted({day.date for summary in data.summaries.values() for day in summary.days})
     samples = sum(summary.samples for summary in data.summaries.values())
-    faults = faults_table(data.files)
+    faults, changes = faults_table(data.files), figures.equipment_periods_table(data, changes_only=True)
     return [
         f"Observations of {days_text(days)} give {samples:,} slant delays. "
         f"Stations used: {len(data.stations)} of {len(data.summaries)}. "
@@ -56,6 +57,8 @@ def _blocks(data: DataSet) -> list[Content]:
         figures.coverage_chart(data),
         figures.equipment_table(data),
         figures.quality_table(data, with_equipment=False),
+        figures.losses_table(data),
+        *([changes] if changes.rows else []),
         *grouped({name: s.missing + s.notices for name, s in data.summaries.items()}),
         *([faults] if faults.rows else []),
     ]

@@ -10,9 +10,11 @@ from ionodesk.delays.calibration import Calibration, calibrate, main_bias
 from ionodesk.delays.satellite_biases import SatelliteBiases
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.errors import InsufficientDataError
+from ionodesk.gnss.time import day_start_s
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.study.dataset import CalibratedSet, DataSet, FileRecord, Products, grouped
 from ionodesk.study.document import Study
+from ionodesk.study.fates import with_fates
 from ionodesk.study.inputs import Role
 from ionodesk.study.loading import load_delays
 from ionodesk.study.products import load_products, require_all
@@ -49,17 +51,27 @@ def _delays(role: Role, orbits: Step[Products], study: Study, run: Run) -> DataS
     _warn_of((record for record in data.files if record not in told), run)
     for sentence in grouped({name: s.missing + s.notices for name, s in data.summaries.items()}):
         run.warn(sentence)
-    unlisted = [name for name in data.summaries if products.table_position_m(name) is None]
+    unlisted = [name for name, s in data.summaries.items() if s.position_source != "station table"]
     if products.positions_m and unlisted:
         run.warn(f"The station table has no row for {', '.join(unlisted)}.")
     if data.stations and not products.orbits:
         run.warn("The geometry comes from an almanac. Navigation or SP3 files give better pierce points.")
+    data, in_vain = with_fates(data, study.data)
+    for warning in in_vain:
+        run.warn(warning)
     return data
 
 
 def _calibrated(delays: Step[DataSet], study: Study, run: Run) -> CalibratedSet:
     data = run.result(delays)
     biases = SatelliteBiases(data.products.biases, data.products.broadcast)
+    days = sorted({day.date for summary in data.summaries.values() for day in summary.days if day.samples})
+    if biases.files and (disputed := biases.files.disputed([day_start_s(day) for day in days])):
+        run.warn(
+            f"The bias files give different values for {', '.join(disputed)}. Bias-SINEX is used before CODE "
+            "DCB and IONEX, then the agency that is first in the alphabet, the shorter span, "
+            "and the lower value."
+        )
 
     def attempt(station: StationDelays) -> Calibration | str:
         try:

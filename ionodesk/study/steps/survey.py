@@ -68,7 +68,8 @@ def _survey(study: Study, run: Run) -> Survey:
             tally.add(task, found)
     tally.add_biases(archive.biases)
     indices = Geomagnetic.merged(_indices(archive))
-    messages = chain(filter(None, [ledger.fault]), tally.faults(), archive.messages, tally.doubts())
+    general = [ledger.fault, *(f"In the archive, {warning}." for warning in indices.warnings)]
+    messages = chain(filter(None, general), tally.faults(), archive.messages, tally.doubts())
     if not tally:
         explained = bool(ledger.fault) or any(chain(tally.faults(), tally.doubts()))
         raise InsufficientDataError(_why_nothing(archive, explained, messages, run))

@@ -19,6 +19,7 @@ def create(session: Session) -> QWidget:
     stations = StationsPage(session, shown, exclusions.ask)
     pages = {
         "Stations": stations,
+        "Losses and equipment": stations.details,
         "Files": FilesPage(session),
         "Exclusions": exclusions,
     }

@@ -42,7 +42,12 @@ class StationsPage(QWidget):
         sky = self._panel("Sky", self._sky, follows_time=True)
         visibility = self._panel("Visibility", self._visibility, follows_time=True, tools=[self._systems])
         coverage.clicked.connect(self._choose_day)
-        quality.chosen.connect(lambda name: session.select(stations=(name,)))
+        losses = self._panel("Lost samples", _losses)
+        equipment = self._panel("Equipment", lambda data, *_: figures.equipment_periods_table(data))
+        self.details = column(losses, equipment, shares=(1, 1))
+        """For a tab of its own."""
+        for table in (quality, losses):
+            table.chosen.connect(lambda name: session.select(stations=(name,)))
         for panel in (sky, visibility):
             self._systems.entered.connect(panel.refresh)
             panel.clicked.connect(self._choose_satellite)
@@ -103,6 +108,10 @@ def _coverage(data: DataSet, study: Study, selection: Selection) -> Content:
 
 def _quality(data: DataSet, study: Study, selection: Selection) -> Content:
     return figures.quality_table(data, chosen_station(data, selection).station)
+
+
+def _losses(data: DataSet, study: Study, selection: Selection) -> Content:
+    return figures.losses_table(data, chosen_station(data, selection).station)
 
 
 def _account(data: DataSet, study: Study, selection: Selection) -> Content:
