@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.errors import FileError, InsufficientDataError, IonoDeskError, SettingError
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
 from ionodesk.jobs.pool import Pool
@@ -20,8 +21,8 @@ from ionodesk.study.steps import data, fronts, screening
 from ionodesk.study.verification import verify_study
 
 __all__ = [
-    "Assessment", "Event", "FileError", "InsufficientDataError", "IonoDeskError", "SettingError",
-    "StationDelays", "Track",
+    "Assessment", "Episode", "Event", "FileError", "InsufficientDataError", "IonoDeskError",
+    "SettingError", "StationDelays", "Track",
 ]  # fmt: skip
 
 _Path = str | PathLike[str]
@@ -68,13 +69,17 @@ class Assessment:
             return self._results.get(data.CALIBRATED, self._study).require()
         return self._results.get(data.DELAYS, self._study).require()
 
+    def episodes(self) -> tuple[Episode, ...]:
+        """Every disturbed stretch on a satellite, with bounds on its slope. The steepest is first."""
+        return tuple(self._results.get(fronts.FRONTS, self._study).episodes)
+
     def events(self) -> tuple[Event, ...]:
         """Measured fronts and warnings, in order of time."""
         return tuple(self._results.get(fronts.FRONTS, self._study).events)
 
     def judge(self, event: Event, decision: Decision, note: str = "") -> None:
-        """Mark an event `accepted`, `rejected` or `undecided`."""
-        part = self._study.fronts.with_verdict(event, decision, note, self.events())
+        """Mark an episode, or an event inside one, `accepted`, `rejected` or `undecided`."""
+        part = self._study.fronts.with_verdict(event, decision, note, (*self.episodes(), *self.events()))
         self._study = self._study.replace(fronts=part).logging(
             f"{event.label}: {decision} by script. {note}".strip()
         )

@@ -1,6 +1,5 @@
-"""`ionodesk fronts`: detect and measure fronts."""
+"""`ionodesk fronts`: find the disturbed episodes, and bound their steepest slopes."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,12 +18,14 @@ from ionodesk.cli.options import (
 )
 from ionodesk.cli.output import print_json, print_table
 from ionodesk.cli.running import Runner, with_paths
+from ionodesk.errors import SettingError
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.catalogue_file import write_catalogue
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import PARAMETERS, Event, Span
 from ionodesk.fronts.replay.record import Replay
 from ionodesk.fronts.replay.settings import ReplaySettings
-from ionodesk.fronts.settings import EstimationSettings, ThresholdSettings
+from ionodesk.fronts.settings import AssumedDrift, EstimationSettings, ThresholdSettings
 from ionodesk.fronts.threshold_file import read_thresholds, write_thresholds
 from ionodesk.gnss.time import from_iso, to_iso
 from ionodesk.report.figures.fronts.replay import episode_table, replay_facts
@@ -32,7 +33,11 @@ from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS, THRESHOLDS, events_json
 from ionodesk.study.steps.replay import REPLAY, replay_json
 
-_HEADER = (
+_EPISODE_HEADER = (
+    "sat", "start", "end", "stations", "elev deg", "slope mm/km", "basis",
+    "speed m/s", "direction deg", "note",
+)  # fmt: skip
+_EVENT_HEADER = (
     "sat", "start", "end", "stations", "peak mm/s", "elev deg", "status",
     "speed m/s", "direction deg", "slope mm/km", "width km", "note",
 )  # fmt: skip
@@ -43,6 +48,22 @@ quiet_days_option = click.option(
     multiple=True,
     type=EXISTING_PATH,
     help="Quiet days of the same stations, for the thresholds. May be repeated.",
+)
+
+
+def _assumed(context: click.Context, option: click.Parameter, text: str | None) -> AssumedDrift:
+    try:
+        return AssumedDrift() if text is None else AssumedDrift.parse(text)
+    except SettingError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+assume_drift_option = click.option(
+    "--assume-drift",
+    metavar="LOW,HIGH[,DIRECTION]",
+    callback=_assumed,
+    help="The drift to assume where the stations cannot measure one: its slowest and fastest speed in m/s, "
+    "and where it goes, in degrees clockwise from north.",
 )
 
 
@@ -60,7 +81,10 @@ quiet_days_option = click.option(
 )
 @setting_options(ThresholdSettings, false_alert_probability="--pfa", nominal_rate_mm_s="--nominal-rate")
 @setting_options(EstimationSettings, cluster_radius_km="--cluster-radius")
-@click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write the events in the catalogue's format.")
+@assume_drift_option
+@click.option("--episodes-csv", type=OUTPUT_FILE, help="Write the episodes, for `ionodesk threat` to read.")
+@click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write the events: the single rises and falls.")
+@click.option("--events", "all_events", is_flag=True, help="Also list the events that could not be measured.")
 @click.option("--replay", is_flag=True, help="Also run the real-time monitor over the data, epoch by epoch.")
 @setting_options(ReplaySettings, least_relative_speed_m_s="--closing-speed")
 @workers_option
@@ -71,17 +95,23 @@ def command(
     saved: Path | None,
     save_thresholds: Path | None,
     mark: Sequence[tuple[str, str, str]],
+    assume_drift: AssumedDrift,
+    episodes_csv: Path | None,
     csv_path: Path | None,
+    all_events: bool,
     replay: bool,
     workers: int | None,
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Detect fronts in observation files, and measure their speed, direction, slope and width."""
+    """Find the disturbed episodes in observation files, and bound the steepest slope of each.
+
+    Where a disturbance has the shape of a wedge, its speed, direction, slope and width are also fitted.
+    """
     part = Study().fronts
     part = part.replace(
         thresholds=with_options(part.thresholds, options),
-        estimation=with_options(part.estimation, options),
+        estimation=with_options(part.estimation, options).replace(assumed_drift=assume_drift),
         replay=with_options(part.replay, options),
         saved_thresholds=read_thresholds(saved) if saved else (),
     )
@@ -94,13 +124,15 @@ def command(
     if save_thresholds:
         write_thresholds(save_thresholds, runner.run(THRESHOLDS, study).measured)
     fronts = runner.run(FRONTS, study)
+    if episodes_csv:
+        write_catalogue(episodes_csv, fronts.episodes, episodes=True)
     if csv_path:
         write_catalogue(csv_path, fronts.events)
     replayed = runner.run(REPLAY, study) if replay else None
     if as_json:
         print_json(fronts_json(fronts) | ({"replay": replay_json(replayed)} if replayed else {}))
         return
-    print_fronts(fronts)
+    print_fronts(fronts, all_events=all_events)
     if replayed:
         _print_replay(replayed)
 
@@ -108,6 +140,7 @@ def command(
 def fronts_json(fronts: Fronts) -> dict[str, object]:
     """The command's document."""
     return {
+        "episodes": events_json(fronts.episodes),
         "events": events_json(fronts.events),
         "thresholds": fronts.thresholds.label,
         "lone_samples": fronts.lone_samples,
@@ -115,27 +148,30 @@ def fronts_json(fronts: Fronts) -> dict[str, object]:
     }
 
 
-def print_fronts(fronts: Fronts) -> None:
-    """The events as a table, with each distinct remark once below it."""
-    events = fronts.events
+def print_fronts(fronts: Fronts, *, all_events: bool = False) -> None:
+    """The episodes and the fitted events as tables, with each distinct remark once below them."""
+    events, episodes = fronts.events, fronts.episodes
     estimated = sum(event.status == "estimated" for event in events)
     synthetic = " Synthetic data." if any(delays.synthetic for delays in fronts.stations.values()) else ""
     click.echo(f"Stations: {len(fronts.stations)}. Thresholds: {fronts.thresholds.label}.{synthetic}")
+    bounded = sum(episode.bounded for episode in episodes)
+    click.echo(f"Episodes: {len(episodes)}. With a lower bound only: {len(episodes) - bounded}.")
     click.echo(f"Fronts estimated: {estimated}. Warnings: {len(events) - estimated}.")
     if fronts.lone_samples:
         click.echo(f"Lone samples beyond a threshold, which nothing bore out: {fronts.lone_samples}.")
-    if not events:
-        return
-    remarks = [
-        " ".join(filter(None, [event.reason, event.artefact and f"Artefact? {event.artefact}"]))
-        for event in events
-    ]
-    numbers = {text: number for number, text in enumerate(dict.fromkeys(filter(None, remarks)), start=1)}
-    click.echo()
-    print_table(
-        _HEADER,
-        [[*_cells(event), numbers.get(remark)] for event, remark in zip(events, remarks, strict=True)],
-    )
+    listed = [each.event for each in fronts.analyses if all_events or each.measurement.estimate]
+    remarks = dict.fromkeys(filter(None, map(_remark, (*episodes, *listed))))
+    numbers = {text: number for number, text in enumerate(remarks, start=1)}
+    if episodes:
+        click.echo("\nThe episodes, with the steepest first. The slope is slant, and taken over 5 km.")
+        print_table(
+            _EPISODE_HEADER, [[*_episode_cells(each), numbers.get(_remark(each))] for each in episodes]
+        )
+    if listed:
+        click.echo(
+            "\nThe events inside them." if all_events else "\nThe wedges that were fitted inside them."
+        )
+        print_table(_EVENT_HEADER, [[*_event_cells(each), numbers.get(_remark(each))] for each in listed])
     if numbers:
         click.echo()
         print_table(["note", ""], [[number, text] for text, number in numbers.items()])
@@ -157,12 +193,19 @@ def _print_replay(replayed: Replay) -> None:
         )
 
 
-def _cells(event: Event) -> list[object]:
-    cells: list[object] = [event.satellite, to_iso(round(event.start)), to_iso(round(event.end))[11:]]
-    cells += [len(event.stations), f"{event.peak_rate_mm_s:.1f}", round(event.elevation_deg), event.status]
-    for name in PARAMETERS:
-        bounds = event.range_of(name)
-        cells.append(
-            bounds and f"{getattr(event, name):.0f} ({math.floor(bounds[0])} to {math.ceil(bounds[1])})"
-        )
-    return cells
+def _remark(event: Event) -> str:
+    return " ".join(filter(None, [event.reason, event.artefact and f"Artefact? {event.artefact}"]))
+
+
+def _span_cells(span: Span) -> list[object]:
+    return [span.satellite, to_iso(round(span.start)), to_iso(round(span.end))[11:], len(span.stations)]
+
+
+def _episode_cells(episode: Episode) -> list[object]:
+    slope, speed, direction = map(episode.text_of, ("slope_mm_km", "speed_m_s", "direction_deg"))
+    return [*_span_cells(episode), round(episode.elevation_deg), slope, episode.basis_label, speed, direction]
+
+
+def _event_cells(event: Event) -> list[object]:
+    cells = [*_span_cells(event), f"{event.peak_rate_mm_s:.1f}", round(event.elevation_deg), event.status]
+    return [*cells, *map(event.text_of, PARAMETERS)]

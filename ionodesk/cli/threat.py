@@ -24,7 +24,7 @@ _save = click.option("--save", type=OUTPUT_FILE, help="Write the model to this f
 def command() -> None:
     """List, show and derive threat models, and hold events against them.
 
-    A CATALOGUE is a study, or a file of events as `ionodesk fronts` and the window write them.
+    A CATALOGUE is a study, or a file of episodes or events as `ionodesk fronts` and the window write them.
     """
 
 
@@ -70,10 +70,14 @@ def _show(name: str, save: Path | None, as_json: bool) -> None:
 def _envelope(
     catalogues: tuple[Path, ...], name: str, save: Path | None, as_json: bool, **options: Any
 ) -> None:
-    """Propose the model that holds every event with its error bounds."""
+    """Propose the model that holds every episode or event with its error bounds.
+
+    It takes the upper bound of a slope where there is one. Otherwise it takes the lower bound, and the model
+    then says that it may be too low.
+    """
     found = _compared(catalogues, [])
     model = propose_envelope(found.fronts, with_options(EnvelopeSettings(), options), name)
-    _deliver(model, save, as_json, {"events": len(found.fronts), "unmeasured_events": len(found.unmeasured)})
+    _deliver(model, save, as_json, _counts(found))
 
 
 @command.command("check")
@@ -89,6 +93,9 @@ def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) 
         part, name = part.adding(model)
         chosen.append(name)
     found = _compared(catalogues, list(part.models))
+    caveats = {model.name: model.caveats for model in part.models if model.caveats}
+    for name, sentences in caveats.items():
+        warn(f"The model '{name}' may be too low. {' '.join(sentences)}")
     outside = [
         {
             "model": name,
@@ -100,8 +107,7 @@ def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) 
         for each in found.breaches[name]
     ]
     if as_json:
-        counts = {"events": len(found.fronts), "unmeasured_events": len(found.unmeasured)}
-        print_json(counts | {"outside": outside, "synthetic": found.synthetic})
+        print_json(_counts(found) | {"outside": outside, "synthetic": found.synthetic, "caveats": caveats})
         return
     print_table(
         ["model", f"outside, of {len(found.fronts)} measured events"],
@@ -121,6 +127,15 @@ def _compared(catalogues: tuple[Path, ...], models: list[ThreatModel]) -> Compar
     for caution in found.cautions:
         warn(caution)
     return found
+
+
+def _counts(found: Comparison) -> dict[str, object]:
+    return {
+        "events": len(found.fronts),
+        "unmeasured_events": len(found.unmeasured),
+        "lower_bounds_only": sum(front.lower_bound_only for front in found.fronts),
+        "cautions": found.cautions,
+    }
 
 
 def _deliver(model: ThreatModel, save: Path | None, as_json: bool, more: dict[str, object]) -> None:

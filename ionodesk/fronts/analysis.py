@@ -1,43 +1,43 @@
-"""From a network's delays to its events, each with its measurement and its evidence."""
+"""From a network's delays to its episodes, and to the events inside them."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TypeVar
+
+import numpy as np
 
 from ionodesk.delays.tracks import StationDelays
-from ionodesk.fronts.event import PARAMETERS, Event, Span
-from ionodesk.fronts.evidence import Evidence, gather_evidence, station_evidence
-from ionodesk.fronts.grouping import Group, group_pulses
+from ionodesk.fronts.episodes.bounds import courses_of, parted
+from ionodesk.fronts.episodes.disturbance import Disturbance, DriftPool, with_drifts
+from ionodesk.fronts.episodes.episode import Episode, steepest_first
+from ionodesk.fronts.episodes.events import own_event, with_events, with_wedge_drifts
+from ionodesk.fronts.episodes.pair_bounds import PairBound, pair_bounds
+from ionodesk.fronts.episodes.stretches import PAUSE_S, Stretch, linked, stretch_over, stretches_of
+from ionodesk.fronts.episodes.summary import EpisodeAnalysis, summarise
+from ionodesk.fronts.episodes.velocity import Drift
+from ionodesk.fronts.event import Event, Span
+from ionodesk.fronts.grouping import Group
 from ionodesk.fronts.marked import marked_pulses
-from ionodesk.fronts.measure import Measurement, measure
+from ionodesk.fronts.measure import measure
+from ionodesk.fronts.passes import Pass, passes
 from ionodesk.fronts.pulses import Pulse, find_pulses
 from ionodesk.fronts.review import MarkedSpan, pair_up
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.fronts.thresholds import Thresholds, network_thresholds
-from ionodesk.gnss.frames import lat_lon_deg
+from ionodesk.fronts.wedges import Analysis, Surroundings, analyse, fit_wedges, only_slips
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
+from ionodesk.threat.pairs import PairSettings
 
-SAME_EPISODE_S = 300.0
-"""Small pulses that cannot be matched across stations make one warning while they follow this closely."""
-SMALL_MM = 2000.0
+__all__ = ["Analysis", "Fronts", "find_fronts", "with_spans"]
 
-
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    """One event, with all that lies behind it."""
-
-    event: Event
-    pulses: tuple[Pulse, ...]
-    measurement: Measurement
-    evidence: Evidence
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
 class Fronts:
-    """The events of a network, in order of time."""
+    """What a network saw: its episodes with the steepest first, and its events in order of time."""
 
     analyses: tuple[Analysis, ...]
     stations: Mapping[str, StationDelays]
@@ -49,16 +49,43 @@ class Fronts:
     """Exceedances of one sample that nothing bore out. They may be slips, and make no event."""
     unused_spans: tuple[Span, ...] = ()
     """Marked spans for which no data are loaded."""
+    episode_analyses: tuple[EpisodeAnalysis, ...] = ()
+    drifts: tuple[Drift, ...] = ()
+    pairs: Mapping[tuple[str, str], Sequence[PairBound]] = field(default_factory=dict)
+    """By station and satellite."""
 
-    @property
+    @cached_property
     def events(self) -> tuple[Event, ...]:
         """The events alone."""
         return tuple(analysis.event for analysis in self.analyses)
+
+    @cached_property
+    def episodes(self) -> tuple[Episode, ...]:
+        """The episodes alone."""
+        return tuple(analysis.episode for analysis in self.episode_analyses)
+
+    @cached_property
+    def judged(self) -> tuple[Event, ...]:
+        """All that a verdict may follow: the episodes, and the events that were measured as wedges."""
+        return (*self.episodes, *(each.event for each in self.analyses if not each.measurement.ragged))
 
     def analysis_of(self, event: Span) -> Analysis | None:
         """What lies behind an event, or behind the one most like it."""
         found = pair_up([event], self.events)
         return self.analyses[found[0]] if found else None
+
+    def episode_of(self, span: Span) -> EpisodeAnalysis | None:
+        """What lies behind an episode, or behind the one that an event or a span lies in."""
+        found = pair_up([span.span()], self.episodes)
+        return self.episode_analyses[found[0]] if found else None
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    """A disturbance with its wedges. It has `None` for them if it is ragged."""
+
+    disturbance: Disturbance
+    events: list[Analysis] | None
 
 
 def find_fronts(
@@ -66,139 +93,142 @@ def find_fronts(
     thresholds: Thresholds | None = None,
     settings: EstimationSettings | None = None,
     progress: Progress = silent,
+    pair_settings: PairSettings | None = None,
 ) -> Fronts:
-    """Detect, group by satellite across stations, and measure. Without thresholds, the default serves."""
+    """Detect, link by satellite across stations, and measure. Without thresholds, the default serves."""
     thresholds = thresholds or network_thresholds(stations, progress=stage(progress, 0.0, 0.1))
+    pairs = pair_bounds(stations, pair_settings or PairSettings(), stage(progress, 0.1, 0.2))
     pulses: dict[str, list[Pulse]] = defaultdict(list)
-    by_satellite: dict[str, list[Pulse]] = defaultdict(list)
-    tracks = [
-        (stations[name], track)
-        for name in sorted(stations)
-        for _, track in sorted(stations[name].tracks.items())
-    ]
-    for delays, track in tracked(tracks, stage(progress, 0.1, 0.3), "Detecting"):
-        for pulse in find_pulses(delays, track, thresholds):
-            pulses[delays.station].append(pulse)
-            by_satellite[track.satellite].append(pulse)
+    stretches: dict[str, list[Stretch]] = defaultdict(list)
+    tracking: dict[str, list[Pass]] = defaultdict(list)
+    for name in tracked(sorted(stations), stage(progress, 0.2, 0.3), "Detecting"):
+        for satellite, track in sorted(stations[name].tracks.items()):
+            own = find_pulses(stations[name], track, thresholds)
+            steep_s = np.concatenate([[], *(b.time_s[b.candidate] for b in pairs.get((name, satellite), ()))])
+            pulses[name] += own
+            for seen in passes(stations[name], track, PAUSE_S):
+                tracking[satellite].append(seen)
+                stretches[satellite] += stretches_of(seen, own, steep_s)
 
-    fronts = Fronts((), stations, thresholds, settings or EstimationSettings(), dict(pulses))
-    total, done, lone = sum(map(len, by_satellite.values())), 0, 0
-    analyses = []
-    for satellite, own in sorted(by_satellite.items()):
-        measured = []
-        for group in group_pulses(own, 1000 * fronts.settings.cluster_radius_km):
-            progress(0.3 + 0.7 * done / total, f"Measuring fronts on {satellite}")
-            measured.append((group.pulses, measure(group, fronts.settings)))
-        for members, measurement in _episodes(measured):
-            progress(0.3 + 0.7 * done / total, f"Measuring fronts on {satellite}")
-            if _only_slips(members):
-                lone += len(members)
-            else:
-                analyses.append(_analysis(members, measurement, fronts))
-        done += len(own)
-    return replace(fronts, analyses=_in_order(analyses), lone_samples=lone)
+    around = Surroundings(stations, dict(pulses), settings or EstimationSettings())
+    groups = [
+        [own[index] for index in members]
+        for _, own in sorted(stretches.items())
+        for members in linked(own, around.radius_m)
+    ]
+    found, lone = [], 0
+    for number, group in enumerate(groups):
+        satellite = group[0].seen.track.satellite
+        tick = partial(progress, 0.3 + 0.6 * number / len(groups), f"Measuring fronts on {satellite}")
+        events, slips = _events(group, around, tick)
+        lone += len(slips)
+        if group := [each for each in group if not (each.pulses and slips.issuperset(each.pulses))]:
+            disturbance = with_drifts(group, tracking[satellite], around.settings, tick)
+            found.append(_Found(with_wedge_drifts(disturbance, events or ()), events))
+    drifts = tuple(drift for each in found for drift in each.disturbance.drifts)
+    fronts = Fronts(
+        (), stations, thresholds, around.settings, around.pulses, lone, drifts=drifts, pairs=pairs
+    )
+    pool = DriftPool(drifts, around.radius_m)
+    episodes, analyses = [], []
+    for each in tracked(found, stage(progress, 0.9, 1.0), "Bounding the slopes"):
+        own_episodes, own_events = _episodes(each, fronts, pool, split=True)
+        episodes += own_episodes
+        analyses += own_events
+    return _holding(fronts, episodes, analyses)
 
 
 def with_spans(fronts: Fronts, marks: Sequence[MarkedSpan], progress: Progress = silent) -> Fronts:
-    """The fronts with the engineer's own spans measured, in place of the events that they change."""
-    replaced = set(pair_up([mark.replaces for mark in marks if mark.replaces], fronts.events).values())
-    analyses = [analysis for index, analysis in enumerate(fronts.analyses) if index not in replaced]
-    unused = []
+    """The fronts with the engineer's own spans measured, in place of what they change."""
+    if not marks:
+        return fronts
+    around = Surroundings(fronts.stations, fronts.pulses, fronts.settings)
+    changed = [mark.replaces for mark in marks if mark.replaces]
+    episodes = _without(
+        fronts.episode_analyses,
+        pair_up([m.replaces for m in marks if m.replaces and m.of_episode], fronts.episodes),
+    )
+    analyses = _without(fronts.analyses, pair_up(changed, fronts.events))
+    pool, unused = DriftPool(fronts.drifts, around.radius_m), []
     for mark in tracked(marks, progress, "Measuring marked spans"):
-        pulses = tuple(marked_pulses(mark.span, fronts.stations, 1000 * fronts.settings.cluster_radius_km))
-        if not pulses:
+        if (found := _marked(mark.span, around)) is None:
             unused.append(mark.span)
             continue
-        analysis = _analysis(pulses, measure(Group(pulses), fronts.settings), fronts, marked=True)
-        event = analysis.event.replace(
-            start=mark.span.start, end=mark.span.end, origin="edited" if mark.replaces else "marked"
-        )
-        analyses.append(replace(analysis, event=event))
-    return replace(fronts, analyses=_in_order(analyses), unused_spans=tuple(unused))
+        marked = {
+            "start": mark.span.start,
+            "end": mark.span.end,
+            "origin": "edited" if mark.replaces else "marked",
+        }
+        own_episodes, own_events = _episodes(found, fronts, pool, split=False)
+        if own_episodes[0].episode.basis == "drift" and not any(
+            e.event.status == "estimated" for e in own_events
+        ):
+            own_episodes, own_events = _episodes(replace(found, events=None), fronts, pool, split=False)
+        own_events = [replace(each, event=each.event.replace(**marked)) for each in own_events]
+        analyses += own_events
+        episodes += [
+            replace(each, episode=each.episode.replace(**marked), events=tuple(own_events))
+            for each in own_episodes
+        ]
+    return replace(_holding(fronts, episodes, analyses), unused_spans=tuple(unused))
 
 
-def _only_slips(pulses: Sequence[Pulse]) -> bool:
-    if len(pulses) >= 3 or not all(pulse.lone for pulse in pulses):
-        return False
-    return not any(station_evidence(pulse).code.finding == "agrees" for pulse in pulses)
+def _events(
+    group: Sequence[Stretch], around: Surroundings, tick: Callable[[], None]
+) -> tuple[list[Analysis] | None, set[Pulse]]:
+    """A disturbance's events, unless it is ragged; and those of its pulses that may be mere slips."""
+    measured = fit_wedges([pulse for stretch in group for pulse in stretch.pulses], around, tick)
+    if measured is None:
+        return None, set()
+    events: list[Analysis] = []
+    slips: set[Pulse] = set()
+    for pulses, measurement in measured:
+        if only_slips(pulses):
+            slips.update(pulses)
+        else:
+            events.append(analyse(pulses, measurement, around))
+    return events, slips
 
 
 def _episodes(
-    measured: Sequence[tuple[tuple[Pulse, ...], Measurement]],
-) -> list[tuple[tuple[Pulse, ...], Measurement]]:
-    """Join small, unmatched groups that follow each other at a station. The first, and strongest, speaks."""
-    leader = list(range(len(measured)))
+    found: _Found, fronts: Fronts, pool: DriftPool, *, split: bool
+) -> tuple[list[EpisodeAnalysis], list[Analysis]]:
+    around = Surroundings(fronts.stations, fronts.pulses, fronts.settings)
+    courses = courses_of(found.disturbance, found.events or (), pool, fronts.settings)
+    episodes = [
+        summarise(part, fronts.pairs, fronts.settings, found.disturbance.no_drift)
+        for part in (parted(courses, around.radius_m) if split else [courses])
+    ]
+    events = found.events
+    if events is None:
+        events = [event for each in episodes if (event := own_event(each, around))]
+    return [with_events(each, events, around) for each in episodes], events
 
-    def lead(index: int) -> int:
-        while leader[index] != index:
-            index = leader[index]
-        return index
 
-    loose = sorted(
-        (pulse.station, pulse.start_s, pulse.end_s, index)
-        for index, (pulses, measurement) in enumerate(measured)
-        if not measurement.matched and max(abs(pulse.height_mm) for pulse in pulses) < SMALL_MM
+def _marked(span: Span, around: Surroundings) -> _Found | None:
+    pulses = tuple(marked_pulses(span, around.stations, around.radius_m))
+    stretches = [
+        stretch
         for pulse in pulses
-    )
-    for (station, _, end_s, earlier), (same, start_s, _, later) in pairwise(loose):
-        if station == same and start_s - end_s <= SAME_EPISODE_S:
-            stronger, weaker = sorted((lead(earlier), lead(later)))
-            leader[weaker] = stronger
-    joined: dict[int, list[Pulse]] = defaultdict(list)
-    for index, (pulses, _) in enumerate(measured):
-        joined[lead(index)] += pulses
-    episodes = []
-    for index, members in joined.items():
-        first, measurement = measured[index]
-        if {pulse.station for pulse in members} != {pulse.station for pulse in first}:
-            measurement = replace(
-                measurement, reason="Irregular: the stations saw no one shape that could be timed."
-            )
-        episodes.append((tuple(members), measurement))
-    return episodes
+        for seen in passes(pulse.seen.delays, pulse.seen.track, PAUSE_S)
+        if (stretch := stretch_over(seen, span.start, span.end, [pulse]))
+    ]
+    if not stretches:
+        return None
+    measurement = measure(Group(pulses), around.settings)
+    events = None if measurement.ragged else [analyse(pulses, measurement, around, marked=True)]
+    tracking = [stretch.seen for stretch in stretches]
+    disturbance = with_drifts(stretches, tracking, around.settings, lambda: None, (span.start, span.end))
+    return _Found(with_wedge_drifts(disturbance, events or ()), events)
 
 
-def _analysis(
-    pulses: tuple[Pulse, ...], measurement: Measurement, fronts: Fronts, *, marked: bool = False
-) -> Analysis:
-    radius_m = 1000 * fronts.settings.cluster_radius_km
-    evidence = gather_evidence(pulses, fronts.stations, fronts.pulses, radius_m, measurement.simultaneous)
-    if measurement.estimate and len(pulses) == 3 <= len(evidence.silent_stations) and not marked:
-        # Among many stations in an irregular ionosphere, some three will match by chance.
-        reason = f"Three stations saw it, and {len(evidence.silent_stations)} around them did not."
-        measurement = replace(measurement, estimate=None, reason=reason)
-    (peak_s, peak_mm_s), main = max(
-        ((pulse.peak(), pulse) for pulse in pulses), key=lambda each: abs(each[0][1])
-    )
-    lat_deg, lon_deg = lat_lon_deg(main.seen.pierce_vector(peak_s))
-    place = (main.seen.elevation_deg(peak_s), float(lat_deg), float(lon_deg))
-    values: dict[str, Any] = {}
-    if estimate := measurement.estimate:
-        place = (estimate.elevation_deg, estimate.lat_deg, estimate.lon_deg)
-        for name in PARAMETERS:
-            low, high = getattr(estimate, f"{name}_range")
-            values[name] = round(getattr(estimate, name), 2)
-            values[f"{name}_range"] = (math.floor(100 * low) / 100, math.ceil(100 * high) / 100)
-    event = Event(
-        satellite=main.seen.track.satellite,
-        start=min(pulse.start_s for pulse in pulses),
-        end=max(pulse.end_s for pulse in pulses),
-        stations=tuple(sorted({pulse.station for pulse in pulses})),
-        peak_rate_mm_s=round(peak_mm_s, 2),
-        peak_time=peak_s,
-        elevation_deg=round(max(0.0, place[0]), 2),
-        ipp_lat_deg=round(place[1], 3),
-        ipp_lon_deg=round(place[2], 3),
-        status="estimated" if estimate else "warning",
-        reason=measurement.reason,
-        artefact=evidence.artefact,
-        synthetic=any(pulse.seen.delays.synthetic for pulse in pulses),
-        **values,
-    )
-    return Analysis(event, pulses, measurement, evidence)
+def _without(items: Sequence[T], replaced: Mapping[int, int]) -> list[T]:
+    return [item for index, item in enumerate(items) if index not in replaced.values()]
 
 
-def _in_order(analyses: Iterable[Analysis]) -> tuple[Analysis, ...]:
-    return tuple(
-        sorted(analyses, key=lambda each: (each.event.start, each.event.satellite, each.event.stations))
+def _holding(fronts: Fronts, episodes: Iterable[EpisodeAnalysis], analyses: Iterable[Analysis]) -> Fronts:
+    return replace(
+        fronts,
+        analyses=tuple(sorted(analyses, key=lambda a: (a.event.start, a.event.satellite, a.event.stations))),
+        episode_analyses=tuple(sorted(episodes, key=lambda each: steepest_first(each.episode))),
     )

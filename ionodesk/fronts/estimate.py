@@ -149,10 +149,14 @@ def estimate_front(timing: Timing, reference: str) -> Estimate:
     speeds_m_s, directions_deg = way * speeds_m_s, bearing_deg(way * normals)
     direction_deg = float(directions_deg[0])
     turns_deg = turn_deg(directions_deg, direction_deg)
-    slack_m_s = SCALE_FLOOR * max(speeds_m_s[0], float(closing_m_s[0].mean()))
+    slack_m_s = (SCALE_FLOOR + timing.misfit_share) * max(speeds_m_s[0], float(closing_m_s[0].mean()))
     # North itself turns across the cluster, most near the poles.
     north_deg = np.degrees(np.abs(crossings.position_m[:, 0]).max() / SHELL_RADIUS_M)
-    slack_deg = 0.3 + min(90.0, north_deg * abs(np.tan(np.radians(timing.origin_deg[0]))))
+    slack_deg = (
+        0.3
+        + np.degrees(timing.misfit_share)
+        + min(90.0, north_deg * abs(np.tan(np.radians(timing.origin_deg[0]))))
+    )
 
     lat_deg, lon_deg = shell_point_deg(*timing.origin_deg, crossings.position_m)
     b_values = dict(

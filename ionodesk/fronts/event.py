@@ -16,6 +16,11 @@ PARAMETERS = ("speed_m_s", "direction_deg", "slope_mm_km", "width_km")
 """The four measured quantities. Each has its range under its name with `_range` added."""
 
 
+def rounded_outward(low: float, high: float) -> Range:
+    """A range to two decimals, as events keep them."""
+    return math.floor(100 * low) / 100, math.ceil(100 * high) / 100
+
+
 class Span(Stored):
     """A stretch of one satellite's data. It is also how an event is known again after reprocessing."""
 
@@ -72,7 +77,8 @@ class Event(Span):
     """Not wrapped: it may start below 0 or end above 360."""
     slope_mm_km: float | None = Field(default=None, ge=0)
     """The size of the slant L1 gradient, per km on the shell. The top of its range is its upper bound."""
-    slope_mm_km_range: Range | None = None
+    slope_mm_km_range: tuple[float, float | None] | None = None
+    """Its top is None where only a lower bound is known."""
     width_km: float | None = Field(default=None, ge=0)
     width_km_range: Range | None = None
     peak_time: GpsTime | None = Field(default=None, ge=0, le=1e10)
@@ -96,15 +102,34 @@ class Event(Span):
         return self
 
     def likeness(self, other: Span) -> float:
-        """As for any span, but a rise is never a fall: the walls of a bubble overlap in time."""
-        if isinstance(other, Event) and (self.peak_rate_mm_s or 0) * (other.peak_rate_mm_s or 0) < 0:
+        """As for any span, but an event is never an episode, and a rise is never a fall.
+
+        The two walls of a bubble overlap in time.
+        """
+        if isinstance(other, Event) and (
+            type(other) is not Event or (self.peak_rate_mm_s or 0) * (other.peak_rate_mm_s or 0) < 0
+        ):
             return 0.0
         return super().likeness(other)
 
     def range_of(self, parameter: str) -> Range | None:
-        """The range of one of `PARAMETERS`."""
-        bounds: Range | None = getattr(self, f"{parameter}_range")
-        return bounds
+        """The range of one of `PARAMETERS`. Its top is infinite where nothing bounds it."""
+        bounds = getattr(self, f"{parameter}_range")
+        return bounds and (bounds[0], math.inf if bounds[1] is None else bounds[1])
+
+    def text_of(self, parameter: str) -> str | None:
+        """One of `PARAMETERS` in whole numbers, such as `310 (250 to 420)` or `at least 80`."""
+        value, bounds = getattr(self, parameter), self.range_of(parameter)
+        if value is None or bounds is None:
+            return None if value is None else f"{value:.0f}"
+        if math.isinf(bounds[1]):
+            return f"at least {math.floor(bounds[0])}"
+        return f"{value:.0f} ({math.floor(bounds[0])} to {math.ceil(bounds[1])})"
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the slope has an upper bound."""
+        return self.slope_mm_km_range is not None and self.slope_mm_km_range[1] is not None
 
     def as_front(self) -> Front:
         """The event as the front editor holds it."""

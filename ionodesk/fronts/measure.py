@@ -9,14 +9,15 @@ import numpy as np
 from ionodesk.fronts.correlation import Correlation, choose_reference
 from ionodesk.fronts.estimate import Estimate, estimate_front, misfit, network_index_per_m
 from ionodesk.fronts.grouping import Group
-from ionodesk.fronts.plane import in_line, least_squares
+from ionodesk.fronts.plane import FASTEST_M_S, in_line, least_squares
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.fronts.timing import Timing, time_crossings
 
 MOST_STATIONS = 16
 """More add time, and nothing to a front that is straight only so far."""
-FASTEST_M_S = 10_000.0
+_LARGEST_MISFIT = 0.06
+"""A ramp that leaves more than this share of its rate unexplained is no wedge. Real walls leave 0.08."""
 _NOT_WHOLE = "Fewer than three stations saw it from edge to edge, with data on either side."
 
 
@@ -35,6 +36,8 @@ class Measurement:
     """Three stations saw one and the same shape."""
     simultaneous: bool = False
     """Stations far apart saw it at the same instant."""
+    ragged: bool = False
+    """Its shape is no wedge, rounded or not."""
 
 
 class _Refused(Exception):
@@ -46,7 +49,13 @@ def measure(group: Group, settings: EstimationSettings) -> Measurement:
     result = Measurement()
     try:
         pulses, correlations = _correlated(group, settings, result)
-        timing = _consistent(time_crossings(pulses, correlations), settings, result)
+        timing = time_crossings(pulses, correlations)
+        if timing.misfit_share > _LARGEST_MISFIT:
+            result.ragged = True
+            raise _Refused(
+                "Its shape is no wedge, so a fitted ramp would give wrong values. See its episode."
+            )
+        timing = _consistent(timing, settings, result)
         reference = _check_timing(timing, group, settings, result)
         estimate = estimate_front(timing, reference)
         _check_estimate(estimate, settings)

@@ -10,10 +10,13 @@ from numpy.typing import ArrayLike
 
 from ionodesk.arrays import Floats
 from ionodesk.delays.tracks import StationDelays, Track
-from ionodesk.gnss.frames import unit_vector
-from ionodesk.gnss.shell import obliquity, shell_offset_m
+from ionodesk.gnss.frames import enu_axes, unit_vector
+from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity, shell_offset_m
 
 _LONGEST_GAP_S = 60.0
+"""A ramp can be fitted across a gap of this length."""
+_LONGEST_GAP_INTERVALS = 3.5
+"""Two missing samples never end a pass, however slow the sampling."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +58,34 @@ class Pass:
 
         Behind a front of 50 m, that part reaches 25 mm/s at low elevation, with no gradient there at all.
         """
-        growth = np.diff(self.obliquity, prepend=self.obliquity[0]) / self.obliquity / self.step_s
         delay_mm = 1000 * np.nan_to_num(self.track.delay_m[self.rows])
-        return np.asarray(self.track.rate_mm_s[self.rows] - delay_mm * growth)
+        return np.asarray(self.track.rate_mm_s[self.rows] - delay_mm * self.growth_per_s)
+
+    @cached_property
+    def growth_per_s(self) -> Floats:
+        """The rate of the obliquity, as a share of it."""
+        return np.diff(self.obliquity, prepend=self.obliquity[0]) / self.obliquity / self.step_s
+
+    @cached_property
+    def vertical_mm(self) -> Floats:
+        """As `change_mm`, but vertical. Stations see the same shape in it, whatever their elevation."""
+        return self.summed_mm(self.rate_mm_s / self.obliquity)
+
+    @cached_property
+    def axes(self) -> Floats:
+        """East, north and up at each pierce point, shape (samples, 3, 3)."""
+        return enu_axes(self.track.ipp_lat_deg[self.rows], self.track.ipp_lon_deg[self.rows])
+
+    @cached_property
+    def pierce_m(self) -> Floats:
+        """The pierce points as Earth-fixed positions, shape (samples, 3)."""
+        return SHELL_RADIUS_M * self.axes[:, 2]
+
+    @cached_property
+    def pierce_m_s(self) -> Floats:
+        """Their Earth-fixed velocity over the interval that ends at each sample."""
+        velocity_m_s = np.diff(self.pierce_m, axis=0) / self.step_s[1:, None]
+        return np.concatenate([velocity_m_s[:1], velocity_m_s])
 
     @cached_property
     def change_mm(self) -> Floats:
@@ -92,6 +120,10 @@ class Pass:
             int(np.searchsorted(self.time_s, start_s)), int(np.searchsorted(self.time_s, end_s, "right"))
         )
 
+    def row_at(self, time_s: float) -> int:
+        """The first sample at or after a time, counted within the pass; the last one if there is none."""
+        return min(int(np.searchsorted(self.time_s, time_s)), len(self.time_s) - 1)
+
     def elevation_deg(self, time_s: float) -> float:
         """The satellite's elevation at a time."""
         return float(self.at(self.track.elevation_deg[self.rows], time_s))
@@ -118,9 +150,9 @@ class Pass:
         return second_m + velocity_m_s * (time_s - self.time_s[after]), velocity_m_s
 
 
-def passes(delays: StationDelays, track: Track) -> Iterator[Pass]:
-    """The track cut at every gap of over a minute, or of over two samples if that is longer."""
-    longest_s = max(_LONGEST_GAP_S, 3.5 * delays.interval_s)
+def passes(delays: StationDelays, track: Track, longest_gap_s: float = _LONGEST_GAP_S) -> Iterator[Pass]:
+    """The track cut at every gap that is longer than this, and longer than two samples."""
+    longest_s = max(longest_gap_s, _LONGEST_GAP_INTERVALS * delays.interval_s)
     cuts = [0, *(np.flatnonzero(np.diff(track.time_s) > longest_s) + 1).tolist(), len(track.time_s)]
     for start, stop in pairwise(cuts):
         if np.isfinite(track.rate_mm_s[start + 1 : stop]).sum() >= 2:

@@ -11,6 +11,8 @@ from ionodesk.arrays import Bools, Floats
 
 LEAST_BREADTH = 0.04
 """Points lie in a line when their spread across it is less than this share of their spread along it."""
+FASTEST_M_S = 10_000.0
+"""Lags that give a faster front cannot be told from a change at all stations at once."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,6 +64,11 @@ class Pulse:
         return self.core_s[1] - self.core_s[0]
 
     @property
+    def change_mm(self) -> float:
+        """The change of slant delay from its start to its end, with its sign."""
+        return float(np.diff(self.seen.change_at_mm([self.start_s, self.end_s]))[0])
+
+    @property
     def flanked_s(self) -> tuple[float, float]:
         """The core, with enough on either side to show the background."""
         flank_s = max(0.6 * self.duration_s, 5 * self.seen.interval_s, 15.0)

@@ -11,6 +11,8 @@ from ionodesk.fronts.ramp_fit import RampProblem, Solution, normal_inverse, roug
 _LARGEST_PACE_RATIO = 6.0
 _ELSEWHERE = (-4.1, -3.6, -3.1, -2.6, 2.6, 3.1, 3.6, 4.1)
 """In durations from a ramp: clear of it, yet in the same ionosphere."""
+_QUARTILE_TO_SIGMA = 2.2
+"""Of white noise, from the lower quartile of the size of its changes."""
 _TAIL = 0.7
 """How far a pulse may reach beyond its core, as a share of that."""
 
@@ -28,6 +30,8 @@ class Ramp:
     sigma_rate_mm_s: float
     looseness: float
     """The rate's sigma from the fit alone, as a share of it: large where the pulse is no ramp."""
+    misfit_share: float
+    """What the fit leaves unexplained beyond the noise, as a share of the ramp's rate."""
     peak_mm_s: float
     """The size of the largest filtered rate on the ramp, less what noise would add to it."""
     resolved: bool
@@ -96,6 +100,7 @@ def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
         rate_mm_s=float(height_mm / duration_s * at_middle),
         sigma_rate_mm_s=sigmas[2],
         looseness=float(looseness),
+        misfit_share=_beyond_noise(problem, scatter) / max(step_mm, 1e-9),
         peak_mm_s=_peak_mm_s(problem, solution, noise) * at_middle,
         resolved=on_ramp >= 2,
         profile=solution.profile,
@@ -106,6 +111,15 @@ def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
         swayed_s=swayed[:, 0],
         whole=bool(flanked and pace_ratio < _LARGEST_PACE_RATIO),
     )
+
+
+def _beyond_noise(problem: RampProblem, scatter: float) -> float:
+    """The noise is taken from the whole pass, since a ragged wall's own roughness passes for it."""
+    level_mm = problem.pulse.seen.vertical_mm
+    binned_mm = level_mm[: len(level_mm) // problem.per_bin * problem.per_bin].reshape(-1, problem.per_bin)
+    changes_mm = np.abs(np.diff(binned_mm.mean(axis=1), 2))
+    noise = _QUARTILE_TO_SIGMA * float(np.percentile(changes_mm, 25))
+    return float(np.sqrt(max(0.0, scatter**2 - (2 * noise) ** 2)))
 
 
 def _elsewhere(problem: RampProblem, duration_s: float) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event, Span
 from ionodesk.settings import Stored
 
@@ -10,9 +11,9 @@ Decision = Literal["accepted", "rejected", "undecided"]
 
 
 class Verdict(Stored):
-    """A decision, with the event as it stood, so that the catalogue outlives the loaded files."""
+    """A decision, with the episode or event as it stood, so that the catalogue outlives the loaded files."""
 
-    event: Event
+    event: Episode | Event
     decision: Decision = "undecided"
     note: str = ""
 
@@ -23,6 +24,8 @@ class MarkedSpan(Stored):
     span: Span
     replaces: Span | None = None
     """The detected event whose window or stations were changed; None for a span marked afresh."""
+    of_episode: bool = False
+    """What it replaces is a whole episode, and not one event inside it."""
 
 
 def pair_up(first: Sequence[Span], second: Sequence[Span]) -> dict[int, int]:

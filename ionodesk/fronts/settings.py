@@ -1,6 +1,12 @@
 """What the engineer may set of thresholds and estimation."""
 
-from ionodesk.settings import Stored, setting
+import math
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from ionodesk.errors import SettingError
+from ionodesk.settings import Stored, declarations, setting
 
 
 class ThresholdSettings(Stored):
@@ -21,6 +27,73 @@ class ThresholdSettings(Stored):
         high=100,
         help="What the default threshold allows the ionosphere at the zenith; 2.7 is 1 TECU/min.",
     )
+
+
+class AssumedDrift(Stored):
+    """The drift that the engineer assumes for episodes whose drift the stations cannot measure."""
+
+    low_m_s: float | None = setting(
+        None, "Slowest drift", "m/s", low=0, high=10_000, empty="not assumed",
+        help="The lowest speed that the disturbance can have had. The upper bound of the slope rests on it.",
+    )  # fmt: skip
+    high_m_s: float | None = setting(
+        None, "Fastest drift", "m/s", low=1, high=10_000, empty="not assumed",
+        help="The highest speed that the disturbance can have had. The lower bound of the slope rests on it.",
+    )  # fmt: skip
+    direction_deg: float | None = setting(
+        None, "Direction", "deg", low=0, high=360, empty="any",
+        help="Where the disturbance goes, clockwise from north. Leave it empty if you do not know.",
+    )  # fmt: skip
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if (self.low_m_s is None) != (self.high_m_s is None) or (
+            self.low_m_s is None and self.direction_deg is not None
+        ):
+            raise ValueError("an assumed drift needs both its slowest and its fastest speed")
+        if (self.low_m_s or 0) > (self.high_m_s or 0):
+            raise ValueError(
+                f"the slowest drift, {self.low_m_s:g} m/s, is above the fastest, {self.high_m_s:g} m/s"
+            )
+        return self
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """From `LOW,HIGH` or `LOW,HIGH,DIRECTION`, in m/s and degrees."""
+        parts = [part.strip() for part in text.split(",")]
+        if len(parts) not in (2, 3):
+            raise SettingError(
+                f"'{text[:60]}' has {len(parts)} values. "
+                "Give LOW,HIGH or LOW,HIGH,DIRECTION, such as 100,400,235"
+            )
+        values = {}
+        for (name, declared), part in zip(declarations(cls).items(), parts, strict=False):
+            try:
+                values[name] = float(part)
+            except ValueError:
+                raise SettingError(f"the {declared.label.lower()}, '{part[:30]}', is not a number") from None
+            if not (declared.low or 0) <= values[name] <= (declared.high or 0):
+                raise SettingError(
+                    f"the {declared.label.lower()} must lie between {declared.low:g} and {declared.high:g} "
+                    f"{declared.unit}, but is {part}"
+                )
+        return cls(**values)
+
+    @property
+    def given(self) -> bool:
+        """Whether a drift is assumed at all."""
+        return self.high_m_s is not None
+
+    @property
+    def middle_m_s(self) -> float:
+        """The speed behind the estimate: the geometric mean, since a slope goes with one over the speed."""
+        return math.sqrt((self.low_m_s or 0.0) * (self.high_m_s or 0.0)) or (self.high_m_s or 0.0) / 2
+
+    @property
+    def label(self) -> str:
+        """Such as `100 to 400 m/s towards 235 deg`."""
+        way = "in any direction" if self.direction_deg is None else f"towards {self.direction_deg:g} deg"
+        return f"{self.low_m_s:g} to {self.high_m_s:g} m/s {way}" if self.given else "none"
 
 
 class EstimationSettings(Stored):
@@ -68,3 +141,13 @@ class EstimationSettings(Stored):
         advanced=True,
         help="An event stays a warning when its velocity relative to the pierce points is less certain.",
     )
+    fastest_drift_m_s: float = setting(
+        2500.0,
+        "Fastest possible drift",
+        "m/s",
+        low=100,
+        high=10_000,
+        advanced=True,
+        help="Without a drift, a rate gives a lower bound at this speed. Caamano (2021) measured 2,473 m/s.",
+    )
+    assumed_drift: AssumedDrift = Field(default_factory=AssumedDrift)

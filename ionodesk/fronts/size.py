@@ -22,7 +22,7 @@ class Size:
     """Slope = rate / closing speed and width = closing speed * duration, for every rival velocity."""
 
     def __init__(self, timing: Timing, closing_m_s: Floats) -> None:
-        ramps = list(timing.ramps)
+        ramps, self._floor = list(timing.ramps), SCALE_FLOOR + timing.misfit_share
         if _unlike_a_ramp(timing):
             ramps = [_read_off(pulse, ramp) for pulse, ramp in zip(timing.pulses, ramps, strict=True)]
         self.resolved = np.array([ramp.resolved for ramp in ramps])
@@ -56,7 +56,7 @@ class Size:
         by_velocity = np.log([means.min() / means[0], means.max() / means[0]])
         by_station = np.log([own[self.resolved].min() / means[0], own[self.resolved].max() / means[0]])
         by_noise = min(3.0, SIGMAS * float(share @ weight))
-        reach = np.hypot(by_velocity, np.maximum(by_noise, np.abs(by_station))) + SCALE_FLOOR
+        reach = np.hypot(by_velocity, np.maximum(by_noise, np.abs(by_station))) + self._floor
         return float(means[0]), float(means[0] * np.exp(-reach[0])), float(means[0] * np.exp(reach[1]))
 
 

@@ -45,6 +45,11 @@ class Timing:
         pairs = zip(self.pulses, self.ramps, strict=True)
         return np.array([pulse.seen.motion(self.origin_deg, ramp.middle_s) for pulse, ramp in pairs])
 
+    @property
+    def misfit_share(self) -> float:
+        """What the ramps leave unexplained at a typical station, as a share of their rate."""
+        return float(np.median([ramp.misfit_share for ramp in self.ramps]))
+
     def only(self, kept: Bools) -> "Timing":
         """Without some of the stations."""
         rows = np.flatnonzero(kept).tolist()

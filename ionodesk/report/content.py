@@ -113,4 +113,6 @@ def setting_text(declared: Declaration, value: object) -> str:
 def range_text(low: float, high: float, digits: int = 0) -> str:
     """A range of uncertainty. It is never rounded inwards."""
     scale = 10**digits
+    if math.isinf(high):
+        return f"at least {math.floor(low * scale) / scale:.{digits}f}"
     return f"{math.floor(low * scale) / scale:.{digits}f} to {math.ceil(high * scale) / scale:.{digits}f}"

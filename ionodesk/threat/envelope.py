@@ -50,14 +50,45 @@ class MeasuredFront:
     width_range: Range
     direction_deg: float
     synthetic: bool = False
+    basis: str = ""
+    """An episode's. It is empty for an event."""
+    lower_bound_only: bool = False
+    """Nothing bounds the slope from above, and the top of `slope_range` is only the least that it can be."""
+    slope_by_elevation: Curve = ()
+    """For a long episode, the top of the slope's range at each of several elevations."""
+    change_m: float = math.nan
+    """The largest rise or fall of the delay that was seen."""
+
+    @property
+    def corners(self) -> Curve:
+        """Elevations, each with the slope that a model must hold there."""
+        return (*self.slope_by_elevation, (self.elevation_deg, self.slope_range[1]))
 
     @property
     def upper_delay_m(self) -> float:
-        """The larger of slope times width with either at its upper bound.
+        """The larger of slope times width with either at its upper bound, and at least the change seen.
 
         An error in speed moves slope and width in opposite ways, so both bounds at once would overstate it.
         """
-        return max(self.slope_range[1] * self.width_km, self.slope_mm_km * self.width_range[1]) / 1000
+        ramp_m = max(self.slope_range[1] * self.width_km, self.slope_mm_km * self.width_range[1]) / 1000
+        return float(np.fmax(ramp_m, self.change_m))
+
+
+def caveats_of(fronts: Sequence[MeasuredFront]) -> tuple[str, ...]:
+    """Why the envelope of these fronts may be too low, in sentences."""
+    found = []
+    if least := [front.slope_mm_km for front in fronts if front.lower_bound_only]:
+        found.append(
+            f"For {len(least)} of {counted(len(fronts), 'episode')}, only a lower bound of the slope "
+            f"is known (the largest is {math.floor(max(least))} mm/km). "
+            "The true slopes may be steeper than the model."
+        )
+    if assumed := sum(front.basis == "assumed" for front in fronts):
+        found.append(
+            f"For {assumed} of {counted(len(fronts), 'episode')}, the slope rests on a drift that was "
+            "assumed and not measured. If the true drift was outside that range, the model may be too low."
+        )
+    return tuple(found)
 
 
 def propose_envelope(
@@ -70,23 +101,32 @@ def propose_envelope(
     """
     if not fronts:
         raise InsufficientDataError(
-            "The catalogue holds no measured event. Accept events in Fronts, or import a catalogue."
+            "The catalogue holds no measured event. Accept episodes in Fronts, or import a catalogue."
         )
     grow = 1 + settings.margin_percent / 100
-    corners = [(front.elevation_deg, _up(front.slope_range[1] * grow)) for front in fronts]
+    corners = [(at_deg, _up(slope * grow)) for front in fronts for at_deg, slope in front.corners]
     steepest = max(slope for _, slope in corners)
     timed = [front for front in fronts if not math.isnan(front.speed_m_s)]
     sized = [front for front in fronts if not math.isnan(front.width_km)]
     usual = BUILTIN_MODELS["conus"]
-    top_m_s = max((front.speed_range[1] * grow for front in timed), default=usual.max_speed_m_s)
-    least_km = min((front.width_range[0] / grow for front in sized), default=usual.min_width_km)
-    most_km = max((front.width_range[1] * grow for front in sized), default=usual.max_width_km)
+    # What one episode shows of speed or width says nothing of another episode that showed none.
+    episodes = [front for front in fronts if front.basis]
+    untimed = not timed or any(math.isnan(front.speed_m_s) for front in episodes)
+    unsized = not sized or any(math.isnan(front.width_km) for front in episodes)
+    top_m_s = max([front.speed_range[1] * grow for front in timed] + [usual.max_speed_m_s] * untimed)
+    least_km = min([front.width_range[0] / grow for front in sized] + [usual.min_width_km] * unsized)
+    most_km = max([front.width_range[1] * grow for front in sized] + [usual.max_width_km] * unsized)
     least_km, most_km = (min(max(km, _WIDTHS_KM[0]), _WIDTHS_KM[1]) for km in (_down(least_km), _up(most_km)))
-    delay_m = max((front.upper_delay_m * grow for front in sized), default=usual.max_delay_m)
-    events = counted(len(fronts), "event")
+    delay_m = float(
+        np.nanmax([front.upper_delay_m * grow for front in fronts] + [usual.max_delay_m] * unsized)
+    )
+    events = counted(len(fronts), "episode" if episodes else "event")
+    rests_on = ", with lower bounds" * any(front.lower_bound_only for front in fronts)
+    rests_on += ", with an assumed drift" * any(front.basis == "assumed" for front in fronts)
     return ThreatModel(
         name=name,
-        source=f"Envelope of {events}, margin {settings.margin_percent:g} %",
+        source=f"Envelope of {events}, margin {settings.margin_percent:g} %{rests_on}",
+        caveats=caveats_of(fronts),
         synthetic=any(front.synthetic for front in fronts),
         slope_by_elevation=_ramp(corners) if settings.shape == "ramp" else ((0, steepest), (90, steepest)),
         max_speed_m_s=min(_up(top_m_s), _TOP_SPEED_M_S),
@@ -163,7 +203,7 @@ def outside(fronts: Sequence[MeasuredFront], model: ThreatModel) -> list[Breach]
         if reasons := model.breaches(estimate):
             found.append(Breach(front, model.name, reasons, False))
         elif reasons := _bounds_outside(front, model):
-            found.append(Breach(front, model.name, reasons, True))
+            found.append(Breach(front, model.name, reasons, not front.lower_bound_only))
     return found
 
 
@@ -172,11 +212,12 @@ def _bounds_outside(front: MeasuredFront, model: ThreatModel) -> tuple[str, ...]
         (model.min_speed_m_s, model.max_speed_m_s) if math.isnan(front.speed_m_s) else front.speed_range
     )
     speeds = np.array([low, high, *(at for at, _ in model.slope_by_speed if low < at < high)])
-    slope = float(np.min(model.slant_slope_mm_km(front.elevation_deg, speeds)))
+    allowed = [(top, float(np.min(model.slant_slope_mm_km(at, speeds)))) for at, top in front.corners]
+    steepest, slope = max(allowed, key=lambda pair: pair[0] / pair[1])
     delay_m = model.max_delay_m * (float(obliquity(front.elevation_deg)) if model.vertical else 1.0)
     reasons = []
     for what, (low, high), least, most, unit in (
-        ("slope", front.slope_range, -math.inf, slope, "mm/km"),
+        ("slope", (0.0, steepest), -math.inf, slope, "mm/km"),
         ("speed", front.speed_range, model.min_speed_m_s, model.max_speed_m_s, "m/s"),
         ("width", front.width_range, model.min_width_km, model.max_width_km, "km"),
         ("delay", (0.0, front.upper_delay_m), 0.0, delay_m, "m"),

@@ -41,6 +41,8 @@ class ThreatModel(Stored):
     """What in this model the user must hold against their own copy of its source."""
     synthetic: bool = False
     """It was drawn round synthetic events."""
+    caveats: tuple[str, ...] = ()
+    """Sentences on why the model may be too low. They stand beside every result that rests on it."""
 
     @field_validator("slope_by_elevation", "slope_by_speed")
     @classmethod

@@ -7,8 +7,14 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.fronts.correlation import Correlation
-from ionodesk.fronts.measure import FASTEST_M_S
-from ionodesk.fronts.plane import Crossings, bearing_deg, geometry_index_per_m, in_line, least_squares
+from ionodesk.fronts.plane import (
+    FASTEST_M_S,
+    Crossings,
+    bearing_deg,
+    geometry_index_per_m,
+    in_line,
+    least_squares,
+)
 from ionodesk.fronts.replay.lags import Sighting
 from ionodesk.fronts.replay.record import Motion
 from ionodesk.fronts.settings import EstimationSettings

@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import Field
 
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event, Span
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.review import Decision, MarkedSpan, Verdict, pair_up, verdicts_of
@@ -28,7 +29,7 @@ class FrontsPart(Stored):
     """From other days. They serve the stations that have no quiet days in this study."""
     spans: tuple[MarkedSpan, ...] = ()
     verdicts: tuple[Verdict, ...] = ()
-    imported: tuple[Event, ...] = ()
+    imported: tuple[Episode | Event, ...] = ()
 
     def with_verdict(self, event: Event, decision: Decision, note: str, events: Sequence[Event]) -> Self:
         """A copy with this verdict in place of any earlier one. Undecided with no note removes it."""
@@ -58,7 +59,8 @@ class FrontsPart(Stored):
     def with_changed_event(self, event: Event, span: Span) -> Self:
         """A copy in which the event is measured over another window, or from other stations."""
         earlier = self._mark_of(event)
-        changed = MarkedSpan(span=span.span(), replaces=earlier.replaces if earlier else event.span())
+        first = MarkedSpan(span=span.span(), replaces=event.span(), of_episode=isinstance(event, Episode))
+        changed = earlier.replace(span=span.span()) if earlier else first
         return self.replace(spans=(*(mark for mark in self.spans if mark is not earlier), changed))
 
     def without_changes(self, event: Event, events: Sequence[Event]) -> Self:
@@ -70,11 +72,12 @@ class FrontsPart(Stored):
     def with_imported(self, events: Iterable[Event]) -> Self:
         """A copy with events added to the catalogue. One that was imported before takes its new values."""
         added = tuple(dict.fromkeys(event.replace(origin="imported") for event in events))
-        renewed = {event.span() for event in added}
-        return self.replace(imported=(*(old for old in self.imported if old.span() not in renewed), *added))
+        renewed = {(type(event), event.span()) for event in added}
+        kept = (old for old in self.imported if (type(old), old.span()) not in renewed)
+        return self.replace(imported=(*kept, *added))
 
     def _mark_of(self, event: Event) -> MarkedSpan | None:
         if event.origin not in ("edited", "marked"):
             return None
-        found = pair_up([event], [mark.span for mark in self.spans])
+        found = pair_up([event.span()], [mark.span for mark in self.spans])
         return self.spans[found[0]] if found else None

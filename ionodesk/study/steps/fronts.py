@@ -4,16 +4,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ionodesk.fronts.analysis import Fronts, find_fronts, with_spans
+from ionodesk.fronts.episodes.episode import Episode, steepest_first
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import catalogue, lost_verdicts
 from ionodesk.fronts.thresholds import Thresholds, network_thresholds
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
+from ionodesk.threat.pairs import PairSettings
+
+_HEADLINE_EPISODES = 50
+"""A study stores the figures of this many of the steepest episodes, and counts the rest."""
 
 
 def events_json(events: Iterable[Event]) -> list[dict[str, Any]]:
-    """Events as `ionodesk fronts --json` gives them."""
+    """Events or episodes as `ionodesk fronts --json` gives them."""
     return [event.model_dump(mode="json", exclude={"note"}) for event in events]
 
 
@@ -54,7 +59,15 @@ def _threshold_headline(thresholds: Thresholds) -> Mapping[str, object]:
 
 def _detect(study: Study, run: Run) -> Fronts:
     stations = run.result(DELAYS).require()
-    return find_fronts(stations, run.result(THRESHOLDS), study.fronts.estimation, run.progress)
+    return find_fronts(
+        stations, run.result(THRESHOLDS), study.fronts.estimation, run.progress, study.survey.pairs
+    )
+
+
+def _detection_reads(study: Study) -> object:
+    """The pair settings count only where they were changed, so that older results keep their fingerprint."""
+    estimation, pairs = study.fronts.estimation, study.survey.pairs
+    return estimation if pairs == PairSettings() else (estimation, pairs)
 
 
 def _with_spans(study: Study, run: Run) -> Fronts:
@@ -77,16 +90,30 @@ def _events_headline(events: Sequence[Event]) -> Mapping[str, object]:
     }
 
 
+def episodes_headline(events: Iterable[Event]) -> Mapping[str, object]:
+    """The episodes among them: how many there are, and the figures of the steepest."""
+    episodes = sorted((each for each in events if isinstance(each, Episode)), key=steepest_first)
+    kept = {"satellite", "start", "slope_mm_km", "slope_mm_km_range", "basis", "speed_m_s", "direction_deg"}
+    return {
+        "episodes": len(episodes),
+        "episodes_without_upper_bound": sum(not each.bounded for each in episodes),
+        "steepest_episodes": [
+            each.model_dump(mode="json", include=kept) for each in episodes[:_HEADLINE_EPISODES]
+        ],
+    }
+
+
 def _catalogue(study: Study, run: Run) -> tuple[Event, ...]:
     part = study.fronts
-    events = run.result(FRONTS).events if _catalogue_needs(study) else ()
-    lost = [verdict for verdict in lost_verdicts(events, part.verdicts) if verdict.decision == "accepted"]
+    fronts = run.result(FRONTS) if _catalogue_needs(study) else None
+    found = (*fronts.episodes, *fronts.events) if fronts else ()
+    lost = [verdict for verdict in lost_verdicts(found, part.verdicts) if verdict.decision == "accepted"]
     if lost:
         run.warn(
             f"Accepted events not found in the loaded data ({len(lost)}, first {lost[0].event.label}) "
             "stay in the catalogue as they were measured when accepted."
         )
-    return catalogue(events, part.verdicts, part.imported)
+    return catalogue(fronts.judged if fronts else (), part.verdicts, part.imported)
 
 
 def _catalogue_needs(study: Study) -> Sequence[Step[Any]]:
@@ -107,7 +134,7 @@ DETECTION: Step[Fronts] = Step(
     "detection",
     "Finding fronts",
     _detect,
-    reads=lambda study: study.fronts.estimation,
+    reads=_detection_reads,
     needs=lambda study: [DELAYS, THRESHOLDS],
 )
 """The heavy part of `FRONTS`, which neither verdicts nor marked spans make stale."""
@@ -118,7 +145,7 @@ FRONTS: Step[Fronts] = Step(
     _with_spans,
     reads=lambda study: study.fronts.spans,
     needs=lambda study: [DETECTION],
-    headline=lambda fronts: _events_headline(fronts.events),
+    headline=lambda fronts: {**_events_headline(fronts.events), **episodes_headline(fronts.episodes)},
 )
 
 CATALOGUE: Step[tuple[Event, ...]] = Step(
@@ -127,7 +154,7 @@ CATALOGUE: Step[tuple[Event, ...]] = Step(
     _catalogue,
     reads=lambda study: (study.fronts.verdicts, study.fronts.imported),
     needs=_catalogue_needs,
-    headline=_events_headline,
+    headline=lambda events: {**_events_headline(events), **episodes_headline(events)},
     synthetic=lambda events: any(event.synthetic for event in events),
 )
 

@@ -1,13 +1,14 @@
 """The catalogue against the threat models."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from math import nan
+from dataclasses import dataclass, replace
+from math import isinf, nan
 from pathlib import Path
 from typing import Any
 
 from ionodesk.errors import SettingError
 from ionodesk.fronts.catalogue_file import read_catalogue
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import catalogue
 from ionodesk.gnss.time import DAY_S
@@ -17,7 +18,7 @@ from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.fronts import CATALOGUE
 from ionodesk.study.storage import read_study
 from ionodesk.threat.builtin import BUILTIN_MODELS
-from ionodesk.threat.envelope import Breach, MeasuredFront, outside, propose_envelope
+from ionodesk.threat.envelope import Breach, MeasuredFront, caveats_of, outside, propose_envelope
 from ionodesk.threat.model import ThreatModel
 from ionodesk.wording import counted
 
@@ -25,16 +26,16 @@ _FEW_DAYS = 10
 
 
 def measured_front(event: Event) -> MeasuredFront:
-    """An event as the envelope takes it. A value without a range is its own bounds."""
+    """An episode or event as the envelope takes it. A value stands in for a bound that it lacks."""
 
     def value(name: str) -> float:
         return nan if getattr(event, name) is None else float(getattr(event, name))
 
     def bounds(name: str) -> tuple[float, float]:
         low, high = event.range_of(name) or (value(name), value(name))
-        return max(low, 0.0), high
+        return max(low, 0.0), value(name) if isinf(high) else high
 
-    return MeasuredFront(
+    front = MeasuredFront(
         event.label,
         event.elevation_deg,
         value("slope_mm_km"),
@@ -45,6 +46,12 @@ def measured_front(event: Event) -> MeasuredFront:
         bounds("width_km"),
         value("direction_deg"),
         event.synthetic,
+        lower_bound_only=event.slope_mm_km_range is not None and not event.bounded,
+    )
+    if not isinstance(event, Episode):
+        return front
+    return replace(
+        front, basis=event.basis, slope_by_elevation=event.slope_by_elevation, change_m=value("change_m")
     )
 
 
@@ -66,11 +73,17 @@ class Comparison:
     def cautions(self) -> list[str]:
         """What an envelope of these events cannot claim."""
         bare = sum(event.slope_mm_km_range is None for event in self.events)
-        counts = {
-            "Accepted events without a slope, which no model can be shown to hold": len(self.unmeasured),
-            "Events whose slope has no error bar": bare,
-        }
-        cautions = [f"{text}: {count}." for text, count in counts.items() if count]
+        flagged = sum(bool(event.artefact) for event in self.events)
+        cautions = list(caveats_of(self.fronts))
+        if self.unmeasured:
+            cautions.append(
+                f"There is no measured slope for {counted(len(self.unmeasured), 'accepted event')}, "
+                "so a comparison with the model is not possible there."
+            )
+        if bare:
+            cautions.append(f"The slope has no error bar for {counted(bare, 'event')}.")
+        if flagged:
+            cautions.append(f"The catalogue includes {counted(flagged, 'probable artefact')}.")
         if 0 < (days := len({event.start // DAY_S for event in self.events})) < _FEW_DAYS:
             cautions.append(f"The events fall on {counted(days, 'day')}: other storms may bring worse.")
         return cautions
@@ -145,6 +158,7 @@ THREAT: Step[Comparison] = Step(
     headline=lambda found: {
         "events": len(found.fronts),
         "unmeasured_events": len(found.unmeasured),
+        "lower_bounds_only": sum(front.lower_bound_only for front in found.fronts),
         "max_slope_mm_km": max((front.slope_mm_km for front in found.fronts), default=None),
         "events_outside": {name: len(breaches) for name, breaches in found.breaches.items()},
     },

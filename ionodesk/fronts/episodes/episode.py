@@ -1,0 +1,85 @@
+"""An episode: one disturbed stretch on one satellite, with bounds on its steepest slope."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ionodesk.errors import InsufficientDataError
+from ionodesk.fronts.event import Event, Span
+from ionodesk.gnss.time import GpsTime
+from ionodesk.threat.front import Front
+
+Basis = Literal["drift", "pair", "assumed", "rate"]
+
+BASES: dict[Basis, str] = {
+    "drift": "measured drift",
+    "pair": "station pair",
+    "assumed": "assumed drift",
+    "rate": "rate alone",
+}
+"""Each basis as labels name it."""
+
+_SAME_RATE_RATIO = 1.5
+"""A verdict does not pass to an episode whose peak rate is this many times larger or smaller."""
+
+
+class Episode(Event):
+    """The slope is the steepest over 5 km, slant, at any of the stations' pierce points.
+
+    The top of its range is None where nothing bounds it, and the slope is then its lower bound. Speed and
+    direction are given only if they were measured, and a width only if the disturbance is a wedge.
+    """
+
+    basis: Basis
+    lenders: tuple[str, ...] = ()
+    """The other satellites whose drift was used, if this one gave none."""
+    steepest_station: str = ""
+    steepest_time: GpsTime | None = Field(default=None, ge=0, le=1e10)
+    scale_km: float | None = Field(default=None, gt=0)
+    """The distance that the steepest slope was taken over: 5 km, or more if the samples lie farther apart."""
+    change_m: float | None = Field(default=None, ge=0)
+    """The largest rise or fall of the slant delay."""
+    slope_by_elevation: tuple[tuple[float, float], ...] = ()
+    """Elevations in degrees, each with the slope that a threat model must hold there. A long episode may be
+    nearly as steep at an elevation where the model allows less."""
+
+    @model_validator(mode="after")
+    def _has_a_lower_bound(self) -> Self:
+        if self.slope_mm_km_range is None:
+            raise ValueError("an episode needs a slope and its lower bound")
+        if self.basis in ("pair", "rate") and self.bounded:
+            raise ValueError(
+                f"the basis '{self.basis}' gives a lower bound alone, but there is an upper bound"
+            )
+        if any(not 0 <= at_deg <= 90 or slope < 0 for at_deg, slope in self.slope_by_elevation):
+            raise ValueError("slope_by_elevation needs elevations from 0 to 90 deg, and slopes of 0 or more")
+        return self
+
+    @property
+    def basis_label(self) -> str:
+        """What the slope rests on, such as `drift of other satellites`."""
+        return "drift of other satellites" if self.basis == "drift" and self.lenders else BASES[self.basis]
+
+    def likeness(self, other: Span) -> float:
+        """As for any span. An episode that has become much stronger or weaker must be judged again."""
+        if type(other) is Event:
+            return 0.0
+        if isinstance(other, Episode) and self.peak_rate_mm_s and other.peak_rate_mm_s:
+            weaker, stronger = sorted((abs(self.peak_rate_mm_s), abs(other.peak_rate_mm_s)))
+            if stronger > _SAME_RATE_RATIO * weaker and self.origin == other.origin:
+                return 0.0
+        return Span.likeness(self, other)
+
+    def as_front(self) -> Front:
+        """The ramp that has the episode's estimated slope and its change of delay."""
+        if self.speed_m_s is None or not (self.bounded and self.slope_mm_km):
+            raise InsufficientDataError(
+                f"{self.label} has no measured drift and slope, so it cannot be loaded as a front."
+            )
+        width_km = self.width_km or 1000 * (self.change_m or 0.0) / self.slope_mm_km
+        return Event.as_front(self.model_copy(update={"width_km": width_km}))
+
+
+def steepest_first(event: Event) -> tuple[float, float, str, tuple[str, ...]]:
+    """A key for sorting by the estimated slope, or by the lower bound where there is no estimate."""
+    return -(event.slope_mm_km or 0.0), event.start, event.satellite, event.stations

@@ -1,0 +1,105 @@
+"""How episodes and events meet: a wedge gives its episode a drift, and a ragged episode is its own event."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ionodesk.fronts.episodes.disturbance import WINDOW_S, Disturbance
+from ionodesk.fronts.episodes.summary import EpisodeAnalysis
+from ionodesk.fronts.episodes.velocity import Drift, StationLag
+from ionodesk.fronts.event import rounded_outward
+from ionodesk.fronts.evidence import gather_evidence
+from ionodesk.fronts.measure import Measurement
+from ionodesk.fronts.plane import normal_of
+from ionodesk.fronts.wedges import Analysis, Surroundings, analyse
+from ionodesk.gnss.frames import enu_axes
+from ionodesk.gnss.shell import SHELL_RADIUS_M
+
+_NO_WEDGE = "It is no wedge, so its values are those of its episode."
+
+
+def with_wedge_drifts(disturbance: Disturbance, events: Sequence[Analysis]) -> Disturbance:
+    """With the velocity of each fitted wedge, which is more exact, in place of a drift of the same time."""
+    fitted = [drift for each in events if (drift := _wedge_drift(each))]
+    kept = [
+        drift
+        for drift in disturbance.drifts
+        if not any(
+            abs(drift.time_s - own.time_s) < WINDOW_S / 2 and {*drift.stations} & {*own.stations}
+            for own in fitted
+        )
+    ]
+    return replace(disturbance, drifts=(*fitted, *kept))
+
+
+def _wedge_drift(analysis: Analysis) -> Drift | None:
+    if (estimate := analysis.measurement.estimate) is None:
+        return None
+    axes = enu_axes(estimate.lat_deg, estimate.lon_deg)
+    directions_deg = np.array([estimate.direction_deg, *np.repeat(estimate.direction_deg_range, 2)])
+    first_s = min(each.time_s for each in estimate.stations)
+    return Drift(
+        satellite=analysis.event.satellite,
+        time_s=estimate.time_s,
+        site_m=analysis.pulses[0].seen.delays.position_m,
+        place_m=SHELL_RADIUS_M * axes[2],
+        normals=normal_of(directions_deg) @ axes[:2],
+        speeds_m_s=np.array([estimate.speed_m_s, *estimate.speed_m_s_range * 2]),
+        lags=tuple(
+            StationLag(each.station, each.time_s - first_s, each.residual_s, each.correlation)
+            for each in sorted(estimate.stations, key=lambda each: each.time_s)
+        ),
+    )
+
+
+def own_event(found: EpisodeAnalysis, around: Surroundings) -> Analysis | None:
+    """The one event of an episode to which no wedge could be fitted; None if no rate exceeded a threshold."""
+    episode = found.episode
+    pulses = tuple(pulse for course in found.courses for pulse in course.stretch.pulses)
+    if not pulses:
+        return None
+    analysis = analyse(
+        pulses, Measurement(reason=f"{_NO_WEDGE} {episode.reason}".strip(), ragged=True), around
+    )
+    low, high = episode.range_of("slope_mm_km") or (0.0, 0.0)
+    if not (
+        episode.basis == "drift" and episode.bounded and episode.slope_mm_km and episode.change_m and low
+    ):
+        return analysis
+    kept = (
+        "elevation_deg",
+        "ipp_lat_deg",
+        "ipp_lon_deg",
+        "status",
+        "speed_m_s",
+        "direction_deg",
+        "slope_mm_km",
+    )
+    values: dict[str, Any] = {name: getattr(episode, name) for name in kept}
+    values |= {f"{name}_range": episode.range_of(name) for name in kept[-3:]}
+    change_mm = 1000 * episode.change_m
+    values["width_km"] = round(change_mm / episode.slope_mm_km, 2)
+    values["width_km_range"] = rounded_outward(change_mm / high, change_mm / low)
+    return replace(analysis, event=analysis.event.replace(**values))
+
+
+def with_events(found: EpisodeAnalysis, events: Sequence[Analysis], around: Surroundings) -> EpisodeAnalysis:
+    """With the events that lie in it, and their evidence. It is an artefact only if all of them are."""
+    pulses = [pulse for course in found.courses for pulse in course.stretch.pulses]
+    inside = tuple(each for each in events if not set(pulses).isdisjoint(each.pulses))
+    if not inside:
+        return found
+    strongest = max(inside, key=lambda each: abs(each.event.peak_rate_mm_s or 0.0))
+    evidence = strongest.evidence
+    if len(inside) > 1:
+        evidence = gather_evidence(pulses, around.stations, around.pulses, around.radius_m)
+    episode, artefact = found.episode, strongest.event.artefact
+    if all(each.event.artefact for each in inside):
+        episode = episode.replace(artefact=artefact)
+    elif artefact:
+        episode = episode.replace(
+            reason=f"{episode.reason} Its largest rate may be an artefact. {artefact}".strip()
+        )
+    return replace(found, episode=episode, evidence=evidence, events=inside)

@@ -1,0 +1,117 @@
+"""The slope along one track: the change of delay over the distance that the pattern moved past it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.delays.levelling import levelling_sigmas_m
+from ionodesk.delays.series import GAP_INTERVALS
+from ionodesk.fronts.episodes.stretches import Stretch
+from ionodesk.fronts.episodes.velocity import Closing
+
+SCALE_M = 5000.0
+"""Slopes are taken over this distance, which is about that from a ground station to the decision height."""
+
+_UNEVEN = 1.2
+"""A track shows one component of the gradient. The whole of it may be this many times as steep."""
+_CHANGING = 1.1
+"""A rate may be this many times what the drift alone makes, since the pattern also changes with time."""
+_ROUGHER = 0.1
+"""Between samples the delay may be rougher than the samples show, by this much in the exponent of scale."""
+_NOISE_SIGMAS = 3.5
+_LOUDEST_NOISE_MM = 20.0
+"""Of a change of vertical delay. A pass that scatters more is disturbed throughout, and not noisy."""
+_BIAS_MM = 3000.0
+"""A usual code bias. Delays are not calibrated, so it makes a false rate as the obliquity changes."""
+_BACKGROUND_MM_S = 0.3
+"""The quiet ionosphere's own vertical rate, as it builds up and decays."""
+_LEVEL_SIGMAS = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """The slant slope round each sample of a stretch, in mm/km."""
+
+    low: Floats
+    best: Floats
+    high: Floats
+    """Infinite where nothing bounds it. `best` is then `low`."""
+    spacing_m: Floats
+    """How far the pattern moved past the pierce point in each interval."""
+
+
+def slopes_along(stretch: Stretch, closing: Closing) -> Slopes:
+    """Rate over closing speed, sample by sample."""
+    seen, rows = stretch.seen, stretch.rows
+    step_s, slant = seen.step_s[rows], seen.obliquity[rows]
+    steps_mm = np.nan_to_num(seen.rate_mm_s[rows]) * step_s
+    noise_mm = _NOISE_SIGMAS * _noise_mm(stretch) * slant
+    doubt_mm_s = _BIAS_MM * np.abs(seen.growth_per_s[rows]) + _BACKGROUND_MM_S * slant
+
+    def over(speed_m_s: Floats) -> tuple[Floats, Floats]:
+        """The slope at this speed, and how much of it need not be a gradient."""
+        length_m = np.maximum(speed_m_s * step_s, SCALE_M)
+        slope = _steepest_mm_km(steps_mm, speed_m_s * step_s)
+        return slope, 1000 * (noise_mm / length_m + doubt_mm_s / speed_m_s)
+
+    slope, doubt = over(closing.most_m_s)
+    low = np.maximum(slope - doubt, 0) / _CHANGING
+    bounded = closing.least_m_s > 0
+    nominal_m_s = np.where(bounded, np.abs(closing.nominal_m_s), closing.most_m_s)
+    if not bounded.any():
+        return Slopes(low, low, np.full(len(low), np.inf), nominal_m_s * step_s)
+    least_m_s = np.where(bounded, closing.least_m_s, closing.most_m_s)
+    best = np.maximum(over(nominal_m_s)[0], low)
+    slope, doubt = over(least_m_s)
+    coarse = np.maximum(least_m_s * step_s / SCALE_M, 1) ** _roughness(steps_mm)
+    high = _UNEVEN * (np.maximum(slope * coarse, best) + doubt)
+    high = np.maximum(high, 1e6 * _unseen_change_m(stretch) / SCALE_M)
+    return Slopes(low, np.where(bounded, best, low), np.where(bounded, high, np.inf), nominal_m_s * step_s)
+
+
+def _steepest_mm_km(steps_mm: Floats, spacing_m: Floats) -> Floats:
+    """Over the 5 km that start with each interval, or that end with it, whichever is steeper."""
+    path_m, change_mm = (np.concatenate([[0.0], np.cumsum(each)]) for each in (spacing_m, steps_mm))
+    onward_mm = np.interp(path_m[:-1] + SCALE_M, path_m, change_mm) - change_mm[:-1]
+    behind_mm = change_mm[1:] - np.interp(path_m[1:] - SCALE_M, path_m, change_mm)
+    return np.asarray(1000 * np.maximum(np.abs(onward_mm), np.abs(behind_mm)) / SCALE_M)
+
+
+def _roughness(steps_mm: Floats) -> Floats:
+    """The power of distance by which the slope grows from three samples to one: 0 on a ramp, 1 at a step.
+
+    It is taken to go on growing so below one sample. At 1, all of a sample's change may lie within 5 km.
+    """
+    size_mm = np.maximum(np.abs(steps_mm), 1e-9)
+    powers = []
+    for count in (2, 3):
+        means_mm = np.abs(np.convolve(steps_mm, np.full(count, 1 / count)))
+        steepest_mm = np.max([means_mm[shift : shift + len(steps_mm)] for shift in range(count)], axis=0)
+        powers.append(np.log(size_mm / np.maximum(steepest_mm, 1e-9)) / np.log(count))
+    return np.asarray(np.clip(np.max(powers, axis=0) + _ROUGHER, 0, 1))
+
+
+def _noise_mm(stretch: Stretch) -> float:
+    """The sigma of a change of vertical delay, from the median change of it over the whole pass."""
+    steps_mm = np.diff(stretch.seen.vertical_mm)
+    return min(float(np.median(np.abs(np.diff(steps_mm)))), _LOUDEST_NOISE_MM)
+
+
+def _unseen_change_m(stretch: Stretch) -> Floats:
+    """How much the delay may have changed where lock was lost, from the levels of the arcs on either side.
+
+    Receivers lose lock at the steepest walls, so a gap is never taken as harmless. A slip without a gap
+    counts only if the levels show a change there.
+    """
+    seen, rows = stretch.seen, stretch.rows
+    unseen = np.flatnonzero(np.isnan(seen.rate_mm_s[rows]))
+    change_m = np.zeros(rows.stop - rows.start)
+    if len(unseen):
+        track, after = seen.track, seen.rows.start + rows.start + unseen
+        (sigmas_m,) = levelling_sigmas_m([track], seen.interval_s)
+        error_m = np.hypot(sigmas_m[track.arc[after]], sigmas_m[track.arc[after - 1]])
+        size_m = np.abs(track.delay_m[after] - track.delay_m[after - 1])
+        gap = seen.step_s[rows][unseen] > GAP_INTERVALS * seen.interval_s
+        change_m[unseen] = np.nan_to_num((gap | (size_m > _LEVEL_SIGMAS * error_m)) * (size_m + error_m))
+    return change_m

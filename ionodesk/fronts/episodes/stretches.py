@@ -1,0 +1,91 @@
+"""The disturbed stretches of each station's track, and which of them are one disturbance."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.fronts.passes import Pass
+from ionodesk.fronts.pulses import Pulse
+
+PAUSE_S = 1200.0
+"""A disturbance lasts through a quiet spell or a gap in the data that is shorter than this."""
+_NARROWEST_M = 10e3
+_SLOWEST_M_S = 15.0
+"""A front as narrow or as slow as these takes the longest to get from one station to the next."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Some samples of a pass. Each sample stands for the interval that ends at it."""
+
+    seen: Pass
+    rows: slice
+    pulses: tuple[Pulse, ...] = ()
+
+    @property
+    def time_s(self) -> Floats:
+        """The samples' epochs."""
+        return self.seen.time_s[self.rows]
+
+    @property
+    def start_s(self) -> float:
+        """The start of the first interval."""
+        return float(self.seen.time_s[self.rows.start - 1])
+
+    @property
+    def end_s(self) -> float:
+        """The last epoch."""
+        return float(self.seen.time_s[self.rows.stop - 1])
+
+    def part(self, rows: slice) -> "Stretch":
+        """Some of its samples, counted within it, with the pulses that peak there."""
+        rows = slice(self.rows.start + rows.start, self.rows.start + rows.stop)
+        start_s, end_s = self.seen.time_s[[rows.start - 1, rows.stop - 1]]
+        return Stretch(self.seen, rows, tuple(p for p in self.pulses if start_s < p.peak()[0] <= end_s))
+
+
+def stretch_over(seen: Pass, start_s: float, end_s: float, pulses: Sequence[Pulse] = ()) -> Stretch | None:
+    """The intervals of a pass that lie in a span; None if there is no rate among them."""
+    first, stop = np.searchsorted(seen.time_s, [start_s, end_s], "right").tolist()
+    rows = slice(max(1, first), stop)
+    if not np.isfinite(seen.rate_mm_s[rows]).any():
+        return None
+    return Stretch(seen, rows, tuple(p for p in pulses if p.end_s > start_s and p.start_s < end_s))
+
+
+def stretches_of(seen: Pass, pulses: Sequence[Pulse], steep_s: Floats) -> Iterator[Stretch]:
+    """The stretches of a pass that hold pulses, or times at which a station pair saw a steep gradient."""
+    first_s, last_s = seen.time_s[[0, -1]]
+    pulses = [pulse for pulse in pulses if first_s <= pulse.start_s < last_s]
+    steep_s = steep_s[(steep_s >= first_s) & (steep_s <= last_s)]
+    spans_s = [(pulse.start_s, pulse.end_s) for pulse in pulses]
+    spans_s += [(time_s - seen.interval_s, time_s + seen.interval_s) for time_s in steep_s.tolist()]
+    joined: list[list[float]] = []
+    for start_s, end_s in sorted(spans_s):
+        if joined and start_s - joined[-1][1] <= PAUSE_S:
+            joined[-1][1] = max(joined[-1][1], end_s)
+        else:
+            joined.append([start_s, end_s])
+    for start_s, end_s in joined:
+        if stretch := stretch_over(seen, start_s, end_s, pulses):
+            yield stretch
+
+
+def linked(stretches: Sequence[Stretch], radius_m: float) -> list[list[int]]:
+    """The stretches of one satellite in groups: those near each other in place and time, and so on."""
+    if not stretches:
+        return []
+    site_m = np.array([stretch.seen.delays.position_m for stretch in stretches])
+    start_s, end_s = np.array([(stretch.start_s, stretch.end_s) for stretch in stretches]).T
+    apart_m = np.linalg.norm(site_m[:, None] - site_m, axis=-1)
+    pace_s_m = np.minimum((end_s - start_s) / _NARROWEST_M, 1 / _SLOWEST_M_S)
+    reach_s = np.maximum(PAUSE_S, apart_m * np.minimum.outer(pace_s_m, pace_s_m))
+    near = (apart_m <= radius_m) & (
+        np.maximum.outer(start_s, start_s) - np.minimum.outer(end_s, end_s) <= reach_s
+    )
+    label = np.arange(len(stretches))
+    while not np.array_equal(label, least := np.where(near, label, len(label)).min(axis=1)):
+        label = least
+    return [np.flatnonzero(label == each).tolist() for each in np.unique(label)]

@@ -1,0 +1,268 @@
+"""An episode from the slopes along its tracks and from its station pairs, with what each bound rests on."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ionodesk.arrays import Bools
+from ionodesk.delays.series import GAP_INTERVALS
+from ionodesk.fronts.episodes.bounds import Course
+from ionodesk.fronts.episodes.episode import Basis, Episode
+from ionodesk.fronts.episodes.pair_bounds import PairBound
+from ionodesk.fronts.episodes.slopes import SCALE_M
+from ionodesk.fronts.episodes.velocity import Drift
+from ionodesk.fronts.estimate import Estimate
+from ionodesk.fronts.event import rounded_outward
+from ionodesk.fronts.evidence import Evidence
+from ionodesk.fronts.settings import EstimationSettings
+from ionodesk.fronts.wedges import Analysis
+from ionodesk.gnss.time import to_iso
+
+_BIN_DEG = 10.0
+"""A long episode keeps its largest slope in each band of elevation of this width."""
+_NEARLY_AS_STEEP = 0.9
+"""A band's slope stands at the lowest elevation that reaches this share of it, where models allow least."""
+_LONGEST_UNSEEN_M = 4 * SCALE_M
+"""A whole wall, or both walls of a bubble, can pass in a gap that is longer than this."""
+_COARSE = 1.2
+"""Samples up to this many times 5 km apart are not worth a remark."""
+_NO_EVIDENCE = Evidence((), (), (), "")
+
+
+@dataclass(frozen=True)
+class PairPeak:
+    """The largest lower bound that a station pair gives in an episode."""
+
+    stations: tuple[str, str]
+    time_s: float
+    slope_mm_km: float
+    distance_km: float
+    elevation_deg: float
+
+
+@dataclass(frozen=True, eq=False)
+class EpisodeAnalysis:
+    """One episode, with all that lies behind it."""
+
+    episode: Episode
+    courses: tuple[Course, ...]
+    drift: Drift | None
+    """The one that served where the episode is steepest."""
+    pair: PairPeak | None
+    lower_from: str
+    upper_from: str
+    """What each bound rests on, as a sentence."""
+    evidence: Evidence = _NO_EVIDENCE
+    events: tuple[Analysis, ...] = ()
+    """The events inside it."""
+
+
+def summarise(
+    courses: Sequence[Course],
+    pairs: Mapping[tuple[str, str], Sequence[PairBound]],
+    settings: EstimationSettings,
+    no_drift: str,
+) -> EpisodeAnalysis:
+    """The largest of each bound over all stations."""
+    course = max(courses, key=lambda each: each.slopes.best.max())
+    row = int(np.argmax(course.slopes.best))
+    seen, time_s = course.stretch.seen, float(course.stretch.time_s[row])
+    drift = course.drifts[course.source[row]] if course.drifts else None
+    wedge = next((fit for fit, start_s, end_s in course.wedges if start_s < time_s <= end_s), None)
+    peaks = [peak for each in courses for peak in _pair_peaks(each, pairs)]
+    pair = max(peaks, key=lambda peak: peak.slope_mm_km, default=None)
+    along = max(float(each.slopes.low.max()) for each in courses)
+    high = max(float(each.slopes.high.max()) for each in courses)
+    by_pair = pair if pair and pair.slope_mm_km > along else None
+    low = by_pair.slope_mm_km if by_pair else along
+    basis: Basis = "drift" if drift else "assumed" if settings.assumed_drift.given else "rate"
+    unbounded = _why_unbounded(courses, basis, low, high, no_drift)
+    best = low if unbounded else max(low, float(course.slopes.best[row]))
+    lower_from = _lower_from(by_pair, basis, seen.station, time_s, wedge, settings)
+    station, elevation_deg = seen.station, seen.elevation_deg(time_s)
+    scale_m = max(SCALE_M, float(course.slopes.spacing_m[row]))
+    if unbounded and by_pair:
+        basis, station, time_s, elevation_deg = (
+            "pair",
+            by_pair.stations[0],
+            by_pair.time_s,
+            by_pair.elevation_deg,
+        )
+        scale_m = max(SCALE_M, 1000 * by_pair.distance_km)
+    low, top = rounded_outward(low, low if unbounded else high)
+    peak_s, peak_mm_s = max(map(_peak_rate, courses), key=lambda peak: abs(peak[1]))
+    pulses = [pulse for each in courses for pulse in each.stretch.pulses]
+    at = seen.rows.start + seen.row_at(time_s)
+    episode = Episode(
+        satellite=seen.track.satellite,
+        start=min(each.stretch.start_s for each in courses),
+        end=max(each.stretch.end_s for each in courses),
+        stations=tuple(sorted({each.stretch.seen.station for each in courses})),
+        peak_rate_mm_s=round(peak_mm_s, 2),
+        peak_time=peak_s,
+        elevation_deg=round(max(0.0, elevation_deg), 2),
+        ipp_lat_deg=round(float(seen.track.ipp_lat_deg[at]), 3),
+        ipp_lon_deg=round(float(seen.track.ipp_lon_deg[at]), 3),
+        status="warning" if unbounded else "estimated",
+        reason=" ".join(
+            filter(None, [unbounded, *_cautions(courses, basis, drift, wedge, scale_m, unbounded, settings)])
+        ),
+        slope_mm_km=low if unbounded else round(best, 2),
+        slope_mm_km_range=(low, None if unbounded else top),
+        basis=basis,
+        lenders=drift.lenders if drift else (),
+        steepest_station=station,
+        steepest_time=time_s,
+        scale_km=None if basis == "rate" else round(scale_m / 1000, 1),
+        change_m=round(max(abs(pulse.change_mm) for pulse in pulses) / 1000, 2) if pulses else None,
+        slope_by_elevation=_by_elevation(courses, peaks, bounded=not unbounded),
+        synthetic=any(each.stretch.seen.delays.synthetic for each in courses),
+        **_motion(drift, wedge),
+    )
+    upper_from = unbounded or _upper_from(basis, wedge, settings)
+    return EpisodeAnalysis(episode, tuple(courses), drift, pair, lower_from, upper_from)
+
+
+def _pair_peaks(course: Course, pairs: Mapping[tuple[str, str], Sequence[PairBound]]) -> list[PairPeak]:
+    stretch, peaks = course.stretch, []
+    for bound in pairs.get((stretch.seen.station, stretch.seen.track.satellite), ()):
+        first, stop = np.searchsorted(bound.time_s, [stretch.start_s, stretch.end_s], "right")
+        if stop > first and bound.slope_mm_km[row := first + np.argmax(bound.slope_mm_km[first:stop])] > 0:
+            time_s, slope = float(bound.time_s[row]), float(bound.slope_mm_km[row])
+            elevation_deg = stretch.seen.elevation_deg(time_s)
+            peaks.append(
+                PairPeak(bound.stations, time_s, slope, float(bound.distance_km[row]), elevation_deg)
+            )
+    return peaks
+
+
+def _peak_rate(course: Course) -> tuple[float, float]:
+    seen, rows = course.stretch.seen, course.stretch.rows
+    rate_mm_s = np.nan_to_num(seen.track.rate_mm_s[seen.rows][rows])
+    row = int(np.argmax(np.abs(rate_mm_s)))
+    return float(course.stretch.time_s[row]), float(rate_mm_s[row])
+
+
+def _gaps(course: Course) -> Bools:
+    seen = course.stretch.seen
+    return np.asarray(seen.step_s[course.stretch.rows] > GAP_INTERVALS * seen.interval_s)
+
+
+def _why_unbounded(courses: Sequence[Course], basis: Basis, low: float, high: float, no_drift: str) -> str:
+    if basis == "rate":
+        return f"There is no upper bound, because the drift is not known. {no_drift}".strip()
+    what = "assumed" if basis == "assumed" else "measured"
+    if math.isinf(high):
+        return (
+            f"There is no upper bound, because the pierce points may keep pace with the {what} drift here, "
+            "and a steep gradient then causes no rate."
+        )
+    if low > high:
+        return f"There is no upper bound, because a station pair is steeper than the {what} drift allows."
+    unseen = {
+        course.stretch.seen.station
+        for course in courses
+        if (course.slopes.spacing_m[_gaps(course)] > _LONGEST_UNSEEN_M).any()
+    }
+    if 2 * len(unseen) > len({course.stretch.seen.station for course in courses}):
+        return "There is no upper bound, because most stations lost lock for long enough to miss a wall."
+    return ""
+
+
+def _cautions(
+    courses: Sequence[Course],
+    basis: Basis,
+    drift: Drift | None,
+    wedge: Estimate | None,
+    scale_m: float,
+    unbounded: str,
+    settings: EstimationSettings,
+) -> list[str]:
+    cautions = []
+    if basis == "assumed":
+        cautions.append(f"The drift is assumed, not measured: {settings.assumed_drift.label}.")
+    if drift and drift.lenders:
+        cautions.append(f"The drift was measured on other satellites: {', '.join(drift.lenders)}.")
+    elif drift and drift.rival:
+        cautions.append("Other satellites show another drift at this time. The ranges hold both.")
+    elif drift and len(drift.stations) == 3:
+        cautions.append("Three stations cannot show whether the front is straight.")
+    if not unbounded:
+        if scale_m > _COARSE * SCALE_M and not wedge:
+            cautions.append(
+                f"The samples lie {scale_m / 1000:.0f} km apart, "
+                "so the slope over 5 km may exceed the estimate."
+            )
+        if any(_gaps(course).any() for course in courses):
+            cautions.append("A receiver lost lock during the episode, so the steepest part may be unseen.")
+        if all(c.stretch.rows.start <= 1 for c in courses) or all(
+            c.stretch.rows.stop >= len(c.stretch.seen.time_s) for c in courses
+        ):
+            cautions.append(
+                "The data start or end within the episode. The bounds hold for the part that was seen."
+            )
+    return cautions
+
+
+def _lower_from(
+    pair: PairPeak | None,
+    basis: Basis,
+    station: str,
+    time_s: float,
+    wedge: Estimate | None,
+    settings: EstimationSettings,
+) -> str:
+    if pair:
+        return (
+            f"The delays of {' and '.join(pair.stations)} at {to_iso(round(pair.time_s))[11:]}, "
+            f"whose pierce points were {pair.distance_km:.0f} km apart. "
+            "Their levelling error has been taken off."
+        )
+    if wedge:
+        return f"A wedge that was fitted to the delays of {len(wedge.stations)} stations."
+    speed = {
+        "rate": f"the fastest possible drift of {settings.fastest_drift_m_s:g} m/s",
+        "assumed": f"the fastest closing speed for the assumed drift ({settings.assumed_drift.label})",
+    }.get(basis, "the fastest closing speed that the measured drift allows")
+    return f"The rates, such as at {station} at {to_iso(round(time_s))[11:]}, divided by {speed}."
+
+
+def _upper_from(basis: Basis, wedge: Estimate | None, settings: EstimationSettings) -> str:
+    if wedge:
+        return "The range of the fitted wedge, and elsewhere the rates divided by the closing speed."
+    drift = f"assumed drift ({settings.assumed_drift.label})" if basis == "assumed" else "measured drift"
+    return (
+        f"The rates divided by the slowest closing speed that the {drift} allows. It is raised for an uneven "
+        "wall, for what lies between the samples, and for any loss of lock."
+    )
+
+
+def _motion(drift: Drift | None, wedge: Estimate | None) -> dict[str, Any]:
+    if wedge:
+        names = ("speed_m_s", "direction_deg", "width_km")
+        found = {name: (getattr(wedge, name), getattr(wedge, f"{name}_range")) for name in names}
+    elif drift:
+        found = {"speed_m_s": drift.speed_m_s(), "direction_deg": drift.direction_deg()}
+    else:
+        return {}
+    values: dict[str, Any] = {name: round(value, 2) for name, (value, _) in found.items()}
+    return values | {f"{name}_range": rounded_outward(*bounds) for name, (_, bounds) in found.items()}
+
+
+def _by_elevation(
+    courses: Sequence[Course], peaks: Sequence[PairPeak], *, bounded: bool
+) -> tuple[tuple[float, float], ...]:
+    elevations = [c.stretch.seen.track.elevation_deg[c.stretch.seen.rows][c.stretch.rows] for c in courses]
+    elevation_deg = np.concatenate([*elevations, [peak.elevation_deg for peak in peaks]]).clip(0, 90)
+    slopes = [course.slopes.high if bounded else course.slopes.low for course in courses]
+    slope_mm_km = np.concatenate([*slopes, [peak.slope_mm_km for peak in peaks]])
+    band = elevation_deg // _BIN_DEG
+    found = []
+    for number in np.unique(band):
+        steepest = float(slope_mm_km[band == number].max())
+        lowest_deg = elevation_deg[(band == number) & (slope_mm_km >= _NEARLY_AS_STEEP * steepest)].min()
+        found.append((round(float(lowest_deg), 1), rounded_outward(steepest, steepest)[bounded]))
+    return tuple(found) if len(found) > 1 else ()
