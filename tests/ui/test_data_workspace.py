@@ -83,7 +83,10 @@ def test_mask_and_exclusions_change_the_delays_and_can_be_taken_back(opened):
     (chapter,) = sections(Sources(opened.session.study, opened.session.results))
     tables = {block.title: block for block in chapter.blocks if isinstance(block, Table)}
     assert len(tables["Excluded data"].rows) == 2
-    assert tables["Files that were not used whole, or were read with a warning"].rows[0][0] == "login.Z"
+    fates = {
+        row[0]: row[1:] for row in tables["Files that were not used whole, or were read with a warning"].rows
+    }
+    assert fates["login.Z"][0] == "Not used" and ("Not used", "SY01 is excluded") in fates.values()
     assert sum(isinstance(block, Chart) for block in chapter.blocks) == 2
     assert chapter.summary[0].value == "1 of 3"
 
