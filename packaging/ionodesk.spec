@@ -12,7 +12,7 @@ BUILD = HERE.parent / "build"
 ICON = str(BUILD / ("ionodesk.icns" if sys.platform == "darwin" else "ionodesk.ico"))
 
 datas = [(str(BUILD / "THIRD-PARTY-NOTICES.txt"), ".")]
-for package in ("ionodesk", "hatanaka", "ppigrf", "airportsdata"):
+for package in ("ionodesk", "hatanaka", "ppigrf", "airportsdata", "docx"):
     datas += collect_data_files(package, excludes=["**/test/**", "**/tests/**"])
 # The report prints these versions, and xarray asks for some of them.
 for distribution in (

@@ -13,6 +13,7 @@ from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.parts.approach import ApproachPart
 from ionodesk.study.parts.data import DataPart
 from ionodesk.study.parts.fronts import FrontsPart
+from ionodesk.study.parts.report import ReportPart
 from ionodesk.study.parts.sbas import SbasPart
 from ionodesk.study.parts.screening import ScreeningPart
 from ionodesk.study.parts.survey import SurveyPart
@@ -45,7 +46,7 @@ class Study(Stored):
 
     title: str = setting("", "Title", help="Names the assessment on every page of the report.")
     author: str = setting("", "Author", help="Who answers for the assessment.")
-    notes: str = setting("", "Notes", help="Purpose and scope, for the report's summary page.")
+    notes: str = setting("", "Notes", help="The purpose of the assessment, for the report.")
     inputs: Inputs = Field(default_factory=Inputs)
     data: DataPart = Field(default_factory=DataPart)
     survey: SurveyPart = Field(default_factory=SurveyPart)
@@ -59,6 +60,7 @@ class Study(Stored):
     approach: ApproachPart = Field(default_factory=ApproachPart)
     screening: ScreeningPart = Field(default_factory=ScreeningPart)
     sbas: SbasPart = Field(default_factory=SbasPart)
+    report: ReportPart = Field(default_factory=ReportPart)
     results: dict[str, StoredResult] = Field(default_factory=dict)
     log: tuple[LogEntry, ...] = ()
 

@@ -21,6 +21,7 @@ from ionodesk.settings import explain
 from ionodesk.study.document import Study
 from ionodesk.study.input_list import Inputs
 from ionodesk.study.inputs import InputFile, file_sha256
+from ionodesk.study.parts.report import Annexes
 
 FORMAT = "ionodesk study"
 FORMAT_VERSION = 1
@@ -169,6 +170,8 @@ def _current_fields(path: Path, document: object) -> dict[str, Any]:
             f"was saved by a newer IonoDesk ({saved_by}) in format {version}. This one ({__version__}) "
             f"reads up to format {FORMAT_VERSION}: install the newer one",
         )
+    if "report" not in document and isinstance(document.get("results"), dict):
+        document["report"] = {"annexes": Annexes.showing(document["results"])}
     return document
 
 

@@ -1,0 +1,37 @@
+"""What the rules ask of episodes: which are steep, and which a model leaves out."""
+
+import math
+from collections.abc import Sequence
+
+from ionodesk.fronts.event import Event
+from ionodesk.study.steps.threat import measured_front
+from ionodesk.threat.envelope import Breach, outside
+from ionodesk.threat.model import ThreatModel
+
+STEEP_MM_KM = 50.0
+"""The lower bounds of real quiet days stay below this slant slope."""
+STEEP_SHARE = 0.5
+"""Under a gentle model, an episode is steep from this share of the slope that the model allows."""
+
+
+def is_steep(event: Event, model: ThreatModel | None = None) -> bool:
+    """By the top of its slope's range, or by its lower bound. One with no slope at all may be steep."""
+    if event.slope_mm_km is None:
+        return True
+    allowed_mm_km = float(model.slant_slope_mm_km(event.elevation_deg)) if model else math.inf
+    return measured_front(event).slope_range[1] >= min(STEEP_MM_KM, STEEP_SHARE * allowed_mm_km)
+
+
+def breaches(events: Sequence[Event], model: ThreatModel) -> list[Breach]:
+    """Those that a model leaves out, the steepest first."""
+    fronts = [measured_front(event) for event in events if event.slope_mm_km is not None]
+    return sorted(outside(fronts, model), key=lambda each: -each.front.slope_mm_km)
+
+
+def largest_slope(events: Sequence[Event]) -> str:
+    """A remark in brackets on the steepest of them, or nothing if none has a slope."""
+    steepest = max(events, key=lambda event: event.slope_mm_km or 0.0)
+    if not steepest.slope_mm_km:
+        return ""
+    least = "at least " * ((steepest.slope_mm_km_range or (0, 0))[1] is None)
+    return f" (the steepest has {least}{steepest.slope_mm_km:,.0f} mm/km)"

@@ -1,0 +1,197 @@
+"""All that the conclusion rests on, gathered from a study. What was viewed in the window plays no part."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ionodesk.errors import IonoDeskError
+from ionodesk.fronts.event import Event
+from ionodesk.fronts.review import lost_verdicts, verdicts_of
+from ionodesk.gbas.site import Site
+from ionodesk.gnss.frames import geodetic, unit_vector
+from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.study.dataset import DataSet
+from ionodesk.study.document import Study
+from ionodesk.study.parts.screening import Case
+from ionodesk.study.step import Results, Step
+from ionodesk.study.steps.data import DELAYS
+from ionodesk.study.steps.fronts import CATALOGUE, FRONTS
+from ionodesk.study.steps.gradients import SIGMA_VIG
+from ionodesk.study.steps.screening import CaseResult, case_step
+from ionodesk.study.steps.survey import SURVEY, Survey
+from ionodesk.threat.model import ThreatModel
+from ionodesk.threat.sigma_vig import SigmaVig
+
+T = TypeVar("T")
+_EARTH_RADIUS_KM = 6371.0
+
+
+@dataclass(frozen=True)
+class Station:
+    """A station, with the days on which its data were searched for episodes."""
+
+    name: str
+    lat_deg: float
+    lon_deg: float
+    days: tuple[date, ...]
+
+    def distance_km(self, other: "Station | Site") -> float:
+        """Along the ground."""
+        chord = unit_vector(self.lat_deg, self.lon_deg) - unit_vector(other.lat_deg, other.lon_deg)
+        return float(2 * _EARTH_RADIUS_KM * np.arcsin(min(float(np.linalg.norm(chord)) / 2, 1.0)))
+
+
+@dataclass(frozen=True)
+class Lack:
+    """A result that is needed, and is not there."""
+
+    text: str
+    remedy: str
+    code: str = "failed"
+
+
+@dataclass(frozen=True, eq=False)
+class CaseEvidence:
+    """A case, with its model and its screening as far as they exist."""
+
+    case: Case
+    model: ThreatModel | None
+    result: CaseResult | None
+    lack: Lack | None = None
+    synthetic: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The episodes by their review, the stations, the measured sigma_vig, and each case."""
+
+    cases: Sequence[CaseEvidence]
+    accepted: Sequence[Event] = ()
+    unreviewed: Sequence[Event] = ()
+    rejected: Sequence[Event] = ()
+    """Each with the engineer's note."""
+    unverifiable: int = 0
+    """How many of the accepted ones have no data in the study."""
+    stations: Sequence[Station] = ()
+    default_thresholds: Sequence[str] = ()
+    """The stations whose thresholds rest on no quiet days."""
+    survey: Survey | None = None
+    episode_lacks: Sequence[Lack] = ()
+    sigma_vig: SigmaVig | None = None
+    sigma_vig_lack: Lack | None = None
+    synthetic: bool = False
+    """Whether any of the observations or episodes are."""
+    warnings: Sequence[str] = ()
+
+    @property
+    def days(self) -> list[date]:
+        """Those that were searched for episodes."""
+        return sorted({day for station in self.stations for day in station.days})
+
+    @property
+    def days_not_searched(self) -> list[date]:
+        """The days that the survey calls active, and that were not searched for episodes."""
+        searched, surveyed = set(self.days), self.survey.days if self.survey else ()
+        return [day.date for day in surveyed if day.level == "active" and day.date not in searched]
+
+
+def is_set_up(case: Case) -> bool:
+    """Whether the user has changed anything in a case. Every new study has one that nobody asked for."""
+    return case not in (Case(), Case().for_service())
+
+
+@dataclass
+class _Asker:
+    """Gets results, and turns each failure into a sentence."""
+
+    study: Study
+    results: Results
+    compute: bool
+    synthetic: set[str] = field(default_factory=set)
+    lacks: dict[str, Lack] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def get(self, step: Step[T], what: str, progress: Progress) -> T | None:
+        try:
+            outcome = self.results.current(step, self.study)
+            if outcome is None and self.compute:
+                outcome = self.results.outcome(step, self.study, progress)
+            if outcome is None:
+                self.lacks[step.name] = self._not_at_hand(step, what)
+                return None
+        except IonoDeskError as error:
+            self.lacks[step.name] = Lack(
+                f"{what} cannot be computed. {error}", f"{what} must be computed. See the reason above."
+            )
+            return None
+        self.synthetic |= {step.name} if outcome.synthetic else set()
+        self.warnings += outcome.warnings
+        return outcome.value
+
+    def _not_at_hand(self, step: Step[Any], what: str) -> Lack:
+        known = self.results.latest(step) or self.study.results.get(step.name)
+        remedy = "Compute the results that are stale or missing."
+        if known and known.fingerprint != step.fingerprint(self.study):
+            return Lack(f"{what} is stale: its inputs or settings have changed.", remedy, "stale")
+        return Lack(f"{what} has not been computed since the study was opened.", remedy, "not-computed")
+
+
+def gather(study: Study, results: Results, progress: Progress = silent, *, compute: bool = True) -> Evidence:
+    """With `compute`, whatever is stale or missing is computed first."""
+    asker, roles, part = _Asker(study, results, compute), study.inputs.roles, study.fronts
+    survey = asker.get(SURVEY, "The survey", stage(progress, 0, 0.2)) if "archive" in roles else None
+    fronts = data = None
+    if "data" in roles:
+        fronts = asker.get(FRONTS, "The search for episodes", stage(progress, 0.2, 0.5))
+        data = fronts and asker.get(DELAYS, "The search for episodes", silent)
+    catalogue = asker.get(CATALOGUE, "The catalogue", silent) if part.verdicts or part.imported else None
+    episode_lacks = tuple(asker.lacks.values())
+    # Measured on disturbed days it would be no nominal value, so only quiet days count.
+    nominal = asker.get(SIGMA_VIG, "σ_vig", stage(progress, 0.5, 0.6)) if "quiet" in roles else None
+    synthetic = bool(asker.synthetic)
+
+    found = getattr(fronts, "judged", fronts.events) if fronts else ()
+    reviewed = set(getattr(fronts, "episodes", found))
+    judged = list(zip(found, verdicts_of(found, part.verdicts), strict=True))
+    lost = lost_verdicts(found, part.verdicts)
+    decided = [(event, verdict) for event, verdict in judged if verdict] + [(v.event, v) for v in lost]
+    cases, count = [], len(study.screening.cases)
+    for index, case in enumerate(study.screening.cases):
+        share = stage(progress, 0.6 + 0.4 * index / count, 0.6 + 0.4 * (index + 1) / count)
+        cases.append(_case(case, asker, share))
+    return Evidence(
+        cases,
+        catalogue or (),
+        [e for e, v in judged if e in reviewed and (v is None or v.decision == "undecided")],
+        [event.replace(note=verdict.note) for event, verdict in decided if verdict.decision == "rejected"],
+        sum(v.decision == "accepted" for v in lost) + sum(e.origin == "imported" for e in catalogue or ()),
+        _stations(data) if data else (),
+        fronts.thresholds.default_stations if fronts else (),
+        survey,
+        episode_lacks,
+        nominal,
+        asker.lacks.get(SIGMA_VIG.name),
+        synthetic,
+        tuple(dict.fromkeys(asker.warnings)),
+    )
+
+
+def _case(case: Case, asker: _Asker, progress: Progress) -> CaseEvidence:
+    model = asker.study.threat_models().get(case.threat)
+    if not is_set_up(case):
+        lack = Lack("No airport has been set, so nothing was screened.", "Set the airport.", "no-airport")
+        return CaseEvidence(case, model, None, lack)
+    step = case_step(case.name)
+    result = asker.get(step, "The screening", progress)
+    return CaseEvidence(case, model, result, asker.lacks.get(step.name), step.name in asker.synthetic)
+
+
+def _stations(data: DataSet) -> list[Station]:
+    summaries: Mapping[str, Any] = {name: data.summaries[name] for name in sorted(data.stations)}
+    return [
+        Station(name, *geodetic(each.position_m)[:2], tuple(day.date for day in each.days if day.samples))
+        for name, each in summaries.items()
+    ]

@@ -1,0 +1,247 @@
+"""The rules that give each case its verdict. A requirement is met only if no rule speaks against it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ionodesk.fronts.event import Event
+from ionodesk.gbas.site import Site
+from ionodesk.study.conclusion.conditions import case_conditions, remarks, study_conditions
+from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
+from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence, Lack
+from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Finding, Obstacle
+from ionodesk.study.steps.screening import CaseResult
+from ionodesk.threat.model import ThreatModel
+from ionodesk.wording import counted, listed, percent_down
+
+FARTHEST_STATION_KM = 200.0
+"""A network's clusters have this radius (Caamano et al. 2021). Beyond it, a station sees other fronts."""
+LONG_SURVEY_DAYS = 365
+"""A record this long counts as evidence even if it holds no steep episode."""
+_WHOLE_DAY_H = 23.9
+"""The GPS geometry repeats after a sidereal day."""
+_SYNTHETIC = Obstacle(
+    "synthetic",
+    "The data are synthetic, so they are no evidence about the real ionosphere.",
+    "Repeat the assessment with real observations.",
+)
+
+
+def judge(evidence: Evidence) -> Conclusion:
+    """Every case against every requirement."""
+    return Conclusion(
+        tuple(_case(each, evidence) for each in evidence.cases),
+        tuple(study_conditions(evidence)),
+        tuple(remarks(evidence)),
+        draft=bool(evidence.unreviewed),
+        synthetic=evidence.synthetic or any(each.synthetic for each in evidence.cases),
+    )
+
+
+def _case(own: CaseEvidence, evidence: Evidence) -> CaseConclusion:
+    findings = [_threat(own, evidence), _sigma_vig(own, evidence), _integrity(own), _availability(own)]
+    if evidence.synthetic or own.synthetic:
+        findings = [replace(each, obstacles=(_SYNTHETIC, *each.obstacles)) for each in findings]
+    # The screening takes the model and sigma_vig as true, and the availability takes the values as safe.
+    for index in (2, 3):
+        findings[index] = replace(findings[index], void=any(f.verdict != "met" for f in findings[:index]))
+    return CaseConclusion(own.case.name, tuple(findings), tuple(case_conditions(own, evidence)))
+
+
+def _lacking(*lacks: Lack | None) -> tuple[Obstacle, ...]:
+    return tuple(Obstacle(lack.code, lack.text, lack.remedy) for lack in lacks if lack)
+
+
+def _threat(own: CaseEvidence, evidence: Evidence) -> Finding:
+    model, accepted = own.model, evidence.accepted
+    value = f"The threat model '{own.case.threat}' holds every episode that was seen, with its error bounds."
+    if model is None:
+        text = f"The study has no threat model '{own.case.threat}'."
+        return Finding("threat", value, text, (Obstacle("no-model", text, "Choose a threat model."),))
+    measured = sum(event.slope_mm_km is not None for event in accepted)
+    result = (
+        f"The model '{model.name}' holds {measured - len(breaches(accepted, model))} of "
+        f"{counted(len(accepted), 'accepted episode')}."
+        if accepted
+        else "No episode has been accepted."
+    )
+    if evidence.unreviewed:
+        result += f" Not reviewed: {len(evidence.unreviewed):,}."
+    obstacles = (
+        *_lacking(*evidence.episode_lacks),
+        *_outside(evidence, model),
+        *_unsettled(evidence, model),
+        *(() if evidence.episode_lacks else _too_little(evidence, own.case.site, model)),
+    )
+    return Finding("threat", value, result, obstacles)
+
+
+def _outside(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
+    found, total = breaches(evidence.accepted, model), counted(len(evidence.accepted), "accepted episode")
+    remedy = f"Widen the threat model '{model.name}', or choose one that holds every episode."
+    if certain := [each for each in found if not each.by_bounds_only]:
+        first = certain[0]
+        text = (
+            f"{len(certain)} of {total} {'lies' if len(certain) == 1 else 'lie'} outside the threat model "
+            f"'{model.name}' ({first.front.label}: {first.reasons[0]}). Broadcast values that rest on this "
+            "model do not protect against what was seen."
+        )
+        yield Obstacle("outside", text, remedy, "not met")
+    if doubtful := len(found) - len(certain):
+        text = f"For {doubtful} of {total}, an error bound reaches outside the threat model '{model.name}'."
+        yield Obstacle("bounds-outside", text, remedy)
+    if any("lower bound" in caveat for caveat in getattr(model, "caveats", ())):
+        text = f"The threat model '{model.name}' was drawn round lower bounds, so it may be too low."
+        yield Obstacle("model-from-lower-bounds", text, "Bound the slopes, and draw the threat model again.")
+
+
+def _unsettled(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
+    left_out = {each.front.label for each in breaches(evidence.unreviewed, model)}
+    if waiting := [e for e in evidence.unreviewed if e.label in left_out or is_steep(e, model)]:
+        text = f"{_episodes_have(waiting, 'steep episode')} not been reviewed{largest_slope(waiting)}."
+        if left_out:
+            verb = "lies" if len(left_out) == 1 else "lie"
+            text += f" Of these, {len(left_out):,} {verb} outside the threat model '{model.name}'."
+        yield Obstacle("unreviewed", text, "Review the steep episodes: accept or reject each, with a note.")
+    every = (*evidence.accepted, *evidence.unreviewed)
+    if open_ended := [event for event in every if is_steep(event, model) and not _has_top(event)]:
+        yield Obstacle(
+            "unbounded",
+            f"{_episodes_have(open_ended, 'steep episode')} no upper bound on the slope"
+            f"{largest_slope(open_ended)}. No model can be shown to hold such an episode.",
+            "Bound the slopes of the steep episodes: add nearby stations, or assume a range of drift.",
+        )
+
+
+def _has_top(event: Event) -> bool:
+    return event.slope_mm_km_range is not None and event.slope_mm_km_range[1] is not None
+
+
+def _episodes_have(events: Sequence[Event], noun: str) -> str:
+    return f"{counted(len(events), noun)} {'has' if len(events) == 1 else 'have'}"
+
+
+def _too_little(evidence: Evidence, site: Site, model: ThreatModel) -> Iterator[Obstacle]:
+    surveyed = len(evidence.survey.days) if evidence.survey else 0
+    seen = any(is_steep(event, model) for event in (*evidence.accepted, *evidence.unreviewed))
+    if not seen and surveyed < LONG_SURVEY_DAYS:
+        said = "The evidence holds no steep episode, and covers less than a year"
+        said = (
+            said if evidence.stations or evidence.accepted else "No observations were searched for episodes"
+        )
+        yield Obstacle(
+            "no-storm",
+            f"{said}. So nothing shows that the threat model holds in a storm at this airport.",
+            "Add observations of disturbed days from stations near the airport.",
+        )
+    if days := evidence.days_not_searched:
+        yield Obstacle(
+            "days-not-searched",
+            f"The survey found {counted(len(days), 'active day')} on which no search for episodes was made: "
+            f"{listed(map(str, days), 3)}.",
+            "Search every active day for episodes.",
+        )
+    nearest_km = min((station.distance_km(site) for station in evidence.stations), default=0.0)
+    if nearest_km > FARTHEST_STATION_KM:
+        yield Obstacle(
+            "far-stations",
+            f"The nearest station is {nearest_km:,.0f} km from the airport, which is too far to speak for "
+            "it.",
+            f"Add observations from a station within {FARTHEST_STATION_KM:.0f} km of the airport.",
+        )
+
+
+def _sigma_vig(own: CaseEvidence, evidence: Evidence) -> Finding:
+    nominal_mm_km, found = own.case.gbas.sigma_vig_mm_km, evidence.sigma_vig
+    value = f"The nominal σ_vig of {nominal_mm_km:g} mm/km bounds the gradients of quiet days."
+    if found is None:
+        unmeasured = Obstacle(
+            "sigma-vig-unmeasured",
+            f"The nominal gradient (σ_vig) was not measured, so its value of {nominal_mm_km:g} mm/km is an "
+            "assumption.",
+            "Measure σ_vig on quiet days, with two or more stations.",
+        )
+        lack = evidence.sigma_vig_lack
+        obstacles = _lacking(lack) if lack and lack.code != "failed" else (unmeasured,)
+        return Finding("sigma_vig", value, "σ_vig was not measured.", obstacles)
+    measured = f"{math.ceil(100 * found.sigma_vig_mm_km - 1e-9) / 100:.2f} mm/km"
+    result = f"The measured σ_vig is {measured}, {found.scope}."
+    if found.sigma_vig_mm_km <= nominal_mm_km:
+        return Finding("sigma_vig", value, result)
+    low = Obstacle(
+        "sigma-vig-low",
+        f"The measured nominal gradient (σ_vig) of {measured} exceeds the {nominal_mm_km:g} mm/km in use.",
+        "Raise the nominal σ_vig to the measured value.",
+        "not met",
+    )
+    return Finding("sigma_vig", value, result, (low,))
+
+
+def _integrity(own: CaseEvidence) -> Finding:
+    case, result = own.case, own.result
+    value = (
+        f"No aircraft that passes the alert limit of {case.gbas.fasval_m:g} m can have a vertical "
+        f"ionospheric error above {case.points[0].tel_m:g} m."
+    )
+    if result is None:
+        return Finding("integrity", value, "There is no screening.", _lacking(own.lack))
+    obstacles = list(_cover(result))
+    if result.service is None:
+        return Finding("integrity", value, "Only single points were screened.", tuple(obstacles))
+    check = result.service.check
+    said = f"The independent check found {check.hazardous:,} of {check.draws:,} random aircraft at risk."
+    if not check.passed:
+        text = f"{said} The values must not be broadcast."
+        obstacles.append(Obstacle("check-failed", text, "Find out why the check fails.", "not met"))
+    elif not check.with_approach:
+        said = "No aircraft could fly the approach, so the independent check had nothing to try."
+        obstacles.append(Obstacle("nothing-checked", said))
+    else:
+        said += f" Their largest possible error is {math.ceil(10 * check.worst_miev_m) / 10:.1f} m."
+    return Finding("integrity", value, said, tuple(obstacles))
+
+
+def _cover(result: CaseResult) -> Iterator[Obstacle]:
+    if result.case.site == Site():
+        text = "The airport is still the program's default site."
+        yield Obstacle("default-site", text, "Set the airport.")
+    if result.service is None:
+        yield Obstacle(
+            "points-only",
+            "The screening covers single points only. Its values do not protect every aircraft, and must "
+            "not be broadcast.",
+            "Screen each case with the service cover.",
+        )
+    if any(text.startswith("The table of range errors is no bound") for text in result.cautions):
+        yield Obstacle(
+            "range-errors",
+            "The screening takes range errors from a table, and the approach simulation gives larger ones.",
+            "Take the range errors from the approach simulation.",
+        )
+
+
+def _availability(own: CaseEvidence) -> Finding:
+    target, result = own.case.service.availability_target, own.result
+    value = f"Every runway end is available for at least {100 * target:.6g} % of the time."
+    if result is None:
+        return Finding("availability", value, "There is no screening.", _lacking(own.lack))
+    if (served := result.service) is None:
+        return Finding("availability", value, "The availability of the service was not computed.")
+    low = min(served.by_heading.values(), key=lambda end: end.weighted - end.weighted_error)
+    least = percent_down(max(low.weighted - low.weighted_error, 0.0))
+    said = f"With satellite outages, the worst runway end is available for at least {least} of the time."
+    obstacles = []
+    if not all(end.meets(target) for end in served.by_heading.values()):
+        best = min(end.weighted + end.weighted_error for end in served.by_heading.values())
+        found = percent_down(min(end.weighted for end in served.by_heading.values()))
+        if best < target:
+            text = f"The availability is {found}, which is below the target of {100 * target:.6g} %."
+            remedy = "Raise the availability, for example with targeted inflation or shorter distances."
+            obstacles.append(Obstacle("availability-low", text, remedy, "not met"))
+        else:
+            text = f"The availability of {found} is too near the target of {100 * target:.6g} % to tell."
+            obstacles.append(Obstacle("availability-near", text, "Screen more periods."))
+    if own.case.span.hours < _WHOLE_DAY_H:
+        text = f"Only {own.case.span.hours:g} h were screened, so some satellite geometries were not tried."
+        obstacles.append(Obstacle("short-span", text, "Screen a whole day."))
+    return Finding("availability", value, said, tuple(obstacles))

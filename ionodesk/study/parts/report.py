@@ -1,0 +1,134 @@
+"""What the user decides about the report: document control, annexes, and text of their own."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ionodesk.settings import Stored, setting
+
+
+class Control(Stored):
+    """Document control. The program fills in none of it."""
+
+    organisation: str = setting("", "Organisation", help="The organisation that issues the report.")
+    number: str = setting("", "Document number", help="The number of the report in your own system.")
+    revision: str = setting("", "Revision", help="The revision of the report, such as B or 1.2.")
+    status: str = setting("", "Status", help="The status of the report, such as 'for review' or 'issued'.")
+    prepared_by: str = setting("", "Prepared by", help="Who prepared the report, and when.")
+    checked_by: str = setting("", "Checked by", help="Who checked the report, and when.")
+    approved_by: str = setting("", "Approved by", help="Who approved the report, and when.")
+
+
+class Period(Stored):
+    """The years for which the assessment speaks, and what counts as a storm in them."""
+
+    first_day: str = setting(
+        "", "First day", empty="that of the data", help="The start of the assessed period, as 2003-10-28."
+    )
+    last_day: str = setting(
+        "", "Last day", empty="that of the data", help="The end of the assessed period, as 2003-11-02."
+    )
+    storm_kp: float = setting(
+        7.0, "Storm from Kp", low=0, high=9,
+        help="A day on which the planetary index Kp reaches this value counts as a storm day.",
+    )  # fmt: skip
+    storm_dst_nt: float = setting(
+        -100.0, "Storm from Dst", "nT", low=-2000, high=0,
+        help="A day on which the storm index Dst falls to this value counts as a storm day.",
+    )  # fmt: skip
+
+    @field_validator("first_day", "last_day")
+    @classmethod
+    def _is_a_day(cls, text: str) -> str:
+        try:
+            return text and date.fromisoformat(text.strip()).isoformat()
+        except ValueError:
+            raise ValueError("write the day as year-month-day, such as 2003-10-28") from None
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.last_day and self.last_day < self.first_day:
+            raise ValueError("the last day lies before the first day")
+        return self
+
+
+class RequirementSources(Stored):
+    """The documents from which the provider takes each requirement."""
+
+    threat: str = setting(
+        "", "Threat model", empty="the method's", help="Your source for the requirement on the threat model."
+    )
+    sigma_vig: str = setting(
+        "", "Nominal gradient", empty="the method's", help="Your source for the requirement on sigma_vig."
+    )
+    integrity: str = setting(
+        "", "Integrity", empty="the method's", help="Your source for the tolerable error and the alert limit."
+    )
+    availability: str = setting(
+        "", "Availability", empty="the provider", help="Your source for the availability target."
+    )
+
+
+class Remarks(Stored):
+    """The user's own text for each chapter of the main part. It is plain text."""
+
+    conclusion: str = setting("", "Conclusion", help="Your judgement. It follows the computed verdicts.")
+    scope: str = setting("", "Scope", help="Your remarks on the airport, the service and the period.")
+    requirements: str = setting("", "Requirements", help="Your remarks on the requirements.")
+    evidence: str = setting("", "Evidence", help="Your remarks on the data and their gaps.")
+    threat: str = setting("", "Threat model", help="Your remarks on the threat model and sigma_vig.")
+    broadcast: str = setting("", "Broadcast values", help="Your remarks on the values and the availability.")
+    limits: str = setting("", "Limits", help="Your remarks on the limits and the assumptions.")
+
+
+class Annexes(Stored):
+    """The optional annexes. What a chosen one needs is computed when the report is written."""
+
+    all_episodes: bool = setting(
+        False, "Evidence for every episode",
+        help="Show the evidence for every accepted episode, and not only for those that set the envelope.",
+    )  # fmt: skip
+    data: bool = setting(False, "Data quality", help="The stations, their equipment and their quality.")
+    survey: bool = setting(False, "Survey", help="The days of the archive, ranked by their activity.")
+    pairs: bool = setting(False, "Station pairs", help="The gradients between pairs of stations.")
+    sigma_vig: bool = setting(False, "Nominal gradients", help="The samples behind sigma_vig.")
+    thresholds: bool = setting(False, "Thresholds", help="The detection thresholds of each station.")
+    replay: bool = setting(False, "Replay", help="The data, passed through a network monitor.")
+    simulator: bool = setting(False, "Front simulator", help="How well the network measures known fronts.")
+    approach: bool = setting(False, "Approach simulation", help="The range errors that fronts can cause.")
+    position: bool = setting(False, "Position errors", help="The vertical errors that fronts can cause.")
+    monitors: bool = setting(False, "Integrity monitors", help="How fast each monitor detects a front.")
+    screening: bool = setting(False, "Screening in detail", help="The plots and tables of every case.")
+    sensitivity: bool = setting(
+        False, "Sensitivity of the screening",
+        help="The availability against slope, distance and lost satellites. It takes long to compute.",
+    )  # fmt: skip
+    sbas: bool = setting(False, "SBAS model", help="The grid, threat table and availability of an SBAS.")
+    sbas_broadcast: bool = setting(False, "SBAS as broadcast", help="What a real SBAS broadcast gave.")
+
+    @classmethod
+    def showing(cls, results: Iterable[str]) -> Self:
+        """Those that show results of these names. An older study's report had a chapter for each result."""
+        found = (next((a for start, a in _SHOWN_IN if name.startswith(start)), "") for name in results)
+        return cls(**dict.fromkeys(filter(None, found), True))
+
+
+_SHOWN_IN = (
+    ("delays", "data"), ("survey", "survey"), ("pairs", "pairs"), ("sigma_vig", "sigma_vig"),
+    ("thresholds", "thresholds"), ("replay", "replay"), ("simulation", "simulator"), ("sweep", "simulator"),
+    ("detectability", "simulator"), ("approach.monitors", "monitors"), ("approach.position", "position"),
+    ("approach.sky_map", "position"), ("approach.", "approach"), ("screening/", "screening"),
+    ("screening-", "sensitivity"), ("sbas.broadcast", "sbas_broadcast"), ("sbas.", "sbas"),
+)  # fmt: skip
+
+
+class ReportPart(Stored):
+    """No result depends on anything here."""
+
+    control: Control = Field(default_factory=Control)
+    period: Period = Field(default_factory=Period)
+    sources: RequirementSources = Field(default_factory=RequirementSources)
+    remarks: Remarks = Field(default_factory=Remarks)
+    annexes: Annexes = Field(default_factory=Annexes)

@@ -1,0 +1,185 @@
+"""The rules of the verdict. One set of evidence meets them all, and each test spoils one thing in it."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ionodesk.fronts.event import Event
+from ionodesk.gbas.service.availability import Availability
+from ionodesk.gbas.site import Site
+from ionodesk.gbas.sky import TimeSpan
+from ionodesk.study.conclusion import conclude
+from ionodesk.study.conclusion.evidence import Lack, Station, gather
+from ionodesk.study.conclusion.rules import judge
+from ionodesk.study.document import Study
+from ionodesk.study.parts.screening import presets
+from ionodesk.study.step import Results
+from ionodesk.threat.builtin import BUILTIN_MODELS
+
+DAY = date(2003, 10, 30)
+
+
+def episode(slope=300, bounds=(250, 350), **more):
+    fields = {"satellite": "G28", "start": 7.5e8, "end": 7.5e8 + 600, "elevation_deg": 70}
+    return Event(**fields | more, slope_mm_km=slope, slope_mm_km_range=bounds)
+
+
+def survey(*levels):
+    days = [SimpleNamespace(date=DAY + timedelta(at), level=level) for at, level in enumerate(levels)]
+    return SimpleNamespace(days=days)
+
+
+def sigma_vig(value):
+    return SimpleNamespace(sigma_vig_mm_km=value, scope="at 5 to 50 km", distances_km=(5, 50))
+
+
+@pytest.fixture(scope="module")
+def screened():
+    case = presets()["Memphis"].for_service()
+    study = Study().with_value("screening.cases.0", case.replace(span=case.span.replace(hours=0.25)))
+    return study.with_value("screening.cases.0.service.draws", 1000), Results()
+
+
+@pytest.fixture(scope="module")
+def good(screened):
+    found = replace(
+        gather(*screened),
+        accepted=[episode()],
+        stations=[Station("MEM1", 35.2, -90.0, (DAY,))],
+        sigma_vig=sigma_vig(6.4),
+    )
+    return available(with_setting(found, span=TimeSpan()), 0.995, 0.001)
+
+
+def with_case(evidence, **changes):
+    return replace(evidence, cases=[replace(evidence.cases[0], **changes)])
+
+
+def with_result(evidence, **changes):
+    result = replace(evidence.cases[0].result, **changes)
+    return with_case(evidence, result=result, case=result.case)
+
+
+def with_service(evidence, **changes):
+    return with_result(evidence, service=replace(evidence.cases[0].result.service, **changes))
+
+
+def with_check(evidence, **changes):
+    return with_service(evidence, check=replace(evidence.cases[0].result.service.check, **changes))
+
+
+def with_setting(evidence, **changes):
+    return with_result(evidence, case=evidence.cases[0].case.replace(**changes))
+
+
+def available(evidence, share, error):
+    ends = {180.0: Availability(1, 0.999, 0.0, 0), 0.0: Availability(1, share, error, 0)}
+    return with_service(evidence, by_heading=ends)
+
+
+def adding(evidence, **more):
+    return replace(evidence, **{name: [*getattr(evidence, name), item] for name, item in more.items()})
+
+
+NOT_MET = {
+    "outside": lambda e: adding(e, accepted=episode(426, (400, 450))),  # CONUS allows 425 mm/km there.
+    "sigma-vig-low": lambda e: replace(e, sigma_vig=sigma_vig(6.401)),
+    "check-failed": lambda e: with_check(e, hazardous=1),
+    "availability-low": lambda e: available(e, 0.98, 0.001),
+}
+NOT_SHOWN = {
+    "bounds-outside": lambda e: adding(e, accepted=episode(400, (380, 426))),
+    "unreviewed": lambda e: adding(e, unreviewed=episode(40, (30, 50), artefact="It may be a slip.")),
+    "unbounded": lambda e: adding(e, accepted=episode(60, None)),
+    "synthetic": lambda e: replace(e, synthetic=True),
+    "stale": lambda e: replace(e, episode_lacks=[Lack("It is stale.", "", "stale")]),
+    "days-not-searched": lambda e: replace(e, survey=survey("active", "active")),
+    "far-stations": lambda e: replace(e, stations=[Station("FAR1", 36.9, -89.98, (DAY,))]),  # 207 km
+    "range-errors": lambda e: with_result(e, cautions=("The table of range errors is no bound here.",)),
+    "short-span": lambda e: with_setting(e, span=e.cases[0].case.span.replace(hours=6)),
+}
+ALONE = {
+    "no-storm": lambda e: replace(e, accepted=[episode(3, (2, 4))]),
+    "points-only": lambda e: with_result(e, service=None),
+    "nothing-checked": lambda e: with_check(e, with_approach=0),
+    "availability-near": lambda e: available(e, 0.9905, 0.001),
+    "sigma-vig-unmeasured": lambda e: replace(e, sigma_vig=None),
+    "default-site": lambda e: with_setting(e, site=Site()),
+    "no-model": lambda e: with_case(e, model=None),
+}
+
+
+def test_sound_evidence_meets_every_requirement_and_still_has_conditions(good):
+    found = judge(good)
+    assert [each.verdict for each in found.cases[0].findings] == ["met"] * 4
+    assert (found.verdict, found.draft, found.synthetic) == ("met", False, False)
+    assert "1 day in 2003 at 1 station" in " ".join(judge(replace(good, accepted=[])).conditions)
+    assert "Conditions:" in found.lines()
+
+
+@pytest.mark.parametrize("rule", [*NOT_MET, *NOT_SHOWN, *ALONE])
+def test_each_rule_alone_takes_the_verdict_away(good, rule):
+    (case,) = judge((NOT_MET | NOT_SHOWN | ALONE)[rule](good)).cases
+    assert [each.code for each in case.obstacles] == [rule]
+    assert case.verdict == ("not met" if rule in NOT_MET else "cannot be shown")
+
+
+@given(rules=st.sets(st.sampled_from([*NOT_MET, *NOT_SHOWN]), min_size=1))
+def test_no_fault_hides_another(good, rules):
+    for rule in sorted(rules):
+        good = (NOT_MET | NOT_SHOWN)[rule](good)
+    assert judge(good).verdict == ("not met" if rules & NOT_MET.keys() else "cannot be shown")
+
+
+def test_an_episode_outside_the_model_voids_the_check_and_the_availability(good):
+    findings = judge(NOT_MET["outside"](good)).cases[0].findings
+    assert [each.verdict for each in findings] == ["not met", "met", "cannot be shown", "cannot be shown"]
+
+
+def test_an_event_without_a_slope_may_be_steep(good):
+    assert judge(adding(good, accepted=episode(None, None))).verdict == "cannot be shown"
+    assert judge(adding(good, unreviewed=episode(None, None))).verdict == "cannot be shown"
+
+
+def test_a_gentle_unreviewed_episode_makes_a_draft_unless_the_model_is_gentle_too(good):
+    waiting = adding(good, unreviewed=episode(20, (15, 25), elevation_deg=20))
+    assert (judge(waiting).verdict, judge(waiting).draft) == ("met", True)
+    german = with_case(replace(waiting, accepted=[episode(90, (80, 99))]), model=BUILTIN_MODELS["germany"])
+    assert [each.code for each in judge(german).cases[0].obstacles] == ["unreviewed"]
+
+
+def test_a_gentle_unreviewed_episode_counts_if_it_is_outside_by_its_speed(good):
+    fast = adding(good, unreviewed=episode(20, (15, 25), speed_m_s=900))
+    assert judge(fast).verdict == "cannot be shown"
+
+
+def test_a_year_of_quiet_days_is_evidence(good):
+    assert judge(replace(good, accepted=[], survey=survey(*["quiet"] * 365))).verdict == "met"
+    assert judge(replace(good, accepted=[], survey=survey(*["quiet"] * 364))).verdict == "cannot be shown"
+
+
+def test_rejecting_a_steep_episode_is_a_stated_condition(good):
+    found = judge(adding(good, rejected=episode(900, (800, 990))))
+    assert found.verdict == "met"
+    assert "reject 1 steep episode (the steepest has 900 mm/km)" in " ".join(found.conditions)
+    assert "does not hold 1 rejected episode" in " ".join(found.cases[0].conditions)
+    assert any("reason for rejecting" in text for text in found.open_items)
+
+
+def test_a_stale_screening_is_named_unless_it_is_computed_again(screened, good):
+    study, results = screened
+    changed = study.with_value("screening.cases.0.gbas.sigma_vig_mm_km", 7)
+    assert "stale" in conclude(changed, results, compute=False).record()["cases"][0]["rules"]
+    assert "stale" not in conclude(study, results, compute=False).record()["cases"][0]["rules"]
+    assert "not-computed" in conclude(study, Results(), compute=False).record()["cases"][0]["rules"]
+
+
+def test_a_new_study_and_one_that_cannot_be_screened_get_reasons_and_no_error():
+    assert "no-airport" in conclude(Study(), Results()).record()["cases"][0]["rules"]
+    (case,) = conclude(Study().with_value("screening.cases.0.orbits.source", "almanac"), Results()).cases
+    assert case.verdict == "cannot be shown"
+    assert any("cannot be computed" in text and "almanac" in text for text in case.reasons)
