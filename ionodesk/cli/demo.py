@@ -36,6 +36,7 @@ def command(no_window: bool, save: Path | None, as_json: bool) -> int:
 
 
 def _build(save: Path | None, as_json: bool) -> None:
+    from ionodesk.report.figures.screening_words import check_text
     from ionodesk.study.demo import demo_study
     from ionodesk.study.steps.fronts import FRONTS, events_json
     from ionodesk.study.steps.screening import active_step, screening_json
@@ -57,6 +58,7 @@ def _build(save: Path | None, as_json: bool) -> None:
             f"{front.speed_m_s:.0f} m/s toward {front.direction_deg:.0f} deg.",
             f"Under {case.case.threat}: largest MIEV {screening['max_miev_m']:.1f} m before inflation, "
             f"availability {screening['availability']:.1%} after it.",
+            *([check_text(case.service.check)] if case.service else []),
             *([f"Saved {save}."] if save else []),
         ]
     )

@@ -35,11 +35,11 @@ from ionodesk.study.parts.screening import Case, ScreeningPart, presets
 from ionodesk.study.steps.screening import (
     CaseResult,
     active_step,
-    check_step,
     screening_json,
     with_almanacs,
     with_threat,
 )
+from ionodesk.study.steps.screening_checks import check_step
 from ionodesk.threat.files import resolve_model
 
 _OUTAGES_SHOWN = 10

@@ -1,6 +1,6 @@
 """The same skies screened again with one thing changed: satellites lost, the slope, the distance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +8,16 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.gbas.epoch import Setup
 from ionodesk.gbas.screening import Screening, screen
+from ionodesk.gbas.service.screening import ServiceScreening, availability_with
+from ionodesk.gbas.service.settings import Service, Threat
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.threat.model import ThreatModel
 
 _SLOPES_MM_KM = (100.0, 200.0, 300.0, 400.0, 500.0, 600.0, 800.0, 1000.0)
 _DISTANCES_KM = (1.0, 2.0, 4.0, 6.0, 8.0, 10.0, 15.0)
+
+ThreatOf = Callable[[ThreatModel, Service, Progress], Threat]
+"""Gives a model its range errors for a service."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Sweep:
     availability: tuple[float, ...]
     own: float
     """The case's own value, which is among the others."""
+    service: bool = False
+    """Whether it was screened for a service, and not at the points only."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +82,43 @@ def availability_by_distance(base: Screening, progress: Progress = silent) -> Sw
     return Sweep(
         tuple(distances), _availabilities(base, changes, progress, monitored=True), point.distance_km
     )
+
+
+def service_by_slope(base: ServiceScreening, threat_of: ThreatOf, progress: Progress = silent) -> Sweep:
+    """`availability_by_slope` for a service."""
+    model = base.screening.threat
+    own = steepest_mm_km(model)
+    changes = {slope: (_scaled(model, slope / own), base.service) for slope in sorted({*_SLOPES_MM_KM, own})}
+    return _service_sweep(base, changes, own, threat_of, progress)
+
+
+def service_by_distance(base: ServiceScreening, threat_of: ThreatOf, progress: Progress = silent) -> Sweep:
+    """With the service reaching from its minimum distance to each of several."""
+    service = base.service
+    changes = {
+        km: (base.screening.threat, service.replace(max_distance_km=km))
+        for km in sorted({*_DISTANCES_KM, service.max_distance_km})
+        if km > service.min_distance_km
+    }
+    return _service_sweep(base, changes, service.max_distance_km, threat_of, progress)
+
+
+def _service_sweep(
+    base: ServiceScreening,
+    changes: dict[float, tuple[ThreatModel, Service]],
+    own: float,
+    threat_of: ThreatOf,
+    progress: Progress,
+) -> Sweep:
+    shares = []
+    for index, (value, (model, service)) in enumerate(changes.items()):
+        part = stage(progress, index / len(changes), (index + 1) / len(changes))
+        if value == own:
+            shares.append(base.overall.all_in_view)
+        else:
+            threat = threat_of(model, service, stage(part, 0, 0.1))
+            shares.append(availability_with(base, service, threat, stage(part, 0.1, 1)))
+    return Sweep(tuple(changes), tuple(shares), own, service=True)
 
 
 def _availabilities(

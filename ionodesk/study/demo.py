@@ -32,12 +32,13 @@ def demo_study(results: Results, folder: Path | None = None, progress: Progress 
     site = Site(
         name="KEWR Newark", lat_deg=demo_network.LAT_DEG, lon_deg=demo_network.LON_DEG, heading_deg=26
     )
+    case = Case(name="Newark", site=site, gbas=GbasSettings(sigma_vig_mm_km=4)).for_service()
     study = (
         Study(title="Synthetic demo at Newark", notes=_NOTES.format(demo_network.FRONT))
         .with_inputs(gather_inputs(storm, "data")[0])
         .with_inputs(gather_inputs(quiet, "quiet")[0])
         .with_inputs(gather_inputs([*quiet, *storm], "archive")[0])
-        .with_value("screening.cases.0", Case(name="Newark", site=site, gbas=GbasSettings(sigma_vig_mm_km=4)))
+        .with_value("screening.cases.0", case)
         .with_value("fronts.simulation.over", "synthetic")
         .with_value("sbas.source", "synthetic")
     )

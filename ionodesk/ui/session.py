@@ -15,6 +15,7 @@ from ionodesk.report.content import setting_text
 from ionodesk.settings import Stored, declarations
 from ionodesk.study.document import Study
 from ionodesk.study.faults import record_fault
+from ionodesk.study.fresh import new_study
 from ionodesk.study.inputs import InputFile, Role, gather_inputs
 from ionodesk.study.step import Outcome, Results, Step
 from ionodesk.ui.history import History
@@ -56,7 +57,7 @@ class Session(QObject):
         super().__init__(parent)
         self.jobs = Jobs(self)
         self.results = Results(on_outcome=self._on_outcome)
-        self.history = History(study or Study())
+        self.history = History(study or new_study())
         self.selection = Selection()
         self._running: dict[str, str] = {}
         self._ended: dict[str, tuple[str, Status]] = {}

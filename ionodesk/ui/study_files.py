@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from ionodesk.jobs.progress import Cancelled, Progress
 from ionodesk.study import links
 from ionodesk.study.document import Study
+from ionodesk.study.fresh import new_study
 from ionodesk.study.inputs import STUDY_SUFFIX, InputFile
 from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.storage import ChangedOnDiskError, SavedStudy, read_study, write_study
@@ -58,7 +59,7 @@ class StudyFiles(QObject):
 
     def new(self) -> None:
         """An empty study."""
-        self.after_saving(lambda: self.start(Study()))
+        self.after_saving(lambda: self.start(new_study()))
 
     def open(self, path: Path | None = None) -> None:
         """Open a study, asking for one if none is named."""

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QHBoxLayout, QMainWindow, QWidget
 from ionodesk.jobs.progress import Progress
 from ionodesk.study.document import Study
 from ionodesk.study.faults import fault_details
+from ionodesk.study.fresh import new_study
 from ionodesk.study.inputs import STUDY_SUFFIX, Role
 from ionodesk.study.step import Results
 from ionodesk.ui.autosave import Autosave
@@ -174,7 +175,7 @@ class MainWindow(QMainWindow):
         event.acceptProposedAction()
 
     def _leave_start(self) -> None:
-        if self.rail.current == "start" and self.session.study != Study():
+        if self.rail.current == "start" and self.session.study not in (Study(), new_study()):
             self.session.go_to("fronts")
 
     def _show_file(self) -> None:

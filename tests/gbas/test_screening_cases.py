@@ -144,7 +144,7 @@ def test_the_report_holds_the_cases_that_were_run_whatever_the_sky(qapp, mask_de
         results.get(step, study)
     own, bremen, compared = sections(Sources(study, results))
     assert [fact.label for fact in own.summary] == [
-        "Site", "Threat model", "Worst MIEV at 6 km", "Largest inflation", "Availability",
+        "Site", "Threat model", "Worst MIEV at 6 km", "Largest inflation", "Availability", "Cover",
     ]  # fmt: skip
     assert (bremen.summary, bremen.settings) == ((), ["screening.cases.1"])
     charts = [block for s in (own, bremen, compared) for block in s.blocks if isinstance(block, Chart)]

@@ -9,6 +9,7 @@ from ionodesk.gbas.sky import TimeSpan
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.content import Table
 from ionodesk.study.document import Study
+from ionodesk.study.parts.screening import presets
 from ionodesk.study.steps.screening import active_step, with_threat
 from ionodesk.study.steps.threat import read_events
 from ionodesk.ui.widgets import dialogs, forms
@@ -76,7 +77,8 @@ def test_an_accepted_event_outside_the_screened_model_is_shown_with_the_result(s
 
 
 def test_presets_are_compared_and_a_case_is_renamed_and_removed(screening, monkeypatch):
-    choose(screening, "New", "Bremen preset")
+    screening.findChild(Controls).add_case(presets()["Bremen"].replace(span=TimeSpan(hours=1)))
+    settle(screening)
     assert facts(screening)["Threat model"] == "germany, bound"
     monkeypatch.setattr(dialogs, "ask_text", lambda *_: "North")
     press(screening, "Rename…")
@@ -93,9 +95,10 @@ def test_presets_are_compared_and_a_case_is_renamed_and_removed(screening, monke
 @pytest.mark.parametrize("tab", ["Protection levels", "Satellites lost", "Histograms", "Availability"])
 def test_every_tab_draws(screening, tab):
     visit(screening, "screening", tab)
-    assert [isinstance(panel.content, Chart | Table) for panel in panels(screening).values()].count(
-        False
-    ) == 1
+    words = {
+        title for title, panel in panels(screening).items() if not isinstance(panel.content, Chart | Table)
+    }
+    assert words - {"Runway ends"} == {"Result"}
 
 
 def test_airport_points_and_curves(screening, monkeypatch):

@@ -145,6 +145,17 @@ def screen_service(
     )  # fmt: skip
 
 
+def availability_with(base: ServiceScreening, service: Service, threat: Threat, progress: Progress) -> float:
+    """The all-in-view availability of the same periods for another service or threat. No values are kept."""
+    trial, step_s = base.trial, base.screening.step_s
+    fleet, threat = (
+        sampled_fleet(trial.setup, service, step_s),
+        replace(threat, scenario=trial.setup.scenario),
+    )
+    station = _Station(trial.orbits, trial.outages, step_s, fleet, threat)
+    return float(_periods(station, base.screening.times_s, progress).available.all(axis=1).mean())
+
+
 @dataclass(frozen=True, eq=False)
 class _Periods:
     decided: list[Decided]

@@ -43,43 +43,39 @@ class Found:
 
 
 def search(batch: Batch, tick: Tick) -> Found:
-    """The values of the papers' common inflation, unless other safe values give lower all-in-view levels.
+    """Safe values by the case's method. Where they leave the approach unavailable, the next way is tried.
 
-    sigma_vig weighs least on the near and slow aircraft whose subsets are hardest to screen out, and most on
-    the far and fast one that decides availability. So where it leaves the approach unavailable, the factor on
-    sigma_pr_gnd is tried alone.
+    After targeted inflation comes the common one, so it is never less available. The last way is the factor
+    on sigma_pr_gnd alone: sigma_vig weighs least on the near and slow aircraft whose subsets are hardest to
+    screen out, and most on the far and fast one that decides availability.
     """
-    suspects = _Suspects(batch, tick)
-    found = _common(batch, _TOP_TENTHS, partial(suspects.still_hazardous, np.arange(len(batch))), tick)
-    ratio = np.where(found.safe, _alert_ratio(batch, found.values), np.inf)
-
-    def improve(rows: Ints, other: Callable[[Batch, Judge], Found]) -> None:
-        if len(rows):
-            some = batch.take(rows)
-            own = other(some, partial(suspects.still_hazardous, rows))
-            theirs = np.where(own.safe, _alert_ratio(some, own.values), np.inf)
-            rows = rows[better := theirs < ratio[rows]]
-            found.values.put(rows, own.values.take(better))
-            found.refused.put(rows, own.refused.take(better))
-            for name in ("safe", "targeted", "witness", "factor"):
-                getattr(found, name)[rows] = getattr(own, name)[better]
-            ratio[rows] = theirs[better]
-
-    nominal_tenths = round(10 * batch.nominal.sigma_vig_mm_km[0])
-    improve(
-        np.flatnonzero((found.witness >= 0) & (ratio > 1)),
-        lambda some, judge: _common(some, nominal_tenths, judge, tick),
-    )
+    ways: list[Callable[[Batch, Judge, Tick], Found]] = [
+        partial(_common, _TOP_TENTHS),
+        partial(_common, round(10 * batch.nominal.sigma_vig_mm_km[0])),
+    ]
     if batch.fleet.setup.inflation.method == "targeted":
-        inflated = np.flatnonzero(found.witness >= 0)
-        improve(inflated, lambda some, judge: _targeted(some, ratio[inflated], judge, tick))
+        ways.insert(0, _targeted)
+    suspects, found = _Suspects(batch, tick), _unsolved(batch)
+    rows, ratio = np.arange(len(batch)), np.full(len(batch), np.inf)
+    for way in ways:
+        some = batch.take(rows)
+        own = way(some, partial(suspects.still_hazardous, rows), tick)
+        theirs = np.where(own.safe, _alert_ratio(some, own.values), np.inf)
+        better = (theirs < ratio[rows]) | np.isinf(ratio[rows])
+        found.values.put(rows[better], own.values.take(better))
+        found.refused.put(rows[better], own.refused.take(better))
+        for name in ("safe", "targeted", "witness", "factor"):
+            getattr(found, name)[rows[better]] = getattr(own, name)[better]
+        ratio[rows[better]] = theirs[better]
+        if not len(rows := np.flatnonzero((found.witness >= 0) & (ratio > 1))):
+            break
     return found
 
 
-def _unsolved(batch: Batch, *, targeted: bool) -> Found:
+def _unsolved(batch: Batch) -> Found:
     count, nominal = len(batch), batch.nominal
     safe, witness = np.zeros(count, dtype=bool), np.full(count, -1)
-    return Found(nominal, safe, np.full(count, targeted), np.ones(count), witness, batch.nominal)
+    return Found(nominal, safe, safe.copy(), np.ones(count), witness, batch.nominal)
 
 
 class _Suspects:
@@ -115,16 +111,18 @@ def _bisected(
     batch: Batch, witness: Ints, ladder: Callable[[Ints], Values], low: Ints, high: Ints, tick: Tick
 ) -> Ints:
     """A rung above `low` at which each witness has just become safe; `high` if none below it was found."""
-    while (open_ := high - low > 1).any():
+    low, high = low.copy(), high.copy()
+    while len(rows := np.flatnonzero(high - low > 1)):
         middle = (low + high) // 2
-        safe = chosen_excess(batch, ladder(middle), witness[:, None], tick)[:, 0] <= 0
-        low, high = np.where(open_ & ~safe, middle, low), np.where(open_ & safe, middle, high)
+        some = batch if len(rows) == len(batch) else batch.take(rows)
+        safe = chosen_excess(some, ladder(middle).take(rows), witness[rows, None], tick)[:, 0] <= 0
+        high[rows[safe]], low[rows[~safe]] = middle[rows[safe]], middle[rows[~safe]]
     return high
 
 
-def _common(batch: Batch, top_tenths: int, judge: Judge, tick: Tick) -> Found:
+def _common(top_tenths: int, batch: Batch, judge: Judge, tick: Tick) -> Found:
     """sigma_vig rises to so many tenths of a mm/km, and then one factor on every sigma_pr_gnd."""
-    found = _unsolved(batch, targeted=False)
+    found = _unsolved(batch)
     rung = np.rint(10 * found.values.sigma_vig_mm_km).astype(np.int64)
     fits = rounded_up(batch.ground_m.max(axis=1)[:, None] * _FACTORS, GROUND_STEP_M) <= MAX_GROUND_M
     beyond = top_tenths + fits.sum(axis=1)
@@ -146,20 +144,21 @@ def _common(batch: Batch, top_tenths: int, judge: Judge, tick: Tick) -> Found:
     return found
 
 
-def _targeted(batch: Batch, to_beat: Floats, judge: Judge, tick: Tick) -> Found:
+def _targeted(batch: Batch, judge: Judge, tick: Tick) -> Found:
     """sigma_vig stays. Each witness goes by the cheaper of two moves, judged by the all-in-view levels.
 
-    One raises sigma_pr_gnd of the two satellites that give it its MIEV; the other raises P of the first
-    of them. The search is greedy, and gives up a period once it is no better than `to_beat`.
+    One raises sigma_pr_gnd of the three satellites that add most to its error; the other raises P of
+    the first of them. The search is greedy, and gives up a period once it is unavailable.
     """
-    found, rows = _unsolved(batch, targeted=True), np.arange(len(batch))
+    found = _unsolved(batch)
+    rows = np.flatnonzero(found.values.ground_m.max(axis=1) <= MAX_GROUND_M)
     for _ in range(_TARGETED_ROUNDS):
         if not len(rows) or not len(rows := judge(found, rows)):
             break
         some, now, kept = batch.take(rows), found.values.take(rows), batch.subsets[found.witness[rows]]
         rank = np.argsort(np.argsort(-_shares_m(some, now, kept), axis=1, kind="stable"), axis=1)
 
-        def by_ground(rungs: Ints, now: Values = now, struck: Bools = rank < 2) -> Values:
+        def by_ground(rungs: Ints, now: Values = now, struck: Bools = rank < 3) -> Values:
             floor_m = struck * rounded_up(rungs[:, None] * GROUND_STEP_M, GROUND_STEP_M)
             return Values(now.sigma_vig_mm_km, np.maximum(now.ground_m, floor_m), now.p_value)
 
@@ -167,16 +166,21 @@ def _targeted(batch: Batch, to_beat: Floats, judge: Judge, tick: Tick) -> Found:
             floor = struck * rounded_up(rungs[:, None] * P_STEP, P_STEP)
             return Values(now.sigma_vig_mm_km, now.ground_m, np.maximum(now.p_value, floor))
 
-        best = to_beat[rows]
+        best = np.ones(len(rows))
         for ladder, top in ((by_ground, round(MAX_GROUND_M / GROUND_STEP_M)), (by_p, round(MAX_P / P_STEP))):
-            rung = _bisected(
-                some, found.witness[rows], ladder, np.zeros_like(rows), np.full(len(rows), top + 1), tick
-            )
-            ratio = np.where(rung <= top, _alert_ratio(some, ladder(rung)), np.inf)
+            low, high = np.zeros_like(rows), np.full(len(rows), top + 1)
+            # Only the rungs whose all-in-view levels could still win are searched.
+            for rung in (np.full(len(rows), top // share) for share in (1, 2, 4, 8)):
+                high = np.where(_alert_ratio(some, ladder(rung)) >= best, rung, high)
+            beyond, witness = high, found.witness[rows]
+            helps = chosen_excess(some, ladder(high - 1), witness[:, None], tick)[:, 0] <= 0
+            rung = _bisected(some, witness, ladder, np.where(helps, low, high), high - helps, tick)
+            ratio = np.where(rung < beyond, _alert_ratio(some, ladder(rung)), np.inf)
             better, best = ratio < best, np.minimum(ratio, best)
             found.values.put(rows[better], ladder(rung).take(better))
             found.refused.put(rows[better], ladder(rung - 1).take(better))
-        rows = rows[best < to_beat[rows]]
+        rows = rows[best < 1]
+    found.targeted[:] = found.witness >= 0
     found.factor[:] = (found.values.ground_m / batch.nominal.ground_m).max(axis=1)
     return found
 

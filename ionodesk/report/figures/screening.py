@@ -46,6 +46,11 @@ def through_time(times_s: Floats, values: Floats, label: str, colour: Colour, da
     return Line(x, y, label=label, colour=colour, dashed=dashed)
 
 
+def case_text(result: CaseResult) -> str:
+    """The name of a case for a title, so that a figure taken on its own still says what it is."""
+    return result.case.name + ("" if result.service else " (points only; must not be broadcast)")
+
+
 def site_text(site: Site) -> str:
     """Its name and place. Nobody should take a new study's site for their own."""
     return site.label + " (the default site)" * (site == Site())
@@ -164,7 +169,7 @@ def levels_chart(result: CaseResult, point: int = 0) -> Chart:
         if limit_m is not None:
             marks.append(Rule("y", limit_m, label=f"{limit} {limit_m:.4g} m", colour="danger"))
         plots.append(Plot(TIME, Axis(label, "m", include=(0,)), marks))
-    return Chart(f"All-in-view VPL and worst usable MIEV at {at.label}, {result.case.name}", plots)
+    return Chart(f"All-in-view VPL and worst usable MIEV at {at.label}, {case_text(result)}", plots)
 
 
 def inflation_chart(result: CaseResult) -> Chart:
@@ -190,7 +195,7 @@ def inflation_chart(result: CaseResult) -> Chart:
         plots.append(Plot(TIME, Axis("P", "mm/m", include=(0,)), marks))
     if result.fixed is not None:
         plots.append(_slopes_plot(screening))
-    return Chart(f"Inflation, {result.case.name}", plots)
+    return Chart(f"Inflation, {case_text(result)}", plots)
 
 
 def day_chart(result: CaseResult, point: int = 0) -> Chart:
@@ -222,7 +227,7 @@ def hypotheses_chart(result: CaseResult, point: int = 0) -> Chart:
             Rule("y", limit_m, label=f"{limit} {limit_m:.4g} m", colour="danger", fit=axis == "vertical")
         )
         plots.append(Plot(TIME, Axis(level, "m", include=(0,)), marks))
-    return Chart(f"Protection levels at {at.label}, all in view, {result.case.name}", plots)
+    return Chart(f"Protection levels at {at.label}, all in view, {case_text(result)}", plots)
 
 
 def miev_histogram(result: CaseResult) -> Chart | str:
@@ -243,7 +248,7 @@ def miev_histogram(result: CaseResult) -> Chart | str:
         plots.append(
             Plot(Axis("MIEV", "m", include=(0,)), Axis(f"Subsets at {point.label}", log=True), marks)
         )
-    return Chart(f"MIEV of all usable subsets, {result.case.name}", plots)
+    return Chart(f"MIEV of all usable subsets, {case_text(result)}", plots)
 
 
 def ipp_histogram(result: CaseResult) -> Chart | str:
@@ -266,7 +271,7 @@ def ipp_histogram(result: CaseResult) -> Chart | str:
         ),
     ]
     plot = Plot(Axis("Eastward speed", "m/s"), Axis("Share", "%", include=(0,)), marks)
-    return Chart(f"Eastward speeds of the pierce points, {result.case.name}", [plot])
+    return Chart(f"Eastward speeds of the pierce points, {case_text(result)}", [plot])
 
 
 def outage_table(result: CaseResult) -> Table:
@@ -274,7 +279,7 @@ def outage_table(result: CaseResult) -> Table:
     outages = result.screening.outages
     columns = [Column("From", format="time"), Column("Duration", "min"), Column("Reason")]
     return Table(
-        f"Outages, {result.case.name}",
+        f"Outages, {case_text(result)}",
         columns,
         [(o.start_s, (o.end_s - o.start_s) / 60, o.reason) for o in outages],
         keys=[outage.start_s for outage in outages],
@@ -303,7 +308,7 @@ def points_table(result: CaseResult) -> Table:
         Column("Speed", "m/s"),
         *(Column(label, "m", ".2f") for label in lengths),
     ]
-    return Table(f"Limits and largest values at each point, {result.case.name}", columns, rows)
+    return Table(f"Limits and largest values at each point, {case_text(result)}", columns, rows)
 
 
 def _slopes_plot(screening: Screening) -> Plot:

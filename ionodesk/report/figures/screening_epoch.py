@@ -18,7 +18,7 @@ from ionodesk.report.charts.spec import (
     Rule,
 )
 from ionodesk.report.content import Column, Fact, Facts, Table
-from ionodesk.report.figures.screening import AFTER, BEFORE, metres, when
+from ionodesk.report.figures.screening import AFTER, BEFORE, case_text, metres, when
 from ionodesk.report.figures.screening_words import aircraft_text
 from ionodesk.study.steps.screening import CaseResult
 
@@ -69,7 +69,10 @@ def sky_chart(result: CaseResult, time_s: float | None, point: int = 0) -> Chart
         group(lost, "Lost", "muted", hollow=True),
         group(struck, "Struck", "danger"),
     ]
-    return Chart(f"The critical subset at {_when(found)}", [Plot(AZIMUTH, ELEVATION, marks, frame="sky")])
+    return Chart(
+        f"The critical subset at {_when(found)}, {case_text(result)}",
+        [Plot(AZIMUTH, ELEVATION, marks, frame="sky")],
+    )
 
 
 def subsets_chart(result: CaseResult, time_s: float | None, point: int = 0) -> Chart | str:
@@ -104,7 +107,7 @@ def subsets_chart(result: CaseResult, time_s: float | None, point: int = 0) -> C
     right_m = max(2 * val_m, 1.2 * float(before.vpl_m[0]))
     top_m = 1.1 * max(float(before.miev_m[before.vpl_m <= right_m].max()), tel_m or 0)
     plot = Plot(Axis("VPL", "m", range=(0, right_m)), Axis("MIEV", "m", range=(0, top_m)), marks)
-    return Chart(f"Every subset at {_when(found)}", [plot])
+    return Chart(f"Every subset at {_when(found)}, {case_text(result)}", [plot])
 
 
 def satellites_table(result: CaseResult, time_s: float | None, point: int = 0) -> Table | str:
@@ -126,7 +129,7 @@ def satellites_table(result: CaseResult, time_s: float | None, point: int = 0) -
         Column("IPP east", "m/s", ".0f"): sky.ipp_east_m_s,
     }
     rows = list(zip(sky.satellites, *(column.tolist() for column in values.values()), strict=True))
-    title = f"The critical subset and the broadcast at {_when(found)}"
+    title = f"The critical subset and the values at {_when(found)}, {case_text(result)}"
     return Table(title, [Column("Satellite"), *values], rows, keys=sky.satellites)
 
 

@@ -11,7 +11,8 @@ from ionodesk.report.charts.spec import TIME, Axis, Chart, ColourScale, Heatmap,
 from ionodesk.report.content import Cell, Column, Fact, Facts, Table
 from ionodesk.report.figures.screening import inflation_text, percent, through_time, when
 from ionodesk.report.figures.screening_words import aircraft_text, check_fact, check_text
-from ionodesk.study.steps.screening import CaseResult, CheckedFile, PapersMethod
+from ionodesk.study.steps.screening import CaseResult, PapersMethod
+from ionodesk.study.steps.screening_checks import CheckedFile
 
 NO_SERVICE = "This case is screened at its points only. Set Cover to service, on the Service tab at the left."
 
@@ -58,7 +59,7 @@ def deciders_table(result: CaseResult, time_s: float | None = None) -> Table | s
         Column("Speed", "m/s", ".0f"),
         Column("Heading", "deg"),
         Column("Class"),
-        Column("Satellites missing"),
+        Column("Lacks"),
     ]
     rows = [
         (start_s, one.time_s - start_s, one.distance_km, one.speed_m_s, one.heading_deg, one.airborne,

@@ -44,9 +44,11 @@ def slope_chart(sweep: Sweep) -> Chart:
 
 
 def distance_chart(sweep: Sweep) -> Chart:
-    """Availability against the distance of the first evaluation point."""
+    """Availability against the distance of the first evaluation point, or the largest of a service."""
     return _sweep_chart(
-        "Availability against distance", Axis("Distance from the ground station", "km"), sweep
+        "Availability against distance",
+        Axis("Maximum distance" if sweep.service else "Distance from the ground station", "km"),
+        sweep,
     )
 
 
@@ -84,10 +86,9 @@ def _sweep_chart(title: str, axis: Axis, sweep: Sweep) -> Chart:
         Points(sweep.values, shares, label="Availability"),
         Points([sweep.own], own, label="This case", colour=1, size=12, hollow=True),
     ]
-    return Chart(
-        f"{title}, at the points only",
-        [Plot(axis, Axis("Availability, points only", "%", include=(99, 100)), marks)],
-    )
+    label = "Availability" if sweep.service else "Availability, points only"
+    title += " for the service" if sweep.service else ", at the points only"
+    return Chart(title, [Plot(axis, Axis(label, "%", include=(99, 100)), marks)])
 
 
 def _described(result: CaseResult) -> dict[str, Cell]:

@@ -2,26 +2,51 @@
 
 from dataclasses import replace
 
+from ionodesk.gbas.screening import POINTS_ONLY
 from ionodesk.gbas.sigmas import SigmaCurve
 from ionodesk.report.content import Column, Content, Fact, Heading, Table
 from ionodesk.report.figures import screening as figures
 from ionodesk.report.figures import screening_epoch as epoch
+from ionodesk.report.figures import screening_service as service
 from ionodesk.report.figures import screening_sweeps as sweeps
 from ionodesk.report.figures.screening_doubts import doubts
+from ionodesk.report.figures.screening_words import check_text
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.steps.fronts import CATALOGUE
 from ionodesk.study.steps.gradients import SIGMA_VIG
-from ionodesk.study.steps.screening import CaseResult, case_step, distance_step, lost_step, slope_step
+from ionodesk.study.steps.screening import (
+    CaseResult,
+    case_step,
+    distance_step,
+    lost_step,
+    papers_step,
+    slope_step,
+)
 from ionodesk.threat.model import ThreatModel
 
 _METHOD = (
     "A subset of the satellites in view is usable while its vertical protection levels are within the alert"
     " limit (VAL), and hazardous if it is usable and its largest ionospheric error in vertical (MIEV) "
     "exceeds the tolerable error limit (TEL). The broadcast parameters are raised until no subset is "
-    "hazardous, and a separate pass over every subset confirms the values. An epoch is available if it is "
-    "so protected and its protection levels with all in view are within the alert limits at every "
-    "evaluation point. Nothing is claimed for the time between epochs."
+    "hazardous."
+)
+_POINTS_METHOD = (
+    "This case follows the published method, which screens one aircraft state at each evaluation point and "
+    "epoch. An epoch is available if it is protected, and its protection levels with all satellites in view "
+    f"are within the alert limits at every point. {POINTS_ONLY}"
+)
+_SERVICE_METHOD = (
+    "This case is screened for a service: one set of values protects every moment of a period, every "
+    "distance and speed in the ranges, each runway end, each airborne class, and every slope up to the "
+    "model's. A period is available if it is protected, and the protection levels with all satellites in "
+    "view are within the alert limits for the farthest and fastest aircraft, in every class and at every "
+    "sampled moment."
+)
+_WEIGHTING = (
+    "The availability with outages weights each state of the constellation by its probability. It rests on a "
+    "sample of outages, each screened anew; the table gives two standard errors, and a target is met only if "
+    "the low end reaches it. The longest outage is that with all satellites in service."
 )
 
 
@@ -40,7 +65,13 @@ def sections(sources: Sources) -> list[Section]:
         summary = [*_summary(result), *doubted]
         blocks = [*([] if made else [_METHOD]), *_blocks(result, doubted, sources)]
         title = f"Screening: {result.case.name}" if len(run) > 1 else "Screening"
-        made.append(Section(title, blocks, summary if index == leading else (), [f"screening.cases.{index}"]))
+        path = f"screening.cases.{index}"
+        settings = [
+            path,
+            *["approach.detection"] * bool(result.service and any(result.service.trial.threat.simulated)),
+        ]
+        unused = [] if result.service else [f"{path}.service"]
+        made.append(Section(title, blocks, summary if index == leading else (), settings, unused=unused))
     if len(run) > 1:
         results = list(run.values())
         tables = [sweeps.comparison_table(results[at : at + 3]) for at in range(0, len(results), 3)]
@@ -63,6 +94,7 @@ def _blocks(result: CaseResult, doubted: list[Fact], sources: Sources) -> list[H
     case, screening = result.case, result.screening
     blocks: list[Heading | Content] = [
         figures.headline_facts(result, doubted),
+        _SERVICE_METHOD if result.service else _POINTS_METHOD,
         _threat_text(screening.threat),
         *_cautions(result),
         figures.points_table(result),
@@ -76,10 +108,12 @@ def _blocks(result: CaseResult, doubted: list[Fact], sources: Sources) -> list[H
         blocks.append(figures.ipp_histogram(result))
     if lost := sources.if_run(lost_step(case.name)):
         blocks += [sweeps.lost_chart(lost), sweeps.lost_table(lost)]
+    blocks += _service_blocks(result, sources)
     blocks += [
         Heading("Availability"),
         f"{figures.percent(screening.availability)} of the epochs are available; with no threat, "
         f"{figures.percent(screening.availability_uninflated)} would be.",
+        *([_WEIGHTING, service.runway_table(result)] if result.service else []),
         figures.outage_table(result) if screening.outages else "There is no outage.",
     ]
     for step, chart in ((slope_step, sweeps.slope_chart), (distance_step, sweeps.distance_chart)):
@@ -95,12 +129,34 @@ def _blocks(result: CaseResult, doubted: list[Fact], sources: Sources) -> list[H
     return blocks
 
 
+def _service_blocks(result: CaseResult, sources: Sources) -> list[Heading | Content]:
+    if (served := result.service) is None:
+        return []
+    errors = "the approach simulation, and are never less than" if any(served.trial.threat.simulated) else ""
+    blocks: list[Heading | Content] = [
+        Heading("The margin and the independent check"),
+        service.margin_text(served),
+        f"The range errors come from {errors} the table of Rungruengwajiake (2017).".replace("  ", " "),
+        f"Separate code then tried the rounded values on {served.check.draws:,} random aircraft (seed "
+        f"{served.check.seed}), and found {served.check.hazardous:,} with a hazardous subset. "
+        f"{check_text(served.check)}",
+        service.margin_chart(result),
+    ]
+    if papers := sources.if_run(papers_step(result.case.name)):
+        blocks += [service.cost_table(result, papers), service.cost_chart(result, papers)]
+    return blocks
+
+
 def _summary(result: CaseResult) -> list[Fact]:
-    threat, miev, inflation, availability, *_ = figures.headline_facts(result).items
-    if result.screening.inflated_epochs:
+    threat, miev, *rest = figures.headline_facts(result).items
+    if result.service:
+        left = figures.metres(result.service.check.worst_miev_m)
+        miev = replace(miev, value=f"{miev.value}; {left} after inflation, in the check")
+    elif result.screening.inflated_epochs:
         left = figures.metres(result.screening.largest("miev_inflated_m"))
         miev = replace(miev, value=f"{miev.value}; {left} after inflation")
-    return [Fact("Site", figures.site_text(result.case.site)), threat, miev, inflation, availability]
+    rest = [replace(fact, value=POINTS_ONLY) if fact.label == "Cover" else fact for fact in rest]
+    return [Fact("Site", figures.site_text(result.case.site)), threat, miev, *rest]
 
 
 def _threat_text(threat: ThreatModel) -> str:

@@ -19,9 +19,11 @@ from ionodesk.threat.model import ThreatModel
 _RATIO = 1.08
 """Between neighbouring slopes, and between neighbouring speeds."""
 _SLOPES = 30
-_SLOWEST_M_S, _FASTEST_M_S = 4.0, 1000.0
+_SLOWEST_M_S = 4.0
+_PIERCE_POINT_M_S = 700.0
+"""No pierce point above the horizon moves faster. It adds to the speed of a front."""
 _DIRECTIONS_DEG = (0.0, 20.0, 40.0, 60.0, 80.0, 120.0, 150.0, 180.0)
-_ALLOWANCE = 1.03
+ALLOWANCE = 1.03
 """For the widths, directions and aircraft between those that are tried."""
 
 
@@ -59,8 +61,9 @@ def simulate_range_errors(
     """
     elevations_deg = [*range(91), *(at for at, _ in model.slope_by_elevation)]
     slopes = model.slant_slope_mm_km(elevations_deg).max() * _RATIO ** np.arange(1.0 - _SLOPES, 1)
-    speeds = np.append(0, _SLOWEST_M_S * _RATIO ** np.arange(ceil(log(_FASTEST_M_S / _SLOWEST_M_S, _RATIO))))
-    widths_km = np.unique(np.geomspace(model.min_width_km, model.max_width_km, 4))[:, None, None]
+    steps = ceil(log((model.max_speed_m_s + _PIERCE_POINT_M_S) / _SLOWEST_M_S, _RATIO))
+    speeds = np.append(0, _SLOWEST_M_S * _RATIO ** np.arange(steps + 1))
+    widths_km = np.unique(np.geomspace(model.min_width_km, model.max_width_km, 7))[:, None, None]
     bands_deg = [mask_deg, *(at for at in detection.elevations_deg if at > mask_deg)]
     table = np.zeros((len(slopes), len(speeds)))
     aircraft = list(product(np.linspace(*aircraft_m_s, 3).tolist(), sorted(set(distances_km))))
@@ -81,4 +84,4 @@ def simulate_range_errors(
             errors_m[0] = np.abs(encounter.worst(slopes[0], "none", detection).error_m)
             table = np.maximum(table, 1000 * errors_m.max(axis=(1, 2)) / separation_km)
     table = np.maximum.accumulate(np.maximum.accumulate(table[:, ::-1], axis=1)[:, ::-1], axis=0)
-    return RangeErrors(slopes, speeds, _ALLOWANCE * table)
+    return RangeErrors(slopes, speeds, ALLOWANCE * table)

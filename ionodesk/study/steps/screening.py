@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 from ionodesk.errors import SettingError
@@ -11,19 +10,22 @@ from ionodesk.fronts.replay.record import Replay
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s
 from ionodesk.gbas.records import epoch_record, summary
-from ionodesk.gbas.screening import Screening, screen, with_declination
-from ionodesk.gbas.service.check import CheckResult, Trial
+from ionodesk.gbas.screening import Screening, screen
+from ionodesk.gbas.service.check import CheckResult
 from ionodesk.gbas.service.records import aircraft_record, service_summary
-from ionodesk.gbas.service.schedule import Schedule, read_schedule
+from ionodesk.gbas.service.schedule import Schedule
 from ionodesk.gbas.service.screening import ServiceScreening, screen_service
 from ionodesk.gbas.sigmas import Point
 from ionodesk.gbas.sky import idle_outages, skies
 from ionodesk.gbas.sweeps import (
     Factors,
     Sweep,
+    ThreatOf,
     availability_by_distance,
     availability_by_slope,
     factors_by_lost,
+    service_by_distance,
+    service_by_slope,
 )
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.progress import Progress, stage
@@ -32,7 +34,7 @@ from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
-from ionodesk.study.steps.service_threat import service_threat, threat_needs
+from ionodesk.study.steps.service_threat import errors_step, service_threat, varied_needs, varied_threat
 
 T = TypeVar("T")
 
@@ -60,16 +62,6 @@ class PapersMethod:
 
     screening: Screening
     check: CheckResult
-
-
-@dataclass(frozen=True, eq=False)
-class CheckedFile:
-    """The check of a broadcast CSV file."""
-
-    check: CheckResult
-    covered: str
-    """What was tried, in words."""
-    cautions: tuple[str, ...]
 
 
 def case_step(name: str) -> Step[CaseResult]:
@@ -117,34 +109,6 @@ def papers_step(name: str) -> Step[PapersMethod]:
     )
 
 
-def check_step(name: str, path: Path, sha256: str) -> Step[CheckedFile]:
-    """A broadcast CSV file with this hash, held against the service of a case. Studies do not keep it."""
-
-    def compute(study: Study, run: Run) -> CheckedFile:
-        case = study.screening.named(name)
-        schedule = read_schedule(path, case.gbas, case.span.step_s)
-        start_s = float(schedule.starts_s[0])
-        orbits, setup = constellations(case.orbits_used, run, start_s), with_declination(case.setup, start_s)
-        threat, notices = service_threat(case, study, run)
-        threat = replace(threat, scenario=setup.scenario)
-        check = Trial(schedule, orbits, case.orbits.outages, setup, case.service, threat).run(run.progress)
-        covered = (
-            f"{path.name}: {len(schedule.starts_s):,} periods from {to_iso(start_s)}, tried at "
-            f"{case.site.label} for {case.service.covered(case.site.heading_deg)}, under {case.threat} "
-            f"({case.scenario.kind}) with up to {case.scenario.lost} lost."
-        )
-        return CheckedFile(check, covered, (*schedule.notices, *orbits.cautions(schedule.starts_s), *notices))
-
-    def needs(study: Study) -> list[Step[Any]]:
-        case = study.screening.named(name)
-        return [*orbit_needs(case.orbits_used), *threat_needs(case)]
-
-    def reads(study: Study) -> object:
-        return case_step(name).reads(study), sha256, path.name
-
-    return Step("screening-check", f"Checking {path.name}", compute, reads, needs)
-
-
 def lost_step(name: str) -> Step[list[Factors]]:
     """A case's common inflation with one, two and three satellites lost."""
 
@@ -157,13 +121,22 @@ def lost_step(name: str) -> Step[list[Factors]]:
 def slope_step(name: str) -> Step[Sweep]:
     """A case's availability against the threat's slope."""
     headline = partial(_sweep_headline, "slope_mm_km")
-    return _sweep_step("slope", "Availability against slope", name, availability_by_slope, headline)
+    return _sweep_step(
+        "slope", "Availability against slope", name, availability_by_slope, headline, service_by_slope
+    )
 
 
 def distance_step(name: str) -> Step[Sweep]:
     """A case's availability against the distance from the ground station."""
     headline = partial(_sweep_headline, "distance_km")
-    return _sweep_step("distance", "Availability against distance", name, availability_by_distance, headline)
+    return _sweep_step(
+        "distance",
+        "Availability against distance",
+        name,
+        availability_by_distance,
+        headline,
+        service_by_distance,
+    )
 
 
 def steps(study: Study) -> list[Step[Any]]:
@@ -231,24 +204,22 @@ def _sweep_step(
     name: str,
     sweep: Callable[[Screening, Progress], T],
     headline: Callable[[T], dict[str, object]],
+    for_service: Callable[[ServiceScreening, ThreatOf, Progress], T] | None = None,
 ) -> Step[T]:
-    """Sweeps use the papers' method, whatever the cover of the case."""
+    """A sweep that has no form for a service takes the papers' method, whatever the cover of the case."""
 
-    def base(study: Study) -> Step[CaseResult] | Step[PapersMethod]:
-        return papers_step(name) if study.screening.named(name).serves else case_step(name)
+    def needs(study: Study) -> list[Step[Any]]:
+        if not (case := study.screening.named(name)).serves:
+            return [case_step(name)]
+        return [case_step(name), *varied_needs(case)] if for_service else [papers_step(name)]
 
     def compute(study: Study, run: Run) -> T:
-        step: Step[Any] = base(study)
-        return sweep(run.result(step).screening, run.progress)
+        base = run.result(needs(study)[0])
+        if for_service and base.service:
+            return for_service(base.service, partial(varied_threat, base.case, run), run.progress)
+        return sweep(base.screening, run.progress)
 
-    return Step(
-        f"screening-{kind}/{name}",
-        f"{title}: {name}",
-        compute,
-        lambda _: (),
-        lambda study: [base(study)],
-        headline,
-    )
+    return Step(f"screening-{kind}/{name}", f"{title}: {name}", compute, lambda _: (), needs, headline)
 
 
 def _sweep_headline(key: str, sweep: Sweep) -> dict[str, object]:
@@ -256,7 +227,7 @@ def _sweep_headline(key: str, sweep: Sweep) -> dict[str, object]:
 
 
 def _needs(case: Case) -> list[Step[Any]]:
-    others = [_replay_step()] if case.monitored else threat_needs(case) if case.serves else []
+    others = [_replay_step()] if case.monitored else [errors_step(case.name)] if case.serves else []
     return [*orbit_needs(case.orbits_used), *others]
 
 

@@ -4,62 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from ionodesk.gbas.service.settings import Threat, zones
+from ionodesk.gbas.service.settings import Service, Threat, zones
 from ionodesk.gbas.service.strikes import table_error_m
-from ionodesk.jobs.progress import stage
+from ionodesk.jobs.progress import Progress, stage
 from ionodesk.simulation.approach.detection import Detection
-from ionodesk.simulation.approach.range_errors import RangeErrors, simulate_range_errors
+from ionodesk.simulation.approach.range_errors import ALLOWANCE, RangeErrors, simulate_range_errors
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
-
-_TOLERANCE = 1.05
-"""The simulation's own allowance and steps add about this much."""
+from ionodesk.threat.model import ThreatModel
 
 
-def threat_needs(case: Case) -> list[Step[Any]]:
-    """What a step that calls `service_threat` must declare."""
-    simulates = case.service.simulates(case.scenario.kind) or case.scenario.kind != "bound"
-    return [_errors_step(case.name)] if simulates else []
-
-
-def service_threat(case: Case, study: Study, run: Run) -> tuple[Threat, list[str]]:
-    """The threat, and a notice if the case keeps the paper's table where the simulation exceeds it."""
-    model, nothing = study.threat_model(case.threat), [None] * len(case.points)
-    if not threat_needs(case):
-        return Threat(model, case.scenario, nothing), []
-    simulated = run.result(_errors_step(case.name))
-    if case.service.simulates(case.scenario.kind):
-        return Threat(model, case.scenario, simulated), []
-    return Threat(model, case.scenario, nothing), _table_notices(case, simulated)
-
-
-def _table_notices(case: Case, simulated: list[RangeErrors | None]) -> list[str]:
-    notices = []
-    for zone, errors in zip(zones(case.setup, case.service), simulated, strict=True):
-        if errors is None:
-            continue
-        slope_mm_km, separation_km = errors.slopes_mm_km[-1], zone.farthest.separation_km(case.gbas)
-        table_m = table_error_m(slope_mm_km, errors.speeds_m_s, separation_km, case.scenario)
-        simulated_m = errors.table_mm_km[-1] * separation_km / 1000
-        at = int(np.argmax(simulated_m - _TOLERANCE * table_m))
-        if simulated_m[at] > _TOLERANCE * table_m[at]:
-            notices.append(
-                f"The table of range errors is no bound for this case. At {zone.farthest.label}, for a front "
-                f"that passes at {errors.speeds_m_s[at]:.0f} m/s, it gives {table_m[at]:.1f} m, and the "
-                f"approach simulation up to {simulated_m[at]:.1f} m. Take the errors from the simulation."
-            )
-    return notices
-
-
-def _detection_step() -> Step[Detection]:
-    from ionodesk.study.steps.approach import DETECTION  # Late: it loads all the processing of observations.
-
-    return DETECTION
-
-
-def _errors_step(name: str) -> Step[list[RangeErrors | None]]:
-    """A step of its own, since a change of site, orbits or inflation leaves it as it is."""
+def errors_step(name: str) -> Step[list[RangeErrors | None]]:
+    """The simulated range errors of each zone of a case. They do not depend on the site's place."""
 
     def reads(study: Study) -> object:
         case = study.screening.named(name)
@@ -67,19 +24,74 @@ def _errors_step(name: str) -> Step[list[RangeErrors | None]]:
         return study.threat_models().get(case.threat), zones(case.setup, case.service), settings
 
     def compute(study: Study, run: Run) -> list[RangeErrors | None]:
-        case, detection = study.screening.named(name), run.result(_detection_step())
-        model, every = study.threat_model(case.threat), zones(case.setup, case.service)
-        return [
-            None
-            if zone.point.tel_m is None
-            else simulate_range_errors(
-                model, zone.distances_km, zone.speeds_m_s, case.gbas.smoothing_s, case.service.monitors,
-                detection, case.site.mask_deg,
-                stage(run.progress, index / len(every), (index + 1) / len(every)),
-            )
-            for index, zone in enumerate(every)
-        ]  # fmt: skip
+        case = study.screening.named(name)
+        return _simulated(case, study.threat_model(case.threat), run.result(_detection_step()), run.progress)
 
     return Step(
-        f"screening-errors/{name}", f"Range errors: {name}", compute, reads, lambda study: [_detection_step()]
+        f"screening-errors/{name}", f"Range errors: {name}", compute, reads, lambda _: [_detection_step()]
     )
+
+
+def service_threat(case: Case, study: Study, run: Run) -> tuple[Threat, list[str]]:
+    """The threat, and a notice if the case keeps the paper's table where the simulation exceeds it.
+
+    The step that calls it must need `errors_step`.
+    """
+    model, simulated = study.threat_model(case.threat), run.result(errors_step(case.name))
+    if case.service.simulates(case.scenario.kind):
+        return Threat(model, case.scenario, simulated), []
+    return Threat(model, case.scenario, [None] * len(simulated)), _table_notices(case, simulated)
+
+
+def varied_needs(case: Case) -> list[Step[Any]]:
+    """What a step that calls `varied_threat` must declare."""
+    return [_detection_step()] if case.service.simulates(case.scenario.kind) else []
+
+
+def varied_threat(case: Case, run: Run, model: ThreatModel, service: Service, progress: Progress) -> Threat:
+    """The case's threat with another model or other ranges, for a sweep."""
+    if not varied_needs(case):
+        return Threat(model, case.scenario, [None] * len(case.points))
+    return Threat(
+        model,
+        case.scenario,
+        _simulated(case.replace(service=service), model, run.result(_detection_step()), progress),
+    )
+
+
+def _simulated(
+    case: Case, model: ThreatModel, detection: Detection, progress: Progress
+) -> list[RangeErrors | None]:
+    every = zones(case.setup, case.service)
+    return [
+        None
+        if zone.point.tel_m is None
+        else simulate_range_errors(
+            model, zone.distances_km, zone.speeds_m_s, case.gbas.smoothing_s, case.service.monitors,
+            detection, case.site.mask_deg, stage(progress, index / len(every), (index + 1) / len(every)),
+        )
+        for index, zone in enumerate(every)
+    ]  # fmt: skip
+
+
+def _table_notices(case: Case, simulated: list[RangeErrors | None]) -> list[str]:
+    """The `bound` scenario takes the table's largest error at every speed."""
+    shares = []
+    for zone, errors in zip(zones(case.setup, case.service), simulated, strict=True):
+        if errors is not None:
+            separation_km = zone.farthest.separation_km(case.gbas)
+            speeds_m_s = errors.speeds_m_s * (case.scenario.kind != "bound")
+            table_m = table_error_m(errors.slopes_mm_km[-1], speeds_m_s, separation_km, case.scenario)
+            simulated_m = errors.table_mm_km[-1] / ALLOWANCE * separation_km / 1000
+            shares.append(np.max(simulated_m / np.maximum(table_m, 1e-3)) - 1)
+    notice = (
+        f"The table of range errors is no bound here: the approach simulation gives up to "
+        f"{100 * max(shares):.0f} % more. To protect against that, take the range errors from the simulation."
+    )
+    return [notice] if max(shares) >= 0.005 else []
+
+
+def _detection_step() -> Step[Detection]:
+    from ionodesk.study.steps.approach import DETECTION  # Late: it loads all the processing of observations.
+
+    return DETECTION

@@ -9,6 +9,7 @@ from ionodesk.errors import SettingError
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.inflation import Inflation
 from ionodesk.gbas.scenarios import Scenario
+from ionodesk.gbas.service.settings import Service
 from ionodesk.gbas.sigmas import GbasSettings, Point, SigmaCurve
 from ionodesk.gbas.site import MaskSector, Site, airport_site
 from ionodesk.gbas.sky import SatelliteOutage, TimeSpan
@@ -45,10 +46,11 @@ class Controls(QWidget):
         self.icao.setAccessibleName("ICAO code")
         self.icao.returnPressed.connect(self._find_airport)
         self._front = FrontEditor(session, sketch=False)
-        self._almanacs, self._curves = note(), note()
+        self._almanacs, self._curves, self._ends = note(), note(), note()
         pages = {
             "Threat": self._threat(),
             "Site": self._site(),
+            "Service": self._service(),
             "GBAS": self._gbas(),
             "Orbits": self._orbits(),
         }
@@ -67,7 +69,7 @@ class Controls(QWidget):
         menu.addAction("Copy of this case", lambda: self.add_case(self._session.study.screening.case))
         menu.addSeparator()
         for name, case in presets().items():
-            menu.addAction(f"{name} preset", partial(self.add_case, case))
+            menu.addAction(f"{name} preset", partial(self.add_case, case.for_service()))
         return card(
             "", self.cases, beside(new, button("Rename…", self._rename), button("Remove", self._remove))
         )
@@ -105,6 +107,19 @@ class Controls(QWidget):
         )
         find = beside(label("ICAO code"), self.icao, button("Find", self._find_airport))
         return sidebar(card("Airport", find, self._form(Site, "site")), card("", points), card("", sectors))
+
+    def _service(self) -> QWidget:
+        ranges = ["min_distance_km", "max_distance_km", "min_speed_m_s", "max_speed_m_s"]
+        odds = ["one_out", "two_out", "three_out", "more_out"]
+        more = button(
+            "More runways…", self._edit_headings, "Headings that the station serves besides the site's."
+        )
+        return sidebar(
+            card("", self._form(Service, "service", ["cover", *ranges, "draws", "seed"])),
+            card("Runway ends", self._form(Service, "service", ["both_ends"]), self._ends, more),
+            card("Availability", self._form(Service, "service", ["availability_target", *odds])),
+            card("Faster fronts", self._form(Service, "service", ["range_errors", "monitors"])),
+        )
 
     def _gbas(self) -> QWidget:
         curves = beside(
@@ -144,6 +159,12 @@ class Controls(QWidget):
         ground = "your curve" if case.gbas.ground_curve else f"GAD {case.gbas.gad}"
         air = "your curve" if case.gbas.air_curve else f"AAD {case.gbas.aad}"
         self._curves.setText(f"In force: {ground} on the ground, {air} in the air.")
+        headings_deg = (
+            case.service.headings_deg(case.site.heading_deg) if case.serves else (case.site.heading_deg,)
+        )
+        self._ends.setText(
+            f"Screened: {', '.join(f'{deg:g}°' for deg in headings_deg)}. The first is set under Site."
+        )
 
     def _change_cases(
         self, change: Callable[[ScreeningPart], ScreeningPart], what: str, log: bool = True
@@ -198,6 +219,19 @@ class Controls(QWidget):
         if paths := dialogs.ask_files(self, "Choose a YUMA or SEM almanac"):
             self._session.work(
                 "Opening the almanac", lambda progress: gather_inputs(paths, "data", progress), add
+            )
+
+    def _edit_headings(self) -> None:
+        path = _in_case("service.other_headings_deg")(self._session.study)
+        now = "; ".join(f"{heading_deg:g}" for heading_deg in self._session.study.at(path))
+        question = (
+            "Further headings in degrees from true north, as in  90; 270\nEmpty: only that of the site."
+        )
+        if (text := dialogs.ask_text(self, "More runways", question, now)) is not None:
+            words = text.replace(";", " ").replace(", ", " ").split()
+            self._session.apply(
+                lambda study: study.with_value(path, tuple(map(parse_number, words))),
+                f"Set the further runway headings to {text or 'none'}.",
             )
 
     def _edit_curve(self, name: str, what: str) -> None:

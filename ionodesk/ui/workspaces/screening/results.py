@@ -6,12 +6,14 @@ from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from ionodesk.fronts.review import catalogue
 from ionodesk.gbas.records import write_broadcast
+from ionodesk.gbas.screening import POINTS_ONLY
 from ionodesk.gbas.sweeps import Factors
 from ionodesk.report.content import Content
 from ionodesk.report.figures import screening as figures
 from ionodesk.report.figures import screening_epoch as epoch
 from ionodesk.report.figures import screening_sweeps as sweeps
 from ionodesk.report.figures.screening_doubts import doubts
+from ionodesk.report.figures.screening_service import runway_table
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
 from ionodesk.study.steps.fronts import CATALOGUE
@@ -30,6 +32,7 @@ from ionodesk.ui.widgets import dialogs
 from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.layout import above, button, column, row, tabs
 from ionodesk.ui.widgets.live_panels import ResultPanel
+from ionodesk.ui.workspaces.screening.service_views import cost_page, margin_page
 
 
 class ResultViews(QWidget):
@@ -51,6 +54,8 @@ class ResultViews(QWidget):
         _hold_height(facts, 100)
         pages = {
             "Through the day": self._day(),
+            "Margin": margin_page(session),
+            "Cost": cost_page(session),
             "Protection levels": self._levels(),
             "Satellites lost": self._lost(),
             "Histograms": row(
@@ -118,7 +123,8 @@ class ResultViews(QWidget):
             lambda study: distance_step(study.screening.case.name),
             lambda sweep, *_: sweeps.distance_chart(sweep),
         )
-        return row(outages, column(slope, distance))
+        ends = self._of_case("Runway ends", runway_table)
+        return row(column(ends, outages, shares=(1, 2)), column(slope, distance), shares=(3, 2))
 
     def _comparison(self) -> QWidget:
         def panel(title: str, draw: Callable[[list[CaseResult]], Content]) -> ResultPanel:
@@ -173,7 +179,10 @@ class ResultViews(QWidget):
         )
         self._point_choice.setVisible(len(points) > 1)
         self._choose_point(self._point_choice.currentIndex())
-        self._export.setEnabled(self._session.value(active_step(study)) is not None)
+        result = self._session.value(active_step(study))
+        self._export.setEnabled(
+            result is not None and (result.service is None or result.service.check.passed)
+        )
 
     def _save_broadcast(self) -> None:
         study = self._session.study
@@ -183,8 +192,10 @@ class ResultViews(QWidget):
         ):
             self._session.work(
                 "Exporting the broadcast",
-                lambda _: write_broadcast(path, done.value.screening, synthetic=done.synthetic),
-                lambda _: self._session.tell(f"Saved {path}."),
+                lambda _: write_broadcast(
+                    path, done.value.screening, synthetic=done.synthetic, cautions=done.value.cautions
+                ),
+                lambda _: self._session.tell(f"Saved {path}." + f" {POINTS_ONLY}" * (not done.value.service)),
             )
 
 

@@ -1,0 +1,229 @@
+"""Random aircraft held against a broadcast CSV file, one at a time, straight from the definitions.
+
+It takes only the satellites' positions from the product. Fronts are found on a grid of speeds and slopes.
+"""
+
+import csv
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+RE, H = 6378136.3, 350e3
+NOISE = {"A": (0.15, 0.43, 6.9), "B": (0.11, 0.13, 4.0)}
+# Elevations, their slopes in mm/km, the speeds, and whether fronts move east only.
+MODELS = {
+    "conus": ((15, 65), (375, 425), (0, 750), False),
+    "germany": ((30, 70), (40, 140), (0, 1200), False),
+    "apac": ((0,), (600,), (40, 250), True),
+    "brazil": ((0,), (860,), (40, 250), True),
+}
+
+
+@dataclass(frozen=True)
+class World:
+    orbits: object
+    lat: float
+    lon: float
+    headings: tuple
+    model: str = "conus"
+    kind: str = "bound"
+    lost: int = 2
+    form: str = "absolute"
+    declination: float = 0.0
+    distances: tuple = (1, 6)
+    speeds: tuple = (55, 85)
+    height: float = 60.96
+    val: float = 10.0
+
+
+def read(path):
+    """For each period with values: its start, its end, and its rows."""
+    periods = defaultdict(list)
+    with path.open(newline="") as file:
+        for row in csv.DictReader(file):
+            if row["sigma_pr_gnd_m"]:
+                periods[row["time"], row["valid_until"]].append(row)
+    return [
+        (*((datetime.fromisoformat(text) - datetime(1980, 1, 6)).total_seconds() for text in ends), rows)
+        for ends, rows in periods.items()
+    ]
+
+
+def look(world, names, times):
+    """Elevations and azimuths in radians, [time, satellite]."""
+    phi, lam = np.radians(world.lat), np.radians(world.lon)
+    up = np.array([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
+    east = np.array([-np.sin(lam), np.cos(lam), 0])
+    site = 6378137 / np.sqrt(1 - 0.00669438 * np.sin(phi) ** 2) * up * (1, 1, 1 - 0.00669438)
+    sight = np.stack([world.orbits.positions_m(name, times) for name in names], axis=1) - site
+    e, n, u = sight @ east, sight @ np.cross(up, east), sight @ up
+    return np.arctan2(u, np.hypot(e, n)), np.arctan2(e, n)
+
+
+def pierce(world, el, az):
+    phi0, psi = np.radians(world.lat), np.pi / 2 - el - np.arcsin(RE * np.cos(el) / (RE + H))
+    phi = np.arcsin(np.sin(phi0) * np.cos(psi) + np.cos(phi0) * np.sin(psi) * np.cos(az))
+    turn = np.arctan2(np.sin(az) * np.sin(psi) * np.cos(phi0), np.cos(psi) - np.sin(phi0) * np.sin(phi))
+    return phi, np.radians(world.lon) + turn
+
+
+@cache
+def subsets(systems, lost):
+    count = len(systems)
+    kept = (c for size in range(max(count - lost, 4), count + 1) for c in combinations(range(count), size))
+    return np.array(
+        [np.isin(range(count), c) for c in kept if len(c) >= 3 + len({systems[i] for i in c})], float
+    )
+
+
+def solve(world, rows, el, az, distance, speed, heading, aad, kept):
+    """S_vert of each subset, its sigma_vert, and its VPL."""
+    deg, a = np.degrees(el), az - np.radians(heading)
+    vig, k_md_e, sigma_n, h0 = (
+        float(rows[0][k]) for k in ("sigma_vig_mm_km", "k_md_e", "refractivity_sigma", "scale_height_m")
+    )
+    ground, p = (np.array([float(row[key]) for row in rows]) for key in ("sigma_pr_gnd_m", "p_value"))
+    a0, a1, theta = NOISE[aad]
+    air = np.hypot(a0 + a1 * np.exp(-deg / theta), 0.13 + 0.53 * np.exp(-deg / 10))
+    tropo = sigma_n * h0 * 1e-6 / np.sqrt(0.002 + np.sin(el) ** 2) * (1 - np.exp(-world.height / h0))
+    iono = vig * 1e-3 * (distance + 0.2 * speed) / np.sqrt(1 - (RE * np.cos(el) / (RE + H)) ** 2)
+    variance = ground**2 + air**2 + tropo**2 + iono**2
+    systems = np.array([row["satellite"][0] for row in rows])
+    clocks = [systems == system for system in sorted(set(systems))]
+    g = np.column_stack([-np.cos(el) * np.cos(a), -np.cos(el) * np.sin(a), -np.sin(el), *clocks])
+    gw = g.T * (kept / variance)[:, None]
+    normal = gw @ g
+    for clock in range(3, g.shape[1]):
+        normal[normal[:, clock, clock] == 0, clock, clock] = 1
+    vertical = np.r_[np.tan(np.radians(3)), 0, 1, np.zeros(len(clocks))]
+    s = (np.linalg.solve(normal, vertical)[:, None] @ gw)[:, 0]
+    sigma = np.sqrt(s**2 @ variance)
+    return s, sigma, np.maximum(5.81 * sigma, np.abs(s * p).max(axis=1) * 1000 * distance + k_md_e * sigma)
+
+
+def bearing(phi, lam, to_phi, to_lam):
+    north = np.cos(phi) * np.sin(to_phi) - np.sin(phi) * np.cos(to_phi) * np.cos(to_lam - lam)
+    return np.arctan2(np.sin(to_lam - lam) * np.cos(to_phi), north)
+
+
+def range_error(slope, separation, relative):
+    """The worst of the steepest slope, and of the steepest that the ground misses at this relative speed."""
+    relative = np.maximum(np.abs(relative), 1e-9)
+    gentle = np.minimum(slope, 0.0229e6 / relative) * separation / 1000
+    full = slope * separation / 1000
+    return np.where(
+        relative <= 40, full, np.maximum(gentle, np.minimum(full, np.where(relative <= 110, 4, 2.5)))
+    )
+
+
+def strikes(world, el, az, later, separation):
+    """The error on each satellite alone; and for each pair, the errors on both at each speed of a front."""
+    corners, slopes, (low, high), eastward = MODELS[world.model]
+    slope = np.interp(np.degrees(el), corners, slopes)[:, None]
+    i, j = np.triu_indices(len(el), 1)
+    if world.kind == "bound":
+        full = slope * separation / 1000
+        return full[:, 0], full[i], full[j]
+    (phi, lam), (phi2, lam2) = pierce(world, el, az), pierce(world, *later)
+    east = (RE + H) * ((lam2 - lam + np.pi) % (2 * np.pi) - np.pi) * np.cos(phi) / 0.1
+    north = (RE + H) * (phi2 - phi) / 0.1
+    speeds, ways = np.linspace(low, min(high, 450), 106), (1,) if eastward else (1, -1)
+    x, y = np.cos(phi[j]) * np.cos(lam[j] - lam[i]) + np.cos(phi[i]), np.cos(phi[j]) * np.sin(lam[j] - lam[i])
+    line = bearing(
+        np.arctan2(np.sin(phi[i]) + np.sin(phi[j]), np.hypot(x, y)), lam[i] + np.arctan2(y, x), phi[j], lam[j]
+    )
+    if world.kind == "bubble":
+        errors = np.hstack([range_error(slope, separation, speeds - way * east[:, None]) for way in ways])
+        alone = errors.max(axis=1)
+        cosine = np.sin(phi[i]) * np.sin(phi[j]) + np.cos(phi[i]) * np.cos(phi[j]) * np.cos(lam[i] - lam[j])
+        apart = (RE + H) * np.arccos(np.minimum(cosine, 1)) > 500e3
+        aligned = np.abs(np.cos(line - np.radians(world.declination))) >= np.cos(np.radians(35))
+        return alone, *(np.c_[errors[at] * aligned[:, None], alone[at] * apart] for at in (i, j))
+    ways = np.radians(np.arange(0, 181 if eastward else 360, 5))
+    along = east[:, None] * np.sin(ways) + north[:, None] * np.cos(ways)
+    alone = range_error(slope, separation, np.clip(along, low, high) - along).max(axis=1)
+    found = [], []
+    for turn in (np.pi / 2, -np.pi / 2):
+        allowed = (np.sin(line + turn) > 0) | (not eastward)
+        for errors, own, other, sign in zip(found, (i, j), (j, i), (1, -1), strict=True):
+            way = bearing(phi[own], lam[own], phi[other], lam[other]) + sign * turn
+            along = east[own] * np.sin(way) + north[own] * np.cos(way)
+            errors.append(range_error(slope[own], separation, speeds - along[:, None]) * allowed[:, None])
+    return alone, np.hstack(found[0]), np.hstack(found[1])
+
+
+def worst_miev(world, rows, el, az, later, distance, speed, heading, aad, gps_alone=False):
+    """Of one aircraft's usable subsets; NaN if it has none."""
+    seen = [
+        k
+        for k, row in enumerate(rows)
+        if el[k] >= np.radians(5) and (row["satellite"] > "G" or not gps_alone)
+    ]
+    rows, el, az, later = [rows[k] for k in seen], el[seen], az[seen], [each[seen] for each in later]
+    kept = subsets(tuple(row["satellite"][0] for row in rows), world.lost)
+    if not len(kept):
+        return np.nan
+    s, _, vpl = solve(world, rows, el, az, distance, speed, heading, aad, kept)
+    if not len(s := s[vpl <= world.val]):
+        return np.nan
+    alone, first, second = strikes(world, el, az, later, distance + 0.2 * speed)
+    i, j = np.triu_indices(len(el), 1)
+    worst, most = np.abs(s * alone).max(), np.sort(np.abs(s * alone), axis=1)[:, -2:].sum(axis=1)
+    for row in np.argsort(-most):
+        if most[row] <= worst:
+            break
+        a, b = s[row, i, None] * first, s[row, j, None] * second
+        forms = {"absolute": [abs(a) + abs(b)], "signed": [a + b], "weighted": [a + b, a - b / 2, b - a / 2]}
+        worst = max(worst, np.abs(forms[world.form]).max())
+    return worst
+
+
+def draws(world, path, count, seed=0):
+    """The worst MIEV of each of about `count` random aircraft. A quarter lie at a range's ends."""
+    random, periods, found = np.random.default_rng(seed), read(path), []
+    each = -(-count // len(periods))
+    for start, end, rows in periods:
+        times, distances, speeds = (
+            np.interp(random.uniform(-1 / 6, 7 / 6, each), (0, 1), ends)
+            for ends in ((start, end - 1e-3), world.distances, world.speeds)
+        )
+        names = [row["satellite"] for row in rows]
+        (el, az), later = look(world, names, times), look(world, names, times + 0.1)
+        for k in range(each):
+            aircraft = distances[k], speeds[k], random.choice(world.headings), random.choice(["A", "B"])
+            found.append(
+                worst_miev(world, rows, el[k], az[k], [a[k] for a in later], *aircraft, random.random() < 0.5)
+            )
+    return np.array(found)
+
+
+def search(world, start, step, sigma_vig):
+    """The plain search of one period: sigma_vig, then a factor on sigma_pr_gnd, step by step.
+
+    It holds them against three moments, distances and speeds at each runway end, with margins of 8 %.
+    """
+    el, az = look(world, world.orbits.satellites, start + np.array([0, step / 2, step]))
+    seen = (el >= np.radians(5)).all(axis=0)
+    el, az, deg = el[:, seen], az[:, seen], np.degrees(el[0, seen])
+    nominal = np.sqrt(np.where(deg > 35, 0.15 + 0.84 * np.exp(-deg / 15.5), 0.24) ** 2 / 3 + 0.04**2)
+    strict = World(**vars(world) | {"val": 1.08 * world.val})
+    ladder = [(tenths / 10, 1) for tenths in range(round(10 * sigma_vig), 256)]
+    for vig, factor in [*ladder, *((25.5, hundredths / 100) for hundredths in range(101, 3000))]:
+        shared = {"sigma_vig_mm_km": vig, "k_md_e": 3.8, "refractivity_sigma": 33, "scale_height_m": 15800}
+        rows = [
+            shared | {"satellite": "G00", "sigma_pr_gnd_m": ground, "p_value": 0.00018}
+            for ground in np.ceil(factor * nominal / 0.02) * 0.02
+        ]
+        if not any(
+            worst_miev(strict, rows, el[k], az[k], [], distance, speed, heading, "B") > 0.92 * 28.8
+            for k in range(3)
+            for distance in np.linspace(*world.distances, 3)
+            for speed in np.linspace(*world.speeds, 3)
+            for heading in world.headings
+        ):
+            return vig, factor
+    return None

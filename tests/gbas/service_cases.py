@@ -1,0 +1,57 @@
+"""A case screened for a service, and the same case as the plain version sees it."""
+
+from dataclasses import replace
+
+from ionodesk.gbas.constellation import from_almanacs
+from ionodesk.gbas.records import write_broadcast
+from ionodesk.gbas.service.screening import screen_service
+from ionodesk.gbas.service.settings import Threat
+from ionodesk.gnss.almanac import Almanac, standard_constellation
+from ionodesk.study.document import Study
+from ionodesk.study.parts.screening import presets
+from ionodesk.threat.builtin import BUILTIN_MODELS
+from tests.gbas import plain_service as plain
+
+
+def thirty_one_satellites():
+    """Synthetic: the standard 24, and seven more between their slots."""
+    entries = dict(standard_constellation().entries)
+    for number, entry in enumerate(list(entries.values())[:21:3], start=25):
+        entries[f"G{number}"] = replace(entry, mean_anomaly_rad=entry.mean_anomaly_rad + 0.9)
+    return Almanac(entries)
+
+
+def case_of(preset="Memphis", **changes):
+    """A preset for both runway ends, with no satellite outages. `span__step_s=60` changes `span.step_s`."""
+    study = Study().with_value("screening.cases.0", presets()[preset].for_service())
+    never = dict.fromkeys(
+        ("service__one_out", "service__two_out", "service__three_out", "service__more_out"), 0
+    )
+    for name, value in (never | {"service__draws": 1000} | changes).items():
+        study = study.with_value(f"screening.cases.0.{name.replace('__', '.')}", value)
+    return study.screening.case
+
+
+def served(case, almanac=None, every=1, simulated=None, model=None):
+    """Only every so many periods are screened, so that a few of them still cover the day."""
+    orbits = from_almanacs([almanac] if almanac else [], case.orbits.galileo)
+    starts_s = case.span.times_s(orbits.start_s, case.site.lon_deg)[::every]
+    threat = Threat(model or BUILTIN_MODELS[case.threat], case.scenario, [simulated] * len(case.points))
+    return screen_service(
+        orbits, starts_s, case.span.step_s, case.setup, case.service, threat, case.orbits.outages
+    )
+
+
+def world_of(case, found, **changes):
+    scenario, service = found.screening.setup.scenario, case.service
+    world = plain.World(
+        found.trial.orbits, case.site.lat_deg, case.site.lon_deg, tuple(found.by_heading), case.threat,
+        scenario.kind, scenario.lost, scenario.pair_error, scenario.declination_deg or 0.0,
+        (service.min_distance_km, service.max_distance_km), (service.min_speed_m_s, service.max_speed_m_s),
+    )  # fmt: skip
+    return replace(world, **changes)
+
+
+def exported(found, folder):
+    write_broadcast(path := folder / "broadcast.csv", found.screening, synthetic=False)
+    return path
