@@ -18,6 +18,7 @@ from ionodesk.study.conclusion.rules import judge
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import presets
 from ionodesk.study.step import Results
+from ionodesk.study.steps.threat import with_envelope
 from ionodesk.threat.builtin import BUILTIN_MODELS
 
 DAY = date(2003, 10, 30)
@@ -26,6 +27,11 @@ DAY = date(2003, 10, 30)
 def episode(slope=300, bounds=(250, 350), **more):
     fields = {"satellite": "G28", "start": 7.5e8, "end": 7.5e8 + 600, "elevation_deg": 70}
     return Event(**fields | more, slope_mm_km=slope, slope_mm_km_range=bounds)
+
+
+def envelope(*events):
+    study, name = with_envelope(Study(), events)
+    return study.threat_model(name)
 
 
 def survey(*levels):
@@ -40,7 +46,7 @@ def sigma_vig(value):
 @pytest.fixture(scope="module")
 def screened():
     case = presets()["Memphis"].for_service()
-    study = Study().with_value("screening.cases.0", case.replace(span=case.span.replace(hours=0.25)))
+    study = Study().with_value("screening.cases.0", case.replace(span=case.span.replace(hours=1, step_s=120)))
     return study.with_value("screening.cases.0.service.draws", 1000), Results()
 
 
@@ -94,7 +100,7 @@ NOT_MET = {
 NOT_SHOWN = {
     "bounds-outside": lambda e: adding(e, accepted=episode(400, (380, 426))),
     "unreviewed": lambda e: adding(e, unreviewed=episode(40, (30, 50), artefact="It may be a slip.")),
-    "unbounded": lambda e: adding(e, accepted=episode(60, None)),
+    "unbounded": lambda e: adding(e, accepted=episode(60, (60, None))),
     "synthetic": lambda e: replace(e, synthetic=True),
     "stale": lambda e: replace(e, episode_lacks=[Lack("It is stale.", "", "stale")]),
     "days-not-searched": lambda e: replace(e, survey=survey("active", "active")),
@@ -109,6 +115,7 @@ ALONE = {
     "availability-near": lambda e: available(e, 0.9905, 0.001),
     "sigma-vig-unmeasured": lambda e: replace(e, sigma_vig=None),
     "default-site": lambda e: with_setting(e, site=Site()),
+    "model-from-lower-bounds": lambda e: with_case(e, model=envelope(episode(500, (500, None)))),
     "no-model": lambda e: with_case(e, model=None),
 }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.gnss.time import to_date
 from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
 from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence
@@ -20,7 +21,7 @@ def study_conditions(evidence: Evidence) -> Iterator[str]:
             f"The episodes come from {counted(len(days), 'day')} in {years}{stations}. Other storms may "
             "bring steeper gradients, so the threat model must be checked against new data."
         )
-    if assumed := [event for event in evidence.accepted if getattr(event, "basis", "") == "assumed"]:
+    if assumed := [e for e in evidence.accepted if isinstance(e, Episode) and e.basis == "assumed"]:
         yield (
             f"The slope of {counted(len(assumed), 'accepted episode')} rests on an assumed drift. If the "
             "true drift was outside the assumed range, the slope may be steeper."
@@ -37,7 +38,7 @@ def case_conditions(own: CaseEvidence, evidence: Evidence) -> Iterator[str]:
     """Those of one case."""
     case, model = own.case, own.model
     if model:
-        yield from getattr(model, "caveats", ())
+        yield from model.caveats
         if count := len(breaches(evidence.rejected, model)):
             yield f"The model '{model.name}' does not hold {counted(count, 'rejected episode')}."
     if own.result is None or own.result.service is None:

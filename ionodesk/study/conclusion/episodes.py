@@ -33,5 +33,5 @@ def largest_slope(events: Sequence[Event]) -> str:
     steepest = max(events, key=lambda event: event.slope_mm_km or 0.0)
     if not steepest.slope_mm_km:
         return ""
-    least = "at least " * ((steepest.slope_mm_km_range or (0, 0))[1] is None)
+    least = "at least " * (steepest.slope_mm_km_range is not None and not steepest.bounded)
     return f" (the steepest has {least}{steepest.slope_mm_km:,.0f} mm/km)"

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ionodesk.errors import IonoDeskError
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import lost_verdicts, verdicts_of
 from ionodesk.gbas.site import Site
@@ -153,8 +154,7 @@ def gather(study: Study, results: Results, progress: Progress = silent, *, compu
     nominal = asker.get(SIGMA_VIG, "σ_vig", stage(progress, 0.5, 0.6)) if "quiet" in roles else None
     synthetic = bool(asker.synthetic)
 
-    found = getattr(fronts, "judged", fronts.events) if fronts else ()
-    reviewed = set(getattr(fronts, "episodes", found))
+    found = fronts.judged if fronts else ()
     judged = list(zip(found, verdicts_of(found, part.verdicts), strict=True))
     lost = lost_verdicts(found, part.verdicts)
     decided = [(event, verdict) for event, verdict in judged if verdict] + [(v.event, v) for v in lost]
@@ -165,7 +165,7 @@ def gather(study: Study, results: Results, progress: Progress = silent, *, compu
     return Evidence(
         cases,
         catalogue or (),
-        [e for e, v in judged if e in reviewed and (v is None or v.decision == "undecided")],
+        [e for e, v in judged if isinstance(e, Episode) and (v is None or v.decision == "undecided")],
         [event.replace(note=verdict.note) for event, verdict in decided if verdict.decision == "rejected"],
         sum(v.decision == "accepted" for v in lost) + sum(e.origin == "imported" for e in catalogue or ()),
         _stations(data) if data else (),

@@ -90,7 +90,7 @@ def _outside(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
     if doubtful := len(found) - len(certain):
         text = f"For {doubtful} of {total}, an error bound reaches outside the threat model '{model.name}'."
         yield Obstacle("bounds-outside", text, remedy)
-    if any("lower bound" in caveat for caveat in getattr(model, "caveats", ())):
+    if any("lower bound" in caveat for caveat in model.caveats):
         text = f"The threat model '{model.name}' was drawn round lower bounds, so it may be too low."
         yield Obstacle("model-from-lower-bounds", text, "Bound the slopes, and draw the threat model again.")
 
@@ -104,17 +104,13 @@ def _unsettled(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
             text += f" Of these, {len(left_out):,} {verb} outside the threat model '{model.name}'."
         yield Obstacle("unreviewed", text, "Review the steep episodes: accept or reject each, with a note.")
     every = (*evidence.accepted, *evidence.unreviewed)
-    if open_ended := [event for event in every if is_steep(event, model) and not _has_top(event)]:
+    if open_ended := [event for event in every if is_steep(event, model) and not event.bounded]:
         yield Obstacle(
             "unbounded",
             f"{_episodes_have(open_ended, 'steep episode')} no upper bound on the slope"
             f"{largest_slope(open_ended)}. No model can be shown to hold such an episode.",
             "Bound the slopes of the steep episodes: add nearby stations, or assume a range of drift.",
         )
-
-
-def _has_top(event: Event) -> bool:
-    return event.slope_mm_km_range is not None and event.slope_mm_km_range[1] is not None
 
 
 def _episodes_have(events: Sequence[Event], noun: str) -> str:
