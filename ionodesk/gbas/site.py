@@ -8,6 +8,7 @@ from pydantic import model_validator
 from ionodesk.arrays import Floats
 from ionodesk.errors import SettingError
 from ionodesk.gnss.frames import ecef_m
+from ionodesk.gnss.geoid import geoid_height_m
 from ionodesk.settings import Stored, setting
 
 FOOT_M = 0.3048
@@ -36,7 +37,13 @@ class Site(Stored):
     lat_deg: float = setting(35.04, "Latitude", "deg", low=-90, high=90, help="WGS-84, north positive.")
     lon_deg: float = setting(-89.98, "Longitude", "deg", low=-180, high=360, help="WGS-84, east positive.")
     height_m: float = setting(
-        0.0, "Height", "m", low=-500, high=9000, advanced=True, help="Height of the ground station."
+        0.0,
+        "Height",
+        "m",
+        low=-500,
+        high=9000,
+        advanced=True,
+        help="Height of the ground station above the WGS-84 ellipsoid.",
     )
     heading_deg: float = setting(
         0.0, "Runway heading", "deg", low=0, high=360, help="Course of the approach, from true north."
@@ -68,17 +75,25 @@ class Site(Stored):
         return mask_deg
 
 
-def airport_site(icao: str) -> Site:
-    """The reference point of an airport, from the offline list of `airportsdata`. It has no runways."""
+def listed_airport(icao: str) -> tuple[str, str, float, float, float]:
+    """Code, name, latitude, longitude and metres above sea level, from the offline list of `airportsdata`."""
     import airportsdata
 
     code = icao.strip().upper()
-    airport = airportsdata.load("ICAO").get(code)
-    if airport is None:
-        raise SettingError(f"No airport has the ICAO code '{code}'. Check it, or give the coordinates.")
-    return Site(
-        name=f"{code} {airport['name']}",
-        lat_deg=airport["lat"],
-        lon_deg=airport["lon"],
-        height_m=round(airport["elevation"] * FOOT_M, 1),
-    )
+    airports = airportsdata.load("ICAO")
+    if (airport := airports.get(code)) is None:
+        meant = next((icao for icao, known in airports.items() if code and known["iata"] == code), None)
+        advice = (
+            f"If you mean {airports[meant]['name']}, give {meant}."
+            if meant
+            else "Check it, or give the coordinates."
+        )
+        raise SettingError(f"No airport has the ICAO code '{code}'. {advice}")
+    return code, airport["name"], airport["lat"], airport["lon"], round(airport["elevation"] * FOOT_M, 1)
+
+
+def airport_site(icao: str) -> Site:
+    """The reference point of an airport, with its height above the ellipsoid. It has no runways."""
+    code, name, lat_deg, lon_deg, elevation_m = listed_airport(icao)
+    height_m = round(elevation_m + geoid_height_m(lat_deg, lon_deg), 1)
+    return Site(name=f"{code} {name}", lat_deg=lat_deg, lon_deg=lon_deg, height_m=height_m)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from pydantic import Field, JsonValue
 
@@ -10,6 +10,8 @@ from ionodesk.errors import SettingError
 from ionodesk.settings import Stored, setting
 from ionodesk.study.input_list import Inputs
 from ionodesk.study.inputs import InputFile, Role
+from ionodesk.study.overrides import with_airport
+from ionodesk.study.parts.airport import Airport
 from ionodesk.study.parts.approach import ApproachPart
 from ionodesk.study.parts.data import DataPart
 from ionodesk.study.parts.fronts import FrontsPart
@@ -48,6 +50,8 @@ class Study(Stored):
     author: str = setting("", "Author", help="Who answers for the assessment.")
     notes: str = setting("", "Notes", help="The purpose of the assessment, for the report.")
     inputs: Inputs = Field(default_factory=Inputs)
+    airport: Airport | None = None
+    """Change it through `with_value`, so that what follows it is changed too."""
     data: DataPart = Field(default_factory=DataPart)
     survey: SurveyPart = Field(default_factory=SurveyPart)
     fronts: FrontsPart = Field(default_factory=FrontsPart)
@@ -73,7 +77,10 @@ class Study(Stored):
 
     def with_value(self, path: str, value: Any) -> Self:
         """A validated copy with the value at a dotted path replaced."""
-        changed: Self = _replaced(self, [key for key in path.split(".") if key], value)
+        keys = [key for key in path.split(".") if key]
+        changed: Self = _replaced(self, keys, value)
+        if keys[:1] == ["airport"]:
+            return cast("Self", with_airport(self, changed.airport))
         return changed
 
     def logging(self, decision: str) -> Self:
@@ -119,4 +126,9 @@ def _item(holder: object, key: str) -> Any:
         return holder[int(key)]
     if isinstance(holder, Stored) and key in type(holder).model_fields:
         return getattr(holder, key)
-    raise SettingError(f"The study has no '{key}' at that place.")
+    if isinstance(holder, Stored):
+        raise SettingError(
+            f"The study has no '{key}' at that place. It has: {', '.join(type(holder).model_fields)}."
+        )
+    unset = " What should hold it has not been set." * (holder is None)
+    raise SettingError(f"The study has no '{key}' at that place.{unset}")

@@ -17,14 +17,16 @@ from ionodesk import __version__
 from ionodesk.errors import FileError
 from ionodesk.filesystem import ordinary, reachable, why_unreadable
 from ionodesk.formats.atomic import replacing
+from ionodesk.gbas.site import Site
 from ionodesk.settings import explain
 from ionodesk.study.document import Study
 from ionodesk.study.input_list import Inputs
 from ionodesk.study.inputs import InputFile, file_sha256
+from ionodesk.study.overrides import airport_of_case
 from ionodesk.study.parts.report import Annexes
 
 FORMAT = "ionodesk study"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _LARGEST_BYTES = 512 * 2**20
 """Of what is parsed whole, so not counting the list of inputs."""
 _LINE_LENGTH = 200
@@ -59,7 +61,7 @@ def read_study(path: Path) -> SavedStudy:
             study = _read_by_lines(path, file)
             if study is None:
                 file.seek(0)
-                study = _validated(path, _current_fields(path, _parsed(path, _rest(path, file))))
+                study = _study(path, *_fields(path, _parsed(path, _rest(path, file))))
             return SavedStudy(study, path, sha256)
     except OSError as error:
         raise FileError(path, why_unreadable(path, error)) from error
@@ -111,8 +113,8 @@ def _read_by_lines(path: Path, file: BufferedReader) -> Study | None:
     mark = uuid.uuid4().hex  # It must turn up as the study's inputs, or that line began something else.
     try:
         inputs = Inputs.of(_entries(path, lines))
-        fields = _current_fields(path, _parsed(path, head + f'"{mark}"'.encode() + _rest(path, file)))
-        return _validated(path, fields | {"inputs": inputs}) if fields.get("inputs") == [mark] else None
+        fields, version = _fields(path, _parsed(path, head + f'"{mark}"'.encode() + _rest(path, file)))
+        return _study(path, fields | {"inputs": inputs}, version) if fields.get("inputs") == [mark] else None
     except (FileError, ValueError):
         return None
 
@@ -132,11 +134,26 @@ def _entries(path: Path, lines: Iterator[bytes]) -> Iterator[InputFile]:
     raise ValueError("the list of inputs does not end")
 
 
-def _validated(path: Path, fields: dict[str, Any]) -> Study:
+def _study(path: Path, fields: dict[str, Any], version: int) -> Study:
     try:
-        return Study.model_validate(fields, context={"folder": _folder(path)})
+        study = Study.model_validate(fields, context={"folder": _folder(path)})
     except ValidationError as error:
         raise FileError(path, f"is not a valid study: {explain(error)}") from None
+    return _from_format_1(study) if version == 1 else study
+
+
+def _from_format_1(study: Study) -> Study:
+    """Format 1 had no airport. That of the active case becomes it, and the other sites are overrides.
+
+    No other value changes, so every stored result stays current.
+    """
+    cases = (study.screening.case, *study.screening.cases)
+    placed = [
+        case
+        for case in cases
+        if (case.site.lat_deg, case.site.lon_deg) != (Site().lat_deg, Site().lon_deg) or case.site.name
+    ]
+    return study.replace(airport=airport_of_case(placed[0])) if placed else study
 
 
 def _parsed(path: Path, content: bytes) -> object:
@@ -157,8 +174,8 @@ def _parsed(path: Path, content: bytes) -> object:
         raise FileError(path, "is not a study: it is nested too deeply or holds an endless number") from None
 
 
-def _current_fields(path: Path, document: object) -> dict[str, Any]:
-    """The study's fields in today's format. Migrations from older versions belong here."""
+def _fields(path: Path, document: object) -> tuple[dict[str, Any], int]:
+    """The study's fields, and the version of their format."""
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise FileError(path, "is not an IonoDesk study")
     version, saved_by = document.pop("format_version", None), document.pop("saved_by", "unknown")
@@ -172,7 +189,7 @@ def _current_fields(path: Path, document: object) -> dict[str, Any]:
         )
     if "report" not in document and isinstance(document.get("results"), dict):
         document["report"] = {"annexes": Annexes.showing(document["results"])}
-    return document
+    return document, version
 
 
 def _pieces(study: Study, context: dict[str, Path] | None) -> Iterator[str]:

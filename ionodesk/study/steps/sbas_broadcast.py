@@ -33,8 +33,8 @@ class UserPlace(NamedTuple):
 
 
 def airport_place(study: Study) -> UserPlace:
-    """The study's airport."""
-    site = study.screening.case.site
+    """The study's airport, or else the site of its active screening case."""
+    site = (study.airport or study.screening.case).site
     return UserPlace(site.lat_deg, site.lon_deg, site.height_m)
 
 

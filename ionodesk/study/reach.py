@@ -1,0 +1,55 @@
+"""Whether the stations lie near enough to an airport to speak for it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ionodesk.gnss.frames import unit_vector
+from ionodesk.study.parts.airport import Airport
+
+REACH_KM = 200.0
+"""A network's clusters have this radius (Caamano et al. 2021). Beyond it, a station sees other fronts."""
+_EARTH_RADIUS_KM = 6371.0
+
+Places = Mapping[str, tuple[float, float]]
+"""Latitude and longitude in degrees, by station."""
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How far the stations are from the airport."""
+
+    distances_km: Mapping[str, float]
+    """Along the ground, with the nearest first."""
+
+    @property
+    def nearest_km(self) -> float | None:
+        """None without stations."""
+        return next(iter(self.distances_km.values()), None)
+
+    @property
+    def near(self) -> list[str]:
+        """The stations that can speak for the airport."""
+        return [name for name, km in self.distances_km.items() if km <= REACH_KM]
+
+    @property
+    def warning(self) -> str:
+        """Empty if there is a station within reach, or none at all."""
+        if self.near or not self.distances_km:
+            return ""
+        return (
+            f"The nearest station, {next(iter(self.distances_km))}, is {self.nearest_km:,.0f} km from the "
+            f"airport. Stations more than {REACH_KM:.0f} km away cannot speak for it. "
+            "Add data from nearer stations."
+        )
+
+
+def reach(airport: Airport, stations: Places) -> Reach:
+    """The stations' distances from the airport."""
+    here = unit_vector(airport.lat_deg, airport.lon_deg)
+    distances_km = {
+        name: _EARTH_RADIUS_KM * float(np.arccos(np.clip(here @ unit_vector(*place), -1, 1)))
+        for name, place in stations.items()
+    }
+    return Reach(dict(sorted(distances_km.items(), key=lambda item: (item[1], item[0]))))
