@@ -1,6 +1,6 @@
 """`ionodesk simulate`: lay a front over real or synthetic data, and see what is measured of it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,9 @@ from ionodesk.errors import InsufficientDataError
 from ionodesk.fronts.detectability import Detectability
 from ionodesk.fronts.event import PARAMETERS
 from ionodesk.gnss.time import from_iso, to_iso
-from ionodesk.simulation.front_settings import SimulationSettings
+from ionodesk.report.figures.fronts.simulator import simulation_note
+from ionodesk.simulation.field_trials import OUTCOMES, FieldSimulation
+from ionodesk.simulation.front_settings import FIELD_SETTINGS, TRACK_SETTINGS, SimulationSettings
 from ionodesk.simulation.front_sweep import BASE_FRONT, Sweep
 from ionodesk.simulation.front_truth import Simulation
 from ionodesk.study.document import Study
@@ -62,6 +64,16 @@ _HEADINGS = ("speed m/s", "direction deg", "slope mm/km", "width km")
     hours="--hours",
     crossings="--crossings",
     seed="--seed",
+    bend_km="--bend",
+    change_percent="--change",
+    turbulence_mm_km="--turbulence",
+    lose_above_mm_s="--lose-lock",
+    track_station="--track-station",
+    track_satellite="--track-satellite",
+    track_time="--track-time",
+    track_minutes="--track-minutes",
+    track_speed_m_s="--track-speed",
+    track_gain="--track-gain",
 )
 @quiet_days_option
 @click.option("--rinex", "folder", type=click.Path(file_okay=False, path_type=Path), help="Write RINEX here.")
@@ -82,11 +94,15 @@ def command(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Lay a front or a bubble over the data at PATH, or over a synthetic network; detect and measure it."""
+    """Lay a front over the data at PATH, or over a synthetic network; detect and measure it.
+
+    The front is a wedge, a rough field made from a seed, or a track that was recorded in the data at PATH.
+    """
     front = with_options(BASE_FRONT, options)
     settings = with_options(SimulationSettings(time=from_iso(when) if when else None), options)
     if sweep and (front != BASE_FRONT or settings.shape != "front") and not folder:
         raise click.UsageError("A sweep sets the front itself: leave out its parameters and its shape.")
+    _refuse_unused(settings, options)
     study = Study(front=front).with_value("fronts.simulation", settings)
     study = with_paths(with_paths(study, paths), quiet_days, "quiet")
     if paths and not study.files("data"):
@@ -121,7 +137,37 @@ def command(
         print_json(document)
 
 
-def _print_simulation(simulation: Simulation) -> None:
+def _refuse_unused(settings: SimulationSettings, options: Mapping[str, Any]) -> None:
+    """An option that the shape ignores would leave the user with another field than they think."""
+    given = {name for name, value in options.items() if value is not None}
+    if not settings.rough and given & set(FIELD_SETTINGS):
+        raise click.UsageError(
+            "--bend, --change, --turbulence and --lose-lock need a rough --shape, such as ragged-wall."
+        )
+    if settings.shape != "recorded" and given & set(TRACK_SETTINGS):
+        raise click.UsageError("The --track options need --shape recorded.")
+    if settings.shape == "recorded" and given & {"slope_mm_km", "width_km", "elevation_deg"}:
+        raise click.UsageError(
+            "A recorded track has its own slope and width. Scale it with --track-gain and --track-speed."
+        )
+
+
+def _print_field(simulation: FieldSimulation) -> None:
+    click.echo(f"{simulation_note(simulation)}\nSlopes are the steepest over 5 km, slant, in mm/km.\n")
+    rows = []
+    for trial in simulation.trials:
+        truth, episode = trial.truth, trial.episode
+        sizes = [truth.elevation_deg, truth.slope_mm_km, episode and episode.slope_mm_km, *trial.range_mm_km]
+        rounded = [None if size is None else round(size) for size in sizes]
+        basis = episode and episode.basis
+        rows.append([truth.satellite, to_iso(round(truth.time_s)), *rounded, basis, OUTCOMES[trial.outcome]])
+    print_table(["sat", "steepest at", "elev deg", "truth", "found", "low", "high", "basis", "outcome"], rows)
+
+
+def _print_simulation(simulation: Simulation | FieldSimulation) -> None:
+    if isinstance(simulation, FieldSimulation):
+        _print_field(simulation)
+        return
     click.echo(f"{simulation.laid.description}. Each pair is truth / estimate.\n")
     rows = []
     for trial in simulation.trials:

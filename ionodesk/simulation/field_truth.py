@@ -89,17 +89,19 @@ def truth_json(field: DriftingField, crossings: Mapping[str, SteepestCrossing]) 
             "turbulence_mm_km": field.turbulence_mm_km,
             "seed": field.seed,
         },
-        "steepest": {
-            satellite: {
-                "slope_mm_km": round(each.slope_mm_km, 1),
-                "station": each.station,
-                "time": to_iso(each.time_s),
-                "elevation_deg": round(each.elevation_deg, 1),
-                "speed_m_s": round(each.speed_m_s, 1),
-                "direction_deg": round(each.direction_deg, 1),
-            }
-            for satellite, each in crossings.items()
-        },
+        "steepest": {satellite: crossing_json(each) for satellite, each in sorted(crossings.items())},
+    }
+
+
+def crossing_json(crossing: SteepestCrossing) -> dict[str, object]:
+    """All but its satellite."""
+    return {
+        "slope_mm_km": round(crossing.slope_mm_km, 1),
+        "station": crossing.station,
+        "time": to_iso(crossing.time_s),
+        "elevation_deg": round(crossing.elevation_deg, 1),
+        "speed_m_s": round(crossing.speed_m_s, 1),
+        "direction_deg": round(crossing.direction_deg, 1),
     }
 
 

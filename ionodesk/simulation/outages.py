@@ -11,7 +11,7 @@ from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.formats.observations import Observations
 from ionodesk.gnss.shell import obliquity
-from ionodesk.simulation.fields import Ionosphere
+from ionodesk.simulation.drifting_field import DriftingField
 
 _TOLERANCE = (1.0, 1.5)
 """Receivers differ: on each satellite, one holds its lock up to this many times the given rate."""
@@ -31,13 +31,13 @@ class LockOutage:
     """For the whole cycles by which the phases slip."""
 
 
-def lock_outages(
-    delays: StationDelays, field: Ionosphere, above_mm_s: float, seed: int = 0
-) -> list[LockOutage]:
-    """Where the slant rate that a field makes is more than the station's receiver can follow."""
+def lock_outages(delays: StationDelays, field: DriftingField, above_mm_s: float | None) -> list[LockOutage]:
+    """Where the slant rate that a field makes is more than the receiver can follow. None sets no limit."""
+    if above_mm_s is None:
+        return []
     outages = []
     for satellite, track in sorted(delays.tracks.items()):
-        random = np.random.default_rng([seed, zlib.crc32(f"{delays.station} {satellite}".encode())])
+        random = np.random.default_rng([field.seed, zlib.crc32(f"{delays.station} {satellite}".encode())])
         added_m = obliquity(track.elevation_deg) * field(track.time_s, track.ipp_lat_deg, track.ipp_lon_deg)
         fast = 1000 * np.abs(np.diff(added_m)) / np.diff(track.time_s) > above_mm_s * random.uniform(
             *_TOLERANCE

@@ -35,7 +35,7 @@ class RoughNetwork:
         outages = [
             outage
             for delays in (self.calm_delays.values() if self.lose_above_mm_s else ())
-            for outage in lock_outages(delays, self.field, self.lose_above_mm_s or 0.0, self.field.seed)
+            for outage in lock_outages(delays, self.field, self.lose_above_mm_s)
         ]
         return replace(self.calm, ionosphere=combined(self.calm.ionosphere, self.field), outages=outages)
 

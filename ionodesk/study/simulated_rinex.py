@@ -12,14 +12,17 @@ from ionodesk.formats.observations import Observations
 from ionodesk.formats.rinex_writer import write_observations
 from ionodesk.gnss.time import to_datetime
 from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.simulation.drifting_field import DriftingField
 from ionodesk.simulation.fields import combined
 from ionodesk.simulation.front_network import synthetic_network
 from ionodesk.simulation.laid_front import LaidFront, laid_over_observations
+from ionodesk.simulation.outages import lock_outages, observations_with_outages
+from ionodesk.simulation.rough_network import RoughNetwork
 from ionodesk.study.dataset import DataSet
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results
 from ionodesk.study.steps.data import DELAYS
-from ionodesk.study.steps.simulation import STAGE, front_of, network_kind
+from ionodesk.study.steps.simulation import STAGE, front_of, network_kind, takes_a_track
 
 
 def write_simulated_rinex(
@@ -36,19 +39,29 @@ def write_simulated_rinex(
         raise FileError(
             folder, "holds input files. Choose another folder, so that simulated and real data stay apart"
         )
-    laid = front_of(study, results.get(STAGE, study, progress).stations)
+    loaded = results.get(DELAYS, study, progress).require() if takes_a_track(study) else None
+    laid = front_of(study, results.get(STAGE, study, progress).stations, loaded)
+    lose_above_mm_s = study.fronts.simulation.lose_above_mm_s
     if kind == "synthetic":
         network = synthetic_network(study.fronts.simulation)
+        if isinstance(laid, DriftingField):
+            return RoughNetwork(network, laid, lose_above_mm_s).network.write_rinex(folder, progress)
         return replace(network, ionosphere=combined(network.ionosphere, laid)).write_rinex(folder, progress)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise FileError(folder, f"cannot be created: {error.strerror or error}") from error
     data = results.get(DELAYS, study, progress)
-    return [*_write_stations(data, laid, folder, progress), *_copy_orbits(data, folder)]
+    return [*_write_stations(data, laid, lose_above_mm_s, folder, progress), *_copy_orbits(data, folder)]
 
 
-def _write_stations(data: DataSet, laid: LaidFront, folder: Path, progress: Progress) -> list[Path]:
+def _write_stations(
+    data: DataSet,
+    laid: LaidFront | DriftingField,
+    lose_above_mm_s: float | None,
+    folder: Path,
+    progress: Progress,
+) -> list[Path]:
     assert data.orbits is not None  # There are delays.
     written = []
     for index, (name, delays) in enumerate(sorted(data.stations.items())):
@@ -61,6 +74,8 @@ def _write_stations(data: DataSet, laid: LaidFront, folder: Path, progress: Prog
         covered = laid_over_observations(
             join_observations(own), delays.position_m, data.orbits, laid, stage(part, 0.3, 0.6)
         )
+        if isinstance(laid, DriftingField):
+            covered = observations_with_outages(covered, lock_outages(delays, laid, lose_above_mm_s))
         safe = "".join(letter if letter.isalnum() else "-" for letter in name)
         written.append(folder / f"{safe}_{to_datetime(covered.times_s[0]):%Y%j%H%M}_SIMULATED.rnx")
         write_observations(written[-1], covered, [f"Added: {laid.description}"], stage(part, 0.6, 1))

@@ -5,19 +5,26 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ionodesk.delays.tracks import StationDelays
+from ionodesk.errors import InsufficientDataError
 from ionodesk.fronts.detectability import Detectability, detectability
 from ionodesk.fronts.event import PARAMETERS
 from ionodesk.fronts.thresholds import Thresholds, network_thresholds
+from ionodesk.gnss.shell import obliquity
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.progress import stage
+from ionodesk.simulation.drifting_field import DriftingField
+from ionodesk.simulation.field_profiles import made_profile, recorded_profile
+from ionodesk.simulation.field_trials import OUTCOMES, FieldSimulation, simulate_field
+from ionodesk.simulation.field_truth import crossing_json, truth_json
 from ionodesk.simulation.front_network import network_delays, synthetic_network, with_borrowed_noise
+from ionodesk.simulation.front_settings import FIELD_SETTINGS, TRACK_SETTINGS
 from ionodesk.simulation.front_sweep import Sweep, sweep_fronts
 from ionodesk.simulation.front_truth import Simulation, simulate_front
 from ionodesk.simulation.laid_front import LaidFront, aim_at, central_station, laid_front
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import DELAYS
-from ionodesk.study.steps.fronts import THRESHOLDS, events_json
+from ionodesk.study.steps.fronts import THRESHOLDS, episodes_json, events_json
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +42,57 @@ def network_kind(study: Study) -> str:
     return "synthetic" if over == "loaded" and not study.files("data") else over
 
 
-def front_of(study: Study, stations: Mapping[str, StationDelays]) -> LaidFront:
-    """The edited front, aimed as the settings say."""
-    settings = study.fronts.simulation
+def front_of(
+    study: Study, stations: Mapping[str, StationDelays], loaded: Mapping[str, StationDelays] | None = None
+) -> LaidFront | DriftingField:
+    """The edited front in the chosen shape, aimed as the settings say. A recorded track is from `loaded`."""
+    settings, front = study.fronts.simulation, study.front
     aim = aim_at(central_station(stations), settings.satellite, settings.time)
-    return laid_front(study.front, aim, settings.shape, settings.floor_km)
+    if not settings.rough:
+        return laid_front(front, aim, settings.shape, settings.floor_km)
+    if settings.shape != "recorded":
+        vertical_mm_km = front.slope_mm_km / float(obliquity(front.elevation_deg))
+        profile = made_profile(settings.shape, vertical_mm_km, front.width_km, settings.seed)
+    elif loaded:
+        profile = recorded_profile(
+            loaded,
+            settings.track_station,
+            settings.track_satellite,
+            settings.track_time,
+            span_s=60 * settings.track_minutes,
+            closing_m_s=settings.track_speed_m_s,
+            gain=settings.track_gain,
+        )
+    else:
+        raise InsufficientDataError(
+            "The recorded shape drifts a track of your data. Load observations first."
+        )
+    untidy = settings.bend_km, settings.change_percent / 100, settings.turbulence_mm_km
+    return DriftingField(profile, aim, front.speed_m_s, front.direction_deg, *untidy, seed=settings.seed)
 
 
-def simulation_json(simulation: Simulation) -> dict[str, object]:
-    """Each true crossing with the event that it gave."""
+def takes_a_track(study: Study) -> bool:
+    """Whether the shape comes from the loaded delays."""
+    return study.fronts.simulation.shape == "recorded" and bool(study.files("data"))
+
+
+def _field_json(simulation: FieldSimulation) -> dict[str, object]:
+    truth = truth_json(simulation.laid, {trial.truth.satellite: trial.truth for trial in simulation.trials})
+    crossings = [
+        {
+            "truth": {"satellite": trial.truth.satellite, **crossing_json(trial.truth)},
+            "outcome": trial.outcome,
+            "episode": episodes_json([trial.episode])[0] if trial.episode else None,
+        }
+        for trial in simulation.trials
+    ]
+    return {"front": simulation.laid.description, **truth, "crossings": crossings}
+
+
+def simulation_json(simulation: Simulation | FieldSimulation) -> dict[str, object]:
+    """Each true crossing with the event that it gave, or for a rough field with the episode."""
+    if isinstance(simulation, FieldSimulation):
+        return _field_json(simulation)
     crossings = []
     for trial in simulation.trials:
         truth = asdict(trial.truth)
@@ -104,18 +153,23 @@ def _stage(study: Study, run: Run) -> Stage:
 def _stage_reads(study: Study) -> object:
     if network_kind(study) == "loaded":
         return "loaded"
-    unused = {"shape", "floor_km", "satellite", "crossings"}
+    unused = {"shape", "floor_km", "satellite", "crossings", *FIELD_SETTINGS, *TRACK_SETTINGS}
     return study.fronts.simulation.model_dump(exclude=unused, exclude_defaults=True), study.fronts.thresholds
 
 
-def _simulate(study: Study, run: Run) -> Simulation:
-    on = run.result(STAGE)
-    return simulate_front(
-        on.stations, front_of(study, on.stations), on.thresholds, study.fronts.estimation, run.progress
-    )
+def _simulate(study: Study, run: Run) -> Simulation | FieldSimulation:
+    on, part = run.result(STAGE), study.fronts
+    laid = front_of(study, on.stations, run.result(DELAYS).require() if takes_a_track(study) else None)
+    if isinstance(laid, LaidFront):
+        return simulate_front(on.stations, laid, on.thresholds, part.estimation, run.progress)
+    lose_above_mm_s = part.simulation.lose_above_mm_s
+    return simulate_field(on.stations, laid, on.thresholds, part.estimation, lose_above_mm_s, run.progress)
 
 
-def _simulation_headline(simulation: Simulation) -> Mapping[str, object]:
+def _simulation_headline(simulation: Simulation | FieldSimulation) -> Mapping[str, object]:
+    if isinstance(simulation, FieldSimulation):
+        counts = {outcome.replace(" ", "_"): simulation.count(outcome) for outcome in OUTCOMES}
+        return {"front": simulation.laid.description, **counts}
     outcomes = [trial.outcome for trial in simulation.trials if trial.truth.whole]
     return {
         "front": simulation.laid.description,
@@ -157,12 +211,12 @@ STAGE: Step[Stage] = Step(
     synthetic=lambda on: any(delays.synthetic for delays in on.stations.values()),
 )
 
-SIMULATION: Step[Simulation] = Step(
+SIMULATION: Step[Simulation | FieldSimulation] = Step(
     "simulation",
     "Simulated front",
     _simulate,
     reads=lambda study: (study.front, study.fronts.simulation.replace(crossings=1), study.fronts.estimation),
-    needs=lambda study: [STAGE],
+    needs=lambda study: [STAGE, DELAYS] if takes_a_track(study) else [STAGE],
     headline=_simulation_headline,
     synthetic=lambda simulation: True,
 )

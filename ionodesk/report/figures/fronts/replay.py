@@ -42,7 +42,8 @@ def replay_facts(replay: Replay) -> Facts:
     return Facts(
         items,
         f"Thresholds: {replay.thresholds_label}. The undetectable gradient holds for fronts that pass the "
-        f"pierce points at {replay.settings.least_relative_speed_m_s:g} m/s or more.",
+        f"pierce points at {replay.settings.least_relative_speed_m_s:g} m/s or more. "
+        "No slope bounds a wall that has not yet reached a station.",
     )
 
 
@@ -150,7 +151,12 @@ def now_table(replay: Replay, epoch: int, satellite: str = "", station: str = ""
     }
     names = sorted(states, key=lambda name: (-states[name], name))
     rows: list[list[Cell]] = [
-        [name, states[name].label, float(view[name].slope_mm_km[0]), _described(reports.get(name))]
+        [
+            name,
+            states[name].label,
+            float(view[name].slope_mm_km[0]),
+            _described(reports.get(name), states[name]),
+        ]
         for name in names
     ]
     columns = [Column("Satellite"), Column("State"), Column("Screen with", "mm/km", ".0f"), Column("Front")]
@@ -158,9 +164,11 @@ def now_table(replay: Replay, epoch: int, satellite: str = "", station: str = ""
     return Table(f"{where}, {to_iso(time_s)}", columns, rows, names, tones, satellite or None)
 
 
-def _described(report: Report | None) -> str:
-    if report is None or report.motion is None:
-        return report.reason if report else ""
+def _described(report: Report | None, state: State) -> str:
+    if report is None:
+        return "An alert of the last 20 minutes had no bound." if state == State.WARNING else ""
+    if report.motion is None:
+        return report.reason
     return (
         f"{report.motion.speed_m_s:.0f} m/s towards {report.motion.direction_deg:.0f}°, "
         f"{report.slope_mm_km:.0f} mm/km, {report.width_km:.0f} km so far, {len(report.stations)} stations"

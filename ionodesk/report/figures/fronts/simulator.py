@@ -4,6 +4,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.fronts.detectability import Detectability
+from ionodesk.fronts.episodes.episode import BASES
 from ionodesk.fronts.event import PARAMETERS
 from ionodesk.report.charts.spec import (
     Axis,
@@ -20,6 +21,8 @@ from ionodesk.report.charts.spec import (
 from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone
 from ionodesk.report.figures.fronts.events import QUANTITIES
 from ionodesk.report.figures.fronts.focus import Focus, focus_on
+from ionodesk.simulation.drifting_field import DriftingField
+from ionodesk.simulation.field_trials import OUTCOMES, FieldOutcome, FieldSimulation, FieldTrial
 from ionodesk.simulation.front_sweep import Sweep
 from ionodesk.simulation.front_truth import Simulation
 
@@ -31,22 +34,34 @@ DISTURBED_NOTE = (
     "The loaded data hold events of their own. Where a laid front meets one, the two are measured as one and "
     "the errors mean nothing. Load quiet data, or choose a synthetic network."
 )
+_FIELD_TONES: dict[FieldOutcome, Tone] = {
+    "held": "ink",
+    "lower bound": "warning",
+    "outside": "danger",
+    "missed": "muted",
+}
 _PUBLISHED_WORST = dict(zip(PARAMETERS, (174.2, 20.3, 139.7, 11.0), strict=True))
 """The largest errors in Caamano (2021), Table 4."""
 
 
-def trial_focus(simulation: Simulation, trial: int | None = None) -> Focus:
+def trial_focus(simulation: Simulation | FieldSimulation, trial: int | None = None) -> Focus:
     """On one crossing; by default on the satellite that the front was aimed at."""
     if trial is None or not 0 <= trial < len(simulation.trials):
         trial = aimed_trial(simulation)
     if trial is None:
         return focus_on(simulation.fronts, satellite=simulation.laid.aim.satellite)
     chosen = simulation.trials[trial]
-    return focus_on(simulation.fronts, chosen.event, chosen.truth.satellite)
+    found = chosen.episode if isinstance(chosen, FieldTrial) else chosen.event
+    return focus_on(simulation.fronts, found, chosen.truth.satellite)
 
 
-def aimed_trial(simulation: Simulation) -> int | None:
+def aimed_trial(simulation: Simulation | FieldSimulation) -> int | None:
     """The crossing that the front was aimed at, if it took place."""
+    if isinstance(simulation, FieldSimulation):
+        satellites = [trial.truth.satellite for trial in simulation.trials]
+        return next(
+            (index for index, name in enumerate(satellites) if name == simulation.laid.aim.satellite), None
+        )
     aim = simulation.laid.aim
     apart_s = {
         index: abs((trial.truth.start_s + trial.truth.end_s) / 2 - aim.time_s)
@@ -56,10 +71,12 @@ def aimed_trial(simulation: Simulation) -> int | None:
     return min(apart_s, key=apart_s.__getitem__, default=None)
 
 
-def truth_table(simulation: Simulation, chosen: int | None = None) -> Table | str:
+def truth_table(simulation: Simulation | FieldSimulation, chosen: int | None = None) -> Table | str:
     """Each crossing's true parameters, with the estimate beside each."""
     if not simulation.trials:
         return "The front crossed no pierce point within the data."
+    if isinstance(simulation, FieldSimulation):
+        return field_table(simulation, chosen)
     rows: list[list[Cell]] = []
     tones: list[Tone] = []
     for trial in simulation.trials:
@@ -77,8 +94,47 @@ def truth_table(simulation: Simulation, chosen: int | None = None) -> Table | st
     return Table("Truth beside estimate", [*columns, Column("Outcome")], rows, (), tones, chosen)
 
 
-def simulation_note(simulation: Simulation) -> str:
+def field_table(simulation: FieldSimulation, chosen: int | None = None) -> Table:
+    """Each satellite's steepest slope and its drift, with the episode's beside them."""
+    rows: list[list[Cell]] = []
+    for trial in simulation.trials:
+        truth, episode = trial.truth, trial.episode
+        rows.append(
+            [
+                truth.satellite, truth.time_s, truth.elevation_deg,
+                truth.slope_mm_km, episode and episode.slope_mm_km, *trial.range_mm_km,
+                truth.speed_m_s, episode and episode.speed_m_s,
+                episode and BASES[episode.basis], OUTCOMES[trial.outcome],
+            ]
+        )  # fmt: skip
+    columns = [Column("Satellite"), Column("Steepest at", format="clock"), Column("Elevation", "deg", ".0f")]
+    columns += [Column(label, "mm/km", ".0f") for label in ("Slope", "Found", "Low", "High")]
+    columns += [
+        Column("Speed", "m/s", ".0f"),
+        Column("Found", "m/s", ".0f"),
+        Column("Basis"),
+        Column("Outcome"),
+    ]
+    tones = [_FIELD_TONES[trial.outcome] for trial in simulation.trials]
+    return Table("Steepest slant slope over 5 km beside its episode", columns, rows, (), tones, chosen)
+
+
+def profile_chart(field: DriftingField) -> Chart:
+    """The field across its walls, before it is bent or stirred."""
+    profile = field.profile
+    behind, depth_km = Axis("Distance behind the steepest part", "km"), profile.depth_m / 1000
+    plots = [
+        Plot(behind, Axis("Vertical delay", "m"), [Line(depth_km, profile.delay_m)]),
+        Plot(behind, Axis("Slope over 5 km", "mm/km", include=[0]), [Line(depth_km, profile.slope_mm_km)]),
+    ]
+    return Chart("Profile of the field", plots)
+
+
+def simulation_note(simulation: Simulation | FieldSimulation) -> str:
     """What was laid, and what came of it."""
+    if isinstance(simulation, FieldSimulation):
+        counts = "; ".join(f"{words}, {simulation.count(outcome)}" for outcome, words in OUTCOMES.items())
+        return f"{simulation.laid.description}. Satellites by outcome: {counts}."
     whole = [trial.outcome for trial in simulation.trials if trial.truth.whole]
     others = len(simulation.other_events)
     return (

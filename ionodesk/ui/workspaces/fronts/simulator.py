@@ -7,7 +7,8 @@ from ionodesk.report.figures.fronts import simulator as figures
 from ionodesk.report.figures.fronts.events import QUANTITIES
 from ionodesk.report.figures.fronts.maps import front_map
 from ionodesk.report.figures.fronts.tracks import tracks_chart
-from ionodesk.simulation.front_settings import SimulationSettings
+from ionodesk.simulation.field_trials import FieldSimulation
+from ionodesk.simulation.front_settings import FIELD_SETTINGS, TRACK_SETTINGS, SimulationSettings
 from ionodesk.simulation.front_truth import Simulation
 from ionodesk.study.document import Study
 from ionodesk.study.simulated_rinex import write_simulated_rinex
@@ -22,13 +23,33 @@ from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.layout import button, card, column, label, note, row, sidebar, tabs
 from ionodesk.ui.widgets.live_panels import ResultPanel
 
+_Result = Simulation | FieldSimulation
 _PATH = "fronts.simulation"
-_SYNTHETIC = ("lat_deg", "lon_deg", "stations", "spacing_km", "interval_s", "hours", "seed")
+_SYNTHETIC = ("lat_deg", "lon_deg", "stations", "spacing_km", "interval_s", "hours")
 
 
 def simulator_page(session: Session) -> QWidget:
     """The page. The front is the editor's."""
-    aim = SettingsForm(session, SimulationSettings, _PATH, ["shape", "floor_km", "satellite", "time"])
+    aim = SettingsForm(session, SimulationSettings, _PATH, ["shape", "satellite", "time", "seed"])
+    bubble, rough, track = (
+        card(title, SettingsForm(session, SimulationSettings, _PATH, names))
+        for title, names in (
+            ("Bubble", ["floor_km"]),
+            ("Rough field", FIELD_SETTINGS),
+            ("Recorded track", TRACK_SETTINGS),
+        )
+    )
+    motion = SettingsForm(session, Front, "front", ["speed_m_s", "direction_deg"])
+    whole = SettingsForm(session, Front, "front")
+
+    def fit_to_shape() -> None:
+        settings = session.study.fronts.simulation
+        bubble.setVisible(settings.shape == "bubble")
+        rough.setVisible(settings.rough)
+        for widget in (track, motion):
+            widget.setVisible(settings.shape == "recorded")
+        whole.setVisible(settings.shape != "recorded")
+
     # A path that leads nowhere disables a form.
     made = SettingsForm(
         session,
@@ -45,12 +66,17 @@ def simulator_page(session: Session) -> QWidget:
 
     controls = sidebar(
         caution,
-        card("Edited front", SettingsForm(session, Front, "front"), aim),
+        card("Edited front", whole, motion, aim),
+        bubble,
+        track,
+        rough,
         card("Laid over", SettingsForm(session, SimulationSettings, _PATH, ["over", "crossings"]), made),
     )
     session.changed.connect(warn)
     session.progressed.connect(warn)
+    session.changed.connect(fit_to_shape)
     warn()
+    fit_to_shape()
     pages = {
         "One front": _OneFront(session),
         "Sweep": _sweep(session),
@@ -66,14 +92,14 @@ class _OneFront(QWidget):
         super().__init__()
         self._session = session
         self._trial: int | None = None
-        self._simulation: Simulation | None = None
+        self._simulation: _Result | None = None
         self._note = note()
         self._note.setContentsMargins(4, 0, 4, 0)
         write = button(
             "Write RINEX…", self._write, "Observation files with the front in them, marked synthetic."
         )
         self._panels = [
-            ResultPanel(session, "Simulated map", SIMULATION, self._map, auto=False, follows_time=True),
+            ResultPanel(session, "Simulated front", SIMULATION, self._map, auto=False, follows_time=True),
             ResultPanel(session, "Simulated delay and rate", SIMULATION, self._tracks, auto=False),
             ResultPanel(session, "Truth and estimate", SIMULATION, self._table, auto=False, tools=[write]),
         ]
@@ -85,18 +111,20 @@ class _OneFront(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(column(row(*self._panels[:2], shares=(4, 6)), table, shares=(62, 38)))
 
-    def _chosen(self, simulation: Simulation) -> int | None:
+    def _chosen(self, simulation: _Result) -> int | None:
         return self._trial if simulation is self._simulation else figures.aimed_trial(simulation)
 
-    def _map(self, simulation: Simulation, study: Study, selection: Selection) -> Content:
+    def _map(self, simulation: _Result, study: Study, selection: Selection) -> Content:
+        if isinstance(simulation, FieldSimulation):
+            return figures.profile_chart(simulation.laid)
         return front_map(
             simulation.fronts, figures.trial_focus(simulation, self._chosen(simulation)), selection.time_s
         )
 
-    def _tracks(self, simulation: Simulation, study: Study, selection: Selection) -> Content:
+    def _tracks(self, simulation: _Result, study: Study, selection: Selection) -> Content:
         return tracks_chart(simulation.fronts, figures.trial_focus(simulation, self._chosen(simulation)))
 
-    def _table(self, simulation: Simulation, study: Study, selection: Selection) -> Content:
+    def _table(self, simulation: _Result, study: Study, selection: Selection) -> Content:
         return figures.truth_table(simulation, self._chosen(simulation))
 
     def _choose(self, trial: int) -> None:
