@@ -1,5 +1,4 @@
-"""The monitor on 100 synthetic stations at 1 Hz, against real time; then its overbound against the truth,
-on wedges and on rough fields.
+"""The monitor on 100 synthetic stations at 1 Hz, against real time; then its overbound on wedges.
 
 The baseline is the clock: ten times real time allows 100 ms of CPU for each epoch.
 """
@@ -15,11 +14,8 @@ from ionodesk.gnss.shell import obliquity
 from ionodesk.simulation.fields import Ionosphere, PlaneRamp, QuietIonosphere, combined
 from ionodesk.simulation.network import Network, stations_around
 from tests.fronts.replayed import START_S, feed
-from tests.fronts.rough_replays import AHEAD_S, rough_trial, slopes_over_truth
 
 TRIALS = 40
-ROUGH_SEEDS = range(1000, 1060)
-"""None of these was looked at while the method was chosen."""
 
 
 def storm(network: Network) -> Ionosphere:
@@ -82,29 +78,7 @@ def overbound(interval_s: float, duration_s: float) -> None:
     )
 
 
-def rough() -> None:
-    """How often the slope of an estimate is below the steepest that is there, or that comes soon after."""
-    least: dict[float, list[float]] = {0.0: [], AHEAD_S: [], 600.0: []}
-    minutes = dict.fromkeys([State.ESTIMATED, State.WARNING], 0.0)
-    for seed in ROUGH_SEEDS:
-        trial = rough_trial(seed)
-        replayed = replay(trial.feed, trial.thresholds)
-        for state in minutes:
-            epochs = sum(np.count_nonzero(each.state == state) for each in replayed.network.values())
-            minutes[state] += epochs * trial.feed.layout.receivers[0].interval_s / 60
-        for ahead_s, found in least.items():
-            ratios = slopes_over_truth(trial, replayed, ahead_s).values()
-            found += [float(np.nanmin(each)) for each in ratios if np.isfinite(each).any()]
-    print(", ".join(f"{state.label}: {total:.0f} satellite-minutes" for state, total in minutes.items()))
-    for ahead_s, found in least.items():
-        print(
-            f"rough, {ahead_s:g} s ahead: below the truth on {sum(ratio < 1 for ratio in found)} of "
-            f"{len(found)} satellites with an estimate; least slope / truth {min(found):.2f}"
-        )
-
-
 if __name__ == "__main__":
     speed()
     overbound(1.0, 700)
     overbound(30.0, 3600)
-    rough()

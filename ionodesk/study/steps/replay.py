@@ -27,7 +27,7 @@ from ionodesk.study.steps.data import DELAYS
 from ionodesk.study.steps.fronts import THRESHOLDS
 
 
-def _recordings(study: Study, data: DataSet, station: str) -> list[Recording]:
+def station_recordings(study: Study, data: DataSet, station: str) -> list[Recording]:
     """The files are read again: the delays at hand have been cleaned with hindsight."""
     wanted = {file.sha256 for file in study.files("data")}
     parts = []
@@ -56,7 +56,7 @@ def _recordings(study: Study, data: DataSet, station: str) -> list[Recording]:
 def _replay(study: Study, run: Run) -> Replay:
     data, part = run.result(DELAYS), study.fronts
     data.require()
-    read, reading = partial(_recordings, study, data), stage(run.progress, 0.0, 0.2)
+    read, reading = partial(station_recordings, study, data), stage(run.progress, 0.0, 0.2)
     stations = list(data.products.observation_files)
     recordings = map_tasks(read, stations, run.pool, reading, "Reading observations", threads=True)
     feed = Feed([recording for own in recordings for recording in own])
