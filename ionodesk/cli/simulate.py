@@ -153,7 +153,10 @@ def _refuse_unused(settings: SimulationSettings, options: Mapping[str, Any]) -> 
 
 
 def _print_field(simulation: FieldSimulation) -> None:
-    click.echo(f"{simulation_note(simulation)}\nSlopes are the steepest over 5 km, slant, in mm/km.\n")
+    click.echo(simulation_note(simulation))
+    if not simulation.trials:
+        return
+    click.echo("Slopes are the steepest over 5 km, slant, in mm/km.\n")
     rows = []
     for trial in simulation.trials:
         truth, episode = trial.truth, trial.episode

@@ -7,6 +7,7 @@ from typing import Literal
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.analysis import Fronts, find_fronts
 from ionodesk.fronts.episodes.episode import Episode
+from ionodesk.fronts.pulses import find_pulses
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.fronts.thresholds import Thresholds
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
@@ -15,18 +16,21 @@ from ionodesk.simulation.field_truth import SteepestCrossing, steepest_crossings
 from ionodesk.simulation.laid_front import laid_over_delays
 from ionodesk.simulation.outages import delays_with_outages, lock_outages
 
-FieldOutcome = Literal["held", "lower bound", "outside", "missed"]
+FieldOutcome = Literal["held", "lower bound", "outside", "missed", "mixed"]
 
 OUTCOMES: Mapping[FieldOutcome, str] = {
     "held": "range holds the truth",
     "lower bound": "lower bound holds",
     "outside": "range misses the truth",
-    "missed": "not detected",
+    "missed": "in no episode",
+    "mixed": "data already disturbed",
 }
 """Each outcome in words."""
 
 _LEAST_MM_KM = 1.0
 """A satellite with no steeper slope than this never met the field."""
+_MIXING_SHARE = 0.2
+"""A disturbance of the data with this share of an episode's peak rate may move its slope by as much."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class FieldTrial:
 
     truth: SteepestCrossing
     episode: Episode | None
+    mixed: bool = False
+    """The episode also holds a disturbance of the data themselves, of which the truth knows nothing."""
 
     @property
     def range_mm_km(self) -> tuple[float | None, float | None]:
@@ -47,6 +53,8 @@ class FieldTrial:
         low, high = self.range_mm_km
         if low is None:
             return "missed"
+        if self.mixed:
+            return "mixed"
         if self.truth.slope_mm_km < low or (high is not None and self.truth.slope_mm_km > high):
             return "outside"
         return "lower bound" if high is None else "held"
@@ -84,12 +92,25 @@ def simulate_field(
     }
     fronts = find_fronts(covered, thresholds, settings, stage(progress, 0.15, 0.8))
     crossings = steepest_crossings(field, stations, stage(progress, 0.8, 1)).values()
-    trials = [
-        FieldTrial(each, _episode_of(each, fronts, stations[each.station].interval_s))
-        for each in sorted(crossings, key=lambda each: -each.slope_mm_km)
-        if each.slope_mm_km >= _LEAST_MM_KM
-    ]
+    trials = []
+    for crossing in sorted(crossings, key=lambda each: -each.slope_mm_km):
+        if crossing.slope_mm_km >= _LEAST_MM_KM:
+            episode = _episode_of(crossing, fronts, stations[crossing.station].interval_s)
+            mixed = episode is not None and _already_disturbed(episode, stations, thresholds)
+            trials.append(FieldTrial(crossing, episode, mixed))
     return FieldSimulation(field, fronts, tuple(trials))
+
+
+def _already_disturbed(
+    episode: Episode, stations: Mapping[str, StationDelays], thresholds: Thresholds
+) -> bool:
+    return any(
+        episode.start <= time_s <= episode.end
+        and abs(rate_mm_s) >= _MIXING_SHARE * abs(episode.peak_rate_mm_s or 0.0)
+        for name in episode.stations
+        for pulse in find_pulses(stations[name], stations[name].tracks[episode.satellite], thresholds)
+        for time_s, rate_mm_s in [pulse.peak()]
+    )
 
 
 def _episode_of(crossing: SteepestCrossing, fronts: Fronts, interval_s: float) -> Episode | None:

@@ -24,7 +24,7 @@ from ionodesk.simulation.laid_front import LaidFront, aim_at, central_station, l
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import DELAYS
-from ionodesk.study.steps.fronts import THRESHOLDS, episodes_json, events_json
+from ionodesk.study.steps.fronts import THRESHOLDS, events_json
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ def _field_json(simulation: FieldSimulation) -> dict[str, object]:
         {
             "truth": {"satellite": trial.truth.satellite, **crossing_json(trial.truth)},
             "outcome": trial.outcome,
-            "episode": episodes_json([trial.episode])[0] if trial.episode else None,
+            "episode": events_json([trial.episode])[0] if trial.episode else None,
         }
         for trial in simulation.trials
     ]

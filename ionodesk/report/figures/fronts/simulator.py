@@ -36,9 +36,10 @@ DISTURBED_NOTE = (
 )
 _FIELD_TONES: dict[FieldOutcome, Tone] = {
     "held": "ink",
-    "lower bound": "warning",
+    "lower bound": "ink",
     "outside": "danger",
-    "missed": "muted",
+    "missed": "warning",
+    "mixed": "muted",
 }
 _PUBLISHED_WORST = dict(zip(PARAMETERS, (174.2, 20.3, 139.7, 11.0), strict=True))
 """The largest errors in Caamano (2021), Table 4."""
@@ -130,11 +131,31 @@ def profile_chart(field: DriftingField) -> Chart:
     return Chart("Profile of the field", plots)
 
 
+def _field_note(simulation: FieldSimulation) -> str:
+    count, trials = simulation.count, simulation.trials
+    if not trials:
+        return f"{simulation.laid.description}. It crossed no pierce point within the data."
+    said = [
+        f"{simulation.laid.description}.",
+        f"Of {len(trials)} satellites that met it, the episode's range holds the steepest slope on "
+        f"{count('held')} and misses it on {count('outside')}.",
+    ]
+    if count("lower bound"):
+        said.append(f"On {count('lower bound')} there is only a lower bound, which holds.")
+    if missed := [trial.truth.slope_mm_km for trial in trials if trial.outcome == "missed"]:
+        said.append(f"On {len(missed)} the steepest slope, up to {max(missed):.0f} mm/km, is in no episode.")
+    if count("mixed"):
+        said.append(
+            f"On {count('mixed')} the data were already disturbed, so the two cannot be compared. "
+            "Choose another time, or a synthetic network."
+        )
+    return " ".join(said)
+
+
 def simulation_note(simulation: Simulation | FieldSimulation) -> str:
     """What was laid, and what came of it."""
     if isinstance(simulation, FieldSimulation):
-        counts = "; ".join(f"{words}, {simulation.count(outcome)}" for outcome, words in OUTCOMES.items())
-        return f"{simulation.laid.description}. Satellites by outcome: {counts}."
+        return _field_note(simulation)
     whole = [trial.outcome for trial in simulation.trials if trial.truth.whole]
     others = len(simulation.other_events)
     return (

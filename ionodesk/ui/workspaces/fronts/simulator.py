@@ -62,7 +62,7 @@ def simulator_page(session: Session) -> QWidget:
 
     def warn() -> None:
         fronts = session.value(FRONTS) if network_kind(session.study) != "synthetic" else None
-        caution.setVisible(bool(fronts and fronts.events))
+        caution.setVisible(bool(fronts and fronts.episodes))
 
     controls = sidebar(
         caution,
