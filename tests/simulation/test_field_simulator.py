@@ -85,7 +85,9 @@ def test_each_outcome_follows_from_the_range_and_none_is_claimed_over_disturbed_
     assert replace(aimed, episode=None).outcome == "missed"
 
     stormy = {name: laid_over_delays(each, field) for name, each in stations.items()}
-    outcomes = {each.truth.satellite: each.outcome for each in simulate_field(stormy, field, thresholds).trials}
+    outcomes = {
+        each.truth.satellite: each.outcome for each in simulate_field(stormy, field, thresholds).trials
+    }
     assert outcomes[field.aim.satellite] == "mixed"
 
 

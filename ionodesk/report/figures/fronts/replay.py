@@ -108,7 +108,7 @@ def states_chart(replay: Replay, satellite: str = "", station: str = "") -> Char
     ]
     top_mm_km = 1.1 * float(np.fmax.reduce(own.slope_mm_km, initial=1.0))
     if (warned := own.state == State.WARNING).any():
-        slopes.insert(0, Bars(*_runs_s(time_s, warned), 0.0, top_mm_km, colour=1, label="Threat model holds"))
+        slopes.insert(0, Bars(*_runs_s(time_s, warned), 0.0, top_mm_km, colour=1, label="Threat model used"))
     return Chart(
         "States of the monitor",
         [

@@ -109,9 +109,9 @@ def field_table(simulation: FieldSimulation, chosen: int | None = None) -> Table
             ]
         )  # fmt: skip
     columns = [Column("Satellite"), Column("Steepest at", format="clock"), Column("Elevation", "deg", ".0f")]
-    columns += [Column(label, "mm/km", ".0f") for label in ("Slope", "Found", "Low", "High")]
+    columns += [Column(label, "mm/km", ".0f") for label in ("True slope", "Found", "Lower bound", "Upper bound")]
     columns += [
-        Column("Speed", "m/s", ".0f"),
+        Column("True speed", "m/s", ".0f"),
         Column("Found", "m/s", ".0f"),
         Column("Basis"),
         Column("Outcome"),
