@@ -160,9 +160,9 @@ def _print_field(simulation: FieldSimulation) -> None:
     rows = []
     for trial in simulation.trials:
         truth, episode = trial.truth, trial.episode
-        sizes = [truth.elevation_deg, truth.slope_mm_km, episode and episode.slope_mm_km, *trial.range_mm_km]
+        sizes = [truth.elevation_deg, truth.slope_mm_km, trial.slope_mm_km, *trial.range_mm_km]
         rounded = [None if size is None else round(size) for size in sizes]
-        basis = episode and episode.basis
+        basis = episode.basis if episode else None
         rows.append([truth.satellite, to_iso(round(truth.time_s)), *rounded, basis, OUTCOMES[trial.outcome]])
     print_table(["sat", "steepest at", "elev deg", "truth", "found", "low", "high", "basis", "outcome"], rows)
 

@@ -43,6 +43,11 @@ class FieldTrial:
     """The episode also holds a disturbance of the data themselves, of which the truth knows nothing."""
 
     @property
+    def slope_mm_km(self) -> float | None:
+        """The episode's estimate. A lower bound alone is none."""
+        return self.episode.slope_mm_km if self.episode and self.episode.bounded else None
+
+    @property
     def range_mm_km(self) -> tuple[float | None, float | None]:
         """The episode's lower and upper bound, as far as there are any."""
         return (self.episode and self.episode.slope_mm_km_range) or (None, None)

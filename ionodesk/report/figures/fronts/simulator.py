@@ -103,13 +103,15 @@ def field_table(simulation: FieldSimulation, chosen: int | None = None) -> Table
         rows.append(
             [
                 truth.satellite, truth.time_s, truth.elevation_deg,
-                truth.slope_mm_km, episode and episode.slope_mm_km, *trial.range_mm_km,
-                truth.speed_m_s, episode and episode.speed_m_s,
-                episode and BASES[episode.basis], OUTCOMES[trial.outcome],
+                truth.slope_mm_km, trial.slope_mm_km, *trial.range_mm_km,
+                truth.speed_m_s, episode.speed_m_s if episode else None,
+                BASES[episode.basis] if episode else None, OUTCOMES[trial.outcome],
             ]
         )  # fmt: skip
     columns = [Column("Satellite"), Column("Steepest at", format="clock"), Column("Elevation", "deg", ".0f")]
-    columns += [Column(label, "mm/km", ".0f") for label in ("True slope", "Found", "Lower bound", "Upper bound")]
+    columns += [
+        Column(label, "mm/km", ".0f") for label in ("True slope", "Found", "Lower bound", "Upper bound")
+    ]
     columns += [
         Column("True speed", "m/s", ".0f"),
         Column("Found", "m/s", ".0f"),
