@@ -92,7 +92,6 @@ programs = [
         name="ionodesk",
         console=sys.platform != "darwin",
         icon=ICON if sys.platform != "linux" else None,
-        argv_emulation=sys.platform == "darwin",
         upx=False,
     )
 ]

@@ -89,6 +89,29 @@ def test_workers_do_not_run_a_script_that_lacks_a_main_guard(tmp_path):
     assert (done.stdout.split(), done.stderr) == (["ran", "9"], "")
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a process group of its own to signal")
+def test_ctrl_c_while_workers_start_prints_no_traceback_and_leaves_none():
+    script = """
+import multiprocessing, os, signal, time
+from ionodesk.jobs.executors import map_tasks
+from ionodesk.jobs.pool import Pool
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def press(*_):
+    if multiprocessing.active_children():
+        time.sleep(0.1)
+        try:
+            os.killpg(os.getpid(), signal.SIGINT)
+        finally:
+            time.sleep(0.3)  # Time for a worker to complain.
+try:
+    list(map_tasks(time.sleep, [60] * 4, Pool(2), press))
+except KeyboardInterrupt:
+    print(multiprocessing.active_children())
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, start_new_session=True)
+    assert (done.stdout, done.stderr) == (b"[]\n", b"")
+
+
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "CONNECT_S", 0.2)
