@@ -13,7 +13,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-22.04, windows-2022, macos-14]
+        os: [ubuntu-22.04, windows-2022, macos-15]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
@@ -49,7 +49,8 @@ jobs:
       fail-fast: false
       matrix:
         # The oldest Linux at hand, since the program runs on that C library or a newer one.
-        os: [ubuntu-22.04, windows-2022, macos-14]
+        # The pinned netCDF4 has no wheel for a macOS before 15.
+        os: [ubuntu-22.04, windows-2022, macos-15]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
