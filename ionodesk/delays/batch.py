@@ -9,7 +9,8 @@ from ionodesk.delays.series import Series
 
 SIGMAS_PER_MAD = 1.4826
 """A Gaussian's standard deviation over its median absolute deviation."""
-_SAMPLES = 50_000  # A batch's arrays then stay in the processor's cache.
+BATCH_SAMPLES = 50_000
+"""A batch's arrays then stay in the processor's cache."""
 _QUANTILE_SAMPLES = 500  # They give a quantile to about 5 %.
 
 
@@ -34,16 +35,36 @@ def in_batches(all_series: list[Series]) -> Iterator[Batch]:
     """Takes the series out of the list as it goes, so that their memory can be freed."""
     while all_series:
         sizes = np.cumsum([len(series.time_s) for series in all_series])
-        count = max(1, int(np.searchsorted(sizes, _SAMPLES)))
+        count = max(1, int(np.searchsorted(sizes, BATCH_SAMPLES)))
         yield Batch([all_series.pop(0) for _ in range(count)])
 
 
 def quantiles(values: Floats, edges: Ints, share: float, least: int) -> Floats:
     """Of the finite values between each two edges, from an even sample; NaN for fewer than `least`."""
-    lengths = np.diff(edges)[:, None]
-    turn = np.arange(_QUANTILE_SAMPLES)
-    place = edges[:-1, None] + turn * np.maximum(lengths, _QUANTILE_SAMPLES) // _QUANTILE_SAMPLES
-    sample = np.where(turn < lengths, values[np.minimum(place, len(values) - 1)], np.nan)
-    count = np.count_nonzero(np.isfinite(sample), axis=1)
-    found = np.sort(sample, axis=1)[np.arange(len(count)), (share * count).astype(np.int64)]
-    return np.where(count >= least, found, np.nan)
+    lengths = np.diff(edges)
+    filled = np.flatnonzero(lengths)
+    turn, length = np.arange(_QUANTILE_SAMPLES), lengths[filled, None]
+    place = edges[filled, None] + turn * np.maximum(length, _QUANTILE_SAMPLES) // _QUANTILE_SAMPLES
+    sample = values.take(place, mode="clip")
+    sample[turn >= length] = np.nan
+    count = sort_rows(sample)
+    found = np.full(len(lengths), np.nan)
+    found[filled] = np.where(
+        count >= least, sample[np.arange(len(count)), (share * count).astype(int)], np.nan
+    )
+    return found
+
+
+def windows(values: Floats, starts: Ints, width: int) -> Floats:
+    """A row of `width` values from each start on; NaN past the last value."""
+    padded = np.concatenate([values, np.full(width, np.nan)])
+    return np.ndarray((len(values) + 1, width), float, padded, strides=padded.strides * 2)[starts]
+
+
+def sort_rows(table: Floats) -> Ints:
+    """Sorts each row in place, and returns its number of finite values."""
+    table.sort(axis=1)
+    count = np.full(len(table), table.shape[1])
+    lacking = np.flatnonzero(~np.isfinite(table[:, -1]))
+    count[lacking] = np.isfinite(table[lacking]).sum(axis=1)
+    return count

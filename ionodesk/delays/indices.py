@@ -45,7 +45,7 @@ class Changes:
 
     def where(self, keep: Bools) -> "Changes":
         """Some of the samples."""
-        return Changes(*(getattr(self, field.name)[keep] for field in fields(self)))
+        return self if keep.all() else Changes(*(getattr(self, field.name)[keep] for field in fields(self)))
 
 
 def changes(station: StationDelays, interval_s: float = _USUAL_INTERVAL_S) -> Changes:
@@ -56,7 +56,7 @@ def changes(station: StationDelays, interval_s: float = _USUAL_INTERVAL_S) -> Ch
     def joined(name: str) -> Floats:
         return np.concatenate([[], *(getattr(t, name)[k] for t, k in zip(tracks, kept, strict=True))])
 
-    track = np.repeat(np.arange(len(tracks)), [len(k) for k in kept])
+    track = np.repeat(np.arange(len(tracks)), [len(t.time_s[k]) for t, k in zip(tracks, kept, strict=True)])
     time_s, lat_deg, lon_deg = joined("time_s"), joined("ipp_lat_deg"), joined("ipp_lon_deg")
     step_s = np.diff(time_s, prepend=np.nan)
     follows = (np.diff(track, prepend=-1) == 0) & (np.diff(joined("arc"), prepend=np.nan) == 0)
@@ -76,13 +76,20 @@ def changes(station: StationDelays, interval_s: float = _USUAL_INTERVAL_S) -> Ch
     )
 
 
-def _thinned(track: Track, interval_s: float) -> Ints:
-    return np.flatnonzero(np.diff(np.floor((track.time_s + EARLY_S) / interval_s), prepend=-np.inf))
+def window_numbers(time_s: Floats, window_s: float) -> Ints:
+    """The window in which each time lies, counted from the start of GPS time."""
+    return ((time_s + EARLY_S) / window_s).astype(np.int64)
+
+
+def _thinned(track: Track, interval_s: float) -> Ints | slice:
+    window = window_numbers(track.time_s, interval_s)
+    is_new = window[1:] != window[:-1]
+    return slice(None) if is_new.all() else np.flatnonzero(np.append(True, is_new))
 
 
 def roti_tecu_min(samples: Changes) -> Floats:
     """The standard deviation of the rate of slant TEC, for each satellite and 5 min with five rates."""
-    window = np.floor((samples.time_s + EARLY_S) / ROTI_WINDOW_S)
+    window = window_numbers(samples.time_s, ROTI_WINDOW_S)
     group = window * (samples.track.max(initial=0) + 1) + samples.track
     _, mean, square = _moments(group, samples.rot_tecu_min, least=_LEAST_ROTI_RATES)
     return np.sqrt(np.maximum(square - mean**2, 0))
@@ -94,16 +101,19 @@ def aatr_tecu_min(samples: Changes, window_s: float = 3600.0) -> tuple[Floats, F
     A window needs ten rates.
     """
     rates = samples.rot_tecu_min / obliquity(samples.elevation_deg) ** 2
-    window, _, square = _moments(
-        np.floor((samples.time_s + EARLY_S) / window_s), rates, least=_LEAST_AATR_RATES
-    )
+    window, _, square = _moments(window_numbers(samples.time_s, window_s), rates, least=_LEAST_AATR_RATES)
     return window * window_s, np.sqrt(square)
 
 
-def _moments(group: Floats, values: Floats, least: int) -> tuple[Floats, Floats, Floats]:
+def _moments(group: Ints, values: Floats, least: int) -> tuple[Ints, Floats, Floats]:
     """Each group with enough values, their mean, and their mean square."""
     known = np.isfinite(values)
-    names, member, counts = np.unique(group[known], return_inverse=True, return_counts=True)
-    mean, square = (np.bincount(member, values[known] ** power) / counts for power in (1, 2))
+    group, values = group[known], values[known]
+    # A group's samples come in runs, so only the first of each run needs to be looked up.
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    names, of_run = np.unique(group[starts], return_inverse=True)
+    member = np.repeat(of_run, np.diff(starts, append=len(group)))
+    counts = np.bincount(member)
+    mean, square = (np.bincount(member, moment) / counts for moment in (values, values * values))
     enough = counts >= least
     return names[enough], mean[enough], square[enough]

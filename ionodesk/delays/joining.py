@@ -8,7 +8,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.signal_check import with_checked_signals
-from ionodesk.delays.signal_choice import has_two_bands
+from ionodesk.delays.signal_choice import band_counts
 from ionodesk.formats.equipment import Equipment, periods
 from ionodesk.formats.observations import Observations, SystemObservations
 from ionodesk.jobs.progress import Progress, silent, tracked
@@ -212,7 +212,7 @@ def _join_system(parts: Sequence[tuple[SystemObservations, Ints]]) -> SystemObse
     prn = np.concatenate([part.prn for part, _ in parts])
     key = epoch * _PRN_LIMIT + prn
     order = np.lexsort(
-        (np.concatenate([~has_two_bands(part.values, len(part.prn)) for part, _ in parts]), key)
+        (np.concatenate([band_counts(part.values, len(part.prn)) < 2 for part, _ in parts]), key)
     )
     rows = order[(np.diff(key[order], prepend=-1) != 0) & (epoch[order] >= 0)]
 

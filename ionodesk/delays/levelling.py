@@ -22,9 +22,9 @@ _LEAST_SIGMA_M = 0.08  # The receiver's bias drifts through the day, and differs
 
 def arc_means(values: Floats, weights: Floats, arc: Ints) -> Floats:
     """The weighted mean of each arc (numbered from 0), without missing values; NaN if all are."""
-    known = np.isfinite(values)
-    total = np.bincount(arc, np.where(known, weights, 0.0))
-    summed = np.bincount(arc, np.where(known, values * weights, 0.0))
+    if not (known := np.isfinite(values)).all():
+        values, weights = np.where(known, values, 0.0), np.where(known, weights, 0.0)
+    total, summed = np.bincount(arc, weights), np.bincount(arc, values * weights)
     return np.asarray(summed / np.where(total > 0, total, np.nan))
 
 

@@ -10,6 +10,7 @@ from ionodesk.gnss.almanac import Almanac
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.orbits import FirstOf, Orbits
 from ionodesk.gnss.precise import PreciseOrbits
+from ionodesk.gnss.shared_orbits import SharedOrbits
 from ionodesk.gnss.time import DAY_S
 
 ALMANAC_REACH_S = 4 * DAY_S  # An almanac is then still good to 0.1 deg in direction.
@@ -34,6 +35,8 @@ def _sources(orbits: Orbits | None) -> Iterator[Orbits]:
     if isinstance(orbits, FirstOf):
         for source in orbits.sources:
             yield from _sources(source)
+    elif isinstance(orbits, SharedOrbits):
+        yield from _sources(orbits.source)
     elif orbits is not None:
         yield orbits
 

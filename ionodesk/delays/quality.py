@@ -108,19 +108,15 @@ class Gaps:
 
     def count(self, satellite: str, time_s: Floats, dual: Bools, phased: Bools, located: Bools) -> None:
         """Add one satellite's records: which have two frequencies, which any phase, and which an orbit."""
-        day = (time_s // DAY_S).astype(np.int64)
-        for counter, days in (
-            (self._records, day),
-            (self._single, day[~dual]),
-            (self._no_phase, day[~phased]),
-            (self._no_orbit, day[~located]),
-        ):
-            if len(days):
-                counts = np.bincount(days - days[0])
-                counter.update(
-                    {(satellite[0], int(days[0] + i)): int(counts[i]) for i in counts.nonzero()[0]}
-                )
-        if dual.any() and np.mean(located) < 0.5:
+        start = 0
+        while start < len(time_s):
+            day = int(time_s[start] // DAY_S)
+            end, key = int(time_s.searchsorted((day + 1) * DAY_S)), (satellite[0], day)
+            self._records[key] += end - start
+            for counter, has in ((self._single, dual), (self._no_phase, phased), (self._no_orbit, located)):
+                counter[key] += end - start - int(np.count_nonzero(has[start:end]))
+            start = end
+        if 2 * np.count_nonzero(located) < len(located) and dual.any():
             self._orbitless.append(satellite)
 
     def on(self, day: int) -> tuple[str, ...]:
@@ -178,8 +174,11 @@ def _by_dates(keys: Iterable[tuple[str, int]]) -> list[tuple[str, str]]:
 
 def spans_s(time_s: Floats, interval_s: float) -> Floats:
     """The first and last time of each unbroken run, shape (n, 2)."""
-    gaps = np.flatnonzero(np.diff(time_s) > GAP_INTERVALS * interval_s)
-    return np.stack([time_s[np.append(0, gaps + 1)], time_s[np.append(gaps, -1)]], axis=1)
+    (gaps,) = (time_s[1:] - time_s[:-1] > GAP_INTERVALS * interval_s).nonzero()
+    spans = np.empty((len(gaps) + 1, 2))
+    spans[0, 0], spans[1:, 0] = time_s[0], time_s[gaps + 1]
+    spans[:-1, 1], spans[-1, 1] = time_s[gaps], time_s[-1]
+    return spans
 
 
 def not_excluded(rules: Sequence[Exclusion], satellite: str, time_s: Floats) -> Bools:

@@ -85,15 +85,20 @@ def epoch_medians(samples: Iterable[tuple[Ints, Floats]], epochs: int) -> tuple[
     table = np.full((epochs, _MOST_SATELLITES), np.inf)
     count = np.zeros(epochs, dtype=np.int64)
     for epoch, values in samples:
-        wanted = np.isfinite(values) & (count[epoch] < _MOST_SATELLITES)
-        rows = epoch[wanted]
-        table[rows, count[rows]] = values[wanted]
-        count[rows] += 1
+        before = count[epoch]
+        (wanted,) = (np.isfinite(values) & (before < _MOST_SATELLITES)).nonzero()
+        rows, column = epoch[wanted], before[wanted]
+        table.put(rows * _MOST_SATELLITES + column, values[wanted])
+        count[rows] = column + 1
     median = _leading_median(table, count)
-    return median, SIGMAS_PER_MAD * _leading_median(np.abs(table - median[:, None]), count), count
+    table -= median[:, None]
+    return median, SIGMAS_PER_MAD * _leading_median(np.abs(table, out=table), count), count
 
 
 def _leading_median(table: Floats, count: Ints) -> Floats:
-    """Of the `count` smallest values of each row; zero for an empty one."""
-    ordered, rows = np.sort(table, axis=1), np.arange(len(table))
-    return np.where(count > 0, (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2, 0.0)
+    """Of the `count` smallest values of each row; zero for an empty one. It sorts the rows."""
+    table.sort(axis=1)
+    starts = np.arange(0, table.size, _MOST_SATELLITES)
+    return np.where(
+        count > 0, (table.take(starts + (count - 1) // 2) + table.take(starts + count // 2)) / 2, 0.0
+    )

@@ -1,19 +1,21 @@
 """One station's observations, joined and placed, taken apart into a series for each satellite."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays import quality
+from ionodesk.delays.batch import BATCH_SAMPLES
 from ionodesk.delays.joining import even_sampling, join_observations
 from ionodesk.delays.orbit_sources import glonass_channels
 from ionodesk.delays.position import place_station
 from ionodesk.delays.series import Series, Sightings, form_series
 from ionodesk.delays.settings import DelaySettings
 from ionodesk.delays.signal_check import measured_channel, with_signals_left_out
-from ionodesk.delays.signal_choice import choose_signals, has_two_bands
+from ionodesk.delays.signal_choice import SignalPair, band_counts, choose_signals
 from ionodesk.formats.observations import Observations, SystemObservations
 from ionodesk.gnss.frames import elevation_azimuth_deg
 from ionodesk.gnss.orbits import Orbits
@@ -55,72 +57,98 @@ class Recording:
 
     def all_series(self, progress: Progress) -> list[Series]:
         """Above the mask and outside the exclusions, with their slips still in. Epochs index `times_s`."""
-        satellites = tracked(_satellites(self.observations, self.settings), progress, "Geometry")
-        return [series for satellite in satellites for series in self._series(*satellite)]
+        groups = tracked(_groups(self.observations, self.settings), progress, "Geometry")
+        return [series for group in groups for series in self._series(*group)]
 
-    def _series(self, satellite: str, part: SystemObservations, all_rows: Ints) -> Iterator[Series]:
-        """One for each pair of signals that the satellite is seen on above the mask."""
+    def _series(self, system: str, part: SystemObservations, rows: Ints) -> list[Series]:
+        """One for each satellite and each pair of signals that it is seen on above the mask."""
+        if not (sighted := self._sightings(system, part, rows)):
+            return []
+        sightings, satellites = sighted
+        samples: dict[SignalPair, dict[str, Ints]] = defaultdict(dict)
+        order, prefer_l5 = [], self.settings.frequencies == "L1/L5"
+        for satellite, own in satellites.items():
+            values, time_s = {k: column[own] for k, column in sightings.values.items()}, sightings.time_s[own]
+            channel = self._channel(satellite, values, time_s) if system == "R" else 0
+            chosen = choose_signals(system, values, time_s, channel, prefer_l5)
+            if channel is None and not chosen:
+                self.gaps.no_channel.append(satellite)
+            for signals, used in chosen:
+                samples[signals][satellite] = own.start + used.nonzero()[0]
+                order.append((satellite, signals))
+            unserved = len(time_s) - sum(len(samples[signals][satellite]) for signals, _ in chosen)
+            self.losses["no_channel" if channel is None else "one_frequency"] += unserved
+        formed = {
+            (series.satellite, signals): series
+            for signals, own_rows in samples.items()
+            for series in form_series(own_rows, signals, sightings, self.sampling.interval_s)
+        }
+        return [formed[key] for key in order]
+
+    def _sightings(
+        self, system: str, part: SystemObservations, all_rows: Ints
+    ) -> tuple[Sightings, dict[str, slice]] | None:
+        """The records that could give delays, and each satellite's place among them. The rest are counted."""
         on_grid = np.flatnonzero(self.sampling.kept[part.epoch[all_rows]])
         self.losses["thinned"] += len(all_rows) - len(on_grid)
-        if not len(on_grid):
-            return
         rows = all_rows[on_grid]
-        time_s = self.observations.times_s[part.epoch[rows]]
-        self.visibility[satellite] = quality.spans_s(time_s, self.sampling.interval_s)
-        values = {kind: column[rows] for kind, column in part.values.items() if kind[0] in "LC"}
-        dual = has_two_bands(values, len(rows))
+        epoch, prn = part.epoch[rows], part.prn[rows]
+        time_s = self.observations.times_s[epoch]
+        phases = {kind: column[rows] for kind, column in part.values.items() if kind[0] == "L"}
+        bands = band_counts(phases, len(rows))
+        dual, phased = bands > 1, bands > 0
         satellite_m = np.full((len(rows), 3), np.nan)
-        if self.orbits:
-            satellite_m = self.orbits.positions_m(satellite, time_s)
+        included, rightly_labelled = np.ones((2, len(rows)), dtype=bool)
+        for satellite, own in _satellites(system, prn).items():
+            self.visibility[satellite] = quality.spans_s(time_s[own], self.sampling.interval_s)
+            if self.orbits:
+                satellite_m[own] = self.orbits.positions_m(satellite, time_s[own])
+            included[own] = quality.not_excluded(self.settings.exclusions, satellite, time_s[own])
+            if mislabelled := satellite in self._mislabelled:
+                rightly_labelled[own] = dual[own]
+            has_orbit = np.isfinite(satellite_m[own, 0])
+            self.gaps.count(satellite, time_s[own], dual[own] | mislabelled, phased[own], has_orbit)
         located = np.isfinite(satellite_m[:, 0])
-        phased = dual if dual.all() else has_two_bands(values, len(rows), least=1)
-        self.gaps.count(satellite, time_s, dual | (satellite in self._mislabelled), phased, located)
-        position_m = self.placement.position_m
-        if position_m is None or not located.any():
-            self.losses["no_orbit"] += len(rows) - int(np.count_nonzero(located))
-            self.losses["no_position"] += int(np.count_nonzero(located))
-            return
+        if (position_m := self.placement.position_m) is None:
+            self._passing({"no_orbit": located, "no_position": np.zeros(len(rows), dtype=bool)})
+            return None
         elevation_deg, azimuth_deg = elevation_azimuth_deg(position_m, satellite_m)
-        wanted, left = np.ones(len(rows), dtype=bool), len(rows)
-        tests: dict[quality.Loss, Bools] = {
-            "no_orbit": located,
-            "below_mask": elevation_deg >= self.settings.mask_deg,
-            "excluded": quality.not_excluded(self.settings.exclusions, satellite, time_s),
+        wanted = self._passing(
+            {
+                "no_orbit": located,
+                "below_mask": elevation_deg >= self.settings.mask_deg,
+                "excluded": included,
+                "wrong_signal": rightly_labelled,
+                "no_phase": phased,
+                "one_frequency": dual,
+            }
+        )
+        rows, time_s = rows[wanted], time_s[wanted]
+        sight_m = satellite_m.take(wanted, axis=0) - position_m
+        breaks = np.searchsorted(self._breaks_s, time_s, "right")
+        # Running counts, so that a flag on a record that is not used still ends the arc.
+        flags = {
+            kind: np.cumsum(own[all_rows] & 1, dtype=np.int64) for kind, own in part.loss_of_lock.items()
         }
-        if satellite in self._mislabelled:
-            tests["wrong_signal"] = dual
-        tests |= {"no_phase": phased, "one_frequency": dual}
+        sightings = Sightings(
+            self._thinned_epoch[epoch[wanted]],
+            time_s,
+            elevation_deg[wanted],
+            azimuth_deg[wanted],
+            np.sqrt(np.einsum("ij,ij->i", sight_m, sight_m)),
+            {kind: column[rows] for kind, column in part.values.items() if kind[0] in "LC"},
+            {kind: breaks + flags[kind][on_grid[wanted]] if kind in flags else breaks for kind in phases},
+        )
+        return sightings, _satellites(system, prn[wanted])
+
+    def _passing(self, tests: Mapping[quality.Loss, Bools]) -> Ints:
+        """The records that pass every test. Each of the others is lost to the first that it fails."""
+        wanted = np.ones(left := len(tests["no_orbit"]), dtype=bool)
         for loss, passed in tests.items():
             wanted &= passed
             before, left = left, int(np.count_nonzero(wanted))
             self.losses[loss] += before - left
-        if not wanted.any():
-            return
-        values = {kind: column[wanted] for kind, column in values.items()}
-        channel = self._channel(satellite, values, time_s[wanted]) if satellite[0] == "R" else 0
-        sight_m = np.compress(wanted, satellite_m, axis=0) - position_m
-        sightings = Sightings(
-            self._thinned_epoch[part.epoch[rows[wanted]]],
-            time_s[wanted],
-            elevation_deg[wanted],
-            azimuth_deg[wanted],
-            np.sqrt(np.einsum("ij,ij->i", sight_m, sight_m)),
-        )
-        prefer_l5 = self.settings.frequencies == "L1/L5"
-        chosen = choose_signals(satellite[0], values, sightings.time_s, channel, prefer_l5)
-        if channel is None and not chosen:
-            self.gaps.no_channel.append(satellite)
-        unserved = left - sum(int(np.count_nonzero(used)) for _, used in chosen)
-        self.losses["no_channel" if channel is None else "one_frequency"] += unserved
-        for signals, used in chosen:
-            # A running count, so that a flag on a record that is not used still ends the arc.
-            flags = np.zeros(len(all_rows), dtype=np.int64)
-            for phase in signals.phases:
-                flags += part.loss_of_lock[phase][all_rows] & 1 if phase in part.loss_of_lock else 0
-            losses = np.cumsum(flags)[on_grid[wanted]] + np.searchsorted(
-                self._breaks_s, sightings.time_s, "right"
-            )
-            yield form_series(satellite, signals, values, sightings, losses, used, self.sampling.interval_s)
+        return np.flatnonzero(wanted)
 
     def _channel(self, satellite: str, values: Mapping[str, Floats], time_s: Floats) -> int | None:
         """What the phases show; else the navigation message's, as a header's list is often out of date."""
@@ -141,12 +169,19 @@ class Recording:
         return channel
 
 
-def _satellites(joined: Observations, settings: DelaySettings) -> list[tuple[str, SystemObservations, Ints]]:
-    """Each satellite with its rows, GPS first since its clocks serve best to find the receiver's."""
+def _groups(joined: Observations, settings: DelaySettings) -> list[tuple[str, SystemObservations, Ints]]:
+    """The rows of a few whole satellites at a time. GPS is first: its clocks best show the receiver's."""
     found = []
     for system in settings.systems:
         if (part := joined.systems.get(system)) and len(part.prn):
             order = np.argsort(part.prn.astype(np.int16), kind="stable")
-            for rows in np.split(order, np.flatnonzero(np.diff(part.prn[order])) + 1):
-                found.append((f"{system}{part.prn[rows[0]]:02d}", part, rows))
+            ends = np.cumsum(np.bincount(part.prn))
+            cuts = ends[:-1][np.diff(ends // BATCH_SAMPLES) > 0]
+            found += [(system, part, rows) for rows in np.split(order, cuts) if len(rows)]
     return found
+
+
+def _satellites(system: str, prn: Ints) -> dict[str, slice]:
+    """Where each satellite lies among sorted numbers."""
+    edges = np.flatnonzero(np.diff(prn, prepend=-1, append=-1)).tolist()
+    return {f"{system}{prn[start]:02d}": slice(start, end) for start, end in pairwise(edges)}

@@ -1,7 +1,9 @@
 """One satellite on one pair of signals, as the combinations that delays and slip tests use."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -51,52 +53,55 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Sightings:
-    """When a satellite was observed, and where it was."""
+    """When some satellites were observed, where they were, and what was measured. One follows another."""
 
     epoch: Ints
     time_s: Floats
     elevation_deg: Floats
     azimuth_deg: Floats
     range_m: Floats
+    values: Mapping[str, Floats]
+    lock_losses: Mapping[str, Ints]
+    """By phase, a running count."""
 
 
 def form_series(
-    satellite: str,
-    signals: SignalPair,
-    values: Mapping[str, Floats],
-    sightings: Sightings,
-    lock_losses: Ints,
-    used: Bools,
-    interval_s: float,
-) -> Series:
-    """The combinations at the samples that are `used`. `lock_losses` is a running count."""
+    samples: Mapping[str, Ints], signals: SignalPair, sightings: Sightings, interval_s: float
+) -> Iterator[Series]:
+    """The combinations of each satellite, at its `samples` among the sightings."""
     f1, f2 = signals.carriers_hz
+    rows = np.concatenate(list(samples.values()))
+    used = slice(None) if len(rows) == len(sightings.time_s) else rows
+    edges = np.cumsum([0, *map(len, samples.values())])
     time_s, elevation_deg = sightings.time_s[used], sightings.elevation_deg[used]
-    phase1_m = values[signals.phases[0]][used] * (LIGHT_M_S / f1)
-    phase2_m = values[signals.phases[1]][used] * (LIGHT_M_S / f2)
+    phase1_m = sightings.values[signals.phases[0]][used] * (LIGHT_M_S / f1)
+    phase2_m = sightings.values[signals.phases[1]][used] * (LIGHT_M_S / f2)
     code1_m, code2_m = (
-        values[code][used] if code else np.full(len(time_s), np.nan) for code in signals.codes
+        sightings.values[code][used] if code else np.full(len(time_s), np.nan) for code in signals.codes
     )
     apart_m = phase1_m - phase2_m
     range_m = sightings.range_m[used]
     free_m = phase1_m + f2**2 / (f1**2 - f2**2) * apart_m - range_m - troposphere_m(elevation_deg)
-    follows = steps(time_s, np.inf) <= GAP_INTERVALS * interval_s
-    return Series(
-        satellite,
-        signals,
-        sightings.epoch[used],
-        time_s,
-        follows,
-        steps(lock_losses[used], 0) > 0,
-        elevation_deg,
-        sightings.azimuth_deg[used],
-        phase_delay_m=signals.to_l1 * apart_m,
-        code_delay_m=signals.to_l1 * (code2_m - code1_m),
-        cmc_delay_m=(code1_m - phase1_m) * ((f1 / L1_HZ) ** 2 / 2),
-        wide_lane_m=phase1_m + f2 / (f1 - f2) * apart_m - (f1 * code1_m + f2 * code2_m) / (f1 + f2),
-        free_step_m=steps(free_m),
-        orbit_doubt_m=_roughness_m(range_m, follows),
-    )
+    follows = steps(time_s) <= GAP_INTERVALS * interval_s
+    flagged = steps(np.add(*(sightings.lock_losses[phase][used] for phase in signals.phases))) > 0
+    free_step_m = steps(free_m)
+    follows[edges[:-1]], flagged[edges[:-1]], free_step_m[edges[:-1]] = False, False, np.nan
+    columns: dict[str, Any] = {
+        "epoch": sightings.epoch[used],
+        "time_s": time_s,
+        "follows": follows,
+        "flagged": flagged,
+        "elevation_deg": elevation_deg,
+        "azimuth_deg": sightings.azimuth_deg[used],
+        "phase_delay_m": signals.to_l1 * apart_m,
+        "code_delay_m": signals.to_l1 * (code2_m - code1_m),
+        "cmc_delay_m": (code1_m - phase1_m) * ((f1 / L1_HZ) ** 2 / 2),
+        "wide_lane_m": phase1_m + f2 / (f1 - f2) * apart_m - (f1 * code1_m + f2 * code2_m) / (f1 + f2),
+        "free_step_m": free_step_m,
+        "orbit_doubt_m": _roughness_m(range_m, follows),
+    }
+    for satellite, (start, end) in zip(samples, pairwise(edges.tolist()), strict=True):
+        yield Series(satellite, signals, **{name: column[start:end] for name, column in columns.items()})
 
 
 def steps(values: Floats | Ints, first: float = np.nan) -> Floats:

@@ -1,12 +1,13 @@
 """Which two signals of a satellite give its delay."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import combinations, product
 
 import numpy as np
 
-from ionodesk.arrays import Bools, Floats
+from ionodesk.arrays import Bools, Bytes, Floats
 from ionodesk.formats.observations import Observations, SystemObservations
 from ionodesk.gnss.signals import CARRIERS_HZ, carrier_hz, l1_scale, needs_channel
 
@@ -81,13 +82,13 @@ def useful_types(systems: str, system: str, kinds: Iterable[str]) -> list[str]:
     return [kind for kind, name in names.items() if name[:1] in ("L", "C") and name[1:2] in bands]
 
 
-def has_two_bands(values: Mapping[str, Floats], records: int, least: int = 2) -> Bools:
-    """Which records hold phases in at least two bands, or in `least`."""
+def band_counts(values: Mapping[str, Floats], records: int) -> Bytes:
+    """In how many bands each record holds a phase."""
     bands = np.zeros(records, dtype=np.uint16)
     for kind, column in values.items():
         if kind[0] == "L" and kind[1].isdigit():
             bands |= np.isfinite(column).astype(np.uint16) << int(kind[1])
-    return np.asarray(np.bitwise_count(bands) >= least)
+    return np.asarray(np.bitwise_count(bands))
 
 
 def choose_signals(
@@ -102,11 +103,11 @@ def choose_signals(
     The first pair in order of preference that has nearly as many samples as any other serves wherever it
     can. Another stands in only where that one is absent for ten minutes, so the choice does not flicker.
     """
-    present = {kind: mask for kind, column in values.items() if (mask := np.isfinite(column)).any()}
+    present = {kind: mask for kind, column in values.items() if np.count_nonzero(mask := np.isfinite(column))}
     options = [
         (phases, both)
-        for phases in _phase_pairs(system, list(present), channel is not None, prefer_l5)
-        if (both := present[phases[0]] & present[phases[1]]).any()
+        for phases in _phase_pairs(system, tuple(present), channel is not None, prefer_l5)
+        if np.count_nonzero(both := present[phases[0]] & present[phases[1]])
     ]
     wide = [option for option in options if carrier_hz(system, option[0][0][1]) > _UPPER_BAND_HZ]
     options = wide or options
@@ -123,24 +124,29 @@ def choose_signals(
     return [(_with_codes(system, phases, present, used, channel or 0), used) for phases, used in chosen]
 
 
+@lru_cache
 def _phase_pairs(
-    system: str, kinds: Sequence[str], channel_known: bool, prefer_l5: bool
-) -> Iterator[tuple[str, str]]:
+    system: str, kinds: tuple[str, ...], channel_known: bool, prefer_l5: bool
+) -> tuple[tuple[str, str], ...]:
     carriers_hz = CARRIERS_HZ[system]
     bands = [band for band in carriers_hz if channel_known or not needs_channel(system, band)]
     if prefer_l5:
         bands.sort(key=lambda band: band not in "15")
-    phases = [kind for kind in kinds if kind[0] == "L"]
+    pairs: list[tuple[str, str]] = []
     for two in combinations(bands, 2):
         first, second = sorted(two, key=lambda band: -carriers_hz[band])
         if carriers_hz[first] - carriers_hz[second] >= _LEAST_SEPARATION_HZ:
-            yield from product(_in_band(phases, first, _PHASE_MODES), _in_band(phases, second, _SECOND_MODES))
+            pairs += product(
+                _by_mode(kinds, f"L{first}", _PHASE_MODES), _by_mode(kinds, f"L{second}", _SECOND_MODES)
+            )
+    return tuple(pairs)
 
 
-def _in_band(kinds: Iterable[str], band: str, modes: str) -> list[str]:
-    return sorted(
-        (kind for kind in kinds if kind[1] == band), key=lambda k: (k[2:] not in modes, modes.find(k[2:]), k)
-    )
+@lru_cache
+def _by_mode(kinds: tuple[str, ...], start: str, modes: str) -> tuple[str, ...]:
+    """The phases or the codes of one band, best first."""
+    own = (kind for kind in kinds if kind[:2] == start)
+    return tuple(sorted(own, key=lambda kind: (kind[2:] not in modes, modes.find(kind[2:]), kind)))
 
 
 def _long_stretches(offered: Bools, served: Bools, time_s: Floats) -> Bools:
@@ -161,7 +167,7 @@ def _with_codes(
     codes = []
     for phase in phases:
         leading = "WPY" if phase[1] == "1" and system in "GR" else phase[2:]
-        kinds = _in_band([kind for kind in present if kind[0] == "C"], phase[1], leading + _SECOND_MODES)
+        kinds = _by_mode(tuple(present), f"C{phase[1]}", leading + _SECOND_MODES)
         counts = [np.count_nonzero(present[kind] & used) for kind in kinds]
         good = (k for k, count in zip(kinds, counts, strict=True) if count >= _GOOD_SHARE * max(counts) > 0)
         codes.append(next(good, ""))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
-from ionodesk.delays.batch import Batch, quantiles
+from ionodesk.delays.batch import Batch, quantiles, sort_rows, windows
 from ionodesk.delays.receiver_clock import ReceiverClock
 from ionodesk.delays.series import steps
 from ionodesk.delays.slip_verdict import Evidence, Step, is_slip
@@ -164,9 +164,9 @@ class _Tests:
         """Those of the `rows` whose steps stand out, with their sizes; None if there are none."""
         if not len(rows):
             return None
-        neighbours = _neighbours(self._run[rows] + np.cumsum(steps(rows, 0) > _FARTHEST_NEIGHBOUR))
-        delay_m, unsteady_m = _against_neighbours(self._delay_step_m[rows], neighbours)
-        free_m, _ = _against_neighbours(self._free_step_m[rows], neighbours)
+        neighbours = _Neighbours((steps(self._run[rows], 1) > 0) | (steps(rows, 0) > _FARTHEST_NEIGHBOUR))
+        delay_m, unsteady_m = neighbours.departures(self._delay_step_m[rows])
+        free_m, _ = neighbours.departures(self._free_step_m[rows])
         wide_m = self._wide_step_m[rows]
         sizes_m = np.abs([delay_m, free_m, wide_m])
         at = np.flatnonzero((sizes_m > _NOMINAL_M).any(axis=0))
@@ -194,7 +194,7 @@ class _Tests:
 
         # A front persists: the rate beside it is unsteady, or departs in the same sense.
         delay_sigma_m = np.max(
-            [delay_sigma_m, unsteady_m[at], _PERSISTENCE * _beside_m(delay_m, rows, at)], axis=0
+            [delay_sigma_m, unsteady_m[at] / 2, _PERSISTENCE * _beside_m(delay_m, rows, at)], axis=0
         )
         # Where the rate is unsteady, one cycle on both carriers does no harm, and a needless cut does.
         free_sigma_m = np.maximum(free_sigma_m, np.minimum(delay_sigma_m / 2, _HARMLESS_FREE_SIGMA_M))
@@ -222,13 +222,15 @@ class _Noise:
         self._owner = np.searchsorted(edges, at, side="right") - 1
         first, end = edges[self._owner], edges[self._owner + 1]
         width = 2 * _NOISE_SAMPLES + 1
-        window = np.maximum(np.minimum(at - _NOISE_SAMPLES, end - width), first)[:, None] + np.arange(width)
-        self._window = np.where(window < end[:, None], window, -1)
+        self._start = np.maximum(np.minimum(at - _NOISE_SAMPLES, end - width), first)
+        self._short = np.flatnonzero(end - first < width)
+        self._past_end = np.arange(width) >= (end - first)[self._short, None]
 
     def near(self, sizes_m: Floats) -> Floats:
         """From a quantile above the median, so that the noisy side counts where the noise changes."""
-        nearby_m = np.sort(np.append(sizes_m, np.nan)[self._window], axis=1)
-        count = np.count_nonzero(np.isfinite(nearby_m), axis=1)
+        nearby_m = windows(sizes_m, self._start, 2 * _NOISE_SAMPLES + 1)
+        nearby_m[self._short] = np.where(self._past_end, np.nan, nearby_m[self._short])
+        count = sort_rows(nearby_m)
         return np.where(
             count >= _LEAST_NOISE_SAMPLES,
             nearby_m[np.arange(len(count)), (count - 1) * 2 // 3] / _SIGMAS_AT_TWO_THIRDS,
@@ -258,28 +260,29 @@ def _beside_m(departures_m: Floats, rows: Ints, at: Ints) -> Floats:
     return beside_m
 
 
-def _neighbours(run: Ints) -> Ints:
-    """For each value the four nearest of its run, shape (4, n). A short run repeats some."""
-    at = np.arange(len(run))
-    neighbours: Ints = at + np.array([-2, -1, 1, 2])[:, None]
-    edges = np.flatnonzero(np.diff(run, prepend=-1, append=-1))
-    lengths = np.diff(edges)
-    first, length = np.repeat(edges[:-1], lengths), np.repeat(lengths, lengths)
-    near_end = np.flatnonzero((at < first + 2) | (at >= first + length - 2))
-    at, first, length = at[near_end], first[near_end], length[near_end]
-    size = np.minimum(length, 5)
-    start = np.clip(at - 2, first, first + length - size)
-    turn = 1 + np.arange(4)[:, None] % np.maximum(size - 1, 1)
-    neighbours[:, near_end] = start + (at - start + turn) % size
-    return neighbours
+class _Neighbours:
+    """For each value the four nearest of its run: two on each side, but for those near its ends."""
 
+    def __init__(self, starts: Bools) -> None:
+        edges = np.append(np.flatnonzero(starts), len(starts))
+        first, end = edges[:-1, None], edges[1:, None]
+        self._at = np.clip(np.hstack([first, first + 1, end - 2, end - 1]), first, end - 1).ravel()
+        first, length = np.repeat(first, 4), np.repeat(end - first, 4)
+        size = np.minimum(length, 5)
+        start = np.clip(self._at - 2, first, first + length - size)
+        turn = 1 + np.arange(4)[:, None] % np.maximum(size - 1, 1)  # A short run repeats some.
+        self._others = start + (self._at - start + turn) % size
 
-def _against_neighbours(values: Floats, neighbours: Ints) -> tuple[Floats, Floats]:
-    """Each value less the median of its neighbours, and half the distance between the middle two."""
-    a, b, c, d = values[neighbours]
-    low = np.maximum(np.minimum(a, b), np.minimum(c, d))
-    high = np.minimum(np.maximum(a, b), np.maximum(c, d))
-    return values - (low + high) / 2, np.abs(high - low) / 2
+    def departures(self, values: Floats) -> tuple[Floats, Floats]:
+        """Each value less the median of its neighbours, and the distance between the middle two."""
+        low, high = np.empty(len(values)), np.empty(len(values))
+        less, more = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])
+        np.maximum(less[:-3], less[3:], out=low[2:-2])
+        np.minimum(more[:-3], more[3:], out=high[2:-2])
+        a, b, c, d = values[self._others]
+        low[self._at] = np.maximum(np.minimum(a, b), np.minimum(c, d))
+        high[self._at] = np.minimum(np.maximum(a, b), np.maximum(c, d))
+        return values - (low + high) / 2, np.abs(high - low)
 
 
 def _level_change(values_m: Floats, cuts: Bools, at: Ints, step_sigma_m: Floats, floor_m: float) -> Step:

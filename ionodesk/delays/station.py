@@ -55,13 +55,18 @@ def process_station(
     settings: DelaySettings = _DEFAULTS,
     position_m: Floats | None = None,
     progress: Progress = silent,
+    *,
+    brief: bool = False,
 ) -> tuple[StationDelays | None, StationSummary]:
-    """As `station_delays`, with a summary that tells what there is and what is missing."""
+    """As `station_delays`, with a summary that tells what there is and what is missing.
+
+    A `brief` summary has no figures of quality.
+    """
     recording = Recording(observations, orbits, settings, position_m)
     delays = _cleaned(recording, stage(progress, 0, 0.95))
     summary = _summary(recording, delays)
-    if delays is None or orbits is None:
-        return None, summary
+    if delays is None or orbits is None or brief:
+        return delays, summary
     progress(0.95, "Quality")
     slips = sum(len(track.slip_times_s) for track in delays.tracks.values())
     return delays, replace(

@@ -2,14 +2,16 @@
 
 import codecs
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ionodesk.arrays import Bools, Bytes, Ints
+from ionodesk.arrays import Bools, Bytes, Floats, Ints
 from ionodesk.errors import FileError
 from ionodesk.formats.equipment import Equipment
+from ionodesk.formats.rinex_epoch_lines import plain_epochs
 from ionodesk.formats.rinex_fields import FIELD_BYTES, Lines
 from ionodesk.formats.rinex_header import FIRST_LABEL, ObservationHeader, labelled
 from ionodesk.formats.stream import RefusedError
@@ -28,6 +30,7 @@ _MODERN = re.compile(
 )
 _CLASSIC = re.compile(rb"((?: [ \d]\d){5})(?= *\d*\.)([ \d.]{11})  ([0-6])([ \d]{2}\d|[ \d]\d |(?=\n))")
 _EVENT = re.compile(rb"(?:>[ \d.]{28}|[ \d.]{26})  ([2-5])([ \d]{0,3})")
+_LAYOUT_LABEL = re.compile("VERSION|TYPES|SCALE|TIME OF")  # Those that change how epochs are read.
 _NAME = re.compile(rb"[A-Z ][ \d]\d")
 
 
@@ -65,8 +68,11 @@ class Epochs:
     _event_lines: int = 0
     _held: bytes = b""
     _minutes_s: dict[bytes, float] = field(default_factory=dict)
-    _found: list[tuple[int, int, int, int]] = field(default_factory=list)
-    """Epoch number, epoch line, first record's line and count of the epochs not yet handed on."""
+    _found: list[Ints] = field(default_factory=list)
+    """Epoch number, epoch line, first record's line and count of the epochs not yet handed on, as rows."""
+    _layout: tuple[object, ...] = ()
+    _plain: tuple[Floats, Ints, list[int]] | None = None
+    """For the marks of this block: their times, the rest of `_found`, and where each plain run ends."""
 
     def __post_init__(self) -> None:
         self._follow_header()
@@ -76,48 +82,62 @@ class Epochs:
         self._modern = self.header.modern
         self._lines_each = 1 if self._modern else -(-len(self.header.types("G")) // 5)
         self._minutes_s.clear()
+        layout = (self._lines_each, self.header.system, self.header.time_system)
+        if layout != self._layout:
+            self._layout, self._plain = layout, None
         self.equipment[len(self.times_s)] = self.header.equipment
 
     def records(self, block: bytes, last: bool = False) -> Iterator[Records]:
         """Use each result before asking for the next: header records in between change `header`."""
-        if block and not block.endswith(b"\n"):
-            lines = Lines(self._with_last_line_ended(self._held + block))
-        else:
-            lines = Lines(self._held, block)
-        if np.any(lines.characters(slice(None), _LABEL_COLUMN) > ord("9")):  # Header records.
-            lines = Lines(_with_headers_apart(lines.since(0)))
-        if last and (lost := self._trimmed_lines(lines)):
-            lines = Lines(lines.since(0), b"\n" * lost)
+        lines = self._lines(block, last)
         marks = [*self._marks(lines), len(lines)]
-        starts = lines.starts[marks].tolist()
-        done = 0
-        for index, line in enumerate(marks[:-1]):
-            if line < done:
-                continue
+        done, index, self._plain = 0, -1, None
+        while (index := bisect_left(marks, done, index + 1)) < len(marks) - 1:
+            line = marks[index]
             if done < line:
                 self._skip(lines, done, line)
                 done = line
             final = index == len(marks) - 2
             if final and not last:
                 break  # Only the next epoch shows where this one ends.
-            found = (_MODERN if self._modern else _CLASSIC).match(lines.text, starts[index])
+            if (done := marks[self._take_plain_epochs(lines, marks, index)]) > line:
+                continue
+            found = (_MODERN if self._modern else _CLASSIC).match(lines.text, lines.starts[line])
             if found and found[3] in b"016":
                 done = self._take_epoch(lines, line, marks[index + 1], found, final)
                 continue
-            yield from self._flush(lines)
-            after = self._take_event(lines, line, last)
-            if after is None:
+            if not (event := self._event(lines, line, last)):
                 break
-            done = after
+            start, flag, records = event
+            if any(_LAYOUT_LABEL.search(labelled(record)[0]) for record in records):
+                yield from self._flush(lines)
+            if flag:
+                self._event_lines += 1 + len(records)
+                self._apply(records, flag, self.next_line + start, another_file=start == line)
+            done = start + len(records)
             if self.ended:
-                return
+                break
         yield from self._flush(lines)
+        if self.ended:
+            return
         if last or len(marks) == 1:
             self._skip(lines, done, len(lines))
             done = len(lines)
         self._check_limits(len(lines) - done)
         self._held = lines.since(done)
         self.next_line += done
+
+    def _lines(self, block: bytes, last: bool) -> Lines:
+        """What was held back, and then the block."""
+        if block and not block.endswith(b"\n"):
+            lines = Lines(self._with_last_line_ended(self._held + block))
+        else:
+            lines = Lines(self._held, block)
+        if _joined_headers(lines):
+            lines = Lines(_with_headers_apart(lines.since(0)))
+        if last and (lost := self._trimmed_lines(lines)):
+            lines = Lines(lines.since(0), b"\n" * lost)
+        return lines
 
     def _check_limits(self, held_lines: int) -> None:
         recent_s = self.times_s[-_MOST_STRAYS:]
@@ -163,8 +183,9 @@ class Epochs:
         if self._modern:
             marked = lines.characters(every, 0) == ord(">")
         else:  # A record's second value has its point at column 26, where an epoch has a blank.
-            marked = (lines.characters(every, 26) == ord(" ")) & (lines.characters(every, 28) - ord("0") < 7)
-            marked &= lines.characters(every, 27) == ord(" ")
+            marked = (lines.lengths > 28) & (lines.characters(every, 26) == ord(" "))
+            few = np.flatnonzero(marked)
+            marked[few] = (lines.characters(few, 27) == ord(" ")) & (lines.characters(few, 28) - ord("0") < 7)
         headers = np.flatnonzero(lines.characters(every, _LABEL_COLUMN) == FIRST_LABEL[0])
         marked[[line for line in headers.tolist() if FIRST_LABEL in lines[line]]] = True
         return list(np.flatnonzero(marked).tolist())
@@ -179,6 +200,23 @@ class Epochs:
                 raise RefusedError(self.header.name, cause, self.next_line + start)
             blank = stray[: len(stray) - len(stray.lstrip())].count(b"\n")
             self.header.notes.add("lines that belong to no epoch are skipped", self.next_line + start + blank)
+
+    def _take_plain_epochs(self, lines: Lines, marks: list[int], index: int) -> int:
+        """Note the sound epochs from this mark on, and return the index of the first mark that is none."""
+        if not self._plain:
+            at = np.array(marks)
+            times_s, counts = plain_epochs(lines, at[:-1], self._modern, self.header.in_gps_time)
+            firsts = at[:-1] + (1 if self._modern else np.maximum(1, -(-counts // 12)))
+            sound = np.isfinite(times_s) & (firsts + counts * self._lines_each == at[1:])
+            sound[-1] = False  # Only the next epoch shows where it ends.
+            stops = np.flatnonzero(~sound)
+            ends = np.repeat(stops, np.diff(stops, prepend=-1))
+            self._plain = times_s, np.column_stack([at[:-1], firsts, counts]), ends.tolist()
+        times_s, rows, ends_at = self._plain
+        if (end := ends_at[index]) > index:
+            self._found.append(np.column_stack([len(self.times_s) + np.arange(end - index), rows[index:end]]))
+            self.times_s += times_s[index:end].tolist()
+        return end
 
     def _take_epoch(self, lines: Lines, line: int, limit: int, found: re.Match[bytes], final: bool) -> int:
         """Note an epoch that may reach up to line `limit`, and return the line after it."""
@@ -209,7 +247,7 @@ class Epochs:
             first, end = self._extent(line, count)
         number = len(self.times_s)
         self.times_s.append(self._minutes_s[minute] + second_s)
-        self._found.append((number, line, first, count))
+        self._found.append(np.array([[number, line, first, count]]))
         if flag != b"0":
             (self.slips if int(flag) == _SLIPS else self.breaks).append(number)
         return end
@@ -272,8 +310,8 @@ class Epochs:
         this_s, next_s = (first_epoch_s(lines[row] + b"\n", self._modern) for row in (line, limit))
         return bool(this_s and next_s and next_s - this_s > 1.5 * abs(self.times_s[-1] - self.times_s[-2]))
 
-    def _take_event(self, lines: Lines, line: int, last: bool) -> int | None:
-        """Apply an event or another file's header. Returns the line after it; None to wait for more lines."""
+    def _event(self, lines: Lines, line: int, last: bool) -> tuple[int, bytes, list[bytes]] | None:
+        """The first record's line, flag and records of an event or another file's header; None to wait."""
         text = lines[line]
         event = _EVENT.match(text)
         if FIRST_LABEL in text:
@@ -283,7 +321,7 @@ class Epochs:
         elif found := _MODERN.match(text + b"\n"):
             start, most, flag = line + 1, int(found[4]), found[3]
         else:
-            return line  # No epoch after all: skipped with what follows.
+            return line, b"", []  # No epoch after all: skipped with what follows.
         records: list[bytes] = []
         pattern = _MODERN if self._modern else _CLASSIC
         while len(records) < most:
@@ -298,9 +336,7 @@ class Epochs:
             records.append(record)
             if label == "END OF HEADER" and start == line:
                 break
-        self._event_lines += 1 + len(records)
-        self._apply(records, flag, self.next_line + start, another_file=start == line)
-        return start + len(records)
+        return start, flag, records
 
     def _apply(self, records: list[bytes], flag: bytes, number: int, another_file: bool) -> None:
         header = self.header
@@ -327,7 +363,7 @@ class Epochs:
     def _flush(self, lines: Lines) -> Iterator[Records]:
         if not self._found:
             return
-        numbers, epoch_lines, firsts, counts = np.array(self._found).T
+        numbers, epoch_lines, firsts, counts = np.concatenate(self._found).T
         self._found.clear()
         epoch = np.repeat(numbers, counts)
         place = np.arange(len(epoch)) - np.repeat(np.cumsum(counts) - counts, counts)
@@ -352,6 +388,11 @@ class Epochs:
         if not sound.all():
             self.header.notes.add(fault, self.next_line + int(line[np.argmin(sound)]), int(np.sum(~sound)))
         return sound
+
+
+def _joined_headers(lines: Lines) -> bool:
+    """Whether another file's header may start here. The search is worth it only among header records."""
+    return bool(np.any(lines.characters(slice(None), _LABEL_COLUMN) > ord("9"))) and FIRST_LABEL in lines.text
 
 
 def _with_headers_apart(text: bytes) -> bytes:

@@ -77,7 +77,7 @@ class Lines:
         loss_of_lock = np.zeros(len(lines), np.uint8)
         damaged = np.zeros(len(lines), bool)
         if len(present):
-            fields = self._gathered(self.starts[lines[present]] + column[present], FIELD_BYTES)
+            fields = self.gathered(self.starts[lines[present]] + column[present], FIELD_BYTES)
             # With blanks turned to zeros, blanking what lies past the line's end is one AND.
             fields ^= _BLANK
             fields &= _KEPT[left[present]].view(np.uint8)
@@ -90,7 +90,7 @@ class Lines:
         starts = self.starts[lines] + column
         sign, units, point = (self.bytes[starts + offset] for offset in range(3))
         # Twelve decimals, the exponent's letter, its sign and its two digits.
-        text = self._gathered(starts + 3, FIELD_BYTES)
+        text = self.gathered(starts + 3, FIELD_BYTES)
         digits = text - _ZERO
         usual = (_mask(digits < 10) == 0xCFFF) & (point == ord(".")) & (self.lengths[lines] >= column + 19)
         usual &= ((text[12::16] | 0x21) == ord("e")) & (
@@ -115,7 +115,8 @@ class Lines:
                 values[row] = float(field.upper().replace(b"D", b"E"))
         return values
 
-    def _gathered(self, starts: Ints, size: int) -> Bytes:
+    def gathered(self, starts: Ints, size: int) -> Bytes:
+        """So many bytes from each of these places in the text, end to end."""
         everywhere = np.ndarray(len(self.bytes) - size + 1, f"V{size}", self.bytes, strides=(1,))
         return everywhere[starts].view(np.uint8)
 

@@ -65,4 +65,5 @@ def elevation_azimuth_deg(station_m: Floats, satellite_m: Floats) -> tuple[Float
     local_m = (satellite_m - station_m) @ _axes_at(*station_m).T
     east, north, up = local_m[..., 0], local_m[..., 1], local_m[..., 2]
     elevation = np.arctan2(up, np.sqrt(east * east + north * north))
-    return np.degrees(elevation), np.degrees(np.arctan2(east, north)) % 360
+    azimuth_deg = np.degrees(np.arctan2(east, north))
+    return np.degrees(elevation), azimuth_deg + 360 * (azimuth_deg < 0)

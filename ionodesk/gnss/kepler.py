@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ionodesk.arrays import Floats
+from ionodesk.arrays import Bools, Floats
 
 GPS_GM_M3_S2 = 3.986005e14
 
@@ -10,11 +10,13 @@ GPS_GM_M3_S2 = 3.986005e14
 def eccentric_anomaly_rad(mean_anomaly_rad: Floats, eccentricity: Floats | float) -> Floats:
     """Kepler's equation by Newton's method, for the eccentricities of navigation satellites."""
     anomaly = mean_anomaly_rad + eccentricity * np.sin(mean_anomaly_rad)
+    unsettled: Bools | bool = True  # Each stops by itself, so that none depends on the others.
     for _ in range(10):
         residual = anomaly - eccentricity * np.sin(anomaly) - mean_anomaly_rad
         step = residual / (1 - eccentricity * np.cos(anomaly))
-        anomaly = anomaly - step
-        if not (np.abs(step) > 1e-6).any():  # Convergence is quadratic: under 1e-12 rad is left.
+        anomaly = anomaly - step * unsettled
+        unsettled = np.abs(step) > 1e-6  # Convergence is quadratic: under 1e-12 rad is left.
+        if not np.any(unsettled):
             break
     return anomaly
 

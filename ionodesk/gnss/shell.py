@@ -38,7 +38,8 @@ def pierce_point_deg(
 
 def shell_distance_m(first: Floats, second: Floats) -> Floats:
     """Great-circle distance on the shell between unit vectors."""
-    chord = np.linalg.norm(first - second, axis=-1)
+    apart = first - second
+    chord = np.sqrt(np.einsum("...i,...i", apart, apart))
     return np.asarray(2 * SHELL_RADIUS_M * np.arcsin(np.minimum(chord / 2, 1.0)))
 
 

@@ -48,10 +48,12 @@ def load_delays(
     progress: Progress = silent,
     *,
     use_cache: bool = True,
+    brief: bool = False,
 ) -> DataSet:
     """The delays of those observation files, known to `products`, that are among `files`.
 
     The work runs on threads: unpacking and NumPy release the interpreter, and no arrays need copying.
+    `brief` leaves the figures of quality out of the summaries, and so keeps out of the cache.
     """
     pool = pool or Pool()
     wanted = {file.sha256 for file in files}
@@ -61,7 +63,9 @@ def load_delays(
         if (own := [file for file in listed if file.sha256 in wanted])
     ]
     spare = Pool(max(1, pool.size // max(1, len(tasks))))
-    loader = _Loader(products, settings, spare, Cache(_STORED_CLASSES) if use_cache else None)
+    loader = _Loader(
+        products, settings, spare, Cache(_STORED_CLASSES) if use_cache and not brief else None, brief
+    )
     loaded = list(map_tasks(loader.load, tasks, pool, progress, "Reading observations", threads=True))
     stations = sorted((s for own, _ in loaded for s in own), key=lambda station: station[1].station)
     records = [record for record in products.files if record.sha256 in wanted]
@@ -103,6 +107,7 @@ class _Loader:
     pool: Pool
     """For the files of one station."""
     cache: Cache | None
+    brief: bool
 
     def load(self, task: tuple[str, list[InputFile]]) -> tuple[Sequence[_Station], list[FileRecord]]:
         station, listed = task
@@ -169,6 +174,7 @@ class _Loader:
                     self.settings,
                     position_m,
                     stage(task_progress, 0.65, 1),
+                    brief=self.brief,
                 )
                 stations.append((delays, replace(summary, notices=(*site.notices, *summary.notices))))
         except Exception as error:  # One station must not cost the user all the others.

@@ -15,6 +15,7 @@ from pydantic import TypeAdapter
 from ionodesk.delays.indices import EARLY_S
 from ionodesk.delays.settings import DelaySettings
 from ionodesk.gnss.frames import geodetic
+from ionodesk.gnss.shared_orbits import SharedOrbits
 from ionodesk.gnss.time import DAY_S
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
@@ -32,6 +33,7 @@ from ionodesk.threat.survey import IndexSettings, StationDay, SurveyScope, stati
 CPU_S_PER_MB = 0.25
 """Of packed observations, roughly."""
 _SIZED = 8
+_TASK_BYTES = 32 << 20  # What a station-day at 30 s needs at its peak.
 SPILL_S = 3600.0
 """Observations that reach no further into the next day do not call for its orbits."""
 
@@ -77,7 +79,14 @@ _LOST = Scan(
 @lru_cache(maxsize=2)
 def _products(files: tuple[InputFile, ...]) -> Products:
     """Tasks come in the order of their days, so a worker reads each day's orbits once."""
-    return load_products(files, Pool(1))
+    _keep_freed_memory()
+    products = load_products(files, Pool(1))
+    return replace(products, orbits=products.orbits and SharedOrbits(products.orbits))
+
+
+def _keep_freed_memory() -> None:
+    """glibc keeps twice its largest freed block for reuse. Otherwise each task asks for its pages anew."""
+    np.empty(_TASK_BYTES // 2, np.uint8)
 
 
 def scan(delay_settings: DelaySettings, settings: IndexSettings, task: Task) -> Scan:
@@ -91,7 +100,7 @@ def scan(delay_settings: DelaySettings, settings: IndexSettings, task: Task) -> 
         observation_files=dict.fromkeys(task.namesakes, ()) | {task.station: task.observations},
         members={(task.station, sha256): names for sha256, names in task.members},
     )
-    data = load_delays(task.observations, products, delay_settings, Pool(1), task_progress, use_cache=False)
+    data = load_delays(task.observations, products, delay_settings, Pool(1), task_progress, brief=True)
     after_s = -np.inf if task.after_s is None else task.after_s
     days = [
         day

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from pydantic import ConfigDict, field_validator, model_validator, with_config
 
-from ionodesk.arrays import Floats
+from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.indices import (
     ACTIVE_TECU_MIN,
     EARLY_S,
@@ -19,6 +19,7 @@ from ionodesk.delays.indices import (
     aatr_tecu_min,
     changes,
     roti_tecu_min,
+    window_numbers,
 )
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.formats.indices import Geomagnetic
@@ -237,14 +238,14 @@ def station_days(
     every = changes(station, settings.step_s)
     same_pass = (np.diff(every.track, prepend=-1) == 0) & (np.diff(every.time_s, prepend=0) < NEW_PASS_S)
     bad = same_pass & np.isnan(every.rot_tecu_min)
-    day_of = (every.time_s + EARLY_S) // DAY_S
+    day_of = window_numbers(every.time_s, DAY_S)
     lat_deg, lon_deg, _ = geodetic(station.position_m)
     step_s = max(settings.step_s, station.interval_s)
     wanted = every.time_s > after_s + EARLY_S
-    for day in np.unique(day_of[wanted]):
+    for day in _distinct(day_of[wanted]):
         in_day = wanted & (day_of == day)
         samples = every.where(in_day)
-        epochs = len(np.unique((samples.time_s + EARLY_S) // step_s))
+        epochs = len(_distinct(window_numbers(samples.time_s, step_s)))
         if epochs < 2:  # As the closing midnight of a daily file.
             continue
         lost = round(dropped * station.interval_s / step_s * len(samples.time_s) / len(every.time_s))
@@ -264,6 +265,11 @@ def station_days(
         )
 
 
+def _distinct(numbers: Ints) -> list[int]:
+    first = numbers.min() if len(numbers) else 0
+    return list((first + np.flatnonzero(np.bincount(numbers - first))).tolist())
+
+
 def _top(values: Floats) -> float | None:
     return float(values.max()) if len(values) else None
 
@@ -277,12 +283,14 @@ def _largest_first(peaks: Iterable[Peak]) -> tuple[Peak, ...]:
 
 
 def _peaks(samples: Changes, satellites: Sequence[str], above_mm_km: float) -> tuple[Peak, ...]:
-    known = samples.where(np.isfinite(samples.grad_rot_mm_km))
-    columns = (known.time_s, known.grad_rot_mm_km, known.elevation_deg, known.ipp_lat_deg, known.ipp_lon_deg)
+    s = samples
+    columns = (s.time_s, s.grad_rot_mm_km, s.elevation_deg, s.ipp_lat_deg, s.ipp_lon_deg)
+    sizes = np.where(np.isfinite(s.grad_rot_mm_km), np.abs(s.grad_rot_mm_km), -1)
+    edges = np.searchsorted(s.track, np.arange(len(satellites) + 1)).tolist()
     found = []
-    for track in np.unique(known.track):
-        at = np.argmax(np.where(known.track == track, np.abs(known.grad_rot_mm_km), -1))
-        found.append(Peak(satellites[track], *(float(column[at]) for column in columns)))
+    for satellite, start, end in zip(satellites, edges, edges[1:], strict=False):
+        if start < end and sizes[at := start + sizes[start:end].argmax()] >= 0:
+            found.append(Peak(satellite, *(float(column[at]) for column in columns)))
     peaks = _largest_first(found)
     return peaks[:1] + tuple(peak for peak in peaks[1:] if abs(peak.grad_rot_mm_km) > above_mm_km)
 

@@ -1,0 +1,54 @@
+"""The epoch lines that follow RINEX to the column, decoded all at once. Nearly every line of a file does."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from ionodesk.arrays import Floats, Ints
+from ionodesk.formats.rinex_fields import Lines
+from ionodesk.gnss.time import calendar_seconds
+
+# What each column may hold: 9 is a digit, ? a digit or a blank, and $ a blank or the line's end.
+_ALLOWED = {"9": b"0123456789", "?": b" 0123456789", "$": b" \n"}
+_AFTER_YEAR = " ?9 ?9 ?9 ?9 ?9.9999999  0 ?9"
+_LAYOUTS = {False: " ?9" + _AFTER_YEAR, True: "> 9999" + _AFTER_YEAR + "$"}
+
+
+def _fitting(layout: str) -> np.ndarray:
+    """By column and character, flattened: whether it may stand there."""
+    fits = np.zeros((len(layout), 256), bool)
+    for column, mark in enumerate(layout):
+        fits[column, list(_ALLOWED.get(mark, mark.encode()))] = True
+    return fits.ravel()
+
+
+_FITS = {modern: _fitting(layout) for modern, layout in _LAYOUTS.items()}
+
+
+def plain_epochs(
+    lines: Lines, marks: Ints, modern: bool, in_gps_time: Callable[[float], float]
+) -> tuple[Floats, Ints]:
+    """The time and the count of satellites on each of these lines.
+
+    The time is NaN for a line with a flag, or with anything unusual: that needs a closer look.
+    """
+    width = len(_LAYOUTS[modern])
+    text = lines.gathered(lines.starts[marks], width).reshape(-1, width)
+    plain = _FITS[modern][text + 256 * np.arange(width)].all(axis=1)
+    digits = (text & 15).astype(np.float64)  # A blank gives zero.
+    at = _LAYOUTS[modern].index(_AFTER_YEAR)
+
+    def number(start: int, end: int) -> Floats:
+        return digits[:, start:end] @ 10.0 ** np.arange(end - start - 1, -1, -1)
+
+    month, day, hour, minute, second = (number(at + first, at + first + 2) for first in range(1, 16, 3))
+    plain &= (hour < 24) & (minute < 60) & (second < 60)
+    dates, which = np.unique((number(1, at) * 10_000 + month * 100 + day) * plain, return_inverse=True)
+    starts_s = np.full(len(dates), np.nan)
+    for index, date in enumerate(map(int, dates)):
+        with suppress(ValueError):  # Leap seconds fall between days, so one offset serves each.
+            starts_s[index] = in_gps_time(calendar_seconds(date // 10_000, date // 100 % 100, date % 100))
+    second = (second * 1e7 + number(at + 16, at + 23)) / 1e7  # One exact division: the nearest double.
+    counts = number(at + 27, at + 29).astype(np.int64)
+    return starts_s[which] + hour * 3600 + minute * 60 + second, counts
