@@ -20,7 +20,8 @@ from ionodesk.notices import listening
 
 # Each is the `command` of the module of its name, imported only when it is called for.
 COMMANDS = (
-    "open", "demo", "info", "cross-check", "delays", "survey", "sigma-vig", "fronts", "pairs", "simulate",
+    "open", "demo", "assess",
+    "info", "cross-check", "delays", "survey", "sigma-vig", "fronts", "pairs", "simulate",
     "threat", "approach", "screen", "sbas", "report", "verify", "selftest",
 )  # fmt: skip
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
+import numpy as np
+
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event, Span
 from ionodesk.settings import Stored
@@ -30,11 +32,12 @@ class MarkedSpan(Stored):
 
 def pair_up(first: Sequence[Span], second: Sequence[Span]) -> dict[int, int]:
     """For each of `first` that is found again in `second`, where. One to one, the most alike first."""
+    starts_s, ends_s = np.array([(other.start, other.end) for other in second]).reshape(-1, 2).T
     likenesses = sorted(
         (-likeness, i, j)
         for i, one in enumerate(first)
-        for j, other in enumerate(second)
-        if one.satellite == other.satellite and (likeness := one.likeness(other)) > 0
+        for j in np.flatnonzero((starts_s <= one.end) & (ends_s >= one.start)).tolist()
+        if second[j].satellite == one.satellite and (likeness := one.likeness(second[j])) > 0
     )
     pairs: dict[int, int] = {}
     taken: set[int] = set()

@@ -11,6 +11,7 @@ from ionodesk.gnss.frames import ecef_m, elevation_azimuth_deg
 from ionodesk.notices import notify
 from ionodesk.study.parts.airport import Airport, RunwayEnd
 
+_SAME_PLACE_KM = 5.0
 _SAME_HEADING_DEG = 3.0
 _SHORTEST_BASE_M = 300.0
 """The table rounds positions, so ends that lie closer together give no heading."""
@@ -24,6 +25,13 @@ def find_airport(icao: str) -> Airport:
     return Airport(icao=code, name=name, lat_deg=lat_deg, lon_deg=lon_deg, elevation_m=elevation_m)
 
 
+def is_same(first: Airport, second: Airport) -> bool:
+    """By their codes if both have one, and otherwise by their places."""
+    if first.icao and second.icao:
+        return first.icao == second.icao
+    return math.hypot(*first.offset_km(second.lat_deg, second.lon_deg)) < _SAME_PLACE_KM
+
+
 def moved(airport: Airport | None, found: Airport) -> Airport:
     """The airport that was found, with the equipment and orbits of the earlier one.
 
@@ -31,8 +39,14 @@ def moved(airport: Airport | None, found: Airport) -> Airport:
     """
     if airport is None:
         return found
-    if found.icao and airport.icao == found.icao:
-        return airport
+    if is_same(airport, found):
+        return airport.replace(
+            icao=airport.icao or found.icao,
+            name=found.name if found.icao and not airport.icao else airport.name,
+            lat_deg=found.lat_deg,
+            lon_deg=found.lon_deg,
+            elevation_m=found.elevation_m if airport.elevation_m is None else airport.elevation_m,
+        )
     return found.replace(gbas=airport.gbas, orbits=airport.orbits)
 
 

@@ -133,6 +133,8 @@ class Archive:
         """The first and last day, and the hash, of each file of biases."""
         self.by_kind: Spool[InputFile] = Spool()
         """Station tables and indices, which serve every day."""
+        self.sbas_logs: Spool[tuple[InputFile, tuple[date, ...]]] = Spool()
+        """Each with its days, in their order."""
         self.messages: Spool[str] = Spool()
         self._recorded: Spool[Recorded] = Spool()
         self._orbits: Spool[InputFile] = Spool()
@@ -177,6 +179,8 @@ class Archive:
             self.biases.add(file.sha256, (*listing.bias_days, file.sha256))
         for kind in {"stations", "indices"}.intersection(listing.kinds):
             self.by_kind.add(kind, file)
+        if "sbas" in listing.kinds:
+            self.sbas_logs.add(max(listing.orbit_days, default=date.min), (file, listing.orbit_days))
         for message in (message for remark in listing.remarks for message in remark.messages(file)):
             self.messages.add(file.sha256, message)
 

@@ -30,6 +30,7 @@ _SUFFIXES = (".entry", ".draft")
 _ARRAY_TYPES = ("<f8", "<i8", "|b1")
 _SOURCES = (
     "gnss/*.py", "formats/*.py", "delays/*.py", "threat/survey.py",
+    "fronts/**/*.py", "stats/*.py", "threat/pairs.py", "study/steps/campaign.py", "study/steps/detection.py",
     *(f"study/{name}.py" for name in ("archive", "conflicts", "dataset", "loading", "products", "scanning")),
 )  # fmt: skip
 

@@ -13,6 +13,7 @@ from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.overrides import with_airport
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.parts.approach import ApproachPart
+from ionodesk.study.parts.campaign import CampaignPart
 from ionodesk.study.parts.data import DataPart
 from ionodesk.study.parts.fronts import FrontsPart
 from ionodesk.study.parts.report import ReportPart
@@ -54,6 +55,7 @@ class Study(Stored):
     """Change it through `with_value`, so that what follows it is changed too."""
     data: DataPart = Field(default_factory=DataPart)
     survey: SurveyPart = Field(default_factory=SurveyPart)
+    campaign: CampaignPart = Field(default_factory=CampaignPart)
     fronts: FrontsPart = Field(default_factory=FrontsPart)
     front: Front = Field(default_factory=Front)
     """The front in the editor."""
@@ -93,6 +95,17 @@ class Study(Stored):
         among = tuple(self.inputs) if "archive" in roles else self.inputs.own
         by_content = {file.sha256: file for file in reversed(among) if file.role in roles}
         return tuple(by_content[sha256] for sha256 in sorted(by_content))
+
+    def unfiled(self) -> tuple[InputFile, ...]:
+        """The data files that the campaign does not know: all of them, in a study without days."""
+        part = self.campaign
+        known = {*part.aside, *(file.sha256 for file in part.files_of(part.shown))}
+        return tuple(file for file in self.files("data") if file.sha256 not in known)
+
+    def without_inputs(self, files: Iterable[InputFile]) -> Self:
+        """A copy without these files, in the inputs and in every day."""
+        gone = set(files)
+        return self.replace(inputs=self.inputs.without(gone), campaign=self.campaign.without_files(gone))
 
     def with_inputs(self, files: Iterable[InputFile]) -> Self:
         """A copy with files added. One that is there already in that role takes its new hash."""

@@ -140,7 +140,7 @@ class StudyFiles(QObject):
             self.check_inputs()
 
         self._session.apply_to_files(
-            lambda study: study.replace(inputs=study.inputs.without(lost)),
+            lambda study: study.without_inputs(lost),
             f"Removed {len(lost)} inputs that could not be found.",
             removed,
         )

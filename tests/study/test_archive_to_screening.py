@@ -8,12 +8,13 @@ from ionodesk.report.section import Sources
 from ionodesk.report.sections import survey as survey_sections
 from ionodesk.report.sections import threat as threat_sections
 from ionodesk.study.archive import gather_archive
+from ionodesk.study.campaign import with_days
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results
 from ionodesk.study.steps.fronts import CATALOGUE, FRONTS, THRESHOLDS
 from ionodesk.study.steps.gradients import PAIRS, SIGMA_VIG, SLOPE_CHECKS, with_measured_sigma_vig
 from ionodesk.study.steps.screening import active_step, screening_json, with_threat
-from ionodesk.study.steps.survey import SURVEY, with_days
+from ionodesk.study.steps.survey import SURVEY
 from ionodesk.study.steps.threat import THREAT, with_envelope
 from tests.threat.synthetic import QUIET, STORMS, write_archive
 

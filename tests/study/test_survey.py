@@ -16,9 +16,10 @@ from ionodesk.simulation.network import Slip, Station
 from ionodesk.study import archive as archive_module
 from ionodesk.study import scanning
 from ionodesk.study.archive import gather_archive
+from ionodesk.study.campaign import with_days
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results
-from ionodesk.study.steps.survey import SURVEY, with_days
+from ionodesk.study.steps.survey import SURVEY
 from tests.threat.synthetic import QUIET, STATIONS, STORMS, at, network, write_archive
 
 ONE = STATIONS[:1]
@@ -180,14 +181,15 @@ def test_what_cannot_be_surveyed_is_named(cli, folder, tmp_path):
     assert (alone.status, "2024-03-04" in alone.err) == (1, True)
 
 
-def test_opening_a_day_replaces_the_observations_and_keeps_the_users_tables(folder, tmp_path):
+def test_opening_a_day_shows_it_alone_and_keeps_the_users_tables(folder, tmp_path):
     (table := tmp_path / "stations.csv").write_text("station,lat,lon,height\nELSE,1,2,3\n")
     study = study_of(folder).with_inputs(file.replace(role="data") for file in gather_archive([table])[0])
     found = Results(Pool(1)).get(SURVEY, study)
     for day in STORMS:
         study = with_days(study, found, {"data": [day], "quiet": found.quiet_days})
         assert {file.path for file in study.files("data")} == {table, *(folder / str(day)).iterdir()}
-    assert {file.path.parent.name for file in study.files("quiet")} == set(map(str, QUIET))
+    assert study.campaign.dates == list(STORMS)
+    assert {file.path.parent.name for file in study.files("quiet")} == {*map(str, QUIET), tmp_path.name}
     assert SURVEY.fingerprint(study) == SURVEY.fingerprint(study_of(folder))
 
 

@@ -15,14 +15,16 @@ from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.study.dataset import CalibratedSet, DataSet, FileRecord, Products, grouped
 from ionodesk.study.document import Study
 from ionodesk.study.fates import with_fates
-from ionodesk.study.inputs import Role
+from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.loading import load_delays
 from ionodesk.study.products import load_products, require_all
 from ionodesk.study.step import Run, Step
 
 
-def _hashes(study: Study, *roles: Role) -> list[str]:
-    return [file.sha256 for file in study.files(*roles)]
+def _files(study: Study, role: Role) -> list[tuple[InputFile, ...]]:
+    """Those of a role. Quiet days may also use the orbits among the data, but not those of a campaign's day,
+    or their results would depend on which day is on show."""
+    return [study.files(role), study.unfiled()] if role == "quiet" else [study.files(role)]
 
 
 def _warn_of(records: Iterable[FileRecord], run: Run) -> None:
@@ -31,10 +33,11 @@ def _warn_of(records: Iterable[FileRecord], run: Run) -> None:
             run.warn(message)
 
 
-def _products(roles: tuple[Role, ...], study: Study, run: Run) -> Products:
-    products = load_products(study.files(*roles), run.pool, run.progress)
+def _products(role: Role, study: Study, run: Run) -> Products:
+    by_content = {file.sha256: file for files in _files(study, role) for file in files}
+    products = load_products([by_content[key] for key in sorted(by_content)], run.pool, run.progress)
     require_all(products.files)
-    own = set(_hashes(study, roles[0]))
+    own = {file.sha256 for file in study.files(role)}
     _warn_of(sorted((r for r in products.files if r.sha256 in own), key=lambda record: record.name), run)
     for conflict in products.conflicts:
         run.warn(conflict)
@@ -111,20 +114,18 @@ def _calibrated_headline(calibrated: CalibratedSet) -> Mapping[str, object]:
     return {"receiver_bias_ns": {name: bias and bias[0] for name, bias in found.items()}}
 
 
-def _chain(
-    prefix: str, suffix: str, roles: tuple[Role, ...]
-) -> tuple[Step[Products], Step[DataSet], Step[CalibratedSet]]:
-    """The three steps for the files of the first role, which may use the orbits and biases of the others."""
+def _chain(prefix: str, suffix: str, role: Role) -> tuple[Step[Products], Step[DataSet], Step[CalibratedSet]]:
+    """The three steps for the files of a role."""
     orbits = Step(
         f"{prefix}orbits",
         f"Orbits and biases{suffix}",
-        partial(_products, roles),
-        reads=lambda study: [_hashes(study, role) for role in roles],
+        partial(_products, role),
+        reads=lambda study: [[file.sha256 for file in files] for files in _files(study, role)],
     )
     delays = Step(
         f"{prefix}delays",
         f"Delays{suffix}",
-        partial(_delays, roles[0], orbits),
+        partial(_delays, role, orbits),
         reads=lambda study: study.data,
         needs=lambda study: (orbits,),
         headline=_delays_headline,
@@ -141,8 +142,8 @@ def _chain(
     return orbits, delays, calibrated
 
 
-ORBITS, DELAYS, CALIBRATED = _chain("", "", ("data",))
-_, QUIET_DELAYS, QUIET_CALIBRATED = _chain("quiet_", " of the quiet days", ("quiet", "data"))
+ORBITS, DELAYS, CALIBRATED = _chain("", "", "data")
+_, QUIET_DELAYS, QUIET_CALIBRATED = _chain("quiet_", " of the quiet days", "quiet")
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:

@@ -1,20 +1,22 @@
-"""Thresholds, fronts and the catalogue of a study."""
+"""The review and the catalogue of a study, over all of its days."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from datetime import date
 from typing import Any
 
-from ionodesk.fronts.analysis import Fronts, find_fronts, with_spans
-from ionodesk.fronts.episodes.episode import Episode, steepest_first
 from ionodesk.fronts.event import Event
-from ionodesk.fronts.review import catalogue, lost_verdicts
-from ionodesk.fronts.thresholds import Thresholds, network_thresholds
+from ionodesk.gnss.time import to_date
 from ionodesk.study.document import Study
+from ionodesk.study.review import Review, review
 from ionodesk.study.step import Run, Step
-from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
-from ionodesk.threat.pairs import PairSettings
+from ionodesk.study.steps.campaign import CAMPAIGN
+from ionodesk.study.steps.detection import DETECTION, FRONTS, THRESHOLDS, episodes_headline, events_headline
+from ionodesk.wording import counted
 
-_HEADLINE_EPISODES = 50
-"""A study stores the figures of this many of the steepest episodes, and counts the rest."""
+__all__ = [
+    "CATALOGUE", "DETECTION", "FRONTS", "REVIEW", "THRESHOLDS", "episodes_headline", "events_json",
+    "has_catalogue", "steps",
+]  # fmt: skip
 
 
 def events_json(events: Iterable[Event]) -> list[dict[str, Any]]:
@@ -22,139 +24,69 @@ def events_json(events: Iterable[Event]) -> list[dict[str, Any]]:
     return [event.model_dump(mode="json", exclude={"note"}) for event in events]
 
 
-def _thresholds(study: Study, run: Run) -> Thresholds:
-    stations = run.result(DELAYS).stations
-    quiet = run.result(QUIET_DELAYS).stations if study.files("quiet") else {}
-    if not quiet:
-        run.result(DELAYS).require()
+def has_catalogue(study: Study) -> bool:
+    """Whether anything may be in the catalogue."""
     part = study.fronts
-    thresholds = network_thresholds(stations, quiet, part.saved_thresholds, part.thresholds, run.progress)
-    if thresholds.default_stations and (study.files("quiet") or part.saved_thresholds):
-        names = ", ".join(thresholds.default_stations[:10]) + ", ..." * (
-            len(thresholds.default_stations) > 10
-        )
-        run.warn(
-            f"{names}: no quiet days or saved thresholds at this sampling interval, so the default is used."
-        )
-    for name in sorted(stations.keys() & quiet.keys()):
-        if {file.sha256 for file in study.files("data")} & {
-            file.sha256 for file in run.result(QUIET_DELAYS).files if file.station == name
-        }:
-            run.warn(
-                f"{name}: a quiet day is also being analysed. A front on it would raise its own threshold."
-            )
-    return thresholds
+    return bool(part.verdicts or part.imported or (study.campaign.count_unreviewed and _sources(study)))
 
 
-def _threshold_headline(thresholds: Thresholds) -> Mapping[str, object]:
-    probability = thresholds.false_alert_probability
-    levels = [curves[0].levels_mm_s(probability) for curves in thresholds.curves.values()]
-    return {
-        "source": thresholds.label,
-        "stations": len(levels),
-        "lowest_mm_s": round(float(min(each.min() for each in levels)), 3),
-        "highest_mm_s": round(float(max(each.max() for each in levels)), 3),
-    }
+def _sources(study: Study) -> list[Step[Any]]:
+    """Data that belong to no day yet are searched together with the days on show."""
+    days: list[Step[Any]] = [CAMPAIGN] if study.campaign.days else []
+    return [*days, FRONTS] if study.unfiled() else days
 
 
-def _detect(study: Study, run: Run) -> Fronts:
-    stations = run.result(DELAYS).require()
-    return find_fronts(
-        stations, run.result(THRESHOLDS), study.fronts.estimation, run.progress, study.survey.pairs
-    )
+def _catalogue_sources(study: Study) -> list[Step[Any]]:
+    accepted = any(verdict.decision == "accepted" for verdict in study.fronts.verdicts)
+    return _sources(study) if accepted or study.campaign.count_unreviewed else []
 
 
-def _detection_reads(study: Study) -> object:
-    """The pair settings count only where they were changed, so that older results keep their fingerprint."""
-    estimation, pairs = study.fronts.estimation, study.survey.pairs
-    return estimation if pairs == PairSettings() else (estimation, pairs)
-
-
-def _with_spans(study: Study, run: Run) -> Fronts:
-    fronts = with_spans(run.result(DETECTION), study.fronts.spans, run.progress)
-    for span in fronts.unused_spans:
-        run.warn(f"The marked span {span.label} holds no data of its stations, and was not measured.")
-    return fronts
-
-
-def _events_headline(events: Sequence[Event]) -> Mapping[str, object]:
-    """Warnings are only counted: a storm may bring thousands."""
-    measured = [event for event in events if event.status == "estimated"]
-    kept = {"satellite", "start", "speed_m_s", "direction_deg", "slope_mm_km", "width_km"}
-    return {
-        "estimated": len(measured),
-        "warnings": len(events) - len(measured),
-        "largest_rate_mm_s": max((event.peak_rate_mm_s or 0.0 for event in events), key=abs, default=None),
-        "largest_slope_mm_km": max((event.slope_mm_km or 0.0 for event in measured), default=None),
-        "events": [event.model_dump(mode="json", include=kept) for event in measured],
-    }
-
-
-def episodes_headline(events: Iterable[Event]) -> Mapping[str, object]:
-    """The episodes among them: how many there are, and the figures of the steepest."""
-    episodes = sorted((each for each in events if isinstance(each, Episode)), key=steepest_first)
-    kept = {"satellite", "start", "slope_mm_km", "slope_mm_km_range", "basis", "speed_m_s", "direction_deg"}
-    return {
-        "episodes": len(episodes),
-        "episodes_without_upper_bound": sum(not each.bounded for each in episodes),
-        "steepest_episodes": [
-            each.model_dump(mode="json", include=kept) for each in episodes[:_HEADLINE_EPISODES]
-        ],
-    }
+def _review(study: Study, run: Run, sources: Sequence[Step[Any]]) -> Review:
+    found: dict[date, list[Event]] = {}
+    if CAMPAIGN in sources:
+        found = {day.date: [*day.episodes, *day.events] for day in run.result(CAMPAIGN) if not day.fault}
+    if FRONTS in sources:
+        fronts = run.result(FRONTS)
+        found |= {day: [] for day in study.campaign.shown}
+        for track in (track for each in fronts.stations.values() for track in each.tracks.values()):
+            found.setdefault(to_date(track.time_s[len(track.time_s) // 2]), [])
+        for event in fronts.judged:
+            found.setdefault(to_date(event.start), []).append(event)
+    return review(found, study.fronts)
 
 
 def _catalogue(study: Study, run: Run) -> tuple[Event, ...]:
-    part = study.fronts
-    fronts = run.result(FRONTS) if _catalogue_needs(study) else None
-    found = (*fronts.episodes, *fronts.events) if fronts else ()
-    lost = [verdict for verdict in lost_verdicts(found, part.verdicts) if verdict.decision == "accepted"]
-    if lost:
+    found = _review(study, run, _catalogue_sources(study))
+    if lost := [row for row in found.unverifiable if row.event.origin != "imported"]:
         run.warn(
-            f"Accepted events not found in the loaded data ({len(lost)}, first {lost[0].event.label}) "
-            "stay in the catalogue as they were measured when accepted."
+            f"The catalogue has {counted(len(lost), 'accepted event')} not found in the loaded data (the "
+            f"steepest is {lost[0].event.label}). They stay as they were accepted, and are not verifiable."
         )
-    return catalogue(fronts.judged if fronts else (), part.verdicts, part.imported)
+    wanted = ("accepted", "undecided") if study.campaign.count_unreviewed else ("accepted",)
+    events = (row.event.replace(note=row.note) for row in found.rows if row.decision in wanted)
+    return tuple(sorted(events, key=lambda event: (event.start, event.satellite, event.stations)))
 
 
-def _catalogue_needs(study: Study) -> Sequence[Step[Any]]:
-    accepted = any(verdict.decision == "accepted" for verdict in study.fronts.verdicts)
-    return [FRONTS] if accepted and study.files("data") else []
+def _verdicts(study: Study) -> tuple[object, ...]:
+    return study.fronts.verdicts, study.fronts.imported
 
 
-THRESHOLDS: Step[Thresholds] = Step(
-    "thresholds",
-    "Thresholds",
-    _thresholds,
-    reads=lambda study: (study.fronts.thresholds, study.fronts.saved_thresholds),
-    needs=lambda study: [DELAYS, QUIET_DELAYS] if study.files("quiet") else [DELAYS],
-    headline=_threshold_headline,
-)
-
-DETECTION: Step[Fronts] = Step(
-    "detection",
-    "Finding fronts",
-    _detect,
-    reads=_detection_reads,
-    needs=lambda study: [DELAYS, THRESHOLDS],
-)
-"""The heavy part of `FRONTS`, which neither verdicts nor marked spans make stale."""
-
-FRONTS: Step[Fronts] = Step(
-    "fronts",
-    "Fronts",
-    _with_spans,
-    reads=lambda study: study.fronts.spans,
-    needs=lambda study: [DETECTION],
-    headline=lambda fronts: {**_events_headline(fronts.events), **episodes_headline(fronts.episodes)},
+REVIEW: Step[Review] = Step(
+    "review",
+    "Episodes and their verdicts",
+    lambda study, run: _review(study, run, _sources(study)),
+    reads=_verdicts,
+    needs=_sources,
 )
 
 CATALOGUE: Step[tuple[Event, ...]] = Step(
     "catalogue",
     "Catalogue of fronts",
     _catalogue,
-    reads=lambda study: (study.fronts.verdicts, study.fronts.imported),
-    needs=_catalogue_needs,
-    headline=lambda events: {**_events_headline(events), **episodes_headline(events)},
+    # The switch counts only where it is set, so that older results keep their fingerprint.
+    reads=lambda study: _verdicts(study) + ("unreviewed",) * study.campaign.count_unreviewed,
+    needs=_catalogue_sources,
+    headline=lambda events: {**events_headline(events), **episodes_headline(events)},
     synthetic=lambda events: any(event.synthetic for event in events),
 )
 
@@ -162,4 +94,5 @@ CATALOGUE: Step[tuple[Event, ...]] = Step(
 def steps(study: Study) -> Sequence[Step[Any]]:
     """All that can be computed for this study."""
     found: list[Step[Any]] = [THRESHOLDS, FRONTS] if study.files("data") else []
-    return [*found, CATALOGUE] if study.fronts.verdicts or study.fronts.imported else found
+    found += [CAMPAIGN] if study.campaign.days else []
+    return [*found, CATALOGUE] if has_catalogue(study) else found

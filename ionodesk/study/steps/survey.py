@@ -1,20 +1,20 @@
-"""The survey of the archive, and taking its days into the study."""
+"""The survey of the archive."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain, islice
 from typing import Any
 
 from ionodesk.errors import InsufficientDataError
-from ionodesk.formats.files import identify, read_file
+from ionodesk.formats.files import read_file
 from ionodesk.formats.indices import Geomagnetic
-from ionodesk.jobs.progress import Progress, silent, stage, tracked
+from ionodesk.jobs.progress import Progress, stage, tracked
 from ionodesk.study.archive import Archive, sort_archive
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile, Role
+from ionodesk.study.inputs import Role
 from ionodesk.study.ledger import Ledger
-from ionodesk.study.products import OBSERVATIONS, refusal, require_all
+from ionodesk.study.products import refusal, require_all
 from ionodesk.study.scanning import Scanner
 from ionodesk.study.spool import Spool
 from ionodesk.study.step import Run, Step
@@ -167,29 +167,6 @@ SURVEY: Step[Survey] = Step(
     headline=_headline,
     synthetic=lambda survey: survey.synthetic,
 )  # fmt: skip
-
-
-def with_days(
-    study: Study, survey: Survey, days: Mapping[Role, Sequence[date]], progress: Progress = silent
-) -> Study:
-    """The study with surveyed days as its data or its quiet days.
-
-    They replace the observations in that role, and what came with them from the archive. The user's own
-    orbits, biases and tables stay.
-    """
-    archive, own = study.inputs.archive, study.inputs.own
-
-    def replaced(file: InputFile) -> bool:
-        return bool(archive.holding(file.sha256)) or any(m.kind == OBSERVATIONS for m in identify(file.path))
-
-    gone = filter(replaced, tracked([file for file in own if file.role in days], progress, "Choosing files"))
-    taken = [
-        file.replace(role=role)
-        for role, dates in days.items()
-        for day in dates
-        for file in filter(None, map(archive.holding, chain.from_iterable(survey.files.under(day))))
-    ]
-    return study.replace(inputs=study.inputs.without(gone).joined(taken))
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:

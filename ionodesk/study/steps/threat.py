@@ -15,7 +15,7 @@ from ionodesk.gnss.time import DAY_S
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import STUDY_SUFFIX
 from ionodesk.study.step import Run, Step
-from ionodesk.study.steps.fronts import CATALOGUE
+from ionodesk.study.steps.fronts import CATALOGUE, has_catalogue
 from ionodesk.study.storage import read_study
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.envelope import Breach, MeasuredFront, caveats_of, outside, propose_envelope
@@ -168,4 +168,4 @@ THREAT: Step[Comparison] = Step(
 
 def steps(study: Study) -> Sequence[Step[Any]]:
     """All that can be computed for this study."""
-    return [THREAT] if study.threat.models or study.fronts.verdicts or study.fronts.imported else []
+    return [THREAT] if study.threat.models or has_catalogue(study) else []

@@ -161,7 +161,7 @@ class FilesPage(QWidget):
 
 
 def _without(study: Study, files: Sequence[InputFile]) -> Study:
-    return study.replace(inputs=study.inputs.without(files))
+    return study.without_inputs(files)
 
 
 def _named(files: Sequence[InputFile]) -> str:

@@ -11,10 +11,12 @@ from ionodesk.report.charts.picking import Pick
 from ionodesk.report.content import Content
 from ionodesk.report.figures import survey as figures
 from ionodesk.settings import Stored, setting
+from ionodesk.study.campaign import with_days
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import Role
-from ionodesk.study.steps.survey import SURVEY, Survey, with_days
+from ionodesk.study.steps.survey import SURVEY, Survey
 from ionodesk.threat.survey import Day, IndexSettings, RankSettings, SurveyScope
+from ionodesk.ui.days import take_days
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
@@ -60,9 +62,7 @@ class ArchivePage(QWidget):
         self._where = Form(Where, self._run_elsewhere)
         self._where.show_value(self._pool())
         self._day_buttons = [
-            button(
-                "Open in Fronts", self._open, "Analyse the selected day, in place of the data loaded now."
-            ),
+            button("Open in Fronts", self._open, "Add the selected day to the study's days, and show it."),
             button("Use proposed quiet days", self._use_proposed, "For the thresholds and sigma_vig."),
             button(
                 "Use selected as quiet", self._use_selected, "The highlighted rows become the quiet days."
@@ -226,12 +226,16 @@ class ArchivePage(QWidget):
         self, survey: Survey, roles: dict[Role, Sequence[date]], then: Callable[[], None] = lambda: None
     ) -> None:
         session, study = self._session, self._session.study
-        names = {"data": "the data", "quiet": "quiet days"}
+        names = {"data": "a day of the study", "quiet": "quiet days"}
         what = "; ".join(f"{', '.join(map(str, days))} as {names[role]}" for role, days in roles.items())
 
         def use(changed: Study) -> None:
-            session.apply(lambda now: now.replace(inputs=changed.inputs), f"Took {what}.")
+            take_days(session, changed, f"Took {what}.")
             session.tell(f"Took {what}.")
             then()
 
-        session.work("Choosing files", lambda progress: with_days(study, survey, roles, progress), use)
+        session.work(
+            "Choosing files",
+            lambda progress: with_days(study, survey, roles, progress, session.results.pool),
+            use,
+        )

@@ -1,0 +1,86 @@
+"""`ionodesk assess`: the whole assessment, as a draft."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ionodesk.cli.airport_options import airport_of, airport_options, place_of
+from ionodesk.cli.display import require_drawing
+from ionodesk.cli.options import OUTPUT_FILE, json_option, paths_argument, scheduler_option, workers_option
+from ionodesk.cli.output import TerminalProgress, print_json, print_lines, warn
+from ionodesk.cli.review_tables import print_days
+from ionodesk.cli.running import Runner
+from ionodesk.filesystem import same_file
+from ionodesk.study.assessment import Assessed, assess, earlier_work
+from ionodesk.study.document import Study
+from ionodesk.study.storage import write_study
+from ionodesk.threat.files import resolve_model
+from ionodesk.wording import counted
+
+
+@click.command("assess")
+@paths_argument
+@airport_options
+@click.option(
+    "--threat", metavar="NAME_OR_FILE", help="The threat model to check.  [default: a model is proposed]"
+)
+@click.option(
+    "--save", metavar="STUDY", type=OUTPUT_FILE,
+    help="Write the study. If it is there already, its verdicts and settings are kept.",
+)  # fmt: skip
+@click.option("--pdf", type=OUTPUT_FILE, help="Write the draft report.")
+@workers_option
+@scheduler_option
+@json_option
+def command(
+    paths: tuple[Path, ...], threat: str | None, save: Path | None, pdf: Path | None, **options: Any
+) -> None:
+    """Assess an airport from a folder of observations and orbits.
+
+    It surveys the files, chooses the quiet and the disturbed days, finds the episodes, derives sigma_vig,
+    proposes or checks a threat model, and screens the airport. It accepts no episode, so the result is a
+    draft until you have judged them. After an interruption, the same command goes on where it stopped.
+    """
+    if save and pdf and (save.absolute() == pdf.absolute() or same_file(save, pdf)):
+        raise click.BadParameter("it would overwrite the study", param_hint="--pdf")
+    place = place_of(options)
+    saved = earlier_work(save, place) if save else None
+    study = saved.study if saved else Study()
+    airport, model = airport_of(options, place, study.airport), resolve_model(threat) if threat else None
+    if pdf:
+        require_drawing()
+
+    def keep(so_far: Study) -> None:
+        nonlocal saved
+        saved = write_study(save, so_far, over=saved) if save else None
+
+    runner = Runner(options["workers"], options["scheduler"])
+    found = assess(study, paths, airport, model, runner, TerminalProgress(), keep)
+    written = [f"Saved the study as {save}."] if save else []
+    if pdf:
+        from ionodesk.report.pdf import write_report
+
+        pages = write_report(pdf, found.study, TerminalProgress(), runner)
+        written.append(f"Wrote the report to {pdf}: {counted(pages, 'page')}.")
+    if options["as_json"]:
+        for text in found.study.campaign.assumptions:
+            warn(text)
+        print_json({**found.record(), "study": save, "pdf": pdf})
+    else:
+        _print(found)
+        print_lines(
+            ["", *written] if written else ["", "Nothing was saved. Give --save STUDY to keep this work."]
+        )
+
+
+def _print(found: Assessed) -> None:
+    study = found.study
+    print_lines(f"{label}: {text}" for label, text in (study.airport.facts() if study.airport else ()))
+    quiet = counted(len(found.survey.quiet_days), "quiet day")
+    print_lines(["", f"The archive has {counted(len(found.survey.days), 'day')}, and gives {quiet}."])
+    if found.review.days:
+        print_days(found.review.days)
+    if study.campaign.assumptions:
+        print_lines(["", "What the data could not support:", *(f"- {t}" for t in study.campaign.assumptions)])
+    print_lines(["", *found.conclusion.lines()])

@@ -1,0 +1,326 @@
+"""The whole assessment, from a folder and an airport to a draft conclusion. It accepts no episode."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ionodesk.errors import FileError, InsufficientDataError, IonoDeskError
+from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
+from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.notices import notify
+from ionodesk.study.airports import is_same, with_assumed_runways
+from ionodesk.study.archive import gather_archive, sort_archive
+from ionodesk.study.campaign import filed, showing, with_days
+from ionodesk.study.conclusion import Conclusion, conclude
+from ionodesk.study.conclusion.episodes import is_steep
+from ionodesk.study.conclusion.rules import LONG_SURVEY_DAYS
+from ionodesk.study.document import Study
+from ionodesk.study.ledger import Ledger
+from ionodesk.study.links import with_links
+from ionodesk.study.parts.airport import Airport
+from ionodesk.study.proposals import proposed_model, published_for
+from ionodesk.study.reach import Reach, reach
+from ionodesk.study.registry import stale_steps, with_results
+from ionodesk.study.review import Review
+from ionodesk.study.step import Results
+from ionodesk.study.steps.campaign import CAMPAIGN, DayResult
+from ionodesk.study.steps.fronts import CATALOGUE, REVIEW
+from ionodesk.study.steps.gradients import SIGMA_VIG
+from ionodesk.study.steps.screening import CaseResult, case_step, with_threat
+from ionodesk.study.steps.survey import SURVEY, Survey
+from ionodesk.study.steps.threat import THREAT
+from ionodesk.study.storage import SavedStudy, read_study
+from ionodesk.threat.model import ThreatModel
+from ionodesk.wording import counted, listed
+
+_ENOUGH_DAYS = 10
+"""With fewer disturbed days near the airport, a proposal is never less than the published model."""
+_MOST_LOG_FILES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Assessed:
+    """A study as the assessment leaves it, and what was found."""
+
+    study: Study
+    survey: Survey
+    days: Sequence[DayResult]
+    review: Review
+    cases: dict[str, CaseResult | None]
+    """None for a case that could not be screened. The conclusion says why."""
+    conclusion: Conclusion
+
+    def record(self) -> dict[str, object]:
+        """What `ionodesk assess --json` prints."""
+        study, levels = self.study, {day.date: day.level for day in self.survey.days}
+        stations = {day.date: sorted(day.stations) for day in self.days}
+        return {
+            "airport": study.airport,
+            "draft": self.conclusion.draft,
+            "days": [
+                {**day.record(), "level": levels.get(day.date), "stations": stations.get(day.date, [])}
+                for day in self.review.days
+            ],
+            "quiet_days": self.survey.quiet_days,
+            "episodes": [row.record() for row in self.review.rows],
+            "threat": study.threat_models().get(study.screening.case.threat),
+            "sigma_vig_mm_km": study.screening.case.gbas.sigma_vig_mm_km,
+            "assumptions": study.campaign.assumptions,
+            "cases": [
+                {
+                    "name": name,
+                    "availability": None,
+                    **(study.results[case_step(name).name].values if done else {}),
+                }
+                for name, done in self.cases.items()
+            ],
+            "conclusion": self.conclusion.record(),
+        }
+
+
+def earlier_work(path: Path, airport: Airport | None) -> SavedStudy | None:
+    """The study in this file, if an assessment of this airport can go on from it.
+
+    Another study may be replaced, unless that would lose verdicts.
+    """
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    saved = read_study(path)
+    earlier = saved.study.airport
+    if airport is None or earlier is None or is_same(earlier, airport):
+        return saved
+    if saved.study.fronts.verdicts:
+        raise FileError(
+            path, "is a study of another airport, with verdicts that would be lost. Name another file"
+        )
+    return None
+
+
+def assess(
+    study: Study,
+    paths: Iterable[Path],
+    airport: Airport,
+    threat: ThreatModel | None,
+    results: Results,
+    progress: Progress = silent,
+    keep: Callable[[Study], object] = lambda study: None,
+) -> Assessed:
+    """Assess the files at these paths, with those that the study holds. Its verdicts and settings stay.
+
+    `threat` is checked; without it a model is proposed. `keep` receives the study after each stage, so that
+    finished work outlives a failure or a cancelled run.
+    """
+    work = _Work(study, airport, results)
+    stages: list[tuple[float, Callable[[Progress], None]]] = [
+        (0.02, lambda part: work.gather(paths, threat, part)),
+        (0.35, work.choose_days),
+        (0.42, work.derive_sigma_vig),
+        (0.7, work.find_episodes),
+        (0.72, lambda part: work.settle_model(threat, part)),
+    ]
+    for start, (end, run) in zip([0.0, *(end for end, _ in stages)], stages, strict=False):
+        run(stage(progress, start, end))
+        work.study = with_results(work.study, results)
+        keep(work.study)
+    conclusion = conclude(work.study, results, stage(progress, 0.72, 1))
+    for step in stale_steps(with_results(work.study, results)):  # Those of an earlier run.
+        try:
+            results.get(step, work.study, stage(progress, 1, 1))
+        except IonoDeskError as error:
+            notify(f"{step.title} stays stale. {error}")
+    said = conclusion.verdict + ", as a draft" * conclusion.draft
+    study = with_results(work.study, results).logging(f"Ran the whole assessment. Its verdict is: {said}.")
+    keep(study)
+    outcomes = {case.name: results.current(case_step(case.name), study) for case in study.screening.cases}
+    cases = {name: outcome.value if outcome else None for name, outcome in outcomes.items()}
+    return Assessed(
+        study, results.get(SURVEY, study), work.days, results.get(REVIEW, study), cases, conclusion
+    )
+
+
+class _Work:
+    """The stages, in their order."""
+
+    def __init__(self, study: Study, airport: Airport, results: Results) -> None:
+        self.study, self._airport, self._results = study, airport, results
+        self._published = published_for(airport)
+        self.days: Sequence[DayResult] = ()
+
+    def _assume(self, text: str) -> None:
+        self.study = self.study.with_value("campaign.assumptions", (*self.study.campaign.assumptions, text))
+
+    def _reach(self, days: Iterable[DayResult]) -> Reach:
+        return reach(self._airport, {name: place for day in days for name, place in day.stations.items()})
+
+    def gather(self, paths: Iterable[Path], threat: ThreatModel | None, progress: Progress) -> None:
+        study, airport = self.study, self._airport
+        first = not study.campaign.count_unreviewed
+        if first and airport.gbas.sigma_vig_mm_km == Airport().gbas.sigma_vig_mm_km:
+            airport = airport.replace(
+                gbas=airport.gbas.replace(sigma_vig_mm_km=self._published.sigma_vig_mm_km)
+            )
+        study = study.with_value("airport", airport if airport.served else with_assumed_runways(airport))
+        if first:
+            case = study.screening.case
+            service = case.service.replace(cover="service", range_errors="simulation")
+            named = case.name == Study().screening.case.name
+            name = (airport.icao or airport.name) if named and len(study.screening.cases) == 1 else ""
+            case = case.replace(name=name.strip() or case.name, service=service)
+            study = study.replace(screening=study.screening.with_case(case))
+        if threat:
+            part, name = study.threat.adding(threat)
+            study = _under(study.replace(threat=part), name)
+        files, skipped = gather_archive(paths, progress)
+        for text in skipped:
+            notify(text)
+        # The folder may have moved since the last run.
+        gone = (file for file in study.inputs.archive if not file.path.exists())
+        moved = {old: new for old in gone if (new := files.holding(old.sha256))}
+        links = {
+            old.replace(role=role): new.replace(role=role)
+            for old, new in moved.items()
+            for role in ("archive", "data", "quiet")
+        }
+        self.study = (
+            (with_links(study, links) if links else study)
+            .with_inputs(files)
+            .replace(
+                title=study.title or f"Ionospheric assessment of {airport.title or airport.label}",
+            )
+        )
+        self.study = self.study.replace(
+            campaign=self.study.campaign.replace(count_unreviewed=True, assumptions=())
+        )
+        for doubt in self.study.airport.doubts() if self.study.airport else ():
+            self._assume(doubt)
+
+    def choose_days(self, progress: Progress) -> None:
+        """Every day that is not quiet is searched: a limit on their number could hide the worst."""
+        results, pool = self._results, self._results.pool
+        if not self.study.inputs.archive:
+            raise InsufficientDataError("There are no files. Name a folder of RINEX observations and orbits.")
+        survey = results.get(SURVEY, self.study, stage(progress, 0, 0.9))
+        study = filed(self.study, stage(progress, 0.9, 0.93), pool)
+        if survey.quiet_days and not study.files("quiet"):
+            study = with_days(study, survey, {"quiet": survey.quiet_days})
+        held = set(study.campaign.dates)
+        disturbed = [day.date for day in survey.days if day.level != "quiet" or day.date in held]
+        self.study = with_days(study, survey, {"data": disturbed}, stage(progress, 0.93, 0.97), pool)
+        self._keep_logs(stage(progress, 0.97, 1))
+        if not study.files("quiet"):
+            self._assume(
+                "No day of the archive is quiet, so the detection thresholds are the defaults. "
+                "Add quiet days of the same stations."
+            )
+        for notice in survey.notices:
+            if "left out" in notice:
+                self._assume(notice)
+
+    def _keep_logs(self, progress: Progress) -> None:
+        """An SBAS log joins its day. One of any other day joins the data, with the orbits of that day."""
+        study = self.study
+        with Ledger() as ledger:
+            archive = sort_archive(study.inputs.archive, ledger, self._results.pool, progress)
+        placed = {file.sha256 for file in study.campaign.files_of(study.campaign.dates)}
+        logs = [(file, days) for file, days in archive.sbas_logs if file.sha256 not in placed]
+        if len(logs) > _MOST_LOG_FILES:
+            notify(
+                f"The archive has {len(logs):,} SBAS logs of days that are not disturbed. The last "
+                f"{_MOST_LOG_FILES} were added to the data. Add any other that you want to examine."
+            )
+        logs = logs[-_MOST_LOG_FILES:]
+        files = [each for file, days in logs for each in (file, *archive.geometry(days))]
+        aside = sorted({*study.campaign.aside, *(file.sha256 for file in files)})
+        study = study.with_inputs(file.replace(role="data") for file in files)
+        self.study = study.with_value("campaign.aside", tuple(aside))
+
+    def derive_sigma_vig(self, progress: Progress) -> None:
+        """A few of the calmest days can raise the value in use. They cannot show that a lower one holds."""
+        published, used_mm_km = self._published, self.study.screening.case.gbas.sigma_vig_mm_km
+        source = (
+            published.sigma_vig_source if used_mm_km == published.sigma_vig_mm_km else "as set in the study"
+        )
+        kept = f"{used_mm_km:g} mm/km is used, {source}."
+        if not self.study.files("quiet"):
+            self._assume(f"Without quiet days, σ_vig cannot be measured. {kept}")
+            return
+        try:
+            found = self._results.get(SIGMA_VIG, self.study, progress)
+        except InsufficientDataError as error:
+            self._assume(f"σ_vig cannot be measured. {error} {kept}")
+            return
+        measured_mm_km = math.ceil(10 * found.sigma_vig_mm_km - 1e-9) / 10
+        if measured_mm_km < used_mm_km:
+            self._assume(
+                f"The quiet days give a σ_vig of {measured_mm_km:g} mm/km {found.scope}. They are the "
+                f"calmest days, so they cannot show that so low a value holds all year. {kept}"
+            )
+            return
+        if measured_mm_km > MAX_SIGMA_VIG_MM_KM:
+            self._assume(
+                f"The measured σ_vig of {measured_mm_km:g} mm/km cannot be broadcast. The largest "
+                f"value that can, {MAX_SIGMA_VIG_MM_KM:g} mm/km, is used. It does not bound the quiet days."
+            )
+        value_mm_km = min(measured_mm_km, MAX_SIGMA_VIG_MM_KM)
+        values = {
+            "sigma_vig_mm_km": value_mm_km,
+            "synthetic_sigma_vig_mm_km": value_mm_km if found.synthetic else None,
+        }
+        for path in ("airport.gbas", f"screening.cases.{self.study.screening.active}.gbas"):
+            if self.study.at(path).sigma_vig_mm_km <= value_mm_km:
+                self.study = self.study.with_value(path, self.study.at(path).replace(**values))
+
+    def find_episodes(self, progress: Progress) -> None:
+        if not self.study.campaign.days:
+            self._assume("Every day of the archive is quiet, so there is no storm to search for episodes.")
+            return
+        self.days = self._results.get(CAMPAIGN, self.study, progress)
+        rows = self._results.get(REVIEW, self.study).rows
+        if steepest := next((row for row in rows if row.verifiable), None):
+            self.study = showing(self.study, [steepest.day])
+        for day in self.days:
+            if day.fault:
+                self._assume(f"{day.date} could not be searched for episodes. {day.fault}")
+        if warning := self._reach(self.days).warning:
+            self._assume(warning)
+
+    def settle_model(self, named: ThreatModel | None, progress: Progress) -> None:
+        """A named model is only checked, by the conclusion."""
+        if named is None:
+            self._propose(progress)
+        if self.study.campaign.days:
+            self._results.get(THREAT, self.study, progress)
+
+    def _propose(self, progress: Progress) -> None:
+        published = self._published.model
+        events = [e for e in self._results.get(CATALOGUE, self.study, progress) if e.slope_mm_km is not None]
+        if not events:
+            self._assume(
+                f"No episode gives a slope, so the published threat model '{published.name}' is used."
+            )
+            self.study = _under(self.study, published.name)
+            return
+        near = sum(bool(day.episodes and self._reach([day]).near) for day in self.days)
+        surveyed = len(self._results.get(SURVEY, self.study).days)
+        envelope = proposed_model(events, self.study.threat.envelope, None)
+        unbounded = sum(not each.bounded and is_steep(each, envelope) for each in events)
+        gaps = [
+            *[f"the archive covers only {counted(surveyed, 'day')}"] * (surveyed < LONG_SURVEY_DAYS),
+            *[f"it has {counted(near, 'day')} with episodes and a station near the airport"]
+            * (near < _ENOUGH_DAYS),
+            *[f"the slope has no upper bound in {counted(unbounded, 'steep episode')}"] * bool(unbounded),
+        ]
+        if gaps:
+            self._assume(
+                f"The data alone cannot support a threat model: {listed(gaps)}. So the proposed model holds "
+                f"the published model '{published.name}', and every episode that was not rejected."
+            )
+        model = proposed_model(events, self.study.threat.envelope, published) if gaps else envelope
+        part, name = self.study.threat.adding(model)
+        self.study = _under(self.study.replace(threat=part), name)
+
+
+def _under(study: Study, model: str) -> Study:
+    """The study with its active case and the approach's sweep under a threat model."""
+    return with_threat(study, model).with_value("approach.sweep.threat", model)

@@ -1,0 +1,183 @@
+"""The episodes of every day of the campaign. One day's delays at a time are in memory, on each worker."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from ionodesk import __version__
+from ionodesk.errors import InsufficientDataError
+from ionodesk.fronts.episodes.episode import Episode
+from ionodesk.fronts.event import Event
+from ionodesk.gnss.frames import geodetic
+from ionodesk.jobs.executors import map_tasks, task_progress
+from ionodesk.jobs.pool import Pool
+from ionodesk.jobs.progress import stage, tracked
+from ionodesk.settings import Stored
+from ionodesk.study.document import Study
+from ionodesk.study.ledger import Ledger
+from ionodesk.study.parts.campaign import CampaignPart, StormDay
+from ionodesk.study.step import Outcome, Results, Run, Step
+from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
+from ionodesk.study.steps.detection import FRONTS, spans_of
+from ionodesk.wording import counted
+
+_CPU_S_PER_FILE = 0.15
+
+
+class DayResult(Stored):
+    """What one day holds. The study keeps it, so that opening a campaign computes nothing."""
+
+    date: datetime.date
+    fingerprint: str
+    """Of this day's files and settings alone, so that a change to another day leaves it current."""
+    stations: dict[str, tuple[float, float]] = {}  # noqa: RUF012 (pydantic copies it)
+    """Latitude and longitude of those that gave delays."""
+    without_delays: tuple[str, ...] = ()
+    """The stations that have files, and gave none."""
+    default_thresholds: tuple[str, ...] = ()
+    """The stations whose thresholds rest on no quiet days."""
+    episodes: tuple[Episode, ...] = ()
+    events: tuple[Event, ...] = ()
+    """The wedges inside them."""
+    synthetic: bool = False
+    fault: str = ""
+    """Why the day could not be searched at all."""
+
+
+_DAY = TypeAdapter(DayResult)
+
+
+def day_alone(study: Study, day: StormDay | None) -> Study:
+    """A small study that holds just what the search of one day reads; with None, what all days read."""
+    days = (day,) if day else ()
+    spans = spans_of(study, [day.date]) if day else study.fronts.spans
+    return Study(
+        inputs=(*study.files("quiet"), *(day.files if day else ())),
+        data=study.data,
+        survey=study.survey,
+        fronts=study.fronts.replace(spans=spans, verdicts=(), imported=()),
+        campaign=CampaignPart(days=days, shown=tuple(each.date for each in days)),
+    )
+
+
+@dataclass(frozen=True)
+class _Searcher:
+    """Runs the very steps that the window runs for the day on show."""
+
+    workers: int
+    use_cache: bool
+
+    @cached_property
+    def _quiet(self) -> Results:
+        """Made on the worker, which then reads the quiet days only once."""
+        return Results(Pool(self.workers), use_cache=self.use_cache)
+
+    def __call__(self, alone: Study) -> tuple[DayResult, list[str], bool]:
+        """Also gives the warnings, and whether the result is fit to keep in the cache."""
+        warnings: list[str] = []
+
+        def heard(step: Step[Any], outcome: Outcome[Any]) -> None:
+            warnings.extend(outcome.warnings)
+
+        results = Results(Pool(self.workers), use_cache=self.use_cache, on_outcome=heard)
+        if alone.files("quiet"):
+            self._quiet.get(QUIET_DELAYS, alone, stage(task_progress, 0, 0.1))
+            results.adopt(self._quiet)
+        data = results.get(DELAYS, alone, stage(task_progress, 0.1, 0.5))
+        found = DayResult(
+            date=alone.campaign.shown[0],
+            fingerprint=FRONTS.fingerprint(alone),
+            stations={
+                name: tuple(round(deg, 4) for deg in geodetic(each.position_m)[:2])
+                for name, each in data.stations.items()
+            },
+            without_delays=tuple(sorted(data.summaries.keys() - data.stations.keys())),
+        )
+        try:
+            data.require()
+        except InsufficientDataError as error:
+            return found.replace(fault=str(error)), warnings, False
+        searched = results.outcome(FRONTS, alone, stage(task_progress, 0.5, 1))
+        fronts = searched.value
+        found = found.replace(
+            default_thresholds=fronts.thresholds.default_stations,
+            episodes=fronts.episodes,
+            events=tuple(each for each in fronts.judged if not isinstance(each, Episode)),
+            synthetic=searched.synthetic,
+        )
+        lasting = not (found.without_delays or any(record.error for record in data.files))
+        # As it will come back from the study file, where times are rounded.
+        return _DAY.validate_json(_DAY.dump_json(found)), warnings, lasting
+
+
+def stored_days(study: Study) -> dict[datetime.date, DayResult]:
+    """The days that the study holds results for, whether or not they are still current."""
+    stored = study.results.get(CAMPAIGN.name)
+    days = stored.values.get("days") if stored and stored.version == __version__ else None
+    found = {}
+    for values in days.values() if isinstance(days, dict) else ():
+        with suppress(ValidationError):
+            day = _DAY.validate_python(values)
+            found[day.date] = day
+    return found
+
+
+def _campaign(study: Study, run: Run) -> tuple[DayResult, ...]:
+    stored = stored_days(study) if run.use_cache else {}
+    done, waiting = {}, []
+    with Ledger(enabled=run.use_cache) as ledger:
+        for day in tracked(study.campaign.days, stage(run.progress, 0, 0.02), "Looking up the days"):
+            fingerprint, known = FRONTS.fingerprint(day_alone(study, day)), stored.get(day.date)
+            if not known or known.fingerprint != fingerprint or known.fault:
+                known = ledger.get(f"day {day.date} {fingerprint}", _DAY)
+            if known:
+                done[day.date] = known
+            else:
+                waiting.append(day)
+        searches = map_tasks(
+            _Searcher(max(1, run.pool.size // max(1, len(waiting))), run.use_cache),
+            (day_alone(study, day) for day in waiting),
+            run.pool,
+            stage(run.progress, 0.02, 1),
+            f"Searching {counted(len(waiting), 'day')} for episodes"
+            + f", {len(done)} done before" * bool(done),
+            task_s=_CPU_S_PER_FILE * max((len(day.files) for day in waiting), default=0),
+            count=len(waiting),
+        )
+        for found, warnings, lasting in searches:
+            done[found.date] = found
+            if lasting:
+                ledger.put(f"day {found.date} {found.fingerprint}", _DAY, found)
+            for text in warnings:
+                run.warn(text if str(found.date) in text else f"{found.date}: {text}")
+    for found in done.values():
+        if found.fault:
+            run.warn(f"{found.date} could not be searched for episodes. {found.fault}")
+    return tuple(done[day] for day in study.campaign.dates)
+
+
+def _headline(days: Sequence[DayResult]) -> Mapping[str, object]:
+    return {
+        "dates": [day.date for day in days],
+        "episodes": {day.date: len(day.episodes) for day in days},
+        "days": {day.date: day.model_dump(mode="json", exclude_defaults=True) for day in days},
+    }
+
+
+CAMPAIGN: Step[tuple[DayResult, ...]] = Step(
+    "campaign",
+    "Episodes of every day",
+    _campaign,
+    reads=lambda study: (
+        [(day.date, sorted(file.sha256 for file in day.files)) for day in study.campaign.days],
+        FRONTS.fingerprint(day_alone(study, None)),
+    ),
+    headline=_headline,
+    synthetic=lambda days: any(day.synthetic for day in days),
+)
+"""It takes each day that is still current from the study or the cache. Verification uses neither."""
