@@ -15,8 +15,13 @@ from ionodesk.fronts.thresholds import AVERAGING_S
 
 _FIRST_TIMED, _MOST_TIMED = 6, 12
 """The first stations hit all time the front; later ones only where they lengthen the baseline."""
-_LEAST_STATIONS = 3
+_LEAST_LAGS = 2
 """Two lags fix a velocity in the plane."""
+_LEAST_STATIONS = _LEAST_LAGS + 1
+_NEW_GROUND_SHARE = 0.5
+"""A station adds a baseline if no timed one is within this share of their distance from their centre."""
+_RAMP_SHARE = 0.5
+"""A ramp lasts while its rate is above this share of the usual one: the full width at half height."""
 _LEAST_RAMP_SAMPLES, _LEAST_RAMP_S = 3, 5.0
 """On a shorter ramp no sample need lie wholly within it, so the largest rate may be too low."""
 _LONGEST_UNSEEN_M = 1000.0
@@ -126,7 +131,7 @@ class Tracker:
         sites_m = np.array([each.receiver.position_m for each in self.timed])
         extent_m = np.linalg.norm(sites_m - sites_m.mean(axis=0), axis=1).max()
         nearest_m = np.linalg.norm(sites_m - sighting.receiver.position_m, axis=1).min()
-        return isinstance(self._velocity, str) or bool(nearest_m > extent_m / 2)
+        return isinstance(self._velocity, str) or bool(nearest_m > _NEW_GROUND_SHARE * extent_m)
 
     def _untime(self, sighting: Sighting) -> None:
         was_reference = sighting is self.timed[0]
@@ -141,7 +146,7 @@ class Tracker:
         for lag in self._lags:
             self._outdated |= lag.update(reference, seen, self._settings)
         settled = [lag.best.coefficient for lag in self._lags if lag.best]
-        if len(settled) >= _LEAST_STATIONS and sorted(settled)[-2] < self._rules.reference_correlation:
+        if len(settled) > _LEAST_LAGS and sorted(settled)[-_LEAST_LAGS] < self._rules.reference_correlation:
             self._untime(reference)  # The next station hit has its turn.
 
     def _solve(self) -> None:
@@ -150,8 +155,8 @@ class Tracker:
         used = [(sighting, best) for sighting, best in found if best.coefficient >= rules.least_correlation]
         if len(self.timed) < _LEAST_STATIONS:
             self._velocity = _TOO_FEW
-        elif sum(best.coefficient >= rules.reference_correlation for _, best in used) < 2:
-            self._velocity = _CONVERGING if len(found) < 2 else "The stations saw different shapes."
+        elif sum(best.coefficient >= rules.reference_correlation for _, best in used) < _LEAST_LAGS:
+            self._velocity = _CONVERGING if len(found) < _LEAST_LAGS else "The stations saw different shapes."
         else:
             self._velocity = solve(self.timed[0], used, rules)
         if isinstance(velocity := self._velocity, Velocity):
@@ -167,14 +172,15 @@ class Tracker:
             ]
 
     def _ramp(self) -> tuple[float, float]:
-        """The reference's usual rate on the ramp, and for how long it was above half of that."""
+        """The reference's usual rate on the ramp, and how long the ramp lasted."""
         reference = self.timed[0]
         assert reference.buffer is not None
         # A mean crosses its threshold well after the front has arrived.
         rows = reference.buffer[:, TIME] >= reference.begun_s - (0.0 if reference.abrupt else AVERAGING_S)
         rate_mm_s = np.fmax(self.sign * reference.buffer[rows, RATE], 0.0)
         usual_mm_s = float(rate_mm_s @ rate_mm_s / rate_mm_s.sum()) if rate_mm_s.any() else math.inf
-        return usual_mm_s, reference.receiver.interval_s * int(np.count_nonzero(rate_mm_s > usual_mm_s / 2))
+        samples = int(np.count_nonzero(rate_mm_s > _RAMP_SHARE * usual_mm_s))
+        return usual_mm_s, reference.receiver.interval_s * samples
 
     def _estimate(self, now_s: float) -> Report | str:
         """The report of an estimate, or the reason why no bound can be had."""
