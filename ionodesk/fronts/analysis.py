@@ -108,7 +108,8 @@ def find_fronts(
             pulses[name] += own
             for seen in passes(stations[name], track, PAUSE_S):
                 tracking[satellite].append(seen)
-                stretches[satellite] += stretches_of(seen, own, steep_s)
+                limit_mm_s = thresholds.threshold_mm_s(name, track.elevation_deg[seen.rows], averaged=True)
+                stretches[satellite] += stretches_of(seen, own, steep_s, limit_mm_s)
 
     around = Surroundings(stations, dict(pulses), settings or EstimationSettings())
     groups = [

@@ -8,7 +8,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ionodesk.arrays import Floats
+from ionodesk.arrays import Bools, Floats
+from ionodesk.delays.levelling import levelling_sigmas_m
+from ionodesk.delays.series import GAP_INTERVALS
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.gnss.frames import enu_axes, unit_vector
 from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity, shell_offset_m
@@ -46,6 +48,38 @@ class Pass:
     def step_s(self) -> Floats:
         """The time since the sample before."""
         return np.diff(self.time_s, prepend=self.time_s[0] - self.interval_s)
+
+    @cached_property
+    def after_gap(self) -> Bools:
+        """Whether samples are missing just before this one."""
+        return self.step_s > GAP_INTERVALS * self.interval_s
+
+    @cached_property
+    def level_steps_m(self) -> tuple[Floats, Floats]:
+        """Where lock was lost, the size of the change of delay from one arc to the next, and its sigma.
+
+        Both are 0 elsewhere, where an arc has no codes, and where all satellites lost lock together, since
+        the receiver's bias may then have changed. As in `rate_mm_s`, the obliquity's own part is taken off.
+        """
+        track, sizes_m = self.track, np.zeros((2, len(self.time_s)))
+        lost = np.flatnonzero(np.diff(track.arc[self.rows])) + 1
+        if len(lost):
+            after = self.rows.start + lost
+            (sigmas_m,) = levelling_sigmas_m([track], self.interval_s)
+            before_m = track.delay_m[after - 1] * self.obliquity[lost] / self.obliquity[lost - 1]
+            found_m = np.array(
+                [np.abs(track.delay_m[after] - before_m), np.hypot(*sigmas_m[track.arc[[after, after - 1]]])]
+            )
+            known = self._others_kept_lock(self.time_s[lost - 1], self.time_s[lost])
+            sizes_m[:, lost] = np.where(known & np.isfinite(found_m).all(axis=0), found_m, 0.0)
+        return sizes_m[0], sizes_m[1]
+
+    def _others_kept_lock(self, from_s: Floats, to_s: Floats) -> Bools:
+        kept = np.zeros(len(from_s), dtype=bool)
+        for track in self.delays.tracks.values():
+            first, last = np.searchsorted(track.time_s, [from_s, to_s]).clip(max=len(track.time_s) - 1)
+            kept |= (track.arc[first] == track.arc[last]) & (track.time_s[first] == from_s) & (last > first)
+        return kept
 
     @cached_property
     def obliquity(self) -> Floats:

@@ -11,6 +11,11 @@ from ionodesk.arrays import Bools, Floats
 
 LEAST_BREADTH = 0.04
 """Points lie in a line when their spread across it is less than this share of their spread along it."""
+BEND_OF_THREE = 0.25
+"""Three stations fit any front exactly. A bend that they hide is taken to shift a crossing by up to this
+share of their distance from their middle."""
+LARGEST_UNCERTAINTY = 0.6
+"""Of a velocity against the pierce points. Beyond it, a range would say nothing."""
 FASTEST_M_S = 10_000.0
 """Lags that give a faster front cannot be told from a change at all stations at once."""
 

@@ -6,11 +6,15 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from ionodesk.delays.tracks import StationDelays
+from ionodesk.fronts.estimate import Estimate
 from ionodesk.fronts.event import PARAMETERS, Event, rounded_outward
 from ionodesk.fronts.evidence import Evidence, gather_evidence, station_evidence
 from ionodesk.fronts.grouping import group_pulses
 from ionodesk.fronts.measure import Measurement, measure
+from ionodesk.fronts.plane import BEND_OF_THREE, LARGEST_UNCERTAINTY
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.gnss.frames import lat_lon_deg
@@ -20,6 +24,8 @@ _SMALL_MM = 2000.0
 """Unmatched pulses below this height make one event while they follow each other within `_JOINED_S`."""
 _MOST_WALLS = 6
 """Where most stations see more pulses than this, the disturbance is ragged, and no wedge is tried."""
+_SHAPE_SAMPLES = 5
+"""With fewer samples across it, any wall looks like a wedge."""
 
 Measured = tuple[tuple[Pulse, ...], Measurement]
 
@@ -70,6 +76,32 @@ def fit_wedges(
     return _joined(measured)
 
 
+def shows_its_shape(pulses: Sequence[Pulse], estimate: Estimate) -> bool:
+    """Whether enough samples lie on a fitted ramp to tell it from another shape."""
+    spacing_m = abs(estimate.relative_speed_m_s) * min(pulse.seen.interval_s for pulse in pulses)
+    return 1000 * estimate.width_km >= _SHAPE_SAMPLES * spacing_m
+
+
+def hidden_bend_share(pulses: Sequence[Pulse], estimate: Estimate) -> float:
+    """How far a bend could put the closing speed out, unseen. A fourth station would show the bend."""
+    if len(estimate.stations) > 3:
+        return 0.0
+    places_m = {pulse.station: pulse.seen.delays.position_m for pulse in pulses}
+    site_m = np.array([places_m[each.station] for each in estimate.stations])
+    sizes_m = np.linalg.svd(site_m - site_m.mean(axis=0), compute_uv=False)
+    return float(BEND_OF_THREE * np.sqrt(sizes_m @ sizes_m / 3) / sizes_m[1])
+
+
+def _doubt(pulses: Sequence[Pulse], estimate: Estimate, evidence: Evidence, *, marked: bool) -> str:
+    """Why three stations' estimate is not to be given."""
+    if len(pulses) == 3 <= len(evidence.silent_stations) and not marked:
+        # Among many stations in an irregular ionosphere, some three will match by chance.
+        return f"Three stations saw it, and {len(evidence.silent_stations)} around them did not."
+    if hidden_bend_share(pulses, estimate) > LARGEST_UNCERTAINTY and not shows_its_shape(pulses, estimate):
+        return "Three stations in a thin triangle, with few samples, cannot tell a bend from a speed."
+    return ""
+
+
 def only_slips(pulses: Sequence[Pulse]) -> bool:
     """Whether these are one or two lone samples that the code does not bear out."""
     if len(pulses) >= 3 or not all(pulse.lone for pulse in pulses):
@@ -117,9 +149,7 @@ def analyse(
     evidence = gather_evidence(
         pulses, around.stations, around.pulses, around.radius_m, measurement.simultaneous
     )
-    if measurement.estimate and len(pulses) == 3 <= len(evidence.silent_stations) and not marked:
-        # Among many stations in an irregular ionosphere, some three will match by chance.
-        reason = f"Three stations saw it, and {len(evidence.silent_stations)} around them did not."
+    if measurement.estimate and (reason := _doubt(pulses, measurement.estimate, evidence, marked=marked)):
         measurement = replace(measurement, estimate=None, reason=reason)
     (peak_s, peak_mm_s), main = max(
         ((pulse.peak(), pulse) for pulse in pulses), key=lambda each: abs(each[0][1])

@@ -6,19 +6,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from ionodesk.arrays import Floats, Ints
+from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.fronts.episodes.disturbance import WINDOW_S, Disturbance, DriftPool
-from ionodesk.fronts.episodes.slopes import Slopes, slopes_along
-from ionodesk.fronts.episodes.stretches import Stretch, linked
+from ionodesk.fronts.episodes.slopes import SCALE_M, Slopes, slopes_along
+from ionodesk.fronts.episodes.stretches import Stretch, joined_s, linked
 from ionodesk.fronts.episodes.velocity import Closing, Drift, assumed_closing, unknown_closing
 from ionodesk.fronts.estimate import Estimate
+from ionodesk.fronts.plane import LARGEST_UNCERTAINTY
 from ionodesk.fronts.settings import EstimationSettings
-from ionodesk.fronts.wedges import Analysis
+from ionodesk.fronts.wedges import Analysis, hidden_bend_share, shows_its_shape
 
 _WINDOW_M = 100e3
 """A drift that was measured this far away counts as much as one that was measured a window earlier."""
-_CHECKED_WEDGE_STATIONS = 4
-"""With fewer, a wedge's range cannot cover a bent front, so the general upper bound stays."""
+_NARROWEST_WEDGE_M = 3 * SCALE_M
+"""The slope of a narrower ramp is not its slope over 5 km, once its corners are a little round."""
+_LONGEST_UNSEEN_M = 4 * SCALE_M
+"""A whole wall, or both walls of a bubble, can pass in a gap that is longer than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,8 @@ class Course:
     drifts: tuple[Drift, ...]
     wedges: tuple[tuple[Estimate, float, float], ...] = ()
     """The fits that refined it, each with the times between which it did."""
+    blind: bool = False
+    """Most stations had lost lock in this time, for long enough to miss a wall."""
 
     def part(self, rows: slice) -> "Course":
         """Some of its samples."""
@@ -68,16 +73,45 @@ def courses_of(
 
 
 def parted(courses: Sequence[Course], radius_m: float) -> Iterator[list[Course]]:
-    """The courses in episodes. Where the pierce points may keep pace with the drift, the slope has no upper
-    bound; that part becomes an episode of its own, so that the parts before and after it keep theirs."""
-    by_side: dict[int, list[Course]] = {}
+    """The courses in episodes.
+
+    The slope has no upper bound where the pierce points may keep pace with the drift, or where the stations
+    were blind. Such a part becomes an episode of its own, so that the parts before and after it keep theirs.
+    """
+    edges_s = _blind_edges_s(courses, radius_m)
+    by_kind: dict[tuple[int, int], list[Course]] = {}
     for course in courses:
-        cuts = [0, *(np.flatnonzero(np.diff(course.side)) + 1).tolist(), len(course.side)]
+        period = np.searchsorted(edges_s, course.stretch.time_s)  # Odd while they are blind.
+        side = course.side * (period % 2 == 0)
+        cuts = [0, *(np.flatnonzero(np.diff(side) | np.diff(period)) + 1).tolist(), len(side)]
         for start, stop in pairwise(cuts):
-            by_side.setdefault(int(course.side[start]), []).append(course.part(slice(start, stop)))
-    for parts in by_side.values():
+            part = replace(course.part(slice(start, stop)), blind=bool(period[start] % 2))
+            by_kind.setdefault((int(period[start]), int(side[start])), []).append(part)
+    for parts in by_kind.values():
         for members in linked([part.stretch for part in parts], radius_m):
             yield [parts[index] for index in members]
+
+
+def _long_gaps(course: Course) -> Bools:
+    """The samples that end a gap in which a wall can have passed, where the slope is otherwise bounded."""
+    gaps = course.stretch.seen.after_gap[course.stretch.rows]
+    return np.asarray(gaps & (course.slopes.spacing_m > _LONGEST_UNSEEN_M) & (course.side != 0))
+
+
+def _blind_edges_s(courses: Sequence[Course], radius_m: float) -> list[float]:
+    """The start and the end of each time in which most stations had a long gap, one after the other."""
+    gaps = [
+        c.stretch.part(slice(row, row + 1)) for c in courses for row in np.flatnonzero(_long_gaps(c)).tolist()
+    ]
+    spans_s = []
+    for members in linked(gaps, radius_m, pause_s=0.0):
+        start_s, end_s = min(gaps[i].start_s for i in members), max(gaps[i].end_s for i in members)
+        there = {
+            c.stretch.seen.station for c in courses if c.stretch.start_s < end_s and c.stretch.end_s > start_s
+        }
+        if 2 * len({gaps[i].seen.station for i in members}) >= len(there):
+            spans_s.append((start_s, end_s))
+    return [edge_s for span_s in joined_s(spans_s, 0.0) for edge_s in span_s]
 
 
 def _closing(stretch: Stretch, drifts: Sequence[Drift], settings: EstimationSettings) -> tuple[Ints, Closing]:
@@ -106,7 +140,10 @@ def _closing(stretch: Stretch, drifts: Sequence[Drift], settings: EstimationSett
 
 
 def _refined(course: Course, fitted: Sequence[Analysis]) -> Course:
-    """With the slope of a fitted wedge in place of the general one, over the pulse that it was fitted to."""
+    """With the slope of a fitted wedge in place of the general one, over the pulse that it was fitted to.
+
+    Three stations refine the estimate alone, since their wedge's range does not cover a bent front.
+    """
     stretch = course.stretch
     low, best, high = (each.copy() for each in (course.slopes.low, course.slopes.best, course.slopes.high))
     side = course.side.copy()
@@ -115,20 +152,25 @@ def _refined(course: Course, fitted: Sequence[Analysis]) -> Course:
         estimate = analysis.measurement.estimate
         if estimate is None or stretch.seen.station not in [each.station for each in estimate.stations]:
             continue
+        bend = hidden_bend_share(analysis.pulses, estimate)
+        narrow = 1000 * estimate.width_km < _NARROWEST_WEDGE_M
+        if narrow or bend > LARGEST_UNCERTAINTY or not shows_its_shape(analysis.pulses, estimate):
+            continue
         for pulse in set(analysis.pulses) & set(stretch.pulses):
             within = (stretch.time_s > pulse.start_s) & (stretch.time_s <= pulse.end_s)
+            within &= ~stretch.seen.after_gap[stretch.rows]
             rate_mm_s = np.abs(np.nan_to_num(stretch.seen.rate_mm_s[stretch.rows][within]))
-            share = rate_mm_s / max(rate_mm_s.max(), 1e-9)
-            least, most = estimate.slope_mm_km_range
-            general = high[within]
-            low[within], best[within], high[within] = (
-                least * share,
-                estimate.slope_mm_km * share,
-                most * share,
+            if not rate_mm_s.any():
+                continue
+            least, slope, most = np.outer(
+                [estimate.slope_mm_km_range[0], estimate.slope_mm_km, estimate.slope_mm_km_range[1]],
+                rate_mm_s / rate_mm_s.max(),
             )
-            if len(estimate.stations) < _CHECKED_WEDGE_STATIONS:
-                high[within] = np.maximum(high[within], np.where(np.isfinite(general), general, 0))
-            side[within] = side[within][np.argmax(np.abs(side[within]))] or 1
+            if bend:
+                least, most = np.minimum(least, low[within]), np.maximum(most, high[within])
+            else:
+                side[within] = side[within][np.argmax(np.abs(side[within]))] or 1
+            low[within], best[within], high[within] = least, slope, most
             wedges.append((estimate, pulse.start_s, pulse.end_s))
     slopes = Slopes(low, best, high, course.slopes.spacing_m)
     return replace(course, slopes=slopes, side=side, wedges=tuple(wedges))

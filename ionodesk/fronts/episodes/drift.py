@@ -21,7 +21,15 @@ from ionodesk.fronts.episodes.likeness import (
 )
 from ionodesk.fronts.episodes.velocity import Drift, StationLag
 from ionodesk.fronts.passes import Pass
-from ionodesk.fronts.plane import FASTEST_M_S, Crossings, in_line, least_squares, normal_of
+from ionodesk.fronts.plane import (
+    BEND_OF_THREE,
+    FASTEST_M_S,
+    LARGEST_UNCERTAINTY,
+    Crossings,
+    in_line,
+    least_squares,
+    normal_of,
+)
 from ionodesk.fronts.settings import EstimationSettings
 
 _MOST_STEPS = 160
@@ -46,18 +54,14 @@ _LEAST_PACE = 0.25
 _ROUNDS = 2
 _SIGNIFICANCE = 5.5
 """In standard deviations of Fisher's z. Unrelated rates reach about 4 at the best of all the lags tried."""
-_LEAST_BEND = (0.1, 0.04, 0.02)
-"""For three, four and more stations: the least sigma of a crossing, as a share of the network's radius.
-
-Three stations fit any front exactly, so they must be assumed to hide a bend."""
+_REACH = 2.5
+"""The range of the slowness reaches this many sigmas."""
+_LEAST_BEND = (BEND_OF_THREE / _REACH, 0.04, 0.02)
+"""For three, four and more stations: the least sigma of a crossing, as a share of the network's radius."""
 _FEW_RESIDUALS = (4.0, 2.0, 1.5, 1.3, 1.2)
 """For one, two and more spare stations: how far the true scatter may exceed the one that they show."""
 _SAMPLING_SHARE = 0.1
 """The sigma of a lag from sampling alone, as a share of the interval."""
-_REACH = 2.5
-"""The range of the slowness reaches this many of those sigmas."""
-_LARGEST_UNCERTAINTY = 0.6
-"""Of the velocity against the pierce points. Beyond it, the range would say nothing."""
 _CIRCLE = normal_of(np.arange(0.0, 360.0, 22.5))
 
 
@@ -256,7 +260,7 @@ def _with_range(
     sizes, axes = np.linalg.eigh(fit.gain @ fit.gain.T)
     spread_s_m = _REACH * sigma_s * (_CIRCLE * np.sqrt(np.maximum(sizes, 0))) @ axes.T
     uncertainty = float(np.linalg.norm(spread_s_m, axis=1).max()) / max(size_s_m, 1e-12)
-    if uncertainty > _LARGEST_UNCERTAINTY:
+    if uncertainty > LARGEST_UNCERTAINTY:
         raise NoDrift(
             "The lags are too uncertain, or too much at odds with a straight front, to give a drift."
         )

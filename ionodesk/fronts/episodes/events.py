@@ -12,8 +12,8 @@ from ionodesk.fronts.episodes.velocity import Drift, StationLag
 from ionodesk.fronts.event import rounded_outward
 from ionodesk.fronts.evidence import gather_evidence
 from ionodesk.fronts.measure import Measurement
-from ionodesk.fronts.plane import normal_of
-from ionodesk.fronts.wedges import Analysis, Surroundings, analyse
+from ionodesk.fronts.plane import LARGEST_UNCERTAINTY, normal_of
+from ionodesk.fronts.wedges import Analysis, Surroundings, analyse, hidden_bend_share
 from ionodesk.gnss.frames import enu_axes
 from ionodesk.gnss.shell import SHELL_RADIUS_M
 
@@ -37,8 +37,13 @@ def with_wedge_drifts(disturbance: Disturbance, events: Sequence[Analysis]) -> D
 def _wedge_drift(analysis: Analysis) -> Drift | None:
     if (estimate := analysis.measurement.estimate) is None:
         return None
+    if (bend := hidden_bend_share(analysis.pulses, estimate)) > LARGEST_UNCERTAINTY:
+        return None
     axes = enu_axes(estimate.lat_deg, estimate.lon_deg)
-    directions_deg = np.array([estimate.direction_deg, *np.repeat(estimate.direction_deg_range, 2)])
+    turn_deg, closing_m_s = np.degrees(np.arcsin(bend)), abs(estimate.relative_speed_m_s)
+    ways_deg = np.add(estimate.direction_deg_range, [-turn_deg, turn_deg])
+    speeds_m_s = np.add(estimate.speed_m_s_range, closing_m_s * bend / (1 - bend) * np.array([-1 + bend, 1]))
+    directions_deg = np.array([estimate.direction_deg, *np.repeat(ways_deg, 2)])
     first_s = min(each.time_s for each in estimate.stations)
     return Drift(
         satellite=analysis.event.satellite,
@@ -46,7 +51,7 @@ def _wedge_drift(analysis: Analysis) -> Drift | None:
         site_m=analysis.pulses[0].seen.delays.position_m,
         place_m=SHELL_RADIUS_M * axes[2],
         normals=normal_of(directions_deg) @ axes[:2],
-        speeds_m_s=np.array([estimate.speed_m_s, *estimate.speed_m_s_range * 2]),
+        speeds_m_s=np.array([estimate.speed_m_s, *speeds_m_s, *speeds_m_s]),
         lags=tuple(
             StationLag(each.station, each.time_s - first_s, each.residual_s, each.correlation)
             for each in sorted(estimate.stations, key=lambda each: each.time_s)

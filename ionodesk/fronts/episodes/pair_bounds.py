@@ -10,9 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
+from ionodesk.delays.batch import SIGMAS_PER_MAD
 from ionodesk.delays.levelling import levelling_sigmas_m
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.fronts.episodes.slopes import SCALE_M
+from ionodesk.fronts.episodes.stretches import SURE_SIGMAS
 from ionodesk.gnss.frames import unit_vector
 from ionodesk.gnss.shell import obliquity, shell_distance_m
 from ionodesk.jobs.progress import Progress, tracked
@@ -22,9 +24,6 @@ _NEIGHBOURS = 4
 """Each station is paired with this many of the nearest. A longer baseline only averages a gradient away."""
 _LEAST_SATELLITES = 4
 """With fewer, the pair's usual difference is not known, and only changes within an arc count."""
-_LEVEL_SIGMAS = 4.0
-"""This many sigmas of levelling error are taken off a difference, since thousands of them are examined."""
-_MEDIAN_TO_SIGMA = 1.4826
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +80,7 @@ def _bounds(
     differences_m = list(map(_difference_m, every))
     medians_m = np.array([np.median(each) for each in differences_m])
     usual_m = float(np.median(medians_m))
-    spread_m = _MEDIAN_TO_SIGMA * float(np.median(np.abs(medians_m - usual_m)))
+    spread_m = SIGMAS_PER_MAD * float(np.median(np.abs(medians_m - usual_m)))
     # What all satellites show at once is the receivers' doing, such as a change of equipment.
     epochs_s, epoch = np.unique(np.concatenate([series.time_s for series in every]), return_inverse=True)
     common_m = np.full(len(epochs_s), np.inf)
@@ -93,7 +92,7 @@ def _bounds(
         )
         size_m = np.abs(difference_m - usual_m)
         clear_m = size_m - common_m[np.searchsorted(epochs_s, series.time_s)]
-        clear_m -= _LEVEL_SIGMAS * np.hypot(sigma_m, spread_m)
+        clear_m -= SURE_SIGMAS * np.hypot(sigma_m, spread_m)
         if len(every) < _LEAST_SATELLITES:
             clear_m[:] = 0
         # Levelling is constant in an arc, so at one end of the arc's range the difference is half of that.

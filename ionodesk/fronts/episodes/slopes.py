@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.delays.levelling import levelling_sigmas_m
-from ionodesk.delays.series import GAP_INTERVALS
-from ionodesk.fronts.episodes.stretches import Stretch
+from ionodesk.fronts.episodes.stretches import Stretch, sure_step_m
 from ionodesk.fronts.episodes.velocity import Closing
 
 SCALE_M = 5000.0
@@ -20,6 +18,7 @@ _CHANGING = 1.1
 _ROUGHER = 0.1
 """Between samples the delay may be rougher than the samples show, by this much in the exponent of scale."""
 _NOISE_SIGMAS = 3.5
+"""The largest of the few hundred samples of a stretch reaches about this many sigmas of noise."""
 _LOUDEST_NOISE_MM = 20.0
 """Of a change of vertical delay. A pass that scatters more is disturbed throughout, and not noisy."""
 _BIAS_MM = 3000.0
@@ -27,6 +26,7 @@ _BIAS_MM = 3000.0
 _BACKGROUND_MM_S = 0.3
 """The quiet ionosphere's own vertical rate, as it builds up and decays."""
 _LEVEL_SIGMAS = 2.0
+"""The upper bound allows for a step at a slip when the levels differ by this many sigmas."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,8 @@ def slopes_along(stretch: Stretch, closing: Closing) -> Slopes:
         return slope, 1000 * (noise_mm / length_m + doubt_mm_s / speed_m_s)
 
     slope, doubt = over(closing.most_m_s)
-    low = np.maximum(slope - doubt, 0) / _CHANGING
+    across_gap = 1e6 * sure_step_m(seen)[rows] / np.maximum(closing.most_m_s * step_s, SCALE_M)
+    low = np.maximum(np.maximum(slope, across_gap) - doubt, 0) / _CHANGING
     bounded = closing.least_m_s > 0
     nominal_m_s = np.where(bounded, np.abs(closing.nominal_m_s), closing.most_m_s)
     if not bounded.any():
@@ -104,14 +105,6 @@ def _unseen_change_m(stretch: Stretch) -> Floats:
     Receivers lose lock at the steepest walls, so a gap is never taken as harmless. A slip without a gap
     counts only if the levels show a change there.
     """
-    seen, rows = stretch.seen, stretch.rows
-    unseen = np.flatnonzero(np.isnan(seen.rate_mm_s[rows]))
-    change_m = np.zeros(rows.stop - rows.start)
-    if len(unseen):
-        track, after = seen.track, seen.rows.start + rows.start + unseen
-        (sigmas_m,) = levelling_sigmas_m([track], seen.interval_s)
-        error_m = np.hypot(sigmas_m[track.arc[after]], sigmas_m[track.arc[after - 1]])
-        size_m = np.abs(track.delay_m[after] - track.delay_m[after - 1])
-        gap = seen.step_s[rows][unseen] > GAP_INTERVALS * seen.interval_s
-        change_m[unseen] = np.nan_to_num((gap | (size_m > _LEVEL_SIGMAS * error_m)) * (size_m + error_m))
-    return change_m
+    size_m, sigma_m = (each[stretch.rows] for each in stretch.seen.level_steps_m)
+    counts = stretch.seen.after_gap[stretch.rows] | (size_m > _LEVEL_SIGMAS * sigma_m)
+    return np.asarray(counts * (size_m + sigma_m))

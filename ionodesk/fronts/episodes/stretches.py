@@ -1,6 +1,6 @@
 """The disturbed stretches of each station's track, and which of them are one disturbance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,12 @@ from ionodesk.fronts.pulses import Pulse
 
 PAUSE_S = 1200.0
 """A disturbance lasts through a quiet spell or a gap in the data that is shorter than this."""
+SURE_SIGMAS = 4.0
+"""This many sigmas of levelling error are taken off a difference, since thousands of them are examined."""
+_LEVEL_FLOOR_M = 1.0
+"""At the zenith. A short arc can be this far off unseen, since its multipath hides in its level."""
+_BESIDE_S = 120.0
+"""A gap this close to a disturbed sample may have been caused by the disturbance."""
 _NARROWEST_M = 10e3
 _SLOWEST_M_S = 15.0
 """A front as narrow or as slow as these takes the longest to get from one station to the next."""
@@ -55,25 +61,50 @@ def stretch_over(seen: Pass, start_s: float, end_s: float, pulses: Sequence[Puls
     return Stretch(seen, rows, tuple(p for p in pulses if p.end_s > start_s and p.start_s < end_s))
 
 
-def stretches_of(seen: Pass, pulses: Sequence[Pulse], steep_s: Floats) -> Iterator[Stretch]:
-    """The stretches of a pass that hold pulses, or times at which a station pair saw a steep gradient."""
+def sure_step_m(seen: Pass) -> Floats:
+    """How much the delay changed across each gap, at the least."""
+    size_m, sigma_m = seen.level_steps_m
+    return np.asarray(
+        seen.after_gap * np.maximum(size_m - SURE_SIGMAS * sigma_m - _LEVEL_FLOOR_M * seen.obliquity, 0)
+    )
+
+
+def stretches_of(
+    seen: Pass, pulses: Sequence[Pulse], steep_s: Floats, limit_mm_s: Floats
+) -> Iterator[Stretch]:
+    """The stretches of a pass that hold pulses, times at which a station pair saw a steep gradient, or gaps
+    across which the mean rate was above `limit_mm_s`.
+
+    Receivers lose lock at the steepest walls, so a stretch also takes in the gaps that lie close to it.
+    """
     first_s, last_s = seen.time_s[[0, -1]]
     pulses = [pulse for pulse in pulses if first_s <= pulse.start_s < last_s]
     steep_s = steep_s[(steep_s >= first_s) & (steep_s <= last_s)]
     spans_s = [(pulse.start_s, pulse.end_s) for pulse in pulses]
     spans_s += [(time_s - seen.interval_s, time_s + seen.interval_s) for time_s in steep_s.tolist()]
-    joined: list[list[float]] = []
-    for start_s, end_s in sorted(spans_s):
-        if joined and start_s - joined[-1][1] <= PAUSE_S:
-            joined[-1][1] = max(joined[-1][1], end_s)
-        else:
-            joined.append([start_s, end_s])
-    for start_s, end_s in joined:
-        if stretch := stretch_over(seen, start_s, end_s, pulses):
+    if seen.after_gap.any():
+        start_s, end_s = seen.time_s - seen.step_s - seen.interval_s, seen.time_s + seen.interval_s
+        wanted = 1000 * sure_step_m(seen) > limit_mm_s * seen.step_s
+        for from_s, to_s in spans_s:
+            wanted |= seen.after_gap & (start_s <= to_s + _BESIDE_S) & (end_s >= from_s - _BESIDE_S)
+        spans_s += zip(start_s[wanted].tolist(), end_s[wanted].tolist(), strict=True)
+    for from_s, to_s in joined_s(spans_s, PAUSE_S):
+        if stretch := stretch_over(seen, from_s, to_s, pulses):
             yield stretch
 
 
-def linked(stretches: Sequence[Stretch], radius_m: float) -> list[list[int]]:
+def joined_s(spans_s: Iterable[tuple[float, float]], pause_s: float) -> list[tuple[float, float]]:
+    """The spans in order, with those joined that lie no farther apart than a pause."""
+    joined: list[tuple[float, float]] = []
+    for start_s, end_s in sorted(spans_s):
+        if joined and start_s - joined[-1][1] <= pause_s:
+            joined[-1] = joined[-1][0], max(joined[-1][1], end_s)
+        else:
+            joined.append((start_s, end_s))
+    return joined
+
+
+def linked(stretches: Sequence[Stretch], radius_m: float, pause_s: float = PAUSE_S) -> list[list[int]]:
     """The stretches of one satellite in groups: those near each other in place and time, and so on."""
     if not stretches:
         return []
@@ -81,7 +112,7 @@ def linked(stretches: Sequence[Stretch], radius_m: float) -> list[list[int]]:
     start_s, end_s = np.array([(stretch.start_s, stretch.end_s) for stretch in stretches]).T
     apart_m = np.linalg.norm(site_m[:, None] - site_m, axis=-1)
     pace_s_m = np.minimum((end_s - start_s) / _NARROWEST_M, 1 / _SLOWEST_M_S)
-    reach_s = np.maximum(PAUSE_S, apart_m * np.minimum.outer(pace_s_m, pace_s_m))
+    reach_s = np.maximum(pause_s, apart_m * np.minimum.outer(pace_s_m, pace_s_m))
     near = (apart_m <= radius_m) & (
         np.maximum.outer(start_s, start_s) - np.minimum.outer(end_s, end_s) <= reach_s
     )

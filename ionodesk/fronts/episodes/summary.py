@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ionodesk.arrays import Bools
-from ionodesk.delays.series import GAP_INTERVALS
 from ionodesk.fronts.episodes.bounds import Course
 from ionodesk.fronts.episodes.episode import Basis, Episode
 from ionodesk.fronts.episodes.pair_bounds import PairBound
@@ -25,8 +23,6 @@ _BIN_DEG = 10.0
 """A long episode keeps its largest slope in each band of elevation of this width."""
 _NEARLY_AS_STEEP = 0.9
 """A band's slope stands at the lowest elevation that reaches this share of it, where models allow least."""
-_LONGEST_UNSEEN_M = 4 * SCALE_M
-"""A whole wall, or both walls of a bubble, can pass in a gap that is longer than this."""
 _COARSE = 1.2
 """Samples up to this many times 5 km apart are not worth a remark."""
 _NO_EVIDENCE = Evidence((), (), (), "")
@@ -146,14 +142,11 @@ def _peak_rate(course: Course) -> tuple[float, float]:
     return float(course.stretch.time_s[row]), float(rate_mm_s[row])
 
 
-def _gaps(course: Course) -> Bools:
-    seen = course.stretch.seen
-    return np.asarray(seen.step_s[course.stretch.rows] > GAP_INTERVALS * seen.interval_s)
-
-
 def _why_unbounded(courses: Sequence[Course], basis: Basis, low: float, high: float, no_drift: str) -> str:
     if basis == "rate":
         return f"There is no upper bound, because the drift is not known. {no_drift}".strip()
+    if any(course.blind for course in courses):
+        return "There is no upper bound, because lock was lost for long enough to miss a wall."
     what = "assumed" if basis == "assumed" else "measured"
     if math.isinf(high):
         return (
@@ -162,13 +155,6 @@ def _why_unbounded(courses: Sequence[Course], basis: Basis, low: float, high: fl
         )
     if low > high:
         return f"There is no upper bound, because a station pair is steeper than the {what} drift allows."
-    unseen = {
-        course.stretch.seen.station
-        for course in courses
-        if (course.slopes.spacing_m[_gaps(course)] > _LONGEST_UNSEEN_M).any()
-    }
-    if 2 * len(unseen) > len({course.stretch.seen.station for course in courses}):
-        return "There is no upper bound, because most stations lost lock for long enough to miss a wall."
     return ""
 
 
@@ -196,7 +182,7 @@ def _cautions(
                 f"The samples lie {scale_m / 1000:.0f} km apart, "
                 "so the slope over 5 km may exceed the estimate."
             )
-        if any(_gaps(course).any() for course in courses):
+        if any(c.stretch.seen.after_gap[c.stretch.rows].any() for c in courses):
             cautions.append("A receiver lost lock during the episode, so the steepest part may be unseen.")
         if all(c.stretch.rows.start <= 1 for c in courses) or all(
             c.stretch.rows.stop >= len(c.stretch.seen.time_s) for c in courses
