@@ -1,12 +1,12 @@
-"""The Python interface. What this module names is kept working in later releases; the rest is internal."""
+"""A whole study, for a script or a notebook."""
 
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from ionodesk.delays.tracks import StationDelays, Track
-from ionodesk.errors import FileError, InsufficientDataError, IonoDeskError, SettingError
+from ionodesk.delays.tracks import StationDelays
+from ionodesk.errors import FileError, SettingError
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
@@ -19,11 +19,6 @@ from ionodesk.study.plain import plain
 from ionodesk.study.step import Outcome, Results, Step
 from ionodesk.study.steps import data, fronts, screening
 from ionodesk.study.verification import verify_study
-
-__all__ = [
-    "Assessment", "Episode", "Event", "FileError", "InsufficientDataError", "IonoDeskError",
-    "SettingError", "StationDelays", "Track",
-]  # fmt: skip
 
 _Path = str | PathLike[str]
 
