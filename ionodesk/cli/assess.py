@@ -7,11 +7,13 @@ import click
 
 from ionodesk.cli.airport_options import airport_of, airport_options, place_of
 from ionodesk.cli.display import require_drawing
+from ionodesk.cli.fronts import assume_drift_option
 from ionodesk.cli.options import OUTPUT_FILE, json_option, paths_argument, scheduler_option, workers_option
 from ionodesk.cli.output import TerminalProgress, print_json, print_lines, warn
 from ionodesk.cli.review_tables import print_days
 from ionodesk.cli.running import Runner
 from ionodesk.filesystem import same_file
+from ionodesk.fronts.settings import AssumedDrift
 from ionodesk.study.assessment import Assessed, assess, earlier_work
 from ionodesk.study.document import Study
 from ionodesk.study.storage import write_study
@@ -30,6 +32,7 @@ from ionodesk.wording import counted
     help="Write the study. If it is there already, its verdicts and settings are kept.",
 )  # fmt: skip
 @click.option("--pdf", type=OUTPUT_FILE, help="Write the draft report.")
+@assume_drift_option
 @workers_option
 @scheduler_option
 @json_option
@@ -48,6 +51,8 @@ def command(
     saved = earlier_work(save, place) if save else None
     study = saved.study if saved else Study()
     airport, model = airport_of(options, place, study.airport), resolve_model(threat) if threat else None
+    if options["assume_drift"] != AssumedDrift():
+        study = study.with_value("fronts.estimation.assumed_drift", options["assume_drift"])
     if pdf:
         require_drawing()
 

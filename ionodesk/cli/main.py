@@ -20,7 +20,7 @@ from ionodesk.notices import listening
 
 # Each is the `command` of the module of its name, imported only when it is called for.
 COMMANDS = (
-    "open", "demo", "assess",
+    "open", "demo", "assess", "study", "monitor",
     "info", "cross-check", "delays", "survey", "sigma-vig", "fronts", "pairs", "simulate",
     "threat", "approach", "screen", "sbas", "report", "verify", "selftest",
 )  # fmt: skip

@@ -8,6 +8,7 @@ from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.files import identify
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
+from ionodesk.notices import notify
 from ionodesk.study.document import Study
 from ionodesk.study.input_list import ArchiveList
 from ionodesk.study.inputs import InputFile, Role
@@ -15,11 +16,13 @@ from ionodesk.study.parts.campaign import StormDay
 from ionodesk.study.products import OBSERVATIONS, refusal, require_all
 from ionodesk.study.step import Results
 from ionodesk.study.steps.survey import SURVEY, Survey
+from ionodesk.wording import listed
 
 VIEW_RESULTS = (
     "orbits", "delays", "calibrated", "thresholds", "detection", "fronts", "pairs", "slope_checks", "replay",
 )  # fmt: skip
 """The steps that only describe the days on show. They leave with those days, instead of going stale."""
+_MOST_REASONS = 3
 _STAYING_KINDS = {"almanac", "stations"}
 
 
@@ -90,12 +93,15 @@ def filed(
     observed = {sha256 for sha256, own in kinds.items() if OBSERVATIONS in own}
     ours = {file.sha256: file for file in (*known, *loose)}
     days, lent = [], []
-    for day, hashes in _needs(study, [*quiet, *known, *loose], stage(progress, 0.1, 1), pool).items():
+    needs, reasons = needs_by_day(study, [*quiet, *known, *loose], stage(progress, 0.1, 1), pool)
+    for day, hashes in needs.items():
         if day in part.dates or hashes & observed:
             days.append(StormDay(date=day, files=tuple(ours[each] for each in sorted(hashes & ours.keys()))))
         if any(file.sha256 in hashes and file.sha256 not in ours for file in quiet):
             lent += [ours[each].replace(role="quiet") for each in hashes & (kinds.keys() - observed)]
     claimed = {file.sha256 for day in days for file in day.files}
+    if idle := sorted(file.path.name for file in unfiled if file.sha256 in observed - claimed):
+        notify(f"No delays came from {listed(idle, 5)}, so no day holds them yet. {reasons}".strip())
     aside = sorted(each for each, own in kinds.items() if each not in claimed or own & _STAYING_KINDS)
     loaded = {day.date for day in days if observed.intersection(file.sha256 for file in day.files)}
     part = part.adding(days).replace(aside=tuple(aside))
@@ -105,19 +111,24 @@ def filed(
     return showing(study, {*part.shown, *loaded})
 
 
-def _needs(
+def needs_by_day(
     study: Study, files: Iterable[InputFile], progress: Progress, pool: Pool | None
-) -> dict[date, set[str]]:
-    """The hashes of the files that each day needs. Only reading tells where a file ends, so this surveys."""
+) -> tuple[dict[date, set[str]], str]:
+    """The hashes of the files that each day needs, and the first reasons why a file may serve no day.
+
+    Only reading tells where a file ends, so this is a survey, and as quick to repeat.
+    """
     archive = ArchiveList(files)
     require_all(refusal(file) for file in archive if not file.path.exists())
     # An excluded station keeps its files, since the exclusion may be lifted.
     trial = Study(inputs=archive, data=study.data.replace(exclusions=()))
     try:
-        survey = Results(pool).get(SURVEY, trial, progress)
-    except InsufficientDataError:
-        return {}
-    return {day.date: set(chain.from_iterable(survey.files.under(day.date))) for day in survey.days}
+        done = Results(pool).outcome(SURVEY, trial, progress)
+    except InsufficientDataError as error:
+        return {}, str(error)
+    needs = {day.date: set(chain.from_iterable(done.value.files.under(day.date))) for day in done.value.days}
+    reasons = [text for text in done.warnings if text not in done.value.notices]
+    return needs, " ".join(text.rstrip(".") + "." for text in reasons[:_MOST_REASONS])
 
 
 def _files(survey: Survey, archive: ArchiveList, day: date) -> tuple[InputFile, ...]:

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ionodesk import __version__
-from ionodesk.errors import IonoDeskError
+from ionodesk.errors import InsufficientDataError, IonoDeskError
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.document import StoredResult, Study
 from ionodesk.study.links import check_inputs, linked_files
 from ionodesk.study.registry import all_steps
+from ionodesk.study.review import review
 from ionodesk.study.step import Results
+from ionodesk.wording import counted, listed
 
 RELATIVE_TOLERANCE = 1e-6
 """Rounding differs between processors and library versions."""
@@ -28,6 +30,10 @@ class Verification:
     results: int
     differences: tuple[str, ...]
     notes: tuple[str, ...]
+    days: int = 0
+    """Of the campaign, each of which was searched again."""
+    not_verifiable: tuple[str, ...] = ()
+    """The accepted and imported events that none of the study's files gives."""
 
     @property
     def verified(self) -> bool:
@@ -36,7 +42,13 @@ class Verification:
 
     def __str__(self) -> str:
         checked = f"{self.inputs} input files and {self.results} stored results"
-        return f"Verified: {checked} agree." if self.verified else f"Not verified: {checked} were checked."
+        if not self.verified:
+            return f"Not verified: {checked} were checked."
+        days = f" They cover {counted(self.days, 'disturbed day')}." * bool(self.days)
+        if self.not_verifiable:
+            lost = counted(len(self.not_verifiable), "event")
+            return f"Verified in part: {checked} agree.{days} Not verifiable: {lost} of the catalogue."
+        return f"Verified: {checked} agree.{days}"
 
 
 def verify_study(study: Study, progress: Progress = silent, pool: Pool | None = None) -> Verification:
@@ -61,9 +73,32 @@ def verify_study(study: Study, progress: Progress = silent, pool: Pool | None = 
             notes.append(f"Results were stored by IonoDesk {stored.version}; this is {__version__}.")
     if not study.results:
         notes.append("The study holds no results, so only its inputs were checked.")
+    lost = _not_verifiable(study, results) if not differences else ()
+    if lost:
+        notes.append(
+            f"No file of the study gives {listed(lost, 5)}. Such an event is not verifiable: "
+            "it stays in the catalogue as it was accepted or imported."
+        )
     return Verification(
-        len(linked_files(study)), len(study.results), tuple(differences), tuple(dict.fromkeys(notes))
+        len(linked_files(study)),
+        len(study.results),
+        tuple(differences),
+        tuple(dict.fromkeys(notes)),
+        len(study.campaign.days) if "campaign" in study.results else 0,
+        lost,
     )
+
+
+def _not_verifiable(study: Study, results: Results) -> tuple[str, ...]:
+    from ionodesk.study.steps.fronts import REVIEW  # Late: it loads all the processing of observations.
+
+    if not (study.fronts.imported or any(each.decision == "accepted" for each in study.fronts.verdicts)):
+        return ()
+    try:
+        found = results.get(REVIEW, study)
+    except InsufficientDataError:  # Its data hold no observations.
+        found = review({}, study.fronts)
+    return tuple(row.event.label for row in found.unverifiable)
 
 
 def input_faults(study: Study, progress: Progress = silent) -> list[str]:
@@ -73,20 +108,20 @@ def input_faults(study: Study, progress: Progress = silent) -> list[str]:
         f"{old.path}: has changed (SHA-256 {new.sha256[:12]}…, where the study has {old.sha256[:12]}…)"
         for old, new in found.changed.items()
     )
-    return [*found.missing.values(), *changed]
+    return list(dict.fromkeys([*found.missing.values(), *changed]))  # A file may serve in several roles.
 
 
 def result_differences(stored: StoredResult, fresh: StoredResult | None) -> list[str]:
     """A sentence for each stored figure that a fresh result does not bear out."""
     found = _differences("", stored.values, fresh.values if fresh else {})
-    listed = [f"{stored.title}: {text}" for text in islice(found, _MOST_LISTED)]
+    lines = [f"{stored.title}: {text}" for text in islice(found, _MOST_LISTED)]
     if more := sum(1 for _ in found):
-        listed.append(f"{stored.title}: {more} more figures differ.")
+        lines.append(f"{stored.title}: {more} more figures differ.")
     if fresh and fresh.synthetic != stored.synthetic:
-        listed.append(
+        lines.append(
             f"{stored.title}: its data is {'' if fresh.synthetic else 'not '}synthetic, unlike its mark."
         )
-    return listed
+    return lines
 
 
 def _differences(where: str, stored: object, fresh: object) -> Iterator[str]:

@@ -1,0 +1,85 @@
+"""`ionodesk monitor`: check new files against the threat model of an approved study."""
+
+from pathlib import Path
+
+import click
+
+from ionodesk.cli.options import (
+    EXISTING_FILE,
+    OUTPUT_FILE,
+    json_option,
+    paths_argument,
+    scheduler_option,
+    workers_option,
+)
+from ionodesk.cli.output import TerminalProgress, print_json, print_lines
+from ionodesk.cli.running import Runner
+from ionodesk.study.monitoring import Monitored, approved_models, monitor_on_file, record_path
+from ionodesk.study.storage import read_study
+from ionodesk.threat.files import resolve_model
+from ionodesk.wording import counted, listed
+
+
+@click.command("monitor")
+@click.argument("study", type=EXISTING_FILE)
+@paths_argument
+@click.option(
+    "--threat", metavar="NAME_OR_FILE", help="The model to check.  [default: those of the study's cases]"
+)
+@click.option(
+    "--record", metavar="STUDY", type=OUTPUT_FILE,
+    help="The study that keeps the monitored days.  [default: STUDY-monitoring.ionodesk]",
+)  # fmt: skip
+@workers_option
+@scheduler_option
+@json_option
+def command(
+    study: Path,
+    paths: tuple[Path, ...],
+    threat: str | None,
+    record: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> int:
+    """Check new files against the threat model of an approved study.
+
+    Only observations that no earlier run has seen are processed, and the study itself is never changed. The
+    exit status is 1 if an episode lies outside the model, if a steep one has no upper bound, or if new
+    observations could not be searched. It stays 1 until that is settled.
+    """
+    approved, record = read_study(study).study, record or record_path(study)
+    models = (
+        [approved.threat_models().get(threat) or resolve_model(threat)]
+        if threat
+        else approved_models(approved)
+    )
+    found = monitor_on_file(approved, record, paths, models, Runner(workers, scheduler), TerminalProgress())
+    if as_json:
+        print_json({**found.summary(), "record": record})
+    else:
+        print_lines(_lines(found, record))
+    return 0 if found.passed else 1
+
+
+def _lines(found: Monitored, record: Path) -> list[str]:
+    days, names = found.record.campaign.dates, listed(f"'{name}'" for name in found.models)
+    lines = [
+        f"New: {counted(found.new_files, 'observation file')}, of {listed(map(str, found.new_days), 5)}."
+        if found.new_days
+        else "No new observations were searched.",
+        f"{record} holds {counted(len(days), 'day')}"
+        + (f", up to {days[-1]}, with {counted(len(found.episodes), 'episode')}." if days else "."),
+    ]
+    for heading, alerts in (("Outside", found.outside), ("Not shown to be inside", found.unbounded)):
+        lines += [
+            f"{heading} '{each.model}': {each.row.name}, {each.row.event.text_of('slope_mm_km')} mm/km at "
+            f"{each.row.event.elevation_deg:.0f} deg ({'; '.join(each.reasons)})."
+            for each in alerts
+        ]
+    lines += [*(f"Not checked: {text}" for text in found.unchecked), *found.cautions]
+    if found.outside or found.unbounded:
+        lines.append(f"Review these episodes: open {record}, or use `ionodesk study judge` on it.")
+    elif days:
+        lines.append(f"No episode was found outside {names}.")
+    return lines
