@@ -8,14 +8,41 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ionodesk.arrays import Floats
 from ionodesk.fronts.passes import Pass
+from ionodesk.fronts.plane import LEAST_STATIONS, TINY
 from ionodesk.fronts.pulses import Pulse
 
 _STEPS_PER_SIGMA = 3
+"""The rates are resampled so finely that a parabola through three steps fits the top of the peak."""
 _REACH = 3 * _STEPS_PER_SIGMA
+"""The Gaussian is cut at three sigmas, where it has fallen to 1 %."""
 _KERNEL = np.exp(-0.5 * (np.arange(-_REACH, _REACH + 1) / _STEPS_PER_SIGMA) ** 2)
 _KERNEL /= _KERNEL.sum()
 _STEPS_PER_INDEPENDENT = 5 * _STEPS_PER_SIGMA
+"""Smoothed values five sigmas apart share next to no noise."""
 _MOST_STEPS = 400
+"""Bounds the cost of a long span, which is then resampled more coarsely."""
+_FLANK_SHARE = 0.8
+"""So much of a pulse's duration is correlated on each side of it, since the corners carry the timing."""
+_LEAST_INTERVALS = 3
+"""A flank, and the search for the lag, cover at least so many samples, however brief the pulse."""
+_PULSE_PARTS, _SPAN_PARTS = 8, 16
+"""The Gaussian's sigma is the duration over this. A marked span has more data, and needs less smoothing."""
+_LEAST_SMOOTHING_INTERVALS = 0.7
+"""With a narrower Gaussian the samples show as steps, which pull the lag to a whole interval."""
+_LEAST_STEPS, _LEAST_REACH = 8, 4
+"""Enough values for a coefficient, and enough lags on each side for a peak."""
+_LEAST_PEAK = 1e-6
+"""Keeps the sigma of a lag finite where the rates hardly correlate."""
+_SAMPLING_PARTS = 8
+"""A straight line between two samples misses a parabola by an eighth of the interval squared."""
+_UNIFORM_PARTS = np.sqrt(12)
+"""The width of a uniform distribution over its sigma."""
+_STEP_INTERVALS = 2
+"""A pulse this brief may be one step, which may lie anywhere within one interval."""
+_PARABOLA_STEPS = 0.02
+"""The peak is not quite a parabola, so its top is never surer than this share of a step."""
+_LEAST_VALUES = 3
+"""Any two values lie on a line, and so have a perfect trend and a perfect coefficient."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +75,15 @@ def correlate(reference: Pulse, other: Pulse) -> Correlation:
     """
     interval_s = max(reference.seen.interval_s, other.seen.interval_s)
     duration_s = max(reference.duration_s, interval_s)
-    flank_s = max(0.8 * duration_s, 3 * interval_s)
+    flank_s = max(_FLANK_SHARE * duration_s, _LEAST_INTERVALS * interval_s)
     start_s, end_s = reference.context_s or (reference.core_s[0] - flank_s, reference.core_s[1] + flank_s)
-    smoothing_s = duration_s / (16 if reference.context_s else 8)
-    step_s = max(max(smoothing_s, 0.7 * interval_s) / _STEPS_PER_SIGMA, (end_s - start_s) / _MOST_STEPS)
-    count = max(8, round((end_s - start_s) / step_s))
-    reach = int(np.clip(max(duration_s, 3 * interval_s) / step_s, 4, _MOST_STEPS))
+    smoothing_s = duration_s / (_SPAN_PARTS if reference.context_s else _PULSE_PARTS)
+    step_s = max(
+        max(smoothing_s, _LEAST_SMOOTHING_INTERVALS * interval_s) / _STEPS_PER_SIGMA,
+        (end_s - start_s) / _MOST_STEPS,
+    )
+    count = max(_LEAST_STEPS, round((end_s - start_s) / step_s))
+    reach = int(np.clip(max(duration_s, _LEAST_INTERVALS * interval_s) / step_s, _LEAST_REACH, _MOST_STEPS))
     guess_s = other.middle_s - reference.middle_s
     own = _smoothed(reference.seen, start_s, step_s, count)
     theirs = _smoothed(other.seen, start_s + guess_s - reach * step_s, step_s, count + 2 * reach)
@@ -66,14 +96,14 @@ def correlate(reference: Pulse, other: Pulse) -> Correlation:
     if not 0 < best < 2 * reach or coefficients[best] <= 0:  # No peak within reach.
         return Correlation(other.station, lags_s, coefficients, float(lags_s[best]), 0.0, duration_s)
     before, top, after = coefficients[best - 1 : best + 2]
-    bend = max(2 * top - before - after, 1e-12)
+    bend = max(2 * top - before - after, TINY)
     shift = (after - before) / (2 * bend)
-    peak = float(np.clip(top + bend * shift**2 / 2, 1e-6, 1.0))
+    peak = float(np.clip(top + bend * shift**2 / 2, _LEAST_PEAK, 1.0))
     noise_s = step_s * np.sqrt((1 - peak**2) / peak / bend * min(1.0, _STEPS_PER_INDEPENDENT / count))
-    sampling_s = min(interval_s**2 / (8 * duration_s), interval_s / np.sqrt(12))
-    if duration_s <= 2 * interval_s:  # The whole step may lie anywhere within one interval.
-        sampling_s = interval_s / np.sqrt(12)
-    lag_s, noise_s = float(lags_s[best] + shift * step_s), float(np.hypot(noise_s, 0.02 * step_s))
+    sampling_s = min(interval_s**2 / (_SAMPLING_PARTS * duration_s), interval_s / _UNIFORM_PARTS)
+    if duration_s <= _STEP_INTERVALS * interval_s:
+        sampling_s = interval_s / _UNIFORM_PARTS
+    lag_s, noise_s = float(lags_s[best] + shift * step_s), float(np.hypot(noise_s, _PARABOLA_STEPS * step_s))
     return Correlation(other.station, lags_s, coefficients, lag_s, peak, noise_s, float(sampling_s))
 
 
@@ -83,13 +113,13 @@ def choose_reference(pulses: Sequence[Pulse], needed: float) -> tuple[Pulse, lis
     They come in the order of `pulses`, its own among them. Where no station qualifies, the one that came
     nearest is returned with False.
     """
-    tried = []
+    tried, lags = [], LEAST_STATIONS - 1
     for candidate in sorted(pulses, key=lambda pulse: (pulse.centroid_s, pulse.station)):
         correlations = [correlate(candidate, pulse) for pulse in pulses]
         others = sorted(each.coefficient for each in correlations if each.station != candidate.station)
-        if len(others) >= 2 and others[-2] >= needed:
+        if len(others) >= lags and others[-lags] >= needed:
             return candidate, correlations, True
-        tried.append((min(others[-2:], default=0.0), candidate, correlations))
+        tried.append((min(others[-lags:], default=0.0), candidate, correlations))
     _, candidate, correlations = max(tried, key=lambda attempt: attempt[0])
     return candidate, correlations, False
 
@@ -105,7 +135,7 @@ def _smoothed(seen: Pass, start_s: float, step_s: float, count: int) -> Floats:
 
 def _detrended(values: Floats) -> Floats:
     known = np.flatnonzero(np.isfinite(values))
-    if len(known) < 3:
+    if len(known) < _LEAST_VALUES:
         return values
     return np.asarray(values - np.polyval(np.polyfit(known, values[known], 1), np.arange(len(values))))
 
@@ -118,5 +148,5 @@ def _pearson(own: Floats, shifted: Floats) -> Floats:
     first = (first - first.sum(axis=1, keepdims=True) / count) * both
     second = (second - second.sum(axis=1, keepdims=True) / count) * both
     scale = np.sqrt((first**2).sum(axis=1) * (second**2).sum(axis=1))
-    usable = (scale > 0) & (count[:, 0] > max(3, np.isfinite(own).sum() / 2))
+    usable = (scale > 0) & (count[:, 0] > max(_LEAST_VALUES, np.isfinite(own).sum() / 2))
     return np.where(usable, (first * second).sum(axis=1) / np.where(usable, scale, 1.0), 0.0)

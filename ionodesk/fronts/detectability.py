@@ -12,12 +12,21 @@ from ionodesk.jobs.progress import Progress, silent, tracked
 
 SPEEDS_M_S: Floats = np.arange(0.0, 1201.0, 25.0)
 SLOPES_MM_KM: Floats = np.arange(25.0, 1001.0, 25.0)
+"""The axes of the diagram. They cover the published threat models."""
 ELEVATIONS_DEG = (0.0, 15.0, 35.0, 60.0)
+"""A curve is drawn for the satellites above each of these."""
 LEAST_WIDTH_KM = 25.0
 """The narrowest front of the threat models. A fast one may pass within the interval of a rate."""
 
 _SAMPLES_FOR_SHARES = 3000
+"""So many samples give a share to about 1 %."""
 _COSINES: Floats = np.cos(np.radians(np.arange(5.0, 180.0, 10.0)))
+_SAMPLE_STEP_S, _MOST_SAMPLES = 30, 20_000
+"""A pierce point's speed changes slowly, so a station's tracks are thinned to this step, or to so many
+samples."""
+_LEAST_CLOSING_M_S, _NEVER_MM_KM = 1e-9, 1e6
+"""A pierce point that keeps pace gets this closing speed. The slope that it needs is then beyond the
+second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +64,7 @@ def detectability(
         worst = np.maximum(slowest, _needed_mm_km(every, speed_m_s + every[1]))
         for least_deg, curve in sure.items():
             above = worst[every[0] >= least_deg]
-            if len(above) and above.max() < 1e6:
+            if len(above) and above.max() < _NEVER_MM_KM:
                 curve[column] = above.max()
     least_rate_mm_s = np.outer(SLOPES_MM_KM, np.maximum(SPEEDS_M_S - every[1].max(), 0.0)) / 1000
     return Detectability(SPEEDS_M_S, SLOPES_MM_KM, least_rate_mm_s, shares, sure)
@@ -65,7 +74,7 @@ def _samples(delays: StationDelays, thresholds: Thresholds) -> Floats:
     """Rows: elevation, pierce point's speed, then threshold and interval of each of the two rates."""
     tracks = [track for _, track in sorted(delays.tracks.items())]
     total = sum(len(track.time_s) for track in tracks)
-    every = max(1, round(30 / delays.interval_s), total // 20_000)
+    every = max(1, round(_SAMPLE_STEP_S / delays.interval_s), total // _MOST_SAMPLES)
     elevation_deg = np.concatenate([track.elevation_deg[::every] for track in tracks])
     speed_m_s = np.concatenate([np.hypot(t.ipp_east_m_s[::every], t.ipp_north_m_s[::every]) for t in tracks])
     rows = [elevation_deg, speed_m_s]
@@ -78,7 +87,9 @@ def _samples(delays: StationDelays, thresholds: Thresholds) -> Floats:
 def _needed_mm_km(samples: Floats, closing_m_s: Floats) -> Floats:
     """The least slope that exceeds either threshold. A short ramp may be shared between two intervals."""
     slopes = [
-        1000 * threshold_mm_s / np.clip(closing_m_s, 1e-9, 1000 * LEAST_WIDTH_KM / (2 * interval_s))
+        1000
+        * threshold_mm_s
+        / np.clip(closing_m_s, _LEAST_CLOSING_M_S, 1000 * LEAST_WIDTH_KM / (2 * interval_s))
         for threshold_mm_s, interval_s in (samples[2:4], samples[4:6])
     ]
     return np.asarray(np.minimum(*slopes))

@@ -12,6 +12,9 @@ from ionodesk.fronts.threshold_curve import ThresholdCurve
 from ionodesk.fronts.thresholds import Thresholds, rate_samples, rates_by_bin
 
 _POINTS_ON_A_TAIL = 200
+"""Enough for a smooth curve, however many samples there are."""
+_SMOOTHING_PARTS = 20
+"""A rate is drawn as its mean over the pulse's duration divided by this, which keeps the corners sharp."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,6 @@ def time_distance(analysis: Analysis) -> list[TimeDistance]:
         ahead_m = seen.offsets_m((estimate.lat_deg, estimate.lon_deg), rows) @ normal_of(
             estimate.direction_deg
         )
-        rate_mm_s = seen.mean_rate_mm_s(pulse.duration_s / 20)[rows]
+        rate_mm_s = seen.mean_rate_mm_s(pulse.duration_s / _SMOOTHING_PARTS)[rows]
         lines.append(TimeDistance(pulse.station, seen.time_s[rows], ahead_m / 1000, rate_mm_s))
     return lines

@@ -7,6 +7,7 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.fronts.event import Range
 from ionodesk.fronts.plane import (
+    LEAST_STATIONS,
     AngleSearch,
     PlaneFit,
     angle_search,
@@ -25,6 +26,19 @@ from ionodesk.gnss.shell import SHELL_RADIUS_M, shell_point_deg
 _STUDENT_95 = (12.7, 4.3)
 """For one and two degrees of freedom, where it is more than `SIGMAS`."""
 _CIRCLE = normal_of(np.arange(0.0, 360.0, 7.5))
+"""Points round the ellipse of the slowness. They fall short of it by 0.2 % at most."""
+_WRONG_SIGMAS_MISFIT = 2.5
+"""Noise seldom gives a larger misfit, so the sigmas are then taken to be wrong."""
+_LEAST_CLOSING_M_S = 1e-3
+"""A rival velocity that keeps pace with a pierce point then gives a huge slope, and so no estimate."""
+_LEAST_SLACK_DEG = 0.3
+"""No direction is surer than this, since the front is straight only on a flat map of the shell."""
+_LINE_POINTS = 9
+"""Enough to draw a front as a smooth line on the map."""
+_MAYER_TOP_SHARE = 0.8
+"""Mayer (2009) takes the width where the rate is above this share of its peak."""
+_MAYER_SMOOTHING_PARTS = 10
+"""The rate is first averaged over the duration divided by this, or noise would set the peak."""
 
 
 @dataclass(frozen=True)
@@ -99,23 +113,25 @@ class Estimate:
     ) -> tuple[Floats, Floats]:
         """Latitudes and longitudes along the middle of the ramp at a time, or along a line behind it."""
         ahead_m = self.speed_m_s * (time_s - self.time_s) - 1000 * behind_km
-        along_m = np.outer(np.linspace(-500.0, 500.0, 9) * length_km, normal_of(self.direction_deg + 90))
+        along_m = np.outer(
+            np.linspace(-500.0, 500.0, _LINE_POINTS) * length_km, normal_of(self.direction_deg + 90)
+        )
         return shell_point_deg(self.lat_deg, self.lon_deg, ahead_m * normal_of(self.direction_deg) + along_m)
 
 
 def misfit(timing: Timing) -> float:
     """The crossing times' scatter about a straight, steady front, in their own sigmas; 0 for three."""
-    spare = len(timing.pulses) - 3
+    spare = len(timing.pulses) - LEAST_STATIONS
     residual = least_squares(timing.crossings).residual_s / timing.sigma_s
     return float(np.sqrt(residual @ residual / spare)) if spare else 0.0
 
 
 def slowness_spread_s_m(timing: Timing, fit: PlaneFit) -> Floats:
     """Offsets round the ellipse that holds the slowness, widened if the stations disagree."""
-    spare, scatter = len(timing.pulses) - 3, misfit(timing)
+    spare, scatter = len(timing.pulses) - LEAST_STATIONS, misfit(timing)
     reach = SIGMAS * max(1.0, scatter)
     # The sigmas are then wrong, and few residuals say by how much.
-    if scatter > 2.5 and spare <= len(_STUDENT_95):
+    if scatter > _WRONG_SIGMAS_MISFIT and spare <= len(_STUDENT_95):
         reach = _STUDENT_95[spare - 1] * scatter
     sizes, axes = np.linalg.eigh((fit.gain * timing.sigma_s**2) @ fit.gain.T)
     return np.asarray(reach * (_CIRCLE * np.sqrt(np.maximum(sizes, 0))) @ axes.T)
@@ -141,7 +157,7 @@ def estimate_front(timing: Timing, reference: str) -> Estimate:
     ]
     normals, speeds_m_s = np.vstack([rival[0] for rival in rivals]), np.hstack([rival[1] for rival in rivals])
     closing_m_s = speeds_m_s[:, None] - normals @ timing.middles[:, 1].T
-    closing_m_s = np.maximum(closing_m_s, 1e-3)
+    closing_m_s = np.maximum(closing_m_s, _LEAST_CLOSING_M_S)
     size = Size(timing, closing_m_s)
 
     # From here on the normal points the way that the front goes over the ground.
@@ -153,7 +169,7 @@ def estimate_front(timing: Timing, reference: str) -> Estimate:
     # North itself turns across the cluster, most near the poles.
     north_deg = np.degrees(np.abs(crossings.position_m[:, 0]).max() / SHELL_RADIUS_M)
     slack_deg = (
-        0.3
+        _LEAST_SLACK_DEG
         + np.degrees(timing.misfit_share)
         + min(90.0, north_deg * abs(np.tan(np.radians(timing.origin_deg[0]))))
     )
@@ -221,8 +237,8 @@ def network_index_per_m(timing: Timing, reference: int) -> float:
 def _as_published(pulse: Pulse, closing_m_s: float) -> AsPublished:
     seen = pulse.seen
     rows = seen.between(pulse.start_s, pulse.end_s)
-    size_mm_s = np.abs(seen.mean_rate_mm_s(pulse.duration_s / 10)[rows])
-    top_s = float(seen.step_s[rows] @ (size_mm_s >= 0.8 * size_mm_s.max()))
+    size_mm_s = np.abs(seen.mean_rate_mm_s(pulse.duration_s / _MAYER_SMOOTHING_PARTS)[rows])
+    top_s = float(seen.step_s[rows] @ (size_mm_s >= _MAYER_TOP_SHARE * size_mm_s.max()))
     return AsPublished(
         largest_sample_slope_mm_km=1000 * abs(pulse.peak()[1]) / closing_m_s,
         width_above_threshold_km=pulse.exceeded_s * closing_m_s / 1000,

@@ -9,6 +9,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.delays.tracks import StationDelays
+from ionodesk.fronts.plane import TINY
 from ionodesk.fronts.pulses import Pulse
 
 Finding = Literal["agrees", "disagrees", "too noisy", "absent"]
@@ -16,7 +17,28 @@ Finding = Literal["agrees", "disagrees", "too noisy", "absent"]
 _MULTIPATH_S = 120.0
 """Code errors this close in time count as one."""
 _FLANK_S = 400.0
+"""The code is compared over this long on each side of a pulse, which averages a few swings of multipath."""
 _SAME_STORM_S = 3600.0
+"""A front takes up to about this long to go from one satellite's pierce point to another's."""
+_LEAST_CODES = 8
+"""Fewer cannot show both a step and the noise about it."""
+_LEAST_INDEPENDENT = 2
+"""A scatter needs two values."""
+_FINDING_SIGMAS = 4
+"""Multipath has long tails, so the code speaks for or against a pulse only by so many sigmas."""
+_DISAGREEING_SHARE, _AGREEING_SHARE = 0.6, 0.4
+"""The code lacks all of a fault of the phase, and none of a real change. Near one half, it shows neither."""
+_AGREEING_SIGMAS = 2
+"""A noisy code also agrees if what it lacks is within so many sigmas of nothing."""
+_SAME_INSTANT_SHARE = 0.05
+"""Pulses are simultaneous if both of their ends agree to a sample, or to this share of the duration."""
+_LEAST_TOGETHER = 4
+"""A front may meet two or three pierce points at once by chance, but hardly so many."""
+_TWIN_M = 1000
+"""Stations this close see the same ionosphere, so a change at only one of them is that receiver's fault."""
+_TWIN_COVERAGE, _TWIN_SHARE = 0.9, 0.3
+"""A twin speaks against a pulse if it has data for so much of it, and shows less than this share of the
+change."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +122,7 @@ def gather_evidence(
         if name not in strongest and _tracks(stations[name], satellite, main.middle_s)
     )
     artefact = _artefact(witnesses, main, everywhere.get(main.station, ()), simultaneous)
-    twins = [name for name in silent if apart_m[names.index(name)] < 1000]
+    twins = [name for name in silent if apart_m[names.index(name)] < _TWIN_M]
     if not artefact and twins and len(strongest) == 1 and not _follows(stations[twins[0]], main):
         artefact = f"{twins[0]}, less than a kilometre away, saw nothing of it."
     return Evidence(witnesses, silent, tuple(sorted(others)), artefact)
@@ -109,20 +131,22 @@ def gather_evidence(
 def _witness(time_s: Floats, step_m: Floats, excess_m: Floats, change_m: float) -> Witness:
     """`excess_m` is the observable less the phase delay: flat if they agree, minus the step if not."""
     known = np.isfinite(excess_m)
-    if known.sum() < 8:
+    if known.sum() < _LEAST_CODES:
         return Witness("absent")
     shape_m, excess_m = step_m[known] - step_m[known].mean(), excess_m[known] - excess_m[known].mean()
     power = float(shape_m @ shape_m)
-    if power < 1e-12:
+    if power < TINY:
         return Witness("too noisy")
     missing = -float(shape_m @ excess_m) / power
-    independent = np.clip(np.ptp(time_s[known]) / _MULTIPATH_S, 2, known.sum())
+    independent = np.clip(np.ptp(time_s[known]) / _MULTIPATH_S, _LEAST_INDEPENDENT, known.sum())
     residual_m = excess_m + missing * shape_m
     sigma = float(np.sqrt(residual_m @ residual_m / (independent - 1) / power))
     finding: Finding = "too noisy"
-    if missing > max(0.6, 4 * sigma):
+    if missing > max(_DISAGREEING_SHARE, _FINDING_SIGMAS * sigma):
         finding = "disagrees"
-    elif 1 - missing > 4 * sigma and abs(missing) < max(0.4, 2 * sigma):
+    elif 1 - missing > _FINDING_SIGMAS * sigma and abs(missing) < max(
+        _AGREEING_SHARE, _AGREEING_SIGMAS * sigma
+    ):
         finding = "agrees"
     return Witness(finding, (1 - missing) * change_m, sigma * abs(change_m))
 
@@ -137,14 +161,14 @@ def _artefact(
             f"The code delay does not follow the phase: at {first.station} it changes by "
             f"{first.code.change_m:.1f} m, the phase by {first.phase_change_m:.1f} m."
         )
-    tolerance_s = max(main.seen.interval_s, 0.05 * main.duration_s)
+    tolerance_s = max(main.seen.interval_s, _SAME_INSTANT_SHARE * main.duration_s)
     together = {
         pulse.seen.track.satellite
         for pulse in beside
         if max(abs(pulse.core_s[0] - main.core_s[0]), abs(pulse.core_s[1] - main.core_s[1])) <= tolerance_s
     }
     delays = main.seen.delays
-    if len(together) >= 4 and 2 * len(together) > sum(
+    if len(together) >= _LEAST_TOGETHER and 2 * len(together) > sum(
         _tracks(delays, name, main.middle_s) for name in delays.tracks
     ):
         return (
@@ -170,6 +194,9 @@ def _follows(twin: StationDelays, pulse: Pulse) -> bool:
     track = twin.tracks[pulse.seen.track.satellite]
     first, last = np.searchsorted(track.time_s, pulse.core_s, "right")
     rate_mm_s = track.rate_mm_s[first:last]
-    if len(rate_mm_s) * twin.interval_s < 0.9 * pulse.duration_s or not np.isfinite(rate_mm_s).all():
+    if (
+        len(rate_mm_s) * twin.interval_s < _TWIN_COVERAGE * pulse.duration_s
+        or not np.isfinite(rate_mm_s).all()
+    ):
         return True
-    return bool(rate_mm_s.sum() * twin.interval_s / pulse.height_mm > 0.3)
+    return bool(rate_mm_s.sum() * twin.interval_s / pulse.height_mm > _TWIN_SHARE)

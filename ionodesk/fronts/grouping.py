@@ -10,9 +10,25 @@ from ionodesk.fronts.pulses import Pulse
 from ionodesk.gnss.shell import SHELL_RADIUS_M
 
 _LEAST_WIDTH_M = 4e3
+"""With a pulse's duration, the narrowest front gives the slowest pace from station to station."""
 _LEAST_RELATIVE_SPEED_M_S = 8.0
+"""A front that passes the pierce points more slowly needs hours to cross a cluster, and changes meanwhile."""
 _LARGEST_RATIO = 3.0
-"""Of two pulses' heights, or of their durations."""
+"""Of two pulses' heights, or of their durations. Beyond it they are not one front."""
+LAG_PENALTY = 0.2
+"""Of two pulses that match equally well the nearer is the likelier, so the longest lag loses this share."""
+_CLOSE_CHOICE_SHARE = 0.5
+"""A choice is in doubt if the second best scores within this share of the best one's likeness."""
+_DURATION_SLACK_SAMPLES, _DURATION_SLACK_S = 2, 10
+"""Added to both durations before they are compared, since sampling and smoothing blur each end of a pulse."""
+_CUT_UNLIKENESS = 0.8
+"""A pulse that the data cut off says little of its size. It may match, but any good whole one does better."""
+_LONE_UNLIKENESS = 0.5
+"""A lone sample may be a slip, so it must match more closely than `_LARGEST_RATIO` asks."""
+_HALF_LIKENESS = 0.25
+"""Pulses that differ by this logarithm of a ratio, about 30 %, score one half."""
+_SUPPORTING_PULSES = 8
+"""So many pulses around the seed vote on a lag: the walls of four bubbles."""
 
 
 @dataclass(frozen=True)
@@ -85,32 +101,38 @@ class _Matcher:
         partners, doubtful = [], []
         for station in np.unique(self.station[possible]):
             choices = np.flatnonzero(possible & (self.station == station))
-            score = likeness[choices] * (1 - 0.2 * np.abs(lag_s[choices]) / reach_s[choices])
+            score = likeness[choices] * (1 - LAG_PENALTY * np.abs(lag_s[choices]) / reach_s[choices])
             if len(choices) > 1:
                 score = score + self._support(seed, station, lag_s[choices])
             best = int(choices[np.argmax(score)])
             owner = self.owner[best]
             if owner < 0 or np.linalg.norm(self.site_m[owner] - self.site_m[seed]) > self.radius_m:
                 partners.append(best)
-                if len(choices) > 1 and np.sort(score)[-2] > score.max() - 0.5 * likeness[best]:
+                if (
+                    len(choices) > 1
+                    and np.sort(score)[-2] > score.max() - _CLOSE_CHOICE_SHARE * likeness[best]
+                ):
                     doubtful.append(self.pulses[best].station)
         return [seed, *sorted(partners, key=lambda index: distance_m[index])], doubtful
 
     def _likeness(self, rows: Ints, columns: Ints) -> Floats:
         """From 1 for equal pulses to 0 for those that cannot be one front."""
-        slack_s = 2 * np.maximum(self.interval_s[rows, None], self.interval_s[columns]) + 10
+        interval_s = np.maximum(self.interval_s[rows, None], self.interval_s[columns])
+        slack_s = _DURATION_SLACK_SAMPLES * interval_s + _DURATION_SLACK_S
         longer = np.log((self.duration_s[rows, None] + slack_s) / (self.duration_s[columns] + slack_s))
         ratio = self.height_mm[rows, None] / self.height_mm[columns]
         unlike = np.hypot(longer, np.log(np.abs(ratio)))
-        # A pulse that the data cut off says little of its size; a lone sample must match closely.
-        unlike = np.where(self.whole[rows, None] & self.whole[columns], unlike, np.minimum(unlike, 0.8))
-        limit = np.where(self.lone[rows, None] | self.lone[columns], 0.5, np.log(_LARGEST_RATIO))
-        return np.where((ratio > 0) & (unlike < limit), 1 / (1 + (unlike / 0.25) ** 2), 0.0)
+        unlike = np.where(
+            self.whole[rows, None] & self.whole[columns], unlike, np.minimum(unlike, _CUT_UNLIKENESS)
+        )
+        limit = np.where(self.lone[rows, None] | self.lone[columns], _LONE_UNLIKENESS, np.log(_LARGEST_RATIO))
+        return np.where((ratio > 0) & (unlike < limit), 1 / (1 + (unlike / _HALF_LIKENESS) ** 2), 0.0)
 
     def _support(self, seed: int, station: int, lags_s: Floats) -> Floats:
         """How well each lag also pairs the pulses around the seed. It tells repeated fronts apart."""
         own = np.flatnonzero(self.station == self.station[seed])
-        around = own[np.argsort(np.abs(self.middle_s[own] - self.middle_s[seed]), kind="stable")[1:9]]
+        nearest = np.argsort(np.abs(self.middle_s[own] - self.middle_s[seed]), kind="stable")
+        around = own[nearest[1 : 1 + _SUPPORTING_PULSES]]
         theirs = np.flatnonzero(self.station == station)
         miss_s = self.middle_s[theirs] - self.middle_s[around, None] - lags_s[:, None, None]
         closeness = np.exp(-((miss_s / self.duration_s[around, None]) ** 2))

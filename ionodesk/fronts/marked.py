@@ -9,8 +9,20 @@ from ionodesk.arrays import Floats
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.correlation import correlate
 from ionodesk.fronts.event import Span
+from ionodesk.fronts.grouping import LAG_PENALTY
 from ionodesk.fronts.passes import Pass, passes
 from ionodesk.fronts.pulses import Pulse, pulses_above, with_neighbours
+
+_CUT_WEIGHT = 0.3
+"""A pulse that the data cut off cannot be timed, so it is the main one only if it is far the largest."""
+_CLEAR_SHARE = 0.3
+"""A rise or fall below this share of the largest is a ripple beside what the engineer meant."""
+_FLOOR_SHARE = _CLEAR_SHARE / 2
+"""A pulse lasts down to half of that, as one that is detected lasts down to half of its threshold."""
+_LEAST_SAMPLES = 3
+"""A span is taken to be at least so long, so that it has a background on both sides."""
+_SMOOTHING_PARTS = 40
+"""The rate is averaged over the span divided by this, which keeps a wave of several crests."""
 
 
 def marked_pulses(span: Span, stations: Mapping[str, StationDelays], radius_m: float) -> list[Pulse]:
@@ -29,7 +41,7 @@ def marked_pulses(span: Span, stations: Mapping[str, StationDelays], radius_m: f
     if not found:
         return []
     every = [pulse for pulses in found.values() for pulse in pulses]
-    main = max(every, key=lambda pulse: abs(pulse.height_mm) * (1 if pulse.whole else 0.3))
+    main = max(every, key=lambda pulse: abs(pulse.height_mm) * (1 if pulse.whole else _CUT_WEIGHT))
     site_m = main.seen.delays.position_m
     apart_m = {name: float(np.linalg.norm(stations[name].position_m - site_m)) for name in found}
     others = [name for name in found if name != main.station and (span.stations or apart_m[name] <= radius_m)]
@@ -42,13 +54,13 @@ def marked_pulses(span: Span, stations: Mapping[str, StationDelays], radius_m: f
 def _counterpart(main: Pulse, pulses: list[Pulse], span: Span) -> Pulse:
     alike = [pulse for pulse in pulses if pulse.height_mm * main.height_mm > 0] or pulses
     largest_mm = max(abs(pulse.height_mm) for pulse in alike)
-    alike = [pulse for pulse in alike if abs(pulse.height_mm) > 0.3 * largest_mm]
+    alike = [pulse for pulse in alike if abs(pulse.height_mm) > _CLEAR_SHARE * largest_mm]
     return max(alike, key=lambda pulse: correlate(main, pulse).coefficient * _nearness(main, pulse, span))
 
 
 def _nearness(main: Pulse, pulse: Pulse, span: Span) -> float:
     """Of two crests that match equally well, the nearer is the likelier."""
-    return 1 - 0.2 * abs(pulse.middle_s - main.middle_s) / max(span.end - span.start, 1.0)
+    return 1 - LAG_PENALTY * abs(pulse.middle_s - main.middle_s) / max(span.end - span.start, 1.0)
 
 
 def _covered_s(seen: Pass, span: Span) -> float:
@@ -65,15 +77,15 @@ def _background_mm_s(time_s: Floats, rate_mm_s: Floats, rows: slice) -> Floats:
 
 
 def _within(seen: Pass, span: Span) -> list[Pulse]:
-    length_s = max(span.end - span.start, 3 * seen.interval_s)
-    level_mm_s = seen.mean_rate_mm_s(length_s / 40)
+    length_s = max(span.end - span.start, _LEAST_SAMPLES * seen.interval_s)
+    level_mm_s = seen.mean_rate_mm_s(length_s / _SMOOTHING_PARTS)
     level_mm_s -= _background_mm_s(
         seen.time_s, level_mm_s, seen.between(span.start - length_s, span.end + length_s)
     )
     inside = (seen.time_s > span.start) & (seen.time_s - seen.step_s < span.end)
     peak_mm_s = np.abs(level_mm_s[inside]).max(initial=0.0)
-    floor_mm_s = np.full(len(level_mm_s), 0.15 * peak_mm_s)
-    clear = np.abs(level_mm_s) > 0.3 * peak_mm_s
+    floor_mm_s = np.full(len(level_mm_s), _FLOOR_SHARE * peak_mm_s)
+    clear = np.abs(level_mm_s) > _CLEAR_SHARE * peak_mm_s
     near = (seen.time_s > span.start - length_s) & (seen.time_s < span.end + length_s)
     pulses = with_neighbours(list(pulses_above(seen, level_mm_s, floor_mm_s, clear & near)))
     return [

@@ -9,7 +9,7 @@ import numpy as np
 from ionodesk.fronts.correlation import Correlation, choose_reference
 from ionodesk.fronts.estimate import Estimate, estimate_front, misfit, network_index_per_m
 from ionodesk.fronts.grouping import Group
-from ionodesk.fronts.plane import FASTEST_M_S, in_line, least_squares
+from ionodesk.fronts.plane import FASTEST_M_S, LEAST_STATIONS, in_line, least_squares
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.fronts.timing import Timing, time_crossings
@@ -19,6 +19,20 @@ MOST_STATIONS = 16
 _LARGEST_MISFIT = 0.06
 """A ramp that leaves more than this share of its rate unexplained is no wedge. Real walls leave 0.08."""
 _NOT_WHOLE = "Fewer than three stations saw it from edge to edge, with data on either side."
+_AT_ODDS_MISFIT = 3
+"""Crossing times that scatter by more than so many sigmas do not fit one straight front."""
+_LEAST_TO_DROP_ONE = LEAST_STATIONS + 2
+"""Any three stations agree, so four must remain to show that the one dropped was the odd one."""
+_DROP_GAIN, _PLAIN_DROP_GAIN = 1.5, 5
+"""Dropping a station must cut the misfit by this factor. The second holds where only four would remain."""
+_SAME_FRONT_SHARE = 0.25
+"""If dropping one of five changes the slowness by more than this, the rest may agree by chance."""
+_SIMULTANEOUS_SIGMAS = 2
+"""A change is simultaneous only if the fastest front would have given a lag of so many sigmas."""
+LARGEST_HEIGHT_RATIO = 1.5
+"""Between the changes of delay that one front makes at neighbouring stations."""
+_LARGEST_SHOWN = 999
+"""Keeps a message short where a range is all but infinite."""
 
 
 @dataclass(eq=False)
@@ -65,7 +79,7 @@ def measure(group: Group, settings: EstimationSettings) -> Measurement:
     result.estimate = estimate
     remarks = {
         "At rest within its range, so the direction holds modulo 180 degrees.": estimate.at_rest,
-        "Three stations cannot show whether the front is straight.": len(estimate.stations) == 3,
+        "Three stations cannot show whether the front is straight.": len(estimate.stations) == LEAST_STATIONS,
     }
     result.reason = " ".join(text for text, holds in remarks.items() if holds)
     return result
@@ -86,12 +100,12 @@ def _correlated(
         reference, correlations, found = choose_reference(pulses, settings.reference_correlation)
         result.reference = reference.station
         result.correlations = tuple(each for each in correlations if each.station != reference.station)
-    if len(group.pulses) < 3:
+    if len(group.pulses) < LEAST_STATIONS:
         seen = "Only one station" if len(group.pulses) == 1 else "Only two stations"
         raise _Refused(
             f"{seen} within {settings.cluster_radius_km:g} km saw it. Speed and direction need three."
         )
-    if len(pulses) < 3:
+    if len(pulses) < LEAST_STATIONS:
         raise _Refused(_NOT_WHOLE)
     if not found:
         second = sorted(each.coefficient for each in result.correlations)[-2]
@@ -105,7 +119,7 @@ def _correlated(
         for each, keep in zip(correlations, kept, strict=True)
         if not keep
     }
-    if sum(kept) < 3:
+    if sum(kept) < LEAST_STATIONS:
         raise _Refused(f"Fewer than three stations correlate at {settings.least_correlation:g} or better.")
     result.matched = True
     return list(compress(pulses, kept)), list(compress(correlations, kept))
@@ -131,21 +145,23 @@ def _consistent(timing: Timing, settings: EstimationSettings, result: Measuremen
         count = len(timing.pulses)
         distance_m = np.linalg.norm(timing.crossings.position_m, axis=1)
         if distance_m.max() > 1000 * settings.cluster_radius_km:
-            if count == 3:
+            if count == LEAST_STATIONS:
                 raise _Refused(
                     f"The crossings lie up to {distance_m.max() / 1000:.0f} km from their centre, beyond the "
                     f"cluster radius of {settings.cluster_radius_km:g} km."
                 )
             odd, why = int(np.argmax(distance_m)), "its crossing lies beyond the cluster radius"
         elif not all(ramp.whole for ramp in timing.ramps):
-            if count == 3:
+            if count == LEAST_STATIONS:
                 raise _Refused(_NOT_WHOLE)
             odd, why = [ramp.whole for ramp in timing.ramps].index(False), "it did not see both edges"
-        elif count >= 5 and (scatter := misfit(timing)) > 3:
+        elif count >= _LEAST_TO_DROP_ONE and (scatter := misfit(timing)) > _AT_ODDS_MISFIT:
             rests = [misfit(timing.only(np.arange(count) != index)) for index in range(count)]
             odd, why = int(np.argmin(rests)), "its lag is at odds with the others'"
             # With few stations, a wrong one can look right once a good one is dropped.
-            if rests[odd] > scatter / 1.5 or (count == 5 and not _plainly_odd(timing, rests, odd)):
+            if rests[odd] > scatter / _DROP_GAIN or (
+                count == _LEAST_TO_DROP_ONE and not _plainly_odd(timing, rests, odd)
+            ):
                 return timing
         else:
             return timing
@@ -157,8 +173,10 @@ def _plainly_odd(timing: Timing, rests: Sequence[float], odd: int) -> bool:
     """Only its going makes the rest agree, and the front stays much the same."""
     rest = timing.crossings.only(np.arange(len(rests)) != odd)
     before, after = least_squares(timing.crossings).slowness_s_m, least_squares(rest).slowness_s_m
-    same = np.linalg.norm(after - before) < 0.25 * np.linalg.norm(before)
-    return bool(same and rests[odd] < misfit(timing) / 5 and sorted(rests)[1] >= 3)
+    same = np.linalg.norm(after - before) < _SAME_FRONT_SHARE * np.linalg.norm(before)
+    return bool(
+        same and rests[odd] < misfit(timing) / _PLAIN_DROP_GAIN and sorted(rests)[1] >= _AT_ODDS_MISFIT
+    )
 
 
 def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, result: Measurement) -> str:
@@ -182,17 +200,21 @@ def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, re
     fit = least_squares(crossings)
     if np.linalg.norm(fit.slowness_s_m) < 1 / FASTEST_M_S:
         extent_m = np.ptp(crossings.pattern_m, axis=0).max()
-        result.simultaneous = bool(extent_m / FASTEST_M_S > 2 * timing.sigma_s.max() and misfit(timing) < 3)
+        result.simultaneous = bool(
+            extent_m / FASTEST_M_S > _SIMULTANEOUS_SIGMAS * timing.sigma_s.max()
+            and misfit(timing) < _AT_ODDS_MISFIT
+        )
         raise _Refused("It reached all stations at once, as far as the lags can tell, so it has no velocity.")
     if not timing.settled:
         raise _Refused("The pierce points crossed it so slowly and unevenly that its lags do not settle.")
-    if len(names) == 3:  # Any three times fit some front, so all else must say that they are one.
+    # Any three times fit some front, so all else must say that they are one.
+    if len(names) == LEAST_STATIONS:
         heights_mm = np.array([ramp.rate_mm_s * ramp.duration_s for ramp in timing.ramps])
         if group.doubtful & set(names):
             raise _Refused(
                 "Several like pulses follow each other, and three stations cannot tell which is which."
             )
-        if np.abs(heights_mm).max() > 1.5 * np.abs(heights_mm).min():
+        if np.abs(heights_mm).max() > LARGEST_HEIGHT_RATIO * np.abs(heights_mm).min():
             raise _Refused(
                 "The three stations saw changes of very different size, which may not be one front."
             )
@@ -202,12 +224,12 @@ def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, re
 def _check_estimate(estimate: Estimate, settings: EstimationSettings) -> None:
     limit = settings.largest_uncertainty_percent / 100
     if estimate.uncertainty > limit:
+        percent = min(_LARGEST_SHOWN, 100 * estimate.uncertainty)
         raise _Refused(
             f"The lags are too uncertain, or too much at odds with a straight front, for this geometry: the "
-            f"velocity is open by {min(999, 100 * estimate.uncertainty):.0f} %, above {100 * limit:g} %."
+            f"velocity is open by {percent:.0f} %, above {100 * limit:g} %."
         )
     for name, (low, high) in (("slope", estimate.slope_mm_km_range), ("width", estimate.width_km_range)):
         if high > low * ((1 + limit) / (1 - limit)) ** 2:
-            raise _Refused(
-                f"Its {name} is open by a factor of {min(999, high / low):.1f}: the data do not fix it."
-            )
+            factor = min(_LARGEST_SHOWN, high / low)
+            raise _Refused(f"Its {name} is open by a factor of {factor:.1f}: the data do not fix it.")

@@ -19,6 +19,10 @@ _LONGEST_GAP_S = 60.0
 """A ramp can be fitted across a gap of this length."""
 _LONGEST_GAP_INTERVALS = 3.5
 """Two missing samples never end a pass, however slow the sampling."""
+SAME_INTERVAL_SHARE = 0.01
+"""Intervals that differ by less than this are the same, since the clocks of receivers run free."""
+_LEAST_RATES = 2
+"""A single rate has no neighbour from which a gap or a mean could be filled in."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,5 +193,5 @@ def passes(delays: StationDelays, track: Track, longest_gap_s: float = _LONGEST_
     longest_s = max(longest_gap_s, _LONGEST_GAP_INTERVALS * delays.interval_s)
     cuts = [0, *(np.flatnonzero(np.diff(track.time_s) > longest_s) + 1).tolist(), len(track.time_s)]
     for start, stop in pairwise(cuts):
-        if np.isfinite(track.rate_mm_s[start + 1 : stop]).sum() >= 2:
+        if np.isfinite(track.rate_mm_s[start + 1 : stop]).sum() >= _LEAST_RATES:
             yield Pass(delays, track, slice(start, stop))

@@ -18,6 +18,14 @@ LARGEST_UNCERTAINTY = 0.6
 """Of a velocity against the pierce points. Beyond it, a range would say nothing."""
 FASTEST_M_S = 10_000.0
 """Lags that give a faster front cannot be told from a change at all stations at once."""
+LEAST_STATIONS = 3
+"""A straight front has three unknowns: its speed, its direction and its time."""
+TINY = 1e-12
+"""Keeps a divisor above zero. It is far below any slowness or sum of squares that data give."""
+_SINGULAR = 1e-14
+"""About the rounding error of a matrix. Stations exactly in a line then give an answer, and no exception."""
+_SEARCH_DEG = np.arange(0.0, 180.01, 0.5)
+"""The directions at which Mayer's curve is drawn. Its minimum does not depend on them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +75,7 @@ class PlaneFit:
         they overtake it.
         """
         slowness_s_m = self.slowness_s_m if slowness_s_m is None else slowness_s_m
-        size = np.maximum(np.linalg.norm(slowness_s_m, axis=-1), 1e-12)
+        size = np.maximum(np.linalg.norm(slowness_s_m, axis=-1), TINY)
         normal = slowness_s_m / size[..., None]
         return normal, np.asarray(1 / size + normal @ self.drift_m_s)
 
@@ -92,7 +100,7 @@ def least_squares(crossings: Crossings) -> PlaneFit:
     """
     rows_m, lags_s = crossings.centred(crossings.pattern_m), crossings.centred(crossings.time_s)
     weighted = rows_m.T * crossings.weight
-    gain = np.linalg.pinv(weighted @ rows_m, rcond=1e-14) @ weighted
+    gain = np.linalg.pinv(weighted @ rows_m, rcond=_SINGULAR) @ weighted
     slowness_s_m = gain @ lags_s
     return PlaneFit(slowness_s_m, gain, lags_s - rows_m @ slowness_s_m, crossings.drift_m_s)
 
@@ -101,10 +109,10 @@ def angle_search(crossings: Crossings) -> AngleSearch:
     """Regress distance on time along every direction, and keep the one with the least residual."""
     weight = crossings.weight / crossings.weight.mean()
     position_m, lag_s = crossings.centred(crossings.position_m), crossings.centred(crossings.time_s)
-    velocity_m_s = (weight * lag_s) @ position_m / max(float(weight @ lag_s**2), 1e-12)
+    velocity_m_s = (weight * lag_s) @ position_m / max(float(weight @ lag_s**2), TINY)
     residual_m = position_m - np.outer(lag_s, velocity_m_s)
     scatter_m2 = (residual_m.T * weight) @ residual_m
-    direction_deg = np.arange(0.0, 180.01, 0.5)
+    direction_deg = _SEARCH_DEG.copy()
     normals = normal_of(direction_deg)
     best = np.linalg.eigh(scatter_m2)[1][:, 0]  # The curve is a quadratic form, so its minimum is exact.
     best = best if best @ velocity_m_s >= 0 else -best
@@ -120,7 +128,9 @@ def angle_search(crossings: Crossings) -> AngleSearch:
 def leave_one_out(crossings: Crossings) -> dict[int, PlaneFit]:
     """Mayer's B-values: the solution without each station in turn, where the rest can give one."""
     count = len(crossings.time_s)
-    rests = {index: crossings.only(np.arange(count) != index) for index in range(count) if count > 3}
+    rests = {
+        index: crossings.only(np.arange(count) != index) for index in range(count) if count > LEAST_STATIONS
+    }
     return {index: least_squares(rest) for index, rest in rests.items() if not in_line(rest.pattern_m)}
 
 

@@ -6,6 +6,10 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 
+_LEAST_STRAIGHTNESS = 0.1
+"""That of rounding 1. The straight part is then too short to tell from a tanh, yet nothing divides by
+zero."""
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -18,7 +22,7 @@ class Profile:
         """Its value and its derivative."""
         if self.rounding == 0:
             return np.clip(place + 0.5, 0, 1), (np.abs(place) < 0.5).astype(float)
-        straightness = 1 / self.rounding - 0.9
+        straightness = 1 / self.rounding - (1 - _LEAST_STRAIGHTNESS)
         length = np.tanh(straightness)
         scale = length / (4 * straightness)
         first, last = (place + length / 2) / scale, (place - length / 2) / scale
@@ -36,4 +40,6 @@ class _HalfWave(Profile):
 
 WEDGE = Profile(0.0)
 SMOOTHED = tuple(map(Profile, (0.12, 0.25, 0.4, 0.6, 1.0)))
+"""The roundings that are tried. What lies between them goes into the range of the slope."""
 HALF_WAVE = _HalfWave(0.4)
+"""Its rounding only ranks it among the others."""

@@ -9,7 +9,7 @@ import numpy as np
 from ionodesk.arrays import Bools, Floats
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.fronts.passes import Pass, passes
-from ionodesk.fronts.thresholds import AVERAGING_S, Thresholds
+from ionodesk.fronts.thresholds import AVERAGING_S, FAST_INTERVAL_S, Thresholds
 
 _FLOOR = 0.5
 """A pulse lasts for as long as the smoothed rate stays above this share of the threshold."""
@@ -17,6 +17,27 @@ _CORE = 0.35
 """Its core is where it stays above this share of its own peak."""
 _VALLEY = 0.4
 """It is two pulses if it dips below this share of the peaks on both sides."""
+_FLANK_SHARE, _FLANK_SAMPLES, _FLANK_S = 0.6, 5, 15.0
+"""A flank is the longest of these: it must reach past a rounded corner, and hold enough to fit a
+background."""
+_VALLEY_FLOORS = 2
+"""A valley must also be deeper than this many floors, which is one threshold. Noise does not reach that."""
+_SHARP_SAMPLES = 5
+"""Near a strong pulse the rate is a mean of only so many samples, which tames the noise and keeps the
+corners."""
+_SHARP_FLOOR = 0.3
+"""That shorter mean is noisier, so its floor is at least this share of the threshold on single samples."""
+_PRESENT_FLOORS = 1.5
+"""An exceedance counts only where the centred rate is so many floors high, and the pulse is still there."""
+_LONE_FLOOR_PARTS = 2.5
+"""A pulse is lone if, without its largest step, its mean rate is below the floor divided by this."""
+_LONE_REST_SHARE = 0.5
+"""At fast sampling it is also lone if the other steps add up to less than this share of the largest."""
+_BURST_SHARE = 0.5
+"""At fast sampling it is a burst of noise if, spread over `AVERAGING_S`, it is below this share of the
+floor."""
+_EDGE_SAMPLES = 2
+"""More than so many samples must lie on each side of a core to show that the pulse began and ended there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +92,8 @@ class Pulse:
     @property
     def flanked_s(self) -> tuple[float, float]:
         """The core, with enough on either side to show the background."""
-        flank_s = max(0.6 * self.duration_s, 5 * self.seen.interval_s, 15.0)
-        return self.core_s[0] - flank_s, self.core_s[1] + flank_s
+        reach_s = flank_s(self.duration_s, self.seen.interval_s)
+        return self.core_s[0] - reach_s, self.core_s[1] + reach_s
 
     def peak(self) -> tuple[float, float]:
         """The time and the size, in mm/s with its sign, of the largest single rate sample."""
@@ -80,6 +101,11 @@ class Pulse:
         rate_mm_s = np.nan_to_num(self.seen.track.rate_mm_s[self.seen.rows][rows])
         index = int(np.argmax(rate_mm_s * np.sign(self.height_mm)))
         return float(self.seen.time_s[rows][index]), float(rate_mm_s[index])
+
+
+def flank_s(duration_s: float, interval_s: float) -> float:
+    """How much data a fit needs on each side of a ramp."""
+    return max(_FLANK_SHARE * duration_s, _FLANK_SAMPLES * interval_s, _FLANK_S)
 
 
 def find_pulses(delays: StationDelays, track: Track, thresholds: Thresholds) -> list[Pulse]:
@@ -110,7 +136,7 @@ def pulses_above(seen: Pass, level_mm_s: Floats, floor_mm_s: Floats, wanted: Boo
     holding = np.add.reduceat(wanted & (side != 0), cuts[:-1]) > 0
     for start, stop in zip(cuts[:-1][holding].tolist(), cuts[1:][holding].tolist(), strict=True):
         size_mm_s = np.abs(level_mm_s[start:stop])
-        valleys = _valleys(size_mm_s, 2 * float(floor_mm_s[start:stop].max()))
+        valleys = _valleys(size_mm_s, _VALLEY_FLOORS * float(floor_mm_s[start:stop].max()))
         for first, last in pairwise([start, *(start + valley for valley in valleys), stop]):
             if wanted[first:last].any() and np.isfinite(seen.rate_mm_s[first:last]).any():
                 yield _pulse(seen, level_mm_s, slice(first, last), float(floor_mm_s[first]), wanted)
@@ -124,13 +150,13 @@ def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> Iterator[
     floor_mm_s = _FLOOR * np.minimum(averaged_mm_s, single_mm_s)
     if len(thresholds.curves[seen.station]) > 1:
         # Smooth no more than the noise calls for, or the two walls of a fast bubble would cancel.
-        sharp_mm_s = seen.mean_rate_mm_s(min(5 * seen.interval_s, AVERAGING_S / 2))
+        sharp_mm_s = seen.mean_rate_mm_s(min(_SHARP_SAMPLES * seen.interval_s, FAST_INTERVAL_S))
         strong = np.cumsum(np.abs(sharp_mm_s) > single_mm_s).astype(float)
         near = seen.at(strong, seen.time_s + AVERAGING_S) > seen.at(strong, seen.time_s - AVERAGING_S)
         level_mm_s = np.where(near, sharp_mm_s, seen.mean_rate_mm_s(AVERAGING_S))
-        floor_mm_s = np.where(near, np.maximum(floor_mm_s, 0.3 * single_mm_s), floor_mm_s)
+        floor_mm_s = np.where(near, np.maximum(floor_mm_s, _SHARP_FLOOR * single_mm_s), floor_mm_s)
         # The averaged rate looks backwards, so it stays beyond its threshold after the pulse has gone.
-        exceeded = exceeded & (np.abs(level_mm_s) > 1.5 * floor_mm_s)
+        exceeded = exceeded & (np.abs(level_mm_s) > _PRESENT_FLOORS * floor_mm_s)
     return pulses_above(seen, level_mm_s, floor_mm_s, exceeded)
 
 
@@ -159,9 +185,12 @@ def _pulse(seen: Pass, level_mm_s: Floats, rows: slice, floor_mm_s: float, excee
     sign = np.sign(level_mm_s[first])
     steps_mm = sign * np.nan_to_num(seen.rate_mm_s[rows]) * step_s[rows]
     rest_mm = steps_mm.sum() - steps_mm.max()
-    lone = rest_mm < floor_mm_s * (core_s[1] - core_s[0]) / 2.5
-    if seen.interval_s < AVERAGING_S / 2:
-        lone |= rest_mm < 0.5 * steps_mm.max() or steps_mm.sum() < 0.5 * floor_mm_s * AVERAGING_S
+    lone = rest_mm < floor_mm_s * (core_s[1] - core_s[0]) / _LONE_FLOOR_PARTS
+    if seen.interval_s < FAST_INTERVAL_S:
+        lone |= (
+            rest_mm < _LONE_REST_SHARE * steps_mm.max()
+            or steps_mm.sum() < _BURST_SHARE * floor_mm_s * AVERAGING_S
+        )
     rated = rows.start + np.flatnonzero(np.isfinite(seen.rate_mm_s[rows]))
     return Pulse(
         seen=seen,
@@ -169,7 +198,7 @@ def _pulse(seen: Pass, level_mm_s: Floats, rows: slice, floor_mm_s: float, excee
         end_s=float(time_s[rated[-1]]),
         core_s=core_s,
         height_mm=float(np.sum(level_mm_s[first : last + 1] * step_s[first : last + 1])),
-        whole=first > 2 and last < len(time_s) - 2,
+        whole=first > _EDGE_SAMPLES and last < len(time_s) - _EDGE_SAMPLES,
         lone=bool(lone),
         exceeded_s=float(step_s[rows] @ exceeded[rows]),
     )

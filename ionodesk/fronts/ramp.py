@@ -5,16 +5,52 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Floats
+from ionodesk.delays.batch import SIGMAS_PER_MAD
 from ionodesk.fronts.profiles import WEDGE, Profile
-from ionodesk.fronts.ramp_fit import RampProblem, Solution, normal_inverse, roughness
+from ionodesk.fronts.ramp_fit import LEAST_NOISE_SHARE, RampProblem, Solution, normal_inverse, roughness
 
 _LARGEST_PACE_RATIO = 6.0
+"""Where the pace varies more, the pierce point all but stopped on the ramp, and cannot time it."""
 _ELSEWHERE = (-4.1, -3.6, -3.1, -2.6, 2.6, 3.1, 3.6, 4.1)
 """In durations from a ramp: clear of it, yet in the same ionosphere."""
 _QUARTILE_TO_SIGMA = 2.2
 """Of white noise, from the lower quartile of the size of its changes."""
 _TAIL = 0.7
 """How far a pulse may reach beyond its core, as a share of that."""
+NEAR_ZERO = 1e-9
+"""Keeps a height, a rate or a pace above zero where it divides."""
+_LEAST_SCATTER_SHARE = 0.5
+"""Few bins can fit far better than the noise by chance, so the scatter is at least this share of it."""
+_NOISE_REACH = 2
+"""Only scatter beyond so many times the noise counts as a wrong shape, since the noise is itself
+estimated."""
+_ADJOINED_SIGMA_SHARE = 0.2
+"""An adjoined corner lies somewhere within `close_s`, so its sigma is at least this share of that."""
+_MARGIN_SIGMAS, _LEAST_MARGIN, _LARGEST_MARGIN = 4, 0.003, 0.2
+"""A sample is on the ramp if it is clear of both levels by so many sigmas, within these shares of the
+height."""
+_LEAST_ON_RAMP = 2
+"""Two samples give a slope. One fits a steeper and shorter ramp as well."""
+_LARGEST_UNEVENNESS = 10.0
+"""Keeps the sigma of the middle finite where the pierce point stops."""
+_PIECE_SHARE, _PIECE_SIGMA_PARTS = 0.55, 4
+"""A ramp shorter than this share of its pulse is a mere piece of it, and may be off by a quarter of the
+pulse."""
+_CORNER_REACH, _ROUNDING_PARTS = 0.52, 4
+"""The data must reach just past a sharp corner, in durations from the middle, and a quarter more for a
+tanh."""
+_BINS_PER_LAG, _MOST_LAGS = 3, 30
+"""The residual's autocorrelation is summed only over lags that many pairs of bins support."""
+_LEAST_WHITE_SHARE = 0.7
+"""A fit takes slow noise out of its residual, which then seems to cancel. It is trusted only this far."""
+_USABLE_PACE_SHARE = 0.5
+"""A bin that spans less than this share of the usual depth gives too noisy a rate."""
+_ON_RAMP_SHARE = 0.2
+"""The peak is sought where the fitted rate is above this share of its top. The other bins show the noise."""
+_PEAK_SIGMAS = 3.5
+"""Taken off the largest rate, since noise alone seldom adds more to any of the bins on a ramp."""
+_LEAST_POWER = 1e-30
+"""Keeps a residual of exactly zero from dividing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,36 +93,35 @@ def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
     gain = normal_inverse(solution.design) @ solution.design
     by_rate = gain[own] / duration_s - gain[1] * height_mm / duration_s**2
     spare = max(1, int(problem.live.sum()) - len(gain))
-    noise = min(problem.noise, max(roughness(residual[problem.live]), 1e-5 * abs(height_mm)))
-    scatter = max(float(np.sqrt(residual @ residual / spare)), 0.5 * noise)
+    noise = min(problem.noise, max(roughness(residual[problem.live]), LEAST_NOISE_SHARE * abs(height_mm)))
+    scatter = max(float(np.sqrt(residual @ residual / spare)), _LEAST_SCATTER_SHARE * noise)
     sums = (gain[0], gain[1], by_rate, gain[0] - gain[1] / 2, gain[0] + gain[1] / 2)
     sigmas = [_sigma(problem, weights, residual, scatter) for weights in sums]
-    looseness = sigmas[2] * duration_s / max(abs(height_mm), 1e-9)
+    looseness = sigmas[2] * duration_s / max(abs(height_mm), NEAR_ZERO)
     swayed = _elsewhere(problem, duration_s) @ np.array(sums[:3])[:, :bins].T
     if np.isfinite(swayed).any():
         sigmas[1:3] = np.maximum(sigmas[1:3], np.sqrt(np.nanmean(swayed[:, 1:] ** 2, axis=0))).tolist()
     gaps_s = np.abs(solution.shape[1:, 0] - middle_s) - (solution.shape[1:, 1] + duration_s) / 2
     later = solution.shape[1:, 0][gaps_s < problem.close_s] > middle_s
     if len(later):  # The corner lies somewhere between the samples on either side of it.
-        sigmas[:2] = [float(np.clip(sigma, 0.2 * problem.close_s, problem.close_s)) for sigma in sigmas[:2]]
+        sigmas[:2] = np.clip(sigmas[:2], _ADJOINED_SIGMA_SHARE * problem.close_s, problem.close_s).tolist()
 
     value, _ = WEDGE((problem.clock_s - middle_s) / duration_s)
-    margin = min(0.2, 0.003 + 4 * scatter / max(abs(height_mm), 1e-9))
+    margin = min(_LARGEST_MARGIN, _LEAST_MARGIN + _MARGIN_SIGMAS * scatter / max(abs(height_mm), NEAR_ZERO))
     linked = np.append(problem.known, False) | np.append(False, problem.known)
     on_ramp = int(np.sum((value > margin) & (value < 1 - margin) & linked))
     pace = (np.diff(problem.clock_s) / np.diff(problem.time_s))[np.diff(value) > 0]
-    pace_ratio = float(pace.max() / max(pace.min(), 1e-9)) if len(pace) else 1.0
+    pace_ratio = float(pace.max() / max(pace.min(), NEAR_ZERO)) if len(pace) else 1.0
     # At an uneven pace the middle is only as good as the wedge is a fit.
     step_mm = abs(height_mm) / duration_s * problem.per_bin * problem.pulse.seen.interval_s
-    unlike = np.sqrt(max(0.0, scatter**2 - 4 * noise**2)) / max(step_mm, 1e-9)
-    uneven_s = 0.5 * duration_s * min(pace_ratio - 1, 10.0) * min(unlike, 1.0)
+    unlike = np.sqrt(max(0.0, scatter**2 - _NOISE_REACH**2 * noise**2)) / max(step_mm, NEAR_ZERO)
+    uneven_s = 0.5 * duration_s * min(pace_ratio - 1, _LARGEST_UNEVENNESS) * min(unlike, 1.0)
     middle_at_s, *corners_s = problem.pulse.middle_s + np.interp(
         middle_s + duration_s * np.array([0, -0.5, 0.5]), problem.clock_s, problem.time_s
     )
-    if corners_s[1] - corners_s[0] + 2 * problem.close_s < 0.55 * problem.pulse.duration_s:
-        # It has settled on a mere piece of the pulse.
-        uneven_s = max(uneven_s, problem.pulse.duration_s / 4)
-    reach_s = duration_s * (0.52 + solution.profile.rounding / 4)
+    if corners_s[1] - corners_s[0] + 2 * problem.close_s < _PIECE_SHARE * problem.pulse.duration_s:
+        uneven_s = max(uneven_s, problem.pulse.duration_s / _PIECE_SIGMA_PARTS)
+    reach_s = duration_s * (_CORNER_REACH + solution.profile.rounding / _ROUNDING_PARTS)
     # The level beyond a corner is no surer than the fit takes it to be until it fills a bin.
     reach_s = max(reach_s, duration_s / 2 + (problem.per_bin - 1) * problem.pulse.seen.interval_s)
     flanked = problem.clock_s[0] < middle_s - reach_s and problem.clock_s[-1] > middle_s + reach_s
@@ -100,9 +135,9 @@ def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
         rate_mm_s=float(height_mm / duration_s * at_middle),
         sigma_rate_mm_s=sigmas[2],
         looseness=float(looseness),
-        misfit_share=_beyond_noise(problem, scatter) / max(step_mm, 1e-9),
+        misfit_share=_beyond_noise(problem, scatter) / max(step_mm, NEAR_ZERO),
         peak_mm_s=_peak_mm_s(problem, solution, noise) * at_middle,
-        resolved=on_ramp >= 2,
+        resolved=on_ramp >= _LEAST_ON_RAMP,
         profile=solution.profile,
         adjoined=(bool((~later).any()), bool(later.any())),
         corners_s=(float(corners_s[0]), float(corners_s[1])),
@@ -119,7 +154,7 @@ def _beyond_noise(problem: RampProblem, scatter: float) -> float:
     binned_mm = level_mm[: len(level_mm) // problem.per_bin * problem.per_bin].reshape(-1, problem.per_bin)
     changes_mm = np.abs(np.diff(binned_mm.mean(axis=1), 2))
     noise = _QUARTILE_TO_SIGMA * float(np.percentile(changes_mm, 25))
-    return float(np.sqrt(max(0.0, scatter**2 - (2 * noise) ** 2)))
+    return float(np.sqrt(max(0.0, scatter**2 - (_NOISE_REACH * noise) ** 2)))
 
 
 def _elsewhere(problem: RampProblem, duration_s: float) -> Floats:
@@ -149,14 +184,17 @@ def _sigma(problem: RampProblem, weights: Floats, residual: Floats, scatter: flo
     """Of a weighted sum of the data and priors, from the residual's own autocorrelation."""
     bins = len(residual)
     on_data, on_priors = weights[:bins], weights[bins:]
-    lags = min(bins // 3, 30)
+    lags = min(bins // _BINS_PER_LAG, _MOST_LAGS)
     taper = 1 - np.abs(np.arange(-lags, lags + 1)) / (lags + 1)
     middle = slice(bins - 1 - lags, bins + lags)
-    shared = np.correlate(residual, residual, "full")[middle] / max(float(residual @ residual), 1e-30)
+    shared = np.correlate(residual, residual, "full")[middle] / max(float(residual @ residual), _LEAST_POWER)
     coloured = float(np.sum(np.correlate(on_data, on_data, "full")[middle] * shared * taper))
     white = float(on_data @ on_data)
     return float(
-        np.sqrt(scatter**2 * max(coloured, 0.7 * white) + problem.noise**2 * (on_priors @ on_priors))
+        np.sqrt(
+            scatter**2 * max(coloured, _LEAST_WHITE_SHARE * white)
+            + problem.noise**2 * (on_priors @ on_priors)
+        )
     )
 
 
@@ -166,11 +204,13 @@ def _peak_mm_s(problem: RampProblem, solution: Solution, noise: float) -> float:
     modelled = solution.design[own, : len(problem.data)] * height_mm
     residual = solution.residual[: len(problem.data)]
     pace_s = np.abs(problem.filtered(np.diff(problem.clock_s)[None])[0])
-    usable = pace_s > 0.5 * np.median(pace_s)
-    on_ramp = usable & (np.abs(modelled) > 0.2 * abs(height_mm) / duration_s * pace_s)
+    usable = pace_s > _USABLE_PACE_SHARE * np.median(pace_s)
+    on_ramp = usable & (np.abs(modelled) > _ON_RAMP_SHARE * abs(height_mm) / duration_s * pace_s)
     if not on_ramp.any():
         return 0.0
     beside = residual[usable & ~on_ramp]
-    noise = max(noise, 1.4826 * float(np.median(np.abs(beside))) if len(beside) else 0.0)
-    rates_mm_s = (np.sign(height_mm) * (modelled + residual)[on_ramp] - 3.5 * noise) / pace_s[on_ramp]
+    noise = max(noise, SIGMAS_PER_MAD * float(np.median(np.abs(beside))) if len(beside) else 0.0)
+    rates_mm_s = (np.sign(height_mm) * (modelled + residual)[on_ramp] - _PEAK_SIGMAS * noise) / pace_s[
+        on_ramp
+    ]
     return max(0.0, float(rates_mm_s.max()))

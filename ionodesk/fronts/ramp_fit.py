@@ -14,7 +14,9 @@ from ionodesk.fronts.profiles import WEDGE, Profile
 from ionodesk.fronts.pulses import Pulse
 
 _BINS_ON_RAMP = 16
+"""Fast samples are averaged into about so many bins on a ramp: enough for its shape, with less noise."""
 _LONGEST_BIN_S = 10.0
+"""On a slow ramp, longer bins would hide a short steep part."""
 _BACKGROUND_MM_S = 3.0
 """What is expected of the vertical rate around a front. It matters only when the flanks are hidden."""
 _BLURS = (0.2, 0.01)
@@ -22,7 +24,45 @@ _BLURS = (0.2, 0.01)
 _HOPS = (-2.5, -1.5, -1.0, -0.5, 0.5, 1.0, 1.5, 2.5)
 """In bins: where else a corner is tried."""
 _MOST_HOPS = 5
+"""Bounds the work of freeing one corner."""
 _AGAINST_SIGMAS = 3.5
+"""A corner stays in the middle of a gap unless that fits worse by so many sigmas."""
+_MOST_BINS_ON_RAMP = 100
+"""Bounds the cost of a very slow ramp, whose bins may then be longer than `_LONGEST_BIN_S`."""
+_LEAST_BINS = 12
+"""Over the whole window: more than twice the unknowns of one ramp and its background."""
+LEAST_NOISE_SHARE = 1e-5
+"""Of a ramp's height. It keeps the priors and the sigmas above zero in data without noise."""
+_CLOSE_BINS = 1.5
+"""Two ramps within so many bins of each other have no level bin between them to place their corners."""
+_SMOOTHED_SAMPLES, _SMOOTHED_S = 5, 5.0
+"""For that test, a bin counts as at least the shorter of these, since pulses are found on a smoothed rate."""
+_FREE_HEIGHT_MM = 1e7
+"""The sigma of the prior on a height: so wide that it says nothing."""
+_FINE_BIN_SAMPLES = 2
+"""With bins no longer than this, single samples catch a corner, and one gap is as long as a bin."""
+_BINS_BEFORE_CORNER, _BINS_AFTER_CORNER = 4, 3
+"""The residual is examined so far round a corner, which covers all of `_HOPS`."""
+_STUCK_SIGMAS = 2.5
+"""A residual this large beside a corner suggests that the corner is stuck. Trying again costs only time."""
+_GAP_SIGMA_SHARE = 0.3
+"""The sigma of a corner that may lie anywhere in a gap, as a share of the gap: about 1 / sqrt(12)."""
+_SHORTEST_INTERVALS = 0.2
+"""Shorter ramps all give the same samples, so the fit does not go below this."""
+_MOST_ITERATIONS, _MOST_CUTS, _CUT = 25, 5, 3
+"""These bound the work of a fit. A step that does not help is divided by the last, at most so many times."""
+_LARGEST_STEP_SHARE = 0.3
+"""Of a ramp's duration. The model is far from linear over a longer step."""
+_LEAST_PROMISE, _LEAST_GAIN = 0.02, 1e-4
+"""A fit ends when a step promises this share of one bin's variance, or gains this share of the cost."""
+_CLEAR_SAMPLES, _CLEAR_SHARE, _CLEAR_S = 1.5, 0.4, 5.0
+"""A window ends the longest of these short of a neighbour's core, to stay clear of its tail."""
+_ROOM_SAMPLES, _ROOM_SHARE = 2.5, 0.3
+"""The longer of these must then remain as a flank. Otherwise the neighbour is fitted too."""
+_CHANGE_TO_SIGMA = 1.05
+"""Of white noise, from the median size of its changes: 1.4826 / sqrt(2)."""
+_RIDGE = 1e-13
+"""Just above the rounding error, so that a parameter which the data leave open makes no singular matrix."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +112,15 @@ class RampProblem:
         first_s, last_s = seen.time_s[rows][[0, -1]]
         steps_mm = (seen.rate_mm_s[rows] * seen.step_s[rows] / seen.obliquity[rows])[1:]
         self.known: Bools = np.isfinite(steps_mm)
-        bin_s = max(min(pulse.duration_s / _BINS_ON_RAMP, _LONGEST_BIN_S), pulse.duration_s / 100)
-        self.per_bin = int(np.clip(bin_s / seen.interval_s, 1, max(1, len(self.time_s) // 12)))
+        bin_s = max(
+            min(pulse.duration_s / _BINS_ON_RAMP, _LONGEST_BIN_S), pulse.duration_s / _MOST_BINS_ON_RAMP
+        )
+        self.per_bin = int(np.clip(bin_s / seen.interval_s, 1, max(1, len(self.time_s) // _LEAST_BINS)))
         self.data = self.filtered(np.nan_to_num(steps_mm)[None])[0]
         trend = np.stack([self.time_s, self.time_s**2 / (last_s - first_s)])
         self.background = self.filtered(np.diff(trend))
         self.live: Bools = self.background[0] > 0
-        self.noise = max(roughness(self.data[self.live]), 1e-5 * abs(pulse.height_mm))
+        self.noise = max(roughness(self.data[self.live]), LEAST_NOISE_SHARE * abs(pulse.height_mm))
 
         cores_s = [clock.core_s]
         for start_s, end_s in neighbours_s:
@@ -92,12 +134,13 @@ class RampProblem:
             ):
                 cores_s.append(core_s)
         self.start = np.array([[(a + b) / 2 - pulse.middle_s, b - a] for a, b in cores_s])
-        self.close_s = 1.5 * max(self.per_bin * seen.interval_s, min(5 * seen.interval_s, 5.0))
+        smoothed_s = min(_SMOOTHED_SAMPLES * seen.interval_s, _SMOOTHED_S)
+        self.close_s = _CLOSE_BINS * max(self.per_bin * seen.interval_s, smoothed_s)
         # Priors so weak that they only stop what the data leave open from passing as exact.
         self.prior, self.held = self.start.copy(), False
         spread = np.repeat(self.start[:, 1:], 2, axis=1)
         self.pull = self.noise / np.concatenate(
-            [spread.ravel(), np.full(len(cores_s), 1e7), [_BACKGROUND_MM_S] * 2]
+            [spread.ravel(), np.full(len(cores_s), _FREE_HEIGHT_MM), [_BACKGROUND_MM_S] * 2]
         )
 
     def with_duration(self, duration_s: float, sigma_s: float) -> "RampProblem":
@@ -146,7 +189,7 @@ class RampProblem:
         return best
 
     def _wedge(self, shape: Floats) -> Solution:
-        if self.per_bin <= 2:
+        if self.per_bin <= _FINE_BIN_SAMPLES:
             shape = self._descend(shape, WEDGE, _BLURS[0]).shape
         return self._descend(shape, WEDGE, _BLURS[-1])
 
@@ -156,8 +199,8 @@ class RampProblem:
         for _ in range(_MOST_HOPS):
             corner_s = best.shape[0, 0] + side * best.shape[0, 1] / 2
             at = int(np.searchsorted(self.clock_s, corner_s)) // self.per_bin
-            beside = best.residual[:bins][max(0, at - 4) : at + 3]
-            if np.abs(beside).max(initial=0) < 2.5 * min(self.noise, np.sqrt(best.cost / bins)):
+            beside = best.residual[:bins][max(0, at - _BINS_BEFORE_CORNER) : at + _BINS_AFTER_CORNER]
+            if np.abs(beside).max(initial=0) < _STUCK_SIGMAS * min(self.noise, np.sqrt(best.cost / bins)):
                 break
             shapes = [_with_corner(best.shape, side, corner_s + hop * bin_s) for hop in _HOPS]
             hopped = min(
@@ -188,7 +231,8 @@ class RampProblem:
                 continue
             within = _with_corner(best.shape, side, (start_s + end_s) / 2)
             # A gap that is short beside the ramp places the corner better than other stations could.
-            bounded = self.with_duration(within[0, 1], 0.3 * (end_s - start_s)) if self.per_bin > 2 else self
+            sigma_s = _GAP_SIGMA_SHARE * (end_s - start_s)
+            bounded = self.with_duration(within[0, 1], sigma_s) if self.per_bin > _FINE_BIN_SAMPLES else self
             hidden = bounded._evaluate(within, WEDGE, _BLURS[-1])
             variance = max(best.cost / len(self.data), self.noise**2)
             if hidden.cost < best.cost + _AGAINST_SIGMAS**2 * variance:
@@ -197,26 +241,27 @@ class RampProblem:
 
     def _descend(self, shape: Floats, profile: Profile, blur: float) -> Solution:
         """Gauss-Newton, with the step cut back until it helps."""
-        shortest_s = 0.2 * self.pulse.seen.interval_s
+        shortest_s = _SHORTEST_INTERVALS * self.pulse.seen.interval_s
         best = self._evaluate(_kept_apart(shape, shortest_s), profile, blur)
-        for _ in range(25):
+        for _ in range(_MOST_ITERATIONS):
             step = (normal_inverse(best.design) @ (best.design @ best.residual))[: shape.size].reshape(
                 shape.shape
             )
-            if step.ravel() @ (best.design[: shape.size] @ best.residual) < 0.02 * best.cost / len(self.data):
-                break  # It promises a small part of one sigma.
-            step /= max(1.0, float(np.max(np.abs(step) / best.shape[:, 1:])) / 0.3)
-            for _ in range(5):
+            promise = step.ravel() @ (best.design[: shape.size] @ best.residual)
+            if promise < _LEAST_PROMISE * best.cost / len(self.data):
+                break
+            step /= max(1.0, float(np.max(np.abs(step) / best.shape[:, 1:])) / _LARGEST_STEP_SHARE)
+            for _ in range(_MOST_CUTS):
                 moved = best.shape + step
                 moved[:, 1] = np.maximum(moved[:, 1], shortest_s)
                 trial = self._evaluate(_kept_apart(moved, shortest_s), profile, blur)
                 if trial.cost < best.cost:
                     break
-                step /= 3
+                step /= _CUT
             else:
                 break
             gain, best = 1 - trial.cost / best.cost, trial
-            if gain < 1e-4:
+            if gain < _LEAST_GAIN:
                 break
         return best
 
@@ -227,8 +272,8 @@ def _clear_of_neighbours(pulse: Pulse, clock: Clock) -> tuple[Clock, list[tuple[
     own_s = np.interp(clock.core_s, clock.reading_s, time_s)
     first, stop, close = 0, len(time_s), []
     for start_s, end_s in pulse.neighbours_s:
-        clearance_s = max(1.5 * interval_s, 0.4 * (end_s - start_s), 5.0)
-        room_s = clearance_s + max(2.5 * interval_s, 0.3 * pulse.duration_s)
+        clearance_s = max(_CLEAR_SAMPLES * interval_s, _CLEAR_SHARE * (end_s - start_s), _CLEAR_S)
+        room_s = clearance_s + max(_ROOM_SAMPLES * interval_s, _ROOM_SHARE * pulse.duration_s)
         if start_s - own_s[1] > room_s:
             stop = int(np.searchsorted(time_s, start_s - clearance_s))
         elif own_s[0] - end_s > room_s:
@@ -241,7 +286,7 @@ def _clear_of_neighbours(pulse: Pulse, clock: Clock) -> tuple[Clock, list[tuple[
 
 def roughness(values: Floats) -> float:
     """The sigma of white noise, from the median change between neighbours."""
-    return 1.05 * float(np.median(np.abs(np.diff(values)))) if len(values) > 1 else 0.0
+    return _CHANGE_TO_SIGMA * float(np.median(np.abs(np.diff(values)))) if len(values) > 1 else 0.0
 
 
 def _with_corner(shape: Floats, side: int, at_s: float) -> Floats:
@@ -269,4 +314,4 @@ def normal_inverse(design: Floats) -> Floats:
     normal = design @ design.T
     scale = 1 / np.sqrt(np.diag(normal))
     scales = np.outer(scale, scale)
-    return np.asarray(np.linalg.inv(normal * scales + 1e-13 * np.eye(len(normal))) * scales)
+    return np.asarray(np.linalg.inv(normal * scales + _RIDGE * np.eye(len(normal))) * scales)

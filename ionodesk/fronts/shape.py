@@ -6,19 +6,32 @@ from dataclasses import replace
 import numpy as np
 
 from ionodesk.arrays import Floats
+from ionodesk.fronts.passes import SAME_INTERVAL_SHARE
 from ionodesk.fronts.profiles import HALF_WAVE, SMOOTHED, WEDGE, Profile
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.ramp import Ramp, ramp_of
 from ionodesk.fronts.ramp_fit import Clock, RampProblem, Solution
 
 _JUDGES = 3
+"""So many stations, the fastest sampled, choose the profile for all. Trying it at every one costs more
+time."""
 _CLEARLY_BETTER = 0.1
-"""In the logarithm of the squared residual."""
+"""In the logarithm of the squared residual. Noise alone lets a rounded profile fit a wedge a little
+better."""
 _BRIEF_SAMPLES = 3.0
+"""With fewer samples on the ramp, every profile fits at one station."""
 _RULED_OUT = 2.0
 """A shape is, when it leaves this many times the squared residual of the best."""
 _SAME_WIDTH = 0.02
 """As a share: how closely the stations are taken to see one width."""
+_CLEARLY_WORSE = 3 * _CLEARLY_BETTER
+"""Once a profile fits so much worse than the best, rounder ones are not tried."""
+_CLOSEST_WIDTH = _SAME_WIDTH / 4
+"""However well a few measured widths agree, they may do so by chance."""
+_WIDTH_SIGMAS = 2
+"""Another station's width is taken to lie within so many sigmas of those measured."""
+_REFIT_RATIO = 1.5
+"""A ramp is fitted again if the widths scatter by this much more than the fit assumed."""
 
 
 def fit_ramps(
@@ -50,9 +63,9 @@ def _best_profile(problems: Sequence[RampProblem], wedges: list[Solution]) -> li
     tried = [wedges]
     for profile in SMOOTHED:
         tried.append(_refits(problems, tried[-1], profile))
-        if loss(tried[-1]) > min(map(loss, tried)) + 3 * _CLEARLY_BETTER:
+        if loss(tried[-1]) > min(map(loss, tried)) + _CLEARLY_WORSE:
             break
-    if len(tried) > 2:
+    if len(tried) > 2:  # The first rounding was not clearly worse than the wedge.
         tried.append(_refits(problems, wedges, HALF_WAVE))
     return min(tried, key=loss)
 
@@ -65,13 +78,13 @@ def width_share(widths_m: Floats) -> float:
     """How far another station's width may lie from those measured: less than usual where they agree."""
     if len(widths_m) < 2:
         return _SAME_WIDTH
-    return float(np.clip(2 * widths_m.std(ddof=1) / widths_m.mean(), _SAME_WIDTH / 4, _SAME_WIDTH))
+    return float(np.clip(_WIDTH_SIGMAS * widths_m.std(ddof=1) / widths_m.mean(), _CLOSEST_WIDTH, _SAME_WIDTH))
 
 
 def is_brief(pulses: Sequence[Pulse], durations_s: Sequence[float]) -> bool:
     """Whether too few samples lie on the ramp for a station to tell its shape alone."""
     interval_s = np.array([pulse.seen.interval_s for pulse in pulses])
-    fastest = interval_s <= 1.01 * interval_s.min()
+    fastest = interval_s <= (1 + SAME_INTERVAL_SHARE) * interval_s.min()
     return bool(np.median(np.array(durations_s)[fastest]) < _BRIEF_SAMPLES * interval_s.min())
 
 
@@ -123,7 +136,7 @@ def _of_one_width(
         held = problem.with_duration(duration_s, least_s)
         found = held.solve(start, solution.profile)
         costs.append(found.cost)
-        if (spread_s := np.hypot(scatter_m, weight.sum() ** -0.5) / speed_m_s) > 1.5 * least_s:
+        if (spread_s := np.hypot(scatter_m, weight.sum() ** -0.5) / speed_m_s) > _REFIT_RATIO * least_s:
             held = problem.with_duration(duration_s, spread_s)
             found = held.solve(found.shape, solution.profile)
         ramps.append(replace(ramp_of(held, found), resolved=own.resolved))

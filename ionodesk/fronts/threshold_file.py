@@ -15,6 +15,7 @@ from ionodesk.settings import explain
 _FORMAT = "ionodesk-thresholds"
 _VERSION = 1
 _LARGEST_BYTES = 50_000_000
+"""Far above the thresholds of any network, so a wrong file is refused before it fills the memory."""
 
 
 def write_thresholds(path: Path, curves: Sequence[ThresholdCurve]) -> None:

@@ -1,6 +1,6 @@
 """Thresholds on the slant delay rate, for each station and elevation bin (Caamano 2021, section 4.1).
 
-A station sampled faster than `AVERAGING_S / 2` has a second threshold, on its rate over `AVERAGING_S`.
+A station sampled faster than `FAST_INTERVAL_S` has a second threshold, on its rate over `AVERAGING_S`.
 That one finds slow fronts that drown in the noise of single samples.
 """
 
@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ionodesk.arrays import Bools, Floats
+from ionodesk.delays.batch import SIGMAS_PER_MAD
 from ionodesk.delays.tracks import StationDelays, Track
+from ionodesk.fronts.passes import SAME_INTERVAL_SHARE
 from ionodesk.fronts.settings import ThresholdSettings
 from ionodesk.fronts.threshold_curve import BIN_CENTRES_DEG, BINS, ThresholdCurve, elevation_bin
 from ionodesk.gnss.shell import obliquity
@@ -19,13 +21,22 @@ from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.stats.overbound import gaussian_overbound
 
 AVERAGING_S = 30.0
+"""The usual interval of archives, so that fast stations detect at least what those at 30 s do."""
+FAST_INTERVAL_S = AVERAGING_S / 2
+"""Below this interval, averaging over `AVERAGING_S` takes off enough noise to be worth a second threshold."""
 LEAST_QUIET_SAMPLES = 100
 """A bin with fewer keeps the default."""
 DEFAULT_INFLATION = 1.5
 """What Caamano's low-elevation bins needed."""
 
 _LEAST_SIGMA_MM_S = 1e-3
-_MAD_TO_SIGMA = 1.4826
+"""Keeps a threshold above zero in data without noise."""
+_ZENITH_NOISE_MM, _HORIZON_EXCESS, _NOISE_DECAY_DEG = 1.5, 5.5, 14
+"""The noise of a fair geodetic receiver's delay: 1.5 mm at the zenith and 7 mm at 5 degrees."""
+_MULTIPATH_POWER, _LARGEST_MULTIPATH = 0.2, 2.0
+"""Multipath adds to that noise over longer intervals, and doubles it at 30 s."""
+_LEAST_NOISE_SAMPLES = 30
+"""The median of fewer changes is uncertain by more than a fifth, so the typical noise stands in."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +103,7 @@ def network_thresholds(
     for index, (name, delays) in enumerate(sorted(everyone.items())):
         report = stage(progress, index / len(everyone), (index + 1) / len(everyone))
         intervals_s = [delays.interval_s]
-        if delays.interval_s < AVERAGING_S / 2:
+        if delays.interval_s < FAST_INTERVAL_S:
             intervals_s.append(delays.interval_s * round(AVERAGING_S / delays.interval_s))
         curves[name] = tuple(
             _curve(delays, quiet.get(name), saved, interval_s, settings, report) for interval_s in intervals_s
@@ -106,10 +117,12 @@ def default_curve(
     """The nominal rate times the obliquity squared, with the receiver's noise on top.
 
     That is how AATR scales, since low pierce points are fast as well as slanted.
-    Where the noise of a bin is not given, or is NaN, that of a fair geodetic receiver stands in: 1.5 mm of
-    delay at the zenith and 7 mm at 5 degrees, twice that over 30 s, where multipath adds to it.
+    Where the noise of a bin is not given, or is NaN, that of a fair geodetic receiver stands in.
     """
-    typical_mm = 1.5 * (1 + 5.5 * np.exp(-BIN_CENTRES_DEG / 14)) * min(2.0, max(1.0, interval_s**0.2))
+    multipath = min(_LARGEST_MULTIPATH, max(1.0, interval_s**_MULTIPATH_POWER))
+    typical_mm = (
+        _ZENITH_NOISE_MM * (1 + _HORIZON_EXCESS * np.exp(-BIN_CENTRES_DEG / _NOISE_DECAY_DEG)) * multipath
+    )
     sigma_mm_s = np.sqrt(2) * typical_mm / interval_s
     if noise_mm_s is not None:
         sigma_mm_s = np.where(np.isfinite(noise_mm_s), noise_mm_s, sigma_mm_s)
@@ -126,9 +139,9 @@ def default_curve(
 
 def rate_over_mm_s(track: Track, interval_s: float) -> Floats:
     """The rate over the interval that ends at each sample; NaN where no sample of its arc starts it."""
-    earlier = np.searchsorted(track.time_s, track.time_s - interval_s * 1.01)
+    earlier = np.searchsorted(track.time_s, track.time_s - interval_s * (1 + SAME_INTERVAL_SHARE))
     elapsed_s = track.time_s - track.time_s[earlier]
-    usable = (track.arc[earlier] == track.arc) & (elapsed_s > interval_s * 0.99)
+    usable = (track.arc[earlier] == track.arc) & (elapsed_s > interval_s * (1 - SAME_INTERVAL_SHARE))
     return np.asarray(1000 * (track.delay_m - track.delay_m[earlier]) / np.where(usable, elapsed_s, np.nan))
 
 
@@ -153,7 +166,7 @@ def _curve(
 ) -> ThresholdCurve:
     curve = default_curve(delays.station, interval_s, settings, _noise_mm_s(delays, interval_s, progress))
     for old in saved:
-        if old.station == delays.station and abs(old.interval_s / interval_s - 1) < 0.01:
+        if old.station == delays.station and abs(old.interval_s / interval_s - 1) < SAME_INTERVAL_SHARE:
             bins = zip(old.mean_mm_s, old.sigma_mm_s, old.inflation, old.samples, strict=True)
             curve = _overlaid(curve, {index: row for index, row in enumerate(bins) if row[3]}, "saved")
     if quiet is None:
@@ -186,8 +199,10 @@ def _noise_mm_s(delays: StationDelays, interval_s: float, progress: Progress) ->
     for track in _tracks(delays, progress):
         elevation_deg, rate_mm_s = rate_samples(track, delays, interval_s)
         changes.append((elevation_deg[1:], np.abs(np.diff(rate_mm_s))))
-    medians = [np.median(values) if len(values) >= 30 else np.nan for values in _by_bin(changes)]
-    return np.asarray(_MAD_TO_SIGMA / np.sqrt(2) * np.array(medians))
+    medians = [
+        np.median(values) if len(values) >= _LEAST_NOISE_SAMPLES else np.nan for values in _by_bin(changes)
+    ]
+    return np.asarray(SIGMAS_PER_MAD / np.sqrt(2) * np.array(medians))
 
 
 def _tracks(delays: StationDelays, progress: Progress) -> Iterator[Track]:

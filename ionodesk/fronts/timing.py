@@ -9,8 +9,9 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.fronts.correlation import Correlation
-from ionodesk.fronts.plane import Crossings, PlaneFit, in_line, least_squares
-from ionodesk.fronts.pulses import Pulse
+from ionodesk.fronts.passes import SAME_INTERVAL_SHARE
+from ionodesk.fronts.plane import LEAST_STATIONS, TINY, Crossings, PlaneFit, in_line, least_squares
+from ionodesk.fronts.pulses import Pulse, flank_s
 from ionodesk.fronts.ramp import Ramp
 from ionodesk.fronts.ramp_fit import Clock
 from ionodesk.fronts.shape import fit_ramps, is_brief, refit_ramp, width_share
@@ -19,7 +20,33 @@ from ionodesk.gnss.frames import lat_lon_deg
 BEND_RADIUS_M = 1e7
 """No front is straighter than this: a line on the shell itself bends about as much."""
 _MOST_ROUNDS = 8
+"""Of refitting in the front's own frame. Lags that have not settled by then give no estimate."""
 _LARGEST_TURN_DEG = 25.0
+"""A refit that turns the front by more than this is no refinement, and may settle anywhere."""
+_NEGLIGIBLE_SHARE = 0.003
+"""A change of the slowness or of a duration that is not worth a refit: a third of the least range."""
+_NEW_WEIGHT, _OLD_WEIGHT = 0.7, 0.3
+"""Where the pace is very uneven each round overshoots, so the new slowness is mixed with the old."""
+_SURE_DURATION_SHARE, _SURE_DURATION_RATIO = 0.05, 10
+"""A duration is in doubt if its sigma is above this share of it, and this many times the best station's."""
+_ROUNDING_PACE_RATIO = 1.1
+"""A pace that varies by more than this makes a wedge look rounded, so the profile is chosen again."""
+_CORRELATION_PACE_RATIO = 1.4
+"""Beyond this the stations see different shapes in time, and correlation needs one shape at all of them."""
+_CLOCK_REACHES = 2.5
+"""A clock is sought over so many times the window of the fit, since a slowing pierce point needs longer."""
+_LEAST_CLOCK_SAMPLES = 5
+"""A fit has five unknowns: the ramp's middle, duration and height, and the background rate and its change."""
+_SWAY_RATIO = 2
+"""Waves move a rounded fit, which can stretch and tilt, so many times as far as a correlation's peak."""
+_AGREED_SIGMAS, _AGREED_SHARE = 4, 0.1
+"""A fitted time further than these together from the correlated one may belong to another part of the
+pulse."""
+_FIT_PREFERENCE = 0.5
+"""The fit is used if its lags have this share of the correlation's weight, since it also allows for
+sampling."""
+_LEAST_SIGMA_INTERVALS = 1e-4
+"""Keeps the weight of a crossing finite in data without noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,16 +99,16 @@ def time_crossings(pulses: Sequence[Pulse], correlations: Sequence[Correlation])
         timing = _timing(pulses, correlations, _refitted(timing, fit))
         assumed_s_m, fit = fit.slowness_s_m, least_squares(timing.crossings)
         change = np.linalg.norm(fit.slowness_s_m - assumed_s_m) / max(
-            float(np.linalg.norm(assumed_s_m)), 1e-12
+            float(np.linalg.norm(assumed_s_m)), TINY
         )
         if fit.velocity()[0] @ first_normal < np.cos(np.radians(_LARGEST_TURN_DEG)):
-            break  # No longer a refinement: from here it may settle anywhere.
+            break
         # What a further round could change goes with the last change, and with how uneven the pace is.
         unevenness = float(np.median([ramp.pace_ratio for ramp in timing.ramps])) - 1
-        if min(unevenness, 1.0) * change < 0.003:
+        if min(unevenness, 1.0) * change < _NEGLIGIBLE_SHARE:
             return timing
-        if unevenness > 1:  # Each round overshoots.
-            fit = replace(fit, slowness_s_m=0.7 * fit.slowness_s_m + 0.3 * assumed_s_m)
+        if unevenness > 1:
+            fit = replace(fit, slowness_s_m=_NEW_WEIGHT * fit.slowness_s_m + _OLD_WEIGHT * assumed_s_m)
     return replace(timing, settled=False)
 
 
@@ -95,7 +122,7 @@ def _refitted(timing: Timing, fit: PlaneFit) -> list[Ramp]:
     durations_s = np.array([(ramp.duration_s, ramp.sigma_duration_s) for ramp in ramps])
     if resolved.any():  # A slip at a corner hides it, however many samples lie on the ramp.
         share = durations_s[:, 1] / durations_s[:, 0]
-        resolved &= share <= max(0.05, 10 * share[resolved].min())
+        resolved &= share <= max(_SURE_DURATION_SHARE, _SURE_DURATION_RATIO * share[resolved].min())
     borrowing = ~resolved & resolved.any()
     if borrowing.any():  # One sample on the ramp times it, given its width.
         widths_m = (durations_s * closing_m_s[:, None])[resolved]
@@ -110,7 +137,8 @@ def _refitted(timing: Timing, fit: PlaneFit) -> list[Ramp]:
         return fit_ramps(timing.pulses, clocks, closing_m_s)
     # The clock moves every middle a little the same way, so it must serve all stations or none.
     uneven = any(
-        clock and np.ptp(clock.reading_s - pulse.seen.time_s[clock.rows]) > 0.003 * ramp.duration_s
+        clock
+        and np.ptp(clock.reading_s - pulse.seen.time_s[clock.rows]) > _NEGLIGIBLE_SHARE * ramp.duration_s
         for clock, pulse, ramp in zip(clocks, timing.pulses, ramps, strict=True)
     )
     for index, (pulse, clock) in enumerate(zip(timing.pulses, clocks, strict=True)):
@@ -123,8 +151,12 @@ def _refitted(timing: Timing, fit: PlaneFit) -> list[Ramp]:
             )
         elif uneven:
             ramps[index] = refit_ramp(pulse, clock, profile)
-    if ramps[0].profile.rounding and all(clocks) and max(ramp.pace_ratio for ramp in ramps) > 1.1:
-        return fit_ramps(timing.pulses, clocks)  # An uneven pace passes for rounding.
+    if (
+        ramps[0].profile.rounding
+        and all(clocks)
+        and max(ramp.pace_ratio for ramp in ramps) > _ROUNDING_PACE_RATIO
+    ):
+        return fit_ramps(timing.pulses, clocks)
     return ramps
 
 
@@ -138,8 +170,8 @@ def _clock(
 ) -> Clock | None:
     """For as long as the pierce point goes deeper into the front; None if that is hardly at all."""
     seen = pulse.seen
-    reach_s = duration_s / 2 + max(0.6 * duration_s, 5 * seen.interval_s, 15.0)
-    rows = seen.between(middle_s - 2.5 * reach_s, middle_s + 2.5 * reach_s)
+    reach_s = duration_s / 2 + flank_s(duration_s, seen.interval_s)
+    rows = seen.between(middle_s - _CLOCK_REACHES * reach_s, middle_s + _CLOCK_REACHES * reach_s)
     place_m, velocity_m_s = seen.motion(origin_deg, middle_s)
     lag_s = seen.time_s[rows] - middle_s
     depth_m = speed_m_s * lag_s - (seen.offsets_m(origin_deg, rows) - place_m) @ normal
@@ -147,7 +179,7 @@ def _clock(
     ended = (np.abs(reading_s) > reach_s) | (np.diff(reading_s, prepend=-np.inf) <= 0)
     first = int(np.flatnonzero(ended & (lag_s < 0)).max(initial=-1)) + 1
     stop = int(np.flatnonzero(ended & (lag_s >= 0)).min(initial=len(lag_s)))
-    if stop - first < 5:
+    if stop - first < _LEAST_CLOCK_SAMPLES:
         return None
     core_s = (middle_s - duration_s / 2, middle_s + duration_s / 2)
     return Clock(slice(rows.start + first, rows.start + stop), middle_s + reading_s[first:stop], core_s)
@@ -162,16 +194,17 @@ def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps:
     by_correlation_s = _at_least_typical(
         np.array(list(map(_sigma_lag_s, correlations, ramps, pulses))), pulses
     )
-    # Waves move a correlation's peak less than a rounded fit, which is free to stretch and tilt with them.
     sway_s = _sway_s(ramps)
-    by_fit_s, by_correlation_s = np.maximum(by_fit_s, sway_s), np.maximum(by_correlation_s, sway_s / 2)
-    durations_s = [pulse.duration_s for pulse in pulses]
-    agreed = np.abs(fitted_s - correlated_s) < 4 * by_correlation_s + 0.1 * durations_s[0] + np.ptp(
-        durations_s
+    by_fit_s, by_correlation_s = (
+        np.maximum(by_fit_s, sway_s),
+        np.maximum(by_correlation_s, sway_s / _SWAY_RATIO),
     )
+    durations_s = [pulse.duration_s for pulse in pulses]
+    slack_s = _AGREED_SIGMAS * by_correlation_s + _AGREED_SHARE * durations_s[0] + np.ptp(durations_s)
+    agreed = np.abs(fitted_s - correlated_s) < slack_s
     by_fit_s = np.where(agreed, by_fit_s, np.maximum(by_fit_s, np.abs(fitted_s - correlated_s)))
-    fitted = bool(np.sum(by_fit_s**-2) > 0.5 * np.sum(by_correlation_s**-2))
-    fitted |= max(ramp.pace_ratio for ramp in ramps) > 1.4  # Correlation needs one shape at all stations.
+    fitted = bool(np.sum(by_fit_s**-2) > _FIT_PREFERENCE * np.sum(by_correlation_s**-2))
+    fitted |= max(ramp.pace_ratio for ramp in ramps) > _CORRELATION_PACE_RATIO
     time_s, sigma_s = (fitted_s, by_fit_s) if fitted else (correlated_s, by_correlation_s)
 
     centre = sum(pulse.seen.pierce_vector(ramp.middle_s) for pulse, ramp in zip(pulses, ramps, strict=True))
@@ -205,7 +238,7 @@ def _sigma_lag_s(correlation: Correlation, ramp: Ramp, pulse: Pulse) -> float:
 def _sway_s(ramps: Sequence[Ramp]) -> float:
     """The sigma that waves in the background give a lag. What the stations share of them cancels."""
     swayed_s = np.array([ramp.swayed_s for ramp in ramps]).T
-    variances = [np.nanvar(each, ddof=1) for each in swayed_s if np.isfinite(each).sum() >= 3]
+    variances = [np.nanvar(each, ddof=1) for each in swayed_s if np.isfinite(each).sum() >= LEAST_STATIONS]
     return float(np.sqrt(np.mean(variances))) if variances else 0.0
 
 
@@ -220,5 +253,6 @@ def _landmarks_s(ramps: Sequence[Ramp]) -> tuple[Floats, Floats]:
 
 def _at_least_typical(sigma_s: Floats, pulses: Sequence[Pulse]) -> Floats:
     interval_s = np.array([pulse.seen.interval_s for pulse in pulses])
-    typical_s = np.array([np.median(sigma_s[interval_s <= own_s * 1.01]) for own_s in interval_s])
-    return np.asarray(np.maximum(np.maximum(sigma_s, typical_s), 1e-4 * interval_s))
+    slowest_s = interval_s * (1 + SAME_INTERVAL_SHARE)
+    typical_s = np.array([np.median(sigma_s[interval_s <= each_s]) for each_s in slowest_s])
+    return np.asarray(np.maximum(np.maximum(sigma_s, typical_s), _LEAST_SIGMA_INTERVALS * interval_s))

@@ -7,6 +7,7 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.fronts.correlation import Correlation, correlate
+from ionodesk.fronts.measure import LARGEST_HEIGHT_RATIO
 from ionodesk.fronts.passes import Pass
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.replay.detector import ELEVATION, LAT, LON, RATE, SHARP_S, TIME
@@ -18,13 +19,12 @@ _LONGEST_BUFFER = 7200
 """Samples: two hours at 1 Hz. It stops growing there, so that a receiver's fault cannot fill the memory."""
 _RECHECK_GROWTH = 1.2
 """A lag that has converged is checked again each time its buffer has grown by this factor."""
-_LARGEST_RATIO = 1.5
-"""Between the changes of delay that one front makes at two stations."""
 _MOVED_SIGMAS = 3.0
 """A new lag this far from the best one so far is no noise, and replaces it."""
 _LEAST_SIGMA_INTERVALS = 0.03
 """However well two rates agree, interpolation between their samples leaves this much doubt of the lag."""
 _LEAD_SAMPLES = 5
+"""Fewer rows before a detection cannot show the calm background that a correlation needs."""
 _LEAD_S, _ABRUPT_LEAD_S = 3 * AVERAGING_S, 10.0
 """Calm data that must lie before a detection by the mean, or by one sample, to show that the front began."""
 
@@ -137,7 +137,7 @@ class Lag:
         ends_s = np.array([mine.start_s, min(mine.end_s, float(seen.time_s[-1]) - found.lag_s)])
         own_mm = float(np.diff(mine.seen.change_at_mm(ends_s))[0])
         their_mm = float(np.diff(seen.change_at_mm(ends_s + found.lag_s))[0])
-        alike = own_mm * their_mm > 0 and 1 / _LARGEST_RATIO < own_mm / their_mm < _LARGEST_RATIO
+        alike = own_mm * their_mm > 0 and 1 / LARGEST_HEIGHT_RATIO < own_mm / their_mm < LARGEST_HEIGHT_RATIO
         return Correlation(
             own.receiver.name,
             -found.lags_s,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ionodesk.arrays import Floats
+from ionodesk.fronts.plane import LEAST_STATIONS
 from ionodesk.fronts.replay.detector import RATE, TIME
 from ionodesk.fronts.replay.lags import Lag, Sighting
 from ionodesk.fronts.replay.record import Report
@@ -15,9 +16,8 @@ from ionodesk.fronts.thresholds import AVERAGING_S
 
 _FIRST_TIMED, _MOST_TIMED = 6, 12
 """The first stations hit all time the front; later ones only where they lengthen the baseline."""
-_LEAST_LAGS = 2
+_LEAST_LAGS = LEAST_STATIONS - 1
 """Two lags fix a velocity in the plane."""
-_LEAST_STATIONS = _LEAST_LAGS + 1
 _NEW_GROUND_SHARE = 0.5
 """A station adds a baseline if no timed one is within this share of their distance from their centre."""
 _RAMP_SHARE = 0.5
@@ -105,7 +105,7 @@ class Tracker:
             self._steepness.append(steepness)
         if self.open:
             self.seen_s = now_s
-        if len(self.timed) >= _LEAST_STATIONS and not self._cut:
+        if len(self.timed) >= LEAST_STATIONS and not self._cut:
             self._correlate()
         if self._outdated:
             self._solve()
@@ -153,7 +153,7 @@ class Tracker:
         rules, self._outdated = self._rules, False
         found = [(lag.sighting, lag.best) for lag in self._lags if lag.best]
         used = [(sighting, best) for sighting, best in found if best.coefficient >= rules.least_correlation]
-        if len(self.timed) < _LEAST_STATIONS:
+        if len(self.timed) < LEAST_STATIONS:
             self._velocity = _TOO_FEW
         elif sum(best.coefficient >= rules.reference_correlation for _, best in used) < _LEAST_LAGS:
             self._velocity = _CONVERGING if len(found) < _LEAST_LAGS else "The stations saw different shapes."

@@ -9,6 +9,7 @@ from ionodesk.arrays import Floats
 from ionodesk.fronts.correlation import Correlation
 from ionodesk.fronts.plane import (
     FASTEST_M_S,
+    LEAST_STATIONS,
     Crossings,
     bearing_deg,
     geometry_index_per_m,
@@ -104,7 +105,8 @@ def solve(
     if slowness_s_m < 1 / FASTEST_M_S:
         return "It reached all stations at once."
     sigma_s = np.hypot(sigma_s, from_centre_m**2 / (2 * BEND_RADIUS_M) * slowness_s_m)
-    misfit = np.sqrt(np.sum((fit.residual_s / sigma_s) ** 2) / (len(others) - 2)) if len(others) > 2 else 0.0
+    spare = len(sightings) - LEAST_STATIONS
+    misfit = np.sqrt(np.sum((fit.residual_s / sigma_s) ** 2) / spare) if spare > 0 else 0.0
     spread_s_m = np.sqrt(np.linalg.eigvalsh((fit.gain * sigma_s**2) @ fit.gain.T)[-1])
     uncertainty = float(SIGMAS * max(1.0, misfit) * spread_s_m / slowness_s_m)
     if uncertainty > settings.largest_uncertainty_percent / 100:
