@@ -68,12 +68,17 @@ def changes(station: StationDelays, interval_s: float = _USUAL_INTERVAL_S) -> Ch
     return Changes(
         track,
         time_s,
-        change_m / L1_M_PER_TECU * 60 / np.where(follows, step_s, np.nan),
+        tec_rate_tecu_min(change_m, np.where(follows, step_s, np.nan)),
         1e6 * change_m / np.where(path_m > LEAST_SPEED_M_S * np.abs(step_s), path_m, np.nan),
         joined("elevation_deg"),
         lat_deg,
         lon_deg,
     )
+
+
+def tec_rate_tecu_min(change_m: Floats, step_s: Floats) -> Floats:
+    """The rate of slant TEC, from the change of the L1 delay over a time."""
+    return change_m / L1_M_PER_TECU * 60 / step_s
 
 
 def window_numbers(time_s: Floats, window_s: float) -> Ints:
@@ -91,17 +96,29 @@ def roti_tecu_min(samples: Changes) -> Floats:
     """The standard deviation of the rate of slant TEC, for each satellite and 5 min with five rates."""
     window = window_numbers(samples.time_s, ROTI_WINDOW_S)
     group = window * (samples.track.max(initial=0) + 1) + samples.track
-    _, mean, square = _moments(group, samples.rot_tecu_min, least=_LEAST_ROTI_RATES)
-    return np.sqrt(np.maximum(square - mean**2, 0))
+    return roti_of_groups(group, samples.rot_tecu_min)[1]
+
+
+def roti_of_groups(group: Ints, rot_tecu_min: Floats) -> tuple[Ints, Floats]:
+    """Each group that has five rates, and their standard deviation."""
+    names, mean, square = _moments(group, rot_tecu_min, least=_LEAST_ROTI_RATES)
+    return names, np.sqrt(np.maximum(square - mean**2, 0))
 
 
 def aatr_tecu_min(samples: Changes, window_s: float = 3600.0) -> tuple[Floats, Floats]:
+    """`aatr_of_windows` for a station's samples."""
+    return aatr_of_windows(samples.time_s, samples.rot_tecu_min, samples.elevation_deg, window_s)
+
+
+def aatr_of_windows(
+    time_s: Floats, rot_tecu_min: Floats, elevation_deg: Floats, window_s: float
+) -> tuple[Floats, Floats]:
     """Each window's start, and the RMS over it and all satellites of the rate of slant TEC / F^2.
 
     A window needs ten rates.
     """
-    rates = samples.rot_tecu_min / obliquity(samples.elevation_deg) ** 2
-    window, _, square = _moments(window_numbers(samples.time_s, window_s), rates, least=_LEAST_AATR_RATES)
+    rates = rot_tecu_min / obliquity(elevation_deg) ** 2
+    window, _, square = _moments(window_numbers(time_s, window_s), rates, least=_LEAST_AATR_RATES)
     return window * window_s, np.sqrt(square)
 
 

@@ -55,7 +55,9 @@ def write_catalogue(path: Path, events: Sequence[Event], *, episodes: bool = Fal
     columns: Sequence[str] = COLUMNS
     if episodes or any(isinstance(event, Episode) for event in events):
         columns = (*COLUMNS, *EPISODE_COLUMNS)
-    write_csv(path, columns, ([cells.get(name) for name in columns] for cells in map(_cells, events)))
+    write_csv(
+        path, columns, ([cells.get(name) for name in columns] for cells in map(catalogue_cells, events))
+    )
 
 
 def read_catalogue(path: Path) -> tuple[Event, ...]:
@@ -84,7 +86,8 @@ def read_catalogue(path: Path) -> tuple[Event, ...]:
     return tuple(events)
 
 
-def _cells(event: Event) -> dict[str, object]:
+def catalogue_cells(event: Event) -> dict[str, object]:
+    """An event's values, by the name of their column."""
     values = event.model_dump(mode="json")
     values |= {"stations": " ".join(event.stations), "synthetic": "yes" if event.synthetic else "no"}
     for name in PARAMETERS:

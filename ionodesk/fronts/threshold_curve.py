@@ -24,6 +24,14 @@ def elevation_bin(elevation_deg: ArrayLike) -> Ints:
     return np.asarray(np.searchsorted(BIN_EDGES_DEG[1:-1], elevation_deg, side="right"), dtype=np.int64)
 
 
+def threshold_level_mm_s(
+    mean_mm_s: ArrayLike, sigma_mm_s: ArrayLike, inflation: ArrayLike, false_alert_probability: float
+) -> Floats:
+    """|mean| + k_fa * inflation * sigma, with k_fa = Qinv(Pfa / 2)."""
+    spread = np.multiply(inflation, sigma_mm_s)
+    return np.asarray(np.abs(mean_mm_s) + tail_quantile(false_alert_probability / 2) * spread)
+
+
 class ThresholdCurve(Stored):
     """The statistics of one station's quiet rates over one interval, with a value for each elevation bin."""
 
@@ -46,6 +54,5 @@ class ThresholdCurve(Stored):
         return self
 
     def levels_mm_s(self, false_alert_probability: float) -> Floats:
-        """Each bin's threshold: |mean| + k_fa * inflation * sigma, with k_fa = Qinv(Pfa / 2)."""
-        spread = np.multiply(self.inflation, self.sigma_mm_s)
-        return np.asarray(np.abs(self.mean_mm_s) + tail_quantile(false_alert_probability / 2) * spread)
+        """Each bin's threshold."""
+        return threshold_level_mm_s(self.mean_mm_s, self.sigma_mm_s, self.inflation, false_alert_probability)

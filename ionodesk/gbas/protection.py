@@ -62,12 +62,20 @@ def s_vert(
     satellites: Sequence[str] = (),
 ) -> Floats:
     """Metres of vertical error for each metre on each range, with the nominal sigmas as weights."""
+    geometry = solvable_geometry(elevation_deg, azimuth_deg, heading_deg, satellites)
+    return projection(geometry, 1 / range_variance_m2(elevation_deg, gbas, point), gbas)[0]
+
+
+def solvable_geometry(
+    elevation_deg: Floats, azimuth_deg: Floats, heading_deg: float, satellites: Sequence[str] = ()
+) -> Floats:
+    """The `geometry_matrix`, or an error that says why these satellites give no position."""
     if len(elevation_deg) < 4:
         raise InsufficientDataError(f"A position needs four satellites; {len(elevation_deg)} are in view.")
     geometry = geometry_matrix(elevation_deg, azimuth_deg, heading_deg, satellites)
     if not solvable(geometry, np.ones(len(geometry))):
         raise InsufficientDataError("The satellites in view do not determine a position.")
-    return projection(geometry, 1 / range_variance_m2(elevation_deg, gbas, point), gbas)[0]
+    return geometry
 
 
 @dataclass(frozen=True)
@@ -87,39 +95,58 @@ class Levels:
 def protection_levels(
     geometry: Floats, elevation_deg: Floats, gbas: GbasSettings, point: Point, broadcast: Broadcast
 ) -> tuple[Levels, Levels]:
-    """The vertical and the lateral levels of a solvable geometry.
-
-    H0 = K_ffmd sigma and ephemeris = max |S_k| x_air P_k + K_md_e sigma (Rungruengwajiake 2017, eq. 6, 7).
-    H1 = sum |S_i| B + K_md sigma', where sigma' has the ground variance times M / (M - 1).
-    """
+    """The vertical and the lateral levels of a solvable geometry."""
     ground_m = broadcast.sigma_pr_gnd_m
     variance_m2 = range_variance_m2(elevation_deg, gbas, point, broadcast.sigma_vig_mm_km, ground_m)
     size = np.abs(projection(geometry, 1 / variance_m2, gbas))
-    sigma_m = np.sqrt(size**2 @ variance_m2)
-    faulted_m = np.sqrt(size**2 @ (variance_m2 + ground_m**2 / (gbas.receivers - 1)))
     vertical, lateral = zip(
-        (gbas.h0_multiplier * sigma_m).tolist(),
-        (gbas.b_value_m * size.sum(axis=1) + gbas.h1_multiplier * faulted_m).tolist(),
-        (1000 * point.distance_km * (size * broadcast.p_value).max(axis=1) + gbas.k_md_e * sigma_m).tolist(),
+        h0_level_m(size, variance_m2, gbas.h0_multiplier).tolist(),
+        h1_level_m(size, variance_m2, ground_m, gbas).tolist(),
+        ephemeris_level_m(size, variance_m2, point.distance_km, broadcast.p_value, gbas.k_md_e).tolist(),
         strict=True,
     )
     return Levels(*vertical), Levels(*lateral)
 
 
+def h0_level_m(size: Floats, variance_m2: Floats, k_ffmd: float) -> Floats:
+    """K_ffmd sigma (Rungruengwajiake 2017, eq. 6). `size` is |S|, with the satellites on its last axis."""
+    return np.asarray(k_ffmd * np.sqrt(size**2 @ variance_m2))
+
+
+def h1_level_m(size: Floats, variance_m2: Floats, ground_m: Floats, gbas: GbasSettings) -> Floats:
+    """sum |S_i| B + K_md sigma', where sigma' has the ground variance times M / (M - 1)."""
+    faulted_m = np.sqrt(size**2 @ (variance_m2 + ground_m**2 / (gbas.receivers - 1)))
+    return np.asarray(gbas.b_value_m * size.sum(axis=-1) + gbas.h1_multiplier * faulted_m)
+
+
+def ephemeris_level_m(
+    size: Floats, variance_m2: Floats, distance_km: float, p_value: Floats, k_md_e: float
+) -> Floats:
+    """max |S_k| x_air P_k + K_md_e sigma (Rungruengwajiake 2017, eq. 7)."""
+    bias_m = 1000 * distance_km * (size * p_value).max(axis=-1)
+    return np.asarray(bias_m + k_md_e * np.sqrt(size**2 @ variance_m2))
+
+
 def vertical_alert_limit_m(gbas: GbasSettings, point: Point) -> float:
+    """The limit at the point's height."""
+    return val_at_height_m(point.height_m, gbas.fasval_m)
+
+
+def val_at_height_m(height_m: float, fasval_m: float) -> float:
     """FASVAL up to 200 ft, then 0.02925 H + FASVAL - 5.85 up to 1,340 ft, then FASVAL + 33.35."""
-    height_ft = point.height_m / FOOT_M
+    height_ft = height_m / FOOT_M
     if height_ft <= 200 + 1e-9:
-        return gbas.fasval_m
-    return gbas.fasval_m + (0.02925 * height_ft - 5.85 if height_ft <= 1340 else 33.35)
+        return fasval_m
+    return fasval_m + (0.02925 * height_ft - 5.85 if height_ft <= 1340 else 33.35)
 
 
 def lateral_alert_limit_m(gbas: GbasSettings, point: Point) -> float:
-    """FASLAL up to 873 m from the threshold, then 0.0044 D + FASLAL - 3.85 to 7,500 m, then FASLAL + 29.15.
+    """The limit where a glide path that crosses the threshold at 50 ft has the point's height."""
+    return lal_at_distance_m((point.height_m - _THRESHOLD_CROSSING_M) / gbas.glide_slope, gbas.faslal_m)
 
-    D is where a glide path that crosses the threshold at 50 ft has the point's height.
-    """
-    distance_m = (point.height_m - _THRESHOLD_CROSSING_M) / gbas.glide_slope
+
+def lal_at_distance_m(distance_m: float, faslal_m: float) -> float:
+    """FASLAL to 873 m from the threshold, then 0.0044 D + FASLAL - 3.85 to 7,500 m, then FASLAL + 29.15."""
     if distance_m <= 873:
-        return gbas.faslal_m
-    return gbas.faslal_m + (0.0044 * distance_m - 3.85 if distance_m <= 7500 else 29.15)
+        return faslal_m
+    return faslal_m + (0.0044 * distance_m - 3.85 if distance_m <= 7500 else 29.15)

@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import model_validator
 
 from ionodesk.arrays import Floats, Ints
+from ionodesk.gbas.sigmas import gradient_error_m
 from ionodesk.gbas.sky import Sky, east_at
 from ionodesk.gnss.shell import shell_distance_m
 from ionodesk.settings import Stored, setting
@@ -124,13 +125,21 @@ def impacts(
     A slow front leaves slope times `separation_km`; faster ones leave less (Rungruengwajiake 2017, Table 1).
     A bubble takes `scenario.declination_deg` as magnetic north, and true north if that is empty.
     """
-    first, second = _pairs(len(sky.satellites))
     if scenario.kind == "bound":
-        single_m = _slopes(threat, sky, None, slopes_mm_km) * separation_km / 1000
-        pairs = [(first, second, single_m[first], single_m[second])]
-    else:
-        bands = list(_bands(threat, sky, scenario, separation_km, slopes_mm_km))
-        single_m, pairs = (_front if scenario.kind == "front" else _bubble)(sky, threat, scenario, bands)
+        single_m = gradient_error_m(_slopes(threat, sky, None, slopes_mm_km), separation_km)
+        return impacts_on_every_pair(single_m, scenario)
+    bands = list(_bands(threat, sky, scenario, separation_km, slopes_mm_km))
+    single_m, pairs = (_front if scenario.kind == "front" else _bubble)(sky, threat, scenario, bands)
+    return _impacts(single_m, pairs, scenario)
+
+
+def impacts_on_every_pair(errors_m: Floats, scenario: Scenario) -> Impacts:
+    """Each satellite with its own error: alone, and together with each other one."""
+    first, second = _pairs(len(errors_m))
+    return _impacts(errors_m, [(first, second, errors_m[first], errors_m[second])], scenario)
+
+
+def _impacts(single_m: Floats, pairs: list[_Pairs], scenario: Scenario) -> Impacts:
     first, second, first_m, second_m = (np.concatenate(part) for part in zip(*pairs, strict=True))
     weights = [(1.0, 1.0)]
     if scenario.pair_error == "weighted":
@@ -167,7 +176,7 @@ def _bands(
         speeds = ends if threat.slope_by_speed else [None]
         slopes = np.array([_slopes(threat, sky, speed, given_mm_km) for speed in speeds])
         undetected_m_s = 1e6 * scenario.undetected_rate_m_s / np.maximum(slopes.min(axis=0), 1e-6)
-        slow_error_m = slopes.max(axis=0) * separation_km / 1000
+        slow_error_m = gradient_error_m(slopes.max(axis=0), separation_km)
         yield _Band(start, end, slow_error_m, np.maximum(scenario.slow_m_s, undetected_m_s))
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import field_validator
 
-from ionodesk.arrays import Floats
+from ionodesk.arrays import Floats, Values
 from ionodesk.gnss.airborne import airborne_sigma_m
 from ionodesk.gnss.shell import obliquity
 from ionodesk.settings import Stored, setting
@@ -138,8 +138,13 @@ class Point(Stored):
         return f"{self.distance_km:.3g} km"
 
     def separation_km(self, gbas: GbasSettings) -> float:
-        """x_air + 2 tau v_air: the distance over which a gradient acts, the filter's memory included."""
-        return self.distance_km + 2 * gbas.smoothing_s * self.speed_m_s / 1000
+        """Its `effective_separation_km`."""
+        return effective_separation_km(self.distance_km, self.speed_m_s, gbas.smoothing_s)
+
+
+def effective_separation_km(distance_km: Values, speed_m_s: Values, smoothing_s: Values) -> Values:
+    """x_air + 2 tau v_air: the distance over which a gradient acts, the filter's memory included."""
+    return distance_km + 2 * smoothing_s * speed_m_s / 1000
 
 
 def point_on_path(distance_km: float, tel_m: float | None, gbas: GbasSettings) -> Point:
@@ -167,15 +172,33 @@ def sigma_air_m(elevation_deg: Floats, gbas: GbasSettings) -> Floats:
 
 
 def sigma_tropo_m(elevation_deg: Floats, gbas: GbasSettings, point: Point) -> Floats:
+    """`residual_troposphere_m` at a point of the approach."""
+    return residual_troposphere_m(elevation_deg, point.height_m, gbas.refractivity_sigma, gbas.scale_height_m)
+
+
+def residual_troposphere_m(
+    elevation_deg: Floats, height_m: Floats | float, sigma_n: Floats | float, h0_m: Floats | float
+) -> Floats:
     """sigma_N h0 1e-6 (1 - exp(-dh / h0)) / sqrt(0.002 + sin^2 el)."""
-    h0_m = gbas.scale_height_m
-    zenith_m = gbas.refractivity_sigma * h0_m * 1e-6 * (1 - np.exp(-point.height_m / h0_m))
+    zenith_m = sigma_n * h0_m * 1e-6 * (1 - np.exp(-height_m / h0_m))
     return np.asarray(zenith_m / np.sqrt(0.002 + np.sin(np.radians(elevation_deg)) ** 2))
 
 
 def sigma_iono_m(elevation_deg: Floats, gbas: GbasSettings, point: Point, sigma_vig_mm_km: float) -> Floats:
+    """`residual_ionosphere_m` at a point of the approach."""
+    return residual_ionosphere_m(elevation_deg, sigma_vig_mm_km, point.separation_km(gbas))
+
+
+def residual_ionosphere_m(
+    elevation_deg: Floats, sigma_vig_mm_km: Floats | float, separation_km: Floats | float
+) -> Floats:
     """F sigma_vig (x_air + 2 tau v_air)."""
-    return obliquity(elevation_deg) * (sigma_vig_mm_km * point.separation_km(gbas) / 1000)
+    return obliquity(elevation_deg) * gradient_error_m(sigma_vig_mm_km, separation_km)
+
+
+def gradient_error_m(slope_mm_km: Floats | float, separation_km: Floats | float) -> Floats:
+    """The range error that a steady gradient leaves over the effective separation."""
+    return np.asarray(slope_mm_km * separation_km / 1000)
 
 
 def range_variance_m2(

@@ -30,14 +30,19 @@ def _quantile(points: ArrayLike, upper_tail: float) -> Floats:
     return _quantiles(upper_tail, 256 * (int(counts.max(initial=0)) // 256 + 1))[counts]
 
 
+def chi_square_limit(points: ArrayLike, settings: FitSettings) -> Floats:
+    """The detector's threshold: chi2inv(1 - Pfa, N - 3)."""
+    return _quantile(points, settings.false_alarm)
+
+
 def trips(chi_square: Floats, points: Ints, settings: FitSettings) -> Bools:
-    """Whether the detector finds a fit irregular: r'Wr > chi2inv(1 - Pfa, N - 3)."""
-    return chi_square > _quantile(points, settings.false_alarm)
+    """Whether the detector finds a fit irregular: r'Wr lies beyond the threshold."""
+    return chi_square > chi_square_limit(points, settings)
 
 
 def r_irreg(points: ArrayLike, settings: FitSettings) -> Floats:
     """sqrt(chi2inv(1 - Pfa, N - 3) / chi2inv(Pmd, N - 3)): the roughness that may pass undetected."""
-    return np.sqrt(_quantile(points, settings.false_alarm) / _quantile(points, 1 - settings.missed_detection))
+    return np.sqrt(chi_square_limit(points, settings) / _quantile(points, 1 - settings.missed_detection))
 
 
 def sigma_give_m(
