@@ -14,7 +14,7 @@ SHOTS = (
     ("fronts", "fronts"),
     ("data", "data"),
     ("survey", "survey"),
-    ("event", "fronts", "Event"),
+    ("event", "fronts", "Episode"),
     ("threat", "threat"),
     ("approach", "approach"),
     ("screening", "screening"),

@@ -1,12 +1,12 @@
 """The engineer's decisions on events, and the catalogue that follows from them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal
 
-import numpy as np
-
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event, Span
+from ionodesk.gnss.time import DAY_S
 from ionodesk.settings import Stored
 
 Decision = Literal["accepted", "rejected", "undecided"]
@@ -32,12 +32,16 @@ class MarkedSpan(Stored):
 
 def pair_up(first: Sequence[Span], second: Sequence[Span]) -> dict[int, int]:
     """For each of `first` that is found again in `second`, where. One to one, the most alike first."""
-    starts_s, ends_s = np.array([(other.start, other.end) for other in second]).reshape(-1, 2).T
+    on_day: dict[tuple[str, int], list[int]] = defaultdict(list)  # So that years of storms stay quick.
+    for j, other in enumerate(second):
+        for day in _days(other):
+            on_day[other.satellite, day].append(j)
     likenesses = sorted(
         (-likeness, i, j)
         for i, one in enumerate(first)
-        for j in np.flatnonzero((starts_s <= one.end) & (ends_s >= one.start)).tolist()
-        if second[j].satellite == one.satellite and (likeness := one.likeness(second[j])) > 0
+        for j in {j for day in _days(one) for j in on_day.get((one.satellite, day), ())}
+        if second[j].start <= one.end and second[j].end >= one.start
+        if (likeness := one.likeness(second[j])) > 0
     )
     pairs: dict[int, int] = {}
     taken: set[int] = set()
@@ -46,6 +50,10 @@ def pair_up(first: Sequence[Span], second: Sequence[Span]) -> dict[int, int]:
             pairs[i] = j
             taken.add(j)
     return pairs
+
+
+def _days(span: Span) -> range:
+    return range(int(span.start // DAY_S), int(span.end // DAY_S) + 1)
 
 
 def verdicts_of(events: Sequence[Event], verdicts: Sequence[Verdict]) -> list[Verdict | None]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ionodesk.fronts.event import Event
+from ionodesk.fronts.event import Span
 
 
 @dataclass(frozen=True)
@@ -12,4 +12,5 @@ class Selection:
     stations: tuple[str, ...] = ()
     satellite: str = ""
     time_s: float | None = None
-    event: Event | None = None
+    event: Span | None = None
+    """An episode, an event inside one, or a span that stands for the episode most like it."""

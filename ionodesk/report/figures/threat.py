@@ -11,6 +11,7 @@ from ionodesk.study.steps.threat import Comparison
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.editing import Corner, CurveName, Handle, slant_factor
 from ionodesk.threat.model import ThreatModel
+from ionodesk.wording import counted
 
 SLOPE = spec.Axis("Slant slope", "mm/km", include=(0,))
 _AXES = {
@@ -43,9 +44,11 @@ def threat_space(
             marks.append(spec.Polygon(*_outline(model, against), label=model.name, colour="accent"))
         for out in (False, True):
             rows = [row for row, front in enumerate(found.fronts) if (id(front) in left_out) == out]
-            if rows:
-                marks.append(_events(found, rows, against, out))
-            elif out and handles:  # A legend that grew during a drag would move the plot under the mouse.
+            for least in (False, True):
+                if some := [row for row in rows if found.fronts[row].lower_bound_only == least]:
+                    marks.append(_events(found, some, against, out))
+            if out and handles and not rows:
+                # A legend that grew during a drag would move the plot under the mouse.
                 marks.append(
                     spec.Points([np.nan], [np.nan], label="outside", colour="danger", symbol="diamond")
                 )
@@ -67,6 +70,7 @@ def _colour(model: ThreatModel) -> spec.Colour:
 
 def _events(found: Comparison, rows: list[int], against: str, out: bool) -> spec.Points:
     fronts = [found.fronts[row] for row in rows]
+    least = fronts[0].lower_bound_only
     x, low, high = np.array(
         [
             {
@@ -84,10 +88,10 @@ def _events(found: Comparison, rows: list[int], against: str, out: bool) -> spec
         y_bars=([front.slope_range[0] for front in fronts], [front.slope_range[1] for front in fronts]),
         tips=[front.label for front in fronts],
         keys=[found.events[row].span() for row in rows],
-        label="outside" if out else "events",
+        label=("outside" if out else "episodes") + ", lower bound only" * least,
         colour="danger" if out else "ink",
-        symbol="diamond" if out else "circle",
-        size=8 if out else 6,
+        symbol="triangle" if least else "diamond" if out else "circle",
+        size=8 if out or least else 6,
     )
 
 
@@ -164,7 +168,8 @@ def corners_table(model: ThreatModel, curve: CurveName, *, editable: bool = Fals
 
 
 def _to_check(model: ThreatModel) -> str:
-    return f"Check against your own copy: {', '.join(model.unchecked)}." if model.unchecked else ""
+    unchecked = f"Check against your own copy: {', '.join(model.unchecked)}." if model.unchecked else ""
+    return " ".join([*model.caveats, unchecked]).strip()
 
 
 def models_table(models: Sequence[ThreatModel], found: Comparison) -> Table:
@@ -173,7 +178,7 @@ def models_table(models: Sequence[ThreatModel], found: Comparison) -> Table:
         "Threat models",
         [
             Column("Model"), Column("Largest slope", "mm/km"), Column("Speed", "m/s"), Column("Width", "km"),
-            Column("Delay", "m"), Column("Events outside"), Column("Source"),
+            Column("Delay", "m"), Column("Episodes outside"), Column("Source"),
         ],
         [
             [
@@ -194,16 +199,20 @@ def models_table(models: Sequence[ThreatModel], found: Comparison) -> Table:
 def outside_table(found: Comparison, names: Sequence[str] = ()) -> Table | str:
     """Each event that falls outside each model, or outside those named."""
     if not found.fronts:
-        return "No measured event is in the catalogue yet. Accept events in Fronts."
+        return "No measured episode is in the catalogue yet. Accept episodes in Fronts."
     span_of = {id(front): event.span() for event, front in zip(found.events, found.fronts, strict=True)}
     breaches = [each for name in names or found.breaches for each in found.breaches[name]]
     if not breaches:
-        return (
-            f"Every measured event, with its error bars, lies inside {' and '.join(names) or 'every model'}."
-        )
+        models = " and ".join(names) or "every model"
+        if least := sum(front.lower_bound_only for front in found.fronts):
+            return (
+                f"No episode is known to lie outside {models}. But the slope has no upper bound for "
+                f"{counted(least, 'episode')}, so the data cannot show that all lie inside."
+            )
+        return f"Every measured episode, with its error bars, lies inside {models}."
     return Table(
-        "Events outside a threat model",
-        [Column("Model"), Column("Event"), Column("Outside"), Column("How")],
+        "Episodes outside a threat model",
+        [Column("Model"), Column("Episode"), Column("Outside"), Column("How")],
         [
             [
                 each.model,
@@ -221,13 +230,14 @@ def outside_table(found: Comparison, names: Sequence[str] = ()) -> Table | str:
 def model_facts(found: Comparison, model: ThreatModel) -> Facts:
     """One model in brief, and whether it holds the catalogue."""
     out = len(found.breaches[model.name])
-    tone: Tone = "danger" if out else "good" if found.fronts else "muted"
+    unsure = found.unmeasured or any(front.lower_bound_only for front in found.fronts)
+    tone: Tone = "danger" if out else "warning" if unsure else "good" if found.fronts else "muted"
     return Facts(
         [
-            Fact("Measured events", str(len(found.fronts))),
+            Fact("Measured episodes", str(len(found.fronts))),
             Fact(f"Outside {model.name}", str(out) if found.fronts else "–", tone),
             Fact("Its top slant slope", f"{model.slant_slope_mm_km(_elevations_deg(model)).max():.4g} mm/km"),
             Fact("Its top speed", f"{model.max_speed_m_s:g} m/s"),
         ],
-        " ".join([_to_check(model), *found.cautions]).strip(),
+        " ".join([_to_check(model), *(each for each in found.cautions if each not in model.caveats)]).strip(),
     )

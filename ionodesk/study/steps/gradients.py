@@ -4,8 +4,7 @@ import math
 from typing import Any
 
 from ionodesk.delays.tracks import StationDelays
-from ionodesk.fronts.analysis import Fronts
-from ionodesk.fronts.event import Event, Span
+from ionodesk.fronts.event import Span
 from ionodesk.jobs.progress import tracked
 from ionodesk.study.dataset import CalibratedSet
 from ionodesk.study.document import Study
@@ -85,13 +84,6 @@ def candidate_span(candidate: Exceedance) -> Span:
     """The span, at all stations, in which to measure the front that gave a candidate."""
     return Span(
         satellite=candidate.satellite, start=candidate.start_s - _AROUND_S, end=candidate.end_s + _AROUND_S
-    )
-
-
-def event_in(span: Span, fronts: Fronts | None) -> Event | None:
-    """The event, if any, that has been found there already."""
-    return max(
-        (e for e in (fronts.events if fronts else ()) if e.likeness(span)), key=span.likeness, default=None
     )
 
 

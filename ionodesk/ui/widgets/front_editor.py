@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu, QPushButton
 
+from ionodesk.fronts.episodes.episode import steepest_first
 from ionodesk.fronts.event import Event
 from ionodesk.report.charts.picking import Pick
 from ionodesk.report.figures.front_sketch import front_sketch, verdict
@@ -41,7 +42,7 @@ class FrontEditor(StudyPanel):
         self._verdict = note()
         self._events = QMenu(self)
         self._events.aboutToShow.connect(self._list_events)
-        load = QPushButton("Load event")
+        load = QPushButton("Load episode")
         load.setToolTip("Take the parameters of a measured front.")
         load.setMenu(self._events)
         send = button("Send to screening", self._send, "Screen the airport against this front.", primary=True)
@@ -69,9 +70,9 @@ class FrontEditor(StudyPanel):
 
     def _list_events(self) -> None:
         chosen = self.session.selection.event
-        events = dict.fromkeys([*([chosen] if chosen else []), *measured_events(self.session)])
+        events = sorted(measured_events(self.session), key=lambda event: event != chosen)
         self._events.clear()
-        for event in [event for event in events if event.slope_mm_km is not None][:_MOST_LISTED]:
+        for event in events[:_MOST_LISTED]:
             text = f"{event.label}, {event.slope_mm_km:.0f} mm/km" + " (chosen)" * (event == chosen)
             self._events.addAction(text, partial(load_event, self.session, event))
         if self._events.isEmpty():
@@ -93,10 +94,10 @@ def load_event(session: Session, event: Event) -> None:
 
 
 def measured_events(session: Session) -> list[Event]:
-    """The events at hand, the steepest first."""
+    """The episodes and imported events that have a slope and a speed, the steepest first."""
     found = session.value(FRONTS)
-    events = (*(found.events if found else ()), *session.study.fronts.imported)
-    return sorted(events, key=lambda event: -(event.slope_mm_km or 0))
+    events = (*(found.episodes if found else ()), *session.study.fronts.imported)
+    return sorted((e for e in events if e.slope_mm_km and e.speed_m_s is not None), key=steepest_first)
 
 
 def _model_names(study: Study) -> list[str]:

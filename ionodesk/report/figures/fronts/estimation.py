@@ -1,10 +1,13 @@
 """How an estimate came about: correlations, Mayer's two methods, and each station's part."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ionodesk.fronts.analysis import Analysis
 from ionodesk.fronts.diagrams import time_distance
-from ionodesk.report.charts.spec import TIME, Axis, Chart, ColourScale, Line, Mark, Plot, Points, Rule
+from ionodesk.fronts.episodes.summary import EpisodeAnalysis
+from ionodesk.report.charts.spec import TIME, Axis, Chart, Colour, ColourScale, Line, Mark, Plot, Points, Rule
 from ionodesk.report.content import Cell, Column, Fact, Facts, Table
 from ionodesk.report.figures.fronts.focus import Focus
 
@@ -139,5 +142,41 @@ def method_facts(analysis: Analysis) -> Facts | str:
     )
 
 
+def drift_chart(found: EpisodeAnalysis, focus: Focus) -> Chart | str:
+    """The correlation of each station's rate with the reference's, from which the drift was found."""
+    drift = found.drift
+    if drift is None or not drift.curves:
+        return _no_own_drift(found)
+    marks: list[Mark] = []
+    for curve in sorted(drift.curves, key=lambda each: (each.station in focus.tracks, each.station)):
+        shown = curve.station in focus.tracks
+        colour: Colour = focus.colour(curve.station) if shown else "faint"
+        label = curve.station if shown else "Others"
+        marks.append(Line(curve.lags_s, curve.coefficients, colour=colour, label=label))
+    lags = drift.lags[1:]
+    tips = [each.station for each in lags]
+    taken = Points([each.lag_s for each in lags], [each.correlation for each in lags], tips=tips)
+    marks.append(replace(taken, colour="ink", hollow=True, label="Lag that was used"))
+    plot = Plot(Axis(f"Lag behind {drift.stations[0]}", "s"), Axis("Correlation", include=[0, 1]), marks)
+    return Chart(f"Cross-correlation, {found.episode.label}", [plot])
+
+
+def drift_table(found: EpisodeAnalysis) -> Table | str:
+    """Each station's lag, and how well a straight front explains it."""
+    if found.drift is None or not found.drift.lags:
+        return _no_own_drift(found)
+    rows: list[list[Cell]] = [
+        [each.station, each.lag_s, each.residual_s, each.correlation] for each in found.drift.lags
+    ]
+    columns = [Column("Station"), Column("Lag", "s", ".1f"), Column("Residual", "s", ".1f")]
+    return Table(f"Lags, {found.episode.label}", [*columns, Column("Correlation", format=".3f")], rows)
+
+
+def _no_own_drift(found: EpisodeAnalysis) -> str:
+    if found.drift and not found.drift.lenders:
+        return "The drift is that of the fitted wedge."
+    return f"The drift was not measured on this satellite. {found.episode.reason}"
+
+
 def _no_estimate(analysis: Analysis) -> str:
-    return f"{analysis.event.label} has no estimate. {analysis.event.reason}"
+    return f"No wedge was fitted to {analysis.event.label}. {analysis.event.reason}"

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ionodesk.fronts.analysis import Fronts
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import PARAMETERS, Event
-from ionodesk.fronts.review import Verdict, verdicts_of
 from ionodesk.gnss.time import to_date
 from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone, range_text
 from ionodesk.wording import counted
@@ -16,45 +16,41 @@ QUANTITIES = dict(
         strict=True,
     )
 )
-FILTERS = ("all", "estimated", "warning", "artefact", "undecided", "accepted", "rejected")
 
 
-def status_of(event: Event) -> str:
-    """Estimated, warning, or artefact."""
-    return "artefact" if event.artefact else event.status
-
-
-def event_table(
-    events: Sequence[Event], verdicts: Sequence[Verdict], chosen: Event | None = None, only: str = "all"
-) -> Table:
-    """A row for each event that passes one of `FILTERS`. The events are the keys."""
-    listed = []
-    rows: list[list[Cell]] = []
-    tones: list[Tone] = []
-    for event, verdict in zip(events, verdicts_of(events, verdicts), strict=True):
-        decision = verdict.decision if verdict else "undecided"
-        if only not in ("all", status_of(event), decision):
-            continue
-        origin = "" if event.origin == "detected" else f"{event.origin.capitalize()}."
-        remarks = (verdict.note if verdict else "", origin, event.artefact, event.reason)
-        listed.append(event)
-        rows.append(
-            [*_cells(event), status_of(event), "" if decision == "undecided" else decision, _joined(remarks)]
-        )
-        doubted = decision == "rejected" or event.artefact
-        tones.append("good" if decision == "accepted" else "muted" if doubted else "ink")
-    columns = [*_columns(events), Column("Status"), Column("Verdict"), Column("Remarks")]
-    return Table("Events", columns, rows, listed, tones, chosen)
+def wedge_table(events: Sequence[Event], chosen: Event | None = None) -> Table:
+    """The events inside an episode, each with its fitted wedge or with the reason why it has none."""
+    rows = [
+        [event.start, stations_text(event), event.peak_rate_mm_s, *map(event.text_of, PARAMETERS),
+         joined((event.artefact, event.reason))]
+        for event in events
+    ]  # fmt: skip
+    columns = [start_column(events), Column("Stations"), Column("Peak rate", "mm/s", ".1f")]
+    columns += [Column(label, unit) for label, unit in QUANTITIES.values()]
+    return Table("Events inside the episode", [*columns, Column("Remarks")], rows, events, selected=chosen)
 
 
 def catalogue_table(events: Sequence[Event]) -> Table:
-    """Accepted and imported events, with the upper bound of each slope."""
-    rows = [
-        [*_cells(event), (event.slope_mm_km_range or (None, None))[1], event.origin, event.note]
-        for event in events
-    ]
-    columns = [*_columns(()), Column("Slope bound", "mm/km", ".2f"), Column("Origin"), Column("Note")]
-    return Table("Catalogue of fronts", columns, rows, events)
+    """Accepted and imported episodes and events, each with the range and the basis of its slope."""
+    rows: list[list[Cell]] = []
+    for event in events:
+        bounds = event.range_of("slope_mm_km")
+        basis = event.basis_label if isinstance(event, Episode) else event.slope_mm_km and "fitted wedge"
+        rows.append(
+            [
+                event.satellite, event.start, stations_text(event), event.elevation_deg,
+                None if bounds and not event.bounded else event.slope_mm_km,
+                range_text(*bounds) if bounds else None, basis or None,
+                event.speed_m_s, event.direction_deg, event.width_km, event.origin, event.note,
+            ]
+        )  # fmt: skip
+    columns = [
+        Column("Satellite"), Column("Start", "GPS time", "time"), Column("Stations"),
+        Column("Elevation", "deg", ".0f"), Column("Slope", "mm/km", ".0f"), Column("Range", "mm/km"),
+        Column("Basis"), Column("Speed", "m/s", ".0f"), Column("Direction", "deg", ".0f"),
+        Column("Width", "km", ".1f"), Column("Origin"), Column("Note"),
+    ]  # fmt: skip
+    return Table("Catalogue of episodes", columns, rows, events)
 
 
 def printed_table(title: str, events: Sequence[Event]) -> Table:
@@ -72,7 +68,7 @@ def printed_table(title: str, events: Sequence[Event]) -> Table:
 def reasons_table(title: str, events: Sequence[Event]) -> Table:
     """Events with the engineer's note, and whatever else speaks against them."""
     rows = [
-        [*_cells(event)[:5], _joined((event.note, event.artefact, event.reason)) or "No reason was given."]
+        [*_cells(event)[:5], joined((event.note, event.artefact, event.reason)) or "No reason was given."]
         for event in events
     ]
     return Table(title, [*_columns(())[:5], Column("Reason")], rows)
@@ -85,21 +81,23 @@ def event_facts(event: Event) -> Facts:
         seen["Peak rate"] = f"{event.peak_rate_mm_s:.1f} mm/s"
     remarks = [f"Probably an artefact. {event.artefact}" if event.artefact else "", event.reason]
     if event.status == "warning":
-        status = Fact("Status", status_of(event).capitalize(), "danger" if event.artefact else "warning")
-        return Facts([status, *(Fact(label, text) for label, text in seen.items())], _joined(remarks))
+        status = Fact(
+            "Status", "Artefact" if event.artefact else "Warning", "danger" if event.artefact else "warning"
+        )
+        return Facts([status, *(Fact(label, text) for label, text in seen.items())], joined(remarks))
     items = []
     for name, (label, unit) in QUANTITIES.items():
         value, within = _texts(event, name)
         if value:
             tone: Tone = "danger" if event.artefact else "ink"
             items.append(Fact(f"{label} ({within})" if within else label, f"{value} {unit}", tone))
-    return Facts(items, _joined([*(f"{label} {text}." for label, text in seen.items()), *remarks]))
+    return Facts(items, joined([*(f"{label} {text}." for label, text in seen.items()), *remarks]))
 
 
 def tally(fronts: Fronts) -> str:
-    """How many events there are, and where the thresholds come from."""
-    count, estimated = len(fronts.events), sum(event.status == "estimated" for event in fronts.events)
-    found = f"{counted(count, 'event')}, {estimated} estimated" if count else "No events"
+    """How many episodes there are, and where the thresholds come from."""
+    count, bounded = len(fronts.episodes), sum(episode.bounded for episode in fronts.episodes)
+    found = f"{counted(count, 'episode')}, {bounded} with an upper bound" if count else "No episodes"
     return f"{found}. Thresholds: {fronts.thresholds.label}."
 
 
@@ -112,20 +110,29 @@ def _texts(event: Event, parameter: str) -> tuple[str, str]:
     return f"{value:.{digits}f}", "" if bounds is None else range_text(*bounds, digits)
 
 
-def _joined(sentences: Sequence[str]) -> str:
+def joined(sentences: Sequence[str]) -> str:
     """A note need not end in a full stop, but must not run into the next sentence."""
     *first, last = [text for text in sentences if text] or [""]
     return " ".join([*(text + "." * text[-1].isalnum() for text in first), last])
 
 
-def _columns(events: Sequence[Event]) -> list[Column]:
-    days = {to_date(event.start) for event in events}
-    start = (
+def start_column(events: Sequence[Event]) -> Column:
+    """If all lie on one day, the date stands once, in the heading."""
+    days = {to_date(time_s) for event in events for time_s in (event.start, event.end)}
+    return (
         Column("Start", str(days.pop()), "clock") if len(days) == 1 else Column("Start", "GPS time", "time")
     )
+
+
+def stations_text(event: Event) -> str:
+    """One or two names, or else a count."""
+    return ", ".join(event.stations) if len(event.stations) <= 2 else f"{len(event.stations)} stations"
+
+
+def _columns(events: Sequence[Event]) -> list[Column]:
     return [
         Column("Satellite"),
-        start,
+        start_column(events),
         Column("Stations"),
         Column("Peak rate", "mm/s", ".1f"),
         Column("Elevation", "deg", ".0f"),
@@ -134,6 +141,6 @@ def _columns(events: Sequence[Event]) -> list[Column]:
 
 
 def _cells(event: Event) -> list[Cell]:
-    stations = ", ".join(event.stations) if len(event.stations) <= 2 else f"{len(event.stations)} stations"
+    stations = stations_text(event)
     measured = (getattr(event, name) for name in PARAMETERS)
     return [event.satellite, event.start, stations, event.peak_rate_mm_s, event.elevation_deg, *measured]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ionodesk.fronts.analysis import Analysis
+from ionodesk.fronts.episodes.summary import EpisodeAnalysis
 from ionodesk.fronts.evidence import Witness
 from ionodesk.report.charts.spec import TIME, Axis, Chart, Line, Mark, Plot, Points, Span
 from ionodesk.report.content import Cell, Column, Table, Tone
@@ -55,8 +56,10 @@ def evidence_chart(focus: Focus, station: str = "") -> Chart:
     )
 
 
-def evidence_table(analysis: Analysis) -> Table:
+def evidence_table(analysis: Analysis | None) -> Table | str:
     """Each station's change of delay by phase, by code, and by code minus carrier. The keys are stations."""
+    if analysis is None:
+        return "No rate exceeded its threshold in this episode. Compare the code with the phase above."
     rows: list[list[Cell]] = []
     tones: list[Tone] = []
     for each in analysis.evidence.stations:
@@ -73,10 +76,12 @@ def evidence_table(analysis: Analysis) -> Table:
     return Table(title, [*columns, Column("Left out because")], rows, keys, tones)
 
 
-def witnesses(analysis: Analysis) -> str:
+def witnesses(found: EpisodeAnalysis) -> str:
     """Who else saw it, in words."""
-    evidence = analysis.evidence
-    sentences = [f"Seen by {_named(analysis.event.stations)}."]
+    evidence = found.evidence
+    sentences = [f"Seen by {_named(found.episode.stations)}."]
+    if not found.events:
+        return f"{sentences[0]} No rate exceeded its threshold in this episode."
     if evidence.silent_stations:
         sentences.append(
             f"Not seen by {_named(evidence.silent_stations)}, near by and tracking the satellite."

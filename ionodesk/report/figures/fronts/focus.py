@@ -1,4 +1,4 @@
-"""What to show of a network: one satellite, a few stations, and perhaps an event."""
+"""What to show of a network: one satellite, a few stations, and perhaps an episode."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,10 +7,14 @@ import numpy as np
 
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.fronts.analysis import Analysis, Fronts
+from ionodesk.fronts.episodes.episode import Episode
+from ionodesk.fronts.episodes.summary import EpisodeAnalysis
 from ionodesk.fronts.event import Event, Span
 
 MOST_STATIONS = 8
 """As many as there are colours."""
+_LOW_DEG = 15.0
+_LONGEST_MARGIN_S = 1200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,14 +23,19 @@ class Focus:
 
     satellite: str
     tracks: Mapping[str, Track]
+    event: Event | None = None
+    """What is on show: an episode, or one event inside it."""
+    found: EpisodeAnalysis | None = None
+    """What lies behind the episode."""
     analysis: Analysis | None = None
+    """What lies behind the event on show, or else behind the episode's main event."""
     left_out: int = 0
     """Stations that there is no room for."""
 
     @property
-    def event(self) -> Event | None:
-        """The event on show."""
-        return self.analysis.event if self.analysis else None
+    def episode(self) -> Episode | None:
+        """The episode on show, or the one that the event on show lies in."""
+        return self.found.episode if self.found else None
 
     @property
     def label(self) -> str:
@@ -39,7 +48,7 @@ class Focus:
         if self.event is None:
             return None
         step_s = max(pulse.seen.interval_s for pulse in self.analysis.pulses) if self.analysis else 0.0
-        margin_s = max(0.6 * (self.event.end - self.event.start), 60.0, 20 * step_s)
+        margin_s = max(min(0.6 * (self.event.end - self.event.start), _LONGEST_MARGIN_S), 60.0, 20 * step_s)
         return self.event.start - margin_s, self.event.end + margin_s
 
     def colour(self, station: str) -> int:
@@ -50,26 +59,33 @@ class Focus:
 def focus_on(
     fronts: Fronts, event: Span | None = None, satellite: str = "", stations: Sequence[str] = ()
 ) -> Focus:
-    """What was asked for, as far as the data hold it. What is left open falls to the strongest event."""
+    """What was asked for, as far as the data hold it. What is left open falls to the steepest episode."""
     named = [name for name in stations if name in fronts.stations]
     satellite = satellite if _tracking(fronts.stations, satellite) else ""
-    analysis = fronts.analysis_of(event) if event and satellite in ("", event.satellite) else None
-    if analysis is None:
+    found = analysis = None
+    if event and satellite in ("", event.satellite):
+        analysis = fronts.analysis_of(event) if type(event) is Event else None
+        holding = (each for each in fronts.episode_analyses if analysis in each.events)
+        found = next(holding, None) or fronts.episode_of(event)
+    if not (found or analysis):
         fitting = (
             each
-            for each in fronts.analyses
-            if satellite in ("", each.event.satellite)
-            and not (named and set(named).isdisjoint(each.event.stations))
+            for each in fronts.episode_analyses
+            if satellite in ("", each.episode.satellite)
+            and not (named and set(named).isdisjoint(each.episode.stations))
         )
-        analysis = max(fitting, key=lambda each: _strength(each.event), default=None)
-    if analysis:
-        satellite = analysis.event.satellite
+        found = max(fitting, key=lambda each: _strength(each.episode), default=None)
+    shown = analysis.event if analysis else found.episode if found else None
+    if found and not analysis:
+        analysis = min(found.events, key=lambda each: _remoteness(each, found.episode), default=None)
+    if shown:
+        satellite = shown.satellite
     elif not satellite:
         satellite = _best_seen(fronts.stations[(named or sorted(fronts.stations))[0]])
     tracking = _tracking(fronts.stations, satellite)
-    wanted = [name for name in named if name in tracking] or _witnesses(analysis) or tracking
+    wanted = [name for name in named if name in tracking] or _witnesses(shown, analysis) or tracking
     tracks = {name: fronts.stations[name].tracks[satellite] for name in sorted(wanted[:MOST_STATIONS])}
-    return Focus(satellite, tracks, analysis, len(wanted) - len(tracks))
+    return Focus(satellite, tracks, shown, found, analysis, len(wanted) - len(tracks))
 
 
 def satellites_of(stations: Mapping[str, StationDelays]) -> list[str]:
@@ -87,21 +103,28 @@ def _tracking(stations: Mapping[str, StationDelays], satellite: str) -> list[str
     return [name for name in sorted(stations) if satellite in stations[name].tracks]
 
 
-def _strength(event: Event) -> tuple[bool, bool, bool, float]:
-    """Near the horizon every rate is large, so those events come after the rest."""
-    high = event.elevation_deg >= 15
-    return not event.artefact, event.status == "estimated", high, abs(event.peak_rate_mm_s or 0.0)
+def _strength(episode: Episode) -> tuple[bool, bool, float]:
+    """Near the horizon every slant slope is large, so those episodes come after the rest."""
+    return not episode.artefact, episode.elevation_deg >= _LOW_DEG, episode.slope_mm_km or 0.0
+
+
+def _remoteness(analysis: Analysis, episode: Episode) -> tuple[float, bool]:
+    """How far an event lies from the steepest point of its episode."""
+    event, time_s = analysis.event, episode.steepest_time or episode.start
+    return max(event.start - time_s, time_s - event.end, 0.0), analysis.measurement.estimate is None
 
 
 def _best_seen(delays: StationDelays) -> str:
     return max(sorted(delays.tracks), key=lambda name: float(delays.tracks[name].elevation_deg.sum()))
 
 
-def _witnesses(analysis: Analysis | None) -> list[str]:
-    """The stations behind the estimate, then the rest that saw the event, then those near that did not."""
-    if analysis is None:
+def _witnesses(shown: Event | None, analysis: Analysis | None) -> list[str]:
+    """The stations behind the slope, then the rest that saw it, then those near that did not."""
+    if shown is None:
         return []
-    estimate = analysis.measurement.estimate
+    estimate = analysis.measurement.estimate if analysis else None
+    steepest = [shown.steepest_station] if isinstance(shown, Episode) else []
     used = [each.station for each in estimate.stations] if estimate else []
-    seen = list(dict.fromkeys([*used, *(pulse.station for pulse in analysis.pulses)]))
-    return seen + list(analysis.evidence.silent_stations[: max(0, MOST_STATIONS - len(seen))])
+    seen = list(dict.fromkeys([*steepest, *used, *shown.stations]))
+    silent = [name for name in analysis.evidence.silent_stations if name not in seen] if analysis else []
+    return seen + silent[: max(0, MOST_STATIONS - len(seen))]

@@ -8,6 +8,7 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.fronts.analysis import Fronts
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.plane import normal_of
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.shell import shell_point_deg
@@ -41,9 +42,10 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
     """
     event, window_s = focus.event, focus.window_s
     estimate = focus.analysis.measurement.estimate if focus.analysis else None
+    steepest_s = event.steepest_time if isinstance(event, Episode) else None
     if event and window_s:
         if time_s is None or not window_s[0] <= time_s <= window_s[1]:
-            time_s = estimate.time_s if estimate else event.peak_time or event.start
+            time_s = estimate.time_s if estimate else steepest_s or event.peak_time or event.start
         window_s = (window_s[0] - _TRACK_MARGIN_S, window_s[1] + _TRACK_MARGIN_S)
     first = fronts.stations[next(iter(focus.tracks))]
     if time_s is None:
@@ -74,7 +76,12 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
             marks.append(Points([place[0]], [place[1]], colour=index, size=6, tips=tips, keys=keys))
     if event and not estimate and event.ipp_lat_deg is not None and event.ipp_lon_deg is not None:
         ring = Points([event.ipp_lon_deg], [event.ipp_lat_deg], size=17, hollow=True, colour="warning")
-        marks.append(replace(ring, label="Warning, no velocity"))
+        marks.append(
+            replace(ring, label="No measured drift" if event.speed_m_s is None else "Steepest point")
+        )
+        if event.speed_m_s is not None and event.direction_deg is not None:
+            at_deg, length_km = (event.ipp_lat_deg, event.ipp_lon_deg), 2 * fronts.settings.cluster_radius_km
+            marks += front_marks(at_deg, event.direction_deg, (0.0, 0.0), length_km, event.speed_m_s)
         marks += view_round((event.ipp_lat_deg, event.ipp_lon_deg), 400.0)
     positions_m = {name: delays.position_m for name, delays in fronts.stations.items()}
     marks += station_marks(positions_m, {name: index for index, name in enumerate(focus.tracks)})

@@ -5,19 +5,25 @@ from PySide6.QtWidgets import QWidget
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.layout import tabs
 from ionodesk.ui.workspaces.fronts.catalogue import CataloguePanel
-from ionodesk.ui.workspaces.fronts.event import estimation_page, event_page
+from ionodesk.ui.workspaces.fronts.episode import episode_page, estimation_page
 from ionodesk.ui.workspaces.fronts.overview import overview_page
 from ionodesk.ui.workspaces.fronts.player import replay_page
 from ionodesk.ui.workspaces.fronts.simulator import simulator_page
+from ionodesk.ui.workspaces.fronts.storm import StormPanel
 from ionodesk.ui.workspaces.fronts.thresholds import thresholds_page
 
 
 def create(session: Session) -> QWidget:
     """The workspace."""
-    return tabs(
+
+    def open_episode() -> None:
+        pages.setCurrentIndex([pages.tabText(index) for index in range(pages.count())].index("Episode"))
+
+    pages = tabs(
         {
-            "Overview": overview_page(session),
-            "Event": lambda: event_page(session),
+            "Overview": overview_page(session, open_episode),
+            "All satellites": lambda: StormPanel(session, open_episode),
+            "Episode": lambda: episode_page(session),
             "Estimation": lambda: estimation_page(session),
             "Thresholds": lambda: thresholds_page(session),
             "Catalogue": lambda: CataloguePanel(session),
@@ -25,3 +31,4 @@ def create(session: Session) -> QWidget:
             "Simulator": lambda: simulator_page(session),
         }
     )
+    return pages

@@ -1,4 +1,4 @@
-"""The catalogue of accepted and imported events."""
+"""The catalogue of accepted and imported episodes."""
 
 from collections.abc import Hashable
 
@@ -17,7 +17,7 @@ from ionodesk.ui.workspaces.fronts.focus import choose
 from ionodesk.ui.workspaces.fronts.review import change_fronts
 from ionodesk.wording import counted
 
-_EMPTY = "The catalogue is empty. Accept events under Overview or Event, or import them from a CSV file."
+_EMPTY = "The catalogue is empty. Accept episodes under Overview or Episode, or import them from a CSV file."
 
 
 class CataloguePanel(ResultPanel):
@@ -25,11 +25,11 @@ class CataloguePanel(ResultPanel):
 
     def __init__(self, session: Session) -> None:
         tools = [
-            button("Remove", self._remove, "Drop the chosen imported events; leave accepted ones undecided."),
-            button("Import…", self._import, "Add events from a CSV file."),
+            button("Remove", self._remove, "Take the chosen rows out. Accepted ones become undecided."),
+            button("Import…", self._import, "Add episodes from a CSV file."),
             button("Export…", self._export, "Write the catalogue, with its ranges, as CSV."),
             button(
-                "Threat model", lambda: session.go_to("threat"), "Draw a threat model round these events."
+                "Threat model", lambda: session.go_to("threat"), "Draw a threat model round these episodes."
             ),
         ]
         super().__init__(
@@ -60,7 +60,7 @@ class CataloguePanel(ResultPanel):
         def without(part: FrontsPart) -> FrontsPart:
             # As they are among the events on show, which hold no note.
             accepted = [event.replace(note="") for event in chosen if event.origin != "imported"]
-            part = part.with_verdicts(accepted, "undecided", None, fronts.events if fronts else ())
+            part = part.with_verdicts(accepted, "undecided", None, fronts.judged if fronts else ())
             return part.replace(imported=tuple(event for event in part.imported if event not in chosen))
 
         change_fronts(

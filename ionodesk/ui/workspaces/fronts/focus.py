@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from ionodesk.fronts.analysis import Analysis, Fronts
-from ionodesk.fronts.event import Event
+from ionodesk.fronts.analysis import Fronts
+from ionodesk.fronts.episodes.summary import EpisodeAnalysis
+from ionodesk.fronts.event import Span
 from ionodesk.report.content import Content
 from ionodesk.report.figures.fronts.focus import Focus, focus_on
 from ionodesk.study.document import Study
@@ -14,7 +15,7 @@ from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.live_panels import ResultPanel
 
-NO_EVENT = "There is no event here. Choose one under Overview, or mark a span."
+_NO_EPISODE = "There is no episode here. Choose one under Overview, or mark a span."
 
 
 def needs_data(study: Study) -> str:
@@ -34,18 +35,21 @@ def present(session: Session) -> tuple[Fronts, Focus] | None:
     return (fronts, focus_of(fronts, session.selection)) if fronts else None
 
 
-def choose(session: Session, event: Event) -> None:
-    """Turn every panel to an event."""
+def choose(session: Session, event: Span) -> None:
+    """Turn every panel to an episode, or to an event inside one."""
     session.select(event=event, satellite=event.satellite, stations=(), time_s=None)
 
 
-def event_panel(
-    session: Session, title: str, draw: Callable[[Analysis, Focus], Content], tools: Sequence[QWidget] = ()
+def episode_panel(
+    session: Session,
+    title: str,
+    draw: Callable[[EpisodeAnalysis, Focus], Content],
+    tools: Sequence[QWidget] = (),
 ) -> ResultPanel:
-    """A panel on the event in focus."""
+    """A panel on the episode in focus."""
 
     def content(fronts: Fronts, study: Study, selection: Selection) -> Content:
         focus = focus_of(fronts, selection)
-        return draw(focus.analysis, focus) if focus.analysis else NO_EVENT
+        return draw(focus.found, focus) if focus.found else _NO_EPISODE
 
     return ResultPanel(session, title, FRONTS, content, tools=tools, empty=needs_data)

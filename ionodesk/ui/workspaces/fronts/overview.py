@@ -1,6 +1,6 @@
-"""The four panels: map, delays and rates, events, and the front editor."""
+"""The four panels: map, delays and rates, episodes, and the front editor."""
 
-from collections.abc import Hashable
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -13,7 +13,8 @@ from ionodesk.fronts.review import Decision
 from ionodesk.report.charts.picking import Pick
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.content import Content
-from ionodesk.report.figures.fronts.events import FILTERS, event_table, tally
+from ionodesk.report.figures.fronts.episodes import FILTERS, episode_table
+from ionodesk.report.figures.fronts.events import tally
 from ionodesk.report.figures.fronts.focus import satellites_of
 from ionodesk.report.figures.fronts.maps import front_map
 from ionodesk.report.figures.fronts.tracks import tracks_chart
@@ -32,10 +33,14 @@ from ionodesk.ui.workspaces.fronts.focus import choose, focus_of, needs_data, pr
 _MOST_LISTED = 30
 
 
-def overview_page(session: Session) -> QWidget:
-    """With nothing chosen it shows the strongest event."""
+def overview_page(session: Session, open_episode: Callable[[], None]) -> QWidget:
+    """With nothing chosen it shows the steepest episode."""
     shown = row(MapPanel(session), TracksPanel(session), shares=(4, 6))
-    return row(column(shown, EventsPanel(session), shares=(70, 30)), FrontEditor(session), shares=(1, 0))
+    return row(
+        column(shown, EpisodesPanel(session, open_episode), shares=(66, 34)),
+        FrontEditor(session),
+        shares=(1, 0),
+    )
 
 
 class MapPanel(ResultPanel):
@@ -79,7 +84,7 @@ class TracksPanel(ResultPanel):
         super().__init__(session, "Delay and rate", FRONTS, self._chart, tools=tools, empty=needs_data)
         self._satellite.setAccessibleName("Satellite")
         view.setMenu(options := QMenu(self))
-        for name, text in (("whole", "All data, not only the event"), ("close", "Fit to the rates alone")):
+        for name, text in (("whole", "All data, not only the episode"), ("close", "Fit to the rates alone")):
             action = options.addAction(text)
             action.setCheckable(True)
             action.toggled.connect(partial(self._set_option, name))
@@ -107,7 +112,7 @@ class TracksPanel(ResultPanel):
 
     def _list_stations(self) -> None:
         self._menu.clear()
-        self._menu.addAction("Those of the event", partial(self.session.select, stations=()))
+        self._menu.addAction("Those of the episode", partial(self.session.select, stations=()))
         self._menu.addSeparator()
         if found := present(self.session):
             names = sorted(found[0].stations)
@@ -135,35 +140,35 @@ class TracksPanel(ResultPanel):
         review.ask_span(self.session, self, view_s)
 
 
-class EventsPanel(ResultPanel):
-    """A row chooses its event. A double click loads it into the front editor."""
+class EpisodesPanel(ResultPanel):
+    """A row chooses its episode. A double click calls `open_episode`."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, open_episode: Callable[[], None]) -> None:
         self._tally = ShortLabel()
-        self._only = ChoiceField(FILTERS, "The events to list.")
+        self._only = ChoiceField(FILTERS, "The episodes to list.")
         tools = [
             self._tally,
             self._only,
-            button("Accept", partial(self._judge, "accepted"), "Put the chosen events in the catalogue."),
+            button("Accept", partial(self._judge, "accepted"), "Put the chosen episodes in the catalogue."),
             button("Reject", partial(self._judge, "rejected"), "The report lists them with their notes."),
             button("Note…", self._note, "Say why, for the report."),
-            button("To editor", self._load, "Load the chosen event into the front editor."),
+            button("To editor", self._load, "Load the chosen episode into the front editor."),
         ]
-        super().__init__(session, "Events", FRONTS, self._table, tools=tools, empty=needs_data)
-        self._only.setAccessibleName("Events to list")
+        super().__init__(session, "Episodes", FRONTS, self._table, tools=tools, empty=needs_data)
+        self._only.setAccessibleName("Episodes to list")
         self._only.entered.connect(self.refresh)
         self.chosen.connect(self._choose)
-        self.opened.connect(self._load)
+        self.opened.connect(lambda _: open_episode())
         self.shown.connect(self._count)
 
     def _table(self, fronts: Fronts, study: Study, selection: Selection) -> Content:
-        if not fronts.events:
+        if not fronts.episodes:
             return (
                 "No rate exceeded its threshold. To measure something weaker, drag over it with Shift held."
             )
-        chosen = focus_of(fronts, selection).event
-        table = event_table(fronts.events, study.fronts.verdicts, chosen, str(self._only.value))
-        return table if table.rows else f"No event is listed as {self._only.value}."
+        chosen = focus_of(fronts, selection).episode
+        table = episode_table(fronts.episodes, study.fronts.verdicts, chosen, str(self._only.value))
+        return table if table.rows else f"No episode is listed as {self._only.value}."
 
     def _count(self) -> None:
         fronts = self.session.value(FRONTS)
@@ -182,10 +187,9 @@ class EventsPanel(ResultPanel):
     def _events(self) -> list[Event]:
         return [key for key in self.chosen_keys() if isinstance(key, Event)]
 
-    def _load(self, key: Hashable = None) -> None:
-        found = present(self.session)
-        if found and isinstance(event := key or found[1].event, Event):
-            load_event(self.session, event)
+    def _load(self) -> None:
+        if (found := present(self.session)) and found[1].event:
+            load_event(self.session, found[1].event)
 
 
 def _toggle(session: Session, station: str) -> None:
@@ -196,7 +200,7 @@ def _toggle(session: Session, station: str) -> None:
 
 
 def _only(session: Session, station: str) -> None:
-    """Turn to one station, or back to all if it was alone. The event stays if the station saw it."""
+    """Turn to one station, or back to all if it was alone. The episode stays if the station saw it."""
     if found := present(session):
         fronts, focus = found
         kept = focus.event is not None and station in focus.event.stations

@@ -1,4 +1,4 @@
-"""The engineer's edits of events: verdicts, windows, stations and marked spans."""
+"""The engineer's edits of episodes: verdicts, windows, stations and marked spans."""
 
 from collections.abc import Callable, Sequence
 
@@ -62,12 +62,13 @@ def change_fronts(session: Session, change: Callable[[FrontsPart], FrontsPart], 
 def judge(
     session: Session, events: Sequence[Event], decision: Decision | None, note: str | None = None
 ) -> None:
-    """Give events a decision, a note, or both. With none named, the one in focus is meant."""
-    if (found := present(session)) is None or not (events := events or list(filter(None, [found[1].event]))):
-        session.tell("There is no current event to judge.", "warning")
+    """Give episodes a decision, a note, or both. With none named, the one in focus is meant."""
+    if (found := present(session)) is None or not (
+        events := events or list(filter(None, [found[1].episode]))
+    ):
+        session.tell("There is no current episode to judge.", "warning")
         return
-    everyone = found[0].events
-
+    everyone = found[0].judged
     named = ", ".join(event.label for event in events[:5]) + f" and {len(events) - 5} more" * (
         len(events) > 5
     )
@@ -80,13 +81,13 @@ def judge(
 
 
 def ask_note(session: Session, parent: QWidget, events: Sequence[Event]) -> None:
-    """Ask for a note on some events, starting from that of the first."""
-    if (found := present(session)) is None or not events or events[0] not in found[0].events:
-        session.tell("Choose an event first.", "warning")
+    """Ask for a note on some episodes, starting from that of the first."""
+    if (found := present(session)) is None or not events or events[0] not in found[0].episodes:
+        session.tell("Choose an episode first.", "warning")
         return
-    everyone = found[0].events
+    everyone = found[0].episodes
     verdict = verdicts_of(everyone, session.study.fronts.verdicts)[everyone.index(events[0])]
-    named = events[0].label if len(events) == 1 else f"{len(events)} events"
+    named = events[0].label if len(events) == 1 else f"{len(events)} episodes"
     text = dialogs.ask_text(
         parent, "Note", f"The reason for the verdict on {named}:", verdict.note if verdict else ""
     )
@@ -95,7 +96,7 @@ def ask_note(session: Session, parent: QWidget, events: Sequence[Event]) -> None
 
 
 def mark_span(session: Session, typed: TypedSpan, changing: Event | None = None) -> str:
-    """Measure a span, afresh or in place of an event, and turn to it. Returns the reason if refused."""
+    """Measure a span, afresh or in place of an episode, and turn to it. Returns the reason if refused."""
     if (found := present(session)) is None:
         return "Wait until the fronts have been found."
     try:
@@ -109,8 +110,8 @@ def mark_span(session: Session, typed: TypedSpan, changing: Event | None = None)
         refusal = change_fronts(session, lambda part: part.with_changed_event(changing, span), what)
     else:
         refusal = change_fronts(session, lambda part: part.with_marked_span(span), f"Marked {extent}.")
-    # It has not been measured yet. The panels find the event that is most like this one.
-    choose(session, Event(**dict(span), elevation_deg=0))
+    # It has not been measured yet. The panels find the episode that is most like the span.
+    choose(session, span)
     return refusal
 
 

@@ -10,7 +10,7 @@ from ionodesk.report.figures import gradients as figures
 from ionodesk.study.document import Study
 from ionodesk.study.steps.data import CALIBRATED
 from ionodesk.study.steps.fronts import FRONTS
-from ionodesk.study.steps.gradients import PAIRS, SLOPE_CHECKS, candidate_span, event_in, pair_stations
+from ionodesk.study.steps.gradients import PAIRS, SLOPE_CHECKS, candidate_span, pair_stations
 from ionodesk.threat.pairs import Exceedance, PairGradients, PairSettings, all_series
 from ionodesk.threat.slope_check import SlopeCheck
 from ionodesk.ui.selection import Selection
@@ -106,8 +106,9 @@ class PairsPage(QWidget):
             session.tell("Choose a candidate first.")
             return
         span = candidate_span(chosen)
-        if known := event_in(span, session.value(FRONTS)):
-            session.select(event=known)
+        fronts = session.value(FRONTS)
+        if known := fronts and fronts.episode_of(span):
+            session.select(event=known.episode)
         else:
             session.apply(
                 lambda study: study.replace(fronts=study.fronts.with_marked_span(span)),

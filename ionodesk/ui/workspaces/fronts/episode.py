@@ -1,0 +1,104 @@
+"""The chosen episode: its slope and bounds, its evidence, and how its drift was found."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QWidget
+
+from ionodesk.fronts.analysis import Analysis
+from ionodesk.fronts.episodes.summary import EpisodeAnalysis
+from ionodesk.fronts.settings import EstimationSettings
+from ionodesk.report.content import Content
+from ionodesk.report.figures.fronts import episodes, estimation
+from ionodesk.report.figures.fronts.events import wedge_table
+from ionodesk.report.figures.fronts.evidence import evidence_chart, evidence_table
+from ionodesk.report.figures.fronts.focus import Focus
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets.fields import ChoiceField
+from ionodesk.ui.widgets.forms import SettingsForm
+from ionodesk.ui.widgets.layout import card, column, row, sidebar, tabs
+from ionodesk.ui.widgets.live_panels import ResultPanel
+from ionodesk.ui.workspaces.fronts.assumed_drift import AssumedDriftCard
+from ionodesk.ui.workspaces.fronts.episode_cards import (
+    EpisodeChooser,
+    SpanCard,
+    VerdictCard,
+)
+from ionodesk.ui.workspaces.fronts.focus import choose, episode_panel, present
+
+_NO_WEDGE = "No rate exceeded its threshold in this episode, so no wedge was fitted."
+
+
+def episode_page(session: Session) -> QWidget:
+    """How steep is it, and is it real?"""
+    facts = episode_panel(session, "Measurement", lambda found, _: episodes.episode_facts(found.episode))
+    beside_track = column(
+        episode_panel(session, "Profile", lambda found, _: episodes.profile_chart(found)),
+        episode_panel(session, "What the bounds rest on", lambda found, _: episodes.bounds_text(found)),
+        shares=(55, 45),
+    )
+    slope = row(
+        episode_panel(session, "Along the track", episodes.episode_chart), beside_track, shares=(62, 38)
+    )
+    pages = tabs({"Slope": slope, "Evidence": lambda: _evidence(session)})
+    cards = (EpisodeChooser, VerdictCard, AssumedDriftCard, SpanCard)
+    controls = sidebar(*(make(session) for make in cards), width_px=290)
+    return row(controls, column(facts, pages, shares=(0, 1)), shares=(0, 1))
+
+
+def estimation_page(session: Session) -> QWidget:
+    """How its velocity came about."""
+    settings = card("Estimation", SettingsForm(session, EstimationSettings, "fronts.estimation"))
+
+    def curves(found: EpisodeAnalysis, focus: Focus) -> Content:
+        if focus.analysis and focus.analysis.measurement.estimate:
+            return estimation.correlation_chart(focus.analysis, focus)
+        return estimation.drift_chart(found, focus)
+
+    drift = column(
+        episode_panel(session, "Cross-correlation", curves),
+        episode_panel(session, "Lags", lambda found, _: estimation.drift_table(found)),
+        shares=(62, 38),
+    )
+    controls = sidebar(EpisodeChooser(session), settings, width_px=290)
+    return row(controls, tabs({"Drift": drift, "Wedge fit": lambda: _wedges(session)}), shares=(0, 1))
+
+
+def _evidence(session: Session) -> QWidget:
+    station = ChoiceField(help="The station whose code and phase are shown.")
+    station.setAccessibleName("Station")
+
+    def list_stations() -> None:
+        found = present(session)
+        episode = found[1].episode if found else None
+        names = found[1].tracks if found else ()
+        station.show_choices(sorted(names, key=lambda name: not (episode and name in episode.stations)))
+
+    chart = episode_panel(
+        session, "Code beside phase", lambda _, focus: evidence_chart(focus, str(station.value)), [station]
+    )
+    station.entered.connect(chart.refresh)
+    chart.shown.connect(list_stations)
+    table = episode_panel(session, "Change of delay", lambda _, focus: evidence_table(focus.analysis))
+    table.chosen.connect(station.setCurrentText)
+    return column(chart, table, shares=(63, 37))
+
+
+def _wedges(session: Session) -> QWidget:
+    def panel(title: str, draw: Callable[[Analysis], Content]) -> ResultPanel:
+        return episode_panel(session, title, lambda _, f: draw(f.analysis) if f.analysis else _NO_WEDGE)
+
+    def listed(found: EpisodeAnalysis, focus: Focus) -> Content:
+        if focus.analysis is None:
+            return _NO_WEDGE
+        return wedge_table([each.event for each in found.events], focus.analysis.event)
+
+    events = episode_panel(session, "Events inside the episode", listed)
+    events.chosen.connect(lambda event: choose(session, event))
+    charts = row(
+        panel("Time and distance", estimation.time_distance_chart),
+        panel("Chi-square", estimation.angle_chart),
+    )
+    tables = tabs(
+        {"Events": events, "Lags and B-values": panel("Lags and B-values", estimation.crossing_table)}
+    )
+    return column(panel("Method", estimation.method_facts), charts, tables, shares=(0, 55, 45))
