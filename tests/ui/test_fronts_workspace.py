@@ -1,5 +1,6 @@
 """The Fronts workspace, driven as a user does."""
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -14,7 +15,16 @@ from ionodesk.ui.workspaces.fronts.player import Transport
 from tests.fronts.replayed import START_S, network_with
 from tests.ui.driving import click, drag, panels, press, settle, shown, type_in, until, visit
 
-TABS = ("Event", "Estimation", "Thresholds", "Catalogue", "Replay", "Simulator", "Overview")
+TABS = (
+    "All satellites",
+    "Episode",
+    "Estimation",
+    "Thresholds",
+    "Catalogue",
+    "Replay",
+    "Simulator",
+    "Overview",
+)
 
 
 @pytest.fixture(scope="module")
@@ -52,10 +62,10 @@ def test_with_no_data_every_tab_says_what_to_do(window):
 
 def test_the_overview_opens_on_a_front_and_follows_the_selection(window, folders):
     shown = opened(window, folders["front"])
-    events = shown["Events"]
+    events = shown["Episodes"]
     first = events.content.selected
     assert first.status == "estimated" and first.label in shown["Delay and rate"].content.title
-    assert marks(shown["Map"], spec.Arrow) and all(shown[name].synthetic for name in ("Map", "Events"))
+    assert marks(shown["Map"], spec.Arrow) and all(shown[name].synthetic for name in ("Map", "Episodes"))
     assert "default, not from quiet days" in texts(window)
     row = next(row for row, event in enumerate(events.content.keys) if event != first and event.slope_mm_km)
     events.table_view.selectRow(row)
@@ -82,8 +92,8 @@ def test_the_overview_opens_on_a_front_and_follows_the_selection(window, folders
 
 
 def test_a_verdict_with_its_note_reaches_the_catalogue_and_its_file(window, folders, answers, tmp_path):
-    event = opened(window, folders["front"])["Events"].content.selected
-    visit(window, "fronts", "Event")
+    event = opened(window, folders["front"])["Episodes"].content.selected
+    visit(window, "fronts", "Episode")
     note = next(each for each in window.findChildren(QLineEdit) if each.accessibleName() == "Note")
     QTest.keyClicks(note, "The code agrees.")
     press(window, "Accept")
@@ -105,28 +115,28 @@ def test_a_verdict_with_its_note_reaches_the_catalogue_and_its_file(window, fold
     assert [(each.origin, each.note) for each in catalogue.content.keys] == [("imported", "The code agrees.")]
 
 
-def test_an_event_is_measured_again_from_other_stations_and_restored(window, folders):
-    event = opened(window, folders["front"])["Events"].content.selected
-    visit(window, "fronts", "Event")
+def test_an_episode_is_measured_again_from_other_stations_and_restored(window, folders):
+    event = opened(window, folders["front"])["Episodes"].content.selected
+    visit(window, "fronts", "Episode")
     type_in(window, "stations", "sy01, NOPE")
     assert "no station NOPE" in texts(window) and not window.session.study.fronts.spans
     type_in(window, "stations", "sy01 sy02")
-    changed = window.session.value(FRONTS).analysis_of(event).event
-    assert (changed.origin, changed.status, changed.stations) == ("edited", "warning", ("SY01", "SY02"))
-    assert "Only two stations" in panels(window)["Measurement"].content.note
+    changed = window.session.value(FRONTS).episode_of(event).episode
+    assert (changed.origin, changed.stations) == ("edited", ("SY01", "SY02"))
+    assert "measured on other satellites" in panels(window)["Measurement"].content.note
     press(window, "Restore")
-    assert event in window.session.value(FRONTS).events
+    assert event in window.session.value(FRONTS).episodes
 
 
 def test_spans_are_marked_by_mouse_and_by_keyboard_where_nothing_was_detected(window, folders, monkeypatch):
     shown = opened(window, folders["calm"])
-    assert "No rate exceeded" in shown["Events"].content
+    assert "No rate exceeded" in shown["Episodes"].content
     plots = shown["Delay and rate"]
     drag(plots, (START_S + 900, 0), (START_S + 1800, 0), 1, Qt.KeyboardModifier.ShiftModifier)
     settle(window)
-    [marked] = window.session.value(FRONTS).events
+    [marked] = window.session.value(FRONTS).episodes
     assert marked.origin == "marked" and marked.start == pytest.approx(START_S + 900, abs=20)
-    assert shown["Events"].content.selected == marked
+    assert shown["Episodes"].content.selected == marked
     rates = plots.chart_view.placed[1].area.view.y
     assert rates[1] < window.session.value(THRESHOLDS).threshold_mm_s("SY01", 90)
 
@@ -136,7 +146,7 @@ def test_spans_are_marked_by_mouse_and_by_keyboard_where_nothing_was_detected(wi
     ]
     monkeypatch.setattr(forms, "ask_settings", lambda parent, title, value: value.replace(**typed.pop(0)))
     press(window, "Mark…")
-    assert shown["Events"].content.selected.start == START_S + 2400
+    assert shown["Episodes"].content.selected.start == START_S + 2400
     for tab in TABS:
         visit(window, "fronts", tab)
 
@@ -209,17 +219,53 @@ def test_the_simulator_sets_truth_beside_estimate_and_writes_rinex(window, answe
     assert marks(panels(window)["Detectability"], spec.Heatmap)
 
 
-def test_amc2_s_storm_day_opens_on_the_fall_of_g28(window, data):
+def test_a_click_in_the_plot_of_all_satellites_opens_that_episode(window, folders):
+    episodes = opened(window, folders["front"])["Episodes"].content.keys
+    assert [each.slope_mm_km for each in episodes] == sorted((e.slope_mm_km for e in episodes), reverse=True)
+    wanted = episodes[-1]
+    visit(window, "fronts", "All satellites")
+    storm = panels(window)["All satellites"]
+    peak_mm_s = max(np.nanmax(np.abs(line.y)) for line in marks(storm, spec.Line))
+    assert peak_mm_s == pytest.approx(max(abs(each.peak_rate_mm_s) for each in episodes), abs=0.01)
+    level = list(storm.content.plots[1].y.names).index(wanted.satellite)
+    click(storm, wanted.steepest_time, level, 1)
+    settle(window)
+    assert wanted.label in panels(window)["Along the track"].content.title
+    assert "Lower bound" in panels(window)["What the bounds rest on"].content
+    for tabs in (("Episode", "Evidence"), ("Estimation", "Wedge fit")):
+        visit(window, "fronts", *tabs)
+    assert panels(window)["Events inside the episode"].content.rows
+
+
+def test_amc2_s_wall_gets_a_slope_from_an_assumed_drift_and_reaches_a_threat_model(window, data):
     folder = data / "real" / "halloween-2003"
     shown = opened(
         window, *(path for path in folder.iterdir() if path.name.lower().startswith(("amc2", "brdc303")))
     )
-    event = shown["Events"].content.selected
-    assert (event.satellite, event.status) == ("G28", "warning")
-    assert event.peak_rate_mm_s == pytest.approx(-85.7, abs=0.1)
+    wall = shown["Episodes"].content.selected
+    assert (wall.satellite, wall.basis, wall.bounded) == ("G28", "rate", False)
+    assert wall.peak_rate_mm_s == pytest.approx(-85.7, abs=0.1)
     [slips] = marks(shown["Delay and rate"], spec.Points)
     assert from_iso("2003-10-30T21:45:00") in slips.x
     press(window, "To editor")
     assert window.session.study.front.slope_mm_km == 300
-    for tab in TABS[:3]:
-        visit(window, "fronts", tab)
+
+    window.session.select(satellite="G28")
+    visit(window, "fronts", "Episode")
+    type_in(window, "direction_deg", 235)
+    type_in(window, "low_m_s", 100)
+    assert "Give both speeds" in texts(window)
+    type_in(window, "high_m_s", 50)
+    assert "above the fastest" in texts(window)
+    assert not window.session.study.fronts.estimation.assumed_drift.given
+    type_in(window, "high_m_s", 400)
+    assert "steepest at 21:38:30" in panels(window)["Measurement"].content.note
+    press(window, "Accept")
+    [accepted] = window.session.study.fronts.verdicts
+    assert accepted.event.basis == "assumed" and accepted.event.bounded
+
+    visit(window, "threat")
+    press(window, "Propose")
+    [model] = window.session.study.threat.models
+    assert model.slant_slope_mm_km(56) > accepted.event.slope_mm_km_range[1]
+    assert "drift that was assumed" in texts(window)

@@ -110,7 +110,7 @@ def opened(window, saved_demo, tmp_path):
 def test_with_its_data_gone_a_study_opens_shows_its_results_and_relinks(window, answers, opened, tmp_path):
     shutil.move(opened.with_name("demo-data"), tmp_path / "new place")
     drop(window, opened)
-    assert "Relink" in panels(window)["Events"].content
+    assert "Relink" in panels(window)["Episodes"].content
     saved = opened.read_bytes()
     window.files.save()
     visit(window, "report")

@@ -66,7 +66,7 @@ def test_an_envelope_is_proposed_dragged_typed_undone_and_shared(window, answers
     assert proposed.slope_by_elevation == ((0, 110), (20, 110), (60, 220), (90, 220))
     assert "lies inside regional" in panels(window)["Outside this model"].content
 
-    drag(panels(window)["Events and models"], (60, 220), (70, 150))
+    drag(panels(window)["Episodes and models"], (60, 220), (70, 150))
     settle(window)
     assert session.study.threat.models[0].slope_by_elevation[2] == pytest.approx((70, 150), abs=3)
     assert session.study.threat.models[0].source.endswith("(edited)")

@@ -44,7 +44,7 @@ def test_from_opening_files_through_an_event_and_the_editor_to_a_changed_screeni
 ):
     answers.files.append(saved_demo.with_name("demo-data") / "storm")
     press(window, "Open a folder of RINEX…")
-    events = panels(window)["Events"]
+    events = panels(window)["Episodes"]
     events.table_view.selectRow(4)
     settle(window)
     event = window.session.selection.event

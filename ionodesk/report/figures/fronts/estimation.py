@@ -12,6 +12,7 @@ from ionodesk.report.content import Cell, Column, Fact, Facts, Table
 from ionodesk.report.figures.fronts.focus import Focus
 
 _MOST_POINTS = 3000
+_LEAST_REACH_S = 600.0
 
 
 def correlation_chart(analysis: Analysis, focus: Focus) -> Chart | str:
@@ -152,12 +153,15 @@ def drift_chart(found: EpisodeAnalysis, focus: Focus) -> Chart | str:
         shown = curve.station in focus.tracks
         colour: Colour = focus.colour(curve.station) if shown else "faint"
         label = curve.station if shown else "Others"
-        marks.append(Line(curve.lags_s, curve.coefficients, colour=colour, label=label))
+        coefficients = np.where(curve.coefficients == 0, np.nan, curve.coefficients)  # Too few common data.
+        marks.append(Line(curve.lags_s, coefficients, colour=colour, label=label))
     lags = drift.lags[1:]
     tips = [each.station for each in lags]
     taken = Points([each.lag_s for each in lags], [each.correlation for each in lags], tips=tips)
     marks.append(replace(taken, colour="ink", hollow=True, label="Lag that was used"))
-    plot = Plot(Axis(f"Lag behind {drift.stations[0]}", "s"), Axis("Correlation", include=[0, 1]), marks)
+    reach_s = max(_LEAST_REACH_S, *(3 * abs(each.lag_s) for each in lags))
+    lag = Axis(f"Lag behind {drift.stations[0]}", "s", range=(-reach_s, reach_s))
+    plot = Plot(lag, Axis("Correlation", include=[0, 1]), marks)
     return Chart(f"Cross-correlation, {found.episode.label}", [plot])
 
 

@@ -76,11 +76,12 @@ def evidence_table(analysis: Analysis | None) -> Table | str:
     return Table(title, [*columns, Column("Left out because")], rows, keys, tones)
 
 
-def witnesses(found: EpisodeAnalysis) -> str:
+def witnesses(found: EpisodeAnalysis | Analysis) -> str:
     """Who else saw it, in words."""
     evidence = found.evidence
-    sentences = [f"Seen by {_named(found.episode.stations)}."]
-    if not found.events:
+    event = found.event if isinstance(found, Analysis) else found.episode
+    sentences = [f"Seen by {_named(event.stations)}."]
+    if not evidence.stations:
         return f"{sentences[0]} No rate exceeded its threshold in this episode."
     if evidence.silent_stations:
         sentences.append(

@@ -33,8 +33,8 @@ def storm_chart(fronts: Fronts, station: str = "", chosen: Episode | None = None
         rates.append(
             Line(*_extremes(tracks, start_s, bin_s), colour=colour, label=label, key=("satellite", name))
         )
-    where = f"at {station}" if station in fronts.stations else "over all stations"
-    plots = [Plot(TIME, Axis("Rate of the slant delay", "mm/s"), rates, title=f"All satellites {where}")]
+    where = f"at {station}" if station in fronts.stations else "at all stations"
+    plots = [Plot(TIME, Axis("Rate of the slant delay", "mm/s"), rates, title=f"Rates {where}")]
     if episodes:
         names = sorted(disturbed, reverse=True)
         strip = _strip(episodes, names, colours, chosen)

@@ -40,7 +40,7 @@ class ThreatPage(QWidget):
         self._preview: ThreatModel | None = None
         self._bounds = Form(ThreatModel, self._set_bound)
         self._overlays = {name: QCheckBox(name) for name in BUILTIN_MODELS}
-        self._space = ResultPanel(session, "Events and models", CATALOGUE, self._draw_space)
+        self._space = ResultPanel(session, "Episodes and models", CATALOGUE, self._draw_space)
         self._space.dragged.connect(self._dragged)
         self._space.clicked.connect(lambda pick: self._select(pick.key))
         facts = self._compared(
@@ -66,12 +66,12 @@ class ThreatPage(QWidget):
         )
         lists = tabs({"Outside any model": everywhere, "Outside this one": outside, "All models": listed})
         envelope = card(
-            "Envelope of the events",
+            "Envelope of the episodes",
             SettingsForm(session, EnvelopeSettings, "threat.envelope"),
             button(
                 "Propose",
                 self._models.propose,
-                "A new model that holds every event's error bounds.",
+                "A new model that holds every episode's error bounds.",
                 primary=True,
             ),
         )
