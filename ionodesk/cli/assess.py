@@ -66,7 +66,7 @@ def command(
     if pdf:
         from ionodesk.report.pdf import write_report
 
-        pages = write_report(pdf, found.study, TerminalProgress(), runner)
+        pages = write_report(pdf, found.study, TerminalProgress(), runner, saved=saved)
         written.append(f"Wrote the report to {pdf}: {counted(pages, 'page')}.")
     if options["as_json"]:
         for text in found.study.campaign.assumptions:

@@ -1,69 +1,168 @@
-"""Gathering the report's chapters from a study. No Qt here."""
+"""Gathering the report's chapters and annexes from a study. No Qt here.
 
-import importlib
+What the report holds follows from the study alone, and never from what was viewed or computed before.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ionodesk.errors import InsufficientDataError, IonoDeskError
-from ionodesk.jobs.progress import Progress, stage
+from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.report.blocks import say
+from ionodesk.report.changes import changes_between
+from ionodesk.report.chapters import main_part
+from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section, Sources
-from ionodesk.report.sections.assumptions import assumptions
-from ionodesk.report.sections.provenance import decisions, provenance
+from ionodesk.report.sections import (
+    approach,
+    data,
+    episodes,
+    fronts,
+    sbas,
+    sbas_broadcast,
+    screening,
+    survey,
+)
+from ionodesk.report.sections.methods import methods
+from ionodesk.report.sections.provenance import provenance
+from ionodesk.report.sections.revision import revision
+from ionodesk.report.sections.settings import settings
+from ionodesk.settings import declarations
+from ionodesk.study.conclusion import Conclusion
+from ionodesk.study.conclusion.evidence import gather, is_set_up
+from ionodesk.study.conclusion.rules import judge
 from ionodesk.study.document import Study
-from ionodesk.study.registry import with_results
+from ionodesk.study.parts.report import Annexes
+from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.step import Results
+from ionodesk.study.storage import SavedStudy
 from ionodesk.study.verification import input_faults, result_differences
+from ionodesk.wording import counted
 
-_TOPICS = ("data", "survey", "fronts", "threat", "approach", "screening", "sbas", "sbas_broadcast")
+OPTIONAL: dict[str, Callable[[Sources], Section]] = {
+    "data": data.annex,
+    "survey": survey.survey_annex,
+    "pairs": survey.pairs_annex,
+    "sigma_vig": survey.sigma_vig_annex,
+    "thresholds": fronts.thresholds_annex,
+    "replay": fronts.replay_annex,
+    "simulator": fronts.simulator_annex,
+    "approach": approach.range_annex,
+    "position": approach.position_annex,
+    "monitors": approach.monitors_annex,
+    "screening": screening.detail_annex,
+    "sensitivity": screening.sensitivity_annex,
+    "sbas": sbas.annex,
+    "sbas_broadcast": sbas_broadcast.annex,
+}
+"""By their switches in `Annexes`."""
 
 
 @dataclass(frozen=True)
 class Report:
-    """A study with its chapters."""
+    """A study with its conclusion, its chapters and its annexes."""
 
     study: Study
-    sections: tuple[Section, ...]
-    cautions: tuple[str, ...]
-    """The warnings met while computing, those nearest to the conclusions first."""
+    argument: Argument
+    chapters: tuple[Section, ...]
+    annexes: tuple[Section, ...]
+    saved: SavedStudy | None
+    """The file that holds exactly this study, if there is one."""
 
     @property
-    def synthetic(self) -> bool:
-        """Whether any chapter rests on synthetic data."""
-        return any(section.synthetic for section in self.sections)
+    def title(self) -> str:
+        """The study's, or a general one."""
+        return self.study.title.strip() or "Ionospheric threat assessment"
+
+    @property
+    def conclusion(self) -> Conclusion:
+        """The verdicts."""
+        return self.argument.conclusion
 
 
-def assemble(study: Study, results: Results, progress: Progress) -> Report:
-    """A chapter for each topic that was run. What is stale is recomputed, or else nothing is reported."""
-    if faults := input_faults(study, stage(progress, 0, 0.1)):
-        others = f" (and {len(faults) - 1} more files)" if len(faults) > 1 else ""
-        raise InsufficientDataError(
-            f"No report, since its inputs are not those of the study. {faults[0]}{others}. "
-            "Open the study in the window to relink them or to take the change."
-        )
-    sections: list[Section] = []
-    warnings: list[str] = []
-    for index, topic in enumerate(_TOPICS):
-        sources = Sources(
-            study,
-            results,
-            stage(progress, 0.1 + 0.9 * index / len(_TOPICS), 0.1 + 0.9 * (index + 1) / len(_TOPICS)),
-        )
-        try:
-            found = importlib.import_module(f"ionodesk.report.sections.{topic}").sections(sources)
-        except IonoDeskError as error:
-            raise InsufficientDataError(
-                f"No report, since a result of its {topic} part cannot be recomputed. {error}"
-            ) from error
-        sections += [replace(section, synthetic=section.synthetic or sources.synthetic) for section in found]
-        warnings = sources.warnings + warnings
-    if not sections:
-        raise InsufficientDataError("There is nothing to report: no result has been computed in this study.")
+def assemble(
+    study: Study,
+    results: Results,
+    progress: Progress = silent,
+    *,
+    saved: SavedStudy | None = None,
+    earlier: SavedStudy | None = None,
+) -> Report:
+    """What is stale or missing is computed first. With `earlier`, an annex says what has changed since."""
+    _require_reportable(study, results, stage(progress, 0, 0.1))
+    if saved and _substance(saved.study) != _substance(study):
+        saved = None
+    evidence = gather(study, results, stage(progress, 0.1, 0.6))
+    conclusion, warnings = judge(evidence), list(evidence.warnings)
+    chosen = [name for name in OPTIONAL if getattr(study.report.annexes, name)]
+    optional = []
+    for index, name in enumerate(chosen):
+        share = stage(progress, 0.6 + 0.3 * index / len(chosen), 0.6 + 0.3 * (index + 1) / len(chosen))
+        optional.append(_optional(name, sources := Sources(study, results, share)))
+        warnings += sources.warnings
     fresh = with_results(study, results)
-    for name, stored in study.results.items():
-        if name in fresh.results and fresh.results[name].fingerprint == stored.fingerprint:
-            differences = result_differences(stored, fresh.results[name])[:3]
-            warnings = [f"This report has the recomputed figure. {text}" for text in differences] + warnings
-    synthetic = any(section.synthetic for section in sections)
-    cautions = tuple(dict.fromkeys(warnings))
-    closing = [assumptions(study, sections), *decisions(study), provenance(study, cautions)]
-    sections += [replace(section, synthetic=synthetic) for section in closing]
-    return Report(fresh, tuple(sections), cautions)
+    differences = _differences(study, fresh)
+    remarks = (*_file_remarks(saved, differences), *conclusion.remarks)
+    argument = Argument(study, evidence, replace(conclusion, remarks=remarks))
+    chapters = main_part(argument)
+    shown = episodes.annexes(argument, Sources(study, results, stage(progress, 0.9, 0.95)))
+    fixed = [
+        *shown,
+        methods(argument),
+        settings(study, [*chapters, *shown, *optional]),
+        provenance(study, tuple(dict.fromkeys([*differences, *warnings]))),
+    ]
+    if earlier:
+        found = changes_between(earlier.study, fresh, (None, results), stage(progress, 0.95, 1))
+        optional.append(replace(revision(earlier, found), synthetic=conclusion.synthetic))
+    chapters, fixed = ([replace(s, synthetic=conclusion.synthetic) for s in ss] for ss in (chapters, fixed))
+    return Report(fresh, argument, tuple(chapters), (*fixed, *optional), saved)
+
+
+def _substance(study: Study) -> Study:
+    """Without what a report may have otherwise than the file that it names."""
+    return study.replace(results={}, report=study.report.replace(annexes=Annexes()))
+
+
+def _require_reportable(study: Study, results: Results, progress: Progress) -> None:
+    if faults := input_faults(study, progress):
+        others = f" (and {counted(len(faults) - 1, 'more file')})" if len(faults) > 1 else ""
+        raise InsufficientDataError(
+            f"There is no report, because the inputs are not those of the study. {faults[0]}{others}. "
+            "Open the study in the window to relink the files or to take the change."
+        )
+    begun = any(map(is_set_up, study.screening.cases)) or study.report.annexes != Annexes()
+    if not (begun or study.inputs or study.fronts.imported or with_results(study, results).results):
+        raise InsufficientDataError("There is nothing to report. Add data, or set the airport.")
+
+
+def _optional(name: str, sources: Sources) -> Section:
+    try:
+        section = OPTIONAL[name](sources)
+    except IonoDeskError as error:
+        section = Section(declarations(Annexes)[name].label, [f"This annex cannot be given. {error}"])
+    lacking = [
+        say(f"The result '{title}' cannot be given. {reason}", tone="warning")
+        for reason, title in sources.failures.items()
+    ]
+    synthetic = section.synthetic or sources.synthetic
+    return replace(section, blocks=[*lacking, *section.blocks], key=f"annex-{name}", synthetic=synthetic)
+
+
+def _differences(study: Study, fresh: Study) -> list[str]:
+    """Stored figures that the same inputs and settings do not give again."""
+    pairs = ((stored, fresh.results.get(name)) for name, stored in study.results.items())
+    return [
+        f"The result '{stored.title}' differs from the one in the study file. This report has the new one."
+        for stored, new in pairs
+        if new and new.fingerprint == stored.fingerprint and result_differences(stored, new)
+    ]
+
+
+def _file_remarks(saved: SavedStudy | None, differences: list[str]) -> list[str]:
+    if saved and (stale_steps(saved.study) or differences):
+        return [
+            "The study file holds results that are stale or were not reproduced. This report has none of "
+            "them. Compute them again and save the study, or its verification will fail."
+        ]
+    return []

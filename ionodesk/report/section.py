@@ -1,31 +1,35 @@
-"""How a topic contributes to the report."""
+"""A chapter or an annex of the report, and its access to results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TypeVar
 
+from ionodesk.errors import IonoDeskError
 from ionodesk.jobs.progress import Progress, silent
-from ionodesk.report.content import Content, Fact, Heading
+from ionodesk.report.blocks import Block
 from ionodesk.study.document import Study
+from ionodesk.study.parts.campaign import StormDay
 from ionodesk.study.step import Results, Step
+from ionodesk.study.steps.campaign import day_alone
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Section:
-    """One chapter of the report."""
+    """One chapter or annex."""
 
     title: str
-    blocks: Sequence[Heading | Content]
-    summary: Sequence[Fact] = ()
-    """A few figures for the summary page."""
+    blocks: Sequence[Block]
+    _: KW_ONLY
+    key: str = ""
+    """What a `Ref` calls it."""
     settings: Sequence[str] = ()
-    """Dotted paths in the study of the settings that it rests on, for the list of assumptions."""
-    synthetic: bool = False
-    """Needed only for synthetic data that comes from the study and not through a step."""
+    """Dotted paths in the study of the settings that it rests on, for the annex of settings."""
     unused: Sequence[str] = ()
     """Paths below `settings` that play no part in this study."""
+    synthetic: bool = False
+    """Needed only for synthetic data that comes from the study and not through a step."""
 
 
 class Sources:
@@ -35,17 +39,10 @@ class Sources:
         self.study = study
         self.synthetic = False
         self.warnings: list[str] = []
+        self.failures: dict[str, str] = {}
+        """For each reason why a result is lacking, the title of the first such result."""
         self._results = results
         self._progress = progress
-
-    def apart(self) -> "Sources":
-        """The same results, with notes of its own."""
-        return Sources(self.study, self._results, self._progress)
-
-    def if_run(self, step: Step[T]) -> T | None:
-        """The step's result, recomputed if it is stale; None if the user never ran it."""
-        was_run = step.name in self.study.results or self._results.latest(step) is not None
-        return self.get(step) if was_run else None
 
     def get(self, step: Step[T]) -> T:
         """The step's result, computed if need be."""
@@ -53,3 +50,20 @@ class Sources:
         self.synthetic |= outcome.synthetic
         self.warnings += [text for text in outcome.warnings if text not in self.warnings]
         return outcome.value
+
+    def of_day(self, step: Step[T], day: StormDay) -> T | None:
+        """A step's result for one day of the campaign, whichever day is on show. None if it has none."""
+        apart = Results(self._results.pool, use_cache=self._results.use_cache)
+        apart.adopt(self._results)
+        try:
+            return apart.get(step, day_alone(self.study, day), self._progress)
+        except IonoDeskError:
+            return None
+
+    def attempt(self, step: Step[T]) -> T | None:
+        """As `get`. If the study cannot give the result, the reason is noted and the annex goes on."""
+        try:
+            return self.get(step)
+        except IonoDeskError as error:
+            self.failures.setdefault(str(error), step.title)
+            return None

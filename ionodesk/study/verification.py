@@ -1,7 +1,7 @@
 """Reproducing a study: the same inputs, and the same results when computed afresh."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -10,6 +10,7 @@ from ionodesk.errors import InsufficientDataError, IonoDeskError
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.document import StoredResult, Study
+from ionodesk.study.inputs import InputFile
 from ionodesk.study.links import check_inputs, linked_files
 from ionodesk.study.registry import all_steps
 from ionodesk.study.review import review
@@ -34,6 +35,8 @@ class Verification:
     """Of the campaign, each of which was searched again."""
     not_verifiable: tuple[str, ...] = ()
     """The accepted and imported events that none of the study's files gives."""
+    skipped: int = 0
+    """Results that were not recomputed, because a package came without their inputs."""
 
     @property
     def verified(self) -> bool:
@@ -44,6 +47,8 @@ class Verification:
         checked = f"{self.inputs} input files and {self.results} stored results"
         if not self.verified:
             return f"Not verified: {checked} were checked."
+        if self.skipped:
+            return f"Verified in part: {checked} agree, and {self.skipped} were not recomputed."
         days = f" They cover {counted(self.days, 'disturbed day')}." * bool(self.days)
         if self.not_verifiable:
             lost = counted(len(self.not_verifiable), "event")
@@ -51,9 +56,14 @@ class Verification:
         return f"Verified: {checked} agree.{days}"
 
 
-def verify_study(study: Study, progress: Progress = silent, pool: Pool | None = None) -> Verification:
-    """Check the inputs' hashes, recompute each stored result without the cache, and compare."""
-    differences, notes = input_faults(study, stage(progress, 0, 0.1)), []
+def verify_study(
+    study: Study, progress: Progress = silent, pool: Pool | None = None, *, absent: Collection[InputFile] = ()
+) -> Verification:
+    """Check the inputs' hashes, recompute each stored result without the cache, and compare.
+
+    The `absent` files are known not to be there, and no stored result may rest on them.
+    """
+    differences, notes = input_faults(study, stage(progress, 0, 0.1), absent), []
     steps, results, share = all_steps(study), Results(pool, use_cache=False), 0.9 / max(len(study.results), 1)
     for index, (name, stored) in enumerate(study.results.items()):
         if name not in steps:
@@ -71,16 +81,16 @@ def verify_study(study: Study, progress: Progress = silent, pool: Pool | None = 
             notes.append(f"{stored.title} was stored for other inputs or settings than the study now has.")
         if stored.version != __version__:
             notes.append(f"Results were stored by IonoDesk {stored.version}; this is {__version__}.")
-    if not study.results:
+    if not (study.results or absent):
         notes.append("The study holds no results, so only its inputs were checked.")
-    lost = _not_verifiable(study, results) if not differences else ()
+    lost = _not_verifiable(study, results) if not (differences or absent) else ()
     if lost:
         notes.append(
             f"No file of the study gives {listed(lost, 5)}. Such an event is not verifiable: "
             "it stays in the catalogue as it was accepted or imported."
         )
     return Verification(
-        len(linked_files(study)),
+        len(linked_files(study)) - len(absent),
         len(study.results),
         tuple(differences),
         tuple(dict.fromkeys(notes)),
@@ -101,14 +111,16 @@ def _not_verifiable(study: Study, results: Results) -> tuple[str, ...]:
     return tuple(row.event.label for row in found.unverifiable)
 
 
-def input_faults(study: Study, progress: Progress = silent) -> list[str]:
+def input_faults(study: Study, progress: Progress = silent, absent: Collection[InputFile] = ()) -> list[str]:
     """A sentence for each file that is gone or has changed."""
     found = check_inputs(study, progress)
     changed = (
         f"{old.path}: has changed (SHA-256 {new.sha256[:12]}…, where the study has {old.sha256[:12]}…)"
         for old, new in found.changed.items()
+        if old not in absent
     )
-    return list(dict.fromkeys([*found.missing.values(), *changed]))  # A file may serve in several roles.
+    missing = (why for file, why in found.missing.items() if file not in absent)
+    return list(dict.fromkeys([*missing, *changed]))  # A file may serve in several roles.
 
 
 def result_differences(stored: StoredResult, fresh: StoredResult | None) -> list[str]:

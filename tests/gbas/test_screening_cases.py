@@ -17,7 +17,7 @@ from ionodesk.report.charts.drawing import Drawing
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.figures.screening import headline_facts
 from ionodesk.report.section import Sources
-from ionodesk.report.sections.screening import sections
+from ionodesk.report.sections.screening import detail_annex, sensitivity_annex
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.parts.screening import Case, ScreeningPart, presets
@@ -135,17 +135,10 @@ def test_a_network_speaks_only_for_its_place_and_time():
 
 
 @pytest.mark.parametrize("mask_deg", [5, 45, 90])
-def test_the_report_holds_the_cases_that_were_run_whatever_the_sky(qapp, mask_deg):
+def test_the_annexes_hold_every_case_whatever_the_sky(qapp, mask_deg):
     awkward = Case(name="Own", span=BRIEF, site=Site(mask_deg=mask_deg))
     single = presets()["Bremen"].replace(span=TimeSpan(hours=0.01))
-    results, study = Results(), study_of(awkward, single, Case(name="Never run"))
-    assert sections(Sources(study, results)) == []
-    for step in steps.steps(study)[:8]:
-        results.get(step, study)
-    own, bremen, compared = sections(Sources(study, results))
-    assert [fact.label for fact in own.summary] == [
-        "Site", "Threat model", "Worst MIEV at 6 km", "Largest inflation", "Availability", "Cover",
-    ]  # fmt: skip
-    assert (bremen.summary, bremen.settings) == ((), ["screening.cases.1"])
-    charts = [block for s in (own, bremen, compared) for block in s.blocks if isinstance(block, Chart)]
+    sources = Sources(study_of(awkward, single), Results())
+    blocks = [*detail_annex(sources).blocks, *sensitivity_annex(sources).blocks]
+    charts = [block for block in blocks if isinstance(block, Chart)]
     assert len([Drawing(chart) for chart in charts]) > 10

@@ -38,22 +38,20 @@ def demo_pdf(saved_demo, tmp_path_factory):
 def test_the_report_has_contents_page_numbers_and_vector_figures(demo_pdf):
     pages = pages_of(demo_pdf)
     assert all(f"Page {number} of {len(pages)}" in page for number, page in enumerate(pages, 1))
-    contents = next(page for page in pages if "Contents" in page)
-    entries = re.findall(r"^ ?(\d+ \D+?) (\d+)$", contents, re.MULTILINE)
-    assert len(entries) >= 7
-    assert all(
-        title in pages[int(page) - 1] and title not in pages[int(page) - 2].split("\n")[0]
-        for title, page in entries
+    entries = re.findall(
+        r"^ ?((?:\d|Annex [A-Z]) \D+?) (\d+)$", pages[1].partition("Contents")[2], re.MULTILINE
     )
+    assert len(entries) >= 12
+    assert all(re.search(rf"^ ?{title}$", pages[int(page) - 1], re.MULTILINE) for title, page in entries)
     assert len(subprocess.check_output(["pdfimages", "-list", demo_pdf]).splitlines()) == 2
 
 
-def test_the_report_holds_the_summary_every_hash_and_only_what_was_run(demo_pdf, saved_demo):
-    pages, study = pages_of(demo_pdf), read_study(saved_demo).study
-    assert all(word in pages[0] for word in ("Newark", "conus", "MIEV", "Availability"))
-    assert "Synthetic events outside the model: 1 of 7" in pages[0]  # 411 mm/km at 18 deg
-    assert all(file.sha256 in "".join(pages) for file in study.inputs)
-    assert "SBAS" not in next(page for page in pages if "Contents" in page)
+def test_the_report_holds_the_conclusion_and_every_hash(demo_pdf, saved_demo):
+    pages, saved = pages_of(demo_pdf), read_study(saved_demo)
+    assert "Newark: the requirements are not met" in pages[0]
+    assert "outside the threat model 'conus'" in " ".join(pages[0].split())
+    assert saved.sha256 in pages[1]
+    assert all(file.sha256 in "".join(pages) for file in saved.study.inputs)
 
 
 def test_every_page_that_uses_synthetic_data_is_marked(demo_pdf):
@@ -77,21 +75,21 @@ def test_a_stale_result_is_recomputed_and_the_changed_setting_marked(screened, t
     )
     write_report(tmp_path / "r.pdf", study, results=results)
     pages, fresh = pages_of(tmp_path / "r.pdf"), Results().get(active_step(study), study)
-    assert f"{fresh.screening.largest('miev_m'):.1f} m" in pages[0]
+    assert f"{fresh.screening.largest('miev_m'):.1f} m" in " ".join("".join(pages).split())
     assert re.search(r"9\.5 mm/km .*changed", "".join(pages))
     assert "unchecked" in "".join(pages)
     assert "SYNTHETIC" not in "".join(pages)
 
 
-def test_the_summary_names_a_default_site_and_carries_the_cautions(screened, tmp_path):
+def test_the_conclusion_names_a_default_site_and_the_limits_carry_the_cautions(screened, tmp_path):
     study, results = screened
     study = study.with_value(
         "screening.cases.0.orbits.outages", [{"satellite": "G01", "end": "1981-01-01T00:00"}]
     )
     write_report(tmp_path / "r.pdf", study, results=results)
-    summary = pages_of(tmp_path / "r.pdf")[0]
-    assert "default" in summary
-    assert "G01" in summary.partition("Cautions")[2]
+    pages = pages_of(tmp_path / "r.pdf")
+    assert "default site" in pages[0]
+    assert "G01" in "".join(pages).rpartition("Limits of this study")[2].partition("Limits of the method")[0]
 
 
 def test_users_text_stays_text_and_long_tables_break_across_pages(screened, tmp_path):

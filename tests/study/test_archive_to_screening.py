@@ -3,10 +3,8 @@
 from ionodesk.gnss.shell import obliquity
 from ionodesk.gnss.time import to_date
 from ionodesk.jobs.pool import Pool
-from ionodesk.report.content import Heading
 from ionodesk.report.section import Sources
 from ionodesk.report.sections import survey as survey_sections
-from ionodesk.report.sections import threat as threat_sections
 from ionodesk.study.archive import gather_archive
 from ionodesk.study.campaign import with_days
 from ionodesk.study.document import Study
@@ -65,12 +63,10 @@ def test_from_an_archive_to_screening(tmp_path):
     assert regional.synthetic
 
     sources = Sources(study, results)
-    sections = survey_sections.sections(sources) + threat_sections.sections(sources)
-    assert [each.title for each in sections] == [
+    annexes = (survey_sections.survey_annex, survey_sections.pairs_annex, survey_sections.sigma_vig_annex)
+    assert [annex(sources).title for annex in annexes] == [
         "Survey",
         "Station-pair gradients",
         "Nominal gradients",
-        "Threat model",
     ]
-    assert Heading(f"Model {name}") in sections[-1].blocks
     assert sources.synthetic

@@ -3,10 +3,10 @@ import pytest
 from ionodesk.fronts.event import Event
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.section import Sources
-from ionodesk.report.sections.approach import sections
+from ionodesk.report.sections.approach import monitors_annex, position_annex, range_annex
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results
-from ionodesk.study.steps.approach import FLIGHT, steps
+from ionodesk.study.steps.approach import FLIGHT
 from ionodesk.threat.front import Front
 from ionodesk.ui.widgets.front_editor import load_event
 from ionodesk.ui.workspaces.approach.flight import FlightPage
@@ -86,14 +86,11 @@ def test_every_page_draws_an_awkward_front_as_its_own_model(window, front):
         ]
 
 
-def test_the_report_holds_what_was_run():
-    study, results = BRIEF.with_value("approach.sweep.threat", "edited front"), Results()
-    assert sections(Sources(study, results)) == []
-    for step in steps(study):
-        results.get(step, study)
-    section, monitors = sections(sources := Sources(study, results))
-    assert monitors.synthetic
-    assert not sources.synthetic
-    assert sum(isinstance(block, Chart) for block in section.blocks) == 9
-    assert section.summary[0].value == "5.00 m"
-    assert all(study.at(path) for path in section.settings)
+def test_the_annexes_compute_what_they_show():
+    study = BRIEF.with_value("approach.sweep.threat", "edited front")
+    sources = Sources(study, Results())
+    shown = [range_annex(sources), position_annex(sources)]
+    assert not (sources.synthetic or sources.failures)
+    assert monitors_annex(sources).synthetic
+    assert sum(isinstance(block, Chart) for section in shown for block in section.blocks) == 9
+    assert all(study.at(path) for section in shown for path in section.settings)

@@ -8,7 +8,7 @@ from ionodesk.gnss.time import from_iso
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.content import Table
 from ionodesk.report.section import Sources
-from ionodesk.report.sections.data import sections
+from ionodesk.report.sections.data import annex
 from ionodesk.simulation.network import Network, stations_around
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.steps.data import DELAYS
@@ -80,7 +80,7 @@ def test_mask_and_exclusions_change_the_delays_and_can_be_taken_back(opened):
     assert list(opened.session.value(DELAYS).stations) == ["SY02"]
     assert opened.session.study.log[-1].text == "Excluded SY01 (a test)."
 
-    (chapter,) = sections(Sources(opened.session.study, opened.session.results))
+    chapter = annex(Sources(opened.session.study, opened.session.results))
     tables = {block.title: block for block in chapter.blocks if isinstance(block, Table)}
     assert len(tables["Excluded data"].rows) == 2
     fates = {
@@ -88,7 +88,7 @@ def test_mask_and_exclusions_change_the_delays_and_can_be_taken_back(opened):
     }
     assert fates["login.Z"][0] == "Not used" and ("Not used", "SY01 is excluded") in fates.values()
     assert sum(isinstance(block, Chart) for block in chapter.blocks) == 2
-    assert chapter.summary[0].value == "1 of 3"
+    assert any("Stations used: 1 of 3" in block for block in chapter.blocks if isinstance(block, str))
 
     visit(opened, "data", "Exclusions")
     panels(opened)["Excluded data"].table_view.selectAll()

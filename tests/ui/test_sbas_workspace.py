@@ -7,12 +7,11 @@ from ionodesk.report.charts.spec import Chart
 from ionodesk.report.content import Heading, Table
 from ionodesk.report.section import Sources
 from ionodesk.report.sections import sbas_broadcast
-from ionodesk.report.sections.sbas import sections
+from ionodesk.report.sections.sbas import annex
 from ionodesk.sbas.points_file import write_points
 from ionodesk.simulation.japan import JapanSettings
 from ionodesk.study.document import Study
 from ionodesk.study.parts.sbas import SbasPart
-from ionodesk.study.step import Results
 from ionodesk.study.steps.sbas import GRID, THREAT
 from ionodesk.study.steps.sbas_broadcast import BOUND, user_place
 from ionodesk.ui.widgets.fields import ChoiceField, SliderField
@@ -85,12 +84,7 @@ def test_a_cell_shows_its_evidence_and_the_table_goes_out_and_comes_back(sbas, a
     assert len(sbas.session.value(THREAT).table.days) == 2
 
 
-def test_the_report_holds_what_was_run(sbas):
-    def headings():
-        (section,) = sections(Sources(sbas.session.study, sbas.session.results))
-        return [block.text for block in section.blocks if isinstance(block, Heading)]
-
-    assert headings() == ["Grid", "Undersampled threat model"]
+def test_the_other_pages_and_the_annex_of_the_report(sbas):
     visit(sbas, "sbas", "Availability")
     click(panels(sbas)["Area"], 126, 26)
     choose(sbas, panels(sbas)["Area"], "Median VPL")
@@ -99,7 +93,9 @@ def test_the_report_holds_what_was_run(sbas):
     choose(sbas, panels(sbas)["Errors against their bounds"], "Without σ undersampled")
     assert isinstance(panels(sbas)["Exceedances"].content, Table)
     visit(sbas, "sbas", "Estimators")
-    assert headings() == ["Grid", "Estimators", "Undersampled threat model", "Availability", "Integrity"]
+    blocks = annex(Sources(sbas.session.study, sbas.session.results)).blocks
+    headings = [block.text for block in blocks if isinstance(block, Heading)]
+    assert headings == ["Grid", "Estimators", "Undersampled threat model", "Availability", "Integrity"]
 
 
 def test_logs_open_on_their_tab_and_every_page_follows(window, answers, data, tmp_path):
@@ -153,8 +149,7 @@ def test_logs_open_on_their_tab_and_every_page_follows(window, answers, data, tm
         "first 6 bits checked",
     )
 
-    (annex,) = sbas_broadcast.sections(Sources(session.study, session.results))
-    headings = [block.text for block in annex.blocks if isinstance(block, Heading)]
+    shown = sbas_broadcast.annex(Sources(session.study, session.results))
+    headings = [block.text for block in shown.blocks if isinstance(block, Heading)]
     assert headings[:3] == ["Service at the user's place", "Service over the area", "Did the bound hold?"]
-    assert "DO-229" in annex.blocks[0]
-    assert not sbas_broadcast.sections(Sources(Study(), Results()))
+    assert "DO-229" in shown.blocks[0]

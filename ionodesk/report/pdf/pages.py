@@ -1,18 +1,12 @@
-"""Pages: strips stacked until one is full, then printed with a head and a foot."""
+"""Pages: strips stacked until one is full."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date
-from pathlib import Path
 
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPageSize, QPainter
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
 
-from ionodesk import __version__
-from ionodesk.jobs.progress import Progress, tracked
-from ionodesk.report.charts.export import pdf_file
-from ionodesk.report.charts.surface import pen, tinted, write
-from ionodesk.report.charts.theme import LIGHT
+from ionodesk.report.outline import Part, Title
 
 BODY = QRectF(62, 78, 670, 970)
 """On A4, in pixels of 1/96 inch."""
@@ -27,76 +21,57 @@ class Strip:
     keep_with_next: bool = False
     repeated: Sequence["Strip"] = ()
     """What goes above it if it starts a page, such as its table's head."""
-    heading: str = ""
-    """Its entry in the contents."""
+    title: Title | None = None
+    """The heading that starts here."""
+    anchor: str = ""
+    """What links to this place call it."""
+    links: Sequence[tuple[float, float, str]] = ()
+    """The left and right ends of each link in it, and the anchor that it leads to."""
 
 
 @dataclass
 class Page:
-    """The strips of one page."""
+    """The strips of one page, and the parts to which they belong."""
 
-    chapter: str
-    synthetic: bool
+    parts: list[Part] = field(default_factory=list)
     strips: list[Strip] = field(default_factory=list)
 
+    def placed(self) -> Iterator[tuple[float, Strip]]:
+        """Each strip with its top."""
+        top = BODY.top()
+        for strip in self.strips:
+            yield top, strip
+            top += strip.height
 
-def paginate(strips: Sequence[Strip], chapter: str, synthetic: bool) -> list[Page]:
-    """Break a chapter into pages."""
-    pages, used = [Page(chapter, synthetic)], 0.0
-    for index, strip in enumerate(strips):
-        needed, ahead = strip.height, index
-        while strips[ahead].keep_with_next and ahead + 1 < len(strips) and needed <= BODY.height():
-            ahead += 1
-            needed += strips[ahead].height
-        if used + (needed if needed <= BODY.height() else strip.height) > BODY.height():
-            if strip.paint is None and not strip.keep_with_next:
-                used = BODY.height()
-                continue
-            pages.append(Page(chapter, synthetic, list(strip.repeated)))
-            used = sum(head.height for head in strip.repeated)
-        pages[-1].strips.append(strip)
-        used += strip.height
+
+def paginate(parts: Sequence[tuple[Part, Sequence[Strip]]]) -> list[Page]:
+    """Break the parts into pages. One that need not start a page follows on from the one before."""
+    pages, used = [Page()], 0.0
+    for part, strips in parts:
+        if part.new_page and used:
+            pages.append(Page())
+            used = 0.0
+        for index, strip in enumerate(strips):
+            needed = _needed(strips, index)
+            if used and used + needed > BODY.height():
+                if strip.paint is None and not strip.keep_with_next:
+                    used = BODY.height()
+                    continue
+                pages.append(Page([], list(strip.repeated)))
+                used = sum(head.height for head in strip.repeated)
+            if not pages[-1].parts or pages[-1].parts[-1] is not part:
+                pages[-1].parts.append(part)
+            pages[-1].strips.append(strip)
+            used += strip.height
     return pages
 
 
-def print_pages(path: Path, title: str, pages: Sequence[Page], progress: Progress) -> None:
-    """Paint the pages into a PDF file."""
-    with pdf_file(path, title, QPageSize(QPageSize.PageSizeId.A4)) as (writer, painter):
-        for number, page in enumerate(tracked(pages, progress, "Writing the report"), 1):
-            if number > 1:
-                writer.newPage()
-            _paint_frame(painter, title, page, f"Page {number} of {len(pages)}")
-            top = BODY.top()
-            for strip in page.strips:
-                if strip.paint:
-                    painter.save()
-                    painter.translate(BODY.left(), top)
-                    strip.paint(painter)
-                    painter.restore()
-                top += strip.height
-    progress(1.0, "Writing the report")
-
-
-def _paint_frame(painter: QPainter, title: str, page: Page, number: str) -> None:
-    left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
-    head, foot = (
-        QRectF(BODY.left(), 38, BODY.width(), 18),
-        QRectF(BODY.left(), BODY.bottom() + 20, BODY.width(), 18),
-    )
-    write(
-        painter,
-        head.adjusted(0, 0, -400 if page.synthetic else -270, 0),
-        " ".join(title.split()),
-        LIGHT.muted,
-        left,
-    )
-    write(painter, head.adjusted(410, 0, 0, 0), page.chapter, LIGHT.muted, right)
-    if page.synthetic:
-        badge = QRectF(head.center().x() - 58, head.top(), 116, head.height())
-        painter.fillRect(badge, tinted(LIGHT.warning, 0.14))
-        write(painter, badge, "SYNTHETIC DATA", LIGHT.warning, bold=True)
-    write(painter, foot, f"IonoDesk {__version__}, {date.today()}. Times are GPS time.", LIGHT.muted, left)
-    write(painter, foot, number, LIGHT.muted, right)
-    painter.setPen(pen(LIGHT.faint, 0.6))
-    for y in (head.bottom() + 5, foot.top() - 4):
-        painter.drawLine(QPointF(BODY.left(), y), QPointF(BODY.right(), y))
+def _needed(strips: Sequence[Strip], index: int) -> float:
+    """The room for a strip and those that it is kept with. If no page could hold them, for their start."""
+    needed, ahead = strips[index].height, index
+    while strips[ahead].keep_with_next and ahead + 1 < len(strips):
+        ahead += 1
+        needed += strips[ahead].height
+        if needed > BODY.height():
+            return max(strips[index].height, BODY.height() / 4 * bool(strips[index].anchor))
+    return needed

@@ -8,6 +8,7 @@ from itertools import accumulate
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
+from ionodesk.report.blocks import printed
 from ionodesk.report.charts.surface import pen
 from ionodesk.report.charts.theme import LIGHT
 from ionodesk.report.content import Table
@@ -17,7 +18,7 @@ from ionodesk.report.pdf.text import Style
 _PAD_PX = 5.0
 _MOST_LINES = 12  # A taller row is cut into pieces, so that it too can cross a page.
 _WRAPS_FROM_PX = 125
-_SHORT_TABLE = 12
+_SHORT_TABLE, _SHORT_TEXT = 12, 900
 
 
 @dataclass(frozen=True)
@@ -65,13 +66,7 @@ class _Grid:
 
 def table_strips(table: Table) -> list[Strip]:
     """The head and the rows, in the largest type in which no number has to be broken."""
-    rows = [
-        [column.text(cell) for column, cell in zip(table.columns, row, strict=True)] for row in table.rows
-    ]
-    filled = [at for at in range(len(table.columns)) if any(row[at] for row in rows)] or [0]
-    if len(filled) < len(table.columns):  # On paper an empty column only takes room from the others.
-        cells = [[row[at] for at in filled] for row in table.rows]
-        return table_strips(replace(table, columns=[table.columns[at] for at in filled], rows=cells))
+    table, rows = printed(table)
     for size_px in (10, 9, 8, 7):
         style, heading = Style(size_px), Style(size_px, bold=True, colour="muted")
         least, most = _needs(table, rows, style, heading)
@@ -86,9 +81,11 @@ def table_strips(table: Table) -> list[Strip]:
     grid = _Grid(widths, numeric, insets)
     head = grid.strips([f"{column.label}\n{column.unit}" for column in table.columns], heading, head=True)
     strips = list(head)
+    # Rows of sentences may be few and yet fill a page.
+    short = len(rows) <= _SHORT_TABLE and sum(len(text) for row in rows for text in row) < _SHORT_TEXT
     for index, texts in enumerate(rows):
         toned = replace(style, colour=table.tones[index]) if len(table.tones) else style
-        keep = index < len(rows) - 1 and (len(rows) <= _SHORT_TABLE or index in (0, len(rows) - 2))
+        keep = index < len(rows) - 1 and (short or index in (0, len(rows) - 2))
         strips += [replace(strip, repeated=head, keep_with_next=keep) for strip in grid.strips(texts, toned)]
     return [*strips, Strip(16)]
 

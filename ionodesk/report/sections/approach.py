@@ -1,6 +1,7 @@
-"""The report's chapter on the approach simulation."""
+"""The annexes on the approach simulation: range errors, position errors, and the monitors."""
 
-from ionodesk.report.content import Content, Fact, Heading
+from ionodesk.report.blocks import Block
+from ionodesk.report.content import Heading
 from ionodesk.report.figures import approach as flown
 from ionodesk.report.figures import approach_monitors as monitors
 from ionodesk.report.figures import approach_sweeps as swept
@@ -8,7 +9,7 @@ from ionodesk.report.section import Section, Sources
 from ionodesk.simulation.approach.detection import CASES
 from ionodesk.study.steps.approach import DETECTION, FLIGHT, MONITORS, POSITION, SKIES, SKY_MAP, SWEEP
 
-Blocks = list[Heading | Content]
+Blocks = list[Block]
 
 _METHOD = (
     "The simulation follows Luo et al. (2003). A straight ramp of delay meets an aircraft and a ground "
@@ -22,29 +23,23 @@ _STAND_IN = (
 )
 
 
-def sections(sources: Sources) -> list[Section]:
-    """Whatever was run of the range domain, the position domain and the monitors."""
-    summary: list[Fact] = []
+def range_annex(sources: Sources) -> Section:
+    """The edited front, and the sweep of a threat model."""
     detection = sources.study.approach.detection
     settings = ["approach.path", "approach.detection"]
     blocks = [
+        _METHOD,
         *_flight(sources, settings),
-        *_range(sources, settings, summary),
-        *_position(sources, settings, summary),
+        *_range(sources, settings),
+        Heading("Times to detect in force"),
+        monitors.detection_chart(sources.get(DETECTION), sources.study.front.elevation_deg),
+        *[_STAND_IN] * (detection.source == "stand-in"),
     ]
-    if blocks:
-        blocks += [
-            Heading("Times to detect in force"),
-            monitors.detection_chart(sources.get(DETECTION), sources.study.front.elevation_deg),
-        ]
-        blocks += [_STAND_IN] * (detection.source == "stand-in")
-        blocks += [monitors.own_table(detection.table)] if detection.source == "table" else []
-    chapters = [Section("Approach", [_METHOD, *blocks], summary, list(dict.fromkeys(settings)))]
-    return (chapters if blocks else []) + _monitors(sources)
+    return Section("Approach simulation", blocks, settings=settings)
 
 
 def _flight(sources: Sources, settings: list[str]) -> Blocks:
-    if (flight := sources.if_run(FLIGHT)) is None:
+    if (flight := sources.attempt(FLIGHT)) is None:
         return []
     settings += ["front", "approach.flight"]
     front = flight.front
@@ -59,14 +54,10 @@ def _flight(sources: Sources, settings: list[str]) -> Blocks:
     ]
 
 
-def _range(sources: Sources, settings: list[str], summary: list[Fact]) -> Blocks:
-    if (sweep := sources.if_run(SWEEP)) is None:
+def _range(sources: Sources, settings: list[str]) -> Blocks:
+    if (sweep := sources.attempt(SWEEP)) is None:
         return []
     settings.append("approach.sweep")
-    summary += [
-        Fact(f"Range error of {sweep.model.name}, no monitor", f"{sweep.worst['none'].error_m:.2f} m"),
-        Fact("With both monitors", f"{sweep.worst['both'].error_m:.2f} m"),
-    ]
     return [
         Heading(f"Range domain: {sweep.model.name}"),
         swept.sweep_words(sweep),
@@ -77,20 +68,19 @@ def _range(sources: Sources, settings: list[str], summary: list[Fact]) -> Blocks
     ]
 
 
-def _position(sources: Sources, settings: list[str], summary: list[Fact]) -> Blocks:
-    blocks: Blocks = []
-    if (crossed := sources.if_run(SKY_MAP)) is not None:
+def position_annex(sources: Sources) -> Section:
+    """The vertical errors of the edited front, and of a threat model."""
+    settings = ["approach.path", "approach.detection", "approach.sky"]
+    blocks: Blocks = [f"{_METHOD} {sources.get(SKIES).description}."]
+    blocks += [_STAND_IN] * (sources.study.approach.detection.source == "stand-in")
+    if (crossed := sources.attempt(SKY_MAP)) is not None:
         settings.append("front")
         blocks += [
             swept.sky_chart(crossed, sources.study.approach.flight.monitors),
             swept.position_table(crossed.worst, "Worst vertical errors of the edited front"),
         ]
-    if (found := sources.if_run(POSITION)) is not None:
+    if (found := sources.attempt(POSITION)) is not None:
         settings.append("approach.sweep")
-        summary += [
-            Fact(f"Vertical error of {found.model.name}, no monitor", f"{found.worst['none'].error_m:.1f} m"),
-            Fact("Vertical, with both monitors", f"{found.worst['both'].error_m:.1f} m"),
-        ]
         blocks += [
             swept.position_words(found),
             swept.position_table(found.worst, f"Worst vertical errors of {found.model.name}"),
@@ -98,18 +88,12 @@ def _position(sources: Sources, settings: list[str], summary: list[Fact]) -> Blo
             swept.exceedance_chart(found),
             "The shares take fronts as spread evenly over the model. They are no real probabilities.",
         ]
-    if not blocks:
-        return []
-    settings.append("approach.sky")
-    return [Heading("Position domain"), f"{sources.get(SKIES).description}.", *blocks]
+    return Section("Position errors", blocks, settings=settings)
 
 
-def _monitors(sources: Sources) -> list[Section]:
-    # A chapter of its own, so that synthetic noise which the simulation did not use marks no other page.
-    own = sources.apart()
-    if (response := own.if_run(MONITORS)) is None:
-        return []
-    sources.warnings += own.warnings
+def monitors_annex(sources: Sources) -> Section:
+    """How fast each monitor detects a ramp."""
+    response = sources.get(MONITORS)
     uses = "uses" if sources.study.approach.detection.source == "derived" else "does not use"
     blocks: Blocks = [
         f"Ramps of delay were injected into {response.noise}. The approach simulation {uses} these times.",
@@ -119,4 +103,4 @@ def _monitors(sources: Sources) -> list[Section]:
         monitors.elevation_chart(response),
     ]
     settings = ["approach.monitors", "approach.noise"]
-    return [Section("Integrity monitors", blocks, settings=settings, synthetic=response.synthetic)]
+    return Section("Integrity monitors", blocks, settings=settings, synthetic=response.synthetic)

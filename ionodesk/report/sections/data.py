@@ -1,6 +1,8 @@
-"""The report's chapter on the data and their quality."""
+"""The annex on the data and their quality."""
 
-from ionodesk.report.content import Content, Fact, Heading
+from ionodesk.errors import InsufficientDataError
+from ionodesk.report.blocks import Block
+from ionodesk.report.content import Heading
 from ionodesk.report.figures import data as figures
 from ionodesk.report.figures.files import ROLE_NAMES, days_text, faults_table, kinds_text
 from ionodesk.report.section import Section, Sources
@@ -15,8 +17,8 @@ _DEFINITIONS = (
 )
 
 
-def sections(sources: Sources) -> list[Section]:
-    """One chapter, if any observations were loaded."""
+def annex(sources: Sources) -> Section:
+    """The days on show, and the quiet days."""
     study = sources.study
     loaded = {
         title: data
@@ -24,11 +26,11 @@ def sections(sources: Sources) -> list[Section]:
             (ROLE_NAMES["data"], DELAYS, study.files("data")),
             (ROLE_NAMES["quiet"], QUIET_DELAYS, study.files("quiet")),
         )
-        if files and (data := sources.if_run(step)) and data.summaries
+        if files and (data := sources.attempt(step)) and data.summaries
     }
     if not loaded:
-        return []
-    blocks: list[Heading | Content] = [_DEFINITIONS]
+        raise InsufficientDataError("The study has no observations.")
+    blocks: list[Block] = [_DEFINITIONS]
     if study.data.exclusions:
         blocks.append(figures.exclusions_table(study.data.exclusions))
     first = next(iter(loaded.values()))
@@ -38,15 +40,10 @@ def sections(sources: Sources) -> list[Section]:
             station = max(data.stations, key=lambda name: data.summaries[name].samples)
             day = max(data.summaries[station].days, key=lambda day: day.samples).date
             blocks.append(figures.sky_chart(data.stations[station], day, study.data.mask_deg))
-    days = sorted({day.date for summary in first.summaries.values() for day in summary.days if day.samples})
-    summary = [
-        Fact("Stations used", f"{len(first.stations)} of {len(first.summaries)}"),
-        Fact("Days" if len(days) != 1 else "Day", str(len(days)) if len(days) != 1 else days_text(days)),
-    ]
-    return [Section("Data and their quality", blocks, summary, settings=("data",))]
+    return Section("Data and their quality", blocks, settings=("data",))
 
 
-def _blocks(data: DataSet) -> list[Content]:
+def _blocks(data: DataSet) -> list[Block]:
     days = sorted({day.date for summary in data.summaries.values() for day in summary.days})
     samples = sum(summary.samples for summary in data.summaries.values())
     faults, changes = faults_table(data.files), figures.equipment_periods_table(data, changes_only=True)

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from itertools import islice
 
 from ionodesk import __version__
-from ionodesk.report.content import Column, Content, Heading, Table
+from ionodesk.report.blocks import Block
+from ionodesk.report.changes import ROLES
+from ionodesk.report.content import Column, Table
 from ionodesk.report.section import Section
 from ionodesk.study.document import Study
 from ionodesk.study.links import linked_files
@@ -16,6 +18,7 @@ from ionodesk.wording import counted
 
 _LIBRARIES = ("numpy", "scipy", "hatanaka", "georinex", "ppigrf", "airportsdata")
 _MOST_ARCHIVE_FILES = 500
+_MOST_WARNINGS = 200
 
 
 def log_table(study: Study) -> Table:
@@ -29,27 +32,25 @@ def inputs_table(study: Study) -> Table:
     files = linked_files(study)
     own = sorted(files.own, key=lambda file: (file.role, file.path.name, file.sha256))
     archive = sorted(islice(files.archive, _MOST_ARCHIVE_FILES), key=lambda f: (f.path.name, f.sha256))
-    rows = [(file.path.name, file.role, file.sha256) for file in (*own, *archive)]
+    rows = [(file.path.name, ROLES[file.role], file.sha256) for file in (*own, *archive)]
     if unlisted := len(files.archive) - len(archive):
         rows.append((f"and {counted(unlisted, 'more file')}", "archive", "in the study file"))
     return Table("Input files", (Column("File"), Column("Role"), Column("SHA-256")), rows)
 
 
-def decisions(study: Study) -> list[Section]:
-    """The log, if there is one."""
-    return [Section("Decisions", [log_table(study)])] if study.log else []
-
-
 def provenance(study: Study, warnings: Sequence[str]) -> Section:
-    """How to verify, the warnings met on the way, the hashes and the versions."""
-    blocks: list[Heading | Content] = [
+    """How to verify, the log, the warnings that arose, the hashes and the versions."""
+    blocks: list[Block] = [
         "To reproduce this report, take the study file and the inputs below. 'ionodesk verify STUDY' checks "
         "each input's hash, computes every stored result afresh, and lists any figure that differs by more "
         f"than {RELATIVE_TOLERANCE:g} of its value. 'ionodesk report STUDY --pdf FILE' writes this document."
     ]
+    blocks += [log_table(study)] if study.log else []
+    if (more := len(warnings) - _MOST_WARNINGS) > 0:
+        warnings = [*warnings[:_MOST_WARNINGS], f"There are {more:,} more warnings."]
     if warnings:
         blocks.append(
-            Table("Warnings met while computing", (Column("Warning"),), [(text,) for text in warnings])
+            Table("Warnings that arose while computing", (Column("Warning"),), [(text,) for text in warnings])
         )
     inputs = inputs_table(study)
     blocks.append(inputs if inputs.rows else "The study rests on no input file.")
@@ -61,4 +62,4 @@ def provenance(study: Study, warnings: Sequence[str]) -> Section:
     versions += [(name, importlib.metadata.version(name)) for name in _LIBRARIES]
     versions.append(("System", f"{platform.system()} {platform.machine()}"))
     blocks.append(Table("Versions", (Column("Part"), Column("Version")), versions))
-    return Section("Inputs and versions", blocks)
+    return Section("Log, input files and versions", blocks, key="annex-record")

@@ -1,14 +1,16 @@
-"""The SBAS chapter: the threat table, the grid, availability and integrity, as far as they were run."""
+"""The annex on the SBAS model: the grid, the threat table, availability and integrity."""
 
 from dataclasses import replace
 
-from ionodesk.report.content import Content, Fact, Heading, Table
+from ionodesk.report.blocks import Block
+from ionodesk.report.content import Heading, Table
 from ionodesk.report.figures.sbas import grid, threat, user
 from ionodesk.report.figures.sbas.places import place_text
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.steps.sbas import AVAILABILITY, COMPARISON, GRID, INTEGRITY, THREAT, Threat
 
-Blocks = list[Heading | Content]
+Blocks = list[Block]
+OUTSIDE_VERDICT = "The conclusion of this report is about GBAS, and does not cover this annex."
 _MOST_LISTED = 200
 _MOST_NAMED = 30
 _SOURCES = {
@@ -18,14 +20,16 @@ _SOURCES = {
 }
 
 
-def sections(sources: Sources) -> list[Section]:
-    """One chapter, if any SBAS step was run."""
+def annex(sources: Sources) -> Section:
+    """All that the study's pierce points can give."""
     part = sources.study.sbas
-    modelled = sources.if_run(THREAT)
-    available, integrity = sources.if_run(AVAILABILITY), sources.if_run(INTEGRITY)
-    broadcast = sources.get(GRID) if available or integrity else sources.if_run(GRID)
-    blocks: Blocks = []
-    summary: list[Fact] = []
+    modelled = sources.attempt(THREAT) if part.threat_terms != "none" else None
+    broadcast, available, integrity = (
+        sources.attempt(GRID),
+        sources.attempt(AVAILABILITY),
+        sources.attempt(INTEGRITY),
+    )
+    blocks: Blocks = [f"{_SOURCES[part.source]} The method is that of Sakai (2015). {OUTSIDE_VERDICT}"]
     if broadcast:
         removed = part.mask.removed
         blocks += [Heading("Grid"), grid.grid_facts(broadcast), grid.grid_maps(broadcast, removed=removed)]
@@ -35,11 +39,10 @@ def sections(sources: Sources) -> list[Section]:
             )
         elif removed:
             blocks.append(f"Taken out of the mask: {', '.join(place_text(*place) for place in removed)}.")
-    if comparison := sources.if_run(COMPARISON):
+    if comparison := sources.attempt(COMPARISON):
         blocks += [Heading("Estimators"), grid.comparison_table(comparison)]
     if modelled:
         blocks += _threat_blocks(modelled)
-        summary.append(threat.threat_facts(modelled).items[4])
     if available and broadcast:
         middle = available.nearest()
         facts = user.availability_facts(available, middle, broadcast.caveat)
@@ -50,7 +53,6 @@ def sections(sources: Sources) -> list[Section]:
             f"The users are at sea level, and their satellites are {satellites}.",
         ]
         blocks += [facts, chart, user.level_history(available, middle)]
-        summary.append(facts.items[0])
     if integrity:
         facts, listed = user.integrity_facts(integrity), user.exceedance_table(integrity.check)
         blocks += [Heading("Integrity"), facts, user.integrity_charts(integrity.check)]
@@ -58,18 +60,8 @@ def sections(sources: Sources) -> list[Section]:
             title = f"The worst {_MOST_LISTED} of {len(listed.rows):,} exceedances; the workspace has all"
             listed = replace(listed, title=title, rows=listed.rows[:_MOST_LISTED], keys=())
         blocks.append(listed)
-        summary.append(facts.items[1])
-    if not blocks:
-        return []
-    return [
-        Section(
-            "SBAS",
-            [f"{_SOURCES[part.source]} The method is that of Sakai (2015).", *blocks],
-            summary,
-            ["sbas"],
-            unused=["sbas.broadcast", *["sbas.japan"] * (part.source != "synthetic")],
-        )
-    ]
+    unused = ["sbas.broadcast", *["sbas.japan"] * (part.source != "synthetic")]
+    return Section("SBAS model", blocks, settings=["sbas"], unused=unused)
 
 
 def _threat_blocks(modelled: Threat) -> Blocks:

@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 
-from ionodesk.report.content import Content, Fact, Heading, Table
+from ionodesk.report.blocks import Block
+from ionodesk.report.content import Heading, Table
 from ionodesk.report.figures.sbas import broadcast_grid as grid
 from ionodesk.report.figures.sbas import broadcast_user as user
 from ionodesk.report.section import Section, Sources
+from ionodesk.report.sections.sbas import OUTSIDE_VERDICT
 from ionodesk.study.steps.sbas import GRID
 from ionodesk.study.steps.sbas_broadcast import AREA, BOUND, GEO, LEVELS, LOGS, RULES_CAVEAT, user_place
 
 _MOST_LISTED = 40
 _OPENING = (
-    "This part shows what one geostationary satellite (GEO) of a satellite-based augmentation system (SBAS) "
+    "This annex shows what one geostationary satellite (GEO) of a satellite-based augmentation system (SBAS) "
     "really broadcast, from logs of its L1 messages. The grid ionospheric vertical error (GIVE) is the "
     "bound that it sent with each delay of its grid."
 )
@@ -26,15 +28,12 @@ _BOUND = (
 )
 
 
-def sections(sources: Sources) -> list[Section]:
-    """One annex, if a broadcast was studied."""
-    levels, area, bound = (sources.if_run(LEVELS), sources.if_run(AREA), sources.if_run(BOUND))
-    geo = sources.get(GEO) if levels or area or bound else sources.if_run(GEO)
-    if geo is None:
-        return []
+def annex(sources: Sources) -> Section:
+    """All that the logs can give."""
+    geo = sources.get(GEO)
+    levels, area, bound = (sources.attempt(LEVELS), sources.attempt(AREA), sources.attempt(BOUND))
     log, place = sources.get(LOGS), user_place(sources.study)
-    blocks: list[Heading | Content] = [f"{_OPENING} {RULES_CAVEAT}", grid.geo_facts(geo)]
-    summary: list[Fact] = []
+    blocks: list[Block] = [f"{_OPENING} {RULES_CAVEAT} {OUTSIDE_VERDICT}", grid.geo_facts(geo)]
     if levels:
         facts, outages = user.service_facts(levels), user.outage_table(levels)
         blocks += [Heading("Service at the user's place"), _LEVELS, facts, user.service_history(levels)]
@@ -45,7 +44,6 @@ def sections(sources: Sources) -> list[Section]:
                 rows=sorted(outages.rows, key=lambda row: row[2] or 0, reverse=True),
             )
             blocks += [user.cause_table(levels), _shortened(longest, "longest", "outages")]
-        summary += [replace(fact, label=f"{fact.label} from PRN {geo.prn}") for fact in facts.items[:2]]
     if area:
         blocks += [Heading("Service over the area"), user.area_facts(area)]
         blocks += [user.area_map(area, place, view) for view in user.SERVICES]
@@ -53,13 +51,13 @@ def sections(sources: Sources) -> list[Section]:
         facts = user.bound_facts(bound)
         blocks += [Heading("Did the bound hold?"), _BOUND, facts, user.bound_charts(bound)]
         blocks.append(_shortened(user.bound_table(bound), "worst", "exceedances"))
-        summary.append(replace(facts.items[1], label="Certain exceedances of the broadcast bound"))
     blocks.append(Heading("The broadcast grid"))
     if geo.grid.fault:
         blocks.append(f"The log holds no ionospheric grid: {geo.grid.fault}.")
     else:
         # Our own grid is of other data unless it comes from the study's stations or a file.
-        own = sources.if_run(GRID) if sources.study.sbas.source != "synthetic" else None
+        wanted = sources.study.report.annexes.sbas and sources.study.sbas.source != "synthetic"
+        own = sources.attempt(GRID) if wanted else None
         blocks.append("The maps are of the time at which the mean delay was largest.")
         blocks += [
             grid.broadcast_maps(geo, None, place),
@@ -73,15 +71,8 @@ def sections(sources: Sources) -> list[Section]:
         grid.skips_sentence(log),
         grid.message_table(geo.log),
     ]
-    return [
-        Section(
-            "SBAS as broadcast",
-            blocks,
-            summary,
-            ["sbas.broadcast"],
-            unused=[] if area else ["sbas.broadcast.area"],
-        )
-    ]
+    unused = [] if area else ["sbas.broadcast.area"]
+    return Section("SBAS as broadcast", blocks, settings=["sbas.broadcast"], unused=unused)
 
 
 def _shortened(table: Table | str, which: str, things: str) -> Table | str:

@@ -1,33 +1,23 @@
-"""The report's chapters on the survey, station pairs and sigma_vig."""
+"""The annexes on the survey, station pairs and sigma_vig."""
 
-from ionodesk.report.content import Content, Heading
+from ionodesk.report.blocks import Block
+from ionodesk.report.content import Heading
 from ionodesk.report.figures import gradients
 from ionodesk.report.figures import survey as figures
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.steps.gradients import PAIRS, SIGMA_VIG, SLOPE_CHECKS
-from ionodesk.study.steps.survey import SURVEY, Survey
+from ionodesk.study.steps.survey import SURVEY
 from ionodesk.threat.pairs import PairGradients
-from ionodesk.threat.sigma_vig import SigmaVig
 
 _MOST_ROWS = 20
 
 
-def sections(sources: Sources) -> list[Section]:
-    """Those of the three that were run."""
-    found = []
-    if survey := sources.if_run(SURVEY):
-        found.append(_survey(survey))
-    if pairs := sources.if_run(PAIRS):
-        found.append(_pairs(pairs, sources))
-    if nominal := sources.if_run(SIGMA_VIG):
-        found.append(_sigma_vig(nominal))
-    return found
-
-
-def _survey(survey: Survey) -> Section:
+def survey_annex(sources: Sources) -> Section:
+    """The days of the archive."""
+    survey = sources.get(SURVEY)
     facts = figures.survey_facts(survey)
     active = [day for day in survey.days if day.rank <= _MOST_ROWS]
-    blocks: list[Heading | Content] = [
+    blocks: list[Block] = [
         f"The survey covers {survey.days[0].date} to {survey.days[-1].date}. grad_ROT is the change of slant "
         "delay over the distance that the pierce point moved (Mayer et al. 2009). It takes the ionosphere to "
         "stand still, so it marks days for study and is not a slope. Days are ranked by their largest AATR.",
@@ -41,11 +31,13 @@ def _survey(survey: Survey) -> Section:
     ]
     if survey.quiet_days:
         blocks.append(f"Proposed as quiet: {', '.join(map(str, survey.quiet_days))}.")
-    return Section("Survey", blocks, facts.items[:2], ["survey.scope", "survey.indices", "survey.ranking"])
+    return Section("Survey", blocks, settings=["survey.scope", "survey.indices", "survey.ranking"])
 
 
-def _pairs(found: PairGradients, sources: Sources) -> Section:
-    blocks: list[Heading | Content] = [
+def pairs_annex(sources: Sources) -> Section:
+    """The gradients between stations, and the fronts' slopes against them."""
+    found = sources.get(PAIRS)
+    blocks: list[Block] = [
         "A station-pair gradient is the difference of two calibrated slant delays over the baseline on the "
         f"ground. Pairs examined: {len(found.pairs)}. Candidates: {len(found.candidates)}. Exceedances "
         f"set aside as false alarms: {len(found.false_alarms)}. Tables end after {_MOST_ROWS} rows.",
@@ -55,14 +47,16 @@ def _pairs(found: PairGradients, sources: Sources) -> Section:
     ]
     if found.candidates:
         blocks.append(gradients.exceedances_table(found.candidates[:_MOST_ROWS]))
-    if checks := sources.if_run(SLOPE_CHECKS):
+    if checks := sources.attempt(SLOPE_CHECKS):
         blocks += [Heading("Cross-check of the fronts' slopes"), gradients.slope_checks_table(checks)]
     return Section("Station-pair gradients", blocks, settings=["survey.pairs"])
 
 
-def _sigma_vig(found: SigmaVig) -> Section:
+def sigma_vig_annex(sources: Sources) -> Section:
+    """The samples behind sigma_vig, by period and by distance."""
+    found = sources.get(SIGMA_VIG)
     facts = gradients.sigma_vig_facts(found)
-    blocks: list[Heading | Content] = [
+    blocks: list[Block] = [
         "σ_vig is the least standard deviation whose Gaussian bounds the vertical gradients between pierce "
         "points, in every period and at every distance used. Levelling and bias error is not subtracted. "
         "Distances at which that error dominates are left out, but for their floor: the scatter between "
@@ -73,4 +67,4 @@ def _sigma_vig(found: SigmaVig) -> Section:
         gradients.distance_chart(found),
         gradients.distance_table(found),
     ]
-    return Section("Nominal gradients", blocks, facts.items[:1], ["survey.sigma_vig"])
+    return Section("Nominal gradients", blocks, settings=["survey.sigma_vig"])

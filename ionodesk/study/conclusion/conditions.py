@@ -21,6 +21,12 @@ def study_conditions(evidence: Evidence) -> Iterator[str]:
             f"The episodes come from {counted(len(days), 'day')} in {years}{stations}. Other storms may "
             "bring steeper gradients, so the threat model must be checked against new data."
         )
+    if evidence.coverage and (missed := evidence.coverage.missed):
+        yield (
+            f"There are no data for {len(missed):,} of the "
+            f"{counted(len(evidence.coverage.storms), 'storm day')} of the assessed period. Those storms "
+            "are taken to have brought nothing worse."
+        )
     if assumed := [e for e in evidence.accepted if isinstance(e, Episode) and e.basis == "assumed"]:
         yield (
             f"The slope of {counted(len(assumed), 'accepted episode')} rests on an assumed drift. If the "

@@ -1,6 +1,7 @@
 """All that the conclusion rests on, gathered from a study. What was viewed in the window plays no part."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, TypeVar
@@ -8,18 +9,20 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ionodesk.errors import IonoDeskError
-from ionodesk.fronts.episodes.episode import Episode
+from ionodesk.formats.indices import Geomagnetic
 from ionodesk.fronts.event import Event
-from ionodesk.fronts.review import lost_verdicts, verdicts_of
+from ionodesk.fronts.review import Decision
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.frames import geodetic, unit_vector
 from ionodesk.jobs.progress import Progress, silent, stage
-from ionodesk.study.dataset import DataSet
+from ionodesk.study.conclusion.coverage import Coverage, coverage
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
+from ionodesk.study.review import Review, review
 from ionodesk.study.step import Results, Step
+from ionodesk.study.steps.campaign import CAMPAIGN
 from ionodesk.study.steps.data import DELAYS
-from ionodesk.study.steps.fronts import CATALOGUE, FRONTS
+from ionodesk.study.steps.fronts import FRONTS, REVIEW
 from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.screening import CaseResult, case_step
 from ionodesk.study.steps.survey import SURVEY, Survey
@@ -73,13 +76,14 @@ class Evidence:
     accepted: Sequence[Event] = ()
     unreviewed: Sequence[Event] = ()
     rejected: Sequence[Event] = ()
-    """Each with the engineer's note."""
+    """Like the two before, each carries the engineer's note."""
     unverifiable: int = 0
     """How many of the accepted ones have no data in the study."""
     stations: Sequence[Station] = ()
     default_thresholds: Sequence[str] = ()
     """The stations whose thresholds rest on no quiet days."""
     survey: Survey | None = None
+    coverage: Coverage | None = None
     episode_lacks: Sequence[Lack] = ()
     sigma_vig: SigmaVig | None = None
     sigma_vig_lack: Lack | None = None
@@ -141,41 +145,79 @@ class _Asker:
 
 
 def gather(study: Study, results: Results, progress: Progress = silent, *, compute: bool = True) -> Evidence:
-    """With `compute`, whatever is stale or missing is computed first."""
-    asker, roles, part = _Asker(study, results, compute), study.inputs.roles, study.fronts
+    """With `compute`, whatever is stale or missing is computed first. Every day of the campaign counts."""
+    asker, roles = _Asker(study, results, compute), study.inputs.roles
     survey = asker.get(SURVEY, "The survey", stage(progress, 0, 0.2)) if "archive" in roles else None
-    fronts = data = None
-    if "data" in roles:
-        fronts = asker.get(FRONTS, "The search for episodes", stage(progress, 0.2, 0.5))
-        data = fronts and asker.get(DELAYS, "The search for episodes", silent)
-    catalogue = asker.get(CATALOGUE, "The catalogue", silent) if part.verdicts or part.imported else None
-    episode_lacks = tuple(asker.lacks.values())
+    search = _search(asker, stage(progress, 0.2, 0.5))
+    episode_lacks = (*dict.fromkeys(asker.lacks.values()), *search.faults)
     # Measured on disturbed days it would be no nominal value, so only quiet days count.
     nominal = asker.get(SIGMA_VIG, "σ_vig", stage(progress, 0.5, 0.6)) if "quiet" in roles else None
-    synthetic = bool(asker.synthetic)
-
-    found = fronts.judged if fronts else ()
-    judged = list(zip(found, verdicts_of(found, part.verdicts), strict=True))
-    lost = lost_verdicts(found, part.verdicts)
-    decided = [(event, verdict) for event, verdict in judged if verdict] + [(v.event, v) for v in lost]
+    synthetic = bool(asker.synthetic) or any(row.event.synthetic for row in search.review.rows)
     cases, count = [], len(study.screening.cases)
     for index, case in enumerate(study.screening.cases):
         share = stage(progress, 0.6 + 0.4 * index / count, 0.6 + 0.4 * (index + 1) / count)
         cases.append(_case(case, asker, share))
+    searched = {day for station in search.stations for day in station.days}
+    surveyed = {day.date for day in survey.days} if survey else set()
     return Evidence(
         cases,
-        catalogue or (),
-        [e for e, v in judged if isinstance(e, Episode) and (v is None or v.decision == "undecided")],
-        [event.replace(note=verdict.note) for event, verdict in decided if verdict.decision == "rejected"],
-        sum(v.decision == "accepted" for v in lost) + sum(e.origin == "imported" for e in catalogue or ()),
-        _stations(data) if data else (),
-        fronts.thresholds.default_stations if fronts else (),
+        search.judged("accepted"),
+        search.judged("undecided"),
+        search.judged("rejected"),
+        len(search.review.unverifiable) if search.whole else 0,
+        search.stations,
+        search.default_thresholds,
         survey,
+        coverage(study.report.period, searched, surveyed, survey.indices if survey else Geomagnetic()),
         episode_lacks,
         nominal,
         asker.lacks.get(SIGMA_VIG.name),
         synthetic,
         tuple(dict.fromkeys(asker.warnings)),
+    )
+
+
+@dataclass(frozen=True)
+class _Search:
+    review: Review
+    whole: bool
+    """If the search is not at hand, the review holds only what the study's verdicts remember."""
+    stations: Sequence[Station]
+    default_thresholds: Sequence[str]
+    faults: Sequence[Lack]
+
+    def judged(self, decision: Decision) -> list[Event]:
+        return [row.event.replace(note=row.note) for row in self.review.rows if row.decision == decision]
+
+
+def _search(asker: _Asker, progress: Progress) -> _Search:
+    """The days of the campaign, and the data that belong to no day yet."""
+    study, what = asker.study, "The search for episodes"
+    places: dict[str, tuple[float, float]] = {}
+    days: dict[str, set[date]] = defaultdict(set)
+    defaults, faults = set[str](), []
+    for day in (study.campaign.days and asker.get(CAMPAIGN, what, stage(progress, 0, 0.7))) or ():
+        if day.fault:
+            text = f"The disturbed day {day.date} could not be searched for episodes. {day.fault}"
+            faults.append(Lack(text, "Add the files that each disturbed day lacks.", "day-failed"))
+            continue
+        places |= day.stations
+        defaults.update(day.default_thresholds)
+        for name in day.stations:
+            days[name].add(day.date)
+    fronts = asker.get(FRONTS, what, stage(progress, 0.7, 1)) if study.unfiled() else None
+    if fronts and (data := asker.get(DELAYS, what, silent)):
+        defaults.update(fronts.thresholds.default_stations)
+        for name in data.stations:
+            places[name] = geodetic(data.summaries[name].position_m)[:2]
+            days[name].update(day.date for day in data.summaries[name].days if day.samples)
+    whole = asker.lacks.keys().isdisjoint((CAMPAIGN.name, FRONTS.name, DELAYS.name))
+    return _Search(
+        asker.results.get(REVIEW, study) if whole else review({}, study.fronts),
+        whole,
+        [Station(name, *places[name], tuple(sorted(days[name]))) for name in sorted(places)],
+        sorted(defaults),
+        faults,
     )
 
 
@@ -187,11 +229,3 @@ def _case(case: Case, asker: _Asker, progress: Progress) -> CaseEvidence:
     step = case_step(case.name)
     result = asker.get(step, "The screening", progress)
     return CaseEvidence(case, model, result, asker.lacks.get(step.name), step.name in asker.synthetic)
-
-
-def _stations(data: DataSet) -> list[Station]:
-    summaries: Mapping[str, Any] = {name: data.summaries[name] for name in sorted(data.stations)}
-    return [
-        Station(name, *geodetic(each.position_m)[:2], tuple(day.date for day in each.days if day.samples))
-        for name, each in summaries.items()
-    ]

@@ -10,12 +10,11 @@ from ionodesk.study.conclusion.conditions import case_conditions, remarks, study
 from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
 from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence, Lack
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Finding, Obstacle
+from ionodesk.study.reach import REACH_KM
 from ionodesk.study.steps.screening import CaseResult
 from ionodesk.threat.model import ThreatModel
 from ionodesk.wording import counted, listed, percent_down
 
-FARTHEST_STATION_KM = 200.0
-"""A network's clusters have this radius (Caamano et al. 2021). Beyond it, a station sees other fronts."""
 LONG_SURVEY_DAYS = 365
 """A record this long counts as evidence even if it holds no steep episode."""
 _WHOLE_DAY_H = 23.9
@@ -138,12 +137,12 @@ def _too_little(evidence: Evidence, site: Site, model: ThreatModel) -> Iterator[
             "Search every active day for episodes.",
         )
     nearest_km = min((station.distance_km(site) for station in evidence.stations), default=0.0)
-    if nearest_km > FARTHEST_STATION_KM:
+    if nearest_km > REACH_KM:
         yield Obstacle(
             "far-stations",
             f"The nearest station is {nearest_km:,.0f} km from the airport, which is too far to speak for "
             "it.",
-            f"Add observations from a station within {FARTHEST_STATION_KM:.0f} km of the airport.",
+            f"Add observations from a station within {REACH_KM:.0f} km of the airport.",
         )
 
 

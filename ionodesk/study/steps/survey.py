@@ -1,7 +1,7 @@
 """The survey of the archive."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import chain, islice
 from typing import Any
@@ -41,6 +41,8 @@ class Survey:
     """Observation files that were not in the cache."""
     synthetic: bool
     """Whether any station's data are."""
+    indices: Geomagnetic = field(default_factory=Geomagnetic)
+    """Of every day that the archive's index files hold, with observations or without."""
 
     @property
     def station_days(self) -> int:
@@ -80,7 +82,7 @@ def _survey(study: Study, run: Run) -> Survey:
     notices = _notices(days, tally.barren, part.ranking, stage(run.progress, 0.995, 1))
     for notice in notices:
         run.warn(notice)
-    return Survey(days, part.indices, notices, tally.files, scanner.files_read, tally.synthetic)
+    return Survey(days, part.indices, notices, tally.files, scanner.files_read, tally.synthetic, indices)
 
 
 def _first(texts: Iterator[str], most: int) -> tuple[list[str], int]:

@@ -1,0 +1,73 @@
+"""Chapter 1: the verdict on every case with its reasons, then the conditions and what is still open."""
+
+from collections.abc import Sequence
+
+from ionodesk.report.blocks import Block, Box, Ref, items, say
+from ionodesk.report.chapters.argument import TONES, Argument
+from ionodesk.report.content import Column, Table
+from ionodesk.report.section import Section
+from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion
+from ionodesk.wording import listed
+
+_MOST_WITHOUT_TABLE = 2
+"""The reasons of more cases could push one of them off the first page, so a table then names them all."""
+
+
+def chapter(argument: Argument) -> Section:
+    """No figure of the screening stands here unless its case is met, since it may rest on a void model."""
+    found = argument.conclusion
+    blocks: list[Block] = [verdicts_table(found)] if len(found.cases) > _MOST_WITHOUT_TABLE else []
+    shared = _shared([case.reasons for case in found.cases if case.verdict != "met"], len(found.cases))
+    for case in found.cases:
+        own = [text for text in case.reasons if text not in shared]
+        own += ["The reasons that hold for every case follow below."] * bool(shared)
+        blocks.append(Box(case.sentence, TONES[case.verdict], own))
+    if shared:
+        blocks += [say("Reasons that hold for every case", style="label"), *items(shared)]
+    if conditions := _conditions(found):
+        blocks += [say("Conditions", style="label"), *items(conditions)]
+    blocks += [say("Still open", style="label"), *items(found.open_items)]
+    blocks.append(
+        say(
+            "The requirements are stated in ", Ref("requirements"), ", and the limits of this assessment in ",
+            Ref("limits"), ".",
+        )
+    )  # fmt: skip
+    return Section("Conclusion", blocks)
+
+
+def verdicts_table(found: Conclusion) -> Table:
+    """Every case with its verdict and its first reason."""
+    rows = [(case.name, case.verdict, _first_reason(case)) for case in found.cases]
+    return Table(
+        "The verdict on each case",
+        [Column("Case"), Column("Requirements"), Column("First reason")],
+        rows,
+        tones=[TONES[case.verdict] for case in found.cases],
+    )
+
+
+def _first_reason(case: CaseConclusion) -> str:
+    return (
+        case.obstacles[0].text.partition(". ")[0]
+        if case.obstacles
+        else "It holds under the conditions below."
+    )
+
+
+def _shared(reasons: Sequence[Sequence[str]], cases: int) -> list[str]:
+    if cases < 2 or len(reasons) < cases:
+        return []
+    return [text for text in reasons[0] if all(text in own for own in reasons)]
+
+
+def _conditions(found: Conclusion) -> list[str]:
+    owners: dict[str, list[str]] = {}
+    for case in found.cases:
+        for text in case.conditions:
+            owners.setdefault(text, []).append(case.name)
+    own = (
+        text if len(names) == len(found.cases) else f"{listed(names)}: {text}"
+        for text, names in owners.items()
+    )
+    return [*found.conditions, *own]

@@ -1,0 +1,156 @@
+"""Chapter 4: the stations and the days, and what they leave out."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+
+from ionodesk.gbas.site import Site
+from ionodesk.gnss.time import to_date
+from ionodesk.report.blocks import Block, Keyed, Ref, say
+from ionodesk.report.chapters.argument import Argument
+from ionodesk.report.charts.spec import LATITUDE, LONGITUDE, Chart, Mark, Plot, Points
+from ionodesk.report.content import Column, Heading, Table
+from ionodesk.report.figures.fronts.maps import view_round
+from ionodesk.report.section import Section
+from ionodesk.study.conclusion.coverage import Coverage, solar_phase
+from ionodesk.study.conclusion.evidence import Evidence, Station, is_set_up
+from ionodesk.study.parts.report import Period
+from ionodesk.wording import counted, listed
+
+_MOST_ROWS = 12
+_MOST_NAMED = 25
+_LONGEST_BASELINE_KM = 100.0
+
+
+def chapter(argument: Argument) -> Section:
+    """Where and when the ionosphere was watched."""
+    evidence, title = argument.evidence, "The evidence and its gaps"
+    blocks: list[Block] = [lack.text for lack in evidence.episode_lacks]
+    sites = list({e.case.site.label: e.case.site for e in evidence.cases if is_set_up(e.case)}.values())
+    if evidence.stations:
+        blocks += [Heading("Stations"), *_stations(evidence.stations, sites)]
+    else:
+        blocks.append("No observations were searched for episodes.")
+    if evidence.coverage:
+        blocks += [Heading("Years and the solar cycle"), *_years(evidence, evidence.coverage)]
+        blocks += [Heading("Storms of the period"), *_storms(evidence.coverage, argument.study.report.period)]
+    if argument.episodes or evidence.rejected or evidence.stations:
+        blocks += [Heading("Episodes and their review"), _review(argument)]
+    used = ["data", "fronts.thresholds", "fronts.estimation", "survey.pairs"] * bool(evidence.stations)
+    used += ["survey.scope", "survey.indices", "survey.ranking"] * bool(evidence.survey)
+    return Section(title, blocks, settings=[*used, *["report.period"] * bool(evidence.coverage)])
+
+
+def _stations(stations: Sequence[Station], sites: Sequence[Site]) -> list[Block]:
+    baselines_km = {(a.name, b.name): a.distance_km(b) for a, b in combinations(stations, 2)}
+    neighbour_km: dict[str, float] = {}
+    for pair, km in baselines_km.items():
+        neighbour_km |= {name: min(km, neighbour_km.get(name, km)) for name in pair}
+    away_km = {each.name: min(map(each.distance_km, sites), default=None) for each in stations}
+    nearest = sorted(stations, key=lambda each: (away_km[each.name] or 0.0, each.name))
+    said = [f"The search for episodes used {counted(len(stations), 'station')}."]
+    for site in sites:
+        closest = min(stations, key=lambda each: each.distance_km(site))
+        said.append(f"The nearest to {site.label} is {closest.name}, at {closest.distance_km(site):,.0f} km.")
+    said.append(_baselines(list(baselines_km.values())))
+    columns = [
+        Column("Station"), Column("Latitude", "deg", ".2f"), Column("Longitude", "deg", ".2f"),
+        Column("From the airport", "km", ",.0f"), Column("To the next station", "km", ",.1f"),
+        Column("Days searched"),
+    ]  # fmt: skip
+    rows = [
+        (s.name, s.lat_deg, s.lon_deg, away_km[s.name], neighbour_km.get(s.name), len(s.days))
+        for s in nearest[:_MOST_ROWS]
+    ]
+    title = "The stations" if len(rows) == len(stations) else f"The {len(rows)} nearest of the stations"
+    return [
+        say(" ".join(said), " ", Ref("stations"), " and ", Ref("map"), " show where they are."),
+        Keyed("stations", Table(title, columns, rows)),
+        Keyed("map", _map(nearest, sites)),
+    ]
+
+
+def _baselines(baselines_km: Sequence[float]) -> str:
+    alone = "One station can seldom measure the drift of a disturbance, and a slope then has no upper bound."
+    if not baselines_km:
+        return f"There is no baseline. {alone}"
+    short = sum(km <= _LONGEST_BASELINE_KM for km in baselines_km)
+    lengths = f"The baselines between them are {min(baselines_km):,.1f} to {max(baselines_km):,.0f} km long"
+    if not short:
+        return f"{lengths}, so each station stands alone. {alone}"
+    return f"{lengths}, with {short:,} of {len(baselines_km):,} under {_LONGEST_BASELINE_KM:.0f} km."
+
+
+def _map(stations: Sequence[Station], sites: Sequence[Site]) -> Chart:
+    lon_deg, lat_deg = [s.lon_deg for s in stations], [s.lat_deg for s in stations]
+    names = [s.name for s in stations] if len(stations) <= _MOST_NAMED else []
+    marks: list[Mark] = [Points(lon_deg, lat_deg, symbol="triangle", size=8, names=names, label="Station")]
+    marks += view_round((lat_deg[0], lon_deg[0]), 40)
+    if sites:
+        places = [site.lon_deg for site in sites], [site.lat_deg for site in sites]
+        marks.append(Points(*places, symbol="diamond", size=10, colour=1, label="Airport"))
+    return Chart("The stations and the airport", [Plot(LONGITUDE, LATITUDE, marks, frame="map")])
+
+
+def _years(evidence: Evidence, found: Coverage) -> list[Block]:
+    with_data, searched = (Counter(day.year for day in days) for days in (found.with_data, found.searched))
+    episodes = Counter(to_date(event.start).year for event in (*evidence.accepted, *evidence.unreviewed))
+    rows = [
+        (str(year), solar_phase(year), with_data[year], searched[year], episodes[year])
+        for year in sorted({*with_data, *episodes})
+    ]
+    columns = ("Year", "Solar cycle", "Days with data", "Days searched", "Episodes not rejected")
+    share = "Some of the data lie" if found.holds_a_maximum else "None of the data lie"
+    return [
+        say(
+            "Storms and plasma bubbles are most frequent near the maximum of the 11-year solar cycle, and "
+            f"great storms also come in the years after it. {share} within a year of a maximum. There are "
+            f"data for {counted(len(found.with_data), 'day')}, and a solar cycle has about 4,000 (",
+            Ref("years"), ").",
+        ),
+        Keyed("years", Table("The data by year", [Column(label) for label in columns], rows)),
+    ]  # fmt: skip
+
+
+def _storms(found: Coverage, period: Period) -> list[Block]:
+    if not found.days_with_index:
+        return [
+            "The study has no geomagnetic indices for the period, so this report cannot say which storms "
+            "have no data. Add a file of the Kp or Dst index to the archive."
+        ]
+    said = (
+        f"A storm day is one with a Kp index of {period.storm_kp:g} or more, or a Dst index of "
+        f"{period.storm_dst_nt:g} nT or less. The period has {counted(len(found.storms), 'storm day')}"
+    )
+    said += f", and data are missing for {len(found.missed):,} of them." if found.storms else "."
+    if unknown := found.days - found.days_with_index:
+        said += f" No index is known for {counted(unknown, 'day')}, which may hold more storms."
+    if not found.storms:
+        return [said]
+    ranked = sorted(found.storms, key=lambda s: (s.fate != "no data", -(s.max_kp or 0), s.min_dst_nt or 0))
+    shown = ranked[:_MOST_ROWS]
+    rows = [(str(storm.date), storm.max_kp, storm.min_dst_nt, storm.fate) for storm in shown]
+    columns = [Column("Day"), Column("Largest Kp", "", ".1f"), Column("Lowest Dst", "nT"), Column("Data")]
+    title = "The storm days of the period, those without data first"
+    table = Table(title, columns, rows, tones=["warning" if s.fate == "no data" else "ink" for s in shown])
+    rest = sorted(storm.date for storm in ranked[_MOST_ROWS:] if storm.fate == "no data")
+    more = [f"These storm days have no data either: {listed(map(str, rest), 150)}."] * bool(rest)
+    return [said, table, *more]
+
+
+def _review(argument: Argument) -> Block:
+    evidence = argument.evidence
+    if not (total := len(argument.episodes) + len(evidence.rejected)):
+        return "No episode was found."
+    said = (
+        f"The study has {counted(total, 'episode')}: {len(evidence.accepted):,} accepted, "
+        f"{len(evidence.rejected):,} rejected and {len(evidence.unreviewed):,} not reviewed."
+    )
+    if unbounded := sum(not event.bounded for event in argument.episodes):
+        said += f" Of those that were not rejected, the slope has no upper bound for {unbounded:,}."
+    if evidence.default_thresholds:
+        said += (
+            f" The detection thresholds of {listed(evidence.default_thresholds, 6)} are defaults, and rest "
+            "on no quiet days."
+        )
+    return say(said, " ", Ref("annex-catalogue"), " lists them.")

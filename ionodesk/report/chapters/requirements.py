@@ -1,0 +1,65 @@
+"""Chapter 3: each requirement with its value, its source, the result and a verdict."""
+
+from ionodesk.gbas.sigmas import GbasSettings, Point
+from ionodesk.report.blocks import Block, Ref, say
+from ionodesk.report.chapters.argument import TONES, Argument
+from ionodesk.report.content import Column, Table
+from ionodesk.report.section import Section
+from ionodesk.study.conclusion.verdicts import REQUIREMENTS, CaseConclusion, Finding
+from ionodesk.study.document import Study
+from ionodesk.study.parts.screening import Case
+
+_COLUMNS = [Column(label) for label in ("Requirement", "Value", "Source", "Result", "Verdict")]
+_VOID = "This counts only once the requirements above it are met."
+
+
+def chapter(argument: Argument) -> Section:
+    """A table for each case."""
+    blocks: list[Block] = [
+        say(
+            "Four requirements form a chain. The threat model must hold what was seen. The nominal gradient, "
+            "σ_vig, must bound the quiet days. The broadcast values must protect every aircraft against that "
+            "model. And the service that is left must be available often enough. A requirement is met only "
+            "if those on which it rests are met too. It is not met if a result contradicts it, and it cannot "
+            "be shown if the evidence is missing or incomplete. ", Ref("annex-methods"), " gives the rules.",
+        )
+    ]  # fmt: skip
+    blocks += [requirements_table(argument.study, own.case, found) for own, found in argument.cases()]
+    return Section("Requirements", blocks)
+
+
+def requirements_table(study: Study, case: Case, found: CaseConclusion) -> Table:
+    """One case against every requirement."""
+    rows = [
+        (
+            REQUIREMENTS[each.requirement],
+            each.value,
+            getattr(study.report.sources, each.requirement).strip() or _usual_source(each, case),
+            _result(each),
+            each.verdict,
+        )
+        for each in found.findings
+    ]
+    tones = [TONES[each.verdict] for each in found.findings]
+    return Table(f"The requirements in the case {found.name}", _COLUMNS, rows, tones=tones)
+
+
+def _result(finding: Finding) -> str:
+    """With what stands in its way, unless that only repeats it."""
+    notes = [
+        each.text.partition(". ")[0].rstrip(".") + "."
+        for each in finding.obstacles
+        if each.verdict != "not met"
+    ]
+    said = [finding.result, *notes[:2], *[_VOID] * (finding.void and not finding.obstacles)]
+    return " ".join(dict.fromkeys(said))
+
+
+def _usual_source(finding: Finding, case: Case) -> str:
+    if finding.requirement == "availability":
+        return "The provider's target, as set in this study."
+    if finding.requirement != "integrity":
+        return "The method of Mayer et al. (2009)."
+    if (case.points[0].tel_m, case.gbas.fasval_m) != (Point().tel_m, GbasSettings().fasval_m):
+        return "Set in this study. No source was given."
+    return "Category I limits, as given by Rungruengwajiake (2017), who cites Shively and Niles (2008)."

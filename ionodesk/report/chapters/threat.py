@@ -1,0 +1,128 @@
+"""Chapter 5: each threat model against the episodes, and the nominal gradient."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ionodesk.fronts.event import Event
+from ionodesk.report.blocks import Block, Keyed, Ref, say
+from ionodesk.report.chapters.argument import Argument
+from ionodesk.report.content import Column, Heading, Table, Tone
+from ionodesk.report.figures.gradients import ccdf_chart
+from ionodesk.report.figures.threat import threat_space
+from ionodesk.report.section import Section
+from ionodesk.study.conclusion.episodes import breaches
+from ionodesk.study.steps.threat import compare, measured_front
+from ionodesk.threat.model import ThreatModel
+from ionodesk.wording import counted, listed
+
+_MOST_ROWS = 6
+_OPENING = (
+    "A threat model bounds the slope, the speed, the width and the total delay of the fronts that the ground "
+    "station must assume to be possible. Slopes are slant, at the L1 frequency, per km on a shell at a "
+    "height of 350 km. A model holds an episode only if it holds the episode's error bounds too."
+)
+
+
+def chapter(argument: Argument) -> Section:
+    """Why the model holds what was seen, or where it does not."""
+    blocks: list[Block] = [_OPENING]
+    for model in argument.models:
+        blocks += [Heading(f"The model '{model.name}'"), *_model(model, argument)]
+    blocks += [Heading("The nominal gradient, σ_vig"), *_sigma_vig(argument)]
+    own = any(model in argument.study.threat.models for model in argument.models)
+    used = ["threat.envelope"] * own + ["survey.sigma_vig"] * bool(argument.evidence.sigma_vig)
+    return Section("The threat model and the nominal gradient", blocks, settings=used)
+
+
+def model_text(model: ThreatModel) -> str:
+    """Its bounds in a sentence."""
+    slopes = [f"{slope:g} mm/km at {at:g}°" for at, slope in model.slope_by_elevation]
+    if len({slope for _, slope in model.slope_by_elevation}) == 1:
+        slopes = [f"{model.slope_by_elevation[0][1]:g} mm/km at every elevation"]
+    by_speed = listed((f"{slope:g} mm/km at {at:g} m/s" for at, slope in model.slope_by_speed), 50)
+    return (
+        f"The maximum {'vertical' if model.vertical else 'slant'} slope is {listed(slopes, 50)}. "
+        + f"It is also limited to {by_speed}. " * bool(by_speed)
+        + f"Fronts move{' eastward' * model.eastward} at {model.min_speed_m_s:g} to "
+        f"{model.max_speed_m_s:g} m/s. "
+        f"They are {model.min_width_km:g} to {model.max_width_km:g} km wide, and change the delay by at most "
+        f"{model.max_delay_m:g} m."
+    )
+
+
+def _model(model: ThreatModel, argument: Argument) -> list[Block]:
+    source = f"Source: {model.source.rstrip('.')}. " if model.source else "The model names no source. "
+    blocks: list[Block] = [source + model_text(model), *(say(text, tone="warning") for text in model.caveats)]
+    events = [event for event in argument.episodes if event.slope_mm_km is not None]
+    if not events:
+        return [
+            *blocks,
+            "There is no episode with a slope, so the model has not been compared with any data.",
+        ]
+    out, unbounded = len(breaches(events, model)), sum(not event.bounded for event in events)
+    said = f"Of the {counted(len(events), 'episode')} with a slope that were not rejected, "
+    said += f"the model fails to hold {out:,}." if out else "none is known to lie outside the model."
+    if unbounded:
+        said += f" For {unbounded:,} the slope has no upper bound, so the true slope may lie outside."
+    figure, table = f"space-{model.name}", f"margins-{model.name}"
+    chart = threat_space(compare(events, [model]), model, [])
+    return [
+        *blocks,
+        say(said, " ", Ref(figure), " shows them all, and ", Ref(table), " those with the least margin."),
+        Keyed(figure, replace(chart, title=f"The episodes against the model '{model.name}'")),
+        Keyed(table, _margins(events, model, argument.evidence.unreviewed)),
+    ]
+
+
+def nearest_limit(events: Sequence[Event], model: ThreatModel) -> list[tuple[Event, float, float, str]]:
+    """Each with the elevation at which it comes nearest to the model, its slope there, and why it is outside.
+
+    Those outside come first, and then those that use most of the allowed slope.
+    """
+    reasons = {each.front.label: each.reasons[0] for each in breaches(events, model)}
+    ranked = []
+    for event in events:
+        corners = ((at, top, float(model.slant_slope_mm_km(at))) for at, top in measured_front(event).corners)
+        at_deg, top_mm_km, allowed_mm_km = max(corners, key=lambda corner: corner[1] / corner[2])
+        reason = reasons.get(event.label, "") if reasons and breaches([event], model) else ""
+        ranked.append((not reason, -top_mm_km / allowed_mm_km, (event, at_deg, top_mm_km, reason)))
+    return [found for *_, found in sorted(ranked, key=lambda each: each[:2])]
+
+
+def _margins(events: Sequence[Event], model: ThreatModel, unreviewed: Sequence[Event]) -> Table:
+    rows, tones = [], list[Tone]()
+    for event, at_deg, top_mm_km, reason in nearest_limit(events, model)[:_MOST_ROWS]:
+        state = f"outside: {reason}" if reason else "inside" if event.bounded else "not known: no upper bound"
+        top = f"{top_mm_km:.0f}" if event.bounded else f"at least {top_mm_km:.0f}"
+        review = "not reviewed" if event in unreviewed else "accepted"
+        rows.append((event.label, review, at_deg, top, float(model.slant_slope_mm_km(at_deg)), state))
+        tones.append("danger" if reason else "ink" if event.bounded else "warning")
+    columns = [
+        Column("Episode"), Column("Review"), Column("Elevation", "deg", ".0f"),
+        Column("Slope to hold", "mm/km"), Column("Model", "mm/km", ".0f"), Column("Place"),
+    ]  # fmt: skip
+    return Table(
+        f"The episodes with the least margin to the model '{model.name}'", columns, rows, tones=tones
+    )
+
+
+def _sigma_vig(argument: Argument) -> list[Block]:
+    evidence = argument.evidence
+    values = listed(dict.fromkeys(f"{each.case.gbas.sigma_vig_mm_km:g}" for each in evidence.cases))
+    opening = (
+        "σ_vig is the standard deviation of the vertical gradient on quiet days. The aircraft uses it to "
+        f"bound its ordinary ionospheric error. Before any inflation, this study takes {values} mm/km."
+    )
+    if (found := evidence.sigma_vig) is None:
+        why = evidence.sigma_vig_lack.text if evidence.sigma_vig_lack else "The study has no quiet days."
+        return [f"{opening} That is an assumption, and was not measured. {why}"]
+    return [
+        say(
+            f"{opening} The quiet days give {found.sigma_vig_mm_km:.2f} mm/km, from "
+            f"{counted(found.used.samples, 'sample')} {found.scope} "
+            "(", Ref("sigma-vig"), "). Measurement error "
+            f"is not subtracted, and makes up {100 * found.used.error_share:.0f} % of the variance. ",
+            " ".join(found.notices),
+        ),
+        Keyed("sigma-vig", ccdf_chart(found)),
+    ]  # fmt: skip

@@ -1,0 +1,128 @@
+"""What a reader calls each group of settings. The names in the study file are never shown."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ionodesk.settings import Stored, declarations
+from ionodesk.study.document import Study
+from ionodesk.study.parts.screening import Case
+
+_TITLES = {
+    "Study": "The assessment",
+    "DataPart": "Processing of the observations",
+    "Exclusion": "Excluded data",
+    "SurveyScope": "Scope of the survey",
+    "IndexSettings": "Activity indices",
+    "RankSettings": "Ranking of the days",
+    "PairSettings": "Station pairs",
+    "SigmaVigSettings": "Measurement of σ_vig",
+    "ThresholdSettings": "Detection thresholds",
+    "EstimationSettings": "Measurement of episodes",
+    "ReplaySettings": "Replay",
+    "SimulationSettings": "Front simulator",
+    "Front": "The edited front",
+    "EnvelopeSettings": "Proposal of a threat model",
+    "Approach": "Approach path",
+    "FlightSettings": "Single approach",
+    "SweepSettings": "Sweep of the threat model",
+    "DetectionSettings": "Times to detect",
+    "DetectionRow": "Own times to detect",
+    "MonitorSettings": "Integrity monitors",
+    "NoiseSettings": "Noise in the monitors",
+    "RunwayEnd": "Runway ends",
+    "CampaignPart": "Disturbed days",
+    "StormDay": "Disturbed day",
+    "Case": "Screening case",
+    "MaskSector": "Elevation mask by azimuth",
+    "Scenario": "Threat scenario",
+    "GbasSettings": "Ground station and aircraft",
+    "Point": "Evaluation points",
+    "OrbitSource": "Orbits",
+    "SatelliteOutage": "Satellites out of service",
+    "TimeSpan": "Time span",
+    "SbasPart": "SBAS data",
+    "JapanSettings": "Synthetic SBAS network",
+    "GridMask": "SBAS grid mask",
+    "FitSettings": "SBAS grid fit",
+    "DeprivationSettings": "SBAS data deprivation",
+    "UserSettings": "SBAS user",
+    "LogSettings": "SBAS logs",
+    "SbasReceiver": "SBAS receiver",
+    "Control": "Document control",
+    "Period": "Assessed period",
+    "RequirementSources": "Sources of the requirements",
+    "Remarks": "The author's remarks",
+}
+"""By class. Any other class reads well enough under its own name."""
+_OWNERS = {
+    "approach.sky": "the approach simulation",
+    "sbas.broadcast": "the SBAS broadcast",
+    "airport": "the airport",
+}
+_UNITS = {
+    "mm_km": "mm/km", "mm_s": "mm/s", "m_s": "m/s", "tecu_min": "TECU/min",
+    "km": "km", "deg": "deg", "ns": "ns", "m": "m", "s": "s",
+}  # fmt: skip
+_WORDS = {
+    "max": "maximum",
+    "min": "minimum",
+    "sigma vig": "σ_vig",
+    "synthetic σ_vig": "σ_vig from synthetic data",
+}
+_CAPITALS = re.compile(r"\b(miev|vpl|hpl|aatr|give|gps|sbas|rms|tel|val|prn|ipp)\b")
+
+
+@dataclass(frozen=True)
+class Group:
+    """Settings that are shown together: one value, or the like items of a list."""
+
+    path: str
+    title: str
+    case: str
+    """The name of the screening case that it belongs to, if any."""
+    values: Sequence[Stored]
+    listed: bool
+
+
+def title_of(value: Stored, path: str = "") -> str:
+    """The name of a group of settings, with its owner where the same group occurs in several places."""
+    name = type(value).__name__
+    title = _TITLES.get(name) or re.sub(r"(?<=.)(?=[A-Z])", " ", name.removesuffix("Part")).capitalize()
+    owner = next((owner for root, owner in _OWNERS.items() if path.startswith(f"{root}.")), "")
+    return f"{title} of {owner}" if owner else title
+
+
+def plain_name(key: str) -> str:
+    """A stored name that has no label, in words: `max_miev_m` gives `Maximum MIEV (m)`."""
+    ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), "")
+    words = key.removesuffix(f"_{ending}").replace("_", " ")
+    for short, long in _WORDS.items():
+        words = re.sub(rf"\b{short}\b", long, words)
+    words = _CAPITALS.sub(lambda found: found[0].upper(), words)
+    words = words if words.startswith("σ") else words[:1].upper() + words[1:]
+    return f"{words} ({_UNITS[ending]})" if ending else words
+
+
+def is_within(path: str, roots: Sequence[str]) -> bool:
+    """Whether a dotted path is one of the roots, or lies below one."""
+    return any(f"{path}.".startswith(f"{root}.") for root in roots)
+
+
+def groups(study: Study) -> Iterator[Group]:
+    """Every group that has declared settings, in the order of the study."""
+    return _groups("", study, "")
+
+
+def _groups(path: str, value: object, case: str) -> Iterator[Group]:
+    if isinstance(value, Stored):
+        case = value.name if isinstance(value, Case) else case
+        if declarations(type(value)):
+            yield Group(path, title_of(value, path), case, [value], False)
+        for name, item in value:
+            yield from _groups(f"{path}.{name}".lstrip("."), item, case)
+    elif isinstance(value, tuple) and value and isinstance(value[0], Case):
+        for index, item in enumerate(value):
+            yield from _groups(f"{path}.{index}", item, case)
+    elif isinstance(value, tuple) and value and isinstance(value[0], Stored) and declarations(type(value[0])):
+        yield Group(path, title_of(value[0], path), case, value, True)
