@@ -26,6 +26,7 @@ DAY = date(2003, 10, 30)
 
 def episode(slope=300, bounds=(250, 350), **more):
     fields = {"satellite": "G28", "start": 7.5e8, "end": 7.5e8 + 600, "elevation_deg": 70}
+    fields["stations"] = ("MEM1",)
     return Event(**fields | more, slope_mm_km=slope, slope_mm_km_range=bounds)
 
 
@@ -34,19 +35,24 @@ def envelope(*events):
     return study.threat_model(name)
 
 
+def days(count):
+    return tuple(DAY + timedelta(at) for at in range(count))
+
+
 def survey(*levels):
     days = [SimpleNamespace(date=DAY + timedelta(at), level=level) for at, level in enumerate(levels)]
     return SimpleNamespace(days=days)
 
 
-def sigma_vig(value):
-    return SimpleNamespace(sigma_vig_mm_km=value, scope="at 5 to 50 km", distances_km=(5, 50))
+def sigma_vig(value, from_km=10):
+    return SimpleNamespace(sigma_vig_mm_km=value, scope="at some distance", distances_km=(from_km, 500))
 
 
 @pytest.fixture(scope="module")
 def screened():
     case = presets()["Memphis"].for_service()
     study = Study().with_value("screening.cases.0", case.replace(span=case.span.replace(hours=1, step_s=120)))
+    study = study.with_value("screening.cases.0.service.range_errors", "simulation")
     return study.with_value("screening.cases.0.service.draws", 1000), Results()
 
 
@@ -57,6 +63,7 @@ def good(screened):
         accepted=[episode()],
         stations=[Station("MEM1", 35.2, -90.0, (DAY,))],
         sigma_vig=sigma_vig(6.4),
+        quiet_stations=[Station("MEM1", 35.2, -90.0, days(5))],
     )
     return available(with_setting(found, span=TimeSpan()), 0.995, 0.001)
 
@@ -114,6 +121,7 @@ ALONE = {
     "nothing-checked": lambda e: with_check(e, with_approach=0),
     "availability-near": lambda e: available(e, 0.9905, 0.001),
     "sigma-vig-unmeasured": lambda e: replace(e, sigma_vig=None),
+    "sigma-vig-thin": lambda e: replace(e, sigma_vig=sigma_vig(1.0, from_km=100)),
     "default-site": lambda e: with_setting(e, site=Site()),
     "model-from-lower-bounds": lambda e: with_case(e, model=envelope(episode(500, (500, None)))),
     "no-model": lambda e: with_case(e, model=None),
@@ -164,9 +172,43 @@ def test_a_gentle_unreviewed_episode_counts_if_it_is_outside_by_its_speed(good):
     assert judge(fast).verdict == "cannot be shown"
 
 
-def test_a_year_of_quiet_days_is_evidence(good):
-    assert judge(replace(good, accepted=[], survey=survey(*["quiet"] * 365))).verdict == "met"
-    assert judge(replace(good, accepted=[], survey=survey(*["quiet"] * 364))).verdict == "cannot be shown"
+@pytest.mark.parametrize(("count", "verdict"), [(365, "met"), (364, "cannot be shown")])
+def test_a_year_of_quiet_days_near_the_airport_is_evidence(good, count, verdict):
+    quiet = replace(good, accepted=[], survey=survey(*["quiet"] * 400))
+    assert judge(with_case(quiet, surveyed_near=frozenset(days(count)))).verdict == verdict
+
+
+def test_a_storm_that_was_seen_far_away_is_no_evidence_for_the_airport(good):
+    both = adding(replace(good, accepted=[]), stations=Station("KOUR", 5.25, -52.81, (DAY,)))
+    (case,) = judge(adding(both, accepted=episode(stations=("KOUR",)))).cases
+    assert [each.code for each in case.obstacles] == ["no-storm"]
+    assert "Only 1 of the 2 stations" in case.conditions[0]
+    assert "from KOUR, 5,0" in case.conditions[0]
+
+
+@pytest.mark.parametrize(
+    ("lat_deg", "verdict"), [(37.0, "met"), (45.0, "cannot be shown"), (None, "cannot be shown")]
+)
+def test_an_imported_episode_speaks_for_the_place_of_its_pierce_point(good, lat_deg, verdict):
+    imported = episode(stations=("ELSE",), ipp_lat_deg=lat_deg, ipp_lon_deg=-90)
+    assert judge(replace(good, accepted=[imported])).verdict == verdict
+
+
+def test_a_high_rate_is_steep_though_its_lower_bound_is_gentle(good):
+    # AMC2 saw this in the storm of October 2003, from which the CONUS model comes.
+    assert judge(adding(good, accepted=episode(29, (29, None), peak_rate_mm_s=-85.7))).verdict != "met"
+    slow = judge(adding(good, accepted=episode(1, (1, None), peak_rate_mm_s=3)))
+    assert slow.verdict == "met"
+    assert "no upper bound for 1 gentle episode" in " ".join(slow.conditions)
+
+
+@pytest.mark.parametrize(
+    "station", [Station("MEM1", 35.2, -90.0, days(4)), Station("FAR1", 40, -90, days(9))]
+)
+def test_little_evidence_can_refute_a_sigma_vig_but_not_confirm_it(good, station):
+    thin = replace(good, quiet_stations=[station])
+    assert judge(thin).verdict == "cannot be shown"
+    assert judge(replace(thin, sigma_vig=sigma_vig(7))).verdict == "not met"
 
 
 def test_rejecting_a_steep_episode_is_a_stated_condition(good):

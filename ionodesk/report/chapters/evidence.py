@@ -15,6 +15,7 @@ from ionodesk.report.section import Section
 from ionodesk.study.conclusion.coverage import Coverage, solar_phase
 from ionodesk.study.conclusion.evidence import Evidence, Station, is_set_up
 from ionodesk.study.parts.report import Period
+from ionodesk.study.reach import REACH_KM
 from ionodesk.wording import counted, listed
 
 _MOST_ROWS = 12
@@ -93,19 +94,23 @@ def _map(stations: Sequence[Station], sites: Sequence[Site]) -> Chart:
 
 
 def _years(evidence: Evidence, found: Coverage) -> list[Block]:
-    with_data, searched = (Counter(day.year for day in days) for days in (found.with_data, found.searched))
+    counts = [Counter(day.year for day in days) for days in (found.with_data, found.near, found.searched)]
     episodes = Counter(to_date(event.start).year for event in (*evidence.accepted, *evidence.unreviewed))
     rows = [
-        (str(year), solar_phase(year), with_data[year], searched[year], episodes[year])
-        for year in sorted({*with_data, *episodes})
+        (str(year), solar_phase(year), *(count[year] for count in counts), episodes[year])
+        for year in sorted({*counts[0], *episodes})
     ]
-    columns = ("Year", "Solar cycle", "Days with data", "Days searched", "Episodes not rejected")
-    share = "Some of the data lie" if found.holds_a_maximum else "None of the data lie"
+    columns = (
+        "Year", "Solar cycle", "Days with data", "Days with a near station", "Days searched",
+        "Episodes not rejected",
+    )  # fmt: skip
+    share = "Some of them lie" if found.holds_a_maximum else "None of them lies"
     return [
         say(
             "Storms and plasma bubbles are most frequent near the maximum of the 11-year solar cycle, and "
-            f"great storms also come in the years after it. {share} within a year of a maximum. There are "
-            f"data for {counted(len(found.with_data), 'day')}, and a solar cycle has about 4,000 (",
+            f"great storms also come in the years after it. A cycle has about 4,000 days. The study has data "
+            f"from within {REACH_KM:.0f} km of the airport for {counted(len(found.near), 'day')}. {share} "
+            "within a year of a maximum (",
             Ref("years"), ").",
         ),
         Keyed("years", Table("The data by year", [Column(label) for label in columns], rows)),
@@ -122,18 +127,21 @@ def _storms(found: Coverage, period: Period) -> list[Block]:
         f"A storm day is one with a Kp index of {period.storm_kp:g} or more, or a Dst index of "
         f"{period.storm_dst_nt:g} nT or less. The period has {counted(len(found.storms), 'storm day')}"
     )
-    said += f", and data are missing for {len(found.missed):,} of them." if found.storms else "."
+    lacking = f"{len(found.missed):,}" if found.missed else "none"
+    said += f", and data from near the airport are missing for {lacking} of them." if found.storms else "."
+    if not (period.first_day and period.last_day):
+        said += " The period is only that of the data, so storms before or after it are not counted."
     if unknown := found.days - found.days_with_index:
         said += f" No index is known for {counted(unknown, 'day')}, which may hold more storms."
     if not found.storms:
         return [said]
-    ranked = sorted(found.storms, key=lambda s: (s.fate != "no data", -(s.max_kp or 0), s.min_dst_nt or 0))
+    ranked = sorted(found.storms, key=lambda s: (not s.missed, -(s.max_kp or 0), s.min_dst_nt or 0))
     shown = ranked[:_MOST_ROWS]
     rows = [(str(storm.date), storm.max_kp, storm.min_dst_nt, storm.fate) for storm in shown]
     columns = [Column("Day"), Column("Largest Kp", "", ".1f"), Column("Lowest Dst", "nT"), Column("Data")]
     title = "The storm days of the period, those without data first"
-    table = Table(title, columns, rows, tones=["warning" if s.fate == "no data" else "ink" for s in shown])
-    rest = sorted(storm.date for storm in ranked[_MOST_ROWS:] if storm.fate == "no data")
+    table = Table(title, columns, rows, tones=["warning" if s.missed else "ink" for s in shown])
+    rest = sorted(storm.date for storm in ranked[_MOST_ROWS:] if storm.missed)
     more = [f"These storm days have no data either: {listed(map(str, rest), 150)}."] * bool(rest)
     return [said, table, *more]
 

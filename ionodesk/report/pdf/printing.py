@@ -55,7 +55,7 @@ def _with_navigation(painted: io.BytesIO, pages: Sequence[Page]) -> bytes:
         if title := strip.title:
             parent, fit = chapter if title.level > 1 else None, Fit.xyz(top=places[strip.anchor][1])
             entry = document.add_outline_item(
-                " ".join(title.whole.split()), at, parent, fit=fit, is_open=False
+                title=" ".join(title.whole.split()), page_number=at, parent=parent, fit=fit, is_open=False
             )
             chapter = parent or entry
         for left, right, anchor in strip.links:

@@ -4,8 +4,8 @@ from ionodesk.report.blocks import Block, Text, items, say
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.content import Heading
 from ionodesk.report.section import Section
-from ionodesk.study.conclusion.episodes import STEEP_MM_KM, STEEP_SHARE
-from ionodesk.study.conclusion.rules import LONG_SURVEY_DAYS
+from ionodesk.study.conclusion.episodes import PIERCE_POINT_M_S, STEEP_MM_KM, STEEP_SHARE
+from ionodesk.study.conclusion.rules import FARTHEST_PAIR_KM, LEAST_QUIET_DAYS, LONG_SURVEY_DAYS
 from ionodesk.study.reach import REACH_KM
 
 
@@ -100,11 +100,14 @@ _RULES: list[Block] = [
             "round lower bounds.",
             "A steep episode is unreviewed or has no upper bound, or an unreviewed one lies outside the "
             f"model. An episode is steep if the top of its range reaches {STEEP_MM_KM:g} mm/km, or "
-            f"{100 * STEEP_SHARE:g} % of the slope that the model allows.",
-            f"The evidence holds no steep episode and covers fewer than {LONG_SURVEY_DAYS} days, or the "
-            "survey found an active day that was not searched for episodes.",
+            f"{100 * STEEP_SHARE:g} % of the slope that the model allows. Where there is no upper bound, the "
+            f"rate over a closing speed of {PIERCE_POINT_M_S:g} m/s counts as the top of the range.",
+            "The evidence from near the airport holds no steep episode and covers fewer than "
+            f"{LONG_SURVEY_DAYS} days, or the survey found an active day that was not searched for episodes.",
             f"No station lies within {REACH_KM:g} km of the airport, or the airport was not set.",
-            "σ_vig was not measured on quiet days.",
+            "A disturbed day could not be searched for episodes.",
+            f"σ_vig was not measured on at least {LEAST_QUIET_DAYS} quiet days, with a station near the "
+            f"airport, and over distances under {FARTHEST_PAIR_KM:g} km.",
             "The screening covers single points only or less than a day, or it takes range errors from a "
             "table that the approach simulation exceeds, or no aircraft in the check had a usable subset.",
             "The availability is within its uncertainty of the target.",

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.gnss.time import to_date
 from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
-from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence
+from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence, days_of, near
+from ionodesk.study.reach import REACH_KM
 from ionodesk.wording import counted
 
 _LONG_BASELINE_KM = 20.0
@@ -23,7 +24,7 @@ def study_conditions(evidence: Evidence) -> Iterator[str]:
         )
     if evidence.coverage and (missed := evidence.coverage.missed):
         yield (
-            f"There are no data for {len(missed):,} of the "
+            f"There are no data from near the airport for {len(missed):,} of the "
             f"{counted(len(evidence.coverage.storms), 'storm day')} of the assessed period. Those storms "
             "are taken to have brought nothing worse."
         )
@@ -31,6 +32,13 @@ def study_conditions(evidence: Evidence) -> Iterator[str]:
         yield (
             f"The slope of {counted(len(assumed), 'accepted episode')} rests on an assumed drift. If the "
             "true drift was outside the assumed range, the slope may be steeper."
+        )
+    if open_ended := [
+        e for e in (*evidence.accepted, *evidence.unreviewed) if not (e.bounded or is_steep(e))
+    ]:
+        yield (
+            f"The slope has no upper bound for {counted(len(open_ended), 'gentle episode')}. Since the delay "
+            "changed slowly there, the slope is taken to lie inside the threat model."
         )
     if evidence.sigma_vig and evidence.sigma_vig.distances_km[0] >= _LONG_BASELINE_KM:
         yield f"σ_vig was measured {evidence.sigma_vig.scope}. It is taken to hold over a few kilometres too."
@@ -43,6 +51,7 @@ def study_conditions(evidence: Evidence) -> Iterator[str]:
 def case_conditions(own: CaseEvidence, evidence: Evidence) -> Iterator[str]:
     """Those of one case."""
     case, model = own.case, own.model
+    yield from _distance(own, evidence)
     if model:
         yield from model.caveats
         if count := len(breaches(evidence.rejected, model)):
@@ -59,6 +68,25 @@ def case_conditions(own: CaseEvidence, evidence: Evidence) -> Iterator[str]:
         yield "Only the night was screened. The threat is taken to be absent by day."
     if case.orbits_used.source == "standard":
         yield "The orbits are the standard 24 satellites. Values to broadcast need the real constellation."
+
+
+def _distance(own: CaseEvidence, evidence: Evidence) -> Iterator[str]:
+    """A count of all stations would overstate the evidence, where some are far away."""
+    close = near(evidence.stations, own.case.site)
+    if not 0 < len(close) < len(evidence.stations):
+        return
+    text = (
+        f"Only {len(close):,} of the {len(evidence.stations):,} stations "
+        f"{'lies' if len(close) == 1 else 'lie'} within {REACH_KM:.0f} km of the airport, with "
+        f"{counted(len(days_of(close)), 'searched day')}."
+    )
+    events = (*evidence.accepted, *evidence.unreviewed)
+    steepest = max(events, key=lambda event: event.slope_mm_km or 0.0, default=None)
+    seen = [station for station in evidence.stations if steepest and station.name in steepest.stations]
+    if seen and not near(seen, own.case.site):
+        away_km = seen[0].distance_km(own.case.site)
+        text += f" The steepest episode is from {seen[0].name}, {away_km:,.0f} km away."
+    yield text
 
 
 def remarks(evidence: Evidence) -> Iterator[str]:

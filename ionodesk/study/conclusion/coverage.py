@@ -17,7 +17,7 @@ _LAST_KNOWN_YEAR = 2028
 _KP_THIRD = 0.34
 """Kp comes in thirds, and 7- belongs to 7."""
 
-Fate = Literal["searched", "surveyed only", "no data"]
+Fate = Literal["searched", "surveyed only", "distant stations only", "no data"]
 
 
 def solar_phase(year: int) -> str:
@@ -42,6 +42,11 @@ class Storm:
     min_dst_nt: float | None
     fate: Fate
 
+    @property
+    def missed(self) -> bool:
+        """Whether no station near the airport has data for it."""
+        return self.fate in ("distant stations only", "no data")
+
 
 @dataclass(frozen=True)
 class Coverage:
@@ -52,6 +57,8 @@ class Coverage:
     searched: frozenset[date]
     with_data: frozenset[date]
     """Searched or surveyed."""
+    near: frozenset[date]
+    """Those of them with a station near the airport."""
     storms: tuple[Storm, ...]
     days_with_index: int
 
@@ -62,17 +69,17 @@ class Coverage:
 
     @property
     def missed(self) -> list[Storm]:
-        """The storm days without any data."""
-        return [storm for storm in self.storms if storm.fate == "no data"]
+        """The storm days without data from near the airport."""
+        return [storm for storm in self.storms if storm.missed]
 
     @property
     def holds_a_maximum(self) -> bool:
-        """Whether any day with data lies near a solar maximum."""
-        return any("maximum" in solar_phase(year) for year in {day.year for day in self.with_data})
+        """Whether any day with data from near the airport lies near a solar maximum."""
+        return any("maximum" in solar_phase(year) for year in {day.year for day in self.near})
 
 
 def coverage(
-    period: Period, searched: set[date], surveyed: set[date], indices: Geomagnetic
+    period: Period, searched: set[date], surveyed: set[date], distant: set[date], indices: Geomagnetic
 ) -> Coverage | None:
     """None if there are no days with data. Unless the user has set it, the period is that of the data."""
     if not (with_data := searched | surveyed):
@@ -81,15 +88,28 @@ def coverage(
     last = date.fromisoformat(period.last_day) if period.last_day else max(with_data)
     first, last = sorted((first, last))
     known = sorted(day for day in {*indices.max_kp, *indices.min_dst_nt} if first <= day <= last)
+    fates: dict[Fate, set[date]] = {
+        "distant stations only": distant,
+        "searched": searched,
+        "surveyed only": surveyed,
+    }
     storms = tuple(
         Storm(
             day,
             indices.max_kp.get(day),
             indices.min_dst_nt.get(day),
-            "searched" if day in searched else "surveyed only" if day in surveyed else "no data",
+            next((fate for fate, days in fates.items() if day in days), "no data"),
         )
         for day in known
         if indices.max_kp.get(day, -1) > period.storm_kp - _KP_THIRD
         or indices.min_dst_nt.get(day, 1) <= period.storm_dst_nt
     )
-    return Coverage(first, last, frozenset(searched), frozenset(with_data), storms, len(known))
+    return Coverage(
+        first,
+        last,
+        frozenset(searched),
+        frozenset(with_data),
+        frozenset(with_data - distant),
+        storms,
+        len(known),
+    )

@@ -12,14 +12,22 @@ STEEP_MM_KM = 50.0
 """The lower bounds of real quiet days stay below this slant slope."""
 STEEP_SHARE = 0.5
 """Under a gentle model, an episode is steep from this share of the slope that the model allows."""
+PIERCE_POINT_M_S = 100.0
+"""About how fast a pierce point crosses a front that stands still."""
 
 
 def is_steep(event: Event, model: ThreatModel | None = None) -> bool:
-    """By the top of its slope's range, or by its lower bound. One with no slope at all may be steep."""
+    """By the top of its slope's range. One with no slope at all may be steep.
+
+    A lower bound allows for the fastest front, and so may be a tenth of the slope. Where there is no other
+    bound, the slope that a standing front would need for the same rate counts too.
+    """
     if event.slope_mm_km is None:
         return True
     allowed_mm_km = float(model.slant_slope_mm_km(event.elevation_deg)) if model else math.inf
-    return measured_front(event).slope_range[1] >= min(STEEP_MM_KM, STEEP_SHARE * allowed_mm_km)
+    standing_mm_km = 0.0 if event.bounded else 1000 * abs(event.peak_rate_mm_s or 0.0) / PIERCE_POINT_M_S
+    top_mm_km = max(measured_front(event).slope_range[1], standing_mm_km)
+    return top_mm_km >= min(STEEP_MM_KM, STEEP_SHARE * allowed_mm_km)
 
 
 def breaches(events: Sequence[Event], model: ThreatModel) -> list[Breach]:
@@ -33,5 +41,6 @@ def largest_slope(events: Sequence[Event]) -> str:
     steepest = max(events, key=lambda event: event.slope_mm_km or 0.0)
     if not steepest.slope_mm_km:
         return ""
-    least = "at least " * (steepest.slope_mm_km_range is not None and not steepest.bounded)
-    return f" (the steepest has {least}{steepest.slope_mm_km:,.0f} mm/km)"
+    if steepest.slope_mm_km_range is not None and not steepest.bounded:
+        return f" (the steepest has at least {math.floor(steepest.slope_mm_km):,} mm/km)"
+    return f" (the steepest has {steepest.slope_mm_km:,.0f} mm/km)"

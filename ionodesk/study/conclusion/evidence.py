@@ -1,9 +1,10 @@
 """All that the conclusion rests on, gathered from a study. What was viewed in the window plays no part."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,12 +17,14 @@ from ionodesk.gbas.site import Site
 from ionodesk.gnss.frames import geodetic, unit_vector
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.conclusion.coverage import Coverage, coverage
+from ionodesk.study.dataset import DataSet
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
+from ionodesk.study.reach import REACH_KM
 from ionodesk.study.review import Review, review
 from ionodesk.study.step import Results, Step
 from ionodesk.study.steps.campaign import CAMPAIGN
-from ionodesk.study.steps.data import DELAYS
+from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
 from ionodesk.study.steps.fronts import FRONTS, REVIEW
 from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.screening import CaseResult, case_step
@@ -35,7 +38,7 @@ _EARTH_RADIUS_KM = 6371.0
 
 @dataclass(frozen=True)
 class Station:
-    """A station, with the days on which its data were searched for episodes."""
+    """A station, with the days of its data that were used."""
 
     name: str
     lat_deg: float
@@ -44,8 +47,24 @@ class Station:
 
     def distance_km(self, other: "Station | Site") -> float:
         """Along the ground."""
-        chord = unit_vector(self.lat_deg, self.lon_deg) - unit_vector(other.lat_deg, other.lon_deg)
-        return float(2 * _EARTH_RADIUS_KM * np.arcsin(min(float(np.linalg.norm(chord)) / 2, 1.0)))
+        return ground_km(self.lat_deg, self.lon_deg, other.lat_deg, other.lon_deg)
+
+
+@lru_cache(maxsize=4096)
+def ground_km(lat_deg: float, lon_deg: float, other_lat_deg: float, other_lon_deg: float) -> float:
+    """The distance between two places. A long survey asks for the same few very often."""
+    chord = unit_vector(lat_deg, lon_deg) - unit_vector(other_lat_deg, other_lon_deg)
+    return float(2 * _EARTH_RADIUS_KM * np.arcsin(min(float(np.linalg.norm(chord)) / 2, 1.0)))
+
+
+def near(stations: Iterable[Station], site: Site) -> list[Station]:
+    """Those that can speak for an airport."""
+    return [station for station in stations if station.distance_km(site) <= REACH_KM]
+
+
+def days_of(stations: Iterable[Station]) -> set[date]:
+    """The days on which any of them has data."""
+    return {day for station in stations for day in station.days}
 
 
 @dataclass(frozen=True)
@@ -66,6 +85,8 @@ class CaseEvidence:
     result: CaseResult | None
     lack: Lack | None = None
     synthetic: bool = False
+    surveyed_near: frozenset[date] = frozenset()
+    """The surveyed days with a station that can speak for its airport."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +111,13 @@ class Evidence:
     synthetic: bool = False
     """Whether any of the observations or episodes are."""
     warnings: Sequence[str] = ()
+    quiet_stations: Sequence[Station] = ()
+    """Those behind sigma_vig."""
 
     @property
     def days(self) -> list[date]:
         """Those that were searched for episodes."""
-        return sorted({day for station in self.stations for day in station.days})
+        return sorted(days_of(self.stations))
 
     @property
     def days_not_searched(self) -> list[date]:
@@ -152,13 +175,12 @@ def gather(study: Study, results: Results, progress: Progress = silent, *, compu
     episode_lacks = (*dict.fromkeys(asker.lacks.values()), *search.faults)
     # Measured on disturbed days it would be no nominal value, so only quiet days count.
     nominal = asker.get(SIGMA_VIG, "σ_vig", stage(progress, 0.5, 0.6)) if "quiet" in roles else None
+    quiet = asker.get(QUIET_DELAYS, "σ_vig", silent) if nominal else None
     synthetic = bool(asker.synthetic) or any(row.event.synthetic for row in search.review.rows)
     cases, count = [], len(study.screening.cases)
     for index, case in enumerate(study.screening.cases):
         share = stage(progress, 0.6 + 0.4 * index / count, 0.6 + 0.4 * (index + 1) / count)
-        cases.append(_case(case, asker, share))
-    searched = {day for station in search.stations for day in station.days}
-    surveyed = {day.date for day in survey.days} if survey else set()
+        cases.append(replace(_case(case, asker, share), surveyed_near=_surveyed_near(survey, case.site)))
     return Evidence(
         cases,
         search.judged("accepted"),
@@ -168,13 +190,49 @@ def gather(study: Study, results: Results, progress: Progress = silent, *, compu
         search.stations,
         search.default_thresholds,
         survey,
-        coverage(study.report.period, searched, surveyed, survey.indices if survey else Geomagnetic()),
+        _coverage(study, cases, search.stations, survey),
         episode_lacks,
         nominal,
         asker.lacks.get(SIGMA_VIG.name),
         synthetic,
         tuple(dict.fromkeys(asker.warnings)),
+        _stations(quiet) if quiet else (),
     )
+
+
+def _surveyed_near(survey: Survey | None, site: Site) -> frozenset[date]:
+    return frozenset(
+        day.date
+        for day in (survey.days if survey else ())
+        if any(ground_km(s.lat_deg, s.lon_deg, site.lat_deg, site.lon_deg) <= REACH_KM for s in day.stations)
+    )
+
+
+def _coverage(
+    study: Study, cases: Sequence[CaseEvidence], stations: Sequence[Station], survey: Survey | None
+) -> Coverage | None:
+    searched, surveyed = days_of(stations), {day.date for day in survey.days} if survey else set()
+    # A storm is covered only if it is so for every airport.
+    distant = {
+        day
+        for own in cases
+        if is_set_up(own.case)
+        for day in (searched | surveyed) - own.surveyed_near - days_of(near(stations, own.case.site))
+    }
+    return coverage(
+        study.report.period, searched, surveyed, distant, survey.indices if survey else Geomagnetic()
+    )
+
+
+def _stations(data: DataSet) -> list[Station]:
+    return [
+        Station(
+            name,
+            *geodetic(data.stations[name].position_m)[:2],
+            tuple(day.date for day in data.summaries[name].days if day.samples),
+        )
+        for name in sorted(data.stations)
+    ]
 
 
 @dataclass(frozen=True)
@@ -196,7 +254,8 @@ def _search(asker: _Asker, progress: Progress) -> _Search:
     places: dict[str, tuple[float, float]] = {}
     days: dict[str, set[date]] = defaultdict(set)
     defaults, faults = set[str](), []
-    for day in (study.campaign.days and asker.get(CAMPAIGN, what, stage(progress, 0, 0.7))) or ():
+    campaign = asker.get(CAMPAIGN, what, stage(progress, 0, 0.7)) if study.campaign.days else None
+    for day in campaign or ():
         if day.fault:
             text = f"The disturbed day {day.date} could not be searched for episodes. {day.fault}"
             faults.append(Lack(text, "Add the files that each disturbed day lacks.", "day-failed"))
@@ -208,9 +267,9 @@ def _search(asker: _Asker, progress: Progress) -> _Search:
     fronts = asker.get(FRONTS, what, stage(progress, 0.7, 1)) if study.unfiled() else None
     if fronts and (data := asker.get(DELAYS, what, silent)):
         defaults.update(fronts.thresholds.default_stations)
-        for name in data.stations:
-            places[name] = geodetic(data.summaries[name].position_m)[:2]
-            days[name].update(day.date for day in data.summaries[name].days if day.samples)
+        for station in _stations(data):
+            places[station.name] = station.lat_deg, station.lon_deg
+            days[station.name].update(station.days)
     whole = asker.lacks.keys().isdisjoint((CAMPAIGN.name, FRONTS.name, DELAYS.name))
     return _Search(
         asker.results.get(REVIEW, study) if whole else review({}, study.fronts),

@@ -8,15 +8,20 @@ from ionodesk.fronts.event import Event
 from ionodesk.gbas.site import Site
 from ionodesk.study.conclusion.conditions import case_conditions, remarks, study_conditions
 from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
-from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence, Lack
+from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence, Lack, days_of, ground_km, near
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Finding, Obstacle
 from ionodesk.study.reach import REACH_KM
 from ionodesk.study.steps.screening import CaseResult
 from ionodesk.threat.model import ThreatModel
+from ionodesk.threat.sigma_vig import SigmaVig
 from ionodesk.wording import counted, listed, percent_down
 
 LONG_SURVEY_DAYS = 365
 """A record this long counts as evidence even if it holds no steep episode."""
+LEAST_QUIET_DAYS = 5
+FARTHEST_PAIR_KM = 100.0
+"""A sigma_vig that was measured only beyond this distance says too little of the few km that matter."""
+_SHELL_KM = 350.0
 _WHOLE_DAY_H = 23.9
 """The GPS geometry repeats after a sidereal day."""
 _SYNTHETIC = Obstacle(
@@ -70,7 +75,7 @@ def _threat(own: CaseEvidence, evidence: Evidence) -> Finding:
         *_lacking(*evidence.episode_lacks),
         *_outside(evidence, model),
         *_unsettled(evidence, model),
-        *(() if evidence.episode_lacks else _too_little(evidence, own.case.site, model)),
+        *(() if evidence.episode_lacks else _too_little(own, evidence, model)),
     )
     return Finding("threat", value, result, obstacles)
 
@@ -116,14 +121,30 @@ def _episodes_have(events: Sequence[Event], noun: str) -> str:
     return f"{counted(len(events), noun)} {'has' if len(events) == 1 else 'have'}"
 
 
-def _too_little(evidence: Evidence, site: Site, model: ThreatModel) -> Iterator[Obstacle]:
-    surveyed = len(evidence.survey.days) if evidence.survey else 0
-    seen = any(is_steep(event, model) for event in (*evidence.accepted, *evidence.unreviewed))
-    if not seen and surveyed < LONG_SURVEY_DAYS:
-        said = "The evidence holds no steep episode, and covers less than a year"
-        said = (
-            said if evidence.stations or evidence.accepted else "No observations were searched for episodes"
+def _seen_near(event: Event, evidence: Evidence, site: Site) -> bool:
+    """By its stations. If the study does not know them, by whether its pierce point lies in their sky."""
+    if own := [station for station in evidence.stations if station.name in event.stations]:
+        return bool(near(own, site))
+    if event.ipp_lat_deg is None or event.ipp_lon_deg is None:
+        return False
+    aside_km = _SHELL_KM / math.tan(math.radians(max(event.elevation_deg, 15.0)))
+    return ground_km(event.ipp_lat_deg, event.ipp_lon_deg, site.lat_deg, site.lon_deg) <= REACH_KM + aside_km
+
+
+def _too_little(own: CaseEvidence, evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
+    site, events = own.case.site, (*evidence.accepted, *evidence.unreviewed)
+    nearest_km = min((station.distance_km(site) for station in evidence.stations), default=0.0)
+    seen = any(is_steep(event, model) and _seen_near(event, evidence, site) for event in events)
+    if nearest_km > REACH_KM:
+        yield Obstacle(
+            "far-stations",
+            f"The nearest station is {nearest_km:,.0f} km from the airport, which is too far to speak for "
+            "it.",
+            f"Add observations from a station within {REACH_KM:.0f} km of the airport.",
         )
+    elif not seen and len(own.surveyed_near) < LONG_SURVEY_DAYS:
+        said = "The evidence from near the airport holds no steep episode, and covers less than a year"
+        said = said if evidence.stations or events else "No observations were searched for episodes"
         yield Obstacle(
             "no-storm",
             f"{said}. So nothing shows that the threat model holds in a storm at this airport.",
@@ -135,14 +156,6 @@ def _too_little(evidence: Evidence, site: Site, model: ThreatModel) -> Iterator[
             f"The survey found {counted(len(days), 'active day')} on which no search for episodes was made: "
             f"{listed(map(str, days), 3)}.",
             "Search every active day for episodes.",
-        )
-    nearest_km = min((station.distance_km(site) for station in evidence.stations), default=0.0)
-    if nearest_km > REACH_KM:
-        yield Obstacle(
-            "far-stations",
-            f"The nearest station is {nearest_km:,.0f} km from the airport, which is too far to speak for "
-            "it.",
-            f"Add observations from a station within {REACH_KM:.0f} km of the airport.",
         )
 
 
@@ -162,7 +175,7 @@ def _sigma_vig(own: CaseEvidence, evidence: Evidence) -> Finding:
     measured = f"{math.ceil(100 * found.sigma_vig_mm_km - 1e-9) / 100:.2f} mm/km"
     result = f"The measured σ_vig is {measured}, {found.scope}."
     if found.sigma_vig_mm_km <= nominal_mm_km:
-        return Finding("sigma_vig", value, result)
+        return Finding("sigma_vig", value, result, tuple(_thin(found, evidence, own.case.site)))
     low = Obstacle(
         "sigma-vig-low",
         f"The measured nominal gradient (σ_vig) of {measured} exceeds the {nominal_mm_km:g} mm/km in use.",
@@ -170,6 +183,25 @@ def _sigma_vig(own: CaseEvidence, evidence: Evidence) -> Finding:
         "not met",
     )
     return Finding("sigma_vig", value, result, (low,))
+
+
+def _thin(found: SigmaVig, evidence: Evidence, site: Site) -> Iterator[Obstacle]:
+    """A little evidence can show that a value is too low, but not that it is high enough."""
+    gaps = []
+    if (days := len(days_of(evidence.quiet_stations))) < LEAST_QUIET_DAYS:
+        gaps.append(f"on only {counted(days, 'day')}")
+    if found.distances_km[0] >= FARTHEST_PAIR_KM:
+        gaps.append(f"only over distances of {found.distances_km[0]:g} km or more")
+    if not near(evidence.quiet_stations, site):
+        gaps.append(f"at no station within {REACH_KM:.0f} km of the airport")
+    if gaps:
+        yield Obstacle(
+            "sigma-vig-thin",
+            f"The nominal gradient (σ_vig) was measured {listed(gaps)}. That cannot confirm the value in "
+            "use.",
+            f"Measure σ_vig on at least {LEAST_QUIET_DAYS} quiet days, with stations near the airport and "
+            "near each other.",
+        )
 
 
 def _integrity(own: CaseEvidence) -> Finding:
@@ -230,7 +262,10 @@ def _availability(own: CaseEvidence) -> Finding:
         best = min(end.weighted + end.weighted_error for end in served.by_heading.values())
         found = percent_down(min(end.weighted for end in served.by_heading.values()))
         if best < target:
-            text = f"The availability is {found}, which is below the target of {100 * target:.6g} %."
+            text = (
+                f"With the threat model '{own.case.threat}', the availability is {found}, which is below the "
+                f"target of {100 * target:.6g} %."
+            )
             remedy = "Raise the availability, for example with targeted inflation or shorter distances."
             obstacles.append(Obstacle("availability-low", text, remedy, "not met"))
         else:
