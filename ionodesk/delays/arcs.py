@@ -21,40 +21,51 @@ SAMPLE_FIELDS = (
 
 
 def cut_into_arcs(
-    batch: Batch, slipped: Bools, code_lag_m: Floats, station_deg: tuple[float, float], least_samples: int
+    batch: Batch,
+    slipped: Bools,
+    code_lag_m: Floats,
+    station_deg: tuple[float, float],
+    least_samples: int,
+    brief: bool = False,
 ) -> Iterator[Track]:
-    """A track for each series that has an arc of `least_samples`. `code_lag_m` is by epoch."""
+    """A track for each series that has an arc of `least_samples`. `code_lag_m` is by epoch.
+
+    `brief` tracks serve the activity indices alone. They are not levelled, and their code minus carrier and
+    their pierce points' velocities are NaN.
+    """
     starts = slipped | ~batch.follows
     piece = np.cumsum(starts) - 1
     kept = np.bincount(piece)[piece] >= least_samples
     if not kept.any():
         return
-    time_s, elevation_deg, azimuth_deg, phase_m, code_m, cmc_m = (
+    time_s, elevation_deg, azimuth_deg, phase_m, code_m = (
         batch.column(name)[kept]
-        for name in ("time_s", "elevation_deg", "azimuth_deg", "phase_delay_m", "code_delay_m", "cmc_delay_m")
+        for name in ("time_s", "elevation_deg", "azimuth_deg", "phase_delay_m", "code_delay_m")
     )
     starts, owner = starts[kept], batch.owner[kept]
     arc = np.cumsum(starts) - 1
-    weights = levelling_weights(elevation_deg)
-    delay_m = levelled_m(phase_m, code_m, weights, arc)
-    if (uncoded := np.isnan(delay_m)).any():  # Their rates are as good as any; their level is unknown.
-        delay_m[uncoded] = (phase_m - arc_means(phase_m, weights, arc)[arc])[uncoded]
-    cmc_m += (
-        np.array([series.cmc_per_code for series in batch.members])[owner] * code_lag_m[batch.epoch[kept]]
-    )
     step_s = np.where(starts, np.nan, steps(time_s))
     pierce = pierce_vector(*station_deg, elevation_deg, azimuth_deg)
     columns = {
         "time_s": time_s,
-        "delay_m": delay_m,
+        "delay_m": phase_m,
         "rate_mm_s": 1000 * steps(phase_m) / step_s,
         "code_delay_m": code_m,
-        "cmc_delay_m": levelled_m(cmc_m, delay_m, weights, arc),
         "elevation_deg": elevation_deg,
         "azimuth_deg": azimuth_deg,
     }
     columns["ipp_lat_deg"], columns["ipp_lon_deg"] = lat_lon_deg(pierce)
-    columns["ipp_east_m_s"], columns["ipp_north_m_s"] = _velocity_m_s(pierce, step_s)
+    if brief:
+        columns |= dict.fromkeys(("cmc_delay_m", "ipp_east_m_s", "ipp_north_m_s"), np.full(len(arc), np.nan))
+    else:
+        weights = levelling_weights(elevation_deg)
+        columns["delay_m"] = delay_m = levelled_m(phase_m, code_m, weights, arc)
+        if (uncoded := np.isnan(delay_m)).any():  # Their rates are as good as any; their level is unknown.
+            delay_m[uncoded] = (phase_m - arc_means(phase_m, weights, arc)[arc])[uncoded]
+        per_code = np.array([series.cmc_per_code for series in batch.members])[owner]
+        cmc_m = batch.column("cmc_delay_m")[kept] + per_code * code_lag_m[batch.epoch[kept]]
+        columns["cmc_delay_m"] = levelled_m(cmc_m, delay_m, weights, arc)
+        columns["ipp_east_m_s"], columns["ipp_north_m_s"] = _velocity_m_s(pierce, step_s)
     edges = np.searchsorted(owner, np.arange(len(batch.members) + 1))
     for number, series in enumerate(batch.members):
         rows = slice(edges[number], edges[number + 1])
@@ -99,5 +110,5 @@ def _velocity_m_s(pierce: Floats, step_s: Floats) -> tuple[Floats, Floats]:
     ends = np.flatnonzero(np.isnan(velocity[:, 0]))
     velocity[ends] = np.where(np.isnan(before[ends]), after[ends], before[ends])
     (x, y, z), (vx, vy, vz) = pierce.T, velocity.T
-    axis = np.maximum(np.sqrt(x * x + y * y), 1e-12)
+    axis = np.maximum(np.sqrt(x * x + y * y), np.finfo(float).eps)  # Never zero, even at a pole.
     return (x * vy - y * vx) / axis, axis * vz - z * (x * vx + y * vy) / axis

@@ -60,10 +60,10 @@ def process_station(
 ) -> tuple[StationDelays | None, StationSummary]:
     """As `station_delays`, with a summary that tells what there is and what is missing.
 
-    A `brief` summary has no figures of quality.
+    `brief` gives only what a survey needs: no figures of quality, and brief tracks (see `cut_into_arcs`).
     """
     recording = Recording(observations, orbits, settings, position_m)
-    delays = _cleaned(recording, stage(progress, 0, 0.95))
+    delays = _cleaned(recording, stage(progress, 0, 0.95), brief)
     summary = _summary(recording, delays)
     if delays is None or orbits is None or brief:
         return delays, summary
@@ -99,13 +99,13 @@ def station_series(
     return Recording(observations, orbits, settings, position_m).all_series(progress)
 
 
-def _cleaned(recording: Recording, progress: Progress) -> StationDelays | None:
+def _cleaned(recording: Recording, progress: Progress, brief: bool = False) -> StationDelays | None:
     all_series = recording.all_series(stage(progress, 0, 0.5))
-    return _without_slips(recording, all_series, stage(progress, 0.5, 1))
+    return _without_slips(recording, all_series, stage(progress, 0.5, 1), brief)
 
 
 def _without_slips(
-    recording: Recording, all_series: list[Series], progress: Progress
+    recording: Recording, all_series: list[Series], progress: Progress, brief: bool
 ) -> StationDelays | None:
     """Empties `all_series`, to save memory."""
     position_m = recording.placement.position_m
@@ -135,7 +135,8 @@ def _without_slips(
     for own, batch in zip(
         tracked(slipped, stage(progress, 0.6, 1), "Arcs"), in_batches(all_series), strict=True
     ):
-        for track in cut_into_arcs(batch, own | jumps[batch.epoch], clock.code_lag_m, station_deg, least):
+        cuts = own | jumps[batch.epoch]
+        for track in cut_into_arcs(batch, cuts, clock.code_lag_m, station_deg, least, brief):
             pieces[track.satellite].append(track)
     tracks = {satellite: merge_tracks(pieces.pop(satellite)) for satellite in sorted(pieces)}
     joined = recording.observations

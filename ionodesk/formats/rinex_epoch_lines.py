@@ -35,7 +35,7 @@ def plain_epochs(
     """
     width = len(_LAYOUTS[modern])
     text = lines.gathered(lines.starts[marks], width).reshape(-1, width)
-    plain = _FITS[modern][text + 256 * np.arange(width)].all(axis=1)
+    plain = _FITS[modern].take(text + 256 * np.arange(width)).all(axis=1)
     digits = (text & 15).astype(np.float64)  # A blank gives zero.
     at = _LAYOUTS[modern].index(_AFTER_YEAR)
 
@@ -44,11 +44,12 @@ def plain_epochs(
 
     month, day, hour, minute, second = (number(at + first, at + first + 2) for first in range(1, 16, 3))
     plain &= (hour < 24) & (minute < 60) & (second < 60)
-    dates, which = np.unique((number(1, at) * 10_000 + month * 100 + day) * plain, return_inverse=True)
+    written = (number(1, at) * 10_000 + month * 100 + day) * plain
+    dates = np.unique(written[np.diff(written, prepend=-1) != 0])
     starts_s = np.full(len(dates), np.nan)
     for index, date in enumerate(map(int, dates)):
         with suppress(ValueError):  # Leap seconds fall between days, so one offset serves each.
             starts_s[index] = in_gps_time(calendar_seconds(date // 10_000, date // 100 % 100, date % 100))
     second = (second * 1e7 + number(at + 16, at + 23)) / 1e7  # One exact division: the nearest double.
     counts = number(at + 27, at + 29).astype(np.int64)
-    return starts_s[which] + hour * 3600 + minute * 60 + second, counts
+    return starts_s[np.searchsorted(dates, written)] + hour * 3600 + minute * 60 + second, counts

@@ -11,6 +11,7 @@ FIELD_BYTES = 16
 """A value as F14.3, a loss-of-lock digit and a signal-strength digit."""
 _PIECE_BYTES = 1 << 17
 """Temporary arrays of this size stay in the processor's cache."""
+_DENSE_SHARE = 0.75  # With so many fields present, picking them out costs more than it saves.
 _BLANK, _ZERO = ord(" "), ord("0")
 
 # A field's 16 columns are the bits of a mask, the first column lowest.
@@ -49,9 +50,8 @@ class Lines:
 
     def characters(self, lines: Ints | slice, column: Ints | int) -> Bytes:
         """One column of some lines; a blank past a line's end."""
-        found: Bytes = self.bytes[self.starts[:-1][lines] + column]
-        found[self.lengths[lines] <= column] = _BLANK
-        return found
+        found = self.bytes.take(self.starts[:-1][lines] + column)
+        return (found ^ _BLANK) * (self.lengths[lines] > column) ^ _BLANK
 
     def satellites(self, lines: Ints, column: Ints | int, blank_system: str) -> tuple[Bytes, Ints]:
         """The constellation letters and numbers of names like `G05`, `G 5` or ` 5`; 0 for what is no name."""
@@ -72,18 +72,26 @@ class Lines:
         A value counts only with its point in the right column, so a line that has slid is never misread.
         """
         left = np.clip(self.lengths[lines] - column, 0, FIELD_BYTES)
+        starts = self.starts[lines] + column
+        if np.count_nonzero(left) > _DENSE_SHARE * len(left):
+            return self._fields(starts * (left > 0), left)
         present = np.flatnonzero(left)
         values = np.full(len(lines), np.nan)
         loss_of_lock = np.zeros(len(lines), np.uint8)
         damaged = np.zeros(len(lines), bool)
         if len(present):
-            fields = self.gathered(self.starts[lines[present]] + column[present], FIELD_BYTES)
-            # With blanks turned to zeros, blanking what lies past the line's end is one AND.
-            fields ^= _BLANK
-            fields &= _KEPT[left[present]].view(np.uint8)
-            fields ^= _BLANK
-            values[present], loss_of_lock[present], damaged[present] = _decoded(fields)
+            values[present], loss_of_lock[present], damaged[present] = self._fields(
+                starts[present], left[present]
+            )
         return values, loss_of_lock, damaged
+
+    def _fields(self, starts: Ints, left: Ints) -> tuple[Floats, Bytes, Bools]:
+        fields = self.gathered(starts, FIELD_BYTES)
+        # With blanks turned to zeros, blanking what lies past the line's end is one AND.
+        fields ^= _BLANK
+        fields &= _KEPT.take(left).view(np.uint8)
+        fields ^= _BLANK
+        return _decoded(fields)
 
     def exponentials(self, lines: Ints, column: int) -> Floats:
         """The D19.12 numbers of navigation records at a column of some lines; NaN if blank or malformed."""

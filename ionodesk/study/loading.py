@@ -53,7 +53,7 @@ def load_delays(
     """The delays of those observation files, known to `products`, that are among `files`.
 
     The work runs on threads: unpacking and NumPy release the interpreter, and no arrays need copying.
-    `brief` leaves the figures of quality out of the summaries, and so keeps out of the cache.
+    `brief` is as for `process_station`. Such results are not cached.
     """
     pool = pool or Pool()
     wanted = {file.sha256 for file in files}
@@ -114,7 +114,7 @@ class _Loader:
         files, refused = [], []
         for file in listed:
             task_progress(0.0, station)
-            if record := refusal(file):
+            if self.cache and (record := refusal(file)):  # Otherwise it is checked once it has been read.
                 refused.append(replace(record, station=station))
             else:
                 files.append(file)
