@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ionodesk.arrays import Floats
 from ionodesk.fronts.plane import normal_of
@@ -107,6 +106,8 @@ class DriftingField:
     @cached_property
     def _tables(self) -> tuple[Floats, Floats, Floats]:
         """Depths, with room at both ends; the delay there; and the share of the turbulence."""
+        from scipy.ndimage import gaussian_filter1d  # Not at the top: it would slow every command's start.
+
         room = round(8 * _EDDY_REACH_M / GRID_M)
         wide = FieldProfile("", np.pad(self.profile.delay_m, room, "edge"))
         near = gaussian_filter1d(wide.slope_mm_km, _EDDY_REACH_M / GRID_M)
@@ -114,6 +115,8 @@ class DriftingField:
 
     @cached_property
     def _smooth_m(self) -> Floats:
+        from scipy.ndimage import gaussian_filter1d
+
         return np.asarray(gaussian_filter1d(self._tables[1], 2 * _EDDY_REACH_M / GRID_M, mode="nearest"))
 
     @cached_property

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.ndimage import gaussian_filter1d
 
 from ionodesk.arrays import Floats
 from ionodesk.delays.tracks import StationDelays, Track
@@ -52,6 +50,8 @@ def made_profile(shape: str, slope_mm_km: float, width_km: float, seed: int = 0)
 
     The width is that of the wall, or about that of each step or bubble with the level stretch beside it.
     """
+    from scipy.ndimage import gaussian_filter1d  # Not at the top: it would slow the start of every command.
+
     random, width_m = np.random.default_rng([seed, 1]), max(1000 * width_km, SLOPE_SCALE_M)
 
     def wall(length_m: float) -> Floats:
@@ -110,7 +110,8 @@ def recorded_profile(
     steps_m = np.diff(track.delay_m[rows] / obliquity(track.elevation_deg[rows]))
     delay_m = gain * np.append(0.0, np.cumsum(np.where(measured, steps_m, 0.0)))
     along_m = closing_m_s * (track.time_s[rows] - track.time_s[rows[0]])
-    # This interpolation never overshoots, so it invents no wall.
+    from scipy.interpolate import PchipInterpolator  # It never overshoots, so it invents no wall.
+
     delay_m = PchipInterpolator(along_m, delay_m)(np.arange(0.0, along_m[-1], GRID_M))
     title = f"The track of {track.satellite} at {name} around {to_iso(round(middle_s))}"
     return FieldProfile(title, delay_m - delay_m.min())
