@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence, QMouseEvent, QShortcut
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -26,11 +26,13 @@ from ionodesk.ui.widgets.chart_view import ChartView
 from ionodesk.ui.widgets.exports import export_actions
 from ionodesk.ui.widgets.facts_view import FactsView
 from ionodesk.ui.widgets.layout import flat_button, label, note
+from ionodesk.ui.widgets.maximising import clear_room
 from ionodesk.ui.widgets.table_view import TableView
 
 
 class Panel(QFrame):
-    """Gives its content a menu to copy and save it, and marks it when it is synthetic or stale."""
+    """Gives its content a menu to copy and save it, marks it when it is synthetic or stale, and can be
+    maximised."""
 
     clicked = Signal(Pick)
     dragged = Signal(Pick, bool)
@@ -58,6 +60,10 @@ class Panel(QFrame):
         self._more.setToolTip("Copy or save")
         self._more.setAccessibleName(f"Copy or save {title}")
         self._more.clicked.connect(self._open_menu)
+        self._restore: Callable[[], None] | None = None
+        self._maximise = flat_button("")
+        self._maximise.clicked.connect(self._toggle_maximised)
+        self._label_maximise()
         self._notice = note()
         self._notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._notice.setMinimumSize(80, 18)
@@ -81,6 +87,7 @@ class Panel(QFrame):
         self._whole.addLayout(self._header)
         self._whole.addLayout(self._body, 1)
         self._header.addWidget(self._more)
+        self._header.addWidget(self._maximise)
         for tool in tools:
             self.add_tool(tool)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -93,7 +100,7 @@ class Panel(QFrame):
 
     def add_tool(self, tool: QWidget) -> None:
         """Put a control in the header."""
-        self._header.insertWidget(self._header.count() - 1, tool)
+        self._header.insertWidget(self._header.indexOf(self._more), tool)
 
     def add_footer(self, footer: QWidget) -> None:
         """Put controls below the content."""
@@ -181,6 +188,46 @@ class Panel(QFrame):
         self._stale_badge.setVisible(stale and not isinstance(self.content, str))
         if isinstance(self._view, ChartView | TableView | FactsView):
             self._view.set_faded(stale)
+
+    @property
+    def maximised(self) -> bool:
+        """Whether the panel fills its workspace."""
+        return self._restore is not None
+
+    def set_maximised(self, wanted: bool) -> None:
+        """Fill the workspace, or give the other panels their room back."""
+        if wanted and not self._restore:
+            if not self.isAncestorOf(self.window().focusWidget() or self.window()):
+                self.setFocus()  # So that Esc reaches it.
+            self._restore = clear_room(self)
+        elif self._restore and not wanted:
+            restore, self._restore = self._restore, None
+            restore()
+        self._label_maximise()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        # On another tab there would be no button to bring the hidden controls back.
+        if not event.spontaneous():
+            self.set_maximised(False)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self.maximised and event.key() == Qt.Key.Key_Escape:
+            self.set_maximised(False)
+        else:
+            super().keyPressEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and event.position().y() < self._body.geometry().top():
+            self._toggle_maximised()
+
+    def _toggle_maximised(self) -> None:
+        self.set_maximised(not self.maximised)
+
+    def _label_maximise(self) -> None:
+        verb = "Restore" if self.maximised else "Maximise"
+        self._maximise.setIcon(icon(verb.lower()))
+        self._maximise.setToolTip(f"{verb} this panel" + " (Esc)" * self.maximised)
+        self._maximise.setAccessibleName(f"{verb} {self.title}")
 
     def _reveal(self, widget: QWidget, wanted: bool) -> None:
         """The panel holds the focus of what it hides, which Qt would pass to some button elsewhere."""
