@@ -1,5 +1,7 @@
 """The Data workspace: which stations and days there are, how good they are, and what to leave out."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QWidget
 
 from ionodesk.delays.settings import DelaySettings
@@ -10,6 +12,7 @@ from ionodesk.ui.workspaces.data.exclusions import ExclusionsPage
 from ionodesk.ui.workspaces.data.files import FilesPage
 from ionodesk.ui.workspaces.data.shown import ShownSet
 from ionodesk.ui.workspaces.data.stations import StationsPage
+from ionodesk.ui.workspaces.data.strength import StrengthPage
 
 
 def create(session: Session) -> QWidget:
@@ -17,8 +20,9 @@ def create(session: Session) -> QWidget:
     shown = ShownSet(session)
     exclusions = ExclusionsPage(session)
     stations = StationsPage(session, shown, exclusions.ask)
-    pages = {
+    pages: dict[str, QWidget | Callable[[], QWidget]] = {
         "Stations": stations,
+        "Signal strength": lambda: StrengthPage(session, shown),
         "Losses and equipment": stations.details,
         "Files": FilesPage(session),
         "Exclusions": exclusions,
