@@ -1,7 +1,7 @@
 """`ionodesk delays`: slant delays, rates and geometry."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,9 @@ from ionodesk.gnss.time import to_iso
 from ionodesk.study.dataset import CalibratedSet, DataSet
 from ionodesk.study.document import Study
 from ionodesk.study.steps.data import CALIBRATED, DELAYS
+
+_NEVER_USED = {"sbas": "delays need no SBAS messages"}
+_FOR_CALIBRATION = dict.fromkeys(("bias", "ionex"), "code biases are used only with --calibrate")
 
 
 @click.command()
@@ -66,15 +69,20 @@ def command(
     study = with_paths(Study(data=settings), paths)
     runner = Runner(workers)
     data = runner.run(DELAYS, study)
-    for rule in rules:
-        if data.summaries and not any(map(rule.concerns, data.summaries)):
+    observed = {name for record in data.files if record.station for name in record.satellites}
+    for rule in rules if data.summaries else ():
+        if not any(map(rule.concerns, data.summaries)):
             warn(f"There is no station {rule.station} to exclude. There are: {', '.join(data.summaries)}.")
+        if rule.satellite and rule.satellite not in observed:
+            warn(f"There is no satellite {rule.satellite} in the observations, so none is excluded.")
     calibrated = runner.run(CALIBRATED, study) if calibrate else None
     delays = (calibrated or data).require()
     if csv_path:
         write_csv(csv_path, delay_columns(calibrate), delay_rows(delays.values()))
     rows = list(_stations(data, calibrated))
-    files = [{"path": f.name, "kind": f.kind, "fate": f.fate, "reason": f.reason} for f in data.files]
+    idle = _NEVER_USED | ({} if calibrate else _FOR_CALIBRATION)
+    records = [f if f.error or f.unused else replace(f, unused=idle.get(f.kind, "")) for f in data.files]
+    files = [{"path": f.name, "kind": f.kind, "fate": f.fate, "reason": f.reason} for f in records]
     read = {record.sha256: record for record in data.files}
     files += [
         {

@@ -14,8 +14,9 @@ from ionodesk.gnss.shell import obliquity, shell_distance_m
 from ionodesk.gnss.signals import L1_M_PER_TECU
 
 QUIET_TECU_MIN = 0.2
+"""The usual level of AATR below which an hour counts as quiet."""
 ACTIVE_TECU_MIN = 1.0
-"""The usual levels of AATR."""
+"""The usual level above which it counts as active."""
 _USUAL_INTERVAL_S = 30.0  # That of the archives, at which the levels above were set.
 ROTI_WINDOW_S = 300.0
 """As the index is defined."""

@@ -51,7 +51,7 @@ class Lines:
     def characters(self, lines: Ints | slice, column: Ints | int) -> Bytes:
         """One column of some lines; a blank past a line's end."""
         found = self.bytes.take(self.starts[:-1][lines] + column)
-        return (found ^ _BLANK) * (self.lengths[lines] > column) ^ _BLANK
+        return np.asarray((found ^ _BLANK) * (self.lengths[lines] > column) ^ _BLANK, np.uint8)
 
     def satellites(self, lines: Ints, column: Ints | int, blank_system: str) -> tuple[Bytes, Ints]:
         """The constellation letters and numbers of names like `G05`, `G 5` or ` 5`; 0 for what is no name."""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ionodesk.errors import FileError
 from ionodesk.formats.table import Table, read_table
+from ionodesk.notices import notify
 
 _SIDES = ("le", "he")
 _NEEDED = {
@@ -51,6 +52,8 @@ class ListedRunway:
 def read_runways(path: Path, airport: str) -> list[ListedRunway]:
     """The runways of one airport. A fault in the rows of another airport does not matter."""
     whole = read_table(path, _NEEDED, _OPTIONAL, ignored=_IGNORED)
+    if absent := [column for column in _OPTIONAL if column not in whole]:
+        notify(f"{path}: it has no column {', '.join(absent)}, so these values are taken as unknown.")
     rows = [row for row, code in enumerate(whole.texts("airport_ident")) if code.upper() == airport.upper()]
     table = replace(
         whole,

@@ -9,7 +9,7 @@ from ionodesk.arrays import Floats
 from ionodesk.errors import FileError
 from ionodesk.formats.rinex_header import station_name
 from ionodesk.formats.stream import Stream
-from ionodesk.formats.table import Table, parse_table
+from ionodesk.formats.table import Table, headed_columns, parse_table
 from ionodesk.formats.text import decode_text, printable
 from ionodesk.gnss.frames import ecef_m, geodetic
 
@@ -61,13 +61,9 @@ class StationRows(dict[str, Floats]):
 def is_station_table(start: str) -> bool:
     """Whether a text has a heading with a station and part of a position, and is no table of results."""
     results = {"satellite": ("prn",), "samples": ()}
-    try:
-        table = parse_table(
-            start[: start.rfind("\n") + 1] or start, "", _NAME, _CARTESIAN | _GEODETIC | results
-        )
-    except FileError as error:  # A table with a fault is still one, and its reader names the fault.
-        return not error.cause.startswith(("has no column", "is not text")) and "lat" in start.casefold()
-    return any(column in table for column in _CARTESIAN | _GEODETIC) and not results.keys() & table.cells
+    positions = _CARTESIAN | _GEODETIC
+    found = headed_columns(start[: start.rfind("\n") + 1] or start, _NAME, positions | results)
+    return bool(found & positions.keys()) and not found & results.keys()
 
 
 def has_positions(start: str) -> bool:

@@ -38,11 +38,12 @@ from ionodesk.gnss.time import in_gps_time
 from ionodesk.notices import notify
 from ionodesk.wording import counted
 
-__all__ = ["Columns", "Table", "parse_table", "read_table", "says_synthetic"]
+__all__ = ["Columns", "Table", "headed_columns", "parse_table", "read_table", "says_synthetic"]
 
 MOST_TITLE_ROWS = 50
 _DELIMITERS = ",;\t| "
 _MOST_NAMED = 12
+_PROBED_ROWS = 2  # A row of units may come before the first values.
 _NUMERIC = re.compile(r"\W{0,2}\d")
 
 
@@ -180,6 +181,27 @@ def parse_table(
         warnings.append(_unused_warning([cell for cell, _ in unused], known.keys() - {"data"}, places))
     cells = {column: under[at] for column, at in places.items()}
     return Table(name, tuple(lines), cells, heading.delimiter, units, tuple(warnings))
+
+
+def headed_columns(text: str, columns: Columns, optional: Columns) -> set[str]:
+    """The columns that the text's heading names; none if it is no table with all of `columns`.
+
+    Faults in the rows do not count: a table with a fault is still one, and its reader names the fault.
+    """
+    vocabulary = Vocabulary({**optional, **columns})
+    try:
+        heading = _find_heading(text.replace("\x00", ""), "", vocabulary, columns, optional)
+        rows = (row for line, row in _rows(text, heading.delimiter) if line > heading.line)
+        below = list(islice(rows, _PROBED_ROWS))
+    except FileError:
+        return set()
+    except csv.Error:
+        below = []
+    places = {at: match[0] for at, cell in enumerate(heading.cells) if (match := vocabulary.match(cell))}
+    # A sentence splits at blanks too, and may hold the right words. But it holds many more, over no numbers.
+    mostly_known = 2 * len(places) > sum(map(bool, heading.cells))
+    over_numbers = any(_NUMERIC.match(row[at]) for row in below for at in places if at < len(row))
+    return set(places.values()) if mostly_known or over_numbers else set()
 
 
 def says_synthetic(table: Table) -> bool:

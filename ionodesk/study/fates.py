@@ -49,7 +49,7 @@ def _judged(
         return _observations(record, data, settings)
     if record.kind == "indices":
         return replace(record, unused="only the survey reads Kp, Ap and Dst. Add it to the survey's archive")
-    if not days:  # With no observations, the files may be meant for screening or for SBAS.
+    if not days or record.kind == "sbas":  # These files are meant for screening or for SBAS.
         return record
     if record.kind == "almanac" and data.products.orbits:
         return replace(record, unused="the delays take the navigation or SP3 orbits. Screening can choose it")

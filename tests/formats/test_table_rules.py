@@ -12,8 +12,11 @@ import pytest
 
 from ionodesk.errors import FileError
 from ionodesk.formats.files import read_file
+from ionodesk.formats.runways import read_runways
 from ionodesk.formats.table import parse_table, read_table
 from ionodesk.fronts.catalogue_file import read_catalogue
+from ionodesk.gbas.service.schedule_file import read_schedule
+from ionodesk.gbas.sigmas import GbasSettings
 from ionodesk.gnss.time import from_iso
 from ionodesk.notices import listening, notify
 from ionodesk.sbas.points_file import read_points
@@ -43,6 +46,16 @@ igp_lon_deg,case,user,max_change_m,change_samples,broadcast_s,days,fit,data
 estimator=planar min_radius_km=800.0 max_radius_km=2100.0 x,synthetic
 800,2100,0.5,1,3,2.5,2.5,2003-11-03T06:00:00,30,130,all,STBA,,,,,,
 """
+RUNWAYS = """airport_ident,closed,le_ident,le_latitude_deg,le_longitude_deg,le_elevation_ft,le_heading_degT,\
+le_displaced_threshold_ft,he_ident,he_latitude_deg,he_longitude_deg,he_elevation_ft,he_heading_degT,\
+he_displaced_threshold_ft
+ABCD,0,09,47.5,8.5,1400,91.5,300,27,47.5,8.6,1410,271.5,0
+ABCD,1,18,47.6,8.4,1390,181.5,,36,47.4,8.4,1420,1.5,200
+"""
+SCHEDULE = """time,valid_until,satellite,sigma_vig_mm_km,sigma_pr_gnd_m,p_value,k_md_e
+2020-03-01T00:00:00,2020-03-01T00:01:00,G01,6.4,0.24,0.00018,4.5
+2020-03-01T00:05:00,2020-03-01T00:06:00,G02,8.4,0.3,0.00018,4.5
+"""
 _SLOTS = [f"{index}{slot}" for index in ("KP", "AP") for slot in range(1, 9)]
 INDICES = ",".join(["DATE", "BSRN", *_SLOTS[:8], "KP_SUM", *_SLOTS[8:], "AP_AVG", "F10.7_DATA_TYPE"]) + "\n"
 INDICES += "".join(
@@ -55,6 +68,14 @@ def _points(path):
     for warning in warnings:
         notify(warning)
     return asdict(points)
+
+
+def _schedule(path):
+    schedule = asdict(read_schedule(path, GbasSettings(), 300.0))
+    for notice in schedule.pop("notices"):
+        if "refractivity_sigma" not in notice and "scale_height_m" not in notice:
+            notify(notice)
+    return schedule
 
 
 def _content(path):
@@ -74,6 +95,8 @@ READERS = {
     "stations": (_content, STATIONS),
     "threat": (lambda path: asdict(read_threat_table(path)), THREAT),
     "indices": (_content, INDICES),
+    "runways": (lambda path: read_runways(path, "ABCD"), RUNWAYS),
+    "schedule": (_schedule, SCHEDULE),
 }
 
 
@@ -103,6 +126,7 @@ def _changed(rows, chance):
                 name.upper(),
             ]
             rows[0][at] = chance.choice(others)
+            return rows, (name, f"'{rows[0][at]}'")
         case "drop":
             rows = [row[:at] + row[at + 1 :] for row in rows]
         case "repeat":
@@ -114,7 +138,8 @@ def _changed(rows, chance):
             name = "repeat another"
         case "move heading":
             rows[:2] = rows[1], rows[0]
-    return rows, name
+    # The runway reader calls le_latitude_deg and le_elevation_ft by its own names.
+    return rows, (name, name.replace("itude", "").replace("long", "lon").replace("_ft", "_m"))
 
 
 @pytest.mark.parametrize("kind", READERS)
@@ -124,15 +149,36 @@ def test_a_changed_table_gives_the_same_result_a_warning_that_names_the_change_o
     assert not warnings
     chance, refused = random.Random(kind), 0
     for _ in range(80):
-        rows, name = _changed(list(csv.reader(io.StringIO(text))), chance)
+        rows, names = _changed(list(csv.reader(io.StringIO(text))), chance)
         changed = "".join(",".join(row) + "\n" for row in rows)
         try:
             found, warnings = heard(reader, tmp_path, changed)
         except FileError:
             refused += 1
             continue
-        assert repr(found) == repr(clean) or name in warnings, changed
+        assert repr(found) == repr(clean) or any(name in warnings for name in names), changed
     assert 0 < refused < 80
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        (
+            "Notes\nEach name stands by its lat and lon here\nand many more words follow in the line below\n",
+            "text",
+        ),
+        (
+            "Notes\nThe code of 2 files\nis relative to 1 place, and has 12 more words than the line above\n",
+            "text",
+        ),
+        ("Our sites\nname lat lon\nAAAA 47.5 8.5 one cell too many\n", "stations"),
+        ("station,x,y,z\nAAAA,1,2,3,4\n", "stations"),
+    ],
+)
+def test_prose_is_no_station_table_and_a_faulty_table_still_is_one(tmp_path, text, kind):
+    (tmp_path / "file.txt").write_text(text)
+    (content,) = read_file(tmp_path / "file.txt")
+    assert (content.kind, "headings" in content.error.cause) == (kind, kind == "stations")
 
 
 def test_a_threat_table_without_one_of_its_rows_is_refused(tmp_path):

@@ -118,7 +118,7 @@ def test_two_sites_under_one_name_are_kept_apart(files):
 def test_a_fault_in_one_station_spares_the_others(files, monkeypatch):
     process = loading.process_station
     monkeypatch.setattr(
-        loading, "process_station", lambda o, *a: process(o, *a) if o.station == "SY02" else 1 / 0
+        loading, "process_station", lambda o, *a, **k: process(o, *a, **k) if o.station == "SY02" else 1 / 0
     )
     data = made.computed(*files)
     assert list(data.stations) == ["SY02"]

@@ -152,6 +152,15 @@ def test_every_file_has_a_fate_and_a_clean_folder_no_warning(cli, folder):
     assert "20 epochs are also in another file" in done.err
 
 
+def test_what_the_command_has_no_use_for_is_named(cli, folder):
+    write(folder / "whole.rnx", made.clean())
+    (folder / "right.bia").write_text(bias_file(61))
+    for options, fate in (((), "not used"), (("--calibrate",), "used")):
+        files = cli("delays", folder, "--json", *options).json["files"]
+        assert [file["fate"] for file in files if file["kind"] == "bias"] == [fate]
+    assert "no satellite E05" in cli("delays", folder, "--exclude-satellite", "E05").err
+
+
 def test_two_values_for_one_bias_are_reported(cli, folder):
     write(folder / "whole.rnx", made.clean())
     for name, value_ns in (("a.bia", 0.0), ("b.bia", 2.0)):
