@@ -16,7 +16,7 @@ import tempfile
 import time
 from pathlib import Path
 
-WORKSPACES = 8
+WORKSPACES = 9
 
 
 def check(holds, what):

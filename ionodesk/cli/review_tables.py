@@ -35,9 +35,7 @@ def print_rows(rows: Iterable[Row]) -> None:
                 row.event.peak_rate_mm_s,
                 row.event.basis_label if isinstance(row.event, Episode) else None,
                 row.decision,
-                " ".join(
-                    filter(None, ["Not verifiable." * (not row.verifiable), row.note, row.event.artefact])
-                ),
+                row.remarks,
             ]
             for row in rows
         ),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ionodesk.errors import FileError, InsufficientDataError, IonoDeskError
+from ionodesk.fronts.event import Event
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.notices import notify
@@ -13,14 +14,13 @@ from ionodesk.study.airports import is_same, with_assumed_runways
 from ionodesk.study.archive import gather_archive, sort_archive
 from ionodesk.study.campaign import filed, showing, with_days
 from ionodesk.study.conclusion import Conclusion, conclude
-from ionodesk.study.conclusion.episodes import is_steep
 from ionodesk.study.conclusion.rules import LONG_SURVEY_DAYS
 from ionodesk.study.document import Study
 from ionodesk.study.ledger import Ledger
 from ionodesk.study.links import with_links
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.proposals import proposed_model, published_for
-from ionodesk.study.reach import Reach, reach
+from ionodesk.study.reach import REACH_KM, Reach, reach
 from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.review import Review
 from ionodesk.study.step import Results
@@ -129,8 +129,8 @@ def assess(
             results.get(step, work.study, stage(progress, 1, 1))
         except IonoDeskError as error:
             notify(f"{step.title} stays stale. {error}")
-    said = conclusion.verdict + ", as a draft" * conclusion.draft
-    study = with_results(work.study, results).logging(f"Ran the whole assessment. Its verdict is: {said}.")
+    said = f"The {'draft ' * conclusion.draft}verdict is '{conclusion.verdict}'."
+    study = with_results(work.study, results).logging(f"Ran the whole assessment. {said}")
     keep(study)
     outcomes = {case.name: results.current(case_step(case.name), study) for case in study.screening.cases}
     cases = {name: outcome.value if outcome else None for name, outcome in outcomes.items()}
@@ -304,21 +304,35 @@ class _Work:
         near = sum(bool(day.episodes and self._reach([day]).near) for day in self.days)
         surveyed = len(self._results.get(SURVEY, self.study).days)
         envelope = proposed_model(events, self.study.threat.envelope, None)
-        unbounded = sum(not each.bounded and is_steep(each, envelope) for each in events)
+        unbounded = sum(not each.bounded for each in events)
         gaps = [
             *[f"the archive covers only {counted(surveyed, 'day')}"] * (surveyed < LONG_SURVEY_DAYS),
-            *[f"it has {counted(near, 'day')} with episodes and a station near the airport"]
+            *[f"a station near the airport recorded only {counted(near, 'disturbed day')}"]
             * (near < _ENOUGH_DAYS),
-            *[f"the slope has no upper bound in {counted(unbounded, 'steep episode')}"] * bool(unbounded),
+            *[f"the slope has no upper bound in {counted(unbounded, 'episode')}"] * bool(unbounded),
         ]
         if gaps:
             self._assume(
-                f"The data alone cannot support a threat model: {listed(gaps)}. So the proposed model holds "
-                f"the published model '{published.name}', and every episode that was not rejected."
+                f"The data alone cannot support a threat model: {'; '.join(gaps)}. So the proposed model "
+                f"holds the published model '{published.name}', and every episode that was not rejected."
+                + " Where only a lower bound is known, the true slope may lie outside it."
+                * bool(unbounded)
             )
+        self._doubt_far(max(events, key=lambda event: event.slope_mm_km or 0.0))
         model = proposed_model(events, self.study.threat.envelope, published) if gaps else envelope
         part, name = self.study.threat.adding(model)
         self.study = _under(self.study.replace(threat=part), name)
+
+    def _doubt_far(self, steepest: Event) -> None:
+        """It counts wherever it was seen. Only the engineer can say that it has no bearing on the airport."""
+        everyone = self._reach(self.days)
+        distances_km = [km for name, km in everyone.distances_km.items() if name in steepest.stations]
+        if everyone.near and distances_km and distances_km[0] > REACH_KM:
+            self._assume(
+                f"The steepest episode, {steepest.label} at {listed(steepest.stations, 3)}, was seen "
+                f"{distances_km[0]:,.0f} km from the airport, and counts towards the proposed model. If that "
+                "region cannot speak for the airport, exclude its stations or reject its episodes."
+            )
 
 
 def _under(study: Study, model: str) -> Study:

@@ -121,7 +121,7 @@ def needs_by_day(
     archive = ArchiveList(files)
     require_all(refusal(file) for file in archive if not file.path.exists())
     # An excluded station keeps its files, since the exclusion may be lifted.
-    trial = Study(inputs=archive, data=study.data.replace(exclusions=()))
+    trial = Study().replace(inputs=archive, data=study.data.replace(exclusions=()))
     try:
         done = Results(pool).outcome(SURVEY, trial, progress)
     except InsufficientDataError as error:

@@ -157,7 +157,7 @@ def monitor(
             "The stations cannot show that such an episode lies inside the model."
         )
     places = {name: place for day in searched for name, place in day.stations.items()}
-    cautions += filter(None, [study.airport and reach(study.airport, places).warning])
+    cautions += filter(None, [reach(study.airport, places).warning] if study.airport else [])
     cautions += ["The data are synthetic."] * any(day.synthetic for day in searched)
     faults = [f"{day.date} could not be searched. {day.fault}" for day in searched if day.fault]
     return Monitored(

@@ -172,7 +172,9 @@ def _text(values: Mapping[str, Any], shared: _Shared) -> str:
         return f"{named.get('name', '')} at {named['lat_deg']:g}°, {named['lon_deg']:g}°{height}".strip()
     if "source" in named:
         return (
-            str(named["source"]) + " (chosen)" * bool(named["almanacs"]) + " with Galileo" * named["galileo"]
+            str(named["source"])
+            + " (chosen)" * bool(named["almanacs"])
+            + " with Galileo" * bool(named["galileo"])
         )
     if "mask_deg" in named:
         return f"{named['mask_deg']:g} deg" + " with sectors" * bool(named["mask_sectors"])

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ionodesk.gnss.frames import unit_vector
+from ionodesk.arrays import Floats
+from ionodesk.gnss.frames import enu_axes, lat_lon_deg, unit_vector
 from ionodesk.study.parts.airport import Airport
 
 REACH_KM = 200.0
@@ -43,6 +44,16 @@ class Reach:
             f"airport. Stations more than {REACH_KM:.0f} km away cannot speak for it. "
             "Add data from nearer stations."
         )
+
+
+def reach_circle_deg(airport: Airport) -> tuple[Floats, Floats]:
+    """Latitudes and longitudes of the circle within which a station can speak for the airport."""
+    angle, round_rad = REACH_KM / _EARTH_RADIUS_KM, np.linspace(0, 2 * np.pi, 73)[:, None]
+    east, north, _ = enu_axes(airport.lat_deg, airport.lon_deg)
+    outward = np.sin(round_rad) * east + np.cos(round_rad) * north
+    return lat_lon_deg(
+        np.cos(angle) * unit_vector(airport.lat_deg, airport.lon_deg) + np.sin(angle) * outward
+    )
 
 
 def reach(airport: Airport, stations: Places) -> Reach:

@@ -36,6 +36,12 @@ class Row:
         kind = "" if isinstance(event, Episode) else "/event"
         return f"{event.satellite}@{to_iso(round(event.start))}/{min(event.stations, default='all')}{kind}"
 
+    @property
+    def remarks(self) -> str:
+        """The engineer's note, and what speaks against the episode."""
+        said = ["Not verifiable." * (not self.verifiable), self.note, self.event.artefact]
+        return " ".join(text + "." * text[-1].isalnum() for text in said if text)
+
     def record(self) -> dict[str, object]:
         """The keys of `ionodesk fronts --json`, with the name, the day and the verdict."""
         return {

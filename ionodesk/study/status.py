@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from ionodesk import __version__
 from ionodesk.errors import IonoDeskError
+from ionodesk.gnss.frames import geodetic
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.conclusion.episodes import breaches
 from ionodesk.study.conclusion.evidence import is_set_up
@@ -15,7 +16,8 @@ from ionodesk.study.reach import Places, reach
 from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.review import Review
 from ionodesk.study.step import Results, Step
-from ionodesk.study.steps.campaign import CAMPAIGN, stored_days
+from ionodesk.study.steps.campaign import CAMPAIGN, stored_days, stored_places
+from ionodesk.study.steps.data import DELAYS
 from ionodesk.study.steps.fronts import CATALOGUE, FRONTS, REVIEW, has_catalogue
 from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.screening import case_step
@@ -74,7 +76,7 @@ def bring_up_to_date(study: Study, results: Results, progress: Progress = silent
 def stages(study: Study, results: Results, faults: dict[str, str] | None = None) -> list[Stage]:
     """From the results that are stored or at hand. Nothing slow is computed."""
     view = _View(with_results(study, results), results, faults or {})
-    found = [view.airport(), view.survey(), view.quiet_days(), view.sigma_vig(), view.days()]
+    found = [*view.files(), view.airport(), view.survey(), view.quiet_days(), view.sigma_vig(), view.days()]
     return [*found, view.review(), view.model(), *view.cases(), *view.others()]
 
 
@@ -108,6 +110,14 @@ class _View:
 
     def _values(self, step: Step[Any]) -> dict[str, Any]:
         return self._study.results[step.name].values
+
+    def files(self) -> Sequence[Stage]:
+        """Only whether they are there. The archive's may be too many to look for."""
+        study = self._study
+        files = (*study.inputs.own, *study.campaign.files_of(study.campaign.dates))
+        gone = sorted({file.path.name for file in files if not file.path.exists()})
+        advice = "Put the files back, relink them, or remove them from the study."
+        return [Stage("Files", "lacking data", f"Missing: {listed(gone, 3)}.", advice, "data")] * bool(gone)
 
     def airport(self) -> Stage:
         if (airport := self._study.airport) is None:
@@ -175,7 +185,7 @@ class _View:
         if study.unfiled():
             found = f"{found} " * bool(searched) + "Some loaded files belong to no day yet."
             return Stage(name, "to do", found, "Add the loaded files to the study's days.", "days")
-        if study.airport and (far := reach(study.airport, station_places(study)).warning):
+        if study.airport and (far := reach(study.airport, station_places(study, self._results)).warning):
             return Stage(name, "lacking data", found, far, "airport")
         survey = self._results.current(SURVEY, study)
         active = {day.date for day in survey.value.days if day.level == "active"} if survey else set()
@@ -250,7 +260,10 @@ class _View:
         return [Stage("Other results", "stale", f"{listed(titles, 4)}.", _COMPUTE, "report")] * bool(titles)
 
 
-def station_places(study: Study) -> Places:
-    """The stations of every day for which the study holds a result."""
-    days = (day for day in stored_days(study).values() if day.date in study.campaign.dates)
-    return {name: place for day in days for name, place in day.stations.items()}
+def station_places(study: Study, results: Results) -> Places:
+    """The stations of every day that was searched, and those of the loaded data."""
+    latest = results.latest(CAMPAIGN)
+    places = stored_places(study, latest.stored if latest else study.results.get(CAMPAIGN.name))
+    if loaded := results.current(DELAYS, study):
+        places |= {name: geodetic(each.position_m)[:2] for name, each in loaded.value.stations.items()}
+    return places

@@ -5,6 +5,7 @@ from datetime import date
 
 from ionodesk.fronts.event import Event
 from ionodesk.gnss.time import to_date
+from ionodesk.jobs.progress import Progress
 from ionodesk.study.campaign import VIEW_RESULTS, filed, showing
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import REVIEW
@@ -26,20 +27,34 @@ def take_days(session: Session, changed: Study, what: str, *, log: bool = True) 
     session.apply(change, what, log=log)
 
 
-def show_days(session: Session, dates: Collection[date], then: Callable[[], object] = lambda: None) -> None:
-    """Put days on show. Data that belong to no day yet are first sorted into days, so nothing is lost."""
-    study, pool = session.study, session.results.pool
+def change_days(
+    session: Session,
+    change: Callable[[Study, Progress], Study],
+    what: str,
+    then: Callable[[], object] = lambda: None,
+    *,
+    log: bool = True,
+) -> None:
+    """Change the study's files and days in the background."""
+    study = session.study
 
     def done(changed: Study) -> None:
         if session.study.inputs != study.inputs or session.study.campaign.days != study.campaign.days:
-            show_days(session, dates, then)  # Files came or went meanwhile.
+            change_days(session, change, what, then, log=log)  # Files came or went meanwhile.
             return
-        gained = changed.campaign.days != study.campaign.days
-        what = "Sorted the loaded files into days. " * gained + f"Showed {listed(map(str, sorted(dates)))}."
-        take_days(session, changed, what, log=gained)
+        take_days(session, changed, what, log=log)
         then()
 
-    session.work("Changing the day", lambda progress: showing(filed(study, progress, pool), dates), done)
+    session.work(
+        "Changing the days", lambda progress: change(study, progress), done, kind=what if log else None
+    )
+
+
+def show_days(session: Session, dates: Collection[date], then: Callable[[], object] = lambda: None) -> None:
+    """Put days on show. Data that belong to no day yet are first sorted into days, so nothing is lost."""
+    pool, loose = session.results.pool, bool(session.study.unfiled())
+    what = "Sorted the loaded files into days. " * loose + f"Showed {listed(map(str, sorted(dates)))}."
+    change_days(session, lambda study, p: showing(filed(study, p, pool), dates), what, then, log=loose)
 
 
 def show_evidence(session: Session, event: Event, then: Callable[[], object] = lambda: None) -> None:

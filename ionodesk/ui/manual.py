@@ -26,6 +26,7 @@ _PICTURE_PX = 860
 _PAGES = {
     "data": "data.md", "survey": "survey.md", "fronts": "fronts.md", "threat": "threat-models.md",
     "approach": "approach.md", "screening": "screening.md", "sbas": "sbas.md", "report": "studies.md",
+    "assessment": "assess.md",
 }  # fmt: skip
 
 

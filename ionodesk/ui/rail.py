@@ -5,7 +5,7 @@ from functools import partial
 from types import ModuleType
 
 from PySide6.QtCore import QSize, Qt, QTimer
-from PySide6.QtWidgets import QFrame, QStackedWidget, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QStackedWidget, QTabWidget, QToolButton, QVBoxLayout, QWidget
 
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import icon
@@ -14,7 +14,9 @@ from ionodesk.ui.widgets.layout import flat_button, note
 WORKSPACES = {
     "data": "Data", "survey": "Survey", "fronts": "Fronts", "threat": "Threat model",
     "approach": "Approach", "screening": "Screening", "sbas": "SBAS", "report": "Report",
+    "assessment": "Assessment",
 }  # fmt: skip
+"""In the order of their shortcuts. The rail has the last one first, since it spans the others."""
 
 
 class Rail(QFrame):
@@ -27,6 +29,7 @@ class Rail(QFrame):
         self.pages = {"start": start_page}
         self.current = "start"
         self._session = session
+        self._tab = ""
         self._building: dict[str, QWidget] = {}
         self._waiting = note()
         self._waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -36,14 +39,14 @@ class Rail(QFrame):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 6, 5, 6)
         layout.setSpacing(3)
-        for name, title in {"start": "Start", **WORKSPACES}.items():
+        for name, title in {"start": "Start", "assessment": "", **WORKSPACES}.items():
             self._buttons[name] = each = flat_button(title, checkable=True)
             each.setObjectName(name)
             each.setAutoExclusive(True)
             each.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
             each.setIconSize(QSize(22, 22))
             each.setFixedWidth(76)
-            each.clicked.connect(partial(session.go_to, name))
+            each.clicked.connect(lambda _=False, name=name: session.go_to(name))
             layout.addWidget(each)
         layout.addStretch(1)
         self._check("start")
@@ -61,14 +64,15 @@ class Rail(QFrame):
         for other, each in self._buttons.items():
             each.setFocusPolicy(Qt.FocusPolicy.TabFocus if other == name else Qt.FocusPolicy.NoFocus)
 
-    def _show(self, name: str) -> None:
+    def _show(self, name: str, tab: str) -> None:
+        self._tab = tab
         moves_focus = self._buttons[self.current].hasFocus()
         self.current = name
         self._check(name)
         if moves_focus:
             self._buttons[name].setFocus()
         self._waiting.setText("")
-        self.stack.setCurrentWidget(self.pages.get(name, self._waiting))
+        self._turn_to(self.pages.get(name, self._waiting))
         if name not in self.pages and name not in self._building:
             # Its engine takes a moment to import, so that happens off this thread.
             self._session.jobs.start(
@@ -88,4 +92,11 @@ class Rail(QFrame):
         page = self.pages[name] = self._building.pop(name)
         self.stack.addWidget(page)
         if name == self.current:
-            self.stack.setCurrentWidget(page)
+            self._turn_to(page)
+
+    def _turn_to(self, page: QWidget) -> None:
+        if isinstance(page, QTabWidget):
+            for index in range(page.count()):
+                if page.tabText(index) == self._tab:
+                    page.setCurrentIndex(index)
+        self.stack.setCurrentWidget(page)

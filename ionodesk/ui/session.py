@@ -50,7 +50,7 @@ class Session(QObject):
     told = Signal(str, str)
     """A message's level and text."""
     faulted = Signal(object)
-    workspace_wanted = Signal(str)
+    workspace_wanted = Signal(str, str)
     _computed = Signal(object)
 
     def __init__(self, study: Study | None = None, parent: QObject | None = None) -> None:
@@ -171,9 +171,9 @@ class Session(QObject):
             self.selection = selection
             self.selected.emit()
 
-    def go_to(self, workspace: str) -> None:
-        """Show a workspace, named as its module is."""
-        self.workspace_wanted.emit(workspace)
+    def go_to(self, workspace: str, tab: str = "") -> None:
+        """Show a workspace, named as its module is, and in it the tab of this title."""
+        self.workspace_wanted.emit(workspace, tab)
 
     def tell(self, text: str, level: Level = "note") -> None:
         """Show a message in the status bar, and keep it under Messages."""

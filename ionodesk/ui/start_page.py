@@ -11,10 +11,11 @@ from ionodesk.ui.style import icon
 from ionodesk.ui.widgets.layout import above, beside, button, card, label, note, tip
 
 _STEPS = (
+    ("Assessment", "Set the airport, and see which stages are done and what to do next."),
     ("Data", "See which stations and days you have, and how good they are."),
     ("Survey", "Scan an archive for disturbed and quiet days, and derive σ_vig."),
-    ("Fronts", "Look at a disturbed day; measure each front, and accept or reject it."),
-    ("Threat model", "Draw an envelope round the accepted fronts."),
+    ("Fronts", "Look at each disturbed day, and accept or reject its episodes."),
+    ("Threat model", "Draw an envelope round the episodes."),
     ("Approach, Screening", "See what the model does to an approach, and which inflation is safe."),
     ("SBAS", "Grid delays, GIVE and the undersampled threat."),
     ("Report", "Hand over a PDF that someone else can reproduce."),
@@ -22,7 +23,7 @@ _STEPS = (
 
 
 class StartPage(QWidget):
-    """Offers the demo, Open and the recent studies."""
+    """Offers the whole assessment, the demo, Open and the recent studies."""
 
     def __init__(self, files: StudyFiles, actions: Mapping[str, Callable[[], object]]) -> None:
         super().__init__()

@@ -1,6 +1,6 @@
 """The main window: the rail, a workspace, the messages and the status bar, round one session."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QTimer
@@ -13,6 +13,7 @@ from ionodesk.study.faults import fault_details
 from ionodesk.study.fresh import new_study
 from ionodesk.study.inputs import STUDY_SUFFIX, Role
 from ionodesk.study.step import Results
+from ionodesk.ui.assessing import AssessDialog
 from ionodesk.ui.autosave import Autosave
 from ionodesk.ui.help_windows import show_text
 from ionodesk.ui.menus import add_menus
@@ -44,6 +45,7 @@ class MainWindow(QMainWindow):
         self.status = StatusBar(session)
         self.messages = Messages(session)
         offers = {
+            "Assess an airport…": self.assess,
             "Try the demo": self.open_demo,
             "Open a folder of RINEX…": self.add_folder,
             "Open files…": self.add_files,
@@ -102,6 +104,18 @@ class MainWindow(QMainWindow):
         """Ask for a folder to add."""
         if folder := dialogs.ask_folder(self, "A folder of observations and orbits"):
             self.open_paths([folder], role)
+
+    def assess(self) -> None:
+        """Ask for a folder and an airport, and assess it in a new study."""
+
+        def start_anew(then: Callable[[], object]) -> None:
+            def start() -> None:
+                self.files.start(Study())
+                then()
+
+            self.files.after_saving(start)
+
+        AssessDialog(self.session, self, start_anew)
 
     def open_demo(self) -> None:
         """Generate the example study, and show its front."""
@@ -176,7 +190,8 @@ class MainWindow(QMainWindow):
 
     def _leave_start(self) -> None:
         if self.rail.current == "start" and self.session.study not in (Study(), new_study()):
-            self.session.go_to("fronts")
+            assessed = self.session.study.campaign.count_unreviewed
+            self.session.go_to("assessment" if assessed else "fronts")
 
     def _show_file(self) -> None:
         self.setWindowTitle(f"{self.files.name}[*] – IonoDesk")

@@ -13,8 +13,8 @@ from ionodesk.study.parts.screening import presets
 from ionodesk.study.steps.screening import active_step, with_threat
 from ionodesk.study.steps.threat import read_events
 from ionodesk.ui.widgets import dialogs, forms
+from ionodesk.ui.widgets.list_editor import ListEditor
 from ionodesk.ui.workspaces.screening.controls import Controls
-from ionodesk.ui.workspaces.screening.lists import ListEditor
 from tests.ui.driving import click, field, panels, press, settle, type_in, visit
 
 DAY = "VPL, MIEV and inflation: click an epoch"

@@ -18,7 +18,8 @@ from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import stage, tracked
 from ionodesk.settings import Stored
-from ionodesk.study.document import Study
+from ionodesk.study.document import StoredResult, Study
+from ionodesk.study.input_list import Inputs
 from ionodesk.study.ledger import Ledger
 from ionodesk.study.parts.campaign import CampaignPart, StormDay
 from ionodesk.study.step import Outcome, Results, Run, Step
@@ -50,6 +51,7 @@ class DayResult(Stored):
 
 
 _DAY = TypeAdapter(DayResult)
+_PLACES = TypeAdapter(dict[str, tuple[float, float]])
 
 
 def day_alone(study: Study, day: StormDay | None) -> Study:
@@ -57,7 +59,7 @@ def day_alone(study: Study, day: StormDay | None) -> Study:
     days = (day,) if day else ()
     spans = spans_of(study, [day.date]) if day else study.fronts.spans
     return Study(
-        inputs=(*study.files("quiet"), *(day.files if day else ())),
+        inputs=Inputs.of((*study.files("quiet"), *(day.files if day else ()))),
         data=study.data,
         survey=study.survey,
         fronts=study.fronts.replace(spans=spans, verdicts=(), imported=()),
@@ -89,13 +91,11 @@ class _Searcher:
             self._quiet.get(QUIET_DELAYS, alone, stage(task_progress, 0, 0.1))
             results.adopt(self._quiet)
         data = results.get(DELAYS, alone, stage(task_progress, 0.1, 0.5))
+        places = {name: geodetic(each.position_m) for name, each in data.stations.items()}
         found = DayResult(
             date=alone.campaign.shown[0],
             fingerprint=FRONTS.fingerprint(alone),
-            stations={
-                name: tuple(round(deg, 4) for deg in geodetic(each.position_m)[:2])
-                for name, each in data.stations.items()
-            },
+            stations={name: (round(lat, 4), round(lon, 4)) for name, (lat, lon, _) in places.items()},
             without_delays=tuple(sorted(data.summaries.keys() - data.stations.keys())),
         )
         try:
@@ -125,6 +125,17 @@ def stored_days(study: Study) -> dict[datetime.date, DayResult]:
             day = _DAY.validate_python(values)
             found[day.date] = day
     return found
+
+
+def stored_places(study: Study, stored: StoredResult | None) -> dict[str, tuple[float, float]]:
+    """The stations of the study's days, from a result of this step. It reads no episode, for speed."""
+    days = stored.values.get("days") if stored else None
+    places: dict[str, tuple[float, float]] = {}
+    for date in study.campaign.dates:
+        with suppress(ValidationError):
+            if isinstance(days, dict) and isinstance(day := days.get(str(date)), dict):
+                places |= _PLACES.validate_python(day.get("stations", {}))
+    return places
 
 
 def _campaign(study: Study, run: Run) -> tuple[DayResult, ...]:

@@ -190,12 +190,13 @@ def with_sigma_vig(study: Study, sigma_vig_mm_km: float, *, synthetic: bool = Fa
     return study.with_value(f"screening.cases.{study.screening.active}.gbas", gbas)
 
 
-def with_almanacs(study: Study, files: Sequence[InputFile]) -> Study:
-    """The study with these files among its inputs, as the orbits of its active case."""
+def with_almanacs(study: Study, files: Sequence[InputFile], path: str = "") -> Study:
+    """The study with these files among its inputs, as the orbits at a path, or of its active case."""
+    path = path or f"screening.cases.{study.screening.active}.orbits"
     hashes = tuple(sorted({file.sha256 for file in files}))
-    orbits = study.screening.case.orbits.replace(source="almanac", almanacs=hashes)
+    orbits = study.at(path).replace(source="almanac", almanacs=hashes)
     orbits = orbits.replace(galileo=True) if len(hashes) > 1 else orbits
-    return study.with_inputs(files).with_value(f"screening.cases.{study.screening.active}.orbits", orbits)
+    return study.with_inputs(files).with_value(path, orbits)
 
 
 def _sweep_step(

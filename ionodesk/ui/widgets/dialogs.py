@@ -52,7 +52,7 @@ def ask_text(parent: QWidget, title: str, question: str, text: str = "") -> str 
     return answer if accepted else None
 
 
-def ask_choice(parent: QWidget, question: str, *answers: str) -> str:
+def ask_choice(parent: QWidget | None, question: str, *answers: str) -> str:
     """One of the answers, or an empty string for Cancel. With no answers it only informs."""
     box = QMessageBox(parent)
     box.setWindowTitle("IonoDesk")

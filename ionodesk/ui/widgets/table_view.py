@@ -5,9 +5,17 @@ from collections.abc import Hashable
 from itertools import groupby
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QItemSelection,
+    QModelIndex,
+    QPersistentModelIndex,
+    QSize,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QTableView
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from ionodesk.report.content import Cell, Table
 from ionodesk.ui.style import theme
@@ -95,6 +103,19 @@ class _Model(QAbstractTableModel):
         return side | Qt.AlignmentFlag.AlignVCenter
 
 
+class _Wrapping(QStyledItemDelegate):
+    """Qt's own estimate of a wrapped cell ignores the style sheet's padding, and loses the last words."""
+
+    def __init__(self, view: QTableView) -> None:
+        super().__init__(view)
+        self._view = view
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
+        width_px = max(self._view.columnWidth(index.column()) - 16, 20)
+        box = self._view.fontMetrics().boundingRect(0, 0, width_px, 0, Qt.TextFlag.TextWordWrap, index.data())
+        return QSize(box.width(), box.height() + 10)
+
+
 class TableView(QTableView):
     """Rows report their keys, whatever the sorting."""
 
@@ -164,6 +185,13 @@ class TableView(QTableView):
             row for at in range(spans.count()) for row in range(spans.at(at).top(), spans.at(at).bottom() + 1)
         }
         return [self._model.key(row) for row in sorted(rows)]
+
+    def wrap_text(self) -> None:
+        """Show long sentences whole, on several lines. This is too slow for a long table."""
+        self.setWordWrap(True)
+        self.setItemDelegate(_Wrapping(self))
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
 
     def set_faded(self, faded: bool) -> None:
         """Pale the rows, for as long as they are stale."""

@@ -29,6 +29,7 @@ from ionodesk.ui.widgets import dialogs
 from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.front_editor import FrontEditor
 from ionodesk.ui.widgets.layout import beside, button, card, note, sidebar, tabs
+from ionodesk.ui.widgets.overrides import AirportNote
 
 
 class Controls(QWidget):
@@ -47,7 +48,8 @@ class Controls(QWidget):
         self._tabs = tabs(self._pages)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._tabs)
+        layout.addWidget(card("", AirportNote(session, "approach")))
+        layout.addWidget(self._tabs, 1)
         session.changed.connect(self._show)
         self._show()
 

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QWidget
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.layout import tabs
 from ionodesk.ui.workspaces.fronts.catalogue import CataloguePanel
+from ionodesk.ui.workspaces.fronts.days import DaysPage, day_chooser
 from ionodesk.ui.workspaces.fronts.episode import episode_page, estimation_page
 from ionodesk.ui.workspaces.fronts.overview import overview_page
 from ionodesk.ui.workspaces.fronts.player import replay_page
@@ -17,11 +18,12 @@ def create(session: Session) -> QWidget:
     """The workspace."""
 
     def open_episode() -> None:
-        pages.setCurrentIndex([pages.tabText(index) for index in range(pages.count())].index("Episode"))
+        session.go_to("fronts", "Episode")
 
     pages = tabs(
         {
             "Overview": overview_page(session, open_episode),
+            "Days": lambda: DaysPage(session),
             "All satellites": lambda: StormPanel(session, open_episode),
             "Episode": lambda: episode_page(session),
             "Estimation": lambda: estimation_page(session),
@@ -31,4 +33,5 @@ def create(session: Session) -> QWidget:
             "Simulator": lambda: simulator_page(session),
         }
     )
+    pages.setCornerWidget(day_chooser(session))
     return pages

@@ -22,6 +22,7 @@ from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.layout import button, card, column, label, note, row, sidebar, tabs
 from ionodesk.ui.widgets.live_panels import ResultPanel
+from ionodesk.ui.widgets.overrides import AirportNote
 
 _Result = Simulation | FieldSimulation
 _PATH = "fronts.simulation"
@@ -71,6 +72,7 @@ def simulator_page(session: Session) -> QWidget:
         track,
         rough,
         card("Laid over", SettingsForm(session, SimulationSettings, _PATH, ["over", "crossings"]), made),
+        card("Place of the synthetic network", AirportNote(session, _PATH)),
     )
     session.changed.connect(warn)
     session.progressed.connect(warn)

@@ -11,12 +11,14 @@ from ionodesk.gbas.inflation import Inflation
 from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.service.settings import Service
 from ionodesk.gbas.sigmas import GbasSettings, Point, SigmaCurve
-from ionodesk.gbas.site import MaskSector, Site, airport_site
+from ionodesk.gbas.site import MaskSector, Site
 from ionodesk.gbas.sky import SatelliteOutage, TimeSpan
 from ionodesk.gnss.time import to_iso
 from ionodesk.settings import Stored
+from ionodesk.study.airports import find_airport
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile, gather_inputs
+from ionodesk.study.parts.airport import Airport
 from ionodesk.study.parts.screening import FAR_POINT, Case, ScreeningPart, presets
 from ionodesk.study.steps.screening import with_almanacs
 from ionodesk.threat.model import model_of_front
@@ -26,7 +28,8 @@ from ionodesk.ui.widgets.fields import ChoiceField, parse_number
 from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.front_editor import FrontEditor
 from ionodesk.ui.widgets.layout import above, beside, button, card, label, note, sidebar, tabs
-from ionodesk.ui.workspaces.screening.lists import ListEditor
+from ionodesk.ui.widgets.list_editor import ListEditor
+from ionodesk.ui.widgets.overrides import AirportNote
 
 
 def _in_case(key: str = "") -> Callable[[Study], str]:
@@ -70,9 +73,8 @@ class Controls(QWidget):
         menu.addSeparator()
         for name, case in presets().items():
             menu.addAction(f"{name} preset", partial(self.add_case, case.for_service()))
-        return card(
-            "", self.cases, beside(new, button("Rename…", self._rename), button("Remove", self._remove))
-        )
+        tools = beside(new, button("Rename…", self._rename), button("Remove", self._remove))
+        return card("", self.cases, tools, AirportNote(self._session, _in_case()))
 
     def _threat(self) -> QWidget:
         choices = {"threat": lambda study: list(study.threat_models())}
@@ -195,15 +197,18 @@ class Controls(QWidget):
     def _find_airport(self) -> None:
         code, path = self.icao.text(), _in_case("site")(self._session.study)
 
-        def found(airport: Site) -> None:
-            place = airport.model_dump(include={"name", "lat_deg", "lon_deg", "height_m"})
-            self._session.apply(
-                lambda study: study.with_value(path, study.at(path).replace(**place)),
-                f"Chose {airport.label}.",
-            )
-            self._session.tell(f"{airport.label}. The list has no runways: enter the heading.")
+        def found(airport: Airport) -> None:
+            place = airport.site.model_dump(include={"name", "lat_deg", "lon_deg", "height_m"})
 
-        self._session.work("Finding the airport", lambda _: airport_site(code), found)
+            def change(study: Study) -> Study:
+                """The first airport becomes the study's. Another one is this case's override."""
+                study = study if study.airport else study.with_value("airport", airport)
+                return study.with_value(path, study.at(path).replace(**place))
+
+            self._session.apply(change, f"Chose {airport.label}.")
+            self._session.tell(f"{airport.label}. Set its runways under Assessment > Airport.")
+
+        self._session.work("Finding the airport", lambda _: find_airport(code), found)
 
     def _choose_almanacs(self) -> None:
         def add(found: tuple[tuple[InputFile, ...], tuple[str, ...]]) -> None:

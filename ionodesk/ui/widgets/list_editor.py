@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QMenu, QPushButton, QVBoxLayout, QWidget
 
+from ionodesk.errors import SettingError
 from ionodesk.settings import Stored
 from ionodesk.study.document import Study
 from ionodesk.ui.session import Session
@@ -63,7 +64,10 @@ class ListEditor(QWidget):
             self._store((*values[:at], value, *values[at + 1 :]), f"changed one to {self._describe(value)}")
 
     def _values(self) -> tuple[Stored, ...]:
-        return tuple(self._session.study.at(self._path(self._session.study)))
+        try:
+            return tuple(self._session.study.at(self._path(self._session.study)))
+        except SettingError:  # What should hold the list has not been set.
+            return ()
 
     def _store(self, values: tuple[Stored, ...], what: str) -> None:
         self._session.apply(
