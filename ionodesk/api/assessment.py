@@ -1,20 +1,25 @@
 """A whole study, for a script or a notebook."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
 from ionodesk.delays.tracks import StationDelays
-from ionodesk.errors import FileError, SettingError
+from ionodesk.errors import SettingError
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
 from ionodesk.jobs.pool import Pool
-from ionodesk.study import registry, storage
-from ionodesk.study.archive import gather_archive
+from ionodesk.notices import listening
+from ionodesk.study import editing, monitoring, registry, status, storage
+from ionodesk.study.airports import find_airport, moved, with_runways
+from ionodesk.study.assessment import assess
+from ionodesk.study.campaign import filed, showing
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import Role, gather_inputs
+from ionodesk.study.parts.airport import Airport
 from ionodesk.study.plain import plain
 from ionodesk.study.step import Outcome, Results, Step
 from ionodesk.study.steps import data, fronts, screening
@@ -24,31 +29,114 @@ _Path = str | PathLike[str]
 
 
 class Assessment:
-    """A study, for a script or a notebook. Results are computed when asked for, and kept until stale."""
+    """A study, for a script or a notebook. Results are computed when asked for, and kept until stale.
 
-    def __init__(self, *, workers: int | None = None) -> None:
+    Work runs on `workers` cores (all of them by default), or on the Dask cluster at the address `scheduler`.
+    """
+
+    def __init__(self, *, workers: int | None = None, scheduler: str | None = None) -> None:
         self.warnings: list[str] = []
         """Skipped files and doubtful results, as they arise."""
         self._study = Study()
         self._saved: storage.SavedStudy | None = None
-        self._results = Results(Pool(workers), on_outcome=self._note)
+        self._results = Results(Pool(workers, scheduler), on_outcome=self._note)
 
     @classmethod
-    def open(cls, path: _Path, *, workers: int | None = None) -> Self:
+    def open(cls, path: _Path, *, workers: int | None = None, scheduler: str | None = None) -> Self:
         """Read a study file."""
-        assessment = cls(workers=workers)
+        assessment = cls(workers=workers, scheduler=scheduler)
         assessment._saved = storage.read_study(Path(path).absolute())
         assessment._study = assessment._saved.study
         return assessment
 
-    def add(self, *paths: _Path, role: Role = "data") -> None:
-        """Add files and folders: `data` to analyse, `quiet` days, or an `archive` to survey."""
-        if absent := [path for path in paths if not Path(path).exists()]:
-            raise FileError(absent[0], "does not exist")
-        named = map(Path, paths)
-        inputs, skipped = gather_archive(named) if role == "archive" else gather_inputs(named, role)
-        self.warnings += skipped
-        self._study = self._study.with_inputs(inputs)
+    def add(self, *paths: _Path, role: editing.Use = "data") -> None:
+        """Add files and folders: `data` to analyse together, `quiet` days, or an `archive` to survey.
+
+        The role `days` sorts the files into disturbed days, of which only one at a time is held in memory.
+        """
+        with listening(self.warnings.append):
+            self._study = editing.with_files(self._study, _paths(paths), role, pool=self._results.pool)
+
+    def remove(self, *paths: _Path, days: Iterable[date | str] = ()) -> None:
+        """Take files, folders or days out of the study. Verdicts stay, and no file is deleted."""
+        study = editing.without_paths(self._study, _paths(paths))
+        self._study = editing.with_days_removed(study, list(map(_date, days)))
+
+    def set_airport(
+        self,
+        place: str | tuple[float, float],
+        *,
+        headings_deg: Sequence[float] = (),
+        runways: _Path | None = None,
+        ends: Sequence[str] = (),
+    ) -> None:
+        """Set the airport by its ICAO code, or by its latitude and longitude. Every case follows it.
+
+        `runways` is OurAirports' table. GBAS serves all its open runway ends, unless you choose some by their
+        names in `ends` or by their true headings. Use `set` for the rest, such as `airport.gbas.gad`.
+        """
+        if isinstance(place, str):
+            found = find_airport(place)
+        else:
+            found = Airport().replace(lat_deg=place[0], lon_deg=place[1])
+        with listening(self.warnings.append):
+            table = Path(runways) if runways else None
+            airport = with_runways(moved(self._study.airport, found), table, ends, headings_deg)
+        self._study = editing.with_airport_set(self._study, airport)
+
+    def assess(self, *paths: _Path, threat: _Path | None = None) -> dict[str, Any]:
+        """Run the whole assessment at the study's airport, and give the keys of `ionodesk assess --json`.
+
+        `threat` is the name or the file of a model to check. Without it, a model is proposed. If a stage
+        fails, the study keeps the stages before it.
+        """
+        study = self._study
+        if study.airport is None:
+            raise SettingError("The study has no airport. Call set_airport first.")
+        model = monitoring.models_to_check(study, str(threat))[0] if threat else None
+
+        def keep(so_far: Study) -> None:
+            self._study = so_far
+
+        with listening(self.warnings.append):
+            found = assess(study, _paths(paths), study.airport, model, self._results, keep=keep)
+        return dict(plain(found.record()))
+
+    def monitor(self, *paths: _Path, record: _Path, threat: _Path | None = None) -> dict[str, Any]:
+        """Check new files against the threat model, and give the keys of `ionodesk monitor --json`.
+
+        This study does not change. The monitored days are kept in a second study, in the file `record`.
+        """
+        models = monitoring.models_to_check(self._study, str(threat) if threat else None)
+        results = Results(self._results.pool, on_outcome=self._note)
+        with listening(self.warnings.append):
+            found = monitoring.monitor_on_file(self._study, Path(record), _paths(paths), models, results)
+        return dict(plain(found.summary()))
+
+    def days(self) -> list[dict[str, Any]]:
+        """Each day with its counts of verdicts and its steepest episode, as in `ionodesk study days`."""
+        return [dict(plain(day.record())) for day in self._results.get(fronts.REVIEW, self._study).days]
+
+    def show(self, day: date | str) -> None:
+        """Put one of the study's days on show. `delays` and `events` then describe that day."""
+        with listening(self.warnings.append):
+            self._study = showing(filed(self._study, pool=self._results.pool), [_date(day)])
+
+    def review(self) -> list[dict[str, Any]]:
+        """The episodes of every day with their `id` and `decision`, as in `ionodesk study episodes`."""
+        return [dict(plain(row.record())) for row in self._results.get(fronts.REVIEW, self._study).rows]
+
+    def status(self) -> list[dict[str, str]]:
+        """Each stage's `name` and `state`, what was `found`, and `advice`. Nothing slow is computed."""
+        return [asdict(stage) for stage in status.stages(self._study, self._results)]
+
+    def stale(self) -> list[str]:
+        """The names of the results whose inputs or settings have changed."""
+        return [step.name for step in registry.stale_steps(registry.with_results(self._study, self._results))]
+
+    def run(self) -> dict[str, str]:
+        """Compute all that is stale or missing. For each result that failed, this gives the reason."""
+        return status.bring_up_to_date(self._study, self._results)
 
     def get(self, setting: str) -> Any:
         """The value at a dotted path of the study file, such as `screening.cases.0.threat`, as JSON data."""
@@ -65,19 +153,27 @@ class Assessment:
         return self._results.get(data.DELAYS, self._study).require()
 
     def episodes(self) -> tuple[Episode, ...]:
-        """Every disturbed stretch on a satellite, with bounds on its slope. The steepest is first."""
-        return tuple(self._results.get(fronts.FRONTS, self._study).episodes)
+        """Every disturbed stretch on a satellite, with bounds on its slope. The steepest is first.
+
+        In a study with several days, these are the episodes of all of them.
+        """
+        if not self._study.campaign.days:
+            return tuple(self._results.get(fronts.FRONTS, self._study).episodes)
+        rows = self._results.get(fronts.REVIEW, self._study).rows
+        return tuple(row.event for row in rows if row.verifiable and isinstance(row.event, Episode))
 
     def events(self) -> tuple[Event, ...]:
         """Measured fronts and warnings, in order of time."""
         return tuple(self._results.get(fronts.FRONTS, self._study).events)
 
-    def judge(self, event: Event, decision: Decision, note: str = "") -> None:
-        """Mark an episode, or an event inside one, `accepted`, `rejected` or `undecided`."""
-        part = self._study.fronts.with_verdict(event, decision, note, (*self.episodes(), *self.events()))
-        self._study = self._study.replace(fronts=part).logging(
-            f"{event.label}: {decision} by script. {note}".strip()
-        )
+    def judge(self, event: Event | str, decision: Decision, note: str = "") -> None:
+        """Mark an episode, or an event inside one, `accepted`, `rejected` or `undecided`.
+
+        An episode may be given by its `id` from `review`.
+        """
+        review = self._results.get(fronts.REVIEW, self._study)
+        judged = review.named(event).event if isinstance(event, str) else event
+        self._study = editing.with_verdicts(self._study, review, [judged], decision, note)
 
     def screening(self) -> dict[str, Any]:
         """The active case, with the keys of `ionodesk screen --json`."""
@@ -119,3 +215,14 @@ class Assessment:
 
     def _note(self, step: Step[Any], outcome: Outcome[Any]) -> None:
         self.warnings += outcome.warnings
+
+
+def _paths(paths: Iterable[_Path]) -> list[Path]:
+    return list(map(Path, paths))
+
+
+def _date(day: date | str) -> date:
+    try:
+        return date.fromisoformat(str(day))
+    except ValueError:
+        raise SettingError(f"'{day}' is not a date. Write it as 2003-10-30.") from None

@@ -50,7 +50,8 @@ def command(
     place = place_of(options)
     saved = earlier_work(save, place) if save else None
     study = saved.study if saved else Study()
-    airport, model = airport_of(options, place, study.airport), resolve_model(threat) if threat else None
+    airport = airport_of(options, place, study.airport)
+    model = (study.threat_models().get(threat) or resolve_model(threat)) if threat else None
     if options["assume_drift"] != AssumedDrift():
         study = study.with_value("fronts.estimation.assumed_drift", options["assume_drift"])
     if pdf:

@@ -14,9 +14,8 @@ from ionodesk.cli.options import (
 )
 from ionodesk.cli.output import TerminalProgress, print_json, print_lines
 from ionodesk.cli.running import Runner
-from ionodesk.study.monitoring import Monitored, approved_models, monitor_on_file, record_path
+from ionodesk.study.monitoring import Monitored, models_to_check, monitor_on_file, record_path
 from ionodesk.study.storage import read_study
-from ionodesk.threat.files import resolve_model
 from ionodesk.wording import counted, listed
 
 
@@ -49,11 +48,7 @@ def command(
     observations could not be searched. It stays 1 until that is settled.
     """
     approved, record = read_study(study).study, record or record_path(study)
-    models = (
-        [approved.threat_models().get(threat) or resolve_model(threat)]
-        if threat
-        else approved_models(approved)
-    )
+    models = models_to_check(approved, threat)
     found = monitor_on_file(approved, record, paths, models, Runner(workers, scheduler), TerminalProgress())
     if as_json:
         print_json({**found.summary(), "record": record})

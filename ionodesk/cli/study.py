@@ -25,7 +25,7 @@ from ionodesk.cli.running import Runner
 from ionodesk.errors import FileError, SettingError
 from ionodesk.fronts.review import Decision
 from ionodesk.study import editing
-from ionodesk.study.campaign import showing, without_days
+from ionodesk.study.campaign import filed, showing
 from ionodesk.study.document import Study
 from ionodesk.study.fresh import new_study
 from ionodesk.study.overrides import overrides
@@ -91,10 +91,7 @@ def _airport(path: Path, as_json: bool, **options: Any) -> None:
     """Show the airport and what overrides it. With options, set it first."""
     with _opened(path) as work:
         airport = airport_of(options, place_of(options), work.study.airport)
-        if airport != work.study.airport:
-            work.study = work.study.with_value("airport", airport).logging(
-                f"Set the airport {airport.label}."
-            )
+        work.study = editing.with_airport_set(work.study, airport)
     found = overrides(work.study)
     if as_json:
         print_json({"airport": airport, "site": airport.site, "overrides": list(map(asdict, found))})
@@ -132,9 +129,7 @@ def _remove(path: Path, paths: tuple[Path, ...], days: tuple[datetime, ...], as_
         raise click.UsageError("Name the files to remove, or give --day.")
     with _opened(path) as work:
         study = editing.without_paths(work.study, paths)
-        if dates := [day.date() for day in days]:
-            study = without_days(study, dates).logging(f"Removed {listed(map(str, dates))}.")
-        work.study = study
+        work.study = editing.with_days_removed(study, [day.date() for day in days])
     _done(as_json, work.study.log[-1].text, days=work.study.campaign.dates)
 
 
@@ -178,7 +173,7 @@ def _days(path: Path, show: tuple[datetime, ...], workers: int | None, as_json: 
     """List the days, how far each is reviewed, and its steepest episode."""
     with _opened(path, workers) as work:
         if show:
-            work.study = showing(work.study, {day.date() for day in show})
+            work.study = showing(filed(work.study, pool=work.runner.pool), {day.date() for day in show})
         days = work.runner.run(REVIEW, work.study).days
     if as_json:
         print_json({"days": [day.record() for day in days], "shown": work.study.campaign.shown})
@@ -230,7 +225,7 @@ def _judge(
         rows = [review.named(name) for name in names]
         if not (rows := rows or [row for row in review.unreviewed if not day or row.day == day.date()]):
             raise SettingError(f"There is no unreviewed episode{f' on {day.date()}' if day else ''}.")
-        work.study = editing.with_verdicts(work.study, review, rows, decision, note)
+        work.study = editing.with_verdicts(work.study, review, [row.event for row in rows], decision, note)
         left = len(work.runner.run(REVIEW, work.study).unreviewed)
     said = f"Marked {counted(len(rows), 'episode')} as {decision}. Not reviewed: {left:,}."
     _done(as_json, said, judged=[row.name for row in rows], unreviewed=left)

@@ -1,21 +1,24 @@
 """The edits that `ionodesk study` and the Python interface share. Each adds a line to the log."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Literal
 
 from ionodesk.errors import FileError, SettingError
 from ionodesk.filesystem import ordinary
+from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.notices import notify
 from ionodesk.study.archive import gather_archive
-from ionodesk.study.campaign import filed, showing
+from ionodesk.study.campaign import filed, showing, without_days
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import Role, gather_inputs
 from ionodesk.study.links import linked_files
-from ionodesk.study.review import Review, Row
+from ionodesk.study.parts.airport import Airport
+from ionodesk.study.review import Review
 from ionodesk.wording import counted, listed
 
 Use = Role | Literal["days"]
@@ -55,10 +58,22 @@ def without_paths(study: Study, paths: Iterable[Path]) -> Study:
     return study
 
 
+def with_days_removed(study: Study, dates: Sequence[date]) -> Study:
+    """The study without these days. Their verdicts stay."""
+    return without_days(study, dates).logging(f"Removed {listed(map(str, dates))}.") if dates else study
+
+
+def with_airport_set(study: Study, airport: Airport) -> Study:
+    """The study at this airport."""
+    if airport == study.airport:
+        return study
+    return study.with_value("airport", airport).logging(f"Set the airport {airport.label}.")
+
+
 def with_verdicts(
-    study: Study, review: Review, rows: Sequence[Row], decision: Decision, note: str | None
+    study: Study, review: Review, events: Sequence[Event], decision: Decision, note: str | None
 ) -> Study:
-    """The study with one verdict on these rows. With no note, each keeps the one that it has."""
-    part = study.fronts.with_verdicts([row.event for row in rows], decision, note, review.judged)
-    labels = listed((row.event.label for row in rows), 5)
+    """The study with one verdict on these episodes. With no note, each keeps the one that it has."""
+    part = study.fronts.with_verdicts(events, decision, note, review.judged)
+    labels = listed((event.label for event in events), 5)
     return study.replace(fronts=part).logging(f"{labels}: {decision} by script. {note or ''}".strip())

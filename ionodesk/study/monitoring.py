@@ -30,6 +30,7 @@ from ionodesk.study.step import Results
 from ionodesk.study.steps.campaign import CAMPAIGN
 from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.storage import read_study, write_study
+from ionodesk.threat.files import resolve_model
 from ionodesk.threat.model import ThreatModel
 from ionodesk.wording import counted, listed
 
@@ -95,8 +96,10 @@ def record_path(study: Path) -> Path:
     return study.with_name(f"{study.stem}-monitoring{STUDY_SUFFIX}")
 
 
-def approved_models(study: Study) -> list[ThreatModel]:
-    """Those under which the study's cases are screened."""
+def models_to_check(study: Study, named: str | None = None) -> list[ThreatModel]:
+    """The model of this name or file, or else those under which the study's cases are screened."""
+    if named:
+        return [study.threat_models().get(named) or resolve_model(named)]
     if not (names := dict.fromkeys(case.threat for case in study.screening.cases if is_set_up(case))):
         raise SettingError(
             "The study has no screening case that names a threat model. Name the model to check."

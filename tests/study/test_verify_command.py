@@ -74,4 +74,5 @@ def test_every_step_that_has_a_headline_is_offered_for_saving(saved_demo):
         for each in vars(module).values()
         if isinstance(each, Step) and each.headline
     }
-    assert declared <= all_steps(read_study(saved_demo).study).keys()
+    study = read_study(saved_demo).study.with_value("campaign.days", [{"date": "2024-03-03", "files": []}])
+    assert declared <= all_steps(study).keys()

@@ -26,7 +26,9 @@ from ionodesk.report.charts.spec import (
     Polygon,
     Text,
 )
+from ionodesk.report.figures.airport import airport_mark
 from ionodesk.report.figures.fronts.focus import Focus, rows_within
+from ionodesk.study.parts.airport import Airport
 
 _NEAR_M = 1.5e6
 """Stations farther than this from the ones on show do not widen the view."""
@@ -35,7 +37,9 @@ _TRACK_POINTS = 300
 _TRACK_MARGIN_S = 900.0
 
 
-def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Chart:
+def front_map(
+    fronts: Fronts, focus: Focus, time_s: float | None = None, airport: Airport | None = None
+) -> Chart:
     """A click reports ("station", name) or ("satellite", name).
 
     The front stands where it was at `time_s`, if that lies within the event, and else at mid-crossing.
@@ -85,6 +89,7 @@ def front_map(fronts: Fronts, focus: Focus, time_s: float | None = None) -> Char
         marks += view_round((event.ipp_lat_deg, event.ipp_lon_deg), 400.0)
     positions_m = {name: delays.position_m for name, delays in fronts.stations.items()}
     marks += station_marks(positions_m, {name: index for index, name in enumerate(focus.tracks)})
+    marks += [airport_mark(airport, fit=False)] if airport else []
     marks += others[-1:]  # Last, so that the stations have the first claim on room for their names.
     title = f"{focus.satellite} at {to_iso(round(time_s))[11:]}"
     plot = Plot(LONGITUDE, LATITUDE, marks, frame="map", title=title)

@@ -1,13 +1,18 @@
-"""The catalogue of accepted and imported episodes."""
+"""The catalogue of accepted and imported episodes, over all days."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 from ionodesk.fronts.catalogue_file import read_catalogue, write_catalogue
 from ionodesk.fronts.event import Event
+from ionodesk.gnss.time import to_date
+from ionodesk.report.content import Column, Content
 from ionodesk.report.figures.fronts.events import catalogue_table
 from ionodesk.study.document import Study
 from ionodesk.study.parts.fronts import FrontsPart
-from ionodesk.study.steps.fronts import CATALOGUE, FRONTS
+from ionodesk.study.review import Review
+from ionodesk.study.steps.fronts import CATALOGUE, REVIEW, has_catalogue
+from ionodesk.ui.days import show_evidence
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
 from ionodesk.ui.widgets.front_editor import load_event
@@ -25,6 +30,7 @@ class CataloguePanel(ResultPanel):
 
     def __init__(self, session: Session) -> None:
         tools = [
+            button("Open the evidence", self._open, "Show the chosen episode, on whichever day it lies."),
             button("Remove", self._remove, "Take the chosen rows out. Accepted ones become undecided."),
             button("Import…", self._import, "Add episodes from a CSV file."),
             button("Export…", self._export, "Write the catalogue, with its ranges, as CSV."),
@@ -35,8 +41,8 @@ class CataloguePanel(ResultPanel):
         super().__init__(
             session,
             "Catalogue",
-            CATALOGUE,
-            lambda events, *_: catalogue_table(events) if events else _EMPTY,
+            [CATALOGUE, REVIEW],
+            lambda found, *_: _table(*found),
             tools=tools,
             empty=_nothing_judged,
         )
@@ -44,7 +50,16 @@ class CataloguePanel(ResultPanel):
         self.opened.connect(self._load)
 
     def _choose(self, event: Event) -> None:
-        choose(self.session, event)
+        """Changing the day takes time, so a mere click does not."""
+        part, day = self.session.study.campaign, to_date(event.start)
+        if day in part.shown or day not in part.dates:
+            choose(self.session, event)
+
+    def _open(self) -> None:
+        if isinstance(event := next(iter(self.chosen_keys()), None), Event):
+            show_evidence(self.session, event, lambda: self.session.go_to("fronts", "Episode"))
+        else:
+            self.session.tell("Choose a row first.", "warning")
 
     def _load(self, event: Hashable) -> None:
         if isinstance(event, Event):
@@ -55,12 +70,12 @@ class CataloguePanel(ResultPanel):
         if not chosen:
             self.session.tell("Choose the rows to remove first.", "warning")
             return
-        fronts = self.session.value(FRONTS)
+        review = self.session.value(REVIEW)
 
         def without(part: FrontsPart) -> FrontsPart:
-            # As they are among the events on show, which hold no note.
+            # As they are among the events that were found, which hold no note.
             accepted = [event.replace(note="") for event in chosen if event.origin != "imported"]
-            part = part.with_verdicts(accepted, "undecided", None, fronts.judged if fronts else ())
+            part = part.with_verdicts(accepted, "undecided", None, review.judged if review else ())
             return part.replace(imported=tuple(event for event in part.imported if event not in chosen))
 
         change_fronts(
@@ -92,5 +107,24 @@ class CataloguePanel(ResultPanel):
             )
 
 
+def _table(events: Sequence[Event], review: Review) -> Content:
+    if not events:
+        return _EMPTY
+    rows = {row.event.replace(note=row.note): row for row in review.rows}
+    states = [
+        "not verifiable"
+        if not (row and row.verifiable)
+        else row.decision.replace("undecided", "not reviewed")
+        for row in map(rows.get, events)
+    ]
+    table = catalogue_table(events)
+    return replace(
+        table,
+        columns=[*table.columns[:-1], Column("State"), table.columns[-1]],
+        rows=[[*cells[:-1], state, cells[-1]] for cells, state in zip(table.rows, states, strict=True)],
+        tones=["warning" if state == "not verifiable" else "ink" for state in states],
+    )
+
+
 def _nothing_judged(study: Study) -> str:
-    return "" if study.fronts.verdicts or study.fronts.imported else _EMPTY
+    return "" if has_catalogue(study) else _EMPTY

@@ -51,7 +51,9 @@ class MapPanel(ResultPanel):
             session,
             "Map",
             FRONTS,
-            lambda fronts, _, selection: front_map(fronts, focus_of(fronts, selection), selection.time_s),
+            lambda fronts, study, selection: front_map(
+                fronts, focus_of(fronts, selection), selection.time_s, study.airport
+            ),
             empty=needs_data,
             follows_time=True,
         )
