@@ -72,6 +72,11 @@ def pierce(world, el, az):
 
 
 @cache
+def pairs(count):
+    return np.triu_indices(count, 1)
+
+
+@cache
 def subsets(systems, lost):
     count = len(systems)
     kept = (c for size in range(max(count - lost, 4), count + 1) for c in combinations(range(count), size))
@@ -124,7 +129,7 @@ def strikes(world, el, az, later, separation):
     """The error on each satellite alone; and for each pair, the errors on both at each speed of a front."""
     corners, slopes, (low, high), eastward = MODELS[world.model]
     slope = np.interp(np.degrees(el), corners, slopes)[:, None]
-    i, j = np.triu_indices(len(el), 1)
+    i, j = pairs(len(el))
     if world.kind == "bound":
         full = slope * separation / 1000
         return full[:, 0], full[i], full[j]
@@ -156,6 +161,16 @@ def strikes(world, el, az, later, separation):
     return alone, np.hstack(found[0]), np.hstack(found[1])
 
 
+def pair_error(world, a, b):
+    forms = {"absolute": [abs(a) + abs(b)], "signed": [a + b], "weighted": [a + b, a - b / 2, b - a / 2]}
+    return np.abs(forms[world.form]).max()
+
+
+def miev(world, s, alone, first, second):
+    i, j = pairs(len(s))
+    return max(np.abs(s * alone).max(), pair_error(world, s[i, None] * first, s[j, None] * second))
+
+
 def worst_miev(world, rows, el, az, later, distance, speed, heading, aad, gps_alone=False):
     """Of one aircraft's usable subsets; NaN if it has none."""
     seen = [
@@ -171,14 +186,11 @@ def worst_miev(world, rows, el, az, later, distance, speed, heading, aad, gps_al
     if not len(s := s[vpl <= world.val]):
         return np.nan
     alone, first, second = strikes(world, el, az, later, distance + 0.2 * speed)
-    i, j = np.triu_indices(len(el), 1)
     worst, most = np.abs(s * alone).max(), np.sort(np.abs(s * alone), axis=1)[:, -2:].sum(axis=1)
     for row in np.argsort(-most):
         if most[row] <= worst:
             break
-        a, b = s[row, i, None] * first, s[row, j, None] * second
-        forms = {"absolute": [abs(a) + abs(b)], "signed": [a + b], "weighted": [a + b, a - b / 2, b - a / 2]}
-        worst = max(worst, np.abs(forms[world.form]).max())
+        worst = max(worst, miev(world, s[row], alone, first, second))
     return worst
 
 
@@ -201,6 +213,20 @@ def draws(world, path, count, seed=0):
     return np.array(found)
 
 
+def nominal_ground(deg):
+    """GAD C, with three receivers."""
+    return np.sqrt(np.where(deg > 35, 0.15 + 0.84 * np.exp(-deg / 15.5), 0.24) ** 2 / 3 + 0.04**2)
+
+
+def rows_of(names, sigma_vig, grounds, p_values):
+    """The rows that a CSV file would have for these values."""
+    shared = {"sigma_vig_mm_km": sigma_vig, "k_md_e": 3.8, "refractivity_sigma": 33, "scale_height_m": 15800}
+    return [
+        shared | {"satellite": name, "sigma_pr_gnd_m": ground, "p_value": p}
+        for name, ground, p in zip(names, grounds, p_values, strict=True)
+    ]
+
+
 def search(world, start, step, sigma_vig):
     """The plain search of one period: sigma_vig, then a factor on sigma_pr_gnd, step by step.
 
@@ -208,16 +234,12 @@ def search(world, start, step, sigma_vig):
     """
     el, az = look(world, world.orbits.satellites, start + np.array([0, step / 2, step]))
     seen = (el >= np.radians(5)).all(axis=0)
-    el, az, deg = el[:, seen], az[:, seen], np.degrees(el[0, seen])
-    nominal = np.sqrt(np.where(deg > 35, 0.15 + 0.84 * np.exp(-deg / 15.5), 0.24) ** 2 / 3 + 0.04**2)
+    el, az, nominal = el[:, seen], az[:, seen], nominal_ground(np.degrees(el[0, seen]))
     strict = World(**vars(world) | {"val": 1.08 * world.val})
     ladder = [(tenths / 10, 1) for tenths in range(round(10 * sigma_vig), 256)]
     for vig, factor in [*ladder, *((25.5, hundredths / 100) for hundredths in range(101, 3000))]:
-        shared = {"sigma_vig_mm_km": vig, "k_md_e": 3.8, "refractivity_sigma": 33, "scale_height_m": 15800}
-        rows = [
-            shared | {"satellite": "G00", "sigma_pr_gnd_m": ground, "p_value": 0.00018}
-            for ground in np.ceil(factor * nominal / 0.02) * 0.02
-        ]
+        grounds = np.ceil(factor * nominal / 0.02) * 0.02
+        rows = rows_of(["G00"] * len(grounds), vig, grounds, [0.00018] * len(grounds))
         if not any(
             worst_miev(strict, rows, el[k], az[k], [], distance, speed, heading, "B") > 0.92 * 28.8
             for k in range(3)

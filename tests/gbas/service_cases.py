@@ -25,7 +25,7 @@ def case_of(preset="Memphis", **changes):
     """A preset for both runway ends, with no satellite outages. `span__step_s=60` changes `span.step_s`."""
     study = Study().with_value("screening.cases.0", presets()[preset].for_service())
     never = dict.fromkeys(
-        ("service__one_out", "service__two_out", "service__three_out", "service__more_out"), 0
+        ("service__more_out", "service__three_out", "service__two_out", "service__one_out"), 0
     )
     for name, value in (never | {"service__draws": 1000} | changes).items():
         study = study.with_value(f"screening.cases.0.{name.replace('__', '.')}", value)
@@ -42,14 +42,19 @@ def served(case, almanac=None, every=1, simulated=None, model=None):
     )
 
 
-def world_of(case, found, **changes):
-    scenario, service = found.screening.setup.scenario, case.service
-    world = plain.World(
-        found.trial.orbits, case.site.lat_deg, case.site.lon_deg, tuple(found.by_heading), case.threat,
+def plain_world(case, orbits):
+    scenario, service, site = case.scenario, case.service, case.site
+    return plain.World(
+        orbits, site.lat_deg, site.lon_deg, service.headings_deg(site.heading_deg), case.threat,
         scenario.kind, scenario.lost, scenario.pair_error, scenario.declination_deg or 0.0,
         (service.min_distance_km, service.max_distance_km), (service.min_speed_m_s, service.max_speed_m_s),
     )  # fmt: skip
-    return replace(world, **changes)
+
+
+def world_of(case, found, **changes):
+    """With the orbits and the magnetic north of a result."""
+    north_deg = case.scenario.declination_deg or found.screening.setup.scenario.declination_deg or 0.0
+    return replace(plain_world(case, found.trial.orbits), declination=north_deg, **changes)
 
 
 def exported(found, folder):

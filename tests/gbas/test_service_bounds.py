@@ -1,0 +1,217 @@
+"""Each bound that the service's search rests on, against the plain version at aircraft between the samples.
+
+Random aircraft rarely meet the one subset and moment that a faulty bound lets through. These tests hold
+every subset against its bound, hazardous or not, so a bound that is a little too low shows at once.
+"""
+
+import numpy as np
+import pytest
+
+from ionodesk.gbas.constellation import from_almanacs
+from ionodesk.gbas.service.batch import Batch, Values
+from ionodesk.gbas.service.fleet import sampled_fleet
+from ionodesk.gbas.service.hazard import bounds, chosen_excess, every_excess, excess
+from ionodesk.gbas.service.levels import worst_levels
+from ionodesk.gbas.service.periods import alike, tracks_and_sent
+from ionodesk.gbas.service.settings import Threat
+from ionodesk.gbas.sigmas import Point
+from ionodesk.threat.builtin import BUILTIN_MODELS
+from tests.gbas import plain_service as plain
+from tests.gbas.service_cases import case_of, plain_world, thirty_one_satellites
+
+
+def tick():
+    pass
+
+
+class Periods:
+    """A few periods spread over a day, under random values."""
+
+    def __init__(self, case, count, seed=0):
+        self.case, self.random, self.step_s = case, np.random.default_rng(seed), case.span.step_s
+        orbits = from_almanacs([thirty_one_satellites()], case.orbits.galileo)
+        self.world, self.fleet = (
+            plain_world(case, orbits),
+            sampled_fleet(case.setup, case.service, self.step_s),
+        )
+        self.starts_s = orbits.start_s + np.sort(self.random.uniform(0, 86400, count))
+        self.tracks, self.sent = tracks_and_sent(orbits, case.site, self.starts_s, self.step_s, (), 6)
+        self.threat = Threat(BUILTIN_MODELS[case.threat], case.scenario, [None])
+
+    def __iter__(self):
+        """Each period's batch, its values, and a function that gives its sky at a moment."""
+        names, random = self.world.orbits.satellites, self.random
+        for rows, slots, galileo in alike(self.sent, names, 1):
+            batch = Batch.of(self.tracks.of(rows, slots), galileo, self.fleet, self.threat)
+            ground_m, p_value = (random.uniform(*ends, slots.shape) for ends in ((0.1, 0.7), (1e-4, 8e-4)))
+            own = [names[slot] for slot in slots[0]]
+            values = Values(random.uniform(4, 20, 1), ground_m, p_value)
+            table = plain.rows_of(own, values.sigma_vig_mm_km[0], ground_m[0], p_value[0])
+
+            def sky(offset_s, own=own, start_s=self.starts_s[rows[0]]):
+                el, az = plain.look(self.world, own, start_s + offset_s + np.array([0, 0.1]))
+                return el[0], az[0], (el[1], az[1])
+
+            yield batch, values, table, sky
+
+    def between(self, low, high):
+        return np.interp(self.random.uniform(-0.25, 1.25), (0, 1), (low, high))
+
+
+def state(fleet, sample):
+    """The distance and speed of a sample."""
+    return fleet.distance_km[sample], (fleet.separation_km[sample] - fleet.distance_km[sample]) / 0.2
+
+
+@pytest.mark.parametrize("changes", [{"span__step_s": 120}, {"orbits__galileo": True, "scenario__lost": 1}])
+def test_s_vert_and_sigma_vert_keep_within_their_bounds_through_a_window(changes):
+    periods = Periods(case_of(**{"span__step_s": 60, "site__heading_deg": 117} | changes), 8)
+    fleet, random = periods.fleet, periods.random
+    for batch, values, table, sky in periods:
+        found = bounds(batch, values, batch.subsets.T[None])
+        for _ in range(12):
+            window, heading, kind, sample = (random.integers(size) for size in found.sigma_m.shape[1:5])
+            el, az, _ = sky(60 * window + periods.between(0, 60))
+            aircraft = *state(fleet, sample), fleet.headings_deg[heading], "AB"[kind]
+            s, sigma_m, _ = plain.solve(periods.world, table, el, az, *aircraft, batch.subsets)
+            at = heading, kind, sample
+            steady = ~found.unsteady[0, window, 0, kind, sample]
+            low, high = (each[0, window, :, *at].T for each in (found.low, found.high))
+            slack = 2e-5 * np.abs(s).max(axis=1, keepdims=True)
+            assert ((low - slack <= -s) & (-s <= high + slack))[steady].all()
+            assert np.median(high - low) < 0.03
+            ratio = found.sigma_m[0, window, *at] / sigma_m
+            assert ratio[steady].max() < 1.0001
+            assert np.median(ratio) > 0.98
+
+
+CASES = {
+    "bound": ("Memphis", {}),
+    "signed": ("Memphis", {"scenario__pair_error": "signed", "scenario__lost": 3}),
+    "weighted": ("Memphis", {"scenario__pair_error": "weighted", "service__min_distance_km": 0}),
+    "Galileo": ("Memphis", {"orbits__galileo": True, "scenario__lost": 1, "span__step_s": 150}),
+    "front": ("Memphis", {"scenario__kind": "front"}),
+    "bubble": ("Bangkok", {"scenario__lost": 2, "scenario__declination_deg": 10}),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_no_usable_subset_is_nearer_to_a_hazard_than_its_excess_says(name):
+    preset, changes = CASES[name]
+    periods, gaps = Periods(case_of(preset, **{"span__step_s": 60} | changes), 6), []
+    world, fleet, random = periods.world, periods.fleet, periods.random
+    for batch, values, table, sky in periods:
+        cells = excess(batch, values, bounds(batch, values, batch.subsets.T[None]), thorough=True)[0][0]
+        most = cells.reshape(-1, cells.shape[-1]).max(axis=0)
+        assert every_excess(batch, values, tick)[0].clip(0) == pytest.approx(most.clip(0), abs=1e-5)
+        for _ in range(14):
+            offset_s = periods.between(0, periods.step_s - 1e-3)
+            distance_km, speed_m_s = periods.between(*world.distances), periods.between(*world.speeds)
+            heading, kind, separation_km = *random.integers(2, size=2), distance_km + 0.2 * speed_m_s
+            el, az, later = sky(offset_s)
+            aircraft = distance_km, speed_m_s, fleet.headings_deg[heading], "AB"[kind]
+            s, _, vpl_m = plain.solve(world, table, el, az, *aircraft, batch.subsets)
+            struck, usable = plain.strikes(world, el, az, later, separation_km), np.flatnonzero(vpl_m <= 10)
+            usable = usable[np.argsort(-np.abs(s[usable]).max(axis=1))[:6]]
+            mievs_m = np.array([plain.miev(world, s[row], *struck) for row in usable])
+            # Half of the margin is left for the bounds to use up.
+            half = fleet.margin / 2
+            true = np.minimum(mievs_m / (28.8 * (1 - half)) - 1, 1 - vpl_m[usable] / (10 * (1 + half)))
+            window = int(offset_s // fleet.moments_s[2])
+            cell = np.searchsorted(fleet.separation_km[1:-1], separation_km)
+            gaps += list(cells[window, heading, kind, cell, usable] - true)
+    assert len(gaps) > 100
+    assert min(gaps) > 0
+    assert np.median(gaps) < 0.12
+
+
+@pytest.mark.parametrize(
+    ("preset", "threat", "kind"),
+    [("Memphis", "conus", "front"), ("Bangkok", "brazil", "front"), ("Bangkok", "apac", "bubble"),
+     ("Bremen", "conus", "bubble")],
+)  # fmt: skip
+def test_the_impacts_of_a_period_cover_every_strike_at_any_moment_of_it(preset, threat, kind):
+    changes = {"scenario__kind": kind, "scenario__declination_deg": -12, "scenario__lost": 0}
+    periods = Periods(case_of(preset, threat=threat, span__step_s=180, **changes), 10)
+    ratios = []
+    for batch, _, _, sky in periods:
+        for _ in range(5):
+            sample = periods.random.integers(len(periods.fleet.zone))
+            el, az, later = sky(periods.between(0, 180))
+            alone, first, second = plain.strikes(
+                periods.world, el, az, later, periods.fleet.separation_km[sample]
+            )
+            impacts_m, (i, j) = batch.impacts_m[0, sample], plain.pairs(len(el))
+            assert (impacts_m.max(axis=0) >= 0.9999 * alone).all()
+            assert (batch.full_m[0, :, sample] >= 0.9999 * impacts_m).all()
+            for share in (0.15, 0.5, 0.85):
+                ours = (share * impacts_m[:, i] + (1 - share) * impacts_m[:, j]).max(axis=0)
+                theirs = (share * first + (1 - share) * second).max(axis=1)
+                ratios += list(theirs / ours)
+    assert 0.99 < max(ratios) < 1.0001
+
+
+@pytest.mark.parametrize("gps_alone", [False, True])
+def test_the_all_in_view_levels_are_those_of_the_worst_class_and_moment(gps_alone):
+    periods = Periods(case_of(span__step_s=60, site__heading_deg=70, orbits__galileo=True), 6)
+    for batch, values, table, sky in periods:
+        kept = np.array([[row["satellite"] > "G" or not gps_alone for row in table]], float)
+        expected_m = [
+            max(
+                plain.solve(periods.world, table, *sky(offset_s)[:2], 6, 85, heading_deg, aad, kept)[2][0]
+                for offset_s in (0, 30, 60)
+                for aad in "AB"
+            )
+            for heading_deg in (70, 250)
+        ]
+        found = worst_levels(batch, values, gps_alone=gps_alone)
+        assert 10 * found.vertical[0, 0] == pytest.approx(expected_m, rel=1e-4)
+
+
+def test_a_subset_that_passes_a_singular_geometry_between_samples_is_not_trusted():
+    periods, seen = Periods(case_of(span__step_s=60, scenario__lost=12, threat="brazil"), 3), 0
+    for batch, values, table, sky in periods:
+        found = bounds(batch, values, batch.subsets.T[None])
+        aircraft = *state(periods.fleet, 0), 180, "A"
+        s = np.array(
+            [
+                plain.solve(periods.world, table, *sky(at)[:2], *aircraft, batch.subsets)[0]
+                for at in range(0, 61, 6)
+            ]
+        )
+        size = np.maximum(found.high, -found.low)[0, 0, :, 0, 0, 0].T
+        escapes = (np.abs(s).max(axis=0) > 1.001 * size + 1e-3).any(axis=1)
+        assert found.unsteady[0, 0, 0, 0, 0][escapes].all()
+        seen += escapes.sum()
+    assert seen
+
+
+def test_a_value_that_is_not_a_number_counts_as_a_hazard():
+    batch, values, _, _ = next(iter(Periods(case_of(), 1)))
+    values.ground_m[0, 0] = np.nan
+    assert (chosen_excess(batch, values, np.array([[0, 1]]), tick) > 0).all()
+
+
+@pytest.mark.parametrize(("near_km", "slow_m_s"), [(1, 55), (0, 0), (5.9, 84)])
+def test_the_samples_span_the_service_and_set_the_margin(near_km, slow_m_s):
+    points = (Point(), Point(distance_km=20, height_m=900, tel_m=60), Point(distance_km=30, tel_m=None))
+    case = case_of(points=points, service__min_distance_km=near_km, service__min_speed_m_s=slow_m_s)
+    fleet = sampled_fleet(case.setup, case.service, 150)
+    assert fleet.moments_s == pytest.approx(np.arange(0, 151, 25))
+    assert set(fleet.zone) == {0, 1}
+    for zone, (low_km, high_km), tel_m in ((0, (near_km, 6), 28.8), (1, (20, 20), 60)):
+        own = fleet.zone == zone
+        separation_km = fleet.separation_km[own]
+        assert separation_km[[0, -1]] == pytest.approx([low_km + 0.2 * slow_m_s, high_km + 17])
+        assert (
+            separation_km[1:] <= np.maximum(1.2501 * separation_km[:-1], separation_km[:-1] + 0.126)
+        ).all()
+        # The nearest aircraft of each separation, also between samples.
+        every_km = np.linspace(*separation_km[[0, -1]], 50)
+        nearest_km = np.interp(every_km, separation_km, fleet.distance_km[own])
+        assert nearest_km == pytest.approx(np.maximum(every_km - 17, low_km))
+        assert set(fleet.tel_m[own]) == {tel_m}
+    assert fleet.val_m[0] == 10 < fleet.val_m[-1]
+    assert len(fleet.cells) == len(fleet.zone) - 2
+    ratio = max(fleet.separation_km[at + 1] / max(fleet.separation_km[at], 0.5) for at in fleet.cells)
+    assert fleet.margin == pytest.approx(np.log(ratio) ** 2 / 4 + 25 * 2e-4)
