@@ -43,14 +43,15 @@ def _build(save: Path | None, as_json: bool) -> None:
 
     runner = Runner()
     study = demo_study(runner, save and save.with_name(f"{save.stem}-data"), TerminalProgress())
-    events, case = runner.run(FRONTS, study).events, runner.run(active_step(study), study)
+    fronts, case = runner.run(FRONTS, study), runner.run(active_step(study), study)
     if save:
         write_study(save, with_results(study, runner))
     screening = screening_json(case)
     if as_json:
-        print_json({"synthetic": True, "events": events_json(events), "screening": screening})
+        found = {"events": events_json(fronts.events), "episodes": events_json(fronts.episodes)}
+        print_json({"synthetic": True, **found, "screening": screening})
         return
-    front, measured = study.front, sum(event.status == "estimated" for event in events)
+    front, measured = study.front, sum(event.status == "estimated" for event in fronts.events)
     print_lines(
         [
             f"{study.title}: {measured} crossings of a front measured.",

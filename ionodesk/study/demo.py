@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ionodesk.fronts.event import Event
 from ionodesk.gbas.sigmas import GbasSettings
 from ionodesk.gbas.site import Site
 from ionodesk.jobs.progress import Progress, silent, stage
@@ -50,14 +51,14 @@ def demo_study(results: Results, folder: Path | None = None, progress: Progress 
 
 def _reviewed(study: Study, results: Results, progress: Progress) -> Study:
     """Verdicts given by rule, where an engineer would look, and the strongest front in the editor."""
-    events = results.get(FRONTS, study, progress).events
-    sound = [
-        e
-        for e in events
-        if e.status == "estimated" and e.elevation_deg >= _LEAST_ELEVATION_DEG and not e.artefact
-    ]
-    part = study.fronts
-    for event in sound:
-        part = part.with_verdict(event, "accepted", "Accepted by rule: measured, above 15 deg.", events)
-    strongest = max(sound, key=lambda event: abs(event.peak_rate_mm_s or 0))
+    fronts = results.get(FRONTS, study, progress)
+    accepted = [episode for episode in fronts.episodes if episode.bounded and _is_sound(episode)]
+    note = "Accepted by a rule: the slope has an upper bound, and the satellite is above 15 deg."
+    part = study.fronts.with_verdicts(accepted, "accepted", note, fronts.judged)
+    measured = (event for event in fronts.events if event.status == "estimated" and _is_sound(event))
+    strongest = max(measured, key=lambda event: abs(event.peak_rate_mm_s or 0))
     return study.replace(fronts=part, front=strongest.as_front())
+
+
+def _is_sound(event: Event) -> bool:
+    return event.elevation_deg >= _LEAST_ELEVATION_DEG and not event.artefact
