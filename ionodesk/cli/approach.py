@@ -221,6 +221,7 @@ def _sweep(runner: Runner, study: Study, case: Case, *, all_cases: bool) -> Outp
         "monitors": case,
         "detection": study.approach.detection.source,
         "threat": sweep.model.name,
+        "caveats": sweep.model.caveats,
         "cases": {
             name: {
                 "worst_error_m": sweep.worst[name].error_m,

@@ -1,7 +1,6 @@
 """A screening as plain records: its summary, its epochs, and the parameters to broadcast."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, repeat
 from pathlib import Path
 
 import numpy as np
@@ -75,33 +74,34 @@ def write_broadcast(
 ) -> None:
     """A CSV row for each epoch and satellite. An epoch with no safe values has one row, without any.
 
-    Values of the points method are valid for no time at all, and every row says so. The `cautions` of a
-    service stand in its first row.
+    Values of the points method are valid for no time at all, and every row says so. The screening's own
+    cautions, and any further ones, stand in the first row of each epoch.
     """
     if screening.epochs[0].outage == CHECK_FAILED:
         raise InsufficientDataError(
             "The independent check found a hazardous aircraft, so there are no values to export."
         )
-    notices = chain([" ".join(cautions)], repeat("")) if screening.held else repeat(POINTS_ONLY)
-    rows = ((*row, notice) for row, notice in zip(_broadcast_rows(screening), notices, strict=False))
-    write_csv(path, _BROADCAST_COLUMNS, rows, synthetic=synthetic)
+    notice = " ".join(dict.fromkeys([*screening.cautions, *cautions]))
+    write_csv(path, _BROADCAST_COLUMNS, _broadcast_rows(screening, notice), synthetic=synthetic)
 
 
-def _broadcast_rows(screening: Screening) -> Iterator[tuple[object, ...]]:
+def _broadcast_rows(screening: Screening, notice: str) -> Iterator[tuple[object, ...]]:
     gbas = screening.setup.gbas
     constants = gbas.k_md_e, gbas.refractivity_sigma, gbas.scale_height_m
     for epoch in screening.epochs:
         sky, found, time = epoch.sky, epoch.inflated, to_iso(epoch.sky.time_s)
         until = to_iso(sky.time_s + screening.step_s * screening.held)
         if found is None:
-            yield (time, *[None] * 7, "no", epoch.outage, until, *[None] * len(constants))
+            yield (time, *[None] * 7, "no", epoch.outage, until, *[None] * len(constants), notice)
             continue
         values = found.broadcast
         for index, satellite in enumerate(sky.satellites):
             # Not rounded: a screened subset may pass the alert limit by next to nothing.
             angles_deg = float(sky.elevation_deg[index]), float(sky.azimuth_deg[index])
             sent = values.sigma_vig_mm_km, float(values.sigma_pr_gnd_m[index]), float(values.p_value[index])
-            yield (time, satellite, *angles_deg, *sent, found.method, "yes", epoch.outage, until, *constants)
+            verdict = found.method, "yes", epoch.outage
+            said = notice if index == 0 else "" if screening.held else POINTS_ONLY
+            yield (time, satellite, *angles_deg, *sent, *verdict, until, *constants, said)
 
 
 def _point_record(at: AtPoint) -> dict[str, float]:

@@ -116,11 +116,9 @@ class Screening:
     def cautions(self) -> list[str]:
         """Why these values may not be fit to broadcast."""
         if self.held:
-            return []
-        scenario, said = (
-            self.setup.scenario,
-            [f"{POINTS_ONLY} For values to broadcast, use the service cover."],
-        )
+            return list(self.threat.caveats)
+        scenario = self.setup.scenario
+        said = [f"{POINTS_ONLY} For values to broadcast, use the service cover.", *self.threat.caveats]
         steepest_mm_km = self.threat.slant_slope_mm_km(np.arange(91.0)).max()
         farthest_km = max(point.distance_km for point in self.setup.points)
         if scenario.kind != "bound" and (steepest_mm_km > 425 or farthest_km > 6):
@@ -136,7 +134,7 @@ class Screening:
             )
         if not self.setup.inflation.rounding:
             said.append(
-                "Rounding is off: the values lie between the steps of the message, so cannot be sent."
+                "Rounding is off: the values lie between the steps of the message, so they cannot be sent."
             )
         return said
 

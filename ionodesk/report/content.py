@@ -63,6 +63,8 @@ class Table:
     """Each row's colour. Say it in words too."""
     selected: Hashable = None
     """The key of the row to highlight."""
+    caveats: Sequence[str] = ()
+    """Sentences that go wherever its numbers are copied or saved."""
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column holds quantities, which are set flush right."""

@@ -39,6 +39,8 @@ def numbers(
     else:
         header = list(_CHART_HEADER)
         rows = (row for index, plot in enumerate(content.plots) for row in _plot_rows(plot, index))
+    if content.caveats:
+        header, rows = [*header, "caveats"], ([*row, " ".join(content.caveats)] for row in rows)
     return ([*header, "data"], ([*row, "synthetic"] for row in rows)) if synthetic else (header, rows)
 
 

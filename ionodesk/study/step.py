@@ -35,6 +35,8 @@ class Step(Generic[T]):
     """The figures that the study stores and verification compares, keys with units. No paths or timings."""
     synthetic: Callable[[T], bool] = lambda value: False
     """Whether this step brings in synthetic data. Steps that need it inherit the mark."""
+    caveats: Callable[[T], Sequence[str]] = lambda value: ()
+    """Why the threat model that this step brings in may be too low. Steps that need it inherit them."""
 
     def fingerprint(self, study: Study) -> str:
         """Changes exactly when something that the result depends on does."""
@@ -55,6 +57,7 @@ class Outcome(Generic[T]):
     synthetic: bool
     warnings: tuple[str, ...]
     stored: StoredResult | None
+    caveats: tuple[str, ...] = ()
 
 
 class Run:
@@ -141,14 +144,16 @@ class Results:
         progress(1.0, step.title)  # A cancelled job must not replace its successor's result.
         fingerprint = step.fingerprint(study)
         synthetic = step.synthetic(value) or any(done.synthetic for done in needed.values())
+        inherited = (text for done in needed.values() for text in done.caveats)
+        caveats = tuple(dict.fromkeys([*step.caveats(value), *inherited]))
         stored = step.headline and StoredResult(
             title=step.title,
             fingerprint=fingerprint,
             version=__version__,
             synthetic=synthetic,
-            values=plain(step.headline(value)),
+            values=plain({**step.headline(value), **({"caveats": caveats} if caveats else {})}),
         )
-        outcome = Outcome(value, study, fingerprint, synthetic, tuple(run.warnings), stored)
+        outcome = Outcome(value, study, fingerprint, synthetic, tuple(run.warnings), stored, caveats)
         self._outcomes[step.name] = outcome
         self._on_outcome(step, outcome)
         return outcome

@@ -23,6 +23,9 @@ def test_the_demo_measures_its_planted_front_and_screens_its_airport(cli):
     assert overhead["direction_deg"] == pytest.approx(FRONT.direction_deg, abs=3)
     assert overhead["slope_mm_km"] == pytest.approx(FRONT.slope_mm_km, rel=0.08)
     assert {event["status"] for event in found["events"]} == {"estimated"}
+    assert {episode["satellite"] for episode in found["episodes"]} == {
+        e["satellite"] for e in found["events"]
+    }
     assert len(found["screening"]["epochs"]) == 288
     assert found["synthetic"]
 

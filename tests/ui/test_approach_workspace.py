@@ -1,12 +1,16 @@
 import pytest
+from PySide6.QtWidgets import QLabel
 
 from ionodesk.fronts.event import Event
 from ionodesk.report.charts.spec import Chart
+from ionodesk.report.numbers import numbers
 from ionodesk.report.section import Sources
 from ionodesk.report.sections.approach import monitors_annex, position_annex, range_annex
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results
-from ionodesk.study.steps.approach import FLIGHT
+from ionodesk.study.steps.approach import FLIGHT, SWEEP
+from ionodesk.threat.builtin import BUILTIN_MODELS
+from ionodesk.threat.files import write_model
 from ionodesk.threat.front import Front
 from ionodesk.ui.widgets.front_editor import load_event
 from ionodesk.ui.workspaces.approach.flight import FlightPage
@@ -94,3 +98,19 @@ def test_the_annexes_compute_what_they_show():
     assert monitors_annex(sources).synthetic
     assert sum(isinstance(block, Chart) for section in shown for block in section.blocks) == 9
     assert all(study.at(path) for section in shown for path in section.settings)
+
+
+def test_a_models_caveat_goes_with_its_sweep(window, cli, tmp_path):
+    caveat = "The true slopes may be steeper."
+    model = BUILTIN_MODELS["apac"].replace(name="own", caveats=(caveat,))
+    part, name = BRIEF.threat.adding(model)
+    window.files.start(BRIEF.replace(threat=part).with_value("approach.sweep.threat", name))
+    visit(window, "approach", "Worst fronts")
+    panel = panels(window)["Worst front of each case"]
+    shown = [each.text() for each in panel.findChildren(QLabel) if each.isVisible()]
+    assert "MODEL MAY BE TOO LOW" in shown
+    assert any(caveat in text for text in shown)
+    assert next(numbers(panel.content)[1])[-1] == caveat
+    assert window.session.results.latest(SWEEP).stored.values["caveats"] == [caveat]
+    write_model(tmp_path / "own.toml", model)
+    assert cli("approach", "--threat", tmp_path / "own.toml", "--json").json["caveats"] == [caveat]

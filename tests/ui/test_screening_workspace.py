@@ -8,10 +8,13 @@ from PySide6.QtWidgets import QPushButton
 from ionodesk.gbas.sky import TimeSpan
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.content import Table
+from ionodesk.report.numbers import numbers
 from ionodesk.study.document import Study
+from ionodesk.study.fresh import new_study
 from ionodesk.study.parts.screening import presets
 from ionodesk.study.steps.screening import active_step, with_threat
 from ionodesk.study.steps.threat import read_events
+from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.ui.widgets import dialogs, forms
 from ionodesk.ui.widgets.list_editor import ListEditor
 from ionodesk.ui.workspaces.screening.controls import Controls
@@ -134,3 +137,20 @@ def test_missing_orbits_say_what_to_do(screening):
     screening.session.edit("screening.cases.0.orbits.source", "almanac")
     settle(screening)
     assert "Add or choose one" in panels(screening)[DAY].content
+
+
+@pytest.mark.parametrize(
+    ("tab", "title"),
+    [("Margin", "MIEV over distance and speed"), ("Cost", "Against the papers' method")],
+)
+def test_a_service_shows_its_margin_and_its_cost_with_the_models_caveat(window, tab, title):
+    caveat, study = "The true slopes may be steeper.", new_study()
+    part, name = study.threat.adding(BUILTIN_MODELS["conus"].replace(name="own", caveats=(caveat,)))
+    study = with_threat(study.replace(threat=part), name).with_value("screening.cases.0.service.draws", 1000)
+    span = TimeSpan(start="1993-07-01T03:00", hours=0.2, step_s=120)
+    window.session.open(study.with_value("screening.cases.0.span", span))
+    visit(window, "screening", tab)
+    assert facts(window)["Independent check"] == "0 of 1,000 hazardous"
+    assert facts(window)["The threat model may be too low"] == caveat
+    header, rows = numbers(panels(window)[title].content)
+    assert {row[header.index("caveats")] for row in rows} == {caveat}

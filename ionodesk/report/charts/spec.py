@@ -209,6 +209,8 @@ class Chart:
     plots: Sequence[Plot]
     _: KW_ONLY
     columns: int = 1
+    caveats: Sequence[str] = ()
+    """Sentences that go wherever its numbers are copied or saved."""
 
     @property
     def linked(self) -> bool:

@@ -37,10 +37,11 @@ def sweep_words(sweep: Sweep) -> str:
     if model.vertical and elevations_deg == [90]:
         seen = "at the zenith (lower satellites see up to three times these slopes)"
     way = "any way" if search.direction_deg is None else direction_words(search.direction_deg)
-    return (
+    words = (
         f"Range errors under {model.name}, {seen}, {search.approach.distance_km:g} km from the station, with "
         f"{search.detection.description}. Fronts go {way}; direction 0 is from behind."
     )
+    return " ".join([words, *model.caveats])
 
 
 def worst_table(sweep: Sweep) -> Table:
@@ -190,11 +191,12 @@ def position_table(worst: Mapping[Case, WorstPosition], title: str) -> Table:
 
 def position_words(found: PositionSweep) -> str:
     """What the position domain covered."""
-    return (
+    words = (
         f"The fronts of {found.model.name} go {direction_words(found.direction_deg)} across "
-        f"{found.geometries} skies, with {found.detection.description}. All satellites in view are used: "
-        "subsets are the matter of the screening."
+        f"{found.geometries} satellite geometries, with {found.detection.description}. "
+        "All satellites in view are used; Screening deals with their subsets."
     )
+    return " ".join([words, *found.model.caveats])
 
 
 def position_by_speed(found: PositionSweep) -> Chart:

@@ -128,7 +128,8 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
         sentences.append(
             f"After inflation, the MIEV is at most {left_m:.2f} m, against a TEL of {point.tel_m:g} m."
         )
-    return Facts([*items, *doubts], " ".join([*sentences, *result.cautions]))
+    sentences += [text for text in result.cautions if all(text != doubt.value for doubt in doubts)]
+    return Facts([*items, *doubts], " ".join(sentences))
 
 
 def _service_facts(served: ServiceScreening) -> list[Fact]:

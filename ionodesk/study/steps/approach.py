@@ -131,6 +131,7 @@ SWEEP: Step[Sweep] = Step(
     needs=lambda study: [DETECTION],
     headline=lambda sweep: {"threat": sweep.model.name, "worst_error_m": _errors_m(sweep.worst)},
     synthetic=lambda sweep: sweep.model.synthetic,
+    caveats=lambda sweep: sweep.model.caveats,
 )
 
 
@@ -231,6 +232,7 @@ POSITION: Step[PositionSweep] = Step(
     needs=lambda study: [SKIES, DETECTION],
     headline=lambda found: {"threat": found.model.name, "worst_vertical_error_m": _errors_m(found.worst)},
     synthetic=lambda found: found.model.synthetic,
+    caveats=lambda found: found.model.caveats,
 )
 
 

@@ -79,6 +79,7 @@ def case_step(name: str) -> Step[CaseResult]:
         needs=lambda study: _needs(study.screening.named(name)),
         headline=_headline,
         synthetic=lambda result: result.screening.threat.synthetic or result.case.gbas.synthetic,
+        caveats=lambda result: result.screening.threat.caveats,
     )
 
 
@@ -162,6 +163,7 @@ def screening_json(result: CaseResult) -> dict[str, object]:
         "heading_deg": result.case.site.heading_deg,
         "orbits": result.orbits,
         "warnings": result.cautions,
+        "caveats": screening.threat.caveats,
         "outages": [
             {"start": to_iso(outage.start_s), "end": to_iso(outage.end_s), "reason": outage.reason}
             for outage in screening.outages

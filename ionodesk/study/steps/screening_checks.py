@@ -41,7 +41,8 @@ def check_step(name: str, path: Path, sha256: str) -> Step[CheckedFile]:
             f"{case.site.label} for {case.service.covered(case.site.heading_deg)}, under {case.threat} "
             f"({case.scenario.kind}) with up to {case.scenario.lost} lost."
         )
-        return CheckedFile(check, covered, (*schedule.notices, *orbits.cautions(schedule.starts_s), *notices))
+        cautions = *threat.model.caveats, *schedule.notices, *orbits.cautions(schedule.starts_s), *notices
+        return CheckedFile(check, covered, cautions)
 
     def needs(study: Study) -> list[Step[Any]]:
         case = study.screening.named(name)

@@ -11,12 +11,12 @@ from PySide6.QtWidgets import QWidget
 from ionodesk.errors import IonoDeskError
 from ionodesk.report.charts.drawing import Drawing
 from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Content
+from ionodesk.report.content import Content, Table
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session, Status
-from ionodesk.ui.widgets.layout import button
+from ionodesk.ui.widgets.layout import button, label
 from ionodesk.ui.widgets.panel import Panel
 
 Steps = Step[Any] | Sequence[Step[Any]]
@@ -131,6 +131,10 @@ class ResultPanel(LivePanel):
     ) -> None:
         super().__init__(session, title, tools, follows_time=follows_time)
         self._step, self._content_of, self._empty, self._auto = step, draw, empty, auto
+        self._caveat_badge = label("MODEL MAY BE TOO LOW", "badge")
+        self.add_tool(self._caveat_badge)
+        self._caveat_badge.hide()
+        self.shown.connect(self._show_caveats)
         self._run_button = button("Run", self.run, primary=True)
         self.add_tool(self._run_button)
         self._run_button.hide()
@@ -139,6 +143,11 @@ class ResultPanel(LivePanel):
         """Start whatever is not current."""
         for step in self._steps()[0]:
             self.session.run(step)
+
+    def _show_caveats(self) -> None:
+        caveats = self.content.caveats if isinstance(self.content, Chart | Table) else ()
+        self._caveat_badge.setToolTip("\n".join(caveats))
+        self._caveat_badge.setVisible(bool(caveats))
 
     def _steps(self) -> tuple[Sequence[Step[Any]], bool]:
         steps = self._step(self.session.study) if callable(self._step) else self._step
@@ -174,11 +183,13 @@ class ResultPanel(LivePanel):
             self.set_stale(True)
         if behind and not single:  # Results of different ages may not fit together.
             return
-        self._draw(
-            lambda: self._content_of(values[0] if single else values, study, selection),
-            synthetic=any(outcome.synthetic for outcome in outcomes),
-            stale=bool(behind),
-        )
+        caveats = tuple(dict.fromkeys(text for outcome in outcomes for text in outcome.caveats))
+
+        def content() -> Content:
+            drawn = self._content_of(values[0] if single else values, study, selection)
+            return replace(drawn, caveats=caveats) if caveats and isinstance(drawn, Chart | Table) else drawn
+
+        self._draw(content, synthetic=any(outcome.synthetic for outcome in outcomes), stale=bool(behind))
 
 
 def _notice(step: Step[Any], status: Status, study: Study) -> str:

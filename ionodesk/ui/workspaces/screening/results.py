@@ -8,7 +8,7 @@ from ionodesk.fronts.review import catalogue
 from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.screening import POINTS_ONLY
 from ionodesk.gbas.sweeps import Factors
-from ionodesk.report.content import Content
+from ionodesk.report.content import Content, Fact
 from ionodesk.report.figures import screening as figures
 from ionodesk.report.figures import screening_epoch as epoch
 from ionodesk.report.figures import screening_sweeps as sweeps
@@ -73,12 +73,14 @@ class ResultViews(QWidget):
         self._follow()
 
     def _headline(self, result: CaseResult, study: Study, _: Selection) -> Content:
+        return figures.headline_facts(result, self._doubts(result, study))
+
+    def _doubts(self, result: CaseResult, study: Study) -> list[Fact]:
         accepted = self._session.value(CATALOGUE)
         if accepted is None:  # Screening does not wait for the data to be read.
             accepted = catalogue((), study.fronts.verdicts, study.fronts.imported)
         nominal = self._session.value(SIGMA_VIG)
-        found = doubts(result, accepted, nominal.sigma_vig_mm_km if nominal else None)
-        return figures.headline_facts(result, found)
+        return doubts(result, accepted, nominal.sigma_vig_mm_km if nominal else None)
 
     def _day(self) -> QWidget:
         day = self._at_point("VPL, MIEV and inflation: click an epoch", figures.day_chart)
@@ -190,12 +192,15 @@ class ResultViews(QWidget):
         if done and (
             path := dialogs.ask_save(self, "Export the broadcast", f"{done.value.case.name} broadcast.csv")
         ):
+            result = done.value
+            doubted = [fact for fact in self._doubts(result, study) if fact.value not in result.cautions]
+            cautions = [*result.cautions, *(f"{fact.label}: {fact.value}." for fact in doubted)]
             self._session.work(
                 "Exporting the broadcast",
                 lambda _: write_broadcast(
-                    path, done.value.screening, synthetic=done.synthetic, cautions=done.value.cautions
+                    path, result.screening, synthetic=done.synthetic, cautions=cautions
                 ),
-                lambda _: self._session.tell(f"Saved {path}." + f" {POINTS_ONLY}" * (not done.value.service)),
+                lambda _: self._session.tell(f"Saved {path}." + f" {POINTS_ONLY}" * (not result.service)),
             )
 
 
