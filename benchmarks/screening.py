@@ -7,7 +7,6 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,20 +15,13 @@ from ionodesk.gbas.constellation import from_almanacs
 from ionodesk.gbas.inflation import Inflation
 from ionodesk.gbas.screening import Screening, screen
 from ionodesk.gbas.sky import Sky, TimeSpan, skies
-from ionodesk.gnss.almanac import Almanac, standard_constellation
+from ionodesk.gnss.almanac import Almanac
 from ionodesk.study.parts.screening import presets
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from tests.gbas import plain_screening as plain
+from tests.gbas.service_cases import thirty_one_satellites
 
 PLAIN_EPOCHS = 3
-
-
-def thirty_one_satellites() -> Almanac:
-    """The standard 24, and seven more between their slots."""
-    entries = dict(standard_constellation().entries)
-    for number, entry in enumerate(list(entries.values())[:21:3], start=25):
-        entries[f"G{number}"] = replace(entry, mean_anomaly_rad=entry.mean_anomaly_rad + 0.9)
-    return Almanac(entries)
 
 
 def bangkok(almanac: Almanac, hours: float = 24, galileo: bool = False, method: str = "common") -> Screening:

@@ -1,0 +1,102 @@
+"""Plants one fault at a time in the safety code, and lists those that the module's tests do not notice.
+
+python -m benchmarks.mutants COUNT [SEED [MODULE...]]
+
+It needs `pip install cosmic-ray`, whose operators make the faults. It works on a copy of the source, and
+tries a seeded sample. Only the tests named here are run, so the rest of the suite may catch a survivor.
+"""
+
+import difflib
+import os
+import random
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from cosmic_ray.ast import ast_nodes, get_ast
+from cosmic_ray.mutating import mutate_code
+from cosmic_ray.plugins import get_operator
+
+_BOUNDS, _CHECK, _SERVICE = (f"gbas/test_service_{name}.py" for name in ("bounds", "check", "screening"))
+_POINTS = "gbas/test_protection.py", "gbas/test_against_plain_version.py", "gbas/test_screening_engine.py"
+TESTS = {
+    **{f"gbas/service/{name}": (_BOUNDS,) for name in ("batch", "fleet", "hazard", "levels", "strikes")},
+    **{f"gbas/service/{name}": (_CHECK,) for name in ("check", "check_threat")},
+    **{f"gbas/service/{name}": (_SERVICE,) for name in ("periods", "search")},
+    "gbas/service/availability": ("gbas/test_service_availability.py",),
+    **{
+        f"gbas/{name}": _POINTS
+        for name in ("broadcast", "confirmation", "inflation", "protection", "scenarios", "sigmas", "subsets")
+    },
+    "threat/envelope": ("threat/test_envelope.py",),
+    "stats/overbound": ("stats/test_overbound.py",),
+    "fronts/threshold_curve": ("fronts/test_thresholds.py",),
+    "fronts/thresholds": ("fronts/test_thresholds.py",),
+}
+# Slips that a person could make. Most other operators give code that cannot run.
+_OPERATORS = (
+    *(f"ReplaceBinaryOperator_{pair}" for pair in ("Add_Sub", "Sub_Add", "Mul_Div", "Div_Mul")),
+    *(f"ReplaceComparisonOperator_{pair}" for pair in ("Lt_Gt", "Gt_Lt", "LtE_GtE", "GtE_LtE", "Eq_NotEq")),
+    "ReplaceBinaryOperator_BitAnd_BitOr",
+    "ReplaceUnaryOperator_Delete_USub",
+    "ReplaceUnaryOperator_Delete_Invert",
+    "ReplaceAndWithOr",
+    "ReplaceOrWithAnd",
+)
+_SWAPS = {"max": "min", "min": "max", "maximum": "minimum", "minimum": "maximum", "any": "all", "all": "any"}
+_TIMEOUT_S = 240
+
+
+def mutants(code: str) -> list[Callable[[], str]]:
+    """Each function gives the code with one fault."""
+    nodes, found = list(ast_nodes(get_ast(code))), []
+    for name in _OPERATORS:
+        operator = get_operator(f"core/{name}")()
+        count = sum(len(list(operator.mutation_positions(node))) for node in nodes)
+        found += [partial(mutate_code, code, operator, occurrence) for occurrence in range(count)]
+    for call in re.finditer(rf"\b({'|'.join(_SWAPS)})(?=\()", code):
+        found.append(partial("".join, (code[: call.start()], _SWAPS[call[1]], code[call.end() :])))
+    return found
+
+
+def passes(copy: Path, module: str) -> bool:
+    """Whether the module's tests pass in the copy. A run that hangs does not."""
+    command = [sys.executable, "-B", "-m", "pytest", "-xq", *(f"tests/{name}" for name in TESTS[module])]
+    environment = {**os.environ, "PYTHONPATH": str(copy)}
+    try:
+        done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, timeout=_TIMEOUT_S)
+    except subprocess.TimeoutExpired:
+        return False
+    return done.returncode == 0
+
+
+def main() -> None:
+    count, seed = int(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 0
+    sources = {module: Path(f"ionodesk/{module}.py").read_text("utf-8") for module in sys.argv[3:] or TESTS}
+    every = [(module, mutant) for module, code in sources.items() for mutant in mutants(code)]
+    sample, survivors = random.Random(seed).sample(every, min(count, len(every))), 0
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder)
+        for name in ("ionodesk", "resources", "tests"):
+            shutil.copytree(name, copy / name)
+        shutil.copy("pyproject.toml", copy)
+        for module in {TESTS[module]: module for module, _ in sample}.values():
+            if not passes(copy, module):
+                sys.exit(f"The tests of {module} fail without any fault.")
+        for module, mutant in sample:
+            path, code = copy / f"ionodesk/{module}.py", mutant()
+            path.write_text(code, "utf-8")
+            survivors += (survived := passes(copy, module))
+            path.write_text(sources[module], "utf-8")
+            change = list(difflib.unified_diff(sources[module].splitlines(), code.splitlines(), n=0))[3:]
+            print("SURVIVED" if survived else "caught", module, *change, sep="\n    ", flush=True)
+    print(f"{survivors} of {len(sample)} survived, in a sample from {len(every)} faults.")
+
+
+if __name__ == "__main__":
+    main()
