@@ -29,7 +29,9 @@ from tests.fronts.networks import START_S
 from tests.fronts.rough import SETS, scored, true_crossings
 
 
-def plain_slope_mm_km(stations, satellite: str, time_s: float, drift_m_s: float, direction_deg: float) -> float:
+def plain_slope_mm_km(
+    stations, satellite: str, time_s: float, drift_m_s: float, direction_deg: float
+) -> float:
     """The largest rate over closing speed within five minutes, at any station."""
     steepest = 0.0
     for delays in stations.values():
@@ -91,7 +93,9 @@ def write_large_network(folder: Path) -> None:
 
 def speed(name: str, folder: Path) -> None:
     (delays_s, _), (fronts_s, memory_mb) = cost("delays", folder), cost("fronts", folder)
-    print(f"{name}: delays {delays_s:.1f} s; fronts {fronts_s:.1f} s, {memory_mb:.0f} MB; ratio {fronts_s / delays_s:.1f}")
+    print(
+        f"{name}: delays {delays_s:.1f} s; fronts {fronts_s:.1f} s, {memory_mb:.0f} MB; ratio {fronts_s / delays_s:.1f}"
+    )
 
 
 if __name__ == "__main__":

@@ -21,6 +21,9 @@ _LONGEST_GAP_INTERVALS = 3.5
 """Two missing samples never end a pass, however slow the sampling."""
 SAME_INTERVAL_SHARE = 0.01
 """Intervals that differ by less than this are the same, since the clocks of receivers run free."""
+_BRIEF_LOSS_S = 600.0
+_TALLEST_WALL_M = 100.0
+"""Vertical. It is twice the largest change of delay in any published threat model."""
 _LEAST_RATES = 2
 """A single rate has no neighbour from which a gap or a mean could be filled in."""
 
@@ -62,12 +65,13 @@ class Pass:
     def level_steps_m(self) -> tuple[Floats, Floats]:
         """Where lock was lost, the size of the change of delay from one arc to the next, and its sigma.
 
-        Both are 0 elsewhere, where an arc has no codes, and where all satellites lost lock together, since
-        the receiver's bias may then have changed. As in `rate_mm_s`, the obliquity's own part is taken off.
+        Both are 0 elsewhere, where an arc has no codes or the receiver's are faulty, and where all satellites
+        lost lock together, since the receiver's bias may then have changed.
+        As in `rate_mm_s`, the obliquity's own part is taken off.
         """
         track, sizes_m = self.track, np.zeros((2, len(self.time_s)))
         lost = np.flatnonzero(np.diff(track.arc[self.rows])) + 1
-        if len(lost):
+        if len(lost) and has_sound_levels(self.delays):
             after = self.rows.start + lost
             (sigmas_m,) = levelling_sigmas_m([track], self.interval_s)
             before_m = track.delay_m[after - 1] * self.obliquity[lost] / self.obliquity[lost - 1]
@@ -186,6 +190,20 @@ class Pass:
         first_m, second_m = self.offsets_m(origin_deg, slice(after - 1, after + 1))
         velocity_m_s = (second_m - first_m) / self.step_s[after]
         return second_m + velocity_m_s * (time_s - self.time_s[after]), velocity_m_s
+
+
+def has_sound_levels(delays: StationDelays) -> bool:
+    """False if the delay ever seems to change, during one loss of lock, by more than any ionosphere can.
+
+    The receiver's codes are then faulty, and so are the smaller steps between its arcs.
+    """
+    for track in delays.tracks.values():
+        after = np.flatnonzero(np.diff(track.arc)) + 1
+        after = after[track.time_s[after] - track.time_s[after - 1] <= _BRIEF_LOSS_S]
+        steps_m = np.abs(track.delay_m[after] - track.delay_m[after - 1])
+        if np.any(steps_m > _TALLEST_WALL_M * obliquity(track.elevation_deg[after])):
+            return False
+    return True
 
 
 def passes(delays: StationDelays, track: Track, longest_gap_s: float = _LONGEST_GAP_S) -> Iterator[Pass]:

@@ -59,7 +59,7 @@ def fit_wedges(
 ) -> list[Measured] | None:
     """Each group of like pulses with its measurement; None if a network saw a ragged disturbance.
 
-    The strongest group that can be fitted decides: if it is no wedge, the rest are not tried.
+    The strongest groups come first. Once more of them are ragged than are wedges, the rest are not tried.
     """
     counts: dict[str, int] = defaultdict(int)
     for pulse in pulses:
@@ -69,10 +69,9 @@ def fit_wedges(
     measured: list[Measured] = []
     for group in group_pulses(pulses, around.radius_m) if pulses else ():
         tick()
-        measurement = measure(group, around.settings)
-        if measurement.ragged and not any(earlier.estimate for _, earlier in measured):
+        measured.append((group.pulses, measure(group, around.settings)))
+        if sum(each.ragged for _, each in measured) > sum(bool(each.estimate) for _, each in measured):
             return None
-        measured.append((group.pulses, measurement))
     return _joined(measured)
 
 
