@@ -120,7 +120,7 @@ def aatr_of_windows(
     """
     rates = rot_tecu_min / obliquity(elevation_deg) ** 2
     window, _, square = _moments(window_numbers(time_s, window_s), rates, least=_LEAST_AATR_RATES)
-    return window * window_s, np.sqrt(square)
+    return window.astype(float) * window_s, np.sqrt(square)
 
 
 def _moments(group: Ints, values: Floats, least: int) -> tuple[Ints, Floats, Floats]:

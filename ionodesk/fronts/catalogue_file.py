@@ -23,7 +23,8 @@ EPISODE_COLUMNS = (
     "basis", "lenders", "steepest_station", "steepest_time", "scale_km", "change_m", "slope_by_elevation",
 )  # fmt: skip
 """They follow the others. A row with a basis is an episode."""
-_TIMES = ("start", "end", "peak_time", "steepest_time")
+NUMBER_COLUMNS = (*_NUMBERS, "scale_km", "change_m")
+TIME_COLUMNS = ("start", "end", "peak_time", "steepest_time")
 _CORNER = r"(\d+(?:\.\d+)?)\s+at\s+(\d+(?:\.\d+)?)"
 _REQUIRED = {
     "satellite": (),
@@ -69,8 +70,8 @@ def read_catalogue(path: Path) -> tuple[Event, ...]:
     for name in PARAMETERS:
         if len(absent := [end for end in (f"{name}_low", f"{name}_high") if end not in table]) == 1:
             notify(f"{path}: it has no column {absent[0]}, so the range of {name} is not complete.")
-    numbers = {name: table.numbers(name).tolist() for name in (*_NUMBERS, "scale_km", "change_m")}
-    numbers |= {name: table.times(name).tolist() for name in _TIMES}
+    numbers = {name: table.numbers(name).tolist() for name in NUMBER_COLUMNS}
+    numbers |= {name: table.times(name).tolist() for name in TIME_COLUMNS}
     texts = {name: table.texts(name) for name in (*COLUMNS, *EPISODE_COLUMNS) if name not in numbers}
     if says_synthetic(table):
         texts["synthetic"] = ["yes"] * len(table)

@@ -1,0 +1,510 @@
+"""The error model, protection levels and alert limits of a GBAS approach, and the smoothing filter."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ionodesk.api.arguments import (
+    Numbers,
+    alike,
+    angles,
+    as_declared,
+    columns,
+    elevations,
+    number,
+    numbers,
+    result,
+)
+from ionodesk.arrays import Floats
+from ionodesk.errors import InsufficientDataError, SettingError
+from ionodesk.gbas import protection, sigmas
+from ionodesk.gbas.broadcast import MAX_GROUND_M, Broadcast
+from ionodesk.gbas.scenarios import Scenario, impacts_on_every_pair
+from ionodesk.gbas.sigmas import GbasSettings, Point
+from ionodesk.gnss.signals import SYSTEM_NAMES
+from ionodesk.simulation.approach import smoothing
+
+_MOST_SATELLITES = 200
+
+
+class Projection(NamedTuple):
+    """For each satellite, the metres of vertical and lateral error that one metre of range error causes."""
+
+    s_vert: Floats
+    s_lat: Floats
+
+
+def sigma_pr_gnd_m(
+    elevation_deg: ArrayLike, *, gad: Literal["A", "B", "C"] = "C", receivers: int = 3
+) -> Numbers:
+    """The standard deviation of the error in the ground station's correction.
+
+        sigma_pr_gnd = sqrt((a0 + a1 exp(-el / theta0))^2 / M + a2^2)
+
+        GAD   a0, m   a1, m   theta0, deg   a2, m
+        A     0.50    1.65    14.3          0.08
+        B     0.16    1.07    15.5          0.08
+        C     0.15    0.84    15.5          0.04    above 35 deg
+        C     0.24    0                     0.04    up to 35 deg
+
+    `gad` is the ground accuracy designator, and `receivers` is the number M of reference receivers.
+
+    Source: The GBAS standard (ICAO 2006), at second hand.
+
+    Validity: Elevations from 0 to 90 degrees, and 2 to 4 receivers. A real station broadcasts values that
+    were measured at its site.
+
+    >>> sigma_pr_gnd_m([10, 60]).round(3)
+    array([0.144, 0.105])
+    """
+    elevation = elevations(elevation_deg)
+    return result(sigmas.sigma_pr_gnd_m(elevation, GbasSettings(gad=gad, receivers=receivers)), elevation)
+
+
+def sigma_air_m(elevation_deg: ArrayLike, *, aad: Literal["A", "B"] = "B") -> Numbers:
+    """The standard deviation of the noise and multipath in the aircraft's receiver.
+
+        sigma_air = sqrt(noise^2 + (0.13 + 0.53 exp(-el / 10))^2)
+        noise = 0.15 + 0.43 exp(-el / 6.9) for class A, and 0.11 + 0.13 exp(-el / 4) for class B
+
+    `aad` is the airborne accuracy designator.
+
+    Source: The GBAS standard (ICAO 2006), at second hand. The figures of class A are unchecked.
+
+    Validity: Elevations from 0 to 90 degrees, with carrier smoothing of 100 s.
+
+    >>> sigma_air_m([10, 60]).round(3)
+    array([0.347, 0.171])
+    """
+    return result(sigmas.sigma_air_m(elevations(elevation_deg), GbasSettings(aad=aad)))
+
+
+def sigma_tropo_m(
+    elevation_deg: ArrayLike,
+    *,
+    height_m: ArrayLike = 60.96,
+    refractivity_sigma: ArrayLike = 33.0,
+    scale_height_m: ArrayLike = 15_730.0,
+) -> Numbers:
+    """The standard deviation of the tropospheric error that is left after the GBAS correction.
+
+        sigma_tropo = sigma_N h0 1e-6 (1 - exp(-dh / h0)) / sqrt(0.002 + sin^2 el)
+
+    `height_m` is the height dh of the aircraft above the ground station. The default is 200 ft.
+    `refractivity_sigma` is sigma_N, and `scale_height_m` is h0.
+
+    Source: The usual GBAS model. The formula and its defaults are unchecked.
+
+    Validity: Elevations from 0 to 90 degrees, and heights up to 12,000 m.
+
+    >>> round(sigma_tropo_m(5), 4)
+    0.0205
+    """
+    values = alike(
+        elevation_deg=elevations(elevation_deg),
+        height_m=as_declared(Point, "height_m", height_m),
+        refractivity_sigma=as_declared(GbasSettings, "refractivity_sigma", refractivity_sigma),
+        scale_height_m=as_declared(GbasSettings, "scale_height_m", scale_height_m),
+    )
+    return result(sigmas.residual_troposphere_m(*values))
+
+
+def sigma_iono_m(
+    elevation_deg: ArrayLike,
+    sigma_vig_mm_km: ArrayLike = 4.0,
+    *,
+    distance_km: ArrayLike = 6.0,
+    speed_m_s: ArrayLike = 70.0,
+    smoothing_s: ArrayLike = 100.0,
+) -> Numbers:
+    """The standard deviation of the ionospheric error that is left after the GBAS correction.
+
+        sigma_iono = F sigma_vig (x_air + 2 tau v_air)
+
+    F is the obliquity factor. `distance_km` is the distance x_air from the ground station to the aircraft,
+    `speed_m_s` is the aircraft's speed v_air, and `smoothing_s` is the time constant tau of its filter.
+
+    Source: The GBAS standard (ICAO 2006), at second hand.
+
+    Validity: A nominal ionosphere, elevations from 0 to 90 degrees, and distances up to 200 km. A station can
+    broadcast a sigma_vig of at most 25.5 mm/km.
+
+    >>> sigma_iono_m([5, 90], sigma_vig_mm_km=4).round(3)
+    array([0.243, 0.08 ])
+    """
+    elevation, gradient, separation_km = alike(
+        elevation_deg=elevations(elevation_deg),
+        sigma_vig_mm_km=numbers("sigma_vig_mm_km", sigma_vig_mm_km, 0, 25.5),
+        distance_km=_separation_km(distance_km, speed_m_s, smoothing_s),
+    )
+    return result(sigmas.residual_ionosphere_m(elevation, gradient, separation_km))
+
+
+def range_sigma_m(
+    elevation_deg: ArrayLike,
+    sigma_vig_mm_km: float = 4.0,
+    *,
+    gad: Literal["A", "B", "C"] = "C",
+    receivers: int = 3,
+    aad: Literal["A", "B"] = "B",
+    distance_km: float = 6.0,
+    height_m: float = 60.96,
+    speed_m_s: float = 70.0,
+    smoothing_s: float = 100.0,
+) -> Numbers:
+    """The standard deviation of a corrected range, when there is no fault.
+
+        sigma^2 = sigma_pr_gnd^2 + sigma_air^2 + sigma_tropo^2 + sigma_iono^2
+
+    The arguments are those of the four functions above. For terms of your own, add their squares yourself.
+
+    Source: Rungruengwajiake (2017), equation 8.
+
+    Validity: That of the four terms, with a sigma_vig of at least 0.1 mm/km.
+
+    >>> range_sigma_m([10, 60]).round(3)
+    array([0.437, 0.22 ])
+    """
+    gbas = GbasSettings(
+        sigma_vig_mm_km=sigma_vig_mm_km, gad=gad, receivers=receivers, aad=aad, smoothing_s=smoothing_s
+    )
+    point = Point(distance_km=distance_km, height_m=height_m, speed_m_s=speed_m_s)
+    return result(np.sqrt(sigmas.range_variance_m2(elevations(elevation_deg), gbas, point)))
+
+
+def projection(
+    elevation_deg: ArrayLike,
+    azimuth_deg: ArrayLike,
+    sigma_m: ArrayLike,
+    *,
+    heading_deg: float = 0.0,
+    glide_path_deg: float = 3.0,
+    satellites: Sequence[str] = (),
+) -> Projection:
+    """The rows of the weighted least-squares matrix that turn range errors into position errors.
+
+        row of G = [-cos(el) cos(a), -cos(el) sin(a), -sin(el), 1], with a = azimuth - heading
+        S = inv(G'WG) G'W, with W = diag(1 / sigma^2)
+        S_vert = S_z + S_x tan(glide path),  S_lat = S_y
+
+    Here x points along the approach, y to its right, and z up. Give one value for each satellite. With names
+    such as `G05` and `E11` in `satellites`, each constellation gets a clock of its own.
+
+    Source: Rungruengwajiake (2017), section 2. The term for the glide path is unchecked.
+
+    Validity: At least four satellites that determine a position, and one more for each further constellation.
+
+    >>> elevation_deg, azimuth_deg = [80, 45, 30, 20, 15, 10], [0, 60, 150, 220, 290, 340]
+    >>> projection(elevation_deg, azimuth_deg, range_sigma_m(elevation_deg)).s_vert.round(2)
+    array([-1.74,  0.4 ,  0.48,  0.11,  0.24,  0.51])
+    """
+    geometry, _, sigma = _geometry(
+        elevation_deg, azimuth_deg, heading_deg, satellites, sigma_m=_range_sigmas(sigma_m)
+    )
+    return Projection(
+        *protection.projection(geometry, 1 / sigma**2, GbasSettings(glide_path_deg=glide_path_deg))
+    )
+
+
+def vpl_h0_m(s_vert: ArrayLike, sigma_m: ArrayLike, *, k_ffmd: float = 5.81) -> float:
+    """The vertical protection level (VPL) under the hypothesis H0, that there is no fault.
+
+        VPL_H0 = K_ffmd sqrt(sum(S_vert^2 sigma^2))
+
+    Give one value for each satellite. With `s_lat` in place of `s_vert`, the result is the lateral level.
+
+    Source: Rungruengwajiake (2017), equation 6.
+
+    Validity: The default K_ffmd is that for three reference receivers. It is 5.762 for two and 5.847 for
+    four; those two values are unchecked.
+
+    >>> round(vpl_h0_m([-1.5, 0.5, 0.5, 0.5], sigma_m=0.3), 2)
+    3.02
+    """
+    size, sigma = _per_satellite(s_vert, sigma_m=_range_sigmas(sigma_m))
+    return float(protection.h0_level_m(np.abs(size), sigma**2, number("k_ffmd", k_ffmd, 1, 20)))
+
+
+def vpl_ephemeris_m(
+    s_vert: ArrayLike,
+    sigma_m: ArrayLike,
+    *,
+    distance_km: float = 6.0,
+    p_value: ArrayLike = 0.00018,
+    k_md_e: float = 3.8,
+) -> float:
+    """The vertical protection level (VPL) against a wrong ephemeris on any one satellite.
+
+        VPL_eph = max over k of (|S_vert,k| x_air P_k) + K_md_e sqrt(sum(S_vert^2 sigma^2))
+
+    `p_value` is the ephemeris decorrelation parameter P, in m/m. It may differ from satellite to satellite.
+
+    Source: Rungruengwajiake (2017), equation 7, with the defaults of its Table 2.
+
+    Validity: Distances up to 200 km, and values that can be broadcast: P up to 0.001275 and K_md_e up to
+    12.75.
+
+    >>> round(vpl_ephemeris_m([-1.5, 0.5, 0.5, 0.5], sigma_m=0.3), 2)
+    3.59
+    """
+    size, sigma, p = _per_satellite(
+        s_vert,
+        sigma_m=_range_sigmas(sigma_m),
+        p_value=as_declared(GbasSettings, "p_value", p_value, gaps=False),
+    )
+    x_air_km, multiplier = Point(distance_km=distance_km).distance_km, GbasSettings(k_md_e=k_md_e).k_md_e
+    return float(protection.ephemeris_level_m(np.abs(size), sigma**2, x_air_km, p, multiplier))
+
+
+def vertical_protection_level_m(
+    elevation_deg: ArrayLike,
+    azimuth_deg: ArrayLike,
+    sigma_vig_mm_km: float = 4.0,
+    *,
+    heading_deg: float = 0.0,
+    gad: Literal["A", "B", "C"] = "C",
+    receivers: int = 3,
+    aad: Literal["A", "B"] = "B",
+    distance_km: float = 6.0,
+    height_m: float = 60.96,
+    speed_m_s: float = 70.0,
+    smoothing_s: float = 100.0,
+    glide_path_deg: float = 3.0,
+    ground_m: ArrayLike | None = None,
+    p_value: ArrayLike = 0.00018,
+    k_md_e: float = 3.8,
+    b_value_m: float = 0.0,
+    satellites: Sequence[str] = (),
+) -> float:
+    """The GBAS vertical protection level (VPL) of one satellite geometry, in a single call.
+
+        VPL = max(VPL_H0, VPL_H1, VPL_eph)
+        VPL_H1 = sum(|S_vert|) B + K_md sqrt(sum(S_vert^2 (sigma^2 + sigma_pr_gnd^2 / (M - 1))))
+
+    It combines `range_sigma_m`, `projection`, `vpl_h0_m` and `vpl_ephemeris_m`, and takes their arguments.
+    VPL_H1 covers one faulty reference receiver, with every B-value as large as `b_value_m`. K_md is 2.935,
+    2.898 or 2.878 for 2, 3 or 4 receivers. `ground_m` gives each satellite's sigma_pr_gnd in place of the
+    ground accuracy designator, for example after inflation.
+
+    Source: Rungruengwajiake (2017), equations 6 to 8. VPL_H1 and its multipliers are unchecked.
+
+    Validity: That of the functions above. Every satellite that you give is used, so apply the elevation mask
+    first. The level does not bound the error of an ionospheric front: `miev_m` gives that.
+
+    >>> elevation_deg, azimuth_deg = [80, 45, 30, 20, 15, 10], [0, 60, 150, 220, 290, 340]
+    >>> round(vertical_protection_level_m(elevation_deg, azimuth_deg), 2)
+    3.67
+    >>> round(vertical_protection_level_m(elevation_deg, azimuth_deg, sigma_vig_mm_km=20), 2)
+    6.39
+    """
+    gbas = GbasSettings(
+        sigma_vig_mm_km=sigma_vig_mm_km, gad=gad, receivers=receivers, aad=aad, smoothing_s=smoothing_s,
+        glide_path_deg=glide_path_deg, k_md_e=k_md_e, b_value_m=b_value_m,
+    )  # fmt: skip
+    point = Point(distance_km=distance_km, height_m=height_m, speed_m_s=speed_m_s)
+    if ground_m is None:
+        ground_m = sigmas.sigma_pr_gnd_m(elevations(elevation_deg, gaps=False), gbas)
+    geometry, elevation, ground, p = _geometry(
+        elevation_deg,
+        azimuth_deg,
+        heading_deg,
+        satellites,
+        ground_m=numbers("ground_m", ground_m, 0, MAX_GROUND_M, gaps=False),
+        p_value=as_declared(GbasSettings, "p_value", p_value, gaps=False),
+    )
+    broadcast = Broadcast(gbas.sigma_vig_mm_km, ground, p)
+    return protection.protection_levels(geometry, elevation, gbas, point, broadcast)[0].largest_m
+
+
+def slow_front_error_m(
+    slope_mm_km: ArrayLike,
+    *,
+    distance_km: ArrayLike = 6.0,
+    speed_m_s: ArrayLike = 70.0,
+    smoothing_s: ArrayLike = 100.0,
+) -> Numbers:
+    """The range error that a front leaves when it is too slow for the ground station to detect it.
+
+        error = slope (x_air + 2 tau v_air)
+
+    The slope is the slant one. `speed_m_s` is the speed of the aircraft, as in `sigma_iono_m`.
+
+    Source: Rungruengwajiake (2017), Table 1, first row.
+
+    Validity: A front that moves with the pierce point of the ground station, and that is wide enough to hold
+    the aircraft while its filter settles. The Approach workspace simulates other fronts.
+
+    >>> slow_front_error_m(600)
+    12.0
+    """
+    slope, separation_km = alike(
+        slope_mm_km=numbers("slope_mm_km", slope_mm_km, 0),
+        distance_km=_separation_km(distance_km, speed_m_s, smoothing_s),
+    )
+    return result(sigmas.gradient_error_m(slope, separation_km))
+
+
+def miev_m(
+    s_vert: ArrayLike,
+    range_error_m: ArrayLike,
+    *,
+    pair_error: Literal["absolute", "signed", "weighted"] = "absolute",
+    opposite_weight: float = 0.5,
+) -> float:
+    """The maximum ionospheric error in vertical (MIEV), when a front strikes one satellite or two.
+
+        absolute:  MIEV = max over all pairs of |S_vert,1 e1| + |S_vert,2 e2|
+        signed:    MIEV = max over all pairs and single satellites of |S_vert,1 e1 + S_vert,2 e2|
+
+    `range_error_m` is the size e of each satellite's error, for example from `slow_front_error_m`. With
+    `weighted`, either error of the signed sum may also have the opposite sign, times `opposite_weight`.
+
+    Source: Rungruengwajiake (2017), equation 1, for `absolute`, and Mayer et al. (2009) for `signed`. The
+    default weight of `weighted` is unchecked.
+
+    Validity: One geometry, in which no more than two satellites are struck at a time. Screening also tries
+    every subset of the satellites, and finds larger errors there.
+
+    >>> miev_m([-1.5, 0.5, 0.5, 0.5], range_error_m=slow_front_error_m(400))
+    16.0
+    """
+    s, errors_m = _per_satellite(s_vert, range_error_m=numbers("range_error_m", range_error_m, 0, gaps=False))
+    scenario = Scenario(pair_error=pair_error, opposite_weight=opposite_weight)
+    return float(impacts_on_every_pair(errors_m, scenario).miev_m(s))
+
+
+def vertical_alert_limit_m(height_m: ArrayLike, *, fasval_m: float = 10.0) -> Numbers:
+    """The vertical alert limit (VAL) at a height above the runway threshold.
+
+        VAL = FASVAL                       up to H = 200 ft
+        VAL = FASVAL + 0.02925 H - 5.85    up to H = 1,340 ft
+        VAL = FASVAL + 33.35               above that
+
+    H is in feet, but `height_m` is in metres. FASVAL is the limit of the final approach segment.
+
+    Source: The GBAS standard (ICAO 2006), at second hand.
+
+    Validity: A Category I approach, and heights from 0 to 12,000 m.
+
+    >>> vertical_alert_limit_m([60.96, 304.8, 500]).round(2)
+    array([10.  , 33.4 , 43.35])
+    """
+    heights_m, least_m = as_declared(Point, "height_m", height_m), GbasSettings(fasval_m=fasval_m).fasval_m
+    limits_m = [protection.val_at_height_m(at_m, least_m) for at_m in heights_m.flat]
+    return result(np.reshape(limits_m, heights_m.shape), heights_m)
+
+
+def lateral_alert_limit_m(distance_m: ArrayLike, *, faslal_m: float = 40.0) -> Numbers:
+    """The lateral alert limit (LAL) at a horizontal distance from the runway threshold.
+
+        LAL = FASLAL                      up to D = 873 m
+        LAL = FASLAL + 0.0044 D - 3.85    up to D = 7,500 m
+        LAL = FASLAL + 29.15              beyond that
+
+    Source: The GBAS standard (ICAO 2006), at second hand. The default of FASLAL is unchecked.
+
+    Validity: A Category I approach, and distances of 0 or more.
+
+    >>> lateral_alert_limit_m([500, 5000, 10_000]).round(2)
+    array([40.  , 58.15, 69.15])
+    """
+    distances_m, least_m = numbers("distance_m", distance_m, 0), GbasSettings(faslal_m=faslal_m).faslal_m
+    limits_m = [protection.lal_at_distance_m(at_m, least_m) for at_m in distances_m.flat]
+    return result(np.reshape(limits_m, distances_m.shape), distances_m)
+
+
+def ramp_response_m(
+    time_s: ArrayLike, rate_m_s: ArrayLike, duration_s: ArrayLike, *, smoothing_s: float = 100.0
+) -> Numbers:
+    """The error of a carrier-smoothed range, while and after a ramp of ionospheric delay passes.
+
+        e(t) = r u - 2 tau r (1 - exp(-u / tau)) exp(-(t - u) / tau), with u = min(t, T)
+
+    The delay starts to rise at time 0, at the rate r, and stays level after the duration T. The error is 0
+    before that, and it ends at r T. The differential error is the aircraft's error less the ground station's.
+
+    Source: The closed form of the filter of Luo et al. (2003), equation 1.
+
+    Validity: A filter that has settled before the ramp, with epochs that are much shorter than tau.
+
+    >>> ramp_response_m([0, 50, 200, 2000], rate_m_s=0.02, duration_s=200).round(2)
+    array([ 0.  , -0.57,  0.54,  4.  ])
+    """
+    times_s, rates_m_s, durations_s = alike(
+        time_s=numbers("time_s", time_s),
+        rate_m_s=numbers("rate_m_s", rate_m_s),
+        duration_s=numbers("duration_s", duration_s, 0),
+    )
+    tau_s = number("smoothing_s", smoothing_s, high=1000, positive=True)
+    return result(smoothing.ramp_error_m(rates_m_s, durations_s, times_s, tau_s))
+
+
+def carrier_smoothed_range_m(
+    code_m: ArrayLike, phase_m: ArrayLike, *, interval_s: float = 0.5, smoothing_s: float = 100.0
+) -> Floats:
+    """The code range of one satellite, smoothed with its carrier phase.
+
+        smoothed(k) = code(k) / N + (N - 1) / N (smoothed(k - 1) + phase(k) - phase(k - 1))
+
+    N grows from 1 at the first epoch to `smoothing_s / interval_s`.
+
+    Source: Luo et al. (2003), equation 1.
+
+    Validity: Evenly spaced epochs, with no gap and no cycle slip. Call it once for each arc.
+
+    >>> carrier_smoothed_range_m(code_m=[101, 100, 105], phase_m=[0, 1, 2])
+    array([101., 101., 103.])
+    """
+    code, phase = columns(
+        "epoch",
+        code_m=numbers("code_m", code_m, gaps=False),
+        phase_m=numbers("phase_m", phase_m, gaps=False),
+    )
+    tau_s = GbasSettings(smoothing_s=smoothing_s).smoothing_s
+    return smoothing.carrier_smoothed_m(code, phase, tau_s, number("interval_s", interval_s, 0.001, 3600))
+
+
+def _separation_km(distance_km: ArrayLike, speed_m_s: ArrayLike, smoothing_s: ArrayLike) -> Floats:
+    return sigmas.effective_separation_km(
+        *alike(
+            distance_km=as_declared(Point, "distance_km", distance_km),
+            speed_m_s=as_declared(Point, "speed_m_s", speed_m_s),
+            smoothing_s=as_declared(GbasSettings, "smoothing_s", smoothing_s),
+        )
+    )
+
+
+def _range_sigmas(sigma_m: ArrayLike) -> Floats:
+    return numbers("sigma_m", sigma_m, 0.001, 1000, gaps=False)
+
+
+def _per_satellite(s_vert: ArrayLike, **others: Floats) -> list[Floats]:
+    found = columns("satellite", s_vert=numbers("s_vert", s_vert, gaps=False), **others)
+    if not found[0].size:
+        raise InsufficientDataError("s_vert holds no satellite.")
+    if found[0].size > _MOST_SATELLITES:
+        raise SettingError(f"s_vert has {found[0].size:,} values. Give the satellites of one epoch only.")
+    return found
+
+
+def _geometry(
+    elevation_deg: ArrayLike,
+    azimuth_deg: ArrayLike,
+    heading_deg: float,
+    satellites: Sequence[str],
+    **others: Floats,
+) -> list[Floats]:
+    """The geometry matrix, the elevations, and the other values, each with a row for every satellite."""
+    elevation, azimuth, *rest = columns(
+        "satellite",
+        elevation_deg=elevations(elevation_deg, gaps=False),
+        azimuth_deg=angles("azimuth_deg", azimuth_deg, gaps=False),
+        **others,
+    )
+    names = [str(name) for name in np.asarray(satellites, dtype=object).flat]
+    if names and (len(names) != len(elevation) or any(name[:1] not in SYSTEM_NAMES for name in names)):
+        raise SettingError("satellites must hold one name for each satellite, such as 'G05' or 'E11'.")
+    heading = number("heading_deg", heading_deg, -360, 360)
+    return [protection.solvable_geometry(elevation, azimuth, heading, names), elevation, *rest]
