@@ -34,6 +34,8 @@ analysis = Analysis(
     datas=datas,
     # Commands, steps, sections and workspaces are imported by name.
     hiddenimports=[*collect_submodules("ionodesk"), "hatanaka.bin", "netCDF4"],
+    # python-docx opens "docx/parts/../templates", so that folder must exist, and its source files make it.
+    module_collection_mode={"docx.parts": "pyz+py"},
     # readline is under the GPL. The others are reached only by imports that the product never makes.
     excludes=[
         "readline",

@@ -38,7 +38,7 @@ def packed(name, lines):
 
 
 def main(source):
-    atlas = json.loads(Path(source).read_text())
+    atlas = json.loads(Path(source).read_text("utf-8"))
     scale, shift = atlas["transform"]["scale"], atlas["transform"]["translate"]
     arcs = [np.cumsum(arc, axis=0) * scale + shift for arc in atlas["arcs"]]
     land = [outline(ring, arcs) for part in atlas["objects"]["land"]["geometries"] for ring in rings(part)]

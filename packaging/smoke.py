@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from pathlib import Path
 
 WORKSPACES = 9
@@ -59,7 +60,10 @@ def commands(program, folder, environment, briefly):
     check(
         len(answer("survey", "demo-data", "--workers", "2")["days"]) >= 2, "the survey finds the demo's days"
     )
-    check(answer("report", "demo.ionodesk", "--pdf", "demo.pdf")["pages"] > 5, "the report has its pages")
+    report = answer("report", "demo.ionodesk", "--pdf", "demo.pdf", "--docx", "demo.docx")
+    check(report["pages"] > 5, "the report has its pages")
+    with zipfile.ZipFile(Path(folder, "demo.docx")) as word:
+        check(b"Synthetic demo" in word.read("word/document.xml"), "the Word report has its title")
 
 
 class LinuxDesktop:
