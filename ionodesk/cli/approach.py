@@ -45,23 +45,39 @@ _SKY = {
 
 
 @click.command("approach")
-@click.option("--slope", "slope_mm_km", type=float, metavar="MM_KM", help="The front's slant gradient at L1.")
-@click.option("--width", "width_km", type=float, metavar="KM", help="From the foot of its ramp to the top.")
-@click.option("--speed", "speed_m_s", type=float, metavar="M_S", help="Its speed; 0 for a front at rest.")
+@click.option(
+    "--slope", "slope_mm_km", type=float, metavar="MM_KM", help="The slant slope of the front, at L1."
+)
+@click.option(
+    "--width",
+    "width_km",
+    type=float,
+    metavar="KM",
+    help="The width of the front, from the foot of its ramp to the top.",
+)
+@click.option(
+    "--speed",
+    "speed_m_s",
+    type=float,
+    metavar="M_S",
+    help="The speed of the front. It is 0 for a front at rest.",
+)
 @click.option(
     "--direction", type=float, metavar="DEG",
-    help="Relative to the approach: 0 from behind, 180 head on.  [default: 0; with --sweep, the worst]",
+    help="The direction of the front relative to the approach. At 0 it comes from behind, and at 180 "
+    "head on.  [default: 0; with --sweep, the worst]",
 )  # fmt: skip
 @click.option(
     "--elevation", "elevation_deg", type=float, metavar="DEG",
-    help="Of the satellite that sees the slope.  [default: 90; with --sweep of slant slopes, the worst]",
+    help="The elevation of the satellite that sees the slope.  [default: 90; with --sweep of slant "
+    "slopes, the worst]",
 )  # fmt: skip
 @setting_options(
     Approach, distance_km="--distance", aircraft_speed_m_s="--aircraft-speed", smoothing_s="--smoothing",
     heading_deg="--heading",
 )  # fmt: skip
 @setting_options(FlightSettings, monitors="--monitors", edge_km="--timing")
-@click.option("--sweep", is_flag=True, help="Cover a threat model, in place of one front.")
+@click.option("--sweep", is_flag=True, help="Search all the fronts of a threat model, in place of one front.")
 @click.option("--threat", metavar="NAME_OR_FILE", help="The model to sweep.  [default: laas-2003]")
 @click.option(
     "--detection", "table", type=EXISTING_FILE, help="Your table of times to detect.  [default: the stand-in]"
@@ -69,23 +85,32 @@ _SKY = {
 @click.option("--derive", is_flag=True, help="Derive the times to detect by injecting ramps into noise.")
 @click.option(
     "--noise", type=EXISTING_PATH, multiple=True,
-    help="Derive them from these high-rate observations and their orbits.  [default: synthetic noise]",
+    help="Derive the times to detect from these high-rate observations and their orbits.  [default: "
+    "synthetic noise]",
 )  # fmt: skip
 @click.option(
     "--save-detection", type=OUTPUT_FILE, help="Write the derived times as a table for --detection."
 )
 @click.option("--position", is_flag=True, help="Also find the vertical error over a day's geometries.")
 @click.option(
-    "--lat", "lat_deg", type=float, metavar="DEG", help="The site, for --position.  [default: Washington]"
+    "--lat",
+    "lat_deg",
+    type=float,
+    metavar="DEG",
+    help="The latitude of the site, for --position.  [default: Washington]",
 )
-@click.option("--lon", "lon_deg", type=float, metavar="DEG", help="East positive.")
+@click.option(
+    "--lon", "lon_deg", type=float, metavar="DEG", help="The longitude of the site. East is positive."
+)
 @click.option(
     "--almanac",
     type=EXISTING_FILE,
-    help="YUMA or SEM, for --position.  [default: the standard 24 satellites]",
+    help="An almanac in the YUMA or SEM format, for --position.  [default: the standard 24 satellites]",
 )
 @setting_options(TimeSpan, start="--start", hours="--hours")
-@click.option("--step", "step_s", type=float, metavar="S", help="Time between geometries.  [default: 600]")
+@click.option(
+    "--step", "step_s", type=float, metavar="S", help="The time between satellite geometries.  [default: 600]"
+)
 @json_option
 def command(as_json: bool, **options: Any) -> None:
     """Find the worst range error that a front causes at the decision point, with and without monitors.

@@ -19,13 +19,17 @@ from ionodesk.study.inputs import find_files
 @click.option("--start", metavar="TIME", help="Compare from this time on, such as an event's start.")
 @click.option("--end", metavar="TIME", help="Compare up to this time.")
 @click.option(
-    "--systems", metavar="LETTERS", default=SYSTEMS, help="Constellations, as in GE.  [default: all]"
+    "--systems",
+    metavar="LETTERS",
+    default=SYSTEMS,
+    help="The constellations to compare, such as GE for GPS and Galileo.  [default: all]",
 )
 @json_option
 def command(paths: tuple[Path, ...], start: str | None, end: str | None, systems: str, as_json: bool) -> None:
     """Read RINEX files again with georinex, an independent reader, and compare every value.
 
-    Exits with 1 if a value differs or nothing could be compared. georinex is slow: give a span if you can.
+    The exit status is 1 if a value differs, or if nothing could be compared.
+    georinex is slow, so give --start and --end if you can.
     """
     span_s = (from_iso(start) if start else -math.inf, from_iso(end) if end else math.inf)
     letters = set(systems.upper()) - set(", ")

@@ -38,7 +38,12 @@ _FOR_CALIBRATION = dict.fromkeys(("bias", "ionex"), "code biases are used only w
 @paths_argument
 @click.option("--calibrate", is_flag=True, help="Remove the satellite and receiver code biases.")
 @click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write every sample to this file.")
-@click.option("--systems", metavar="LETTERS", help="Constellations to use, of GRECJ.  [default: all]")
+@click.option(
+    "--systems",
+    metavar="LETTERS",
+    help="The constellations to use: G for GPS, R for GLONASS, E for Galileo, C for BeiDou and J for "
+    "QZSS.  [default: all]",
+)
 @setting_options(DelaySettings, mask_deg="--mask", frequencies="--frequencies", interval_s="--interval")
 @click.option("--exclude-station", "stations", metavar="NAME", multiple=True, help="Leave a station out.")
 @click.option(
@@ -57,7 +62,7 @@ def command(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Slant L1 delays, rates and pierce points, from observations and orbits."""
+    """Compute slant delays at L1, their rates and their pierce points, from observations and orbits."""
     if not all(name.strip() for name in (*stations, *satellites)):
         raise SettingError("--exclude-station and --exclude-satellite each need a name.")
     rules = (*(Exclusion(station=name) for name in stations), *(Exclusion(satellite=s) for s in satellites))

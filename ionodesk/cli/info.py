@@ -19,7 +19,7 @@ from ionodesk.study.inventory import FileFacts, describe_files
 def command(paths: tuple[Path, ...], workers: int | None, as_json: bool) -> None:
     """Say what each file is and holds, or why it cannot be read.
 
-    Needs no orbits and no second frequency. Each member of an archive has a row of its own.
+    It needs no orbits and no second frequency. Each member of an archive has a row of its own.
     """
     progress = TerminalProgress()
     files = describe_files(paths, Pool(workers), progress)

@@ -11,7 +11,7 @@ from ionodesk.cli.options import EXISTING_PATH
 @click.command("open")
 @click.argument("paths", metavar="[PATH...]", nargs=-1, type=EXISTING_PATH)
 def command(paths: tuple[Path, ...]) -> int:
-    """Open the window, on data or on a study."""
+    """Open the window, with data files or with a study."""
     require_window()
     from ionodesk.ui.app import run_window
 

@@ -40,9 +40,13 @@ OUTPUT_FILE = _OutputFile(dir_okay=False, readable=False)
 paths_argument = click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=EXISTING_PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 workers_option = click.option(
-    "--workers", type=click.IntRange(min=1), help="Parallel workers.  [default: one for each core]"
+    "--workers",
+    type=click.IntRange(min=1),
+    help="The number of workers that run in parallel.  [default: one per core]",
 )
-scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster that has this address."
+)
 
 
 def setting_options(model: type[Stored], **flags: str) -> Callable[[F], F]:

@@ -20,7 +20,9 @@ from ionodesk.threat.slope_check import SlopeCheck
 @paths_argument
 @setting_options(PairSettings, max_baseline_km="--max-baseline", candidate_mm_km="--limit")
 @click.option(
-    "--check-fronts", is_flag=True, help="Also find the fronts, and hold each slope against a pair."
+    "--check-fronts",
+    is_flag=True,
+    help="Also find the fronts, and compare each slope with the gradient of a station pair.",
 )
 @workers_option
 @json_option

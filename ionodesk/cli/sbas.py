@@ -52,7 +52,8 @@ def _shared_options(function: Callable[..., None]) -> Callable[..., None]:
                 "--points",
                 type=EXISTING_FILE,
                 metavar="CSV",
-                help="Pierce points: lat_deg, lon_deg, vdelay_m, sigma_meas_m; time, station, satellite.",
+                help="A file of pierce points. It needs the columns lat_deg, lon_deg, vdelay_m and "
+                "sigma_meas_m, and may have time, station and satellite.",
             ),
             click.option("--synthetic", is_flag=True, help="Use the synthetic network over Japan."),
             setting_options(JapanSettings, days="--days", hours="--hours", seed="--seed"),
@@ -178,7 +179,7 @@ def _print_rows(rows: list[Row], *names: str) -> None:
 
 @click.group()
 def command() -> None:
-    """SBAS grid delays and GIVE, the undersampled threat table, availability, and real broadcasts."""
+    """Model the ionospheric grid of an SBAS and its availability, or analyse a real broadcast."""
 
 
 command.add_command(broadcast_command)
@@ -189,12 +190,12 @@ command.add_command(broadcast_command)
 @_terms_option("none")
 @_terms_options
 @click.option("--time", help="List only the epoch nearest to this GPS time.")
-@click.option("--compare", is_flag=True, help="Also hold the planar fit against kriging.")
+@click.option("--compare", is_flag=True, help="Also compare the planar fit with kriging.")
 @click.option("--save-points", type=OUTPUT_FILE, help="Write the pierce points to this file, for --points.")
 def grid(
     terms: str | None, time: str | None, compare: bool, save_points: Path | None, **options: Any
 ) -> None:
-    """The vertical delay and GIVE of every grid point that has a fit, at every epoch."""
+    """Compute each grid point's vertical delay and grid ionospheric vertical error (GIVE), at every epoch."""
     time_s = from_iso(time) if time else None
     study = _study(options, terms or ("tables" if options["tables"] else "none"))
     runner = Runner(options["workers"], options["scheduler"])
@@ -235,7 +236,7 @@ def grid(
 @command.command()
 @_shared_options
 def threat(**options: Any) -> None:
-    """The undersampled threat table, by data deprivation, added to any --table."""
+    """Derive the undersampled threat table by withholding data, and merge it with any --table."""
     merging = options["tables"] and not (options["paths"] or options["points"] or options["synthetic"])
     study = _study(options | {"tables_suffice": merging}, "tables" if merging else "derived")
     result = Runner(options["workers"], options["scheduler"]).run(steps.THREAT, study)
@@ -277,10 +278,12 @@ def threat(**options: Any) -> None:
     hal_m="--hal",
     mask_deg="--user-mask",
 )
-@click.option("--almanac", type=EXISTING_FILE, help="The users' satellites.  [default: the standard 24]")
+@click.option(
+    "--almanac", type=EXISTING_FILE, help="An almanac with the users' satellites.  [default: the standard 24]"
+)
 @setting_options(SbasPart, correction_age_s="--age")
 def availability(terms: str | None, **options: Any) -> None:
-    """Protection levels and APV-I availability over an area, and the integrity check on withheld stations."""
+    """Compute the APV-I availability over an area, and check the bound at withheld stations."""
     study = _study(options, terms or ("tables" if options["tables"] else "derived"))
     runner = Runner(options["workers"], options["scheduler"])
     result = runner.run(steps.AVAILABILITY, study)

@@ -46,7 +46,10 @@ def _place(context: click.Context, option: click.Parameter, text: str | None) ->
     "--time", metavar="TIME", help="List the grid at this GPS time; with --user, the satellites too."
 )
 @click.option(
-    "--user", metavar="LAT,LON", callback=_place, help="Protection levels and outages at this place."
+    "--user",
+    metavar="LAT,LON",
+    callback=_place,
+    help="Compute the protection levels and the outages at this place.",
 )
 @setting_options(
     AlertLimits, apv_hal_m="--apv-hal", apv_val_m="--apv-val", lpv_hal_m="--lpv-hal", lpv_val_m="--lpv-val"
@@ -55,7 +58,9 @@ def _place(context: click.Context, option: click.Parameter, text: str | None) ->
     SbasReceiver, mask_deg="--user-mask", noise_m="--receiver-noise", ignore_type_0="--ignore-type-0"
 )
 @click.option(
-    "--area", is_flag=True, help="Availability over an area; by default, that of the monitored grid."
+    "--area",
+    is_flag=True,
+    help="Compute the availability over an area. By default, it is the area of the monitored grid.",
 )
 @setting_options(ServiceArea, **{f"{name}_deg": f"--{name}" for name in _EDGES})
 @setting_options(LogSettings, area_step_s="--area-step")
@@ -64,7 +69,7 @@ def _place(context: click.Context, option: click.Parameter, text: str | None) ->
 @click.option("--area-csv", type=OUTPUT_FILE, help="Write the area's users to this file.")
 @json_option
 def broadcast(paths: tuple[Path, ...], time: str | None, user: Row, area: bool, **options: Any) -> None:
-    """What a real SBAS sent, from logs of its messages.
+    """Show what a real SBAS sent, from logs of its messages.
 
     With a navigation file, it gives protection levels and availability. With RINEX observations of the same
     hours, it also checks whether the broadcast bound held.

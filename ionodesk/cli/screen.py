@@ -64,24 +64,42 @@ _SERVICE_FLAGS = {
 )  # fmt: skip
 @setting_options(Site, mask_deg="--mask")
 @click.option(
-    "--mask-sector", "sectors", metavar="FROM,TO,DEG", multiple=True, help="A higher mask by azimuth."
+    "--mask-sector",
+    "sectors",
+    metavar="FROM,TO,DEG",
+    multiple=True,
+    help="A higher elevation mask between two azimuths.",
 )
 @click.option("--threat", metavar="NAME_OR_FILE", help="A built-in threat model, or a model's file.")
 @click.option(
     "--almanac", "almanacs", type=EXISTING_FILE, multiple=True,
-    help="YUMA or SEM; a second one for Galileo.  [default: the standard 24 satellites]",
+    help="An almanac in the YUMA or SEM format. Give a second one for Galileo.  [default: the standard "
+    "24 satellites]",
 )  # fmt: skip
 @click.option(
-    "--nav", "navigation", type=EXISTING_PATH, multiple=True, help="Navigation files as the orbits."
+    "--nav",
+    "navigation",
+    type=EXISTING_PATH,
+    multiple=True,
+    help="Take the orbits from these navigation files.",
 )
 @click.option(
     "--network", type=EXISTING_PATH, multiple=True,
     help="Observations and orbits of a monitoring network: screen with the slopes of its replay.",
 )  # fmt: skip
-@click.option("--quiet-days", type=EXISTING_PATH, multiple=True, help="For the network's thresholds.")
+@click.option(
+    "--quiet-days",
+    type=EXISTING_PATH,
+    multiple=True,
+    help="Quiet days of the monitoring network, for its thresholds.",
+)
 @setting_options(OrbitSource, galileo="--galileo")
 @click.option(
-    "--outage", "outages", metavar="SAT[,FROM,UNTIL]", multiple=True, help="A satellite out of service."
+    "--outage",
+    "outages",
+    metavar="SAT[,FROM,UNTIL]",
+    multiple=True,
+    help="Take a satellite out of service, for all of the span or a part of it.",
 )
 @setting_options(Scenario, kind="--scenario", lost="--lost", pair_error="--pair-error")
 @setting_options(Service, cover="--cover")
@@ -100,7 +118,8 @@ _SERVICE_FLAGS = {
 )
 @click.option(
     "--point", "points", metavar="KM[,TEL]", multiple=True,
-    help="An evaluation point on the glide path; without a TEL it is only reported.  [default: 6,28.8]",
+    help="A point on the glide path: its distance, and its tolerable error limit (TEL) in metres. A "
+    "point without a TEL is reported, but not screened.  [default: 6,28.8]",
 )  # fmt: skip
 @setting_options(TimeSpan, start="--start", hours="--hours", step_s="--step", night_only="--night")
 @click.option(

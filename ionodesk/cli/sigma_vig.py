@@ -23,9 +23,9 @@ from ionodesk.threat.sigma_vig import Gradients, SigmaVigSettings
 @workers_option
 @json_option
 def command(paths: tuple[Path, ...], workers: int | None, as_json: bool, **options: Any) -> None:
-    """Derive sigma_vig from quiet days.
+    """Derive sigma_vig, the standard deviation of the nominal vertical gradient, from quiet days.
 
-    PATH holds observations, orbits, and satellite biases if the navigation files' will not do.
+    PATH holds observations and orbits. Add satellite biases if those of the navigation files are too poor.
     """
     study = Study().with_value("survey.sigma_vig", with_options(SigmaVigSettings(), options))
     found = Runner(workers).run(SIGMA_VIG, with_paths(study, paths))

@@ -37,18 +37,41 @@ _HEADINGS = ("speed m/s", "direction deg", "slope mm/km", "width km")
 @click.command()
 @click.argument("paths", metavar="[PATH...]", nargs=-1, type=EXISTING_PATH)
 @click.option(
-    "--slope", "slope_mm_km", type=float, metavar="MM_KM", help="Slant at --elevation.  [default: 200]"
+    "--slope",
+    "slope_mm_km",
+    type=float,
+    metavar="MM_KM",
+    help="The slant slope of the front at --elevation.  [default: 200]",
 )
 @click.option(
-    "--elevation", "elevation_deg", type=float, metavar="DEG", help="[default: 90, a vertical slope]"
+    "--elevation",
+    "elevation_deg",
+    type=float,
+    metavar="DEG",
+    help="The elevation at which the front has that slope.  [default: 90, a vertical slope]",
 )
-@click.option("--width", "width_km", type=float, metavar="KM", help="Of the ramp.  [default: 100]")
-@click.option("--speed", "speed_m_s", type=float, metavar="M_S", help="Over the ground.  [default: 100]")
 @click.option(
-    "--direction", "direction_deg", type=float, metavar="DEG", help="Where it goes.  [default: 180]"
+    "--width", "width_km", type=float, metavar="KM", help="The width of the front's ramp.  [default: 100]"
 )
 @click.option(
-    "--time", "when", metavar="TIME", help="When its middle arrives; by default the middle of the data."
+    "--speed",
+    "speed_m_s",
+    type=float,
+    metavar="M_S",
+    help="The speed of the front over the ground.  [default: 100]",
+)
+@click.option(
+    "--direction",
+    "direction_deg",
+    type=float,
+    metavar="DEG",
+    help="Where the front goes, clockwise from north.  [default: 180]",
+)
+@click.option(
+    "--time",
+    "when",
+    metavar="TIME",
+    help="When the middle of the front arrives.  [default: the middle of the data]",
 )
 @setting_options(
     SimulationSettings,
@@ -76,11 +99,20 @@ _HEADINGS = ("speed m/s", "direction deg", "slope mm/km", "width km")
     track_gain="--track-gain",
 )
 @quiet_days_option
-@click.option("--rinex", "folder", type=click.Path(file_okay=False, path_type=Path), help="Write RINEX here.")
+@click.option(
+    "--rinex",
+    "folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Write the simulated observations as RINEX files into this folder.",
+)
 @click.option(
     "--sweep", is_flag=True, help="Sweep each parameter about the defaults, and tabulate the errors."
 )
-@click.option("--detectability", is_flag=True, help="The least slope that is sure to be detected, by speed.")
+@click.option(
+    "--detectability",
+    is_flag=True,
+    help="For each speed, find the minimum slope that is sure to be detected.",
+)
 @workers_option
 @json_option
 def command(
@@ -94,7 +126,7 @@ def command(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Lay a front over the data at PATH, or over a synthetic network; detect and measure it.
+    """Add a known front to the data at PATH or to a synthetic network, and then detect and measure it.
 
     The front is a wedge, a rough field made from a seed, or a track that was recorded in the data at PATH.
     """

@@ -66,7 +66,7 @@ def command(
     """Rank an archive's days by ionospheric activity, and propose quiet ones.
 
     PATH holds observations, orbits and any files of Kp, Ap and Dst. A survey that was stopped goes on where
-    it was, and new files cost only their own time.
+    it was, and only new files are read.
     """
     study = Study()
     for path in ("data", "survey.scope", "survey.indices", "survey.ranking"):

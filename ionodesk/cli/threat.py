@@ -22,7 +22,7 @@ _save = click.option("--save", type=OUTPUT_FILE, help="Write the model to this f
 
 @click.group("threat")
 def command() -> None:
-    """List, show and derive threat models, and hold events against them.
+    """List, show and derive threat models, and compare episodes with them.
 
     A CATALOGUE is a study, or a file of episodes or events as `ionodesk fronts` and the window write them.
     """
@@ -31,7 +31,7 @@ def command() -> None:
 @command.command("list")
 @json_option
 def _list(as_json: bool) -> None:
-    """The built-in models."""
+    """List the built-in threat models."""
     if as_json:
         print_json({"models": list(BUILTIN_MODELS.values())})
         return
@@ -83,7 +83,11 @@ def _envelope(
 @command.command("check")
 @_catalogues
 @click.option(
-    "--threat", "names", metavar="NAME_OR_FILE", multiple=True, help="A model.  [default: all built in]"
+    "--threat",
+    "names",
+    metavar="NAME_OR_FILE",
+    multiple=True,
+    help="The threat model to compare with.  [default: all built-in models]",
 )
 @json_option
 def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) -> None:

@@ -12,10 +12,13 @@ from ionodesk.settings import Stored, setting
 class Exclusion(Stored):
     """Observations to leave out. A field left empty matches everything."""
 
-    station: str = setting("", "Station", empty="every one", help="Its name; empty for every station.")
-    satellite: str = setting(
-        "", "Satellite", empty="every one", help="Such as G05; empty for every satellite."
+    station: str = setting(
+        "", "Station", empty="every one", help="The name of the station. Leave it empty for every station."
     )
+    satellite: str = setting(
+        "", "Satellite", empty="every one",
+        help="The name of the satellite, such as G05. Leave it empty for every satellite.",
+    )  # fmt: skip
     start: GpsTime | None = setting(None, "From", "GPS time", help="The first time left out.")
     end: GpsTime | None = setting(None, "To", "GPS time", help="The last time left out.")
     note: str = setting("", "Reason", help="Why these data are left out, for the report.")
@@ -68,24 +71,13 @@ class DelaySettings(Stored):
         help="The pair to use where a satellite offers both. L1/L5 means B1C/B2a for BeiDou.",
     )
     interval_s: float | None = setting(
-        None,
-        "Thin to interval",
-        "s",
-        low=0.01,
-        high=300,
-        advanced=True,
-        empty="every epoch",
-        help="Use faster data only at this interval. Empty keeps every epoch.",
-    )
+        None, "Thin to interval", "s", low=0.01, high=300, advanced=True, empty="every epoch",
+        help="Faster data are used only at this interval. Leave it empty to keep every epoch.",
+    )  # fmt: skip
     min_arc_samples: int = setting(
-        4,
-        "Shortest arc",
-        "samples",
-        low=2,
-        high=10_000,
-        advanced=True,
-        help="Shorter arcs are dropped: a slip in them cannot be told from the ionosphere.",
-    )
+        4, "Shortest arc", "samples", low=2, high=10_000, advanced=True,
+        help="Shorter arcs are left out, because a cycle slip in them cannot be told from the ionosphere.",
+    )  # fmt: skip
     exclusions: tuple[Exclusion, ...] = ()
 
     @property

@@ -13,20 +13,13 @@ class ThresholdSettings(Stored):
     """How high the thresholds stand."""
 
     false_alert_probability: float = setting(
-        1e-6,
-        "False alert probability",
-        low=1e-12,
-        high=0.01,
-        help="Chance that one quiet sample exceeds its threshold.",
-    )
+        1e-6, "False alert probability", low=1e-12, high=0.01,
+        help="The probability that one sample of a quiet day exceeds its threshold.",
+    )  # fmt: skip
     nominal_rate_mm_s: float = setting(
-        2.7,
-        "Nominal rate",
-        "mm/s",
-        low=0.1,
-        high=100,
-        help="What the default threshold allows the ionosphere at the zenith; 2.7 is 1 TECU/min.",
-    )
+        2.7, "Nominal rate", "mm/s", low=0.1, high=100,
+        help="The rate of delay that the default threshold allows at the zenith. 2.7 mm/s is 1 TECU/min.",
+    )  # fmt: skip
 
 
 class AssumedDrift(Stored):
@@ -108,46 +101,25 @@ class EstimationSettings(Stored):
         help="A front is taken to be straight and steady within this distance.",
     )
     reference_correlation: float = setting(
-        0.9,
-        "Reference correlation",
-        low=0.5,
-        high=1,
-        advanced=True,
-        help="The reference station needs this correlation with two others.",
-    )
+        0.9, "Reference correlation", low=0.5, high=1, advanced=True,
+        help="The reference station needs this correlation with two other stations.",
+    )  # fmt: skip
     least_correlation: float = setting(
-        0.5,
-        "Least correlation",
-        low=0.1,
-        high=1,
-        advanced=True,
-        help="A station that correlates less with the reference is left out.",
-    )
+        0.5, "Minimum correlation", low=0.1, high=1, advanced=True,
+        help="A station whose correlation with the reference station is lower is left out.",
+    )  # fmt: skip
     largest_geometry_index_per_m: float = setting(
-        5e-3,
-        "Largest geometry index",
-        "1/m",
-        low=1e-6,
-        high=1,
-        advanced=True,
-        help="Above this the pierce points lie too close together, and the event stays a warning.",
-    )
+        5e-3, "Maximum geometry index", "1/m", low=1e-6, high=1, advanced=True,
+        help="Above this value, the pierce points lie too close together to measure the event.",
+    )  # fmt: skip
     largest_uncertainty_percent: float = setting(
-        30.0,
-        "Largest uncertainty",
-        "%",
-        low=1,
-        high=90,
-        advanced=True,
-        help="An event stays a warning when its velocity relative to the pierce points is less certain.",
-    )
+        30.0, "Maximum uncertainty", "%", low=1, high=90, advanced=True,
+        help="An event is not measured if its velocity relative to the pierce points is more uncertain than "
+        "this.",
+    )  # fmt: skip
     fastest_drift_m_s: float = setting(
-        2500.0,
-        "Fastest possible drift",
-        "m/s",
-        low=100,
-        high=10_000,
-        advanced=True,
-        help="Without a drift, a rate gives a lower bound at this speed. Caamano (2021) measured 2,473 m/s.",
-    )
+        2500.0, "Fastest possible drift", "m/s", low=100, high=10_000, advanced=True,
+        help="Where no drift is measured, the lower bound of a slope assumes this speed. Caamano et al. "
+        "(2021) measured 2,473 m/s.",
+    )  # fmt: skip
     assumed_drift: AssumedDrift = Field(default_factory=AssumedDrift)

@@ -36,8 +36,10 @@ class OrbitSource(Stored):
         "navigation: the study's navigation files, or else its SP3 files.",
     )  # fmt: skip
     galileo: bool = setting(
-        False, "With Galileo", help="Add Galileo: from the same source, or else its standard 24 satellites."
-    )
+        False, "With Galileo",
+        help="Use Galileo too. Its orbits come from the same source, or else from its standard 24 "
+        "satellites.",
+    )  # fmt: skip
     almanacs: tuple[str, ...] = ()
     """The SHA-256 of each almanac to use. Empty: all among the study's data."""
     outages: tuple[SatelliteOutage, ...] = ()

@@ -27,11 +27,13 @@ class Inflation(Stored):
 
     method: Literal["common", "targeted"] = setting(
         "common", "Inflation",
-        help="common: sigma_vig, then one factor on sigma_pr_gnd. targeted: P and sigma_pr_gnd by satellite.",
+        help="common: raise sigma_vig, and then sigma_pr_gnd by one factor for all satellites. targeted: "
+        "raise P and sigma_pr_gnd for each satellite separately.",
     )  # fmt: skip
     rounding: bool = setting(
         True, "Round to broadcast steps", advanced=True,
-        help="Raise sigma_pr_gnd and P to the steps of the message. Turn it off only to compare with others.",
+        help="Round sigma_pr_gnd and P up to the steps of the broadcast message. Turn this off only to "
+        "compare with other programs.",
     )  # fmt: skip
 
 

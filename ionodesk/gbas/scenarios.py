@@ -28,16 +28,17 @@ class Scenario(Stored):
 
     kind: Literal["bound", "front", "bubble"] = setting(
         "bound", "Scenario",
-        help="bound: the full error on the worst pair. front: one front through two pierce points. "
-        "bubble: one or two plasma bubbles.",
+        help="bound: the full range error strikes the worst pair of satellites. front: one front passes "
+        "through two pierce points. bubble: there are one or two plasma bubbles.",
     )  # fmt: skip
     lost: int = setting(
-        2, "Satellites lost", low=0, high=12, help="The aircraft may lack up to this many of those in view."
-    )
+        2, "Satellites lost", low=0, high=12,
+        help="The aircraft may have lost up to this many of the satellites in view.",
+    )  # fmt: skip
     pair_error: Literal["absolute", "signed", "weighted"] = setting(
         "absolute", "Pair error",
-        help="absolute: |S1 e1| + |S2 e2|. signed: |S1 e1 + S2 e2|. weighted: as signed, but either error "
-        "may also have the opposite sign, times a weight.",
+        help="How the errors on two satellites add up. absolute: |S1 e1| + |S2 e2|. signed: |S1 e1 + S2 "
+        "e2|. weighted: like signed, but either error may also have the opposite sign, times a weight.",
     )  # fmt: skip
     opposite_weight: float = setting(
         0.5, "Opposite-sign weight", low=0, high=1, unchecked=True, advanced=True,
@@ -52,8 +53,9 @@ class Scenario(Stored):
         help="Pierce points further apart than this may lie under separate bubbles.",
     )  # fmt: skip
     declination_deg: float | None = setting(
-        None, "Declination", "deg", low=-180, high=180, advanced=True,
-        empty="IGRF", help="Magnetic north, east of true north. Empty: from the IGRF.",
+        None, "Declination", "deg", low=-180, high=180, advanced=True, empty="IGRF",
+        help="The angle of magnetic north, east of true north. If it is empty, it comes from the "
+        "geomagnetic model IGRF.",
     )  # fmt: skip
     slow_m_s: float = setting(
         40.0, "Slow up to", "m/s", low=0, high=10_000, advanced=True,
@@ -61,18 +63,20 @@ class Scenario(Stored):
     )  # fmt: skip
     undetected_rate_m_s: float = setting(
         0.0229, "Undetected rate", "m/s", low=0, high=10, unchecked=True, advanced=True,
-        help="A front also counts as slow while slope times relative speed is within this.",
+        help="A front also counts as slow while its slope times its relative speed stays below this rate.",
     )  # fmt: skip
     moderate_m_s: float = setting(
         110.0, "Moderate up to", "m/s", low=0, high=10_000, advanced=True,
         help="The relative speed that divides moderate fronts from fast ones.",
     )  # fmt: skip
     moderate_error_m: float = setting(
-        4.0, "Moderate error", "m", low=0, high=100, advanced=True, help="Range error of a moderate front."
-    )
+        4.0, "Moderate error", "m", low=0, high=100, advanced=True,
+        help="The range error that a front of moderate speed leaves.",
+    )  # fmt: skip
     fast_error_m: float = setting(
-        2.5, "Fast error", "m", low=0, high=100, advanced=True, help="Range error of a fast front."
-    )
+        2.5, "Fast error", "m", low=0, high=100, advanced=True,
+        help="The range error that a fast front leaves.",
+    )  # fmt: skip
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:

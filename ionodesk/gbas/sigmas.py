@@ -27,57 +27,68 @@ class GbasSettings(Stored):
 
     sigma_vig_mm_km: float = setting(
         4.0, "Nominal sigma_vig", "mm/km", low=0.1, high=25.5,
-        help="Sigma of the vertical gradient on quiet days, before inflation. At most 25.5 can be broadcast.",
+        help="The standard deviation of the vertical ionospheric gradient on quiet days, before inflation. "
+        "At most 25.5 mm/km can be broadcast.",
     )  # fmt: skip
     gad: Literal["A", "B", "C"] = setting(
-        "C", "GAD", help="Ground accuracy. It gives sigma_pr_gnd, unless you enter a curve of your own."
+        "C", "GAD",
+        help="The ground accuracy designator. It gives sigma_pr_gnd, unless you enter a curve of your own.",
+    )  # fmt: skip
+    receivers: int = setting(
+        3, "Receivers (M)", low=2, high=4, help="The number of reference receivers in the ground station."
     )
-    receivers: int = setting(3, "Receivers (M)", low=2, high=4, help="Ground reference receivers.")
     aad: Literal["A", "B"] = setting(
         "B", "AAD", unchecked=True,
-        help="Airborne accuracy, unless you enter a curve of your own. Class A's figures are unchecked.",
+        help="The airborne accuracy designator. It gives the error of the aircraft's receiver, unless you "
+        "enter a curve of your own. The figures of class A are unchecked.",
     )  # fmt: skip
     fasval_m: float = setting(
-        10.0, "FASVAL", "m", low=0.1, high=100, help="Vertical alert limit at and below 200 ft."
-    )
+        10.0, "FASVAL", "m", low=0.1, high=100,
+        help="The vertical alert limit at and below a height of 200 ft.",
+    )  # fmt: skip
     faslal_m: float = setting(
         40.0, "FASLAL", "m", low=0.1, high=200, unchecked=True, advanced=True,
-        help="Lateral alert limit within 873 m of the threshold.",
+        help="The lateral alert limit within 873 m of the runway threshold.",
     )  # fmt: skip
     glide_path_deg: float = setting(
         3.0, "Glide path", "deg", low=1, high=15, unchecked=True, advanced=True,
-        help="Along-track error counts as vertical by the tangent of this angle.",
+        help="The angle of the glide path. An error along the track, times the tangent of this angle, "
+        "counts as a vertical error.",
     )  # fmt: skip
     smoothing_s: float = setting(
         100.0, "Smoothing time", "s", low=0, high=1000, advanced=True,
-        help="Time constant of the carrier-smoothing filter.",
+        help="The time constant of the carrier-smoothing filter.",
     )  # fmt: skip
     p_value: float = setting(
         0.00018, "Nominal P", "m/m", low=0, high=0.001275, advanced=True,
-        help="Ephemeris decorrelation parameter, before inflation.",
+        help="The ephemeris decorrelation parameter, before inflation.",
     )  # fmt: skip
     k_md_e: float = setting(
-        3.8, "K_md_e", low=0, high=12.75, advanced=True, help="Multiplier of the ephemeris protection level."
-    )
+        3.8, "K_md_e", low=0, high=12.75, advanced=True,
+        help="The multiplier of the ephemeris protection level.",
+    )  # fmt: skip
     k_ffmd: float | None = setting(
-        None, "K_ffmd", low=1, high=20, unchecked=True, advanced=True,
-        empty="by M", help="Multiplier of the H0 level. Empty: 5.762, 5.81 or 5.847 for M = 2, 3 or 4.",
+        None, "K_ffmd", low=1, high=20, unchecked=True, advanced=True, empty="by M",
+        help="The multiplier of the fault-free (H0) protection level. If it is empty, it is 5.762, 5.81 or "
+        "5.847 for 2, 3 or 4 receivers.",
     )  # fmt: skip
     k_md: float | None = setting(
-        None, "K_md", low=0, high=20, unchecked=True, advanced=True,
-        empty="by M", help="Multiplier of the H1 level. Empty: 2.935, 2.898 or 2.878 for M = 2, 3 or 4.",
+        None, "K_md", low=0, high=20, unchecked=True, advanced=True, empty="by M",
+        help="The multiplier of the protection level with one faulty receiver (H1). If it is empty, it is "
+        "2.935, 2.898 or 2.878 for 2, 3 or 4 receivers.",
     )  # fmt: skip
     b_value_m: float = setting(
         0.0, "B-values", "m", low=0, high=6.35, unchecked=True, advanced=True,
-        help="Size of every B-value in the H1 level, each with its worst sign. It costs availability only.",
+        help="The size of every B-value in the H1 protection level, each taken with its worst sign. It "
+        "affects only the availability.",
     )  # fmt: skip
     refractivity_sigma: float = setting(
         33.0, "Refractivity sigma", low=0, high=255, unchecked=True, advanced=True,
-        help="sigma_N of the residual tropospheric error.",
+        help="The refractivity uncertainty (sigma_N) in the residual tropospheric error.",
     )  # fmt: skip
     scale_height_m: float = setting(
         15_730.0, "Scale height", "m", low=100, high=25_500, unchecked=True, advanced=True,
-        help="h0 of the residual tropospheric error.",
+        help="The scale height (h0) in the residual tropospheric error.",
     )  # fmt: skip
     ground_curve: SigmaCurve = ()
     """The user's own sigma_pr_gnd, for all M receivers together."""
@@ -120,16 +131,20 @@ class Point(Stored):
     """A place on the approach at which the aircraft is evaluated. The default is the decision height."""
 
     distance_km: float = setting(
-        6.0, "Distance", "km", low=0, high=200, help="From the ground station to the aircraft (x_air)."
-    )
+        6.0, "Distance", "km", low=0, high=200,
+        help="The distance from the ground station to the aircraft (x_air).",
+    )  # fmt: skip
     height_m: float = setting(
         DECISION_HEIGHT_M, "Height", "m", low=0, high=12_000,
-        help="Above the threshold. It sets the alert limits and the tropospheric error.",
+        help="The height above the runway threshold. It sets the alert limits and the tropospheric error.",
     )  # fmt: skip
-    speed_m_s: float = setting(70.0, "Speed", "m/s", low=0, high=300, help="Of the aircraft (v_air).")
+    speed_m_s: float = setting(
+        70.0, "Speed", "m/s", low=0, high=300, help="The ground speed of the aircraft (v_air)."
+    )
     tel_m: float | None = setting(
         28.8, "TEL", "m", low=0.1, high=1000,
-        help="Tolerable error limit. Empty: the MIEV is reported here, but nothing is screened.",
+        help="The tolerable error limit. If it is empty, the maximum ionospheric error in vertical (MIEV) "
+        "is reported for this point, but nothing is screened.",
     )  # fmt: skip
 
     @property

@@ -17,11 +17,17 @@ FOOT_M = 0.3048
 class MaskSector(Stored):
     """An obstacle, clockwise from one azimuth to another."""
 
-    from_deg: float = setting(0.0, "From azimuth", "deg", low=0, high=360, help="Where the sector starts.")
-    to_deg: float = setting(90.0, "To azimuth", "deg", low=0, high=360, help="Where it ends, clockwise.")
-    elevation_deg: float = setting(
-        10.0, "Elevation", "deg", low=0, high=90, help="Satellites below this are hidden in the sector."
+    from_deg: float = setting(
+        0.0, "From azimuth", "deg", low=0, high=360, help="The azimuth at which the sector starts."
     )
+    to_deg: float = setting(
+        90.0, "To azimuth", "deg", low=0, high=360,
+        help="The azimuth at which the sector ends, going clockwise.",
+    )  # fmt: skip
+    elevation_deg: float = setting(
+        10.0, "Elevation", "deg", low=0, high=90,
+        help="In this sector, satellites below this elevation are hidden.",
+    )  # fmt: skip
 
     @model_validator(mode="after")
     def _has_width(self) -> Self:
@@ -33,23 +39,24 @@ class MaskSector(Stored):
 class Site(Stored):
     """A ground station and the approach that it serves."""
 
-    name: str = setting("", "Name", help="The airport, as the report names it.")
-    lat_deg: float = setting(35.04, "Latitude", "deg", low=-90, high=90, help="WGS-84, north positive.")
-    lon_deg: float = setting(-89.98, "Longitude", "deg", low=-180, high=360, help="WGS-84, east positive.")
+    name: str = setting("", "Name", help="The name of the airport in the report.")
+    lat_deg: float = setting(
+        35.04, "Latitude", "deg", low=-90, high=90,
+        help="The WGS-84 latitude of the ground station. North is positive.",
+    )  # fmt: skip
+    lon_deg: float = setting(
+        -89.98, "Longitude", "deg", low=-180, high=360,
+        help="The WGS-84 longitude of the ground station. East is positive.",
+    )  # fmt: skip
     height_m: float = setting(
-        0.0,
-        "Height",
-        "m",
-        low=-500,
-        high=9000,
-        advanced=True,
-        help="Height of the ground station above the WGS-84 ellipsoid.",
-    )
+        0.0, "Height", "m", low=-500, high=9000, advanced=True,
+        help="The height of the ground station above the WGS-84 ellipsoid.",
+    )  # fmt: skip
     heading_deg: float = setting(
-        0.0, "Runway heading", "deg", low=0, high=360, help="Course of the approach, from true north."
+        0.0, "Runway heading", "deg", low=0, high=360, help="The course of the approach, from true north."
     )
     mask_deg: float = setting(
-        5.0, "Elevation mask", "deg", low=0, high=90, help="Satellites below this are not used."
+        5.0, "Elevation mask", "deg", low=0, high=90, help="Satellites below this elevation are not used."
     )
     mask_sectors: tuple[MaskSector, ...] = ()
 

@@ -26,19 +26,21 @@ class TimeSpan(Stored):
     """When to screen."""
 
     start: GpsTime | None = setting(
-        None, "Start", "GPS time",
-        help="Empty: the almanac's own date (1993 for the standard one), or the first of the navigation.",
-        empty="that of the orbits",
+        None, "Start", "GPS time", empty="that of the orbits",
+        help="When the span starts. By default, it is the date of the almanac (1993 for the standard one), "
+        "or the first time of the navigation files.",
     )  # fmt: skip
-    hours: float = setting(24.0, "Duration", "h", low=0.001, high=8784, help="Length of the span.")
-    step_s: float = setting(300.0, "Step", "s", low=0.5, high=86_400, help="Time between epochs.")
+    hours: float = setting(24.0, "Duration", "h", low=0.001, high=8784, help="The length of the span.")
+    step_s: float = setting(300.0, "Step", "s", low=0.5, high=86_400, help="The time between epochs.")
     night_only: bool = setting(False, "Night only", help="Keep only the epochs in the local night.")
     night_from_h: float = setting(
-        18.0, "Night starts", "h", low=0, high=24, advanced=True, help="In local mean solar time."
-    )
+        18.0, "Night starts", "h", low=0, high=24, advanced=True,
+        help="The hour at which the night starts, in local mean solar time.",
+    )  # fmt: skip
     night_to_h: float = setting(
-        6.0, "Night ends", "h", low=0, high=24, advanced=True, help="In local mean solar time."
-    )
+        6.0, "Night ends", "h", low=0, high=24, advanced=True,
+        help="The hour at which the night ends, in local mean solar time.",
+    )  # fmt: skip
 
     @model_validator(mode="after")
     def _is_feasible(self) -> Self:
@@ -65,8 +67,12 @@ class SatelliteOutage(Stored):
     """A satellite that is out of service."""
 
     satellite: str = setting("G01", "Satellite", help="A name such as G05 or E11.")
-    start: GpsTime | None = setting(None, "From", "GPS time", help="Empty: from the start of the span.")
-    end: GpsTime | None = setting(None, "Until", "GPS time", help="Empty: to the end of the span.")
+    start: GpsTime | None = setting(
+        None, "From", "GPS time", help="When the outage starts. Leave it empty for the start of the span."
+    )
+    end: GpsTime | None = setting(
+        None, "Until", "GPS time", help="When the outage ends. Leave it empty for the end of the span."
+    )
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:

@@ -110,8 +110,9 @@ class GridMask(Stored):
     """The grid points that are broadcast: those of some bands, less the ones taken out."""
 
     bands: str = setting(
-        "", "Bands", empty="all", help="The grid's bands, from 0 to 10, such as 7, 8. Empty for all."
-    )
+        "", "Bands", empty="all",
+        help="The bands of the grid, from 0 to 10, such as 7, 8. Leave it empty for all bands.",
+    )  # fmt: skip
     removed: tuple[Place, ...] = ()
 
     @field_validator("bands")

@@ -32,32 +32,45 @@ class SimulationSettings(Stored):
         "The last drifts a track of the loaded data, which sets the slope and the width.",
     )
     floor_km: float = setting(
-        100.0, "Bubble floor", "km", low=0, high=2000, help="Distance between the two walls of a bubble."
+        100.0, "Bubble floor", "km", low=0, high=2000, help="The distance between the two walls of a bubble."
     )
     satellite: str = setting(
-        "", "Satellite", help="The front is aimed at this satellite's pierce point; by default the highest."
-    )
+        "", "Satellite",
+        help="The front is aimed at the pierce point of this satellite. By default, it is the highest one.",
+    )  # fmt: skip
     time: GpsTime | None = setting(
-        None, "Time", "GPS time", help="When its middle gets there; by default the middle of the data."
+        None, "Time", "GPS time",
+        help="When the middle of the front reaches that pierce point. By default, it is the middle of the "
+        "data.",
+    )  # fmt: skip
+    lat_deg: float = setting(
+        59.4, "Latitude", "deg", low=-90, high=90, help="The latitude of the synthetic network."
     )
-    lat_deg: float = setting(59.4, "Latitude", "deg", low=-90, high=90, help="Of the synthetic network.")
-    lon_deg: float = setting(-153.4, "Longitude", "deg", low=-180, high=360, help="Of the synthetic network.")
+    lon_deg: float = setting(
+        -153.4, "Longitude", "deg", low=-180, high=360, help="The longitude of the synthetic network."
+    )
     stations: int = setting(
-        5, "Stations", low=1, high=99, help="Of the synthetic network. The last stands apart."
-    )
+        5, "Stations", low=1, high=99,
+        help="The number of stations in the synthetic network. The last one stands apart from the others.",
+    )  # fmt: skip
     spacing_km: float = setting(
-        5.0, "Spacing", "km", low=0.1, high=200, help="Between neighbours in the synthetic network."
-    )
+        5.0, "Spacing", "km", low=0.1, high=200,
+        help="The distance between neighbouring stations of the synthetic network.",
+    )  # fmt: skip
     interval_s: float = setting(
-        1.0, "Interval", "s", low=0.5, high=60, help="Sampling of the synthetic network."
+        1.0, "Interval", "s", low=0.5, high=60, help="The sampling interval of the synthetic network."
     )
-    hours: float = setting(2.0, "Duration", "h", low=0.1, high=24, help="Of the synthetic network.")
+    hours: float = setting(
+        2.0, "Duration", "h", low=0.1, high=24, help="The duration of the synthetic network's data."
+    )
     crossings: int = setting(
-        8, "Crossings", low=1, high=200, help="Satellites and times that a sweep tries for each value."
-    )
+        8, "Crossings", low=1, high=200,
+        help="How many combinations of satellite and time a sweep tries for each value.",
+    )  # fmt: skip
     seed: int = setting(
-        0, "Seed", low=0, high=10**9, help="For the noise, a rough field and a sweep's choices."
-    )
+        0, "Seed", low=0, high=10**9,
+        help="Another seed gives other noise, another rough field, and other choices in a sweep.",
+    )  # fmt: skip
     bend_km: float = setting(
         0.0,
         "Bend",

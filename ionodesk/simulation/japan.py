@@ -40,12 +40,16 @@ class JapanSettings(Stored):
     """The synthetic network and its storms."""
 
     days: int = setting(
-        4, "Storm days", low=1, high=30, help="Each day has a storm of its own, of the same kind."
+        4, "Storm days", low=1, high=30,
+        help="The number of synthetic days. Each has a storm of its own, of the same kind.",
+    )  # fmt: skip
+    hours: float = setting(
+        12.0, "Hours a day", "h", low=1, high=24, help="The length of each synthetic day, from 00:00."
     )
-    hours: float = setting(12.0, "Hours a day", "h", low=1, high=24, help="The span of each day, from 00:00.")
     users: int = setting(
-        40, "User stations", low=0, high=400, help="The dense network beside the 8 monitors."
-    )
+        40, "User stations", low=0, high=400,
+        help="The number of stations in the dense network, besides the 8 monitors.",
+    )  # fmt: skip
     irregularity_m: float = setting(
         8.0, "Irregularities", "m", low=0, high=50, help="The vertical delay of the strongest patches."
     )

@@ -47,8 +47,10 @@ class LogEntry(Stored):
 class Study(Stored):
     """Inputs, settings, verdicts and headline results. An edit makes a new one, so undo keeps the old."""
 
-    title: str = setting("", "Title", help="Names the assessment on every page of the report.")
-    author: str = setting("", "Author", help="Who answers for the assessment.")
+    title: str = setting(
+        "", "Title", help="The name of the assessment. It stands on every page of the report."
+    )
+    author: str = setting("", "Author", help="The person who is responsible for the assessment.")
     notes: str = setting("", "Notes", help="The purpose of the assessment, for the report.")
     inputs: Inputs = Field(default_factory=Inputs)
     airport: Airport | None = None

@@ -26,11 +26,14 @@ class EnvelopeSettings(Stored):
     """How an envelope is proposed."""
 
     margin_percent: float = setting(
-        10.0, "Margin", "%", low=0, high=500, help="Added beyond every accepted event's error bounds."
-    )
+        10.0, "Margin", "%", low=0, high=500,
+        help="The margin that is added beyond the error bounds of every accepted episode.",
+    )  # fmt: skip
     shape: Literal["ramp", "flat"] = setting(
-        "ramp", "Shape", help="A slope that rises with elevation, as Mayer's, or one for all elevations."
-    )
+        "ramp", "Shape",
+        help="ramp: the slope rises with elevation, as in Mayer et al. (2009). flat: one slope holds for "
+        "all elevations.",
+    )  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -25,16 +25,28 @@ class ThreatModel(Stored):
     """The largest slope in mm/km against elevation in degrees."""
     slope_by_speed: Curve = ()
     """A further limit in mm/km against speed in m/s, if any."""
-    vertical: bool = setting(False, "Slopes are vertical", help="Otherwise slopes and delay are slant.")
+    vertical: bool = setting(
+        False, "Slopes are vertical",
+        help="The slopes and the maximum delay are vertical values. Otherwise they are slant values.",
+    )  # fmt: skip
     min_slope_mm_km: float = setting(
-        0.0, "Least slope", "mm/km", low=0, high=5000, help="Where sweeps of the model start."
+        0.0, "Minimum slope", "mm/km", low=0, high=5000,
+        help="The slope at which a sweep of the model starts.",
+    )  # fmt: skip
+    min_speed_m_s: float = setting(
+        0.0, "Minimum speed", "m/s", low=0, high=10_000, help="The speed of the slowest front."
     )
-    min_speed_m_s: float = setting(0.0, "Least speed", "m/s", low=0, high=10_000, help="The slowest front.")
-    max_speed_m_s: float = setting(750.0, "Top speed", "m/s", low=0, high=10_000, help="The fastest front.")
-    min_width_km: float = setting(25.0, "Least width", "km", low=0.1, high=5000, help="The narrowest ramp.")
-    max_width_km: float = setting(200.0, "Largest width", "km", low=0.1, high=5000, help="The widest ramp.")
+    max_speed_m_s: float = setting(
+        750.0, "Maximum speed", "m/s", low=0, high=10_000, help="The speed of the fastest front."
+    )
+    min_width_km: float = setting(
+        25.0, "Minimum width", "km", low=0.1, high=5000, help="The width of the narrowest front."
+    )
+    max_width_km: float = setting(
+        200.0, "Maximum width", "km", low=0.1, high=5000, help="The width of the widest front."
+    )
     max_delay_m: float = setting(
-        50.0, "Largest delay", "m", low=0.0001, high=25_000, help="The limit on slope times width."
+        50.0, "Maximum delay", "m", low=0.0001, high=25_000, help="The limit on the slope times the width."
     )
     eastward: bool = setting(False, "Eastward only", help="Fronts drift eastward, as plasma bubbles do.")
     unchecked: tuple[str, ...] = ()

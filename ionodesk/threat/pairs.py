@@ -31,28 +31,30 @@ class PairSettings(Stored):
     """Which station-pair gradients are candidates, and which of those are false alarms."""
 
     max_baseline_km: float = setting(
-        100.0, "Longest baseline", "km", low=0.01, high=1000, unchecked=True,
-        help="Stations farther apart make no pair.",
+        100.0, "Maximum baseline", "km", low=0.01, high=1000, unchecked=True,
+        help="Stations that are farther apart do not form a pair.",
     )  # fmt: skip
     candidate_mm_km: float = setting(
         200.0, "Candidate above", "mm/km", low=1, high=5000, unchecked=True,
-        help="A gradient above this is examined.",
+        help="A gradient above this value is examined.",
     )  # fmt: skip
     sigmas: float = setting(
         3.0, "Error bars", "σ", low=0, high=10, advanced=True,
-        help="Length of the error bars. A gradient that they could explain is a false alarm.",
+        help="The length of the error bars, in standard deviations. A gradient that they could explain "
+        "counts as a false alarm.",
     )  # fmt: skip
     bias_mm_km: float = setting(
         50.0, "Bias check", "mm/km", low=0, high=5000, unchecked=True, advanced=True,
-        help="A gradient that stays this near its arc's mean is a bias.",
+        help="A gradient that stays this close to the mean of its arc counts as a bias.",
     )  # fmt: skip
     noise_m: float = setting(
         0.15, "Phase noise", "m", low=0, high=5, advanced=True,
-        help="So is one whose delay difference stays this near its mean, however short the baseline.",
+        help="A gradient also counts as a bias if the difference of the delays stays this close to its "
+        "mean, however short the baseline is.",
     )  # fmt: skip
     cmc_mm_km: float = setting(
         150.0, "Code-minus-carrier check", "mm/km", low=0, high=5000, unchecked=True, advanced=True,
-        help="The gradient from L1 code minus carrier must agree within this.",
+        help="The gradient from the L1 code minus the L1 carrier must agree within this value.",
     )  # fmt: skip
 
 

@@ -41,31 +41,40 @@ class SigmaVigSettings(Stored):
     """Which pairs of pierce points give sigma_vig."""
 
     min_elevation_deg: float = setting(
-        30.0, "Lowest elevation", "deg", low=0, high=85, help="Lower down, the thin shell maps delays poorly."
-    )
+        30.0, "Minimum elevation", "deg", low=0, high=85,
+        help="Lower satellites are left out, because the thin shell gives poor vertical delays for them.",
+    )  # fmt: skip
     min_distance_km: float = setting(
-        25.0, "Least distance", "km", low=0.01, high=2000, help="Between two pierce points, on the shell."
-    )
+        25.0, "Minimum distance", "km", low=0.01, high=2000,
+        help="The minimum distance between the two pierce points of a pair, on the shell.",
+    )  # fmt: skip
     max_distance_km: float = setting(
-        500.0, "Largest distance", "km", low=1, high=2000, help="Between two pierce points, on the shell."
-    )
+        500.0, "Maximum distance", "km", low=1, high=2000,
+        help="The maximum distance between the two pierce points of a pair, on the shell.",
+    )  # fmt: skip
     pairs: Literal["all", "same-satellite"] = setting(
-        "all", "Pairs", help="Any two pierce points, as Mayer, or only one satellite's from two stations."
-    )
+        "all", "Pairs",
+        help="all: any two pierce points form a pair, as in Mayer et al. (2009). same-satellite: only those "
+        "of one satellite, seen from two stations.",
+    )  # fmt: skip
     systems: Literal["GPS", "all"] = setting(
-        "GPS", "Constellations", help="Biases between constellations would pass for gradients."
-    )
+        "GPS", "Constellations",
+        help="The constellations to use. With more than one, the biases between them can look like "
+        "gradients.",
+    )  # fmt: skip
     max_error_percent: float = setting(
-        30.0, "Largest error share", "%", low=1, high=100, advanced=True,
-        help="Distances at which levelling and biases explain more of the variance are left out.",
+        30.0, "Maximum error share", "%", low=1, high=100, advanced=True,
+        help="A range of distances is left out if the errors of levelling and biases explain more than this "
+        "share of its variance.",
     )  # fmt: skip
     period_gap_days: int = setting(
         7, "Gap between periods", "days", low=0, high=10_000, advanced=True,
         help="Days farther apart than this belong to different periods. At 0, each day is one.",
     )  # fmt: skip
     step_s: float = setting(
-        60.0, "Epoch step", "s", low=1, high=3600, advanced=True, help="Time between epochs."
-    )
+        60.0, "Epoch step", "s", low=1, high=3600, advanced=True,
+        help="The time between the epochs that are used.",
+    )  # fmt: skip
 
     @model_validator(mode="after")
     def _has_distances(self) -> Self:

@@ -34,17 +34,26 @@ class SurveyScope(Stored):
     """The part of an archive to survey."""
 
     first_day: str = setting(
-        "", "First day", empty="the first", help="As 2003-10-28. Empty for the archive's first."
-    )
+        "", "First day", empty="the first",
+        help="The first day to survey, such as 2003-10-28. By default, it is the first day of the archive.",
+    )  # fmt: skip
     last_day: str = setting(
-        "", "Last day", empty="the last", help="As 2003-11-02. Empty for the archive's last."
+        "", "Last day", empty="the last",
+        help="The last day to survey, such as 2003-11-02. By default, it is the last day of the archive.",
+    )  # fmt: skip
+    south_deg: float = setting(
+        -90.0, "South", "deg", low=-90, high=90, help="Stations south of this latitude are left out."
     )
-    south_deg: float = setting(-90.0, "South", "deg", low=-90, high=90, help="The stations' least latitude.")
-    north_deg: float = setting(90.0, "North", "deg", low=-90, high=90, help="The stations' largest latitude.")
-    west_deg: float = setting(-180.0, "West", "deg", low=-180, high=360, help="The region's western edge.")
+    north_deg: float = setting(
+        90.0, "North", "deg", low=-90, high=90, help="Stations north of this latitude are left out."
+    )
+    west_deg: float = setting(
+        -180.0, "West", "deg", low=-180, high=360, help="The longitude of the region's western edge."
+    )
     east_deg: float = setting(
-        180.0, "East", "deg", low=-180, high=360, help="The eastern edge. The region may cross 180 deg."
-    )
+        180.0, "East", "deg", low=-180, high=360,
+        help="The longitude of the region's eastern edge. The region may cross 180 degrees.",
+    )  # fmt: skip
 
     @field_validator("first_day", "last_day")
     @classmethod
@@ -77,53 +86,46 @@ class IndexSettings(Stored):
     """What is counted for each station and day. A change reads the archive again."""
 
     limit_mm_km: float = setting(
-        100.0,
-        "grad_ROT limit",
-        "mm/km",
-        low=1,
-        high=5000,
-        help="Samples above this are counted, as by Mayer.",
-    )
+        100.0, "grad_ROT limit", "mm/km", low=1, high=5000,
+        help="Samples whose grad_ROT exceeds this limit are counted, as in Mayer et al. (2009).",
+    )  # fmt: skip
     peak_mm_km: float = setting(
         50.0, "Map peaks above", "mm/km", low=1, high=5000, advanced=True,
-        help="Each station and satellite's largest grad_ROT of a day is kept if it exceeds this.",
+        help="The map shows the largest grad_ROT of each station, satellite and day, if it exceeds this "
+        "value.",
     )  # fmt: skip
     step_s: float = setting(
         30.0, "Thin to", "s", low=1, high=60, advanced=True,
-        help="Faster data is thinned, since noise over a shorter step would pass for a gradient.",
+        help="Faster data are thinned to this interval, because noise over a shorter one would look like a "
+        "gradient.",
     )  # fmt: skip
     aatr_window_s: float = setting(
-        3600.0, "AATR window", "s", low=300, high=86_400, advanced=True, help="The span of each AATR value."
-    )
+        3600.0, "AATR window", "s", low=300, high=86_400, advanced=True,
+        help="The time over which each value of the along-arc TEC rate (AATR) is averaged.",
+    )  # fmt: skip
 
 
 class RankSettings(Stored):
     """Which days are quiet, and which active."""
 
-    quiet_days: int = setting(5, "Quiet days", "days", low=1, high=1000, help="How many to propose.")
-    quiet_aatr_tecu_min: float = setting(
-        QUIET_TECU_MIN,
-        "Quiet below",
-        "TECU/min",
-        low=0.01,
-        high=50,
-        help="No station's AATR reaches this on a quiet day.",
+    quiet_days: int = setting(
+        5, "Quiet days", "days", low=1, high=1000, help="The number of quiet days to propose."
     )
+    quiet_aatr_tecu_min: float = setting(
+        QUIET_TECU_MIN, "Quiet below", "TECU/min", low=0.01, high=50,
+        help="A day is quiet if the along-arc TEC rate (AATR) of every station stays below this value.",
+    )  # fmt: skip
     active_aatr_tecu_min: float = setting(
         ACTIVE_TECU_MIN, "Active above", "TECU/min", low=0.01, high=50, advanced=True,
-        help="A day on which a station's AATR exceeds this is active.",
+        help="A day is active if the along-arc TEC rate (AATR) of any station exceeds this value.",
     )  # fmt: skip
     quiet_kp: float = setting(
-        4.0,
-        "Largest Kp",
-        low=0,
-        high=9,
-        advanced=True,
-        help="Days known to exceed this are proposed only if no other is quiet.",
-    )
+        4.0, "Maximum Kp", low=0, high=9, advanced=True,
+        help="A day with a higher Kp is proposed only if no other day is quiet.",
+    )  # fmt: skip
     quiet_dst_nt: float = setting(
-        -50.0, "Lowest Dst", "nT", low=-2000, high=0, advanced=True,
-        help="The same for days known to fall below this.",
+        -50.0, "Minimum Dst", "nT", low=-2000, high=0, advanced=True,
+        help="A day with a lower Dst is proposed only if no other day is quiet.",
     )  # fmt: skip
 
     @model_validator(mode="after")

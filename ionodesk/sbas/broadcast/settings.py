@@ -64,8 +64,9 @@ class SbasReceiver(Stored):
     """The aircraft's receiver."""
 
     mask_deg: float = setting(
-        5.0, "Elevation mask", "deg", low=0, high=45, help="The receiver takes no lower satellite."
-    )
+        5.0, "Elevation mask", "deg", low=0, high=45,
+        help="The receiver does not use satellites below this elevation.",
+    )  # fmt: skip
     noise_m: float = setting(
         0.36, "Receiver noise", "m", low=0, high=5, unchecked=True,
         help="The sigma of the receiver's noise, to which the airframe's multipath is added.",
@@ -81,16 +82,17 @@ class LogSettings(Stored):
 
     prn: int | None = setting(
         None, "GEO", "PRN", low=120, high=158, empty="automatic",
-        help="The geostationary satellite. Empty for the one whose grid serves the user best.",
+        help="The number of the geostationary satellite. By default, it is the one whose grid serves the "
+        "user best.",
     )  # fmt: skip
     step_s: float = setting(30.0, "Step", "s", low=1, high=3600, help="The time between the user's epochs.")
     lat_deg: float | None = setting(
         None, "User's latitude", "deg", low=-90, high=90, empty="the airport",
-        help="North positive. Empty for the study's airport.",
+        help="The latitude of the user. North is positive. Leave it empty for the study's airport.",
     )  # fmt: skip
     lon_deg: float | None = setting(
         None, "User's longitude", "deg", low=-180, high=360, empty="the airport",
-        help="East positive. Empty for the study's airport.",
+        help="The longitude of the user. East is positive. Leave it empty for the study's airport.",
     )  # fmt: skip
     area_step_s: float = setting(
         300.0,

@@ -31,33 +31,19 @@ class Curve(Protocol):
 class DetectionRow(Stored):
     """One point of a table of times to detect."""
 
-    rate_m_s: float = setting(0.02, "Rate", "m/s", low=0, high=100, help="Of the slant delay at L1.")
+    rate_m_s: float = setting(0.02, "Rate", "m/s", low=0, high=100, help="The rate of the slant delay at L1.")
     ground_s: float | None = setting(
-        None,
-        "Ground",
-        "s",
-        low=0,
-        high=86_400,
-        empty="never",
-        help="Time to detect on the ground. Empty: never.",
-    )
+        None, "Ground", "s", low=0, high=86_400, empty="never",
+        help="The time that the ground station needs to detect it. Leave it empty if it never does.",
+    )  # fmt: skip
     air_s: float | None = setting(
-        None,
-        "Airborne",
-        "s",
-        low=0,
-        high=86_400,
-        empty="never",
-        help="Time to detect in the aircraft. Empty: never.",
-    )
+        None, "Airborne", "s", low=0, high=86_400, empty="never",
+        help="The time that the aircraft needs to detect it. Leave it empty if it never does.",
+    )  # fmt: skip
     elevation_deg: float = setting(
-        0.0,
-        "Elevation",
-        "deg",
-        low=0,
-        high=90,
-        help="The row holds from here up to the table's next elevation.",
-    )
+        0.0, "Elevation", "deg", low=0, high=90,
+        help="The row holds from this elevation up to the next one in the table.",
+    )  # fmt: skip
     synthetic: bool = False
     """The times were derived from synthetic noise."""
 
@@ -158,44 +144,44 @@ class DetectionSettings(Stored):
 
     source: Literal["stand-in", "derived", "table"] = setting(
         "stand-in", "Times to detect",
-        help="stand-in: a rough likeness of the curves of Luo et al. (2003). derived: from the monitors' "
-        "response to ramps in noise. table: your own.",
+        help="stand-in: a rough approximation of the curves of Luo et al. (2003). derived: from the "
+        "response of the monitors to ramps in noise. table: from a table of your own.",
     )  # fmt: skip
     least_rate_m_s: float = setting(
-        0.01, "Ground: least rate", "m/s", low=0.0001, high=10, unchecked=True, advanced=True,
-        help="Stand-in: the ground detects no slower change of delay.",
+        0.01, "Ground: minimum rate", "m/s", low=0.0001, high=10, unchecked=True, advanced=True,
+        help="In the stand-in, the ground station detects no slower change of delay.",
     )  # fmt: skip
     slow_s: float = setting(
-        200.0, "Ground: time at least rate", "s", low=0, high=3600, unchecked=True, advanced=True,
-        help="Stand-in: time to detect at the least rate.",
+        200.0, "Ground: time at minimum rate", "s", low=0, high=3600, unchecked=True, advanced=True,
+        help="In the stand-in, the time to detect a change at the minimum rate.",
     )  # fmt: skip
     fast_rate_m_s: float = setting(
         0.02, "Ground: fast rate", "m/s", low=0.0001, high=10, unchecked=True, advanced=True,
-        help="Stand-in: from this rate up, the carrier tests detect at once.",
+        help="In the stand-in, the carrier tests detect a change at once from this rate up.",
     )  # fmt: skip
     below_fast_s: float = setting(
         50.0, "Ground: time below fast", "s", low=0, high=3600, unchecked=True, advanced=True,
-        help="Stand-in: time to detect just below the fast rate.",
+        help="In the stand-in, the time to detect a change just below the fast rate.",
     )  # fmt: skip
     fast_s: float = setting(
         5.0, "Ground: time when fast", "s", low=0, high=3600, unchecked=True, advanced=True,
-        help="Stand-in: time to detect from the fast rate up.",
+        help="In the stand-in, the time to detect a change from the fast rate up.",
     )  # fmt: skip
     air_threshold_m_s: float = setting(
         0.016, "Air: threshold", "m/s", low=0.0001, high=10, unchecked=True, advanced=True,
-        help="Stand-in: limit on the averaged divergence, which is twice the delay rate. Fitted to "
-        "Luo's Table 4.",
+        help="In the stand-in, the limit on the averaged code-carrier divergence, which is twice the delay "
+        "rate. It was fitted to Table 4 of Luo et al. (2003).",
     )  # fmt: skip
     air_averaging_s: float = setting(
         200.0, "Air: averaging time", "s", low=1, high=3600, advanced=True,
-        help="Stand-in: time constant of the aircraft's divergence monitor.",
+        help="In the stand-in, the time constant of the aircraft's divergence monitor.",
     )  # fmt: skip
     table: tuple[DetectionRow, ...] = ()
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
         if self.fast_rate_m_s < self.least_rate_m_s:
-            raise ValueError("the ground's fast rate lies below its least rate")
+            raise ValueError("the ground's fast rate lies below its minimum rate")
         return self
 
     def stand_in(self) -> Detection:

@@ -24,18 +24,21 @@ class Approach(Stored):
     """A straight approach toward the ground station."""
 
     distance_km: float = setting(
-        5.0, "Decision distance", "km", low=0, high=500, help="From the ground station to the decision point."
-    )
+        5.0, "Decision distance", "km", low=0, high=500,
+        help="The distance from the ground station to the decision point.",
+    )  # fmt: skip
     aircraft_speed_m_s: float = setting(
-        70.0, "Aircraft speed", "m/s", low=0, high=400, help="Over the ground, constant along the approach."
-    )
+        70.0, "Aircraft speed", "m/s", low=0, high=400,
+        help="The ground speed of the aircraft. It is constant along the approach.",
+    )  # fmt: skip
     smoothing_s: float = setting(
         100.0, "Smoothing time", "s", low=1, high=1000,
-        help="Time constant of carrier smoothing, in the air and on the ground: 100 s, or 30 s as in GAST D.",
+        help="The time constant of carrier smoothing, in the air and on the ground. It is 100 s for "
+        "Category I, and 30 s for GAST D.",
     )  # fmt: skip
     heading_deg: float = setting(
         180.0, "Approach heading", "deg", low=0, high=360,
-        help="Course of the aircraft, from true north. A front that goes the same way comes from behind.",
+        help="The course of the aircraft, from true north. A front that goes the same way comes from behind.",
     )  # fmt: skip
 
 

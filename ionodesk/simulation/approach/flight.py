@@ -21,12 +21,14 @@ _SETTLING = 14  # Time constants after which the filter has forgotten how it beg
 class FlightSettings(Stored):
     """How the edited front is flown."""
 
-    monitors: Case = setting("none", "Monitors", help="Who watches for the front: ground, air, both or none.")
+    monitors: Case = setting(
+        "none", "Monitors",
+        help="The monitors that can detect the front: none, those on the ground, those in the air, or both.",
+    )  # fmt: skip
     edge_km: float | None = setting(
-        None, "Timing", "km", low=-100_000, high=100_000,
-        empty="the worst",
+        None, "Timing", "km", low=-100_000, high=100_000, empty="the worst",
         help="How far the front's leading edge is past the station when the aircraft reaches the decision "
-        "point. Empty: the worst timing.",
+        "point. Leave it empty for the worst timing.",
     )  # fmt: skip
 
 

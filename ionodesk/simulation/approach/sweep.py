@@ -28,21 +28,22 @@ class SweepSettings(Stored):
     """Which fronts a sweep covers."""
 
     threat: str = setting(
-        "laas-2003", "Threat model", help="The name of a built-in model or of the study's own."
+        "laas-2003", "Threat model", help="The name of a built-in threat model, or of one in the study."
     )
     relative_direction_deg: float | None = setting(
-        None, "Direction to approach", "deg", low=0, high=360,
-        empty="the worst",
-        help="0 is from behind the aircraft, as in Luo's tables; 180 is head on. Empty: the worst direction.",
+        None, "Direction to approach", "deg", low=0, high=360, empty="the worst",
+        help="At 0 the front comes from behind the aircraft, as in Luo et al. (2003), and at 180 it comes "
+        "head on. Leave it empty for the worst direction.",
     )  # fmt: skip
     elevation_deg: float | None = setting(
-        None, "Elevation", "deg", low=0, high=90,
-        empty="automatic",
-        help="Of the satellite. Empty: the worst one, or the zenith for a model of vertical slopes.",
+        None, "Elevation", "deg", low=0, high=90, empty="automatic",
+        help="The elevation of the satellite. If it is empty, the worst one is used, or the zenith for a "
+        "model of vertical slopes.",
     )  # fmt: skip
     speed_step_m_s: float = setting(
-        100.0, "Speed step", "m/s", low=1, high=10_000, advanced=True, help="Between the rows of the tables."
-    )
+        100.0, "Speed step", "m/s", low=1, high=10_000, advanced=True,
+        help="The step in speed between the rows of the tables.",
+    )  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -33,36 +33,34 @@ class MonitorSettings(Stored):
 
     false_alarm: float = setting(
         1e-8, "False alarms", "per epoch", low=1e-10, high=1e-3,
-        help="Design probability of each monitor, for one satellite.",
+        help="The probability of a false alarm for which each monitor is designed, for one satellite.",
     )  # fmt: skip
     detection: float = setting(
         0.99, "Detected share", low=0.5, high=1,
         help="The time to detect is the time by which this share of the injected ramps has raised an alarm.",
     )  # fmt: skip
     floor_m_s: float = setting(
-        0.01, "Least rate credited", "m/s", low=0, high=1,
-        help="No slower ramp counts as detected. Luo assumes 0.01, lest harmless storms raise alarms.",
+        0.01, "Minimum rate credited", "m/s", low=0, high=1,
+        help="A slower ramp never counts as detected. Luo et al. (2003) assume 0.01 m/s, so that harmless "
+        "storms raise no alarm.",
     )  # fmt: skip
     carrier_floor_m_s: float = setting(
         0.02, "For the carrier tests", "m/s", low=0, high=1,
-        help="No slower ramp counts as detected by the step, ramp and acceleration tests. Luo found 0.02.",
+        help="A slower ramp never counts as detected by the step, ramp and acceleration tests. Luo et al. "
+        "(2003) found 0.02 m/s.",
     )  # fmt: skip
     averaging_s: float = setting(
         200.0, "Divergence averaging", "s", low=5, high=600, advanced=True,
-        help="Time constant of the moving average of code-carrier divergence.",
+        help="The time constant of the moving average of the code-carrier divergence.",
     )  # fmt: skip
     target_m_s: float = setting(
-        0.01,
-        "CUSUM target",
-        "m/s",
-        low=0.0001,
-        high=1,
-        advanced=True,
-        help="The delay rate that CUSUM is tuned to.",
-    )
+        0.01, "CUSUM target", "m/s", low=0.0001, high=1, advanced=True,
+        help="The delay rate to which the cumulative sum (CUSUM) monitor is tuned.",
+    )  # fmt: skip
     trials: int = setting(
-        400, "Trials", low=20, high=2000, advanced=True, help="Stretches of noise for each band of elevation."
-    )
+        400, "Trials", low=20, high=2000, advanced=True,
+        help="The number of stretches of noise that are tried in each band of elevation.",
+    )  # fmt: skip
 
     def settling_s(self, smoothing_s: float) -> float:
         """How long the filters run before their statistics count: a whole number of CUSUM updates."""

@@ -26,26 +26,30 @@ class NoiseSettings(Stored):
 
     source: Literal["synthetic", "data", "quiet"] = setting(
         "synthetic", "Noise",
-        help="synthetic: the model below. data, quiet: the study's observations in that role, at 1 "
-        "Hz or faster.",
+        help="synthetic: noise from the model below. data or quiet: noise from the study's observations in "
+        "that role, which must be sampled at 1 Hz or faster.",
     )  # fmt: skip
     code_m: float = setting(
         0.15, "Code noise", "m", low=0.001, high=10, advanced=True,
-        help="Synthetic: white, at the zenith. Receiver errors grow by 1 + 3 exp(-elevation / 15 deg).",
+        help="The white noise of the synthetic code at the zenith. All receiver errors grow by the factor 1 "
+        "+ 3 exp(-elevation / 15 deg).",
     )  # fmt: skip
     multipath_m: float = setting(
         0.15, "Code multipath", "m", low=0, high=10, advanced=True,
-        help="Synthetic: at the zenith, correlated over 30 s.",
+        help="The multipath of the synthetic code at the zenith. It is correlated over 30 s.",
     )  # fmt: skip
     phase_m: float = setting(
-        0.003, "Phase noise", "m", low=0.00001, high=1, advanced=True, help="Synthetic: white, at the zenith."
-    )
+        0.003, "Phase noise", "m", low=0.00001, high=1, advanced=True,
+        help="The white noise of the synthetic phase at the zenith.",
+    )  # fmt: skip
     drift_m_s: float = setting(
         0.002, "Nominal delay rate", "m/s", low=0, high=1, advanced=True,
-        help="Synthetic: sigma of the vertical delay rate on days that must raise no alarm, "
-        "correlated over 10 min.",
+        help="The standard deviation of the synthetic vertical delay rate, on days that must raise no "
+        "alarm. It is correlated over 10 minutes.",
     )  # fmt: skip
-    seed: int = setting(0, "Seed", low=0, high=2**31 - 1, advanced=True, help="Of the synthetic noise.")
+    seed: int = setting(
+        0, "Seed", low=0, high=2**31 - 1, advanced=True, help="Another seed gives other synthetic noise."
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,11 +33,12 @@ class RunwayEnd(Stored):
     )  # fmt: skip
     served: bool = setting(True, "Served by GBAS", help="The screening protects approaches to this end.")
     lat_deg: float | None = setting(
-        None, "Threshold latitude", "deg", low=-90, high=90, empty="not known", help="WGS-84, north positive."
-    )
+        None, "Threshold latitude", "deg", low=-90, high=90, empty="not known",
+        help="The WGS-84 latitude of the threshold. North is positive.",
+    )  # fmt: skip
     lon_deg: float | None = setting(
         None, "Threshold longitude", "deg", low=-180, high=360, empty="not known",
-        help="WGS-84, east positive.",
+        help="The WGS-84 longitude of the threshold. East is positive.",
     )  # fmt: skip
     elevation_m: float | None = setting(
         None, "Elevation above sea level", "m", low=-500, high=9000, empty="not known",
@@ -62,17 +63,20 @@ class GroundStation(Stored):
     """The GBAS reference point, and what hides its sky."""
 
     lat_deg: float | None = setting(
-        None, "Latitude", "deg", low=-90, high=90, empty="the airport's", help="WGS-84, north positive."
-    )
+        None, "Latitude", "deg", low=-90, high=90, empty="the airport's",
+        help="The WGS-84 latitude of the ground station. North is positive.",
+    )  # fmt: skip
     lon_deg: float | None = setting(
-        None, "Longitude", "deg", low=-180, high=360, empty="the airport's", help="WGS-84, east positive."
-    )
+        None, "Longitude", "deg", low=-180, high=360, empty="the airport's",
+        help="The WGS-84 longitude of the ground station. East is positive.",
+    )  # fmt: skip
     height_m: float | None = setting(
         None, "Height above the ellipsoid", "m", low=-500, high=9000, empty="from the elevation",
-        help="Above the WGS-84 ellipsoid. Empty: the airport's elevation plus the EGM96 geoid height.",
+        help="The height above the WGS-84 ellipsoid. If it is empty, the airport's elevation plus the EGM96 "
+        "geoid height is used.",
     )  # fmt: skip
     mask_deg: float = setting(
-        5.0, "Elevation mask", "deg", low=0, high=90, help="Satellites below this are not used."
+        5.0, "Elevation mask", "deg", low=0, high=90, help="Satellites below this elevation are not used."
     )
     mask_sectors: tuple[MaskSector, ...] = ()
 
@@ -81,9 +85,15 @@ class Airport(Stored):
     """What the screening cases, the approach and the simulator take over, unless they override it."""
 
     icao: str = setting("", "ICAO code", help="The four letters that name the airport.")
-    name: str = setting("", "Name", help="The airport, as the report names it.")
-    lat_deg: float = setting(0.0, "Latitude", "deg", low=-90, high=90, help="WGS-84, north positive.")
-    lon_deg: float = setting(0.0, "Longitude", "deg", low=-180, high=360, help="WGS-84, east positive.")
+    name: str = setting("", "Name", help="The name of the airport in the report.")
+    lat_deg: float = setting(
+        0.0, "Latitude", "deg", low=-90, high=90,
+        help="The WGS-84 latitude of the airport. North is positive.",
+    )  # fmt: skip
+    lon_deg: float = setting(
+        0.0, "Longitude", "deg", low=-180, high=360,
+        help="The WGS-84 longitude of the airport. East is positive.",
+    )  # fmt: skip
     elevation_m: float | None = setting(
         None, "Elevation above sea level", "m", low=-430, high=8900, empty="not known",
         help="The airport's height above mean sea level, as charts give it.",

@@ -38,33 +38,33 @@ class SbasPart(Stored):
 
     source: Literal["stations", "file", "synthetic"] = setting(
         "stations", "Pierce points",
-        help="The loaded stations, a CSV file of pierce points, or a synthetic network over Japan.",
+        help="The pierce points come from the loaded stations, from a CSV file, or from a synthetic network "
+        "over Japan.",
     )  # fmt: skip
     step_s: float = setting(300.0, "Step", "s", low=1, high=3600, help="The time between epochs of the grid.")
     monitors: str = setting(
-        "", "Monitor stations",
-        empty="automatic",
-        help="Names, or a number to be spread over the network; the others act as users. Empty for all "
-        "(synthetic: its 8).",
+        "", "Monitor stations", empty="automatic",
+        help="The names of the stations that make the grid, or a number of stations to spread over the "
+        "network. The others act as users. By default, all stations are monitors, or the 8 of the "
+        "synthetic network.",
     )  # fmt: skip
     storm_days: str = setting(
-        "", "Storm days",
-        empty="automatic",
-        help="The days of the threat table, such as 2003-10-30. Empty for all (synthetic: but the last).",
+        "", "Storm days", empty="automatic",
+        help="The days from which the threat table is derived, such as 2003-10-30. By default, all days are "
+        "used, except the last one of the synthetic network.",
     )  # fmt: skip
     threat_terms: Literal["derived", "tables", "none"] = setting(
         "derived", "Threat terms",
-        help="GIVE's undersampled and temporal terms: from the storm days and added tables, from those "
-        "tables alone, or left out.",
+        help="Where the undersampled and temporal terms of the GIVE come from. derived: from the storm days "
+        "and any added tables. tables: from those tables alone. none: they are left out.",
     )  # fmt: skip
     min_samples: int = setting(
-        1, "Least samples in a cell", low=1, high=10**9, advanced=True,
-        help="A cell of the threat table with fewer takes its value from a worse geometry.",
+        1, "Minimum samples in a cell", low=1, high=10**9, advanced=True,
+        help="A cell of the threat table that has fewer samples takes its value from a worse geometry.",
     )  # fmt: skip
     sigma_rate_m: float | None = setting(
-        None, "σ rate", "m", low=0, high=20, advanced=True,
-        empty="derived",
-        help="The temporal term. Empty to take it from the threat table.",
+        None, "σ rate", "m", low=0, high=20, advanced=True, empty="derived",
+        help="The temporal term of the GIVE. Leave it empty to take it from the threat table.",
     )  # fmt: skip
     correction_age_s: float = setting(
         0.0, "Age of corrections", "s", low=0, high=3600,

@@ -21,8 +21,10 @@ FAR_POINT = Point(distance_km=42.596, height_m=1979.0, tel_m=None)
 class Case(Setup):
     """One airport under one threat."""
 
-    name: str = setting("Case 1", "Case", help="Names the case in comparisons and in the report.")
-    threat: str = setting("conus", "Threat model", help="The name of a built-in model or of the study's own.")
+    name: str = setting("Case 1", "Case", help="The name of the case, in comparisons and in the report.")
+    threat: str = setting(
+        "conus", "Threat model", help="The name of a built-in threat model, or of one in the study."
+    )
     monitored: bool = setting(
         False, "With the monitoring network",
         help="Take each epoch's slope from the replay of the study's stations, with their orbits and times.",
