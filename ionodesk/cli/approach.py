@@ -149,7 +149,9 @@ def _check_usage(options: Options) -> None:
         and not options["sweep"]
         and (given or options["position"] or not options["derive"])
     ):
-        raise click.UsageError("Give --slope, --width and --speed; or --sweep.")
+        raise click.UsageError(
+            "Give --slope, --width and --speed for one front, or --sweep for a threat model."
+        )
     if options["table"] and options["derive"]:
         raise click.UsageError("Give either --detection, or derive the times to detect.")
     if stray := [

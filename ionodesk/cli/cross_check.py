@@ -34,7 +34,7 @@ def command(paths: tuple[Path, ...], start: str | None, end: str | None, systems
     span_s = (from_iso(start) if start else -math.inf, from_iso(end) if end else math.inf)
     letters = set(systems.upper()) - set(", ")
     if span_s[0] > span_s[1]:
-        raise SettingError("--end lies before --start")
+        raise SettingError("The time of --end lies before that of --start.")
     if not letters or letters - set(SYSTEMS):
         raise SettingError(f"--systems takes letters out of {SYSTEMS}")
     progress = TerminalProgress()

@@ -156,9 +156,9 @@ def print_fronts(fronts: Fronts, *, all_events: bool = False) -> None:
     click.echo(f"Stations: {len(fronts.stations)}. Thresholds: {fronts.thresholds.label}.{synthetic}")
     bounded = sum(episode.bounded for episode in episodes)
     click.echo(f"Episodes: {len(episodes)}. With a lower bound only: {len(episodes) - bounded}.")
-    click.echo(f"Fronts estimated: {estimated}. Warnings: {len(events) - estimated}.")
+    click.echo(f"Fronts measured: {estimated}. Not measurable: {len(events) - estimated}.")
     if fronts.lone_samples:
-        click.echo(f"Lone samples beyond a threshold, which nothing bore out: {fronts.lone_samples}.")
+        click.echo(f"Single samples beyond a threshold, with no other evidence: {fronts.lone_samples}.")
     listed = [each.event for each in fronts.analyses if all_events or each.measurement.estimate]
     remarks = dict.fromkeys(filter(None, map(_remark, (*episodes, *listed))))
     numbers = {text: number for number, text in enumerate(remarks, start=1)}

@@ -77,7 +77,7 @@ def _print(found: PairGradients, synthetic: bool) -> None:
         ),
     )
     click.echo(
-        f"\nCandidates: {len(found.candidates)}. False alarms set aside: {len(found.false_alarms)}."
+        f"\nCandidates: {len(found.candidates)}. False alarms that were left out: {len(found.false_alarms)}."
         + " The data are synthetic." * synthetic
     )
     if found.candidates:

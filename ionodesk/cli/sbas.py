@@ -250,9 +250,9 @@ def threat(**options: Any) -> None:
         return
     _print_figures(figures, table.synthetic)
     click.echo(
-        "\nsigma_undersampled (m) by fit radius (km) and RCM. (Brackets): too few samples, so taken from a"
+        "\nsigma_undersampled (m) by fit radius (km) and RCM. A value in brackets has too few samples,"
     )
-    click.echo("worse geometry. Dash: no evidence, so not monitored.")
+    click.echo("and comes from a worse geometry. A dash means no evidence: such fits are not monitored.")
     sigma_m, supported = table.sigma_undersampled_m(result.min_samples), table.supported(result.min_samples)
     texts = np.where(supported, np.char.mod("%.2f", sigma_m), np.char.mod("(%.2f)", sigma_m))
     print_table(
@@ -296,7 +296,7 @@ def availability(terms: str | None, **options: Any) -> None:
         integrity = runner.run(steps.INTEGRITY, study)
         checked = {**steps.integrity_headline(integrity), "listed": list(exceedance_rows(integrity.check))}
     except InsufficientDataError as error:
-        warn(f"No integrity check. {error}")
+        warn(f"The integrity was not checked. {error}")
     if options["as_json"]:
         figures |= {"synthetic": synthetic, "caveat": runner.run(steps.GRID, study).caveat}
         print_json({**figures, "users": users, "integrity": checked})

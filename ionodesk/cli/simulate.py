@@ -236,7 +236,7 @@ def _print_sweep(sweep: Sweep) -> None:
 
 
 def _print_detectability(chart: Detectability) -> None:
-    click.echo("\nThe least slant slope that every station is sure to detect, in mm/km.\n")
+    click.echo("\nThe minimum slant slope that every station is sure to detect, in mm/km.\n")
     curves = chart.sure_slope_mm_km
     print_table(
         ["speed m/s", *(f"above {least:g} deg" if least else "all satellites" for least in curves)],

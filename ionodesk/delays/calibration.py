@@ -200,7 +200,7 @@ def _notices(
     for system, name in SYSTEM_NAMES.items():
         own = [bias for satellite, bias in used if satellite[0] == system]
         if system in contradicted:
-            yield f"does not bear out the {name} satellite biases that were given, so they were estimated."
+            yield f"does not confirm the {name} satellite biases that were given, so they were estimated."
         elif sum(not bias.published for bias in own) > len(own) / 2:
             yield f"has no published {name} satellite biases, so they were estimated. Add a Bias-SINEX file."
         elif (found := main_bias(receiver, system)) and found[1] > _POOR_BIAS_NS:

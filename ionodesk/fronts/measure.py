@@ -212,7 +212,7 @@ def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, re
         heights_mm = np.array([ramp.rate_mm_s * ramp.duration_s for ramp in timing.ramps])
         if group.doubtful & set(names):
             raise _Refused(
-                "Several like pulses follow each other, and three stations cannot tell which is which."
+                "Several similar pulses follow each other, and three stations cannot tell which is which."
             )
         if np.abs(heights_mm).max() > LARGEST_HEIGHT_RATIO * np.abs(heights_mm).min():
             raise _Refused(
@@ -227,9 +227,11 @@ def _check_estimate(estimate: Estimate, settings: EstimationSettings) -> None:
         percent = min(_LARGEST_SHOWN, 100 * estimate.uncertainty)
         raise _Refused(
             f"The lags are too uncertain, or too much at odds with a straight front, for this geometry: the "
-            f"velocity is open by {percent:.0f} %, above {100 * limit:g} %."
+            f"velocity is uncertain by {percent:.0f} %, above {100 * limit:g} %."
         )
     for name, (low, high) in (("slope", estimate.slope_mm_km_range), ("width", estimate.width_km_range)):
         if high > low * ((1 + limit) / (1 - limit)) ** 2:
             factor = min(_LARGEST_SHOWN, high / low)
-            raise _Refused(f"Its {name} is open by a factor of {factor:.1f}: the data do not fix it.")
+            raise _Refused(
+                f"Its {name} is uncertain by a factor of {factor:.1f}: the data do not determine it."
+            )

@@ -129,8 +129,8 @@ class Screening:
         has_gentler = self.threat.min_slope_mm_km < max(slope for _, slope in self.threat.slope_by_elevation)
         if scenario.kind != "bound" and scenario.undetected_rate_m_s > 0 and has_gentler:
             said.append(
-                f"The {scenario.kind} scenario takes only the steepest slope. A gentler one can go unseen "
-                "and do more harm: bound covers that."
+                f"The {scenario.kind} scenario takes only the steepest slope. A gentler one can go "
+                "undetected and cause a larger error. The scenario bound covers that."
             )
         if not self.setup.inflation.rounding:
             said.append(

@@ -35,7 +35,7 @@ def subset_masks(count: int, lost: int) -> Floats:
     if total > MAX_SUBSETS:
         raise SettingError(
             f"Losing {lost} of {count} satellites makes {total:,} subsets at one epoch; "
-            f"the limit is {MAX_SUBSETS:,}. Lose fewer."
+            f"the limit is {MAX_SUBSETS:,}. Lower the number of lost satellites."
         )
     kept = np.ones((total, count))
     for row, missing in enumerate(out for size in sizes for out in combinations(range(count), size)):

@@ -125,7 +125,7 @@ class GridMask(Stored):
     @classmethod
     def _known_points(cls, places: tuple[Place, ...]) -> tuple[Place, ...]:
         if strangers := set(places) - standard_points():
-            raise ValueError(f"{min(strangers)} is no point of the standard grid")
+            raise ValueError(f"{min(strangers)} is not a point of the standard grid")
         return tuple(sorted(set(places)))
 
     def toggled(self, place: Place) -> "GridMask":

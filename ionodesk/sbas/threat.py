@@ -53,7 +53,8 @@ def threat_table(
         fit_grid(monitors, fit, igps, progress)
         raise InsufficientDataError(
             f"Deprivation gave no residual: every fit had fewer than {fit.min_points} pierce points left, "
-            "tripped the detector, or had no user in its square. Load more stations; for the dense network "
+            "failed the chi-square test, or had no user in its square. "
+            "Load more stations; for the dense network "
             "scheme, name only some as monitors. With the threat terms set to none, the grid needs no table."
         )
     return replace(table, days=monitors.days if monitors.timed else (), synthetic=monitors.synthetic)

@@ -44,7 +44,7 @@ class JapanSettings(Stored):
         help="The number of synthetic days. Each has a storm of its own, of the same kind.",
     )  # fmt: skip
     hours: float = setting(
-        12.0, "Hours a day", "h", low=1, high=24, help="The length of each synthetic day, from 00:00."
+        12.0, "Hours per day", "h", low=1, high=24, help="The length of each synthetic day, from 00:00."
     )
     users: int = setting(
         40, "User stations", low=0, high=400,

@@ -17,7 +17,7 @@ _STEPS = (
     ("Fronts", "Look at each disturbed day, and accept or reject its episodes."),
     ("Threat model", "Draw an envelope round the episodes."),
     ("Approach, Screening", "See what the model does to an approach, and which inflation is safe."),
-    ("SBAS", "Grid delays, GIVE and the undersampled threat."),
+    ("SBAS", "Model the ionospheric grid of an SBAS, or check a real broadcast."),
     ("Report", "Hand over a PDF that someone else can reproduce."),
 )
 

@@ -29,7 +29,7 @@ from ionodesk.ui.widgets.fields import finish_typing
 from ionodesk.ui.widgets.layout import GAP_PX, ShortLabel, above, beside, button, card, column
 
 _FAULT = (
-    "IonoDesk met a fault of its own. Your study is unharmed, and you can save it. Please report this log."
+    "IonoDesk had an internal error. Your study is unharmed, and you can save it. Please report this log."
 )
 
 

@@ -118,7 +118,7 @@ def test_a_singular_subset_is_passed_over():
 
 
 def test_too_many_subsets_are_refused():
-    with pytest.raises(SettingError, match="Lose fewer"):
+    with pytest.raises(SettingError, match="Lower the number"):
         subset_masks(22, 8)
 
 

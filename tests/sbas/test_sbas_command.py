@@ -151,7 +151,7 @@ def test_one_epoch_with_no_names_gives_availability_and_says_what_it_lacks(cli, 
     np.savetxt(path, columns, delimiter=",", header=HEADING.strip(), comments="")
     done = cli("sbas", "availability", "--points", path, "--spacing", 10, "--json")
     assert done.json["best_availability"] > 0.9 and done.json["integrity"] is None
-    for words in ("no temporal term", "no undersampled storm", "held over a day", "No integrity check"):
+    for words in ("no temporal term", "no undersampled storm", "held over a day", "was not checked"):
         assert words in done.err
     assert "name no stations" in cli("sbas", "grid", "--points", path, "--monitors", 3).err
     assert "have no times" in cli("sbas", "grid", "--points", path, "--time", "2024-01-01").err

@@ -32,7 +32,7 @@ def test_the_mask_is_edited_by_band_and_by_point():
     assert mask.toggled((35, 135)) == GridMask(bands="7, 8")
     with pytest.raises(SettingError, match="bands from 0 to 10"):
         GridMask(bands="11")
-    with pytest.raises(SettingError, match="no point of the standard grid"):
+    with pytest.raises(SettingError, match="not a point of the standard grid"):
         GridMask(removed=[(70, 5)])
 
 

@@ -117,7 +117,7 @@ def test_an_unexpected_error_shows_a_log_to_copy_and_the_study_survives(window):
 
 
 @pytest.mark.parametrize(
-    ("typed", "reason"), [("-3", "the least is 0.1"), ("steep", "not a number"), ("1,200", "ambiguous")]
+    ("typed", "reason"), [("-3", "the minimum is 0.1"), ("steep", "not a number"), ("1,200", "ambiguous")]
 )
 def test_a_refused_value_is_explained_and_the_form_shows_the_one_in_force(window, typed, reason):
     slope_panel(window)

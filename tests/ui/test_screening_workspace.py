@@ -49,7 +49,7 @@ def test_a_click_explains_that_epoch(screening):
     epoch = result(screening).screening.epochs[5]
     click(panels(screening)[DAY], epoch.sky.time_s, 1.0)
     settle(screening)
-    assert facts(screening, "Why")["Its MIEV"] == f"{epoch.points[0].miev_m:.1f} m"
+    assert facts(screening, "Why")["MIEV of the critical subset"] == f"{epoch.points[0].miev_m:.1f} m"
     assert len(panels(screening)["Every subset"].content.plots[0].marks[0].x) == epoch.subsets
     visit(screening, "screening", "Sky")
     struck = panels(screening)["Sky plot"].content.plots[0].marks[-1]

@@ -35,7 +35,7 @@ def flight_facts(flight: Flight) -> Facts:
 def direction_words(direction_deg: float) -> str:
     """A direction relative to the approach."""
     off_deg = min(direction_deg % 360, -direction_deg % 360)
-    return {0: "the aircraft's way", 180: "against the aircraft"}.get(
+    return {0: "in the aircraft's direction", 180: "against the aircraft"}.get(
         round(off_deg), f"{off_deg:.0f} deg off the aircraft's course"
     )
 
@@ -147,7 +147,7 @@ def error_by_timing(flight: Flight) -> Chart:
             tips = [f"{CASE_NAMES[case]}: {worst.error_m:.2f} m at worst"]
             marks.append(Points([worst.edge_km], at_m, colour=CASE_COLOURS[case], tips=tips))
     marks.append(Rule("x", flight.edge_km, colour="ink"))
-    x = Axis("Leading edge past the station at decision", "km")
+    x = Axis("Leading edge past the station at the decision point", "km")
     return Chart(
         "Error at the decision point against timing", [Plot(x, Axis("Range error", "m", include=(0,)), marks)]
     )

@@ -88,7 +88,7 @@ def detection_chart(detection: Detection, elevation_deg: float) -> Chart:
     ]
     title = detection.description[0].upper() + detection.description[1:]
     title += f", at {elevation_deg:g} deg" * (detection.elevations_deg != (0,))
-    return Chart("Times to detect in force", [Plot(_RATE, _TIME, marks, title=title)])
+    return Chart("Times to detect that are in use", [Plot(_RATE, _TIME, marks, title=title)])
 
 
 def threshold_table(response: MonitorResponse) -> Table:
@@ -100,7 +100,7 @@ def threshold_table(response: MonitorResponse) -> Table:
         for band in response.bands
     ]
     return Table(
-        f"Thresholds for {response.bands[0].monitors.settings.false_alarm:g} false alarms an epoch",
+        f"Thresholds for {response.bands[0].monitors.settings.false_alarm:g} false alarms per epoch",
         columns,
         rows,
     )

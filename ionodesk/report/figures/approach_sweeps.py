@@ -36,7 +36,7 @@ def sweep_words(sweep: Sweep) -> str:
     )
     if model.vertical and elevations_deg == [90]:
         seen = "at the zenith (lower satellites see up to three times these slopes)"
-    way = "any way" if search.direction_deg is None else direction_words(search.direction_deg)
+    way = "in any direction" if search.direction_deg is None else direction_words(search.direction_deg)
     words = (
         f"Range errors under {model.name}, {seen}, {search.approach.distance_km:g} km from the station, with "
         f"{search.detection.description}. Fronts go {way}; direction 0 is from behind."
@@ -132,7 +132,9 @@ def slope_width_maps(sweep: Sweep, speed_m_s: float, marked: Front | None = None
         title = f"{CASE_NAMES[case]}, {speed_m_s:g} m/s"
         plots.append(Plot(Axis("Width", "km"), Axis("Slope", "mm/km"), marks, title=title))
     return Chart(
-        f"Worst range error over slope and width; hatched lies outside {sweep.model.name}", plots, columns=2
+        f"Worst range error over slope and width. Hatched cells lie outside {sweep.model.name}",
+        plots,
+        columns=2,
     )
 
 
@@ -218,7 +220,7 @@ def exceedance_chart(found: PositionSweep) -> Chart:
     shares = {case: np.where(share > 0, share, np.nan) for case, share in found.exceedance.items()}
     plot = Plot(
         Axis("Vertical error", "m"),
-        Axis("Share that reaches it", log=True),
+        Axis("Share of cases that reach the error", log=True),
         case_lines(found.levels_m, shares),
     )
     return Chart(f"Exceedance of vertical error over the fronts of {found.model.name}", [plot])

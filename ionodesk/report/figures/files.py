@@ -59,7 +59,7 @@ def files_table(
             rows.append((tone, (file.role, file.path, record.member), cells))
     rows.sort(key=lambda row: (("danger", "warning", "ink").index(row[0]), list(ROLE_NAMES).index(row[1][0])))
     if unlisted:
-        name, hint = f"and {counted(unlisted, 'more file')}", "Find one by a part of its path"
+        name, hint = f"and {counted(unlisted, 'more file')}", "Search for a file by a part of its path"
         rows.append(
             (
                 "muted",

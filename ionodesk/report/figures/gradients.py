@@ -55,7 +55,8 @@ def ccdf_chart(found: SigmaVig) -> spec.Chart:
     )
     axes = spec.Axis(_GRADIENT, "mm/km", include=(0,)), spec.Axis("Fraction exceeding", log=True)
     return spec.Chart(
-        "CCDF of vertical gradients, with Gaussian overbounds (dashed)", [spec.Plot(*axes, marks)]
+        "Tails of the vertical gradients, with Gaussian overbounds (dashed)",
+        [spec.Plot(*axes, marks)],
     )
 
 
@@ -82,7 +83,7 @@ _SPREAD = (
     Column("Overbound", "mm/km", ".2f"),
     Column("RMS", "mm/km", ".2f"),
     Column("Error", "mm/km", ".2f"),
-    Column("Error's share", "%", ".0f"),
+    Column("Share of error", "%", ".0f"),
 )
 
 
@@ -118,7 +119,7 @@ def pairs_table(found: PairGradients) -> Table:
             Column("Baseline", "km"),
             Column("Samples"),
             Column("Largest gradient", "mm/km", ".0f"),
-            Column("Usual error bar", "mm/km", ".0f"),
+            Column("Typical error bar", "mm/km", ".0f"),
         ],
         [
             ["–".join(p.stations), p.baseline_km, p.samples, p.max_gradient_mm_km, p.error_mm_km]
@@ -200,7 +201,7 @@ def slope_checks_table(checks: Sequence[SlopeCheck]) -> Table | str:
     return Table(
         "Slopes of the fronts against station pairs, per km on the shell",
         [
-            Column("Event"), Column("Check"), Column("Front", "mm/km", ".0f"), Column("Its range", "mm/km"),
+            Column("Event"), Column("Check"), Column("Front", "mm/km", ".0f"), Column("Slope range", "mm/km"),
             Column("Pair", "mm/km", ".0f"), Column("±", "mm/km", ".0f"), Column("Stations"),
             Column("On the ground", "mm/km", ".0f"),
         ],

@@ -33,10 +33,12 @@ def epoch_facts(result: CaseResult, time_s: float | None, point: int = 0) -> Fac
     before, epoch = found.before, found.epoch
     items = [
         Fact("Epoch", _when(found)),
-        Fact("Critical subset lacks", " ".join(found.lost(found.critical)) or "none"),
+        Fact("Satellites missing from the critical subset", " ".join(found.lost(found.critical)) or "none"),
         Fact("Critical pair", " ".join(found.struck) or "none"),
         Fact(
-            "Its MIEV", metres(before.miev_m[found.critical]), "warning" if before.hazardous.any() else "good"
+            "MIEV of the critical subset",
+            metres(before.miev_m[found.critical]),
+            "warning" if before.hazardous.any() else "good",
         ),
     ]
     note = f"Of {epoch.subsets:,} subsets, {before.usable.sum():,} are usable"
@@ -126,7 +128,7 @@ def satellites_table(result: CaseResult, time_s: float | None, point: int = 0) -
         Column("P", "m/m", ".6f"): inflated.broadcast.p_value if inflated else nothing,
         Column("Elevation", "deg", ".1f"): sky.elevation_deg,
         Column("Azimuth", "deg", ".1f"): sky.azimuth_deg,
-        Column("IPP east", "m/s", ".0f"): sky.ipp_east_m_s,
+        Column("Eastward IPP speed", "m/s", ".0f"): sky.ipp_east_m_s,
     }
     rows = list(zip(sky.satellites, *(column.tolist() for column in values.values()), strict=True))
     title = f"The critical subset and the values at {_when(found)}, {case_text(result)}"

@@ -161,14 +161,18 @@ def corners_table(model: ThreatModel, curve: CurveName, *, editable: bool = Fals
     along = ("Elevation", "deg") if curve == "slope_by_elevation" else ("Speed", "m/s")
     slope = "Vertical slope" if model.vertical else "Slope"
     return Table(
-        f"{model.name}: largest slope against {along[0].lower()}",
+        f"{model.name}: maximum slope against {along[0].lower()}",
         [Column(*along, "g", editable), Column(slope, "mm/km", "g", editable)],
         getattr(model, curve),
     )
 
 
 def _to_check(model: ThreatModel) -> str:
-    unchecked = f"Check against your own copy: {', '.join(model.unchecked)}." if model.unchecked else ""
+    unchecked = (
+        f"Check these values against your own copy of the source: {', '.join(model.unchecked)}."
+        if model.unchecked
+        else ""
+    )
     return " ".join([*model.caveats, unchecked]).strip()
 
 
@@ -177,7 +181,7 @@ def models_table(models: Sequence[ThreatModel], found: Comparison) -> Table:
     return Table(
         "Threat models",
         [
-            Column("Model"), Column("Largest slope", "mm/km"), Column("Speed", "m/s"), Column("Width", "km"),
+            Column("Model"), Column("Maximum slope", "mm/km"), Column("Speed", "m/s"), Column("Width", "km"),
             Column("Delay", "m"), Column("Episodes outside"), Column("Source"),
         ],
         [
@@ -236,8 +240,8 @@ def model_facts(found: Comparison, model: ThreatModel) -> Facts:
         [
             Fact("Measured episodes", str(len(found.fronts))),
             Fact(f"Outside {model.name}", str(out) if found.fronts else "–", tone),
-            Fact("Its top slant slope", f"{model.slant_slope_mm_km(_elevations_deg(model)).max():.4g} mm/km"),
-            Fact("Its top speed", f"{model.max_speed_m_s:g} m/s"),
+            Fact("Maximum slant slope", f"{model.slant_slope_mm_km(_elevations_deg(model)).max():.4g} mm/km"),
+            Fact("Maximum speed", f"{model.max_speed_m_s:g} m/s"),
         ],
         " ".join([_to_check(model), *(each for each in found.cautions if each not in model.caveats)]).strip(),
     )

@@ -185,7 +185,9 @@ def sky_map(
     maps_m = {case: np.empty((len(geometries), _MAP_CELLS)) for case in CASES}
     cell_m = 2 * HORIZON_M / _MAP_CELLS
     first_columns = np.ceil(np.arange(_MAP_CELLS) * cell_m / _STEP_M).astype(int)
-    for first in tracked(range(0, len(geometries), BLOCK), progress, "Sweeping the sky"):
+    for first in tracked(
+        range(0, len(geometries), BLOCK), progress, "Moving the front across the satellites"
+    ):
         crossing, slope = crossing_of(geometries[first : first + BLOCK])
         for case, map_m in maps_m.items():
             map_m[first : first + BLOCK] = np.maximum.reduceat(

@@ -45,7 +45,7 @@ class MonitorSettings(Stored):
         "storms raise no alarm.",
     )  # fmt: skip
     carrier_floor_m_s: float = setting(
-        0.02, "For the carrier tests", "m/s", low=0, high=1,
+        0.02, "Minimum rate for carrier tests", "m/s", low=0, high=1,
         help="A slower ramp never counts as detected by the step, ramp and acceleration tests. Luo et al. "
         "(2003) found 0.02 m/s.",
     )  # fmt: skip

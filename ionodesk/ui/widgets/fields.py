@@ -99,9 +99,9 @@ class TextField(LineField):
             return text
         number = parse_number(text)
         if declared.low is not None and number < declared.low:
-            raise SettingError(f"the least is {declared.low:g} {declared.unit}".strip())
+            raise SettingError(f"the minimum is {declared.low:g} {declared.unit}".strip())
         if declared.high is not None and number > declared.high:
-            raise SettingError(f"the most is {declared.high:g} {declared.unit}".strip())
+            raise SettingError(f"the maximum is {declared.high:g} {declared.unit}".strip())
         return int(number) if declared.kind is int and number.is_integer() else number
 
 

@@ -22,7 +22,9 @@ class AirportNote(QWidget):
         self._session = session
         self._path = path if callable(path) else lambda study: path
         self.text = label(wrap=True)
-        self._reset = button("Use the airport's", self._take, "Give up these overrides.")
+        self._reset = button(
+            "Use the airport's", self._take, "Replace these values with those of the airport."
+        )
         edit = button("Airport…", lambda: session.go_to("assessment", "Airport"), "Edit the study's airport.")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -82,7 +82,9 @@ def event_facts(event: Event) -> Facts:
     remarks = [f"Probably an artefact. {event.artefact}" if event.artefact else "", event.reason]
     if event.status == "warning":
         status = Fact(
-            "Status", "Artefact" if event.artefact else "Warning", "danger" if event.artefact else "warning"
+            "Status",
+            "Artefact" if event.artefact else "Not measurable",
+            "danger" if event.artefact else "warning",
         )
         return Facts([status, *(Fact(label, text) for label, text in seen.items())], joined(remarks))
     items = []

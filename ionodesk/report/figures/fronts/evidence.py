@@ -48,7 +48,7 @@ def evidence_chart(focus: Focus, station: str = "") -> Chart:
             ),
             Plot(
                 time,
-                Axis("Less phase", "m", include=[-1, 1]),
+                Axis("Minus the phase delay", "m", include=[-1, 1]),
                 [*stripe, *excess],
                 title="Flat if it is the ionosphere",
             ),
@@ -85,7 +85,7 @@ def witnesses(found: EpisodeAnalysis | Analysis) -> str:
         return f"{sentences[0]} No rate exceeded its threshold in this episode."
     if evidence.silent_stations:
         sentences.append(
-            f"Not seen by {_named(evidence.silent_stations)}, near by and tracking the satellite."
+            f"Not seen by {_named(evidence.silent_stations)}, although nearby and tracking the satellite."
         )
     if evidence.other_satellites:
         sentences.append(

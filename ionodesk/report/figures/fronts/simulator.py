@@ -28,10 +28,12 @@ from ionodesk.simulation.front_truth import Simulation
 
 DETECTABILITY_NOTE = (
     "Above a curve, every station detects a front whichever way it goes, on all satellites above that "
-    "elevation. To the left of a curve a pierce point can keep pace with the front, and no slope is sure."
+    "elevation. To the left of a curve a pierce point can keep pace with the front, and no slope is "
+    "certain to be detected."
 )
 DISTURBED_NOTE = (
-    "The loaded data hold events of their own. Where a laid front meets one, the two are measured as one and "
+    "The loaded data hold events of their own. "
+    "Where a simulated front meets one, the two are measured as one and "
     "the errors mean nothing. Load quiet data, or choose a synthetic network."
 )
 _FIELD_TONES: dict[FieldOutcome, Tone] = {
@@ -92,7 +94,7 @@ def truth_table(simulation: Simulation | FieldSimulation, chosen: int | None = N
     columns = [Column("Satellite"), Column("Start", format="clock"), Column("Elevation", "deg", ".0f")]
     for label, unit in QUANTITIES.values():
         columns += [Column(label.split()[-1].capitalize(), unit, ".1f"), Column("Found", unit, ".1f")]
-    return Table("Truth beside estimate", [*columns, Column("Outcome")], rows, (), tones, chosen)
+    return Table("True and estimated values", [*columns, Column("Outcome")], rows, (), tones, chosen)
 
 
 def field_table(simulation: FieldSimulation, chosen: int | None = None) -> Table:
@@ -162,7 +164,7 @@ def simulation_note(simulation: Simulation | FieldSimulation) -> str:
     others = len(simulation.other_events)
     return (
         f"{simulation.laid.description}. Whole crossings: {whole.count('estimated')} estimated, "
-        f"{whole.count('warning')} left as warnings, {whole.count('missed')} missed."
+        f"{whole.count('warning')} not measurable, {whole.count('missed')} missed."
         + f" Events that are not from this front: {others}."
         * bool(others)
     )
@@ -204,7 +206,7 @@ def sweep_chart(sweep: Sweep, parameter: str) -> Chart:
     label, unit = QUANTITIES[parameter]
     kinds: tuple[tuple[bool, Colour, str], ...] = (
         (True, 0, "Range holds the truth"),
-        (False, "danger", "It does not"),
+        (False, "danger", "Range misses the truth"),
     )
     plots = []
     for row in sweep.rows:
@@ -226,12 +228,12 @@ def sweep_chart(sweep: Sweep, parameter: str) -> Chart:
 def detectability_chart(chart: Detectability, *, shares: bool = False) -> Chart:
     """Caamano's Figure 7: the least rate that each front makes, and the slopes sure to be detected."""
     x_edges, y_edges = _edges(chart.speed_m_s), _edges(chart.slope_mm_km)
-    values, scale = chart.least_rate_mm_s, ColourScale("Least rate", "mm/s")
+    values, scale = chart.least_rate_mm_s, ColourScale("Minimum rate", "mm/s")
     if shares:
         values, scale = 100 * chart.detected_share, ColourScale("Detected", "%", (0, 100))
     marks: list[Mark] = [Heatmap(x_edges, y_edges, values, scale)]
     for colour, (least_deg, curve) in zip((5, 1, 3, 4), chart.sure_slope_mm_km.items(), strict=False):
-        label = f"Sure above {least_deg:g}°" if least_deg else "Sure on all satellites"
+        label = f"Always detected above {least_deg:g}°" if least_deg else "Always detected on all satellites"
         marks.append(Line(chart.speed_m_s, curve, colour=colour, bold=True, label=label, fit=False))
     return Chart("Detectability", [Plot(Axis("Speed", "m/s"), Axis("Slant slope", "mm/km"), marks)])
 

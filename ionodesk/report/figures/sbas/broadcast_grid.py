@@ -255,7 +255,10 @@ def geo_facts(geo: Geo) -> Facts:
         monitored = usual.status == PointStatus.MONITORED
         gives_m = indicated_give_m(usual.givei[monitored])
         items += [
-            Fact("Points monitored, median", f"{np.median(monitored.sum(axis=1)):.0f} of {len(usual.igps)}"),
+            Fact(
+                "Median number of monitored points",
+                f"{np.median(monitored.sum(axis=1)):.0f} of {len(usual.igps)}",
+            ),
             Fact("Median GIVE", metres(float(np.median(gives_m)) if len(gives_m) else np.nan, 1)),
         ]
     return Facts(items, f"The log runs from {geo.span_text.replace('T', ' ')}. {type_0_caveat(geo)}".strip())

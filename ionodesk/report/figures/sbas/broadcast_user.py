@@ -173,7 +173,7 @@ def bound_facts(bound: BoundCheck) -> Facts:
     items = [
         Fact("Pierce points", f"{len(check.points):,}"),
         Fact("Certain exceedances", f"{certain:,}", "danger" if certain else "ink" if doubtful else "good"),
-        Fact("Cannot be told", f"{doubtful:,}", "warning" if doubtful else "ink"),
+        Fact("Cannot be decided", f"{doubtful:,}", "warning" if doubtful else "ink"),
         Fact("Largest error / bound", f"{check.max_ratio:.2f}"),
         Fact("Our own σ, median", metres(float(np.median(check.points.sigma_m)))),
         Fact("With no correction", f"{check.uncorrected:,}"),

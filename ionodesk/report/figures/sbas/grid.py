@@ -127,7 +127,7 @@ def point_history(grid: Grid, place: Place | None = None) -> Chart | str:
     """One grid point's delay and GIVE through time."""
     fits, igp = grid.fits, central_point(grid.fits, place)
     if len(fits.time_s) < 2:
-        return "The data has one epoch."
+        return "The data have only one epoch."
     give_m, tripped = np.where(grid.monitored[:, igp], grid.give_m[:, igp], np.nan), fits.tripped[:, igp]
     time_s, delay_m, broadcast_m = with_gaps(fits.time_s, fits.delay_m[:, igp], give_m)
     marks: list[Mark] = [
@@ -184,11 +184,11 @@ def grid_facts(broadcast: Broadcast) -> Facts:
     items = [
         Fact("Monitors / users", stations),
         Fact("Epochs", f"{len(fits.time_s):,}"),
-        Fact("Points monitored, mean", f"{monitored.sum(axis=1).mean():.0f} of {len(fits.igps)}"),
+        Fact("Mean number of monitored points", f"{monitored.sum(axis=1).mean():.0f} of {len(fits.igps)}"),
         Fact(
             "Median GIVE", metres(float(np.median(grid.give_m[monitored])) if monitored.any() else np.nan, 1)
         ),
-        Fact("Fits that trip", f"{100 * fits.tripped[fits.fitted].mean():.1f} %"),
+        Fact("Fits that fail the chi-square test", f"{100 * fits.tripped[fits.fitted].mean():.1f} %"),
         Fact("σ rate", metres(grid.sigma_rate_m or np.nan), "ink" if grid.sigma_rate_m else "warning"),
     ]
     return Facts(items, broadcast.caveat)
@@ -198,12 +198,12 @@ def comparison_table(comparison: Comparison) -> Table:
     """The merits of both estimators."""
     columns = [
         Column("Estimator"),
-        Column("Fits that trip", "%", ".1f"),
+        Column("Fits that fail the chi-square test", "%", ".1f"),
         Column("Median GIVE", "m", ".1f"),
         Column("Withheld points"),
         Column("RMS error", "m", ".3f"),
         Column("Largest error", "m", ".2f"),
-        Column("Over the bound"),
+        Column("Errors beyond the bound"),
     ]
     rows = [
         (
@@ -244,5 +244,5 @@ def comparison_maps(comparison: Comparison, time_s: float | None = None) -> Char
             scale=ColourScale(name, "m", (-reach_m, reach_m), diverging=True),
             tips=[f"{m:+.2f} m" for m in shown_m],
         )
-        plots.append(Plot(x, y, [points], title="Kriging less planar", frame="map"))
+        plots.append(Plot(x, y, [points], title="Kriging minus planar fit", frame="map"))
     return Chart("Kriging against the planar fit", plots, columns=2)

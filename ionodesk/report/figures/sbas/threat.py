@@ -146,7 +146,10 @@ def witness_text(table: ThreatTable, cell: Cell) -> str:
     name = f"Radius {low_km:g} to {high_km:g} km, RCM {low:g} to {high:g}"
     one = table.witnesses.get(cell)
     if one is None:
-        return f"{name}: no data. It takes the σ of a worse geometry; with none, its fits are not monitored."
+        return (
+            f"{name}: this cell has no data. It takes the σ of a worse geometry. "
+            "If there is none, its fits are not monitored."
+        )
     return (
         f"{name}: {table.samples[cell]:,} samples. The largest residual is {one.residual_m:+.2f} m, at "
         f"{place_text(one.igp_lat_deg, one.igp_lon_deg)}, {time_text(one.time_s)} "

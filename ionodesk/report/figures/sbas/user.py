@@ -155,7 +155,7 @@ def _histogram(ratio: Floats) -> Plot:
         Line(curve, np.where(expected > 0.3, expected, np.nan), colour="ink", label="Unit Gaussian"),
         *(Rule("x", side * K_VERTICAL, colour="danger", label="Bound") for side in (-1, 1)),
     ]
-    return Plot(Axis("Error over σ UIVE"), Axis("Samples", log=True, include=[0.5]), marks)
+    return Plot(Axis("Error divided by σ UIVE"), Axis("Samples", log=True, include=[0.5]), marks)
 
 
 def _stanford(check: IntegrityCheck) -> Plot:
@@ -226,6 +226,7 @@ def integrity_facts(integrity: Integrity) -> Facts:
         )
     elif integrity.has_table:
         note = (
-            "The threat table was made from these same days, so passing proves little: leave some out of it."
+            "The threat table was made from these same days, so passing proves little. "
+            "Leave some days out of the table."
         )
     return Facts(items, note + " The stations were withheld in turn." * integrity.in_turn)

@@ -64,7 +64,7 @@ class Controls(QWidget):
         worst = button(
             "Worst timing",
             lambda: self._session.edit("approach.flight.edge_km", None),
-            "Fly the timing that does most harm.",
+            "Simulate the timing that gives the largest error.",
         )
         return sidebar(
             FrontEditor(self._session, sketch=False),
@@ -83,7 +83,9 @@ class Controls(QWidget):
     def _sky(self) -> QWidget:
         choices = {"threat": lambda study: list(study.threat_models())}
         take = button(
-            "Take screening's site", self._take_site, "Its airport, heading, orbits and error model."
+            "Take screening's site",
+            self._take_site,
+            "Take the airport, heading, orbits and error model of the active screening case.",
         )
         weights = ["gad", "aad", "receivers", "sigma_vig_mm_km", "glide_path_deg"]
         return sidebar(
@@ -112,7 +114,7 @@ class Controls(QWidget):
         )
         return sidebar(
             card(
-                "In force",
+                "In use",
                 self._form(DetectionSettings, "detection"),
                 self._table,
                 files,

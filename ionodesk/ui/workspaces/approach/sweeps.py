@@ -92,7 +92,7 @@ def maps_page(session: Session) -> QWidget:
         ),
     )
     maps.clicked.connect(load_cell)
-    advice = "Hatched cells lie outside the model; a click on another loads its front."
+    advice = "Hatched cells lie outside the model. Click any other cell to load its front."
     _footnote(maps, SWEEP, lambda sweep: f"{swept.sweep_words(sweep)} {advice}")
     return maps
 
@@ -125,7 +125,7 @@ def monitors_page(session: Session) -> QWidget:
     band = ChoiceField(list(_BANDS), "The band of elevation.")
     in_force = ResultPanel(
         session,
-        "Times to detect in force",
+        "Times to detect that are in use",
         DETECTION,
         lambda found, *_: monitors.detection_chart(found, _BANDS[str(band.value)]),
     )

@@ -96,7 +96,11 @@ class AirportPage(QWidget):
         )
         self._runways = self._panel("Runway ends", _runways, self._runway_tools)
         self._runways.opened.connect(self._edit_end)
-        reset = button("Use the airport's values", self._reset, "For all values of the chosen rows' owners.")
+        reset = button(
+            "Use the airport's values",
+            self._reset,
+            "Replace every override of the chosen cases or workspaces with the airport's value.",
+        )
         self._overrides = self._panel("Overrides", _overrides, reset)
         values = self._panel("Values in use", lambda airport, _: figures.airport_table(airport))
         lists = tabs({"Runway ends": self._runways, "Values in use": values, "Overrides": self._overrides})

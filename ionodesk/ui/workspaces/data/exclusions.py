@@ -21,7 +21,7 @@ class ExclusionsPage(StudyPanel):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Excluded data", _listed)
         self.add_tool(button("Add…", lambda: self.ask(Exclusion())))
-        self.add_tool(button("Include again", self._remove, "Take the chosen exclusions back."))
+        self.add_tool(button("Include again", self._remove, "Use the data of the chosen exclusions again."))
         self.opened.connect(self._change)
 
     def shortcuts(self, shown: ShownSet) -> QWidget:
@@ -39,7 +39,7 @@ class ExclusionsPage(StudyPanel):
                     "Exclude the chosen satellite at every station.",
                 ),
             ),
-            note("For a span of time, Shift-drag in Visibility."),
+            note("To exclude a span of time, hold Shift and drag over it under Visibility."),
         )
 
     def ask(self, proposed: Exclusion, replacing: Exclusion | None = None) -> None:
@@ -64,7 +64,7 @@ class ExclusionsPage(StudyPanel):
         rules = self.session.study.data.exclusions
         removed = [rule for index, rule in enumerate(rules) if index in chosen]
         if not removed:
-            self.session.tell("Choose the exclusions to take back in the table.")
+            self.session.tell("First choose the exclusions in the table.")
             return
         self._store(
             [r for r in rules if r not in removed], f"Included again: {'; '.join(map(_described, removed))}."

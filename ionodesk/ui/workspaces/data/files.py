@@ -62,10 +62,15 @@ class FilesPage(QWidget):
             session,
             "Cross-check",
             button(
-                "Cross-check event", self._check_event, "The selected event's span, at each of its stations."
+                "Cross-check event",
+                self._check_event,
+                "Cross-check the span of the selected event, at each of its stations.",
             ),
             button(
-                "Cross-check files", self._check_files, "The chosen files, from end to end.", primary=True
+                "Cross-check files",
+                self._check_files,
+                "Cross-check the chosen files from start to end.",
+                primary=True,
             ),
         )
         self._checks.show_content(_HINT)
@@ -80,7 +85,7 @@ class FilesPage(QWidget):
 
     def _listed(self, study: Study, selection: Selection) -> Content:
         if not study.inputs:
-            return "Add files or a folder, or drop them on the window. Their kinds are told by their content."
+            return "Add files or a folder, or drop them on the window. Each is recognised by its content."
         text = self._sought
         archived, more = self._matching(study.inputs.archive, text, _MOST_ARCHIVE_ROWS)
         own = [file for file in study.inputs.own if text.casefold() in str(file.path).casefold()]

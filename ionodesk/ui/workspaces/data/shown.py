@@ -35,8 +35,8 @@ class ShownSet(QWidget):
         layout.addWidget(self.choice)
         layout.addWidget(
             beside(
-                button("Add files…", self._add_files, "Observations, orbits, biases or a station table."),
-                button("Add folder…", self._add_folder, "Everything in a folder and below it."),
+                button("Add files…", self._add_files, "Add observations, orbits, biases or a station table."),
+                button("Add folder…", self._add_folder, "Add every file in a folder and in its subfolders."),
             )
         )
 

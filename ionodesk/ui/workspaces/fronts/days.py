@@ -63,7 +63,10 @@ class DaysPage(QWidget):
             "Episodes, the steepest first",
             REVIEW,
             self._draw_episodes,
-            tools=[self._scope, button("Open the evidence", self._open, "Its day is put on show first.")],
+            tools=[
+                self._scope,
+                button("Open the evidence", self._open, "The episode's day is loaded first."),
+            ],
             empty=_hint,
         )
         self._scope.entered.connect(self._episodes.refresh)

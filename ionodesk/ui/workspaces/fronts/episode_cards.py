@@ -54,8 +54,8 @@ class EpisodeChooser(_EpisodeCard):
     def __init__(self, session: Session) -> None:
         self._name, self._about = label(style="title"), note()
         self._buttons = beside(
-            button("Previous", partial(self._step, -1), "The next steeper episode."),
-            button("Next", partial(self._step, 1), "The next gentler episode."),
+            button("Previous", partial(self._step, -1), "Go to the next steeper episode."),
+            button("Next", partial(self._step, 1), "Go to the next less steep episode."),
             button("To editor", self._load, "Load it into the front editor."),
         )
         super().__init__(session, "", self._name, self._about, self._buttons)
@@ -84,12 +84,18 @@ class VerdictCard(_EpisodeCard):
     def __init__(self, session: Session) -> None:
         self._state, self._note = label(), LineField()
         self._noted: Episode | None = None
-        self._note.setPlaceholderText("Note: why, for the report")
+        self._note.setPlaceholderText("Your reason, for the report")
         self._note.setAccessibleName("Note")
         buttons = beside(
-            button("Accept", partial(self._judge, "accepted"), "Put it in the catalogue.", primary=True),
-            button("Reject", partial(self._judge, "rejected"), "The report lists it with the note."),
-            button("Undecided", partial(self._judge, "undecided"), "Take the verdict back."),
+            button(
+                "Accept", partial(self._judge, "accepted"), "Put this episode in the catalogue.", primary=True
+            ),
+            button(
+                "Reject",
+                partial(self._judge, "rejected"),
+                "Leave this episode out. The report lists it with your note.",
+            ),
+            button("Undecided", partial(self._judge, "undecided"), "Make this episode undecided again."),
         )
         super().__init__(session, "Verdict", self._state, self._note, buttons)
         self._note.editingFinished.connect(self._keep_note)

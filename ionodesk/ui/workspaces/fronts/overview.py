@@ -80,7 +80,9 @@ class TracksPanel(ResultPanel):
         stations = QPushButton("Stations")
         stations.setToolTip(tip("The stations to plot. Ctrl-click on the map does the same."))
         mark_span = button(
-            "Mark…", self._ask_span, "Measure a span that no threshold caught. Or drag with Shift."
+            "Mark…",
+            self._ask_span,
+            "Measure a span that exceeded no threshold. You can also hold Shift and drag.",
         )
         tools = [self._satellite, stations, view, mark_span]
         super().__init__(session, "Delay and rate", FRONTS, self._chart, tools=tools, empty=needs_data)
@@ -152,8 +154,12 @@ class EpisodesPanel(ResultPanel):
             self._tally,
             self._only,
             button("Accept", partial(self._judge, "accepted"), "Put the chosen episodes in the catalogue."),
-            button("Reject", partial(self._judge, "rejected"), "The report lists them with their notes."),
-            button("Note…", self._note, "Say why, for the report."),
+            button(
+                "Reject",
+                partial(self._judge, "rejected"),
+                "Leave the chosen episodes out. The report lists them with your notes.",
+            ),
+            button("Note…", self._note, "Give your reason, for the report."),
             button("To editor", self._load, "Load the chosen episode into the front editor."),
         ]
         super().__init__(session, "Episodes", FRONTS, self._table, tools=tools, empty=needs_data)

@@ -98,11 +98,13 @@ class Transport(QWidget):
         self._replay: Replay | None = None
         self._wanted = False
         self._ticked_s = 0.0
-        self._play = button("Play", self._toggle, "Run the monitor if need be, and play it.", primary=True)
+        self._play = button(
+            "Play", self._toggle, "Play the replay. The monitor is run first if that is needed.", primary=True
+        )
         self._play.setMinimumWidth(70)
         self.slider, self._clock = SliderField(), label()
         self._clock.setMinimumWidth(self._clock.fontMetrics().horizontalAdvance("0000-00-00 00:00:00 0"))
-        self.speed = ChoiceField(list(_SPEEDS), "Times real time.")
+        self.speed = ChoiceField(list(_SPEEDS), "The speed of the replay, as a multiple of real time.")
         self.speed.show_value("30x")
         self.slider.setAccessibleName("Time")
         self.speed.setAccessibleName("Speed")

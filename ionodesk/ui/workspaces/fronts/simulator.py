@@ -98,7 +98,9 @@ class _OneFront(QWidget):
         self._note = note()
         self._note.setContentsMargins(4, 0, 4, 0)
         write = button(
-            "Write RINEX…", self._write, "Observation files with the front in them, marked synthetic."
+            "Write RINEX…",
+            self._write,
+            "Write observation files that hold the front. They are marked as synthetic.",
         )
         self._panels = [
             ResultPanel(session, "Simulated front", SIMULATION, self._map, auto=False, follows_time=True),
@@ -171,13 +173,13 @@ def _sweep(session: Session) -> QWidget:
 
 
 def _detectability(session: Session) -> QWidget:
-    shown = ChoiceField(["least rate", "share detected"], "What the colours show.")
+    shown = ChoiceField(["minimum rate", "share detected"], "What the colours show.")
     shown.setAccessibleName("Colours")
     panel = ResultPanel(
         session,
         "Detectability",
         DETECTABILITY,
-        lambda chart, *_: figures.detectability_chart(chart, shares=shown.value != "least rate"),
+        lambda chart, *_: figures.detectability_chart(chart, shares=shown.value != "minimum rate"),
         tools=[shown],
     )
     shown.entered.connect(panel.refresh)

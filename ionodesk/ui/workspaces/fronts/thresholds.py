@@ -35,7 +35,10 @@ class _Page(QSplitter):
         super().__init__()
         self._session = session
         self._station = ChoiceField(help="The station to show.")
-        self._rate = ChoiceField(["single samples", "30 s mean"], "A fast station has a threshold on each.")
+        self._rate = ChoiceField(
+            ["single samples", "30 s mean"],
+            "A station with a high sampling rate has one threshold for each of these.",
+        )
         self._bin = ChoiceField(figures.BIN_NAMES, "The elevation bin to show.")
         self._bin.show_value(figures.BIN_NAMES[_FIRST_BIN])
         for field, name in ((self._station, "Station"), (self._rate, "Rate"), (self._bin, "Elevation bin")):
@@ -47,7 +50,11 @@ class _Page(QSplitter):
             "Source",
             self._source,
             self._advice,
-            button("Add quiet days…", self._add_quiet, "A folder of RINEX from days with a calm ionosphere."),
+            button(
+                "Add quiet days…",
+                self._add_quiet,
+                "Add a folder of RINEX files from days with a quiet ionosphere.",
+            ),
             beside(
                 self._save, button("Load…", self._read, "Use thresholds saved from other days."), self._forget
             ),

@@ -108,12 +108,13 @@ def _source_card(session: Session) -> QWidget:
 
     name, japan = (
         note(),
-        button("", synthetic, "A synthetic network over Japan, with storms and small irregularities."),
+        button("", synthetic, "Use a synthetic network over Japan, with storms and small irregularities."),
     )
     opener = button(
         "Open CSV…",
         choose_points,
-        "Columns: lat_deg, lon_deg, vdelay_m, sigma_meas_m; time, station, satellite.",
+        "The file needs the columns lat_deg, lon_deg, vdelay_m and sigma_meas_m. "
+        "It may also have time, station and satellite.",
     )
     made = card(
         "Network", _form(session, "source", "step_s", "monitors", "threat_terms"), name, beside(opener, japan)
@@ -156,7 +157,7 @@ def _threat_card(session: Session) -> QWidget:
     add = button(
         "Add table…",
         lambda: _choose(session, made, "a threat table", SbasPart.with_tables, check=read_threat_table),
-        "Accumulate a table that was exported for other days.",
+        "Merge a threat table that was exported for other days into this one.",
     )
     names, clear = (
         note(),

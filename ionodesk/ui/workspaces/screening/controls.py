@@ -141,7 +141,9 @@ class Controls(QWidget):
             {"Outage": SatelliteOutage()},
         )
         choose = button(
-            "Choose almanac…", self._choose_almanacs, "A YUMA or SEM file; a second one for Galileo."
+            "Choose almanac…",
+            self._choose_almanacs,
+            "Choose an almanac in the YUMA or SEM format, and a second one for Galileo.",
         )
         return sidebar(
             card("", self._form(OrbitSource, "orbits"), self._almanacs, choose),
@@ -160,7 +162,7 @@ class Controls(QWidget):
         self._almanacs.setVisible(bool(names) and case.orbits.source == "almanac")
         ground = "your curve" if case.gbas.ground_curve else f"GAD {case.gbas.gad}"
         air = "your curve" if case.gbas.air_curve else f"AAD {case.gbas.aad}"
-        self._curves.setText(f"In force: {ground} on the ground, {air} in the air.")
+        self._curves.setText(f"In use: {ground} on the ground, {air} in the air.")
         headings_deg = (
             case.service.headings_deg(case.site.heading_deg) if case.serves else (case.site.heading_deg,)
         )

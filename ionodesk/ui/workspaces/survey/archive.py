@@ -31,7 +31,7 @@ class Where(Stored):
     """Where work runs. It is no part of the study, so that opening one connects to nothing."""
 
     workers: int | None = setting(
-        None, "Local workers", low=1, high=1024, empty="one a core", help="Empty for one on each core."
+        None, "Local workers", low=1, high=1024, empty="one per core", help="Empty for one on each core."
     )
     scheduler: str = setting(
         "",
@@ -63,7 +63,11 @@ class ArchivePage(QWidget):
         self._where.show_value(self._pool())
         self._day_buttons = [
             button("Open in Fronts", self._open, "Add the selected day to the study's days, and show it."),
-            button("Use proposed quiet days", self._use_proposed, "For the thresholds and sigma_vig."),
+            button(
+                "Use proposed quiet days",
+                self._use_proposed,
+                "The quiet days are used for the thresholds and for sigma_vig.",
+            ),
             button(
                 "Use selected as quiet", self._use_selected, "The highlighted rows become the quiet days."
             ),

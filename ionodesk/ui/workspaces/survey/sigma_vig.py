@@ -29,7 +29,7 @@ class SigmaVigPage(QWidget):
         self._session = session
         self._source = note()
         self._use = button(
-            "Use in screening", self._pass_on, "Sets σ_vig of the active screening case.", primary=True
+            "Use in screening", self._pass_on, "Use this σ_vig in the active screening case.", primary=True
         )
         side = sidebar(
             card("Days", self._source),

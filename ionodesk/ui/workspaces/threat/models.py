@@ -26,7 +26,9 @@ class Models:
         self.card = card(
             "Model",
             self.choice,
-            beside(button("Copy", self._copy, "A copy that can be edited."), *self._for_own),
+            beside(
+                button("Copy", self._copy, "Make a copy of this model that you can edit."), *self._for_own
+            ),
             beside(button("Load…", self._load), button("Save…", self._save)),
             beside(
                 button("To screening", self._to_screening, "Screen the active case under this model."),

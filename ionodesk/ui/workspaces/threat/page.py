@@ -71,7 +71,7 @@ class ThreatPage(QWidget):
             button(
                 "Propose",
                 self._models.propose,
-                "A new model that holds every episode's error bounds.",
+                "Propose a new model that holds every episode's error bounds.",
                 primary=True,
             ),
         )
