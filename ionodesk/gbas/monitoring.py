@@ -78,6 +78,7 @@ class NetworkSlopes:
         said = [
             f"The network's states over the satellites in view: {shares}. Its undetectable gradient holds "
             f"only for fronts that pass the pierce points at {least_m_s:g} m/s or more. "
+            "No slope from the network bounds a wall that has not yet reached a station. "
             f"Thresholds: {self.replay.thresholds_label.rstrip('.')}."
         ]
         if self.above_model:

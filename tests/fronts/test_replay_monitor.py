@@ -14,6 +14,7 @@ from ionodesk.fronts.replay.record import State
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gnss.shell import obliquity
 from ionodesk.gnss.time import from_iso
+from ionodesk.report.figures.fronts.replay import instant
 from ionodesk.simulation.fields import PlaneRamp
 from ionodesk.simulation.network import Slip, stations_around
 from tests.fronts.replayed import (
@@ -228,6 +229,15 @@ def test_a_mild_wall_after_a_steep_one_is_screened_as_the_steep_one(first_width_
     said = replayed.at_site(*SITE, satellite, START_S + 1190)
     assert said.state[0] == state
     assert not said.slope_mm_km[0] < 500
+
+
+def test_the_window_opens_on_an_estimate_that_no_warning_hides(crossed):
+    replayed = crossed[2]
+    first = min((each for each in replayed.episodes if each.estimates), key=lambda e: e.estimates[0].time_s)
+    until_s = first.estimates[0].time_s + 10
+    warning = (first.reports[0], replace(first.reports[0], time_s=until_s, over=True, withdrawn=True))
+    hidden = replace(replayed, episodes=(first, replace(first, reports=warning)))
+    assert hidden.time_s[instant(hidden, None)] == until_s
 
 
 def test_an_estimate_bounds_a_rough_field_for_the_length_of_an_approach():

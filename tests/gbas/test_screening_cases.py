@@ -114,6 +114,7 @@ def test_each_state_of_the_network_gives_its_slope():
     slopes = NetworkSlopes(replay_of(80.0, Episode(name, reports)), Site(), CONUS, TIMES_S)
     found = [slopes(sky)[sky.satellites.index(name)] for sky in seen]
     assert found == pytest.approx([80, np.nan, 210, 700, 80, 80], nan_ok=True)
+    assert "has not yet reached a station" in slopes.cautions()[0]
     assert "exceeds the threat model" in slopes.cautions()[1]
 
 

@@ -14,7 +14,7 @@ class ReplaySettings(Stored):
     start: GpsTime | None = setting(None, "From", "GPS time", help="Empty for the first epoch of the data.")
     end: GpsTime | None = setting(None, "To", "GPS time", help="Empty for the last epoch of the data.")
     least_relative_speed_m_s: float = setting(
-        50.0, "Least closing speed", "m/s", low=1, high=1000,
+        50.0, "Minimum closing speed", "m/s", low=1, high=1000,
         help="The undetectable gradient holds for fronts that pass the pierce points at least this fast. "
         "One that keeps pace with them changes no delay, however steep it is.",
     )  # fmt: skip

@@ -72,9 +72,15 @@ def episode_table(replay: Replay) -> Table:
 
 def busiest_satellite(replay: Replay, wanted: str = "") -> str:
     """The one that is wanted, if it was monitored; else the first with an estimate, or with an alert."""
-    alerted = sorted(replay.episodes, key=lambda episode: not episode.estimates)
-    names = [wanted, *(episode.satellite for episode in alerted), *replay.satellites]
+    estimated = [name for _, name in _first_estimated(replay)]
+    names = [wanted, *estimated, *(episode.satellite for episode in replay.episodes), *replay.satellites]
     return next((name for name in names if name in replay.watches), "")
+
+
+def _first_estimated(replay: Replay) -> list[tuple[float, str]]:
+    """When each satellite's state is first `estimated`, in order. A warning may hide an earlier estimate."""
+    times_s = {name: replay.time_s[own.state == State.ESTIMATED] for name, own in replay.network.items()}
+    return sorted((float(own[0]), name) for name, own in times_s.items() if len(own))
 
 
 def states_chart(replay: Replay, satellite: str = "", station: str = "") -> Chart | str:
@@ -127,11 +133,9 @@ _SLOPES: tuple[tuple[State, Colour, str], ...] = (
 def instant(replay: Replay, time_s: float | None) -> int:
     """The epoch in force at a time. With none within the span, the first at which a front is estimated."""
     if time_s is None or not replay.span_s[0] <= time_s <= replay.span_s[1]:
-        known = [episode.estimates[0] for episode in replay.episodes if episode.estimates]
-        known = known or [episode.reports[0] for episode in replay.episodes]
-        time_s = min(
-            (report.time_s for report in known), default=replay.time_s[min(1, len(replay.time_s) - 1)]
-        )
+        known_s = [at_s for at_s, _ in _first_estimated(replay)]
+        known_s = known_s or [episode.reports[0].time_s for episode in replay.episodes]
+        time_s = min(known_s, default=replay.time_s[min(1, len(replay.time_s) - 1)])
     return int(np.searchsorted(replay.time_s, time_s, "right")) - 1
 
 
