@@ -18,6 +18,7 @@ from ionodesk.study import editing, monitoring, registry, status, storage
 from ionodesk.study.airports import find_airport, moved, with_runways
 from ionodesk.study.assessment import assess
 from ionodesk.study.campaign import filed, showing
+from ionodesk.study.conclusion import conclude
 from ionodesk.study.document import Study
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.plain import plain
@@ -207,11 +208,45 @@ class Assessment:
         """Check the inputs and recompute the saved results. Returns the differences: none if all agrees."""
         return list(verify_study(self._study, pool=self._results.pool).differences)
 
-    def report(self, path: _Path) -> None:
-        """Write the PDF report."""
-        from ionodesk.report.pdf import write_report
+    def conclusion(self) -> dict[str, Any]:
+        """The verdict on every case, with its reasons and conditions, as in `ionodesk report --json`."""
+        return dict(plain(conclude(self._study, self._results).record()))
 
-        write_report(Path(path), self._study, results=self._results)
+    def report(self, path: _Path, *, template: _Path | None = None, since: _Path | None = None) -> None:
+        """Write the report: a Word document if the name ends in `.docx`, and otherwise a PDF.
+
+        `template` is your own Word template. `since` is an earlier study, and adds an annex on what has
+        changed. Save the study first, so that the report can name its hash.
+        """
+        from ionodesk.report.writing import write_reports
+
+        word = Path(path).suffix.lower() == ".docx"
+        if template and not word:
+            raise SettingError("A template is for Word. Give a name that ends in .docx.")
+        write_reports(
+            self._study,
+            self._results,
+            pdf=None if word else Path(path),
+            docx=Path(path) if word else None,
+            template=Path(template) if template else None,
+            saved=self._saved,
+            earlier=storage.read_study(Path(since)) if since else None,
+        )
+
+    def package(self, path: _Path, *, with_inputs: bool = False, template: _Path | None = None) -> None:
+        """Write a hand-over package: a zip file if the name ends in `.zip`, and otherwise a new folder."""
+        from ionodesk.report.package import write_package
+
+        own = Path(template) if template else None
+        write_package(Path(path), self._study, self._results, with_inputs=with_inputs, template=own)
+
+    def changes_since(self, path: _Path) -> dict[str, Any]:
+        """What differs from an earlier study, with the keys of `ionodesk compare --json`."""
+        from ionodesk.report.changes import changes_between
+
+        earlier = storage.read_study(Path(path)).study
+        later = registry.with_results(self._study, self._results)
+        return changes_between(earlier, later, (Results(self._results.pool), self._results)).record()
 
     def _note(self, step: Step[Any], outcome: Outcome[Any]) -> None:
         self.warnings += outcome.warnings

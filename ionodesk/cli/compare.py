@@ -27,11 +27,7 @@ def command(earlier: Path, later: Path, files_only: bool, workers: int | None, a
     results = None if files_only else (Results(pool), Results(pool))
     found = changes_between(studies[0], studies[1], results, TerminalProgress())
     if as_json:
-        listed: dict[str, object] = {
-            topic: [{"what": c.what, "before": c.before, "after": c.after} for c in found.of(topic)]
-            for topic in TOPICS
-        }
-        print_json({"same": not found.changes, **listed, "notes": found.notes})
+        print_json(found.record())
         return
     for topic, title in TOPICS.items():
         if changes := found.of(topic):

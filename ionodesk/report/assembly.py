@@ -37,7 +37,7 @@ from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.step import Results
 from ionodesk.study.storage import SavedStudy
 from ionodesk.study.verification import input_faults, result_differences
-from ionodesk.wording import counted
+from ionodesk.wording import counted, listed
 
 OPTIONAL: dict[str, Callable[[Sources], Section]] = {
     "data": data.annex,
@@ -56,6 +56,7 @@ OPTIONAL: dict[str, Callable[[Sources], Section]] = {
     "sbas_broadcast": sbas_broadcast.annex,
 }
 """By their switches in `Annexes`."""
+_OF_DAYS_ON_SHOW = ("data", "pairs", "thresholds", "replay")
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,15 @@ def _optional(name: str, sources: Sources) -> Section:
         say(f"The result '{title}' cannot be given. {reason}", tone="warning")
         for reason, title in sources.failures.items()
     ]
+    part = sources.study.campaign
+    if name in _OF_DAYS_ON_SHOW and 0 < len(part.shown) < len(part.days):
+        lacking.append(
+            say(
+                f"Of the {len(part.days)} disturbed days, this annex covers only "
+                f"{listed(map(str, part.shown))}, which the study had on show.",
+                tone="warning",
+            )
+        )
     synthetic = section.synthetic or sources.synthetic
     return replace(section, blocks=[*lacking, *section.blocks], key=f"annex-{name}", synthetic=synthetic)
 

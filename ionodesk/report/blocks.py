@@ -1,7 +1,7 @@
 """What a report holds besides the content of panels. Both formats are made from these. No Qt here."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ionodesk.report.charts.spec import Chart
@@ -48,6 +48,14 @@ class Box:
     items: Sequence[str] = ()
 
 
+@dataclass(frozen=True, eq=False)
+class MarkedTable(Table):
+    """A table in which each row's tone colours one cell. Whole coloured sentences are hard to read."""
+
+    marked: str = ""
+    """The label of that cell's column."""
+
+
 @dataclass(frozen=True)
 class Keyed:
     """A table or figure to which the text refers."""
@@ -67,6 +75,18 @@ def say(*parts: str | Ref, style: TextStyle = "body", tone: Tone = "ink") -> Tex
 def items(texts: Sequence[str]) -> list[Text]:
     """A list with bullets."""
     return [say(text, style="item") for text in texts]
+
+
+def warnings(texts: Sequence[str]) -> list[Text]:
+    """A paragraph for each, in the colour of a warning."""
+    return [say(text, tone="warning") for text in texts]
+
+
+def cell_tones(table: Table, row: int) -> list[Tone]:
+    """The colour of each cell of a row."""
+    tone = table.tones[row] if len(table.tones) else "ink"
+    marked = table.marked if isinstance(table, MarkedTable) else ""
+    return [tone if marked in ("", column.label) else "ink" for column in table.columns]
 
 
 def words_of(block: Block) -> Iterator[str]:
@@ -100,5 +120,5 @@ def printed(table: Table) -> tuple[Table, list[list[str]]]:
     ]
     kept = [at for at in range(len(table.columns)) if any(row[at] not in ("", "–") for row in rows)] or [0]
     cells = [[row[at] for at in kept] for row in table.rows]
-    narrowed = Table(table.title, [table.columns[at] for at in kept], cells, tones=table.tones)
+    narrowed = replace(table, columns=[table.columns[at] for at in kept], rows=cells)
     return narrowed, [[row[at] for at in kept] for row in rows]

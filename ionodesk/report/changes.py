@@ -12,7 +12,8 @@ from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.report.content import Column, setting_text
 from ionodesk.report.labels import plain_name, title_of
 from ionodesk.settings import Stored, declarations
-from ionodesk.study.conclusion import conclude
+from ionodesk.study.conclusion import Conclusion, conclude
+from ionodesk.study.conclusion.verdicts import REQUIREMENTS
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.links import linked_files
@@ -39,6 +40,7 @@ _NO_SETTINGS = {
     "fronts.imported",
     "screening.active",
     "campaign.shown",
+    "campaign.aside",
 }
 """The first five are compared apart. The others only say what the window shows."""
 
@@ -64,6 +66,13 @@ class Changes:
         """Those of one topic."""
         return [change for change in self.changes if change.topic == topic]
 
+    def record(self) -> dict[str, Any]:
+        """For JSON."""
+        found: dict[str, Any] = {"same": not self.changes, "notes": list(self.notes)}
+        for topic in TOPICS:
+            found[topic] = [{"what": c.what, "before": c.before, "after": c.after} for c in self.of(topic)]
+        return found
+
 
 def changes_between(
     before: Study,
@@ -86,7 +95,7 @@ def changes_between(
             )
         elif results:
             found = conclude(study, results[at] or Results(), stage(progress, at / 2, (at + 1) / 2))
-            verdicts.append({case.name: case.verdict for case in found.cases})
+            verdicts.append(dict(_conclusion(found)))
     found_changes = (
         *(_differing("conclusion", *verdicts) if len(verdicts) == 2 else ()),
         *_inputs(before, after),
@@ -95,6 +104,14 @@ def changes_between(
         *_results(before, after),
     )
     return Changes(found_changes, tuple(notes))
+
+
+def _conclusion(found: Conclusion) -> Iterator[tuple[str, str]]:
+    for case in found.cases:
+        yield case.name, case.verdict
+        for each in case.findings:
+            yield f"{case.name}: {REQUIREMENTS[each.requirement]}", f"{each.verdict}. {each.result}"
+        yield f"{case.name}: Caveats of the threat model", " ".join(case.caveats) or "none"
 
 
 def _differing(topic: Topic, before: Mapping[str, str], after: Mapping[str, str]) -> Iterator[Change]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ionodesk.errors import SettingError
 from ionodesk.settings import Stored, declarations
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
@@ -70,6 +71,10 @@ _WORDS = {
     "sigma vig": "σ_vig",
     "synthetic σ_vig": "σ_vig from synthetic data",
 }
+_PATH = r"[a-z_]+(?:\.[a-z_0-9]+)"
+_LOGGED_PATH = re.compile(
+    rf"(?P<verb>Set|Changed) (?:(?P<label>[^(]+) \((?P<bracketed>{_PATH}*)\)|(?P<bare>{_PATH}+))(?= to |\.$)"
+)
 _CAPITALS = re.compile(r"\b(miev|vpl|hpl|aatr|give|gps|sbas|rms|tel|val|prn|ipp)\b")
 
 
@@ -102,6 +107,27 @@ def plain_name(key: str) -> str:
     words = _CAPITALS.sub(lambda found: found[0].upper(), words)
     words = words if words.startswith("σ") else words[:1].upper() + words[1:]
     return f"{words} ({_UNITS[ending]})" if ending else words
+
+
+def plain_entry(study: Study, text: str) -> str:
+    """An entry of the log, with a setting's path in the study file put into words."""
+    if not (found := _LOGGED_PATH.match(text)):
+        return text
+    parent, _, name = (found["bracketed"] or found["bare"]).rpartition(".")
+    try:
+        holder = study.at(parent)
+    except SettingError:  # Such as a case that was removed since.
+        holder = None
+    if isinstance(holder, Stored):
+        if name not in type(holder).model_fields:
+            return text
+        declared = declarations(type(holder)).get(name)
+        label, group = declared.label if declared else plain_name(name), title_of(holder, parent)
+    else:
+        label, group = found["label"] or plain_name(name), plain_name(parent.replace(".", " "))
+    if case := re.match(r"screening\.cases\.(\d+)\b", parent):
+        group += f", case {int(case[1]) + 1}"
+    return f"{found['verb']} {label} ({group}){text[found.end() :]}"
 
 
 def is_within(path: str, roots: Sequence[str]) -> bool:

@@ -127,7 +127,11 @@ def _exports(folder: Path, report: Report) -> Iterator[tuple[str, str]]:
             yield f"(no {name})", f"The case '{found.name}' has no values that could be exported."
             continue
         # The table may travel alone, so it carries the verdict.
-        cautions = [found.sentence, *found.reasons * (found.verdict != "met"), *result.cautions]
+        cautions = [
+            found.sentence,
+            *(found.caveats if found.verdict == "met" else found.reasons),
+            *result.cautions,
+        ]
         synthetic = own.synthetic or argument.evidence.synthetic
         write_broadcast(folder / name, result.screening, synthetic=synthetic, cautions=cautions)
         kind = (

@@ -27,6 +27,8 @@ class Written:
     conclusion: Conclusion
     pages: int | None
     """Of the PDF, if there is one."""
+    names_hash: bool = True
+    """Whether the study was saved in the state that the report shows."""
 
 
 def write_reports(
@@ -47,7 +49,7 @@ def write_reports(
     check_template(template)
     report = assemble(study, results or Results(), stage(progress, 0, 0.7), saved=saved, earlier=earlier)
     pages = render(report, stage(progress, 0.7, 1), pdf=pdf, docx=docx, template=template)
-    return Written(report.conclusion, pages)
+    return Written(report.conclusion, pages, report.saved is not None)
 
 
 def render(

@@ -25,7 +25,7 @@ from ionodesk.ui.widgets.layout import beside, button
 _PICTURE_PX = 860
 _PAGES = {
     "data": "data.md", "survey": "survey.md", "fronts": "fronts.md", "threat": "threat-models.md",
-    "approach": "approach.md", "screening": "screening.md", "sbas": "sbas.md", "report": "studies.md",
+    "approach": "approach.md", "screening": "screening.md", "sbas": "sbas.md", "report": "report.md",
     "assessment": "assess.md",
 }  # fmt: skip
 

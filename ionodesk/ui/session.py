@@ -18,6 +18,7 @@ from ionodesk.study.faults import record_fault
 from ionodesk.study.fresh import new_study
 from ionodesk.study.inputs import InputFile, Role, gather_inputs
 from ionodesk.study.step import Outcome, Results, Step
+from ionodesk.study.storage import SavedStudy
 from ionodesk.ui.history import History
 from ionodesk.ui.jobs import Jobs
 from ionodesk.ui.selection import Selection
@@ -59,6 +60,8 @@ class Session(QObject):
         self.results = Results(on_outcome=self._on_outcome)
         self.history = History(study or new_study())
         self.selection = Selection()
+        self.saved: SavedStudy | None = None
+        """The study's file, as it was last read or written."""
         self._running: dict[str, str] = {}
         self._ended: dict[str, tuple[str, Status]] = {}
         self._took_s: dict[str, float] = {}

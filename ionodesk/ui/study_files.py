@@ -34,12 +34,16 @@ class StudyFiles(QObject):
 
     def __init__(self, session: Session, window: QWidget) -> None:
         super().__init__(window)
-        self.saved: SavedStudy | None = None
         self.missing: list[InputFile] = []
         self._session, self._window = session, window
         self._unmodified: Study | None = session.study
         self._stamps: links.Stamps = {}
         session.changed.connect(self.changed)
+
+    @property
+    def saved(self) -> SavedStudy | None:
+        """The study's file, if it has one."""
+        return self._session.saved
 
     @property
     def modified(self) -> bool:
@@ -53,7 +57,7 @@ class StudyFiles(QObject):
 
     def start(self, study: Study, saved: SavedStudy | None = None, *, modified: bool = False) -> None:
         """Put a study in the window."""
-        self.saved, self.missing, self._unmodified = saved, [], None if modified else study
+        self._session.saved, self.missing, self._unmodified = saved, [], None if modified else study
         self._session.open(study)
         self.check_inputs()
 
@@ -158,7 +162,7 @@ class StudyFiles(QObject):
         def written(outcome: tuple[SavedStudy, int]) -> None:
             if session.results is not results:  # Another study was opened meanwhile.
                 return
-            self.saved, stale = outcome
+            session.saved, stale = outcome
             self._unmodified = study
             _remember(path)
             session.tell(f"Saved {path}." + f" {stale} of its results are stale: see Report." * bool(stale))

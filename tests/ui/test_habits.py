@@ -88,7 +88,7 @@ def test_recovered_work_is_named_and_saves_to_its_own_file(new_window, answers, 
 
 def test_a_result_that_was_only_looked_at_can_be_left_out(window):
     visit(window, "approach")
-    visit(window, "report")
+    visit(window, "report", "Results")
     assert with_results(window.session.study, window.session.results).results
     panels(window)["Results"].table_view.selectAll()
     press(window, "Remove")

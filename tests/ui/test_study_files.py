@@ -113,7 +113,7 @@ def test_with_its_data_gone_a_study_opens_shows_its_results_and_relinks(window, 
     assert "Relink" in panels(window)["Episodes"].content
     saved = opened.read_bytes()
     window.files.save()
-    visit(window, "report")
+    visit(window, "report", "Results")
     assert opened.read_bytes() == saved
     assert {row[1] for row in panels(window)["Results"].content.rows} == {"current"}
     assert panels(window)["Saved figures"].content.rows
@@ -131,7 +131,7 @@ def test_a_changed_input_makes_its_results_stale_and_reprocessing_keeps_the_verd
     changed = next(opened.with_name("demo-data").glob("storm/SY06*"))
     text = changed.read_text()
     changed.write_text(text[: text.rindex("\n>") + 1])
-    window.session.go_to("report")
+    visit(window, "report", "Results")
     drop(window, opened)
     states = {row[0]: row[1] for row in panels(window)["Results"].content.rows}
     assert {"stale", "current"} == set(states.values())

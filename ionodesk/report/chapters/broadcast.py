@@ -4,7 +4,7 @@ import numpy as np
 
 from ionodesk.gbas.broadcast import MAX_GROUND_M, MAX_P, MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.screening import POINTS_ONLY, Screening
-from ionodesk.report.blocks import Block, Keyed, Ref, say
+from ionodesk.report.blocks import Block, Keyed, Ref, say, warnings
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.content import Column, Heading, Table
 from ionodesk.report.figures.screening import levels_chart, metres
@@ -56,7 +56,7 @@ def _standing(result: CaseResult, found: CaseConclusion) -> list[Block]:
                 "the service is safe.", tone="warning",
             )
         )  # fmt: skip
-    return said
+    return [*said, *warnings(found.caveats)]
 
 
 def _values(result: CaseResult) -> list[Block]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ionodesk.report.blocks import Block, Box, Ref, items, say
+from ionodesk.report.blocks import Block, Box, MarkedTable, Ref, items, say
 from ionodesk.report.chapters.argument import TONES, Argument
 from ionodesk.report.content import Column, Table
 from ionodesk.report.section import Section
-from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion
+from ionodesk.study.conclusion.verdicts import VERDICTS, CaseConclusion, Conclusion
 from ionodesk.wording import listed
 
 _MOST_WITHOUT_TABLE = 2
@@ -16,7 +16,8 @@ _MOST_WITHOUT_TABLE = 2
 def chapter(argument: Argument) -> Section:
     """No figure of the screening stands here unless its case is met, since it may rest on a void model."""
     found = argument.conclusion
-    blocks: list[Block] = [verdicts_table(found)] if len(found.cases) > _MOST_WITHOUT_TABLE else []
+    many = len(found.cases) > _MOST_WITHOUT_TABLE
+    blocks: list[Block] = [_count(found), verdicts_table(found)] if many else []
     shared = _shared([case.reasons for case in found.cases if case.verdict != "met"], len(found.cases))
     for case in found.cases:
         own = [text for text in case.reasons if text not in shared]
@@ -24,7 +25,7 @@ def chapter(argument: Argument) -> Section:
         blocks.append(Box(case.sentence, TONES[case.verdict], own))
     if shared:
         blocks += [say("Reasons that hold for every case", style="label"), *items(shared)]
-    if conditions := _conditions(found):
+    if conditions := all_conditions(found):
         blocks += [say("Conditions", style="label"), *items(conditions)]
     blocks += [say("Still open", style="label"), *items(found.open_items)]
     blocks.append(
@@ -36,23 +37,30 @@ def chapter(argument: Argument) -> Section:
     return Section("Conclusion", blocks)
 
 
+def _count(found: Conclusion) -> str:
+    met, doubtful, failed = (sum(case.verdict == each for case in found.cases) for each in reversed(VERDICTS))
+    return (
+        f"Of the {len(found.cases)} cases, the requirements are met in {met}, are not met in {failed}, and "
+        f"cannot be shown to be met in {doubtful}."
+    )
+
+
 def verdicts_table(found: Conclusion) -> Table:
     """Every case with its verdict and its first reason."""
     rows = [(case.name, case.verdict, _first_reason(case)) for case in found.cases]
-    return Table(
+    return MarkedTable(
         "The verdict on each case",
         [Column("Case"), Column("Requirements"), Column("First reason")],
         rows,
         tones=[TONES[case.verdict] for case in found.cases],
+        marked="Requirements",
     )
 
 
 def _first_reason(case: CaseConclusion) -> str:
-    return (
-        case.obstacles[0].text.partition(". ")[0]
-        if case.obstacles
-        else "It holds under the conditions below."
-    )
+    if case.obstacles:
+        return case.obstacles[0].text.partition(". ")[0].rstrip(".") + "."
+    return " ".join(["This holds under the conditions below.", *case.caveats])
 
 
 def _shared(reasons: Sequence[Sequence[str]], cases: int) -> list[str]:
@@ -61,7 +69,8 @@ def _shared(reasons: Sequence[Sequence[str]], cases: int) -> list[str]:
     return [text for text in reasons[0] if all(text in own for own in reasons)]
 
 
-def _conditions(found: Conclusion) -> list[str]:
+def all_conditions(found: Conclusion) -> list[str]:
+    """Those of the study, and then those of the cases, which are named unless all share them."""
     owners: dict[str, list[str]] = {}
     for case in found.cases:
         for text in case.conditions:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.time import to_date
 from ionodesk.report.blocks import Block, Keyed, Ref, say
@@ -156,6 +157,11 @@ def _review(argument: Argument) -> Block:
     )
     if unbounded := sum(not event.bounded for event in argument.episodes):
         said += f" Of those that were not rejected, the slope has no upper bound for {unbounded:,}."
+    if inside := sum(not isinstance(e, Episode) and e.origin != "imported" for e in evidence.accepted):
+        said += (
+            f" The accepted ones include {counted(inside, 'fitted ramp')}. A ramp is only a part of an "
+            "episode, so the whole episode is listed too and needs its own review."
+        )
     if evidence.default_thresholds:
         said += (
             f" The detection thresholds of {listed(evidence.default_thresholds, 6)} are defaults, and rest "

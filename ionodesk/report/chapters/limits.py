@@ -37,18 +37,18 @@ def chapter(argument: Argument) -> Section:
             ),
             Keyed("unchecked", table),
         ]  # fmt: skip
-    blocks += [
-        f"In the threat model '{model.name}', check these against the model's source: "
-        f"{'; '.join(model.unchecked)}."
-        for model in argument.models
-        if model.unchecked
-    ]
+    for model in (model for model in argument.models if model.unchecked):
+        blocks.append(f"These parts of the threat model '{model.name}' were not checked against a source:")
+        blocks += items([f"{text[:1].upper()}{text[1:]}." for text in model.unchecked])
     if len(blocks) == 1:
         blocks.append("The conclusion rests on no such default.")
     if cautions := _cautions(argument):
         blocks += [Heading("Limits of this study"), *items(cautions)]
     if assumed := argument.study.campaign.assumptions:
         blocks += [Heading("What the data could not support in the last whole assessment"), *items(assumed)]
+    if assumed := argument.study.campaign.assumptions:
+        blocks.append(Heading("What the data could not support"))
+        blocks += ["The whole assessment noted the following when it was last run.", *items(assumed)]
     blocks += [Heading("Limits of the method"), *items(_OF_METHOD)]
     blocks.append(say(Ref("annex-record"), " lists the warnings that arose while computing."))
     return Section("Limits and assumptions", blocks)
@@ -56,14 +56,16 @@ def chapter(argument: Argument) -> Section:
 
 def _unchecked(argument: Argument) -> Table:
     sections = (evidence.chapter(argument), broadcast.chapter(argument))
-    found: dict[tuple[str, str, str], None] = {}
+    found: dict[tuple[str, ...], None] = {}
     for group in groups(argument.study):
         if any(is_within(group.path, s.settings) and not is_within(group.path, s.unused) for s in sections):
             for value in group.values:
                 for name, declared in declarations(type(value)).items():
                     if declared.unchecked and getattr(value, name) == declared.default:
-                        found[declared.label, setting_text(declared, declared.default), declared.help] = None
-    return Table("Unchecked defaults", [Column("Setting"), Column("Value"), Column("Meaning")], list(found))
+                        default = setting_text(declared, declared.default)
+                        found[group.title, declared.label, default, declared.help] = None
+    columns = [Column(label) for label in ("Group", "Setting", "Value", "Meaning")]
+    return Table("Unchecked defaults", columns, list(found))
 
 
 def _cautions(argument: Argument) -> list[str]:

@@ -1,7 +1,7 @@
 """Chapter 3: each requirement with its value, its source, the result and a verdict."""
 
 from ionodesk.gbas.sigmas import GbasSettings, Point
-from ionodesk.report.blocks import Block, Ref, say
+from ionodesk.report.blocks import Block, MarkedTable, Ref, say, warnings
 from ionodesk.report.chapters.argument import TONES, Argument
 from ionodesk.report.content import Column, Table
 from ionodesk.report.section import Section
@@ -10,6 +10,7 @@ from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
 
 _COLUMNS = [Column(label) for label in ("Requirement", "Value", "Source", "Result", "Verdict")]
+_SAID_BY_RESULT = ("no-model", "points-only", "sigma-vig-unmeasured", "nothing-checked")
 _VOID = "This counts only once the requirements above it are met."
 
 
@@ -24,7 +25,8 @@ def chapter(argument: Argument) -> Section:
             "be shown if the evidence is missing or incomplete. ", Ref("annex-methods"), " gives the rules.",
         )
     ]  # fmt: skip
-    blocks += [requirements_table(argument.study, own.case, found) for own, found in argument.cases()]
+    for own, found in argument.cases():
+        blocks += [requirements_table(argument.study, own.case, found), *warnings(found.caveats)]
     return Section("Requirements", blocks)
 
 
@@ -41,18 +43,19 @@ def requirements_table(study: Study, case: Case, found: CaseConclusion) -> Table
         for each in found.findings
     ]
     tones = [TONES[each.verdict] for each in found.findings]
-    return Table(f"The requirements in the case {found.name}", _COLUMNS, rows, tones=tones)
+    return MarkedTable(
+        f"The requirements in the case {found.name}", _COLUMNS, rows, tones=tones, marked="Verdict"
+    )
 
 
 def _result(finding: Finding) -> str:
-    """With what stands in its way, unless that only repeats it."""
-    notes = [
-        each.text.partition(". ")[0].rstrip(".") + "."
-        for each in finding.obstacles
-        if each.verdict != "not met"
-    ]
-    said = [finding.result, *notes[:2], *[_VOID] * (finding.void and not finding.obstacles)]
-    return " ".join(dict.fromkeys(said))
+    """With the first thing that stands in its way, unless the result says that already."""
+    first = next(iter(sorted(finding.obstacles, key=lambda each: each.code == "synthetic")), None)
+    if first is None:
+        return f"{finding.result} {_VOID}" if finding.void else finding.result
+    if first.verdict == "not met" or first.code in _SAID_BY_RESULT:
+        return finding.result
+    return f"{finding.result} {first.text.partition('. ')[0].rstrip('.')}."
 
 
 def _usual_source(finding: Finding, case: Case) -> str:

@@ -1,6 +1,6 @@
 """Chapter 2: the airport, the service and the period."""
 
-from ionodesk.report.blocks import Block, Keyed, Ref, items, say
+from ionodesk.report.blocks import Block, Keyed, Ref, items, say, warnings
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.chapters.control import notes_lead
 from ionodesk.report.content import Cell, Column, Table
@@ -32,7 +32,7 @@ def chapter(argument: Argument) -> Section:
     blocks += [_PURPOSE, _period(argument)]
     if study.airport:
         blocks.append(Table("The airport", [Column("Item"), Column("Value")], study.airport.facts()))
-        blocks += [say(text, tone="warning") for text in study.airport.doubts()]
+        blocks += warnings(study.airport.doubts())
     if not cases:
         return Section("Scope", [*blocks, "No airport has been set, so no service is assessed."])
     blocks.append(

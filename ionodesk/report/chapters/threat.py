@@ -1,10 +1,11 @@
 """Chapter 5: each threat model against the episodes, and the nominal gradient."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ionodesk.fronts.event import Event
-from ionodesk.report.blocks import Block, Keyed, Ref, say
+from ionodesk.report.blocks import Block, Keyed, MarkedTable, Ref, say, warnings
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.content import Column, Heading, Table, Tone
 from ionodesk.report.figures.gradients import ccdf_chart
@@ -52,7 +53,7 @@ def model_text(model: ThreatModel) -> str:
 
 def _model(model: ThreatModel, argument: Argument) -> list[Block]:
     source = f"Source: {model.source.rstrip('.')}. " if model.source else "The model names no source. "
-    blocks: list[Block] = [source + model_text(model), *(say(text, tone="warning") for text in model.caveats)]
+    blocks: list[Block] = [source + model_text(model), *warnings(model.caveats)]
     events = [event for event in argument.episodes if event.slope_mm_km is not None]
     if not events:
         return [
@@ -93,7 +94,7 @@ def _margins(events: Sequence[Event], model: ThreatModel, unreviewed: Sequence[E
     rows, tones = [], list[Tone]()
     for event, at_deg, top_mm_km, reason in nearest_limit(events, model)[:_MOST_ROWS]:
         state = f"outside: {reason}" if reason else "inside" if event.bounded else "not known: no upper bound"
-        top = f"{top_mm_km:.0f}" if event.bounded else f"at least {top_mm_km:.0f}"
+        top = f"{math.ceil(top_mm_km)}" if event.bounded else f"at least {math.floor(top_mm_km)}"
         review = "not reviewed" if event in unreviewed else "accepted"
         rows.append((event.label, review, at_deg, top, float(model.slant_slope_mm_km(at_deg)), state))
         tones.append("danger" if reason else "ink" if event.bounded else "warning")
@@ -101,8 +102,12 @@ def _margins(events: Sequence[Event], model: ThreatModel, unreviewed: Sequence[E
         Column("Episode"), Column("Review"), Column("Elevation", "deg", ".0f"),
         Column("Slope to hold", "mm/km"), Column("Model", "mm/km", ".0f"), Column("Place"),
     ]  # fmt: skip
-    return Table(
-        f"The episodes with the least margin to the model '{model.name}'", columns, rows, tones=tones
+    return MarkedTable(
+        f"The episodes with the least margin to the model '{model.name}'",
+        columns,
+        rows,
+        tones=tones,
+        marked="Place",
     )
 
 
@@ -122,7 +127,7 @@ def _sigma_vig(argument: Argument) -> list[Block]:
             f"{counted(found.used.samples, 'sample')} {found.scope} "
             "(", Ref("sigma-vig"), "). Measurement error "
             f"is not subtracted, and makes up {100 * found.used.error_share:.0f} % of the variance. ",
-            " ".join(found.notices),
+            " ".join(found.notices).replace("sigma_vig", "σ_vig"),
         ),
         Keyed("sigma-vig", ccdf_chart(found)),
     ]  # fmt: skip

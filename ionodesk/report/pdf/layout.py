@@ -41,13 +41,14 @@ def lay_out(outline: Outline, progress: Progress) -> list[Page]:
 
 
 def _part(part: Part, numbers: Mapping[str, int]) -> list[Strip]:
-    strips, every = _title(part.title, spaced=not part.new_page), [part.title, *part.items]
-    for before, item, after in zip(every, part.items, [*part.items[1:], None], strict=False):
+    strips, opening = _title(part.title, spaced=not part.new_page), True
+    for item, after in zip(part.items, [*part.items[1:], None], strict=False):
         made = _item(item, numbers)
-        # A heading, its opening words or figures, and what they introduce stay on one page.
-        opens = isinstance(before, Title) and isinstance(item, Text | Facts) and len(made) < _SHORT_OPENING
-        if opens and isinstance(after, Captioned | Facts):
+        # A heading, its opening words and figures, and what they introduce stay on one page.
+        short = isinstance(item, Text | Facts) and len(made) < _SHORT_OPENING
+        if opening and short and isinstance(after, Captioned | Facts):
             made = [replace(strip, keep_with_next=True) for strip in made]
+        opening = isinstance(item, Title) or (opening and short and isinstance(after, Facts))
         strips += made
         if _is_listed(item) and not _is_listed(after):
             strips.append(Strip(5))

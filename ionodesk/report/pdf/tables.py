@@ -8,16 +8,16 @@ from itertools import accumulate
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from ionodesk.report.blocks import printed
+from ionodesk.report.blocks import cell_tones, printed
 from ionodesk.report.charts.surface import pen
 from ionodesk.report.charts.theme import LIGHT
-from ionodesk.report.content import Table
+from ionodesk.report.content import Table, Tone
 from ionodesk.report.pdf.pages import BODY, Strip
 from ionodesk.report.pdf.text import Style
 
 _PAD_PX = 5.0
 _MOST_LINES = 12  # A taller row is cut into pieces, so that it too can cross a page.
-_WRAPS_FROM_PX = 125
+_WRAPS_FROM_PX = 135
 _SHORT_TABLE, _SHORT_TEXT = 12, 900
 
 
@@ -27,7 +27,9 @@ class _Grid:
     numeric: Sequence[bool]
     insets: Sequence[float]
 
-    def strips(self, texts: Sequence[str], style: Style, *, head: bool = False) -> list[Strip]:
+    def strips(self, texts: Sequence[str], style: Style, tones: Sequence[Tone] = ()) -> list[Strip]:
+        """Of a row; without `tones`, of the head."""
+        head, styles = not tones, [replace(style, colour=tone) for tone in tones] or [style] * len(texts)
         cells = [
             style.wrap(text, width - 2 * _PAD_PX + 0.5)
             for text, width in zip(texts, self.widths, strict=True)
@@ -38,20 +40,32 @@ class _Grid:
         ]
         heights = [max(map(len, piece)) * style.line_px + 5 for piece in pieces]
         return [
-            Strip(height, partial(self._paint, piece, style, height, head, piece is pieces[-1]), head)
+            Strip(height, partial(self._paint, piece, styles, height, head, piece is pieces[-1]), head)
             for piece, height in zip(pieces, heights, strict=True)
         ]
 
     def _paint(
-        self, cells: list[list[str]], style: Style, height: float, head: bool, ruled: bool, painter: QPainter
+        self,
+        cells: list[list[str]],
+        styles: list[Style],
+        height: float,
+        head: bool,
+        ruled: bool,
+        painter: QPainter,
     ) -> None:
         if head:
             painter.fillRect(QRectF(0, 0, sum(self.widths), height), QColor(LIGHT.window))
         elif ruled:
             painter.setPen(pen(LIGHT.grid, 0.8))
             painter.drawLine(QPointF(0, height), QPointF(sum(self.widths), height))
-        for lines, left, width, numeric, inset in zip(
-            cells, accumulate([0.0, *self.widths]), self.widths, self.numeric, self.insets, strict=False
+        for lines, style, left, width, numeric, inset in zip(
+            cells,
+            styles,
+            accumulate([0.0, *self.widths]),
+            self.widths,
+            self.numeric,
+            self.insets,
+            strict=False,
         ):
             for index, line in enumerate(lines):
                 style.draw(
@@ -79,14 +93,14 @@ def table_strips(table: Table) -> list[Strip]:
         for width, whole, number, following in zip(widths, most, numeric, [*numeric[1:], True], strict=True)
     ]
     grid = _Grid(widths, numeric, insets)
-    head = grid.strips([f"{column.label}\n{column.unit}" for column in table.columns], heading, head=True)
+    head = grid.strips([f"{column.label}\n{column.unit}" for column in table.columns], heading)
     strips = list(head)
     # Rows of sentences may be few and yet fill a page.
     short = len(rows) <= _SHORT_TABLE and sum(len(text) for row in rows for text in row) < _SHORT_TEXT
     for index, texts in enumerate(rows):
-        toned = replace(style, colour=table.tones[index]) if len(table.tones) else style
+        made = grid.strips(texts, style, cell_tones(table, index))
         keep = index < len(rows) - 1 and (short or index in (0, len(rows) - 2))
-        strips += [replace(strip, repeated=head, keep_with_next=keep) for strip in grid.strips(texts, toned)]
+        strips += [replace(strip, repeated=head, keep_with_next=keep) for strip in made]
     return [*strips, Strip(16)]
 
 
@@ -96,7 +110,7 @@ def _needs(
     """For each column, the width below which it reads badly, and the width that needs no wrapping."""
     least, most = [], []
     for index, column in enumerate(table.columns):
-        longest = sorted({row[index] for row in rows}, key=len)[-40:]
+        longest = sorted({row[index] for row in rows}, key=len)[-300:]
         whole = max(map(style.width, longest), default=0)
         words = [word for text in longest for word in text[:2000].split()]
         # A hash or a file's name may stay whole if there is room; other long words are broken.
@@ -115,7 +129,7 @@ def _shared_out(least: list[float], most: list[float]) -> list[float]:
         spare = (BODY.width() - sum(most)) / len(most)
         # A table that comes near the margin reaches it; a small one is not drawn out.
         return [width + (spare if sum(most) + 60 * len(most) > 0.7 * BODY.width() else 60) for width in most]
-    wanted = [min(high - low, BODY.width()) for low, high in zip(least, most, strict=True)]
+    wanted = [min(high - low, 2 * BODY.width()) for low, high in zip(least, most, strict=True)]
     return [
         low + want * (BODY.width() - sum(least)) / sum(wanted)
         for low, want in zip(least, wanted, strict=True)

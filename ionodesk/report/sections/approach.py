@@ -1,12 +1,13 @@
 """The annexes on the approach simulation: range errors, position errors, and the monitors."""
 
-from ionodesk.report.blocks import Block
+from ionodesk.report.blocks import Block, warnings
 from ionodesk.report.content import Heading
 from ionodesk.report.figures import approach as flown
 from ionodesk.report.figures import approach_monitors as monitors
 from ionodesk.report.figures import approach_sweeps as swept
 from ionodesk.report.section import Section, Sources
 from ionodesk.simulation.approach.detection import CASES
+from ionodesk.study.conclusion.rules import caveats_beside
 from ionodesk.study.steps.approach import DETECTION, FLIGHT, MONITORS, POSITION, SKIES, SKY_MAP, SWEEP
 
 Blocks = list[Block]
@@ -61,6 +62,7 @@ def _range(sources: Sources, settings: list[str]) -> Blocks:
     return [
         Heading(f"Range domain: {sweep.model.name}"),
         swept.sweep_words(sweep),
+        *warnings(caveats_beside(sweep.model)),
         swept.worst_table(sweep),
         swept.sweep_by_speed(sweep),
         *(swept.speed_table(sweep, case) for case in CASES),
@@ -83,6 +85,7 @@ def position_annex(sources: Sources) -> Section:
         settings.append("approach.sweep")
         blocks += [
             swept.position_words(found),
+            *warnings(caveats_beside(found.model)),
             swept.position_table(found.worst, f"Worst vertical errors of {found.model.name}"),
             swept.position_by_speed(found),
             swept.exceedance_chart(found),

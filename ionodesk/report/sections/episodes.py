@@ -4,19 +4,21 @@ from collections.abc import Sequence
 from itertools import chain
 from math import isnan
 
+from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.episodes.episode import Episode, steepest_first
 from ionodesk.fronts.event import Event
 from ionodesk.gnss.time import to_date
-from ionodesk.report.blocks import Block, Ref, say
+from ionodesk.report.blocks import Block, MarkedTable, Ref, say, warnings
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.chapters.threat import nearest_limit
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Cell, Column, Heading, Table, Tone
+from ionodesk.report.content import Cell, Column, Heading, Tone
+from ionodesk.report.figures.fronts.episodes import bounds_text, episode_chart, episode_facts
 from ionodesk.report.figures.fronts.events import event_facts
 from ionodesk.report.figures.fronts.focus import focus_on
 from ionodesk.report.figures.fronts.tracks import tracks_chart
 from ionodesk.report.figures.threat import models_table
 from ionodesk.report.section import Section, Sources
+from ionodesk.study.conclusion.rules import caveats_beside
 from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.study.steps.threat import compare, measured_front
 from ionodesk.threat.builtin import BUILTIN_MODELS
@@ -57,15 +59,15 @@ def _catalogue(argument: Argument) -> Section:
     blocks: list[Block] = [_KEY]
     if (more := len(waiting) - _MOST_UNREVIEWED) > 0:
         blocks.append(f"The table leaves out the {more:,} gentlest of the episodes that were not reviewed.")
-    blocks.append(
-        Table("The episodes, with the steepest first", columns, rows, tones=[t for *_, t in decided])
-    )
+    title, tones = "The episodes, with the steepest first", [tone for *_, tone in decided]
+    blocks.append(MarkedTable(title, columns, rows, tones=tones, marked="Review and note"))
     if argument.episodes:
         found = compare(argument.episodes, study.threat.models)
         blocks += [
             Heading("Comparison with other threat models"),
             "The count covers the episodes that were not rejected, whether or not they were reviewed.",
             models_table([*study.threat.models, *BUILTIN_MODELS.values()], found),
+            *warnings([text for model in study.threat.models for text in caveats_beside(model)]),
         ]
     return Section("Catalogue of episodes", blocks, key="annex-catalogue")
 
@@ -76,7 +78,7 @@ def _row(event: Event, review: str) -> list[Cell]:
     )
     basis = event.basis_label if isinstance(event, Episode) else "fitted ramp" if event.slope_mm_km else None
     review = "imported" if event.origin == "imported" else review
-    notes = [event.note, event.artefact and f"Probably an artefact. {event.artefact}"]
+    notes = [event.note, event.artefact and "Probably an artefact"]
     return [
         event.label, stations, event.elevation_deg, event.text_of("slope_mm_km") or "not measured", basis,
         event.text_of("speed_m_s"), event.direction_deg,
@@ -128,26 +130,34 @@ def _evidence(argument: Argument, sources: Sources) -> Section:
         why = {event: [] for event in argument.evidence.accepted} | why
         opening = f"every accepted episode, and {opening}"
     blocks: list[Block] = [say(f"This annex shows {opening}. ", Ref("annex-catalogue"), " lists them all.")]
-    charts = _charts(list(why), sources)
+    shown = _from_data(list(why), sources)
     for event in sorted(why, key=steepest_first):
         review = "It has not been reviewed." if event in argument.evidence.unreviewed else "It was accepted."
         said = " ".join([*why[event], review, *[f"The engineer's note: {event.note}"] * bool(event.note)])
-        blocks += [Heading(event.label), said, event_facts(event), charts.get(event, _NO_DATA)]
+        facts = episode_facts(event) if isinstance(event, Episode) else event_facts(event)
+        blocks += [Heading(event.label), said, facts, *shown.get(event, [_NO_DATA])]
     return Section("Evidence for the episodes", blocks, key="annex-evidence")
 
 
-def _charts(events: Sequence[Event], sources: Sources) -> dict[Event, Chart]:
+def _from_data(events: Sequence[Event], sources: Sources) -> dict[Event, list[Block]]:
     """Of those whose data the study holds. Only one day's delays at a time are in memory."""
-    study, charts = sources.study, {}
+    study, shown = sources.study, {}
     dates = {to_date(time_s) for event in events for time_s in (event.start, event.end)}
     loose = [sources.attempt(FRONTS)] if study.unfiled() else []
     days = (sources.of_day(FRONTS, day) for day in study.campaign.days if day.date in dates)
     for fronts in filter(None, chain(loose, days)):
         known = {_identity(event): event for event in fronts.judged}
         for event in events:
-            if event not in charts and (same := known.get(_identity(event))):
-                charts[event] = tracks_chart(fronts, focus_on(fronts, same))
-    return charts
+            if event not in shown and (same := known.get(_identity(event))):
+                shown[event] = _drawn(fronts, same)
+    return shown
+
+
+def _drawn(fronts: Fronts, event: Event) -> list[Block]:
+    focus = focus_on(fronts, event)
+    if isinstance(event, Episode) and focus.found:
+        return [episode_chart(focus.found, focus), *bounds_text(focus.found).split("\n\n")]
+    return [tracks_chart(fronts, focus)]
 
 
 def _identity(event: Event) -> tuple[object, ...]:

@@ -4,8 +4,9 @@ from ionodesk.report.blocks import Block, Text, items, say
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.content import Heading
 from ionodesk.report.section import Section
+from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM
 from ionodesk.study.conclusion.episodes import PIERCE_POINT_M_S, STEEP_MM_KM, STEEP_SHARE
-from ionodesk.study.conclusion.rules import FARTHEST_PAIR_KM, LEAST_QUIET_DAYS, LONG_SURVEY_DAYS
+from ionodesk.study.conclusion.rules import LEAST_QUIET_DAYS, LONG_SURVEY_DAYS
 from ionodesk.study.reach import REACH_KM
 
 

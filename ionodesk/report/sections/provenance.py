@@ -9,6 +9,7 @@ from ionodesk import __version__
 from ionodesk.report.blocks import Block
 from ionodesk.report.changes import ROLES
 from ionodesk.report.content import Column, Table
+from ionodesk.report.labels import plain_entry
 from ionodesk.report.section import Section
 from ionodesk.study.document import Study
 from ionodesk.study.links import linked_files
@@ -23,7 +24,7 @@ _MOST_WARNINGS = 200
 
 def log_table(study: Study) -> Table:
     """The dated log of decisions."""
-    rows = [(entry.time.replace("T", " "), entry.text) for entry in study.log]
+    rows = [(entry.time.replace("T", " "), plain_entry(study, entry.text)) for entry in study.log]
     return Table("Log of decisions", (Column("Local time"), Column("Decision")), rows)
 
 
@@ -50,7 +51,11 @@ def provenance(study: Study, warnings: Sequence[str]) -> Section:
         warnings = [*warnings[:_MOST_WARNINGS], f"There are {more:,} more warnings."]
     if warnings:
         blocks.append(
-            Table("Warnings that arose while computing", (Column("Warning"),), [(text,) for text in warnings])
+            Table(
+                "Warnings that arose while computing",
+                (Column("Warning"),),
+                [(text.replace("sigma_vig", "σ_vig"),) for text in warnings],
+            )
         )
     inputs = inputs_table(study)
     blocks.append(inputs if inputs.rows else "The study rests on no input file.")

@@ -23,7 +23,7 @@ def revision(earlier: SavedStudy, found: Changes) -> Section:
         rows = [(each.what, each.before, each.after) for each in found.of(topic)]
         if topic == "conclusion" and any("not compared" in note for note in found.notes):
             continue
-        columns = [Column("Case" if topic == "conclusion" else "Item"), Column("Before"), Column("Now")]
+        columns = [Column("Item"), Column("Before"), Column("Now")]
         blocks += [
             Heading(title),
             Table(f"Changes: {title.lower()}", columns, rows[:_MOST_ROWS]) if rows else "Nothing differs.",

@@ -1,7 +1,7 @@
 """The annexes on geometry screening: each case in detail, and how its availability depends on the threat."""
 
 from ionodesk.errors import InsufficientDataError
-from ionodesk.report.blocks import Block, Ref, say
+from ionodesk.report.blocks import Block, Ref, say, warnings
 from ionodesk.report.chapters.scope import CASES_ACROSS
 from ionodesk.report.content import Heading
 from ionodesk.report.figures import screening as figures
@@ -10,6 +10,7 @@ from ionodesk.report.figures import screening_service as service
 from ionodesk.report.figures import screening_sweeps as sweeps
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.conclusion.evidence import is_set_up
+from ionodesk.study.conclusion.rules import caveats_beside
 from ionodesk.study.steps.screening import (
     CaseResult,
     case_step,
@@ -31,7 +32,8 @@ def detail_annex(sources: Sources) -> Section:
     results = _results(sources)
     blocks: list[Block] = [_STANDING, *(block for result in results for block in _details(result))]
     if len(results) > 1:
-        blocks.append(Heading("The cases compared"))
+        caveats = dict.fromkeys(text for each in results for text in caveats_beside(each.screening.threat))
+        blocks += [Heading("The cases compared"), *warnings(list(caveats))]
         starts = range(0, len(results), CASES_ACROSS)
         blocks += [sweeps.comparison_table(results[at : at + CASES_ACROSS]) for at in starts]
         blocks.append(sweeps.comparison_chart(results))
@@ -43,7 +45,7 @@ def sensitivity_annex(sources: Sources) -> Section:
     blocks: list[Block] = [_STANDING]
     for result in _results(sources):
         name = result.case.name
-        blocks.append(Heading(f"The case {name}"))
+        blocks += [Heading(f"The case {name}"), *warnings(caveats_beside(result.screening.threat))]
         for step, chart in ((slope_step, sweeps.slope_chart), (distance_step, sweeps.distance_chart)):
             if sweep := sources.attempt(step(name)):
                 blocks.append(chart(sweep))
@@ -64,6 +66,7 @@ def _details(result: CaseResult) -> list[Block]:
     case, screening = result.case, result.screening
     blocks: list[Block] = [
         Heading(f"The case {case.name}"),
+        *warnings(caveats_beside(screening.threat)),
         figures.headline_facts(result),
         figures.points_table(result),
         *(figures.levels_chart(result, point) for point in range(len(case.points))),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ionodesk.gbas.sigmas import GbasSettings
-from ionodesk.report.blocks import Block
+from ionodesk.report.blocks import Block, MarkedTable
 from ionodesk.report.chapters.scope import CASES_ACROSS
 from ionodesk.report.content import Cell, Column, Heading, Table, Tone, setting_text
 from ionodesk.report.labels import Group, groups, is_within
@@ -64,7 +64,7 @@ def _side_by_side(same: Sequence[Group]) -> Table:
         )
         tones.append("warning" if declared.unchecked else "accent" if changed else "ink")
     labels = ["Setting", *(group.case or "Value" for group in same), "Default", "Mark", "Meaning"]
-    return Table(same[0].title, [Column(label) for label in labels], rows, tones=tones)
+    return MarkedTable(same[0].title, [Column(label) for label in labels], rows, tones=tones, marked="Mark")
 
 
 def _list(group: Group) -> Table:

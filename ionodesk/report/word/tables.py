@@ -2,17 +2,22 @@
 
 from collections.abc import Sequence
 
-from ionodesk.report.blocks import printed
+from ionodesk.report.blocks import cell_tones, printed
 from ionodesk.report.charts.theme import LIGHT
-from ionodesk.report.content import Table
+from ionodesk.report.content import Table, Tone
 from ionodesk.report.word.xml import Element, element, paragraph, run
 
 _TWIPS_PER_CHARACTER = 88
 """Of the 8 pt type of tables, on average."""
 _PAD_TWIPS = 70
-_WRAPS_FROM, _BREAKS_FROM = 22, 34
+_WRAPS_FROM, _BREAKS_FROM = 23, 34
 """Characters. A longer text may be wrapped, and a longer word broken."""
 _SHORT_TABLE = 8
+
+
+def ink_of(tone: Tone) -> str:
+    """Ordinary text keeps the colour of its style."""
+    return "" if tone == "ink" else LIGHT.colour(tone)
 
 
 def table_element(table: Table, style: str, width_twips: int) -> Element:
@@ -23,7 +28,7 @@ def table_element(table: Table, style: str, width_twips: int) -> Element:
     numeric = [table.is_numeric(at) for at in range(len(head))]
     size_pt = max(8 * scale, 6) if scale < 1 else 0
 
-    def row(texts: Sequence[str], colour: str, *, is_head: bool = False, keep: bool) -> Element:
+    def row(texts: Sequence[str], tones: Sequence[Tone], *, is_head: bool = False, keep: bool) -> Element:
         cells = (
             element(
                 "tc",
@@ -34,14 +39,14 @@ def table_element(table: Table, style: str, width_twips: int) -> Element:
                 ),
                 paragraph(
                     style,
-                    run(text, bold=is_head, colour=colour, size_pt=size_pt),
+                    run(text, bold=is_head, colour=ink_of(tone), size_pt=size_pt),
                     properties=(
                         element("keepNext") if keep else None,
                         element("jc", val="right" if right else "left"),
                     ),
                 ),
             )
-            for text, width, right in zip(texts, widths, numeric, strict=True)
+            for text, tone, width, right in zip(texts, tones, widths, numeric, strict=True)
         )
         whole = element("cantSplit") if sum(map(len, texts)) < 1000 else None
         return element("tr", element("trPr", whole, element("tblHeader") if is_head else None), *cells)
@@ -56,11 +61,10 @@ def table_element(table: Table, style: str, width_twips: int) -> Element:
     )
     made = element("tbl", properties, element("tblGrid", *(element("gridCol", w=each) for each in widths)))
     if any(head):
-        made.append(row(head, "", is_head=True, keep=True))
+        made.append(row(head, ["ink"] * len(head), is_head=True, keep=True))
     for at, texts in enumerate(rows):
-        tone = table.tones[at] if len(table.tones) else "ink"
         keep = at < len(rows) - 1 and len(rows) <= _SHORT_TABLE
-        made.append(row(texts, "" if tone == "ink" else LIGHT.colour(tone), keep=keep))
+        made.append(row(texts, cell_tones(table, at), keep=keep))
     return made
 
 
@@ -72,8 +76,10 @@ def _widths(head: Sequence[str], rows: Sequence[Sequence[str]], width_twips: int
         longest = max(map(len, texts), default=0)
         word = max((len(word) for text in texts for word in text.split()), default=0)
         headed = 1.15 * max(map(len, heading.split()), default=1)
-        least.append(max(min(word, _BREAKS_FROM), min(longest, _WRAPS_FROM) * 0.55, headed) + 1)
-        most.append(max(min(longest, 120), least[-1]))
+        least.append(
+            max(min(word, _BREAKS_FROM), longest * 1.05 if longest <= _WRAPS_FROM else 12, headed) + 1
+        )
+        most.append(max(min(longest, 240), least[-1]))
     room = (width_twips - 2 * _PAD_TWIPS * len(head)) / _TWIPS_PER_CHARACTER
     scale = min(room / sum(least), 1.0)
     wanted = [high - low + 1 for low, high in zip(least, most, strict=True)]

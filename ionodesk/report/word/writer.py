@@ -17,10 +17,10 @@ from ionodesk.report.blocks import Box, Link, Text
 from ionodesk.report.charts.export import printed_png
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.charts.theme import LIGHT
-from ionodesk.report.content import Column, Facts, Table, Tone
+from ionodesk.report.content import Column, Facts, Table
 from ionodesk.report.outline import Captioned, Contents, Item, Outline, Title
 from ionodesk.report.word import xml
-from ionodesk.report.word.tables import table_element
+from ionodesk.report.word.tables import ink_of, table_element
 from ionodesk.report.word.template import fill_placeholders, open_template, plain_document, style_ids
 from ionodesk.report.word.xml import Element, element, paragraph, run
 from ionodesk.study.document import Study
@@ -133,10 +133,11 @@ class _Writer:
             if isinstance(part, Link):
                 runs += xml.field(f"REF {part.anchor} \\h", part.text)
             elif part:
-                runs.append(run(str(part), bold=text.style == "label", colour=_colour(text.tone)))
+                runs.append(run(str(part), bold=text.style == "label", colour=ink_of(text.tone)))
         properties = (
             element("keepNext") if text.style == "label" else None,
             self._bullet() if text.style == "item" else None,
+            element("spacing", before=120, after=40) if text.style == "label" else None,
         )
         return paragraph(self._styles[_STYLES[text.style]], *runs, properties=properties)
 
@@ -144,7 +145,7 @@ class _Writer:
         return element("numPr", element("ilvl", val=0), element("numId", val=self._bullets))
 
     def _box(self, box: Box) -> Iterator[Element]:
-        lead = run(box.title, bold=True, colour=_colour(box.tone), size_pt=11.5)
+        lead = run(box.title, bold=True, colour=ink_of(box.tone), size_pt=11.5)
         shade = element("shd", val="clear", color="auto", fill=LIGHT.window[1:])
         properties = (element("keepNext") if box.items else None, shade, element("spacing", before=120))
         yield paragraph(self._styles["Body Text"], lead, properties=properties)
@@ -183,10 +184,6 @@ class _Writer:
             runs[:0] = xml.field_start('TOC \\o "1-2" \\h \\z') if title is contents.titles[0] else []
             runs += [xml.field_end()] if title is contents.titles[-1] else []
             yield paragraph(self._styles[f"toc {title.level}"], *runs)
-
-
-def _colour(tone: Tone) -> str:
-    return "" if tone == "ink" else LIGHT.colour(tone)
 
 
 def _bullet_list(document: Document) -> int:

@@ -9,6 +9,8 @@ from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence, days_of, 
 from ionodesk.study.reach import REACH_KM
 from ionodesk.wording import counted
 
+FARTHEST_PAIR_KM = 100.0
+"""A sigma_vig that was measured only beyond this distance says too little of the few km that matter."""
 _LONG_BASELINE_KM = 20.0
 
 
@@ -40,7 +42,7 @@ def study_conditions(evidence: Evidence) -> Iterator[str]:
             f"The slope has no upper bound for {counted(len(open_ended), 'gentle episode')}. Since the delay "
             "changed slowly there, the slope is taken to lie inside the threat model."
         )
-    if evidence.sigma_vig and evidence.sigma_vig.distances_km[0] >= _LONG_BASELINE_KM:
+    if evidence.sigma_vig and _LONG_BASELINE_KM <= evidence.sigma_vig.distances_km[0] < FARTHEST_PAIR_KM:
         yield f"σ_vig was measured {evidence.sigma_vig.scope}. It is taken to hold over a few kilometres too."
     if steep := [event for event in evidence.rejected if is_steep(event)]:
         yield (
@@ -52,10 +54,8 @@ def case_conditions(own: CaseEvidence, evidence: Evidence) -> Iterator[str]:
     """Those of one case."""
     case, model = own.case, own.model
     yield from _distance(own, evidence)
-    if model:
-        yield from model.caveats
-        if count := len(breaches(evidence.rejected, model)):
-            yield f"The model '{model.name}' does not hold {counted(count, 'rejected episode')}."
+    if model and (count := len(breaches(evidence.rejected, model))):
+        yield f"The model '{model.name}' does not hold {counted(count, 'rejected episode')}."
     if own.result is None or own.result.service is None:
         return
     yield (

@@ -42,5 +42,9 @@ def largest_slope(events: Sequence[Event]) -> str:
     if not steepest.slope_mm_km:
         return ""
     if steepest.slope_mm_km_range is not None and not steepest.bounded:
+        # A low bound alone would read as if the episodes were harmless.
+        rate_mm_s = max(abs(event.peak_rate_mm_s or 0.0) for event in events)
+        if rate_mm_s and steepest.slope_mm_km < STEEP_MM_KM:
+            return f" (the delay changed by up to {rate_mm_s:.0f} mm/s)"
         return f" (the steepest has at least {math.floor(steepest.slope_mm_km):,} mm/km)"
     return f" (the steepest has {steepest.slope_mm_km:,.0f} mm/km)"

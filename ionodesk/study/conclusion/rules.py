@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ionodesk.fronts.event import Event
 from ionodesk.gbas.site import Site
-from ionodesk.study.conclusion.conditions import case_conditions, remarks, study_conditions
+from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM, case_conditions, remarks, study_conditions
 from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
 from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence, Lack, days_of, ground_km, near
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Finding, Obstacle
@@ -19,8 +19,6 @@ from ionodesk.wording import counted, listed, percent_down
 LONG_SURVEY_DAYS = 365
 """A record this long counts as evidence even if it holds no steep episode."""
 LEAST_QUIET_DAYS = 5
-FARTHEST_PAIR_KM = 100.0
-"""A sigma_vig that was measured only beyond this distance says too little of the few km that matter."""
 _SHELL_KM = 350.0
 _WHOLE_DAY_H = 23.9
 """The GPS geometry repeats after a sidereal day."""
@@ -49,7 +47,17 @@ def _case(own: CaseEvidence, evidence: Evidence) -> CaseConclusion:
     # The screening takes the model and sigma_vig as true, and the availability takes the values as safe.
     for index in (2, 3):
         findings[index] = replace(findings[index], void=any(f.verdict != "met" for f in findings[:index]))
-    return CaseConclusion(own.case.name, tuple(findings), tuple(case_conditions(own, evidence)))
+    conditions = tuple(case_conditions(own, evidence))
+    return CaseConclusion(own.case.name, tuple(findings), conditions, caveats_beside(own.model))
+
+
+def caveats_beside(model: ThreatModel | None) -> tuple[str, ...]:
+    """A model's caveats, worded so that each can stand alone."""
+    return (
+        tuple(f"The threat model '{model.name}' has a caveat. {text}" for text in model.caveats)
+        if model
+        else ()
+    )
 
 
 def _lacking(*lacks: Lack | None) -> tuple[Obstacle, ...]:
@@ -70,7 +78,7 @@ def _threat(own: CaseEvidence, evidence: Evidence) -> Finding:
         else "No episode has been accepted."
     )
     if evidence.unreviewed:
-        result += f" Not reviewed: {len(evidence.unreviewed):,}."
+        result += f" {_episodes_have(evidence.unreviewed, 'episode')} not been reviewed."
     obstacles = (
         *_lacking(*evidence.episode_lacks),
         *_outside(evidence, model),
@@ -96,7 +104,7 @@ def _outside(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
         yield Obstacle("bounds-outside", text, remedy)
     if any("lower bound" in caveat for caveat in model.caveats):
         text = f"The threat model '{model.name}' was drawn round lower bounds, so it may be too low."
-        yield Obstacle("model-from-lower-bounds", text, "Bound the slopes, and draw the threat model again.")
+        yield Obstacle("model-from-lower-bounds", text, "Draw the threat model again from bounded slopes.")
 
 
 def _unsettled(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
@@ -112,7 +120,8 @@ def _unsettled(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
         yield Obstacle(
             "unbounded",
             f"{_episodes_have(open_ended, 'steep episode')} no upper bound on the slope"
-            f"{largest_slope(open_ended)}. No model can be shown to hold such an episode.",
+            f"{largest_slope(open_ended) * (open_ended != waiting)}. No model can be shown to hold such an "
+            "episode.",
             "Bound the slopes of the steep episodes: add nearby stations, or assume a range of drift.",
         )
 
@@ -172,7 +181,9 @@ def _sigma_vig(own: CaseEvidence, evidence: Evidence) -> Finding:
         lack = evidence.sigma_vig_lack
         obstacles = _lacking(lack) if lack and lack.code != "failed" else (unmeasured,)
         return Finding("sigma_vig", value, "σ_vig was not measured.", obstacles)
-    measured = f"{math.ceil(100 * found.sigma_vig_mm_km - 1e-9) / 100:.2f} mm/km"
+    # A value that is too high must not look equal to the nominal one.
+    digits = 2 if round(found.sigma_vig_mm_km, 2) != nominal_mm_km else 4
+    measured = f"{found.sigma_vig_mm_km:.{digits}f} mm/km"
     result = f"The measured σ_vig is {measured}, {found.scope}."
     if found.sigma_vig_mm_km <= nominal_mm_km:
         return Finding("sigma_vig", value, result, tuple(_thin(found, evidence, own.case.site)))

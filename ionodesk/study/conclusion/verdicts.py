@@ -64,6 +64,8 @@ class CaseConclusion:
     findings: tuple[Finding, ...]
     conditions: tuple[str, ...]
     """What the verdict takes for granted in this case."""
+    caveats: tuple[str, ...] = ()
+    """Why its threat model may be too low. They stand beside every result of the case."""
 
     @property
     def verdict(self) -> Verdict:
@@ -78,8 +80,9 @@ class CaseConclusion:
 
     @property
     def reasons(self) -> tuple[str, ...]:
-        """Why it has its verdict, in sentences."""
-        return tuple(each.text for each in self.obstacles) or tuple(each.result for each in self.findings)
+        """Why it has its verdict, in sentences, and then the caveats."""
+        why = [each.text for each in self.obstacles] or [each.result for each in self.findings]
+        return (*why, *self.caveats)
 
     @property
     def sentence(self) -> str:
@@ -144,6 +147,7 @@ def _case_record(case: CaseConclusion) -> dict[str, object]:
         "verdict": case.verdict,
         "reasons": list(case.reasons),
         "rules": [each.code for each in case.obstacles],
+        "caveats": list(case.caveats),
         "conditions": list(case.conditions),
         "requirements": [
             {"name": each.requirement, "value": each.value, "result": each.result, "verdict": each.verdict}
