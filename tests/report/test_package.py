@@ -1,6 +1,7 @@
 """The hand-over package: written here, and verified somewhere else."""
 
 import hashlib
+import re
 import shutil
 import zipfile
 
@@ -49,7 +50,7 @@ def test_a_changed_file_fails_the_verification(cli, unpacked, pattern):
 def test_without_its_inputs_it_says_what_was_not_recomputed(cli, storm, tmp_path):
     write_package(tmp_path / "light", *storm)
     done = cli("verify", tmp_path / "light", "--workers", 1)
-    assert "Verified in part" in done.out and "NOT recomputed: Episodes of every day" in done.out
+    assert "Verified in part" in done.out and re.search("NOT recomputed: .*Episodes of every day", done.out)
     folder = storm[0].files("data")[0].path.parent
     assert "Verified: " in cli("verify", tmp_path / "light", "--inputs", folder, "--workers", 1).out
 

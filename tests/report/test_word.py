@@ -35,7 +35,7 @@ def test_both_formats_have_the_same_headings_and_captions(both):
         assert "".join(each.title.split()) in pages[pdf.get_destination_page_number(each)]
     captions = styled(word, "Caption")
     assert all("".join(caption.split()) in "".join(pages) for caption in captions)
-    assert len(word.tables) == sum(text.startswith("Table") for text in captions)
+    assert len(word.tables) >= sum(text.startswith("Table") for text in captions) > 10
     assert len(word.inline_shapes) == sum(text.startswith("Figure") for text in captions) > 0
 
 

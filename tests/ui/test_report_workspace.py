@@ -46,7 +46,7 @@ def test_from_the_conclusion_to_a_verified_package(window, answers, tmp_path):
         assert words in text
     press(window, "Write the package…")
     press(window, "Verify a package…")
-    assert shown(window, QLabel, "p.zip. Verified:")
+    assert shown(window, QLabel, "p.zip. Verified in part")  # No file gives the made-up episodes.
 
 
 def test_a_damaged_template_is_refused_when_it_is_chosen(window, answers, tmp_path):

@@ -10,7 +10,7 @@ from ionodesk.gnss.time import to_date
 from ionodesk.report.blocks import Block, Keyed, Ref, say
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.charts.spec import LATITUDE, LONGITUDE, Chart, Mark, Plot, Points
-from ionodesk.report.content import Column, Heading, Table
+from ionodesk.report.content import Cell, Column, Heading, Table
 from ionodesk.report.figures.fronts.maps import view_round
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.coverage import Coverage, solar_phase
@@ -97,8 +97,8 @@ def _map(stations: Sequence[Station], sites: Sequence[Site]) -> Chart:
 def _years(evidence: Evidence, found: Coverage) -> list[Block]:
     counts = [Counter(day.year for day in days) for days in (found.with_data, found.near, found.searched)]
     episodes = Counter(to_date(event.start).year for event in (*evidence.accepted, *evidence.unreviewed))
-    rows = [
-        (str(year), solar_phase(year), *(count[year] for count in counts), episodes[year])
+    rows: list[list[Cell]] = [
+        [str(year), solar_phase(year), *(count[year] for count in counts), episodes[year]]
         for year in sorted({*counts[0], *episodes})
     ]
     columns = (

@@ -26,7 +26,9 @@ class ChangesPage(QWidget):
         super().__init__()
         self._session = session
         self._compared: tuple[SavedStudy, Study, Changes] | None = None
-        self._annex = QCheckBox("Add to the report as an annex", checked=True, enabled=False)
+        self._annex = QCheckBox("Add to the report as an annex")
+        self._annex.setChecked(True)
+        self._annex.setEnabled(False)
         tools = [self._annex, button("Compare with…", self._choose, "Choose the file of an earlier study.")]
         self._panel = StudyPanel(session, "Changes", self._draw, tools=tools)
         layout = QVBoxLayout(self)
