@@ -2,8 +2,8 @@
 
 python -m benchmarks.episodes DATA
 
-DATA is the folder of test data. The baseline for accuracy is a plain estimator that is told the window and the
-true drift. The baseline for time is the `delays` command on the same files.
+DATA is the folder of test data. The baseline for accuracy is a plain estimator that is told the window and
+the true drift. The baseline for time is the `delays` command on the same files.
 """
 
 import json
@@ -93,9 +93,7 @@ def write_large_network(folder: Path) -> None:
 
 def speed(name: str, folder: Path) -> None:
     (delays_s, _), (fronts_s, memory_mb) = cost("delays", folder), cost("fronts", folder)
-    print(
-        f"{name}: delays {delays_s:.1f} s; fronts {fronts_s:.1f} s, {memory_mb:.0f} MB; ratio {fronts_s / delays_s:.1f}"
-    )
+    print(f"{name}: delays {delays_s:.1f} s; fronts {fronts_s:.1f} s and {memory_mb:.0f} MB")
 
 
 if __name__ == "__main__":

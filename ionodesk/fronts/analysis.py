@@ -12,7 +12,7 @@ from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.episodes.bounds import courses_of, parted
 from ionodesk.fronts.episodes.disturbance import Disturbance, DriftPool, with_drifts
 from ionodesk.fronts.episodes.episode import Episode, steepest_first
-from ionodesk.fronts.episodes.events import own_event, with_events, with_wedge_drifts
+from ionodesk.fronts.episodes.events import other_crests, own_event, with_events, with_wedge_drifts
 from ionodesk.fronts.episodes.pair_bounds import PairBound, pair_bounds
 from ionodesk.fronts.episodes.stretches import PAUSE_S, Stretch, linked, stretch_over, stretches_of
 from ionodesk.fronts.episodes.summary import EpisodeAnalysis, summarise
@@ -217,9 +217,11 @@ def _marked(span: Span, around: Surroundings) -> _Found | None:
     if not stretches:
         return None
     measurement = measure(Group(pulses), around.settings)
-    events = None if measurement.ragged else [analyse(pulses, measurement, around, marked=True)]
     tracking = [stretch.seen for stretch in stretches]
     disturbance = with_drifts(stretches, tracking, around.settings, lambda: None, (span.start, span.end))
+    events = None
+    if not (measurement.ragged or other_crests(pulses[0], measurement, disturbance)):
+        events = [analyse(pulses, measurement, around, marked=True)]
     return _Found(with_wedge_drifts(disturbance, events or ()), events)
 
 

@@ -75,6 +75,21 @@ def test_other_format_1_files_keep_every_value(name, read, write, parse, tmp_pat
     assert old <= new
 
 
+@pytest.mark.parametrize(
+    ("name", "read", "write", "parse"),
+    [
+        ("episodes.csv", read_catalogue, write_catalogue, csv_rows),
+        ("threat-model.toml", read_model, write_model, tomllib.loads),
+    ],
+)
+def test_episodes_and_a_model_with_caveats_keep_every_value(name, read, write, parse, tmp_path):
+    pinned = FORMAT_1.with_name("episodes")
+    write(tmp_path / name, read(pinned / name))
+    old, new = (leaves(parse((folder / name).read_text("utf-8-sig"))) for folder in (pinned, tmp_path))
+    assert any(path[0] == "caveats" or value == "assumed" for path, value in old)
+    assert old <= new
+
+
 def test_released_commands_options_and_names_remain():
     for line in (FORMAT_1 / "commands.txt").read_text("utf-8").splitlines():
         words, _, options = line.partition(":")

@@ -71,7 +71,7 @@ def with_drifts(
         lags_s: Mapping[str, float] = {}
         for span_s in dict.fromkeys([window_s] if window_s else _windows_s(own, peak_s)):
             try:
-                drifts.append(measure_drift(cluster, span_s, settings))
+                drifts.append(measure_drift(cluster, span_s, settings, marked=bool(window_s)))
             except NoDrift as refusal:
                 reasons.append(str(refusal))
             else:

@@ -6,7 +6,7 @@ cross it at a steady pace.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -17,9 +17,10 @@ from ionodesk.fronts.episodes.likeness import (
     feature_row,
     independent_samples,
     pattern,
+    period_steps,
     sliding_pearson,
 )
-from ionodesk.fronts.episodes.velocity import Drift, StationLag
+from ionodesk.fronts.episodes.velocity import SHORTEST_WAVE_M, Drift, StationLag
 from ionodesk.fronts.passes import Pass
 from ionodesk.fronts.plane import (
     BEND_OF_THREE,
@@ -96,9 +97,17 @@ class _Frame:
 
 
 def measure_drift(
-    stations: Sequence[Pass], window_s: tuple[float, float], settings: EstimationSettings
+    stations: Sequence[Pass],
+    window_s: tuple[float, float],
+    settings: EstimationSettings,
+    *,
+    marked: bool = False,
 ) -> Drift:
-    """The drift of what the first station saw in a window. Raises `NoDrift`."""
+    """The drift of what the first station saw in a window. Raises `NoDrift`.
+
+    A regular wave matches again after every period. If the engineer `marked` it, the lags that would make it
+    shorter than any travelling wave are ruled out.
+    """
     reference = stations[0]
     start_s, end_s = max(window_s[0], reference.time_s[0]), min(window_s[1], reference.time_s[-1])
     step_s = max(
@@ -118,7 +127,13 @@ def measure_drift(
     motions = np.array([frame.motion(seen, feature_s) for seen in stations])
     apart_m = motions[1:, 0] - motions[0, 0]
     curves = [_curve(seen, own, frame, away) for seen, away in zip(stations[1:], apart_m, strict=True)]
-    slowness_s_m = _best_slowness_s_m(curves, apart_m, step_s)
+    try:
+        slowness_s_m, long_wave = _best_slowness_s_m(curves, apart_m, step_s), False
+    except NoDrift:
+        if not (marked and (period := period_steps(own))):
+            raise
+        slowness_s_m = _best_slowness_s_m(curves, apart_m, step_s, period * step_s / SHORTEST_WAVE_M)
+        long_wave = True
     normal = slowness_s_m / np.linalg.norm(slowness_s_m)
     speed_m_s = float(1 / np.linalg.norm(slowness_s_m) + normal @ motions[0, 1])
     for _ in range(_ROUNDS):
@@ -126,7 +141,7 @@ def measure_drift(
         normal, speed = least_squares(crossings).velocity()
         speed_m_s = float(speed)
     _check_likeness(lags, looks, len(stations), settings)
-    return _with_range(used, crossings, lags, curves, frame)
+    return replace(_with_range(used, crossings, lags, curves, frame), long_wave=long_wave)
 
 
 def _check_layout(stations: Sequence[Pass]) -> None:
@@ -143,7 +158,9 @@ def _curve(seen: Pass, own: Floats, frame: _Frame, apart_m: Floats) -> LagCurve:
     return LagCurve(seen.station, frame.lags_s(steps), sliding_pearson(own, theirs))
 
 
-def _best_slowness_s_m(curves: Sequence[LagCurve], apart_m: Floats, step_s: float) -> Floats:
+def _best_slowness_s_m(
+    curves: Sequence[LagCurve], apart_m: Floats, step_s: float, largest_s_m: float = np.inf
+) -> Floats:
     """Any peak of two stations gives a front. The best one meets high peaks at all the others too."""
     lags_s, heights = np.array([curve.peaks(_PEAKS) for curve in curves]).swapaxes(0, 1)
     first, second = np.indices((_PEAKS, _PEAKS)).reshape(2, -1)
@@ -155,6 +172,7 @@ def _best_slowness_s_m(curves: Sequence[LagCurve], apart_m: Floats, step_s: floa
                 np.linalg.solve(apart_m[[i, j]], [lags_s[i, first[both]], lags_s[j, second[both]]]).T
             )
     slowness_s_m = np.concatenate(tried)
+    slowness_s_m = slowness_s_m[np.linalg.norm(slowness_s_m, axis=1) <= largest_s_m]
     if not len(slowness_s_m):
         raise NoDrift("The stations saw different patterns, so no lags could be found.")
     size_s_m = np.linalg.norm(slowness_s_m, axis=1)

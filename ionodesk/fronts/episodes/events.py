@@ -13,6 +13,7 @@ from ionodesk.fronts.event import rounded_outward
 from ionodesk.fronts.evidence import gather_evidence
 from ionodesk.fronts.measure import Measurement
 from ionodesk.fronts.plane import LARGEST_UNCERTAINTY, normal_of
+from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.wedges import Analysis, Surroundings, analyse, hidden_bend_share
 from ionodesk.gnss.frames import enu_axes
 from ionodesk.gnss.shell import SHELL_RADIUS_M
@@ -32,6 +33,16 @@ def with_wedge_drifts(disturbance: Disturbance, events: Sequence[Analysis]) -> D
         )
     ]
     return replace(disturbance, drifts=(*fitted, *kept))
+
+
+def other_crests(main: Pulse, measurement: Measurement, disturbance: Disturbance) -> bool:
+    """Whether a wedge may have been timed on different crests of one wave at different stations."""
+    if (estimate := measurement.estimate) is None:
+        return False
+    if not disturbance.drifts:
+        return len(main.neighbours_s) == 2  # It is one of a train, and nothing says which one matches.
+    low_m_s, high_m_s = disturbance.drifts[0].speed_m_s()[1]
+    return estimate.speed_m_s_range[1] < low_m_s or estimate.speed_m_s_range[0] > high_m_s
 
 
 def _wedge_drift(analysis: Analysis) -> Drift | None:

@@ -77,3 +77,15 @@ def feature_row(window: Floats) -> float:
     """Where in a window the lags are set: the centre of its sharp changes, and not its middle."""
     weight = np.nan_to_num(np.gradient(window)) ** 2
     return float(weight @ np.arange(len(window)) / weight.sum()) if weight.any() else len(window) / 2
+
+
+def period_steps(own: Floats) -> float | None:
+    """After how many steps a pattern repeats: twice the lag at which it is first its opposite."""
+    values = np.nan_to_num(own)
+    sums = np.correlate(values, values, "full")[len(values) - 1 :]
+    below = sums < 0
+    if not below.any():
+        return None
+    first = int(np.argmax(below))
+    stop = first + int(np.argmin(np.append(below[first:], False)))
+    return 2.0 * (first + int(np.argmin(sums[first:stop])))

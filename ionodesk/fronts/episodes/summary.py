@@ -11,7 +11,7 @@ from ionodesk.fronts.episodes.bounds import Course
 from ionodesk.fronts.episodes.episode import Basis, Episode
 from ionodesk.fronts.episodes.pair_bounds import PairBound
 from ionodesk.fronts.episodes.slopes import SCALE_M
-from ionodesk.fronts.episodes.velocity import Drift
+from ionodesk.fronts.episodes.velocity import SHORTEST_WAVE_M, Drift
 from ionodesk.fronts.estimate import Estimate
 from ionodesk.fronts.event import rounded_outward
 from ionodesk.fronts.evidence import Evidence
@@ -176,6 +176,11 @@ def _cautions(
         cautions.append("Other satellites show another drift at this time. The ranges hold both.")
     elif drift and len(drift.stations) == 3:
         cautions.append("Three stations cannot show whether the front is straight.")
+    if drift and drift.long_wave:
+        cautions.append(
+            f"The pattern repeats. It is taken to be a wave longer than {SHORTEST_WAVE_M / 1000:g} km, "
+            "since a shorter and slower one would fit as well."
+        )
     if not unbounded:
         if scale_m > _COARSE * SCALE_M and not wedge:
             cautions.append(

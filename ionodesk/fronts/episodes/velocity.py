@@ -13,6 +13,8 @@ from ionodesk.fronts.plane import bearing_deg, normal_of, turn_deg
 from ionodesk.fronts.settings import AssumedDrift
 from ionodesk.gnss.frames import enu_axes, lat_lon_deg
 
+SHORTEST_WAVE_M = 70e3
+"""Travelling ionospheric disturbances are about 100 km long or longer. This leaves a margin."""
 _LOCAL_SPEED_SHARE = 0.05
 _LOCAL_TURN_DEG = 8.0
 """Each part of a real front moves this much faster or slower than the whole, and faces this far aside."""
@@ -66,6 +68,8 @@ class Drift:
     """The satellites that it was measured on, if it is not this one."""
     rival: "Drift | None" = None
     """The other satellites' drift, where it is at odds with this one. The ranges then hold both."""
+    long_wave: bool = False
+    """Other lags match as well, but they would make the wave shorter than `SHORTEST_WAVE_M`."""
 
     @property
     def stations(self) -> tuple[str, ...]:
