@@ -89,4 +89,8 @@ def _print(found: Assessed) -> None:
         print_days(found.review.days)
     if study.campaign.assumptions:
         print_lines(["", "What the data could not support:", *(f"- {t}" for t in study.campaign.assumptions)])
+    if waiting := len(found.review.unreviewed):
+        print_lines(
+            ["", f"This is a DRAFT. It rests on {counted(waiting, 'episode')} that nobody has reviewed."]
+        )
     print_lines(["", *found.conclusion.lines()])

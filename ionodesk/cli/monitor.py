@@ -14,9 +14,11 @@ from ionodesk.cli.options import (
 )
 from ionodesk.cli.output import TerminalProgress, print_json, print_lines
 from ionodesk.cli.running import Runner
-from ionodesk.study.monitoring import Monitored, models_to_check, monitor_on_file, record_path
+from ionodesk.study.monitoring import Alert, Monitored, models_to_check, monitor_on_file, record_path
 from ionodesk.study.storage import read_study
 from ionodesk.wording import counted, listed
+
+_MOST_UNBOUNDED = 10
 
 
 @click.command("monitor")
@@ -44,8 +46,9 @@ def command(
     """Check new files against the threat model of an approved study.
 
     Only observations that no earlier run has seen are processed, and the study itself is never changed. The
-    exit status is 1 if an episode lies outside the model, if a steep one has no upper bound, or if new
-    observations could not be searched. It stays 1 until that is settled.
+    exit status is 1 if an episode lies outside the model, if a steep one with no upper bound has not been
+    reviewed, or if new observations could not be searched.
+    It stays 1 until that is settled.
     """
     approved, record = read_study(study).study, record or record_path(study)
     models = models_to_check(approved, threat)
@@ -66,15 +69,20 @@ def _lines(found: Monitored, record: Path) -> list[str]:
         f"{record} holds {counted(len(days), 'day')}"
         + (f", up to {days[-1]}, with {counted(len(found.episodes), 'episode')}." if days else "."),
     ]
-    for heading, alerts in (("Outside", found.outside), ("Not shown to be inside", found.unbounded)):
-        lines += [
-            f"{heading} '{each.model}': {each.row.name}, {each.row.event.text_of('slope_mm_km')} mm/km at "
-            f"{each.row.event.elevation_deg:.0f} deg ({'; '.join(each.reasons)})."
-            for each in alerts
-        ]
+    lines += [f"Outside '{each.model}': {_named(each)}: {'; '.join(each.reasons)}." for each in found.outside]
+    shown, more = found.unbounded[:_MOST_UNBOUNDED], len(found.unbounded) - _MOST_UNBOUNDED
+    lines += [f"Not shown to be inside '{each.model}': {_named(each)}." for each in shown]
+    lines += [f"There are {more:,} more of these, which --json lists."] * (more > 0)
     lines += [*(f"Not checked: {text}" for text in found.unchecked), *found.cautions]
     if found.outside or found.unbounded:
         lines.append(f"Review these episodes: open {record}, or use `ionodesk study judge` on it.")
     elif days:
         lines.append(f"No episode was found outside {names}.")
     return lines
+
+
+def _named(alert: Alert) -> str:
+    event = alert.row.event
+    rate = f" and {event.peak_rate_mm_s:.1f} mm/s" if event.peak_rate_mm_s is not None else ""
+    slope = event.text_of("slope_mm_km") or "an unknown slope in"
+    return f"{alert.row.name}, {slope} mm/km{rate} at {event.elevation_deg:.0f} deg"

@@ -25,13 +25,16 @@ class Runner(Results):
     """`Results` that show progress and print each step's warnings."""
 
     def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
-        super().__init__(Pool(workers, scheduler), on_outcome=_print_warnings)
+        super().__init__(Pool(workers, scheduler), on_outcome=self._print_warnings)
+        self._printed: set[str] = set()
 
     def run(self, step: Step[T], study: Study) -> T:
         """The step's result."""
         return self.get(step, study, TerminalProgress())
 
-
-def _print_warnings(step: Step[Any], outcome: Outcome[Any]) -> None:
-    for message in outcome.warnings:
-        warn(message)
+    def _print_warnings(self, step: Step[Any], outcome: Outcome[Any]) -> None:
+        """Steps that read the same files meet the same faults."""
+        for message in outcome.warnings:
+            if message not in self._printed:
+                self._printed.add(message)
+                warn(message)

@@ -50,7 +50,7 @@ class Alert:
 
 @dataclass(frozen=True)
 class Monitored:
-    """The record after a run. An alert stays until its episode is rejected or the model is widened."""
+    """The record after a run. An episode stays outside until it is rejected or the model is widened."""
 
     record: Study
     models: tuple[str, ...]
@@ -61,7 +61,7 @@ class Monitored:
     """Of all monitored days, less those that were rejected."""
     outside: tuple[Alert, ...]
     unbounded: tuple[Alert, ...]
-    """Steep, with a lower bound inside the model and no upper bound."""
+    """Steep and not reviewed, with a lower bound inside the model and no upper bound."""
     unchecked: tuple[str, ...]
     """Why some of the observations were not searched. They are tried again on the next run."""
     cautions: tuple[str, ...]
@@ -151,7 +151,7 @@ def monitor(
     for row, model in ((row, model) for row in rows for model in models):
         if found := breaches([row.event], model):
             outside.append(Alert(row, model.name, found[0].reasons))
-        elif not row.event.bounded and is_steep(row.event, model):
+        elif row.decision == "undecided" and not row.event.bounded and is_steep(row.event, model):
             unbounded.append(Alert(row, model.name, ("nothing bounds its slope from above",)))
     cautions = []
     if open_ended := sum(not row.event.bounded for row in rows):
@@ -182,7 +182,9 @@ def _continued(approved: Study, record: Study | None, files: ArchiveList) -> Stu
     held = record.campaign.files_of(record.campaign.dates)
     # A file that is still being written, or orbits that were completed, come back with other content.
     grown = {old: old.replace(sha256=now.sha256) for old in held if (now := files.at(old.path))}
-    record = with_links(record, {old: now for old, now in grown.items() if now != old})
+    gone = (old for old in held if not old.path.exists())
+    moved = {old: old.replace(path=now.path) for old in gone if (now := files.holding(old.sha256))}
+    record = with_links(record, moved | {old: now for old, now in grown.items() if now != old})
     aside = [file for file in approved.files("data") if file.sha256 in approved.campaign.aside]
     return approved.replace(
         title=f"{_TITLE}: {approved.title}" if approved.title else _TITLE,

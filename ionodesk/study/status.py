@@ -8,6 +8,7 @@ from ionodesk import __version__
 from ionodesk.errors import IonoDeskError
 from ionodesk.gnss.frames import geodetic
 from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.study.conclusion import conclude
 from ionodesk.study.conclusion.episodes import breaches
 from ionodesk.study.conclusion.evidence import is_set_up
 from ionodesk.study.document import Study
@@ -77,7 +78,7 @@ def stages(study: Study, results: Results, faults: dict[str, str] | None = None)
     """From the results that are stored or at hand. Nothing slow is computed."""
     view = _View(with_results(study, results), results, faults or {})
     found = [*view.files(), view.airport(), view.survey(), view.quiet_days(), view.sigma_vig(), view.days()]
-    return [*found, view.review(), view.model(), *view.cases(), *view.others()]
+    return [*found, view.review(), view.model(), *view.cases(), *view.others(), *view.conclusion()]
 
 
 class _View:
@@ -125,7 +126,7 @@ class _View:
                 "Airport", "lacking data", "The study has no airport.", "Set the airport.", "airport"
             )
         if doubts := airport.doubts():
-            return Stage("Airport", "lacking data", airport.label, doubts[0], "airport")
+            return Stage("Airport", "lacking data", f"{airport.label}.", doubts[0], "airport")
         owners = dict.fromkeys(each.owner for each in overrides(self._study))
         found = f"{airport.title or airport.label}, with {counted(len(airport.served), 'runway end')}."
         return Stage(
@@ -258,6 +259,17 @@ class _View:
         shown = {step.name for step in assessment_steps(self._study)} - {CATALOGUE.name, THREAT.name}
         titles = [step.title for name, step in self._stale.items() if name not in shown]
         return [Stage("Other results", "stale", f"{listed(titles, 4)}.", _COMPUTE, "report")] * bool(titles)
+
+    def conclusion(self) -> Iterator[Stage]:
+        """The study stores no conclusion, so there is one only while the results are at hand."""
+        steps = [step for step in assessment_steps(self._study) if step not in (CATALOGUE, THREAT)]
+        if steps and all(self._results.current(step, self._study) for step in steps):
+            found = conclude(self._study, self._results, compute=False)
+            said = f"The {'draft ' * found.draft}verdict is '{found.verdict}'."
+            if found.verdict == "met" and not found.draft:
+                yield Stage("Conclusion", "done", said, "Verify the study, and write the report.", "report")
+            else:
+                yield Stage("Conclusion", "to do", said, next(iter(found.open_items), ""), "report")
 
 
 def station_places(study: Study, results: Results) -> Places:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 
 from ionodesk import __version__
 from ionodesk.errors import InsufficientDataError, IonoDeskError
@@ -90,13 +91,21 @@ def verify_study(
             "it stays in the catalogue as it was accepted or imported."
         )
     return Verification(
-        len(linked_files(study)) - len(absent),
+        sum(1 for _ in _distinct_paths(study, absent)),
         len(study.results),
         tuple(differences),
         tuple(dict.fromkeys(notes)),
         len(study.campaign.days) if "campaign" in study.results else 0,
         lost,
     )
+
+
+def _distinct_paths(study: Study, absent: Collection[InputFile]) -> Iterator[Path]:
+    """A file may serve in several roles."""
+    linked = linked_files(study)
+    own = {file.path for file in linked.own if file not in absent}
+    yield from own
+    yield from (file.path for file in linked.archive if file.path not in own and file not in absent)
 
 
 def _not_verifiable(study: Study, results: Results) -> tuple[str, ...]:

@@ -103,7 +103,7 @@ def _indices(archive: Archive) -> Iterator[Geomagnetic]:
 
 def _why_nothing(archive: Archive, explained: bool, messages: Iterator[str], run: Run) -> str:
     if not archive.stations:
-        lead = "The archive holds no observations that can be read."
+        lead = "The archive holds no observations that can be read. Add RINEX observation files."
     elif not explained:
         return "No station of the archive has delays within the region and the dates."
     else:
