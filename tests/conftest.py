@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -64,3 +65,18 @@ def saved_demo(tmp_path_factory, private_folders):
     path = tmp_path_factory.mktemp("demo") / "demo.ionodesk"
     assert run(["demo", "--no-window", "--save", str(path)]) == 0
     return path
+
+
+@pytest.fixture(scope="session")
+def assessed_once(tmp_path_factory, private_folders):
+    """The folder of a synthetic assessment, and what it found."""
+    from tests.study.campaigns import write_assessed
+
+    folder = tmp_path_factory.mktemp("campaign")
+    return folder, write_assessed(folder)
+
+
+@pytest.fixture
+def assessed(assessed_once, tmp_path):
+    """A copy of that study's file, with its folder `data` beside it."""
+    return shutil.copytree(assessed_once[0], tmp_path / "case") / "case.ionodesk"

@@ -14,6 +14,7 @@ from ionodesk.errors import InsufficientDataError
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.gnss.frames import geodetic
+from ionodesk.gnss.time import to_date
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import stage, tracked
@@ -43,8 +44,8 @@ class DayResult(Stored):
     default_thresholds: tuple[str, ...] = ()
     """The stations whose thresholds rest on no quiet days."""
     episodes: tuple[Episode, ...] = ()
-    events: tuple[Event, ...] = ()
-    """The wedges inside them."""
+    events: tuple[Event, ...] | None = None
+    """The wedges inside them. They are many, so only a day with a verdict on one of them keeps them."""
     synthetic: bool = False
     fault: str = ""
     """Why the day could not be searched at all."""
@@ -138,16 +139,30 @@ def stored_places(study: Study, stored: StoredResult | None) -> dict[str, tuple[
     return places
 
 
+def _days_with_judged_wedges(study: Study) -> list[datetime.date]:
+    """With their neighbours, since a file may reach past midnight."""
+    judged = {
+        to_date(each.event.start) for each in study.fronts.verdicts if not isinstance(each.event, Episode)
+    }
+    near = {day + datetime.timedelta(offset) for day in judged for offset in (-1, 0, 1)}
+    return [day for day in study.campaign.dates if day in near]
+
+
 def _campaign(study: Study, run: Run) -> tuple[DayResult, ...]:
     stored = stored_days(study) if run.use_cache else {}
-    done, waiting = {}, []
+    done, waiting, with_wedges = {}, [], _days_with_judged_wedges(study)
+
+    def take(found: DayResult) -> None:
+        done[found.date] = found if found.date in with_wedges else found.replace(events=None)
+
     with Ledger(enabled=run.use_cache) as ledger:
         for day in tracked(study.campaign.days, stage(run.progress, 0, 0.02), "Looking up the days"):
             fingerprint, known = FRONTS.fingerprint(day_alone(study, day)), stored.get(day.date)
-            if not known or known.fingerprint != fingerprint or known.fault:
+            whole = known and not known.fault and (known.events is not None or day.date not in with_wedges)
+            if not (known and whole and known.fingerprint == fingerprint):
                 known = ledger.get(f"day {day.date} {fingerprint}", _DAY)
             if known:
-                done[day.date] = known
+                take(known)
             else:
                 waiting.append(day)
         searches = map_tasks(
@@ -161,7 +176,7 @@ def _campaign(study: Study, run: Run) -> tuple[DayResult, ...]:
             count=len(waiting),
         )
         for found, warnings, lasting in searches:
-            done[found.date] = found
+            take(found)
             if lasting:
                 ledger.put(f"day {found.date} {found.fingerprint}", _DAY, found)
             for text in warnings:
@@ -187,6 +202,7 @@ CAMPAIGN: Step[tuple[DayResult, ...]] = Step(
     reads=lambda study: (
         [(day.date, sorted(file.sha256 for file in day.files)) for day in study.campaign.days],
         FRONTS.fingerprint(day_alone(study, None)),
+        _days_with_judged_wedges(study),
     ),
     headline=_headline,
     synthetic=lambda days: any(day.synthetic for day in days),

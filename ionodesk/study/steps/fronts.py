@@ -44,7 +44,9 @@ def _catalogue_sources(study: Study) -> list[Step[Any]]:
 def _review(study: Study, run: Run, sources: Sequence[Step[Any]]) -> Review:
     found: dict[date, list[Event]] = {}
     if CAMPAIGN in sources:
-        found = {day.date: [*day.episodes, *day.events] for day in run.result(CAMPAIGN) if not day.fault}
+        found = {
+            day.date: [*day.episodes, *(day.events or ())] for day in run.result(CAMPAIGN) if not day.fault
+        }
     if FRONTS in sources:
         fronts = run.result(FRONTS)
         found |= {day: [] for day in study.campaign.shown}
