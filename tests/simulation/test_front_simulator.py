@@ -74,12 +74,17 @@ def test_a_front_written_over_real_files_is_all_that_changes(cli, data, tmp_path
     assert "holds input files" in cli("simulate", tmp_path, "--rinex", tmp_path).err
 
 
-def test_a_sweep_on_real_1_hz_noise_is_three_times_better_than_caamanos_table_4(data):
+def test_wedges_fitted_in_real_1_hz_noise_are_three_times_better_than_caamanos_table_4(data):
     donors = delays_of(data / "real" / "upc-1hz-pair-2010-077", data / "real" / "highrate-1hz")
     stations = with_borrowed_noise(synthetic_network(SimulationSettings()), donors)
     sweep = sweep_fronts(stations, network_thresholds(stations, stations), crossings=1)
-    assert sum(row.count("estimated") for row in sweep.rows) >= 25
-    assert all(sweep.worst(name) <= most for name, most in zip(PARAMETERS, (58, 7, 47, 3.7), strict=True))
+    estimated = [trial for row in sweep.rows for trial in row.trials if trial.outcome == "estimated"]
+    # Where the fit does not settle, the event takes its episode's values. Their ranges must hold.
+    unfitted = [trial for trial in estimated if "its episode" in trial.event.reason]
+    fitted = [trial for trial in estimated if "its episode" not in trial.event.reason]
+    assert len(fitted) >= 25 and all(trial.all_held for trial in unfitted)
+    for name, most in zip(PARAMETERS, (58, 7, 47, 3.7), strict=True):
+        assert max(abs(trial.error(name)) for trial in fitted) <= most
     assert sweep.held_share >= 0.95
     assert sum(len(row.trials) + row.incomplete for row in sweep.rows) == 43
 
