@@ -13,6 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 
 PATIENCE_S = 3600
+# This Wine runs no 32-bit program, which an installer otherwise is. LZMA would take minutes more than zlib.
+FOR_THE_TRIAL = ("-DTARGET=amd64-unicode", "-XSetCompressor /FINAL zlib")
 
 
 def linux(text):
@@ -21,8 +23,7 @@ def linux(text):
 
 with tempfile.TemporaryDirectory(dir=Path.cwd()) as name:
     log, status = Path(name, "log"), Path(name, "status")
-    # This Wine runs no 32-bit program, which an installer otherwise is.
-    command = shlex.join(["/usr/bin/makensis", "-DTARGET=amd64-unicode", *map(linux, sys.argv[1:])])
+    command = shlex.join(["/usr/bin/makensis", *FOR_THE_TRIAL, *map(linux, sys.argv[1:])])
     script = Path(name, "run.sh")
     script.write_bytes(
         f"cd {shlex.quote(linux(name))}; {command} >log 2>&1; echo $? >draft; mv draft status".encode()
