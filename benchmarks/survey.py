@@ -2,7 +2,7 @@
 
     python benchmarks/survey.py [--sizes 100,400,1000] [--template FOLDER] [--keep FOLDER]
 
-The archive is a few days of one station, copied under many names: synthetic days, or the gzipped RINEX
+The archive is a few station-days, copied under many names: synthetic days, or the gzipped RINEX
 observations and the orbits in FOLDER. Each size adds files and surveys again, as a user would, so each row
 times its new files alone. The baseline is unpacking the same files. --keep holds the archive for a later,
 larger run. Needs a POSIX system.
@@ -23,6 +23,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 DAYS = 10
+_MARKER = re.compile(rb"(?m)^.{60}(?=MARKER NAME)")
 
 
 def write_synthetic(folder: Path) -> None:
@@ -52,11 +53,14 @@ def templates(folder: Path, archive: Path) -> list[tuple[bytes, bytes]]:
 
 def add_copies(days: list[tuple[bytes, bytes]], archive: Path, numbers: range) -> float:
     """Returns the CPU time of unpacking one."""
+    markers = [_MARKER.search(header)[0] for header, _ in days]
+    stations = sorted(set(markers))
     for number in numbers:
-        header, body = days[number % len(days)]
-        name = f"{number // len(days):04d}".encode().ljust(60)
+        copy, day = divmod(number, len(days))
+        header, body = days[day]
+        name = f"{copy * len(stations) + stations.index(markers[day]):04d}".encode().ljust(60)
         path = archive / f"copy-{number:05d}.gz"
-        path.write_bytes(gzip.compress(re.sub(rb"(?m)^.{60}(?=MARKER NAME)", name, header)) + body)
+        path.write_bytes(gzip.compress(_MARKER.sub(name, header)) + body)
         os.utime(path, (1e9, 1e9))
     started_s = time.process_time()
     for _, body in days:
