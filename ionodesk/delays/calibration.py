@@ -9,6 +9,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.delays.arcs import SAMPLE_FIELDS
+from ionodesk.delays.bias_steps import bias_steps, cut_at
 from ionodesk.delays.false_lock import impossible, outstanding
 from ionodesk.delays.levelling import levelled_m, levelling_sigmas_m, levelling_weights
 from ionodesk.delays.receiver_bias import DayFit, LevelledArc, ReceiverBias, fit_rows
@@ -56,10 +57,12 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
     """Remove the satellites' code biases, and estimate and remove the receiver's, by day and equipment.
 
     `sigma_m` joins the errors of the level, of both biases and of the mapping function. An arc takes the
-    biases of its middle, so calibration puts no step in it. A refusal, like a notice, reads on
-    from the station's name.
+    biases of its middle, so calibration puts no step in it. A step in the receiver's own bias counts as a
+    change of equipment. A refusal, like a notice, reads on from the station's name.
     """
-    tracks = [_without_bias_steps(track, biases) for track in delays.tracks.values()]
+    steady = {name: _without_bias_steps(track, biases) for name, track in delays.tracks.items()}
+    steps = bias_steps(replace(delays, tracks=steady))
+    tracks = [cut_at(track, steps, delays.interval_s) for track in steady.values()]
     arcs = [
         LevelledArc(track, number, slice(*np.searchsorted(track.arc, [number, number + 1])), float(sigma_m))
         for track, sigmas_m in zip(tracks, levelling_sigmas_m(tracks, delays.interval_s), strict=True)
@@ -74,7 +77,7 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
     contradicted: set[str] = set()
     refused: list[LevelledArc] = []
     doubted: list[LevelledArc] = []
-    changes_s = [equipment.start_s for equipment in delays.equipment[1:]]
+    changes_s = sorted([*(each.start_s for each in delays.equipment[1:]), *(step.time_s for step in steps)])
     by_equipment: dict[int, list[LevelledArc]] = defaultdict(list)
     for arc in arcs:
         by_equipment[bisect_right(changes_s, arc.middle_s)].append(arc)
@@ -104,6 +107,12 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
         *_notices(receiver_biases, used, contradicted, share),
         *_lock_notices(refused, doubted),
         *_span_notices(arcs, biases),
+        *(
+            f"has a step of {step.step_m:+.1f} m in the code delays of its satellites at "
+            f"{to_iso(round(step.time_s))}, though its headers name no change. "
+            "A new calibration starts there."
+            for step in steps
+        ),
     )
     return Calibration(replace(delays, tracks=calibrated), tuple(receiver_biases), notices)
 

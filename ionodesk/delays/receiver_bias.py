@@ -40,7 +40,7 @@ class ReceiverBias:
     sigma_ns: float
     samples: int
     equipment: int = 0
-    """Which of the station's `equipment` it belongs to."""
+    """How many changes of equipment, and steps in the bias that the data show, came before it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -109,12 +109,17 @@ def scan(delay_settings: DelaySettings, settings: IndexSettings, task: Task) -> 
     ]
     spans_s = [spans for summary in data.summaries.values() for spans in summary.visibility.values()]
     faulted = any(not summary.days for summary in data.summaries.values())
+
+    def told(name: str, text: str) -> str:
+        """The sentence will follow the task's name, which may stand for several sites."""
+        return text if name == task.station else f"(here {name}) {text}"
+
     return Scan(
         tuple(days),
         (min(float(s.min()) for s in spans_s), max(float(s.max()) for s in spans_s)) if spans_s else None,
         Remark.on([*gone, *data.files]),
-        tuple(sentence for summary in data.summaries.values() for sentence in summary.missing),
-        tuple(sentence for summary in data.summaries.values() for sentence in summary.notices),
+        tuple(told(name, text) for name, summary in data.summaries.items() for text in summary.missing),
+        tuple(told(name, text) for name, summary in data.summaries.items() for text in summary.notices),
         not (gone or faulted or any(record.error for record in data.files)),
     )
 

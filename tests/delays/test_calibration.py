@@ -36,7 +36,7 @@ def biased_day():
 
 @pytest.mark.parametrize(
     ("given", "notice"),
-    [(SATELLITE_NS, None), ({}, "no published GPS"), (dict.fromkeys(SATELLITE_NS, 0.0), "does not bear out")],
+    [(SATELLITE_NS, None), ({}, "no published GPS"), (dict.fromkeys(SATELLITE_NS, 0.0), "does not confirm")],
 )
 def test_known_biases_are_recovered_within_the_stated_sigma(biased_day, given, notice):
     delays, truth = biased_day

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ionodesk.delays.bias_steps import bias_steps
 from ionodesk.delays.calibration import calibrate
 from ionodesk.delays.satellite_biases import SatelliteBiases
 from ionodesk.delays.settings import DelaySettings, Exclusion
@@ -13,6 +14,7 @@ from ionodesk.delays.station import process_station, station_delays
 from ionodesk.formats.biases import Bias, CodeBiases
 from ionodesk.formats.rinex_writer import write_observations
 from ionodesk.gnss.precise import PreciseOrbits
+from ionodesk.gnss.shell import obliquity
 from ionodesk.gnss.signals import LIGHT_M_S
 from ionodesk.simulation.network import stations_around
 from ionodesk.study.conflicts import precise_conflicts
@@ -77,6 +79,34 @@ def test_new_equipment_starts_a_new_calibration(folder, label, before, after, jo
     assert second.bias_ns - steady.receiver_biases["SY01"][1].bias_ns == pytest.approx(10, abs=0.02)
     assert (first.equipment, second.equipment) == (0, 1)
     assert "changes its equipment at 2020-03-02T00:00:00" in stepped.data.summaries["SY01"].notices[0]
+
+
+@pytest.mark.parametrize(("step_ns", "gap"), [(10, 0), (-3, 0), (10, 6)])
+def test_a_step_in_the_receivers_bias_is_found_without_a_word_in_the_header(step_ns, gap):
+    observations = made.only_epochs(made.clean(), ~np.isin(np.arange(480), range(240 - gap, 240)))
+    at_s = START_S + 7200
+    steady, stepped = (station_delays(biased(observations, ns, from_s=at_s), ORBITS) for ns in (0, step_ns))
+    assert bias_steps(steady) == []
+    (step,) = bias_steps(stepped)
+    assert step.time_s == pytest.approx(at_s, abs=30)
+    assert step.step_m == pytest.approx(-0.4634 * step_ns, abs=0.2)  # 1 ns of P1-P2 is 0.4634 m at L1.
+    right, found = (calibrate(each, SatelliteBiases(broadcast=None)) for each in (steady, stepped))
+    assert "though its headers name no change" in found.notices[-1]
+    for name, track in found.delays.tracks.items():
+        wanted = right.delays.tracks[name]
+        error_m = track.delay_m - np.interp(track.time_s, wanted.time_s, wanted.delay_m)
+        assert (np.abs(error_m) < 2 * track.sigma_m).all()
+    first, second = found.receiver_biases
+    assert (first.equipment, second.equipment) == (0, 1)
+
+
+def test_a_flare_during_a_loss_of_lock_is_no_step_in_the_bias():
+    observations = made.only_epochs(made.clean(), ~np.isin(np.arange(480), range(234, 240)))
+    at_s = START_S + 7200
+    for name, track in station_delays(observations, ORBITS).tracks.items():
+        rise_m = 1.2 * obliquity(np.interp(at_s, track.time_s, track.elevation_deg))
+        observations = made.delaying(observations, name, lambda t, m=rise_m: m * (t >= at_s))
+    assert bias_steps(station_delays(observations, ORBITS)) == []
 
 
 def test_a_header_that_only_says_less_is_no_change(folder):
