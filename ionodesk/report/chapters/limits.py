@@ -46,9 +46,6 @@ def chapter(argument: Argument) -> Section:
         blocks += [Heading("Limits of this study"), *items(cautions)]
     if assumed := argument.study.campaign.assumptions:
         blocks += [Heading("What the data could not support in the last whole assessment"), *items(assumed)]
-    if assumed := argument.study.campaign.assumptions:
-        blocks.append(Heading("What the data could not support"))
-        blocks += ["The whole assessment noted the following when it was last run.", *items(assumed)]
     blocks += [Heading("Limits of the method"), *items(_OF_METHOD)]
     blocks.append(say(Ref("annex-record"), " lists the warnings that arose while computing."))
     return Section("Limits and assumptions", blocks)

@@ -41,7 +41,13 @@ def judge(evidence: Evidence) -> Conclusion:
 
 
 def _case(own: CaseEvidence, evidence: Evidence) -> CaseConclusion:
-    findings = [_threat(own, evidence), _sigma_vig(own, evidence), _integrity(own), _availability(own)]
+    threat = _threat(own, evidence)
+    findings = [
+        threat,
+        _sigma_vig(own, evidence),
+        _integrity(own),
+        _availability(own, threat.verdict == "met"),
+    ]
     if evidence.synthetic or own.synthetic:
         findings = [replace(each, obstacles=(_SYNTHETIC, *each.obstacles)) for each in findings]
     # The screening takes the model and sigma_vig as true, and the availability takes the values as safe.
@@ -110,7 +116,7 @@ def _outside(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
 def _unsettled(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
     left_out = {each.front.label for each in breaches(evidence.unreviewed, model)}
     if waiting := [e for e in evidence.unreviewed if e.label in left_out or is_steep(e, model)]:
-        text = f"{_episodes_have(waiting, 'steep episode')} not been reviewed{largest_slope(waiting)}."
+        text = f"{_steep_ones_have(waiting)} not been reviewed{largest_slope(waiting)}."
         if left_out:
             verb = "lies" if len(left_out) == 1 else "lie"
             text += f" Of these, {len(left_out):,} {verb} outside the threat model '{model.name}'."
@@ -119,11 +125,18 @@ def _unsettled(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
     if open_ended := [event for event in every if is_steep(event, model) and not event.bounded]:
         yield Obstacle(
             "unbounded",
-            f"{_episodes_have(open_ended, 'steep episode')} no upper bound on the slope"
+            f"{_steep_ones_have(open_ended)} no upper bound on the slope"
             f"{largest_slope(open_ended) * (open_ended != waiting)}. No model can be shown to hold such an "
             "episode.",
             "Bound the slopes of the steep episodes: add nearby stations, or assume a range of drift.",
         )
+
+
+def _steep_ones_have(events: Sequence[Event]) -> str:
+    """Without an upper bound, it is not known that an episode is steep."""
+    if all(event.bounded for event in events):
+        return _episodes_have(events, "steep episode")
+    return f"{counted(len(events), 'episode')} that may be steep {'has' if len(events) == 1 else 'have'}"
 
 
 def _episodes_have(events: Sequence[Event], noun: str) -> str:
@@ -258,7 +271,7 @@ def _cover(result: CaseResult) -> Iterator[Obstacle]:
         )
 
 
-def _availability(own: CaseEvidence) -> Finding:
+def _availability(own: CaseEvidence, model_holds: bool) -> Finding:
     target, result = own.case.service.availability_target, own.result
     value = f"Every runway end is available for at least {100 * target:.6g} % of the time."
     if result is None:
@@ -278,6 +291,9 @@ def _availability(own: CaseEvidence) -> Finding:
                 f"target of {100 * target:.6g} %."
             )
             remedy = "Raise the availability, for example with targeted inflation or shorter distances."
+            if not model_holds:
+                text += " That model is not confirmed, and another would give another figure."
+                remedy = "Settle the threat model, and then check the availability again."
             obstacles.append(Obstacle("availability-low", text, remedy, "not met"))
         else:
             text = f"The availability of {found} is too near the target of {100 * target:.6g} % to tell."

@@ -8,6 +8,7 @@ from ionodesk.report.content import Column, Table, Tone
 from ionodesk.study.conclusion import Conclusion, conclude
 from ionodesk.study.conclusion.verdicts import STANDING
 from ionodesk.study.document import Study
+from ionodesk.study.status import assessment_steps
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.layout import button, note
@@ -23,6 +24,10 @@ def conclusion_panel(session: Session) -> QWidget:
         known = (found for tried, found in computed if tried is study)
         return _table(next(known, None) or conclude(study, session.results, compute=False))
 
+    def is_synthetic(study: Study) -> bool:
+        outcomes = (session.results.latest(step) for step in assessment_steps(study))
+        return any(outcome and outcome.synthetic for outcome in outcomes)
+
     def compute() -> None:
         study, results = session.study, session.results
 
@@ -33,7 +38,7 @@ def conclusion_panel(session: Session) -> QWidget:
         session.work("Computing the conclusion", lambda progress: conclude(study, results, progress), done)
 
     tool = button("Compute", compute, "Compute every result that the conclusion needs.", primary=True)
-    panel = StudyPanel(session, "Conclusion", draw, tools=[tool])
+    panel = StudyPanel(session, "Conclusion", draw, tools=[tool], synthetic=is_synthetic)
     panel.table_view.wrap_text()
     panel.table_view.setSortingEnabled(False)
     panel.add_footer(note(STANDING))
