@@ -1,6 +1,7 @@
 """The numbers behind a chart or a table, for CSV and the clipboard."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.report.charts import spec
 from ionodesk.report.charts.projection import corners, floats
-from ionodesk.report.content import Cell, Column, Table
+from ionodesk.report.content import Cell, Column, Content, Table
 
 _CHART_HEADER = (
     "plot",
@@ -42,6 +43,13 @@ def numbers(
     if content.caveats:
         header, rows = [*header, "caveats"], ([*row, " ".join(content.caveats)] for row in rows)
     return ([*header, "data"], ([*row, "synthetic"] for row in rows)) if synthetic else (header, rows)
+
+
+def with_caveats(content: Content, caveats: Sequence[str]) -> Content:
+    """The content with further sentences that go wherever its numbers do."""
+    if caveats and isinstance(content, spec.Chart | Table):
+        return replace(content, caveats=(*content.caveats, *caveats))
+    return content
 
 
 def save_numbers(path: Path, content: spec.Chart | Table, *, synthetic: bool = False) -> None:

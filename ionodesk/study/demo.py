@@ -10,6 +10,7 @@ from ionodesk.locations import state_dir
 from ionodesk.simulation import demo_network
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import gather_inputs
+from ionodesk.study.overrides import airport_of_case
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Results
 from ionodesk.study.steps.fronts import CATALOGUE, FRONTS
@@ -34,12 +35,14 @@ def demo_study(results: Results, folder: Path | None = None, progress: Progress 
         name="KEWR Newark", lat_deg=demo_network.LAT_DEG, lon_deg=demo_network.LON_DEG, heading_deg=26
     )
     case = Case(name="Newark", site=site, gbas=GbasSettings(sigma_vig_mm_km=4)).for_service()
+    case = case.replace(service=case.service.replace(other_headings_deg=(206,)))
     study = (
         Study(title="Synthetic demo at Newark", notes=_NOTES.format(demo_network.FRONT))
         .with_inputs(gather_inputs(storm, "data")[0])
         .with_inputs(gather_inputs(quiet, "quiet")[0])
         .with_inputs(gather_inputs([*quiet, *storm], "archive")[0])
         .with_value("screening.cases.0", case)
+        .with_value("airport", airport_of_case(case))
         .with_value("fronts.simulation.over", "synthetic")
         .with_value("sbas.source", "synthetic")
     )

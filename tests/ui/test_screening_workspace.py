@@ -5,6 +5,7 @@ import csv
 import pytest
 from PySide6.QtWidgets import QPushButton
 
+from ionodesk.gbas.screening import POINTS_ONLY
 from ionodesk.gbas.sky import TimeSpan
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.content import Table
@@ -51,6 +52,7 @@ def test_a_click_explains_that_epoch(screening):
     settle(screening)
     assert facts(screening, "Why")["MIEV of the critical subset"] == f"{epoch.points[0].miev_m:.1f} m"
     assert len(panels(screening)["Every subset"].content.plots[0].marks[0].x) == epoch.subsets
+    assert next(numbers(panels(screening)["Every subset"].content)[1])[-1] == POINTS_ONLY
     visit(screening, "screening", "Sky")
     struck = panels(screening)["Sky plot"].content.plots[0].marks[-1]
     assert " ".join(struck.names) == facts(screening, "Why")["Critical pair"]
@@ -151,6 +153,7 @@ def test_a_service_shows_its_margin_and_its_cost_with_the_models_caveat(window, 
     window.session.open(study.with_value("screening.cases.0.span", span))
     visit(window, "screening", tab)
     assert facts(window)["Independent check"] == "0 of 1,000 hazardous"
-    assert facts(window)["The threat model may be too low"] == caveat
+    assert facts(window)["Threat model"] == "own, bound: may be too low"
+    assert caveat in panels(window)["Result"].content.note
     header, rows = numbers(panels(window)[title].content)
     assert {row[header.index("caveats")] for row in rows} == {caveat}

@@ -111,12 +111,20 @@ def _bisected(
     batch: Batch, witness: Ints, ladder: Callable[[Ints], Values], low: Ints, high: Ints, tick: Tick
 ) -> Ints:
     """A rung above `low` at which each witness has just become safe; `high` if none below it was found."""
-    low, high = low.copy(), high.copy()
-    while len(rows := np.flatnonzero(high - low > 1)):
+    low, high, rows = low.copy(), high.copy(), np.flatnonzero(high - low > 1)
+    some, kept = batch.take(rows), batch.subsets[witness[rows], :, None]
+    held, weighed = None, None
+    while (is_open := (high - low)[rows] > 1).any():
+        tick()
         middle = (low + high) // 2
-        some = batch if len(rows) == len(batch) else batch.take(rows)
-        safe = chosen_excess(some, ladder(middle).take(rows), witness[rows, None], tick)[:, 0] <= 0
-        high[rows[safe]], low[rows[~safe]] = middle[rows[safe]], middle[rows[~safe]]
+        values = ladder(middle).take(rows)
+        # P does not enter the weights, so a ladder of P needs its bounds only once.
+        weights = values.sigma_vig_mm_km.tobytes(), values.ground_m.tobytes()
+        if held is None or weights != weighed:
+            held, weighed = bounds(some, values, kept), weights
+        safe = excess(some, values, held, thorough=True)[0].reshape(len(rows), -1).max(axis=1) <= 0
+        down, up = rows[is_open & safe], rows[is_open & ~safe]
+        high[down], low[up] = middle[down], middle[up]
     return high
 
 
@@ -170,8 +178,10 @@ def _targeted(batch: Batch, judge: Judge, tick: Tick) -> Found:
         for ladder, top in ((by_ground, round(MAX_GROUND_M / GROUND_STEP_M)), (by_p, round(MAX_P / P_STEP))):
             low, high = np.zeros_like(rows), np.full(len(rows), top + 1)
             # Only the rungs whose all-in-view levels could still win are searched.
-            for rung in (np.full(len(rows), top // share) for share in (1, 2, 4, 8)):
-                high = np.where(_alert_ratio(some, ladder(rung)) >= best, rung, high)
+            for share in (8, 4, 2, 1):
+                if len(left := np.flatnonzero(high > top)):
+                    values = ladder(np.full(len(rows), top // share)).take(left)
+                    high[left[_alert_ratio(some.take(left), values) >= best[left]]] = top // share
             beyond, witness = high, found.witness[rows]
             helps = chosen_excess(some, ladder(high - 1), witness[:, None], tick)[:, 0] <= 0
             rung = _bisected(some, witness, ladder, np.where(helps, low, high), high - helps, tick)

@@ -77,8 +77,11 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
     point, count, served = screening.setup.points[0], len(screening.epochs), result.service
     miev_m = screening.largest("miev_m")
     miev_tone: Tone = "ink" if np.isnan(miev_m) else "warning" if miev_m > (point.tel_m or 0) else "good"
+    model_text = f"{case.threat}, {case.scenario.kind}"
     items = [
-        Fact("Threat model", f"{case.threat}, {case.scenario.kind}"),
+        Fact("Threat model", f"{model_text}: may be too low", "danger")
+        if screening.threat.caveats
+        else Fact("Threat model", model_text),
         Fact(
             f"MIEV before inflation, {point.label}" if served else f"Worst MIEV at {point.label}",
             metres(miev_m),
@@ -128,8 +131,7 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
         sentences.append(
             f"After inflation, the MIEV is at most {left_m:.2f} m, against a TEL of {point.tel_m:g} m."
         )
-    sentences += [text for text in result.cautions if all(text != doubt.value for doubt in doubts)]
-    return Facts([*items, *doubts], " ".join(sentences))
+    return Facts([*items, *doubts], " ".join([*sentences, *result.cautions]))
 
 
 def _service_facts(served: ServiceScreening) -> list[Fact]:

@@ -11,9 +11,7 @@ from ionodesk.threat.envelope import outside
 
 def doubts(result: CaseResult, catalogue: Sequence[Event], measured_mm_km: float | None) -> list[Fact]:
     """Accepted events outside the screened model, and a measured sigma_vig above the nominal one."""
-    found = [
-        Fact("The threat model may be too low", text, "danger") for text in result.screening.threat.caveats
-    ]
+    found = []
     fronts = [measured_front(event) for event in catalogue if event.slope_mm_km is not None]
     if count := len(outside(fronts, result.screening.threat)):
         kind = "Synthetic" if any(event.synthetic for event in catalogue) else "Accepted"

@@ -12,6 +12,7 @@ from ionodesk.errors import IonoDeskError
 from ionodesk.report.charts.drawing import Drawing
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.content import Content, Table
+from ionodesk.report.numbers import with_caveats
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
 from ionodesk.ui.selection import Selection
@@ -131,6 +132,7 @@ class ResultPanel(LivePanel):
     ) -> None:
         super().__init__(session, title, tools, follows_time=follows_time)
         self._step, self._content_of, self._empty, self._auto = step, draw, empty, auto
+        self._caveats: tuple[str, ...] = ()
         self._caveat_badge = label("MODEL MAY BE TOO LOW", "badge")
         self.add_tool(self._caveat_badge)
         self._caveat_badge.hide()
@@ -145,7 +147,7 @@ class ResultPanel(LivePanel):
             self.session.run(step)
 
     def _show_caveats(self) -> None:
-        caveats = self.content.caveats if isinstance(self.content, Chart | Table) else ()
+        caveats = self._caveats if isinstance(self.content, Chart | Table) else ()
         self._caveat_badge.setToolTip("\n".join(caveats))
         self._caveat_badge.setVisible(bool(caveats))
 
@@ -183,11 +185,12 @@ class ResultPanel(LivePanel):
             self.set_stale(True)
         if behind and not single:  # Results of different ages may not fit together.
             return
-        caveats = tuple(dict.fromkeys(text for outcome in outcomes for text in outcome.caveats))
+        self._caveats = caveats = tuple(
+            dict.fromkeys(text for outcome in outcomes for text in outcome.caveats)
+        )
 
         def content() -> Content:
-            drawn = self._content_of(values[0] if single else values, study, selection)
-            return replace(drawn, caveats=caveats) if caveats and isinstance(drawn, Chart | Table) else drawn
+            return with_caveats(self._content_of(values[0] if single else values, study, selection), caveats)
 
         self._draw(content, synthetic=any(outcome.synthetic for outcome in outcomes), stale=bool(behind))
 

@@ -14,6 +14,7 @@ from ionodesk.report.figures import screening_epoch as epoch
 from ionodesk.report.figures import screening_sweeps as sweeps
 from ionodesk.report.figures.screening_doubts import doubts
 from ionodesk.report.figures.screening_service import runway_table
+from ionodesk.report.numbers import with_caveats
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
 from ionodesk.study.steps.fronts import CATALOGUE
@@ -145,7 +146,9 @@ class ResultViews(QWidget):
         )
 
     def _of_case(self, title: str, draw: Callable[[CaseResult], Content]) -> ResultPanel:
-        return ResultPanel(self._session, title, active_step, lambda result, *_: draw(result))
+        return ResultPanel(
+            self._session, title, active_step, lambda result, *_: _marked(draw(result), result)
+        )
 
     def _at_point(self, title: str, draw: Callable[[CaseResult, int], Content]) -> ResultPanel:
         self._panels.append(
@@ -158,7 +161,9 @@ class ResultViews(QWidget):
             self._session,
             title,
             active_step,
-            lambda result, _, selection: draw(result, selection.time_s, self._point_in(result)),
+            lambda result, _, selection: _marked(
+                draw(result, selection.time_s, self._point_in(result)), result
+            ),
             follows_time=True,
         )
         self._panels.append(panel)
@@ -193,7 +198,7 @@ class ResultViews(QWidget):
             path := dialogs.ask_save(self, "Export the broadcast", f"{done.value.case.name} broadcast.csv")
         ):
             result = done.value
-            doubted = [fact for fact in self._doubts(result, study) if fact.value not in result.cautions]
+            doubted = self._doubts(result, study)
             cautions = [*result.cautions, *(f"{fact.label}: {fact.value}." for fact in doubted)]
             self._session.work(
                 "Exporting the broadcast",
@@ -202,6 +207,10 @@ class ResultViews(QWidget):
                 ),
                 lambda _: self._session.tell(f"Saved {path}." + f" {POINTS_ONLY}" * (not result.service)),
             )
+
+
+def _marked(content: Content, result: CaseResult) -> Content:
+    return with_caveats(content, () if result.service else (POINTS_ONLY,))
 
 
 def _hold_height(panel: QWidget, least_px: int) -> None:
