@@ -113,7 +113,7 @@ def test_times_derived_from_real_noise_can_be_saved_and_used_again(cli, data, tm
 
 
 def test_washington_on_6_april_2000(cli, data):
-    # Luo has about 20 m for the worst front of Table 2; docs/approach.md accounts for the rest.
+    # Luo has about 20 m for the worst front of Table 2; docs/approach-method.md accounts for the rest.
     front = ("approach", "--slope", 400, "--width", 25, "--speed", 100, "--position", "--json")
     found = cli(*front, "--almanac", data / "almanacs/almyuma32.dat", "--start", "2000-04-06T00:00").json
     worst = found["position"]["none"]

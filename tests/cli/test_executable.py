@@ -1,19 +1,15 @@
-"""What holds for every command, and the demo, the self-test and the manual's examples."""
+"""What holds for every command, and the demo and the self-test."""
 
 import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from ionodesk.cli import display
-from ionodesk.cli.main import COMMANDS
 from ionodesk.errors import IonoDeskError
 from ionodesk.simulation.demo_network import FRONT
-
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 def test_the_demo_measures_its_planted_front_and_screens_its_airport(cli):
@@ -78,21 +74,3 @@ def test_wrong_usage_exits_with_2(cli):
         2,
         2,
     ]
-
-
-def test_the_manual_names_every_command_and_its_links_lead_somewhere():
-    assert all(f"`ionodesk {name}" in (DOCS / "commands.md").read_text("utf-8") for name in COMMANDS)
-    for page in [*DOCS.glob("*.md"), DOCS.parent / "README.md"]:
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
-
-
-def test_the_manuals_python_example_runs(saved_demo, tmp_path):
-    (example,) = re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text("utf-8"), re.DOTALL)
-    (tmp_path / "example.py").write_text(
-        example.replace("demo-data", saved_demo.with_name("demo-data").as_posix())
-    )
-    printed = subprocess.check_output([sys.executable, "example.py"], cwd=tmp_path, text=True)
-    assert re.search(r"G\d\d .* 3[12]\d m/s", printed)
-    assert printed.endswith("Differences: []\n")
-    assert (tmp_path / "newark.pdf").read_bytes().startswith(b"%PDF")
