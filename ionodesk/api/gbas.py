@@ -20,7 +20,7 @@ from ionodesk.api.arguments import (
 from ionodesk.arrays import Floats
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.gbas import protection, sigmas
-from ionodesk.gbas.broadcast import MAX_GROUND_M, Broadcast
+from ionodesk.gbas.broadcast import MAX_GROUND_M, BroadcastValues
 from ionodesk.gbas.scenarios import Scenario, impacts_on_every_pair
 from ionodesk.gbas.sigmas import GbasSettings, Point
 from ionodesk.gnss.signals import SYSTEM_NAMES
@@ -314,7 +314,7 @@ def vertical_protection_level_m(
         ground_m=numbers("ground_m", ground_m, 0, MAX_GROUND_M, gaps=False),
         p_value=as_declared(GbasSettings, "p_value", p_value, gaps=False),
     )
-    broadcast = Broadcast(gbas.sigma_vig_mm_km, ground, p)
+    broadcast = BroadcastValues(gbas.sigma_vig_mm_km, ground, p)
     return protection.protection_levels(geometry, elevation, gbas, point, broadcast)[0].largest_m
 
 

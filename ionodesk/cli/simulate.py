@@ -18,7 +18,7 @@ from ionodesk.gnss.time import from_iso, to_iso
 from ionodesk.report.figures.fronts.simulator import simulation_note
 from ionodesk.simulation.field_trials import OUTCOMES, FieldSimulation
 from ionodesk.simulation.front_settings import FIELD_SETTINGS, TRACK_SETTINGS, SimulationSettings
-from ionodesk.simulation.front_sweep import BASE_FRONT, Sweep
+from ionodesk.simulation.front_sweep import BASE_FRONT, FrontSweep
 from ionodesk.simulation.front_truth import Simulation
 from ionodesk.study.document import Study
 from ionodesk.study.simulated_rinex import write_simulated_rinex
@@ -221,7 +221,7 @@ def _print_simulation(simulation: Simulation | FieldSimulation) -> None:
         click.echo(f"\nEvents that are not from this front: {len(simulation.other_events)}.")
 
 
-def _print_sweep(sweep: Sweep) -> None:
+def _print_sweep(sweep: FrontSweep) -> None:
     click.echo("\nErrors as mean / largest positive / largest negative.\n")
     rows = []
     for row, heading in zip(sweep.rows, _HEADINGS, strict=True):

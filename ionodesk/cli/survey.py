@@ -23,7 +23,7 @@ from ionodesk.study.archive import gather_archive
 from ionodesk.study.document import Study
 from ionodesk.study.plain import plain
 from ionodesk.study.steps.survey import SURVEY, Survey
-from ionodesk.threat.survey import Day, IndexSettings, RankSettings, StationDay, SurveyScope
+from ionodesk.threat.survey import Day, IndexSettings, RankSettings, SurveyedStationDay, SurveyScope
 
 _FIGURES = (
     "samples",
@@ -99,7 +99,7 @@ def _day(day: Day, by_station: bool) -> dict[str, object]:
     return figures | ({"by_station": [_station(station) for station in day.stations]} if by_station else {})
 
 
-def _station(station: StationDay) -> dict[str, object]:
+def _station(station: SurveyedStationDay) -> dict[str, object]:
     peaks = [
         {"satellite": peak.satellite, "time": to_iso(peak.time_s)}
         | {

@@ -8,7 +8,7 @@ import click
 from ionodesk.cli.options import EXISTING_FILE, OUTPUT_FILE, json_option, setting_options, with_options
 from ionodesk.cli.output import print_json, print_table, warn
 from ionodesk.study.parts.threat import ThreatPart
-from ionodesk.study.steps.threat import Comparison, compare, read_events
+from ionodesk.study.steps.threat import ThreatComparison, compare, read_events
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.envelope import EnvelopeSettings, propose_envelope
 from ionodesk.threat.files import model_text, resolve_model, write_model
@@ -126,14 +126,14 @@ def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) 
         click.echo("The events or the model are synthetic.")
 
 
-def _compared(catalogues: tuple[Path, ...], models: list[ThreatModel]) -> Comparison:
+def _compared(catalogues: tuple[Path, ...], models: list[ThreatModel]) -> ThreatComparison:
     found = compare(list(dict.fromkeys(event for path in catalogues for event in read_events(path))), models)
     for caution in found.cautions:
         warn(caution)
     return found
 
 
-def _counts(found: Comparison) -> dict[str, object]:
+def _counts(found: ThreatComparison) -> dict[str, object]:
     return {
         "events": len(found.fronts),
         "unmeasured_events": len(found.unmeasured),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
-from ionodesk.delays.batch import Batch
+from ionodesk.delays.batch import SeriesBatch
 from ionodesk.delays.levelling import arc_means, levelled_m, levelling_weights
 from ionodesk.delays.series import steps
 from ionodesk.delays.tracks import Track
@@ -21,7 +21,7 @@ SAMPLE_FIELDS = (
 
 
 def cut_into_arcs(
-    batch: Batch,
+    batch: SeriesBatch,
     slipped: Bools,
     code_lag_m: Floats,
     station_deg: tuple[float, float],

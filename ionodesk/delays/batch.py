@@ -14,7 +14,7 @@ BATCH_SAMPLES = 50_000
 _QUANTILE_SAMPLES = 500  # They give a quantile to about 5 %.
 
 
-class Batch:
+class SeriesBatch:
     """The samples of its members in turn. Each member's first sample follows none."""
 
     def __init__(self, members: Sequence[Series]) -> None:
@@ -31,12 +31,12 @@ class Batch:
         return np.concatenate([getattr(series, name) for series in self.members])
 
 
-def in_batches(all_series: list[Series]) -> Iterator[Batch]:
+def in_batches(all_series: list[Series]) -> Iterator[SeriesBatch]:
     """Takes the series out of the list as it goes, so that their memory can be freed."""
     while all_series:
         sizes = np.cumsum([len(series.time_s) for series in all_series])
         count = max(1, int(np.searchsorted(sizes, BATCH_SAMPLES)))
-        yield Batch([all_series.pop(0) for _ in range(count)])
+        yield SeriesBatch([all_series.pop(0) for _ in range(count)])
 
 
 def quantiles(values: Floats, edges: Ints, share: float, least: int) -> Floats:

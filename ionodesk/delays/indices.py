@@ -29,7 +29,7 @@ LEAST_SPEED_M_S = 25.0
 
 
 @dataclass(frozen=True, eq=False)
-class Changes:
+class DelayChanges:
     """How the delay changed since the previous sample of the arc; NaN at an arc's first."""
 
     track: Ints
@@ -44,12 +44,14 @@ class Changes:
     ipp_lat_deg: Floats
     ipp_lon_deg: Floats
 
-    def where(self, keep: Bools) -> "Changes":
+    def where(self, keep: Bools) -> "DelayChanges":
         """Some of the samples."""
-        return self if keep.all() else Changes(*(getattr(self, field.name)[keep] for field in fields(self)))
+        return (
+            self if keep.all() else DelayChanges(*(getattr(self, field.name)[keep] for field in fields(self)))
+        )
 
 
-def changes(station: StationDelays, interval_s: float = _USUAL_INTERVAL_S) -> Changes:
+def changes(station: StationDelays, interval_s: float = _USUAL_INTERVAL_S) -> DelayChanges:
     """Every track's changes over `interval_s`, or over the station's own interval where that is longer."""
     tracks = [station.tracks[name] for name in sorted(station.tracks)]
     kept = [_thinned(track, interval_s) for track in tracks]
@@ -66,7 +68,7 @@ def changes(station: StationDelays, interval_s: float = _USUAL_INTERVAL_S) -> Ch
     )
     ipp = unit_vector(lat_deg, lon_deg)
     path_m = shell_distance_m(ipp, np.roll(ipp, 1, axis=0))
-    return Changes(
+    return DelayChanges(
         track,
         time_s,
         tec_rate_tecu_min(change_m, np.where(follows, step_s, np.nan)),
@@ -93,7 +95,7 @@ def _thinned(track: Track, interval_s: float) -> Ints | slice:
     return slice(None) if is_new.all() else np.flatnonzero(np.append(True, is_new))
 
 
-def roti_tecu_min(samples: Changes) -> Floats:
+def roti_tecu_min(samples: DelayChanges) -> Floats:
     """The standard deviation of the rate of slant TEC, for each satellite and 5 min with five rates."""
     window = window_numbers(samples.time_s, ROTI_WINDOW_S)
     group = window * (samples.track.max(initial=0) + 1) + samples.track
@@ -106,7 +108,7 @@ def roti_of_groups(group: Ints, rot_tecu_min: Floats) -> tuple[Ints, Floats]:
     return names, np.sqrt(np.maximum(square - mean**2, 0))
 
 
-def aatr_tecu_min(samples: Changes, window_s: float = 3600.0) -> tuple[Floats, Floats]:
+def aatr_tecu_min(samples: DelayChanges, window_s: float = 3600.0) -> tuple[Floats, Floats]:
     """`aatr_of_windows` for a station's samples."""
     return aatr_of_windows(samples.time_s, samples.rot_tecu_min, samples.elevation_deg, window_s)
 

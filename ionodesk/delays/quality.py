@@ -45,7 +45,7 @@ LOSS_NAMES: dict[Loss, str] = {
 
 
 @dataclass(frozen=True)
-class StationDay:
+class StationDayQuality:
     """One station on one day of GPS time."""
 
     date: date
@@ -87,7 +87,7 @@ class StationSummary:
     """The share of the time above the mask, from each day's first epoch to its last, that has delays."""
     multipath_m: float = math.nan
     """RMS of the first code less its phase, the ionosphere and each arc's mean (MP1)."""
-    days: tuple[StationDay, ...] = ()
+    days: tuple[StationDayQuality, ...] = ()
     visibility: Mapping[str, Floats] = field(default_factory=dict)
     """By satellite: the first and last time of each unbroken span of observations, shape (n, 2)."""
     losses: Mapping[Loss, int] = field(default_factory=dict)
@@ -193,7 +193,7 @@ def not_excluded(rules: Sequence[Exclusion], satellite: str, time_s: Floats) -> 
 
 def station_days(
     times_s: Floats, interval_s: float, delays: StationDelays | None, gaps: Gaps, unplaced: bool
-) -> tuple[StationDay, ...]:
+) -> tuple[StationDayQuality, ...]:
     """A record for each day that has epochs."""
     days, epochs = np.unique(times_s // DAY_S, return_counts=True)
     edges_s = np.append(days * DAY_S, np.inf)
@@ -201,7 +201,7 @@ def station_days(
     for track in delays.tracks.values() if delays else ():
         samples += np.diff(np.searchsorted(track.time_s, edges_s))
     return tuple(
-        StationDay(
+        StationDayQuality(
             to_date(day * DAY_S),
             int(count),
             min(1.0, float(count * np.nan_to_num(interval_s) / DAY_S)),

@@ -23,7 +23,7 @@ from ionodesk.gnss.time import DAY_S
 from ionodesk.jobs.progress import Progress, tracked
 
 
-class Recording:
+class StationContext:
     """What all of a station's satellites share. The counts and remarks fill with the work."""
 
     def __init__(

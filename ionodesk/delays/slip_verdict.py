@@ -38,7 +38,7 @@ _FRONT_CROSSING_S = 5.0  # No front passes between two samples that lie closer t
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class StepSizes:
     """The size of each nominated step in one combination. An infinite sigma means no evidence."""
 
     size_m: Floats
@@ -50,19 +50,19 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class SlipEvidence:
     """All that is known of some nominated steps."""
 
     carriers_hz: Floats
     """Shape (2, n)."""
-    delay: Step
-    free: Step
-    wide_lane: Step
-    code: Step
+    delay: StepSizes
+    free: StepSizes
+    wide_lane: StepSizes
+    code: StepSizes
     in_burst: Bools
 
 
-def is_slip(evidence: Evidence, interval_s: float) -> Bools:
+def is_slip(evidence: SlipEvidence, interval_s: float) -> Bools:
     """Whether whole cycles, half a cycle or an arbitrary jump explain a step better than the ionosphere."""
     delay, free, wide_lane, code = evidence.delay, evidence.free, evidence.wide_lane, evidence.code
     f1, f2 = evidence.carriers_hz
@@ -73,7 +73,9 @@ def is_slip(evidence: Evidence, interval_s: float) -> Bools:
         apart_m = w1 * n1 - w2 * n2
         return l1_scale(f1, f2) * apart_m, w1 * n1 + f2**2 / (f1**2 - f2**2) * apart_m, wide_m * (n1 - n2)
 
-    def cost(n1: Floats, n2: Floats, shape: Step, most_code_cost: Floats | float = _MOST_CODE_COST) -> Floats:
+    def cost(
+        n1: Floats, n2: Floats, shape: StepSizes, most_code_cost: Floats | float = _MOST_CODE_COST
+    ) -> Floats:
         delay_m, free_m, wide_lane_m = effects_m(n1, n2)
         return np.asarray(
             np.minimum(shape.cost(delay_m, _DELAY_FREEDOM), most_lone_cost)
@@ -85,7 +87,7 @@ def is_slip(evidence: Evidence, interval_s: float) -> Bools:
         )
 
     # Without a good free phase, a lone step must not pass for ionosphere just because it misses whole cycles.
-    loose = Step(
+    loose = StepSizes(
         delay.size_m, np.maximum(delay.sigma_m, np.minimum(_LOOSE_SHARE * free.sigma_m, _MOST_LOOSE_M))
     )
     # For each likely wide-lane slip, the number of equal cycles that the two phase combinations ask for.

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
-from ionodesk.delays.batch import Batch, quantiles, sort_rows, windows
+from ionodesk.delays.batch import SeriesBatch, quantiles, sort_rows, windows
 from ionodesk.delays.receiver_clock import ReceiverClock
 from ionodesk.delays.series import steps
-from ionodesk.delays.slip_verdict import Evidence, Step, is_slip
+from ionodesk.delays.slip_verdict import SlipEvidence, StepSizes, is_slip
 
 # The smallest slip, one cycle on L1 and L2 alike, moves the delay 83 mm and the free phase 107 mm.
 _NOMINAL_M = np.array([[0.03], [0.06], [2.5]])  # Delay, free phase, Melbourne-Wuebbena.
@@ -63,7 +63,7 @@ _LEAST_CODE_SIGMA_M = 1e-3  # RINEX's last digit. It keeps noiseless data from g
 
 
 @dataclass(frozen=True, eq=False)
-class Verdicts:
+class SlipVerdicts:
     """For each sample of a batch, on the step that leads to it."""
 
     slipped: Bools
@@ -72,7 +72,7 @@ class Verdicts:
     """The delay makes a step that stands alone, whatever the verdict on it."""
 
 
-def find_slips(batch: Batch, clock: ReceiverClock, interval_s: float) -> Verdicts:
+def find_slips(batch: SeriesBatch, clock: ReceiverClock, interval_s: float) -> SlipVerdicts:
     """Test every step that no gap or flag has cut already.
 
     Slips come in bursts, and each spoils the tests of its neighbours. So the steps that are left are tested
@@ -91,7 +91,7 @@ def find_slips(batch: Batch, clock: ReceiverClock, interval_s: float) -> Verdict
         linked[slips] = False
         again = np.bincount(batch.owner[slips], minlength=len(batch.members)) > 0
         rows = np.flatnonzero(linked & again[batch.owner])
-    return Verdicts(batch.follows & ~linked, lone)
+    return SlipVerdicts(batch.follows & ~linked, lone)
 
 
 def receiver_jumps(tested: Ints, lone: Ints) -> Bools:
@@ -102,7 +102,7 @@ def receiver_jumps(tested: Ints, lone: Ints) -> Bools:
     return (lone >= _LEAST_JUMPING) & (lone >= _JUMPING_SHARE * tested)
 
 
-def _gross_steps(batch: Batch, clock: ReceiverClock, interval_s: float) -> Bools:
+def _gross_steps(batch: SeriesBatch, clock: ReceiverClock, interval_s: float) -> Bools:
     """Steps that are metres off: a phase that runs away has no sound ones."""
     error_m = np.where(batch.linked, batch.column("free_step_m") - clock.rough_step_m[batch.epoch], np.nan)
     error_m = np.abs(
@@ -121,7 +121,7 @@ def _gross_steps(batch: Batch, clock: ReceiverClock, interval_s: float) -> Bools
     return (error_m > limit_m) | ((np.abs(step_m) > gross_m) & ~vouched) | (np.abs(step_m) > _LARGEST_STEP_M)
 
 
-def _wandering(batch: Batch, clock: ReceiverClock) -> Bools:
+def _wandering(batch: SeriesBatch, clock: ReceiverClock) -> Bools:
     """Stretches in which one phase slips at most epochs, while too few satellites give a free phase.
 
     An error of one phase moves Melbourne-Wuebbena 2 to 3 times as far as the delay. Noise does that by
@@ -147,7 +147,7 @@ def _wandering(batch: Batch, clock: ReceiverClock) -> Bools:
 class _Tests:
     """The combinations of a batch, ready to be measured."""
 
-    def __init__(self, batch: Batch, clock: ReceiverClock) -> None:
+    def __init__(self, batch: SeriesBatch, clock: ReceiverClock) -> None:
         self._batch = batch
         self._carriers_hz = np.array([series.signals.carriers_hz for series in batch.members]).T
         self._run = np.cumsum(~batch.follows)
@@ -160,7 +160,7 @@ class _Tests:
         self._divergence_m = phase_m - batch.column("code_delay_m")
         self._code_step_m = steps(self._divergence_m)
 
-    def nominate(self, rows: Ints, linked: Bools) -> tuple[Ints, Evidence] | None:
+    def nominate(self, rows: Ints, linked: Bools) -> tuple[Ints, SlipEvidence] | None:
         """Those of the `rows` whose steps stand out, with their sizes; None if there are none."""
         if not len(rows):
             return None
@@ -204,10 +204,10 @@ class _Tests:
         cuts[nominated] = True
         lost = np.flatnonzero(self._batch.follows & ~linked)
         first, last = (np.searchsorted(lost, nominated + side * _BURST_SAMPLES) for side in (-1, 1))
-        return nominated, Evidence(
+        return nominated, SlipEvidence(
             self._carriers_hz[:, self._batch.owner[nominated]],
-            Step(delay_m[at], delay_sigma_m),
-            Step(free_m[at], free_sigma_m),
+            StepSizes(delay_m[at], delay_sigma_m),
+            StepSizes(free_m[at], free_sigma_m),
             _level_change(self._wide_lane_m, cuts, nominated, wide_sigma_m, _WIDE_LANE_FLOOR_M),
             _level_change(self._divergence_m, cuts, nominated, code_sigma_m, _DIVERGENCE_FLOOR_M),
             in_burst=last - first >= 2,
@@ -285,7 +285,7 @@ class _Neighbours:
         return values - (low + high) / 2, np.abs(high - low)
 
 
-def _level_change(values_m: Floats, cuts: Bools, at: Ints, step_sigma_m: Floats, floor_m: float) -> Step:
+def _level_change(values_m: Floats, cuts: Bools, at: Ints, step_sigma_m: Floats, floor_m: float) -> StepSizes:
     """The mean of a code combination after each sample `at`, less the mean before, up to the nearest cuts."""
     edges = np.append(np.flatnonzero(cuts), len(cuts))
     place = np.searchsorted(edges, at)
@@ -304,4 +304,4 @@ def _level_change(values_m: Floats, cuts: Bools, at: Ints, step_sigma_m: Floats,
     sigma_m = np.hypot(
         _MULTIPATH_FACTOR * np.maximum(step_sigma_m, _LEAST_CODE_SIGMA_M) * np.sqrt(share / 2), floor_m
     )
-    return Step(np.where(np.isfinite(share), means_m[0] - means_m[1], 0.0), sigma_m)
+    return StepSizes(np.where(np.isfinite(share), means_m[0] - means_m[1], 0.0), sigma_m)

@@ -13,7 +13,7 @@ from ionodesk.delays.arcs import cut_into_arcs, merge_tracks
 from ionodesk.delays.batch import in_batches
 from ionodesk.delays.quality import StationSummary
 from ionodesk.delays.receiver_clock import is_astray, receiver_clock
-from ionodesk.delays.recording import Recording
+from ionodesk.delays.recording import StationContext
 from ionodesk.delays.series import Series
 from ionodesk.delays.settings import DelaySettings
 from ionodesk.delays.slips import find_slips, receiver_jumps
@@ -40,7 +40,7 @@ def station_delays(
 
     `position_m` overrides the header's. Raises `InsufficientDataError`, with the reason, if there are none.
     """
-    recording = Recording(observations, orbits, settings, position_m)
+    recording = StationContext(observations, orbits, settings, position_m)
     delays = _cleaned(recording, progress)
     if delays is None:
         summary = _summary(recording, None)
@@ -62,7 +62,7 @@ def process_station(
 
     `brief` gives only what a survey needs: no figures of quality, and brief tracks (see `cut_into_arcs`).
     """
-    recording = Recording(observations, orbits, settings, position_m)
+    recording = StationContext(observations, orbits, settings, position_m)
     delays = _cleaned(recording, stage(progress, 0, 0.95), brief)
     summary = _summary(recording, delays)
     if delays is None or orbits is None or brief:
@@ -96,16 +96,16 @@ def station_series(
     progress: Progress = silent,
 ) -> list[Series]:
     """The series before any slip test, for a monitor that may not look ahead."""
-    return Recording(observations, orbits, settings, position_m).all_series(progress)
+    return StationContext(observations, orbits, settings, position_m).all_series(progress)
 
 
-def _cleaned(recording: Recording, progress: Progress, brief: bool = False) -> StationDelays | None:
+def _cleaned(recording: StationContext, progress: Progress, brief: bool = False) -> StationDelays | None:
     all_series = recording.all_series(stage(progress, 0, 0.5))
     return _without_slips(recording, all_series, stage(progress, 0.5, 1), brief)
 
 
 def _without_slips(
-    recording: Recording, all_series: list[Series], progress: Progress, brief: bool
+    recording: StationContext, all_series: list[Series], progress: Progress, brief: bool
 ) -> StationDelays | None:
     """Empties `all_series`, to save memory."""
     position_m = recording.placement.position_m
@@ -144,7 +144,7 @@ def _without_slips(
     return delays if tracks else None
 
 
-def _summary(recording: Recording, delays: StationDelays | None) -> StationSummary:
+def _summary(recording: StationContext, delays: StationDelays | None) -> StationSummary:
     """The part of the summary that needs no delays."""
     placement, sampling, offered = recording.placement, recording.sampling, recording.offered
     excluded = any(rule.whole_station for rule in recording.settings.exclusions)
@@ -195,7 +195,7 @@ def _summary(recording: Recording, delays: StationDelays | None) -> StationSumma
     )
 
 
-def _why_empty(recording: Recording, offered: int) -> str:
+def _why_empty(recording: StationContext, offered: int) -> str:
     if offered:
         return f"has no arc of {recording.settings.min_arc_samples} samples or more."
     if not recording.visibility:

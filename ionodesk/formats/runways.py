@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ionodesk.errors import FileError
-from ionodesk.formats.table import Table, read_table
+from ionodesk.formats.table import InputTable, read_table
 from ionodesk.notices import notify
 
 _SIDES = ("le", "he")
@@ -70,7 +70,7 @@ def read_runways(path: Path, airport: str) -> list[ListedRunway]:
     return runways
 
 
-def _ends(table: Table, side: str) -> list[ListedEnd]:
+def _ends(table: InputTable, side: str) -> list[ListedEnd]:
     columns = {name: table.numbers(f"{side}_{name}").tolist() for name in _LIMITS}
     ends = []
     for row, (designator, line) in enumerate(zip(table.texts(f"{side}_ident"), table.lines, strict=True)):

@@ -9,7 +9,7 @@ from ionodesk.arrays import Floats
 from ionodesk.errors import FileError
 from ionodesk.formats.rinex_header import station_name
 from ionodesk.formats.stream import Stream
-from ionodesk.formats.table import Table, headed_columns, parse_table
+from ionodesk.formats.table import InputTable, headed_columns, parse_table
 from ionodesk.formats.text import decode_text, printable
 from ionodesk.gnss.frames import ecef_m, geodetic
 
@@ -114,7 +114,7 @@ def parse_stations(stream: Stream) -> StationRows:
     return StationRows(positions_m)
 
 
-def _positions_m(table: Table, stream: Stream) -> Floats:
+def _positions_m(table: InputTable, stream: Stream) -> Floats:
     positions_m = np.stack([table.numbers(column) for column in _CARTESIAN], axis=-1)
     wanted = np.isnan(positions_m).any(axis=1)
     lat_deg, lon_deg, height_m = (table.numbers(column) for column in _GEODETIC | _HEIGHT)

@@ -38,7 +38,7 @@ from ionodesk.gnss.time import in_gps_time
 from ionodesk.notices import notify
 from ionodesk.wording import counted
 
-__all__ = ["Columns", "Table", "headed_columns", "parse_table", "read_table", "says_synthetic"]
+__all__ = ["Columns", "InputTable", "headed_columns", "parse_table", "read_table", "says_synthetic"]
 
 MOST_TITLE_ROWS = 50
 _DELIMITERS = ",;\t| "
@@ -48,7 +48,7 @@ _NUMERIC = re.compile(r"\W{0,2}\d")
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class InputTable:
     """The columns that were asked for and found."""
 
     name: str
@@ -119,7 +119,7 @@ def read_table(
     *,
     vital: Mapping[str, str] | None = None,
     ignored: Collection[str] = (),
-) -> Table:
+) -> InputTable:
     """The table whose heading row names all of `columns`. Its warnings go to the user as notices.
 
     `vital` names the optional columns without which a result could be less safe, each with what follows from
@@ -155,7 +155,7 @@ def parse_table(
     *,
     vital: Mapping[str, str] | None = None,
     ignored: Collection[str] = (),
-) -> Table:
+) -> InputTable:
     """`read_table`, for text that is already decoded. The caller shows the table's warnings."""
     if "\x00" in text:
         raise FileError(name, "is not text: save the sheet as CSV")
@@ -180,7 +180,7 @@ def parse_table(
     if unused:
         warnings.append(_unused_warning([cell for cell, _ in unused], known.keys() - {"data"}, places))
     cells = {column: under[at] for column, at in places.items()}
-    return Table(name, tuple(lines), cells, heading.delimiter, units, tuple(warnings))
+    return InputTable(name, tuple(lines), cells, heading.delimiter, units, tuple(warnings))
 
 
 def headed_columns(text: str, columns: Columns, optional: Columns) -> set[str]:
@@ -204,7 +204,7 @@ def headed_columns(text: str, columns: Columns, optional: Columns) -> set[str]:
     return set(places.values()) if mostly_known or over_numbers else set()
 
 
-def says_synthetic(table: Table) -> bool:
+def says_synthetic(table: InputTable) -> bool:
     """Whether the `data` column, which any table may have, labels any row synthetic."""
     return any("synthetic" in text.lower() for text in set(table.texts("data")))
 

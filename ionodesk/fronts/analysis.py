@@ -18,7 +18,7 @@ from ionodesk.fronts.episodes.stretches import PAUSE_S, Stretch, linked, stretch
 from ionodesk.fronts.episodes.summary import EpisodeAnalysis, summarise
 from ionodesk.fronts.episodes.velocity import Drift
 from ionodesk.fronts.event import Event, Span
-from ionodesk.fronts.grouping import Group
+from ionodesk.fronts.grouping import PulseGroup
 from ionodesk.fronts.marked import marked_pulses
 from ionodesk.fronts.measure import measure
 from ionodesk.fronts.passes import Pass, passes
@@ -216,7 +216,7 @@ def _marked(span: Span, around: Surroundings) -> _Found | None:
     ]
     if not stretches:
         return None
-    measurement = measure(Group(pulses), around.settings)
+    measurement = measure(PulseGroup(pulses), around.settings)
     tracking = [stretch.seen for stretch in stretches]
     disturbance = with_drifts(stretches, tracking, around.settings, lambda: None, (span.start, span.end))
     events = None

@@ -63,7 +63,7 @@ class StationEvidence:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class EventEvidence:
     """All that speaks for or against an event."""
 
     stations: tuple[StationEvidence, ...]
@@ -98,7 +98,7 @@ def gather_evidence(
     everywhere: Mapping[str, Sequence[Pulse]],
     radius_m: float,
     simultaneous: bool = False,
-) -> Evidence:
+) -> EventEvidence:
     """The evidence on the event that these pulses make up. `everywhere` holds every pulse, by station."""
     by_size = sorted(pulses, key=lambda pulse: abs(pulse.height_mm))
     strongest = {pulse.station: pulse for pulse in by_size}
@@ -125,7 +125,7 @@ def gather_evidence(
     twins = [name for name in silent if apart_m[names.index(name)] < _TWIN_M]
     if not artefact and twins and len(strongest) == 1 and not _follows(stations[twins[0]], main):
         artefact = f"{twins[0]}, less than a kilometre away, saw nothing of it."
-    return Evidence(witnesses, silent, tuple(sorted(others)), artefact)
+    return EventEvidence(witnesses, silent, tuple(sorted(others)), artefact)
 
 
 def _witness(time_s: Floats, step_m: Floats, excess_m: Floats, change_m: float) -> Witness:

@@ -32,7 +32,7 @@ _SUPPORTING_PULSES = 8
 
 
 @dataclass(frozen=True)
-class Group:
+class PulseGroup:
     """At most one pulse from each station, the most central first."""
 
     pulses: tuple[Pulse, ...]
@@ -40,7 +40,7 @@ class Group:
     """Stations at which another pulse would match nearly as well."""
 
 
-def group_pulses(pulses: Sequence[Pulse], radius_m: float) -> Iterator[Group]:
+def group_pulses(pulses: Sequence[Pulse], radius_m: float) -> Iterator[PulseGroup]:
     """Local groups of like pulses, the strongest first. Every pulse is in one at least.
 
     Where a front outruns one cluster, the next may share pulses with it, so that the stations at the
@@ -58,7 +58,7 @@ def group_pulses(pulses: Sequence[Pulse], radius_m: float) -> Iterator[Group]:
                 if len(recentred[0]) >= len(members):
                     members, doubtful = recentred
             matcher.claim(members)
-            yield Group(tuple(pulses[index] for index in members), frozenset(doubtful))
+            yield PulseGroup(tuple(pulses[index] for index in members), frozenset(doubtful))
 
 
 class _Matcher:

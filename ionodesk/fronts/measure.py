@@ -8,7 +8,7 @@ import numpy as np
 
 from ionodesk.fronts.correlation import Correlation, choose_reference
 from ionodesk.fronts.estimate import Estimate, estimate_front, misfit, network_index_per_m
-from ionodesk.fronts.grouping import Group
+from ionodesk.fronts.grouping import PulseGroup
 from ionodesk.fronts.plane import FASTEST_M_S, LEAST_STATIONS, in_line, least_squares
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.settings import EstimationSettings
@@ -58,7 +58,7 @@ class _Refused(Exception):
     """The data cannot support an estimate."""
 
 
-def measure(group: Group, settings: EstimationSettings) -> Measurement:
+def measure(group: PulseGroup, settings: EstimationSettings) -> Measurement:
     """Correlate, time and solve. It gives no estimate that the stations cannot support."""
     result = Measurement()
     try:
@@ -86,7 +86,7 @@ def measure(group: Group, settings: EstimationSettings) -> Measurement:
 
 
 def _correlated(
-    group: Group, settings: EstimationSettings, result: Measurement
+    group: PulseGroup, settings: EstimationSettings, result: Measurement
 ) -> tuple[list[Pulse], list[Correlation]]:
     whole = [pulse for pulse in group.pulses if pulse.whole]
     result.left_out |= {
@@ -179,7 +179,9 @@ def _plainly_odd(timing: Timing, rests: Sequence[float], odd: int) -> bool:
     )
 
 
-def _check_timing(timing: Timing, group: Group, settings: EstimationSettings, result: Measurement) -> str:
+def _check_timing(
+    timing: Timing, group: PulseGroup, settings: EstimationSettings, result: Measurement
+) -> str:
     """Refuses what cannot be solved. Returns the reference, or the first station hit if that was dropped."""
     crossings = timing.crossings
     names = [pulse.station for pulse in timing.pulses]

@@ -11,7 +11,7 @@ import numpy as np
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.estimate import Estimate
 from ionodesk.fronts.event import PARAMETERS, Event, rounded_outward
-from ionodesk.fronts.evidence import Evidence, gather_evidence, station_evidence
+from ionodesk.fronts.evidence import EventEvidence, gather_evidence, station_evidence
 from ionodesk.fronts.grouping import group_pulses
 from ionodesk.fronts.measure import Measurement, measure
 from ionodesk.fronts.plane import BEND_OF_THREE, LARGEST_UNCERTAINTY
@@ -37,7 +37,7 @@ class Analysis:
     event: Event
     pulses: tuple[Pulse, ...]
     measurement: Measurement
-    evidence: Evidence
+    evidence: EventEvidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ def hidden_bend_share(pulses: Sequence[Pulse], estimate: Estimate) -> float:
     return float(BEND_OF_THREE * np.sqrt(sizes_m @ sizes_m / 3) / sizes_m[1])
 
 
-def _doubt(pulses: Sequence[Pulse], estimate: Estimate, evidence: Evidence, *, marked: bool) -> str:
+def _doubt(pulses: Sequence[Pulse], estimate: Estimate, evidence: EventEvidence, *, marked: bool) -> str:
     """Why three stations' estimate is not to be given."""
     if len(pulses) == 3 <= len(evidence.silent_stations) and not marked:
         # Among many stations in an irregular ionosphere, some three will match by chance.

@@ -20,7 +20,7 @@ def rounded_up(value: ArrayLike, step: float) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Broadcast:
+class BroadcastValues:
     """One epoch's parameters; the arrays have an item for each satellite in view."""
 
     sigma_vig_mm_km: float
@@ -33,9 +33,9 @@ class Broadcast:
         p_value = np.full(len(elevation_deg), gbas.p_value)
         return cls(gbas.sigma_vig_mm_km, sigma_pr_gnd_m(elevation_deg, gbas), p_value)
 
-    def rounded(self) -> "Broadcast":
+    def rounded(self) -> "BroadcastValues":
         """Each value raised to its step."""
-        return Broadcast(
+        return BroadcastValues(
             float(rounded_up(self.sigma_vig_mm_km, SIGMA_VIG_STEP_MM_KM)),
             rounded_up(self.sigma_pr_gnd_m, GROUND_STEP_M),
             rounded_up(self.p_value, P_STEP),

@@ -7,13 +7,13 @@ whole inverse, sigma as a sum over the ranges.
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.gbas.broadcast import Broadcast
+from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.protection import projection
 from ionodesk.gbas.sigmas import range_variance_m2
 from ionodesk.gbas.subsets import Aircraft, blocks
 
 
-def usable_mievs_m(aircraft: Aircraft, kept: Floats, broadcast: Broadcast) -> Floats:
+def usable_mievs_m(aircraft: Aircraft, kept: Floats, broadcast: BroadcastValues) -> Floats:
     """The MIEV of each subset that the broadcast leaves usable."""
     gbas, point = aircraft.gbas, aircraft.point
     variance_m2 = range_variance_m2(

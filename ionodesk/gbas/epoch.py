@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ionodesk.arrays import Floats
-from ionodesk.gbas.broadcast import Broadcast
+from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.confirmation import usable_mievs_m
 from ionodesk.gbas.inflation import Inflated, Inflation, common_inflation
 from ionodesk.gbas.protection import Levels, geometry_matrix
@@ -68,7 +68,7 @@ class AtPoint:
 
 
 @dataclass(frozen=True, eq=False)
-class Epoch:
+class ScreenedEpoch:
     """What screening found at one time."""
 
     sky: Sky
@@ -110,17 +110,17 @@ def screen_epoch(
     threat: ThreatModel,
     slopes_mm_km: Floats | None = None,
     tick: Callable[[], None] = lambda: None,
-) -> tuple[Epoch, list[tuple[Floats, Floats]]]:
+) -> tuple[ScreenedEpoch, list[tuple[Floats, Floats]]]:
     """The epoch, and for each point the MIEV of every usable subset before and after inflation."""
     count, nothing = len(sky.satellites), (AtPoint(),) * len(setup.points)
     if count < 4:
-        return Epoch(sky, slopes_mm_km, 0, nothing, None, TOO_FEW), []
+        return ScreenedEpoch(sky, slopes_mm_km, 0, nothing, None, TOO_FEW), []
     subsets = len(subset_masks(count, setup.scenario.lost))
     aircraft, kept = aircraft_under(sky, setup, threat, slopes_mm_km, tick)
     if not len(kept) or not kept[0].all():
-        return Epoch(sky, slopes_mm_km, subsets, nothing, None, SINGULAR), []
+        return ScreenedEpoch(sky, slopes_mm_km, subsets, nothing, None, SINGULAR), []
 
-    nominal, rounding = Broadcast.nominal(sky.elevation_deg, setup.gbas), setup.inflation.rounding
+    nominal, rounding = BroadcastValues.nominal(sky.elevation_deg, setup.gbas), setup.inflation.rounding
     inflated = common_inflation(aircraft, kept, nominal, rounding)
     if setup.inflation.method == "targeted":
         inflated = targeted_inflation(aircraft, kept, nominal, rounding, inflated)
@@ -142,12 +142,14 @@ def screen_epoch(
         if not outage and (at.vpl_broadcast_m > one.val_m or at.lpl_broadcast_m > one.lal_m):
             what = "VPL above VAL" if at.vpl_broadcast_m > one.val_m else "LPL above LAL"
             outage = f"{what} at {one.point.label}" + (" after inflation" if within else " without inflation")
-    return Epoch(sky, slopes_mm_km, subsets, tuple(points), inflated, outage, available_uninflated), mievs_m
+    return ScreenedEpoch(
+        sky, slopes_mm_km, subsets, tuple(points), inflated, outage, available_uninflated
+    ), mievs_m
 
 
 def _at_point(
     aircraft: Aircraft,
-    nominal: Broadcast,
+    nominal: BroadcastValues,
     inflated: Inflated | None,
     all_in_view_m: float,
     before_m: Floats,

@@ -5,21 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.gbas.broadcast import Broadcast
-from ionodesk.gbas.epoch import SINGULAR, TOO_FEW, Epoch, aircraft_under
+from ionodesk.gbas.broadcast import BroadcastValues
+from ionodesk.gbas.epoch import SINGULAR, TOO_FEW, ScreenedEpoch, aircraft_under
 from ionodesk.gbas.screening import Screening
-from ionodesk.gbas.subsets import Verdicts
+from ionodesk.gbas.subsets import SubsetFindings
 
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
     """One epoch at one evaluation point."""
 
-    epoch: Epoch
+    epoch: ScreenedEpoch
     kept: Floats
     """A row of ones and zeros for each subset that gives a position; all in view first."""
-    before: Verdicts
-    after: Verdicts | None
+    before: SubsetFindings
+    after: SubsetFindings | None
     critical: int
     """The usable subset with the largest MIEV before inflation; all in view if none is usable."""
     errors_m: Floats
@@ -35,7 +35,7 @@ class Explanation:
         return [self.epoch.sky.satellites[index] for index in np.flatnonzero(self.errors_m)]
 
 
-def epoch_near(screening: Screening, time_s: float | None, point: int = 0) -> Epoch:
+def epoch_near(screening: Screening, time_s: float | None, point: int = 0) -> ScreenedEpoch:
     """The epoch at a time. With none, or one outside the span, the epoch of the worst MIEV."""
     times_s = screening.times_s
     if time_s is not None and times_s[0] - screening.step_s <= time_s <= times_s[-1] + screening.step_s:
@@ -44,7 +44,7 @@ def epoch_near(screening: Screening, time_s: float | None, point: int = 0) -> Ep
     return screening.epochs[int(np.nan_to_num(screening.column("miev_m", point)).argmax())]
 
 
-def explain(screening: Screening, epoch: Epoch, point: int = 0) -> Explanation | None:
+def explain(screening: Screening, epoch: ScreenedEpoch, point: int = 0) -> Explanation | None:
     """None if the epoch has no position."""
     if epoch.outage in (TOO_FEW, SINGULAR):
         return None
@@ -52,7 +52,7 @@ def explain(screening: Screening, epoch: Epoch, point: int = 0) -> Explanation |
     if not len(kept):
         return None
     aircraft = everywhere[point]
-    before = aircraft.judge_subsets(kept, Broadcast.nominal(epoch.sky.elevation_deg, aircraft.gbas))
+    before = aircraft.judge_subsets(kept, BroadcastValues.nominal(epoch.sky.elevation_deg, aircraft.gbas))
     after = aircraft.judge_subsets(kept, epoch.inflated.broadcast) if epoch.inflated else None
     critical = int(np.where(before.usable, before.miev_m, -1).argmax())
     impact = aircraft.impacts.vertical_errors_m(before.s_vert[critical]).argmax()

@@ -12,7 +12,7 @@ from ionodesk.gbas.broadcast import (
     MAX_GROUND_M,
     MAX_SIGMA_VIG_MM_KM,
     SIGMA_VIG_STEP_MM_KM,
-    Broadcast,
+    BroadcastValues,
     rounded_up,
 )
 from ionodesk.gbas.subsets import Aircraft
@@ -42,9 +42,9 @@ class Inflated:
     """Values that leave no subset hazardous."""
 
     method: Literal["none", "common", "targeted"]
-    chosen: Broadcast
+    chosen: BroadcastValues
     """What was inflated is on its step; the rest is as the settings give it."""
-    broadcast: Broadcast
+    broadcast: BroadcastValues
     """Every value on its step, unless rounding is off."""
     ground_factor: float
     """The common factor; with targeted inflation, the largest of any satellite."""
@@ -56,21 +56,21 @@ class _Ladder:
 
     sigma_vig_mm_km: Floats
     factor: Floats
-    nominal: Broadcast
+    nominal: BroadcastValues
     rounding: bool
 
     def ground_m(self, rungs: slice) -> Floats:
         ground_m = self.factor[rungs, None] * self.nominal.sigma_pr_gnd_m
         return rounded_up(ground_m, GROUND_STEP_M) if self.rounding else ground_m
 
-    def at(self, rung: int) -> Broadcast:
+    def at(self, rung: int) -> BroadcastValues:
         ground_m = self.factor[rung] * self.nominal.sigma_pr_gnd_m
-        values = Broadcast(float(self.sigma_vig_mm_km[rung]), ground_m, self.nominal.p_value)
+        values = BroadcastValues(float(self.sigma_vig_mm_km[rung]), ground_m, self.nominal.p_value)
         return values.rounded() if self.rounding else values
 
 
 def common_inflation(
-    aircraft: Sequence[Aircraft], kept: Floats, nominal: Broadcast, rounding: bool
+    aircraft: Sequence[Aircraft], kept: Floats, nominal: BroadcastValues, rounding: bool
 ) -> Inflated | None:
     """The first safe values on the way up; None if the broadcast maxima are reached first.
 
@@ -118,7 +118,7 @@ class _Search:
             rung = self._outlived(*witness, ladder, rung + 1)
         return None
 
-    def _witness(self, values: Broadcast) -> tuple[Aircraft, Floats] | None:
+    def _witness(self, values: BroadcastValues) -> tuple[Aircraft, Floats] | None:
         """A hazardous subset, the one likely to stay so the longest."""
         for one in self._aircraft:
             found = one.judge_subsets(self._kept, values)

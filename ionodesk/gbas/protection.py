@@ -7,7 +7,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.errors import InsufficientDataError
-from ionodesk.gbas.broadcast import Broadcast
+from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.sigmas import GbasSettings, Point, range_variance_m2
 from ionodesk.gbas.site import FOOT_M
 
@@ -93,7 +93,7 @@ class Levels:
 
 
 def protection_levels(
-    geometry: Floats, elevation_deg: Floats, gbas: GbasSettings, point: Point, broadcast: Broadcast
+    geometry: Floats, elevation_deg: Floats, gbas: GbasSettings, point: Point, broadcast: BroadcastValues
 ) -> tuple[Levels, Levels]:
     """The vertical and the lateral levels of a solvable geometry."""
     ground_m = broadcast.sigma_pr_gnd_m

@@ -7,7 +7,7 @@ import numpy as np
 
 from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.csv_export import write_csv
-from ionodesk.gbas.epoch import CHECK_FAILED, AtPoint, Epoch
+from ionodesk.gbas.epoch import CHECK_FAILED, AtPoint, ScreenedEpoch
 from ionodesk.gbas.protection import lateral_alert_limit_m
 from ionodesk.gbas.screening import POINTS_ONLY, Screening
 from ionodesk.gnss.time import to_iso
@@ -47,7 +47,7 @@ def summary(screening: Screening) -> dict[str, object]:
     }
 
 
-def epoch_record(epoch: Epoch, start_s: float) -> dict[str, object]:
+def epoch_record(epoch: ScreenedEpoch, start_s: float) -> dict[str, object]:
     """One epoch, at the first evaluation point. Any others are under `other_points`."""
     found = epoch.inflated
     record = {

@@ -8,7 +8,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats, Ints
 from ionodesk.gbas.broadcast import SIGMA_VIG_STEP_MM_KM, rounded_up
-from ionodesk.gbas.epoch import Epoch, Setup, screen_epoch
+from ionodesk.gbas.epoch import ScreenedEpoch, Setup, screen_epoch
 from ionodesk.gbas.magnetic import declination_deg
 from ionodesk.gbas.protection import vertical_alert_limit_m
 from ionodesk.gbas.sky import Sky
@@ -42,7 +42,7 @@ class Screening:
     """For bubbles, with the declination that was used."""
     threat: ThreatModel
     step_s: float
-    epochs: tuple[Epoch, ...]
+    epochs: tuple[ScreenedEpoch, ...]
     histograms: Ints
     """Usable subsets of all epochs by [point, before or after inflation, bin]. The last bin has no end."""
     held: bool = False
@@ -183,7 +183,7 @@ def screen(
         progress(0.0, "Finding the satellites in view")
         seen.append(sky)
     setup = with_declination(setup, seen[0].time_s)
-    epochs: list[Epoch] = []
+    epochs: list[ScreenedEpoch] = []
     histograms = empty_histograms(setup)
     for sky in tracked(seen, progress, "Screening geometries"):
         tick = partial(progress, len(epochs) / len(seen), "Screening geometries")

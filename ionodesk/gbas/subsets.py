@@ -10,7 +10,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.errors import SettingError
-from ionodesk.gbas.broadcast import Broadcast
+from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.protection import (
     Levels,
     lateral_alert_limit_m,
@@ -50,7 +50,7 @@ def blocks(count: int) -> Iterator[slice]:
 
 
 @dataclass(frozen=True, eq=False)
-class Verdicts:
+class SubsetFindings:
     """What screening finds for each of some geometries."""
 
     s_vert: Floats
@@ -90,7 +90,7 @@ class Aircraft:
         """1 / sigma^2 of each range. Several settings may be stacked in rows."""
         return 1 / (self._fixed_m2 + self._iono_m2 * sigma_vig_mm_km**2 + ground_m**2)
 
-    def judge(self, weights: Floats, p_value: Floats) -> Verdicts:
+    def judge(self, weights: Floats, p_value: Floats) -> SubsetFindings:
         """The verdict on each row of weights, which are zero for satellites that the geometry lacks."""
         s_vert, sigma_m, miev_m = np.empty(weights.shape), np.empty(len(weights)), np.empty(len(weights))
         for rows in blocks(len(weights)):
@@ -103,14 +103,14 @@ class Aircraft:
         ephemeris_m = 1000 * self.point.distance_km * (np.abs(s_vert) * p_value).max(axis=1)
         vpl_m = np.maximum(self.gbas.h0_multiplier * sigma_m, ephemeris_m + self.gbas.k_md_e * sigma_m)
         usable = vpl_m <= self.val_m
-        return Verdicts(s_vert, sigma_m, vpl_m, miev_m, usable, usable & (miev_m > self.tel_m))
+        return SubsetFindings(s_vert, sigma_m, vpl_m, miev_m, usable, usable & (miev_m > self.tel_m))
 
-    def judge_subsets(self, kept: Floats, broadcast: Broadcast) -> Verdicts:
+    def judge_subsets(self, kept: Floats, broadcast: BroadcastValues) -> SubsetFindings:
         """The verdict on each subset under one broadcast."""
         weights = self.weights(broadcast.sigma_vig_mm_km, broadcast.sigma_pr_gnd_m)
         return self.judge(kept * weights, broadcast.p_value)
 
-    def levels(self, broadcast: Broadcast) -> tuple[Levels, Levels]:
+    def levels(self, broadcast: BroadcastValues) -> tuple[Levels, Levels]:
         """The vertical and lateral protection levels with all in view."""
         return protection_levels(self.geometry, self.elevation_deg, self.gbas, self.point, broadcast)
 
@@ -121,7 +121,7 @@ def solvable_subsets(geometry: Floats, lost: int) -> Floats:
     return kept[np.concatenate([solvable(geometry, kept[rows]) for rows in blocks(len(kept))])]
 
 
-def alert_ratio(aircraft: Sequence[Aircraft], broadcast: Broadcast) -> float:
+def alert_ratio(aircraft: Sequence[Aircraft], broadcast: BroadcastValues) -> float:
     """The largest all-in-view protection level over its alert limit. Up to 1, the approach is available."""
     ratios = []
     for one in aircraft:

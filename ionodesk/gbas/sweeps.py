@@ -9,19 +9,19 @@ from ionodesk.arrays import Floats
 from ionodesk.gbas.epoch import Setup
 from ionodesk.gbas.screening import Screening, screen
 from ionodesk.gbas.service.screening import ServiceScreening, availability_with
-from ionodesk.gbas.service.settings import Service, Threat
+from ionodesk.gbas.service.settings import Service, ServiceThreat
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.threat.model import ThreatModel
 
 _SLOPES_MM_KM = (100.0, 200.0, 300.0, 400.0, 500.0, 600.0, 800.0, 1000.0)
 _DISTANCES_KM = (1.0, 2.0, 4.0, 6.0, 8.0, 10.0, 15.0)
 
-ThreatOf = Callable[[ThreatModel, Service, Progress], Threat]
+ThreatOf = Callable[[ThreatModel, Service, Progress], ServiceThreat]
 """Gives a model its range errors for a service."""
 
 
 @dataclass(frozen=True)
-class Sweep:
+class AvailabilitySweep:
     """Availability against one quantity."""
 
     values: tuple[float, ...]
@@ -66,25 +66,27 @@ def factors_by_lost(base: Screening, progress: Progress = silent) -> list[Factor
     return found
 
 
-def availability_by_slope(base: Screening, progress: Progress = silent) -> Sweep:
+def availability_by_slope(base: Screening, progress: Progress = silent) -> AvailabilitySweep:
     """With the model's slopes and largest delay scaled together, so that its steepest slope is each value."""
     own = steepest_mm_km(base.threat)
     slopes = sorted({*_SLOPES_MM_KM, own})
     changes = [(base.setup, _scaled(base.threat, slope / own)) for slope in slopes]
-    return Sweep(tuple(slopes), _availabilities(base, changes, progress), own)
+    return AvailabilitySweep(tuple(slopes), _availabilities(base, changes, progress), own)
 
 
-def availability_by_distance(base: Screening, progress: Progress = silent) -> Sweep:
+def availability_by_distance(base: Screening, progress: Progress = silent) -> AvailabilitySweep:
     """With the first point alone, at the same height and TEL, at each distance from the ground station."""
     point = base.setup.points[0]
     distances = sorted({*_DISTANCES_KM, point.distance_km})
     changes = [(base.setup.replace(points=(point.replace(distance_km=km),)), base.threat) for km in distances]
-    return Sweep(
+    return AvailabilitySweep(
         tuple(distances), _availabilities(base, changes, progress, monitored=True), point.distance_km
     )
 
 
-def service_by_slope(base: ServiceScreening, threat_of: ThreatOf, progress: Progress = silent) -> Sweep:
+def service_by_slope(
+    base: ServiceScreening, threat_of: ThreatOf, progress: Progress = silent
+) -> AvailabilitySweep:
     """`availability_by_slope` for a service."""
     model = base.screening.threat
     own = steepest_mm_km(model)
@@ -92,7 +94,9 @@ def service_by_slope(base: ServiceScreening, threat_of: ThreatOf, progress: Prog
     return _service_sweep(base, changes, own, threat_of, progress)
 
 
-def service_by_distance(base: ServiceScreening, threat_of: ThreatOf, progress: Progress = silent) -> Sweep:
+def service_by_distance(
+    base: ServiceScreening, threat_of: ThreatOf, progress: Progress = silent
+) -> AvailabilitySweep:
     """With the service reaching from its minimum distance to each of several."""
     service = base.service
     changes = {
@@ -109,7 +113,7 @@ def _service_sweep(
     own: float,
     threat_of: ThreatOf,
     progress: Progress,
-) -> Sweep:
+) -> AvailabilitySweep:
     shares = []
     for index, (value, (model, service)) in enumerate(changes.items()):
         part = stage(progress, index / len(changes), (index + 1) / len(changes))
@@ -118,7 +122,7 @@ def _service_sweep(
         else:
             threat = threat_of(model, service, stage(part, 0, 0.1))
             shares.append(availability_with(base, service, threat, stage(part, 0.1, 1)))
-    return Sweep(tuple(changes), tuple(shares), own, service=True)
+    return AvailabilitySweep(tuple(changes), tuple(shares), own, service=True)
 
 
 def _availabilities(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.gbas.broadcast import GROUND_STEP_M, MAX_GROUND_M, MAX_P, P_STEP, Broadcast, rounded_up
+from ionodesk.gbas.broadcast import GROUND_STEP_M, MAX_GROUND_M, MAX_P, P_STEP, BroadcastValues, rounded_up
 from ionodesk.gbas.inflation import Inflated
 from ionodesk.gbas.subsets import Aircraft, alert_ratio
 
@@ -19,7 +19,11 @@ _GROWTH = (1.5, 3.0)
 
 
 def targeted_inflation(
-    aircraft: Sequence[Aircraft], kept: Floats, nominal: Broadcast, rounding: bool, common: Inflated | None
+    aircraft: Sequence[Aircraft],
+    kept: Floats,
+    nominal: BroadcastValues,
+    rounding: bool,
+    common: Inflated | None,
 ) -> Inflated | None:
     """Safe values, never worse than the `common` ones, which are returned where they do better.
 
@@ -53,8 +57,8 @@ def targeted_inflation(
 
 
 def _with_p(
-    aircraft: Sequence[Aircraft], kept: Floats, values: Broadcast, rounding: bool
-) -> tuple[float, Broadcast | None]:
+    aircraft: Sequence[Aircraft], kept: Floats, values: BroadcastValues, rounding: bool
+) -> tuple[float, BroadcastValues | None]:
     """The P that screens out every hazardous subset at the least all-in-view level, and the alert ratio.
 
     P does not enter S. A subset goes once |S_k| x_air P_k + K_md_e sigma passes VAL for any one k, and the
@@ -90,7 +94,9 @@ def _with_p(
     return alert_ratio(aircraft, safe), safe
 
 
-def _trials(aircraft: Sequence[Aircraft], kept: Floats, values: Broadcast, rounding: bool) -> list[Broadcast]:
+def _trials(
+    aircraft: Sequence[Aircraft], kept: Floats, values: BroadcastValues, rounding: bool
+) -> list[BroadcastValues]:
     """The values with sigma_pr_gnd raised on one of the satellites behind the strongest hazardous subset."""
     for one in aircraft:
         found = one.judge_subsets(kept, values)

@@ -26,7 +26,7 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Text:
+class Prose:
     """A paragraph. Its strings are never read as markup."""
 
     parts: Sequence[str | Ref | Link]
@@ -64,20 +64,20 @@ class Keyed:
     content: Table | Chart
 
 
-Block = Heading | Content | Text | Box | Keyed
+Block = Heading | Content | Prose | Box | Keyed
 
 
-def say(*parts: str | Ref, style: TextStyle = "body", tone: Tone = "ink") -> Text:
+def say(*parts: str | Ref, style: TextStyle = "body", tone: Tone = "ink") -> Prose:
     """A paragraph from its pieces."""
-    return Text(parts, style, tone)
+    return Prose(parts, style, tone)
 
 
-def items(texts: Sequence[str]) -> list[Text]:
+def items(texts: Sequence[str]) -> list[Prose]:
     """A list with bullets."""
     return [say(text, style="item") for text in texts]
 
 
-def warnings(texts: Sequence[str]) -> list[Text]:
+def warnings(texts: Sequence[str]) -> list[Prose]:
     """A paragraph for each, in the colour of a warning."""
     return [say(text, tone="warning") for text in texts]
 
@@ -105,7 +105,7 @@ def words_of(block: Block) -> Iterator[str]:
             yield from (block.note, *(f"{fact.label} {fact.value}" for fact in block.items))
         case Box():
             yield from (block.title, *block.items)
-        case Text():
+        case Prose():
             yield block.plain
         case Heading():
             yield block.text

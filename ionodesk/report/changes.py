@@ -56,7 +56,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Changes:
+class StudyChanges:
     """All that differs, and what could not be compared."""
 
     changes: tuple[Change, ...]
@@ -79,7 +79,7 @@ def changes_between(
     after: Study,
     results: tuple[Results | None, Results | None] | None = None,
     progress: Progress = silent,
-) -> Changes:
+) -> StudyChanges:
     """With `results`, each study's conclusion is computed and compared too, if its inputs are at hand.
 
     Without, only the two files are compared, so no data are needed.
@@ -103,7 +103,7 @@ def changes_between(
         *_verdicts(before, after),
         *_results(before, after),
     )
-    return Changes(found_changes, tuple(notes))
+    return StudyChanges(found_changes, tuple(notes))
 
 
 def _conclusion(found: Conclusion) -> Iterator[tuple[str, str]]:

@@ -79,7 +79,7 @@ _CAPITALS = re.compile(r"\b(miev|vpl|hpl|aatr|give|gps|sbas|rms|tel|val|prn|ipp)
 
 
 @dataclass(frozen=True)
-class Group:
+class SettingsGroup:
     """Settings that are shown together: one value, or the like items of a list."""
 
     path: str
@@ -135,20 +135,20 @@ def is_within(path: str, roots: Sequence[str]) -> bool:
     return any(f"{path}.".startswith(f"{root}.") for root in roots)
 
 
-def groups(study: Study) -> Iterator[Group]:
+def groups(study: Study) -> Iterator[SettingsGroup]:
     """Every group that has declared settings, in the order of the study."""
     return _groups("", study, "")
 
 
-def _groups(path: str, value: object, case: str) -> Iterator[Group]:
+def _groups(path: str, value: object, case: str) -> Iterator[SettingsGroup]:
     if isinstance(value, Stored):
         case = value.name if isinstance(value, Case) else case
         if declarations(type(value)):
-            yield Group(path, title_of(value, path), case, [value], False)
+            yield SettingsGroup(path, title_of(value, path), case, [value], False)
         for name, item in value:
             yield from _groups(f"{path}.{name}".lstrip("."), item, case)
     elif isinstance(value, tuple) and value and isinstance(value[0], Case):
         for index, item in enumerate(value):
             yield from _groups(f"{path}.{index}", item, case)
     elif isinstance(value, tuple) and value and isinstance(value[0], Stored) and declarations(type(value[0])):
-        yield Group(path, title_of(value[0], path), case, value, True)
+        yield SettingsGroup(path, title_of(value[0], path), case, value, True)

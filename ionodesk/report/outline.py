@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from string import ascii_uppercase
 
 from ionodesk.report.assembly import Report
-from ionodesk.report.blocks import Block, Box, Keyed, Link, Ref, Text
+from ionodesk.report.blocks import Block, Box, Keyed, Link, Prose, Ref
 from ionodesk.report.chapters.control import document_control, front_matter
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.content import Facts, Heading, Table
@@ -46,7 +46,7 @@ class Contents:
     titles: Sequence[Title] = ()
 
 
-Item = Title | Captioned | Text | Box | Facts | Contents
+Item = Title | Captioned | Prose | Box | Facts | Contents
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Outline:
     """All that is printed."""
 
     title: str
-    front: Sequence[Text]
+    front: Sequence[Prose]
     """Between the title and the first part."""
     parts: Sequence[Part]
     identity: str
@@ -124,7 +124,7 @@ class _Numberer:
         return Part(title, items, section.synthetic, new_page)
 
     def resolved(self, item: Item) -> Item:
-        if not isinstance(item, Text):
+        if not isinstance(item, Prose):
             return item
         parts = (self._targets[part.key] if isinstance(part, Ref) else (part,) for part in item.parts)
         return replace(item, parts=[piece for pieces in parts for piece in pieces])
@@ -137,7 +137,7 @@ class _Numberer:
         if isinstance(block, Table | Chart):
             count = self._next(kind := "Table" if isinstance(block, Table) else "Figure")
             return Captioned(kind, count, block, self._anchor(key, "", f"{kind} {count}"))
-        return Text([block]) if isinstance(block, str) else block
+        return Prose([block]) if isinstance(block, str) else block
 
     def _anchor(self, key: str, word: str, text: str) -> str:
         anchor = f"_Ref{900_000 + self._next('anchor')}"  # Word hides bookmarks that are named like this.

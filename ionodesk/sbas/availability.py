@@ -23,7 +23,7 @@ _MOST_SAMPLES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Availability:
+class AvailabilityMap:
     """Users on a mesh, at sea level. The levels have shape (latitudes, longitudes, epochs)."""
 
     settings: UserSettings
@@ -86,7 +86,7 @@ def availability(
     area: ServiceArea,
     settings: UserSettings | None = None,
     progress: Progress = silent,
-) -> Availability:
+) -> AvailabilityMap:
     """The levels of users on a mesh over an area with all four edges, from the GPS satellites of `orbits`."""
     settings, time_s = settings or UserSettings(), grid.fits.time_s
     positions_m = [orbits.positions_m(name, time_s) for name in orbits.satellites if name.startswith("G")]
@@ -102,7 +102,7 @@ def over_mesh(
     levels_at: Callable[[float, float], ProtectionLevels],
     settings: UserSettings,
     progress: Progress = silent,
-) -> Availability:
+) -> AvailabilityMap:
     """The levels that `levels_at` gives for each latitude and longitude of the area's mesh."""
     lats_deg, lons_deg = _mesh(area)
     shape = (len(lats_deg), len(lons_deg), len(time_s))
@@ -116,7 +116,7 @@ def over_mesh(
         user = levels_at(lats_deg.item(row), lons_deg.item(column))
         for name, level_m in vars(user).items():
             getattr(levels, name)[row, column] = level_m
-    return Availability(settings, lats_deg, lons_deg, area.spacing_deg, time_s, levels)
+    return AvailabilityMap(settings, lats_deg, lons_deg, area.spacing_deg, time_s, levels)
 
 
 def completed_area(area: ServiceArea, monitors: PiercePoints) -> ServiceArea:

@@ -9,7 +9,7 @@ from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.sbas.bands import GridPoints
 from ionodesk.sbas.grid import Grid, GridFits, fit_grid
 from ionodesk.sbas.integrity import check_integrity
-from ionodesk.sbas.points import Network
+from ionodesk.sbas.points import PiercePointNetwork
 from ionodesk.sbas.settings import FitSettings
 
 
@@ -29,7 +29,7 @@ class Merit:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class EstimatorComparison:
     """Both estimators use the same pierce points, so their arrays line up."""
 
     planar: GridFits
@@ -38,8 +38,11 @@ class Comparison:
 
 
 def compare_estimators(
-    network: Network, settings: FitSettings, igps: GridPoints | None = None, progress: Progress = silent
-) -> Comparison:
+    network: PiercePointNetwork,
+    settings: FitSettings,
+    igps: GridPoints | None = None,
+    progress: Progress = silent,
+) -> EstimatorComparison:
     """Fit the grid both ways, and hold each against the withheld stations."""
     both, merits = [], []
     for start, estimator in ((0.0, "planar"), (0.5, "kriging")):
@@ -64,4 +67,4 @@ def compare_estimators(
         )
         both.append(fits)
         merits.append(Merit(estimator, tripped, give_m, *errors))
-    return Comparison(both[0], both[1], tuple(merits))
+    return EstimatorComparison(both[0], both[1], tuple(merits))

@@ -11,7 +11,7 @@ from ionodesk.sbas.bands import GridPoints
 from ionodesk.sbas.fit import Fits, Tick, estimate_m, fit
 from ionodesk.sbas.give import trips
 from ionodesk.sbas.neighbours import Frames, Neighbours, neighbours
-from ionodesk.sbas.points import Network, PiercePoints
+from ionodesk.sbas.points import PiercePointNetwork, PiercePoints
 from ionodesk.sbas.settings import DeprivationSettings, FitSettings
 
 NETWORK_CASE = "dense network"
@@ -19,7 +19,7 @@ _QUADRANTS = {"NE": (1, 1), "NW": (-1, 1), "SW": (-1, -1), "SE": (1, -1)}
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class DeprivationTrial:
     """Some grid points, each with its cases and the users in its square."""
 
     near: Neighbours
@@ -76,14 +76,16 @@ class Deprivation:
             parts.append(inside_km[:, None] >= self._shifts_km[:, None])
         return np.concatenate(parts, axis=1)
 
-    def trials(self, epoch: Network, tick: Tick = lambda: None) -> Iterator[Trial]:
+    def trials(self, epoch: PiercePointNetwork, tick: Tick = lambda: None) -> Iterator[DeprivationTrial]:
         """Every chosen scheme at one epoch."""
         if self.cases:
             yield from self._deprived(epoch.monitors, tick)
         if self.settings.network:
             yield from self._undeprived(epoch.monitors, epoch.users, tick)
 
-    def changes_m(self, now: Network, later: Network, tick: Tick = lambda: None) -> Floats:
+    def changes_m(
+        self, now: PiercePointNetwork, later: PiercePointNetwork, tick: Tick = lambda: None
+    ) -> Floats:
         """How much each residual in a grid point's square changes while the estimate of `now` is held.
 
         Each slow line of sight is followed so that its bias cancels and the estimated gradient is
@@ -106,7 +108,7 @@ class Deprivation:
             changes_m.append(change_m[np.isfinite(change_m)])
         return np.concatenate(changes_m)
 
-    def _deprived(self, monitors: PiercePoints, tick: Tick) -> Iterator[Trial]:
+    def _deprived(self, monitors: PiercePoints, tick: Tick) -> Iterator[DeprivationTrial]:
         igp, rows = self._squares(monitors)
         position_km = monitors.position_m / 1e3
         for near in neighbours(monitors, self._frames, igp, self.fit, max(len(self.cases), 2)):
@@ -117,14 +119,18 @@ class Deprivation:
             kept = self.kept(near.offset_km) & withheld.any(axis=-1, keepdims=True)
             fits = fit(near, self.fit, kept, tick)
             residual_m = np.where(withheld, self._residual_m(near, fits, monitors, user_row), np.nan)
-            yield Trial(near, fits, self.cases, kept, monitors, user_row, residual_m)
+            yield DeprivationTrial(near, fits, self.cases, kept, monitors, user_row, residual_m)
 
-    def _undeprived(self, monitors: PiercePoints, users: PiercePoints, tick: Tick) -> Iterator[Trial]:
+    def _undeprived(
+        self, monitors: PiercePoints, users: PiercePoints, tick: Tick
+    ) -> Iterator[DeprivationTrial]:
         igp, rows = self._squares(users)
         for near in neighbours(monitors, self._frames, igp, self.fit):
             user_row, fits = rows[np.searchsorted(igp, near.igp)], fit(near, self.fit, tick=tick)
             residual_m = self._residual_m(near, fits, users, user_row)
-            yield Trial(near, fits, (NETWORK_CASE,), np.ones_like(fits.used), users, user_row, residual_m)
+            yield DeprivationTrial(
+                near, fits, (NETWORK_CASE,), np.ones_like(fits.used), users, user_row, residual_m
+            )
 
     def _squares(self, users: PiercePoints) -> tuple[Ints, Ints]:
         """The grid points with users in their squares, and those users' rows, filled up with -1."""

@@ -10,7 +10,7 @@ from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.errors import InsufficientDataError
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.sbas.grid import Grid, GridFits, fit_grid
-from ionodesk.sbas.points import Network, PiercePoints
+from ionodesk.sbas.points import PiercePointNetwork, PiercePoints
 from ionodesk.sbas.settings import K_GIVE, K_VERTICAL
 
 _FOLDS = 5
@@ -74,7 +74,7 @@ class IntegrityCheck:
 
 
 def withheld_folds(
-    network: Network, fits: GridFits, progress: Progress = silent
+    network: PiercePointNetwork, fits: GridFits, progress: Progress = silent
 ) -> Iterator[tuple[GridFits, PiercePoints]]:
     """Fits, each with the pierce points that had no part in it.
 
@@ -102,7 +102,7 @@ def withheld_folds(
 
 
 def check_integrity(
-    network: Network,
+    network: PiercePointNetwork,
     fits: GridFits,
     bound: Callable[[GridFits], Grid] = Grid,
     age_s: float = 0.0,

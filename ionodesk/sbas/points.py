@@ -192,22 +192,24 @@ def _samples(track: Track, step_s: float, tolerance_s: float) -> tuple[Ints, Flo
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class PiercePointNetwork:
     """Pierce points by role: the monitors make the grid, and the others stand in for its users."""
 
     monitors: PiercePoints
     users: PiercePoints
 
-    def on_days(self, days: Sequence[date]) -> "Network":
+    def on_days(self, days: Sequence[date]) -> "PiercePointNetwork":
         """The rows of some days."""
-        return Network(*(points.take(points.on_days(days)) for points in (self.monitors, self.users)))
+        return PiercePointNetwork(
+            *(points.take(points.on_days(days)) for points in (self.monitors, self.users))
+        )
 
-    def between(self, first_s: float, last_s: float) -> "Network":
+    def between(self, first_s: float, last_s: float) -> "PiercePointNetwork":
         """The rows from one time to another, both included."""
-        return Network(self.monitors.between(first_s, last_s), self.users.between(first_s, last_s))
+        return PiercePointNetwork(self.monitors.between(first_s, last_s), self.users.between(first_s, last_s))
 
 
-def split_network(points: PiercePoints, monitors: Iterable[str] = ()) -> Network:
+def split_network(points: PiercePoints, monitors: Iterable[str] = ()) -> PiercePointNetwork:
     """The stations named are the monitors, whatever their letter case; with none named, all are."""
     wanted = {name.upper() for name in monitors}
     if unknown := wanted - {name.upper() for name in points.present}:
@@ -216,7 +218,9 @@ def split_network(points: PiercePoints, monitors: Iterable[str] = ()) -> Network
             f"There is no data from the monitor {', '.join(sorted(unknown))}. The stations are {known}."
         )
     chosen = {name for name in points.stations if not wanted or name.upper() in wanted}
-    return Network(points.from_stations(chosen), points.from_stations(set(points.stations) - chosen))
+    return PiercePointNetwork(
+        points.from_stations(chosen), points.from_stations(set(points.stations) - chosen)
+    )
 
 
 def separate_sites(points: PiercePoints, reach_km: float) -> int | None:

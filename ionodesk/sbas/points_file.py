@@ -8,7 +8,7 @@ import numpy as np
 from ionodesk.arrays import Bools
 from ionodesk.errors import FileError
 from ionodesk.formats.csv_export import write_csv
-from ionodesk.formats.table import Table, read_table, says_synthetic
+from ionodesk.formats.table import InputTable, read_table, says_synthetic
 from ionodesk.gnss.time import to_iso
 from ionodesk.notices import listening
 from ionodesk.sbas.bands import wrapped_deg
@@ -99,7 +99,7 @@ def write_points(path: Path, points: PiercePoints) -> None:
     write_csv(path, ("time", "station", "satellite", "arc", *_REQUIRED, "data"), zip(*columns, strict=True))
 
 
-def _skipped(path: Path, table: Table, rows: Bools, why: str) -> list[str]:
+def _skipped(path: Path, table: InputTable, rows: Bools, why: str) -> list[str]:
     if not rows.any():
         return []
     return [

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ionodesk.gnss.time import to_iso
-from ionodesk.sbas.availability import Availability, median_level_m
+from ionodesk.sbas.availability import AvailabilityMap, median_level_m
 from ionodesk.sbas.bands import wrapped_deg
 from ionodesk.sbas.give import r_irreg
 from ionodesk.sbas.grid import Grid
@@ -43,7 +43,7 @@ def grid_rows(bounded: Grid, epoch: int, *, timed: bool) -> Iterator[Row]:
             }
 
 
-def user_rows(result: Availability) -> Iterator[Row]:
+def user_rows(result: AvailabilityMap) -> Iterator[Row]:
     """Each user's availability and median levels."""
     medians_m = {f"median_{name}": median_level_m(level_m) for name, level_m in vars(result.levels).items()}
     columns = {"availability": result.fraction, **medians_m}

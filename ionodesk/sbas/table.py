@@ -17,7 +17,7 @@ Cell = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Witness:
+class WorstSample:
     """The sample behind a cell's largest residual."""
 
     residual_m: float
@@ -46,7 +46,7 @@ class ThreatTable:
     radius_edges_km: Floats
     rcm_edges: Floats
     samples: Ints
-    witnesses: Mapping[Cell, Witness] = field(default_factory=dict)
+    witnesses: Mapping[Cell, WorstSample] = field(default_factory=dict)
     """One for each cell that has samples."""
     broadcast_s: float = 300.0
     max_change_m: float = 0.0

@@ -8,9 +8,9 @@ import numpy as np
 
 from ionodesk.errors import FileError
 from ionodesk.formats.csv_export import write_csv
-from ionodesk.formats.table import Table, read_table, says_synthetic
+from ionodesk.formats.table import InputTable, read_table, says_synthetic
 from ionodesk.gnss.time import to_iso
-from ionodesk.sbas.table import ThreatTable, Witness
+from ionodesk.sbas.table import ThreatTable, WorstSample
 
 _EDGES = ("radius_low_km", "radius_high_km", "rcm_low", "rcm_high")
 _WITNESS = ("residual_m", "time", "igp_lat_deg", "igp_lon_deg", "case", "user")
@@ -94,7 +94,7 @@ def read_threat_table(path: Path) -> ThreatTable:
                 path, "a cell needs samples, a largest residual and a grid point, or none", table.lines[row]
             )
         signed_m = float(np.copysign(largest_m[row], residual_m[row]))
-        witnesses[cell] = Witness(
+        witnesses[cell] = WorstSample(
             signed_m, float(time_s[row]), float(lat_deg[row]), float(lon_deg[row]), cases[row], users[row]
         )
     max_change_m, change_samples, broadcast_s = (_whole_number(table, path, name) for name in _WHOLE[:3])
@@ -126,7 +126,7 @@ def read_threat_table(path: Path) -> ThreatTable:
     )
 
 
-def _whole_number(table: Table, path: Path, name: str) -> float:
+def _whole_number(table: InputTable, path: Path, name: str) -> float:
     values = table.numbers(name)
     given = values[np.isfinite(values)]
     if not len(given) or given.min() < 0:

@@ -11,11 +11,11 @@ from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent
 from ionodesk.sbas.bands import GridMask, GridPoints
-from ionodesk.sbas.deprivation import Deprivation, Trial
+from ionodesk.sbas.deprivation import Deprivation, DeprivationTrial
 from ionodesk.sbas.grid import fit_grid, points_in_reach
-from ionodesk.sbas.points import Network, PiercePoints
+from ionodesk.sbas.points import PiercePointNetwork, PiercePoints
 from ionodesk.sbas.settings import DeprivationSettings, FitSettings
-from ionodesk.sbas.table import Cell, ThreatTable, Witness
+from ionodesk.sbas.table import Cell, ThreatTable, WorstSample
 
 _TASK_EPOCHS = 48
 _LONGEST_PAIR = 3
@@ -23,7 +23,7 @@ _LONGEST_PAIR = 3
 
 
 def threat_table(
-    network: Network,
+    network: PiercePointNetwork,
     fit: FitSettings | None = None,
     settings: DeprivationSettings | None = None,
     igps: GridPoints | None = None,
@@ -60,10 +60,10 @@ def threat_table(
     return replace(table, days=monitors.days if monitors.timed else (), synthetic=monitors.synthetic)
 
 
-def _tabulate(deprivation: Deprivation, task: tuple[Floats, Network]) -> ThreatTable:
+def _tabulate(deprivation: Deprivation, task: tuple[Floats, PiercePointNetwork]) -> ThreatTable:
     span_s, network = task
     table = ThreatTable.empty(deprivation.fit, deprivation.settings)
-    witnesses: dict[Cell, Witness] = {}
+    witnesses: dict[Cell, WorstSample] = {}
     largest_m = np.full(table.samples.shape, -1.0)
     max_change_m, change_samples = 0.0, 0
     for index, time_s in enumerate(span_s.tolist()):
@@ -79,7 +79,11 @@ def _tabulate(deprivation: Deprivation, task: tuple[Floats, Network]) -> ThreatT
 
 
 def _count(
-    trial: Trial, igps: GridPoints, table: ThreatTable, largest_m: Floats, witnesses: dict[Cell, Witness]
+    trial: DeprivationTrial,
+    igps: GridPoints,
+    table: ThreatTable,
+    largest_m: Floats,
+    witnesses: dict[Cell, WorstSample],
 ) -> None:
     """Add a trial to the table's samples, to the largest residuals so far, and to their witnesses."""
     igp, case, user = np.nonzero(np.isfinite(trial.residual_m))
@@ -90,7 +94,7 @@ def _count(
     np.maximum.at(largest_m, cells, np.abs(residual_m))
     for at in np.flatnonzero(records & (np.abs(residual_m) == largest_m[cells]))[::-1]:
         row, point = trial.user_row[igp[at], user[at]], trial.near.igp[igp[at]]
-        witnesses[int(cells[0][at]), int(cells[1][at])] = Witness(
+        witnesses[int(cells[0][at]), int(cells[1][at])] = WorstSample(
             residual_m=float(residual_m[at]),
             time_s=float(trial.users.time_s[row]) if trial.users.timed else np.nan,
             igp_lat_deg=float(igps.lat_deg[point]),
@@ -101,10 +105,10 @@ def _count(
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class CellEvidence:
     """The fit behind a cell's largest residual."""
 
-    witness: Witness
+    witness: WorstSample
     radius_km: float
     rcm: float
     used: PiercePoints
@@ -117,8 +121,8 @@ class Evidence:
 
 
 def evidence(
-    witness: Witness, network: Network, fit: FitSettings, settings: DeprivationSettings
-) -> Evidence | None:
+    witness: WorstSample, network: PiercePointNetwork, fit: FitSettings, settings: DeprivationSettings
+) -> CellEvidence | None:
     """Make a witness's fit again. None where the network lacks the data that gave it."""
     time_s = float(np.nan_to_num(witness.time_s))
     epoch = network.between(time_s, time_s)
@@ -130,7 +134,7 @@ def evidence(
         residual_m, rows = trial.residual_m[0, case], trial.near.row[0]
         if np.isclose(residual_m, witness.residual_m, rtol=0, atol=1e-4).any():
             counted = np.isfinite(residual_m)
-            return Evidence(
+            return CellEvidence(
                 witness,
                 radius_km=float(trial.fits.radius_km[0, case]),
                 rcm=float(trial.fits.rcm[0, case]),

@@ -12,7 +12,7 @@ from ionodesk.fronts.measure import MOST_STATIONS
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.fronts.thresholds import Thresholds
 from ionodesk.jobs.progress import Progress, silent, tracked
-from ionodesk.simulation.front_truth import Trial, simulate_front
+from ionodesk.simulation.front_truth import FrontTrial, simulate_front
 from ionodesk.simulation.laid_front import Aim, aim_at_sample, central_station, laid_front
 from ionodesk.simulation.outages import samples_of
 from ionodesk.threat.front import Front
@@ -46,7 +46,7 @@ class SweepRow:
 
     swept: str
     values: tuple[float, ...]
-    trials: tuple[Trial, ...]
+    trials: tuple[FrontTrial, ...]
     """A value for each trial. Only crossings that the data hold from edge to edge are among them."""
     incomplete: int
     """Tries at which they did not, as when a pierce point keeps pace with the front."""
@@ -67,7 +67,7 @@ class SweepRow:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class FrontSweep:
     """The four rows, in the order of `PARAMETERS`."""
 
     rows: tuple[SweepRow, ...]
@@ -95,7 +95,7 @@ def sweep_fronts(
     crossings: int = 8,
     seed: int = 0,
     progress: Progress = silent,
-) -> Sweep:
+) -> FrontSweep:
     """For each value, aim a front at `crossings` samples drawn at random from the central station's data.
 
     So every elevation is tried as often as it is seen. Of a large network, the central cluster is used.
@@ -114,7 +114,7 @@ def sweep_fronts(
         )
     random = np.random.default_rng(seed)
     tries = [(name, float(value)) for name in swept for value in swept[name] for _ in range(crossings)]
-    done: dict[str, list[tuple[float, Trial]]] = {name: [] for name in swept}
+    done: dict[str, list[tuple[float, FrontTrial]]] = {name: [] for name in swept}
     for name, value in tracked(tries, progress, "Sweeping fronts"):
         aim = _random_aim(centre, random)
         laid = laid_front(base.replace(**{name: value}), aim)
@@ -136,7 +136,7 @@ def sweep_fronts(
         for name in PARAMETERS
         if name in swept
     )
-    return Sweep(rows, tuple(sorted(cluster)))
+    return FrontSweep(rows, tuple(sorted(cluster)))
 
 
 def _random_aim(centre: StationDelays, random: np.random.Generator) -> Aim:

@@ -41,7 +41,7 @@ class Truth:
 
 
 @dataclass(frozen=True)
-class Trial:
+class FrontTrial:
     """A true crossing, and the event that it gave."""
 
     truth: Truth
@@ -82,7 +82,7 @@ class Simulation:
     laid: LaidFront
     fronts: Fronts
     """With the delays that hold the front, for plots."""
-    trials: tuple[Trial, ...]
+    trials: tuple[FrontTrial, ...]
     other_events: tuple[Event, ...]
     """Not from the laid front: in the data before, or false."""
 
@@ -124,7 +124,7 @@ def compare_with_truth(fronts: Fronts, laid: LaidFront, progress: Progress = sil
             others.append(analysis.event)
         elif analysis.event.status == "estimated":
             used = [each for each in own if each.station not in analysis.measurement.left_out]
-            trials.append(Trial(_truth(used or own, len(stations)), analysis.event))
+            trials.append(FrontTrial(_truth(used or own, len(stations)), analysis.event))
         for passage in own:
             if passage not in met or analysis.event.status == "estimated":
                 met[passage] = analysis.event
@@ -132,7 +132,7 @@ def compare_with_truth(fronts: Fronts, laid: LaidFront, progress: Progress = sil
         rest = [each for each in crossing if each not in met or met[each].status != "estimated"]
         if len(rest) >= min(3, len(crossing)):
             event = next((met[each] for each in rest if each in met), None)
-            trials.append(Trial(_truth(rest, len(stations)), event))
+            trials.append(FrontTrial(_truth(rest, len(stations)), event))
     trials.sort(key=lambda trial: (trial.truth.start_s, trial.truth.satellite))
     return Simulation(laid, fronts, tuple(trials), tuple(others))
 

@@ -71,7 +71,7 @@ def user_stations(count: int) -> tuple[Station, ...]:
 
 
 @dataclass(frozen=True)
-class Storm:
+class SyntheticStorm:
     """A broad enhancement that rises to the south-west, and patches that grow, drift and fade within it.
 
     A patch is a Gaussian of 40 to 65 km, and lasts about an hour: small enough to lie between the pierce
@@ -132,7 +132,7 @@ def japan_soundings(settings: JapanSettings, step_s: float = 300.0, progress: Pr
         start_s = FIRST_DAY_S + day * DAY_S
         time_s = start_s + np.arange(0.0, duration_s, step_s)
         sky_m = np.stack([orbits.positions_m(name, time_s) for name in orbits.satellites], axis=1)
-        storm = Storm(start_s, duration_s, settings.irregularity_m, settings.seed)
+        storm = SyntheticStorm(start_s, duration_s, settings.irregularity_m, settings.seed)
         ionosphere = combined(QuietIonosphere(night_m=2.0, day_m=7.0), storm)
         for number, station in enumerate(stations):
             progress((day + number / len(stations)) / settings.days, "Simulating the network")

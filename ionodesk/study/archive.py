@@ -60,7 +60,7 @@ def remembered_sha256(path: Path, ledger: Ledger) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class Recording:
+class ObservationSpan:
     """Observations of one station, as their header gives them."""
 
     station: str
@@ -94,7 +94,7 @@ class Remark:
 
 @dataclass(frozen=True, slots=True)
 class _Listing:
-    recordings: tuple[Recording, ...] = ()
+    recordings: tuple[ObservationSpan, ...] = ()
     kinds: tuple[str, ...] = ()
     orbit_days: tuple[date, ...] = ()
     almanac_days: tuple[int, ...] = ()
@@ -160,7 +160,7 @@ class Archive:
         return tuple(by_content[sha256] for sha256 in sorted(by_content))
 
     def _add(self, file: InputFile, listing: _Listing) -> None:
-        by_day: dict[tuple[str, date | None], list[Recording]] = defaultdict(list)
+        by_day: dict[tuple[str, date | None], list[ObservationSpan]] = defaultdict(list)
         for recording in listing.recordings:
             by_day[recording.station, recording.day].append(recording)
         for (station, start), recordings in by_day.items():
@@ -212,7 +212,7 @@ def _list(file: InputFile) -> _Listing:
     if refused := refusal(file):
         return _Listing(remarks=Remark.on([refused]), lasting=False)
     recordings = [
-        Recording(
+        ObservationSpan(
             member.station,
             None if member.first_time_s is None else day_of(member.first_time_s),
             member.position_m,
@@ -225,7 +225,9 @@ def _list(file: InputFile) -> _Listing:
         return _Listing(tuple(recordings))
     products = load_products([file], Pool(1))
     named = {recording.station for recording in recordings}
-    recordings += [Recording(station, None) for station in products.observation_files if station not in named]
+    recordings += [
+        ObservationSpan(station, None) for station in products.observation_files if station not in named
+    ]
     span_s = products.biases.span_s if products.biases else None
     return _Listing(
         tuple(recordings),

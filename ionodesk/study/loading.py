@@ -12,7 +12,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.delays.joining import join_observations, repeated_epochs
-from ionodesk.delays.quality import StationDay, StationSummary
+from ionodesk.delays.quality import StationDayQuality, StationSummary
 from ionodesk.delays.settings import DelaySettings
 from ionodesk.delays.signal_choice import SignalPair, useful_types
 from ionodesk.delays.sites import NamedSite, named_sites
@@ -31,7 +31,7 @@ from ionodesk.study.faults import record_fault
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.products import OBSERVATIONS, UNAVAILABLE, fault_record, record_of, refusal
 
-_STORED_CLASSES = (StationDelays, Track, SignalPair, StationSummary, StationDay, FileRecord, Equipment)
+_STORED_CLASSES = (StationDelays, Track, SignalPair, StationSummary, StationDayQuality, FileRecord, Equipment)
 _Station = tuple[StationDelays | None, StationSummary]
 
 

@@ -28,7 +28,7 @@ from ionodesk.study.ledger import Ledger
 from ionodesk.study.loading import load_delays
 from ionodesk.study.products import load_products
 from ionodesk.study.spool import Spool
-from ionodesk.threat.survey import IndexSettings, StationDay, SurveyScope, station_days
+from ionodesk.threat.survey import IndexSettings, SurveyedStationDay, SurveyScope, station_days
 
 CPU_S_PER_MB = 0.25
 """Of packed observations, roughly."""
@@ -58,7 +58,7 @@ class Task:
 class Scan:
     """What a task found."""
 
-    days: tuple[StationDay, ...] = ()
+    days: tuple[SurveyedStationDay, ...] = ()
     span_s: tuple[float, float] | None = None
     """Of the observations, whether or not they gave delays."""
     remarks: tuple[Remark, ...] = ()

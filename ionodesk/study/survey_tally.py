@@ -13,21 +13,21 @@ from ionodesk.study.dataset import grouped
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.scanning import Scan, Task
 from ionodesk.study.spool import Spool
-from ionodesk.threat.survey import StationDay, SurveyScope, whole_days
+from ionodesk.threat.survey import SurveyedStationDay, SurveyScope, whole_days
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class _Stations(Sequence[StationDay]):
+class _Stations(Sequence[SurveyedStationDay]):
     """One day's stations, read back when they are asked for."""
 
-    parts: Spool[StationDay]
+    parts: Spool[SurveyedStationDay]
     day: date
     size: int
 
     def __len__(self) -> int:
         return self.size
 
-    def __iter__(self) -> Iterator[StationDay]:
+    def __iter__(self) -> Iterator[SurveyedStationDay]:
         return iter(whole_days(self.parts.under(self.day)))
 
     def __getitem__(self, index: Any) -> Any:
@@ -51,7 +51,7 @@ class Tally:
         self.synthetic = False
         self._scope = scope
         self._dates: set[date] = set()
-        self._parts: Spool[StationDay] = Spool()
+        self._parts: Spool[SurveyedStationDay] = Spool()
         self._last_geometry: tuple[date, tuple[InputFile, ...]] | None = None
         self._lacking: Spool[tuple[str, str]] = Spool()
         self._remarks, self._doubts = _Once(), _Once()
@@ -85,7 +85,7 @@ class Tally:
     def __len__(self) -> int:
         return len(self._dates)
 
-    def __iter__(self) -> Iterator[Sequence[StationDay]]:
+    def __iter__(self) -> Iterator[Sequence[SurveyedStationDay]]:
         for day, parts in groupby(self._parts, key=lambda part: part.date):
             yield _Stations(self._parts, day, len({part.station for part in parts}))
 
@@ -99,7 +99,7 @@ class Tally:
         """About the delays that there are."""
         return iter(self._doubts.texts)
 
-    def _within(self, day: StationDay) -> bool:
+    def _within(self, day: SurveyedStationDay) -> bool:
         return self._scope.meets(day.date, day.date) and self._scope.holds(day.lat_deg, day.lon_deg)
 
     def _was_expected(self, task: Task, found: Scan) -> bool:
@@ -109,7 +109,7 @@ class Tally:
             return not idle and self._scope.meets(day_of(found.span_s[0]), day_of(found.span_s[1] - 1))
         return task.day is None or self._scope.meets(task.day, task.day)
 
-    def _keep(self, task: Task, day: StationDay) -> None:
+    def _keep(self, task: Task, day: SurveyedStationDay) -> None:
         self._dates.add(day.date)
         self._parts.add(day.date, day)
         self.synthetic |= day.synthetic

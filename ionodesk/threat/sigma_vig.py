@@ -158,7 +158,7 @@ class DistanceBin:
 
 
 @dataclass(frozen=True)
-class Period:
+class GradientPeriod:
     """The gradients of a run of days, at the distances used."""
 
     first: date
@@ -181,7 +181,7 @@ class SigmaVig:
     sigma_vig_mm_km: float
     used: Gradients
     bins: tuple[DistanceBin, ...]
-    periods: tuple[Period, ...]
+    periods: tuple[GradientPeriod, ...]
     notices: tuple[str, ...]
     synthetic: bool
 
@@ -218,7 +218,9 @@ def sigma_vig(
     reasons, notices = _reasons_to_leave_out(by_distance, settings)
     used = [at for at, reason in enumerate(reasons) if not reason]
     periods = [
-        Period(to_date(first * DAY_S), to_date(last * DAY_S), sum((counted[at] for at in used), _NONE))
+        GradientPeriod(
+            to_date(first * DAY_S), to_date(last * DAY_S), sum((counted[at] for at in used), _NONE)
+        )
         for first, last, counted in runs
     ]
     whole = sum((by_distance[at] for at in used), _NONE)

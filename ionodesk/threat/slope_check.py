@@ -27,7 +27,7 @@ LEAST_COSINE = 0.3
 
 
 @dataclass(frozen=True)
-class Crossing:
+class MeasuredCrossing:
     """Where and when a measured front was seen."""
 
     front: MeasuredFront
@@ -42,7 +42,7 @@ class Crossing:
 class SlopeCheck:
     """The slope, slant and per km on the shell, from the pair that measures it best."""
 
-    crossing: Crossing
+    crossing: MeasuredCrossing
     stations: tuple[str, ...] = ()
     slope_mm_km: float = np.nan
     error_mm_km: float = np.nan
@@ -64,7 +64,9 @@ class SlopeCheck:
         return "pair too wide to tell" if self.lower_bound else "pair is shallower"
 
 
-def check_slope(crossing: Crossing, stations: Sequence[StationDelays], settings: PairSettings) -> SlopeCheck:
+def check_slope(
+    crossing: MeasuredCrossing, stations: Sequence[StationDelays], settings: PairSettings
+) -> SlopeCheck:
     """Of the pairs that fit within the ramp, the one with the least error; failing those, the steepest."""
     checks = list(_checks(crossing, stations, settings))
     if within := [check for check in checks if not check.lower_bound]:
@@ -73,7 +75,7 @@ def check_slope(crossing: Crossing, stations: Sequence[StationDelays], settings:
 
 
 def _checks(
-    crossing: Crossing, stations: Sequence[StationDelays], settings: PairSettings
+    crossing: MeasuredCrossing, stations: Sequence[StationDelays], settings: PairSettings
 ) -> Iterator[SlopeCheck]:
     seeing = [
         station
@@ -89,7 +91,7 @@ def _checks(
 
 
 def _check(
-    crossing: Crossing, series: PairSeries, names: tuple[str, str], settings: PairSettings
+    crossing: MeasuredCrossing, series: PairSeries, names: tuple[str, str], settings: PairSettings
 ) -> SlopeCheck | None:
     time_s, arc = series.time_s, series.arc
     calm = np.flatnonzero((time_s >= crossing.start_s - CALM_S[0]) & (time_s <= crossing.start_s - CALM_S[1]))

@@ -15,7 +15,7 @@ from ionodesk.delays.indices import (
     ACTIVE_TECU_MIN,
     EARLY_S,
     QUIET_TECU_MIN,
-    Changes,
+    DelayChanges,
     aatr_tecu_min,
     changes,
     roti_tecu_min,
@@ -156,7 +156,7 @@ def _packed(peaks: Iterable[Peak]) -> bytes:
 
 @with_config(ConfigDict(ser_json_bytes="base64", val_json_bytes="base64"))
 @dataclass(frozen=True, slots=True)
-class StationDay:
+class SurveyedStationDay:
     """One station's day. An index is None where there were too few samples for it."""
 
     station: str
@@ -186,7 +186,7 @@ class StationDay:
         """The size of the largest grad_ROT."""
         return abs(_PEAK.unpack_from(self.packed_peaks)[2]) if self.packed_peaks else None
 
-    def joined(self, later: "StationDay") -> "StationDay":
+    def joined(self, later: "SurveyedStationDay") -> "SurveyedStationDay":
         """The day of which this and another are parts."""
         peaks = _largest_first([*self.peaks, *later.peaks])
         return replace(
@@ -207,7 +207,7 @@ class Day:
     """One day of the network."""
 
     date: date
-    stations: Sequence[StationDay]
+    stations: Sequence[SurveyedStationDay]
     """In the order of their names. They may be read from disk each time."""
     samples: int
     bad_samples: int
@@ -232,7 +232,7 @@ NEW_PASS_S = 1800.0
 
 def station_days(
     station: StationDelays, settings: IndexSettings, after_s: float = -np.inf, dropped: int = 0
-) -> Iterator[StationDay]:
+) -> Iterator[SurveyedStationDay]:
     """The figures of each day on which a station has samples later than `after_s`.
 
     `dropped` samples, which never became delays, are shared among the days by their length.
@@ -251,7 +251,7 @@ def station_days(
         if epochs < 2:  # As the closing midnight of a daily file.
             continue
         lost = round(dropped * station.interval_s / step_s * len(samples.time_s) / len(every.time_s))
-        yield StationDay(
+        yield SurveyedStationDay(
             station.station,
             to_date(day * DAY_S),
             lat_deg,
@@ -284,7 +284,7 @@ def _largest_first(peaks: Iterable[Peak]) -> tuple[Peak, ...]:
     return tuple(sorted(peaks, key=lambda peak: (-abs(peak.grad_rot_mm_km), peak.satellite)))
 
 
-def _peaks(samples: Changes, satellites: Sequence[str], above_mm_km: float) -> tuple[Peak, ...]:
+def _peaks(samples: DelayChanges, satellites: Sequence[str], above_mm_km: float) -> tuple[Peak, ...]:
     s = samples
     columns = (s.time_s, s.grad_rot_mm_km, s.elevation_deg, s.ipp_lat_deg, s.ipp_lon_deg)
     sizes = np.where(np.isfinite(s.grad_rot_mm_km), np.abs(s.grad_rot_mm_km), -1)
@@ -297,16 +297,16 @@ def _peaks(samples: Changes, satellites: Sequence[str], above_mm_km: float) -> t
     return peaks[:1] + tuple(peak for peak in peaks[1:] if abs(peak.grad_rot_mm_km) > above_mm_km)
 
 
-def whole_days(parts: Iterable[StationDay]) -> tuple[StationDay, ...]:
+def whole_days(parts: Iterable[SurveyedStationDay]) -> tuple[SurveyedStationDay, ...]:
     """The parts of one day, joined by station."""
-    whole: dict[str, StationDay] = {}
+    whole: dict[str, SurveyedStationDay] = {}
     for part in parts:
         whole[part.station] = whole[part.station].joined(part) if part.station in whole else part
     return tuple(whole[station] for station in sorted(whole))
 
 
 def ranked_days(
-    by_day: Iterable[Sequence[StationDay]], indices: Geomagnetic, settings: RankSettings
+    by_day: Iterable[Sequence[SurveyedStationDay]], indices: Geomagnetic, settings: RankSettings
 ) -> tuple[Day, ...]:
     """The network's days from each day's stations, each with its rank, and the quiet ones proposed."""
     days, covers, numbers = [], {}, dict[str, int]()
@@ -330,7 +330,7 @@ class _Cover(NamedTuple):
     """A bit for each."""
 
 
-def _day(stations: Sequence[StationDay], indices: Geomagnetic, settings: RankSettings) -> Day:
+def _day(stations: Sequence[SurveyedStationDay], indices: Geomagnetic, settings: RankSettings) -> Day:
     day = stations[0].date
     aatr = _largest(station.max_aatr_tecu_min for station in stations)
     over = sum(station.samples_over_limit for station in stations)

@@ -12,7 +12,7 @@ from ionodesk.ui.widgets.panel import Panel
 _TONES: dict[str, Tone] = {"note": "muted", "warning": "warning", "error": "danger"}
 
 
-class Messages(Panel):
+class MessagesPanel(Panel):
     """The latest first."""
 
     counted = Signal(int)

@@ -17,7 +17,7 @@ from ionodesk.ui.assessing import AssessDialog
 from ionodesk.ui.autosave import Autosave
 from ionodesk.ui.help_windows import show_text
 from ionodesk.ui.menus import add_menus
-from ionodesk.ui.messages import Messages
+from ionodesk.ui.messages import MessagesPanel
 from ionodesk.ui.rail import Rail
 from ionodesk.ui.session import Session
 from ionodesk.ui.start_page import StartPage
@@ -43,7 +43,7 @@ class MainWindow(QMainWindow):
         self.files = StudyFiles(session, self)
         self.autosave = Autosave(session, self.files, self)
         self.status = StatusBar(session)
-        self.messages = Messages(session)
+        self.messages = MessagesPanel(session)
         offers = {
             "Assess an airport…": self.assess,
             "Try the demo": self.open_demo,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ionodesk.delays.station import station_series
-from ionodesk.fronts.replay.feed import Feed, Receiver, record
+from ionodesk.fronts.replay.feed import Feed, FeedStation, record
 from ionodesk.gnss.time import from_iso
 from ionodesk.simulation.fields import PlaneRamp, QuietIonosphere, combined
 from ionodesk.simulation.network import Network, stations_around
@@ -33,7 +33,7 @@ def network_with(ramps, offsets_km=CLUSTER_KM, site=SITE, duration_s=600, interv
 def recordings(network, change=lambda observations: observations):
     return [
         record(
-            Receiver(station.name, station.position_m, network.interval_s),
+            FeedStation(station.name, station.position_m, network.interval_s),
             station_series(
                 change(network.observations(station)), network.orbits, position_m=station.position_m
             ),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ionodesk.gbas.constellation import from_almanacs
 from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.service.screening import screen_service
-from ionodesk.gbas.service.settings import Threat
+from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gnss.almanac import Almanac, standard_constellation
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import presets
@@ -36,7 +36,9 @@ def served(case, almanac=None, every=1, simulated=None, model=None):
     """Only every so many periods are screened, so that a few of them still cover the day."""
     orbits = from_almanacs([almanac] if almanac else [], case.orbits.galileo)
     starts_s = case.span.times_s(orbits.start_s, case.site.lon_deg)[::every]
-    threat = Threat(model or BUILTIN_MODELS[case.threat], case.scenario, [simulated] * len(case.points))
+    threat = ServiceThreat(
+        model or BUILTIN_MODELS[case.threat], case.scenario, [simulated] * len(case.points)
+    )
     return screen_service(
         orbits, starts_s, case.span.step_s, case.setup, case.service, threat, case.orbits.outages
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ionodesk.gbas.broadcast import Broadcast
+from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.epoch import Setup, aircraft_under, screen_epoch
 from ionodesk.gbas.inflation import Inflation
 from ionodesk.gbas.scenarios import Scenario
@@ -34,7 +34,7 @@ def setup_of(kind, form="absolute", lost=2, **inflation):
 
 def verdicts(sky, setup, threat):
     (aircraft,), kept = aircraft_under(sky, setup, BUILTIN_MODELS[threat])
-    return kept, aircraft.judge_subsets(kept, Broadcast.nominal(sky.elevation_deg, setup.gbas))
+    return kept, aircraft.judge_subsets(kept, BroadcastValues.nominal(sky.elevation_deg, setup.gbas))
 
 
 @pytest.mark.parametrize("threat", THREATS)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ionodesk.errors import InsufficientDataError, SettingError
-from ionodesk.gbas.broadcast import Broadcast, rounded_up
+from ionodesk.gbas.broadcast import BroadcastValues, rounded_up
 from ionodesk.gbas.protection import (
     geometry_matrix,
     lateral_alert_limit_m,
@@ -45,7 +45,7 @@ def test_own_curves_replace_the_classes():
 def test_levels_of_a_symmetric_sky():
     """With equal sigmas, S_z is -2 overhead and 1/2 elsewhere; S_x and S_y are 1 / sqrt(3) in size."""
     gbas = GbasSettings(air_curve=((0, 0.4),), refractivity_sigma=0, b_value_m=0.1, receivers=4)
-    broadcast = Broadcast(0.0, np.full(5, 0.3), np.array([1e-4, 1e-4, 1e-3, 1e-4, 1e-4]))
+    broadcast = BroadcastValues(0.0, np.full(5, 0.3), np.array([1e-4, 1e-4, 1e-3, 1e-4, 1e-4]))
     geometry = geometry_matrix(ELEVATION, AZIMUTH + 70, 70)
     vertical, lateral = protection_levels(geometry, ELEVATION, gbas, Point(), broadcast)
     gain, faulted_m = sqrt(5 + 2 / 3 * 0.0524078**2), sqrt(0.16 + 0.09 * 4 / 3)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ionodesk.errors import InsufficientDataError, SettingError
-from ionodesk.fronts.replay.record import Episode, Motion, Replay, Report, Watch
+from ionodesk.fronts.replay.record import Episode, FrontReport, Motion, Replay, Watch
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gbas.constellation import from_almanacs
 from ionodesk.gbas.epoch import Setup
@@ -106,10 +106,10 @@ def test_each_state_of_the_network_gives_its_slope():
     seen = list(skies(GPS, Site(), TIMES_S))
     name, motion = seen[0].satellites[seen[0].elevation_deg.argmax()], Motion(100, 0, 0, 0, 0)
     reports = (
-        Report(TIMES_S[1], ("SY01",)),
-        Report(TIMES_S[2], ("SY01",), motion=motion, bound_mm_km=210.0),
-        Report(TIMES_S[3], ("SY01",), motion=motion, bound_mm_km=700.0),
-        Report(TIMES_S[4], ("SY01",), over=True),
+        FrontReport(TIMES_S[1], ("SY01",)),
+        FrontReport(TIMES_S[2], ("SY01",), motion=motion, bound_mm_km=210.0),
+        FrontReport(TIMES_S[3], ("SY01",), motion=motion, bound_mm_km=700.0),
+        FrontReport(TIMES_S[4], ("SY01",), over=True),
     )
     slopes = NetworkSlopes(replay_of(80.0, Episode(name, reports)), Site(), CONUS, TIMES_S)
     found = [slopes(sky)[sky.satellites.index(name)] for sky in seen]

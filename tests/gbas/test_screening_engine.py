@@ -9,7 +9,7 @@ import pytest
 
 from ionodesk.errors import SettingError
 from ionodesk.gbas import epoch as epoch_module
-from ionodesk.gbas.broadcast import Broadcast
+from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.constellation import from_almanacs
 from ionodesk.gbas.epoch import SINGULAR, TOO_FEW, UNCONFIRMED, Setup, aircraft_under, screen_epoch
 from ionodesk.gbas.explanation import epoch_near, explain
@@ -135,7 +135,7 @@ def test_the_first_safe_step_is_found_where_a_later_one_is_unsafe():
     setup, relapses = BANGKOK.replace(inflation=Inflation(rounding=False), scenario=Scenario(lost=1)), 0
     for epoch in day(setup, step_s=600).epochs:
         (aircraft,), kept = aircraft_under(epoch.sky, setup, APAC)
-        nominal = Broadcast.nominal(epoch.sky.elevation_deg, setup.gbas)
+        nominal = BroadcastValues.nominal(epoch.sky.elevation_deg, setup.gbas)
         steps = np.arange(150, 256) / 10
         weights = aircraft.weights(steps[:, None, None], nominal.sigma_pr_gnd_m) * kept
         hazardous = aircraft.judge(weights.reshape(-1, kept.shape[1]), nominal.p_value).hazardous

@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 import pytest
 
-from ionodesk.gbas.service.availability import Availability, availability, sample_outages
+from ionodesk.gbas.service.availability import RunwayAvailability, availability, sample_outages
 from ionodesk.gbas.sky import SatelliteOutage
 from tests.gbas.service_cases import case_of, served
 
@@ -41,15 +41,15 @@ def test_the_weighted_availability_is_the_sum_over_all_states(galileo, least):
 
 
 def test_a_target_is_met_only_by_the_low_end():
-    assert Availability(1, 0.995, 0.005, 0).meets(0.99)
-    assert not Availability(1, 0.995, 0.006, 0).meets(0.99)
+    assert RunwayAvailability(1, 0.995, 0.005, 0).meets(0.99)
+    assert not RunwayAvailability(1, 0.995, 0.006, 0).meets(0.99)
 
 
 def test_the_longest_outage_ends_where_periods_are_left_out():
     starts_s, out = 60.0 * np.array([0, 1, 2, 3, 4, 5, 7, 8, 9]), np.array([1, 0, 0, 1, 1, 1, 1, 1, 0]) > 0
     sample = sample_outages(np.ones((9, 4), dtype=bool), ["G01", "G02", "G03", "G04"], (1, 0, 0, 0, 0))
     found = availability(starts_s, 60, ~out, sample, np.zeros(0, dtype=bool))
-    assert found == Availability(3 / 9, 3 / 9, 0, 180)
+    assert found == RunwayAvailability(3 / 9, 3 / 9, 0, 180)
 
 
 def test_each_outage_is_screened_anew_for_each_runway_end():

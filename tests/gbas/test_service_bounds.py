@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from ionodesk.gbas.constellation import from_almanacs
-from ionodesk.gbas.service.batch import Batch, Values
+from ionodesk.gbas.service.batch import PeriodBatch, Values
 from ionodesk.gbas.service.fleet import sampled_fleet
 from ionodesk.gbas.service.hazard import bounds, chosen_excess, every_excess, excess
 from ionodesk.gbas.service.levels import worst_levels
 from ionodesk.gbas.service.periods import alike, tracks_and_sent
-from ionodesk.gbas.service.settings import Threat
+from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gbas.sigmas import Point
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from tests.gbas import plain_service as plain
@@ -36,13 +36,13 @@ class Periods:
         )
         self.starts_s = orbits.start_s + np.sort(self.random.uniform(0, 86400, count))
         self.tracks, self.sent = tracks_and_sent(orbits, case.site, self.starts_s, self.step_s, (), 6)
-        self.threat = Threat(BUILTIN_MODELS[case.threat], case.scenario, [None])
+        self.threat = ServiceThreat(BUILTIN_MODELS[case.threat], case.scenario, [None])
 
     def __iter__(self):
         """Each period's batch, its values, and a function that gives its sky at a moment."""
         names, random = self.world.orbits.satellites, self.random
         for rows, slots, galileo in alike(self.sent, names, 1):
-            batch = Batch.of(self.tracks.of(rows, slots), galileo, self.fleet, self.threat)
+            batch = PeriodBatch.of(self.tracks.of(rows, slots), galileo, self.fleet, self.threat)
             ground_m, p_value = (random.uniform(*ends, slots.shape) for ends in ((0.1, 0.7), (1e-4, 8e-4)))
             own = [names[slot] for slot in slots[0]]
             values = Values(random.uniform(4, 20, 1), ground_m, p_value)

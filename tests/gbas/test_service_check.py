@@ -10,10 +10,10 @@ import pytest
 
 from ionodesk.errors import FileError, InsufficientDataError, SettingError
 from ionodesk.gbas.service import check, check_threat
-from ionodesk.gbas.service.check import Trial
+from ionodesk.gbas.service.check import BroadcastTrial
 from ionodesk.gbas.service.margin_map import margin_map
 from ionodesk.gbas.service.schedule_file import read_schedule
-from ionodesk.gbas.service.settings import Threat
+from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gbas.sigmas import GbasSettings, Point
 from ionodesk.gbas.sky import SatelliteOutage
 from ionodesk.threat.builtin import BUILTIN_MODELS
@@ -34,14 +34,14 @@ def path(found, tmp_path_factory):
 
 def aircraft_tried(trial, monkeypatch):
     """The check's result, its aircraft and their MIEVs."""
-    seen, true = [], Trial.worst_mievs_m
+    seen, true = [], BroadcastTrial.worst_mievs_m
 
     def noting(self, draws, tick):
         seen.append((draws, (answer := true(self, draws, tick))[0]))
         return answer
 
     with monkeypatch.context() as patch:
-        patch.setattr(Trial, "worst_mievs_m", noting)
+        patch.setattr(BroadcastTrial, "worst_mievs_m", noting)
         result = trial.run()
     return result, *(np.concatenate(each) for each in zip(*seen, strict=True))
 
@@ -73,7 +73,7 @@ def test_each_aircraft_has_the_miev_of_the_plain_version(found, path, threat, ki
     changes = {"scenario__kind": kind, "scenario__pair_error": form, "scenario__declination_deg": 15}
     case = case_of(threat=threat, scenario__lost=2, gbas__fasval_m=9, **changes)
     trial = replace(
-        found.trial, setup=case.setup, threat=Threat(BUILTIN_MODELS[threat], case.scenario, [None])
+        found.trial, setup=case.setup, threat=ServiceThreat(BUILTIN_MODELS[threat], case.scenario, [None])
     )
     draws = trial._drawn(np.random.default_rng(3), np.arange(60), 60)
     world, periods, expected_m = world_of(case, found, val=9), plain.read(path), []

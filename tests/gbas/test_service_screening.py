@@ -11,7 +11,7 @@ from ionodesk.gbas.constellation import from_almanacs
 from ionodesk.gbas.service import search
 from ionodesk.gbas.service.periods import tracks_and_sent
 from ionodesk.gbas.service.screening import screen_service
-from ionodesk.gbas.service.settings import Threat
+from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gbas.site import MaskSector, Site
 from ionodesk.gbas.sky import SatelliteOutage
 from ionodesk.jobs.progress import Cancelled
@@ -153,7 +153,7 @@ def test_progress_rises_and_every_stage_can_be_cancelled():
     case, orbits, calls = case_of(service__one_out=0.03, scenario__lost=1), from_almanacs([], False), []
 
     def run(progress):
-        threat = Threat(BUILTIN_MODELS["conus"], case.scenario, [None])
+        threat = ServiceThreat(BUILTIN_MODELS["conus"], case.scenario, [None])
         screen_service(
             orbits, orbits.start_s + 60.0 * np.arange(4), 60, case.setup, case.service, threat, (), progress
         )

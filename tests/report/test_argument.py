@@ -15,7 +15,7 @@ from ionodesk.report.pdf.layout import lay_out
 from ionodesk.report.pdf.pages import BODY
 from ionodesk.study.campaign import showing
 from ionodesk.study.conclusion.coverage import coverage, solar_phase
-from ionodesk.study.parts.report import Annexes, Period
+from ionodesk.study.parts.report import Annexes, AssessedPeriod
 from ionodesk.study.step import Results
 from ionodesk.study.steps.approach import FLIGHT
 from ionodesk.study.steps.fronts import REVIEW
@@ -120,7 +120,7 @@ def test_no_heading_is_left_at_the_foot_of_a_page_and_no_page_overflows(small, l
 def test_a_storm_is_covered_only_by_a_station_near_the_airport():
     days = [date(2003, 10, day) for day in (28, 29, 30, 31)]
     indices = Geomagnetic(max_kp=dict(zip(days, (4.7, 9.0, 9.0, 6.7), strict=True)))
-    found = coverage(Period(last_day="2003-11-02"), set(days[:3]), set(), {days[1]}, indices)
+    found = coverage(AssessedPeriod(last_day="2003-11-02"), set(days[:3]), set(), {days[1]}, indices)
     assert [storm.fate for storm in found.storms] == ["distant stations only", "searched", "no data"]
     assert (len(found.missed), found.days, found.days_with_index) == (2, 6, 4)
     assert [solar_phase(year) for year in (2003, 2024, 2040)] == [

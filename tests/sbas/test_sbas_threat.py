@@ -14,7 +14,7 @@ from ionodesk.sbas.grid import fit_grid
 from ionodesk.sbas.integrity import check_integrity
 from ionodesk.sbas.points import split_network
 from ionodesk.sbas.settings import DeprivationSettings, FitSettings
-from ionodesk.sbas.table import ThreatTable, Witness
+from ionodesk.sbas.table import ThreatTable, WorstSample
 from ionodesk.sbas.table_file import cell_rows, read_threat_table, write_table
 from ionodesk.sbas.threat import evidence, threat_table
 from ionodesk.simulation.japan import MONITORS, JapanSettings, japan_soundings
@@ -72,7 +72,7 @@ def table_of(cells):
     for cell, (count, _) in cells.items():
         table.samples[cell] = count
     witnesses = {
-        cell: Witness(-5.33 * m, START_S, 35, 135, "dense network", "") for cell, (_, m) in cells.items()
+        cell: WorstSample(-5.33 * m, START_S, 35, 135, "dense network", "") for cell, (_, m) in cells.items()
     }
     return replace(table, witnesses=witnesses)
 

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ionodesk.fronts.event import Event
-from ionodesk.gbas.service.availability import Availability
+from ionodesk.gbas.service.availability import RunwayAvailability
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan
 from ionodesk.study.conclusion import conclude
-from ionodesk.study.conclusion.evidence import Lack, Station, gather
+from ionodesk.study.conclusion.evidence import Lack, StationCoverage, gather
 from ionodesk.study.conclusion.rules import judge
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import presets
@@ -61,9 +61,9 @@ def good(screened):
     found = replace(
         gather(*screened),
         accepted=[episode()],
-        stations=[Station("MEM1", 35.2, -90.0, (DAY,))],
+        stations=[StationCoverage("MEM1", 35.2, -90.0, (DAY,))],
         sigma_vig=sigma_vig(6.4),
-        quiet_stations=[Station("MEM1", 35.2, -90.0, days(5))],
+        quiet_stations=[StationCoverage("MEM1", 35.2, -90.0, days(5))],
     )
     return available(with_setting(found, span=TimeSpan()), 0.995, 0.001)
 
@@ -90,7 +90,7 @@ def with_setting(evidence, **changes):
 
 
 def available(evidence, share, error):
-    ends = {180.0: Availability(1, 0.999, 0.0, 0), 0.0: Availability(1, share, error, 0)}
+    ends = {180.0: RunwayAvailability(1, 0.999, 0.0, 0), 0.0: RunwayAvailability(1, share, error, 0)}
     return with_service(evidence, by_heading=ends)
 
 
@@ -111,7 +111,7 @@ NOT_SHOWN = {
     "synthetic": lambda e: replace(e, synthetic=True),
     "stale": lambda e: replace(e, episode_lacks=[Lack("It is stale.", "", "stale")]),
     "days-not-searched": lambda e: replace(e, survey=survey("active", "active")),
-    "far-stations": lambda e: replace(e, stations=[Station("FAR1", 36.9, -89.98, (DAY,))]),  # 207 km
+    "far-stations": lambda e: replace(e, stations=[StationCoverage("FAR1", 36.9, -89.98, (DAY,))]),  # 207 km
     "range-errors": lambda e: with_result(e, cautions=("The table of range errors is no bound here.",)),
     "short-span": lambda e: with_setting(e, span=e.cases[0].case.span.replace(hours=6)),
 }
@@ -179,7 +179,7 @@ def test_a_year_of_quiet_days_near_the_airport_is_evidence(good, count, verdict)
 
 
 def test_a_storm_that_was_seen_far_away_is_no_evidence_for_the_airport(good):
-    both = adding(replace(good, accepted=[]), stations=Station("KOUR", 5.25, -52.81, (DAY,)))
+    both = adding(replace(good, accepted=[]), stations=StationCoverage("KOUR", 5.25, -52.81, (DAY,)))
     (case,) = judge(adding(both, accepted=episode(stations=("KOUR",)))).cases
     assert [each.code for each in case.obstacles] == ["no-storm"]
     assert "Only 1 of the 2 stations" in case.conditions[0]
@@ -203,7 +203,7 @@ def test_a_high_rate_is_steep_though_its_lower_bound_is_gentle(good):
 
 
 @pytest.mark.parametrize(
-    "station", [Station("MEM1", 35.2, -90.0, days(4)), Station("FAR1", 40, -90, days(9))]
+    "station", [StationCoverage("MEM1", 35.2, -90.0, days(4)), StationCoverage("FAR1", 40, -90, days(9))]
 )
 def test_little_evidence_can_refute_a_sigma_vig_but_not_confirm_it(good, station):
     thin = replace(good, quiet_stations=[station])

@@ -22,7 +22,7 @@ from ionodesk.study.links import check_inputs
 from ionodesk.study.step import Results
 from ionodesk.study.steps.survey import SURVEY
 from ionodesk.study.storage import read_study, write_study
-from ionodesk.threat.survey import StationDay
+from ionodesk.threat.survey import SurveyedStationDay
 from tests.threat.synthetic import QUIET, STATIONS, at, network, write_archive
 
 DAYS = [date(2024, 1, 1) + timedelta(days) for days in range(40)]
@@ -47,12 +47,12 @@ def folder(tmp_path_factory):
 
 def made_up_scan(delay_settings, settings, task):
     """In place of the reading, which these tests are not about."""
-    day = StationDay(task.station, task.day, 50.0, 10.0, 1.0, 100, 50, 0, 0.1, 0.1, b"", True)
+    day = SurveyedStationDay(task.station, task.day, 50.0, 10.0, 1.0, 100, 50, 0, 0.1, 0.1, b"", True)
     return scanning.Scan((day,), (at(task.day, 9), at(task.day, 10)), missing=(f"lacks {task.day}.",))
 
 
 def test_nothing_is_held_for_each_file_or_station_day(folder, tmp_path, monkeypatch):
-    kinds = (InputFile, Recorded, StationDay, scanning.Task, scanning.Scan)
+    kinds = (InputFile, Recorded, SurveyedStationDay, scanning.Task, scanning.Scan)
 
     def held():
         return Counter(type(each) for each in gc.get_objects() if type(each) in kinds)

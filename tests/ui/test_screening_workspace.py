@@ -18,7 +18,7 @@ from ionodesk.study.steps.threat import read_events
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.ui.widgets import dialogs, forms
 from ionodesk.ui.widgets.list_editor import ListEditor
-from ionodesk.ui.workspaces.screening.controls import Controls
+from ionodesk.ui.workspaces.screening.controls import ScreeningControls
 from tests.ui.driving import click, field, panels, press, settle, type_in, visit
 
 DAY = "VPL, MIEV and inflation: click an epoch"
@@ -82,7 +82,7 @@ def test_an_accepted_event_outside_the_screened_model_is_shown_with_the_result(s
 
 
 def test_presets_are_compared_and_a_case_is_renamed_and_removed(screening, monkeypatch):
-    screening.findChild(Controls).add_case(presets()["Bremen"].replace(span=TimeSpan(hours=1)))
+    screening.findChild(ScreeningControls).add_case(presets()["Bremen"].replace(span=TimeSpan(hours=1)))
     settle(screening)
     assert facts(screening)["Threat model"] == "germany, bound"
     monkeypatch.setattr(dialogs, "ask_text", lambda *_: "North")
@@ -109,7 +109,7 @@ def test_every_tab_draws(screening, tab):
 def test_airport_points_and_curves(screening, monkeypatch):
     monkeypatch.setattr(forms, "ask_settings", lambda parent, title, value: value)
     visit(screening, "screening", "Site")
-    screening.findChild(Controls).icao.setText("rjtt")
+    screening.findChild(ScreeningControls).icao.setText("rjtt")
     press(screening, "Find")
     assert field(screening, "lat_deg").text().startswith("35.55")
     choose(screening, "Add", "23 NM…")

@@ -14,7 +14,7 @@ from ionodesk.fronts.episodes.slopes import SCALE_M
 from ionodesk.fronts.episodes.velocity import SHORTEST_WAVE_M, Drift
 from ionodesk.fronts.estimate import Estimate
 from ionodesk.fronts.event import rounded_outward
-from ionodesk.fronts.evidence import Evidence
+from ionodesk.fronts.evidence import EventEvidence
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.fronts.wedges import Analysis
 from ionodesk.gnss.time import to_iso
@@ -25,7 +25,7 @@ _NEARLY_AS_STEEP = 0.9
 """A band's slope stands at the lowest elevation that reaches this share of it, where models allow least."""
 _COARSE = 1.2
 """Samples up to this many times 5 km apart are not worth a remark."""
-_NO_EVIDENCE = Evidence((), (), (), "")
+_NO_EVIDENCE = EventEvidence((), (), (), "")
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class EpisodeAnalysis:
     lower_from: str
     upper_from: str
     """What each bound rests on, as a sentence."""
-    evidence: Evidence = _NO_EVIDENCE
+    evidence: EventEvidence = _NO_EVIDENCE
     events: tuple[Analysis, ...] = ()
     """The events inside it."""
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.series import GAP_INTERVALS
-from ionodesk.fronts.replay.feed import CLOCK_STEP_S, Epoch, Layout
+from ionodesk.fronts.replay.feed import CLOCK_STEP_S, FeedEpoch, Layout
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.replay.slips import Steps
 from ionodesk.fronts.threshold_curve import elevation_bin
@@ -41,7 +41,7 @@ _GRADIENT_STEP_MM_KM = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Changes:
+class DetectionChanges:
     """Channels on which a detection began or ended at this epoch. One may end, and another begin."""
 
     begun: Ints
@@ -92,7 +92,7 @@ class Detector:
         """When each channel's next sample will be overdue."""
         return np.asarray(self._time_s + GAP_INTERVALS * self._interval_s)
 
-    def step(self, epoch: Epoch, steps: Steps) -> Changes:
+    def step(self, epoch: FeedEpoch, steps: Steps) -> DetectionChanges:
         """Take in one epoch."""
         channel, now_s = epoch.channel, epoch.time_s
         silent = now_s > self.due_s
@@ -114,7 +114,7 @@ class Detector:
         in_steps = np.ceil(hidden_mm_s * self._per_speed / _GRADIENT_STEP_MM_KM)
         self.undetectable_mm_km[channel] = np.where(sound, in_steps * _GRADIENT_STEP_MM_KM, np.nan)
         if not (exceeded.any() or self.sign[channel].any()):
-            return Changes(cut[:0], cut[:0], cut, cut[:0])
+            return DetectionChanges(cut[:0], cut[:0], cut, cut[:0])
 
         side, held = np.sign(np.where(abrupt, rate_mm_s, mean_mm_s)), self.sign[channel]
         agrees = (abrupt | raised) & (side == held)
@@ -132,7 +132,7 @@ class Detector:
         new = channel[begun]
         self.sign[new], self.abrupt[new], self._exceeded[new] = side[begun], abrupt[begun], 1
         self.begun_s[new] = self._evidence_s[new] = now_s
-        return Changes(new, channel[passed], cut, channel[withdrawn])
+        return DetectionChanges(new, channel[passed], cut, channel[withdrawn])
 
     def latest(self, channel: int, *, with_lead: bool = False) -> Floats:
         """A channel's newest row for a buffer, or all the rows with which one starts."""
@@ -157,7 +157,7 @@ class Detector:
         north_deg = last[:, LAT] - before[:, LAT]
         return np.column_stack([smooth_mm_s, bound_mm_s, east_deg * per_deg, north_deg * per_deg])
 
-    def _remember(self, epoch: Epoch, steps: Steps) -> tuple[Floats, Floats]:
+    def _remember(self, epoch: FeedEpoch, steps: Steps) -> tuple[Floats, Floats]:
         """Add the epoch to the history. Returns the rate as measured, and less the obliquity's part."""
         channel, follows = epoch.channel, steps.follows
         elapsed_s = np.where(follows, epoch.time_s - self._time_s[channel], self._interval_s[channel])

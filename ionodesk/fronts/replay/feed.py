@@ -19,11 +19,11 @@ CLOCK_STEP_S = 0.01
 _BLOCK_SAMPLES = 100_000
 """Samples are sorted into epochs so many at a time, which keeps the memory small."""
 _COLUMNS = 9
-"""Of `Recording.values`."""
+"""Of `StationFeed.values`."""
 
 
 @dataclass(frozen=True, eq=False)
-class Receiver:
+class FeedStation:
     """What is known of a station before it sends anything."""
 
     name: str
@@ -35,7 +35,7 @@ class Receiver:
 class Layout:
     """A channel is one satellite at one station: station * len(satellites) + satellite."""
 
-    receivers: tuple[Receiver, ...]
+    receivers: tuple[FeedStation, ...]
     satellites: tuple[str, ...]
 
     @property
@@ -48,14 +48,14 @@ class Layout:
         """Of each channel."""
         return np.repeat([receiver.interval_s for receiver in self.receivers], len(self.satellites))
 
-    def split(self, channel: int) -> tuple[Receiver, str]:
+    def split(self, channel: int) -> tuple[FeedStation, str]:
         """A channel's station and satellite."""
         station, satellite = divmod(channel, len(self.satellites))
         return self.receivers[station], self.satellites[satellite]
 
 
 @dataclass(frozen=True, eq=False)
-class Epoch:
+class FeedEpoch:
     """The measurements of one instant, a value for each channel that has one. They are those of `Series`."""
 
     time_s: float
@@ -71,19 +71,19 @@ class Epoch:
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class StationFeed:
     """One station's samples in order of time."""
 
-    receiver: Receiver
+    receiver: FeedStation
     satellites: tuple[str, ...]
     time_s: Floats
     values: Floats
-    """A column for each sample: its place in `satellites`, then the fields of `Epoch` after `channel`."""
+    """A column for each sample: its place in `satellites`, then the fields of `FeedEpoch` after `channel`."""
 
 
 def record(
-    receiver: Receiver, all_series: Sequence[Series], span_s: tuple[float, float] = (-np.inf, np.inf)
-) -> Recording:
+    receiver: FeedStation, all_series: Sequence[Series], span_s: tuple[float, float] = (-np.inf, np.inf)
+) -> StationFeed:
     """A station's uncleaned series within a span."""
     satellites = tuple(sorted({series.satellite for series in all_series}))
     lat_deg, lon_deg, _ = geodetic(receiver.position_m)
@@ -103,13 +103,13 @@ def record(
         times_s.append(np.rint(series.time_s[rows] / CLOCK_STEP_S) / round(1 / CLOCK_STEP_S))
     time_s = np.concatenate(times_s)
     order = np.argsort(time_s, kind="stable")
-    return Recording(receiver, satellites, time_s[order], np.hstack(blocks)[:, order])
+    return StationFeed(receiver, satellites, time_s[order], np.hstack(blocks)[:, order])
 
 
 class Feed:
     """A network's recordings as a sequence of epochs."""
 
-    def __init__(self, recordings: Sequence[Recording]) -> None:
+    def __init__(self, recordings: Sequence[StationFeed]) -> None:
         self._recordings = sorted(recordings, key=lambda each: each.receiver.name)
         satellites = tuple(sorted({name for each in recordings for name in each.satellites}))
         self.layout = Layout(tuple(each.receiver for each in self._recordings), satellites)
@@ -117,7 +117,7 @@ class Feed:
         for each in recordings:
             self.time_s = np.union1d(self.time_s, each.time_s[np.diff(each.time_s, prepend=-np.inf) > 0])
 
-    def __iter__(self) -> Iterator[Epoch]:
+    def __iter__(self) -> Iterator[FeedEpoch]:
         satellites, samples = self.layout.satellites, sum(len(each.time_s) for each in self._recordings)
         channels = [
             index * len(satellites) + np.searchsorted(satellites, each.satellites)
@@ -127,7 +127,7 @@ class Feed:
         for first in range(0, len(self.time_s), count):
             yield from self._block(self.time_s[first : first + count], channels)
 
-    def _block(self, epochs_s: Floats, channels: Sequence[Ints]) -> Iterator[Epoch]:
+    def _block(self, epochs_s: Floats, channels: Sequence[Ints]) -> Iterator[FeedEpoch]:
         parts = []
         for each, own in zip(self._recordings, channels, strict=True):
             rows = slice(
@@ -140,4 +140,4 @@ class Feed:
         edges = [*np.searchsorted(time_s[order], epochs_s).tolist(), len(order)]
         for index, at_s in enumerate(epochs_s.tolist()):
             rows = slice(edges[index], edges[index + 1])
-            yield Epoch(at_s, channel[rows], values[0, rows] > 0, *values[1:, rows])
+            yield FeedEpoch(at_s, channel[rows], values[0, rows] > 0, *values[1:, rows])

@@ -11,7 +11,7 @@ from ionodesk.fronts.measure import LARGEST_HEIGHT_RATIO
 from ionodesk.fronts.passes import Pass
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.replay.detector import ELEVATION, LAT, LON, RATE, SHARP_S, TIME
-from ionodesk.fronts.replay.feed import CLOCK_STEP_S, Receiver
+from ionodesk.fronts.replay.feed import CLOCK_STEP_S, FeedStation
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.thresholds import AVERAGING_S
 
@@ -33,7 +33,7 @@ _LEAD_S, _ABRUPT_LEAD_S = 3 * AVERAGING_S, 10.0
 class Sighting:
     """One station's detection of a front."""
 
-    receiver: Receiver
+    receiver: FeedStation
     channel: int
     begun_s: float
     abrupt: bool

@@ -9,7 +9,7 @@ from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.errors import InsufficientDataError
 from ionodesk.fronts.replay.detector import LAT, LON, Detector
-from ionodesk.fronts.replay.feed import Epoch, Feed, Layout, Receiver
+from ionodesk.fronts.replay.feed import Feed, FeedEpoch, FeedStation, Layout
 from ionodesk.fronts.replay.lags import Sighting
 from ionodesk.fronts.replay.record import MEMORY_S, MonitorAlert, Replay, Watch
 from ionodesk.fronts.replay.settings import ReplaySettings
@@ -22,7 +22,7 @@ from ionodesk.jobs.progress import Progress, silent
 
 
 def prior_thresholds(
-    receivers: Sequence[Receiver],
+    receivers: Sequence[FeedStation],
     measured: Sequence[ThresholdCurve] = (),
     settings: ThresholdSettings | None = None,
 ) -> Thresholds:
@@ -58,7 +58,7 @@ class Monitor:
         self._times_s: list[float] = []
         self._slips = 0
 
-    def step(self, epoch: Epoch) -> None:
+    def step(self, epoch: FeedEpoch) -> None:
         """Take in one epoch, which must be later than the last."""
         now_s, detector = epoch.time_s, self._detector
         if self._times_s and now_s <= self._times_s[-1]:

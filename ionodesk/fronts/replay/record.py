@@ -45,7 +45,7 @@ class Motion:
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
+class FrontReport:
     """What is known of one front, from `time_s` until its next report. With no `motion` it is a warning."""
 
     time_s: float
@@ -75,14 +75,14 @@ class MonitorAlert:
     """One disturbance on one satellite, as the monitor came to know it."""
 
     satellite: str
-    reports: tuple[Report, ...]
+    reports: tuple[FrontReport, ...]
 
     @cached_property
     def time_s(self) -> Floats:
         """Of each report."""
         return np.array([report.time_s for report in self.reports])
 
-    def at(self, time_s: float) -> Report | None:
+    def at(self, time_s: float) -> FrontReport | None:
         """The report in force, if any."""
         index = int(np.searchsorted(self.time_s, time_s, "right")) - 1
         return self.reports[index] if index >= 0 and not self.reports[index].over else None
@@ -93,7 +93,7 @@ class MonitorAlert:
         return next(report.reason for report in reversed(self.reports) if not report.over)
 
     @cached_property
-    def estimates(self) -> tuple[Report, ...]:
+    def estimates(self) -> tuple[FrontReport, ...]:
         """The reports that hold an estimate."""
         return tuple(report for report in self.reports if report.state == State.ESTIMATED)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.series import GAP_INTERVALS
-from ionodesk.fronts.replay.feed import Epoch, Layout
+from ionodesk.fronts.replay.feed import FeedEpoch, Layout
 
 _MEAN_SAMPLES = 5
 """A running mean with this weight is about as noisy as a plain mean of Caamano's ten samples."""
@@ -104,7 +104,7 @@ class SlipDetector:
         self._free = _Predictor(channels, _FIRST_SIGMA_M["free"])
         self._wide_lane = _Predictor(channels, _FIRST_SIGMA_M["wide lane"])
 
-    def step(self, epoch: Epoch) -> Steps:
+    def step(self, epoch: FeedEpoch) -> Steps:
         """Test each channel's step to this epoch."""
         channel, delay, free, wide_lane = epoch.channel, self._delay, self._free, self._wide_lane
         follows = epoch.time_s - self._time_s[channel] <= self._longest_s[channel]

@@ -8,7 +8,7 @@ from ionodesk.arrays import Floats
 from ionodesk.fronts.plane import LEAST_STATIONS
 from ionodesk.fronts.replay.detector import RATE, TIME
 from ionodesk.fronts.replay.lags import Lag, Sighting
-from ionodesk.fronts.replay.record import Report
+from ionodesk.fronts.replay.record import FrontReport
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.replay.velocity import Velocity, solve
 from ionodesk.fronts.settings import EstimationSettings
@@ -50,7 +50,7 @@ class Tracker:
         """By channel, the first hit first."""
         self.timed: list[Sighting] = []
         """Those that keep a buffer. The first is the reference."""
-        self.reports: list[Report] = []
+        self.reports: list[FrontReport] = []
         self.seen_s = -np.inf
         """When a station last saw it."""
         self.open = 0
@@ -119,7 +119,7 @@ class Tracker:
         if self.reports[-1].over:
             return
         if not self.sightings or now_s - self.seen_s >= self._settings.hold_s:
-            self.reports.append(Report(now_s, self._stations, over=True, withdrawn=not self.sightings))
+            self.reports.append(FrontReport(now_s, self._stations, over=True, withdrawn=not self.sightings))
         elif not self.reports[-1].motion:
             self._report(now_s)
 
@@ -182,7 +182,7 @@ class Tracker:
         samples = int(np.count_nonzero(rate_mm_s > _RAMP_SHARE * usual_mm_s))
         return usual_mm_s, reference.receiver.interval_s * samples
 
-    def _estimate(self, now_s: float) -> Report | str:
+    def _estimate(self, now_s: float) -> FrontReport | str:
         """The report of an estimate, or the reason why no bound can be had."""
         if self._cut:
             return "A station's data ended within the front, and its steepest part may have been lost."
@@ -214,15 +214,15 @@ class Tracker:
             math.ceil(unevenness * bound_mm_km),
             round(duration_s * velocity.closing_m_s / 1000),
         )
-        return Report(now_s, self._stations, "", velocity.motion, *sizes)
+        return FrontReport(now_s, self._stations, "", velocity.motion, *sizes)
 
     def _report(self, now_s: float) -> None:
         found = self._estimate(now_s)
-        report = Report(now_s, self._stations, found) if isinstance(found, str) else found
+        report = FrontReport(now_s, self._stations, found) if isinstance(found, str) else found
         if self.sightings and (not self.reports or _content(self.reports[-1]) != _content(report)):
             self.reports.append(report)
 
 
-def _content(report: Report) -> object:
+def _content(report: FrontReport) -> object:
     sizes = (report.slope_mm_km, report.bound_mm_km, report.width_km) if report.motion else ()
     return len(report.stations), report.reason, report.motion, report.over, sizes

@@ -34,7 +34,7 @@ class OutageSample:
 
 
 @dataclass(frozen=True)
-class Availability:
+class RunwayAvailability:
     """Of one runway end, or of all ends at once."""
 
     all_in_view: float
@@ -90,7 +90,7 @@ def sample_outages(sent: Bools, names: Sequence[str], probabilities: Sequence[fl
 
 def availability(
     starts_s: Floats, step_s: float, available: Bools, sample: OutageSample, sampled: Bools
-) -> Availability:
+) -> RunwayAvailability:
     """From the verdict on every period, and on every item of the sample."""
     count = int(sample.counts.sum())
     share = float(sample.counts @ sampled / count) if count else 0.0
@@ -101,6 +101,6 @@ def availability(
         run = (run * follows + 1) * out
         longest = max(longest, run)
     weighted = float(np.mean(sample.untouched * available)) + sample.probability * share
-    return Availability(
+    return RunwayAvailability(
         float(available.mean()), weighted, float(sample.probability * error), float(longest * step_s)
     )

@@ -10,7 +10,7 @@ from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.gbas.broadcast import GROUND_STEP_M, P_STEP, SIGMA_VIG_STEP_MM_KM, rounded_up
 from ionodesk.gbas.service.fleet import Fleet
 from ionodesk.gbas.service.periods import Tracks
-from ionodesk.gbas.service.settings import Threat
+from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gbas.service.strikes import full_errors_m, impacts_m, with_corners
 from ionodesk.gbas.sigmas import sigma_air_m, sigma_pr_gnd_m, sigma_tropo_m
 from ionodesk.gbas.subsets import subset_masks
@@ -40,7 +40,7 @@ class Values:
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class PeriodBatch:
     """All that does not depend on the broadcast values. The first axis of each array is the period."""
 
     fleet: Fleet
@@ -59,7 +59,7 @@ class Batch:
     impacts_m: Floats | None
 
     @classmethod
-    def of(cls, tracks: Tracks, galileo: int, fleet: Fleet, threat: Threat) -> Self:
+    def of(cls, tracks: Tracks, galileo: int, fleet: Fleet, threat: ServiceThreat) -> Self:
         """From the tracks of the satellites that are broadcast."""
         gbas, elevation_deg = fleet.setup.gbas, tracks.elevation_deg
         up, around = np.radians(elevation_deg), np.radians(tracks.azimuth_deg)

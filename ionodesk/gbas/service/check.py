@@ -19,7 +19,7 @@ from ionodesk.gbas.epoch import Setup
 from ionodesk.gbas.protection import vertical_alert_limit_m
 from ionodesk.gbas.service.check_threat import Exposure
 from ionodesk.gbas.service.schedule import Schedule
-from ionodesk.gbas.service.settings import Service, Threat, airborne_classes, zones
+from ionodesk.gbas.service.settings import Service, ServiceThreat, airborne_classes, zones
 from ionodesk.gbas.sigmas import sigma_air_m
 from ionodesk.gbas.sky import SatelliteOutage
 from ionodesk.gnss.frames import elevation_azimuth_deg
@@ -80,7 +80,7 @@ class CheckResult:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class BroadcastTrial:
     """A broadcast, and the world in which it is tried."""
 
     schedule: Schedule
@@ -88,7 +88,7 @@ class Trial:
     outages: Sequence[SatelliteOutage]
     setup: Setup
     service: Service
-    threat: Threat
+    threat: ServiceThreat
 
     def run(self, progress: Progress = silent) -> CheckResult:
         """Try the service's number of aircraft, and at least one in every period."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Floats, Ints
-from ionodesk.gbas.service.settings import Threat
+from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.shell import SHELL_RADIUS_M, pierce_vector
 
@@ -16,7 +16,7 @@ _STEPS_BETWEEN = 7
 class Exposure:
     """Some aircraft with as many satellites. Arrays are [aircraft] or [aircraft, satellite]."""
 
-    threat: Threat
+    threat: ServiceThreat
     site: Site
     zone: Ints
     separation_km: Floats

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
-from ionodesk.gbas.service.batch import Batch, Values
+from ionodesk.gbas.service.batch import PeriodBatch, Values
 
 _ELEMENTS = 250_000
 """The size of the largest array. It bounds memory and the time between chances to cancel."""
@@ -42,7 +42,7 @@ class Bounds:
     """[period, moment, class, sample, satellite]"""
 
 
-def bounds(batch: Batch, values: Values, kept: Floats) -> Bounds:
+def bounds(batch: PeriodBatch, values: Values, kept: Floats) -> Bounds:
     """For subsets given as [period or 1, satellite, subset]."""
     fleet, design = batch.fleet, batch.design
     iono_m = (batch.obliquity * values.sigma_vig_mm_km[:, None, None] / 1000)[:, :, None, None]
@@ -101,7 +101,7 @@ def bounds(batch: Batch, values: Values, kept: Floats) -> Bounds:
     return Bounds(low, high, middle_m2 / np.sqrt(most), unsteady, sampled_m2, weights)
 
 
-def excess(batch: Batch, values: Values, found: Bounds, *, thorough: bool) -> tuple[Floats, Floats]:
+def excess(batch: PeriodBatch, values: Values, found: Bounds, *, thorough: bool) -> tuple[Floats, Floats]:
     """[period, window, heading, class, cell, subset]: above zero, the subset may be hazardous there.
 
     It is the lesser of the MIEV's share above TEL and the VPL's share below VAL, for the worst aircraft of
@@ -143,7 +143,7 @@ def excess(batch: Batch, values: Values, found: Bounds, *, thorough: bool) -> tu
     return worst, place
 
 
-def every_excess(batch: Batch, values: Values, tick: Callable[[], None]) -> Floats:
+def every_excess(batch: PeriodBatch, values: Values, tick: Callable[[], None]) -> Floats:
     """[period, subset]: the largest excess of each subset."""
     subsets = batch.subsets
     found = _by_subset(batch, values, subsets.T[None], False, tick)
@@ -157,12 +157,12 @@ def every_excess(batch: Batch, values: Values, tick: Callable[[], None]) -> Floa
     return found
 
 
-def chosen_excess(batch: Batch, values: Values, chosen: Ints, tick: Callable[[], None]) -> Floats:
+def chosen_excess(batch: PeriodBatch, values: Values, chosen: Ints, tick: Callable[[], None]) -> Floats:
     """The same for some subsets of each period, given as rows of their indices."""
     return _by_subset(batch, values, batch.subsets[chosen].transpose(0, 2, 1), True, tick)
 
 
-def rough_excess(batch: Batch, values: Values, tick: Callable[[], None]) -> Floats:
+def rough_excess(batch: PeriodBatch, values: Values, tick: Callable[[], None]) -> Floats:
     """A guess at `every_excess`, from one window and one airborne class. It proves nothing."""
     start = 2 * (len(batch.fleet.moments_s) // 4)
     window = slice(start, start + 3)
@@ -174,7 +174,7 @@ def rough_excess(batch: Batch, values: Values, tick: Callable[[], None]) -> Floa
 
 
 def _by_subset(
-    batch: Batch, values: Values, kept: Floats, thorough: bool, tick: Callable[[], None]
+    batch: PeriodBatch, values: Values, kept: Floats, thorough: bool, tick: Callable[[], None]
 ) -> Floats:
     each = batch.fixed_m2[0].size * len(batch.fleet.headings_deg)
     width = min(kept.shape[2], max(_ELEMENTS // each, 1))
@@ -191,7 +191,7 @@ def _by_subset(
     return np.nan_to_num(found, nan=np.inf)
 
 
-def _sizes(batch: Batch, found: Bounds) -> list[Floats]:
+def _sizes(batch: PeriodBatch, found: Bounds) -> list[Floats]:
     """Sizes of S_vert whose sum over a pair bounds the pair error: one array for each sign of that error."""
     scenario = batch.fleet.setup.scenario
     if scenario.pair_error == "absolute":
@@ -216,7 +216,7 @@ def _worst_impact_m(size: Floats, impacts_m: Floats) -> Floats:
     return np.asarray(np.moveaxis(errors_m.max(axis=2).reshape(turned.shape[:-1]), 1, 4))
 
 
-def _any_geometry_m(batch: Batch, weights: Floats) -> Floats:
+def _any_geometry_m(batch: PeriodBatch, weights: Floats) -> Floats:
     """The largest MIEV of any usable subset, whatever its geometry.
 
     By Cauchy and Schwarz, |S1| e1 + |S2| e2 is at most sigma_vert sqrt((e1 / sigma1)^2 + (e2 / sigma2)^2).

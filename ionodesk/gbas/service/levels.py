@@ -6,7 +6,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.gbas.protection import lateral_alert_limit_m, vertical_alert_limit_m
-from ionodesk.gbas.service.batch import Batch, Values
+from ionodesk.gbas.service.batch import PeriodBatch, Values
 from ionodesk.gbas.sigmas import sigma_air_m, sigma_tropo_m
 
 _RIDGE = 1e-12
@@ -26,7 +26,7 @@ class WorstLevels:
         return np.asarray(np.maximum(self.vertical, self.lateral).max(axis=1))
 
 
-def worst_levels(batch: Batch, values: Values, *, gps_alone: bool = False) -> WorstLevels:
+def worst_levels(batch: PeriodBatch, values: Values, *, gps_alone: bool = False) -> WorstLevels:
     """The largest of H0, H1 and the ephemeris level, for the farthest and fastest aircraft of each zone."""
     fleet, gbas, design = batch.fleet, batch.fleet.setup.gbas, batch.design
     used = np.arange(design.shape[2]) >= batch.galileo * gps_alone

@@ -5,13 +5,13 @@ from itertools import product
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.gbas.service.check import DRAW, Trial
+from ionodesk.gbas.service.check import DRAW, BroadcastTrial
 from ionodesk.gbas.service.settings import airborne_classes
 
 _DISTANCES, _SPEEDS, _MOMENTS = 11, 7, 3
 
 
-def margin_map(trial: Trial, start_s: float) -> tuple[Floats, Floats, Floats] | None:
+def margin_map(trial: BroadcastTrial, start_s: float) -> tuple[Floats, Floats, Floats] | None:
     """Distances, speeds, and [speed, distance] the worst MIEV of any moment, runway end and class.
 
     It is NaN where no subset is usable. A period that has no values gives None.

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from ionodesk.gbas.service.availability import Availability
+from ionodesk.gbas.service.availability import RunwayAvailability
 from ionodesk.gbas.service.check import Approaching, CheckResult
 from ionodesk.gbas.service.screening import ServiceScreening
 from ionodesk.gnss.time import to_iso
@@ -54,7 +54,7 @@ def aircraft_record(aircraft: Approaching | None) -> dict[str, object] | None:
     return {"time": to_iso(record.pop("time_s")), **record}
 
 
-def _availability_record(found: Availability) -> dict[str, float]:
+def _availability_record(found: RunwayAvailability) -> dict[str, float]:
     return {
         "availability": found.all_in_view,
         "availability_weighted": found.weighted,

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Floats, Ints
-from ionodesk.gbas.epoch import TOO_FEW, AtPoint, Epoch, Setup
+from ionodesk.gbas.epoch import TOO_FEW, AtPoint, ScreenedEpoch, Setup
 from ionodesk.gbas.inflation import Inflated
 from ionodesk.gbas.protection import Levels, vertical_alert_limit_m
 from ionodesk.gbas.scenarios import impacts
@@ -66,7 +66,9 @@ def as_screening(
         }
     nothing = 0, (AtPoint(),) * len(points)
     epochs = tuple(
-        Epoch(one.sky, None, *figures.get(index, nothing), one.inflated, one.outage, one.available_uninflated)
+        ScreenedEpoch(
+            one.sky, None, *figures.get(index, nothing), one.inflated, one.outage, one.available_uninflated
+        )
         for index, one in enumerate(periods)
     )
     return Screening(setup, model, step_s, epochs, histograms, held=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.errors import FileError
-from ionodesk.formats.table import Table, read_table
+from ionodesk.formats.table import InputTable, read_table
 from ionodesk.gbas.broadcast import (
     GROUND_STEP_M,
     MAX_GROUND_M,
@@ -79,12 +79,12 @@ def read_schedule(path: Path, gbas: GbasSettings, step_s: float) -> Schedule:
     return schedule
 
 
-def _refuse(table: Table, wrong: Bools, cause: str) -> None:
+def _refuse(table: InputTable, wrong: Bools, cause: str) -> None:
     if wrong.any():
         raise FileError(table.name, cause, table.lines[int(wrong.argmax())])
 
 
-def _values(table: Table, key: str, sent: Bools, gbas: GbasSettings, notices: list[str]) -> Floats:
+def _values(table: InputTable, key: str, sent: Bools, gbas: GbasSettings, notices: list[str]) -> Floats:
     (step, low, high), values = (_OF_PERIOD | _OF_SATELLITE)[key], table.numbers(key)
     blank = np.isnan(values)
     _refuse(table, sent & blank & (key in _REQUIRED), f"has no {key}")

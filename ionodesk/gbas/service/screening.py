@@ -9,20 +9,20 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.errors import SettingError
-from ionodesk.gbas.broadcast import Broadcast
+from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.epoch import CHECK_FAILED, TOO_FEW, UNPROTECTED, Setup
 from ionodesk.gbas.inflation import Inflated
 from ionodesk.gbas.screening import Screening, with_declination
-from ionodesk.gbas.service.availability import Availability, availability, sample_outages
-from ionodesk.gbas.service.batch import Batch
-from ionodesk.gbas.service.check import Approaching, CheckResult, Trial
+from ionodesk.gbas.service.availability import RunwayAvailability, availability, sample_outages
+from ionodesk.gbas.service.batch import PeriodBatch
+from ionodesk.gbas.service.check import Approaching, BroadcastTrial, CheckResult
 from ionodesk.gbas.service.fleet import Fleet, sampled_fleet
 from ionodesk.gbas.service.levels import worst_levels
 from ionodesk.gbas.service.periods import Tracks, alike, tracks_and_sent
 from ionodesk.gbas.service.reference import Decided, as_screening
 from ionodesk.gbas.service.schedule import Schedule
 from ionodesk.gbas.service.search import Found, deciders, search
-from ionodesk.gbas.service.settings import Service, Threat, as_sent
+from ionodesk.gbas.service.settings import Service, ServiceThreat, as_sent
 from ionodesk.gbas.sky import SatelliteOutage
 from ionodesk.gnss.orbits import Orbits
 from ionodesk.jobs.progress import Progress, silent, stage
@@ -39,15 +39,15 @@ class ServiceScreening:
     screening: Screening
     """Each period's values and verdict, with the figures of one reference aircraft at its start."""
     fleet: Fleet
-    trial: Trial
+    trial: BroadcastTrial
     check: CheckResult
     deciders: tuple[Approaching | None, ...]
     """For each period, the aircraft that set its values; None if it needed no inflation."""
     vpl_m: Floats
     """[period, heading]: all in view, for the worst aircraft and moment at the first point's height."""
-    overall: Availability
+    overall: RunwayAvailability
     """A period counts if every runway end is available."""
-    by_heading: dict[float, Availability]
+    by_heading: dict[float, RunwayAvailability]
     gps_alone: float | None
     """With Galileo: the all-in-view availability for an aircraft that uses GPS alone."""
 
@@ -69,7 +69,7 @@ class _Station:
     outages: Sequence[SatelliteOutage]
     step_s: float
     fleet: Fleet
-    threat: Threat
+    threat: ServiceThreat
 
     def blocks(self, starts_s: Floats) -> Iterator[tuple[int, Tracks, Bools]]:
         """The index of the first of some periods, their tracks, and what they broadcast."""
@@ -81,7 +81,7 @@ class _Station:
 
     def searched(
         self, tracks: Tracks, sent: Bools, progress: Callable[[int], None]
-    ) -> Iterator[tuple[Ints, Ints, Batch, Found]]:
+    ) -> Iterator[tuple[Ints, Ints, PeriodBatch, Found]]:
         """The periods that have a position, in batches: rows, their satellites, and the values found."""
         most = max(
             _BATCH_MOMENTS // len(self.fleet.moments_s) // (1 if self.threat.scenario.kind == "bound" else 4),
@@ -90,7 +90,7 @@ class _Station:
         done = 0
         for rows, slots, galileo in alike(sent, self.orbits.satellites, most):
             if slots.shape[1] >= 4 + (0 < galileo < slots.shape[1]):
-                batch = Batch.of(tracks.of(rows, slots), galileo, self.fleet, self.threat)
+                batch = PeriodBatch.of(tracks.of(rows, slots), galileo, self.fleet, self.threat)
                 yield rows, slots, batch, search(batch, partial(progress, done))
             done += len(rows)
 
@@ -101,7 +101,7 @@ def screen_service(
     step_s: float,
     setup: Setup,
     service: Service,
-    threat: Threat,
+    threat: ServiceThreat,
     outages: Sequence[SatelliteOutage] = (),
     progress: Progress = silent,
 ) -> ServiceScreening:
@@ -114,7 +114,7 @@ def screen_service(
     periods = _periods(station, starts_s, stage(progress, 0, 0.55))
     describe = partial(as_screening, fleet=fleet, model=threat.model, step_s=step_s)
     screening = describe(periods.decided, progress=stage(progress, 0.55, 0.65))
-    trial = Trial(Schedule.of(screening), orbits, outages, setup, service, threat)
+    trial = BroadcastTrial(Schedule.of(screening), orbits, outages, setup, service, threat)
     check = trial.run(stage(progress, 0.65, 0.85))
 
     sample = sample_outages(periods.sent, orbits.satellites, service.outage_probabilities)
@@ -145,7 +145,9 @@ def screen_service(
     )  # fmt: skip
 
 
-def availability_with(base: ServiceScreening, service: Service, threat: Threat, progress: Progress) -> float:
+def availability_with(
+    base: ServiceScreening, service: Service, threat: ServiceThreat, progress: Progress
+) -> float:
     """The all-in-view availability of the same periods for another service or threat. No values are kept."""
     trial, step_s = base.trial, base.screening.step_s
     fleet, threat = (
@@ -185,7 +187,7 @@ def _periods(station: _Station, starts_s: Floats, progress: Progress) -> _Period
     return every
 
 
-def _record(every: _Periods, rows: Ints, batch: Batch, found: Found) -> None:
+def _record(every: _Periods, rows: Ints, batch: PeriodBatch, found: Found) -> None:
     fleet, values, nominal = batch.fleet, found.values, batch.nominal
     levels, before = worst_levels(batch, values), worst_levels(batch, nominal).by_heading.max(axis=1) <= 1
     every.available[rows] = found.safe[:, None] & (levels.by_heading <= 1)
@@ -199,7 +201,7 @@ def _record(every: _Periods, rows: Ints, batch: Batch, found: Found) -> None:
     for at, (row, decider) in enumerate(zip(rows.tolist(), deciders(batch, found), strict=True)):
         sky, inflated, outage = every.decided[row].sky, None, UNPROTECTED
         if found.safe[at]:
-            sent = Broadcast(float(values.sigma_vig_mm_km[at]), values.ground_m[at], values.p_value[at])
+            sent = BroadcastValues(float(values.sigma_vig_mm_km[at]), values.ground_m[at], values.p_value[at])
             factor = float(found.factor[at])
             inflated = Inflated(
                 "targeted" if found.targeted[at] else "common" if decider else "none", sent, sent, factor

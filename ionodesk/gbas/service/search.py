@@ -13,7 +13,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.gbas.broadcast import GROUND_STEP_M, MAX_GROUND_M, MAX_P, P_STEP, rounded_up
-from ionodesk.gbas.service.batch import Batch, Values
+from ionodesk.gbas.service.batch import PeriodBatch, Values
 from ionodesk.gbas.service.hazard import bounds, chosen_excess, every_excess, excess, rough_excess
 from ionodesk.gbas.service.levels import worst_levels
 
@@ -42,14 +42,14 @@ class Found:
     """The last values under which that subset was still hazardous."""
 
 
-def search(batch: Batch, tick: Tick) -> Found:
+def search(batch: PeriodBatch, tick: Tick) -> Found:
     """Safe values by the case's method. Where they leave the approach unavailable, the next way is tried.
 
     After targeted inflation comes the common one, so it is never less available. The last way is the factor
     on sigma_pr_gnd alone: sigma_vig weighs least on the near and slow aircraft whose subsets are hardest to
     screen out, and most on the far and fast one that decides availability.
     """
-    ways: list[Callable[[Batch, Judge, Tick], Found]] = [
+    ways: list[Callable[[PeriodBatch, Judge, Tick], Found]] = [
         partial(_common, _TOP_TENTHS),
         partial(_common, round(10 * batch.nominal.sigma_vig_mm_km[0])),
     ]
@@ -72,7 +72,7 @@ def search(batch: Batch, tick: Tick) -> Found:
     return found
 
 
-def _unsolved(batch: Batch) -> Found:
+def _unsolved(batch: PeriodBatch) -> Found:
     count, nominal = len(batch), batch.nominal
     safe, witness = np.zeros(count, dtype=bool), np.full(count, -1)
     return Found(nominal, safe, safe.copy(), np.ones(count), witness, batch.nominal)
@@ -81,7 +81,7 @@ def _unsolved(batch: Batch) -> Found:
 class _Suspects:
     """For each period, the few subsets that are most likely to be hazardous, so that they are tried first."""
 
-    def __init__(self, batch: Batch, tick: Tick) -> None:
+    def __init__(self, batch: PeriodBatch, tick: Tick) -> None:
         self._batch, self._tick = batch, tick
         self._count = max(_LEAST_SUSPECTS, len(batch.subsets) // 16)
         self._chosen = self._largest(rough_excess(batch, batch.nominal, tick))
@@ -108,7 +108,7 @@ class _Suspects:
 
 
 def _bisected(
-    batch: Batch, witness: Ints, ladder: Callable[[Ints], Values], low: Ints, high: Ints, tick: Tick
+    batch: PeriodBatch, witness: Ints, ladder: Callable[[Ints], Values], low: Ints, high: Ints, tick: Tick
 ) -> Ints:
     """A rung above `low` at which each witness has just become safe; `high` if none below it was found."""
     low, high, rows = low.copy(), high.copy(), np.flatnonzero(high - low > 1)
@@ -128,7 +128,7 @@ def _bisected(
     return high
 
 
-def _common(top_tenths: int, batch: Batch, judge: Judge, tick: Tick) -> Found:
+def _common(top_tenths: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Found:
     """sigma_vig rises to so many tenths of a mm/km, and then one factor on every sigma_pr_gnd."""
     found = _unsolved(batch)
     rung = np.rint(10 * found.values.sigma_vig_mm_km).astype(np.int64)
@@ -138,7 +138,7 @@ def _common(top_tenths: int, batch: Batch, judge: Judge, tick: Tick) -> Found:
     while len(rows) and len(rows := judge(found, rows)):
         some = batch.take(rows)
 
-        def ladder(rungs: Ints, some: Batch = some) -> Values:
+        def ladder(rungs: Ints, some: PeriodBatch = some) -> Values:
             ground_m = rounded_up(
                 _FACTORS.take(rungs - top_tenths, mode="clip")[:, None] * some.ground_m, GROUND_STEP_M
             )
@@ -152,7 +152,7 @@ def _common(top_tenths: int, batch: Batch, judge: Judge, tick: Tick) -> Found:
     return found
 
 
-def _targeted(batch: Batch, judge: Judge, tick: Tick) -> Found:
+def _targeted(batch: PeriodBatch, judge: Judge, tick: Tick) -> Found:
     """sigma_vig stays. Each witness goes by the cheaper of two moves, judged by the all-in-view levels.
 
     One raises sigma_pr_gnd of the three satellites that add most to its error; the other raises P of
@@ -195,11 +195,11 @@ def _targeted(batch: Batch, judge: Judge, tick: Tick) -> Found:
     return found
 
 
-def _alert_ratio(batch: Batch, values: Values) -> Floats:
+def _alert_ratio(batch: PeriodBatch, values: Values) -> Floats:
     return np.asarray(worst_levels(batch, values).by_heading.max(axis=1))
 
 
-def _shares_m(batch: Batch, values: Values, kept: Floats) -> Floats:
+def _shares_m(batch: PeriodBatch, values: Values, kept: Floats) -> Floats:
     """[period, satellite]: what each satellite can add to a subset's vertical error, at its worst."""
     found = bounds(batch, values, kept[..., None])
     size = np.maximum(found.high, -found.low).max(axis=(1, 3, 4, 6))
@@ -219,7 +219,7 @@ class Decider:
     """The satellites that its subset lacks, by their place in the batch."""
 
 
-def deciders(batch: Batch, found: Found) -> list[Decider | None]:
+def deciders(batch: PeriodBatch, found: Found) -> list[Decider | None]:
     """None for a period that needed no inflation."""
     fleet, kept = batch.fleet, batch.subsets[found.witness]
     held = bounds(batch, found.refused, kept[..., None])

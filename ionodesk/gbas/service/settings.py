@@ -127,7 +127,7 @@ class Service(Stored):
 
 
 @dataclass(frozen=True, eq=False)
-class Threat:
+class ServiceThreat:
     """A threat model, how it strikes, and for each zone its simulated errors, if those are used."""
 
     model: ThreatModel

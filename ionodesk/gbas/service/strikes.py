@@ -16,7 +16,7 @@ from ionodesk.arrays import Bools, Floats
 from ionodesk.gbas.scenarios import Scenario, tilt_from_north_deg
 from ionodesk.gbas.service.fleet import Fleet
 from ionodesk.gbas.service.periods import Tracks
-from ionodesk.gbas.service.settings import Threat
+from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gbas.sky import east_at
 from ionodesk.gnss.shell import shell_distance_m
 from ionodesk.threat.model import ThreatModel
@@ -39,13 +39,13 @@ class _SpeedBand:
     """[period, satellite]"""
 
 
-def full_errors_m(tracks: Tracks, threat: Threat, fleet: Fleet) -> Floats:
+def full_errors_m(tracks: Tracks, threat: ServiceThreat, fleet: Fleet) -> Floats:
     """[period, satellite, sample]: the error of a front that keeps pace with the pierce point."""
     slope_mm_km = _steepest_mm_km(threat.model, tracks.elevation_deg, None)
     return _unseen_mm_km(slope_mm_km, np.zeros(slope_mm_km.shape), threat, fleet) * fleet.separation_km / 1000
 
 
-def impacts_m(tracks: Tracks, threat: Threat, fleet: Fleet) -> Floats | None:
+def impacts_m(tracks: Tracks, threat: ServiceThreat, fleet: Fleet) -> Floats | None:
     """[period, sample, impact, satellite] for a front or a bubble; None for `bound`."""
     if threat.scenario.kind == "bound":
         return None
@@ -147,7 +147,7 @@ def _detected_m(relative_m_s: Floats, scenario: Scenario) -> Floats:
     return np.where(relative_m_s <= scenario.moderate_m_s, scenario.moderate_error_m, scenario.fast_error_m)
 
 
-def _unseen_mm_km(slope_mm_km: Floats, relative_m_s: Floats, threat: Threat, fleet: Fleet) -> Floats:
+def _unseen_mm_km(slope_mm_km: Floats, relative_m_s: Floats, threat: ServiceThreat, fleet: Fleet) -> Floats:
     """[..., sample]: the part of the error that grows with the separation."""
     table_mm_km = _slow_mm_km(slope_mm_km, relative_m_s, threat.scenario)
     by_zone = [
@@ -157,7 +157,7 @@ def _unseen_mm_km(slope_mm_km: Floats, relative_m_s: Floats, threat: Threat, fle
     return np.stack(by_zone, axis=-1)[..., fleet.zone]
 
 
-def _errors_m(slope_mm_km: Floats, relative_m_s: Floats, threat: Threat, fleet: Fleet) -> Floats:
+def _errors_m(slope_mm_km: Floats, relative_m_s: Floats, threat: ServiceThreat, fleet: Fleet) -> Floats:
     """[..., sample] for fronts at this relative speed or a higher one."""
     slope, detected_m = slope_mm_km[..., None] / 1000, _detected_m(relative_m_s[..., None], threat.scenario)
     # The table gives the lesser of two lines, which is not convex. Each zone keeps the one that ends lower.
@@ -178,7 +178,7 @@ _Ways = tuple[list[_Interval], list[tuple[Bools, _Interval, _Interval]], Bools]
 can cover; and which pairs two walls can cover."""
 
 
-def _front(tracks: Tracks, threat: Threat) -> _Ways:
+def _front(tracks: Tracks, threat: ServiceThreat) -> _Ways:
     """A front at any angle through one pierce point, or along the great circle through two."""
     first, second = np.triu_indices(tracks.ipp.shape[2], 1)
     velocity_m_s, ipp = tracks.ipp_velocity_m_s, tracks.ipp
@@ -198,7 +198,7 @@ def _front(tracks: Tracks, threat: Threat) -> _Ways:
     return [(-most_m_s, most_m_s)], together, np.zeros(swings.shape, dtype=bool)
 
 
-def _bubble(tracks: Tracks, threat: Threat) -> _Ways:
+def _bubble(tracks: Tracks, threat: ServiceThreat) -> _Ways:
     """One satellite, two under one bubble, or two under separate ones."""
     first, second = np.triu_indices(tracks.ipp.shape[2], 1)
     scenario, ends = threat.scenario, (tracks.ipp[:, :, first], tracks.ipp[:, :, second])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ionodesk.fronts.event import Event
 from ionodesk.report.content import Tone
 from ionodesk.study.conclusion import Conclusion
-from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence
+from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Verdict
 from ionodesk.study.document import Study
 from ionodesk.threat.model import ThreatModel
@@ -19,7 +19,7 @@ class Argument:
     """A study, its evidence, and the conclusion that follows."""
 
     study: Study
-    evidence: Evidence
+    evidence: StudyEvidence
     conclusion: Conclusion
 
     def cases(self) -> Iterator[tuple[CaseEvidence, CaseConclusion]]:

@@ -4,7 +4,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from ionodesk import __version__
-from ionodesk.report.blocks import Block, Text, say
+from ionodesk.report.blocks import Block, Prose, say
 from ionodesk.report.content import Column, Table
 from ionodesk.report.section import Section
 from ionodesk.settings import declarations
@@ -31,7 +31,7 @@ def notes_lead(study: Study) -> bool:
     return len(study.notes) + 100 * study.notes.count("\n") <= _SHORT_NOTES
 
 
-def front_matter(report: "Report") -> list[Text]:
+def front_matter(report: "Report") -> list[Prose]:
     """Whose report it is, and what a reader must know before the conclusion."""
     study, control = report.study, report.study.report.control
     revision = control.revision and f"Revision {control.revision}"

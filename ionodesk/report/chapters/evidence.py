@@ -14,8 +14,8 @@ from ionodesk.report.content import Cell, Column, Heading, Table
 from ionodesk.report.figures.fronts.maps import view_round
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.coverage import Coverage, solar_phase
-from ionodesk.study.conclusion.evidence import Evidence, Station, is_set_up
-from ionodesk.study.parts.report import Period
+from ionodesk.study.conclusion.evidence import StationCoverage, StudyEvidence, is_set_up
+from ionodesk.study.parts.report import AssessedPeriod
 from ionodesk.study.reach import REACH_KM
 from ionodesk.wording import counted, listed
 
@@ -43,7 +43,7 @@ def chapter(argument: Argument) -> Section:
     return Section(title, blocks, settings=[*used, *["report.period"] * bool(evidence.coverage)])
 
 
-def _stations(stations: Sequence[Station], sites: Sequence[Site]) -> list[Block]:
+def _stations(stations: Sequence[StationCoverage], sites: Sequence[Site]) -> list[Block]:
     baselines_km = {(a.name, b.name): a.distance_km(b) for a, b in combinations(stations, 2)}
     neighbour_km: dict[str, float] = {}
     for pair, km in baselines_km.items():
@@ -83,7 +83,7 @@ def _baselines(baselines_km: Sequence[float]) -> str:
     return f"{lengths}, with {short:,} of {len(baselines_km):,} under {_LONGEST_BASELINE_KM:.0f} km."
 
 
-def _map(stations: Sequence[Station], sites: Sequence[Site]) -> Chart:
+def _map(stations: Sequence[StationCoverage], sites: Sequence[Site]) -> Chart:
     lon_deg, lat_deg = [s.lon_deg for s in stations], [s.lat_deg for s in stations]
     names = [s.name for s in stations] if len(stations) <= _MOST_NAMED else []
     marks: list[Mark] = [Points(lon_deg, lat_deg, symbol="triangle", size=8, names=names, label="Station")]
@@ -94,7 +94,7 @@ def _map(stations: Sequence[Station], sites: Sequence[Site]) -> Chart:
     return Chart("The stations and the airport", [Plot(LONGITUDE, LATITUDE, marks, frame="map")])
 
 
-def _years(evidence: Evidence, found: Coverage) -> list[Block]:
+def _years(evidence: StudyEvidence, found: Coverage) -> list[Block]:
     counts = [Counter(day.year for day in days) for days in (found.with_data, found.near, found.searched)]
     episodes = Counter(to_date(event.start).year for event in (*evidence.accepted, *evidence.unreviewed))
     rows: list[list[Cell]] = [
@@ -118,7 +118,7 @@ def _years(evidence: Evidence, found: Coverage) -> list[Block]:
     ]  # fmt: skip
 
 
-def _storms(found: Coverage, period: Period) -> list[Block]:
+def _storms(found: Coverage, period: AssessedPeriod) -> list[Block]:
     if not found.days_with_index:
         return [
             "The study has no geomagnetic indices for the period, so this report cannot say which storms "

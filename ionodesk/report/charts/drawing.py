@@ -12,7 +12,7 @@ from PySide6.QtGui import QPainter
 from ionodesk.report.charts.backdrops import paint_map, paint_sky
 from ionodesk.report.charts.legend import Legend
 from ionodesk.report.charts.marks import paint_mark
-from ionodesk.report.charts.projection import Projection, View
+from ionodesk.report.charts.projection import PlotMapping, View
 from ionodesk.report.charts.spec import Axis, Chart, Plot, Range
 from ionodesk.report.charts.surface import Area, Surface, pen, text_width, tinted, write
 from ionodesk.report.charts.theme import Theme
@@ -38,7 +38,7 @@ class Drawing:
 
     def __init__(self, chart: Chart) -> None:
         self.chart = chart
-        self._projections = [Projection(plot) for plot in chart.plots]
+        self._projections = [PlotMapping(plot) for plot in chart.plots]
         self._x_extent: Range | None = None
         if chart.linked and (extents := [found for p in self._projections if (found := p.x_extent())]):
             self._x_extent = min(low for low, _ in extents), max(high for _, high in extents)

@@ -242,7 +242,7 @@ def _rule(rule: spec.Rule, surface: Surface) -> None:
 
 
 @paint_mark.register
-def _span(span: spec.Span, surface: Surface) -> None:
+def _span(span: spec.Stripe, surface: Surface) -> None:
     if (stripe := _stripe(span.axis, span.low, span.high, surface)) is not None:
         surface.painter.fillRect(
             stripe.adjusted(-0.5, -0.5, 0.5, 0.5), tinted(surface.colour(span.colour), 0.13)

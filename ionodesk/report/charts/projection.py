@@ -43,7 +43,7 @@ def corners(mark: Mark) -> tuple[Floats, Floats]:
             return np.append(left, right), np.append(bottom, top).astype(float)
         case spec.Heatmap():
             return floats(mark.x_edges)[[0, -1]], floats(mark.y_edges)[[0, -1]]
-        case spec.Rule() | spec.Span():
+        case spec.Rule() | spec.Stripe():
             along = floats([mark.value] if isinstance(mark, spec.Rule) else [mark.low, mark.high])
             return (along, along * np.nan) if mark.axis == "x" else (along * np.nan, along)
     raise TypeError(f"{type(mark).__name__} is no kind of mark")
@@ -57,7 +57,7 @@ def scale_range(scale: ColourScale, values: ArrayLike) -> Range:
     return (low, high) if high > low else (low, low + 1)
 
 
-class Projection:
+class PlotMapping:
     """One plot's mapping: logarithms, the sky as a disc, longitudes unwrapped about the marks."""
 
     def __init__(self, plot: Plot) -> None:

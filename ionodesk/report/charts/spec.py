@@ -143,7 +143,7 @@ class Rule(Mark):
 
 
 @dataclass(frozen=True, eq=False)
-class Span(Mark):
+class Stripe(Mark):
     """A tinted stripe across the plot, between two values of one axis."""
 
     axis: Literal["x", "y"]

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QFont, QFontDatabase, QFontMetricsF, QPainter,
 
 from ionodesk.arrays import Floats
 from ionodesk.locations import resource_path
-from ionodesk.report.charts.projection import Projection, View
+from ionodesk.report.charts.projection import PlotMapping, View
 from ionodesk.report.charts.spec import Colour
 from ionodesk.report.charts.theme import Theme
 
@@ -87,7 +87,7 @@ def path(x_px: Floats, y_px: Floats) -> QPainterPath:
 class Area:
     """A plot's place on a device, and what it shows there."""
 
-    projection: Projection
+    projection: PlotMapping
     view: View
     box: QRectF
 

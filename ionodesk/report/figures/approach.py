@@ -5,7 +5,19 @@ from collections.abc import Mapping
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.report.charts.spec import Arrow, Axis, Band, Chart, Colour, Line, Mark, Plot, Points, Rule, Span
+from ionodesk.report.charts.spec import (
+    Arrow,
+    Axis,
+    Band,
+    Chart,
+    Colour,
+    Line,
+    Mark,
+    Plot,
+    Points,
+    Rule,
+    Stripe,
+)
 from ionodesk.report.content import Fact, Facts
 from ionodesk.simulation.approach.detection import CASE_NAMES, CASES, Case
 from ionodesk.simulation.approach.flight import Flight
@@ -90,7 +102,7 @@ def error_history(flight: Flight, time_s: float | None = None) -> Chart:
     error_m = flight.error_m(times_s)
     marks: list[Mark] = []
     if out_s is not None and out_s < last_s:
-        marks.append(Span("x", max(out_s, first_s), last_s, colour="muted", label="Excluded"))
+        marks.append(Stripe("x", max(out_s, first_s), last_s, colour="muted", label="Excluded"))
         marks.append(Line(times_s, np.where(times_s >= out_s, error_m, np.nan), colour="muted", dashed=True))
         error_m = np.where(times_s <= out_s, error_m, np.nan)
     marks.append(Rule("x", 0.0, colour="muted"))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.report.charts.spec import Axis, Chart, Line, Mark, Plot, Points, Span
+from ionodesk.report.charts.spec import Axis, Chart, Line, Mark, Plot, Points, Stripe
 from ionodesk.report.content import Column, Table
 from ionodesk.report.figures.approach import CASE_COLOURS
 from ionodesk.simulation.approach.detection import CASE_NAMES, Case, Detection, DetectionRow
@@ -29,7 +29,9 @@ def monitor_chart(response: MonitorResponse, elevation_deg: float) -> Chart:
     )
     marks: list[Mark] = []
     if (floor_m_s := band.monitors.settings.floor_m_s) > 0:
-        marks.append(Span("x", RATES_M_S[0] / 2, floor_m_s, colour="muted", label="Not credited", fit=False))
+        marks.append(
+            Stripe("x", RATES_M_S[0] / 2, floor_m_s, colour="muted", label="Not credited", fit=False)
+        )
     for colour, name in enumerate(MONITORS):
         time_s = _drawn(band.times_s[name])
         marks += [

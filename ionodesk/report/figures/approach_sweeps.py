@@ -12,7 +12,7 @@ from ionodesk.report.figures.approach import CASE_COLOURS, case_lines, direction
 from ionodesk.simulation.approach.crossing import SkyMap, WorstPosition
 from ionodesk.simulation.approach.detection import CASE_NAMES, CASES, Case
 from ionodesk.simulation.approach.position import PositionSweep
-from ionodesk.simulation.approach.sweep import Sweep, WorstFront
+from ionodesk.simulation.approach.sweep import ApproachSweep, WorstFront
 from ionodesk.threat.front import Front
 
 _SPEED = Axis("Front speed", "m/s")
@@ -27,7 +27,7 @@ _FRONT_COLUMNS = (
 _CELLS = 36
 
 
-def sweep_words(sweep: Sweep) -> str:
+def sweep_words(sweep: ApproachSweep) -> str:
     """What the errors of a sweep are, and what they rest on."""
     search, model = sweep.searches[0], sweep.model
     elevations_deg = [each.space.elevation_deg for each in sweep.searches]
@@ -44,7 +44,7 @@ def sweep_words(sweep: Sweep) -> str:
     return " ".join([words, *model.caveats])
 
 
-def worst_table(sweep: Sweep) -> Table:
+def worst_table(sweep: ApproachSweep) -> Table:
     """The worst front of each monitoring case (Luo's Table 5). A row's key is its case and front."""
     return Table(
         f"Worst fronts of {sweep.model.name}",
@@ -54,7 +54,7 @@ def worst_table(sweep: Sweep) -> Table:
     )
 
 
-def speed_table(sweep: Sweep, case: Case) -> Table:
+def speed_table(sweep: ApproachSweep, case: Case) -> Table:
     """The worst front at each speed (Luo's Tables 2 to 4). A row's key is its case and front."""
     order = (3, 0, 1, 2, 4, 5)
     return Table(
@@ -65,7 +65,7 @@ def speed_table(sweep: Sweep, case: Case) -> Table:
     )
 
 
-def sweep_by_speed(sweep: Sweep) -> Chart:
+def sweep_by_speed(sweep: ApproachSweep) -> Chart:
     """The worst range error against speed (Luo's Figure 30). A point's key is its case and front."""
     marks: list[Mark] = []
     for case in CASES:
@@ -90,12 +90,12 @@ def _dotted(
     ]
 
 
-def map_speed_m_s(sweep: Sweep, front: Front) -> float:
+def map_speed_m_s(sweep: ApproachSweep, front: Front) -> float:
     """The front's speed, held within the model."""
     return min(max(front.speed_m_s, sweep.model.min_speed_m_s), sweep.model.max_speed_m_s)
 
 
-def _map_values(sweep: Sweep, speed_m_s: float) -> tuple[Floats, Floats]:
+def _map_values(sweep: ApproachSweep, speed_m_s: float) -> tuple[Floats, Floats]:
     """The slopes and the widths at which the maps are evaluated."""
     spaces, model = [search.space for search in sweep.searches], sweep.model
     steepest = max(float(space.steepest_mm_km(model.min_width_km, speed_m_s)) for space in spaces)
@@ -109,14 +109,16 @@ def _edges(centres: Floats, lone_half: float) -> Floats:
     return np.append(centres - half, centres[-1] + half)
 
 
-def front_of_cell(sweep: Sweep, case: Case, speed_m_s: float, row: int, column: int) -> WorstFront | None:
+def front_of_cell(
+    sweep: ApproachSweep, case: Case, speed_m_s: float, row: int, column: int
+) -> WorstFront | None:
     """The front behind a cell of `slope_width_maps`; None outside the model."""
     slopes, widths = _map_values(sweep, speed_m_s)
     values = sweep.fronts_at(case, speed_m_s, slopes[row : row + 1], widths[column : column + 1])
     return WorstFront(*values.ravel().tolist()) if values.size and np.isfinite(values).all() else None
 
 
-def slope_width_maps(sweep: Sweep, speed_m_s: float, marked: Front | None = None) -> Chart:
+def slope_width_maps(sweep: ApproachSweep, speed_m_s: float, marked: Front | None = None) -> Chart:
     """The worst error over slope and width at one speed, for each case (Luo's Figures 18, 25 and 27)."""
     slopes, widths = _map_values(sweep, speed_m_s)
     errors_m = {case: sweep.fronts_at(case, speed_m_s, slopes, widths)[..., 0] for case in CASES}

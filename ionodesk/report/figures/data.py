@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.delays.quality import LOSS_NAMES, StationDay, StationSummary
+from ionodesk.delays.quality import LOSS_NAMES, StationDayQuality, StationSummary
 from ionodesk.delays.settings import Exclusion
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.gnss.frames import geodetic
@@ -32,7 +32,7 @@ _MOST_SKY_POINTS = 300
 _MOST_CALENDAR_DAYS = 92
 
 
-def _state(summary: StationSummary, day: StationDay) -> str:
+def _state(summary: StationSummary, day: StationDayQuality) -> str:
     if day.samples:
         return "Delays"
     if summary.excluded:
@@ -67,7 +67,7 @@ def coverage_chart(data: DataSet, selected: str = "") -> Chart:
     marks: list[Mark] = []
     if selected in names and len(names) > 1:
         marks.append(
-            spec.Span("y", names.index(selected) - 0.5, names.index(selected) + 0.5, colour="accent")
+            spec.Stripe("y", names.index(selected) - 0.5, names.index(selected) + 0.5, colour="accent")
         )
     marks += [bars(None), *(bars(state) for state in dict.fromkeys(cell[2] for cell in cells))]
     if partly := [cell for cell in cells if cell[4].samples and cell[4].missing]:
@@ -282,7 +282,7 @@ def visibility_chart(
     marks: list[Mark] = []
     if selected in names:
         marks.append(
-            spec.Span("y", names.index(selected) - 0.5, names.index(selected) + 0.5, colour="accent")
+            spec.Stripe("y", names.index(selected) - 0.5, names.index(selected) + 0.5, colour="accent")
         )
     marks += bars(observed, "Observed, not used", "faint")
     for letter in (letter for letter in _SYSTEM_COLOURS if any(name[0] == letter for name in used)):

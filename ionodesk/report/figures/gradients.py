@@ -64,7 +64,7 @@ def distance_chart(found: SigmaVig) -> spec.Chart:
     """Scatter, overbound and error against the distance between pierce points."""
     middle_km = [(each.low_km + each.high_km) / 2 for each in found.bins]
     marks: list[spec.Mark] = [
-        spec.Span("x", each.low_km, each.high_km, colour="muted", label="left out")
+        spec.Stripe("x", each.low_km, each.high_km, colour="muted", label="left out")
         for each in found.bins
         if each.left_out
     ]

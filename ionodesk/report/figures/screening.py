@@ -10,7 +10,19 @@ from ionodesk.gbas.protection import lateral_alert_limit_m
 from ionodesk.gbas.screening import HISTOGRAM_BIN_M, Screening
 from ionodesk.gbas.service.screening import ServiceScreening
 from ionodesk.gbas.site import Site
-from ionodesk.report.charts.spec import TIME, Axis, Bars, Chart, Colour, Line, Mark, Plot, Points, Rule, Span
+from ionodesk.report.charts.spec import (
+    TIME,
+    Axis,
+    Bars,
+    Chart,
+    Colour,
+    Line,
+    Mark,
+    Plot,
+    Points,
+    Rule,
+    Stripe,
+)
 from ionodesk.report.content import Column, Fact, Facts, Table, Tone
 from ionodesk.report.figures.screening_words import check_fact, check_text
 from ionodesk.study.steps.screening import CaseResult
@@ -262,7 +274,7 @@ def ipp_histogram(result: CaseResult) -> Chart | str:
     bins, counts = np.unique(np.floor(speeds_m_s / _IPP_BIN_M_S), return_counts=True)
     threat = result.screening.threat
     marks = [
-        Span(
+        Stripe(
             "x", threat.min_speed_m_s, threat.max_speed_m_s, label="Threat speeds", colour="faint", fit=False
         ),
         Bars(
@@ -334,5 +346,5 @@ def _outage_spans(screening: Screening) -> list[Mark]:
     if len(outages) > _MOST_SHADED_OUTAGES:  # They would merge into one wash; the table has them.
         return []
     return [
-        Span("x", o.start_s - half_s, o.end_s - half_s, label="Outage", colour="warning") for o in outages
+        Stripe("x", o.start_s - half_s, o.end_s - half_s, label="Outage", colour="warning") for o in outages
     ]

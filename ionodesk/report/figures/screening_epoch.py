@@ -4,7 +4,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools
 from ionodesk.gbas.explanation import Explanation, epoch_near, explain
-from ionodesk.gbas.subsets import Verdicts
+from ionodesk.gbas.subsets import SubsetFindings
 from ionodesk.report.charts.spec import (
     AZIMUTH,
     ELEVATION,
@@ -86,7 +86,7 @@ def subsets_chart(result: CaseResult, time_s: float | None, point: int = 0) -> C
     subsets = range(len(found.kept) if len(found.kept) <= _MOST_TIPS else 0)
     tips = [f"Without {' '.join(lost)}" if (lost := found.lost(row)) else "All in view" for row in subsets]
 
-    def cloud(verdicts: Verdicts, label: str, colour: Colour) -> Mark:
+    def cloud(verdicts: SubsetFindings, label: str, colour: Colour) -> Mark:
         return Points(verdicts.vpl_m, verdicts.miev_m, label=label, colour=colour, size=4, tips=tips)
 
     before, critical = found.before, [found.critical]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ionodesk.gbas.sweeps import Factors, Sweep
+from ionodesk.gbas.sweeps import AvailabilitySweep, Factors
 from ionodesk.report.charts.spec import TIME, Axis, Chart, Line, Plot, Points
 from ionodesk.report.content import Cell, Column, Table
 from ionodesk.report.figures.screening import inflation_text, metres, percent, through_time
@@ -36,14 +36,14 @@ def lost_table(found: Sequence[Factors]) -> Table:
     return Table("Common inflation by satellites lost, at the points only", columns, rows)
 
 
-def slope_chart(sweep: Sweep) -> Chart:
+def slope_chart(sweep: AvailabilitySweep) -> Chart:
     """Availability against the threat's steepest slope."""
     return _sweep_chart(
         "Availability against the threat's slope", Axis("Steepest slant slope", "mm/km"), sweep
     )
 
 
-def distance_chart(sweep: Sweep) -> Chart:
+def distance_chart(sweep: AvailabilitySweep) -> Chart:
     """Availability against the distance of the first evaluation point, or the largest of a service."""
     return _sweep_chart(
         "Availability against distance",
@@ -78,7 +78,7 @@ def comparison_chart(results: Sequence[CaseResult]) -> Chart:
     return Chart("VPL after and MIEV before inflation, each case at its first point", plots)
 
 
-def _sweep_chart(title: str, axis: Axis, sweep: Sweep) -> Chart:
+def _sweep_chart(title: str, axis: Axis, sweep: AvailabilitySweep) -> Chart:
     shares = 100 * np.array(sweep.availability)
     own = [shares[sweep.values.index(sweep.own)]]
     marks = [

@@ -132,7 +132,7 @@ def timeline(survey: Survey, selected: date | None = None) -> spec.Chart:
         *bars("samples_over_limit", f"grad_ROT > {survey.settings.limit_mm_km:g} mm/km", "danger", 0.3),
     ]
     stripe = (
-        [spec.Span("x", day_start_s(selected), day_start_s(selected) + DAY_S, colour="muted")]
+        [spec.Stripe("x", day_start_s(selected), day_start_s(selected) + DAY_S, colour="muted")]
         if selected
         else []
     )

@@ -7,7 +7,7 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.report.charts import spec
 from ionodesk.report.content import Column, Fact, Facts, Table, Tone
-from ionodesk.study.steps.threat import Comparison
+from ionodesk.study.steps.threat import ThreatComparison
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.editing import Corner, CurveName, Handle, slant_factor
 from ionodesk.threat.model import ThreatModel
@@ -23,7 +23,7 @@ _ELEVATIONS_DEG = np.arange(0.0, 90.5, 0.5)
 
 
 def threat_space(
-    found: Comparison,
+    found: ThreatComparison,
     model: ThreatModel | None,
     others: Sequence[ThreatModel],
     *,
@@ -68,7 +68,7 @@ def _colour(model: ThreatModel) -> spec.Colour:
     return list(BUILTIN_MODELS).index(model.name) + 1 if model.name in BUILTIN_MODELS else "muted"
 
 
-def _events(found: Comparison, rows: list[int], against: str, out: bool) -> spec.Points:
+def _events(found: ThreatComparison, rows: list[int], against: str, out: bool) -> spec.Points:
     fronts = [found.fronts[row] for row in rows]
     least = fronts[0].lower_bound_only
     x, low, high = np.array(
@@ -176,7 +176,7 @@ def _to_check(model: ThreatModel) -> str:
     return " ".join([*model.caveats, unchecked]).strip()
 
 
-def models_table(models: Sequence[ThreatModel], found: Comparison) -> Table:
+def models_table(models: Sequence[ThreatModel], found: ThreatComparison) -> Table:
     """Each model's bounds, and how many events it leaves out."""
     return Table(
         "Threat models",
@@ -200,7 +200,7 @@ def models_table(models: Sequence[ThreatModel], found: Comparison) -> Table:
     )  # fmt: skip
 
 
-def outside_table(found: Comparison, names: Sequence[str] = ()) -> Table | str:
+def outside_table(found: ThreatComparison, names: Sequence[str] = ()) -> Table | str:
     """Each event that falls outside each model, or outside those named."""
     if not found.fronts:
         return "No measured episode is in the catalogue yet. Accept episodes in Fronts."
@@ -231,7 +231,7 @@ def outside_table(found: Comparison, names: Sequence[str] = ()) -> Table | str:
     )
 
 
-def model_facts(found: Comparison, model: ThreatModel) -> Facts:
+def model_facts(found: ThreatComparison, model: ThreatModel) -> Facts:
     """One model in brief, and whether it holds the catalogue."""
     out = len(found.breaches[model.name])
     unsure = found.unmeasured or any(front.lower_bound_only for front in found.fronts)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from ionodesk.jobs.progress import Progress, tracked
-from ionodesk.report.blocks import Box, Text
+from ionodesk.report.blocks import Box, Prose
 from ionodesk.report.charts.drawing import Drawing, paint_plots
 from ionodesk.report.charts.export import printed_height_px
 from ionodesk.report.charts.spec import Chart
@@ -45,7 +45,7 @@ def _part(part: Part, numbers: Mapping[str, int]) -> list[Strip]:
     for item, after in zip(part.items, [*part.items[1:], None], strict=False):
         made = _item(item, numbers)
         # A heading, its opening words and figures, and what they introduce stay on one page.
-        short = isinstance(item, Text | Facts) and len(made) < _SHORT_OPENING
+        short = isinstance(item, Prose | Facts) and len(made) < _SHORT_OPENING
         if opening and short and isinstance(after, Captioned | Facts):
             made = [replace(strip, keep_with_next=True) for strip in made]
         opening = isinstance(item, Title) or (opening and short and isinstance(after, Facts))
@@ -56,7 +56,7 @@ def _part(part: Part, numbers: Mapping[str, int]) -> list[Strip]:
 
 
 def _is_listed(item: Item | None) -> bool:
-    return isinstance(item, Text) and item.style in ("item", "equation")
+    return isinstance(item, Prose) and item.style in ("item", "equation")
 
 
 def _item(item: Item, numbers: Mapping[str, int]) -> list[Strip]:
@@ -108,7 +108,7 @@ def _box(box: Box) -> list[Strip]:
     inner = [
         Strip(6, keep_with_next=True),
         *paragraph(box.title, Style(14, bold=True, colour=box.tone), 3, keep=True, width=width),
-        *(strip for text in box.items for strip in text_strips(Text([text], "item"), width)),
+        *(strip for text in box.items for strip in text_strips(Prose([text], "item"), width)),
         Strip(3),
     ]
     return [*(replace(strip, paint=partial(paint, strip)) for strip in inner), Strip(8)]

@@ -7,7 +7,7 @@ from itertools import accumulate
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QTextLayout, QTextOption
 
-from ionodesk.report.blocks import Link, Text
+from ionodesk.report.blocks import Link, Prose
 from ionodesk.report.charts.spec import Colour
 from ionodesk.report.charts.surface import font, pen
 from ionodesk.report.charts.theme import LIGHT
@@ -97,12 +97,12 @@ def paragraph(
     return [*strips, Strip(after_px, keep_with_next=keep)]
 
 
-def text_strips(text: Text, width: float = BODY.width()) -> list[Strip]:
+def text_strips(text: Prose, width: float = BODY.width()) -> list[Strip]:
     """A paragraph in its style, with its links."""
     size_px, indent, after_px = _STYLES[text.style]
     colour = "muted" if text.style == "note" and text.tone == "ink" else text.tone
     style, plain = Style(size_px, text.style == "label", colour), text.plain
-    ends = list(accumulate((len(Text([part]).plain) for part in text.parts), initial=0))
+    ends = list(accumulate((len(Prose([part]).plain) for part in text.parts), initial=0))
     spans = [(ends[at], ends[at + 1], p.anchor) for at, p in enumerate(text.parts) if isinstance(p, Link)]
 
     def paint(line: str, links: list[tuple[float, float, str]], bullet: bool, painter: QPainter) -> None:

@@ -1,6 +1,6 @@
 """The annex of methods, with their equations and the rules of the verdict."""
 
-from ionodesk.report.blocks import Block, Text, items, say
+from ionodesk.report.blocks import Block, Prose, items, say
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.content import Heading
 from ionodesk.report.section import Section
@@ -10,7 +10,7 @@ from ionodesk.study.conclusion.rules import LEAST_QUIET_DAYS, LONG_SURVEY_DAYS
 from ionodesk.study.reach import REACH_KM
 
 
-def _equations(*lines: str) -> list[Text]:
+def _equations(*lines: str) -> list[Prose]:
     return [say(line, style="equation") for line in lines]
 
 

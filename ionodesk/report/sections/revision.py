@@ -1,7 +1,7 @@
 """The annex on what has changed since an earlier study."""
 
 from ionodesk.report.blocks import Block
-from ionodesk.report.changes import TOPICS, Changes
+from ionodesk.report.changes import TOPICS, StudyChanges
 from ionodesk.report.content import Column, Heading, Table
 from ionodesk.report.section import Section
 from ionodesk.study.storage import SavedStudy
@@ -9,7 +9,7 @@ from ionodesk.study.storage import SavedStudy
 _MOST_ROWS = 200
 
 
-def revision(earlier: SavedStudy, found: Changes) -> Section:
+def revision(earlier: SavedStudy, found: StudyChanges) -> Section:
     """A table for each topic."""
     revision = earlier.study.report.control.revision
     blocks: list[Block] = [

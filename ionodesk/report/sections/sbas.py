@@ -7,7 +7,7 @@ from ionodesk.report.content import Heading, Table
 from ionodesk.report.figures.sbas import grid, threat, user
 from ionodesk.report.figures.sbas.places import place_text
 from ionodesk.report.section import Section, Sources
-from ionodesk.study.steps.sbas import AVAILABILITY, COMPARISON, GRID, INTEGRITY, THREAT, Threat
+from ionodesk.study.steps.sbas import AVAILABILITY, COMPARISON, GRID, INTEGRITY, THREAT, UndersampledThreat
 
 Blocks = list[Block]
 OUTSIDE_VERDICT = "The conclusion of this report is about GBAS, and does not cover this annex."
@@ -64,7 +64,7 @@ def annex(sources: Sources) -> Section:
     return Section("SBAS model", blocks, settings=["sbas"], unused=unused)
 
 
-def _threat_blocks(modelled: Threat) -> Blocks:
+def _threat_blocks(modelled: UndersampledThreat) -> Blocks:
     table, cell = modelled.table, threat.worst_cell(modelled.table)
     days = f"The storm days are {', '.join(map(str, table.days))}. " if table.days else ""
     found = modelled.behind(cell)

@@ -6,7 +6,7 @@ from ionodesk.gbas.sigmas import GbasSettings
 from ionodesk.report.blocks import Block, MarkedTable
 from ionodesk.report.chapters.scope import CASES_ACROSS
 from ionodesk.report.content import Cell, Column, Heading, Table, Tone, setting_text
-from ionodesk.report.labels import Group, groups, is_within
+from ionodesk.report.labels import SettingsGroup, groups, is_within
 from ionodesk.report.section import Section
 from ionodesk.settings import declarations
 from ionodesk.study.document import Study
@@ -29,7 +29,7 @@ def settings(study: Study, sections: Sequence[Section]) -> Section:
             if is_within(g.path, section.settings) and not is_within(g.path, section.unused)
         ]
         waiting = [group for group in waiting if group not in own]
-        alike: dict[str, list[Group]] = {}
+        alike: dict[str, list[SettingsGroup]] = {}
         for group in own:
             alike.setdefault(group.title if group.case and not group.listed else group.path, []).append(group)
         blocks += [Heading(section.title)] * bool(own)
@@ -37,7 +37,7 @@ def settings(study: Study, sections: Sequence[Section]) -> Section:
     return Section("Settings", blocks, key="annex-settings")
 
 
-def _tables(same: Sequence[Group]) -> Iterator[Table]:
+def _tables(same: Sequence[SettingsGroup]) -> Iterator[Table]:
     if same[0].listed:
         yield _list(same[0])
         return
@@ -51,7 +51,7 @@ def _tables(same: Sequence[Group]) -> Iterator[Table]:
                     yield Table(title, [Column("Elevation", "deg"), Column("Sigma", "m")], corners)
 
 
-def _side_by_side(same: Sequence[Group]) -> Table:
+def _side_by_side(same: Sequence[SettingsGroup]) -> Table:
     rows: list[list[Cell]] = []
     tones: list[Tone] = []
     for name, declared in declarations(type(same[0].values[0])).items():
@@ -67,7 +67,7 @@ def _side_by_side(same: Sequence[Group]) -> Table:
     return MarkedTable(same[0].title, [Column(label) for label in labels], rows, tones=tones, marked="Mark")
 
 
-def _list(group: Group) -> Table:
+def _list(group: SettingsGroup) -> Table:
     declared = declarations(type(group.values[0]))
     rows = [
         [setting_text(each, getattr(value, name)) for name, each in declared.items()]

@@ -13,7 +13,7 @@ from docx.shared import Twips
 from ionodesk import __version__
 from ionodesk.formats.atomic import write_atomically
 from ionodesk.jobs.progress import Progress, tracked
-from ionodesk.report.blocks import Box, Link, Text
+from ionodesk.report.blocks import Box, Link, Prose
 from ionodesk.report.charts.export import printed_png
 from ionodesk.report.charts.spec import Chart
 from ionodesk.report.charts.theme import LIGHT
@@ -93,12 +93,12 @@ class _Writer:
             case Facts():
                 rows, tones = [(f.label, f.value) for f in item.items], [f.tone for f in item.items]
                 yield from self._table(Table("", [Column(""), Column("")], rows, tones=tones))
-                yield from [self._text(Text([item.note], "note"))] if item.note else []
+                yield from [self._text(Prose([item.note], "note"))] if item.note else []
             case Box():
                 yield from self._box(item)
             case Contents():
                 yield from self._contents(item)
-            case Text():
+            case Prose():
                 yield self._text(item)
 
     def frame(self, outline: Outline, *, own: bool) -> None:
@@ -127,7 +127,7 @@ class _Writer:
         properties = (element("keepNext"), element("pageBreakBefore") if new_page else None, unnumbered)
         return paragraph(self._styles[f"Heading {title.level}"], *runs, properties=properties)
 
-    def _text(self, text: Text) -> Element:
+    def _text(self, text: Prose) -> Element:
         runs = []
         for part in text.parts:
             if isinstance(part, Link):
@@ -149,7 +149,7 @@ class _Writer:
         shade = element("shd", val="clear", color="auto", fill=LIGHT.window[1:])
         properties = (element("keepNext") if box.items else None, shade, element("spacing", before=120))
         yield paragraph(self._styles["Body Text"], lead, properties=properties)
-        yield from (self._text(Text([text], "item")) for text in box.items)
+        yield from (self._text(Prose([text], "item")) for text in box.items)
 
     def _captioned(self, item: Captioned) -> Iterator[Element]:
         label = [run(f"{item.kind} "), *xml.field(f"SEQ {item.kind} \\* ARABIC", str(item.number))]
@@ -160,7 +160,7 @@ class _Writer:
         elif len(item.content.rows):
             yield from self._table(item.content)
         else:
-            yield self._text(Text(["None."], "note"))
+            yield self._text(Prose(["None."], "note"))
 
     def _table(self, table: Table) -> Iterator[Element]:
         yield table_element(table, self._styles["Table Text"], self._width_twips)

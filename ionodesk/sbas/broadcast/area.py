@@ -6,7 +6,7 @@ import numpy as np
 
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.jobs.progress import Progress, silent, stage
-from ionodesk.sbas.availability import Availability, area_round, over_mesh
+from ionodesk.sbas.availability import AvailabilityMap, area_round, over_mesh
 from ionodesk.sbas.broadcast.geo import Geo
 from ionodesk.sbas.broadcast.settings import ApproachService, SbasReceiver
 from ionodesk.sbas.broadcast.user import GpsSky, receptions, user_history
@@ -26,7 +26,7 @@ def area_levels(
     step_s: float,
     receiver: SbasReceiver,
     progress: Progress = silent,
-) -> Availability:
+) -> AvailabilityMap:
     """Users at sea level, by default under the monitored grid. They have no levels under a type 0.
 
     The first five minutes of the log are left out, since a user is still gathering messages then.
@@ -54,7 +54,7 @@ def area_levels(
     return over_mesh(area, time_s, levels_at, UserSettings(), stage(progress, 0.05, 1))
 
 
-def for_service(levels: Availability, service: ApproachService) -> Availability:
+def for_service(levels: AvailabilityMap, service: ApproachService) -> AvailabilityMap:
     """The same levels against the alert limits of a service."""
     return replace(levels, settings=levels.settings.replace(hal_m=service.hal_m, val_m=service.val_m))
 

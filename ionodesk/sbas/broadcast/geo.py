@@ -12,7 +12,7 @@ from ionodesk.gnss.shell import pierce_point_deg
 from ionodesk.gnss.time import to_iso
 from ionodesk.sbas.bands import GridMask, GridPoints, band_points
 from ionodesk.sbas.broadcast.ionosphere import GridHistory, ReceivedGrid
-from ionodesk.sbas.broadcast.messages import USABLE_AFTER_S, Messages, Timeline
+from ionodesk.sbas.broadcast.messages import USABLE_AFTER_S, SbasMessages, Timeline
 from ionodesk.sbas.broadcast.regions import ServiceRegions
 from ionodesk.sbas.broadcast.satellites import SatelliteHistory
 from ionodesk.sbas.interpolation import PointStatus
@@ -35,7 +35,7 @@ class Geo:
                 f"The logs have no message of PRN {prn}. They hold PRN {', '.join(map(str, log.prns))}."
             )
         self.prn, self.log = prn, log.take(log.prn == prn)
-        self._messages = Messages(self.log.start_s, self.log.frames)
+        self._messages = SbasMessages(self.log.start_s, self.log.frames)
         self.grid = GridHistory(self._messages)
         start_s = self.log.start_s
         resumes = np.append(True, np.diff(start_s) > MOST_LOST + 1)

@@ -9,7 +9,7 @@ from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.sbas.bands import BANDS, GridPoints, Place, band_points
 from ionodesk.sbas.broadcast.messages import (
     Masks,
-    Messages,
+    SbasMessages,
     Timeline,
     degradation_timeline,
     intervals,
@@ -43,7 +43,7 @@ class ReceivedGrid(UserGrid):
 class GridHistory:
     """All that one GEO said of its grid."""
 
-    def __init__(self, messages: Messages) -> None:
+    def __init__(self, messages: SbasMessages) -> None:
         sent = messages.of_type(18)
         sent = sent.take(sent.field(18, 4) < len(BANDS))
         band = sent.field(18, 4)

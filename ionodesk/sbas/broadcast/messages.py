@@ -14,7 +14,7 @@ _END_OF_TIME_S = 1e10
 
 
 @dataclass(frozen=True, eq=False)
-class Messages:
+class SbasMessages:
     """Some of one GEO's messages, in order of time. Bits count from 0, the highest first."""
 
     start_s: Floats
@@ -23,11 +23,11 @@ class Messages:
     def __len__(self) -> int:
         return len(self.start_s)
 
-    def take(self, rows: Ints | Bools) -> "Messages":
+    def take(self, rows: Ints | Bools) -> "SbasMessages":
         """Some of these."""
-        return Messages(self.start_s[rows], self.frames[rows])
+        return SbasMessages(self.start_s[rows], self.frames[rows])
 
-    def of_type(self, *types: int) -> "Messages":
+    def of_type(self, *types: int) -> "SbasMessages":
         """Those of some types."""
         return self.take(np.isin(self.frames[:, 1] >> 2, types))
 
@@ -146,7 +146,7 @@ _DEGRADATION = {
 }
 
 
-def degradation_timeline(messages: Messages) -> Timeline:
+def degradation_timeline(messages: SbasMessages) -> Timeline:
     """The parameters of type 10, under the key 0."""
     sent = messages.of_type(10)
     values = {name: sent.field(first, bits) * unit for name, (first, bits, unit) in _DEGRADATION.items()}

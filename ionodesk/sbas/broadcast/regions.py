@@ -4,7 +4,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.gnss.time import DAY_S
-from ionodesk.sbas.broadcast.messages import Messages, Timeline, whole
+from ionodesk.sbas.broadcast.messages import SbasMessages, Timeline, whole
 
 _FACTORS = np.array([1, 1.1, 1.25, 1.5, 2, 3, 4, 5, 6, 8, 10, 20, 30, 40, 50, 100])
 _MOST_REGIONS, _MOST_MESSAGES, _REGION_BITS = 5, 8, 35
@@ -13,7 +13,7 @@ _MOST_REGIONS, _MOST_MESSAGES, _REGION_BITS = 5, 8, 35
 class ServiceRegions:
     """One GEO's service messages. Up to eight of one issue (IODS) make a set."""
 
-    def __init__(self, messages: Messages) -> None:
+    def __init__(self, messages: SbasMessages) -> None:
         sent = messages.of_type(27)
         row = np.arange(len(sent))
         self._latest = Timeline(0, sent.start_s, iods=sent.field(14, 3))

@@ -15,7 +15,7 @@ from ionodesk.sbas.broadcast.messages import (
     PRECISION_TIMEOUT_S,
     USABLE_AFTER_S,
     Masks,
-    Messages,
+    SbasMessages,
     Timeline,
     degradation_timeline,
     intervals,
@@ -90,7 +90,7 @@ class SatelliteCorrections:
 class SatelliteHistory:
     """All that one GEO said of the GPS satellites: types 1 to 7, 10, 24, 25 and 28."""
 
-    def __init__(self, messages: Messages) -> None:
+    def __init__(self, messages: SbasMessages) -> None:
         sent = messages.of_type(1)
         bits = sent.fields(14, 1, 210).astype(bool)
         self._masks = Masks(sent.start_s, sent.field(224, 2), bits, MASK_TIMEOUT_S)
@@ -108,14 +108,14 @@ class SatelliteHistory:
         self._long_term = _joined(self._long_term_entries(messages))
         self._covariances = Timeline(**_joined(self._covariance_entries(messages.of_type(28))))
 
-    def _slots(self, sent: Messages, iodp: Ints, slot: Ints) -> _Entries:
+    def _slots(self, sent: SbasMessages, iodp: Ints, slot: Ints) -> _Entries:
         """The satellite in each slot of the mask that the messages name. Slots count from 0."""
         version = self._masks.named(iodp, sent.start_s)[:, None]
         bit = self._masks.set_bit(version, slot)
         key = np.where((slot >= 0) & (slot < _SLOTS) & (bit < len(GPS)), bit, -1)
         return {"key": key, "start_s": sent.start_s[:, None], "version": version}
 
-    def _fast_entries(self, messages: Messages) -> Iterator[_Entries]:
+    def _fast_entries(self, messages: SbasMessages) -> Iterator[_Entries]:
         sent = messages.of_type(0, 2, 3, 4, 5)
         # A GEO under test may put the content of type 2 in its type 0.
         sent = sent.take((sent.field(8, 6) > 0) | sent.frames[:, 2:28].any(axis=1))
@@ -132,7 +132,7 @@ class SatelliteHistory:
             "udrei": sent.fields(86, 4, 6),
         }
 
-    def _integrity_entries(self, sent: Messages) -> _Entries:
+    def _integrity_entries(self, sent: SbasMessages) -> _Entries:
         """Type 6 has no IODP. It holds for the fast corrections of its IODF, and an alarm holds for any."""
         time_s, slot = sent.start_s[:, None], np.arange(_SLOTS)
         bit = self._masks.set_bit(whole(self._announced.latest(0, time_s + 1)["version"]), slot)
@@ -140,7 +140,7 @@ class SatelliteHistory:
         applies = (iodf == _ALARM) | (iodf == self._fast.latest(key, time_s + 1)["iodf"])
         return {"key": np.where(applies, key, -1), "start_s": time_s, "udrei": sent.fields(22, 4, _SLOTS)}
 
-    def _long_term_entries(self, messages: Messages) -> Iterator[_Entries]:
+    def _long_term_entries(self, messages: SbasMessages) -> Iterator[_Entries]:
         for half, at in ((messages.of_type(25), 14), (messages.of_type(24, 25), 120)):
             sent = half.take(half.field(at, 1) == 0)
             values = [sent.fields(at + 15 + 9 * axis, 9, 2, 51, signed=True) * 0.125 for axis in range(3)]
@@ -161,7 +161,7 @@ class SatelliteHistory:
                 | {f"{axis}_rate": rates[:, [index]] for index, axis in enumerate(_AXES)}
             )
 
-    def _covariance_entries(self, sent: Messages) -> Iterator[_Entries]:
+    def _covariance_entries(self, sent: SbasMessages) -> Iterator[_Entries]:
         for at in (16, 121):
             elements = np.hstack([sent.fields(at + 9, 9, 4), sent.fields(at + 45, 10, 6, signed=True)])
             yield (

@@ -84,7 +84,7 @@ class GpsSky:
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class UserSky:
     """Each satellite as one user sees it. Shape (epochs, satellites); NaN where it is not in view."""
 
     loss: Ints
@@ -135,7 +135,7 @@ class Reception:
             time_s, geo.heard_since_s(time_s), sky.has_ephemeris
         )
 
-    def seen_from(self, lat_deg: float, lon_deg: float, height_m: float, receiver: SbasReceiver) -> Sightings:
+    def seen_from(self, lat_deg: float, lon_deg: float, height_m: float, receiver: SbasReceiver) -> UserSky:
         """The satellites above one user's mask."""
         sight = self.positions_m - ecef_m(lat_deg, lon_deg, height_m)
         sight /= np.sqrt(np.einsum("...i,...i", sight, sight))[..., None]
@@ -167,7 +167,7 @@ class Reception:
         loss[where] = np.where(
             (status > 0) & (grid.status != PointStatus.OUTSIDE_THE_MASK), status, grid.status
         )
-        return Sightings(loss, *columns)
+        return UserSky(loss, *columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +177,7 @@ class UserHistory:
     lat_deg: float
     lon_deg: float
     time_s: Floats
-    sightings: Sightings
+    sightings: UserSky
     forbidden: Bools
     """A type 0 is in force, and the receiver heeds it."""
     heard_since_s: Floats
@@ -224,12 +224,12 @@ def user_history(
         located.append(np.isfinite(reception.positions_m[..., 0]))
         monitored.append(reception.corrections.status == SatelliteStatus.CORRECTED)
     joined = {
-        each.name: np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Sightings)
+        each.name: np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(UserSky)
     }
     return UserHistory(
         *place[:2],
         time_s,
-        Sightings(**joined),
+        UserSky(**joined),
         geo.forbidden(time_s) & (not receiver.ignore_type_0),
         geo.heard_since_s(time_s),
         geo.sessions_s[:, 0] - 1,

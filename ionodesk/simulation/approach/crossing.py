@@ -78,7 +78,7 @@ class Skies:
 
 
 @dataclass(frozen=True, eq=False)
-class Crossing:
+class SkyCrossing:
     """Fronts crossing some skies. Slopes are slant, for each satellite, and shaped like the skies' arrays."""
 
     skies: Skies
@@ -178,9 +178,9 @@ def sky_map(
         approach, front.width_km, front.speed_m_s, front.direction_deg - approach.heading_deg
     )
 
-    def crossing_of(some: Sequence[Geometry]) -> tuple[Crossing, Floats]:
+    def crossing_of(some: Sequence[Geometry]) -> tuple[SkyCrossing, Floats]:
         skies = Skies(some, front.direction_deg)
-        return Crossing(skies, encounter, detection), vertical_mm_km * obliquity(skies.elevation_deg)
+        return SkyCrossing(skies, encounter, detection), vertical_mm_km * obliquity(skies.elevation_deg)
 
     maps_m = {case: np.empty((len(geometries), _MAP_CELLS)) for case in CASES}
     cell_m = 2 * HORIZON_M / _MAP_CELLS

@@ -43,7 +43,7 @@ class Approach(Stored):
 
 
 @dataclass(frozen=True, eq=False)
-class Receiver:
+class RampPassage:
     """One receiver's passage through the ramp, which it enters from the top if it outruns the front."""
 
     width_m: Floats
@@ -128,8 +128,8 @@ class Encounter:
         width, speed, direction, distance = np.broadcast_arrays(*given)
         along = np.round(np.cos(np.radians(direction)), 15)
         closing_m_s = speed - approach.aircraft_speed_m_s * along
-        self.air = Receiver(1000 * width, closing_m_s, 1000 * distance * along, approach.smoothing_s)
-        self.ground = Receiver(1000 * width, speed, np.zeros_like(speed), approach.smoothing_s)
+        self.air = RampPassage(1000 * width, closing_m_s, 1000 * distance * along, approach.smoothing_s)
+        self.ground = RampPassage(1000 * width, speed, np.zeros_like(speed), approach.smoothing_s)
 
     def error_m(self, slope_mm_km: ArrayLike, edge_m: Floats) -> Floats:
         """The differential range error at the decision point, had nothing been detected."""

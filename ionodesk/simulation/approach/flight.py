@@ -9,7 +9,7 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.settings import Stored, setting
 from ionodesk.simulation.approach.detection import CASES, STAND_IN, Case, Detection
-from ionodesk.simulation.approach.encounter import Approach, Encounter, Receiver
+from ionodesk.simulation.approach.encounter import Approach, Encounter, RampPassage
 from ionodesk.simulation.approach.smoothing import EPOCH_S, carrier_smoothed_m
 from ionodesk.threat.front import Front
 
@@ -98,11 +98,11 @@ class Flight:
         """Along the front's direction, from the station; negative before it."""
         return self.edge_km + self.front.speed_m_s * time_s / 1000
 
-    def delay_m(self, receiver: Receiver, time_s: Floats) -> Floats:
+    def delay_m(self, receiver: RampPassage, time_s: Floats) -> Floats:
         """The true delay at `encounter.air` or `encounter.ground`, above its value ahead of the front."""
         return self.front.slope_mm_km * 1e-6 * receiver.delay_m(self._edge_m(receiver, time_s))
 
-    def smoothed_m(self, receiver: Receiver, time_s: Floats) -> Floats:
+    def smoothed_m(self, receiver: RampPassage, time_s: Floats) -> Floats:
         """The error of a receiver's smoothed range, in closed form."""
         return self.front.slope_mm_km * 1e-6 * receiver.error_m(self._edge_m(receiver, time_s))
 
@@ -123,7 +123,7 @@ class Flight:
         """When the monitors of `ground` and `air` raise their alarms, in use or not; None for never."""
         found: dict[str, float | None] = {}
         for name in ("ground", "air"):
-            receiver: Receiver = getattr(self.encounter, name)
+            receiver: RampPassage = getattr(self.encounter, name)
             rate_m_s = receiver.rate_m_s(self.front.slope_mm_km)
             edge_m = receiver.detection_edge_m(
                 getattr(self.detection, name).time_s(rate_m_s, self.front.elevation_deg)
@@ -205,7 +205,7 @@ class Flight:
             for case in CASES
         }
 
-    def _edge_m(self, receiver: Receiver, time_s: Floats) -> Floats:
+    def _edge_m(self, receiver: RampPassage, time_s: Floats) -> Floats:
         """The timing for which a receiver would stand at the decision as it stands at these times."""
         return np.asarray(1000 * self.edge_km + receiver.closing_m_s * time_s)
 

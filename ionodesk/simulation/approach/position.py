@@ -12,7 +12,7 @@ from ionodesk.gnss.shell import obliquity
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
-from ionodesk.simulation.approach.crossing import BLOCK, Crossing, Geometry, Skies, WorstPosition, largest
+from ionodesk.simulation.approach.crossing import BLOCK, Geometry, Skies, SkyCrossing, WorstPosition, largest
 from ionodesk.simulation.approach.detection import CASES, STAND_IN, Case, Detection
 from ionodesk.simulation.approach.encounter import Approach, Encounter
 from ionodesk.simulation.approach.space import ThreatSpace, steepest_elevation_deg
@@ -154,12 +154,12 @@ class _Search:
             slopes = np.unique(least + (steepest - least) * np.linspace(0, 1, _SLOPES) ** 1.5)
             yield width_km, slopes, share * max(steepest - least, 1e-6) * _shares(slopes)
 
-    def _crossing(self, rows: ArrayLike, width_km: ArrayLike, speed_m_s: ArrayLike) -> Crossing:
+    def _crossing(self, rows: ArrayLike, width_km: ArrayLike, speed_m_s: ArrayLike) -> SkyCrossing:
         skies = Skies(
             [self.geometries[int(row)] for row in np.asarray(rows)],
             self.approach.heading_deg + self.direction_deg,
         )
-        return Crossing(
+        return SkyCrossing(
             skies, Encounter(self.approach, width_km, speed_m_s, self.direction_deg), self.detection
         )
 

@@ -83,7 +83,7 @@ def table_speeds_m_s(model: ThreatModel, approach: Approach, step_m_s: float) ->
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class ApproachSweep:
     """The worst front at each speed, and at any speed, for each monitoring case."""
 
     model: ThreatModel
@@ -117,7 +117,7 @@ class Search:
         return np.unique([*range(0, 181, 15), round(np.degrees(np.arccos(pace)), 1)])
 
     def grid(self, case: Case, speed_m_s: float, slopes_mm_km: Floats, widths_km: Floats) -> Floats:
-        """`Sweep.fronts_at`, for this elevation."""
+        """`ApproachSweep.fronts_at`, for this elevation."""
         slopes, widths = slopes_mm_km[:, None], widths_km[None, :]
         directions, elevation_deg = self.directions_deg(speed_m_s), self.space.elevation_deg
         encounter = Encounter(self.approach, widths[..., None], speed_m_s, directions)
@@ -231,7 +231,7 @@ def sweep_threat(
     settings: SweepSettings | None = None,
     detection: Detection = STAND_IN,
     progress: Progress = silent,
-) -> Sweep:
+) -> ApproachSweep:
     """Search slope, width, speed and direction for the largest range error at any timing."""
     approach, settings = approach or Approach(), settings or SweepSettings()
     listed = table_speeds_m_s(model, approach, settings.speed_step_m_s)
@@ -242,7 +242,7 @@ def sweep_threat(
         for index, search in enumerate(searches)
     ]
     rows = {case: tuple(map(_largest, *(each[case] for each in found))) for case in CASES}
-    return Sweep(
+    return ApproachSweep(
         model, searches, {case: rows[case][:-1] for case in CASES}, {case: rows[case][-1] for case in CASES}
     )
 

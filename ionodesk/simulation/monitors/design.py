@@ -10,7 +10,7 @@ from ionodesk.errors import InsufficientDataError
 from ionodesk.jobs.progress import Progress, silent
 from ionodesk.settings import Stored, setting
 from ionodesk.simulation.monitors import cusum, filters
-from ionodesk.simulation.monitors.noise import Series
+from ionodesk.simulation.monitors.noise import NoiseTrials
 from ionodesk.stats.overbound import gaussian_overbound, tail_quantile
 
 MONITORS = {
@@ -96,7 +96,7 @@ class Monitors:
         """The time between a monitor's tests."""
         return self.epoch_s * (cusum.epochs_per_update(self.epoch_s) if name == "cusum" else 1)
 
-    def alarm_rates(self, series: Series) -> dict[str, float]:
+    def alarm_rates(self, series: NoiseTrials) -> dict[str, float]:
         """Alarms per epoch on noise."""
         return {
             name: float(np.mean(self.test_values(name, statistic) >= self.thresholds[name]))
@@ -138,7 +138,7 @@ def _linear(
 
 
 def design_monitors(
-    nominal: Series, settings: MonitorSettings, smoothing_s: float, progress: Progress = silent
+    nominal: NoiseTrials, settings: MonitorSettings, smoothing_s: float, progress: Progress = silent
 ) -> Monitors:
     """Thresholds of Qinv(P / 2) sigma, and CUSUM's from its run length.
 

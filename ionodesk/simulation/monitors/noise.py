@@ -53,7 +53,7 @@ class NoiseSettings(Stored):
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class NoiseTrials:
     """Stretches of equal length from one band of elevation, [trial, epoch]."""
 
     elevation_deg: float
@@ -66,7 +66,9 @@ class Series:
     """How much data they hold, counting an epoch that two stretches share once."""
 
 
-def synthetic_series(settings: NoiseSettings, elevation_deg: float, trials: int, duration_s: float) -> Series:
+def synthetic_series(
+    settings: NoiseSettings, elevation_deg: float, trials: int, duration_s: float
+) -> NoiseTrials:
     """White noise, Gauss-Markov multipath and a slowly wandering ionosphere, at 2 Hz."""
     random = np.random.default_rng([settings.seed, round(100 * elevation_deg)])
     shape = (trials, round(duration_s / EPOCH_S))
@@ -76,7 +78,7 @@ def synthetic_series(settings: NoiseSettings, elevation_deg: float, trials: int,
     multipath_m = settings.multipath_m * _gauss_markov(random, shape, _MULTIPATH_S)
     code_m = delay_m + growth * (settings.code_m * random.standard_normal(shape) + multipath_m)
     phase_m = growth * settings.phase_m * random.standard_normal(shape) - delay_m
-    return Series(elevation_deg, EPOCH_S, code_m, phase_m, True, trials * duration_s / 3600)
+    return NoiseTrials(elevation_deg, EPOCH_S, code_m, phase_m, True, trials * duration_s / 3600)
 
 
 def _gauss_markov(random: np.random.Generator, shape: tuple[int, int], correlation_s: float) -> Floats:
@@ -92,7 +94,7 @@ def _gauss_markov(random: np.random.Generator, shape: tuple[int, int], correlati
 
 def measured_series(
     stations: Iterable[StationDelays], duration_s: float, trials: int, progress: Progress = silent
-) -> tuple[list[Series], list[str]]:
+) -> tuple[list[NoiseTrials], list[str]]:
     """Up to `trials` overlapping stretches of unbroken arcs for each band, and what was left out.
 
     Code minus carrier is the first frequency's. The dual-frequency delay, negated, stands in for the phase
@@ -138,7 +140,7 @@ def measured_series(
             cmc_m, delay_m = (np.array([cut[part] for cut in kept]) for part in (0, 1))
             cmc_m, delay_m = cmc_m - cmc_m[:, :1], delay_m - delay_m[:, :1]
             hours = min(sum(cut[2] for cut in cuts), len(kept) * length) * epoch_s / 3600
-            series.append(Series(band_deg, epoch_s, 2 * cmc_m - delay_m, -delay_m, False, hours))
+            series.append(NoiseTrials(band_deg, epoch_s, 2 * cmc_m - delay_m, -delay_m, False, hours))
     if not series:
         raise InsufficientDataError(
             f"The monitors need unbroken arcs of {duration_s / 60:.0f} min with code and phase, and "

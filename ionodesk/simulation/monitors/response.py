@@ -21,7 +21,7 @@ from ionodesk.simulation.monitors.design import (
 from ionodesk.simulation.monitors.noise import (
     ELEVATIONS_DEG,
     NoiseSettings,
-    Series,
+    NoiseTrials,
     measured_series,
     synthetic_series,
 )
@@ -81,7 +81,7 @@ class MonitorResponse:
 
 
 def band_response(
-    series: Series, settings: MonitorSettings, smoothing_s: float, progress: Progress = silent
+    series: NoiseTrials, settings: MonitorSettings, smoothing_s: float, progress: Progress = silent
 ) -> BandResponse:
     """Design the monitors on this noise, then add each ramp to it, rising and falling by turns.
 
@@ -154,7 +154,11 @@ def measured_response(
 
 
 def _bands(
-    series: Iterable[Series], count: int, settings: MonitorSettings, smoothing_s: float, progress: Progress
+    series: Iterable[NoiseTrials],
+    count: int,
+    settings: MonitorSettings,
+    smoothing_s: float,
+    progress: Progress,
 ) -> list[BandResponse]:
     return [
         band_response(band, settings, smoothing_s, stage(progress, index / count, (index + 1) / count))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.gnss.time import to_date
 from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
-from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence, days_of, near
+from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, days_of, near
 from ionodesk.study.reach import REACH_KM
 from ionodesk.wording import counted
 
@@ -14,7 +14,7 @@ FARTHEST_PAIR_KM = 100.0
 _LONG_BASELINE_KM = 20.0
 
 
-def study_conditions(evidence: Evidence) -> Iterator[str]:
+def study_conditions(evidence: StudyEvidence) -> Iterator[str]:
     """Those of every case."""
     days = sorted({*evidence.days, *(to_date(event.start) for event in evidence.accepted)})
     if days:
@@ -50,7 +50,7 @@ def study_conditions(evidence: Evidence) -> Iterator[str]:
         )
 
 
-def case_conditions(own: CaseEvidence, evidence: Evidence) -> Iterator[str]:
+def case_conditions(own: CaseEvidence, evidence: StudyEvidence) -> Iterator[str]:
     """Those of one case."""
     case, model = own.case, own.model
     yield from _distance(own, evidence)
@@ -70,7 +70,7 @@ def case_conditions(own: CaseEvidence, evidence: Evidence) -> Iterator[str]:
         yield "The orbits are the standard 24 satellites. Values to broadcast need the real constellation."
 
 
-def _distance(own: CaseEvidence, evidence: Evidence) -> Iterator[str]:
+def _distance(own: CaseEvidence, evidence: StudyEvidence) -> Iterator[str]:
     """A count of all stations would overstate the evidence, where some are far away."""
     close = near(evidence.stations, own.case.site)
     if not 0 < len(close) < len(evidence.stations):
@@ -89,7 +89,7 @@ def _distance(own: CaseEvidence, evidence: Evidence) -> Iterator[str]:
     yield text
 
 
-def remarks(evidence: Evidence) -> Iterator[str]:
+def remarks(evidence: StudyEvidence) -> Iterator[str]:
     """Work that is left, though it decides no verdict."""
     if gentle := [event for event in evidence.unreviewed if not is_steep(event)]:
         yield f"Review the {counted(len(gentle), 'gentle episode')} without a decision."

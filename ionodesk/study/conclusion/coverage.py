@@ -5,7 +5,7 @@ from datetime import date
 from typing import Literal
 
 from ionodesk.formats.indices import Geomagnetic
-from ionodesk.study.parts.report import Period
+from ionodesk.study.parts.report import AssessedPeriod
 
 CYCLES = ((22, 1986, 1989), (23, 1996, 2001), (24, 2008, 2014), (25, 2019, 2024))
 """Each solar cycle's number, with the years of the minimum that began it and of its maximum.
@@ -34,7 +34,7 @@ def solar_phase(year: int) -> str:
 
 
 @dataclass(frozen=True)
-class Storm:
+class GeomagneticStorm:
     """A day on which a geomagnetic index passed its limit."""
 
     date: date
@@ -59,7 +59,7 @@ class Coverage:
     """Searched or surveyed."""
     near: frozenset[date]
     """Those of them with a station near the airport."""
-    storms: tuple[Storm, ...]
+    storms: tuple[GeomagneticStorm, ...]
     days_with_index: int
 
     @property
@@ -68,7 +68,7 @@ class Coverage:
         return (self.last - self.first).days + 1
 
     @property
-    def missed(self) -> list[Storm]:
+    def missed(self) -> list[GeomagneticStorm]:
         """The storm days without data from near the airport."""
         return [storm for storm in self.storms if storm.missed]
 
@@ -79,7 +79,7 @@ class Coverage:
 
 
 def coverage(
-    period: Period, searched: set[date], surveyed: set[date], distant: set[date], indices: Geomagnetic
+    period: AssessedPeriod, searched: set[date], surveyed: set[date], distant: set[date], indices: Geomagnetic
 ) -> Coverage | None:
     """None if there are no days with data. Unless the user has set it, the period is that of the data."""
     if not (with_data := searched | surveyed):
@@ -94,7 +94,7 @@ def coverage(
         "surveyed only": surveyed,
     }
     storms = tuple(
-        Storm(
+        GeomagneticStorm(
             day,
             indices.max_kp.get(day),
             indices.min_dst_nt.get(day),

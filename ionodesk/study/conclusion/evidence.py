@@ -37,7 +37,7 @@ _EARTH_RADIUS_KM = 6371.0
 
 
 @dataclass(frozen=True)
-class Station:
+class StationCoverage:
     """A station, with the days of its data that were used."""
 
     name: str
@@ -45,7 +45,7 @@ class Station:
     lon_deg: float
     days: tuple[date, ...]
 
-    def distance_km(self, other: "Station | Site") -> float:
+    def distance_km(self, other: "StationCoverage | Site") -> float:
         """Along the ground."""
         return ground_km(self.lat_deg, self.lon_deg, other.lat_deg, other.lon_deg)
 
@@ -57,12 +57,12 @@ def ground_km(lat_deg: float, lon_deg: float, other_lat_deg: float, other_lon_de
     return float(2 * _EARTH_RADIUS_KM * np.arcsin(min(float(np.linalg.norm(chord)) / 2, 1.0)))
 
 
-def near(stations: Iterable[Station], site: Site) -> list[Station]:
+def near(stations: Iterable[StationCoverage], site: Site) -> list[StationCoverage]:
     """Those that can speak for an airport."""
     return [station for station in stations if station.distance_km(site) <= REACH_KM]
 
 
-def days_of(stations: Iterable[Station]) -> set[date]:
+def days_of(stations: Iterable[StationCoverage]) -> set[date]:
     """The days on which any of them has data."""
     return {day for station in stations for day in station.days}
 
@@ -90,7 +90,7 @@ class CaseEvidence:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class StudyEvidence:
     """The episodes by their review, the stations, the measured sigma_vig, and each case."""
 
     cases: Sequence[CaseEvidence]
@@ -100,7 +100,7 @@ class Evidence:
     """Like the two before, each carries the engineer's note."""
     unverifiable: int = 0
     """How many of the accepted ones have no data in the study."""
-    stations: Sequence[Station] = ()
+    stations: Sequence[StationCoverage] = ()
     default_thresholds: Sequence[str] = ()
     """The stations whose thresholds rest on no quiet days."""
     survey: Survey | None = None
@@ -111,7 +111,7 @@ class Evidence:
     synthetic: bool = False
     """Whether any of the observations or episodes are."""
     warnings: Sequence[str] = ()
-    quiet_stations: Sequence[Station] = ()
+    quiet_stations: Sequence[StationCoverage] = ()
     """Those behind sigma_vig."""
 
     @property
@@ -167,7 +167,9 @@ class _Asker:
         return Lack(f"{what} has not been computed since the study was opened.", remedy, "not-computed")
 
 
-def gather(study: Study, results: Results, progress: Progress = silent, *, compute: bool = True) -> Evidence:
+def gather(
+    study: Study, results: Results, progress: Progress = silent, *, compute: bool = True
+) -> StudyEvidence:
     """With `compute`, whatever is stale or missing is computed first. Every day of the campaign counts."""
     asker, roles = _Asker(study, results, compute), study.inputs.roles
     survey = asker.get(SURVEY, "The survey", stage(progress, 0, 0.2)) if "archive" in roles else None
@@ -181,7 +183,7 @@ def gather(study: Study, results: Results, progress: Progress = silent, *, compu
     for index, case in enumerate(study.screening.cases):
         share = stage(progress, 0.6 + 0.4 * index / count, 0.6 + 0.4 * (index + 1) / count)
         cases.append(replace(_case(case, asker, share), surveyed_near=_surveyed_near(survey, case.site)))
-    return Evidence(
+    return StudyEvidence(
         cases,
         search.judged("accepted"),
         search.judged("undecided"),
@@ -209,7 +211,7 @@ def _surveyed_near(survey: Survey | None, site: Site) -> frozenset[date]:
 
 
 def _coverage(
-    study: Study, cases: Sequence[CaseEvidence], stations: Sequence[Station], survey: Survey | None
+    study: Study, cases: Sequence[CaseEvidence], stations: Sequence[StationCoverage], survey: Survey | None
 ) -> Coverage | None:
     searched, surveyed = days_of(stations), {day.date for day in survey.days} if survey else set()
     # A storm is covered only if it is so for every airport.
@@ -224,9 +226,9 @@ def _coverage(
     )
 
 
-def _stations(data: DataSet) -> list[Station]:
+def _stations(data: DataSet) -> list[StationCoverage]:
     return [
-        Station(
+        StationCoverage(
             name,
             *geodetic(data.stations[name].position_m)[:2],
             tuple(day.date for day in data.summaries[name].days if day.samples),
@@ -240,7 +242,7 @@ class _Search:
     review: Review
     whole: bool
     """If the search is not at hand, the review holds only what the study's verdicts remember."""
-    stations: Sequence[Station]
+    stations: Sequence[StationCoverage]
     default_thresholds: Sequence[str]
     faults: Sequence[Lack]
 
@@ -274,7 +276,7 @@ def _search(asker: _Asker, progress: Progress) -> _Search:
     return _Search(
         asker.results.get(REVIEW, study) if whole else review({}, study.fronts),
         whole,
-        [Station(name, *places[name], tuple(sorted(days[name]))) for name in sorted(places)],
+        [StationCoverage(name, *places[name], tuple(sorted(days[name]))) for name in sorted(places)],
         sorted(defaults),
         faults,
     )

@@ -8,7 +8,7 @@ from ionodesk.fronts.event import Event
 from ionodesk.gbas.site import Site
 from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM, case_conditions, remarks, study_conditions
 from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
-from ionodesk.study.conclusion.evidence import CaseEvidence, Evidence, Lack, days_of, ground_km, near
+from ionodesk.study.conclusion.evidence import CaseEvidence, Lack, StudyEvidence, days_of, ground_km, near
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Finding, Obstacle
 from ionodesk.study.reach import REACH_KM
 from ionodesk.study.steps.screening import CaseResult
@@ -29,7 +29,7 @@ _SYNTHETIC = Obstacle(
 )
 
 
-def judge(evidence: Evidence) -> Conclusion:
+def judge(evidence: StudyEvidence) -> Conclusion:
     """Every case against every requirement."""
     return Conclusion(
         tuple(_case(each, evidence) for each in evidence.cases),
@@ -40,7 +40,7 @@ def judge(evidence: Evidence) -> Conclusion:
     )
 
 
-def _case(own: CaseEvidence, evidence: Evidence) -> CaseConclusion:
+def _case(own: CaseEvidence, evidence: StudyEvidence) -> CaseConclusion:
     threat = _threat(own, evidence)
     findings = [
         threat,
@@ -70,7 +70,7 @@ def _lacking(*lacks: Lack | None) -> tuple[Obstacle, ...]:
     return tuple(Obstacle(lack.code, lack.text, lack.remedy) for lack in lacks if lack)
 
 
-def _threat(own: CaseEvidence, evidence: Evidence) -> Finding:
+def _threat(own: CaseEvidence, evidence: StudyEvidence) -> Finding:
     model, accepted = own.model, evidence.accepted
     value = f"The threat model '{own.case.threat}' holds every episode that was seen, with its error bounds."
     if model is None:
@@ -94,7 +94,7 @@ def _threat(own: CaseEvidence, evidence: Evidence) -> Finding:
     return Finding("threat", value, result, obstacles)
 
 
-def _outside(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
+def _outside(evidence: StudyEvidence, model: ThreatModel) -> Iterator[Obstacle]:
     found, total = breaches(evidence.accepted, model), counted(len(evidence.accepted), "accepted episode")
     remedy = f"Widen the threat model '{model.name}', or choose one that holds every episode."
     if certain := [each for each in found if not each.by_bounds_only]:
@@ -113,7 +113,7 @@ def _outside(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
         yield Obstacle("model-from-lower-bounds", text, "Draw the threat model again from bounded slopes.")
 
 
-def _unsettled(evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
+def _unsettled(evidence: StudyEvidence, model: ThreatModel) -> Iterator[Obstacle]:
     left_out = {each.front.label for each in breaches(evidence.unreviewed, model)}
     if waiting := [e for e in evidence.unreviewed if e.label in left_out or is_steep(e, model)]:
         text = f"{_steep_ones_have(waiting)} not been reviewed{largest_slope(waiting)}."
@@ -143,7 +143,7 @@ def _episodes_have(events: Sequence[Event], noun: str) -> str:
     return f"{counted(len(events), noun)} {'has' if len(events) == 1 else 'have'}"
 
 
-def _seen_near(event: Event, evidence: Evidence, site: Site) -> bool:
+def _seen_near(event: Event, evidence: StudyEvidence, site: Site) -> bool:
     """By its stations. If the study does not know them, by whether its pierce point lies in their sky."""
     if own := [station for station in evidence.stations if station.name in event.stations]:
         return bool(near(own, site))
@@ -153,7 +153,7 @@ def _seen_near(event: Event, evidence: Evidence, site: Site) -> bool:
     return ground_km(event.ipp_lat_deg, event.ipp_lon_deg, site.lat_deg, site.lon_deg) <= REACH_KM + aside_km
 
 
-def _too_little(own: CaseEvidence, evidence: Evidence, model: ThreatModel) -> Iterator[Obstacle]:
+def _too_little(own: CaseEvidence, evidence: StudyEvidence, model: ThreatModel) -> Iterator[Obstacle]:
     site, events = own.case.site, (*evidence.accepted, *evidence.unreviewed)
     nearest_km = min((station.distance_km(site) for station in evidence.stations), default=0.0)
     seen = any(is_steep(event, model) and _seen_near(event, evidence, site) for event in events)
@@ -181,7 +181,7 @@ def _too_little(own: CaseEvidence, evidence: Evidence, model: ThreatModel) -> It
         )
 
 
-def _sigma_vig(own: CaseEvidence, evidence: Evidence) -> Finding:
+def _sigma_vig(own: CaseEvidence, evidence: StudyEvidence) -> Finding:
     nominal_mm_km, found = own.case.gbas.sigma_vig_mm_km, evidence.sigma_vig
     value = f"The nominal σ_vig of {nominal_mm_km:g} mm/km bounds the gradients of quiet days."
     if found is None:
@@ -209,7 +209,7 @@ def _sigma_vig(own: CaseEvidence, evidence: Evidence) -> Finding:
     return Finding("sigma_vig", value, result, (low,))
 
 
-def _thin(found: SigmaVig, evidence: Evidence, site: Site) -> Iterator[Obstacle]:
+def _thin(found: SigmaVig, evidence: StudyEvidence, site: Site) -> Iterator[Obstacle]:
     """A little evidence can show that a value is too low, but not that it is high enough."""
     gaps = []
     if (days := len(days_of(evidence.quiet_stations))) < LEAST_QUIET_DAYS:

@@ -21,7 +21,7 @@ class Control(Stored):
     approved_by: str = setting("", "Approved by", help="Who approved the report, and when.")
 
 
-class Period(Stored):
+class AssessedPeriod(Stored):
     """The years for which the assessment speaks, and what counts as a storm in them."""
 
     first_day: str = setting(
@@ -128,7 +128,7 @@ class ReportPart(Stored):
     """No result depends on anything here."""
 
     control: Control = Field(default_factory=Control)
-    period: Period = Field(default_factory=Period)
+    period: AssessedPeriod = Field(default_factory=AssessedPeriod)
     sources: RequirementSources = Field(default_factory=RequirementSources)
     remarks: Remarks = Field(default_factory=Remarks)
     annexes: Annexes = Field(default_factory=Annexes)

@@ -13,7 +13,7 @@ from ionodesk.simulation.approach.crossing import Geometry, SkyMap, WorstPositio
 from ionodesk.simulation.approach.detection import CASES, Case, Detection, DetectionRow
 from ionodesk.simulation.approach.flight import Flight, fly
 from ionodesk.simulation.approach.position import PositionSweep, sweep_position
-from ionodesk.simulation.approach.sweep import Sweep, WorstFront, sweep_threat
+from ionodesk.simulation.approach.sweep import ApproachSweep, WorstFront, sweep_threat
 from ionodesk.simulation.monitors.response import (
     RATES_M_S,
     MonitorResponse,
@@ -113,7 +113,7 @@ def _warn_of_slower_fronts(model: ThreatModel, run: Run) -> None:
         )
 
 
-def _sweep(study: Study, run: Run) -> Sweep:
+def _sweep(study: Study, run: Run) -> ApproachSweep:
     model, part = swept_model(study), study.approach
     _warn_of_slower_fronts(model, run)
     return sweep_threat(model, part.path, part.sweep, run.result(DETECTION), run.progress)
@@ -123,7 +123,7 @@ def _errors_m(worst: Mapping[Case, WorstFront] | Mapping[Case, WorstPosition]) -
     return {case: worst[case].error_m for case in CASES}
 
 
-SWEEP: Step[Sweep] = Step(
+SWEEP: Step[ApproachSweep] = Step(
     "approach.sweep",
     "Worst fronts in range",
     _sweep,

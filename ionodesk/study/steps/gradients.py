@@ -15,7 +15,7 @@ from ionodesk.study.steps.screening import with_sigma_vig
 from ionodesk.study.steps.threat import measured_front
 from ionodesk.threat.pairs import Exceedance, PairGradients, pair_gradients
 from ionodesk.threat.sigma_vig import SigmaVig, sigma_vig
-from ionodesk.threat.slope_check import Crossing, SlopeCheck, check_slope
+from ionodesk.threat.slope_check import MeasuredCrossing, SlopeCheck, check_slope
 
 _AROUND_S = 180.0
 
@@ -93,7 +93,7 @@ def _slope_checks(study: Study, run: Run) -> tuple[SlopeCheck, ...]:
     for event in tracked(run.result(FRONTS).events, run.progress, "Checking slopes"):
         if event.status == "estimated":
             low, high = event.direction_deg_range or (0.0, 0.0)
-            crossing = Crossing(
+            crossing = MeasuredCrossing(
                 measured_front(event),
                 event.satellite,
                 event.stations,

@@ -13,7 +13,7 @@ from ionodesk.delays.station import station_series
 from ionodesk.errors import FileError
 from ionodesk.formats.files import read_file
 from ionodesk.formats.observations import Observations
-from ionodesk.fronts.replay.feed import Feed, Receiver, Recording, record
+from ionodesk.fronts.replay.feed import Feed, FeedStation, StationFeed, record
 from ionodesk.fronts.replay.monitor import prior_thresholds, replay
 from ionodesk.fronts.replay.record import MonitorAlert, Replay, State
 from ionodesk.gnss.time import to_iso
@@ -27,7 +27,7 @@ from ionodesk.study.steps.data import DELAYS
 from ionodesk.study.steps.fronts import THRESHOLDS
 
 
-def station_recordings(study: Study, data: DataSet, station: str) -> list[Recording]:
+def station_recordings(study: Study, data: DataSet, station: str) -> list[StationFeed]:
     """The files are read again: the delays at hand have been cleaned with hindsight."""
     wanted = {file.sha256 for file in study.files("data")}
     parts = []
@@ -49,7 +49,7 @@ def station_recordings(study: Study, data: DataSet, station: str) -> list[Record
         if (delays := data.stations.get(name)) and data.orbits:
             own = [replace(part, station=name) for part in site]
             series = station_series(own, data.orbits, study.data, delays.position_m, task_progress)
-            found.append(record(Receiver(name, delays.position_m, delays.interval_s), series, span_s))
+            found.append(record(FeedStation(name, delays.position_m, delays.interval_s), series, span_s))
     return found
 
 

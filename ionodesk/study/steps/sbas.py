@@ -11,16 +11,16 @@ import numpy as np
 from ionodesk.errors import FileError, InsufficientDataError, SettingError
 from ionodesk.formats.almanac_files import read_almanac
 from ionodesk.gnss.almanac import standard_constellation
-from ionodesk.sbas.availability import Availability, availability, completed_area, median_level_m
-from ionodesk.sbas.comparison import Comparison, compare_estimators
+from ionodesk.sbas.availability import AvailabilityMap, availability, completed_area, median_level_m
+from ionodesk.sbas.comparison import EstimatorComparison, compare_estimators
 from ionodesk.sbas.give import r_irreg
 from ionodesk.sbas.grid import Grid, GridFits, fit_grid
 from ionodesk.sbas.integrity import IntegrityCheck, check_integrity
-from ionodesk.sbas.points import Network
+from ionodesk.sbas.points import PiercePointNetwork
 from ionodesk.sbas.settings import K_VERTICAL, DeprivationSettings, FitSettings
 from ionodesk.sbas.table import Cell, ThreatTable
 from ionodesk.sbas.table_file import read_threat_table
-from ionodesk.sbas.threat import Evidence, evidence, threat_table
+from ionodesk.sbas.threat import CellEvidence, evidence, threat_table
 from ionodesk.study.document import Study
 from ionodesk.study.parts.sbas import listed, unchanged
 from ionodesk.study.step import Run, Step
@@ -29,12 +29,12 @@ from ionodesk.study.steps.sbas_network import NETWORK, POINTS, network_caveat
 
 
 @dataclass(frozen=True, eq=False)
-class Threat:
+class UndersampledThreat:
     """The threat table, with the data behind those of its cells that this study gave."""
 
     table: ThreatTable
     min_samples: int
-    network: Network | None
+    network: PiercePointNetwork | None
     fit: FitSettings
     deprivation: DeprivationSettings
 
@@ -49,7 +49,7 @@ class Threat:
             "its days show no undersampled storm, so it bounds none."
         )
 
-    def behind(self, cell: Cell) -> Evidence | None:
+    def behind(self, cell: Cell) -> CellEvidence | None:
         """The fit that gave a cell its largest residual; None for an empty cell, or one of an added table."""
         witness = self.table.witnesses.get(cell)
         if witness is None or self.network is None:
@@ -57,7 +57,7 @@ class Threat:
         return evidence(witness, self.network, self.fit, self.deprivation)
 
 
-def _storm_days(study: Study, network: Network) -> Sequence[date]:
+def _storm_days(study: Study, network: PiercePointNetwork) -> Sequence[date]:
     present = network.monitors.days
     chosen = sorted(map(date.fromisoformat, listed(study.sbas.storm_days)))
     if missing := [str(day) for day in chosen if day not in present]:
@@ -69,7 +69,7 @@ def _storm_days(study: Study, network: Network) -> Sequence[date]:
     return chosen or (present[:-1] if study.sbas.source == "synthetic" else ()) or present
 
 
-def _threat(study: Study, run: Run) -> Threat:
+def _threat(study: Study, run: Run) -> UndersampledThreat:
     part, network, tables = study.sbas, None, []
     for file in part.tables:
         tables.append(read_threat_table(unchanged(file)))
@@ -95,7 +95,7 @@ def _threat(study: Study, run: Run) -> Threat:
         run.warn(
             f"There is no temporal term: the data has no two epochs about {table.broadcast_s:g} s apart."
         )
-    threat = Threat(table, part.min_samples, network, part.fit, part.deprivation)
+    threat = UndersampledThreat(table, part.min_samples, network, part.fit, part.deprivation)
     if threat.caveat:
         run.warn(threat.caveat)
     return threat
@@ -107,7 +107,7 @@ def _threat_reads(study: Study) -> object:
     return own, part.tables, part.fit, part.deprivation, part.min_samples
 
 
-def threat_headline(threat: Threat) -> dict[str, object]:
+def threat_headline(threat: UndersampledThreat) -> dict[str, object]:
     """The table in a few figures."""
     table = threat.table
     sigma_m = table.sigma_undersampled_m(threat.min_samples)
@@ -143,10 +143,10 @@ FITS = Step(
 
 
 @dataclass(frozen=True, eq=False)
-class Broadcast:
+class SimulatedGrid:
     """The grid, with the network and the threat table that it comes from."""
 
-    network: Network
+    network: PiercePointNetwork
     grid: Grid
     table: ThreatTable | None
     bound: Callable[[GridFits], Grid]
@@ -155,7 +155,7 @@ class Broadcast:
     """What the bound may lack; to be shown with every result that rests on it."""
 
 
-def _grid(study: Study, run: Run) -> Broadcast:
+def _grid(study: Study, run: Run) -> SimulatedGrid:
     part, table = study.sbas, None
     bound: Callable[[GridFits], Grid]
     if part.threat_terms == "none":
@@ -174,10 +174,10 @@ def _grid(study: Study, run: Run) -> Broadcast:
             f"{unknown:,} of {np.count_nonzero(grid.fits.fitted):,} fits have a geometry for which the "
             "threat table has no evidence, and are not monitored."
         )
-    return Broadcast(network, grid, table, bound, f"{network_caveat(network)} {caveat.strip()}".strip())
+    return SimulatedGrid(network, grid, table, bound, f"{network_caveat(network)} {caveat.strip()}".strip())
 
 
-def grid_headline(broadcast: Broadcast) -> dict[str, object]:
+def grid_headline(broadcast: SimulatedGrid) -> dict[str, object]:
     """The grid in a few figures."""
     grid, fits = broadcast.grid, broadcast.grid.fits
     return {
@@ -201,7 +201,7 @@ GRID = Step(
 )
 
 
-def _availability(study: Study, run: Run) -> Availability:
+def _availability(study: Study, run: Run) -> AvailabilityMap:
     part, broadcast = study.sbas, run.result(GRID)
     monitors, grid, orbits = broadcast.network.monitors, broadcast.grid, standard_constellation()
     if part.almanac:
@@ -215,7 +215,7 @@ def _availability(study: Study, run: Run) -> Availability:
     return availability(grid, orbits, completed_area(part.area, monitors), part.user, run.progress)
 
 
-def availability_headline(result: Availability) -> dict[str, object]:
+def availability_headline(result: AvailabilityMap) -> dict[str, object]:
     """Availability in a few figures. The levels are those of the user in the middle of the area."""
     middle = result.nearest()
     return {
@@ -286,7 +286,7 @@ INTEGRITY = Step(
 )
 
 
-def _comparison_headline(comparison: Comparison) -> Mapping[str, object]:
+def _comparison_headline(comparison: EstimatorComparison) -> Mapping[str, object]:
     return {
         f"{merit.estimator}_{name}": getattr(merit, name)
         for merit in comparison.merits

@@ -7,7 +7,7 @@ import numpy as np
 
 from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.sbas_frames import SbasLog
-from ionodesk.sbas.availability import Availability, median_level_m
+from ionodesk.sbas.availability import AvailabilityMap, median_level_m
 from ionodesk.sbas.broadcast.area import area_levels, for_service, typical_clock_orbit_variance_m2
 from ionodesk.sbas.broadcast.bound import BoundCheck, check_bound
 from ionodesk.sbas.broadcast.geo import Geo, best_geo
@@ -198,7 +198,7 @@ class AreaService:
     """What one GEO gave over an area, for each service."""
 
     geo: Geo
-    by_service: dict[ApproachService, Availability]
+    by_service: dict[ApproachService, AvailabilityMap]
     caveat: str
     synthetic: bool
 

@@ -7,7 +7,7 @@ import numpy as np
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.jobs.progress import tracked
 from ionodesk.sbas.points import (
-    Network,
+    PiercePointNetwork,
     PiercePoints,
     pierce_points,
     separate_sites,
@@ -92,7 +92,7 @@ POINTS = Step(
 )
 
 
-def _network(study: Study, run: Run) -> Network:
+def _network(study: Study, run: Run) -> PiercePointNetwork:
     points, names = run.result(POINTS), []
     for item in map(str.strip, re.split("[,;]", study.sbas.monitors)):  # A station's name may hold a blank.
         names += [item] if item and item.upper() in map(str.upper, points.stations) else item.split()
@@ -113,7 +113,7 @@ def _network(study: Study, run: Run) -> Network:
     return network
 
 
-def network_caveat(network: Network) -> str:
+def network_caveat(network: PiercePointNetwork) -> str:
     """What to bear in mind if the monitors are few; else empty."""
     monitors = network.monitors
     count = separate_sites(monitors, _REACH_KM) or len(monitors.present)

@@ -18,8 +18,8 @@ from ionodesk.gbas.service.screening import ServiceScreening, screen_service
 from ionodesk.gbas.sigmas import Point
 from ionodesk.gbas.sky import idle_outages, skies
 from ionodesk.gbas.sweeps import (
+    AvailabilitySweep,
     Factors,
-    Sweep,
     ThreatOf,
     availability_by_distance,
     availability_by_slope,
@@ -119,7 +119,7 @@ def lost_step(name: str) -> Step[list[Factors]]:
     return _sweep_step("lost", "Inflation by satellites lost", name, factors_by_lost, headline)
 
 
-def slope_step(name: str) -> Step[Sweep]:
+def slope_step(name: str) -> Step[AvailabilitySweep]:
     """A case's availability against the threat's slope."""
     headline = partial(_sweep_headline, "slope_mm_km")
     return _sweep_step(
@@ -127,7 +127,7 @@ def slope_step(name: str) -> Step[Sweep]:
     )
 
 
-def distance_step(name: str) -> Step[Sweep]:
+def distance_step(name: str) -> Step[AvailabilitySweep]:
     """A case's availability against the distance from the ground station."""
     headline = partial(_sweep_headline, "distance_km")
     return _sweep_step(
@@ -225,7 +225,7 @@ def _sweep_step(
     return Step(f"screening-{kind}/{name}", f"{title}: {name}", compute, lambda _: (), needs, headline)
 
 
-def _sweep_headline(key: str, sweep: Sweep) -> dict[str, object]:
+def _sweep_headline(key: str, sweep: AvailabilitySweep) -> dict[str, object]:
     return {key: sweep.values, "availability": sweep.availability}
 
 

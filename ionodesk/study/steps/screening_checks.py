@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ionodesk.gbas.screening import with_declination
-from ionodesk.gbas.service.check import CheckResult, Trial
+from ionodesk.gbas.service.check import BroadcastTrial, CheckResult
 from ionodesk.gbas.service.schedule_file import read_schedule
 from ionodesk.gnss.time import to_iso
 from ionodesk.study.constellations import constellations, orbit_needs
@@ -35,7 +35,9 @@ def check_step(name: str, path: Path, sha256: str) -> Step[CheckedFile]:
         orbits, setup = constellations(case.orbits_used, run, start_s), with_declination(case.setup, start_s)
         threat, notices = service_threat(case, study, run)
         threat = replace(threat, scenario=setup.scenario)
-        check = Trial(schedule, orbits, case.orbits.outages, setup, case.service, threat).run(run.progress)
+        check = BroadcastTrial(schedule, orbits, case.orbits.outages, setup, case.service, threat).run(
+            run.progress
+        )
         covered = (
             f"{path.name}: {len(schedule.starts_s):,} periods from {to_iso(start_s)}, tried at "
             f"{case.site.label} for {case.service.covered(case.site.heading_deg)}, under {case.threat} "

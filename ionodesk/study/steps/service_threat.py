@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ionodesk.gbas.service.settings import Service, Threat, zones
+from ionodesk.gbas.service.settings import Service, ServiceThreat, zones
 from ionodesk.gbas.service.strikes import table_error_m
 from ionodesk.jobs.progress import Progress, stage
 from ionodesk.simulation.approach.detection import Detection
@@ -32,15 +32,15 @@ def errors_step(name: str) -> Step[list[RangeErrors | None]]:
     )
 
 
-def service_threat(case: Case, study: Study, run: Run) -> tuple[Threat, list[str]]:
+def service_threat(case: Case, study: Study, run: Run) -> tuple[ServiceThreat, list[str]]:
     """The threat, and a notice if the case keeps the paper's table where the simulation exceeds it.
 
     The step that calls it must need `errors_step`.
     """
     model, simulated = study.threat_model(case.threat), run.result(errors_step(case.name))
     if case.service.simulates(case.scenario.kind):
-        return Threat(model, case.scenario, simulated), []
-    return Threat(model, case.scenario, [None] * len(simulated)), _table_notices(case, simulated)
+        return ServiceThreat(model, case.scenario, simulated), []
+    return ServiceThreat(model, case.scenario, [None] * len(simulated)), _table_notices(case, simulated)
 
 
 def varied_needs(case: Case) -> list[Step[Any]]:
@@ -48,11 +48,13 @@ def varied_needs(case: Case) -> list[Step[Any]]:
     return [_detection_step()] if case.service.simulates(case.scenario.kind) else []
 
 
-def varied_threat(case: Case, run: Run, model: ThreatModel, service: Service, progress: Progress) -> Threat:
+def varied_threat(
+    case: Case, run: Run, model: ThreatModel, service: Service, progress: Progress
+) -> ServiceThreat:
     """The case's threat with another model or other ranges, for a sweep."""
     if not varied_needs(case):
-        return Threat(model, case.scenario, [None] * len(case.points))
-    return Threat(
+        return ServiceThreat(model, case.scenario, [None] * len(case.points))
+    return ServiceThreat(
         model,
         case.scenario,
         _simulated(case.replace(service=service), model, run.result(_detection_step()), progress),

@@ -18,7 +18,7 @@ from ionodesk.simulation.field_trials import OUTCOMES, FieldSimulation, simulate
 from ionodesk.simulation.field_truth import crossing_json, truth_json
 from ionodesk.simulation.front_network import network_delays, synthetic_network, with_borrowed_noise
 from ionodesk.simulation.front_settings import FIELD_SETTINGS, TRACK_SETTINGS
-from ionodesk.simulation.front_sweep import Sweep, sweep_fronts
+from ionodesk.simulation.front_sweep import FrontSweep, sweep_fronts
 from ionodesk.simulation.front_truth import Simulation, simulate_front
 from ionodesk.simulation.laid_front import LaidFront, aim_at, central_station, laid_front
 from ionodesk.study.document import Study
@@ -28,7 +28,7 @@ from ionodesk.study.steps.fronts import THRESHOLDS, events_json
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class BaseNetwork:
     """The network that fronts are laid over, with thresholds that were set before any was."""
 
     stations: Mapping[str, StationDelays]
@@ -106,7 +106,7 @@ def simulation_json(simulation: Simulation | FieldSimulation) -> dict[str, objec
     }
 
 
-def sweep_json(sweep: Sweep) -> dict[str, object]:
+def sweep_json(sweep: FrontSweep) -> dict[str, object]:
     """The table, with the counts beside it."""
     rows = [
         {
@@ -124,11 +124,11 @@ def sweep_json(sweep: Sweep) -> dict[str, object]:
     return {"rows": rows, "worst_errors": worst, "ranges_held_share": sweep.held_share}
 
 
-def _stage(study: Study, run: Run) -> Stage:
+def _stage(study: Study, run: Run) -> BaseNetwork:
     kind = network_kind(study)
     if kind == "loaded":
         stations = run.result(DELAYS).require()
-        return Stage(stations, run.result(THRESHOLDS), f"the loaded stations ({len(stations)})")
+        return BaseNetwork(stations, run.result(THRESHOLDS), f"the loaded stations ({len(stations)})")
     settings = study.fronts.simulation
     network, building = synthetic_network(settings), stage(run.progress, 0, 0.8)
     description = f"{settings.stations} synthetic stations {settings.spacing_km:g} km apart"
@@ -147,7 +147,7 @@ def _stage(study: Study, run: Run) -> Stage:
     thresholds = network_thresholds(
         stations, stations, (), study.fronts.thresholds, stage(run.progress, 0.8, 1)
     )
-    return Stage(stations, thresholds, description)
+    return BaseNetwork(stations, thresholds, description)
 
 
 def _stage_reads(study: Study) -> object:
@@ -178,7 +178,7 @@ def _simulation_headline(simulation: Simulation | FieldSimulation) -> Mapping[st
     }
 
 
-def _sweep(study: Study, run: Run) -> Sweep:
+def _sweep(study: Study, run: Run) -> FrontSweep:
     on, settings = run.result(STAGE), study.fronts.simulation
     return sweep_fronts(
         on.stations,
@@ -202,7 +202,7 @@ _NEEDS: Mapping[str, Sequence[Step[Any]]] = {
     "synthetic": [],
 }
 
-STAGE: Step[Stage] = Step(
+STAGE: Step[BaseNetwork] = Step(
     "simulation-stage",
     "Network for the simulator",
     _stage,
@@ -221,7 +221,7 @@ SIMULATION: Step[Simulation | FieldSimulation] = Step(
     synthetic=lambda simulation: True,
 )
 
-SWEEP: Step[Sweep] = Step(
+SWEEP: Step[FrontSweep] = Step(
     "sweep",
     "Sweep of simulated fronts",
     _sweep,

@@ -56,7 +56,7 @@ def measured_front(event: Event) -> MeasuredFront:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ThreatComparison:
     """The catalogue, and what each model leaves out of it."""
 
     events: tuple[Event, ...]
@@ -89,11 +89,11 @@ class Comparison:
         return cautions
 
 
-def compare(accepted: Sequence[Event], models: Sequence[ThreatModel]) -> Comparison:
+def compare(accepted: Sequence[Event], models: Sequence[ThreatModel]) -> ThreatComparison:
     """Hold the catalogue against these models and the built-in ones."""
     events = tuple(event for event in accepted if event.slope_mm_km is not None)
     fronts = tuple(map(measured_front, events))
-    return Comparison(
+    return ThreatComparison(
         events,
         fronts,
         tuple(event for event in accepted if event.slope_mm_km is None),
@@ -145,11 +145,11 @@ def read_events(path: Path) -> tuple[Event, ...]:
     return catalogue((), part.verdicts, part.imported)
 
 
-def _compare(study: Study, run: Run) -> Comparison:
+def _compare(study: Study, run: Run) -> ThreatComparison:
     return compare(run.result(CATALOGUE), study.threat.models)
 
 
-THREAT: Step[Comparison] = Step(
+THREAT: Step[ThreatComparison] = Step(
     "threat",
     "Events against threat models",
     _compare,

@@ -11,7 +11,7 @@ from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.episodes.summary import EpisodeAnalysis
 from ionodesk.fronts.review import Verdict, verdicts_of
 from ionodesk.gnss.time import to_iso
-from ionodesk.report.charts.spec import TIME, Axis, Band, Chart, Line, Mark, Plot, Points, Span
+from ionodesk.report.charts.spec import TIME, Axis, Band, Chart, Line, Mark, Plot, Points, Stripe
 from ionodesk.report.content import Cell, Column, Fact, Facts, Table, Tone, range_text
 from ionodesk.report.figures.fronts.events import joined, start_column, stations_text
 from ionodesk.report.figures.fronts.focus import Focus, rows_within
@@ -99,7 +99,7 @@ def bounds_text(found: EpisodeAnalysis) -> str:
 def episode_chart(found: EpisodeAnalysis, focus: Focus) -> Chart:
     """The delay at the stations on show, and the slope along the track of the one that saw the steepest."""
     episode, course = found.episode, _steepest_course(found)
-    stripe = Span("x", episode.start, episode.end, colour="faint", fit=False)
+    stripe = Stripe("x", episode.start, episode.end, colour="faint", fit=False)
     window_s = replace(focus, event=episode).window_s
     delay: list[Mark] = [stripe]
     slips: list[Mark] = []

@@ -8,7 +8,7 @@ import numpy as np
 from ionodesk.fronts.analysis import Analysis
 from ionodesk.fronts.episodes.summary import EpisodeAnalysis
 from ionodesk.fronts.evidence import Witness
-from ionodesk.report.charts.spec import TIME, Axis, Chart, Line, Mark, Plot, Points, Span
+from ionodesk.report.charts.spec import TIME, Axis, Chart, Line, Mark, Plot, Points, Stripe
 from ionodesk.report.content import Cell, Column, Table, Tone
 from ionodesk.report.figures.fronts.focus import Focus, rows_within
 from ionodesk.report.figures.fronts.tracks import broken, slip_marks
@@ -26,7 +26,7 @@ def evidence_chart(focus: Focus, station: str = "") -> Chart:
     time_s, phase_m = track.time_s[rows], track.delay_m[rows]
     stripe: list[Mark] = []
     if focus.event:
-        stripe.append(Span("x", focus.event.start, focus.event.end, colour="faint", fit=False))
+        stripe.append(Stripe("x", focus.event.start, focus.event.end, colour="faint", fit=False))
     size = 2.5 if len(time_s) > 600 else 4.0
     others = (("Code delay", 1, track.code_delay_m), ("L1 code minus carrier", 2, track.cmc_delay_m))
     delays = [

@@ -6,7 +6,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.delays.tracks import StationDelays
-from ionodesk.fronts.replay.record import Replay, Report, State, States
+from ionodesk.fronts.replay.record import FrontReport, Replay, State, States
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.time import to_iso
 from ionodesk.report.charts.spec import (
@@ -168,7 +168,7 @@ def now_table(replay: Replay, epoch: int, satellite: str = "", station: str = ""
     return Table(f"{where}, {to_iso(time_s)}", columns, rows, names, tones, satellite or None)
 
 
-def _described(report: Report | None, state: State) -> str:
+def _described(report: FrontReport | None, state: State) -> str:
     if report is None:
         return "An alert of the last 20 minutes had no bound." if state == State.WARNING else ""
     if report.motion is None:
@@ -208,7 +208,7 @@ def replay_map(replay: Replay, stations: Mapping[str, StationDelays], epoch: int
 
 
 def _pierce_marks(
-    stations: Mapping[str, StationDelays], reports: Sequence[tuple[str, Report]], time_s: float
+    stations: Mapping[str, StationDelays], reports: Sequence[tuple[str, FrontReport]], time_s: float
 ) -> list[Mark]:
     some = list(stations)[:: 1 + len(stations) // _MOST_PIERCING]
     states = {(satellite, name): State.QUIET for name in some for satellite in stations[name].tracks}
@@ -244,7 +244,7 @@ def _view(replay: Replay, station: str, epochs: slice) -> tuple[dict[str, States
     return {name: replay.at_site(*site_deg, name, times_s) for name in replay.satellites}, f"At {station}"
 
 
-def _reports(replay: Replay, time_s: float) -> list[tuple[str, Report]]:
+def _reports(replay: Replay, time_s: float) -> list[tuple[str, FrontReport]]:
     begun = (episode for episode in replay.episodes if episode.reports[0].time_s <= time_s)
     open_ = (each for each in begun if time_s < each.reports[-1].time_s or not each.reports[-1].over)
     return [(episode.satellite, report) for episode in open_ if (report := episode.at(time_s))]

@@ -23,7 +23,7 @@ from ionodesk.report.figures.fronts.events import QUANTITIES
 from ionodesk.report.figures.fronts.focus import Focus, focus_on
 from ionodesk.simulation.drifting_field import DriftingField
 from ionodesk.simulation.field_trials import OUTCOMES, FieldOutcome, FieldSimulation, FieldTrial
-from ionodesk.simulation.front_sweep import Sweep
+from ionodesk.simulation.front_sweep import FrontSweep
 from ionodesk.simulation.front_truth import Simulation
 
 DETECTABILITY_NOTE = (
@@ -170,7 +170,7 @@ def simulation_note(simulation: Simulation | FieldSimulation) -> str:
     )
 
 
-def sweep_table(sweep: Sweep) -> Table:
+def sweep_table(sweep: FrontSweep) -> Table:
     """Caamano's Table 4: mean, largest positive and largest negative error, with the counts beside them."""
     rows: list[list[Cell]] = []
     for row in sweep.rows:
@@ -185,7 +185,7 @@ def sweep_table(sweep: Sweep) -> Table:
     return Table("Errors: mean / largest positive / largest negative", columns, rows)
 
 
-def sweep_facts(sweep: Sweep) -> Facts:
+def sweep_facts(sweep: FrontSweep) -> Facts:
     """The worst errors, beside the paper's."""
     items = [
         Fact(
@@ -201,7 +201,7 @@ def sweep_facts(sweep: Sweep) -> Facts:
     return Facts(items, f"{held} Caamano (2021), Table 4, on their own network: {published}.")
 
 
-def sweep_chart(sweep: Sweep, parameter: str) -> Chart:
+def sweep_chart(sweep: FrontSweep, parameter: str) -> Chart:
     """The error in one parameter against each of the swept ones."""
     label, unit = QUANTITIES[parameter]
     kinds: tuple[tuple[bool, Colour, str], ...] = (

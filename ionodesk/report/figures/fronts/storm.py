@@ -8,7 +8,7 @@ from ionodesk.arrays import Floats
 from ionodesk.delays.tracks import Track
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.episodes.episode import Episode
-from ionodesk.report.charts.spec import TIME, Axis, Bars, Chart, Colour, Line, Mark, Plot, Points, Span
+from ionodesk.report.charts.spec import TIME, Axis, Bars, Chart, Colour, Line, Mark, Plot, Points, Stripe
 from ionodesk.report.figures.fronts.focus import MOST_STATIONS, satellites_of
 
 _MOST_BINS = 3000
@@ -24,7 +24,7 @@ def storm_chart(fronts: Fronts, station: str = "", chosen: Episode | None = None
     everything = [track for delays in stations.values() for track in delays.tracks.values()]
     start_s, end_s = min(t.time_s[0] for t in everything), max(t.time_s[-1] for t in everything)
     bin_s = max((end_s - start_s) / _MOST_BINS, *(delays.interval_s for delays in stations.values()))
-    rates: list[Mark] = [Span("x", chosen.start, chosen.end, colour="faint", fit=False)] if chosen else []
+    rates: list[Mark] = [Stripe("x", chosen.start, chosen.end, colour="faint", fit=False)] if chosen else []
     quiet = [name for name in satellites_of(stations) if name not in disturbed]
     for name in [*quiet, *disturbed[::-1]]:
         tracks = [delays.tracks[name] for delays in stations.values() if name in delays.tracks]

@@ -8,7 +8,7 @@ from ionodesk.arrays import Bools, Floats
 from ionodesk.delays.tracks import Track
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.thresholds import Thresholds
-from ionodesk.report.charts.spec import TIME, Axis, Bars, Chart, Line, Mark, Plot, Points, Span
+from ionodesk.report.charts.spec import TIME, Axis, Bars, Chart, Line, Mark, Plot, Points, Stripe
 from ionodesk.report.figures.fronts.focus import Focus
 
 _MOST_DOTS = 300
@@ -25,7 +25,7 @@ def tracks_chart(fronts: Fronts, focus: Focus, *, whole: bool = False, close: bo
     strip: list[Mark] = []
     if focus.event:
         for marks in (delay, rate):
-            marks.append(Span("x", focus.event.start, focus.event.end, colour="faint", fit=False))
+            marks.append(Stripe("x", focus.event.start, focus.event.end, colour="faint", fit=False))
     rate += [mark for name, track in focus.tracks.items() for mark in _limits(fronts.thresholds, name, track)]
     if close or (focus.event and focus.event.origin == "marked"):
         rate = [replace(mark, fit=False) for mark in rate]

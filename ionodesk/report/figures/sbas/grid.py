@@ -18,10 +18,10 @@ from ionodesk.report.figures.sbas.places import (
     with_gaps,
 )
 from ionodesk.sbas.bands import Place
-from ionodesk.sbas.comparison import Comparison
+from ionodesk.sbas.comparison import EstimatorComparison
 from ionodesk.sbas.give import TRIPPED, r_irreg
 from ionodesk.sbas.grid import Grid, GridFits
-from ionodesk.study.steps.sbas import Broadcast
+from ionodesk.study.steps.sbas import SimulatedGrid
 
 _TONES: dict[str, Tone] = {"monitored": "ink", "irregular": "danger"}
 
@@ -47,7 +47,7 @@ def _places(fits: GridFits) -> list[Place]:
 
 
 def grid_maps(
-    broadcast: Broadcast,
+    broadcast: SimulatedGrid,
     time_s: float | None = None,
     removed: tuple[Place, ...] = (),
     chosen: Place | None = None,
@@ -146,7 +146,7 @@ def point_history(grid: Grid, place: Place | None = None) -> Chart | str:
     )
 
 
-def grid_table(broadcast: Broadcast, time_s: float | None = None, chosen: Place | None = None) -> Table:
+def grid_table(broadcast: SimulatedGrid, time_s: float | None = None, chosen: Place | None = None) -> Table:
     """Every fit of one epoch, with the terms of its GIVE."""
     grid, fits = broadcast.grid, broadcast.grid.fits
     epoch, places = epoch_near(fits, time_s), _places(fits)
@@ -176,7 +176,7 @@ def grid_table(broadcast: Broadcast, time_s: float | None = None, chosen: Place 
     )
 
 
-def grid_facts(broadcast: Broadcast) -> Facts:
+def grid_facts(broadcast: SimulatedGrid) -> Facts:
     """The network and the grid in a few figures."""
     grid, fits, network = broadcast.grid, broadcast.grid.fits, broadcast.network
     monitors, monitored = network.monitors.present, grid.monitored
@@ -194,7 +194,7 @@ def grid_facts(broadcast: Broadcast) -> Facts:
     return Facts(items, broadcast.caveat)
 
 
-def comparison_table(comparison: Comparison) -> Table:
+def comparison_table(comparison: EstimatorComparison) -> Table:
     """The merits of both estimators."""
     columns = [
         Column("Estimator"),
@@ -220,7 +220,7 @@ def comparison_table(comparison: Comparison) -> Table:
     return Table("The planar fit and kriging on the same data, with no threat terms", columns, rows)
 
 
-def comparison_maps(comparison: Comparison, time_s: float | None = None) -> Chart | str:
+def comparison_maps(comparison: EstimatorComparison, time_s: float | None = None) -> Chart | str:
     """Kriging less the planar fit at one epoch, in delay and in the sigma of GIVE."""
     planar, kriging = comparison.planar, comparison.kriging
     epoch = epoch_near(planar, time_s)

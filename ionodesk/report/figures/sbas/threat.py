@@ -21,8 +21,8 @@ from ionodesk.report.figures.sbas.places import (
 from ionodesk.sbas.bands import square_deg
 from ionodesk.sbas.points import PiercePoints
 from ionodesk.sbas.table import Cell, ThreatTable
-from ionodesk.sbas.threat import Evidence
-from ionodesk.study.steps.sbas import Threat
+from ionodesk.sbas.threat import CellEvidence
+from ionodesk.study.steps.sbas import UndersampledThreat
 
 _RADIUS, _RCM = Axis("Fit radius", "km"), Axis("RCM")
 _NO_USERS = " Every station is a monitor, so no dense network acts as users."
@@ -37,7 +37,7 @@ def _count_text(count: int) -> str:
     return f"{count}" if count < 1000 else f"{count / 1e3:.0f}k" if count < 999_500 else f"{count / 1e6:.0f}M"
 
 
-def threat_maps(threat: Threat, chosen: Cell | None = None, *, counts: bool = False) -> Chart:
+def threat_maps(threat: UndersampledThreat, chosen: Cell | None = None, *, counts: bool = False) -> Chart:
     """The largest residual, or the count, beside sigma_undersampled. A click reports (RCM, radius)."""
     table = threat.table
     sigma_m, own = table.sigma_undersampled_m(threat.min_samples), table.supported(threat.min_samples)
@@ -67,7 +67,7 @@ def threat_maps(threat: Threat, chosen: Cell | None = None, *, counts: bool = Fa
     return Chart("The undersampled threat model", [left, right], columns=2)
 
 
-def threat_cells(threat: Threat, chosen: Cell | None = None) -> Table:
+def threat_cells(threat: UndersampledThreat, chosen: Cell | None = None) -> Table:
     """Every cell, with its count of samples and the sample behind it."""
     table, sigma_m = threat.table, threat.table.sigma_undersampled_m(threat.min_samples)
     cells = [(radius, rcm) for radius, rcm in np.ndindex(table.samples.shape)]
@@ -106,7 +106,7 @@ def threat_cells(threat: Threat, chosen: Cell | None = None) -> Table:
     )
 
 
-def threat_matrix(threat: Threat, *, counts: bool = False) -> Table:
+def threat_matrix(threat: UndersampledThreat, *, counts: bool = False) -> Table:
     """sigma_undersampled, or the counts of samples, with a row for each radius and a column for each RCM."""
     table = threat.table
     values = table.samples if counts else table.sigma_undersampled_m(threat.min_samples)
@@ -119,7 +119,7 @@ def threat_matrix(threat: Threat, *, counts: bool = False) -> Table:
     )
 
 
-def threat_facts(threat: Threat) -> Facts:
+def threat_facts(threat: UndersampledThreat) -> Facts:
     """The table in a few figures."""
     table, sigma_m = threat.table, threat.table.sigma_undersampled_m(threat.min_samples)
     idle = threat.deprivation.network and threat.network is not None and not len(threat.network.users)
@@ -157,7 +157,7 @@ def witness_text(table: ThreatTable, cell: Cell) -> str:
     )
 
 
-def evidence_map(found: Evidence) -> Chart:
+def evidence_map(found: CellEvidence) -> Chart:
     """The grid point, its square and fit radius, and the pierce points used and withheld."""
     one = found.witness
     arc_m = 2 * SHELL_RADIUS_M * np.arcsin(found.radius_km * 1e3 / (2 * SHELL_RADIUS_M))
@@ -191,7 +191,7 @@ def evidence_map(found: Evidence) -> Chart:
     return Chart(f"The fit behind a residual of {one.residual_m:+.2f} m: {one.case}", [plot])
 
 
-def evidence_table(found: Evidence) -> Table:
+def evidence_table(found: CellEvidence) -> Table:
     """The withheld pierce points in the grid point's square, worst first."""
     users = found.users
     rows = [

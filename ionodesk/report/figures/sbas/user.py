@@ -27,7 +27,7 @@ from ionodesk.report.figures.sbas.places import (
     station_marks,
     with_gaps,
 )
-from ionodesk.sbas.availability import Availability, median_level_m
+from ionodesk.sbas.availability import AvailabilityMap, median_level_m
 from ionodesk.sbas.integrity import IntegrityCheck
 from ionodesk.sbas.points import PiercePoints
 from ionodesk.sbas.settings import K_GIVE, K_VERTICAL
@@ -43,7 +43,7 @@ def percent(share: float) -> str:
 
 
 def availability_map(
-    result: Availability, monitors: PiercePoints | None, user: User | None = None, view: str = MAP_VIEWS[0]
+    result: AvailabilityMap, monitors: PiercePoints | None, user: User | None = None, view: str = MAP_VIEWS[0]
 ) -> Chart:
     """A cell for each user. A click reports (row, column)."""
     settings, half_deg = result.settings, result.spacing_deg / 2
@@ -78,7 +78,7 @@ def availability_map(
     return Chart(title, [Plot(*map_axes(y_edges, x_edges, 0.5), marks, frame="map")])
 
 
-def level_history(result: Availability, user: User) -> Chart:
+def level_history(result: AvailabilityMap, user: User) -> Chart:
     """One user's protection levels through time, with the shares of the ionosphere and of clock and orbit."""
     levels, settings = result.levels, result.settings
     time_s, vpl_m, vpl_ionosphere_m, clock_m, hpl_m, hpl_ionosphere_m = with_gaps(
@@ -115,7 +115,7 @@ def level_history(result: Availability, user: User) -> Chart:
     )
 
 
-def availability_facts(result: Availability, user: User, note: str = "") -> Facts:
+def availability_facts(result: AvailabilityMap, user: User, note: str = "") -> Facts:
     """The area and one user in a few figures."""
     levels = result.levels
     medians_m = {

@@ -6,14 +6,14 @@ from PySide6.QtWidgets import QWidget
 
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.layout import row, tabs
-from ionodesk.ui.workspaces.approach.controls import Controls
+from ionodesk.ui.workspaces.approach.controls import ApproachControls
 from ionodesk.ui.workspaces.approach.flight import FlightPage, sensitivity_page
 from ionodesk.ui.workspaces.approach.sweeps import maps_page, monitors_page, position_page, worst_page
 
 
 def create(session: Session) -> QWidget:
     """Settings on the left, which turn to those that the page on show needs."""
-    controls = Controls(session)
+    controls = ApproachControls(session)
     pages: dict[str, tuple[Callable[[], QWidget], str]] = {
         "Flight": (lambda: FlightPage(session), "Front"),
         "Sensitivity": (lambda: sensitivity_page(session), "Front"),

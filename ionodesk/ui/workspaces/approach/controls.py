@@ -32,7 +32,7 @@ from ionodesk.ui.widgets.layout import beside, button, card, note, sidebar, tabs
 from ionodesk.ui.widgets.overrides import AirportNote
 
 
-class Controls(QWidget):
+class ApproachControls(QWidget):
     """Four pages of settings."""
 
     def __init__(self, session: Session) -> None:

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from ionodesk.jobs.progress import Progress
-from ionodesk.report.changes import TOPICS, Changes, changes_between
+from ionodesk.report.changes import TOPICS, StudyChanges, changes_between
 from ionodesk.report.content import Column, Content, Table
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import STUDY_SUFFIX
@@ -25,7 +25,7 @@ class ChangesPage(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._compared: tuple[SavedStudy, Study, Changes] | None = None
+        self._compared: tuple[SavedStudy, Study, StudyChanges] | None = None
         self._annex = QCheckBox("Add to the report as an annex")
         self._annex.setChecked(True)
         self._annex.setEnabled(False)
@@ -50,7 +50,7 @@ class ChangesPage(QWidget):
         if not (path := dialogs.ask_file(self, "The earlier study", f"Studies (*{STUDY_SUFFIX})")):
             return
 
-        def compare(progress: Progress) -> tuple[SavedStudy, Study, Changes]:
+        def compare(progress: Progress) -> tuple[SavedStudy, Study, StudyChanges]:
             earlier, both = read_study(path), (Results(results.pool), results)
             return (
                 earlier,
@@ -58,7 +58,7 @@ class ChangesPage(QWidget):
                 changes_between(earlier.study, with_results(study, results), both, progress),
             )
 
-        def done(found: tuple[SavedStudy, Study, Changes]) -> None:
+        def done(found: tuple[SavedStudy, Study, StudyChanges]) -> None:
             self._compared = found
             self._annex.setEnabled(True)
             session.progressed.emit()

@@ -5,7 +5,7 @@ from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from ionodesk.settings import declarations
-from ionodesk.study.parts.report import Annexes, Control, Period, Remarks, RequirementSources
+from ionodesk.study.parts.report import Annexes, AssessedPeriod, Control, Remarks, RequirementSources
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.layout import card, label, note, row, sidebar
@@ -21,7 +21,7 @@ def document_page(session: Session) -> QWidget:
     return row(
         sidebar(
             card("Document control", SettingsForm(session, Control, "report.control")),
-            card("Assessed period", SettingsForm(session, Period, "report.period")),
+            card("Assessed period", SettingsForm(session, AssessedPeriod, "report.period")),
             card("Sources of the requirements", SettingsForm(session, RequirementSources, "report.sources")),
         ),
         sidebar(card("Optional annexes", note(_ALWAYS), SettingsForm(session, Annexes, "report.annexes"))),

@@ -8,7 +8,7 @@ from ionodesk.ui.widgets.layout import row, tabs
 from ionodesk.ui.workspaces.sbas.broadcast_pages import broadcast_pages
 from ionodesk.ui.workspaces.sbas.controls import controls
 from ionodesk.ui.workspaces.sbas.grid_pages import GridPage, estimators_page
-from ionodesk.ui.workspaces.sbas.threat_page import ThreatPage
+from ionodesk.ui.workspaces.sbas.threat_page import UndersampledThreatPage
 from ionodesk.ui.workspaces.sbas.user_pages import AvailabilityPage, integrity_page
 
 
@@ -18,7 +18,7 @@ def create(session: Session) -> QWidget:
     pages = tabs(
         {
             "Grid": GridPage(session),
-            "Threat model": lambda: ThreatPage(session),
+            "Threat model": lambda: UndersampledThreatPage(session),
             "Availability": lambda: AvailabilityPage(session),
             "Integrity": lambda: integrity_page(session, show_grid=lambda: pages.setCurrentIndex(0)),
             "Estimators": lambda: estimators_page(session),

@@ -9,9 +9,9 @@ from ionodesk.report.charts.picking import Pick
 from ionodesk.report.content import Content
 from ionodesk.report.figures.sbas import threat as figures
 from ionodesk.sbas.table import Cell
-from ionodesk.sbas.threat import Evidence
+from ionodesk.sbas.threat import CellEvidence
 from ionodesk.study.document import Study
-from ionodesk.study.steps.sbas import THREAT, Threat
+from ionodesk.study.steps.sbas import THREAT, UndersampledThreat
 from ionodesk.study.steps.sbas_network import missing_source
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import ChoiceField
@@ -22,7 +22,7 @@ from ionodesk.ui.workspaces.sbas.pages import fill
 _VIEWS = ("Largest residual", "Sample counts", "Table")
 
 
-class ThreatPage(QWidget):
+class UndersampledThreatPage(QWidget):
     """Until a cell is clicked, the one with the largest residual is chosen."""
 
     def __init__(self, session: Session) -> None:
@@ -44,14 +44,16 @@ class ThreatPage(QWidget):
         summary = self._panel("Undersampled and temporal terms", figures.threat_facts)
         fill(self, summary, column(cells, row(behind, users), shares=(6, 5)))
 
-    def _panel(self, title: str, draw: Callable[[Threat], Content], *, main: bool = False) -> ResultPanel:
+    def _panel(
+        self, title: str, draw: Callable[[UndersampledThreat], Content], *, main: bool = False
+    ) -> ResultPanel:
         def empty(study: Study) -> str:
             advice = "" if study.sbas.threat_terms == "tables" else missing_source(study)
             return advice if main or not advice else "No pierce points yet."
 
         return ResultPanel(self._session, title, THREAT, lambda threat, *_: draw(threat), empty=empty)
 
-    def _cell(self, threat: Threat) -> Cell:
+    def _cell(self, threat: UndersampledThreat) -> Cell:
         rows, columns = threat.table.samples.shape
         chosen = self._chosen
         return (
@@ -60,12 +62,12 @@ class ThreatPage(QWidget):
             else figures.worst_cell(threat.table)
         )
 
-    def _cells(self, threat: Threat) -> Content:
+    def _cells(self, threat: UndersampledThreat) -> Content:
         if self._view.value == _VIEWS[2]:
             return figures.threat_cells(threat, self._cell(threat))
         return figures.threat_maps(threat, self._cell(threat), counts=self._view.value == _VIEWS[1])
 
-    def _evidence(self, threat: Threat, draw: Callable[[Evidence], Content]) -> Content:
+    def _evidence(self, threat: UndersampledThreat, draw: Callable[[CellEvidence], Content]) -> Content:
         cell = self._cell(threat)
         if found := threat.behind(cell):
             return draw(found)

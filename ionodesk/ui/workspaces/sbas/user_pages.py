@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from ionodesk.report.charts.picking import Pick
 from ionodesk.report.content import Content
 from ionodesk.report.figures.sbas import user as figures
-from ionodesk.sbas.availability import Availability
+from ionodesk.sbas.availability import AvailabilityMap
 from ionodesk.sbas.integrity import IntegrityCheck
 from ionodesk.study.document import Study
 from ionodesk.study.steps.sbas import AVAILABILITY, GRID, INTEGRITY, Integrity
@@ -41,14 +41,14 @@ class AvailabilityPage(QWidget):
         area.clicked.connect(self._clicked)
         fill(self, summary, row(area, levels))
 
-    def _map(self, result: Availability, *_: object) -> Content:
+    def _map(self, result: AvailabilityMap, *_: object) -> Content:
         network = self._session.value(NETWORK)
         user = result.nearest(*self._place_deg)
         return figures.availability_map(
             result, network.monitors if network else None, user, str(self._view.value)
         )
 
-    def _facts(self, result: Availability, *_: object) -> Content:
+    def _facts(self, result: AvailabilityMap, *_: object) -> Content:
         note = broadcast.caveat if (broadcast := self._session.value(GRID)) else ""
         return figures.availability_facts(result, result.nearest(*self._place_deg), note)
 

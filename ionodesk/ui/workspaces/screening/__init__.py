@@ -4,10 +4,10 @@ from PySide6.QtWidgets import QWidget
 
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.layout import row
-from ionodesk.ui.workspaces.screening.controls import Controls
+from ionodesk.ui.workspaces.screening.controls import ScreeningControls
 from ionodesk.ui.workspaces.screening.results import ResultViews
 
 
 def create(session: Session) -> QWidget:
     """The workspace."""
-    return row(Controls(session), ResultViews(session), shares=(0, 1))
+    return row(ScreeningControls(session), ResultViews(session), shares=(0, 1))

@@ -36,7 +36,7 @@ def _in_case(key: str = "") -> Callable[[Study], str]:
     return lambda study: f"screening.cases.{study.screening.active}.{key}".rstrip(".")
 
 
-class Controls(QWidget):
+class ScreeningControls(QWidget):
     """The choice of a case above its settings."""
 
     def __init__(self, session: Session) -> None:

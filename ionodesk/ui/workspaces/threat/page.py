@@ -13,7 +13,7 @@ from ionodesk.report.figures import threat as figures
 from ionodesk.settings import declarations
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import CATALOGUE
-from ionodesk.study.steps.threat import THREAT, Comparison, compare
+from ionodesk.study.steps.threat import THREAT, ThreatComparison, compare
 from ionodesk.threat import editing
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.editing import Corner, CurveName
@@ -86,7 +86,7 @@ class ThreatPage(QWidget):
         self._models.choice.entered.connect(self._follow)
         self._follow()
 
-    def _compared(self, title: str, draw: Callable[[Comparison, Study], Content]) -> ResultPanel:
+    def _compared(self, title: str, draw: Callable[[ThreatComparison, Study], Content]) -> ResultPanel:
         return ResultPanel(self._session, title, THREAT, lambda found, study, _: draw(found, study))
 
     def _ticks(self) -> QWidget:
