@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ionodesk.approach.flight import FlightSettings, fly
+from ionodesk.approach.sweep import sweep_threat
 from ionodesk.jobs.pool import Pool
-from ionodesk.simulation.approach.flight import FlightSettings, fly
-from ionodesk.simulation.approach.sweep import sweep_threat
 from ionodesk.simulation.network import Network, stations_around
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results

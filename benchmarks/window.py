@@ -47,8 +47,8 @@ def redraw_ms(zoom, widget):
 def redrawing():
     import pyqtgraph as pg
 
-    from ionodesk.report.charts.drawing import Drawing
-    from ionodesk.report.charts.spec import TIME, Axis, Chart, Line, Plot
+    from ionodesk.charts.drawing import Drawing
+    from ionodesk.charts.spec import TIME, Axis, Chart, Line, Plot
     from ionodesk.ui.widgets.chart_view import ChartView
 
     time_s, noise = np.arange(POINTS, dtype=float), np.random.default_rng(0).normal(size=(CURVES, POINTS))

@@ -17,6 +17,7 @@ from ionodesk.api.arguments import (
     numbers,
     result,
 )
+from ionodesk.approach import smoothing
 from ionodesk.arrays import Floats
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.gbas import protection, sigmas
@@ -24,7 +25,6 @@ from ionodesk.gbas.broadcast import MAX_GROUND_M, BroadcastValues
 from ionodesk.gbas.scenarios import Scenario, impacts_on_every_pair
 from ionodesk.gbas.sigmas import GbasSettings, Point
 from ionodesk.gnss.signals import SYSTEM_NAMES
-from ionodesk.simulation.approach import smoothing
 
 _MOST_SATELLITES = 200
 

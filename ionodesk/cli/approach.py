@@ -7,6 +7,11 @@ from typing import Any
 
 import click
 
+from ionodesk.approach.detection import CASES, Case
+from ionodesk.approach.detection_file import read_detection_table, write_detection_table
+from ionodesk.approach.encounter import Approach
+from ionodesk.approach.flight import FlightSettings
+from ionodesk.charts.content import Table
 from ionodesk.cli.options import (
     EXISTING_FILE,
     EXISTING_PATH,
@@ -17,16 +22,11 @@ from ionodesk.cli.options import (
 )
 from ionodesk.cli.output import print_json, print_table, warn
 from ionodesk.cli.running import Runner, with_paths
+from ionodesk.figures import approach_sweeps as swept
+from ionodesk.figures.approach import flight_facts
+from ionodesk.figures.approach_monitors import detection_table, threshold_table
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan
-from ionodesk.report.content import Table
-from ionodesk.report.figures import approach_sweeps as swept
-from ionodesk.report.figures.approach import flight_facts
-from ionodesk.report.figures.approach_monitors import detection_table, threshold_table
-from ionodesk.simulation.approach.detection import CASES, Case
-from ionodesk.simulation.approach.detection_file import read_detection_table, write_detection_table
-from ionodesk.simulation.approach.encounter import Approach
-from ionodesk.simulation.approach.flight import FlightSettings
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile, file_sha256
 from ionodesk.study.steps import approach as steps

@@ -36,7 +36,7 @@ def command(no_window: bool, save: Path | None, as_json: bool) -> int:
 
 
 def _build(save: Path | None, as_json: bool) -> None:
-    from ionodesk.report.figures.screening_words import check_text
+    from ionodesk.figures.screening_words import check_text
     from ionodesk.study.demo import demo_study
     from ionodesk.study.steps.fronts import FRONTS, events_json
     from ionodesk.study.steps.screening import active_step, screening_json

@@ -19,6 +19,7 @@ from ionodesk.cli.options import (
 from ionodesk.cli.output import print_json, print_table
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import SettingError
+from ionodesk.figures.fronts.replay import episode_table, replay_facts
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.catalogue_file import write_catalogue
 from ionodesk.fronts.episodes.episode import Episode
@@ -28,7 +29,6 @@ from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.settings import AssumedDrift, EstimationSettings, ThresholdSettings
 from ionodesk.fronts.threshold_file import read_thresholds, write_thresholds
 from ionodesk.gnss.time import from_iso, to_iso
-from ionodesk.report.figures.fronts.replay import episode_table, replay_facts
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS, THRESHOLDS, events_json
 from ionodesk.study.steps.replay import REPLAY, replay_json

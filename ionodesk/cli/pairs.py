@@ -10,10 +10,10 @@ from ionodesk.cli.options import json_option, paths_argument, setting_options, w
 from ionodesk.cli.output import TerminalProgress, print_json, print_table
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.gnss.time import to_iso
+from ionodesk.gradients.pairs import Exceedance, PairGradients, PairSettings
+from ionodesk.gradients.slope_check import SlopeCheck
 from ionodesk.study.document import Study
 from ionodesk.study.steps.gradients import PAIRS, SLOPE_CHECKS
-from ionodesk.threat.pairs import Exceedance, PairGradients, PairSettings
-from ionodesk.threat.slope_check import SlopeCheck
 
 
 @click.command("pairs")

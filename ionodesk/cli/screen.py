@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ionodesk.charts.content import Facts, Table
 from ionodesk.cli.options import (
     EXISTING_FILE,
     EXISTING_PATH,
@@ -17,6 +18,8 @@ from ionodesk.cli.options import (
 from ionodesk.cli.output import TerminalProgress, print_json, print_table
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import SettingError
+from ionodesk.figures.screening import headline_facts, outage_table
+from ionodesk.figures.screening_service import checked_file_facts, runway_table
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.inflation import Inflation
 from ionodesk.gbas.records import write_broadcast
@@ -26,9 +29,6 @@ from ionodesk.gbas.service.settings import Service
 from ionodesk.gbas.sigmas import GbasSettings, point_on_path
 from ionodesk.gbas.site import MaskSector, Site, airport_site
 from ionodesk.gbas.sky import SatelliteOutage, TimeSpan
-from ionodesk.report.content import Facts, Table
-from ionodesk.report.figures.screening import headline_facts, outage_table
-from ionodesk.report.figures.screening_service import checked_file_facts, runway_table
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile, file_sha256
 from ionodesk.study.parts.screening import Case, ScreeningPart, presets

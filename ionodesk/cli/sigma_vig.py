@@ -8,9 +8,9 @@ import click
 from ionodesk.cli.options import json_option, paths_argument, setting_options, with_options, workers_option
 from ionodesk.cli.output import print_json, print_table
 from ionodesk.cli.running import Runner, with_paths
+from ionodesk.gradients.sigma_vig import Gradients, SigmaVigSettings
 from ionodesk.study.document import Study
 from ionodesk.study.steps.gradients import SIGMA_VIG
-from ionodesk.threat.sigma_vig import Gradients, SigmaVigSettings
 
 
 @click.command("sigma-vig")

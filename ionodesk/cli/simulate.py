@@ -12,10 +12,10 @@ from ionodesk.cli.options import EXISTING_PATH, json_option, setting_options, wi
 from ionodesk.cli.output import TerminalProgress, print_json, print_table
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import InsufficientDataError
+from ionodesk.figures.fronts.simulator import simulation_note
 from ionodesk.fronts.detectability import Detectability
 from ionodesk.fronts.event import PARAMETERS
 from ionodesk.gnss.time import from_iso, to_iso
-from ionodesk.report.figures.fronts.simulator import simulation_note
 from ionodesk.simulation.field_trials import OUTCOMES, FieldSimulation
 from ionodesk.simulation.front_settings import FIELD_SETTINGS, TRACK_SETTINGS, SimulationSettings
 from ionodesk.simulation.front_sweep import BASE_FRONT, FrontSweep

@@ -23,7 +23,7 @@ from ionodesk.study.archive import gather_archive
 from ionodesk.study.document import Study
 from ionodesk.study.plain import plain
 from ionodesk.study.steps.survey import SURVEY, Survey
-from ionodesk.threat.survey import Day, IndexSettings, RankSettings, SurveyedStationDay, SurveyScope
+from ionodesk.survey.ranking import Day, IndexSettings, RankSettings, SurveyedStationDay, SurveyScope
 
 _FIGURES = (
     "samples",

@@ -27,8 +27,8 @@ from ionodesk.fronts.review import MarkedSpan, pair_up
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.fronts.thresholds import Thresholds, network_thresholds
 from ionodesk.fronts.wedges import Analysis, Surroundings, analyse, fit_wedges, only_slips
+from ionodesk.gradients.pairs import PairSettings
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
-from ionodesk.threat.pairs import PairSettings
 
 __all__ = ["Analysis", "Fronts", "find_fronts", "with_spans"]
 

@@ -1,1 +1,1 @@
-"""Figures and tables of a study, on screen and as a PDF."""
+"""The report of a study, as a PDF or a Word file, and its hand-over package."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Content, Facts, Heading, Table, Tone
+from ionodesk.charts.content import Content, Facts, Heading, Table, Tone
+from ionodesk.charts.spec import Chart
 
 TextStyle = Literal["body", "note", "label", "item", "equation"]
 

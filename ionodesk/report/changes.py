@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, Literal
 
+from ionodesk.charts.content import Column, setting_text
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import pair_up
 from ionodesk.jobs.progress import Progress, silent, stage
-from ionodesk.report.content import Column, setting_text
 from ionodesk.report.labels import plain_name, title_of
 from ionodesk.settings import Stored, declarations
 from ionodesk.study.conclusion import Conclusion, conclude

@@ -51,7 +51,6 @@ _TITLES = {
     "LogSettings": "SBAS logs",
     "SbasReceiver": "SBAS receiver",
     "Control": "Document control",
-    "Period": "Assessed period",
     "RequirementSources": "Sources of the requirements",
     "Remarks": "The author's remarks",
 }

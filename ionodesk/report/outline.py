@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from string import ascii_uppercase
 
+from ionodesk.charts.content import Facts, Heading, Table
+from ionodesk.charts.spec import Chart
 from ionodesk.report.assembly import Report
 from ionodesk.report.blocks import Block, Box, Keyed, Link, Prose, Ref
 from ionodesk.report.chapters.control import document_control, front_matter
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Facts, Heading, Table
 from ionodesk.report.section import Section
 from ionodesk.report.sections.back_matter import back_matter
 

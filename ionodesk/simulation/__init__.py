@@ -1,1 +1,1 @@
-"""Synthetic data, approaches through a front, and integrity monitors."""
+"""Synthetic networks and ionospheres, and what the front estimator makes of them."""

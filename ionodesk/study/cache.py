@@ -29,8 +29,8 @@ _HEAD = struct.Struct("<II")  # The checksum of all that follows it, and the len
 _SUFFIXES = (".entry", ".draft")
 _ARRAY_TYPES = ("<f8", "<i8", "|b1")
 _SOURCES = (
-    "gnss/*.py", "formats/*.py", "delays/*.py", "threat/survey.py",
-    "fronts/**/*.py", "stats/*.py", "threat/pairs.py", "study/steps/campaign.py", "study/steps/detection.py",
+    "gnss/*.py", "formats/*.py", "delays/*.py", "survey/*.py", "fronts/**/*.py", "stats/*.py",
+    "gradients/pairs.py", "study/steps/campaign.py", "study/steps/detection.py",
     *(f"study/{name}.py" for name in ("archive", "conflicts", "dataset", "loading", "products", "scanning")),
 )  # fmt: skip
 

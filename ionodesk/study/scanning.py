@@ -28,7 +28,7 @@ from ionodesk.study.ledger import Ledger
 from ionodesk.study.loading import load_delays
 from ionodesk.study.products import load_products
 from ionodesk.study.spool import Spool
-from ionodesk.threat.survey import IndexSettings, SurveyedStationDay, SurveyScope, station_days
+from ionodesk.survey.ranking import IndexSettings, SurveyedStationDay, SurveyScope, station_days
 
 CPU_S_PER_MB = 0.25
 """Of packed observations, roughly."""

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ionodesk.approach.flight import fly
 from ionodesk.formats.cross_check import cross_check
 from ionodesk.formats.files import read_observations
 from ionodesk.formats.rinex_writer import observation_bytes
@@ -23,7 +24,6 @@ from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.sbas.give import r_irreg
 from ionodesk.sbas.settings import FitSettings
 from ionodesk.simulation import demo_network
-from ionodesk.simulation.approach.flight import fly
 from ionodesk.stats.overbound import tail_quantile
 from ionodesk.study.demo import demo_study
 from ionodesk.study.document import Study

@@ -13,7 +13,7 @@ from ionodesk.study.dataset import grouped
 from ionodesk.study.inputs import InputFile
 from ionodesk.study.scanning import Scan, Task
 from ionodesk.study.spool import Spool
-from ionodesk.threat.survey import SurveyedStationDay, SurveyScope, whole_days
+from ionodesk.survey.ranking import SurveyedStationDay, SurveyScope, whole_days
 
 
 @dataclass(frozen=True, slots=True, eq=False)

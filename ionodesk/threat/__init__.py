@@ -1,1 +1,1 @@
-"""Threat models and sigma_vig."""
+"""Threat models: the published ones, the envelope of measured fronts, and their files."""

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from PySide6.QtCore import QTimer, Signal
 
-from ionodesk.report.content import Column, Table, Tone
+from ionodesk.charts.content import Column, Table, Tone
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.layout import button
 from ionodesk.ui.widgets.panel import Panel

@@ -8,10 +8,10 @@ from typing import Any, Literal, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from ionodesk.charts.content import setting_text
 from ionodesk.errors import IonoDeskError
 from ionodesk.jobs.progress import Cancelled, Progress
 from ionodesk.notices import listening
-from ionodesk.report.content import setting_text
 from ionodesk.settings import Stored, declarations
 from ionodesk.study.document import Study
 from ionodesk.study.faults import record_fault

@@ -7,9 +7,9 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication, QWidget
 
+from ionodesk.charts.surface import font
+from ionodesk.charts.theme import DARK, LIGHT, Theme
 from ionodesk.locations import resource_path
-from ionodesk.report.charts.surface import font
-from ionodesk.report.charts.theme import DARK, LIGHT, Theme
 
 
 def theme() -> Theme:

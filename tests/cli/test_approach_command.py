@@ -3,10 +3,10 @@ import sys
 
 import pytest
 
-from ionodesk.simulation.approach.detection_file import write_detection_table
-from ionodesk.simulation.monitors.design import MonitorSettings
-from ionodesk.simulation.monitors.noise import NoiseSettings
-from ionodesk.simulation.monitors.response import synthetic_response
+from ionodesk.approach.detection_file import write_detection_table
+from ionodesk.monitors.design import MonitorSettings
+from ionodesk.monitors.noise import NoiseSettings
+from ionodesk.monitors.response import synthetic_response
 
 BASELINE = ("approach", "--slope", 316, "--width", 19, "--speed", 110)
 SLOW = ("approach", "--slope", 150, "--width", 15, "--speed", 100, "--monitors", "ground", "--json")

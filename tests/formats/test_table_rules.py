@@ -10,6 +10,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
+from ionodesk.approach.detection_file import read_detection_table
 from ionodesk.errors import FileError
 from ionodesk.formats.files import read_file
 from ionodesk.formats.runways import read_runways
@@ -21,7 +22,6 @@ from ionodesk.gnss.time import from_iso
 from ionodesk.notices import listening, notify
 from ionodesk.sbas.points_file import read_points
 from ionodesk.sbas.table_file import read_threat_table
-from ionodesk.simulation.approach.detection_file import read_detection_table
 from ionodesk.threat.files import read_model
 
 CATALOGUE = """satellite,start,elevation_deg,slope_mm_km,speed_m_s,width_km

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from ionodesk.errors import InsufficientDataError
+from ionodesk.figures.fronts.replay import instant
 from ionodesk.fronts.replay.feed import Feed
 from ionodesk.fronts.replay.monitor import prior_thresholds, replay
 from ionodesk.fronts.replay.record import State
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gnss.shell import obliquity
 from ionodesk.gnss.time import from_iso
-from ionodesk.report.figures.fronts.replay import instant
 from ionodesk.simulation.fields import PlaneRamp
 from ionodesk.simulation.network import Slip, stations_around
 from tests.fronts.replayed import (

@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+from ionodesk.charts.drawing import Drawing
+from ionodesk.charts.spec import Chart
 from ionodesk.errors import InsufficientDataError, SettingError
+from ionodesk.figures.screening import headline_facts
 from ionodesk.fronts.replay.record import Episode, FrontReport, Motion, Replay, Watch
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gbas.constellation import from_almanacs
@@ -13,9 +16,6 @@ from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.screening import screen
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan, skies
-from ionodesk.report.charts.drawing import Drawing
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.figures.screening import headline_facts
 from ionodesk.report.section import Sources
 from ionodesk.report.sections.screening import detail_annex, sensitivity_annex
 from ionodesk.study.document import Study

@@ -5,10 +5,10 @@ from datetime import date
 
 import pytest
 
+from ionodesk.charts.content import Heading
+from ionodesk.charts.spec import Chart
 from ionodesk.formats.indices import Geomagnetic
 from ionodesk.report.assembly import OPTIONAL, assemble
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Heading
 from ionodesk.report.labels import plain_entry
 from ionodesk.report.outline import outline
 from ionodesk.report.pdf.layout import lay_out

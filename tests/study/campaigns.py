@@ -1,7 +1,7 @@
 """A small synthetic archive and its assessed study, shared by the tests of commands and of the window."""
 
 from ionodesk.api import Assessment
-from tests.threat.synthetic import QUIET, STORMS, write_archive
+from tests.gradients.synthetic import QUIET, STORMS, write_archive
 
 FIRST, SECOND = map(str, STORMS)
 

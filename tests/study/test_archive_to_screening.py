@@ -14,7 +14,7 @@ from ionodesk.study.steps.gradients import PAIRS, SIGMA_VIG, SLOPE_CHECKS, with_
 from ionodesk.study.steps.screening import active_step, screening_json, with_threat
 from ionodesk.study.steps.survey import SURVEY
 from ionodesk.study.steps.threat import THREAT, with_envelope
-from tests.threat.synthetic import QUIET, STORMS, write_archive
+from tests.gradients.synthetic import QUIET, STORMS, write_archive
 
 
 def test_from_an_archive_to_screening(tmp_path):

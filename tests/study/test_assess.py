@@ -15,8 +15,8 @@ from ionodesk.study.step import Results
 from ionodesk.study.steps import campaign
 from ionodesk.study.storage import read_study
 from ionodesk.threat.builtin import BUILTIN_MODELS
+from tests.gradients.synthetic import STORMS
 from tests.study.campaigns import FIRST, SECOND, at_the_network, quick
-from tests.threat.synthetic import STORMS
 
 
 @pytest.fixture

@@ -22,8 +22,8 @@ from ionodesk.study.links import check_inputs
 from ionodesk.study.step import Results
 from ionodesk.study.steps.survey import SURVEY
 from ionodesk.study.storage import read_study, write_study
-from ionodesk.threat.survey import SurveyedStationDay
-from tests.threat.synthetic import QUIET, STATIONS, at, network, write_archive
+from ionodesk.survey.ranking import SurveyedStationDay
+from tests.gradients.synthetic import QUIET, STATIONS, at, network, write_archive
 
 DAYS = [date(2024, 1, 1) + timedelta(days) for days in range(40)]
 NAMES = [f"S{number:03d}" for number in range(12)]

@@ -20,7 +20,7 @@ from ionodesk.study.campaign import with_days
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results
 from ionodesk.study.steps.survey import SURVEY
-from tests.threat.synthetic import QUIET, STATIONS, STORMS, at, network, write_archive
+from tests.gradients.synthetic import QUIET, STATIONS, STORMS, at, network, write_archive
 
 ONE = STATIONS[:1]
 

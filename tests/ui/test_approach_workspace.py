@@ -1,9 +1,9 @@
 import pytest
 from PySide6.QtWidgets import QLabel
 
+from ionodesk.charts.numbers import numbers
+from ionodesk.charts.spec import Chart
 from ionodesk.fronts.event import Event
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.numbers import numbers
 from ionodesk.report.section import Sources
 from ionodesk.report.sections.approach import monitors_annex, position_annex, range_annex
 from ionodesk.study.document import Study

@@ -4,7 +4,7 @@ import shutil
 
 from PySide6.QtWidgets import QLabel
 
-from ionodesk.report.charts.spec import Chart
+from ionodesk.charts.spec import Chart
 from ionodesk.study.parts.airport import RunwayEnd
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.study.steps.fronts import REVIEW

@@ -3,10 +3,10 @@
 import pytest
 from PySide6.QtCore import Qt
 
+from ionodesk.charts.content import Table
+from ionodesk.charts.spec import Chart
 from ionodesk.fronts.event import Event
 from ionodesk.gnss.time import from_iso
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Table
 from ionodesk.report.section import Sources
 from ionodesk.report.sections.data import annex
 from ionodesk.simulation.network import Network, stations_around

@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel, QLineEdit, QPushButton
 
+from ionodesk.charts import spec
 from ionodesk.gnss.time import from_iso, to_iso
-from ionodesk.report.charts import spec
 from ionodesk.study.steps.fronts import FRONTS, THRESHOLDS
 from ionodesk.study.steps.replay import REPLAY
 from ionodesk.ui.widgets import forms

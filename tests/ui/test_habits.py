@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog, QPushButton
 
+from ionodesk.charts.content import Column, Table
 from ionodesk.gbas.site import MaskSector
 from ionodesk.locations import manual_dir
-from ionodesk.report.content import Column, Table
 from ionodesk.study.registry import with_results
 from ionodesk.study.storage import read_study
 from ionodesk.ui.manual import Pages, show_manual

@@ -9,9 +9,9 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QLabel, QPlainTextEdit
 
+from ionodesk.charts.content import Column, Table
+from ionodesk.charts.spec import TIME, Axis, Chart, Line, Plot, Points
 from ionodesk.errors import InsufficientDataError, SettingError
-from ionodesk.report.charts.spec import TIME, Axis, Chart, Line, Plot, Points
-from ionodesk.report.content import Column, Table
 from ionodesk.study.step import Step
 from ionodesk.threat.front import Front
 from ionodesk.ui.widgets.fields import parse_number

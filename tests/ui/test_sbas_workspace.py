@@ -2,9 +2,9 @@
 
 import pytest
 
+from ionodesk.charts.content import Heading, Table
+from ionodesk.charts.spec import Chart
 from ionodesk.gbas.site import Site
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Heading, Table
 from ionodesk.report.section import Sources
 from ionodesk.report.sections import sbas_broadcast
 from ionodesk.report.sections.sbas import annex

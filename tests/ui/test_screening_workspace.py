@@ -5,11 +5,11 @@ import csv
 import pytest
 from PySide6.QtWidgets import QPushButton
 
+from ionodesk.charts.content import Table
+from ionodesk.charts.numbers import numbers
+from ionodesk.charts.spec import Chart
 from ionodesk.gbas.screening import POINTS_ONLY
 from ionodesk.gbas.sky import TimeSpan
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Table
-from ionodesk.report.numbers import numbers
 from ionodesk.study.document import Study
 from ionodesk.study.fresh import new_study
 from ionodesk.study.parts.screening import presets

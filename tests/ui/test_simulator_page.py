@@ -1,6 +1,6 @@
 """The Simulator tab with a rough field, driven as a user does."""
 
-from ionodesk.report.charts import spec
+from ionodesk.charts import spec
 from tests.ui.driving import panels, press, type_in, visit
 
 

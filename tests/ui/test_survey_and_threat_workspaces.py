@@ -3,14 +3,14 @@ from datetime import date
 import pytest
 from PySide6.QtCore import Qt
 
+from ionodesk.charts.spec import Chart
+from ionodesk.figures.survey import Calendar
 from ionodesk.fronts.event import Event
 from ionodesk.jobs.pool import Pool
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.figures.survey import Calendar
 from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.survey import SURVEY
 from ionodesk.threat.files import read_model
-from tests.threat.synthetic import QUIET, write_archive
+from tests.gradients.synthetic import QUIET, write_archive
 from tests.ui.driving import click, drag, panels, press, settle, type_in, visit
 
 EVENTS = [

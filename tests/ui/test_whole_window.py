@@ -14,8 +14,8 @@ from PySide6.QtWidgets import (
     QTextBrowser,
 )
 
-from ionodesk.report.content import Facts
-from ionodesk.report.numbers import numbers
+from ionodesk.charts.content import Facts
+from ionodesk.charts.numbers import numbers
 from ionodesk.study.steps.screening import active_step
 from ionodesk.study.storage import read_study
 from ionodesk.study.verification import verify_study

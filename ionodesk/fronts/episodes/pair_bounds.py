@@ -17,8 +17,8 @@ from ionodesk.fronts.episodes.slopes import SCALE_M
 from ionodesk.fronts.episodes.stretches import SURE_SIGMAS
 from ionodesk.gnss.frames import unit_vector
 from ionodesk.gnss.shell import obliquity, shell_distance_m
+from ionodesk.gradients.pairs import ONE_ANTENNA_M, PairSeries, PairSettings, pair_series
 from ionodesk.jobs.progress import Progress, tracked
-from ionodesk.threat.pairs import ONE_ANTENNA_M, PairSeries, PairSettings, pair_series
 
 _NEIGHBOURS = 4
 """Each station is paired with this many of the nearest. A longer baseline only averages a gradient away."""

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ionodesk.charts.content import Tone
 from ionodesk.fronts.event import Event
-from ionodesk.report.content import Tone
 from ionodesk.study.conclusion import Conclusion
 from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Verdict

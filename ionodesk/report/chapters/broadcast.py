@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from ionodesk.charts.content import Column, Heading, Table
+from ionodesk.figures.screening import levels_chart, metres
+from ionodesk.figures.screening_service import runway_table
+from ionodesk.figures.screening_words import check_text
 from ionodesk.gbas.broadcast import MAX_GROUND_M, MAX_P, MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.screening import POINTS_ONLY, Screening
 from ionodesk.report.blocks import Block, Keyed, Ref, say, warnings
 from ionodesk.report.chapters.argument import Argument
-from ionodesk.report.content import Column, Heading, Table
-from ionodesk.report.figures.screening import levels_chart, metres
-from ionodesk.report.figures.screening_service import runway_table
-from ionodesk.report.figures.screening_words import check_text
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.verdicts import CaseConclusion
 from ionodesk.study.steps.screening import CaseResult

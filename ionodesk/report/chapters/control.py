@@ -4,8 +4,8 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from ionodesk import __version__
+from ionodesk.charts.content import Column, Table
 from ionodesk.report.blocks import Block, Prose, say
-from ionodesk.report.content import Column, Table
 from ionodesk.report.section import Section
 from ionodesk.settings import declarations
 from ionodesk.study.conclusion.verdicts import STANDING

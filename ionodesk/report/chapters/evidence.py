@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 
+from ionodesk.charts.content import Cell, Column, Heading, Table
+from ionodesk.charts.spec import LATITUDE, LONGITUDE, Chart, Mark, Plot, Points
+from ionodesk.figures.fronts.maps import view_round
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.time import to_date
 from ionodesk.report.blocks import Block, Keyed, Ref, say
 from ionodesk.report.chapters.argument import Argument
-from ionodesk.report.charts.spec import LATITUDE, LONGITUDE, Chart, Mark, Plot, Points
-from ionodesk.report.content import Cell, Column, Heading, Table
-from ionodesk.report.figures.fronts.maps import view_round
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.coverage import Coverage, solar_phase
 from ionodesk.study.conclusion.evidence import StationCoverage, StudyEvidence, is_set_up

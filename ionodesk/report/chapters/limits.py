@@ -1,10 +1,10 @@
 """Chapter 7: the limits and assumptions that bear on the conclusion, the unchecked defaults first."""
 
+from ionodesk.charts.content import Column, Heading, Table, setting_text
 from ionodesk.gbas.screening import POINTS_ONLY
 from ionodesk.report.blocks import Block, Keyed, Ref, items, say
 from ionodesk.report.chapters import broadcast, evidence
 from ionodesk.report.chapters.argument import Argument
-from ionodesk.report.content import Column, Heading, Table, setting_text
 from ionodesk.report.labels import groups, is_within
 from ionodesk.report.section import Section
 from ionodesk.settings import declarations

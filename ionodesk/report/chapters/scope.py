@@ -1,10 +1,10 @@
 """Chapter 2: the airport, the service and the period."""
 
+from ionodesk.charts.content import Cell, Column, Table
+from ionodesk.figures.screening import site_text, when
 from ionodesk.report.blocks import Block, Keyed, Ref, items, say, warnings
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.chapters.control import notes_lead
-from ionodesk.report.content import Cell, Column, Table
-from ionodesk.report.figures.screening import site_text, when
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.evidence import CaseEvidence, is_set_up
 from ionodesk.study.overrides import overrides

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ionodesk.charts.content import Column, Heading, Table, Tone
+from ionodesk.figures.gradients import ccdf_chart
+from ionodesk.figures.threat import threat_space
 from ionodesk.fronts.event import Event
 from ionodesk.report.blocks import Block, Keyed, MarkedTable, Ref, say, warnings
 from ionodesk.report.chapters.argument import Argument
-from ionodesk.report.content import Column, Heading, Table, Tone
-from ionodesk.report.figures.gradients import ccdf_chart
-from ionodesk.report.figures.threat import threat_space
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.episodes import breaches
 from ionodesk.study.steps.threat import compare, measured_front

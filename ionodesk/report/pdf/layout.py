@@ -7,13 +7,13 @@ from functools import partial
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
+from ionodesk.charts.content import Fact, Facts
+from ionodesk.charts.drawing import Drawing, paint_plots
+from ionodesk.charts.export import printed_height_px
+from ionodesk.charts.spec import Chart
+from ionodesk.charts.theme import LIGHT
 from ionodesk.jobs.progress import Progress, tracked
 from ionodesk.report.blocks import Box, Prose
-from ionodesk.report.charts.drawing import Drawing, paint_plots
-from ionodesk.report.charts.export import printed_height_px
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.charts.theme import LIGHT
-from ionodesk.report.content import Fact, Facts
 from ionodesk.report.outline import Captioned, Contents, Item, Outline, Part, Title
 from ionodesk.report.pdf.pages import BODY, Page, Strip, paginate
 from ionodesk.report.pdf.tables import table_strips

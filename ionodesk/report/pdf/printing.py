@@ -11,11 +11,11 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPageSize, QPainter
 
 from ionodesk import __version__
+from ionodesk.charts.export import PDF_DPI, pdf_painter
+from ionodesk.charts.surface import pen, tinted, write
+from ionodesk.charts.theme import LIGHT
 from ionodesk.formats.atomic import write_atomically
 from ionodesk.jobs.progress import Progress, stage, tracked
-from ionodesk.report.charts.export import PDF_DPI, pdf_painter
-from ionodesk.report.charts.surface import pen, tinted, write
-from ionodesk.report.charts.theme import LIGHT
 from ionodesk.report.outline import Outline
 from ionodesk.report.pdf.layout import lay_out
 from ionodesk.report.pdf.pages import BODY, Page

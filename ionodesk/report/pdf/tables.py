@@ -8,10 +8,10 @@ from itertools import accumulate
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
+from ionodesk.charts.content import Table, Tone
+from ionodesk.charts.surface import pen
+from ionodesk.charts.theme import LIGHT
 from ionodesk.report.blocks import cell_tones, printed
-from ionodesk.report.charts.surface import pen
-from ionodesk.report.charts.theme import LIGHT
-from ionodesk.report.content import Table, Tone
 from ionodesk.report.pdf.pages import BODY, Strip
 from ionodesk.report.pdf.text import Style
 

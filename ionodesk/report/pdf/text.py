@@ -7,10 +7,10 @@ from itertools import accumulate
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QTextLayout, QTextOption
 
+from ionodesk.charts.spec import Colour
+from ionodesk.charts.surface import font, pen
+from ionodesk.charts.theme import LIGHT
 from ionodesk.report.blocks import Link, Prose
-from ionodesk.report.charts.spec import Colour
-from ionodesk.report.charts.surface import font, pen
-from ionodesk.report.charts.theme import LIGHT
 from ionodesk.report.pdf.pages import BODY, Strip
 
 _STYLES = {

@@ -1,12 +1,12 @@
 """The annexes on the approach simulation: range errors, position errors, and the monitors."""
 
+from ionodesk.approach.detection import CASES
+from ionodesk.charts.content import Heading
+from ionodesk.figures import approach as flown
+from ionodesk.figures import approach_monitors as monitors
+from ionodesk.figures import approach_sweeps as swept
 from ionodesk.report.blocks import Block, warnings
-from ionodesk.report.content import Heading
-from ionodesk.report.figures import approach as flown
-from ionodesk.report.figures import approach_monitors as monitors
-from ionodesk.report.figures import approach_sweeps as swept
 from ionodesk.report.section import Section, Sources
-from ionodesk.simulation.approach.detection import CASES
 from ionodesk.study.conclusion.rules import caveats_beside
 from ionodesk.study.steps.approach import DETECTION, FLIGHT, MONITORS, POSITION, SKIES, SKY_MAP, SWEEP
 

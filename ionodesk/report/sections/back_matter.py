@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from ionodesk.charts.content import Column, Table
 from ionodesk.report.blocks import words_of
-from ionodesk.report.content import Column, Table
 from ionodesk.report.glossary import TERMS
 from ionodesk.report.references import REFERENCES
 from ionodesk.report.section import Section

@@ -1,10 +1,10 @@
 """The annex on the data and their quality."""
 
+from ionodesk.charts.content import Heading
 from ionodesk.errors import InsufficientDataError
+from ionodesk.figures import data as figures
+from ionodesk.figures.files import ROLE_NAMES, days_text, faults_table, kinds_text
 from ionodesk.report.blocks import Block
-from ionodesk.report.content import Heading
-from ionodesk.report.figures import data as figures
-from ionodesk.report.figures.files import ROLE_NAMES, days_text, faults_table, kinds_text
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.dataset import DataSet, grouped
 from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS

@@ -4,6 +4,12 @@ from collections.abc import Sequence
 from itertools import chain
 from math import isnan
 
+from ionodesk.charts.content import Cell, Column, Heading, Tone
+from ionodesk.figures.fronts.episodes import bounds_text, episode_chart, episode_facts
+from ionodesk.figures.fronts.events import event_facts
+from ionodesk.figures.fronts.focus import focus_on
+from ionodesk.figures.fronts.tracks import tracks_chart
+from ionodesk.figures.threat import models_table
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.episodes.episode import Episode, steepest_first
 from ionodesk.fronts.event import Event
@@ -11,12 +17,6 @@ from ionodesk.gnss.time import to_date
 from ionodesk.report.blocks import Block, MarkedTable, Ref, say, warnings
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.chapters.threat import nearest_limit
-from ionodesk.report.content import Cell, Column, Heading, Tone
-from ionodesk.report.figures.fronts.episodes import bounds_text, episode_chart, episode_facts
-from ionodesk.report.figures.fronts.events import event_facts
-from ionodesk.report.figures.fronts.focus import focus_on
-from ionodesk.report.figures.fronts.tracks import tracks_chart
-from ionodesk.report.figures.threat import models_table
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.conclusion.rules import caveats_beside
 from ionodesk.study.steps.fronts import FRONTS

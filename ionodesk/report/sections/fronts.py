@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from ionodesk.charts.content import Heading
+from ionodesk.figures.fronts import replay, simulator, thresholds
+from ionodesk.figures.fronts.tracks import tracks_chart
 from ionodesk.fronts.threshold_curve import elevation_bin
 from ionodesk.report.blocks import Block
-from ionodesk.report.content import Heading
-from ionodesk.report.figures.fronts import replay, simulator, thresholds
-from ionodesk.report.figures.fronts.tracks import tracks_chart
 from ionodesk.report.section import Section, Sources
 from ionodesk.stats.overbound import TAIL_START
 from ionodesk.study.steps.fronts import FRONTS, THRESHOLDS

@@ -1,8 +1,8 @@
 """The annex of methods, with their equations and the rules of the verdict."""
 
+from ionodesk.charts.content import Heading
 from ionodesk.report.blocks import Block, Prose, items, say
 from ionodesk.report.chapters.argument import Argument
-from ionodesk.report.content import Heading
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM
 from ionodesk.study.conclusion.episodes import PIERCE_POINT_M_S, STEEP_MM_KM, STEEP_SHARE

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from itertools import islice
 
 from ionodesk import __version__
+from ionodesk.charts.content import Column, Table
 from ionodesk.report.blocks import Block
 from ionodesk.report.changes import ROLES
-from ionodesk.report.content import Column, Table
 from ionodesk.report.labels import plain_entry
 from ionodesk.report.section import Section
 from ionodesk.study.document import Study

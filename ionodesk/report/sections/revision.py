@@ -1,8 +1,8 @@
 """The annex on what has changed since an earlier study."""
 
+from ionodesk.charts.content import Column, Heading, Table
 from ionodesk.report.blocks import Block
 from ionodesk.report.changes import TOPICS, StudyChanges
-from ionodesk.report.content import Column, Heading, Table
 from ionodesk.report.section import Section
 from ionodesk.study.storage import SavedStudy
 

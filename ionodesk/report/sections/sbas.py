@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from ionodesk.charts.content import Heading, Table
+from ionodesk.figures.sbas import grid, threat, user
+from ionodesk.figures.sbas.places import place_text
 from ionodesk.report.blocks import Block
-from ionodesk.report.content import Heading, Table
-from ionodesk.report.figures.sbas import grid, threat, user
-from ionodesk.report.figures.sbas.places import place_text
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.steps.sbas import AVAILABILITY, COMPARISON, GRID, INTEGRITY, THREAT, UndersampledThreat
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from ionodesk.charts.content import Heading, Table
+from ionodesk.figures.sbas import broadcast_grid as grid
+from ionodesk.figures.sbas import broadcast_user as user
 from ionodesk.report.blocks import Block
-from ionodesk.report.content import Heading, Table
-from ionodesk.report.figures.sbas import broadcast_grid as grid
-from ionodesk.report.figures.sbas import broadcast_user as user
 from ionodesk.report.section import Section, Sources
 from ionodesk.report.sections.sbas import OUTSIDE_VERDICT
 from ionodesk.study.steps.sbas import GRID

@@ -1,13 +1,13 @@
 """The annexes on geometry screening: each case in detail, and how its availability depends on the threat."""
 
+from ionodesk.charts.content import Heading
 from ionodesk.errors import InsufficientDataError
+from ionodesk.figures import screening as figures
+from ionodesk.figures import screening_epoch as epoch
+from ionodesk.figures import screening_service as service
+from ionodesk.figures import screening_sweeps as sweeps
 from ionodesk.report.blocks import Block, Ref, say, warnings
 from ionodesk.report.chapters.scope import CASES_ACROSS
-from ionodesk.report.content import Heading
-from ionodesk.report.figures import screening as figures
-from ionodesk.report.figures import screening_epoch as epoch
-from ionodesk.report.figures import screening_service as service
-from ionodesk.report.figures import screening_sweeps as sweeps
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.conclusion.evidence import is_set_up
 from ionodesk.study.conclusion.rules import caveats_beside

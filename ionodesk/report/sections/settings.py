@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from ionodesk.charts.content import Cell, Column, Heading, Table, Tone, setting_text
 from ionodesk.gbas.sigmas import GbasSettings
 from ionodesk.report.blocks import Block, MarkedTable
 from ionodesk.report.chapters.scope import CASES_ACROSS
-from ionodesk.report.content import Cell, Column, Heading, Table, Tone, setting_text
 from ionodesk.report.labels import SettingsGroup, groups, is_within
 from ionodesk.report.section import Section
 from ionodesk.settings import declarations

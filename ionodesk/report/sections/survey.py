@@ -1,13 +1,13 @@
 """The annexes on the survey, station pairs and sigma_vig."""
 
+from ionodesk.charts.content import Heading
+from ionodesk.figures import gradients
+from ionodesk.figures import survey as figures
+from ionodesk.gradients.pairs import PairGradients
 from ionodesk.report.blocks import Block
-from ionodesk.report.content import Heading
-from ionodesk.report.figures import gradients
-from ionodesk.report.figures import survey as figures
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.steps.gradients import PAIRS, SIGMA_VIG, SLOPE_CHECKS
 from ionodesk.study.steps.survey import SURVEY
-from ionodesk.threat.pairs import PairGradients
 
 _MOST_ROWS = 20
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from ionodesk.charts.content import Table, Tone
+from ionodesk.charts.theme import LIGHT
 from ionodesk.report.blocks import cell_tones, printed
-from ionodesk.report.charts.theme import LIGHT
-from ionodesk.report.content import Table, Tone
 from ionodesk.report.word.xml import Element, element, paragraph, run
 
 _TWIPS_PER_CHARACTER = 88

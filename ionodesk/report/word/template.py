@@ -14,9 +14,9 @@ from docx.opc.constants import CONTENT_TYPE
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
+from ionodesk.charts.theme import LIGHT
 from ionodesk.errors import FileError
 from ionodesk.filesystem import reachable, why_unreadable
-from ionodesk.report.charts.theme import LIGHT
 from ionodesk.report.word.xml import Element, element, storable
 
 _LARGEST_BYTES = 200 * 2**20

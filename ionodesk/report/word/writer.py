@@ -11,13 +11,13 @@ from docx.oxml.ns import qn
 from docx.shared import Twips
 
 from ionodesk import __version__
+from ionodesk.charts.content import Column, Facts, Table
+from ionodesk.charts.export import printed_png
+from ionodesk.charts.spec import Chart
+from ionodesk.charts.theme import LIGHT
 from ionodesk.formats.atomic import write_atomically
 from ionodesk.jobs.progress import Progress, tracked
 from ionodesk.report.blocks import Box, Link, Prose
-from ionodesk.report.charts.export import printed_png
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.charts.theme import LIGHT
-from ionodesk.report.content import Column, Facts, Table
 from ionodesk.report.outline import Captioned, Contents, Item, Outline, Title
 from ionodesk.report.word import xml
 from ionodesk.report.word.tables import ink_of, table_element

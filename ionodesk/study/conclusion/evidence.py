@@ -15,6 +15,7 @@ from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.frames import geodetic, unit_vector
+from ionodesk.gradients.sigma_vig import SigmaVig
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.conclusion.coverage import Coverage, coverage
 from ionodesk.study.dataset import DataSet
@@ -30,7 +31,6 @@ from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.screening import CaseResult, case_step
 from ionodesk.study.steps.survey import SURVEY, Survey
 from ionodesk.threat.model import ThreatModel
-from ionodesk.threat.sigma_vig import SigmaVig
 
 T = TypeVar("T")
 _EARTH_RADIUS_KM = 6371.0

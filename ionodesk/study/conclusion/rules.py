@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ionodesk.fronts.event import Event
 from ionodesk.gbas.site import Site
+from ionodesk.gradients.sigma_vig import SigmaVig
 from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM, case_conditions, remarks, study_conditions
 from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
 from ionodesk.study.conclusion.evidence import CaseEvidence, Lack, StudyEvidence, days_of, ground_km, near
@@ -13,7 +14,6 @@ from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Findi
 from ionodesk.study.reach import REACH_KM
 from ionodesk.study.steps.screening import CaseResult
 from ionodesk.threat.model import ThreatModel
-from ionodesk.threat.sigma_vig import SigmaVig
 from ionodesk.wording import counted, listed, percent_down
 
 LONG_SURVEY_DAYS = 365

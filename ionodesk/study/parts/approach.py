@@ -2,17 +2,17 @@
 
 from pydantic import Field
 
+from ionodesk.approach.detection import DetectionSettings
+from ionodesk.approach.encounter import Approach
+from ionodesk.approach.flight import FlightSettings
+from ionodesk.approach.sweep import SweepSettings
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.sigmas import GbasSettings
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan
+from ionodesk.monitors.design import MonitorSettings
+from ionodesk.monitors.noise import NoiseSettings
 from ionodesk.settings import Stored
-from ionodesk.simulation.approach.detection import DetectionSettings
-from ionodesk.simulation.approach.encounter import Approach
-from ionodesk.simulation.approach.flight import FlightSettings
-from ionodesk.simulation.approach.sweep import SweepSettings
-from ionodesk.simulation.monitors.design import MonitorSettings
-from ionodesk.simulation.monitors.noise import NoiseSettings
 
 
 class SkySettings(Stored):

@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
+from ionodesk.gradients.pairs import PairSettings
+from ionodesk.gradients.sigma_vig import SigmaVigSettings
 from ionodesk.settings import Stored
-from ionodesk.threat.pairs import PairSettings
-from ionodesk.threat.sigma_vig import SigmaVigSettings
-from ionodesk.threat.survey import IndexSettings, RankSettings, SurveyScope
+from ionodesk.survey.ranking import IndexSettings, RankSettings, SurveyScope
 
 
 class SurveyPart(Stored):

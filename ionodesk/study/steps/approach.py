@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ionodesk.approach.crossing import Geometry, SkyMap, WorstPosition, sky_map
+from ionodesk.approach.detection import CASES, Case, Detection, DetectionRow
+from ionodesk.approach.flight import Flight, fly
+from ionodesk.approach.position import PositionSweep, sweep_position
+from ionodesk.approach.sweep import ApproachSweep, WorstFront, sweep_threat
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.gbas.protection import s_vert
 from ionodesk.gbas.sigmas import Point
 from ionodesk.gbas.sky import idle_outages, skies
 from ionodesk.gnss.time import to_iso
-from ionodesk.simulation.approach.crossing import Geometry, SkyMap, WorstPosition, sky_map
-from ionodesk.simulation.approach.detection import CASES, Case, Detection, DetectionRow
-from ionodesk.simulation.approach.flight import Flight, fly
-from ionodesk.simulation.approach.position import PositionSweep, sweep_position
-from ionodesk.simulation.approach.sweep import ApproachSweep, WorstFront, sweep_threat
-from ionodesk.simulation.monitors.response import (
+from ionodesk.monitors.response import (
     RATES_M_S,
     MonitorResponse,
     measured_response,

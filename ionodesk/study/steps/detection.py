@@ -9,10 +9,10 @@ from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import MarkedSpan
 from ionodesk.fronts.thresholds import Thresholds, network_thresholds
 from ionodesk.gnss.time import to_date
+from ionodesk.gradients.pairs import PairSettings
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
-from ionodesk.threat.pairs import PairSettings
 
 _HEADLINE_EPISODES = 50
 """A study stores the figures of this many of the steepest episodes, and counts the rest."""

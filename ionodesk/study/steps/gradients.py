@@ -5,6 +5,9 @@ from typing import Any
 
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.event import Span
+from ionodesk.gradients.pairs import Exceedance, PairGradients, pair_gradients
+from ionodesk.gradients.sigma_vig import SigmaVig, sigma_vig
+from ionodesk.gradients.slope_check import MeasuredCrossing, SlopeCheck, check_slope
 from ionodesk.jobs.progress import tracked
 from ionodesk.study.dataset import CalibratedSet
 from ionodesk.study.document import Study
@@ -13,9 +16,6 @@ from ionodesk.study.steps.data import CALIBRATED, DELAYS, QUIET_CALIBRATED
 from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.study.steps.screening import with_sigma_vig
 from ionodesk.study.steps.threat import measured_front
-from ionodesk.threat.pairs import Exceedance, PairGradients, pair_gradients
-from ionodesk.threat.sigma_vig import SigmaVig, sigma_vig
-from ionodesk.threat.slope_check import MeasuredCrossing, SlopeCheck, check_slope
 
 _AROUND_S = 180.0
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ionodesk.approach.detection import Detection
+from ionodesk.approach.range_errors import ALLOWANCE, RangeErrors, simulate_range_errors
 from ionodesk.gbas.service.settings import Service, ServiceThreat, zones
 from ionodesk.gbas.service.strikes import table_error_m
 from ionodesk.jobs.progress import Progress, stage
-from ionodesk.simulation.approach.detection import Detection
-from ionodesk.simulation.approach.range_errors import ALLOWANCE, RangeErrors, simulate_range_errors
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step

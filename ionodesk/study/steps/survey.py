@@ -19,7 +19,7 @@ from ionodesk.study.scanning import Scanner
 from ionodesk.study.spool import Spool
 from ionodesk.study.step import Run, Step
 from ionodesk.study.survey_tally import Tally
-from ionodesk.threat.survey import Day, IndexSettings, RankSettings, ranked_days, stormy
+from ionodesk.survey.ranking import Day, IndexSettings, RankSettings, ranked_days, stormy
 
 _MOST_MESSAGES = 200
 _MOST_REASONS = 3

@@ -7,10 +7,10 @@ from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QGraphicsView
 
-from ionodesk.report.charts.drawing import Drawing, Placed, paint_plots
-from ionodesk.report.charts.picking import Pick, pick
-from ionodesk.report.charts.spec import Chart, Range
-from ionodesk.report.charts.surface import pen, text_width, tinted, write
+from ionodesk.charts.drawing import Drawing, Placed, paint_plots
+from ionodesk.charts.picking import Pick, pick
+from ionodesk.charts.spec import Chart, Range
+from ionodesk.charts.surface import pen, text_width, tinted, write
 from ionodesk.ui.style import theme
 
 _CLICK_PX = 4

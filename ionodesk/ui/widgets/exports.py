@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QApplication, QWidget
 
+from ionodesk.charts.content import Table
+from ionodesk.charts.export import Zoom, chart_image, save_chart
+from ionodesk.charts.numbers import numbers, save_numbers
+from ionodesk.charts.spec import Chart
 from ionodesk.formats.csv_export import csv_cell
 from ionodesk.jobs.progress import Progress
-from ionodesk.report.charts.export import Zoom, chart_image, save_chart
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Table
-from ionodesk.report.numbers import numbers, save_numbers
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.dialogs import ask_save
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from ionodesk.report.content import Facts
+from ionodesk.charts.content import Facts
 from ionodesk.ui.style import mark
 from ionodesk.ui.widgets.layout import label, note
 

@@ -7,8 +7,8 @@ from typing import TypeVar
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QVBoxLayout, QWidget
 
+from ionodesk.charts.content import setting_text
 from ionodesk.errors import SettingError
-from ionodesk.report.content import setting_text
 from ionodesk.settings import Declaration, Stored, declarations
 from ionodesk.study.document import Study
 from ionodesk.ui.session import Session

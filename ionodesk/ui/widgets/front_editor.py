@@ -4,10 +4,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu, QPushButton
 
+from ionodesk.charts.picking import Pick
+from ionodesk.figures.front_sketch import front_sketch, verdict
 from ionodesk.fronts.episodes.episode import steepest_first
 from ionodesk.fronts.event import Event
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.figures.front_sketch import front_sketch, verdict
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.study.steps.screening import with_threat

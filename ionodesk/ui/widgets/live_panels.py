@@ -8,11 +8,11 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from ionodesk.charts.content import Content, Table
+from ionodesk.charts.drawing import Drawing
+from ionodesk.charts.numbers import with_caveats
+from ionodesk.charts.spec import Chart
 from ionodesk.errors import IonoDeskError
-from ionodesk.report.charts.drawing import Drawing
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Content, Table
-from ionodesk.report.numbers import with_caveats
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
 from ionodesk.ui.selection import Selection

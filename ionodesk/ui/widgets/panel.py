@@ -16,10 +16,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ionodesk.report.charts.drawing import Drawing
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Content, Facts, Table
+from ionodesk.charts.content import Content, Facts, Table
+from ionodesk.charts.drawing import Drawing
+from ionodesk.charts.picking import Pick
+from ionodesk.charts.spec import Chart
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import icon, mark
 from ionodesk.ui.widgets.chart_view import ChartView

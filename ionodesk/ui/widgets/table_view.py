@@ -17,7 +17,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
-from ionodesk.report.content import Cell, Table
+from ionodesk.charts.content import Cell, Table
 from ionodesk.ui.style import theme
 from ionodesk.ui.widgets.layout import tip
 

@@ -5,18 +5,18 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ionodesk.approach.detection import DetectionRow, DetectionSettings
+from ionodesk.approach.detection_file import read_detection_table, write_detection_table
+from ionodesk.approach.encounter import Approach
+from ionodesk.approach.flight import FlightSettings
+from ionodesk.approach.sweep import SweepSettings
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.sigmas import GbasSettings
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan
+from ionodesk.monitors.design import MonitorSettings
+from ionodesk.monitors.noise import NoiseSettings
 from ionodesk.settings import Stored
-from ionodesk.simulation.approach.detection import DetectionRow, DetectionSettings
-from ionodesk.simulation.approach.detection_file import read_detection_table, write_detection_table
-from ionodesk.simulation.approach.encounter import Approach
-from ionodesk.simulation.approach.flight import FlightSettings
-from ionodesk.simulation.approach.sweep import SweepSettings
-from ionodesk.simulation.monitors.design import MonitorSettings
-from ionodesk.simulation.monitors.noise import NoiseSettings
 from ionodesk.study.inputs import InputFile, file_sha256
 from ionodesk.study.steps.approach import (
     MONITORS,

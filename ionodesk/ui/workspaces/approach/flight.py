@@ -7,10 +7,10 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.figures import approach as figures
-from ionodesk.simulation.approach.flight import Flight
+from ionodesk.approach.flight import Flight
+from ionodesk.charts.picking import Pick
+from ionodesk.charts.spec import Chart
+from ionodesk.figures import approach as figures
 from ionodesk.study.steps.approach import FLIGHT
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import SliderField

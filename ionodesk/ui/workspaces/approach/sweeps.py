@@ -6,13 +6,13 @@ from typing import TypeVar
 
 from PySide6.QtWidgets import QWidget
 
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.figures import approach_monitors as monitors
-from ionodesk.report.figures import approach_sweeps as swept
-from ionodesk.simulation.approach.detection import CASES
-from ionodesk.simulation.approach.flight import FlightSettings
-from ionodesk.simulation.approach.sweep import WorstFront
-from ionodesk.simulation.monitors.noise import ELEVATIONS_DEG
+from ionodesk.approach.detection import CASES
+from ionodesk.approach.flight import FlightSettings
+from ionodesk.approach.sweep import WorstFront
+from ionodesk.charts.picking import Pick
+from ionodesk.figures import approach_monitors as monitors
+from ionodesk.figures import approach_sweeps as swept
+from ionodesk.monitors.noise import ELEVATIONS_DEG
 from ionodesk.study.step import Step
 from ionodesk.study.steps.approach import (
     DETECTION,

@@ -5,11 +5,11 @@ from functools import reduce
 
 from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.figures import airport as figures
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.sigmas import GbasSettings
 from ionodesk.gbas.site import MaskSector
-from ionodesk.report.content import Content
-from ionodesk.report.figures import airport as figures
 from ionodesk.study.airports import find_airport, moved, with_runways
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import InputFile, gather_inputs

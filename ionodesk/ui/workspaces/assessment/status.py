@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ionodesk.report.content import Column, Content, Table, Tone
+from ionodesk.charts.content import Column, Content, Table, Tone
 from ionodesk.study.document import Study
 from ionodesk.study.status import Stage, State, bring_up_to_date, stages
 from ionodesk.ui.assessing import AssessDialog

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QWidget
 
+from ionodesk.charts.content import Content
 from ionodesk.delays.settings import Exclusion
+from ionodesk.figures.data import exclusions_table
 from ionodesk.gnss.time import to_iso
-from ionodesk.report.content import Content
-from ionodesk.report.figures.data import exclusions_table
 from ionodesk.study.document import Study
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session

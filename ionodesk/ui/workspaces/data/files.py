@@ -8,11 +8,11 @@ from typing import cast
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.figures.files import ROLE_NAMES, cross_check_table, files_table
 from ionodesk.formats.cross_check import CrossCheck, cross_check_files
 from ionodesk.formats.rinex_header import SYSTEMS
 from ionodesk.gnss.time import to_date
-from ionodesk.report.content import Content
-from ionodesk.report.figures.files import ROLE_NAMES, cross_check_table, files_table
 from ionodesk.study.document import Study
 from ionodesk.study.input_list import ArchiveList
 from ionodesk.study.inputs import InputFile, Role

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ionodesk.delays.quality import StationSummary
 from ionodesk.errors import InsufficientDataError
+from ionodesk.figures.files import ROLE_NAMES
 from ionodesk.gnss.time import to_date
-from ionodesk.report.figures.files import ROLE_NAMES
 from ionodesk.study.dataset import DataSet
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import Role

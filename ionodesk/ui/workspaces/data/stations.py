@@ -6,12 +6,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
 from ionodesk.delays.settings import SYSTEM_SWITCHES, Exclusion
+from ionodesk.figures import data as figures
 from ionodesk.gnss.signals import SYSTEM_NAMES
 from ionodesk.gnss.time import DAY_S, day_start_s
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.content import Content
-from ionodesk.report.figures import data as figures
 from ionodesk.study.dataset import DataSet
 from ionodesk.study.document import Study
 from ionodesk.ui.selection import Selection

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.content import Content
-from ionodesk.report.figures import strength as figures
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
+from ionodesk.figures import strength as figures
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
 from ionodesk.study.steps.strength import StationStrengths, strength_step

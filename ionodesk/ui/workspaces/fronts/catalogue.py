@@ -3,11 +3,11 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
+from ionodesk.charts.content import Column, Content
+from ionodesk.figures.fronts.events import catalogue_table
 from ionodesk.fronts.catalogue_file import read_catalogue, write_catalogue
 from ionodesk.fronts.event import Event
 from ionodesk.gnss.time import to_date
-from ionodesk.report.content import Column, Content
-from ionodesk.report.figures.fronts.events import catalogue_table
 from ionodesk.study.document import Study
 from ionodesk.study.parts.fronts import FrontsPart
 from ionodesk.study.review import Review

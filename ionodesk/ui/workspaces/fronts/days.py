@@ -5,9 +5,9 @@ from datetime import date
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.figures.days import days_table, rows_table
 from ionodesk.fronts.event import Event
-from ionodesk.report.content import Content
-from ionodesk.report.figures.days import days_table, rows_table
 from ionodesk.study.campaign import filed, showing, without_days
 from ionodesk.study.document import Study
 from ionodesk.study.editing import with_files

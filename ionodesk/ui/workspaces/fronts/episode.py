@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.figures.fronts import episodes, estimation
+from ionodesk.figures.fronts.events import wedge_table
+from ionodesk.figures.fronts.evidence import evidence_chart, evidence_table
+from ionodesk.figures.fronts.focus import Focus
 from ionodesk.fronts.analysis import Analysis
 from ionodesk.fronts.episodes.summary import EpisodeAnalysis
 from ionodesk.fronts.settings import EstimationSettings
-from ionodesk.report.content import Content
-from ionodesk.report.figures.fronts import episodes, estimation
-from ionodesk.report.figures.fronts.events import wedge_table
-from ionodesk.report.figures.fronts.evidence import evidence_chart, evidence_table
-from ionodesk.report.figures.fronts.focus import Focus
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.forms import SettingsForm

@@ -5,10 +5,10 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ionodesk.figures.fronts.evidence import witnesses
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.episodes.summary import EpisodeAnalysis
 from ionodesk.fronts.review import Decision, verdicts_of
-from ionodesk.report.figures.fronts.evidence import witnesses
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import mark
 from ionodesk.ui.widgets.fields import LineField

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.figures.fronts.focus import Focus, focus_on
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.episodes.summary import EpisodeAnalysis
 from ionodesk.fronts.event import Span
-from ionodesk.report.content import Content
-from ionodesk.report.figures.fronts.focus import Focus, focus_on
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.ui.selection import Selection

@@ -7,17 +7,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
+from ionodesk.charts.spec import Chart
+from ionodesk.figures.fronts.episodes import FILTERS, episode_table
+from ionodesk.figures.fronts.events import tally
+from ionodesk.figures.fronts.focus import satellites_of
+from ionodesk.figures.fronts.maps import front_map
+from ionodesk.figures.fronts.tracks import tracks_chart
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.charts.spec import Chart
-from ionodesk.report.content import Content
-from ionodesk.report.figures.fronts.episodes import FILTERS, episode_table
-from ionodesk.report.figures.fronts.events import tally
-from ionodesk.report.figures.fronts.focus import satellites_of
-from ionodesk.report.figures.fronts.maps import front_map
-from ionodesk.report.figures.fronts.tracks import tracks_chart
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.ui.selection import Selection

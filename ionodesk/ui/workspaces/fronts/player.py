@@ -7,12 +7,12 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
+from ionodesk.figures.fronts import replay as figures
 from ionodesk.fronts.replay.record import Replay
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gnss.time import to_iso
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.content import Content
-from ionodesk.report.figures.fronts import replay as figures
 from ionodesk.study.document import Study
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.study.steps.replay import REPLAY

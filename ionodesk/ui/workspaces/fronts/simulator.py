@@ -2,11 +2,11 @@
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ionodesk.report.content import Content
-from ionodesk.report.figures.fronts import simulator as figures
-from ionodesk.report.figures.fronts.events import QUANTITIES
-from ionodesk.report.figures.fronts.maps import front_map
-from ionodesk.report.figures.fronts.tracks import tracks_chart
+from ionodesk.charts.content import Content
+from ionodesk.figures.fronts import simulator as figures
+from ionodesk.figures.fronts.events import QUANTITIES
+from ionodesk.figures.fronts.maps import front_map
+from ionodesk.figures.fronts.tracks import tracks_chart
 from ionodesk.simulation.field_trials import FieldSimulation
 from ionodesk.simulation.front_settings import FIELD_SETTINGS, TRACK_SETTINGS, SimulationSettings
 from ionodesk.simulation.front_truth import Simulation

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
+from ionodesk.figures.fronts.storm import episode_at, storm_chart
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.episodes.episode import Episode
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.content import Content
-from ionodesk.report.figures.fronts.storm import episode_at, storm_chart
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.ui.selection import Selection

@@ -2,13 +2,13 @@
 
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
+from ionodesk.figures.fronts import thresholds as figures
 from ionodesk.fronts.settings import ThresholdSettings
 from ionodesk.fronts.threshold_curve import ThresholdCurve, elevation_bin
 from ionodesk.fronts.threshold_file import read_thresholds, write_thresholds
 from ionodesk.fronts.thresholds import Thresholds
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.content import Content
-from ionodesk.report.figures.fronts import thresholds as figures
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import THRESHOLDS
 from ionodesk.ui.selection import Selection

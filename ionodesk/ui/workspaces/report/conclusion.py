@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QWidget
 
+from ionodesk.charts.content import Column, Table, Tone
 from ionodesk.report.chapters.argument import TONES
 from ionodesk.report.chapters.conclusion import all_conditions
-from ionodesk.report.content import Column, Table, Tone
 from ionodesk.study.conclusion import Conclusion, conclude
 from ionodesk.study.conclusion.verdicts import STANDING
 from ionodesk.study.document import Study

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from ionodesk.report.content import Content
-from ionodesk.report.figures.results import figures_table, results_table
+from ionodesk.charts.content import Content
+from ionodesk.figures.results import figures_table, results_table
 from ionodesk.study.document import Study
 from ionodesk.study.package import HASHES, verify_package
 from ionodesk.study.registry import stale_steps, with_results

@@ -6,11 +6,11 @@ from typing import Any, cast
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from ionodesk.arrays import Floats
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.content import Content
-from ionodesk.report.figures.sbas import broadcast_grid as grid
-from ionodesk.report.figures.sbas import broadcast_user as user
-from ionodesk.report.figures.sbas.places import place_text
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
+from ionodesk.figures.sbas import broadcast_grid as grid
+from ionodesk.figures.sbas import broadcast_user as user
+from ionodesk.figures.sbas.places import place_text
 from ionodesk.sbas.bands import Place, wrapped_deg
 from ionodesk.sbas.broadcast.geo import Geo
 from ionodesk.sbas.grid import Grid

@@ -5,9 +5,9 @@ from typing import cast
 from PySide6.QtWidgets import QWidget
 
 from ionodesk.arrays import Floats
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.figures.sbas import grid as figures
-from ionodesk.report.figures.sbas.places import place_text
+from ionodesk.charts.picking import Pick
+from ionodesk.figures.sbas import grid as figures
+from ionodesk.figures.sbas.places import place_text
 from ionodesk.sbas.bands import Place
 from ionodesk.sbas.grid import GridFits
 from ionodesk.study.steps.sbas import COMPARISON, FITS, GRID

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from ionodesk.arrays import Floats
-from ionodesk.report.figures.sbas.places import time_text
+from ionodesk.figures.sbas.places import time_text
 from ionodesk.study.document import Study
 from ionodesk.study.steps.sbas_network import missing_source
 from ionodesk.ui.session import Session

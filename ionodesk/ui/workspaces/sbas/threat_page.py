@@ -5,9 +5,9 @@ from typing import cast
 
 from PySide6.QtWidgets import QWidget
 
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.content import Content
-from ionodesk.report.figures.sbas import threat as figures
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
+from ionodesk.figures.sbas import threat as figures
 from ionodesk.sbas.table import Cell
 from ionodesk.sbas.threat import CellEvidence
 from ionodesk.study.document import Study

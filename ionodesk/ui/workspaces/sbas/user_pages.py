@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.content import Content
-from ionodesk.report.figures.sbas import user as figures
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
+from ionodesk.figures.sbas import user as figures
 from ionodesk.sbas.availability import AvailabilityMap
 from ionodesk.sbas.integrity import IntegrityCheck
 from ionodesk.study.document import Study

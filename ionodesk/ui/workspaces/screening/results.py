@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
+from ionodesk.charts.content import Content, Fact
+from ionodesk.charts.numbers import with_caveats
+from ionodesk.figures import screening as figures
+from ionodesk.figures import screening_epoch as epoch
+from ionodesk.figures import screening_sweeps as sweeps
+from ionodesk.figures.screening_doubts import doubts
+from ionodesk.figures.screening_service import runway_table
 from ionodesk.fronts.review import catalogue
 from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.screening import POINTS_ONLY
 from ionodesk.gbas.sweeps import Factors
-from ionodesk.report.content import Content, Fact
-from ionodesk.report.figures import screening as figures
-from ionodesk.report.figures import screening_epoch as epoch
-from ionodesk.report.figures import screening_sweeps as sweeps
-from ionodesk.report.figures.screening_doubts import doubts
-from ionodesk.report.figures.screening_service import runway_table
-from ionodesk.report.numbers import with_caveats
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
 from ionodesk.study.steps.fronts import CATALOGUE

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ionodesk.report.figures import screening_service as figures
+from ionodesk.figures import screening_service as figures
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import file_sha256
 from ionodesk.study.step import Step

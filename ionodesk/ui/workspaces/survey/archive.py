@@ -5,17 +5,17 @@ from datetime import date
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
+from ionodesk.figures import survey as figures
 from ionodesk.gnss.time import DAY_S, day_start_s, to_date
 from ionodesk.jobs.pool import Pool
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.content import Content
-from ionodesk.report.figures import survey as figures
 from ionodesk.settings import Stored, setting
 from ionodesk.study.campaign import with_days
 from ionodesk.study.document import Study
 from ionodesk.study.inputs import Role
 from ionodesk.study.steps.survey import SURVEY, Survey
-from ionodesk.threat.survey import Day, IndexSettings, RankSettings, SurveyScope
+from ionodesk.survey.ranking import Day, IndexSettings, RankSettings, SurveyScope
 from ionodesk.ui.days import take_days
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session

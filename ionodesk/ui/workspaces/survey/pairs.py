@@ -5,14 +5,14 @@ from typing import Any
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ionodesk.report.content import Content
-from ionodesk.report.figures import gradients as figures
+from ionodesk.charts.content import Content
+from ionodesk.figures import gradients as figures
+from ionodesk.gradients.pairs import Exceedance, PairGradients, PairSettings, all_series
+from ionodesk.gradients.slope_check import SlopeCheck
 from ionodesk.study.document import Study
 from ionodesk.study.steps.data import CALIBRATED
 from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.study.steps.gradients import PAIRS, SLOPE_CHECKS, candidate_span, pair_stations
-from ionodesk.threat.pairs import Exceedance, PairGradients, PairSettings, all_series
-from ionodesk.threat.slope_check import SlopeCheck
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.forms import SettingsForm

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from ionodesk.report.content import Content
-from ionodesk.report.figures import gradients as figures
+from ionodesk.charts.content import Content
+from ionodesk.figures import gradients as figures
+from ionodesk.gradients.sigma_vig import SigmaVig, SigmaVigSettings
 from ionodesk.study.document import Study
 from ionodesk.study.steps.gradients import SIGMA_VIG, with_measured_sigma_vig
-from ionodesk.threat.sigma_vig import SigmaVig, SigmaVigSettings
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.layout import button, card, column, note, row, sidebar, tabs

@@ -5,11 +5,11 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QVBoxLayout, QWidget
 
+from ionodesk.charts.content import Content
+from ionodesk.charts.picking import Pick
 from ionodesk.errors import SettingError
+from ionodesk.figures import threat as figures
 from ionodesk.fronts.event import Event, Span
-from ionodesk.report.charts.picking import Pick
-from ionodesk.report.content import Content
-from ionodesk.report.figures import threat as figures
 from ionodesk.settings import declarations
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import CATALOGUE

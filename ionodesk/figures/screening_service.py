@@ -1,0 +1,162 @@
+"""What a service's values cover, what they cost, and what the independent check found."""
+
+import numpy as np
+
+from ionodesk.charts.content import Cell, Column, Fact, Facts, Table
+from ionodesk.charts.spec import TIME, Axis, Chart, ColourScale, Heatmap, Plot, Rule
+from ionodesk.figures.screening import inflation_text, percent, through_time, when
+from ionodesk.figures.screening_words import aircraft_text, check_fact, check_text
+from ionodesk.gbas.explanation import epoch_near
+from ionodesk.gbas.screening import Screening
+from ionodesk.gbas.service.check import CheckResult
+from ionodesk.gbas.service.margin_map import margin_map
+from ionodesk.gbas.service.screening import ServiceScreening
+from ionodesk.study.steps.screening import CaseResult, PapersMethod
+from ionodesk.study.steps.screening_checks import CheckedFile
+
+NO_SERVICE = "This case is screened at its points only. Set Cover to service, on the Service tab at the left."
+
+
+def runway_table(result: CaseResult) -> Table | str:
+    """Availability and the longest outage of each runway end, against the target."""
+    if (found := result.service) is None:
+        return NO_SERVICE
+    target = found.service.availability_target
+    ends = {f"{heading_deg:g}°": end for heading_deg, end in found.by_heading.items()}
+    ends |= {"All at once": found.overall} if len(ends) > 1 else {}
+    columns = [
+        Column("Runway end"),
+        Column("All in view", "%", ".2f"),
+        Column("With outages", "%", ".2f"),
+        Column("±", "%", ".2f"),
+        Column(f"Target of {100 * target:.6g} %"),
+        Column("Longest outage", "min"),
+    ]
+    rows: list[tuple[Cell, ...]] = [
+        (name, 100 * end.all_in_view, 100 * end.weighted, 100 * end.weighted_error,
+         "met" if found.check.passed and end.meets(target) else "not met", end.longest_outage_s / 60)
+        for name, end in ends.items()
+    ]  # fmt: skip
+    return Table(
+        f"Service availability, {result.case.name}", columns, rows,
+        tones=["ink" if "met" in row else "warning" for row in rows],
+    )  # fmt: skip
+
+
+def deciders_table(result: CaseResult, time_s: float | None = None) -> Table | str:
+    """For each inflated period, the aircraft and moment that set its values. Keyed by the period's start."""
+    if (found := result.service) is None:
+        return NO_SERVICE
+    periods = [
+        (e.sky.time_s, one) for e, one in zip(found.screening.epochs, found.deciders, strict=True) if one
+    ]
+    if not periods:
+        return "No period needs inflation."
+    columns = [
+        Column("Period", format="clock"),
+        Column("Moment", "s", ".0f"),
+        Column("Distance", "km", ".1f"),
+        Column("Speed", "m/s", ".0f"),
+        Column("Heading", "deg"),
+        Column("Class"),
+        Column("Lacks"),
+    ]
+    rows = [
+        (start_s, one.time_s - start_s, one.distance_km, one.speed_m_s, one.heading_deg, one.airborne,
+         " ".join(one.missing) or "none")
+        for start_s, one in periods
+    ]  # fmt: skip
+    return Table(
+        f"The aircraft that sets each period's values, {result.case.name}", columns, rows,
+        keys=[start_s for start_s, _ in periods],
+        selected=None if time_s is None else epoch_near(found.screening, time_s).sky.time_s,
+    )  # fmt: skip
+
+
+def margin_chart(result: CaseResult, time_s: float | None = None) -> Chart | str:
+    """The MIEV over distance and speed in one period: by default, where the check found the least margin."""
+    if (found := result.service) is None:
+        return NO_SERVICE
+    if time_s is None and found.check.worst:
+        time_s = found.check.worst.time_s
+    start_s = epoch_near(found.screening, time_s).sky.time_s
+    if (grid := margin_map(found.trial, start_s)) is None:
+        return f"The period from {when(start_s)} cannot be protected, so it has no values."
+    distances_km, speeds_m_s, mievs_m = grid
+    tel_m = result.case.points[0].tel_m or 0.0
+    if np.isnan(mievs_m).all():
+        return f"In the period from {when(start_s)} no aircraft has a usable subset."
+    # Each cell is centred on its aircraft.
+    x_edges, y_edges = (
+        np.append(at, 2 * at[-1] - at[-2]) - (at[1] - at[0]) / 2 for at in (distances_km, speeds_m_s)
+    )
+    cells = Heatmap(
+        x_edges, y_edges, mievs_m, ColourScale("MIEV", "m", (min(np.nanmin(mievs_m), tel_m / 2), tel_m)),
+        texts=[["" if np.isnan(miev_m) else f"{miev_m:.1f}" for miev_m in row] for row in mievs_m],
+    )  # fmt: skip
+    title = f"From {when(start_s)}: {tel_m - np.nanmax(mievs_m):.1f} m left to the TEL of {tel_m:g} m"
+    plot = Plot(Axis("Distance from the ground station", "km"), Axis("Speed", "m/s"), [cells], title=title)
+    return Chart(f"Worst MIEV of the usable subsets over distance and speed, {result.case.name}", [plot])
+
+
+def cost_table(result: CaseResult, papers: PapersMethod) -> Table | str:
+    """The service cover beside the papers' method, on the same epochs."""
+    if (found := result.service) is None:
+        return NO_SERVICE
+
+    def described(screening: Screening, check: CheckResult) -> dict[str, str]:
+        vpl_m = screening.column("vpl_broadcast_m")
+        vpl_m = vpl_m[np.isfinite(vpl_m)]
+        return {
+            "Hazardous aircraft in the check": f"{check.hazardous:,} of {check.draws:,}",
+            "Worst MIEV in the check": f"{check.worst_miev_m:.1f} m" if check.worst else "–",
+            "Availability, all in view": percent(screening.availability),
+            "Mean VPL at the first point": f"{vpl_m.mean():.2f} m" if len(vpl_m) else "–",
+            "Epochs inflated": f"{screening.inflated_epochs:,} of {len(screening.epochs):,}",
+            "Largest inflation": inflation_text(screening),
+        }
+
+    ours, theirs = described(found.screening, found.check), described(papers.screening, papers.check)
+    columns = [Column(""), Column("Service cover"), Column("Points only (must not be broadcast)")]
+    rows = [(label, ours[label], theirs[label]) for label in ours]
+    return Table(f"What the service cover costs, {result.case.name}", columns, rows)
+
+
+def cost_chart(result: CaseResult, papers: PapersMethod) -> Chart | str:
+    """The all-in-view VPL under either method's values."""
+    if (found := result.service) is None:
+        return NO_SERVICE
+    times_s, val_m = found.screening.times_s, found.screening.val_m()
+    marks = [
+        through_time(times_s, papers.screening.column("vpl_broadcast_m"), "Points only", 0),
+        through_time(times_s, found.screening.column("vpl_broadcast_m"), "Service", 1),
+        through_time(times_s, found.vpl_m.max(axis=1), "Service, worst aircraft", 2),
+        Rule("y", val_m, label=f"VAL {val_m:.4g} m", colour="danger"),
+    ]
+    title = f"All-in-view VPL with the service cover and with the papers' method, {result.case.name}"
+    return Chart(title, [Plot(TIME, Axis("VPL", "m", include=(0,)), marks)])
+
+
+def margin_text(found: ServiceScreening) -> str:
+    """How the search sampled the service, and the margin that follows."""
+    fleet = found.fleet
+    return (
+        f"The search held every subset against {len(fleet.zone)} combinations of distance and speed, every "
+        f"{fleet.moments_s[1]:.3g} s, for each runway end and airborne class. It bounded the change between "
+        f"those samples, and kept a margin of {100 * fleet.margin:.1f} % on both VAL and TEL for what the "
+        "bounds leave out. A satellite that rises or sets during a period is not broadcast in it."
+    )
+
+
+def checked_file_facts(checked: CheckedFile) -> Facts:
+    """The check of a broadcast that the user brought."""
+    check = checked.check
+    items = [
+        check_fact(check),
+        Fact("Worst MIEV", f"{check.worst_miev_m:.2f} m" if check.worst else "–"),
+        Fact("Margin to TEL", f"{check.margin_m:.2f} m" if check.worst else "–"),
+    ]
+    sentences = [checked.covered, check_text(check)]
+    if check.worst and check.passed:
+        sentences.append(f"The worst aircraft was {aircraft_text(check.worst)}.")
+    return Facts(items, " ".join([*sentences, *checked.cautions]))

@@ -1,0 +1,247 @@
+"""Events with their error bars against threat models, as Figures 11 to 15 of Mayer et al. (2009)."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from ionodesk.arrays import Floats
+from ionodesk.charts import spec
+from ionodesk.charts.content import Column, Fact, Facts, Table, Tone
+from ionodesk.study.steps.threat import ThreatComparison
+from ionodesk.threat.builtin import BUILTIN_MODELS
+from ionodesk.threat.editing import Corner, CurveName, Handle, slant_factor
+from ionodesk.threat.model import ThreatModel
+from ionodesk.wording import counted
+
+SLOPE = spec.Axis("Slant slope", "mm/km", include=(0,))
+_AXES = {
+    "elevation": spec.Axis("Elevation", "deg", include=(0, 90)),
+    "speed": spec.Axis("Speed", "m/s", include=(0,)),
+    "width": spec.Axis("Width", "km", include=(0,)),
+}
+_ELEVATIONS_DEG = np.arange(0.0, 90.5, 0.5)
+
+
+def threat_space(
+    found: ThreatComparison,
+    model: ThreatModel | None,
+    others: Sequence[ThreatModel],
+    *,
+    handles: bool = False,
+    selected: Hashable = None,
+    columns: int = 3,
+) -> spec.Chart:
+    """Slope against elevation, speed and width. Events that `model` leaves out are marked."""
+    left_out = {id(breach.front) for breach in found.breaches.get(model.name, ())} if model else set()
+    plots = []
+    for against, axis in _AXES.items():
+        marks: list[spec.Mark] = [
+            spec.Line(*_outline(other, against), label=other.name, colour=_colour(other), dashed=True)
+            for other in others
+            if other != model
+        ]
+        if model:
+            marks.append(spec.Polygon(*_outline(model, against), label=model.name, colour="accent"))
+        for out in (False, True):
+            rows = [row for row, front in enumerate(found.fronts) if (id(front) in left_out) == out]
+            for least in (False, True):
+                if some := [row for row in rows if found.fronts[row].lower_bound_only == least]:
+                    marks.append(_events(found, some, against, out))
+            if out and handles and not rows:
+                # A legend that grew during a drag would move the plot under the mouse.
+                marks.append(
+                    spec.Points([np.nan], [np.nan], label="outside", colour="danger", symbol="diamond")
+                )
+        for event, front in zip(found.events, found.fronts, strict=True):
+            if event.span() == selected:
+                x = {"elevation": front.elevation_deg, "speed": front.speed_m_s, "width": front.width_km}
+                marks.append(
+                    spec.Points([x[against]], [front.slope_mm_km], size=15, hollow=True, colour="ink")
+                )
+        if model and handles:
+            marks.append(_handles(model, against))
+        plots.append(spec.Plot(axis, SLOPE, marks))
+    return spec.Chart("Slope against elevation, speed and width, per km on the shell", plots, columns=columns)
+
+
+def _colour(model: ThreatModel) -> spec.Colour:
+    return list(BUILTIN_MODELS).index(model.name) + 1 if model.name in BUILTIN_MODELS else "muted"
+
+
+def _events(found: ThreatComparison, rows: list[int], against: str, out: bool) -> spec.Points:
+    fronts = [found.fronts[row] for row in rows]
+    least = fronts[0].lower_bound_only
+    x, low, high = np.array(
+        [
+            {
+                "elevation": (front.elevation_deg,) * 3,
+                "speed": (front.speed_m_s, *front.speed_range),
+                "width": (front.width_km, *front.width_range),
+            }[against]
+            for front in fronts
+        ]
+    ).T
+    return spec.Points(
+        x,
+        [front.slope_mm_km for front in fronts],
+        x_bars=None if against == "elevation" else (low, high),
+        y_bars=([front.slope_range[0] for front in fronts], [front.slope_range[1] for front in fronts]),
+        tips=[front.label for front in fronts],
+        keys=[found.events[row].span() for row in rows],
+        label=("outside" if out else "episodes") + ", lower bound only" * least,
+        colour="danger" if out else "ink",
+        symbol="triangle" if least else "diamond" if out else "circle",
+        size=8 if out or least else 6,
+    )
+
+
+def _elevations_deg(model: ThreatModel) -> Floats:
+    corners = np.array([at for at, _ in model.slope_by_elevation])
+    return np.unique(np.clip([*_ELEVATIONS_DEG, *corners, *(corners - 1e-6), *(corners + 1e-6)], 0, 90))
+
+
+def _top_at_speeds(model: ThreatModel, speeds_m_s: Floats) -> Floats:
+    slopes = model.slant_slope_mm_km(_elevations_deg(model)[:, None], speeds_m_s)
+    return np.broadcast_to(slopes.max(axis=0), speeds_m_s.shape)
+
+
+def _top_at_widths(model: ThreatModel, widths_km: Floats) -> Floats:
+    elevations_deg = _elevations_deg(model)
+    delay_m = model.max_delay_m * np.array([slant_factor(model, at) for at in elevations_deg])
+    slopes = np.minimum(model.slant_slope_mm_km(elevations_deg)[:, None], 1000 * delay_m[:, None] / widths_km)
+    return np.asarray(slopes.max(axis=0))
+
+
+def _outline(model: ThreatModel, against: str) -> tuple[Floats, Floats]:
+    """The model's shadow on one plane: its steepest slope at any value of the other two quantities."""
+    if against == "elevation":
+        x = _elevations_deg(model)
+        y = model.slant_slope_mm_km(x)
+    elif against == "speed":
+        corners = [at + side for at, _ in model.slope_by_speed for side in (-1e-6, 0, 1e-6)]
+        ends = (model.min_speed_m_s, model.max_speed_m_s)
+        x = np.unique(np.clip([*np.linspace(*ends, 60), *corners], *ends))
+        y = _top_at_speeds(model, x)
+    else:
+        x = np.geomspace(model.min_width_km, model.max_width_km, 120)
+        y = _top_at_widths(model, x)
+    return np.r_[x[0], x, x[-1]], np.r_[0.0, y, 0.0]
+
+
+def _handles(model: ThreatModel, against: str) -> spec.Points:
+    places: dict[Handle, tuple[float, float]] = {}
+    if against == "elevation":
+        for number, (at, slope) in enumerate(model.slope_by_elevation):
+            places[Corner("slope_by_elevation", number)] = (at, slope * slant_factor(model, at))
+    else:
+        x, y = _outline(model, against)
+        unit = "m_s" if against == "speed" else "km"
+        places[f"min_{against}_{unit}"] = (x[1], y[1] / 2)
+        places[f"max_{against}_{unit}"] = (x[-2], y[-2] / 2)
+    if against == "speed":
+        for number, (at, slope) in enumerate(model.slope_by_speed):
+            places[Corner("slope_by_speed", number)] = (at, slope * slant_factor(model, 0))
+    slope = 1000 * model.max_delay_m * slant_factor(model, 0) / model.max_width_km
+    if against == "width" and slope <= 1.2 * y.max():  # Otherwise the limit is idle, and far off the plot.
+        places["max_delay_m"] = (model.max_width_km, slope)
+    return spec.Points(
+        [x for x, _ in places.values()],
+        [y for _, y in places.values()],
+        keys=list(places),
+        tips=["Drag" if isinstance(handle, Corner) else f"Drag {handle}" for handle in places],
+        draggable=True,
+        symbol="square",
+        size=9,
+        colour="accent",
+    )
+
+
+def corners_table(model: ThreatModel, curve: CurveName, *, editable: bool = False) -> Table:
+    """The corners of one of a model's curves."""
+    along = ("Elevation", "deg") if curve == "slope_by_elevation" else ("Speed", "m/s")
+    slope = "Vertical slope" if model.vertical else "Slope"
+    return Table(
+        f"{model.name}: maximum slope against {along[0].lower()}",
+        [Column(*along, "g", editable), Column(slope, "mm/km", "g", editable)],
+        getattr(model, curve),
+    )
+
+
+def _to_check(model: ThreatModel) -> str:
+    unchecked = (
+        f"Check these values against your own copy of the source: {', '.join(model.unchecked)}."
+        if model.unchecked
+        else ""
+    )
+    return " ".join([*model.caveats, unchecked]).strip()
+
+
+def models_table(models: Sequence[ThreatModel], found: ThreatComparison) -> Table:
+    """Each model's bounds, and how many events it leaves out."""
+    return Table(
+        "Threat models",
+        [
+            Column("Model"), Column("Maximum slope", "mm/km"), Column("Speed", "m/s"), Column("Width", "km"),
+            Column("Delay", "m"), Column("Episodes outside"), Column("Source"),
+        ],
+        [
+            [
+                model.name + " (vertical)" * model.vertical,
+                max(slope for _, slope in model.slope_by_elevation),
+                f"{model.min_speed_m_s:g} to {model.max_speed_m_s:g}" + ", eastward" * model.eastward,
+                f"{model.min_width_km:g} to {model.max_width_km:g}",
+                model.max_delay_m,
+                len(found.breaches[model.name]) if found.fronts else None,
+                ". ".join(filter(None, [model.source.rstrip("."), _to_check(model)])),
+            ]
+            for model in models
+        ],
+        keys=[model.name for model in models],
+    )  # fmt: skip
+
+
+def outside_table(found: ThreatComparison, names: Sequence[str] = ()) -> Table | str:
+    """Each event that falls outside each model, or outside those named."""
+    if not found.fronts:
+        return "No measured episode is in the catalogue yet. Accept episodes in Fronts."
+    span_of = {id(front): event.span() for event, front in zip(found.events, found.fronts, strict=True)}
+    breaches = [each for name in names or found.breaches for each in found.breaches[name]]
+    if not breaches:
+        models = " and ".join(names) or "every model"
+        if least := sum(front.lower_bound_only for front in found.fronts):
+            return (
+                f"No episode is known to lie outside {models}. But the slope has no upper bound for "
+                f"{counted(least, 'episode')}, so the data cannot show that all lie inside."
+            )
+        return f"Every measured episode, with its error bars, lies inside {models}."
+    return Table(
+        "Episodes outside a threat model",
+        [Column("Model"), Column("Episode"), Column("Outside"), Column("How")],
+        [
+            [
+                each.model,
+                each.front.label,
+                "error bar" if each.by_bounds_only else "estimate",
+                "; ".join(each.reasons),
+            ]
+            for each in breaches
+        ],
+        keys=[(each.model, span_of[id(each.front)]) for each in breaches],
+        tones=["ink" if each.by_bounds_only else "danger" for each in breaches],
+    )
+
+
+def model_facts(found: ThreatComparison, model: ThreatModel) -> Facts:
+    """One model in brief, and whether it holds the catalogue."""
+    out = len(found.breaches[model.name])
+    unsure = found.unmeasured or any(front.lower_bound_only for front in found.fronts)
+    tone: Tone = "danger" if out else "warning" if unsure else "good" if found.fronts else "muted"
+    return Facts(
+        [
+            Fact("Measured episodes", str(len(found.fronts))),
+            Fact(f"Outside {model.name}", str(out) if found.fronts else "–", tone),
+            Fact("Maximum slant slope", f"{model.slant_slope_mm_km(_elevations_deg(model)).max():.4g} mm/km"),
+            Fact("Maximum speed", f"{model.max_speed_m_s:g} m/s"),
+        ],
+        " ".join([_to_check(model), *(each for each in found.cautions if each not in model.caveats)]).strip(),
+    )

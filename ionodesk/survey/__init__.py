@@ -1,0 +1,1 @@
+"""The survey of an archive: how disturbed each day was."""
