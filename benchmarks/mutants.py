@@ -3,36 +3,48 @@
 python -m benchmarks.mutants COUNT [SEED [MODULE...]]
 
 It needs `pip install cosmic-ray`, whose operators make the faults. It works on a copy of the source, and
-tries a seeded sample. Only the tests named here are run, so the rest of the suite may catch a survivor.
+tries a seeded sample, or all faults if COUNT is large. Only the tests named here are run, so the rest of the
+suite may catch a survivor. Needs a POSIX system.
 """
 
 import difflib
+import importlib
 import os
 import random
 import re
 import shutil
-import subprocess
+import signal
 import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import pytest
 from cosmic_ray.ast import ast_nodes, get_ast
 from cosmic_ray.mutating import mutate_code
 from cosmic_ray.plugins import get_operator
 
-_BOUNDS, _CHECK, _SERVICE = (f"gbas/test_service_{name}.py" for name in ("bounds", "check", "screening"))
+_BOUNDS, _CHECK, _SERVICE, _COMMAND = (
+    f"gbas/test_service_{name}.py" for name in ("bounds", "check", "screening", "command")
+)
 _POINTS = "gbas/test_protection.py", "gbas/test_against_plain_version.py", "gbas/test_screening_engine.py"
 TESTS = {
     **{f"gbas/service/{name}": (_BOUNDS,) for name in ("batch", "fleet", "hazard", "levels", "strikes")},
     **{f"gbas/service/{name}": (_CHECK,) for name in ("check", "check_threat")},
-    **{f"gbas/service/{name}": (_SERVICE,) for name in ("periods", "search")},
+    **{f"gbas/service/{name}": (_SERVICE,) for name in ("periods", "search", "screening")},
+    **{f"gbas/service/{name}": (_CHECK, _SERVICE, _COMMAND) for name in ("schedule", "schedule_file")},
     "gbas/service/availability": ("gbas/test_service_availability.py",),
     **{
         f"gbas/{name}": _POINTS
         for name in ("broadcast", "confirmation", "inflation", "protection", "scenarios", "sigmas", "subsets")
     },
+    **{f"gbas/{name}": _POINTS for name in ("screening", "sky", "targeted")},
+    **{
+        f"study/conclusion/{name}": ("study/test_conclusion.py",)
+        for name in ("episodes", "rules", "verdicts")
+    },
+    "study/verification": ("study/test_verification.py",),
     "threat/envelope": ("threat/test_envelope.py",),
     "stats/overbound": ("stats/test_overbound.py",),
     "fronts/threshold_curve": ("fronts/test_thresholds.py",),
@@ -49,7 +61,8 @@ _OPERATORS = (
     "ReplaceOrWithAnd",
 )
 _SWAPS = {"max": "min", "min": "max", "maximum": "minimum", "minimum": "maximum", "any": "all", "all": "any"}
-_TIMEOUT_S = 240
+_TIMEOUT_S = 40
+_PRELOADED = ("click", "hypothesis.strategies", "numpy", "pydantic.main", "scipy.optimize", "scipy.stats")
 
 
 def mutants(code: str) -> list[Callable[[], str]]:
@@ -66,13 +79,19 @@ def mutants(code: str) -> list[Callable[[], str]]:
 
 def passes(copy: Path, module: str) -> bool:
     """Whether the module's tests pass in the copy. A run that hangs does not."""
-    command = [sys.executable, "-B", "-m", "pytest", "-xq", *(f"tests/{name}" for name in TESTS[module])]
-    environment = {**os.environ, "PYTHONPATH": str(copy)}
+    if child := os.fork():  # A fork has the libraries loaded, which take longer than most tests.
+        return os.waitpid(child, 0)[1] == 0
     try:
-        done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, timeout=_TIMEOUT_S)
-    except subprocess.TimeoutExpired:
-        return False
-    return done.returncode == 0
+        os.chdir(copy)
+        sys.path.insert(0, str(copy))
+        sys.dont_write_bytecode = True
+        for stream in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        signal.alarm(_TIMEOUT_S)
+        options = ["-x", "--tb=no", "--timeout=0", "-pno:pytest-qt", "-pno:xdist"]
+        os._exit(pytest.main([*options, *(f"tests/{name}" for name in TESTS[module])]))
+    finally:
+        os._exit(1)
 
 
 def main() -> None:
@@ -80,6 +99,8 @@ def main() -> None:
     sources = {module: Path(f"ionodesk/{module}.py").read_text("utf-8") for module in sys.argv[3:] or TESTS}
     every = [(module, mutant) for module, code in sources.items() for mutant in mutants(code)]
     sample, survivors = random.Random(seed).sample(every, min(count, len(every))), 0
+    for name in _PRELOADED:
+        importlib.import_module(name)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder)
         for name in ("ionodesk", "resources", "tests"):
