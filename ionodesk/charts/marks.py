@@ -193,7 +193,8 @@ def _error_bars(points: spec.Points, surface: Surface) -> None:
         ends.append([surface.px(points.x, end) for end in points.y_bars])
     for (x0, y0), (x1, y1) in ends:
         bars = path(*(np.column_stack([a, b, a * np.nan]).ravel() for a, b in ((x0, x1), (y0, y1))))
-        surface.painter.strokePath(bars, pen(tinted(surface.colour(points.colour), 0.6)))
+        if bars.length():  # Qt would write an empty path into a PDF, which readers call a syntax error.
+            surface.painter.strokePath(bars, pen(tinted(surface.colour(points.colour), 0.6)))
 
 
 @paint_mark.register
