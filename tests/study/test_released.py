@@ -4,8 +4,10 @@ The files in `released/` hold synthetic data. They never change; a new format ad
 """
 
 import csv
+import inspect
 import json
 import tomllib
+from operator import attrgetter
 from pathlib import Path
 
 import click
@@ -23,6 +25,7 @@ from ionodesk.study.verification import result_differences
 from ionodesk.threat.files import read_model, write_model
 
 FORMAT_1 = Path(__file__).parent / "released" / "format-1"
+FORMAT_2 = FORMAT_1.with_name("format-2")
 
 
 def leaves(value, path=()):
@@ -83,15 +86,43 @@ def test_other_format_1_files_keep_every_value(name, read, write, parse, tmp_pat
     ],
 )
 def test_episodes_and_a_model_with_caveats_keep_every_value(name, read, write, parse, tmp_path):
-    pinned = FORMAT_1.with_name("episodes")
-    write(tmp_path / name, read(pinned / name))
-    old, new = (leaves(parse((folder / name).read_text("utf-8-sig"))) for folder in (pinned, tmp_path))
+    write(tmp_path / name, read(FORMAT_2 / name))
+    old, new = (leaves(parse((folder / name).read_text("utf-8-sig"))) for folder in (FORMAT_2, tmp_path))
     assert any(path[0] == "caveats" or value == "assumed" for path, value in old)
     assert old <= new
 
 
-def test_released_commands_options_and_names_remain():
-    for line in (FORMAT_1 / "commands.txt").read_text("utf-8").splitlines():
+def test_a_format_2_study_keeps_every_value_and_its_results_are_current(tmp_path):
+    (path := tmp_path / "old.ionodesk").write_bytes(content := (FORMAT_2 / "study.ionodesk").read_bytes())
+    study = read_study(path).study
+    assert (len(study.campaign.days), study.airport.name) == (2, "Synthetic field")
+    assert not stale_steps(study)
+    fresh = Results().outcome(all_steps(study)["screening/Override"], study).stored
+    assert not result_differences(study.results["screening/Override"], fresh)
+    write_study(path, study)
+    old = {
+        key: value for key, value in json.loads(content).items() if key not in ("saved_by", "format_version")
+    }
+    assert leaves(old) <= leaves(json.loads(path.read_bytes()))
+
+
+def test_exported_broadcast_values_can_still_be_checked(cli):
+    done = cli("screen", "--preset", "bremen", "--draws", 1000, "--check", FORMAT_2 / "broadcast.csv")
+    assert done.status == 0 and "0 of 1,000" in done.out
+
+
+def test_released_functions_keep_their_arguments():
+    for line in (FORMAT_2 / "python.txt").read_text("utf-8").splitlines():
+        name, _, arguments = line.partition(":")
+        found = attrgetter(name)(api)
+        if released := arguments.split():
+            now = [each for each in inspect.signature(found).parameters if each != "self"]
+            assert now[: len(released)] == released, name
+
+
+@pytest.mark.parametrize("folder", [FORMAT_1, FORMAT_2], ids=lambda folder: folder.name)
+def test_released_commands_options_and_names_remain(folder):
+    for line in (folder / "commands.txt").read_text("utf-8").splitlines():
         words, _, options = line.partition(":")
         command = _ionodesk
         for word in words.split():
