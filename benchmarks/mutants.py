@@ -84,6 +84,8 @@ def passes(copy: Path, module: str) -> bool:
     try:
         os.chdir(copy)
         sys.path.insert(0, str(copy))
+        for name in [name for name in sys.modules if name.partition(".")[0] == "ionodesk"]:
+            del sys.modules[name]  # They came from the source, and not from its copy.
         sys.dont_write_bytecode = True
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
