@@ -23,6 +23,8 @@ def ticks(axis: Axis, low: float, high: float, room: float) -> Ticks:
     if axis.log:
         return _log_ticks(max(low, -300), min(high, 300), room)
     step = _round_step((high - low) / room)
+    while len(_multiples(step, low, high)) < 2 and high > low:  # One label alone gives no scale.
+        step = _round_step(step / 2.5)
     return [(at, _number(at, step)) for at in _multiples(step, low, high)]
 
 

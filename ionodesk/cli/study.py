@@ -160,7 +160,7 @@ def _set(path: Path, setting: str, value: str, as_json: bool) -> None:
         typed = value if isinstance(work.study.at(setting), str) else _parsed(value)
         work.study = work.study.with_value(setting, typed).logging(f"Set {setting} to {value} by script.")
     stale = [step.name for step in stale_steps(work.study)]
-    said = f"Set {setting} to {value}." + f" Stale now: {listed(stale)}." * bool(stale)
+    said = f"Set {setting} to {value}." + f" These results are now stale: {listed(stale)}." * bool(stale)
     _done(as_json, said, setting=setting, value=work.study.at(setting), stale=stale)
 
 

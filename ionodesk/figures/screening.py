@@ -26,7 +26,7 @@ from ionodesk.gbas.screening import HISTOGRAM_BIN_M, Screening
 from ionodesk.gbas.service.screening import ServiceScreening
 from ionodesk.gbas.site import Site
 from ionodesk.study.steps.screening import CaseResult
-from ionodesk.wording import counted
+from ionodesk.wording import counted, percent_down
 
 BEFORE, AFTER = "Before inflation", "After inflation"
 _IPP_BIN_M_S = 10.0
@@ -41,11 +41,6 @@ def metres(value_m: float) -> str:
 def when(time_s: float) -> str:
     """Date and time to the second."""
     return Column("", format="time").text(float(time_s))
-
-
-def percent(share: float) -> str:
-    """Only a full share reads 100."""
-    return f"{100 if share == 1 else min(100 * share, 99.99):.2f} %"
 
 
 def through_time(times_s: Floats, values: Floats, label: str, colour: Colour, dashed: bool = False) -> Mark:
@@ -91,7 +86,7 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
     miev_tone: Tone = "ink" if np.isnan(miev_m) else "warning" if miev_m > (point.tel_m or 0) else "good"
     model_text = f"{case.threat}, {case.scenario.kind}"
     items = [
-        Fact("Threat model", f"{model_text}: may be too low", "danger")
+        Fact("Threat model", f"{model_text} (may be too low)", "danger")
         if screening.threat.caveats
         else Fact("Threat model", model_text),
         Fact(
@@ -106,7 +101,7 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
         ),
         Fact(
             "Availability",
-            percent(screening.availability),
+            percent_down(screening.availability),
             "good" if screening.availability == 1 else "warning",
         ),
     ]
@@ -124,21 +119,26 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
         )
     heading_deg = case.site.heading_deg
     covered = case.service.covered(heading_deg) if served else f"heading {heading_deg:g}°"
+    noun = "period" if served else "epoch"
+    nominal = case.orbits_used.source == "standard"
     sentences = [
-        f"{site_text(case.site)}, {covered};",
-        f"{counted(count, 'night ' * case.span.night_only + ('period' if served else 'epoch'))}"
-        f"{f' of {screening.step_s:g} s' * bool(served)} from "
-        f"{when(screening.times_s[0])}; {result.orbits}; up to {case.scenario.lost} lost.",
-        f"Inflated: {screening.inflated_epochs:,}.",
+        f"{site_text(case.site)}, {covered}.",
+        f"It covers {counted(count, 'night ' * case.span.night_only + noun)}"
+        f"{f' of {screening.step_s:g} s' * bool(served)} from {when(screening.times_s[0])}"
+        f"{' (the date is nominal)' * nominal}, with {result.orbits}, of which an aircraft may lack "
+        f"{case.scenario.lost}.",
+        f"Inflation is needed in {counted(screening.inflated_epochs, noun)}.",
     ]
     if result.fixed is not None:
-        sentences.append(f"Available without the network: {percent(result.fixed.availability)}.")
+        sentences.append(
+            f"Without the network, the availability is {percent_down(result.fixed.availability)}."
+        )
     if screening.unprotected_epochs:
-        sentences.append(f"Cannot be protected: {screening.unprotected_epochs:,}, which get no values.")
+        sentences.append(f"No values can protect {counted(screening.unprotected_epochs, noun)}.")
     if served:
         sentences.append(check_text(served.check))
         if served.gps_alone is not None:
-            sentences.append(f"With GPS alone, {percent(served.gps_alone)} are available.")
+            sentences.append(f"With GPS alone, {percent_down(served.gps_alone)} are available.")
     elif np.isfinite(left_m := screening.largest("miev_inflated_m")):
         sentences.append(
             f"After inflation, the MIEV is at most {left_m:.2f} m, against a TEL of {point.tel_m:g} m."
@@ -155,7 +155,7 @@ def _service_facts(served: ServiceScreening) -> list[Fact]:
         if weakest.weighted >= served.service.availability_target
         else "misses"
     )
-    value = f"{percent(weakest.weighted)}, {verdict} {100 * served.service.availability_target:.6g} %"
+    value = f"{percent_down(weakest.weighted)}, {verdict} {100 * served.service.availability_target:.6g} %"
     return [
         Fact("With satellite outages", value, "good" if served.meets_target else "warning"),
         check_fact(served.check),

@@ -4,7 +4,7 @@ import numpy as np
 
 from ionodesk.charts.content import Cell, Column, Fact, Facts, Table
 from ionodesk.charts.spec import TIME, Axis, Chart, ColourScale, Heatmap, Plot, Rule
-from ionodesk.figures.screening import inflation_text, percent, through_time, when
+from ionodesk.figures.screening import inflation_text, through_time, when
 from ionodesk.figures.screening_words import aircraft_text, check_fact, check_text
 from ionodesk.gbas.explanation import epoch_near
 from ionodesk.gbas.screening import Screening
@@ -13,6 +13,7 @@ from ionodesk.gbas.service.margin_map import margin_map
 from ionodesk.gbas.service.screening import ServiceScreening
 from ionodesk.study.steps.screening import CaseResult, PapersMethod
 from ionodesk.study.steps.screening_checks import CheckedFile
+from ionodesk.wording import percent_down
 
 NO_SERVICE = "This case is screened at its points only. Set Cover to service, on the Service tab at the left."
 
@@ -110,7 +111,7 @@ def cost_table(result: CaseResult, papers: PapersMethod) -> Table | str:
         return {
             "Hazardous aircraft in the check": f"{check.hazardous:,} of {check.draws:,}",
             "Worst MIEV in the check": f"{check.worst_miev_m:.1f} m" if check.worst else "–",
-            "Availability, all in view": percent(screening.availability),
+            "Availability, all in view": percent_down(screening.availability),
             "Mean VPL at the first point": f"{vpl_m.mean():.2f} m" if len(vpl_m) else "–",
             "Epochs inflated": f"{screening.inflated_epochs:,} of {len(screening.epochs):,}",
             "Largest inflation": inflation_text(screening),

@@ -6,10 +6,11 @@ import numpy as np
 
 from ionodesk.charts.content import Cell, Column, Table
 from ionodesk.charts.spec import TIME, Axis, Chart, Line, Plot, Points
-from ionodesk.figures.screening import inflation_text, metres, percent, through_time
+from ionodesk.figures.screening import inflation_text, metres, through_time
 from ionodesk.figures.screening_words import check_fact
 from ionodesk.gbas.sweeps import AvailabilitySweep, Factors
 from ionodesk.study.steps.screening import CaseResult
+from ionodesk.wording import percent_down
 
 
 def lost_chart(found: Sequence[Factors]) -> Chart:
@@ -105,6 +106,6 @@ def _described(result: CaseResult) -> dict[str, Cell]:
         "Epochs inflated": f"{screening.inflated_epochs:,} of {count:,}, {case.inflation.method}",
         "Largest inflation": inflation_text(screening),
         "Epochs unprotected": f"{screening.unprotected_epochs:,}",
-        "Availability": percent(screening.availability),
+        "Availability": percent_down(screening.availability),
         "Independent check": check_fact(result.service.check).value if result.service else "none",
     }

@@ -169,7 +169,7 @@ def corners_table(model: ThreatModel, curve: CurveName, *, editable: bool = Fals
 
 def _to_check(model: ThreatModel) -> str:
     unchecked = (
-        f"Check these values against your own copy of the source: {', '.join(model.unchecked)}."
+        f"Check these values against your own copy of the source: {'; '.join(model.unchecked)}."
         if model.unchecked
         else ""
     )

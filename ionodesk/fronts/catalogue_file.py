@@ -21,6 +21,7 @@ COLUMNS = (
 )  # fmt: skip
 EPISODE_COLUMNS = (
     "basis", "lenders", "steepest_station", "steepest_time", "scale_km", "change_m", "slope_by_elevation",
+    "lost_lock",
 )  # fmt: skip
 """They follow the others. A row with a basis is an episode."""
 NUMBER_COLUMNS = (*_NUMBERS, "scale_km", "change_m")
@@ -94,7 +95,7 @@ def catalogue_cells(event: Event) -> dict[str, object]:
     for name in PARAMETERS:
         values[f"{name}_low"], values[f"{name}_high"] = values[f"{name}_range"] or (None, None)
     if isinstance(event, Episode):
-        values["lenders"] = " ".join(event.lenders)
+        values |= {"lenders": " ".join(event.lenders), "lost_lock": "yes" if event.lost_lock else "no"}
         values["slope_by_elevation"] = " ".join(f"{slope} at {at}" for at, slope in event.slope_by_elevation)
     return values
 
@@ -112,9 +113,6 @@ def _event(texts: Mapping[str, str], numbers: dict[str, float]) -> Event:
             values[f"{name}_range"] = (numbers[name] if low is None else low, high)
     if numbers.get("slope_mm_km", 0.0) < 0 and "slope_mm_km_range" not in values:  # A depletion.
         numbers["slope_mm_km"] *= -1
-    synthetic = texts["synthetic"].casefold()
-    if synthetic not in ("", "yes", "no", "true", "false", "1", "0"):
-        raise SettingError(f"synthetic should be yes or no (found {synthetic[:40]})")
     measured = values["slope_mm_km_range"][1] is not None if kind is Episode else "slope_mm_km" in numbers
     values["status"] = texts["status"].casefold() or ("estimated" if measured else "warning")
     if "start" not in numbers:
@@ -123,7 +121,7 @@ def _event(texts: Mapping[str, str], numbers: dict[str, float]) -> Event:
     return kind(
         satellite=_satellite(texts["satellite"]),
         stations=tuple(re.findall(r"[^\s,;]+", texts["stations"])),
-        synthetic=synthetic in ("yes", "true", "1"),
+        synthetic=_is_yes(texts, "synthetic"),
         origin="imported",
         **values,
     )
@@ -148,9 +146,17 @@ def _episode_values(texts: Mapping[str, str], numbers: Mapping[str, float]) -> d
         "basis": basis,
         "slope_mm_km_range": (numbers.get("slope_mm_km_low", numbers["slope_mm_km"]), None),
         "lenders": tuple(map(_satellite, re.findall(r"[^\s,;]+", texts["lenders"]))),
+        "lost_lock": _is_yes(texts, "lost_lock"),
         "steepest_station": texts["steepest_station"],
         "slope_by_elevation": tuple((float(at), float(slope)) for slope, at in re.findall(_CORNER, text)),
     }
+
+
+def _is_yes(texts: Mapping[str, str], column: str) -> bool:
+    text = texts[column].casefold()
+    if text not in ("", "yes", "no", "true", "false", "1", "0"):
+        raise SettingError(f"{column} should be yes or no (found {text[:40]})")
+    return text in ("yes", "true", "1")
 
 
 def _satellite(text: str) -> str:

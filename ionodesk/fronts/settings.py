@@ -43,7 +43,10 @@ class AssumedDrift(Stored):
         if (self.low_m_s is None) != (self.high_m_s is None) or (
             self.low_m_s is None and self.direction_deg is not None
         ):
-            raise ValueError("an assumed drift needs both its slowest and its fastest speed")
+            raise ValueError(
+                "an assumed drift needs both its slowest and its fastest speed. Set them together, "
+                'as in {"low_m_s": 100, "high_m_s": 400}'
+            )
         if (self.low_m_s or 0) > (self.high_m_s or 0):
             raise ValueError(
                 f"the slowest drift, {self.low_m_s:g} m/s, is above the fastest, {self.high_m_s:g} m/s"

@@ -184,6 +184,7 @@ class SigmaVig:
     periods: tuple[GradientPeriod, ...]
     notices: tuple[str, ...]
     synthetic: bool
+    days: int
 
     @property
     def distances_km(self) -> tuple[float, float]:
@@ -254,6 +255,7 @@ def sigma_vig(
         tuple(period for period in periods if period.gradients.samples),
         (*notices, *_doubts_of_the_days(stations, len(days), progress)),
         any(station.synthetic for station in stations),
+        len(days),
     )
 
 

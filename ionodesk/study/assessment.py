@@ -301,7 +301,8 @@ class _Work:
             )
             self.study = _under(self.study, published.name)
             return
-        near = sum(bool(day.episodes and self._reach([day]).near) for day in self.days)
+        close = set(self._reach(self.days).near)
+        near = sum(any(close.intersection(each.stations) for each in day.episodes) for day in self.days)
         surveyed = len(self._results.get(SURVEY, self.study).days)
         envelope = proposed_model(events, self.study.threat.envelope, None)
         unbounded = sum(not each.bounded for each in events)
@@ -331,7 +332,7 @@ class _Work:
             self._assume(
                 f"The steepest episode, {steepest.label} at {listed(steepest.stations, 3)}, was seen "
                 f"{distances_km[0]:,.0f} km from the airport, and counts towards the proposed model. If that "
-                "region cannot speak for the airport, exclude its stations or reject its episodes."
+                "region has no bearing on the airport, exclude its stations or reject its episodes."
             )
 
 

@@ -11,6 +11,7 @@ from ionodesk.study.steps.threat import compare
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.envelope import EnvelopeSettings, propose_envelope
 from ionodesk.threat.model import ThreatModel
+from ionodesk.wording import listed
 
 PROPOSED = "proposed"
 _BUBBLE_DIP_LATITUDE_DEG = 25.0
@@ -55,6 +56,7 @@ def proposed_model(
     min_width_km = min(model.min_width_km for model in both)
     # The limit on the delay caps the slope at delay / width, and must not cut into either model.
     ramp_m = math.ceil(max(slope for _, slope in curve) * min_width_km / 1000)
+    borrowed = f"what was taken from {floor.name} ({listed(floor.unchecked)})"
     return envelope.replace(
         source=f"{envelope.source}, widened to hold {floor.name}",
         slope_by_elevation=tuple(curve),
@@ -62,5 +64,12 @@ def proposed_model(
         min_width_km=min_width_km,
         max_width_km=max(model.max_width_km for model in both),
         max_delay_m=max(envelope.max_delay_m, floor.max_delay_m, ramp_m),
-        unchecked=(*envelope.unchecked, *(f"{text}, as in {floor.name}" for text in floor.unchecked)),
+        unchecked=(*envelope.unchecked, *([borrowed] if floor.unchecked else [])),
     )
+
+
+def is_outdated_proposal(model: ThreatModel, counted: Sequence[Event], settings: EnvelopeSettings) -> bool:
+    """Whether a whole assessment proposed this model from another set of episodes."""
+    if not model.name.startswith(PROPOSED) or all(event.slope_mm_km is None for event in counted):
+        return False
+    return not model.source.startswith(proposed_model(counted, settings, None).source)

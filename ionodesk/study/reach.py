@@ -41,7 +41,7 @@ class Reach:
             return ""
         return (
             f"The nearest station, {next(iter(self.distances_km))}, is {self.nearest_km:,.0f} km from the "
-            f"airport. Stations more than {REACH_KM:.0f} km away cannot speak for it. "
+            f"airport. Stations more than {REACH_KM:.0f} km away cannot show the ionosphere there. "
             "Add data from nearer stations."
         )
 

@@ -37,6 +37,12 @@ class Row:
         return f"{event.satellite}@{to_iso(round(event.start))}/{min(event.stations, default='all')}{kind}"
 
     @property
+    def steepest_name(self) -> str:
+        """With the time that the window lists first; empty if there is none."""
+        time_s = self.event.steepest_time if isinstance(self.event, Episode) else None
+        return f"{self.event.satellite}@{to_iso(round(time_s))}" if time_s else ""
+
+    @property
     def remarks(self) -> str:
         """The engineer's note, and what speaks against the episode."""
         said = ["Not verifiable." * (not self.verifiable), self.note, self.event.artefact]
@@ -128,10 +134,11 @@ class Review:
         return [row for row in self.rows if row.decision == "accepted" and not row.verifiable]
 
     def named(self, text: str) -> Row:
-        """The row of this name. Its beginning is enough if no other name begins so."""
+        """The row of this name. Its beginning is enough, and the time may be that of the steepest point."""
         wanted = text.strip().upper()
         exact = [row for row in self.rows if row.name.upper() == wanted]
         rows = exact or [row for row in self.rows if wanted and row.name.upper().startswith(wanted)]
+        rows = rows or [row for row in self.rows if "@" in wanted and row.steepest_name.startswith(wanted)]
         if not rows:
             raise SettingError(f"The study has no episode '{text}'. List the episodes to see their names.")
         if len(rows) > 1:

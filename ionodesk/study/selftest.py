@@ -1,9 +1,7 @@
 """Published reference cases, and a trial of each library, to run on the user's own installation."""
 
-import io
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -130,10 +128,12 @@ def _readers(folder: Path) -> Iterator[Check]:
     (compared,) = cross_check(path)
     share = compared.equal / sum(values.size for values in written.systems["G"].values.values())
     yield Check("Share of values that the second reader confirms", "georinex", share, 1, 1)
-    with quietly(str(path)), redirect_stdout(io.StringIO()):  # It announces the file that it writes.
+    with quietly(str(path)):
         import georinex
 
-        georinex.load(path, out=folder / "synthetic.nc")
+        dataset = georinex.load(path)
+    # Through memory: on Windows the library fails on some letters in a path, such as those of a user's name.
+    (folder / "synthetic.nc").write_bytes(dataset.to_netcdf(group="OBS", engine="netcdf4"))
     epochs = len(read_observations(folder / "synthetic.nc").times_s)
     yield _near("Epochs read from NetCDF", "as georinex wrote them", epochs, len(written.times_s), 0)
 

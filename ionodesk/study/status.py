@@ -9,10 +9,12 @@ from ionodesk.errors import IonoDeskError
 from ionodesk.gnss.frames import geodetic
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.conclusion import conclude
-from ionodesk.study.conclusion.episodes import breaches
+from ionodesk.study.conclusion.episodes import breaches, how_to_bound
 from ionodesk.study.conclusion.evidence import is_set_up
+from ionodesk.study.conclusion.rules import LEAST_QUIET_DAYS
 from ionodesk.study.document import Study
 from ionodesk.study.overrides import overrides
+from ionodesk.study.proposals import is_outdated_proposal
 from ionodesk.study.reach import Places, reach
 from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.review import Review
@@ -167,6 +169,9 @@ class _View:
         found = f"{measured_mm_km:.2f} mm/km was measured, and {used_mm_km:g} mm/km is in use."
         if measured_mm_km > used_mm_km:
             return Stage(name, "to do", found, "Use the measured value in the screening.", "survey")
+        if (days := self._values(SIGMA_VIG).get("days", LEAST_QUIET_DAYS)) < LEAST_QUIET_DAYS:
+            found += f" It rests on only {counted(days, 'day')}."
+            return Stage(name, "lacking data", found, "Add more quiet days.", "survey")
         return Stage(name, "done", found, "", "survey")
 
     def days(self) -> Stage:
@@ -225,10 +230,13 @@ class _View:
             return Stage(
                 name, "to do", f"'{chosen}' leaves out {len(outside):,} of {total}.", advice, "threat"
             )
-        if open_ended := sum(not event.bounded for event in events):
+        if is_outdated_proposal(model, events, self._study.threat.envelope):
+            found = f"'{chosen}' was proposed from other episodes than the {total} that count now."
+            return Stage(name, "to do", found, "Run the whole assessment again.", "threat")
+        if open_ended := [event for event in events if not event.bounded]:
             found = f"No episode is known to lie outside '{chosen}'. "
-            found += f"The slope has no upper bound in {open_ended:,} of {total}."
-            return Stage(name, "lacking data", found, "Add nearby stations, or assume a drift.", "fronts")
+            found += f"The slope has no upper bound in {len(open_ended):,} of {total}."
+            return Stage(name, "lacking data", found, f"{how_to_bound(open_ended).capitalize()}.", "fronts")
         return Stage(name, "done", f"'{chosen}' holds {total}.", "", "threat")
 
     def cases(self) -> Iterator[Stage]:
@@ -243,7 +251,7 @@ class _View:
                 yield Stage(name, "to do", found, "Choose the service cover.", "screening")
             else:
                 values = self._values(step)
-                share = percent_down(values["availability_weighted"])
+                share = percent_down(min(end["availability_weighted"] for end in values["runway_ends"]))
                 found = f"With satellite outages, the availability is {share}."
                 if values["fit_to_broadcast"] and values["meets_target"]:
                     yield Stage(name, "done", found, "", "screening")

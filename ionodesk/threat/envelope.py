@@ -137,8 +137,8 @@ def propose_envelope(
         max_width_km=most_km,
         # The delay limit also caps the slope, at delay / least width: it must not cut into the margin.
         max_delay_m=min(_up(max(delay_m, steepest * least_km / 1000)), _LARGEST_DELAY_M),
-        unchecked=("speeds, which no event gave: they are those of conus",) * (not timed)
-        + ("widths and delay, which no event gave: they are those of conus",) * (not sized),
+        unchecked=("speeds (not measured, and taken from conus)",) * (not timed)
+        + ("widths and delay (not measured, and taken from conus)",) * (not sized),
     )
 
 

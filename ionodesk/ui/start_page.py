@@ -15,7 +15,7 @@ _STEPS = (
     ("Data", "See which stations and days you have, and how good they are."),
     ("Survey", "Scan an archive for disturbed and quiet days, and derive σ_vig."),
     ("Fronts", "Look at each disturbed day, and accept or reject its episodes."),
-    ("Threat model", "Draw an envelope round the episodes."),
+    ("Threat model", "Draw an envelope around the episodes."),
     ("Approach, Screening", "See what the model does to an approach, and which inflation is safe."),
     ("SBAS", "Model the ionospheric grid of an SBAS, or check a real broadcast."),
     ("Report", "Hand over a PDF that someone else can reproduce."),

@@ -158,6 +158,8 @@ def test_the_real_wall_at_amc2_reaches_a_screening_with_its_caveats(cli, data, t
     low, high = wall.slope_mm_km_range
     # 85.7 mm/s, with the pierce point itself moving at about 60 m/s.
     assert wall.basis == "assumed" and low < 85.7 / 0.460 and high > 85.7 / 0.160
+    gaps = [each for each in episodes if "lock was lost" in each.reason]
+    assert gaps and all(each.lost_lock and each.peak_rate_mm_s != 0 for each in gaps)
 
     cli("threat", "envelope", table, "--save", model)
     assert read_model(model).slant_slope_mm_km(wall.elevation_deg) > high

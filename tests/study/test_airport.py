@@ -139,7 +139,7 @@ def test_format_1_gets_the_airport_of_its_active_case_and_overrides(tmp_path):
 def test_far_stations_and_far_thresholds_are_doubted(reno):
     found = reach(reno, {"AMC2": (38.803, -104.525)})
     assert found.nearest_km == pytest.approx(1315, abs=10)
-    assert "cannot speak for it" in found.warning
+    assert "cannot show the ionosphere there" in found.warning
     assert not reach(reno, {"AMC2": (38.803, -104.525), "GARL": (40.417, -119.355)}).warning
     mistyped = Airport(lat_deg=10, lon_deg=20, runway_ends=(RunwayEnd(lat_deg=-10, lon_deg=-160.001),))
     assert "Check both positions" in mistyped.doubts()[0]

@@ -61,6 +61,20 @@ def test_a_second_run_keeps_the_verdicts_and_searches_no_day_again(assessed, cli
     assert refused.status == 1 and "verdicts that would be lost" in refused.err
 
 
+def test_rejecting_the_steepest_episode_asks_for_a_new_proposal(assessed):
+    def advice():
+        return next(each["advice"] for each in study.status() if each["name"] == "Threat model")
+
+    study = Assessment.open(assessed, workers=1)
+    assert "again" not in advice()
+    top = study.review()[0]
+    study.judge(f"{top['satellite']}@{top['steepest_time']}", "rejected")  # As the window lists it.
+    assert study.review()[0]["decision"] == "rejected"
+    assert advice() == "Run the whole assessment again."
+    study.assess()
+    assert "again" not in advice()
+
+
 def test_a_cancelled_run_goes_on_where_it_stopped(assessed, searches, monkeypatch, tmp_path):
     monkeypatch.setenv("IONODESK_CACHE_DIR", str(tmp_path / "cache"))
     earlier, kept = read_study(assessed).study, []

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.gbas.service.availability import RunwayAvailability
 from ionodesk.gbas.site import Site
@@ -160,6 +161,14 @@ def test_an_event_without_a_slope_may_be_steep(good):
     assert judge(adding(good, unreviewed=episode(None, None))).verdict == "cannot be shown"
 
 
+def test_a_loss_of_lock_without_an_upper_bound_is_not_gentle(good):
+    fields = episode(0, (0, None)).model_dump() | {"basis": "assumed"}
+    assert judge(adding(good, accepted=Episode(**fields))).verdict == "met"
+    found = judge(adding(good, accepted=Episode(**fields, lost_lock=True)))
+    assert found.verdict == "cannot be shown"
+    assert not any("assume a range of drift" in text for text in found.open_items)
+
+
 def test_a_gentle_unreviewed_episode_makes_a_draft_unless_the_model_is_gentle_too(good):
     waiting = adding(good, unreviewed=episode(20, (15, 25), elevation_deg=20))
     assert (judge(waiting).verdict, judge(waiting).draft) == ("met", True)
@@ -214,7 +223,7 @@ def test_little_evidence_can_refute_a_sigma_vig_but_not_confirm_it(good, station
 def test_rejecting_a_steep_episode_is_a_stated_condition(good):
     found = judge(adding(good, rejected=episode(900, (800, 990))))
     assert found.verdict == "met"
-    assert "reject 1 steep episode (the steepest has 900 mm/km)" in " ".join(found.conditions)
+    assert "rejected 1 steep episode (the steepest has 900 mm/km)" in " ".join(found.conditions)
     assert "does not hold 1 rejected episode" in " ".join(found.cases[0].conditions)
     assert any("reason for rejecting" in text for text in found.open_items)
 

@@ -137,7 +137,7 @@ def test_monitoring_reports_the_storm_of_2003_though_one_station_cannot_bound_it
     cli("study", "create", path, "--icao", "KRNO", "--heading", 180)
     arguments = ("monitor", path, storm / "amc23030.03o.gz", storm / "brdc3030.03n.gz", "--workers", 1)
     done = cli(*arguments)
-    assert done.status == 1 and "-85.7 mm/s" in done.out and "cannot speak for it" in done.out
+    assert done.status == 1 and "-85.7 mm/s" in done.out and "cannot show the ionosphere there" in done.out
     cli("study", "judge", tmp_path / "reno-monitoring.ionodesk", "accepted", "--unreviewed")
     done = cli(*arguments)
     assert done.status == 0 and "cannot show that such an episode lies inside" in done.out

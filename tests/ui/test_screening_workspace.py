@@ -153,7 +153,7 @@ def test_a_service_shows_its_margin_and_its_cost_with_the_models_caveat(window, 
     window.session.open(study.with_value("screening.cases.0.span", span))
     visit(window, "screening", tab)
     assert facts(window)["Independent check"] == "0 of 1,000 hazardous"
-    assert facts(window)["Threat model"] == "own, bound: may be too low"
+    assert facts(window)["Threat model"] == "own, bound (may be too low)"
     assert caveat in panels(window)["Result"].content.note
     header, rows = numbers(panels(window)[title].content)
     assert {row[header.index("caveats")] for row in rows} == {caveat}

@@ -60,7 +60,7 @@ def test_an_envelope_is_proposed_dragged_typed_undone_and_shared(window, answers
     session = window.session
     session.edit("fronts", session.study.fronts.with_imported(EVENTS))
     session.edit("screening.cases.0.span.hours", 1)
-    visit(window, "threat", "Outside this one")
+    visit(window, "threat", "Outside this model")
     press(window, "Propose")
     (proposed,) = session.study.threat.models
     assert proposed.slope_by_elevation == ((0, 110), (20, 110), (60, 220), (90, 220))

@@ -42,6 +42,8 @@ class Episode(Event):
     slope_by_elevation: tuple[tuple[float, float], ...] = ()
     """Elevations in degrees, each with the slope that a threat model must hold there. A long episode may be
     nearly as steep at an elevation where the model allows less."""
+    lost_lock: bool = False
+    """Samples are missing within it, so its rates need not show its steepest part."""
 
     @model_validator(mode="after")
     def _has_a_lower_bound(self) -> Self:
@@ -58,6 +60,8 @@ class Episode(Event):
     @property
     def basis_label(self) -> str:
         """What the slope rests on, such as `drift of other satellites`."""
+        if self.lost_lock and not self.bounded and self.basis in ("drift", "assumed"):
+            return "lock was lost"
         return "drift of other satellites" if self.basis == "drift" and self.lenders else BASES[self.basis]
 
     def likeness(self, other: Span) -> float:

@@ -97,7 +97,7 @@ def summarise(
         start=min(each.stretch.start_s for each in courses),
         end=max(each.stretch.end_s for each in courses),
         stations=tuple(sorted({each.stretch.seen.station for each in courses})),
-        peak_rate_mm_s=round(peak_mm_s, 2),
+        peak_rate_mm_s=round(peak_mm_s, 2) or None,  # No rate is measured within a gap.
         peak_time=peak_s,
         elevation_deg=round(max(0.0, elevation_deg), 2),
         ipp_lat_deg=round(float(seen.track.ipp_lat_deg[at]), 3),
@@ -115,6 +115,7 @@ def summarise(
         scale_km=None if basis == "rate" else round(scale_m / 1000, 1),
         change_m=round(max(abs(pulse.change_mm) for pulse in pulses) / 1000, 2) if pulses else None,
         slope_by_elevation=_by_elevation(courses, peaks, bounded=not unbounded),
+        lost_lock=_lost_lock(courses),
         synthetic=any(each.stretch.seen.delays.synthetic for each in courses),
         **_motion(drift, wedge),
     )
@@ -133,6 +134,10 @@ def _pair_peaks(course: Course, pairs: Mapping[tuple[str, str], Sequence[PairBou
                 PairPeak(bound.stations, time_s, slope, float(bound.distance_km[row]), elevation_deg)
             )
     return peaks
+
+
+def _lost_lock(courses: Sequence[Course]) -> bool:
+    return any(course.stretch.seen.after_gap[course.stretch.rows].any() for course in courses)
 
 
 def _peak_rate(course: Course) -> tuple[float, float]:
@@ -187,7 +192,7 @@ def _cautions(
                 f"The samples lie {scale_m / 1000:.0f} km apart, "
                 "so the slope over 5 km may exceed the estimate."
             )
-        if any(c.stretch.seen.after_gap[c.stretch.rows].any() for c in courses):
+        if _lost_lock(courses):
             cautions.append("A receiver lost lock during the episode, so the steepest part may be unseen.")
         if all(c.stretch.rows.start <= 1 for c in courses) or all(
             c.stretch.rows.stop >= len(c.stretch.seen.time_s) for c in courses

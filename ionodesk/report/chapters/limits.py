@@ -11,7 +11,7 @@ from ionodesk.settings import declarations
 from ionodesk.wording import listed
 
 _OF_METHOD = (
-    "A threat model that is drawn round measured episodes holds what was seen. It says nothing of fronts "
+    "A threat model that is drawn around measured episodes holds what was seen. It says nothing of fronts "
     "that the stations missed, or that the period did not bring.",
     "The ionosphere is taken as a thin shell at a height of 350 km, and a front as a straight ramp of delay. "
     "At most two satellites are affected at the same time.",

@@ -99,7 +99,7 @@ def _margins(events: Sequence[Event], model: ThreatModel, unreviewed: Sequence[E
         rows.append((event.label, review, at_deg, top, float(model.slant_slope_mm_km(at_deg)), state))
         tones.append("danger" if reason else "ink" if event.bounded else "warning")
     columns = [
-        Column("Episode"), Column("Review"), Column("Elevation", "deg", ".0f"),
+        Column("Episode"), Column("Review"), Column("Nearest at elevation", "deg", ".0f"),
         Column("Slope to hold", "mm/km"), Column("Model", "mm/km", ".0f"), Column("Place"),
     ]  # fmt: skip
     return MarkedTable(

@@ -102,7 +102,8 @@ _RULES: list[Block] = [
             "A steep episode is unreviewed or has no upper bound, or an unreviewed one lies outside the "
             f"model. An episode is steep if the top of its range reaches {STEEP_MM_KM:g} mm/km, or "
             f"{100 * STEEP_SHARE:g} % of the slope that the model allows. Where there is no upper bound, the "
-            f"rate over a closing speed of {PIERCE_POINT_M_S:g} m/s counts as the top of the range.",
+            f"rate over a closing speed of {PIERCE_POINT_M_S:g} m/s counts as the top of the range, and "
+            "any loss of lock counts as steep.",
             "The evidence from near the airport holds no steep episode and covers fewer than "
             f"{LONG_SURVEY_DAYS} days, or the survey found an active day that was not searched for episodes.",
             f"No station lies within {REACH_KM:g} km of the airport, or the airport was not set.",

@@ -46,7 +46,8 @@ def study_conditions(evidence: StudyEvidence) -> Iterator[str]:
         yield f"σ_vig was measured {evidence.sigma_vig.scope}. It is taken to hold over a few kilometres too."
     if steep := [event for event in evidence.rejected if is_steep(event)]:
         yield (
-            f"The engineer was right to reject {counted(len(steep), 'steep episode')}{largest_slope(steep)}."
+            f"The engineer has rejected {counted(len(steep), 'steep episode')}{largest_slope(steep)}. "
+            "The verdicts hold only if that decision is right."
         )
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.study.steps.threat import measured_front
 from ionodesk.threat.envelope import Breach, outside
@@ -17,17 +18,24 @@ PIERCE_POINT_M_S = 100.0
 
 
 def is_steep(event: Event, model: ThreatModel | None = None) -> bool:
-    """By the top of its slope's range. One with no slope at all may be steep.
+    """By the top of its slope's range. One with no slope at all may be steep, and so may an unbounded gap.
 
     A lower bound allows for the fastest front, and so may be a tenth of the slope. Where there is no other
     bound, the slope that a standing front would need for the same rate counts too.
     """
-    if event.slope_mm_km is None:
+    if event.slope_mm_km is None or (isinstance(event, Episode) and event.lost_lock and not event.bounded):
         return True
     allowed_mm_km = float(model.slant_slope_mm_km(event.elevation_deg)) if model else math.inf
     standing_mm_km = 0.0 if event.bounded else 1000 * abs(event.peak_rate_mm_s or 0.0) / PIERCE_POINT_M_S
     top_mm_km = max(measured_front(event).slope_range[1], standing_mm_km)
     return top_mm_km >= min(STEEP_MM_KM, STEEP_SHARE * allowed_mm_km)
+
+
+def how_to_bound(events: Sequence[Event]) -> str:
+    """What can give these episodes an upper bound. An assumed drift helps only where there is none yet."""
+    if all(isinstance(event, Episode) and event.basis in ("drift", "assumed") for event in events):
+        return "add nearby stations, or faster data, that saw what these stations missed"
+    return "add nearby stations, or assume a range of drift"
 
 
 def breaches(events: Sequence[Event], model: ThreatModel) -> list[Breach]:

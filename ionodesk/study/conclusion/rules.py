@@ -8,7 +8,7 @@ from ionodesk.fronts.event import Event
 from ionodesk.gbas.site import Site
 from ionodesk.gradients.sigma_vig import SigmaVig
 from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM, case_conditions, remarks, study_conditions
-from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
+from ionodesk.study.conclusion.episodes import breaches, how_to_bound, is_steep, largest_slope
 from ionodesk.study.conclusion.evidence import CaseEvidence, Lack, StudyEvidence, days_of, ground_km, near
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Finding, Obstacle
 from ionodesk.study.reach import REACH_KM
@@ -109,7 +109,7 @@ def _outside(evidence: StudyEvidence, model: ThreatModel) -> Iterator[Obstacle]:
         text = f"For {doubtful} of {total}, an error bound reaches outside the threat model '{model.name}'."
         yield Obstacle("bounds-outside", text, remedy)
     if any("lower bound" in caveat for caveat in model.caveats):
-        text = f"The threat model '{model.name}' was drawn round lower bounds, so it may be too low."
+        text = f"The threat model '{model.name}' rests on lower bounds, so it may be too low."
         yield Obstacle("model-from-lower-bounds", text, "Draw the threat model again from bounded slopes.")
 
 
@@ -128,7 +128,7 @@ def _unsettled(evidence: StudyEvidence, model: ThreatModel) -> Iterator[Obstacle
             f"{_steep_ones_have(open_ended)} no upper bound on the slope"
             f"{largest_slope(open_ended) * (open_ended != waiting)}. No model can be shown to hold such an "
             "episode.",
-            "Bound the slopes of the steep episodes: add nearby stations, or assume a range of drift.",
+            f"Bound the slopes of the steep episodes: {how_to_bound(open_ended)}.",
         )
 
 
@@ -160,8 +160,8 @@ def _too_little(own: CaseEvidence, evidence: StudyEvidence, model: ThreatModel) 
     if nearest_km > REACH_KM:
         yield Obstacle(
             "far-stations",
-            f"The nearest station is {nearest_km:,.0f} km from the airport, which is too far to speak for "
-            "it.",
+            f"The nearest station is {nearest_km:,.0f} km from the airport, which is too far to show the "
+            "ionosphere there.",
             f"Add observations from a station within {REACH_KM:.0f} km of the airport.",
         )
     elif not seen and len(own.surveyed_near) < LONG_SURVEY_DAYS:
@@ -245,7 +245,7 @@ def _integrity(own: CaseEvidence) -> Finding:
         text = f"{said} The values must not be broadcast."
         obstacles.append(Obstacle("check-failed", text, "Find out why the check fails.", "not met"))
     elif not check.with_approach:
-        said = "No aircraft could fly the approach, so the independent check had nothing to try."
+        said = "The approach was never available, so the independent check could not test the values."
         obstacles.append(Obstacle("nothing-checked", said))
     else:
         said += f" Their largest possible error is {math.ceil(10 * check.worst_miev_m) / 10:.1f} m."

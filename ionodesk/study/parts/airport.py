@@ -71,7 +71,7 @@ class GroundStation(Stored):
         help="The WGS-84 longitude of the ground station. East is positive.",
     )  # fmt: skip
     height_m: float | None = setting(
-        None, "Height above the ellipsoid", "m", low=-500, high=9000, empty="from the elevation",
+        None, "Height above the ellipsoid", "m", low=-500, high=9000, empty="computed",
         help="The height above the WGS-84 ellipsoid. If it is empty, the airport's elevation plus the EGM96 "
         "geoid height is used.",
     )  # fmt: skip

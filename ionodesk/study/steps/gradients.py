@@ -41,6 +41,7 @@ SIGMA_VIG: Step[SigmaVig] = Step(
     headline=lambda found: {
         "sigma_vig_mm_km": found.sigma_vig_mm_km,
         "samples": found.used.samples,
+        "days": found.days,
         "rms_mm_km": found.used.rms_mm_km,
         "error_mm_km": found.used.error_mm_km,
     },

@@ -110,6 +110,7 @@ class AirportPage(QWidget):
         study = self._session.study
         airport, doubts = study.airport, []
         self._others.setVisible(airport is None)
+        self.icao.setPlaceholderText(airport.icao if airport and airport.icao else "such as KRNO")
         for widget in (self._sectors, self._almanac, self._runway_tools):
             widget.setEnabled(airport is not None)
         if airport:

@@ -35,7 +35,7 @@ class CataloguePanel(ResultPanel):
             button("Import…", self._import, "Add episodes from a CSV file."),
             button("Export…", self._export, "Write the catalogue, with its ranges, as CSV."),
             button(
-                "Threat model", lambda: session.go_to("threat"), "Draw a threat model round these episodes."
+                "Threat model", lambda: session.go_to("threat"), "Draw a threat model around these episodes."
             ),
         ]
         super().__init__(

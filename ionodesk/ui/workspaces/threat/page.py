@@ -64,7 +64,7 @@ class ThreatPage(QWidget):
         curves = tabs(
             {"By elevation": self._curve("slope_by_elevation"), "By speed": self._curve("slope_by_speed")}
         )
-        lists = tabs({"Outside any model": everywhere, "Outside this one": outside, "All models": listed})
+        lists = tabs({"Outside this model": outside, "Outside any model": everywhere, "All models": listed})
         envelope = card(
             "Envelope of the episodes",
             SettingsForm(session, EnvelopeSettings, "threat.envelope"),
