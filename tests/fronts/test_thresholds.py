@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ionodesk.errors import FileError, InsufficientDataError
+from ionodesk.errors import FileError, InsufficientDataError, SettingError
 from ionodesk.fronts.detectability import detectability
 from ionodesk.fronts.diagrams import overbound_tails, quiet_samples
 from ionodesk.fronts.settings import ThresholdSettings
 from ionodesk.fronts.threshold_curve import BIN_EDGES_DEG
 from ionodesk.fronts.threshold_file import read_thresholds, write_thresholds
-from ionodesk.fronts.thresholds import network_thresholds
+from ionodesk.fronts.thresholds import default_curve, network_thresholds
 from tests.fronts.networks import covered, front, quiet, with_phase_error
 
 
@@ -114,3 +114,44 @@ def test_detectability_matches_a_plain_search(day):
     assert (np.diff(chart.detected_share, axis=0) >= 0).all()
     # Caamano 2021, section 6.1.1: 260 mm/s at 900 m/s and 675 mm/km, from another site's satellites.
     assert chart.least_rate_mm_s[26, 36] == pytest.approx(260, rel=0.4)
+
+
+@pytest.mark.parametrize(("interval_s", "multipath"), [(0.5, 1), (1, 1), (30, 1.974), (120, 2)])
+def test_the_default_has_a_fair_receivers_noise_and_the_nominal_rate(interval_s, multipath):
+    curve = default_curve("SY01", interval_s, ThresholdSettings())
+    noise_mm = np.array(curve.sigma_mm_s)[[0, -1]] * interval_s / 2**0.5 / multipath
+    assert noise_mm == pytest.approx([6.87, 1.52], rel=0.005)  # At 6 and 85 degrees.
+    assert np.array(curve.mean_mm_s)[[0, -1]] == pytest.approx([2.7 * 2.992**2, 2.7 * 1.0034**2], rel=0.005)
+
+
+@pytest.mark.parametrize("interval_s", [1.0, 5.0])
+def test_the_default_takes_the_stations_own_noise_on_both_intervals(interval_s):
+    random, station = (
+        np.random.default_rng(2),
+        quiet([(0, 0)], intervals_s=(interval_s,), hours=2, alone=False),
+    )
+    noisy = {"SY01": with_phase_error(station["SY01"], lambda t: np.cumsum(random.normal(0, 0.1, len(t))))}
+    single, averaged = network_thresholds(noisy).curves["SY01"]
+    step_mm = 1000 * np.std(np.concatenate([np.diff(t.delay_m) for t in noisy["SY01"].tracks.values()]))
+    assert (single.interval_s, averaged.interval_s) == (interval_s, 30)
+    assert np.median(single.sigma_mm_s) == pytest.approx(step_mm / interval_s, rel=0.1)
+
+
+@pytest.mark.parametrize("averaged", [False, True])
+def test_either_rate_can_exceed_its_threshold(averaged):
+    stations = quiet([(0, 0)], intervals_s=(1.0,), hours=0.2)
+    thresholds, (track, *_) = network_thresholds(stations), stations["SY01"].tracks.values()
+    single, slow = (thresholds.threshold_mm_s("SY01", track.elevation_deg, averaged=each) for each in (0, 1))
+    assert (slow < single).all() and not thresholds.exceeded("SY01", track).any()
+    if averaged:
+        delay_m = -1.02 * slow.max() * (track.time_s - track.time_s[0]) / 1000
+        assert thresholds.exceeded("SY01", replace(track, delay_m=delay_m))[30:].all()
+    else:
+        assert thresholds.exceeded("SY01", replace(track, rate_mm_s=-1.01 * single)).all()
+
+
+@pytest.mark.parametrize(("name", "value"), [("sigma_mm_s", 0), ("inflation", 0.99), ("samples", -1)])
+def test_one_impossible_bin_spoils_a_threshold(name, value):
+    curve = default_curve("SY01", 30, ThresholdSettings())
+    with pytest.raises(SettingError, match="sigma must be above 0"):
+        curve.replace(**{name: (value, *getattr(curve, name)[1:])})

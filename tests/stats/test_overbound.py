@@ -27,3 +27,10 @@ def test_bounds_both_tails_and_no_smaller_inflation_does():
 def test_a_few_samples_are_refused():
     with pytest.raises(InsufficientDataError):
         gaussian_overbound(np.array([1.0, 2.0, np.nan]))
+
+
+def test_an_offset_moves_the_mean_and_leaves_the_sigma():
+    values = np.random.default_rng(3).normal(0, 2, 1000)
+    centred, offset = gaussian_overbound(values), gaussian_overbound(values + 50)
+    assert (offset.mean, offset.sigma) == pytest.approx((values.mean() + 50, values.std()))
+    assert offset.inflation == pytest.approx(centred.inflation)

@@ -241,3 +241,37 @@ def test_a_new_study_and_one_that_cannot_be_screened_get_reasons_and_no_error():
     (case,) = conclude(Study().with_value("screening.cases.0.orbits.source", "almanac"), Results()).cases
     assert case.verdict == "cannot be shown"
     assert any("cannot be computed" in text and "almanac" in text for text in case.reasons)
+
+
+def test_the_figures_in_the_conclusion_are_those_of_the_worst_case(good):
+    def said(evidence):
+        (case,) = judge(evidence).cases
+        return " ".join([*case.reasons, *(f"{each.value} {each.result}" for each in case.findings)])
+
+    ends = {180.0: RunwayAvailability(1, 0.97, 0.001, 0), 0.0: RunwayAvailability(1, 0.975, 0.01, 0)}
+    text = said(with_service(good, by_heading=ends))
+    assert "the availability is 97.00 %, which is below the target of 99 %" in text
+    assert "end is available for at least 96.50 %" in text and "for at least 99 % of the time" in text
+    assert "not confirmed" not in text
+    assert "too near the target of 99 %" in said(available(good, 0.9905, 0.001))
+    worst_m = good.cases[0].result.service.check.worst_miev_m
+    assert worst_m <= float(said(good).split("largest possible error is ")[1].split()[0]) < worst_m + 0.1
+    text = said(
+        replace(good, accepted=[episode(), episode(430, (400, 450)), episode(500, (450, 550), end=8e8)])
+    )
+    assert "holds 1 of 3 accepted episodes" in text and "500" in text and "430" not in text
+    waiting = [episode(60, (50, 70)), episode(90, (80, 100)), episode(None, None)]
+    assert "that may be steep have not been reviewed (the steepest has 90 mm/km)" in said(
+        replace(good, unreviewed=waiting)
+    )
+    waiting = [episode(10, (10, None), peak_rate_mm_s=rate) for rate in (20, -80)]
+    assert "(the delay changed by up to 80 mm/s)" in said(replace(good, unreviewed=waiting))
+    waiting = [episode(120, (120, None), peak_rate_mm_s=20)]
+    assert "(the steepest has at least 120 mm/km)" in said(replace(good, unreviewed=waiting))
+
+
+def test_one_case_of_two_is_enough_to_mark_the_study_and_to_list_the_conditions(good):
+    assert judge(replace(good, synthetic=True)).synthetic and not judge(good).synthetic
+    found = judge(replace(good, cases=[*good.cases, replace(good.cases[0], synthetic=True)]))
+    assert (found.synthetic, found.verdict) == (True, "cannot be shown")
+    assert "Conditions:" in found.lines()

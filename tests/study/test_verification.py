@@ -96,7 +96,10 @@ def test_an_event_that_no_file_gives_is_not_verifiable(study, decision):
     if decision == "imported":
         part = study.fronts.replace(imported=(event,))
     else:
-        part = study.fronts.with_verdict(event, decision, "", [event])
+        other = event.replace(satellite="G01")
+        part = study.fronts.with_verdict(event, decision, "", [event]).with_verdict(
+            other, "rejected", "", [other]
+        )
     found = verify_study(study.replace(fronts=part))
     assert found.not_verifiable == (() if decision == "rejected" else (event.label,))
     assert str(found).startswith("Verified: " if decision == "rejected" else "Verified in part")

@@ -1,8 +1,10 @@
+from dataclasses import replace
 from math import nan
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial import ConvexHull
 
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.fronts.catalogue_file import write_catalogue
@@ -119,3 +121,59 @@ def test_the_commands_go_from_a_catalogue_to_a_model_file(cli, tmp_path):
     assert read_model(path).synthetic
     found = cli("threat", "check", catalogue, "--threat", path, "--threat", "germany", "--json").json
     assert [each["model"] for each in found["outside"]] == ["germany"]
+
+
+@given(st.lists(st.tuples(st.integers(1, 89), st.integers(1, 900)), min_size=1, max_size=8))
+def test_the_ramp_is_the_upper_hull_of_the_episodes(points):
+    model = propose_envelope([front(*point) for point in points], EnvelopeSettings(margin_percent=0))
+    lowest = max(slope for at, slope in points if at == min(points)[0])
+    top = max(slope for _, slope in points)
+    faces = ConvexHull([*points, (min(points)[0], 0), (90, 0), (90, top)]).equations
+    for at in range(min(points)[0], 91):
+        expected = min(-(a * at + c) / b for a, b, c in faces if b > 1e-9)
+        assert model.slant_slope_mm_km(at) == pytest.approx(expected)
+    assert model.slant_slope_mm_km(0) == pytest.approx(lowest)
+
+
+@pytest.mark.parametrize(("slopes", "widths"), [((200, 300), (100, 110)), ((200, 210), (100, 150))])
+def test_the_delay_takes_whichever_upper_bound_makes_it_larger(slopes, widths):
+    wide = replace(front(45, 200, width=100), slope_range=slopes, width_range=widths)
+    assert propose_envelope([wide], EnvelopeSettings(margin_percent=0)).max_delay_m == 30
+
+
+def test_the_delay_limit_leaves_room_for_the_steepest_slope_at_the_least_width():
+    fronts = [replace(front(45, 400), width_km=nan, width_range=(nan, nan)), front(45, 10, width=123.46)]
+    model = propose_envelope(fronts, EnvelopeSettings(margin_percent=0))
+    assert (model.min_width_km, model.max_delay_m) == (123, 49.2)
+
+
+def test_one_episode_without_a_speed_or_width_widens_the_model_and_marks_it():
+    measured = replace(front(45, 100), basis="drift")
+    unknown = dict.fromkeys(("speed_m_s", "width_km"), nan) | {"speed_range": (nan, nan)}
+    bare = replace(measured, **unknown, width_range=(nan, nan), basis="assumed", synthetic=True)
+    least = [replace(bare, basis="rate", lower_bound_only=True, slope_mm_km=slope) for slope in (20, 70)]
+    alone, mixed = (
+        propose_envelope(each, EnvelopeSettings()) for each in ([measured], [measured, bare, *least])
+    )
+    assert (alone.max_speed_m_s, alone.synthetic, alone.caveats) == (220, False, ())
+    assert "with" not in alone.source
+    assert (mixed.max_speed_m_s, mixed.min_width_km, mixed.max_width_km) == (750, 25, 200)
+    assert mixed.synthetic and mixed.source.endswith("with lower bounds, with an assumed drift")
+    assert "For 2 of 4 episodes" in mixed.caveats[0] and "70 mm/km" in mixed.caveats[0]
+    assert "For 1 of 4 episodes" in mixed.caveats[1]
+
+
+def test_a_bound_counts_at_every_speed_of_its_range_and_at_every_elevation():
+    flat = BUILTIN_MODELS["conus"].replace(slope_by_elevation=((0, 100), (90, 400)))
+    notched = flat.replace(slope_by_speed=((0, 400), (250, 50), (500, 400)))
+    ranged = replace(front(80, 90, speed=100), speed_range=(50, 450))
+    assert not outside([ranged], flat) and not outside([replace(ranged, speed_range=(50, 150))], notched)
+    assert outside([ranged], notched)[0].reasons == ("slope may be 90 mm/km, above 50",)
+    long = replace(front(80, 300), slope_by_elevation=((0, 110),))
+    assert outside([long], flat)[0].reasons == ("slope may be 110 mm/km, above 100",)
+
+
+def test_a_vertical_model_allows_more_slant_delay_at_low_elevation():
+    model = BUILTIN_MODELS["conus"].replace(vertical=True, max_delay_m=10)
+    inside, beyond = (replace(front(30, 100), change_m=change_m) for change_m in (17, 18))  # Obliquity 1.75.
+    assert [each.front for each in outside([inside, beyond], model)] == [beyond]
