@@ -23,7 +23,7 @@ INSTALLED = (
     "binutils", "debian-archive-keyring", "libfontconfig1", "libunwind8", "libx11-6", "libxext6", "patchelf",
 )  # fmt: skip
 # pip picks dependencies for the system that it runs on, so those of Windows alone must be named.
-# Dask is left out, so its tests skip: it waits for the ticks of Windows' coarse clock, which Wine never gives.
+# Dask is left out, so its tests skip: it waits for ever for the coarse clock ticks of real Windows.
 WHEELS = ("colorama", "tzdata", "hypothesis", "pytest", "pytest-qt", "pytest-timeout")
 STEP_S = 600
 
