@@ -25,6 +25,12 @@ INSTALLED = (
 # pip picks dependencies for the system that it runs on, so those of Windows alone must be named.
 # Dask is left out, so its tests skip: it waits for ever for the coarse clock ticks of real Windows.
 WHEELS = ("colorama", "tzdata", "hypothesis", "pytest", "pytest-qt", "pytest-timeout")
+COLOUR_FUNCTIONS = (
+    "OpenColorProfileW",
+    "WcsCreateIccProfile",
+    "GetColorProfileFromHandle",
+    "CloseColorProfile",
+)
 STEP_S = 600
 
 
@@ -86,7 +92,7 @@ class Wine:
             "WINEPREFIX": str(home / "prefix"),
             "WINEDEBUG": os.environ.get("WINEDEBUG", "-all"),
             # Microsoft's C runtime; and no debugger, menu entries or downloads of Wine's own.
-            "WINEDLLOVERRIDES": "ucrtbase=n,b;winedbg.exe,winemenubuilder.exe,mscoree,mshtml=",
+            "WINEDLLOVERRIDES": "ucrtbase,mscms=n,b;winedbg.exe,winemenubuilder.exe,mscoree,mshtml=",
             "WINEPATH": ";".join(windows_path(home / part) for part in ("python", "python/Library/bin")),
             "PYTHONPYCACHEPREFIX": windows_path(home / "pycache"),
         }
@@ -178,7 +184,7 @@ class Wine:
         )
 
     def _add_system_libraries(self):
-        """Two that are part of Windows 10: a whole C runtime, and the ICU that Qt calls."""
+        """Three that are part of Windows 10: a whole C runtime, and two that Qt calls."""
         system, icu = self.drive_c / "windows/system32", self.home / "icu/Library/bin"
         (system / "ucrtbase.dll").unlink()
         shutil.copy(self.python.with_name("ucrtbase.dll"), system)
@@ -190,9 +196,16 @@ class Wine:
         names = sorted(
             set(re.findall(rf"\] +(\w+)_{version}$", call("objdump", "-p", library), re.MULTILINE))
         )
-        forwards = "".join(f"{name} = {library.stem}.{name}_{version}\n" for name in names)
-        (icu / "icuuc.def").write_text(f"LIBRARY icuuc.dll\nEXPORTS\n{forwards}", "ascii")
-        call("ld", "-m", "i386pep", "--shared", "-e", "0", "-o", system / "icuuc.dll", icu / "icuuc.def")
+        self._forward("icuuc", {name: f"{library.stem}.{name}_{version}" for name in names})
+        # Wine aborts in one of these, and Qt then finds no screen. Here each returns 0: "no colour profile".
+        self._forward("mscms", dict.fromkeys(COLOUR_FUNCTIONS, "kernel32.IsDebuggerPresent"))
+
+    def _forward(self, library, targets):
+        definition, made = self.home / f"{library}.def", self.drive_c / f"windows/system32/{library}.dll"
+        forwards = "".join(f"{name} = {target}\n" for name, target in targets.items())
+        definition.write_text(f"LIBRARY {library}.dll\nEXPORTS\n{forwards}", "ascii")
+        made.unlink(missing_ok=True)
+        call("ld", "-m", "i386pep", "--shared", "-e", "0", "-o", made, definition)
 
 
 def _needs():
