@@ -25,13 +25,15 @@ from cosmic_ray.ast import ast_nodes, get_ast
 from cosmic_ray.mutating import mutate_code
 from cosmic_ray.plugins import get_operator
 
-_BOUNDS, _CHECK, _SERVICE, _COMMAND = (
-    f"gbas/test_service_{name}.py" for name in ("bounds", "check", "screening", "command")
+_BOUNDS, _STRIKES, _CHECK, _SERVICE, _COMMAND = (
+    f"gbas/test_service_{name}.py" for name in ("bounds", "strikes", "check", "screening", "command")
 )
 _POINTS = "gbas/test_protection.py", "gbas/test_against_plain_version.py", "gbas/test_screening_engine.py"
 TESTS = {
-    **{f"gbas/service/{name}": (_BOUNDS,) for name in ("batch", "fleet", "hazard", "levels", "strikes")},
-    **{f"gbas/service/{name}": (_CHECK,) for name in ("check", "check_threat")},
+    **{f"gbas/service/{name}": (_BOUNDS,) for name in ("batch", "fleet", "hazard", "levels")},
+    "gbas/service/strikes": (_STRIKES, _BOUNDS),
+    "gbas/service/check": (_CHECK, _BOUNDS),
+    "gbas/service/check_threat": (_STRIKES, _CHECK),
     **{f"gbas/service/{name}": (_SERVICE,) for name in ("periods", "search", "screening")},
     **{f"gbas/service/{name}": (_CHECK, _SERVICE, _COMMAND) for name in ("schedule", "schedule_file")},
     "gbas/service/availability": ("gbas/test_service_availability.py",),

@@ -85,8 +85,8 @@ def subsets(systems, lost):
     )
 
 
-def solve(world, rows, el, az, distance, speed, heading, aad, kept):
-    """S_vert of each subset, its sigma_vert, and its VPL."""
+def solve(world, rows, el, az, distance, speed, heading, aad, kept, across=False):
+    """S_vert of each subset, its sigma_vert, and its VPL; or the same across the runway."""
     deg, a = np.degrees(el), az - np.radians(heading)
     vig, k_md_e, sigma_n, h0 = (
         float(rows[0][k]) for k in ("sigma_vig_mm_km", "k_md_e", "refractivity_sigma", "scale_height_m")
@@ -105,7 +105,7 @@ def solve(world, rows, el, az, distance, speed, heading, aad, kept):
     for clock in range(3, g.shape[1]):
         normal[normal[:, clock, clock] == 0, clock, clock] = 1
     vertical = np.r_[np.tan(np.radians(3)), 0, 1, np.zeros(len(clocks))]
-    s = (np.linalg.solve(normal, vertical)[:, None] @ gw)[:, 0]
+    s = (np.linalg.solve(normal, np.eye(len(vertical))[1] if across else vertical)[:, None] @ gw)[:, 0]
     sigma = np.sqrt(s**2 @ variance)
     return s, sigma, np.maximum(5.81 * sigma, np.abs(s * p).max(axis=1) * 1000 * distance + k_md_e * sigma)
 

@@ -2,8 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ionodesk.gbas.constellation import from_almanacs
 from ionodesk.gbas.records import write_broadcast
+from ionodesk.gbas.service.batch import PeriodBatch, Values
+from ionodesk.gbas.service.fleet import sampled_fleet
+from ionodesk.gbas.service.periods import alike, tracks_and_sent
 from ionodesk.gbas.service.screening import screen_service
 from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gnss.almanac import Almanac, standard_constellation
@@ -62,3 +67,37 @@ def world_of(case, found, **changes):
 def exported(found, folder):
     write_broadcast(path := folder / "broadcast.csv", found.screening, synthetic=False)
     return path
+
+
+class Periods:
+    """A few periods spread over a day, under random values."""
+
+    def __init__(self, case, count, seed=0):
+        self.case, self.random, self.step_s = case, np.random.default_rng(seed), case.span.step_s
+        orbits = from_almanacs([thirty_one_satellites()], case.orbits.galileo)
+        self.world, self.fleet = (
+            plain_world(case, orbits),
+            sampled_fleet(case.setup, case.service, self.step_s),
+        )
+        self.starts_s = orbits.start_s + np.sort(self.random.uniform(0, 86400, count))
+        self.tracks, self.sent = tracks_and_sent(orbits, case.site, self.starts_s, self.step_s, (), 6)
+        self.threat = ServiceThreat(BUILTIN_MODELS[case.threat], case.scenario, [None])
+
+    def __iter__(self):
+        """Each period's batch, its values, and a function that gives its sky at a moment."""
+        names, random = self.world.orbits.satellites, self.random
+        for rows, slots, galileo in alike(self.sent, names, 1):
+            batch = PeriodBatch.of(self.tracks.of(rows, slots), galileo, self.fleet, self.threat)
+            ground_m, p_value = (random.uniform(*ends, slots.shape) for ends in ((0.1, 0.7), (1e-4, 8e-4)))
+            own = [names[slot] for slot in slots[0]]
+            values = Values(random.uniform(4, 20, 1), ground_m, p_value)
+            table = plain.rows_of(own, values.sigma_vig_mm_km[0], ground_m[0], p_value[0])
+
+            def sky(offset_s, own=own, start_s=self.starts_s[rows[0]]):
+                el, az = plain.look(self.world, own, start_s + offset_s + np.array([0, 0.1]))
+                return el[0], az[0], (el[1], az[1])
+
+            yield batch, values, table, sky
+
+    def between(self, low, high):
+        return np.interp(self.random.uniform(-0.25, 1.25), (0, 1), (low, high))

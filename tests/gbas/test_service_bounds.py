@@ -7,55 +7,18 @@ every subset against its bound, hazardous or not, so a bound that is a little to
 import numpy as np
 import pytest
 
-from ionodesk.gbas.constellation import from_almanacs
-from ionodesk.gbas.service.batch import PeriodBatch, Values
+from ionodesk.gbas.service.batch import service_subsets
+from ionodesk.gbas.service.check import _subsets
 from ionodesk.gbas.service.fleet import sampled_fleet
 from ionodesk.gbas.service.hazard import bounds, chosen_excess, every_excess, excess
-from ionodesk.gbas.service.levels import worst_levels
-from ionodesk.gbas.service.periods import alike, tracks_and_sent
-from ionodesk.gbas.service.settings import ServiceThreat
+from ionodesk.gbas.service.levels import WorstLevels, worst_levels
 from ionodesk.gbas.sigmas import Point
-from ionodesk.threat.builtin import BUILTIN_MODELS
 from tests.gbas import plain_service as plain
-from tests.gbas.service_cases import case_of, plain_world, thirty_one_satellites
+from tests.gbas.service_cases import Periods, case_of
 
 
 def tick():
     pass
-
-
-class Periods:
-    """A few periods spread over a day, under random values."""
-
-    def __init__(self, case, count, seed=0):
-        self.case, self.random, self.step_s = case, np.random.default_rng(seed), case.span.step_s
-        orbits = from_almanacs([thirty_one_satellites()], case.orbits.galileo)
-        self.world, self.fleet = (
-            plain_world(case, orbits),
-            sampled_fleet(case.setup, case.service, self.step_s),
-        )
-        self.starts_s = orbits.start_s + np.sort(self.random.uniform(0, 86400, count))
-        self.tracks, self.sent = tracks_and_sent(orbits, case.site, self.starts_s, self.step_s, (), 6)
-        self.threat = ServiceThreat(BUILTIN_MODELS[case.threat], case.scenario, [None])
-
-    def __iter__(self):
-        """Each period's batch, its values, and a function that gives its sky at a moment."""
-        names, random = self.world.orbits.satellites, self.random
-        for rows, slots, galileo in alike(self.sent, names, 1):
-            batch = PeriodBatch.of(self.tracks.of(rows, slots), galileo, self.fleet, self.threat)
-            ground_m, p_value = (random.uniform(*ends, slots.shape) for ends in ((0.1, 0.7), (1e-4, 8e-4)))
-            own = [names[slot] for slot in slots[0]]
-            values = Values(random.uniform(4, 20, 1), ground_m, p_value)
-            table = plain.rows_of(own, values.sigma_vig_mm_km[0], ground_m[0], p_value[0])
-
-            def sky(offset_s, own=own, start_s=self.starts_s[rows[0]]):
-                el, az = plain.look(self.world, own, start_s + offset_s + np.array([0, 0.1]))
-                return el[0], az[0], (el[1], az[1])
-
-            yield batch, values, table, sky
-
-    def between(self, low, high):
-        return np.interp(self.random.uniform(-0.25, 1.25), (0, 1), (low, high))
 
 
 def state(fleet, sample):
@@ -215,3 +178,69 @@ def test_the_samples_span_the_service_and_set_the_margin(near_km, slow_m_s):
     assert len(fleet.cells) == len(fleet.zone) - 2
     ratio = max(fleet.separation_km[at + 1] / max(fleet.separation_km[at], 0.5) for at in fleet.cells)
     assert fleet.margin == pytest.approx(np.log(ratio) ** 2 / 4 + 25 * 2e-4)
+
+
+def plain_excess(batch, values, found, at):
+    """Of one cell and subset under `bound`, by walking along the cell. Also which level screens it best."""
+    (window, heading, kind, cell, subset), fleet = at, batch.fleet
+    tel_m, val_m, ends = 28.8 * (1 - fleet.margin), 10 * (1 + fleet.margin), [cell, cell + 1]
+    low, high = (each[0, window, :, heading, kind, :, subset][:, ends] for each in (found.low, found.high))
+    sigma_m, full_m = found.sigma_m[0, window, heading, kind, ends, subset], batch.full_m[0][:, ends]
+    mievs_m = np.sort(np.maximum(high, -low) * full_m, axis=0)[-2:].sum(axis=0)
+    kept_sign = np.where(low.min(axis=1) > 0, low.min(axis=1), np.maximum(-high.max(axis=1), 0))
+    lever = (kept_sign * values.p_value[0]).max()
+    if found.unsteady[0, window, 0, kind, ends, subset].any():
+        mievs_m, lever = np.full(2, 1e9), 0
+    levels_m = 5.81 * sigma_m, 1000 * fleet.distance_km[ends] * lever + 3.8 * sigma_m
+    above, *below = (
+        np.linspace(*each, 2001) for each in (mievs_m / tel_m - 1, *(1 - np.array(levels_m) / val_m))
+    )
+    weights = found.weights[0, 2 * window : 2 * window + 3, kind][:, ends].max(axis=0).T
+    anyway = np.sqrt(np.sort(weights * full_m**2, axis=0)[-2:].sum(axis=0)).max() * 10 / 5.81 / tel_m - 1
+    options = [*(np.minimum(above, each).max() for each in below), anyway]
+    return min(options), np.argmin(options)
+
+
+@pytest.mark.parametrize("changes", [{}, {"threat": "germany"}, {"scenario__lost": 12}])
+def test_the_excess_of_a_cell_is_that_of_its_best_argument(changes):
+    periods, deciding = Periods(case_of(span__step_s=120, **changes), 3), set()
+    for batch, values, _, _ in periods:
+        values.p_value[:] *= 2
+        found = bounds(batch, values, batch.subsets.T[None])
+        cells = excess(batch, values, found, thorough=True)[0][0]
+        for at in periods.random.integers(cells.shape, size=(150, 5)):
+            expected, argument = plain_excess(batch, values, found, at)
+            assert cells[*at] == pytest.approx(expected, abs=2e-4)
+            deciding.add(argument)
+    assert len(deciding) > 1
+
+
+@pytest.mark.parametrize(("galileo", "gps", "lost"), [(0, 6, 3), (2, 4, 2), (3, 3, 2), (4, 5, 5), (5, 1, 2)])
+def test_the_search_and_the_check_have_every_subset_that_gives_a_position(galileo, gps, lost):
+    def rows(subsets):
+        return {tuple(row) for row in subsets}
+
+    both = rows(plain.subsets(("E",) * galileo + ("G",) * gps, lost))
+    alone = {(0,) * galileo + row for row in rows(plain.subsets(("G",) * gps, lost))}
+    assert rows(_subsets(galileo, gps, lost)) == both
+    assert rows(service_subsets(galileo + gps, galileo, lost)) == both | alone
+
+
+def test_the_nominal_ground_sigma_is_the_largest_of_the_period():
+    for batch, *_ in Periods(case_of(), 3):
+        assert batch.ground_m == pytest.approx(plain.nominal_ground(batch.elevation_deg).max(axis=1))
+
+
+def test_the_faulted_and_the_lateral_levels_and_the_worst_zone_count():
+    periods = Periods(case_of(span__step_s=60, site__heading_deg=70, gbas__b_value_m=2), 2)
+    for batch, values, table, sky in periods:
+        kept, ground_m2, faulted_m, lateral_m = np.ones((1, len(table))), values.ground_m[0] ** 2, [], []
+        for el, az, aad in ((*sky(offset_s)[:2], aad) for offset_s in (0, 30, 60) for aad in "AB"):
+            for levels_m, across in ((faulted_m, False), (lateral_m, True)):
+                (s,), (sigma_m,), _ = plain.solve(periods.world, table, el, az, 6, 85, 70, aad, kept, across)
+                levels_m.append(2 * np.abs(s).sum() + 2.898 * np.sqrt(sigma_m**2 + s**2 @ ground_m2 / 2))
+        found = worst_levels(batch, values)
+        assert 10 * found.vertical[0, 0, 0] == pytest.approx(max(faulted_m), rel=1e-4)
+        assert found.lateral[0, 0, 0] * 40 == pytest.approx(max(lateral_m), rel=1e-4)
+    levels = WorstLevels(np.array([[[1, 0.2], [0.5, 0.3]]]), np.array([[[0.1, 0.1], [0.1, 2]]]))
+    assert levels.by_heading.tolist() == [[1, 2]]

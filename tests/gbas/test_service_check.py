@@ -207,3 +207,33 @@ def test_a_bad_row_is_named(path, tmp_path, cells, cause):
 def test_a_table_that_is_no_broadcast_is_refused(path, tmp_path, change, cause):
     with pytest.raises(FileError, match=cause):
         read_schedule(rewritten(path, tmp_path, change), GbasSettings(), 60)
+
+
+def test_a_subset_is_usable_by_the_larger_of_its_h0_and_ephemeris_levels(found):
+    schedule = replace(found.trial.schedule, p_value=np.full(found.trial.schedule.p_value.shape, 1.2e-3))
+    schedule.p_value[:, ::2] /= 3
+    trial, world = replace(found.trial, schedule=schedule), world_of(case_of(), found)
+    for one in trial._drawn(np.random.default_rng(1), np.arange(12), 12):
+        period = one["period"]
+        slots = np.flatnonzero(np.isfinite(schedule.sigma_pr_gnd_m[period]))
+        names = [schedule.satellites[slot] for slot in slots]
+        values = (each[period, slots] for each in (schedule.sigma_pr_gnd_m, schedule.p_value))
+        rows = plain.rows_of(names, schedule.sigma_vig_mm_km[period], *values)
+        (el, az), one["heading_deg"] = plain.look(world, names, np.array([one["time_s"]])), 117
+        kept = plain.subsets(tuple(name[0] for name in names), 1)
+        aircraft = one["distance_km"], one["speed_m_s"], 117, "AB"[one["airborne"]]
+        s, _, vpl_m = plain.solve(world, rows, el[0], az[0], *aircraft, kept)
+        limit_m = float(np.median(vpl_m)) * 1.0001
+        gbas = trial.setup.gbas.replace(fasval_m=min(limit_m, 25))
+        limited = replace(trial, setup=trial.setup.replace(gbas=gbas))
+        s_vert, usable = limited._solved(np.array([one]), slots[None], np.degrees(el), np.degrees(az), kept)
+        assert s_vert[0] == pytest.approx(s, abs=1e-5)
+        assert usable[0].tolist() == (vpl_m <= gbas.fasval_m).tolist()
+
+
+def test_the_worst_aircraft_names_the_satellites_that_it_lacks(found):
+    trial = found.trial
+    draw = trial._drawn(np.random.default_rng(0), np.arange(1), 1)[0]
+    used = 1.0 * np.isfinite(trial.schedule.sigma_pr_gnd_m[0])
+    used[slot := np.argmax(used)] = 0
+    assert trial._described(draw, used).missing == (trial.schedule.satellites[slot],)

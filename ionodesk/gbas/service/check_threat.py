@@ -116,19 +116,23 @@ class Exposure:
         found = [[(alone_m[:, at] * apart)[..., None]] for at in (first, second)]
         for way in ways:
             own_m_s = [way * along[..., None] for along in along_m_s]
-            speeds_m_s = self._speeds_m_s(np.concatenate(self._telling(*own_m_s), axis=2))
+            speeds_m_s = self._speeds_m_s(np.concatenate(self._telling(first, second, *own_m_s), axis=2))
             for errors_m, at, ipp_m_s in zip(found, (first, second), own_m_s, strict=True):
                 errors_m.append(self._on(at, speeds_m_s, ipp_m_s) * covered[..., None])
         return alone_m, np.concatenate(found[0], axis=2), np.concatenate(found[1], axis=2)
 
-    def _telling(self, first_m_s: Floats, second_m_s: Floats) -> list[Floats]:
+    def _telling(self, first: Ints, second: Ints, first_m_s: Floats, second_m_s: Floats) -> list[Floats]:
         """Speeds between those of two pierce points, and those at which either error is about to fall."""
         low, high, scenario = (
             np.minimum(first_m_s, second_m_s),
             np.maximum(first_m_s, second_m_s),
             self.threat.scenario,
         )
-        limits_m_s = np.array([scenario.slow_m_s, scenario.moderate_m_s])
+        slope_mm_km = np.maximum(self.threat.model.slant_slope_mm_km(self.angles_deg[0]), 1e-9)
+        slow_m_s = np.maximum(scenario.slow_m_s, 1e6 * scenario.undetected_rate_m_s / slope_mm_km)
+        limits_m_s = np.stack(
+            np.broadcast_arrays(slow_m_s[:, first], slow_m_s[:, second], scenario.moderate_m_s), axis=2
+        )
         return [low + (high - low) * np.linspace(0, 1, _STEPS_BETWEEN), low + limits_m_s, high - limits_m_s]
 
     def _speeds_m_s(self, wanted_m_s: Floats) -> Floats:
