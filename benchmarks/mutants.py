@@ -28,7 +28,10 @@ from cosmic_ray.plugins import get_operator
 _BOUNDS, _STRIKES, _CHECK, _SERVICE, _COMMAND = (
     f"gbas/test_service_{name}.py" for name in ("bounds", "strikes", "check", "screening", "command")
 )
-_POINTS = "gbas/test_protection.py", "gbas/test_against_plain_version.py", "gbas/test_screening_engine.py"
+_POINTS = tuple(
+    f"gbas/test_{name}.py"
+    for name in ("screening_edges", "protection", "against_plain_version", "screening_engine")
+)
 TESTS = {
     **{f"gbas/service/{name}": (_BOUNDS,) for name in ("batch", "fleet", "hazard", "levels")},
     "gbas/service/strikes": (_STRIKES, _BOUNDS),

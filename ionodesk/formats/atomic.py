@@ -65,7 +65,9 @@ def _explained(path: Path) -> Iterator[None]:
 def _target(path: Path) -> Path:
     if fault := name_fault(path.name):
         raise FileError(path, f"cannot be written: {fault}")
-    target = reachable(Path(os.path.realpath(reachable(path))))  # Write through a link, not over it.
+    target = reachable(path.absolute())
+    if target.is_symlink():  # Write through a link, not over it.
+        target = reachable(Path(os.path.realpath(target)))
     if target.exists() and not target.is_file():
         raise FileError(path, "cannot be written: it is not an ordinary file")
     if target.exists() and not os.access(target, os.W_OK):

@@ -135,6 +135,7 @@ def test_the_storm_of_2003_is_assessed_and_every_day_is_verified(cli, data, tmp_
     assert not breaches(study.episodes(), read_study(path).study.threat_model("proposed"))
     assert cli("verify", path, "--workers", 1).status == 0
     assert study.get("campaign.shown") == ["2003-10-30"]
+    (folder / "garl3040.03o.gz").chmod(0o644)  # Windows deletes no read-only file.
     (folder / "garl3040.03o.gz").unlink()
     failed = cli("verify", path, "--workers", 1)
     assert failed.status == 1 and "garl3040.03o.gz" in failed.out

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -175,7 +176,7 @@ def test_every_file_has_a_fate_and_a_clean_folder_no_warning(cli, folder):
     (folder / "right.bia").unlink()
     (folder / "old.bia").write_text(bias_file(10))
     done = cli("delays", folder, "--json")
-    unused = {file["path"].rpartition("/")[2] for file in done.json["files"] if file["fate"] == "not used"}
+    unused = {Path(file["path"]).name for file in done.json["files"] if file["fate"] == "not used"}
     assert len(done.json["files"]) == 5
     assert unused - {"same.rnx", "whole.rnx"} == {"part.rnx", "old.bia"} and len(unused) == 3
     assert "old.bia is not used: its biases are for 2020-01-10 to 2020-01-11, and the obs" in done.err

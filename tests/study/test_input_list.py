@@ -117,7 +117,7 @@ def test_an_archives_files_are_checked_and_relinked_and_only_touched_ones_are_ha
     study, folder, stamps, hashed = read_study(path).study, path.parent / "rinex", {}, []
     (folder / "a").rename(folder / "moved")
     (folder / "b").write_text("B")
-    os.utime(folder / "b", (1e9, 1e9))
+    os.utime(folder / "b", (1e9, 1e9 + (os.name == "nt")))  # Only Windows keeps no time of the last change.
     sha256 = archive.file_sha256
     monkeypatch.setattr(archive, "file_sha256", lambda file: hashed.append(file.name) or sha256(file))
     found = check_inputs(study, stamps=stamps)

@@ -14,7 +14,7 @@ def study(saved_demo, tmp_path):
 
 
 def edit(path, change):
-    document = json.loads(path.read_text())
+    document = json.loads(path.read_bytes())
     change(document)
     path.write_text(json.dumps(document))
 
