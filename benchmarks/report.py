@@ -22,6 +22,7 @@ from ionodesk.study.step import Results
 from ionodesk.study.steps.fronts import REVIEW
 
 EPISODES = 200
+DRIFT = {"low_m_s": 100, "high_m_s": 400, "direction_deg": 235}
 DATA = Path(os.environ.get("IONODESK_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
 
@@ -31,9 +32,10 @@ def reviewed_study(results: Results) -> Study:
     case = Case(name="KCOS", site=Site(name="KCOS", lat_deg=38.81, lon_deg=-104.70)).for_service()
     study = filed(Study().with_inputs(files).with_value("screening.cases.0", case), pool=results.pool)
     study = showing(study, study.campaign.dates[:1])
-    found, part = results.get(REVIEW, study), study.fronts
-    for row in found.rows[:EPISODES]:
-        part = part.with_verdict(row.event, "accepted", "Accepted by rule.", found.judged)
+    study = study.with_value("fronts.estimation.assumed_drift", DRIFT)
+    found = results.get(REVIEW, study)
+    steepest = [row.event for row in found.rows[:EPISODES]]
+    part = study.fronts.with_verdicts(steepest, "accepted", "Accepted by rule.", found.judged)
     assert len(part.verdicts) == EPISODES
     return study.replace(fronts=part)
 
@@ -52,8 +54,7 @@ def main() -> None:
                 pages = write_reports(chosen, results, pdf=pdf, docx=docx).pages
                 print(
                     f"{name}{', evidence for every episode' * every}: {time.process_time() - started_s:.1f} "
-                    "s, "
-                    f"{path.stat().st_size / 1e6:.1f} MB" + f", {pages} pages" * bool(pages)
+                    f"s, {path.stat().st_size / 1e6:.1f} MB" + f", {pages} pages" * bool(pages)
                 )
 
 

@@ -16,10 +16,10 @@ from ionodesk.gbas.explanation import epoch_near, explain
 from ionodesk.gbas.inflation import Inflated, Inflation
 from ionodesk.gbas.magnetic import declination_deg
 from ionodesk.gbas.scenarios import Scenario, impacts
-from ionodesk.gbas.screening import screen
+from ionodesk.gbas.screening import HISTOGRAM_BIN_M, screen
 from ionodesk.gbas.sigmas import Point
 from ionodesk.gbas.site import MaskSector, Site
-from ionodesk.gbas.sky import SatelliteOutage, TimeSpan, east_at, skies
+from ionodesk.gbas.sky import SatelliteOutage, TimeSpan, east_at, idle_outages, skies
 from ionodesk.gbas.subsets import subset_masks
 from ionodesk.gbas.sweeps import availability_by_distance, availability_by_slope
 from ionodesk.gnss.shell import pierce_point_deg, shell_offset_m
@@ -206,3 +206,32 @@ def test_progress_can_cancel():
 
     with pytest.raises(Cancelled):
         day(progress=progress)
+
+
+@pytest.mark.parametrize(
+    ("kind", "model", "distance_km", "said"),
+    [("bound", APAC, 9, []), ("front", APAC, 6, ["no bound", "only the steepest"]),
+     ("front", BUILTIN_MODELS["germany"], 6, ["only the steepest"]),
+     ("front", APAC.replace(slope_by_elevation=((0, 300),), min_slope_mm_km=300), 9, ["no bound"])],
+)  # fmt: skip
+def test_the_limits_of_the_table_of_range_errors_are_said_where_they_apply(kind, model, distance_km, said):
+    setup = Setup(scenario=Scenario(kind=kind), points=(Point(distance_km=distance_km),))
+    cautions = " ".join(screen([random_sky(0, 7)[0]], 300, setup, model).cautions)
+    assert [text for text in ("no bound", "only the steepest") if text in cautions] == said
+
+
+def test_the_summaries_hold_the_largest_values_and_whole_outages():
+    found = day(BANGKOK.replace(inflation=Inflation(method="targeted")), hours=6)
+    assert found.max_p_value.tolist() == [max(epoch.inflated.broadcast.p_value) for epoch in found.epochs]
+    top_m = np.flatnonzero(found.histograms[0, 0])[-1] * HISTOGRAM_BIN_M
+    assert top_m <= found.largest("miev_m") < top_m + HISTOGRAM_BIN_M
+    never = Setup(gbas=BANGKOK.gbas.replace(fasval_m=1))
+    times_s = GPS.start_s + np.array([0, 300, 600, 1800.0])
+    outages = screen(skies(GPS, never.site, times_s), 300, never, APAC).outages
+    assert [each.end_s - each.start_s for each in outages] == [900, 300]
+
+
+def test_an_outage_without_a_start_has_always_begun_and_one_that_holds_once_is_not_idle():
+    outage, times_s = SatelliteOutage(satellite="G05", end=100), np.array([0, 200.0])
+    assert outage.holds(times_s).tolist() == [True, False]
+    assert not idle_outages([outage], times_s) and idle_outages([outage], times_s[1:])

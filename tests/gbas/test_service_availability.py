@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from ionodesk.gbas.service.availability import RunwayAvailability, availability, sample_outages
+from ionodesk.gbas.service.screening import availability_with
 from ionodesk.gbas.sky import SatelliteOutage
+from ionodesk.jobs.progress import silent
 from tests.gbas.service_cases import case_of, served
 
 CHANCES = (0.5, 0.2, 0.15, 0.1, 0.05)
@@ -73,6 +75,8 @@ def test_a_period_is_available_while_the_worst_aircraft_of_every_end_is_within_t
     assert [end.all_in_view for end in found.by_heading.values()] == within.mean(axis=0).tolist()
     assert found.overall.all_in_view == found.screening.availability == within.all(axis=1).mean()
     assert found.overall.all_in_view < within.any(axis=1).mean()
+    assert availability_with(found, found.service, found.trial.threat, silent) == found.overall.all_in_view
+    assert found.gps_alone is None
     between = np.mean([end.all_in_view for end in found.by_heading.values()])
     assert not served(
         case_of(threat="apac", span__step_s=60, service__availability_target=between), every=15
@@ -86,3 +90,8 @@ def test_a_period_is_available_while_the_worst_aircraft_of_every_end_is_within_t
 def test_the_lateral_and_the_faulted_levels_count_too(changes, reason):
     found = served(case_of(threat="germany", **changes), every=72)
     assert {epoch.outage for epoch in found.screening.epochs} == {f"{reason} without inflation"}
+
+
+def test_an_aircraft_with_gps_alone_has_less_availability_than_one_with_galileo_too():
+    found = served(case_of(threat="apac", orbits__galileo=True, scenario__lost=1), every=12)
+    assert 0 < found.gps_alone < found.overall.all_in_view

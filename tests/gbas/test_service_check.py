@@ -237,3 +237,15 @@ def test_the_worst_aircraft_names_the_satellites_that_it_lacks(found):
     used = 1.0 * np.isfinite(trial.schedule.sigma_pr_gnd_m[0])
     used[slot := np.argmax(used)] = 0
     assert trial._described(draw, used).missing == (trial.schedule.satellites[slot],)
+
+
+def test_a_period_without_values_or_without_an_end_spoils_no_other(found, path, tmp_path):
+    def change(rows):
+        first, last = rows[0]["time"], rows[-1]["time"]
+        for row in rows:
+            row |= {"sigma_pr_gnd_m": ""} if row["time"] == first else {}
+            row |= {"valid_until": "", "k_md_e": ""} if row["time"] == last else {}
+
+    read = read_schedule(rewritten(path, tmp_path, change), GbasSettings(k_md_e=5), 1)
+    assert (read.ends_s - read.starts_s).tolist() == [300] * 6 + [36 * 300]
+    assert read.k_md_e.tolist() == [3.8] * 6 + [5]

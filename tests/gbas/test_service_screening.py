@@ -170,3 +170,15 @@ def test_progress_rises_and_every_stage_can_be_cancelled():
 
         with pytest.raises(Cancelled):
             run(cancel)
+
+
+def test_a_satellite_is_not_broadcast_while_it_leaves_an_obstacle_or_comes_back_into_service():
+    sectors = (MaskSector(from_deg=30, to_deg=200, elevation_deg=45),)
+    site, orbits = Site(mask_sectors=sectors), from_almanacs([], False)
+    starts_s = orbits.start_s + 60.0 * np.arange(600)
+    tracks, sent = tracks_and_sent(orbits, site, starts_s, 60, (), 6)
+    above_deg = tracks.elevation_deg - site.mask_at_deg(tracks.azimuth_deg)
+    assert not (sent & (above_deg.min(axis=1) < 0)).any() and sent[above_deg.min(axis=1) > 1].mean() > 0.99
+    slot = sent[0].argmax()
+    back = SatelliteOutage(satellite=orbits.satellites[slot], end=starts_s[0] + 20)
+    assert tracks_and_sent(orbits, site, starts_s[:2], 60, (back,), 6)[1][:, slot].tolist() == [False, True]
