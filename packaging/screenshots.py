@@ -42,8 +42,9 @@ def main(folder):
     (ROOT / "docs/images").mkdir(exist_ok=True)
     for name, *place in SHOTS:
         visit(window, *place)
-        if any(each.isVisible() and each.text() == "Run" for each in window.findChildren(QPushButton)):
-            press(window, "Run")
+        shown = {each.text() for each in window.findChildren(QPushButton) if each.isVisible()}
+        for text in shown & {"Run", "Compute"}:
+            press(window, text)
         if focused := window.focusWidget():
             focused.clearFocus()
         window.grab().save(str(ROOT / f"docs/images/{name}.png"), quality=0)

@@ -136,6 +136,10 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
     if screening.unprotected_epochs:
         sentences.append(f"No values can protect {counted(screening.unprotected_epochs, noun)}.")
     if served:
+        if len(served.by_heading) > 1:
+            sentences.append(
+                "The availability needs all runway ends at once. That with outages is of the worst single end."
+            )
         sentences.append(check_text(served.check))
         if served.gps_alone is not None:
             sentences.append(f"With GPS alone, {percent_down(served.gps_alone)} are available.")

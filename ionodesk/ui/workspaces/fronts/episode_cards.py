@@ -109,6 +109,7 @@ class VerdictCard(_EpisodeCard):
         mark(self._state, "tone", _TONES[decision])
         if not (self._note.isModified() and episode == self._noted):
             self._note.setText(verdict.note if verdict else "")
+            self._note.setCursorPosition(0)
         self._noted = episode
 
     def _keep_note(self) -> None:
