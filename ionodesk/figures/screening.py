@@ -138,7 +138,7 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
     if served:
         if len(served.by_heading) > 1:
             sentences.append(
-                "The availability needs all runway ends at once. That with outages is of the worst single end."
+                "The first availability counts all runway ends together, and the second the worst one alone."
             )
         sentences.append(check_text(served.check))
         if served.gps_alone is not None:

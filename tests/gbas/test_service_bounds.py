@@ -7,11 +7,12 @@ every subset against its bound, hazardous or not, so a bound that is a little to
 import numpy as np
 import pytest
 
-from ionodesk.gbas.service.batch import service_subsets
+from ionodesk.gbas.service.batch import PeriodBatch, service_subsets
 from ionodesk.gbas.service.check import _subsets
 from ionodesk.gbas.service.fleet import sampled_fleet
-from ionodesk.gbas.service.hazard import bounds, chosen_excess, every_excess, excess
+from ionodesk.gbas.service.hazard import _highest_of_lesser, bounds, chosen_excess, every_excess, excess
 from ionodesk.gbas.service.levels import WorstLevels, worst_levels
+from ionodesk.gbas.service.periods import alike
 from ionodesk.gbas.sigmas import Point
 from tests.gbas import plain_service as plain
 from tests.gbas.service_cases import Periods, case_of
@@ -54,6 +55,7 @@ CASES = {
     "weighted": ("Memphis", {"scenario__pair_error": "weighted", "service__min_distance_km": 0}),
     "Galileo": ("Memphis", {"orbits__galileo": True, "scenario__lost": 1, "span__step_s": 150}),
     "front": ("Memphis", {"scenario__kind": "front"}),
+    "signed front": ("Memphis", {"scenario__kind": "front", "scenario__pair_error": "signed"}),
     "bubble": ("Bangkok", {"scenario__lost": 2, "scenario__declination_deg": 10}),
 }
 
@@ -215,7 +217,40 @@ def test_the_excess_of_a_cell_is_that_of_its_best_argument(changes):
     assert len(deciding) > 1
 
 
-@pytest.mark.parametrize(("galileo", "gps", "lost"), [(0, 6, 3), (2, 4, 2), (3, 3, 2), (4, 5, 5), (5, 1, 2)])
+def test_a_subset_near_a_singularity_is_held_by_the_bound_for_any_geometry():
+    for batch, values, _, _ in Periods(case_of(span__step_s=120, threat="germany"), 2):
+        found = bounds(batch, values, batch.subsets.T[None])
+        found.unsteady[:], found.sigma_m[:] = True, 0
+        cells = excess(batch, values, found, thorough=True)[0][0]
+        for at in np.ndindex(*cells.shape[:-1], 1):
+            assert (cells[*at], 2) == pytest.approx(plain_excess(batch, values, found, at), abs=1e-6)
+
+
+def test_the_highest_point_under_two_lines():
+    a0, a1, b0, b1 = np.random.default_rng(0).normal(size=(4, 300))
+    under = np.minimum(np.linspace(a0, a1, 10_001), np.linspace(b0, b1, 10_001))
+    highest, place = _highest_of_lesser(a0, a1, b0, b1)
+    assert highest == pytest.approx(under.max(axis=0), abs=1e-3)
+    assert place == pytest.approx(under.argmax(axis=0) / 10_000, abs=1e-3)
+
+
+def test_periods_give_the_same_together_as_alone():
+    periods = Periods(case_of("Bangkok", scenario__lost=1, scenario__declination_deg=0), 12)
+    names = periods.world.orbits.satellites
+    rows, slots, _ = max(alike(periods.sent, names, 99), key=lambda group: len(group[0]))
+
+    def found(some):
+        batch = PeriodBatch.of(periods.tracks.of(rows[some], slots[some]), 0, periods.fleet, periods.threat)
+        chosen = np.arange(len(rows))[some, None] + np.array([0, 1])
+        return chosen_excess(batch, batch.nominal, chosen, tick)
+
+    alone = np.concatenate([found(slice(row, row + 1)) for row in range(len(rows))])
+    assert len(rows) > 2 and found(slice(None)) == pytest.approx(alone, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("galileo", "gps", "lost"), [(0, 6, 3), (2, 4, 2), (3, 3, 2), (4, 5, 5), (5, 1, 2), (6, 5, 1)]
+)
 def test_the_search_and_the_check_have_every_subset_that_gives_a_position(galileo, gps, lost):
     def rows(subsets):
         return {tuple(row) for row in subsets}

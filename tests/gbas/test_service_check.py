@@ -209,10 +209,10 @@ def test_a_table_that_is_no_broadcast_is_refused(path, tmp_path, change, cause):
         read_schedule(rewritten(path, tmp_path, change), GbasSettings(), 60)
 
 
-def test_a_subset_is_usable_by_the_larger_of_its_h0_and_ephemeris_levels(found):
+def test_a_subset_is_usable_by_the_larger_of_its_h0_and_ephemeris_levels(found, monkeypatch):
     schedule = replace(found.trial.schedule, p_value=np.full(found.trial.schedule.p_value.shape, 1.2e-3))
     schedule.p_value[:, ::2] /= 3
-    trial, world = replace(found.trial, schedule=schedule), world_of(case_of(), found)
+    trial, world = replace(found.trial, schedule=schedule), world_of(case_of(), found, height=2000)
     for one in trial._drawn(np.random.default_rng(1), np.arange(12), 12):
         period = one["period"]
         slots = np.flatnonzero(np.isfinite(schedule.sigma_pr_gnd_m[period]))
@@ -224,11 +224,11 @@ def test_a_subset_is_usable_by_the_larger_of_its_h0_and_ephemeris_levels(found):
         aircraft = one["distance_km"], one["speed_m_s"], 117, "AB"[one["airborne"]]
         s, _, vpl_m = plain.solve(world, rows, el[0], az[0], *aircraft, kept)
         limit_m = float(np.median(vpl_m)) * 1.0001
-        gbas = trial.setup.gbas.replace(fasval_m=min(limit_m, 25))
-        limited = replace(trial, setup=trial.setup.replace(gbas=gbas))
+        monkeypatch.setattr(check, "vertical_alert_limit_m", lambda *_, limit_m=limit_m: limit_m)
+        limited = replace(trial, setup=trial.setup.replace(points=(Point(height_m=2000),)))
         s_vert, usable = limited._solved(np.array([one]), slots[None], np.degrees(el), np.degrees(az), kept)
         assert s_vert[0] == pytest.approx(s, abs=1e-5)
-        assert usable[0].tolist() == (vpl_m <= gbas.fasval_m).tolist()
+        assert usable[0].tolist() == (vpl_m <= limit_m).tolist()
 
 
 def test_the_worst_aircraft_names_the_satellites_that_it_lacks(found):

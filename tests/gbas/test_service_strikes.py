@@ -14,7 +14,7 @@ from ionodesk.gbas.service.fleet import sampled_fleet
 from ionodesk.gbas.service.periods import Tracks
 from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gnss.frames import unit_vector
-from ionodesk.gnss.shell import SHELL_RADIUS_M
+from ionodesk.gnss.shell import SHELL_RADIUS_M, pierce_vector
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from tests.gbas import plain_service as plain
 from tests.gbas.service_cases import Periods, case_of
@@ -162,3 +162,31 @@ def test_the_check_takes_the_simulated_errors_of_the_aircrafts_own_zone():
     s = np.eye(len(sky(0)[0]))[None, :1]
     threat = replace(periods.threat, simulated=[None, doubled])
     assert [exposed(periods, sky, threat, zone).worst_m(s)[0].item() for zone in (0, 1)] == [12, 24]
+
+
+@pytest.mark.parametrize("kind", ["front", "bubble"])
+@pytest.mark.parametrize(
+    ("curve", "east_m_s", "error_m"),
+    [((), 280, 12), ((), 240, 7.63), ((), 120, 2.544), ((), -280, 2.5),
+     (((300, 100), (330, 600), (360, 100)), 295, 12)],
+)  # fmt: skip
+def test_the_check_gives_one_satellite_the_error_of_the_nearest_speed(kind, curve, east_m_s, error_m):
+    """Eastward fronts of 300 to 400 m/s. At 60 m/s, 382 mm/km stays below the undetected rate."""
+    model = BUILTIN_MODELS["apac"].replace(max_speed_m_s=400, min_speed_m_s=300, slope_by_speed=curve)
+    site, azimuth_deg = CASE.site.replace(lat_deg=0, lon_deg=0), np.array([[90, 0.0]])
+    now_deg, turned_deg = np.array([[80, 30.0]]), np.array([[80 - 0.01 * np.sign(east_m_s), 30]])
+    ends = [pierce_vector(0, 0, each[0, 0], 90) for each in (now_deg, turned_deg)]
+    after_s = SHELL_RADIUS_M * np.linalg.norm(ends[1] - ends[0]) / abs(east_m_s)
+    later = turned_deg, azimuth_deg, after_s
+    exposure = Exposure(
+        threat_of(kind, model), site, np.array([0]), np.array([20.0]), (now_deg, azimuth_deg), later
+    )
+    alone_m = exposure._moving(np.array([0]), np.array([1]), *later)[0]
+    assert alone_m[0, 0] == pytest.approx(error_m, rel=1e-3)
+
+
+def test_the_checks_range_errors_are_the_plain_ones():
+    relative_m_s = np.array([[0, 39, 41, 60, 109, 111, 300, 2000.0]])
+    exposure = Exposure(threat_of("bound"), CASE.site, np.array([0]), np.array([12.0]), (), None)
+    found_m = exposure._error_m(np.array([[0]]), np.full((1, 8), 70.0), None, relative_m_s)
+    assert found_m == pytest.approx(plain.range_error(425, 12, relative_m_s))

@@ -2,7 +2,7 @@ from dataclasses import replace
 from math import nan
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 
@@ -123,6 +123,8 @@ def test_the_commands_go_from_a_catalogue_to_a_model_file(cli, tmp_path):
     assert [each["model"] for each in found["outside"]] == ["germany"]
 
 
+@example([(40, 100), (50, 140), (60, 200)])
+@example([(40, 100), (50, 160), (60, 200)])
 @given(st.lists(st.tuples(st.integers(1, 89), st.integers(1, 900)), min_size=1, max_size=8))
 def test_the_ramp_is_the_upper_hull_of_the_episodes(points):
     model = propose_envelope([front(*point) for point in points], EnvelopeSettings(margin_percent=0))
@@ -138,7 +140,9 @@ def test_the_ramp_is_the_upper_hull_of_the_episodes(points):
 @pytest.mark.parametrize(("slopes", "widths"), [((200, 300), (100, 110)), ((200, 210), (100, 150))])
 def test_the_delay_takes_whichever_upper_bound_makes_it_larger(slopes, widths):
     wide = replace(front(45, 200, width=100), slope_range=slopes, width_range=widths)
-    assert propose_envelope([wide], EnvelopeSettings(margin_percent=0)).max_delay_m == 30
+    assert (
+        wide.upper_delay_m == propose_envelope([wide], EnvelopeSettings(margin_percent=0)).max_delay_m == 30
+    )
 
 
 def test_the_delay_limit_leaves_room_for_the_steepest_slope_at_the_least_width():
