@@ -37,7 +37,8 @@ TESTS = {
     "gbas/service/strikes": (_STRIKES, _BOUNDS),
     "gbas/service/check": (_CHECK, _BOUNDS),
     "gbas/service/check_threat": (_STRIKES, _CHECK),
-    **{f"gbas/service/{name}": (_SERVICE,) for name in ("periods", "search", "screening")},
+    **{f"gbas/service/{name}": (_SERVICE,) for name in ("periods", "search")},
+    "gbas/service/screening": ("gbas/test_service_availability.py", _SERVICE),
     **{f"gbas/service/{name}": (_CHECK, _SERVICE, _COMMAND) for name in ("schedule", "schedule_file")},
     "gbas/service/availability": ("gbas/test_service_availability.py",),
     **{

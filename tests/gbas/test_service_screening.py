@@ -173,7 +173,7 @@ def test_progress_rises_and_every_stage_can_be_cancelled():
 
 
 def test_a_satellite_is_not_broadcast_while_it_leaves_an_obstacle_or_comes_back_into_service():
-    sectors = (MaskSector(from_deg=30, to_deg=200, elevation_deg=45),)
+    sectors = tuple(MaskSector(from_deg=30 * at, to_deg=30 * at + 15, elevation_deg=45) for at in range(12))
     site, orbits = Site(mask_sectors=sectors), from_almanacs([], False)
     starts_s = orbits.start_s + 60.0 * np.arange(600)
     tracks, sent = tracks_and_sent(orbits, site, starts_s, 60, (), 6)

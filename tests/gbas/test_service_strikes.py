@@ -173,16 +173,15 @@ def test_the_check_takes_the_simulated_errors_of_the_aircrafts_own_zone():
 def test_the_check_gives_one_satellite_the_error_of_the_nearest_speed(kind, curve, east_m_s, error_m):
     """Eastward fronts of 300 to 400 m/s. At 60 m/s, 382 mm/km stays below the undetected rate."""
     model = BUILTIN_MODELS["apac"].replace(max_speed_m_s=400, min_speed_m_s=300, slope_by_speed=curve)
-    site, azimuth_deg = CASE.site.replace(lat_deg=0, lon_deg=0), np.array([[90, 0.0]])
-    now_deg, turned_deg = np.array([[80, 30.0]]), np.array([[80 - 0.01 * np.sign(east_m_s), 30]])
+    site, azimuth_deg = CASE.site.replace(lat_deg=0, lon_deg=0), np.array([[90, 270.0]])
+    now_deg, turned_deg = np.array([[80, 60.0]]), np.array([[80 - 0.01 * np.sign(east_m_s), 60]])
     ends = [pierce_vector(0, 0, each[0, 0], 90) for each in (now_deg, turned_deg)]
     after_s = SHELL_RADIUS_M * np.linalg.norm(ends[1] - ends[0]) / abs(east_m_s)
     later = turned_deg, azimuth_deg, after_s
     exposure = Exposure(
         threat_of(kind, model), site, np.array([0]), np.array([20.0]), (now_deg, azimuth_deg), later
     )
-    alone_m = exposure._moving(np.array([0]), np.array([1]), *later)[0]
-    assert alone_m[0, 0] == pytest.approx(error_m, rel=1e-3)
+    assert exposure.worst_m(np.array([[[1.0, 0]]]))[0].item() == pytest.approx(error_m, rel=1e-3)
 
 
 def test_the_checks_range_errors_are_the_plain_ones():
