@@ -20,7 +20,8 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 BUILD, DIST = ROOT / "build", ROOT / "dist"
-ENVIRONMENT = BUILD / "environment"
+# One for each system: Wine deletes a link's target, and a Linux environment links to the system's Python.
+ENVIRONMENT = BUILD / f"environment-{sys.platform}"
 
 
 def run(*command):

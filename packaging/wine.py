@@ -117,6 +117,8 @@ def test(wine, arguments):
 
 
 def installer(wine, arguments):
+    for part in ("frozen", "work"):  # A Linux build leaves links here, and Wine would delete their targets.
+        shutil.rmtree(ROOT / "build" / part, ignore_errors=True)
     tools = wine.home / "tools"
     tools.mkdir(exist_ok=True)
     (tools / "makensis.cmd").write_text(f'@python "{windows_path(HERE / "wine_makensis.py")}" %*', "utf-8")
