@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ionodesk.approach.detection import CASE_NAMES, Case, Detection, DetectionRow
+from ionodesk.approach.detection import CASE_NAMES, Case, Detection
 from ionodesk.arrays import Floats
 from ionodesk.charts.content import Column, Table
 from ionodesk.charts.spec import Axis, Chart, Line, Mark, Plot, Points, Stripe
@@ -126,18 +126,3 @@ def detection_table(response: MonitorResponse) -> Table:
         for band in response.bands
     ]
     return Table("Derived times to detect", columns, rows)
-
-
-def own_table(rows: tuple[DetectionRow, ...]) -> Table:
-    """The user's times to detect."""
-    columns = [
-        Column("From", "deg"),
-        Column("Delay rate", "m/s"),
-        Column("Ground", "s"),
-        Column("Airborne", "s"),
-    ]
-    cells = [
-        (row.elevation_deg, row.rate_m_s, *("never" if s is None else s for s in (row.ground_s, row.air_s)))
-        for row in rows
-    ]
-    return Table("The imported times to detect", columns, cells)

@@ -53,27 +53,6 @@ def catalogue_table(events: Sequence[Event]) -> Table:
     return Table("Catalogue of episodes", columns, rows, events)
 
 
-def printed_table(title: str, events: Sequence[Event]) -> Table:
-    """For a page: each parameter with its range."""
-    rows: list[list[Cell]] = []
-    for event in events:
-        texts = (_texts(event, name) for name in PARAMETERS)
-        measured = [f"{value} ({within})" if within else value or None for value, within in texts]
-        rows.append([event.satellite, event.start, event.elevation_deg, *measured, event.origin])
-    columns = [Column("Satellite"), Column("Start", "GPS time", "time"), Column("Elevation", "deg", ".0f")]
-    columns += [Column(label, unit) for label, unit in QUANTITIES.values()]
-    return Table(title, [*columns, Column("Origin")], rows)
-
-
-def reasons_table(title: str, events: Sequence[Event]) -> Table:
-    """Events with the engineer's note, and whatever else speaks against them."""
-    rows = [
-        [*_cells(event)[:5], joined((event.note, event.artefact, event.reason)) or "No reason was given."]
-        for event in events
-    ]
-    return Table(title, [*_columns(())[:5], Column("Reason")], rows)
-
-
 def event_facts(event: Event) -> Facts:
     """The four parameters with their ranges; of a warning, what is known and why no more."""
     seen = {"Elevation": f"{event.elevation_deg:.0f} deg"}
@@ -129,20 +108,3 @@ def start_column(events: Sequence[Event]) -> Column:
 def stations_text(event: Event) -> str:
     """One or two names, or else a count."""
     return ", ".join(event.stations) if len(event.stations) <= 2 else f"{len(event.stations)} stations"
-
-
-def _columns(events: Sequence[Event]) -> list[Column]:
-    return [
-        Column("Satellite"),
-        start_column(events),
-        Column("Stations"),
-        Column("Peak rate", "mm/s", ".1f"),
-        Column("Elevation", "deg", ".0f"),
-        *(Column(label, unit, ".1f" if unit == "km" else ".0f") for label, unit in QUANTITIES.values()),
-    ]
-
-
-def _cells(event: Event) -> list[Cell]:
-    stations = stations_text(event)
-    measured = (getattr(event, name) for name in PARAMETERS)
-    return [event.satellite, event.start, stations, event.peak_rate_mm_s, event.elevation_deg, *measured]
