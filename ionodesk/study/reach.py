@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -46,6 +47,13 @@ class Reach:
         )
 
 
+@lru_cache(maxsize=4096)
+def ground_km(lat_deg: float, lon_deg: float, other_lat_deg: float, other_lon_deg: float) -> float:
+    """The distance between two places. A long survey asks for the same few very often."""
+    chord = unit_vector(lat_deg, lon_deg) - unit_vector(other_lat_deg, other_lon_deg)
+    return float(2 * _EARTH_RADIUS_KM * np.arcsin(min(float(np.linalg.norm(chord)) / 2, 1.0)))
+
+
 def reach_circle_deg(airport: Airport) -> tuple[Floats, Floats]:
     """Latitudes and longitudes of the circle within which a station can speak for the airport."""
     angle, round_rad = REACH_KM / _EARTH_RADIUS_KM, np.linspace(0, 2 * np.pi, 73)[:, None]
@@ -58,9 +66,7 @@ def reach_circle_deg(airport: Airport) -> tuple[Floats, Floats]:
 
 def reach(airport: Airport, stations: Places) -> Reach:
     """The stations' distances from the airport."""
-    here = unit_vector(airport.lat_deg, airport.lon_deg)
     distances_km = {
-        name: _EARTH_RADIUS_KM * float(np.arccos(np.clip(here @ unit_vector(*place), -1, 1)))
-        for name, place in stations.items()
+        name: ground_km(*place, airport.lat_deg, airport.lon_deg) for name, place in stations.items()
     }
     return Reach(dict(sorted(distances_km.items(), key=lambda item: (item[1], item[0]))))

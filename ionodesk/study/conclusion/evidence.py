@@ -4,24 +4,21 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import lru_cache
 from typing import Any, TypeVar
-
-import numpy as np
 
 from ionodesk.errors import IonoDeskError
 from ionodesk.formats.indices import Geomagnetic
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
 from ionodesk.gbas.site import Site
-from ionodesk.gnss.frames import geodetic, unit_vector
+from ionodesk.gnss.frames import geodetic
 from ionodesk.gradients.sigma_vig import SigmaVig
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.conclusion.coverage import Coverage, coverage
 from ionodesk.study.dataset import DataSet
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
-from ionodesk.study.reach import REACH_KM
+from ionodesk.study.reach import REACH_KM, ground_km
 from ionodesk.study.review import Review, review
 from ionodesk.study.step import Results, Step
 from ionodesk.study.steps.campaign import CAMPAIGN
@@ -33,7 +30,6 @@ from ionodesk.study.steps.survey import SURVEY, Survey
 from ionodesk.threat.model import ThreatModel
 
 T = TypeVar("T")
-_EARTH_RADIUS_KM = 6371.0
 
 
 @dataclass(frozen=True)
@@ -48,13 +44,6 @@ class StationCoverage:
     def distance_km(self, other: "StationCoverage | Site") -> float:
         """Along the ground."""
         return ground_km(self.lat_deg, self.lon_deg, other.lat_deg, other.lon_deg)
-
-
-@lru_cache(maxsize=4096)
-def ground_km(lat_deg: float, lon_deg: float, other_lat_deg: float, other_lon_deg: float) -> float:
-    """The distance between two places. A long survey asks for the same few very often."""
-    chord = unit_vector(lat_deg, lon_deg) - unit_vector(other_lat_deg, other_lon_deg)
-    return float(2 * _EARTH_RADIUS_KM * np.arcsin(min(float(np.linalg.norm(chord)) / 2, 1.0)))
 
 
 def near(stations: Iterable[StationCoverage], site: Site) -> list[StationCoverage]:

@@ -9,9 +9,9 @@ from ionodesk.gbas.site import Site
 from ionodesk.gradients.sigma_vig import SigmaVig
 from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM, case_conditions, remarks, study_conditions
 from ionodesk.study.conclusion.episodes import breaches, how_to_bound, is_steep, largest_slope
-from ionodesk.study.conclusion.evidence import CaseEvidence, Lack, StudyEvidence, days_of, ground_km, near
+from ionodesk.study.conclusion.evidence import CaseEvidence, Lack, StudyEvidence, days_of, near
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Finding, Obstacle
-from ionodesk.study.reach import REACH_KM
+from ionodesk.study.reach import REACH_KM, ground_km
 from ionodesk.study.steps.screening import CaseResult
 from ionodesk.threat.model import ThreatModel
 from ionodesk.wording import counted, listed, percent_down
