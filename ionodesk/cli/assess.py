@@ -16,8 +16,8 @@ from ionodesk.filesystem import same_file
 from ionodesk.fronts.settings import AssumedDrift
 from ionodesk.study.assessment import Assessed, assess, earlier_work
 from ionodesk.study.document import Study
+from ionodesk.study.monitoring import models_to_check
 from ionodesk.study.storage import write_study
-from ionodesk.threat.files import resolve_model
 from ionodesk.wording import counted
 
 
@@ -51,7 +51,7 @@ def command(
     saved = earlier_work(save, place) if save else None
     study = saved.study if saved else Study()
     airport = airport_of(options, place, study.airport)
-    model = (study.threat_models().get(threat) or resolve_model(threat)) if threat else None
+    model = models_to_check(study, threat)[0] if threat else None
     if options["assume_drift"] != AssumedDrift():
         study = study.with_value("fronts.estimation.assumed_drift", options["assume_drift"])
     if pdf:

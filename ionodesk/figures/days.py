@@ -4,6 +4,7 @@ from collections.abc import Collection, Hashable, Mapping, Sequence
 from datetime import date
 
 from ionodesk.charts.content import Cell, Column, Table, Tone
+from ionodesk.figures.fronts.events import stations_text
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.study.review import DayReview, Row
 
@@ -51,7 +52,7 @@ def rows_table(title: str, rows: Sequence[Row], selected: Hashable = None) -> Ta
         [
             event.satellite,
             event.start,
-            ", ".join(event.stations) if len(event.stations) <= 2 else f"{len(event.stations)} stations",
+            stations_text(event),
             event.elevation_deg,
             event.text_of("slope_mm_km"),
             event.peak_rate_mm_s,

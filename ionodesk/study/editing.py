@@ -1,4 +1,4 @@
-"""The edits that `ionodesk study` and the Python interface share. Each adds a line to the log."""
+"""The edits that `ionodesk study`, the Python interface and the window share."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -40,9 +40,14 @@ def with_files(
         notify(text)
     study = study.with_inputs(files)
     if use == "days":
-        study = filed(study, stage(progress, 0.2, 1), pool)
-        study = showing(study, study.campaign.shown[:1])
+        study = sorted_into_days(study, stage(progress, 0.2, 1), pool)
     return study.logging(f"Added {counted(len(files), 'file')} as {use}.")
+
+
+def sorted_into_days(study: Study, progress: Progress, pool: Pool | None) -> Study:
+    """The study with its loaded files among its days, and with one day on show."""
+    study = filed(study, progress, pool)
+    return showing(study, study.campaign.shown[:1])
 
 
 def without_paths(study: Study, paths: Iterable[Path]) -> Study:

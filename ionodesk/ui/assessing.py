@@ -13,6 +13,7 @@ from ionodesk.jobs.progress import Cancelled, Progress
 from ionodesk.notices import listening
 from ionodesk.study.document import Study
 from ionodesk.study.parts.airport import Airport
+from ionodesk.study.proposals import PROPOSED
 from ionodesk.study.step import Outcome, Results, Step
 from ionodesk.threat.model import ThreatModel
 from ionodesk.ui.session import Session
@@ -56,7 +57,7 @@ class AssessDialog(QDialog):
         self.runways = QLineEdit(placeholderText="optional")
         self.ends = QLineEdit(placeholderText="those of the study" if study.airport else "all in the table")
         self.threat = ChoiceField([_PROPOSE, *study.threat_models()])
-        if study.campaign.count_unreviewed and not study.screening.case.threat.startswith("proposed"):
+        if study.campaign.count_unreviewed and not study.screening.case.threat.startswith(PROPOSED):
             self.threat.show_value(study.screening.case.threat)
         self.refusal = note()
         self.refusal.setProperty("tone", "danger")

@@ -59,7 +59,7 @@ def verdicts_table(found: Conclusion) -> Table:
 
 def _first_reason(case: CaseConclusion) -> str:
     if case.obstacles:
-        return case.obstacles[0].text.partition(". ")[0].rstrip(".") + "."
+        return case.obstacles[0].first_sentence
     return " ".join(["This holds under the conditions below.", *case.caveats])
 
 

@@ -55,7 +55,7 @@ def _result(finding: Finding) -> str:
         return f"{finding.result} {_VOID}" if finding.void else finding.result
     if first.verdict == "not met" or first.code in _SAID_BY_RESULT:
         return finding.result
-    return f"{finding.result} {first.text.partition('. ')[0].rstrip('.')}."
+    return f"{finding.result} {first.first_sentence}"
 
 
 def _usual_source(finding: Finding, case: Case) -> str:

@@ -6,7 +6,7 @@ from math import isnan
 
 from ionodesk.charts.content import Cell, Column, Heading, Tone
 from ionodesk.figures.fronts.episodes import bounds_text, episode_chart, episode_facts
-from ionodesk.figures.fronts.events import event_facts
+from ionodesk.figures.fronts.events import event_facts, stations_text
 from ionodesk.figures.fronts.focus import focus_on
 from ionodesk.figures.fronts.tracks import tracks_chart
 from ionodesk.figures.threat import models_table
@@ -23,7 +23,7 @@ from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.study.steps.threat import compare, measured_front
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.envelope import EnvelopeSettings, propose_envelope
-from ionodesk.wording import counted, listed
+from ionodesk.wording import listed
 
 _MOST_UNREVIEWED = 300
 _MOST_OUTSIDE = 3
@@ -73,9 +73,7 @@ def _catalogue(argument: Argument) -> Section:
 
 
 def _row(event: Event, review: str) -> list[Cell]:
-    stations = (
-        ", ".join(event.stations) if len(event.stations) <= 2 else counted(len(event.stations), "station")
-    )
+    stations = stations_text(event)
     basis = event.basis_label if isinstance(event, Episode) else "fitted ramp" if event.slope_mm_km else None
     review = "imported" if event.origin == "imported" else review
     notes = [event.note, event.artefact and "Probably an artefact"]

@@ -36,6 +36,11 @@ class Obstacle:
     """What to do about it."""
     verdict: Verdict = "cannot be shown"
 
+    @property
+    def first_sentence(self) -> str:
+        """The reason in short, for a table's cell or a summary."""
+        return self.text.partition(". ")[0].rstrip(".") + "."
+
 
 @dataclass(frozen=True)
 class Finding:

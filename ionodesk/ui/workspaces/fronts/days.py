@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from ionodesk.charts.content import Content
 from ionodesk.figures.days import days_table, rows_table
 from ionodesk.fronts.event import Event
-from ionodesk.study.campaign import filed, showing, without_days
+from ionodesk.study.campaign import without_days
 from ionodesk.study.document import Study
-from ionodesk.study.editing import with_files
+from ionodesk.study.editing import sorted_into_days, with_files
 from ionodesk.study.parts.campaign import CampaignPart
 from ionodesk.study.review import Review
 from ionodesk.study.steps.campaign import CAMPAIGN
@@ -119,9 +119,7 @@ class DaysPage(QWidget):
         pool = self._session.results.pool
         change_days(
             self._session,
-            lambda study, progress: showing(
-                sorted_ := filed(study, progress, pool), sorted_.campaign.shown[:1]
-            ),
+            lambda study, progress: sorted_into_days(study, progress, pool),
             "Sorted the loaded files into days.",
         )
 
