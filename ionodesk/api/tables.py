@@ -124,7 +124,8 @@ def episodes_to_dataframe(episodes: Iterable[Event]) -> "pd.DataFrame":
     # NaN would drop the most dangerous rows from `max()` and from every comparison.
     unbounded = np.isfinite(table["slope_mm_km_low"]) & np.isnan(table["slope_mm_km_high"])
     table["slope_mm_km_high"][unbounded] = np.inf
-    table["synthetic"] = table["synthetic"] == "yes"
+    for name in table.keys() & {"synthetic", "lost_lock"}:
+        table[name] = table[name] == "yes"
     return pd.DataFrame(table)
 
 

@@ -70,6 +70,12 @@ def test_a_slope_without_an_upper_bound_is_the_largest_and_not_a_gap():
     assert api.episodes_to_dataframe([]).dtypes.equals(table.dtypes)
 
 
+def test_a_loss_of_lock_is_true_or_false():
+    """The text "no" would count as true in a filter."""
+    lost = UNBOUNDED.replace(lost_lock=True)
+    assert api.episodes_to_dataframe([BOUNDED, lost])["lost_lock"].tolist() == [False, True]
+
+
 def test_what_cannot_be_converted_is_refused(delays, monkeypatch):
     monkeypatch.setattr("ionodesk.api.tables._LARGEST_DATASET_BYTES", 1000)
     for convert, given, words in (
