@@ -98,7 +98,7 @@ _RULES: list[Block] = [
         [
             "The data are synthetic, or a result that is needed is stale or cannot be computed.",
             "An error bound of an accepted episode reaches outside the threat model, or the model was drawn "
-            "round lower bounds.",
+            "around lower bounds.",
             "A steep episode is unreviewed or has no upper bound, or an unreviewed one lies outside the "
             f"model. An episode is steep if the top of its range reaches {STEEP_MM_KM:g} mm/km, or "
             f"{100 * STEEP_SHARE:g} % of the slope that the model allows. Where there is no upper bound, the "
