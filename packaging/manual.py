@@ -29,7 +29,9 @@ MARKER = "<!-- packaging/manual.py writes the rest of this page. Change the code
 TOPICS = {
     "ionosphere": "Delays, pierce points and activity",
     "fronts": "Thresholds, fronts and threat models",
-    "gbas": "GBAS",
+    "gbas_errors": "GBAS range errors",
+    "gbas_levels": "GBAS protection levels and alert limits",
+    "smoothing": "Carrier smoothing",
     "sbas": "SBAS",
     "tables": "Tables",
 }

@@ -12,19 +12,19 @@ from ionodesk.api.fronts import (
     gaussian_overbound,
     threat_slope_mm_km,
 )
-from ionodesk.api.gbas import (
-    Projection,
-    carrier_smoothed_range_m,
-    lateral_alert_limit_m,
-    miev_m,
-    projection,
-    ramp_response_m,
+from ionodesk.api.gbas_errors import (
     range_sigma_m,
     sigma_air_m,
     sigma_iono_m,
     sigma_pr_gnd_m,
     sigma_tropo_m,
     slow_front_error_m,
+)
+from ionodesk.api.gbas_levels import (
+    Projection,
+    lateral_alert_limit_m,
+    miev_m,
+    projection,
     vertical_alert_limit_m,
     vertical_protection_level_m,
     vpl_ephemeris_m,
@@ -55,6 +55,7 @@ from ionodesk.api.sbas import (
     sigma_give_m,
     user_correction,
 )
+from ionodesk.api.smoothing import carrier_smoothed_range_m, ramp_response_m
 from ionodesk.api.tables import (
     delays_to_dataframe,
     delays_to_dataset,

@@ -1,4 +1,4 @@
-"""The error model, protection levels and alert limits of a GBAS approach, and the smoothing filter."""
+"""The protection levels, position errors and alert limits of a GBAS approach."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from ionodesk.api.arguments import (
     Numbers,
-    alike,
     angles,
     as_declared,
     columns,
@@ -17,7 +16,6 @@ from ionodesk.api.arguments import (
     numbers,
     result,
 )
-from ionodesk.approach import smoothing
 from ionodesk.arrays import Floats
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.gbas import protection, sigmas
@@ -34,144 +32,6 @@ class Projection(NamedTuple):
 
     s_vert: Floats
     s_lat: Floats
-
-
-def sigma_pr_gnd_m(
-    elevation_deg: ArrayLike, *, gad: Literal["A", "B", "C"] = "C", receivers: int = 3
-) -> Numbers:
-    """The standard deviation of the error in the ground station's correction.
-
-        sigma_pr_gnd = sqrt((a0 + a1 exp(-el / theta0))^2 / M + a2^2)
-
-        GAD   a0, m   a1, m   theta0, deg   a2, m
-        A     0.50    1.65    14.3          0.08
-        B     0.16    1.07    15.5          0.08
-        C     0.15    0.84    15.5          0.04    above 35 deg
-        C     0.24    0                     0.04    up to 35 deg
-
-    `gad` is the ground accuracy designator, and `receivers` is the number M of reference receivers.
-
-    Source: The GBAS standard (ICAO 2006), at second hand.
-
-    Validity: Elevations from 0 to 90 degrees, and 2 to 4 receivers. A real station broadcasts values that
-    were measured at its site.
-
-    >>> sigma_pr_gnd_m([10, 60]).round(3)
-    array([0.144, 0.105])
-    """
-    elevation = elevations(elevation_deg)
-    return result(sigmas.sigma_pr_gnd_m(elevation, GbasSettings(gad=gad, receivers=receivers)), elevation)
-
-
-def sigma_air_m(elevation_deg: ArrayLike, *, aad: Literal["A", "B"] = "B") -> Numbers:
-    """The standard deviation of the noise and multipath in the aircraft's receiver.
-
-        sigma_air = sqrt(noise^2 + (0.13 + 0.53 exp(-el / 10))^2)
-        noise = 0.15 + 0.43 exp(-el / 6.9) for class A, and 0.11 + 0.13 exp(-el / 4) for class B
-
-    `aad` is the airborne accuracy designator.
-
-    Source: The GBAS standard (ICAO 2006), at second hand. The figures of class A are unchecked.
-
-    Validity: Elevations from 0 to 90 degrees, with carrier smoothing of 100 s.
-
-    >>> sigma_air_m([10, 60]).round(3)
-    array([0.347, 0.171])
-    """
-    return result(sigmas.sigma_air_m(elevations(elevation_deg), GbasSettings(aad=aad)))
-
-
-def sigma_tropo_m(
-    elevation_deg: ArrayLike,
-    *,
-    height_m: ArrayLike = 60.96,
-    refractivity_sigma: ArrayLike = 33.0,
-    scale_height_m: ArrayLike = 15_730.0,
-) -> Numbers:
-    """The standard deviation of the tropospheric error that is left after the GBAS correction.
-
-        sigma_tropo = sigma_N h0 1e-6 (1 - exp(-dh / h0)) / sqrt(0.002 + sin^2 el)
-
-    `height_m` is the height dh of the aircraft above the ground station. The default is 200 ft.
-    `refractivity_sigma` is sigma_N, and `scale_height_m` is h0.
-
-    Source: The usual GBAS model. The formula and its defaults are unchecked.
-
-    Validity: Elevations from 0 to 90 degrees, and heights up to 12,000 m.
-
-    >>> round(sigma_tropo_m(5), 4)
-    0.0205
-    """
-    values = alike(
-        elevation_deg=elevations(elevation_deg),
-        height_m=as_declared(Point, "height_m", height_m),
-        refractivity_sigma=as_declared(GbasSettings, "refractivity_sigma", refractivity_sigma),
-        scale_height_m=as_declared(GbasSettings, "scale_height_m", scale_height_m),
-    )
-    return result(sigmas.residual_troposphere_m(*values))
-
-
-def sigma_iono_m(
-    elevation_deg: ArrayLike,
-    sigma_vig_mm_km: ArrayLike = 4.0,
-    *,
-    distance_km: ArrayLike = 6.0,
-    speed_m_s: ArrayLike = 70.0,
-    smoothing_s: ArrayLike = 100.0,
-) -> Numbers:
-    """The standard deviation of the ionospheric error that is left after the GBAS correction.
-
-        sigma_iono = F sigma_vig (x_air + 2 tau v_air)
-
-    F is the obliquity factor. `distance_km` is the distance x_air from the ground station to the aircraft,
-    `speed_m_s` is the aircraft's speed v_air, and `smoothing_s` is the time constant tau of its filter.
-
-    Source: The GBAS standard (ICAO 2006), at second hand.
-
-    Validity: A nominal ionosphere, elevations from 0 to 90 degrees, and distances up to 200 km. A station can
-    broadcast a sigma_vig of at most 25.5 mm/km.
-
-    >>> sigma_iono_m([5, 90], sigma_vig_mm_km=4).round(3)
-    array([0.243, 0.08 ])
-    """
-    elevation, gradient, separation_km = alike(
-        elevation_deg=elevations(elevation_deg),
-        sigma_vig_mm_km=numbers("sigma_vig_mm_km", sigma_vig_mm_km, 0, 25.5),
-        distance_km=_separation_km(distance_km, speed_m_s, smoothing_s),
-    )
-    return result(sigmas.residual_ionosphere_m(elevation, gradient, separation_km))
-
-
-def range_sigma_m(
-    elevation_deg: ArrayLike,
-    sigma_vig_mm_km: float = 4.0,
-    *,
-    gad: Literal["A", "B", "C"] = "C",
-    receivers: int = 3,
-    aad: Literal["A", "B"] = "B",
-    distance_km: float = 6.0,
-    height_m: float = 60.96,
-    speed_m_s: float = 70.0,
-    smoothing_s: float = 100.0,
-) -> Numbers:
-    """The standard deviation of a corrected range, when there is no fault.
-
-        sigma^2 = sigma_pr_gnd^2 + sigma_air^2 + sigma_tropo^2 + sigma_iono^2
-
-    The arguments are those of the four functions above. For terms of your own, add their squares yourself.
-
-    Source: Rungruengwajiake (2017), equation 8.
-
-    Validity: That of the four terms, with a sigma_vig of at least 0.1 mm/km.
-
-    >>> range_sigma_m([10, 60]).round(3)
-    array([0.437, 0.22 ])
-    """
-    gbas = GbasSettings(
-        sigma_vig_mm_km=sigma_vig_mm_km, gad=gad, receivers=receivers, aad=aad, smoothing_s=smoothing_s
-    )
-    point = Point(distance_km=distance_km, height_m=height_m, speed_m_s=speed_m_s)
-    return result(np.sqrt(sigmas.range_variance_m2(elevations(elevation_deg), gbas, point)))
 
 
 def projection(
@@ -318,34 +178,6 @@ def vertical_protection_level_m(
     return protection.protection_levels(geometry, elevation, gbas, point, broadcast)[0].largest_m
 
 
-def slow_front_error_m(
-    slope_mm_km: ArrayLike,
-    *,
-    distance_km: ArrayLike = 6.0,
-    speed_m_s: ArrayLike = 70.0,
-    smoothing_s: ArrayLike = 100.0,
-) -> Numbers:
-    """The range error that a front leaves when it is too slow for the ground station to detect it.
-
-        error = slope (x_air + 2 tau v_air)
-
-    The slope is the slant one. `speed_m_s` is the speed of the aircraft, as in `sigma_iono_m`.
-
-    Source: Rungruengwajiake (2017), Table 1, first row.
-
-    Validity: A front that moves with the pierce point of the ground station, and that is wide enough to hold
-    the aircraft while its filter settles. The Approach workspace simulates other fronts.
-
-    >>> slow_front_error_m(600)
-    12.0
-    """
-    slope, separation_km = alike(
-        slope_mm_km=numbers("slope_mm_km", slope_mm_km, 0),
-        distance_km=_separation_km(distance_km, speed_m_s, smoothing_s),
-    )
-    return result(sigmas.gradient_error_m(slope, separation_km))
-
-
 def miev_m(
     s_vert: ArrayLike,
     range_error_m: ArrayLike,
@@ -413,67 +245,6 @@ def lateral_alert_limit_m(distance_m: ArrayLike, *, faslal_m: float = 40.0) -> N
     distances_m, least_m = numbers("distance_m", distance_m, 0), GbasSettings(faslal_m=faslal_m).faslal_m
     limits_m = [protection.lal_at_distance_m(at_m, least_m) for at_m in distances_m.flat]
     return result(np.reshape(limits_m, distances_m.shape), distances_m)
-
-
-def ramp_response_m(
-    time_s: ArrayLike, rate_m_s: ArrayLike, duration_s: ArrayLike, *, smoothing_s: float = 100.0
-) -> Numbers:
-    """The error of a carrier-smoothed range, while and after a ramp of ionospheric delay passes.
-
-        e(t) = r u - 2 tau r (1 - exp(-u / tau)) exp(-(t - u) / tau), with u = min(t, T)
-
-    The delay starts to rise at time 0, at the rate r, and stays level after the duration T. The error is 0
-    before that, and it ends at r T. The differential error is the aircraft's error less the ground station's.
-
-    Source: The closed form of the filter of Luo et al. (2003), equation 1.
-
-    Validity: A filter that has settled before the ramp, with epochs that are much shorter than tau.
-
-    >>> ramp_response_m([0, 50, 200, 2000], rate_m_s=0.02, duration_s=200).round(2)
-    array([ 0.  , -0.57,  0.54,  4.  ])
-    """
-    times_s, rates_m_s, durations_s = alike(
-        time_s=numbers("time_s", time_s),
-        rate_m_s=numbers("rate_m_s", rate_m_s),
-        duration_s=numbers("duration_s", duration_s, 0),
-    )
-    tau_s = number("smoothing_s", smoothing_s, high=1000, positive=True)
-    return result(smoothing.ramp_error_m(rates_m_s, durations_s, times_s, tau_s))
-
-
-def carrier_smoothed_range_m(
-    code_m: ArrayLike, phase_m: ArrayLike, *, interval_s: float = 0.5, smoothing_s: float = 100.0
-) -> Floats:
-    """The code range of one satellite, smoothed with its carrier phase.
-
-        smoothed(k) = code(k) / N + (N - 1) / N (smoothed(k - 1) + phase(k) - phase(k - 1))
-
-    N grows from 1 at the first epoch to `smoothing_s / interval_s`.
-
-    Source: Luo et al. (2003), equation 1.
-
-    Validity: Evenly spaced epochs, with no gap and no cycle slip. Call it once for each arc.
-
-    >>> carrier_smoothed_range_m(code_m=[101, 100, 105], phase_m=[0, 1, 2])
-    array([101., 101., 103.])
-    """
-    code, phase = columns(
-        "epoch",
-        code_m=numbers("code_m", code_m, gaps=False),
-        phase_m=numbers("phase_m", phase_m, gaps=False),
-    )
-    tau_s = GbasSettings(smoothing_s=smoothing_s).smoothing_s
-    return smoothing.carrier_smoothed_m(code, phase, tau_s, number("interval_s", interval_s, 0.001, 3600))
-
-
-def _separation_km(distance_km: ArrayLike, speed_m_s: ArrayLike, smoothing_s: ArrayLike) -> Floats:
-    return sigmas.effective_separation_km(
-        *alike(
-            distance_km=as_declared(Point, "distance_km", distance_km),
-            speed_m_s=as_declared(Point, "speed_m_s", speed_m_s),
-            smoothing_s=as_declared(GbasSettings, "smoothing_s", smoothing_s),
-        )
-    )
 
 
 def _range_sigmas(sigma_m: ArrayLike) -> Floats:
