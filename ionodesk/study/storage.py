@@ -17,12 +17,11 @@ from ionodesk import __version__
 from ionodesk.errors import FileError
 from ionodesk.filesystem import ordinary, reachable, why_unreadable
 from ionodesk.formats.atomic import replacing
-from ionodesk.gbas.site import Site
 from ionodesk.settings import explain
 from ionodesk.study.document import Study
 from ionodesk.study.input_list import Inputs
 from ionodesk.study.inputs import InputFile, file_sha256
-from ionodesk.study.overrides import airport_of_case
+from ionodesk.study.migrations import migrated
 from ionodesk.study.parts.report import Annexes
 
 FORMAT = "ionodesk study"
@@ -139,21 +138,7 @@ def _study(path: Path, fields: dict[str, Any], version: int) -> Study:
         study = Study.model_validate(fields, context={"folder": _folder(path)})
     except ValidationError as error:
         raise FileError(path, f"is not a valid study: {explain(error)}") from None
-    return _from_format_1(study) if version == 1 else study
-
-
-def _from_format_1(study: Study) -> Study:
-    """Format 1 had no airport. That of the active case becomes it, and the other sites are overrides.
-
-    No other value changes, so every stored result stays current.
-    """
-    cases = (study.screening.case, *study.screening.cases)
-    placed = [
-        case
-        for case in cases
-        if (case.site.lat_deg, case.site.lon_deg) != (Site().lat_deg, Site().lon_deg) or case.site.name
-    ]
-    return study.replace(airport=airport_of_case(placed[0])) if placed else study
+    return migrated(study, version)
 
 
 def _parsed(path: Path, content: bytes) -> object:

@@ -13,6 +13,7 @@ from ionodesk.fronts.event import Event
 from ionodesk.gbas.service.availability import RunwayAvailability
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan
+from ionodesk.notices import Notice
 from ionodesk.study.conclusion import conclude
 from ionodesk.study.conclusion.evidence import Lack, StationCoverage, gather
 from ionodesk.study.conclusion.rules import judge
@@ -113,7 +114,7 @@ NOT_SHOWN = {
     "stale": lambda e: replace(e, episode_lacks=[Lack("It is stale.", "", "stale")]),
     "days-not-searched": lambda e: replace(e, survey=survey("active", "active")),
     "far-stations": lambda e: replace(e, stations=[StationCoverage("FAR1", 36.9, -89.98, (DAY,))]),  # 207 km
-    "range-errors": lambda e: with_result(e, cautions=("The table of range errors is no bound here.",)),
+    "range-errors": lambda e: with_result(e, cautions=(Notice("range-errors", "In any words."),)),
     "short-span": lambda e: with_setting(e, span=e.cases[0].case.span.replace(hours=6)),
 }
 ALONE = {

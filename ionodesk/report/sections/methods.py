@@ -6,7 +6,8 @@ from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM
 from ionodesk.study.conclusion.episodes import PIERCE_POINT_M_S, STEEP_MM_KM, STEEP_SHARE
-from ionodesk.study.conclusion.rules import LEAST_QUIET_DAYS, LONG_SURVEY_DAYS
+from ionodesk.study.conclusion.rules import LONG_SURVEY_DAYS
+from ionodesk.study.conclusion.sigma_vig_rules import LEAST_QUIET_DAYS
 from ionodesk.study.reach import REACH_KM
 
 

@@ -53,22 +53,10 @@ def study_conditions(evidence: StudyEvidence) -> Iterator[str]:
 
 def case_conditions(own: CaseEvidence, evidence: StudyEvidence) -> Iterator[str]:
     """Those of one case."""
-    case, model = own.case, own.model
+    model = own.model
     yield from _distance(own, evidence)
     if model and (count := len(breaches(evidence.rejected, model))):
         yield f"The model '{model.name}' does not hold {counted(count, 'rejected episode')}."
-    if own.result is None or own.result.service is None:
-        return
-    yield (
-        f"The service is limited to {case.service.covered(case.site.heading_deg)}, and an aircraft may lack "
-        f"at most {counted(case.scenario.lost, 'satellite')}."
-    )
-    if case.scenario.kind != "bound":
-        yield "The ground station's monitors detect fast fronts as quickly as the screening assumes."
-    if case.span.night_only:
-        yield "Only the night was screened. The threat is taken to be absent by day."
-    if case.orbits_used.source == "standard":
-        yield "The orbits are the standard 24 satellites. Values to broadcast need the real constellation."
 
 
 def _distance(own: CaseEvidence, evidence: StudyEvidence) -> Iterator[str]:

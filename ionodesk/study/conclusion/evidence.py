@@ -15,6 +15,7 @@ from ionodesk.gnss.frames import geodetic
 from ionodesk.gradients.sigma_vig import SigmaVig
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.conclusion.coverage import Coverage, coverage
+from ionodesk.study.conclusion.verdicts import Obstacle
 from ionodesk.study.dataset import DataSet
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
@@ -63,6 +64,11 @@ class Lack:
     text: str
     remedy: str
     code: str = "failed"
+
+
+def lacking(*lacks: Lack | None) -> tuple[Obstacle, ...]:
+    """Turn each missing result into an obstacle."""
+    return tuple(Obstacle(lack.code, lack.text, lack.remedy) for lack in lacks if lack)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,22 +6,23 @@ from dataclasses import replace
 
 from ionodesk.fronts.event import Event
 from ionodesk.gbas.site import Site
-from ionodesk.gradients.sigma_vig import SigmaVig
-from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM, case_conditions, remarks, study_conditions
+from ionodesk.study.conclusion.conditions import case_conditions, remarks, study_conditions
 from ionodesk.study.conclusion.episodes import breaches, how_to_bound, is_steep, largest_slope
-from ionodesk.study.conclusion.evidence import CaseEvidence, Lack, StudyEvidence, days_of, near
+from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, lacking, near
+from ionodesk.study.conclusion.service_rules import (
+    availability_finding,
+    integrity_finding,
+    service_conditions,
+)
+from ionodesk.study.conclusion.sigma_vig_rules import sigma_vig_finding
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Finding, Obstacle
 from ionodesk.study.reach import REACH_KM, ground_km
-from ionodesk.study.steps.screening import CaseResult
 from ionodesk.threat.model import ThreatModel
-from ionodesk.wording import counted, listed, percent_down
+from ionodesk.wording import counted, listed
 
 LONG_SURVEY_DAYS = 365
 """A record this long counts as evidence even if it holds no steep episode."""
-LEAST_QUIET_DAYS = 5
 _SHELL_KM = 350.0
-_WHOLE_DAY_H = 23.9
-"""The GPS geometry repeats after a sidereal day."""
 _SYNTHETIC = Obstacle(
     "synthetic",
     "The data are synthetic, so they are no evidence about the real ionosphere.",
@@ -44,16 +45,16 @@ def _case(own: CaseEvidence, evidence: StudyEvidence) -> CaseConclusion:
     threat = _threat(own, evidence)
     findings = [
         threat,
-        _sigma_vig(own, evidence),
-        _integrity(own),
-        _availability(own, threat.verdict == "met"),
+        sigma_vig_finding(own, evidence),
+        integrity_finding(own),
+        availability_finding(own, threat.verdict == "met"),
     ]
     if evidence.synthetic or own.synthetic:
         findings = [replace(each, obstacles=(_SYNTHETIC, *each.obstacles)) for each in findings]
     # The screening takes the model and sigma_vig as true, and the availability takes the values as safe.
     for index in (2, 3):
         findings[index] = replace(findings[index], void=any(f.verdict != "met" for f in findings[:index]))
-    conditions = tuple(case_conditions(own, evidence))
+    conditions = (*case_conditions(own, evidence), *service_conditions(own))
     return CaseConclusion(own.case.name, tuple(findings), conditions, caveats_beside(own.model))
 
 
@@ -64,10 +65,6 @@ def caveats_beside(model: ThreatModel | None) -> tuple[str, ...]:
         if model
         else ()
     )
-
-
-def _lacking(*lacks: Lack | None) -> tuple[Obstacle, ...]:
-    return tuple(Obstacle(lack.code, lack.text, lack.remedy) for lack in lacks if lack)
 
 
 def _threat(own: CaseEvidence, evidence: StudyEvidence) -> Finding:
@@ -86,7 +83,7 @@ def _threat(own: CaseEvidence, evidence: StudyEvidence) -> Finding:
     if evidence.unreviewed:
         result += f" {_episodes_have(evidence.unreviewed, 'episode')} not been reviewed."
     obstacles = (
-        *_lacking(*evidence.episode_lacks),
+        *lacking(*evidence.episode_lacks),
         *_outside(evidence, model),
         *_unsettled(evidence, model),
         *(() if evidence.episode_lacks else _too_little(own, evidence, model)),
@@ -179,126 +176,3 @@ def _too_little(own: CaseEvidence, evidence: StudyEvidence, model: ThreatModel) 
             f"{listed(map(str, days), 3)}.",
             "Search every active day for episodes.",
         )
-
-
-def _sigma_vig(own: CaseEvidence, evidence: StudyEvidence) -> Finding:
-    nominal_mm_km, found = own.case.gbas.sigma_vig_mm_km, evidence.sigma_vig
-    value = f"The nominal σ_vig of {nominal_mm_km:g} mm/km bounds the gradients of quiet days."
-    if found is None:
-        unmeasured = Obstacle(
-            "sigma-vig-unmeasured",
-            f"The nominal gradient (σ_vig) was not measured, so its value of {nominal_mm_km:g} mm/km is an "
-            "assumption.",
-            "Measure σ_vig on quiet days, with two or more stations.",
-        )
-        lack = evidence.sigma_vig_lack
-        obstacles = _lacking(lack) if lack and lack.code != "failed" else (unmeasured,)
-        return Finding("sigma_vig", value, "σ_vig was not measured.", obstacles)
-    # A value that is too high must not look equal to the nominal one.
-    digits = 2 if round(found.sigma_vig_mm_km, 2) != nominal_mm_km else 4
-    measured = f"{found.sigma_vig_mm_km:.{digits}f} mm/km"
-    result = f"The measured σ_vig is {measured}, {found.scope}."
-    if found.sigma_vig_mm_km <= nominal_mm_km:
-        return Finding("sigma_vig", value, result, tuple(_thin(found, evidence, own.case.site)))
-    low = Obstacle(
-        "sigma-vig-low",
-        f"The measured nominal gradient (σ_vig) of {measured} exceeds the {nominal_mm_km:g} mm/km in use.",
-        "Raise the nominal σ_vig to the measured value.",
-        "not met",
-    )
-    return Finding("sigma_vig", value, result, (low,))
-
-
-def _thin(found: SigmaVig, evidence: StudyEvidence, site: Site) -> Iterator[Obstacle]:
-    """A little evidence can show that a value is too low, but not that it is high enough."""
-    gaps = []
-    if (days := len(days_of(evidence.quiet_stations))) < LEAST_QUIET_DAYS:
-        gaps.append(f"on only {counted(days, 'day')}")
-    if found.distances_km[0] >= FARTHEST_PAIR_KM:
-        gaps.append(f"only over distances of {found.distances_km[0]:g} km or more")
-    if not near(evidence.quiet_stations, site):
-        gaps.append(f"at no station within {REACH_KM:.0f} km of the airport")
-    if gaps:
-        yield Obstacle(
-            "sigma-vig-thin",
-            f"The nominal gradient (σ_vig) was measured {listed(gaps)}. That cannot confirm the value in "
-            "use.",
-            f"Measure σ_vig on at least {LEAST_QUIET_DAYS} quiet days, with stations near the airport and "
-            "near each other.",
-        )
-
-
-def _integrity(own: CaseEvidence) -> Finding:
-    case, result = own.case, own.result
-    value = (
-        f"No aircraft that passes the alert limit of {case.gbas.fasval_m:g} m can have a vertical "
-        f"ionospheric error above {case.points[0].tel_m:g} m."
-    )
-    if result is None:
-        return Finding("integrity", value, "There is no screening.", _lacking(own.lack))
-    obstacles = list(_cover(result))
-    if result.service is None:
-        return Finding("integrity", value, "Only single points were screened.", tuple(obstacles))
-    check = result.service.check
-    said = f"The independent check found {check.hazardous:,} of {check.draws:,} random aircraft at risk."
-    if not check.passed:
-        text = f"{said} The values must not be broadcast."
-        obstacles.append(Obstacle("check-failed", text, "Find out why the check fails.", "not met"))
-    elif not check.with_approach:
-        said = "The approach was never available, so the independent check could not test the values."
-        obstacles.append(Obstacle("nothing-checked", said))
-    else:
-        said += f" Their largest possible error is {math.ceil(10 * check.worst_miev_m) / 10:.1f} m."
-    return Finding("integrity", value, said, tuple(obstacles))
-
-
-def _cover(result: CaseResult) -> Iterator[Obstacle]:
-    if result.case.site == Site():
-        text = "The airport is still the program's default site."
-        yield Obstacle("default-site", text, "Set the airport.")
-    if result.service is None:
-        yield Obstacle(
-            "points-only",
-            "The screening covers single points only. Its values do not protect every aircraft, and must "
-            "not be broadcast.",
-            "Screen each case with the service cover.",
-        )
-    if any(text.startswith("The table of range errors is no bound") for text in result.cautions):
-        yield Obstacle(
-            "range-errors",
-            "The screening takes range errors from a table, and the approach simulation gives larger ones.",
-            "Take the range errors from the approach simulation.",
-        )
-
-
-def _availability(own: CaseEvidence, model_holds: bool) -> Finding:
-    target, result = own.case.service.availability_target, own.result
-    value = f"Every runway end is available for at least {100 * target:.6g} % of the time."
-    if result is None:
-        return Finding("availability", value, "There is no screening.", _lacking(own.lack))
-    if (served := result.service) is None:
-        return Finding("availability", value, "The availability of the service was not computed.")
-    low = min(served.by_heading.values(), key=lambda end: end.weighted - end.weighted_error)
-    least = percent_down(max(low.weighted - low.weighted_error, 0.0))
-    said = f"With satellite outages, the worst runway end is available for at least {least} of the time."
-    obstacles = []
-    if not all(end.meets(target) for end in served.by_heading.values()):
-        best = min(end.weighted + end.weighted_error for end in served.by_heading.values())
-        found = percent_down(min(end.weighted for end in served.by_heading.values()))
-        if best < target:
-            text = (
-                f"With the threat model '{own.case.threat}', the availability is {found}, which is below the "
-                f"target of {100 * target:.6g} %."
-            )
-            remedy = "Raise the availability, for example with targeted inflation or shorter distances."
-            if not model_holds:
-                text += " That model is not confirmed, and another would give another figure."
-                remedy = "Settle the threat model, and then check the availability again."
-            obstacles.append(Obstacle("availability-low", text, remedy, "not met"))
-        else:
-            text = f"The availability of {found} is too near the target of {100 * target:.6g} % to tell."
-            obstacles.append(Obstacle("availability-near", text, "Screen more periods."))
-    if own.case.span.hours < _WHOLE_DAY_H:
-        text = f"Only {own.case.span.hours:g} h were screened, so some satellite geometries were not tried."
-        obstacles.append(Obstacle("short-span", text, "Screen a whole day."))
-    return Finding("availability", value, said, tuple(obstacles))

@@ -9,6 +9,7 @@ from ionodesk.approach.range_errors import ALLOWANCE, RangeErrors, simulate_rang
 from ionodesk.gbas.service.settings import Service, ServiceThreat, zones
 from ionodesk.gbas.service.strikes import table_error_m
 from ionodesk.jobs.progress import Progress, stage
+from ionodesk.notices import Notice
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
@@ -90,7 +91,7 @@ def _table_notices(case: Case, simulated: list[RangeErrors | None]) -> list[str]
         f"The table of range errors is no bound here: the approach simulation gives up to "
         f"{100 * max(shares):.0f} % more. To protect against that, take the range errors from the simulation."
     )
-    return [notice] if max(shares) >= 0.005 else []
+    return [Notice("range-errors", notice)] if max(shares) >= 0.005 else []
 
 
 def _detection_step() -> Step[Detection]:

@@ -1,0 +1,109 @@
+"""The rules on the screening: its integrity, and the availability that it leaves."""
+
+import math
+from collections.abc import Iterator
+
+from ionodesk.gbas.site import Site
+from ionodesk.notices import with_code
+from ionodesk.study.conclusion.evidence import CaseEvidence, lacking
+from ionodesk.study.conclusion.verdicts import Finding, Obstacle
+from ionodesk.study.steps.screening import CaseResult
+from ionodesk.wording import counted, percent_down
+
+_WHOLE_DAY_H = 23.9
+"""The GPS geometry repeats after a sidereal day."""
+
+
+def integrity_finding(own: CaseEvidence) -> Finding:
+    """Judge whether the broadcast values protect every aircraft."""
+    case, result = own.case, own.result
+    value = (
+        f"No aircraft that passes the alert limit of {case.gbas.fasval_m:g} m can have a vertical "
+        f"ionospheric error above {case.points[0].tel_m:g} m."
+    )
+    if result is None:
+        return Finding("integrity", value, "There is no screening.", lacking(own.lack))
+    obstacles = list(_cover(result))
+    if result.service is None:
+        return Finding("integrity", value, "Only single points were screened.", tuple(obstacles))
+    check = result.service.check
+    said = f"The independent check found {check.hazardous:,} of {check.draws:,} random aircraft at risk."
+    if not check.passed:
+        text = f"{said} The values must not be broadcast."
+        obstacles.append(Obstacle("check-failed", text, "Find out why the check fails.", "not met"))
+    elif not check.with_approach:
+        said = "The approach was never available, so the independent check could not test the values."
+        obstacles.append(Obstacle("nothing-checked", said))
+    else:
+        said += f" Their largest possible error is {math.ceil(10 * check.worst_miev_m) / 10:.1f} m."
+    return Finding("integrity", value, said, tuple(obstacles))
+
+
+def _cover(result: CaseResult) -> Iterator[Obstacle]:
+    if result.case.site == Site():
+        text = "The airport is still the program's default site."
+        yield Obstacle("default-site", text, "Set the airport.")
+    if result.service is None:
+        yield Obstacle(
+            "points-only",
+            "The screening covers single points only. Its values do not protect every aircraft, and must "
+            "not be broadcast.",
+            "Screen each case with the service cover.",
+        )
+    if with_code("range-errors", result.cautions):
+        yield Obstacle(
+            "range-errors",
+            "The screening takes range errors from a table, and the approach simulation gives larger ones.",
+            "Take the range errors from the approach simulation.",
+        )
+
+
+def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
+    """Judge whether every runway end reaches the target."""
+    target, result = own.case.service.availability_target, own.result
+    value = f"Every runway end is available for at least {100 * target:.6g} % of the time."
+    if result is None:
+        return Finding("availability", value, "There is no screening.", lacking(own.lack))
+    if (served := result.service) is None:
+        return Finding("availability", value, "The availability of the service was not computed.")
+    low = min(served.by_heading.values(), key=lambda end: end.weighted - end.weighted_error)
+    least = percent_down(max(low.weighted - low.weighted_error, 0.0))
+    said = f"With satellite outages, the worst runway end is available for at least {least} of the time."
+    obstacles = []
+    if not all(end.meets(target) for end in served.by_heading.values()):
+        best = min(end.weighted + end.weighted_error for end in served.by_heading.values())
+        found = percent_down(min(end.weighted for end in served.by_heading.values()))
+        if best < target:
+            text = (
+                f"With the threat model '{own.case.threat}', the availability is {found}, which is below the "
+                f"target of {100 * target:.6g} %."
+            )
+            remedy = "Raise the availability, for example with targeted inflation or shorter distances."
+            if not model_holds:
+                text += " That model is not confirmed, and another would give another figure."
+                remedy = "Settle the threat model, and then check the availability again."
+            obstacles.append(Obstacle("availability-low", text, remedy, "not met"))
+        else:
+            text = f"The availability of {found} is too near the target of {100 * target:.6g} % to tell."
+            obstacles.append(Obstacle("availability-near", text, "Screen more periods."))
+    if own.case.span.hours < _WHOLE_DAY_H:
+        text = f"Only {own.case.span.hours:g} h were screened, so some satellite geometries were not tried."
+        obstacles.append(Obstacle("short-span", text, "Screen a whole day."))
+    return Finding("availability", value, said, tuple(obstacles))
+
+
+def service_conditions(own: CaseEvidence) -> Iterator[str]:
+    """Say what the screening of a service takes for granted."""
+    case = own.case
+    if own.result is None or own.result.service is None:
+        return
+    yield (
+        f"The service is limited to {case.service.covered(case.site.heading_deg)}, and an aircraft may lack "
+        f"at most {counted(case.scenario.lost, 'satellite')}."
+    )
+    if case.scenario.kind != "bound":
+        yield "The ground station's monitors detect fast fronts as quickly as the screening assumes."
+    if case.span.night_only:
+        yield "Only the night was screened. The threat is taken to be absent by day."
+    if case.orbits_used.source == "standard":
+        yield "The orbits are the standard 24 satellites. Values to broadcast need the real constellation."

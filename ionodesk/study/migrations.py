@@ -1,0 +1,26 @@
+"""Bring a study of an earlier format up to the present one. Nothing that it holds is lost."""
+
+from ionodesk.gbas.site import Site
+from ionodesk.study.document import Study
+from ionodesk.study.overrides import airport_of_case
+
+
+def migrated(study: Study, version: int) -> Study:
+    """Apply every change of format since `version`."""
+    if version < 2:
+        study = _from_format_1(study)
+    return study
+
+
+def _from_format_1(study: Study) -> Study:
+    """Format 1 had no airport. That of the active case becomes it, and the other sites are overrides.
+
+    No other value changes, so every stored result stays current.
+    """
+    cases = (study.screening.case, *study.screening.cases)
+    placed = [
+        case
+        for case in cases
+        if (case.site.lat_deg, case.site.lon_deg) != (Site().lat_deg, Site().lon_deg) or case.site.name
+    ]
+    return study.replace(airport=airport_of_case(placed[0])) if placed else study
