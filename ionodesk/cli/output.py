@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import click
 
+from ionodesk.charts.content import Content, Facts, Table
 from ionodesk.study.plain import plain
 
 
@@ -29,6 +30,36 @@ def print_json(document: Mapping[str, object]) -> None:
 
 def _json(value: object, depth: int) -> str:
     return json.dumps(plain(value), indent=1, allow_nan=False).replace("\n", "\n" + " " * depth)
+
+
+def print_content(*contents: Content | None) -> None:
+    """Print the tables, key figures and sentences of `figures`, with an empty line between two of them.
+
+    A chart has no form as text and is left out, as is None.
+    """
+    blocks = [lines for content in contents if (lines := content_lines(content))]
+    for index, lines in enumerate(blocks):
+        print_lines(["", *lines] if index else lines)
+
+
+def content_lines(content: Content | None) -> list[str]:
+    """Set out a table, key figures or a sentence as lines of text."""
+    if isinstance(content, Table):
+        return [line for line in (content.title, *_table_lines(content), *content.caveats) if line]
+    if isinstance(content, Facts):
+        return [*(f"{fact.label}: {fact.value}" for fact in content.items), *content.note.splitlines()]
+    return content.splitlines() if isinstance(content, str) else []
+
+
+def _table_lines(table: Table) -> list[str]:
+    """Align the cells. Units have a line of their own, which keeps the columns narrow."""
+    columns = []
+    for index, column in enumerate(table.columns):
+        unit = f"({column.unit})" if column.unit else ""
+        cells = [column.label, unit, *(column.text(row[index]) for row in table.rows)]
+        align, width = str.rjust if table.is_numeric(index) else str.ljust, max(map(len, cells))
+        columns.append([align(cell, width) for cell in cells])
+    return ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

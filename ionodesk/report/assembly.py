@@ -3,6 +3,7 @@
 What the report holds follows from the study alone, and never from what was viewed or computed before.
 """
 
+import importlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -13,16 +14,7 @@ from ionodesk.report.changes import changes_between
 from ionodesk.report.chapters import main_part
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section, Sources
-from ionodesk.report.sections import (
-    approach,
-    data,
-    episodes,
-    fronts,
-    sbas,
-    sbas_broadcast,
-    screening,
-    survey,
-)
+from ionodesk.report.sections import episodes
 from ionodesk.report.sections.methods import methods
 from ionodesk.report.sections.provenance import provenance
 from ionodesk.report.sections.revision import revision
@@ -38,25 +30,6 @@ from ionodesk.study.step import Results
 from ionodesk.study.storage import SavedStudy
 from ionodesk.study.verification import input_faults, result_differences
 from ionodesk.wording import counted, listed
-
-OPTIONAL: dict[str, Callable[[Sources], Section]] = {
-    "data": data.annex,
-    "survey": survey.survey_annex,
-    "pairs": survey.pairs_annex,
-    "sigma_vig": survey.sigma_vig_annex,
-    "thresholds": fronts.thresholds_annex,
-    "replay": fronts.replay_annex,
-    "simulator": fronts.simulator_annex,
-    "approach": approach.range_annex,
-    "position": approach.position_annex,
-    "monitors": approach.monitors_annex,
-    "screening": screening.detail_annex,
-    "sensitivity": screening.sensitivity_annex,
-    "sbas": sbas.annex,
-    "sbas_broadcast": sbas_broadcast.annex,
-}
-"""By their switches in `Annexes`."""
-_OF_DAYS_ON_SHOW = ("data", "pairs", "thresholds", "replay")
 
 
 @dataclass(frozen=True)
@@ -95,7 +68,7 @@ def assemble(
         saved = None
     evidence = gather(study, results, stage(progress, 0.1, 0.6))
     conclusion, warnings = judge(evidence), list(evidence.warnings)
-    chosen = [name for name in OPTIONAL if getattr(study.report.annexes, name)]
+    chosen = [name for name in Annexes.declared() if getattr(study.report.annexes, name)]
     optional = []
     for index, name in enumerate(chosen):
         share = stage(progress, 0.6 + 0.3 * index / len(chosen), 0.6 + 0.3 * (index + 1) / len(chosen))
@@ -137,9 +110,18 @@ def _require_reportable(study: Study, results: Results, progress: Progress) -> N
         raise InsufficientDataError("There is nothing to report. Add data, or set the airport.")
 
 
+def annex_writer(name: str) -> Callable[[Sources], Section]:
+    """Find the function that writes the optional annex with this switch."""
+    module, _, function = Annexes.declared()[name].writer.partition(".")
+    writer: Callable[[Sources], Section] = getattr(
+        importlib.import_module(f"ionodesk.report.sections.{module}"), function
+    )
+    return writer
+
+
 def _optional(name: str, sources: Sources) -> Section:
     try:
-        section = OPTIONAL[name](sources)
+        section = annex_writer(name)(sources)
     except IonoDeskError as error:
         section = Section(declarations(Annexes)[name].label, [f"This annex cannot be given. {error}"])
     lacking = [
@@ -147,7 +129,7 @@ def _optional(name: str, sources: Sources) -> Section:
         for reason, title in sources.failures.items()
     ]
     part = sources.study.campaign
-    if name in _OF_DAYS_ON_SHOW and 0 < len(part.shown) < len(part.days):
+    if Annexes.declared()[name].days_on_show and 0 < len(part.shown) < len(part.days):
         lacking.append(
             say(
                 f"Of the {len(part.days)} disturbed days, this annex covers only "

@@ -92,7 +92,11 @@ class SettingsGroup:
 def title_of(value: Stored, path: str = "") -> str:
     """The name of a group of settings, with its owner where the same group occurs in several places."""
     name = type(value).__name__
-    title = _TITLES.get(name) or re.sub(r"(?<=.)(?=[A-Z])", " ", name.removesuffix("Part")).capitalize()
+    title = (
+        value.model_config.get("title")
+        or _TITLES.get(name)
+        or re.sub(r"(?<=.)(?=[A-Z])", " ", name.removesuffix("Part")).capitalize()
+    )
     owner = next((owner for root, owner in _OWNERS.items() if path.startswith(f"{root}.")), "")
     return f"{title} of {owner}" if owner else title
 

@@ -8,6 +8,8 @@ from pydantic import Field, JsonValue
 
 from ionodesk.errors import SettingError
 from ionodesk.settings import Stored, setting
+from ionodesk.study.analyses import analysis
+from ionodesk.study.following import approach_followers, case_followers, simulator_followers
 from ionodesk.study.input_list import Inputs
 from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.overrides import with_airport
@@ -55,19 +57,19 @@ class Study(Stored):
     inputs: Inputs = Field(default_factory=Inputs)
     airport: Airport | None = None
     """Change it through `with_value`, so that what follows it is changed too."""
-    data: DataPart = Field(default_factory=DataPart)
-    survey: SurveyPart = Field(default_factory=SurveyPart)
+    data: DataPart = analysis(DataPart, "data")
+    survey: SurveyPart = analysis(SurveyPart, "survey")
     campaign: CampaignPart = Field(default_factory=CampaignPart)
-    fronts: FrontsPart = Field(default_factory=FrontsPart)
+    fronts: FrontsPart = analysis(FrontsPart, "fronts", "replay", "simulation", followers=simulator_followers)
     front: Front = Field(default_factory=Front)
     """The front in the editor."""
     compared_model: str = setting(
         "conus", "Compare with", help="The threat model against which the edited front is shown."
     )
-    threat: ThreatPart = Field(default_factory=ThreatPart)
-    approach: ApproachPart = Field(default_factory=ApproachPart)
-    screening: ScreeningPart = Field(default_factory=ScreeningPart)
-    sbas: SbasPart = Field(default_factory=SbasPart)
+    threat: ThreatPart = analysis(ThreatPart, "threat")
+    approach: ApproachPart = analysis(ApproachPart, "approach", followers=approach_followers)
+    screening: ScreeningPart = analysis(ScreeningPart, "screening", followers=case_followers)
+    sbas: SbasPart = analysis(SbasPart, "sbas")
     report: ReportPart = Field(default_factory=ReportPart)
     results: dict[str, StoredResult] = Field(default_factory=dict)
     log: tuple[LogEntry, ...] = ()

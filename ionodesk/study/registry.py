@@ -3,15 +3,15 @@
 import importlib
 from typing import Any
 
+from ionodesk.study.analyses import analyses
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results, Step
 
-_TOPICS = ("data", "survey", "fronts", "replay", "simulation", "threat", "approach", "screening", "sbas")
-
 
 def all_steps(study: Study) -> dict[str, Step[Any]]:
-    """By name, in the order of the work."""
-    modules = (importlib.import_module(f"ionodesk.study.steps.{topic}") for topic in _TOPICS)
+    """List the steps by name, in the order of the work."""
+    topics = (topic for declared in analyses(study).values() for topic in declared.steps)
+    modules = (importlib.import_module(f"ionodesk.study.steps.{topic}") for topic in topics)
     return {step.name: step for module in modules for step in module.steps(study)}
 
 

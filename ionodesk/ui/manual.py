@@ -21,13 +21,9 @@ from ionodesk.locations import manual_dir
 from ionodesk.ui.help_windows import show_dialog
 from ionodesk.ui.style import theme
 from ionodesk.ui.widgets.layout import beside, button
+from ionodesk.ui.workspaces import WORKSPACES
 
 _PICTURE_PX = 860
-_PAGES = {
-    "data": "data.md", "survey": "survey.md", "fronts": "fronts.md", "threat": "threat-models.md",
-    "approach": "approach.md", "screening": "screening.md", "sbas": "sbas.md", "report": "report.md",
-    "assessment": "assess.md",
-}  # fmt: skip
 
 
 class Pages(QTextBrowser):
@@ -103,7 +99,8 @@ def show_manual(parent: QWidget, workspace: str = "") -> QDialog:
     """Open it at a workspace's page, or else at the contents."""
     if (dialog := parent.findChild(QDialog, "manual")) is None:
         dialog = _dialog(parent)
-    dialog.findChildren(Pages)[0].follow(QUrl(_PAGES.get(workspace, "index.md")))
+    page = WORKSPACES[workspace].manual_page if workspace in WORKSPACES else "index.md"
+    dialog.findChildren(Pages)[0].follow(QUrl(page))
     dialog.raise_()
     dialog.activateWindow()
     return dialog

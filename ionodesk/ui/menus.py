@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QMenu
 
 from ionodesk import __version__
 from ionodesk.ui.manual import show_manual
-from ionodesk.ui.rail import WORKSPACES
 from ionodesk.ui.study_files import recent_studies
 from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.workspaces import WORKSPACES
 
 if TYPE_CHECKING:
     from ionodesk.ui.window import MainWindow
@@ -42,8 +42,9 @@ def add_menus(window: "MainWindow") -> None:
     show_history()
 
     view = bar.addMenu("&View")
-    for number, (name, title) in enumerate({"start": "Start", **WORKSPACES}.items()):
-        _add(view, title, partial(session.go_to, name), f"Ctrl+{number}")
+    _add(view, "Start", partial(session.go_to, "start"), "Ctrl+0")
+    for name, workspace in WORKSPACES.items():
+        _add(view, workspace.title, partial(session.go_to, name), workspace.shortcut)
     view.addSeparator()
     _add(view, "&Messages", window.status.messages_button.toggle, "Ctrl+Shift+M")
     view.addSeparator()

@@ -10,13 +10,7 @@ from PySide6.QtWidgets import QFrame, QStackedWidget, QTabWidget, QToolButton, Q
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import icon
 from ionodesk.ui.widgets.layout import flat_button, note
-
-WORKSPACES = {
-    "data": "Data", "survey": "Survey", "fronts": "Fronts", "threat": "Threat model",
-    "approach": "Approach", "screening": "Screening", "sbas": "SBAS", "report": "Report",
-    "assessment": "Assessment",
-}  # fmt: skip
-"""In the order of their shortcuts. The rail has the last one first, since it spans the others."""
+from ionodesk.ui.workspaces import WORKSPACES
 
 
 class Rail(QFrame):
@@ -39,7 +33,8 @@ class Rail(QFrame):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 6, 5, 6)
         layout.setSpacing(3)
-        for name, title in {"start": "Start", "assessment": "", **WORKSPACES}.items():
+        titles = {name: workspace.title for name, workspace in WORKSPACES.items()}
+        for name, title in {"start": "Start", **titles}.items():
             self._buttons[name] = each = flat_button(title, checkable=True)
             each.setObjectName(name)
             each.setAutoExclusive(True)

@@ -8,7 +8,7 @@ import pytest
 from ionodesk.charts.content import Heading
 from ionodesk.charts.spec import Chart
 from ionodesk.formats.indices import Geomagnetic
-from ionodesk.report.assembly import OPTIONAL, assemble
+from ionodesk.report.assembly import annex_writer, assemble
 from ionodesk.report.labels import plain_entry
 from ionodesk.report.outline import outline
 from ionodesk.report.pdf.layout import lay_out
@@ -93,7 +93,7 @@ def test_the_log_names_settings_by_their_labels(small, logged, shown):
 
 
 def test_every_optional_annex_has_a_switch():
-    assert {*OPTIONAL, "all_episodes"} == Annexes.model_fields.keys()
+    assert all(callable(annex_writer(name)) for name in Annexes.model_fields.keys() - {"all_episodes"})
 
 
 @pytest.mark.parametrize("count", [2, 9])

@@ -1,8 +1,9 @@
 """What the user decides about the report: document control, annexes, and text of their own."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date
-from typing import Self
+from typing import Any, Self, cast
 
 from pydantic import Field, field_validator, model_validator
 
@@ -83,6 +84,23 @@ class Remarks(Stored):
     limits: str = setting("", "Limits", help="Your remarks on the limits and the assumptions.")
 
 
+@dataclass(frozen=True)
+class Annex:
+    """How an optional annex is written."""
+
+    writer: str
+    """Its function in `report/sections/`, as `module.function`. It takes `Sources` and gives a `Section`."""
+    days_on_show: bool
+    """It covers only the disturbed days that are on show."""
+
+
+def annex(label: str, writer: str, *, help: str, days_on_show: bool = False) -> bool:
+    """Declare an optional annex: its switch in the study, the window and the command, and its writer."""
+    field: Any = setting(False, label, help=help)
+    field.metadata.append(Annex(writer, days_on_show))
+    return cast("bool", field)
+
+
 class Annexes(Stored):
     """The optional annexes. What a chosen one needs is computed when the report is written."""
 
@@ -90,23 +108,68 @@ class Annexes(Stored):
         False, "Evidence for every episode",
         help="Show the evidence for every accepted episode, and not only for those that set the envelope.",
     )  # fmt: skip
-    data: bool = setting(False, "Data quality", help="The stations, their equipment and their quality.")
-    survey: bool = setting(False, "Survey", help="The days of the archive, ranked by their activity.")
-    pairs: bool = setting(False, "Station pairs", help="The gradients between pairs of stations.")
-    sigma_vig: bool = setting(False, "Nominal gradients", help="The samples behind sigma_vig.")
-    thresholds: bool = setting(False, "Thresholds", help="The detection thresholds of each station.")
-    replay: bool = setting(False, "Replay", help="The data, passed through a network monitor.")
-    simulator: bool = setting(False, "Front simulator", help="How well the network measures known fronts.")
-    approach: bool = setting(False, "Approach simulation", help="The range errors that fronts can cause.")
-    position: bool = setting(False, "Position errors", help="The vertical errors that fronts can cause.")
-    monitors: bool = setting(False, "Integrity monitors", help="How fast each monitor detects a front.")
-    screening: bool = setting(False, "Screening in detail", help="The plots and tables of every case.")
-    sensitivity: bool = setting(
-        False, "Sensitivity of the screening",
+    data: bool = annex(
+        "Data quality", "data.annex", days_on_show=True,
+        help="The stations, their equipment and their quality.",
+    )  # fmt: skip
+    survey: bool = annex(
+        "Survey", "survey.survey_annex",
+        help="The days of the archive, ranked by their activity.",
+    )  # fmt: skip
+    pairs: bool = annex(
+        "Station pairs", "survey.pairs_annex", days_on_show=True,
+        help="The gradients between pairs of stations.",
+    )  # fmt: skip
+    sigma_vig: bool = annex(
+        "Nominal gradients", "survey.sigma_vig_annex",
+        help="The samples behind sigma_vig.",
+    )  # fmt: skip
+    thresholds: bool = annex(
+        "Thresholds", "fronts.thresholds_annex", days_on_show=True,
+        help="The detection thresholds of each station.",
+    )  # fmt: skip
+    replay: bool = annex(
+        "Replay", "fronts.replay_annex", days_on_show=True,
+        help="The data, passed through a network monitor.",
+    )  # fmt: skip
+    simulator: bool = annex(
+        "Front simulator", "fronts.simulator_annex",
+        help="How well the network measures known fronts.",
+    )  # fmt: skip
+    approach: bool = annex(
+        "Approach simulation", "approach.range_annex",
+        help="The range errors that fronts can cause.",
+    )  # fmt: skip
+    position: bool = annex(
+        "Position errors", "approach.position_annex",
+        help="The vertical errors that fronts can cause.",
+    )  # fmt: skip
+    monitors: bool = annex(
+        "Integrity monitors", "approach.monitors_annex",
+        help="How fast each monitor detects a front.",
+    )  # fmt: skip
+    screening: bool = annex(
+        "Screening in detail", "screening.detail_annex",
+        help="The plots and tables of every case.",
+    )  # fmt: skip
+    sensitivity: bool = annex(
+        "Sensitivity of the screening", "screening.sensitivity_annex",
         help="The availability against slope, distance and lost satellites. It takes long to compute.",
     )  # fmt: skip
-    sbas: bool = setting(False, "SBAS model", help="The grid, threat table and availability of an SBAS.")
-    sbas_broadcast: bool = setting(False, "SBAS as broadcast", help="What a real SBAS broadcast gave.")
+    sbas: bool = annex(
+        "SBAS model", "sbas.annex",
+        help="The grid, threat table and availability of an SBAS.",
+    )  # fmt: skip
+    sbas_broadcast: bool = annex(
+        "SBAS as broadcast", "sbas_broadcast.annex",
+        help="What a real SBAS broadcast gave.",
+    )  # fmt: skip
+
+    @classmethod
+    def declared(cls) -> dict[str, Annex]:
+        """List the annexes that have a writer of their own, by their switches."""
+        fields = cls.model_fields.items()
+        return {name: each for name, field in fields for each in field.metadata if isinstance(each, Annex)}
 
     @classmethod
     def showing(cls, results: Iterable[str]) -> Self:
