@@ -28,7 +28,7 @@ class Curve(Protocol):
         """Infinite for a rate that is never detected."""
 
 
-class DetectionRow(Stored):
+class DetectionRow(Stored, title="Own times to detect"):
     """One point of a table of times to detect."""
 
     rate_m_s: float = setting(0.02, "Rate", "m/s", low=0, high=100, help="The rate of the slant delay at L1.")
@@ -139,7 +139,7 @@ def tabulated(rows: tuple[DetectionRow, ...], description: str) -> Detection:
     return Detection(curve("ground_s"), curve("air_s"), description, elevations_deg, synthetic)
 
 
-class DetectionSettings(Stored):
+class DetectionSettings(Stored, title="Times to detect"):
     """Which times to detect the simulation uses."""
 
     source: Literal["stand-in", "derived", "table"] = setting(

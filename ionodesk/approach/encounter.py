@@ -20,7 +20,7 @@ _BISECTIONS = 26
 _FAR_M = 1e9
 
 
-class Approach(Stored):
+class Approach(Stored, title="Approach path"):
     """A straight approach toward the ground station."""
 
     distance_km: float = setting(

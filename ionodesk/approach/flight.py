@@ -18,7 +18,7 @@ _SHORTEST_S, _LONGEST_S = 300.0, 1500.0
 _SETTLING = 14  # Time constants after which the filter has forgotten how it began.
 
 
-class FlightSettings(Stored):
+class FlightSettings(Stored, title="Single approach"):
     """How the edited front is flown."""
 
     monitors: Case = setting(

@@ -24,7 +24,7 @@ _BATCH = 64
 _RATES_M_S = np.geomspace(1e-4, 10, 20_000)
 
 
-class SweepSettings(Stored):
+class SweepSettings(Stored, title="Sweep of the threat model"):
     """Which fronts a sweep covers."""
 
     threat: str = setting(

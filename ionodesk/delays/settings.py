@@ -9,7 +9,7 @@ from ionodesk.gnss.time import GpsTime
 from ionodesk.settings import Stored, setting
 
 
-class Exclusion(Stored):
+class Exclusion(Stored, title="Excluded data"):
     """Observations to leave out. A field left empty matches everything."""
 
     station: str = setting(

@@ -9,7 +9,7 @@ from ionodesk.errors import SettingError
 from ionodesk.settings import Stored, declarations, setting
 
 
-class ThresholdSettings(Stored):
+class ThresholdSettings(Stored, title="Detection thresholds"):
     """How high the thresholds stand."""
 
     false_alert_probability: float = setting(
@@ -92,7 +92,7 @@ class AssumedDrift(Stored):
         return f"{self.low_m_s:g} to {self.high_m_s:g} m/s {way}" if self.given else "none"
 
 
-class EstimationSettings(Stored):
+class EstimationSettings(Stored, title="Measurement of episodes"):
     """Which stations are taken together, and when an estimate is refused."""
 
     cluster_radius_km: float = setting(

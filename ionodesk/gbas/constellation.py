@@ -27,7 +27,7 @@ _UNDATED_WEEK = 1935
 """With no start to go by, a 10-bit week is taken nearest to this one: between 2007 and 2026."""
 
 
-class OrbitSource(Stored):
+class OrbitSource(Stored, title="Orbits"):
     """Where the satellites' positions come from."""
 
     source: Literal["standard", "almanac", "navigation"] = setting(

@@ -23,7 +23,7 @@ from ionodesk.threat.model import ThreatModel
 _EDGE_M_S = 1e-9
 
 
-class Scenario(Stored):
+class Scenario(Stored, title="Threat scenario"):
     """How the threat model strikes the satellites."""
 
     kind: Literal["bound", "front", "bubble"] = setting(

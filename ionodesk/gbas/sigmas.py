@@ -22,7 +22,7 @@ _K_FFMD = {2: 5.762, 3: 5.81, 4: 5.847}
 _K_MD = {2: 2.935, 3: 2.898, 4: 2.878}
 
 
-class GbasSettings(Stored):
+class GbasSettings(Stored, title="Ground station and aircraft"):
     """The ground station, the aircraft's receiver, and the values broadcast before any inflation."""
 
     sigma_vig_mm_km: float = setting(
@@ -127,7 +127,7 @@ class GbasSettings(Stored):
         return tan(radians(self.glide_path_deg))
 
 
-class Point(Stored):
+class Point(Stored, title="Evaluation points"):
     """A place on the approach at which the aircraft is evaluated. The default is the decision height."""
 
     distance_km: float = setting(

@@ -14,7 +14,7 @@ from ionodesk.settings import Stored, setting
 FOOT_M = 0.3048
 
 
-class MaskSector(Stored):
+class MaskSector(Stored, title="Elevation mask by azimuth"):
     """An obstacle, clockwise from one azimuth to another."""
 
     from_deg: float = setting(

@@ -22,7 +22,7 @@ _NUDGE_S = 0.5
 _LATEST_S = 120 * 365.25 * DAY_S
 
 
-class TimeSpan(Stored):
+class TimeSpan(Stored, title="Time span"):
     """When to screen."""
 
     start: GpsTime | None = setting(
@@ -63,7 +63,7 @@ class TimeSpan(Stored):
         return times_s
 
 
-class SatelliteOutage(Stored):
+class SatelliteOutage(Stored, title="Satellites out of service"):
     """A satellite that is out of service."""
 
     satellite: str = setting("G01", "Satellite", help="A name such as G05 or E11.")

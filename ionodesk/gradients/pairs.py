@@ -27,7 +27,7 @@ _CHANGE_SIGMA_M = 0.05
 _MEDIAN_TO_SIGMA = 1.4826
 
 
-class PairSettings(Stored):
+class PairSettings(Stored, title="Station pairs"):
     """Which station-pair gradients are candidates, and which of those are false alarms."""
 
     max_baseline_km: float = setting(

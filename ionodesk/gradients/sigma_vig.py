@@ -37,7 +37,7 @@ _LEAST_HOURS = 6
 _MOSTLY_ERROR = "too much error"
 
 
-class SigmaVigSettings(Stored):
+class SigmaVigSettings(Stored, title="Measurement of σ_vig"):
     """Which pairs of pierce points give sigma_vig."""
 
     min_elevation_deg: float = setting(

@@ -28,7 +28,7 @@ WATCH_S = 400.0
 _LEAST_SHIFT, _MOST_SHIFT = 1.0, 6.0
 
 
-class MonitorSettings(Stored):
+class MonitorSettings(Stored, title="Integrity monitors"):
     """How the monitors are designed, and how their times to detect are counted."""
 
     false_alarm: float = setting(

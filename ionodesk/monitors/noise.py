@@ -21,7 +21,7 @@ _MULTIPATH_S = 30.0
 _DRIFT_S = 600.0
 
 
-class NoiseSettings(Stored):
+class NoiseSettings(Stored, title="Noise in the monitors"):
     """The noise into which ramps are injected."""
 
     source: Literal["synthetic", "data", "quiet"] = setting(

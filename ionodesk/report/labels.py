@@ -9,52 +9,6 @@ from ionodesk.settings import Stored, declarations
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
 
-_TITLES = {
-    "Study": "The assessment",
-    "DataPart": "Processing of the observations",
-    "Exclusion": "Excluded data",
-    "SurveyScope": "Scope of the survey",
-    "IndexSettings": "Activity indices",
-    "RankSettings": "Ranking of the days",
-    "PairSettings": "Station pairs",
-    "SigmaVigSettings": "Measurement of σ_vig",
-    "ThresholdSettings": "Detection thresholds",
-    "EstimationSettings": "Measurement of episodes",
-    "ReplaySettings": "Replay",
-    "SimulationSettings": "Front simulator",
-    "Front": "The edited front",
-    "EnvelopeSettings": "Proposal of a threat model",
-    "Approach": "Approach path",
-    "FlightSettings": "Single approach",
-    "SweepSettings": "Sweep of the threat model",
-    "DetectionSettings": "Times to detect",
-    "DetectionRow": "Own times to detect",
-    "MonitorSettings": "Integrity monitors",
-    "NoiseSettings": "Noise in the monitors",
-    "RunwayEnd": "Runway ends",
-    "CampaignPart": "Disturbed days",
-    "StormDay": "Disturbed day",
-    "Case": "Screening case",
-    "MaskSector": "Elevation mask by azimuth",
-    "Scenario": "Threat scenario",
-    "GbasSettings": "Ground station and aircraft",
-    "Point": "Evaluation points",
-    "OrbitSource": "Orbits",
-    "SatelliteOutage": "Satellites out of service",
-    "TimeSpan": "Time span",
-    "SbasPart": "SBAS data",
-    "JapanSettings": "Synthetic SBAS network",
-    "GridMask": "SBAS grid mask",
-    "FitSettings": "SBAS grid fit",
-    "DeprivationSettings": "SBAS data deprivation",
-    "UserSettings": "SBAS user",
-    "LogSettings": "SBAS logs",
-    "SbasReceiver": "SBAS receiver",
-    "Control": "Document control",
-    "RequirementSources": "Sources of the requirements",
-    "Remarks": "The author's remarks",
-}
-"""By class. Any other class reads well enough under its own name."""
 _OWNERS = {
     "approach.sky": "the approach simulation",
     "sbas.broadcast": "the SBAS broadcast",
@@ -94,7 +48,6 @@ def title_of(value: Stored, path: str = "") -> str:
     name = type(value).__name__
     title = (
         value.model_config.get("title")
-        or _TITLES.get(name)
         or re.sub(r"(?<=.)(?=[A-Z])", " ", name.removesuffix("Part")).capitalize()
     )
     owner = next((owner for root, owner in _OWNERS.items() if path.startswith(f"{root}.")), "")

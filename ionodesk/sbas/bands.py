@@ -106,7 +106,7 @@ def _band_numbers(text: str) -> list[int]:
     return [int(word) for word in words] or list(BANDS)
 
 
-class GridMask(Stored):
+class GridMask(Stored, title="SBAS grid mask"):
     """The grid points that are broadcast: those of some bands, less the ones taken out."""
 
     bands: str = setting(

@@ -13,7 +13,7 @@ K_VERTICAL = 5.33
 K_HORIZONTAL = 6.0
 
 
-class FitSettings(Stored):
+class FitSettings(Stored, title="SBAS grid fit"):
     """How the delay at a grid point is estimated. A threat table holds only for the settings that gave it."""
 
     estimator: Literal["planar", "kriging"] = setting(
@@ -91,7 +91,7 @@ class FitSettings(Stored):
         return " ".join(f"{name}={value}" for name, value in self if name not in unused)
 
 
-class DeprivationSettings(Stored):
+class DeprivationSettings(Stored, title="SBAS data deprivation"):
     """Which pierce points are withheld to act as users, and how their residuals are tabulated."""
 
     annular: bool = setting(True, "Annular", help="Withhold one ring of pierce points at a time.")
@@ -144,7 +144,7 @@ class DeprivationSettings(Stored):
         return self
 
 
-class UserSettings(Stored):
+class UserSettings(Stored, title="SBAS user"):
     """The user's error budget and alert limits."""
 
     clock_orbit_variance_m2: float = setting(

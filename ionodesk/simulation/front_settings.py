@@ -15,7 +15,7 @@ TRACK_SETTINGS = (
 """Those that only the recorded shape uses."""
 
 
-class SimulationSettings(Stored):
+class SimulationSettings(Stored, title="Front simulator"):
     """The front's own four parameters come from the front editor."""
 
     over: Literal["loaded", "synthetic", "borrowed-noise"] = setting(

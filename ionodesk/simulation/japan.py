@@ -36,7 +36,7 @@ _NOISE_M = 0.02
 _MOST_STATION_EPOCHS = 2_000_000
 
 
-class JapanSettings(Stored):
+class JapanSettings(Stored, title="Synthetic SBAS network"):
     """The synthetic network and its storms."""
 
     days: int = setting(

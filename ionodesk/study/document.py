@@ -46,7 +46,7 @@ class LogEntry(Stored):
     text: str
 
 
-class Study(Stored):
+class Study(Stored, title="The assessment"):
     """Inputs, settings, verdicts and headline results. An edit makes a new one, so undo keeps the old."""
 
     title: str = setting(

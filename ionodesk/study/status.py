@@ -11,7 +11,7 @@ from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.conclusion import conclude
 from ionodesk.study.conclusion.episodes import breaches, how_to_bound
 from ionodesk.study.conclusion.evidence import is_set_up
-from ionodesk.study.conclusion.rules import LEAST_QUIET_DAYS
+from ionodesk.study.conclusion.sigma_vig_rules import LEAST_QUIET_DAYS
 from ionodesk.study.document import Study
 from ionodesk.study.overrides import overrides
 from ionodesk.study.proposals import is_outdated_proposal

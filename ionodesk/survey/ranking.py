@@ -30,7 +30,7 @@ from ionodesk.settings import Stored, setting
 Level = Literal["quiet", "moderate", "active", "unknown"]
 
 
-class SurveyScope(Stored):
+class SurveyScope(Stored, title="Scope of the survey"):
     """The part of an archive to survey."""
 
     first_day: str = setting(
@@ -82,7 +82,7 @@ class SurveyScope(Stored):
         return along and self.south_deg <= lat_deg <= self.north_deg
 
 
-class IndexSettings(Stored):
+class IndexSettings(Stored, title="Activity indices"):
     """What is counted for each station and day. A change reads the archive again."""
 
     limit_mm_km: float = setting(
@@ -105,7 +105,7 @@ class IndexSettings(Stored):
     )  # fmt: skip
 
 
-class RankSettings(Stored):
+class RankSettings(Stored, title="Ranking of the days"):
     """Which days are quiet, and which active."""
 
     quiet_days: int = setting(

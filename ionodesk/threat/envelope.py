@@ -22,7 +22,7 @@ _WIDTHS_KM = (0.1, 5000.0)
 _LARGEST_DELAY_M = 25_000.0
 
 
-class EnvelopeSettings(Stored):
+class EnvelopeSettings(Stored, title="Proposal of a threat model"):
     """How an envelope is proposed."""
 
     margin_percent: float = setting(

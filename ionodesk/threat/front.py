@@ -5,7 +5,7 @@ from typing import Any, Self
 from ionodesk.settings import Stored, setting
 
 
-class Front(Stored):
+class Front(Stored, title="The edited front"):
     """A front as the editor holds it: typed in, or loaded from a measured event."""
 
     slope_mm_km: float = setting(

@@ -8,7 +8,7 @@ from ionodesk.gnss.time import GpsTime
 from ionodesk.settings import Stored, setting
 
 
-class ReplaySettings(Stored):
+class ReplaySettings(Stored, title="Replay"):
     """The span to replay, and what the monitor takes for granted."""
 
     start: GpsTime | None = setting(None, "From", "GPS time", help="Empty for the first epoch of the data.")

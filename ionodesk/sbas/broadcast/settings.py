@@ -60,7 +60,7 @@ class AlertLimits(Stored):
         )
 
 
-class SbasReceiver(Stored):
+class SbasReceiver(Stored, title="SBAS receiver"):
     """The aircraft's receiver."""
 
     mask_deg: float = setting(
@@ -77,7 +77,7 @@ class SbasReceiver(Stored):
     )  # fmt: skip
 
 
-class LogSettings(Stored):
+class LogSettings(Stored, title="SBAS logs"):
     """Which GEO of the logs is studied, where, and how often."""
 
     prn: int | None = setting(

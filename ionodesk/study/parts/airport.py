@@ -23,7 +23,7 @@ def _both_or_neither(lat_deg: float | None, lon_deg: float | None) -> tuple[floa
     return None if lat_deg is None or lon_deg is None else (lat_deg, lon_deg)
 
 
-class RunwayEnd(Stored):
+class RunwayEnd(Stored, title="Runway ends"):
     """One direction in which aircraft land."""
 
     name: str = setting("", "Runway end", help="The designator, such as 17R.")

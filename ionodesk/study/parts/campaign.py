@@ -13,7 +13,7 @@ from ionodesk.study.inputs import InputFile
 from ionodesk.wording import listed
 
 
-class StormDay(Stored):
+class StormDay(Stored, title="Disturbed day"):
     """A day that is searched for episodes."""
 
     date: datetime.date
@@ -21,7 +21,7 @@ class StormDay(Stored):
     """Its observations, with the orbits, biases and tables that they need."""
 
 
-class CampaignPart(Stored):
+class CampaignPart(Stored, title="Disturbed days"):
     """Every day keeps its files. Only those of the days on show are also among the study's data."""
 
     days: tuple[StormDay, ...] = ()

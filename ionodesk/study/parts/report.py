@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from ionodesk.settings import Stored, setting
 
 
-class Control(Stored):
+class Control(Stored, title="Document control"):
     """Document control. The program fills in none of it."""
 
     organisation: str = setting("", "Organisation", help="The organisation that issues the report.")
@@ -55,7 +55,7 @@ class AssessedPeriod(Stored):
         return self
 
 
-class RequirementSources(Stored):
+class RequirementSources(Stored, title="Sources of the requirements"):
     """The documents from which the provider takes each requirement."""
 
     threat: str = setting(
@@ -72,7 +72,7 @@ class RequirementSources(Stored):
     )
 
 
-class Remarks(Stored):
+class Remarks(Stored, title="The author's remarks"):
     """The user's own text for each chapter of the main part. It is plain text."""
 
     conclusion: str = setting("", "Conclusion", help="Your judgement. It follows the computed verdicts.")

@@ -33,7 +33,7 @@ def listed(text: str) -> list[str]:
     return re.findall(r"[^\s,;]+", text)
 
 
-class SbasPart(Stored):
+class SbasPart(Stored, title="SBAS data"):
     """Where the pierce points come from, and how grid, threat table and user are made from them."""
 
     source: Literal["stations", "file", "synthetic"] = setting(

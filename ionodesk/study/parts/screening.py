@@ -18,7 +18,7 @@ FAR_POINT = Point(distance_km=42.596, height_m=1979.0, tel_m=None)
 """Mayer's 23 NM, on a 3 deg glide path. No TEL is published for it."""
 
 
-class Case(Setup):
+class Case(Setup, title="Screening case"):
     """One airport under one threat."""
 
     name: str = setting("Case 1", "Case", help="The name of the case, in comparisons and in the report.")
