@@ -33,9 +33,9 @@ from ionodesk.gnss.frames import elevation_azimuth_deg
 from ionodesk.gnss.shell import obliquity
 from ionodesk.gnss.signals import L1_HZ, LIGHT_M_S, carrier_hz
 from ionodesk.jobs.pool import Pool
+from ionodesk.study.archive.inputs import gather_inputs
+from ionodesk.study.archive.loading import read_observation_file
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
-from ionodesk.study.loading import read_observation_file
 from ionodesk.study.step import Results
 from ionodesk.study.steps.data import DELAYS
 
@@ -172,7 +172,7 @@ MEASURED = """
 import re, sys, time
 from pathlib import Path
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.step import Results
 from ionodesk.study.steps.data import DELAYS
 start = time.process_time()

@@ -13,10 +13,10 @@ from pathlib import Path
 from ionodesk.gbas.site import Site
 from ionodesk.jobs.pool import Pool
 from ionodesk.report.writing import write_reports
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.campaign import filed, showing
 from ionodesk.study.conclusion import conclude
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Results
 from ionodesk.study.steps.fronts import REVIEW

@@ -15,7 +15,7 @@ from ionodesk.delays.settings import DelaySettings
 from ionodesk.delays.station import station_delays
 from ionodesk.formats.files import read_file
 from ionodesk.gnss.signals import L1_HZ, LIGHT_M_S, carrier_hz
-from ionodesk.study.loading import read_observation_file
+from ionodesk.study.archive.loading import read_observation_file
 
 DATA = Path(os.environ.get("IONODESK_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 SETS = {

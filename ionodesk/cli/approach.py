@@ -27,8 +27,8 @@ from ionodesk.figures.approach import flight_facts
 from ionodesk.figures.approach_monitors import detection_table, threshold_table
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan
+from ionodesk.study.archive.inputs import InputFile, file_sha256
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile, file_sha256
 from ionodesk.study.steps import approach as steps
 from ionodesk.threat.files import resolve_model
 from ionodesk.threat.front import Front

@@ -11,7 +11,7 @@ from ionodesk.errors import SettingError
 from ionodesk.formats.cross_check import CrossCheck, cross_check_files
 from ionodesk.formats.rinex_header import SYSTEMS
 from ionodesk.gnss.time import from_iso, to_iso
-from ionodesk.study.inputs import find_files
+from ionodesk.study.archive.inputs import find_files
 
 
 @click.command("cross-check")

@@ -26,7 +26,7 @@ from ionodesk.errors import SettingError
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.time import to_iso
-from ionodesk.study.dataset import CalibratedSet, DataSet
+from ionodesk.study.archive.dataset import CalibratedSet, DataSet
 from ionodesk.study.document import Study
 from ionodesk.study.steps.data import CALIBRATED, DELAYS
 

@@ -9,7 +9,7 @@ from ionodesk.cli.options import json_option, paths_argument, workers_option
 from ionodesk.cli.output import TerminalProgress, print_json, print_table, warn
 from ionodesk.errors import InsufficientDataError
 from ionodesk.jobs.pool import Pool
-from ionodesk.study.inventory import FileFacts, describe_files
+from ionodesk.study.archive.inventory import FileFacts, describe_files
 
 
 @click.command("info")

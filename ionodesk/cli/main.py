@@ -99,7 +99,7 @@ def _guarded(arguments: Sequence[str]) -> int:
             if error.errno != errno.EINVAL:  # That is how Windows reports a pipe that its reader has closed.
                 click.echo(f"Error: The output cannot be written: {error.strerror}.", err=True)
             return 1
-        from ionodesk.study.faults import record_fault
+        from ionodesk.study.archive.faults import record_fault
 
         click.echo(f"Error: {record_fault(error)}", err=True)
         return 1

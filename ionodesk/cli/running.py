@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from ionodesk.cli.output import TerminalProgress, warn
 from ionodesk.jobs.pool import Pool
+from ionodesk.study.archive.inputs import Role, gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import Role, gather_inputs
 from ionodesk.study.step import Outcome, Results, Step
 
 T = TypeVar("T")

@@ -29,8 +29,8 @@ from ionodesk.gbas.service.settings import Service
 from ionodesk.gbas.sigmas import GbasSettings, point_on_path
 from ionodesk.gbas.site import MaskSector, Site, airport_site
 from ionodesk.gbas.sky import SatelliteOutage, TimeSpan
+from ionodesk.study.archive.inputs import InputFile, file_sha256
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile, file_sha256
 from ionodesk.study.parts.screening import Case, ScreeningPart, presets
 from ionodesk.study.steps.screening import (
     CaseResult,

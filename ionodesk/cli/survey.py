@@ -19,7 +19,7 @@ from ionodesk.cli.running import Runner
 from ionodesk.delays.settings import DelaySettings
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.gnss.time import to_iso
-from ionodesk.study.archive import gather_archive
+from ionodesk.study.archive.sorting import gather_archive
 from ionodesk.study.document import Study
 from ionodesk.study.plain import plain
 from ionodesk.study.steps.survey import SURVEY, Survey

@@ -16,7 +16,7 @@ from ionodesk.delays.tracks import StationDelays
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.signals import SYSTEM_NAMES
 from ionodesk.gnss.time import DAY_S, day_start_s
-from ionodesk.study.dataset import DataSet
+from ionodesk.study.archive.dataset import DataSet
 
 _STATES: dict[str, Colour] = {
     "Delays": "good",

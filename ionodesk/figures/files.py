@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ionodesk.charts.content import Cell, Column, Table, Tone
 from ionodesk.formats.cross_check import CrossCheck
-from ionodesk.study.dataset import FileRecord
-from ionodesk.study.inputs import InputFile, Role
+from ionodesk.study.archive.dataset import FileRecord
+from ionodesk.study.archive.inputs import InputFile, Role
 from ionodesk.wording import counted
 
 ROLE_NAMES: dict[Role, str] = {"data": "Days to analyse", "quiet": "Quiet days", "archive": "Survey archive"}

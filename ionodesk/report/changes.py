@@ -12,11 +12,11 @@ from ionodesk.fronts.review import pair_up
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.report.labels import plain_name, title_of
 from ionodesk.settings import Stored, declarations
+from ionodesk.study.archive.inputs import InputFile
+from ionodesk.study.archive.links import linked_files
 from ionodesk.study.conclusion import Conclusion, conclude
 from ionodesk.study.conclusion.verdicts import REQUIREMENTS
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile
-from ionodesk.study.links import linked_files
 from ionodesk.study.registry import stale_steps
 from ionodesk.study.step import Results
 from ionodesk.study.verification import RELATIVE_TOLERANCE, input_faults

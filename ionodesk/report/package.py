@@ -17,9 +17,9 @@ from ionodesk.gbas.records import write_broadcast
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.report.assembly import Report, assemble
 from ionodesk.report.writing import Written, check_template, render, require_free
+from ionodesk.study.archive.inputs import STUDY_SUFFIX, InputFile, file_sha256
+from ionodesk.study.archive.links import linked_files, with_links
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import STUDY_SUFFIX, InputFile, file_sha256
-from ionodesk.study.links import linked_files, with_links
 from ionodesk.study.package import HASHES, hashes_text
 from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.step import Results

@@ -13,9 +13,9 @@ from ionodesk.formats.atomic import require_writable
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.report.assembly import Report, assemble
 from ionodesk.report.outline import outline
+from ionodesk.study.archive.links import linked_files
 from ionodesk.study.conclusion import Conclusion
 from ionodesk.study.document import Study
-from ionodesk.study.links import linked_files
 from ionodesk.study.step import Results
 from ionodesk.study.storage import SavedStudy
 

@@ -11,13 +11,13 @@ from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.notices import notify
 from ionodesk.study.airports import is_same, with_assumed_runways
-from ionodesk.study.archive import gather_archive, sort_archive
+from ionodesk.study.archive.ledger import Ledger
+from ionodesk.study.archive.links import with_links
+from ionodesk.study.archive.sorting import gather_archive, sort_archive
 from ionodesk.study.campaign import filed, showing, with_days
 from ionodesk.study.conclusion import Conclusion, conclude
 from ionodesk.study.conclusion.rules import LONG_SURVEY_DAYS
 from ionodesk.study.document import Study
-from ionodesk.study.ledger import Ledger
-from ionodesk.study.links import with_links
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.proposals import proposed_model, published_for
 from ionodesk.study.reach import REACH_KM, Reach, reach

@@ -9,11 +9,11 @@ from ionodesk.formats.files import identify
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.notices import notify
+from ionodesk.study.archive.input_list import ArchiveList
+from ionodesk.study.archive.inputs import InputFile, Role
+from ionodesk.study.archive.products import OBSERVATIONS, refusal, require_all
 from ionodesk.study.document import Study
-from ionodesk.study.input_list import ArchiveList
-from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.parts.campaign import StormDay
-from ionodesk.study.products import OBSERVATIONS, refusal, require_all
 from ionodesk.study.step import Results
 from ionodesk.study.steps.survey import SURVEY, Survey
 from ionodesk.wording import listed

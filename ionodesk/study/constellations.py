@@ -8,10 +8,10 @@ from ionodesk.gbas.constellation import Constellations, OrbitSource, from_almana
 from ionodesk.gnss.almanac import Almanac
 from ionodesk.gnss.precise import PreciseOrbits
 from ionodesk.jobs.progress import tracked
-from ionodesk.study.dataset import Products
+from ionodesk.study.archive.dataset import Products
+from ionodesk.study.archive.inputs import InputFile
+from ionodesk.study.archive.products import refusal
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile
-from ionodesk.study.products import refusal
 from ionodesk.study.step import Run, Step
 
 

@@ -8,8 +8,8 @@ from ionodesk.gbas.site import Site
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.locations import state_dir
 from ionodesk.simulation import demo_network
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.overrides import airport_of_case
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Results

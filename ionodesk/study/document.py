@@ -9,9 +9,9 @@ from pydantic import Field, JsonValue
 from ionodesk.errors import SettingError
 from ionodesk.settings import Stored, setting
 from ionodesk.study.analyses import analysis
+from ionodesk.study.archive.input_list import Inputs
+from ionodesk.study.archive.inputs import InputFile, Role
 from ionodesk.study.following import approach_followers, case_followers, simulator_followers
-from ionodesk.study.input_list import Inputs
-from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.overrides import with_airport
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.parts.approach import ApproachPart

@@ -12,11 +12,11 @@ from ionodesk.fronts.review import Decision
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.notices import notify
-from ionodesk.study.archive import gather_archive
+from ionodesk.study.archive.inputs import Role, gather_inputs
+from ionodesk.study.archive.links import linked_files
+from ionodesk.study.archive.sorting import gather_archive
 from ionodesk.study.campaign import filed, showing, without_days
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import Role, gather_inputs
-from ionodesk.study.links import linked_files
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.review import Review
 from ionodesk.wording import counted, listed

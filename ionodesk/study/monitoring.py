@@ -13,15 +13,15 @@ from pathlib import Path
 from ionodesk.errors import FileError, SettingError
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.notices import notify
-from ionodesk.study.archive import gather_archive, sort_archive
+from ionodesk.study.archive.input_list import ArchiveList
+from ionodesk.study.archive.inputs import STUDY_SUFFIX, InputFile
+from ionodesk.study.archive.ledger import Ledger
+from ionodesk.study.archive.links import with_links
+from ionodesk.study.archive.sorting import gather_archive, sort_archive
 from ionodesk.study.campaign import filed, needs_by_day, showing
 from ionodesk.study.conclusion.episodes import breaches, is_steep
 from ionodesk.study.conclusion.evidence import is_set_up
 from ionodesk.study.document import Study
-from ionodesk.study.input_list import ArchiveList
-from ionodesk.study.inputs import STUDY_SUFFIX, InputFile
-from ionodesk.study.ledger import Ledger
-from ionodesk.study.links import with_links
 from ionodesk.study.parts.campaign import CampaignPart, StormDay
 from ionodesk.study.reach import reach
 from ionodesk.study.registry import with_results

@@ -18,9 +18,9 @@ from ionodesk.errors import FileError
 from ionodesk.filesystem import is_clutter, name_fault, ordinary, reachable, why_unreadable
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
+from ionodesk.study.archive.inputs import STUDY_SUFFIX, InputFile, file_sha256
+from ionodesk.study.archive.links import find_again, linked_files, with_links
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import STUDY_SUFFIX, InputFile, file_sha256
-from ionodesk.study.links import find_again, linked_files, with_links
 from ionodesk.study.registry import all_steps
 from ionodesk.study.storage import read_study
 from ionodesk.study.verification import Verification, verify_study

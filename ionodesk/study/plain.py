@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ionodesk.settings import Stored
-from ionodesk.study.input_list import Inputs
+from ionodesk.study.archive.input_list import Inputs
 
 
 def plain(value: object) -> Any:

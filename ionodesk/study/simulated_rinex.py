@@ -18,7 +18,7 @@ from ionodesk.simulation.front_network import synthetic_network
 from ionodesk.simulation.laid_front import LaidFront, laid_over_observations
 from ionodesk.simulation.outages import lock_outages, observations_with_outages
 from ionodesk.simulation.rough_network import RoughNetwork
-from ionodesk.study.dataset import DataSet
+from ionodesk.study.archive.dataset import DataSet
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results
 from ionodesk.study.steps.data import DELAYS

@@ -18,9 +18,9 @@ from ionodesk.errors import FileError
 from ionodesk.filesystem import ordinary, reachable, why_unreadable
 from ionodesk.formats.atomic import replacing
 from ionodesk.settings import explain
+from ionodesk.study.archive.input_list import Inputs
+from ionodesk.study.archive.inputs import InputFile, file_sha256
 from ionodesk.study.document import Study
-from ionodesk.study.input_list import Inputs
-from ionodesk.study.inputs import InputFile, file_sha256
 from ionodesk.study.migrations import migrated
 from ionodesk.study.parts.report import Annexes
 

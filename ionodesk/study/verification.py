@@ -10,9 +10,9 @@ from ionodesk import __version__
 from ionodesk.errors import InsufficientDataError, IonoDeskError
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.study.archive.inputs import InputFile
+from ionodesk.study.archive.links import check_inputs, linked_files
 from ionodesk.study.document import StoredResult, Study
-from ionodesk.study.inputs import InputFile
-from ionodesk.study.links import check_inputs, linked_files
 from ionodesk.study.registry import all_steps
 from ionodesk.study.review import review
 from ionodesk.study.step import Results

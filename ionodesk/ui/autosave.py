@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from ionodesk.formats.atomic import replacing
 from ionodesk.locations import state_dir
-from ionodesk.study.inputs import STUDY_SUFFIX
+from ionodesk.study.archive.inputs import STUDY_SUFFIX
 from ionodesk.study.registry import with_results
 from ionodesk.study.storage import SavedStudy, read_study, write_study
 from ionodesk.ui.session import Session

@@ -13,10 +13,10 @@ from ionodesk.errors import IonoDeskError
 from ionodesk.jobs.progress import Cancelled, Progress
 from ionodesk.notices import listening
 from ionodesk.settings import Stored, declarations
+from ionodesk.study.archive.faults import record_fault
+from ionodesk.study.archive.inputs import InputFile, Role, gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.faults import record_fault
 from ionodesk.study.fresh import new_study
-from ionodesk.study.inputs import InputFile, Role, gather_inputs
 from ionodesk.study.step import Outcome, Results, Step
 from ionodesk.study.storage import SavedStudy
 from ionodesk.ui.history import History
@@ -154,7 +154,7 @@ class Session(QObject):
         def gather(progress: Progress) -> tuple[Collection[InputFile], tuple[str, ...]]:
             if role != "archive":
                 return gather_inputs(named, role, progress)
-            from ionodesk.study.archive import gather_archive  # Too slow to import at start-up.
+            from ionodesk.study.archive.sorting import gather_archive  # Too slow to import at start-up.
 
             return gather_archive(named, progress)
 

@@ -7,10 +7,10 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ionodesk.jobs.progress import Cancelled, Progress
-from ionodesk.study import links
+from ionodesk.study.archive import links
+from ionodesk.study.archive.inputs import STUDY_SUFFIX, InputFile
 from ionodesk.study.document import Study
 from ionodesk.study.fresh import new_study
-from ionodesk.study.inputs import STUDY_SUFFIX, InputFile
 from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.storage import ChangedOnDiskError, SavedStudy, read_study, write_study
 from ionodesk.ui.session import Session

@@ -8,10 +8,10 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QMainWindow, QWidget
 
 from ionodesk.jobs.progress import Progress
+from ionodesk.study.archive.faults import fault_details
+from ionodesk.study.archive.inputs import STUDY_SUFFIX, Role
 from ionodesk.study.document import Study
-from ionodesk.study.faults import fault_details
 from ionodesk.study.fresh import new_study
-from ionodesk.study.inputs import STUDY_SUFFIX, Role
 from ionodesk.study.step import Results
 from ionodesk.ui.assessing import AssessDialog
 from ionodesk.ui.autosave import Autosave

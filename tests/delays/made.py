@@ -12,8 +12,8 @@ from ionodesk.gnss.signals import L1_HZ, LIGHT_M_S, carrier_hz
 from ionodesk.gnss.time import gps_seconds
 from ionodesk.jobs.pool import Pool
 from ionodesk.simulation.network import Network, Station
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.step import Results
 from ionodesk.study.steps.data import DELAYS
 

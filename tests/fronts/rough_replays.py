@@ -18,8 +18,8 @@ from ionodesk.simulation.field_truth import true_slopes_mm_km
 from ionodesk.simulation.laid_front import aim_at
 from ionodesk.simulation.network import Network, Station, stations_around
 from ionodesk.simulation.rough_network import RoughNetwork
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.step import Results
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.study.steps.replay import station_recordings

@@ -6,8 +6,8 @@ import pytest
 
 from ionodesk.fronts.catalogue_file import read_catalogue
 from ionodesk.fronts.event import PARAMETERS, Span
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.step import Results
 from ionodesk.study.steps.fronts import FRONTS
 

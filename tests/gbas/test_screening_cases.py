@@ -18,8 +18,8 @@ from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan, skies
 from ionodesk.report.section import Sources
 from ionodesk.report.sections.screening import detail_annex, sensitivity_annex
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.parts.screening import Case, ScreeningPart, presets
 from ionodesk.study.step import Results
 from ionodesk.study.steps import approach

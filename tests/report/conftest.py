@@ -4,9 +4,9 @@ import shutil
 
 import pytest
 
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.campaign import filed, showing
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.step import Results
 from tests.report.studies import with_airport, with_catalogue
 

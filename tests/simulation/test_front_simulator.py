@@ -7,8 +7,8 @@ from ionodesk.fronts.thresholds import network_thresholds
 from ionodesk.simulation.front_network import synthetic_network, with_borrowed_noise
 from ionodesk.simulation.front_settings import SimulationSettings
 from ionodesk.simulation.front_sweep import sweep_fronts
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.step import Results
 from ionodesk.study.steps.data import DELAYS
 from tests.fronts.networks import SPREAD_KM, covered, front, quiet, simulated

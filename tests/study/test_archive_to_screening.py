@@ -5,7 +5,7 @@ from ionodesk.gnss.time import to_date
 from ionodesk.jobs.pool import Pool
 from ionodesk.report.section import Sources
 from ionodesk.report.sections import survey as survey_sections
-from ionodesk.study.archive import gather_archive
+from ionodesk.study.archive.sorting import gather_archive
 from ionodesk.study.campaign import with_days
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results

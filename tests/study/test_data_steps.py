@@ -15,10 +15,10 @@ from ionodesk.formats.rinex_writer import write_observations
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Cancelled
 from ionodesk.simulation.network import Station, stations_around
-from ionodesk.study import loading
-from ionodesk.study.cache import Cache
+from ionodesk.study.archive import loading
+from ionodesk.study.archive.cache import Cache
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.step import Results
 from ionodesk.study.steps.data import DELAYS, ORBITS, QUIET_DELAYS
 from tests.delays import made

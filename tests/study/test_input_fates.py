@@ -18,7 +18,7 @@ from ionodesk.gnss.precise import PreciseOrbits
 from ionodesk.gnss.shell import obliquity
 from ionodesk.gnss.signals import LIGHT_M_S
 from ionodesk.simulation.network import stations_around
-from ionodesk.study.conflicts import precise_conflicts
+from ionodesk.study.archive.conflicts import precise_conflicts
 from ionodesk.study.steps.data import CALIBRATED
 from tests.delays import made
 from tests.delays.made import ORBITS, START_S

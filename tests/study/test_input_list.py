@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 
 from ionodesk.api import Assessment
 from ionodesk.errors import FileError
-from ionodesk.study import archive, storage
+from ionodesk.study import storage
+from ionodesk.study.archive import sorting as archive
+from ionodesk.study.archive.input_list import Inputs
+from ionodesk.study.archive.inputs import InputFile, find_files
+from ionodesk.study.archive.links import check_inputs, find_again, with_links
 from ionodesk.study.document import Study
-from ionodesk.study.input_list import Inputs
-from ionodesk.study.inputs import InputFile, find_files
-from ionodesk.study.links import check_inputs, find_again, with_links
 from ionodesk.study.storage import read_study, write_study
 
 NAMES = st.sampled_from(["a", "a b", "a-b", "B", "é", "x},", '"', "line\nbreak", "long" * 40])

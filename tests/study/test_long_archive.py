@@ -13,12 +13,12 @@ import pytest
 from ionodesk.gnss.almanac import standard_constellation
 from ionodesk.gnss.time import WEEK_S
 from ionodesk.jobs.pool import Pool
-from ionodesk.study import scanning
-from ionodesk.study.archive import Recorded, gather_archive
+from ionodesk.study.archive import scanning
+from ionodesk.study.archive.inputs import InputFile
+from ionodesk.study.archive.links import check_inputs
+from ionodesk.study.archive.sorting import Recorded, gather_archive
 from ionodesk.study.campaign import with_days
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile
-from ionodesk.study.links import check_inputs
 from ionodesk.study.step import Results
 from ionodesk.study.steps.survey import SURVEY
 from ionodesk.study.storage import read_study, write_study

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ionodesk.errors import IonoDeskError
-from ionodesk.study.spool import CACHE_KB, Spool
+from ionodesk.study.archive.spool import CACHE_KB, Spool
 
 TEXT_KEYS = st.text(st.sampled_from("ab\0é\udc80\U0001f600"), max_size=2)
 NUMBER_KEYS = st.sampled_from([-1, -0.5, 0, 0.0, 2, 10, 1e9 + 0.001])

@@ -2,8 +2,8 @@ import pytest
 
 from ionodesk.errors import SettingError
 from ionodesk.settings import declarations
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.step import Results, Step
 from ionodesk.threat.front import Front
 

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ionodesk.errors import FileError
+from ionodesk.study.archive.inputs import gather_inputs
+from ionodesk.study.archive.links import check_inputs, find_again, with_links
 from ionodesk.study.document import LogEntry, Study
-from ionodesk.study.inputs import gather_inputs
-from ionodesk.study.links import check_inputs, find_again, with_links
 from ionodesk.study.storage import ChangedOnDiskError, read_study, write_study
 
 

@@ -13,9 +13,9 @@ from ionodesk.formats import files
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Cancelled
 from ionodesk.simulation.network import Slip, Station
-from ionodesk.study import archive as archive_module
-from ionodesk.study import scanning
-from ionodesk.study.archive import gather_archive
+from ionodesk.study.archive import scanning
+from ionodesk.study.archive import sorting as archive_module
+from ionodesk.study.archive.sorting import gather_archive
 from ionodesk.study.campaign import with_days
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results
@@ -97,7 +97,7 @@ def test_a_cancelled_survey_goes_on_where_it_stopped(folder):
 
 def test_a_killed_survey_goes_on_where_it_stopped(folder, tmp_path):
     script = (
-        "import os, sys; from ionodesk.cli.main import run; from ionodesk.study import scanning\n"
+        "import os, sys; from ionodesk.cli.main import run; from ionodesk.study.archive import scanning\n"
         "scan, left = scanning.scan, iter(range(5))\n"
         "scanning.scan = lambda *task: os._exit(9) if next(left, None) is None else scan(*task)\n"
         "run(['survey', sys.argv[1], '--workers', '1'])"

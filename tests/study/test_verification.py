@@ -3,8 +3,8 @@
 import pytest
 
 from ionodesk.fronts.event import Event
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.registry import all_steps, with_results
 from ionodesk.study.step import Results
 from ionodesk.study.verification import result_differences, verify_study

@@ -9,7 +9,7 @@ import pytest
 from ionodesk.errors import FileError
 from ionodesk.formats import atomic
 from ionodesk.formats.csv_export import write_csv
-from ionodesk.study.cache import Cache
+from ionodesk.study.archive.cache import Cache
 from ionodesk.study.document import Study
 from ionodesk.study.storage import read_study, write_study
 from tests.formats.rinex_samples import sample

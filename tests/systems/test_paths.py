@@ -13,9 +13,9 @@ from ionodesk import filesystem
 from ionodesk.cli import main
 from ionodesk.cli.options import EXISTING_FILE, EXISTING_PATH, paths_argument
 from ionodesk.cli.typed_paths import expand_paths, matches
-from ionodesk.study import inputs
+from ionodesk.study.archive import inputs
+from ionodesk.study.archive.links import check_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.links import check_inputs
 from ionodesk.study.storage import read_study, write_study
 from tests.formats.rinex_samples import sample
 

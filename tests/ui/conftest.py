@@ -6,7 +6,7 @@ import threading
 import pytest
 from PySide6.QtWidgets import QApplication, QFileDialog
 
-from ionodesk.study.faults import fault_details
+from ionodesk.study.archive.faults import fault_details
 from ionodesk.ui.app import application, dispose
 from ionodesk.ui.widgets import dialogs
 from ionodesk.ui.window import MainWindow

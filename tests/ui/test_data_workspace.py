@@ -10,7 +10,7 @@ from ionodesk.gnss.time import from_iso
 from ionodesk.report.section import Sources
 from ionodesk.report.sections.data import annex
 from ionodesk.simulation.network import Network, stations_around
-from ionodesk.study.inputs import InputFile
+from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.ui.widgets import forms
 from ionodesk.ui.widgets.fields import LineField

@@ -6,7 +6,7 @@ from ionodesk.figures import data as figures
 from ionodesk.figures.files import ROLE_NAMES, days_text, faults_table, kinds_text
 from ionodesk.report.blocks import Block
 from ionodesk.report.section import Section, Sources
-from ionodesk.study.dataset import DataSet, grouped
+from ionodesk.study.archive.dataset import DataSet, grouped
 from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
 
 _DEFINITIONS = (

@@ -11,8 +11,8 @@ from ionodesk.report.blocks import Block
 from ionodesk.report.changes import ROLES
 from ionodesk.report.labels import plain_entry
 from ionodesk.report.section import Section
+from ionodesk.study.archive.links import linked_files
 from ionodesk.study.document import Study
-from ionodesk.study.links import linked_files
 from ionodesk.study.storage import FORMAT_VERSION
 from ionodesk.study.verification import RELATIVE_TOLERANCE
 from ionodesk.wording import counted

@@ -14,9 +14,9 @@ from ionodesk.gbas.site import Site
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gradients.sigma_vig import SigmaVig
 from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.study.archive.dataset import DataSet
 from ionodesk.study.conclusion.coverage import Coverage, coverage
 from ionodesk.study.conclusion.verdicts import Obstacle
-from ionodesk.study.dataset import DataSet
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.reach import REACH_KM, ground_km

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from ionodesk.errors import SettingError
 from ionodesk.settings import Stored, setting
-from ionodesk.study.inputs import InputFile
+from ionodesk.study.archive.inputs import InputFile
 from ionodesk.wording import listed
 
 

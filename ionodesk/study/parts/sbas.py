@@ -13,7 +13,7 @@ from ionodesk.sbas.broadcast.settings import LogSettings
 from ionodesk.sbas.settings import DeprivationSettings, FitSettings, ServiceArea, UserSettings
 from ionodesk.settings import Stored, setting
 from ionodesk.simulation.japan import JapanSettings
-from ionodesk.study.inputs import InputFile, file_sha256
+from ionodesk.study.archive.inputs import InputFile, file_sha256
 
 
 def linked(path: Path) -> InputFile:

@@ -20,9 +20,9 @@ from ionodesk.monitors.response import (
     measured_response,
     synthetic_response,
 )
+from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.constellations import constellations, orbit_needs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
 from ionodesk.threat.model import ThreatModel

@@ -19,9 +19,9 @@ from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import stage, tracked
 from ionodesk.settings import Stored
+from ionodesk.study.archive.input_list import Inputs
+from ionodesk.study.archive.ledger import Ledger
 from ionodesk.study.document import StoredResult, Study
-from ionodesk.study.input_list import Inputs
-from ionodesk.study.ledger import Ledger
 from ionodesk.study.parts.campaign import CampaignPart, StormDay
 from ionodesk.study.step import Outcome, Results, Run, Step
 from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS

@@ -12,12 +12,12 @@ from ionodesk.delays.tracks import StationDelays
 from ionodesk.errors import InsufficientDataError
 from ionodesk.gnss.time import day_start_s
 from ionodesk.jobs.executors import map_tasks, task_progress
-from ionodesk.study.dataset import CalibratedSet, DataSet, FileRecord, Products, grouped
+from ionodesk.study.archive.dataset import CalibratedSet, DataSet, FileRecord, Products, grouped
+from ionodesk.study.archive.fates import with_fates
+from ionodesk.study.archive.inputs import InputFile, Role
+from ionodesk.study.archive.loading import load_delays
+from ionodesk.study.archive.products import load_products, require_all
 from ionodesk.study.document import Study
-from ionodesk.study.fates import with_fates
-from ionodesk.study.inputs import InputFile, Role
-from ionodesk.study.loading import load_delays
-from ionodesk.study.products import load_products, require_all
 from ionodesk.study.step import Run, Step
 
 

@@ -9,7 +9,7 @@ from ionodesk.gradients.pairs import Exceedance, PairGradients, pair_gradients
 from ionodesk.gradients.sigma_vig import SigmaVig, sigma_vig
 from ionodesk.gradients.slope_check import MeasuredCrossing, SlopeCheck, check_slope
 from ionodesk.jobs.progress import tracked
-from ionodesk.study.dataset import CalibratedSet
+from ionodesk.study.archive.dataset import CalibratedSet
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import CALIBRATED, DELAYS, QUIET_CALIBRATED

@@ -19,9 +19,9 @@ from ionodesk.fronts.replay.record import MonitorAlert, Replay, State
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.progress import stage
-from ionodesk.study.dataset import DataSet
+from ionodesk.study.archive.dataset import DataSet
+from ionodesk.study.archive.products import OBSERVATIONS, refusal
 from ionodesk.study.document import Study
-from ionodesk.study.products import OBSERVATIONS, refusal
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.study.steps.fronts import THRESHOLDS

@@ -15,7 +15,7 @@ from ionodesk.sbas.broadcast.outages import ServiceRecord
 from ionodesk.sbas.broadcast.settings import ApproachService, SbasReceiver
 from ionodesk.sbas.broadcast.user import GpsSky, UserHistory, user_history
 from ionodesk.sbas.points import pierce_points
-from ionodesk.study.dataset import Products
+from ionodesk.study.archive.dataset import Products
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import CALIBRATED, ORBITS

@@ -29,9 +29,9 @@ from ionodesk.gbas.sweeps import (
 )
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.progress import Progress, stage
+from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.constellations import constellations, orbit_needs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.service_threat import errors_step, service_threat, varied_needs, varied_threat

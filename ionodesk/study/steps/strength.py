@@ -9,10 +9,10 @@ from ionodesk.formats.files import read_file
 from ionodesk.formats.observations import Observations
 from ionodesk.gnss.time import DAY_S, day_start_s
 from ionodesk.jobs.progress import stage
-from ionodesk.study.dataset import DataSet, FileRecord
+from ionodesk.study.archive.dataset import DataSet, FileRecord
+from ionodesk.study.archive.inputs import InputFile
+from ionodesk.study.archive.products import OBSERVATIONS, refusal, require_all
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile
-from ionodesk.study.products import OBSERVATIONS, refusal, require_all
 from ionodesk.study.step import Run, Step
 
 

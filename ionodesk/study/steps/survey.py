@@ -10,15 +10,15 @@ from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.files import read_file
 from ionodesk.formats.indices import Geomagnetic
 from ionodesk.jobs.progress import Progress, stage, tracked
-from ionodesk.study.archive import Archive, sort_archive
+from ionodesk.study.archive.inputs import Role
+from ionodesk.study.archive.ledger import Ledger
+from ionodesk.study.archive.products import refusal, require_all
+from ionodesk.study.archive.scanning import Scanner
+from ionodesk.study.archive.sorting import Archive, sort_archive
+from ionodesk.study.archive.spool import Spool
+from ionodesk.study.archive.survey_tally import Tally
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import Role
-from ionodesk.study.ledger import Ledger
-from ionodesk.study.products import refusal, require_all
-from ionodesk.study.scanning import Scanner
-from ionodesk.study.spool import Spool
 from ionodesk.study.step import Run, Step
-from ionodesk.study.survey_tally import Tally
 from ionodesk.survey.ranking import Day, IndexSettings, RankSettings, ranked_days, stormy
 
 _MOST_MESSAGES = 200

@@ -12,8 +12,8 @@ from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import catalogue
 from ionodesk.gnss.time import DAY_S
+from ionodesk.study.archive.inputs import STUDY_SUFFIX
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import STUDY_SUFFIX
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.fronts import CATALOGUE, has_catalogue
 from ionodesk.study.storage import read_study

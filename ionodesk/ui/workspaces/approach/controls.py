@@ -17,7 +17,7 @@ from ionodesk.gbas.sky import TimeSpan
 from ionodesk.monitors.design import MonitorSettings
 from ionodesk.monitors.noise import NoiseSettings
 from ionodesk.settings import Stored
-from ionodesk.study.inputs import InputFile, file_sha256
+from ionodesk.study.archive.inputs import InputFile, file_sha256
 from ionodesk.study.steps.approach import (
     MONITORS,
     with_detection_table,

@@ -11,8 +11,8 @@ from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.sigmas import GbasSettings
 from ionodesk.gbas.site import MaskSector
 from ionodesk.study.airports import find_airport, moved, with_runways
+from ionodesk.study.archive.inputs import InputFile, gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile, gather_inputs
 from ionodesk.study.overrides import airport_of_case, overrides, without_overrides
 from ionodesk.study.parts.airport import Airport, GroundStation, RunwayEnd
 from ionodesk.study.reach import reach

@@ -13,9 +13,9 @@ from ionodesk.figures.files import ROLE_NAMES, cross_check_table, files_table
 from ionodesk.formats.cross_check import CrossCheck, cross_check_files
 from ionodesk.formats.rinex_header import SYSTEMS
 from ionodesk.gnss.time import to_date
+from ionodesk.study.archive.input_list import ArchiveList
+from ionodesk.study.archive.inputs import InputFile, Role
 from ionodesk.study.document import Study
-from ionodesk.study.input_list import ArchiveList
-from ionodesk.study.inputs import InputFile, Role
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session

@@ -8,9 +8,9 @@ from ionodesk.delays.quality import StationSummary
 from ionodesk.errors import InsufficientDataError
 from ionodesk.figures.files import ROLE_NAMES
 from ionodesk.gnss.time import to_date
-from ionodesk.study.dataset import DataSet
+from ionodesk.study.archive.dataset import DataSet
+from ionodesk.study.archive.inputs import Role
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import Role
 from ionodesk.study.step import Step
 from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
 from ionodesk.ui.selection import Selection

@@ -12,7 +12,7 @@ from ionodesk.delays.settings import SYSTEM_SWITCHES, Exclusion
 from ionodesk.figures import data as figures
 from ionodesk.gnss.signals import SYSTEM_NAMES
 from ionodesk.gnss.time import DAY_S, day_start_s
-from ionodesk.study.dataset import DataSet
+from ionodesk.study.archive.dataset import DataSet
 from ionodesk.study.document import Study
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session

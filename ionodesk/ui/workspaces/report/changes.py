@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 from ionodesk.charts.content import Column, Content, Table
 from ionodesk.jobs.progress import Progress
 from ionodesk.report.changes import TOPICS, StudyChanges, changes_between
+from ionodesk.study.archive.inputs import STUDY_SUFFIX
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import STUDY_SUFFIX
 from ionodesk.study.registry import with_results
 from ionodesk.study.step import Results
 from ionodesk.study.storage import SavedStudy, read_study

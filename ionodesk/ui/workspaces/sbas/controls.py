@@ -10,7 +10,7 @@ from ionodesk.sbas.bands import GridMask
 from ionodesk.sbas.settings import DeprivationSettings, FitSettings, ServiceArea, UserSettings
 from ionodesk.sbas.table_file import read_threat_table, write_table
 from ionodesk.simulation.japan import JapanSettings
-from ionodesk.study.inputs import InputFile
+from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.parts.sbas import SbasPart, linked
 from ionodesk.study.steps.sbas import THREAT
 from ionodesk.ui.session import Session

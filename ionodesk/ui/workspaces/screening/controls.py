@@ -16,8 +16,8 @@ from ionodesk.gbas.sky import SatelliteOutage, TimeSpan
 from ionodesk.gnss.time import to_iso
 from ionodesk.settings import Stored
 from ionodesk.study.airports import find_airport
+from ionodesk.study.archive.inputs import InputFile, gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import InputFile, gather_inputs
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.parts.screening import FAR_POINT, Case, ScreeningPart, presets
 from ionodesk.study.steps.screening import with_almanacs

@@ -6,8 +6,8 @@ from typing import Any
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ionodesk.figures import screening_service as figures
+from ionodesk.study.archive.inputs import file_sha256
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import file_sha256
 from ionodesk.study.step import Step
 from ionodesk.study.steps.screening import active_step, case_step, papers_step
 from ionodesk.study.steps.screening_checks import check_step

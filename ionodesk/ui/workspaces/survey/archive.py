@@ -11,9 +11,9 @@ from ionodesk.figures import survey as figures
 from ionodesk.gnss.time import DAY_S, day_start_s, to_date
 from ionodesk.jobs.pool import Pool
 from ionodesk.settings import Stored, setting
+from ionodesk.study.archive.inputs import Role
 from ionodesk.study.campaign import with_days
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import Role
 from ionodesk.study.steps.survey import SURVEY, Survey
 from ionodesk.survey.ranking import Day, IndexSettings, RankSettings, SurveyScope
 from ionodesk.ui.days import take_days

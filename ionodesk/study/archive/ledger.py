@@ -13,7 +13,7 @@ from typing import Self, TypeVar
 from pydantic import TypeAdapter
 
 from ionodesk.locations import cache_dir
-from ionodesk.study.cache import code_version
+from ionodesk.study.archive.cache import code_version
 
 T = TypeVar("T")
 

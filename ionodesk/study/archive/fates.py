@@ -8,7 +8,7 @@ from ionodesk.arrays import Floats
 from ionodesk.delays.settings import DelaySettings
 from ionodesk.gnss.signals import SYSTEM_NAMES
 from ionodesk.gnss.time import DAY_S, day_start_s, to_date
-from ionodesk.study.dataset import DataSet, FileRecord
+from ionodesk.study.archive.dataset import DataSet, FileRecord
 
 _ORBIT_REACH_S = 3 * 3600.0  # The furthest that any record serves beyond its own time.
 _OTHER_SYSTEMS = {"S": "SBAS", "I": "NavIC"}

@@ -19,7 +19,7 @@ from ionodesk.formats.sbas_frames import SbasLog
 from ionodesk.gnss.almanac import Almanac
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.orbits import Orbits
-from ionodesk.study.inputs import InputFile
+from ionodesk.study.archive.inputs import InputFile
 
 _MOST_REASONS = 5
 _LOSS = re.compile(r"left out|skipped|ignored|not used|cut off|damaged")

@@ -9,9 +9,9 @@ from typing import Any
 from ionodesk.errors import FileError
 from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.settings import Stored
+from ionodesk.study.archive.input_list import Inputs
+from ionodesk.study.archive.inputs import InputFile, file_sha256, file_status, find_files
 from ionodesk.study.document import Study
-from ionodesk.study.input_list import Inputs
-from ionodesk.study.inputs import InputFile, file_sha256, file_status, find_files
 
 Stamps = dict[Path, tuple[tuple[int, int], str]]
 """Size and time of change of files, with the hash that they then had."""
@@ -77,8 +77,8 @@ def _hashing(stamps: Stamps | None, has_archive: bool) -> Iterator[Callable[[Inp
     if stamps is None or not has_archive:
         yield lambda file: _hash(file.path, {} if stamps is None else stamps)
         return
-    from ionodesk.study.archive import remembered_sha256  # Too slow to import at start-up.
-    from ionodesk.study.ledger import Ledger
+    from ionodesk.study.archive.ledger import Ledger
+    from ionodesk.study.archive.sorting import remembered_sha256  # Too slow to import at start-up.
 
     with Ledger() as ledger:
         yield (

@@ -19,10 +19,10 @@ from ionodesk.gnss.time import DAY_S, to_date
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent
-from ionodesk.study.conflicts import joined_tables, precise_conflicts
-from ionodesk.study.dataset import FileRecord, Products
-from ionodesk.study.faults import record_fault
-from ionodesk.study.inputs import InputFile, file_sha256
+from ionodesk.study.archive.conflicts import joined_tables, precise_conflicts
+from ionodesk.study.archive.dataset import FileRecord, Products
+from ionodesk.study.archive.faults import record_fault
+from ionodesk.study.archive.inputs import InputFile, file_sha256
 
 OBSERVATIONS = "observations"
 UNAVAILABLE = "unavailable"

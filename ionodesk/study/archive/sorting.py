@@ -20,12 +20,12 @@ from ionodesk.gnss.time import DAY_S, WEEK_S, day_start_s, to_date
 from ionodesk.jobs.executors import map_tasks
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
-from ionodesk.study.dataset import FileRecord
-from ionodesk.study.input_list import ArchiveList, Entry
-from ionodesk.study.inputs import InputFile, file_sha256, file_status, hashed, walk_files
-from ionodesk.study.ledger import Ledger
-from ionodesk.study.products import OBSERVATIONS, load_products, refusal
-from ionodesk.study.spool import Spool
+from ionodesk.study.archive.dataset import FileRecord
+from ionodesk.study.archive.input_list import ArchiveList, Entry
+from ionodesk.study.archive.inputs import InputFile, file_sha256, file_status, hashed, walk_files
+from ionodesk.study.archive.ledger import Ledger
+from ionodesk.study.archive.products import OBSERVATIONS, load_products, refusal
+from ionodesk.study.archive.spool import Spool
 
 _TEXT = TypeAdapter(str)
 _SETTLED_S = 2.0

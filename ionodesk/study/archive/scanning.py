@@ -20,14 +20,14 @@ from ionodesk.gnss.time import DAY_S
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, stage
-from ionodesk.study.archive import Archive, Recorded, Remark, day_of
-from ionodesk.study.dataset import Products
-from ionodesk.study.input_list import archive_file
-from ionodesk.study.inputs import InputFile
-from ionodesk.study.ledger import Ledger
-from ionodesk.study.loading import load_delays
-from ionodesk.study.products import load_products
-from ionodesk.study.spool import Spool
+from ionodesk.study.archive.dataset import Products
+from ionodesk.study.archive.input_list import archive_file
+from ionodesk.study.archive.inputs import InputFile
+from ionodesk.study.archive.ledger import Ledger
+from ionodesk.study.archive.loading import load_delays
+from ionodesk.study.archive.products import load_products
+from ionodesk.study.archive.sorting import Archive, Recorded, Remark, day_of
+from ionodesk.study.archive.spool import Spool
 from ionodesk.survey.ranking import IndexSettings, SurveyedStationDay, SurveyScope, station_days
 
 CPU_S_PER_MB = 0.25

@@ -25,11 +25,11 @@ from ionodesk.gnss.time import DAY_S, to_date
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage
-from ionodesk.study.cache import Cache
-from ionodesk.study.dataset import DataSet, FileRecord, Products
-from ionodesk.study.faults import record_fault
-from ionodesk.study.inputs import InputFile
-from ionodesk.study.products import OBSERVATIONS, UNAVAILABLE, fault_record, record_of, refusal
+from ionodesk.study.archive.cache import Cache
+from ionodesk.study.archive.dataset import DataSet, FileRecord, Products
+from ionodesk.study.archive.faults import record_fault
+from ionodesk.study.archive.inputs import InputFile
+from ionodesk.study.archive.products import OBSERVATIONS, UNAVAILABLE, fault_record, record_of, refusal
 
 _STORED_CLASSES = (StationDelays, Track, SignalPair, StationSummary, StationDayQuality, FileRecord, Equipment)
 _Station = tuple[StationDelays | None, StationSummary]

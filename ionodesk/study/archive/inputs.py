@@ -12,7 +12,7 @@ from ionodesk.errors import FileError
 from ionodesk.filesystem import is_clutter, ordinary, reachable, why_unreadable
 from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.settings import Stored
-from ionodesk.study.spool import Spool
+from ionodesk.study.archive.spool import Spool
 
 STUDY_SUFFIX = ".ionodesk"
 

@@ -8,11 +8,11 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from ionodesk.study.archive import day_of
-from ionodesk.study.dataset import grouped
-from ionodesk.study.inputs import InputFile
-from ionodesk.study.scanning import Scan, Task
-from ionodesk.study.spool import Spool
+from ionodesk.study.archive.dataset import grouped
+from ionodesk.study.archive.inputs import InputFile
+from ionodesk.study.archive.scanning import Scan, Task
+from ionodesk.study.archive.sorting import day_of
+from ionodesk.study.archive.spool import Spool
 from ionodesk.survey.ranking import SurveyedStationDay, SurveyScope, whole_days
 
 

@@ -11,8 +11,8 @@ from typing import Any
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from ionodesk.study.inputs import InputFile, Role
-from ionodesk.study.spool import Spool
+from ionodesk.study.archive.inputs import InputFile, Role
+from ionodesk.study.archive.spool import Spool
 
 Entry = tuple[str, str]
 """A file's path and hash, which are spooled several times as fast as an `InputFile`."""

@@ -19,7 +19,7 @@ from ionodesk.gnss.time import WEEK_S, to_iso
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent
-from ionodesk.study.inputs import find_files
+from ionodesk.study.archive.inputs import find_files
 
 
 @dataclass(frozen=True)

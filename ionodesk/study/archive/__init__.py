@@ -1,0 +1,1 @@
+"""The files of a study: finding, listing, reading and remembering them."""
