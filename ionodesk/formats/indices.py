@@ -1,4 +1,4 @@
-"""Kp, ap and Dst: the CSSI space weather file, GFZ's two tables, and Kyoto's WDC format."""
+"""Kp, ap, Dst and solar flux: the CSSI space weather file, GFZ's two tables, and Kyoto's WDC format."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -25,6 +25,9 @@ _CSSI_OTHERS = (
     "BSRN", "ND", "CP", "C9", "ISN",
     *(f"F10.7_{kind}{mean}" for kind in ("OBS", "ADJ") for mean in ("", "_CENTER81", "_LAST81")),
 )  # fmt: skip
+_FLUX_PLACES = {"cssi": (30, 33), "gfz-days": (25, 28)}
+"""The place of the observed flux among the words of a line, and the number of words in a whole line."""
+_FLUX_RANGE_SFU = (40.0, 2000.0)
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Geomagnetic:
     """The mean of the day's eight ap."""
     min_dst_nt: dict[date, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    flux_sfu: dict[date, float] = field(default_factory=dict)
+    """The solar flux at 10.7 cm (F10.7) as it was observed, not adjusted to the mean distance of the Sun."""
 
     @staticmethod
     def merged(parts: Iterable["Geomagnetic"]) -> "Geomagnetic":
@@ -49,6 +54,9 @@ class Geomagnetic:
             ):
                 disputed |= {day for day in values if abs(values[day] - into.get(day, values[day])) > 1e-9}
                 into.update({day: pick(value, into.get(day, value)) for day, value in values.items()})
+            # Some sources take a flare out of the day's flux, so the lower value is the Sun's usual level.
+            flux = whole.flux_sfu
+            flux.update({day: min(value, flux.get(day, value)) for day, value in part.flux_sfu.items()})
         if not disputed:
             return whole
         days = f"{counted(len(disputed), 'day')}, the first {min(disputed)}"
@@ -84,7 +92,8 @@ def parse_indices(text: str, path: Path | str) -> Geomagnetic:
                 if not isnan((slot := _checked(kp, ap))[0]):
                     hours.setdefault(_date(words), {}).setdefault(int(hour // 3), set()).add(slot)
             else:
-                readings.append(_whole_day(*_day_of(line, kind)))
+                day, day_slots = _day_of(line, kind)
+                readings.append(replace(_whole_day(day, day_slots), flux_sfu=_flux_of(line, kind, day)))
         except (ValueError, IndexError, OverflowError):
             damaged.append(number)
     for day, slots in hours.items():
@@ -101,14 +110,13 @@ def _as_cssi_text(text: str, name: str, warnings: list[str]) -> str:
     slots = [f"{index}{slot}" for index in ("KP", "AP") for slot in range(1, 9)]
     columns = ["DATE", *slots[:8], "KP_SUM", *slots[8:], "AP_AVG"]
     vital = {"F10.7_DATA_TYPE": "forecast days cannot be told from observed ones"}
-    table = parse_table(
-        text, name, dict.fromkeys(columns, ()), {"F10.7_DATA_TYPE": ()}, vital=vital, ignored=_CSSI_OTHERS
-    )
+    optional = dict.fromkeys(("F10.7_DATA_TYPE", "F10.7_OBS"), ())
+    table = parse_table(text, name, dict.fromkeys(columns, ()), optional, vital=vital, ignored=_CSSI_OTHERS)
     warnings += table.warnings
     places = day_places(table.texts("DATE"))
     lines = [""] * (max(table.lines, default=0) + 1)
-    for line, source, day, *values in zip(
-        table.lines, *map(table.texts, ("F10.7_DATA_TYPE", *columns)), strict=True
+    for line, source, flux, day, *values in zip(
+        table.lines, *map(table.texts, (*optional, *columns)), strict=True
     ):
         try:
             written = f"{to_date(time_in(day, places)):%Y %m %d}"
@@ -117,7 +125,9 @@ def _as_cssi_text(text: str, name: str, warnings: list[str]) -> str:
                 raise FileError(name, str(error), line) from None
             written = day
         if not source.startswith("PR"):
-            lines[line - 1] = " ".join([written, "0", "0", *values])
+            unread = ["0"] * 7  # Cp, C9, the sunspot number, and the adjusted flux with its flag and means.
+            words = [written, "0", "0", *values, *unread, flux.replace(",", "."), "0", "0"]
+            lines[line - 1] = " ".join(words)
     return "\n".join(lines)
 
 
@@ -151,6 +161,15 @@ def _day_of(line: str, kind: str) -> tuple[date, list[tuple[float, float]]]:
     return _date(words), [
         _checked(float(words[kp_at + i]) / scale, float(words[ap_at + i])) for i in range(8)
     ]
+
+
+def _flux_of(line: str, kind: str, day: date) -> dict[date, float]:
+    """Read the day's flux, if the line is whole and has one."""
+    words, (place, count) = line.split(), _FLUX_PLACES[kind]
+    if len(words) != count or not re.fullmatch(r"\d+\.?\d*", words[place]):
+        return {}
+    low_sfu, high_sfu = _FLUX_RANGE_SFU
+    return {day: float(words[place])} if low_sfu <= float(words[place]) <= high_sfu else {}
 
 
 def _whole_day(day: date, slots: list[tuple[float, float]]) -> Geomagnetic:

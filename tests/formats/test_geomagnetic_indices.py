@@ -24,6 +24,8 @@ def test_the_great_storms_have_their_published_indices(data):
     cssi = read(next((data / "indices").glob("SpaceWeather*")))
     assert cssi.max_kp[date(2003, 10, 29)] == 9
     assert round(cssi.ap[date(2003, 10, 29)]) == 204
+    assert cssi.flux_sfu[date(1957, 10, 1)] == 269.3  # As observed; the adjusted value is 268.0.
+    assert len(cssi.flux_sfu) == len(cssi.ap)
     assert max(cssi.ap) == date(2020, 2, 22)  # The forecasts after it are left out.
     assert read(data / "indices" / "kp_fixture.txt").max_kp[date(2024, 5, 11)] == 9
     assert read(data / "indices" / "dst_202405.txt").min_dst_nt[date(2024, 5, 11)] < -400
@@ -75,3 +77,15 @@ def test_a_day_with_two_values_takes_the_more_disturbed_and_says_so():
         assert found.min_dst_nt == {DAY: -80}
         assert "two values on 1 day" in found.warnings[0]
     assert not parse_indices(days[0] * 2, "made").warnings
+
+
+@pytest.mark.parametrize(
+    ("flux", "expected"), [("163.5", {DAY: 163.5}), ("-1.0", {}), ("", {}), ("none", {})]
+)
+def test_the_solar_flux_is_read_where_a_day_has_one(flux, expected):
+    table = TABLE.replace("CP,", "F10.7_OBS,").replace("0.4", flux)
+    gfz = "2001 02 03 25235 25235.5 2287  1" + "  1.000" * 8 + "    4" * 8 + f"  4 100 {flux} 158.9 2\n"
+    for text in (table, table.replace(",", ";").replace("163.5", "163,5"), gfz):
+        indices = parse_indices(text, "made")
+        assert indices.flux_sfu == expected
+        assert DAY in indices.max_kp
