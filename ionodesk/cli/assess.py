@@ -16,6 +16,7 @@ from ionodesk.filesystem import same_file
 from ionodesk.fronts.settings import AssumedDrift
 from ionodesk.study.assessment import Assessed, assess, earlier_work
 from ionodesk.study.document import Study
+from ionodesk.study.fresh import new_study
 from ionodesk.study.monitoring import models_to_check
 from ionodesk.study.storage import write_study
 from ionodesk.wording import counted
@@ -49,7 +50,7 @@ def command(
         raise click.BadParameter("it would overwrite the study", param_hint="--pdf")
     place = place_of(options)
     saved = earlier_work(save, place) if save else None
-    study = saved.study if saved else Study()
+    study = saved.study if saved else new_study()
     airport = airport_of(options, place, study.airport)
     model = models_to_check(study, threat)[0] if threat else None
     if options["assume_drift"] != AssumedDrift():

@@ -76,7 +76,7 @@ def _create(path: Path, title: str, as_json: bool, **options: Any) -> None:
     """Make a new study, with its airport if you name one."""
     if path.exists():
         raise FileError(path, "exists already. Name another file, or delete this one first")
-    study = new_study().replace(title=title).with_value("screening.cases.0.service.both_ends", False)
+    study = new_study().replace(title=title)
     if any(value not in (None, ()) for value in options.values()):
         study = study.with_value("airport", airport_of(options, place_of(options), None))
     write_study(path, study.logging("Created the study."))

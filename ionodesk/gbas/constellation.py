@@ -41,7 +41,7 @@ class OrbitSource(Stored, title="Orbits"):
         "satellites.",
     )  # fmt: skip
     almanacs: tuple[str, ...] = ()
-    """The SHA-256 of each almanac to use. Empty: all among the study's data."""
+    """The SHA-256 of each almanac to use, or of orbit files to derive one from. Empty: all among the data."""
     outages: tuple[SatelliteOutage, ...] = ()
 
 
@@ -151,7 +151,9 @@ def _dated(almanac: Almanac, start_s: float | None) -> _Source:
     if week < 1024:
         almanac = almanac.near(_UNDATED_WEEK * WEEK_S if start_s is None else start_s)
         taken = f"of week {week}, taken as"
-    return _Source(almanac, f"of the almanac {taken} {to_date(almanac.applicability_s)}")
+    return _Source(
+        almanac, f"of the {almanac.origin or 'almanac'} {taken} {to_date(almanac.applicability_s)}"
+    )
 
 
 def standard_galileo() -> Almanac:

@@ -33,6 +33,8 @@ class Almanac:
     """`Orbits` good to a few kilometres: enough for geometry, not for ranging."""
 
     entries: Mapping[str, AlmanacEntry]
+    origin: str = ""
+    """The orbit files from which it was derived, in words. Empty for an almanac that was published."""
 
     @property
     def satellites(self) -> tuple[str, ...]:

@@ -18,6 +18,7 @@ from ionodesk.study.campaign import filed, showing, with_days
 from ionodesk.study.conclusion import Conclusion, conclude
 from ionodesk.study.conclusion.rules import LONG_SURVEY_DAYS
 from ionodesk.study.document import Study
+from ionodesk.study.newest_sky import with_newest_sky
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.proposals import proposed_model, published_for
 from ionodesk.study.reach import REACH_KM, Reach, reach
@@ -194,6 +195,9 @@ class _Work:
         )
         for doubt in self.study.airport.doubts() if self.study.airport else ():
             self._assume(doubt)
+        self.study, said = with_newest_sky(self.study, first, self._results.pool, stage(progress, 1, 1))
+        for text in said:
+            self._assume(text)
 
     def choose_days(self, progress: Progress) -> None:
         """Every day that is not quiet is searched: a limit on their number could hide the worst."""

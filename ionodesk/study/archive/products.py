@@ -146,13 +146,14 @@ def _sorted(file: InputFile) -> _Sorted:
     return _Sorted(
         tuple((content.value.station, content.name) for content in readable),
         tuple(
-            (record_of(file, c, days=_days(c.value)), c.value if c.kind in _PRODUCT_KINDS else None)
+            (record_of(file, c, days=days_held(c.value)), c.value if c.kind in _PRODUCT_KINDS else None)
             for c in others
         ),
     )
 
 
-def _days(value: object) -> tuple[date, ...]:
+def days_held(value: object) -> tuple[date, ...]:
+    """List the days of orbits or of an SBAS log."""
     if isinstance(value, SbasLog):
         return tuple(to_date(day * DAY_S) for day in np.unique(value.tag_s // DAY_S))
     if not isinstance(value, BroadcastOrbits | PreciseOrbits) or not np.isfinite(value.span_s[0]):

@@ -132,7 +132,8 @@ class Archive:
         self.biases: Spool[tuple[date, date, str]] = Spool()
         """The first and last day, and the hash, of each file of biases."""
         self.by_kind: Spool[InputFile] = Spool()
-        """Station tables and indices, which serve every day."""
+        """Station tables, indices and almanacs, which serve every day."""
+        self.orbit_days: set[date] = set()
         self.sbas_logs: Spool[tuple[InputFile, tuple[date, ...]]] = Spool()
         """Each with its days, in their order."""
         self.messages: Spool[str] = Spool()
@@ -171,13 +172,14 @@ class Archive:
             )
             self._recorded.add(recorded.order, recorded)
             self.stations.add(station)
+        self.orbit_days.update(listing.orbit_days)
         for day in listing.orbit_days:
             self._orbits.add(day, file)
         for cycle_day in listing.almanac_days:
             self._almanacs.add(cycle_day, file)
         if listing.bias_days:
             self.biases.add(file.sha256, (*listing.bias_days, file.sha256))
-        for kind in {"stations", "indices"}.intersection(listing.kinds):
+        for kind in {"stations", "indices", "almanac"}.intersection(listing.kinds):
             self.by_kind.add(kind, file)
         if "sbas" in listing.kinds:
             self.sbas_logs.add(max(listing.orbit_days, default=date.min), (file, listing.orbit_days))

@@ -18,6 +18,7 @@ from ionodesk.study.archive.dataset import DataSet
 from ionodesk.study.conclusion.coverage import Coverage, coverage
 from ionodesk.study.conclusion.verdicts import Obstacle
 from ionodesk.study.document import Study
+from ionodesk.study.fresh import new_study
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.reach import REACH_KM, ground_km
 from ionodesk.study.review import Review, review
@@ -123,7 +124,7 @@ class StudyEvidence:
 
 def is_set_up(case: Case) -> bool:
     """Whether the user has changed anything in a case. Every new study has one that nobody asked for."""
-    return case not in (Case(), Case().for_service())
+    return case not in (Case(), Case().for_service(), new_study().screening.case)
 
 
 @dataclass
