@@ -10,8 +10,9 @@ from PySide6.QtGui import QColor, QImage, QPageSize, QPainter, QPdfWriter
 
 from ionodesk import __version__
 from ionodesk.charts.drawing import Drawing, paint_plots
+from ionodesk.charts.glyphs import warning_of_boxes
 from ionodesk.charts.spec import Chart, Range
-from ionodesk.charts.surface import write
+from ionodesk.charts.surface import font, write
 from ionodesk.charts.theme import LIGHT
 from ionodesk.formats.atomic import write_atomically
 
@@ -32,7 +33,7 @@ def pdf_painter(into: io.BytesIO, title: str, page: QPageSize) -> Iterator[tuple
     writer.setResolution(PDF_DPI)
     writer.setPageSize(page)
     writer.setPageMargins(QMarginsF())
-    with QPainter(writer) as painter:
+    with warning_of_boxes(font()), QPainter(writer) as painter:
         yield writer, painter
     into.write(buffer.data().data())
 

@@ -10,6 +10,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QFontMetricsF, QPainter, QPainterPath, QPen
 
 from ionodesk.arrays import Floats
+from ionodesk.charts.glyphs import note_drawn
 from ionodesk.charts.projection import PlotMapping, View
 from ionodesk.charts.spec import Colour
 from ionodesk.charts.theme import Theme
@@ -52,6 +53,7 @@ def write(
     bold: bool = False,
 ) -> None:
     """One line of plain text in a box, cut short if it does not fit."""
+    note_drawn(text)
     painter.setFont(font(bold=bold))
     painter.setPen(QColor(colour))
     shown = QFontMetricsF(painter.font()).elidedText(text, Qt.TextElideMode.ElideRight, box.width() + 1)

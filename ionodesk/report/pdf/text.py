@@ -7,6 +7,7 @@ from itertools import accumulate
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QTextLayout, QTextOption
 
+from ionodesk.charts.glyphs import note_drawn
 from ionodesk.charts.spec import Colour
 from ionodesk.charts.surface import font, pen
 from ionodesk.charts.theme import LIGHT
@@ -71,6 +72,7 @@ class Style:
         right: bool = False,
     ) -> None:
         """One line, flush left or right in a width."""
+        note_drawn(text)
         painter.setFont(font(self.size_px, bold=self.bold))
         painter.setPen(QColor(LIGHT.colour(self.colour)))
         side = Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft
