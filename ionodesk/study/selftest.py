@@ -1,7 +1,7 @@
 """Published reference cases, and a trial of each library, to run on the user's own installation."""
 
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -26,10 +26,13 @@ from ionodesk.stats.overbound import tail_quantile
 from ionodesk.study.demo import demo_study
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import presets
+from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.step import Results
 from ionodesk.study.steps.screening import active_step
+from ionodesk.study.storage import read_study, write_study
 from ionodesk.threat.front import Front
 
+STUDY_NAME = "selftest.ionodesk"
 # Slope (mm/km), width (km), speed (m/s) and the error (m) of Luo et al. (2003), printed to 0.1 m.
 _LUO_CASES = ((316, 19, 110, 5.0), (400, 25, 100, 7.1), (400, 25, 200, 5.3), (400, 25, 300, 3.7))
 
@@ -54,11 +57,16 @@ class Check:
         return f"{'ok    ' if self.passed else 'FAILED'}  {self.name}: {found}({self.source})"
 
 
-def run_cases(progress: Progress = silent) -> list[Check]:
-    """Every check. One that cannot run fails with the reason, and the rest go on."""
-    cases: dict[str, Callable[[Path], Iterator[Check]]] = {
+Trial = Callable[[Path], Iterator[Check]]
+"""Some checks, which may write into the folder that they share with the others."""
+
+
+def run_cases(progress: Progress = silent, later: Mapping[str, Trial] | None = None) -> list[Check]:
+    """Run every check, and then the `later` ones. One that cannot run fails with the reason."""
+    cases: dict[str, Trial] = {
         "Constants": _constants, "Approach": _approach, "Screening": _screening,
         "Planted front": _planted_front, "Readers": _readers, "Libraries": _libraries,
+        **(later or {}),
     }  # fmt: skip
     checks: list[Check] = []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -108,10 +116,23 @@ def _screening(folder: Path) -> Iterator[Check]:
 
 
 def _planted_front(folder: Path) -> Iterator[Check]:
-    found, planted = demo_study(Results(use_cache=False), folder).front, demo_network.FRONT
+    results = Results(use_cache=False)
+    study = with_results(demo_study(results, folder), results)
+    front, planted = study.front, demo_network.FRONT
     source = "planted in synthetic RINEX"
-    yield _near("Front's speed, m/s", source, found.speed_m_s, planted.speed_m_s, 0.05 * planted.speed_m_s)
-    yield _near("Front's width, km", source, found.width_km, planted.width_km, 0.1 * planted.width_km)
+    yield _near("Front's speed, m/s", source, front.speed_m_s, planted.speed_m_s, 0.05 * planted.speed_m_s)
+    yield _near("Front's width, km", source, front.width_km, planted.width_km, 0.1 * planted.width_km)
+    path = write_study(folder / STUDY_NAME, study).path
+    same = read_study(path).study == study
+    yield Check("A study opens as it was saved", "1 for yes", float(same), 1, 1)
+    # A user opens it in a new process, where the libraries have prepared nothing yet.
+    current = min(map_tasks(_current_results, [path, path], Pool(2), silent, "", task_s=60))
+    yield _near("Its results that are current in a new process", "as saved", current, len(study.results), 0)
+
+
+def _current_results(path: Path) -> int:
+    study = read_study(path).study
+    return len(study.results) - len(stale_steps(study))
 
 
 def _readers(folder: Path) -> Iterator[Check]:

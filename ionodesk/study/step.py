@@ -3,10 +3,10 @@
 import hashlib
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Generic, TypeVar, cast
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 
 from ionodesk import __version__
 from ionodesk.jobs.pool import Pool
@@ -41,9 +41,23 @@ class Step(Generic[T]):
     def fingerprint(self, study: Study) -> str:
         """Changes exactly when something that the result depends on does."""
         depends = (self.name, self.reads(study), [step.fingerprint(study) for step in self.needs(study)])
+        _build_serializers(depends)
         # Leaving defaults out keeps old fingerprints valid when a release adds a setting.
         text = _ANY.dump_json(depends, exclude_defaults=True, context={"fingerprint": True})
         return hashlib.sha256(text).hexdigest()
+
+
+def _build_serializers(value: object) -> None:
+    """Build the classes that were so far read only as parts of a study. Before 2.14, pydantic does not."""
+    if isinstance(value, BaseModel):
+        type(value).model_rebuild()
+    elif isinstance(value, Mapping):
+        _build_serializers(tuple(value.values()))
+    elif isinstance(value, tuple | list | set | frozenset):
+        for item in value:
+            _build_serializers(item)
+    elif is_dataclass(value):
+        _build_serializers([getattr(value, each.name) for each in fields(value)])
 
 
 @dataclass(frozen=True)

@@ -139,9 +139,10 @@ class MainWindow(QMainWindow):
         """Run the published reference cases, and show how they came out."""
 
         def check(progress: Progress) -> tuple[str, str]:
+            from ionodesk.report.selftest import report_checks
             from ionodesk.study.selftest import run_cases, summary
 
-            checks = run_cases(progress)
+            checks = run_cases(progress, {"Report": report_checks})
             return summary(checks), "\n".join(map(str, checks))
 
         self.session.work("Self-test", check, lambda texts: show_text(self, "Self-test", *texts))

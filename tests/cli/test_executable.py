@@ -31,7 +31,7 @@ def test_the_self_test_passes_and_fails_on_a_wrong_engine(cli, monkeypatch):
     monkeypatch.setattr("ionodesk.study.selftest.r_irreg", lambda *_: 2.5)
     monkeypatch.setattr("ionodesk.study.selftest.demo_study", None)
     done = cli("selftest")
-    assert (done.status, done.out.count("FAILED")) == (1, 2)
+    assert (done.status, done.out.count("FAILED")) == (1, 3)
 
 
 def test_commands_that_draw_nothing_do_not_import_qt_or_connect_anywhere():
