@@ -76,13 +76,13 @@ class Assessment:
         `runways` is OurAirports' table. GBAS serves all its open runway ends, unless you choose some by their
         names in `ends` or by their true headings. Use `set` for the rest, such as `airport.gbas.gad`.
         """
-        if isinstance(place, str):
-            found = find_airport(place)
-        else:
-            found = Airport().replace(lat_deg=place[0], lon_deg=place[1])
+        table = Path(runways) if runways else None
         with listening(self.warnings.append):
-            table = Path(runways) if runways else None
-            airport = with_runways(moved(self._study.airport, found), table, ends, headings_deg)
+            if isinstance(place, str):
+                new = find_airport(place, table)
+            else:
+                new = Airport().replace(lat_deg=place[0], lon_deg=place[1])
+            airport = with_runways(moved(self._study.airport, new), table, ends, headings_deg)
         self._study = editing.with_airport_set(self._study, airport)
 
     def assess(self, *paths: _Path, threat: _Path | None = None) -> dict[str, Any]:

@@ -44,7 +44,7 @@ def place_of(options: Mapping[str, Any]) -> Airport | None:
     if coordinates.count(None) == 1 or (options["icao"] and None not in coordinates):
         raise click.UsageError("Give the airport either with --icao, or with both --lat and --lon.")
     if options["icao"]:
-        return find_airport(options["icao"])
+        return find_airport(options["icao"], options["runways"])
     return None if None in coordinates else Airport(lat_deg=options["lat"], lon_deg=options["lon"])
 
 

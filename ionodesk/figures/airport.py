@@ -88,7 +88,7 @@ def airport_mark(airport: Airport, *, fit: bool = True) -> Points:
         [airport.lon_deg],
         [airport.lat_deg],
         names=[airport.icao or airport.name],
-        tips=[airport.label],
+        tips=[f"{airport.label}. Its position is {airport.position_origin}."],
         label="airport",
         colour="accent",
         symbol="square",

@@ -22,8 +22,12 @@ _LIMITS = {
     "elevation_m": (-500, 9000),
     "displaced_threshold_m": (0, 10_000),
 }
-_OPTIONAL = {f"{side}_{name}": () for side in _SIDES for name in _LIMITS if name != "heading_deg"}
-_IGNORED = ("id", "airport_ref", "length_ft", "width_ft", "surface", "lighted")
+_OPTIONAL = {
+    "length_m": (),
+    "surface": (),
+    **{f"{side}_{name}": () for side in _SIDES for name in _LIMITS if name != "heading_deg"},
+}
+_IGNORED = ("id", "airport_ref", "width_ft", "lighted")
 _CLOSED = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 
 
@@ -40,34 +44,82 @@ class ListedEnd:
     """Above mean sea level."""
     displaced_threshold_m: float | None
 
+    @property
+    def place_deg(self) -> tuple[float, float] | None:
+        """Latitude and longitude, if both are given."""
+        return None if self.lat_deg is None or self.lon_deg is None else (self.lat_deg, self.lon_deg)
+
 
 @dataclass(frozen=True)
 class ListedRunway:
     """A row of the table."""
 
+    airport: str
     ends: tuple[ListedEnd, ListedEnd]
     closed: bool
+    length_m: float | None
+    surface: str
+    """Free text, such as `ASP` or `Grass`."""
+
+    @property
+    def title(self) -> str:
+        """Such as `Runway 08/26 of KRNO`."""
+        return f"Runway {'/'.join(end.name for end in self.ends if end.name)} of {self.airport}"
 
 
-def read_runways(path: Path, airport: str) -> list[ListedRunway]:
-    """The runways of one airport. A fault in the rows of another airport does not matter."""
-    whole = read_table(path, _NEEDED, _OPTIONAL, ignored=_IGNORED)
-    if absent := [column for column in _OPTIONAL if column not in whole]:
-        notify(f"{path}: it has no column {', '.join(absent)}, so these values are taken as unknown.")
-    rows = [row for row, code in enumerate(whole.texts("airport_ident")) if code.upper() == airport.upper()]
-    table = replace(
-        whole,
-        lines=tuple(whole.lines[row] for row in rows),
-        cells={column: [cells[row] for row in rows] for column, cells in whole.cells.items()},
-    )
-    runways = []
-    for low, high, closed, line in zip(
-        _ends(table, "le"), _ends(table, "he"), table.texts("closed"), table.lines, strict=True
-    ):
-        if (is_closed := _CLOSED.get(closed.casefold().removesuffix(".0"))) is None:
-            raise FileError(path, f"'{closed[:40]}' in column closed is neither 0 nor 1", line)
-        runways.append(ListedRunway((low, high), is_closed))
-    return runways
+class RunwayTable:
+    """The whole table. Rows are read on demand, so a fault at another airport does not matter."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._table = read_table(path, _NEEDED, _OPTIONAL, ignored=_IGNORED)
+        if absent := [column for column in _OPTIONAL if column not in self._table]:
+            notify(f"{path}: it has no column {', '.join(absent)}, so these values are taken as unknown.")
+        self._rows: dict[str, list[int]] = {}
+        for row, code in enumerate(self._table.texts("airport_ident")):
+            self._rows.setdefault(code.upper(), []).append(row)
+
+    @property
+    def codes(self) -> list[str]:
+        """The codes of all its airports."""
+        return list(self._rows)
+
+    def runways(self, airport: str) -> list[ListedRunway]:
+        """Read the runways of one airport."""
+        code = airport.strip().upper()
+        table = self._part(self._rows.get(code, []))
+        runways = []
+        for low, high, closed, length_m, surface, line in zip(
+            _ends(table, "le"), _ends(table, "he"), table.texts("closed"),
+            table.numbers("length_m").tolist(), table.texts("surface"), table.lines, strict=True,
+        ):  # fmt: skip
+            if (is_closed := _CLOSED.get(closed.casefold().removesuffix(".0"))) is None:
+                raise FileError(self.path, f"'{closed[:40]}' in column closed is neither 0 nor 1", line)
+            known_m = length_m if length_m > 0 else None
+            runways.append(ListedRunway(code, (low, high), is_closed, known_m, surface))
+        return runways
+
+    def codes_near(self, lat_deg: float, lon_deg: float, within_deg: float) -> list[str]:
+        """List the airports that have a runway end within this arc of a place."""
+        codes, near = self._table.texts("airport_ident"), []
+        columns = (self._table.texts(f"le_{name}") for name in ("lat_deg", "lon_deg"))
+        for code, *cells in zip(codes, *columns, strict=True):
+            try:
+                end_lat_deg, end_lon_deg = (float(cell.replace(",", ".")) for cell in cells)
+            except ValueError:
+                continue
+            east_deg = ((end_lon_deg - lon_deg + 180) % 360 - 180) * math.cos(math.radians(lat_deg))
+            if math.hypot(end_lat_deg - lat_deg, east_deg) <= within_deg:
+                near.append(code.upper())
+        return list(dict.fromkeys(near))
+
+    def _part(self, rows: list[int]) -> InputTable:
+        whole = self._table
+        return replace(
+            whole,
+            lines=tuple(whole.lines[row] for row in rows),
+            cells={column: [cells[row] for row in rows] for column, cells in whole.cells.items()},
+        )
 
 
 def _ends(table: InputTable, side: str) -> list[ListedEnd]:
@@ -77,7 +129,11 @@ def _ends(table: InputTable, side: str) -> list[ListedEnd]:
         values = {name: None if math.isnan(column[row]) else column[row] for name, column in columns.items()}
         for name, (low, high) in _LIMITS.items():
             if (value := values[name]) is not None and not low <= value <= high:
-                raise FileError(table.name, f"{side}_{name} is {value:g}, and not from {low} to {high}", line)
+                notify(
+                    f"{table.name}, line {line}: {side}_{name} is {value:g}, and not from {low} to {high}, "
+                    "so it is taken as unknown."
+                )
+                values[name] = None
         ends.append(ListedEnd(runway_name(designator), **values))
     return ends
 

@@ -157,11 +157,12 @@ def _folders(study: Study, text: str) -> list[Path]:
 def _airport(study: Study, icao: str, table: str, names: str, headings: str) -> Airport:
     from ionodesk.study.airports import find_airport, moved, with_runways
 
-    if (airport := moved(study.airport, find_airport(icao)) if icao else study.airport) is None:
+    path = Path(table) if table else None
+    if (airport := moved(study.airport, find_airport(icao, path)) if icao else study.airport) is None:
         raise SettingError("Enter the ICAO code of the airport.")
     headings_deg = [parse_number(word) for word in headings.replace(";", " ").replace(", ", " ").split()]
     ends = names.replace(";", " ").replace(",", " ").split()
-    return with_runways(airport, Path(table) if table else None, ends, headings_deg)
+    return with_runways(airport, path, ends, headings_deg)
 
 
 def run_assessment(

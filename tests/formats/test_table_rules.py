@@ -13,7 +13,7 @@ import pytest
 from ionodesk.approach.detection_file import read_detection_table
 from ionodesk.errors import FileError
 from ionodesk.formats.files import read_file
-from ionodesk.formats.runways import read_runways
+from ionodesk.formats.runways import RunwayTable
 from ionodesk.formats.table import parse_table, read_table
 from ionodesk.fronts.catalogue_file import read_catalogue
 from ionodesk.gbas.service.schedule_file import read_schedule
@@ -48,9 +48,9 @@ estimator=planar min_radius_km=800.0 max_radius_km=2100.0 x,synthetic
 """
 RUNWAYS = """airport_ident,closed,le_ident,le_latitude_deg,le_longitude_deg,le_elevation_ft,le_heading_degT,\
 le_displaced_threshold_ft,he_ident,he_latitude_deg,he_longitude_deg,he_elevation_ft,he_heading_degT,\
-he_displaced_threshold_ft
-ABCD,0,09,47.5,8.5,1400,91.5,300,27,47.5,8.6,1410,271.5,0
-ABCD,1,18,47.6,8.4,1390,181.5,,36,47.4,8.4,1420,1.5,200
+he_displaced_threshold_ft,length_ft,surface
+ABCD,0,09,47.5,8.5,1400,91.5,300,27,47.5,8.6,1410,271.5,0,9000,ASP
+ABCD,1,18,47.6,8.4,1390,181.5,,36,47.4,8.4,1420,1.5,200,4000,GRS
 """
 SCHEDULE = """time,valid_until,satellite,sigma_vig_mm_km,sigma_pr_gnd_m,p_value,k_md_e
 2020-03-01T00:00:00,2020-03-01T00:01:00,G01,6.4,0.24,0.00018,4.5
@@ -95,7 +95,7 @@ READERS = {
     "stations": (_content, STATIONS),
     "threat": (lambda path: asdict(read_threat_table(path)), THREAT),
     "indices": (_content, INDICES),
-    "runways": (lambda path: read_runways(path, "ABCD"), RUNWAYS),
+    "runways": (lambda path: RunwayTable(path).runways("ABCD"), RUNWAYS),
     "schedule": (_schedule, SCHEDULE),
 }
 
@@ -113,6 +113,8 @@ def _changed(rows, chance):
     at = chance.randrange(len(rows[0]))
     name = rows[0][at]
     stem = name.split("_")[0]
+    # The runway reader calls le_latitude_deg and le_elevation_ft by its own names.
+    own = name.replace("itude", "").replace("long", "lon").replace("_ft", "_m")
     match chance.choice(["rename", "rename", "drop", "repeat", "repeat other", "repeat row", "move heading"]):
         case "rename":
             cut = chance.randrange(len(name))
@@ -126,7 +128,7 @@ def _changed(rows, chance):
                 name.upper(),
             ]
             rows[0][at] = chance.choice(others)
-            return rows, (name, f"'{rows[0][at]}'")
+            return rows, (name, own, f"'{rows[0][at]}'")
         case "drop":
             rows = [row[:at] + row[at + 1 :] for row in rows]
         case "repeat":
@@ -138,8 +140,7 @@ def _changed(rows, chance):
             name = "repeat another"
         case "move heading":
             rows[:2] = rows[1], rows[0]
-    # The runway reader calls le_latitude_deg and le_elevation_ft by its own names.
-    return rows, (name, name.replace("itude", "").replace("long", "lon").replace("_ft", "_m"))
+    return rows, (name, own)
 
 
 @pytest.mark.parametrize("kind", READERS)

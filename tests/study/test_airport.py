@@ -27,7 +27,7 @@ KRNO,0,03,,,,,,21,,,,
 XXXX,0,01,north,,,,,19,,,,
 """
 
-pytestmark = pytest.mark.filterwarnings("ignore:The table gives runway end")
+pytestmark = pytest.mark.filterwarnings("ignore::ionodesk.notices.InputWarning")
 
 
 @pytest.fixture

@@ -16,11 +16,17 @@ from ionodesk.settings import Stored, setting
 MOST_HEADINGS = 16
 _CROSSING_HEIGHT_M = 15.0
 """The usual height of the glide path over the threshold."""
-_FARTHEST_KM = 50.0
+FARTHEST_KM = 12.0
+"""No airport is so large that two of its places lie farther apart."""
 
 
 def _both_or_neither(lat_deg: float | None, lon_deg: float | None) -> tuple[float, float] | None:
     return None if lat_deg is None or lon_deg is None else (lat_deg, lon_deg)
+
+
+def distance_km(first_deg: tuple[float, float], second_deg: tuple[float, float]) -> float:
+    """Measure the straight line between two places, each a latitude and a longitude."""
+    return math.dist(ecef_m(*first_deg), ecef_m(*second_deg)) / 1000
 
 
 class RunwayEnd(Stored, title="Runway ends"):
@@ -81,6 +87,14 @@ class GroundStation(Stored):
     mask_sectors: tuple[MaskSector, ...] = ()
 
 
+class ListedPlace(Stored):
+    """Where the offline list puts an airport."""
+
+    lat_deg: float = 0.0
+    lon_deg: float = 0.0
+    elevation_m: float = 0.0
+
+
 class Airport(Stored):
     """What the screening cases, the approach and the simulator take over, unless they override it."""
 
@@ -98,6 +112,8 @@ class Airport(Stored):
         None, "Elevation above sea level", "m", low=-430, high=8900, empty="not known",
         help="The airport's height above mean sea level, as charts give it.",
     )  # fmt: skip
+    listed: ListedPlace | None = None
+    """Kept beside the values in use, which a table of runways or the user may have corrected."""
     runway_ends: tuple[RunwayEnd, ...] = ()
     station: GroundStation = Field(default_factory=GroundStation)
     gbas: GbasSettings = Field(default_factory=GbasSettings)
@@ -149,6 +165,30 @@ class Airport(Stored):
             mask_sectors=station.mask_sectors,
         )
 
+    @property
+    def position_unconfirmed(self) -> bool:
+        """Whether the position rests on the offline list alone."""
+        here_deg = (self.lat_deg, self.lon_deg)
+        if self.listed is None or (self.listed.lat_deg, self.listed.lon_deg) != here_deg:
+            return False
+        thresholds_deg = filter(None, (end.threshold_deg for end in self.runway_ends))
+        return all(distance_km(place_deg, here_deg) > FARTHEST_KM for place_deg in thresholds_deg)
+
+    @property
+    def position_origin(self) -> str:
+        """Where the position came from, and whether anything confirms it."""
+        if self.listed is None:
+            return "as entered, or as an earlier release stored it" if self.icao else "as entered"
+        listed_deg, here_deg = (self.listed.lat_deg, self.listed.lon_deg), (self.lat_deg, self.lon_deg)
+        if listed_deg != here_deg:
+            return f"corrected by {distance_km(listed_deg, here_deg):.0f} km from that of the offline list"
+        if not self.position_unconfirmed:
+            return "from the offline list of airportsdata, and the runways lie there too"
+        return (
+            "from the offline list of airportsdata, and no runway confirms it. "
+            "The list misplaces some airports by 40 km, so check it against the chart"
+        )
+
     def offset_km(self, lat_deg: float, lon_deg: float) -> tuple[float, float]:
         """East and north of the ground station, for a place near it."""
         site = self.site
@@ -180,7 +220,7 @@ class Airport(Stored):
         places = {f"The threshold of runway end {end.label}": end.threshold_deg for end in self.served}
         places["The airport's reference point"] = (self.lat_deg, self.lon_deg)
         for what, place in places.items():
-            if place and (km := math.hypot(*self.offset_km(*place))) > _FARTHEST_KM:
+            if place and (km := math.hypot(*self.offset_km(*place))) > FARTHEST_KM:
                 doubts.append(f"{what} lies {km:,.0f} km from the ground station. Check both positions.")
         return doubts
 
@@ -204,16 +244,17 @@ class Airport(Stored):
         }
         return [
             ("Airport", f"{self.label}, WGS-84"),
+            ("Position", self.position_origin),
             ("Elevation", elevation),
             (
                 "Ground station",
                 f"{site.lat_deg:.5f}°, {site.lon_deg:.5f}° (WGS-84)"
-                + ", assumed to be at the airport's reference point" * (not placed),
+                + ("" if placed else ", assumed to be at the airport's reference point"),
             ),
             ("Station height", f"{site.height_m:.0f} m above the WGS-84 ellipsoid ({origin})"),
             ("Runway ends served", ", ".join(end.label for end in self.served) or "none"),
             ("Equipment", f"GAD {gbas.gad} with {gbas.receivers} receivers, AAD {gbas.aad}"),
             ("Glide path", f"{gbas.glide_path_deg:g}°"),
             ("Smoothing time", f"{gbas.smoothing_s:g} s"),
-            ("Orbits", orbits[self.orbits.source] + ", with Galileo" * self.orbits.galileo),
+            ("Orbits", orbits[self.orbits.source] + (", with Galileo" if self.orbits.galileo else "")),
         ]

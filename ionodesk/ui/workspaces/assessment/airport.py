@@ -85,6 +85,8 @@ class AirportPage(QWidget):
             "Airport and stations",
             lambda airport, study: figures.airport_map(airport, station_places(study, self._session.results)),
         )
+        self._origin = label(wrap=True)
+        chart.add_footer(self._origin)
         chart.add_footer(self._warning)
         plan = self._panel("Approaches", lambda airport, _: figures.runway_plan(airport))
         self._runway_tools = beside(
@@ -116,6 +118,7 @@ class AirportPage(QWidget):
         if airport:
             far = reach(airport, station_places(study, self._session.results)).warning
             doubts = [far] * bool(far) + airport.doubts()
+        self._origin.setText(f"The position is {airport.position_origin}." if airport else "")
         self._warning.setText(" ".join(doubts))
         self._warning.setVisible(bool(doubts))
 
@@ -149,7 +152,9 @@ class AirportPage(QWidget):
         def loaded(found: Airport) -> None:
             if (now := self._session.study.airport) and now.icao == found.icao:
                 what = f"Took the runways of {found.icao} from {path.name}."
-                self._change(lambda airport: airport.replace(runway_ends=found.runway_ends), what)
+                # The table may have corrected the position and the elevation.
+                taken = {name: value for name, value in found if value != getattr(airport, name)}
+                self._change(lambda current: current.replace(**taken), what)
 
         self._session.work("Reading the runways", lambda _: with_runways(airport, path), loaded)
 
