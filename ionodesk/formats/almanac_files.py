@@ -67,11 +67,11 @@ def parse_almanac(stream: Stream) -> Almanac:
             if any(week != fields["week"] and week.startswith(fields["week"]) for week in weeks):
                 raise ValueError
         except (KeyError, ValueError):
-            stream.notes.add("an incomplete or impossible record is left out", line)
+            stream.notes.left_out("an incomplete or impossible record is left out", line)
             continue
         weeks.add(fields["week"])
         if (earlier := entries.setdefault(name, entry)) != entry:
-            stream.notes.add(
+            stream.notes.left_out(
                 f"{name} has two different records: the older, or else the second, is left out", line
             )
             entries[name] = max(earlier, entry, key=lambda each: each.applicability_s)

@@ -167,7 +167,7 @@ def parse_bias_sinex(stream: Stream) -> CodeBiases:
     version = lines[0][6:10]
     codes_at = 30 if version.startswith("0") else 25
     if not lines[-1].startswith("%=END"):
-        stream.notes.add("there is no end line: the file may be cut off", len(lines))
+        stream.notes.left_out("there is no end line: the file may be cut off", len(lines))
         lines.pop()
     for number, line in enumerate(lines, start=1):
         if line.startswith(("+", "-")):
@@ -187,7 +187,7 @@ def parse_bias_sinex(stream: Stream) -> CodeBiases:
                 span_s = _sinex_time_s(start, 0.0), _sinex_time_s(end, math.inf) + end.endswith(":86399")
                 bias = Bias(FROM_SINEX, agency, *span_s, first, second, bias_value_ns(value))
             except (ValueError, OverflowError):
-                stream.notes.add("a damaged line is left out", number)
+                stream.notes.left_out("a damaged line is left out", number)
                 continue
             if not (station and len(satellite) == 3):  # Not a receiver's bias toward one satellite.
                 found.append(((station or satellite, (satellite or line[6:7])[:1]), bias))
@@ -221,7 +221,7 @@ def parse_dcb(stream: Stream) -> CodeBiases:
                 bias = Bias(FROM_DCB, "CODE", *span_s, first, second, bias_value_ns(line[24:35]))
                 found.append(((station or f"{system}{int(line[1:3]):02d}", system), bias))
             except ValueError:
-                stream.notes.add("a damaged line is left out", number)
+                stream.notes.left_out("a damaged line is left out", number)
     if not found:
         raise FileError(stream.name, "is a DCB file with no bias")
     return CodeBiases(by_owner(found))

@@ -91,5 +91,5 @@ def _trusted_part(stream: Stream, line: bytes, most_types: int) -> bytes:
     before, blank, last = line.rpartition(b" ")
     if not last or 0 < most_types <= line.count(b" ") or not _VALUE.fullmatch(last):
         return line
-    stream.notes.add("the last line has no end: its last value may be cut short, and is left out")
+    stream.notes.left_out("the last line has no end: its last value may be cut short, and is left out")
     return before + blank

@@ -107,4 +107,4 @@ def _note(stream: Stream, status: int, complaint: str) -> None:
         return
     stream.notes.cut = True
     fault = "cut off" if "truncated" in complaint else "damaged"
-    stream.notes.add(f"the Compact RINEX is {fault}{where}: nothing after that can be read")
+    stream.notes.cut_off(f"the Compact RINEX is {fault}{where}: nothing after that can be read")

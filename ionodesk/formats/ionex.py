@@ -59,15 +59,15 @@ def parse_ionex(stream: Stream) -> Ionex:
     maps = {}
     text = stream.whole()
     if b"IONEX VERSION / TYPE" in text:
-        stream.notes.add("another IONEX file is joined on, and its biases are left out: split them")
+        stream.notes.left_out("another IONEX file is joined on, and its biases are left out: split them")
     for part in text.split(b"START OF TEC MAP")[1:]:
         try:
             time_s, tec = _map(part, exponent, len(lat_deg), len(lon_deg))
             if time_s in maps:
-                stream.notes.add("a second map for one epoch is given: the first is left out")
+                stream.notes.left_out("a second map for one epoch is given: the first is left out")
             maps[time_s] = tec[np.argsort(lat_deg)][:, np.argsort(lon_deg)]
         except (ValueError, IndexError, OverflowError):
-            stream.notes.add("a map that is damaged, cut off or of several layers is left out")
+            stream.notes.left_out("a map that is damaged, cut off or of several layers is left out")
     if not maps and not biases:
         raise FileError(stream.name, "is an IONEX file with no whole map and no bias")
     times_s = sorted(maps)
@@ -99,7 +99,7 @@ def _biases(
             name = f"{system}{int(line[4:6]):02d}" if line[60] == "P" else station_name(line[6:10])
             value_ns = bias_value_ns(line[6:16] if line[60] == "P" else line[26:36])
         except ValueError:
-            stream.notes.add("a damaged bias is left out", number)
+            stream.notes.left_out("a damaged bias is left out", number)
             continue
         if system in "GR":  # For other constellations the format does not say which signals are meant.
             first, second = (meanings(system, code)[0] for code in ("P1", "P2"))

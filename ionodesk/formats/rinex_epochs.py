@@ -199,7 +199,9 @@ class Epochs:
                 cause = f"is damaged in more than the limit of {_MOST_STRAYS:,} places"
                 raise RefusedError(self.header.name, cause, self.next_line + start)
             blank = stray[: len(stray) - len(stray.lstrip())].count(b"\n")
-            self.header.notes.add("lines that belong to no epoch are skipped", self.next_line + start + blank)
+            self.header.notes.left_out(
+                "lines that belong to no epoch are skipped", self.next_line + start + blank
+            )
 
     def _take_plain_epochs(self, lines: Lines, marks: list[int], index: int) -> int:
         """Note the sound epochs from this mark on, and return the index of the first mark that is none."""
@@ -231,7 +233,7 @@ class Epochs:
             if second_s >= 61:
                 raise ValueError
         except ValueError:
-            self.header.notes.add("an epoch with an impossible time is left out", self.next_line + line)
+            self.header.notes.left_out("an epoch with an impossible time is left out", self.next_line + line)
             return limit
         first, end = self._extent(line, count)
         if end != limit:
@@ -240,7 +242,7 @@ class Epochs:
                 return limit
             count = self._true_count(lines, line, limit, count)
             if count < 0:
-                self.header.notes.add(
+                self.header.notes.left_out(
                     "an epoch with too many or too few lines is left out", self.next_line + line
                 )
                 return limit
@@ -343,7 +345,7 @@ class Epochs:
         name, moved = header.site_change(records) if self.times_s else ("", False)
         if name and (another_file or moved):
             # Under the first station's name and position, another's data would be a false gradient.
-            header.notes.add(
+            header.notes.left_out(
                 f"the data of another station, {name}, start here and are left out: split the file", number
             )
             self.ended = True
@@ -386,7 +388,9 @@ class Epochs:
 
     def _noted(self, sound: Bools, line: Ints, fault: str) -> Bools:
         if not sound.all():
-            self.header.notes.add(fault, self.next_line + int(line[np.argmin(sound)]), int(np.sum(~sound)))
+            self.header.notes.left_out(
+                fault, self.next_line + int(line[np.argmin(sound)]), int(np.sum(~sound))
+            )
         return sound
 
 

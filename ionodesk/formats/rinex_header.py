@@ -195,7 +195,7 @@ class ObservationHeader:
             except (ValueError, IndexError, OverflowError):
                 if "TYPES" in label or "SCALE" in label:
                     raise FileError(self.name, f"its {label} record cannot be understood", number) from None
-                self.notes.add(f"the {label} record cannot be understood, and is ignored", number)
+                self.notes.left_out(f"the {label} record cannot be understood, and is ignored", number)
         for system, (count, number) in self._declared.items():
             if count != len(self._types[system]):
                 self.notes.add(
@@ -203,7 +203,9 @@ class ObservationHeader:
                     number,
                 )
             if twice := sorted({name for name in self._types[system] if self._types[system].count(name) > 1}):
-                self.notes.add(f"the type {twice[0]} is listed twice: its second column is left out", number)
+                self.notes.left_out(
+                    f"the type {twice[0]} is listed twice: its second column is left out", number
+                )
         self._declared.clear()
 
     def site_change(self, lines: Iterable[bytes]) -> tuple[str, bool]:

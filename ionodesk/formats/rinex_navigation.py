@@ -56,7 +56,7 @@ def parse_navigation(stream: Stream) -> BroadcastOrbits:
                         issues = {f"G{prn:02d}": named[prns == prn] for prn in np.unique(prns) if prn}
     if bad.any():
         line = len(header) + 1 + int(body.first_lines[np.argmax(bad)])
-        stream.notes.add("a damaged or impossible record is left out", line, int(bad.sum()))
+        stream.notes.left_out("a damaged or impossible record is left out", line, int(bad.sum()))
     if not tables:
         others = " other than SBAS's, which is not used" if np.any(body.system == ord("S")) else ""
         causes = "".join(f"; {message}" for message in stream.notes.messages)

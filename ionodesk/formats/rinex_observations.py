@@ -93,7 +93,7 @@ class _Collector:
             types = header.types(letter)
             if letter not in SYSTEMS or not types:
                 line = records.first_line + int(records.line[rows[0]])
-                header.notes.add(
+                header.notes.left_out(
                     f"a record of constellation {letter}, which has no observation types, is left out",
                     line,
                     len(rows),
@@ -128,7 +128,7 @@ class _Collector:
             table[:, damaged] = np.nan
             self._damaged += int(damaged.sum())
             self._first_damaged_line = self._first_damaged_line or number
-            header.notes.add("a record with a malformed value is left out", number, int(damaged.sum()))
+            header.notes.left_out("a record with a malformed value is left out", number, int(damaged.sum()))
         system = self._systems.setdefault(letter, _System())
         system.epoch.put(system.rows, records.epoch[rows])
         system.prn.put(system.rows, records.prn[rows])
@@ -185,11 +185,11 @@ class _Collector:
     def _note_end(self, epochs: Epochs, times_s: Floats) -> None:
         header, last = self._header, to_iso(times_s[-1])
         if epochs.cut_at_line or header.notes.cut:
-            header.notes.add(f"the file is cut off: its last whole epoch is {last}", epochs.cut_at_line)
+            header.notes.cut_off(f"the file is cut off: its last whole epoch is {last}", epochs.cut_at_line)
         elif header.last_time_s is not None and len(times_s) > 1:
             promised_s = header.in_gps_time(header.last_time_s)
             if promised_s - times_s[-1] > 1.5 * np.median(np.diff(times_s)):
-                header.notes.add(f"the data end at {last}, though the header says {to_iso(promised_s)}")
+                header.notes.cut_off(f"the data end at {last}, though the header says {to_iso(promised_s)}")
 
 
 def _in_order(written_s: Floats, epochs: Ints, header: ObservationHeader) -> Ints:
@@ -202,7 +202,7 @@ def _in_order(written_s: Floats, epochs: Ints, header: ObservationHeader) -> Int
     wild = (steps_s[:-1] * steps_s[1:] < 0) & (np.minimum(abs(steps_s[:-1]), abs(steps_s[1:])) > _WILD_S)
     wild &= np.abs(steps_s[:-1] + steps_s[1:] - _WILD_S / 2) < _WILD_S / 2
     if wild.any():
-        header.notes.add("an epoch dated far from its neighbours is left out", count=int(wild.sum()))
+        header.notes.left_out("an epoch dated far from its neighbours is left out", count=int(wild.sum()))
         epochs = epochs[~np.r_[False, wild, False]]
         times_s = written_s[epochs]
         steps_s = np.diff(times_s)
@@ -210,7 +210,7 @@ def _in_order(written_s: Floats, epochs: Ints, header: ObservationHeader) -> Int
     order = np.lexsort((astray, times_s))
     first = np.r_[True, np.diff(times_s[order]) > 0]
     if not first.all():
-        header.notes.add("a duplicate epoch is left out", count=int(np.sum(~first)))
+        header.notes.left_out("a duplicate epoch is left out", count=int(np.sum(~first)))
     if backward := int(np.sum(np.diff(order[first]) < 0)):
         header.notes.add("an epoch out of time order is put in its place", count=backward)
     return epochs[order[first]]

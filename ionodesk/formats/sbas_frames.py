@@ -160,7 +160,7 @@ class RawFrames:
     def _note(self, stream: Stream, log: SbasLog, meaning: str) -> None:
         if faults := skips_text({key: log.skipped.get(key, 0) for key in _FAULTS}):
             where = f"; the first unreadable line is {self.first_bad_line}" if self.first_bad_line else ""
-            stream.notes.add(f"the log is damaged, and these were skipped: {faults}{where}")
+            stream.notes.left_out(f"the log is damaged, and these were skipped: {faults}{where}")
         if meaning == _ASSUMED:
             stream.notes.add(f"its preambles do not follow its seconds, so each time tag is {_ASSUMED}")
         if log.tag_s.max() < WEEK_S:

@@ -124,7 +124,7 @@ def _batches(stream: Stream, header: ObservationHeader, span_s: tuple[float, flo
     for text in _epoch_texts(stream):
         if re.match(rb">.{30}[2-6]|[^>].{27}[2-6]", text):
             if b"TYPES" in text or b"SCALE FACTOR" in text:
-                stream.notes.add("georinex cannot follow a change of observation types, and stops there")
+                stream.notes.cut_off("georinex cannot follow a change of observation types, and stops there")
                 break
             if re.match(rb">.{30}6|[^>].{27}6", text):
                 stream.notes.add(SLIPS_UNREAD)
@@ -153,7 +153,7 @@ def _datasets(
                     as_text(header_lines, body), use={system}, useindicators=True, fast=False
                 )
         except FileError as error:
-            stream.notes.add(error.cause.replace("read it", "read some epochs"))
+            stream.notes.left_out(error.cause.replace("read it", "read some epochs"))
         else:
             if dataset.sizes.get("time") and dataset.sizes.get("sv"):
                 yield system, {str(name): array.values for name, array in dataset.variables.items()}

@@ -43,9 +43,9 @@ def parse_sp3(stream: Stream) -> PreciseOrbits:
                 if row := _position(line):
                     rows.setdefault(name, []).append((time_s, *row))
         except (ValueError, OverflowError):
-            stream.notes.add("a damaged line is left out, with what depends on it", number)
+            stream.notes.left_out("a damaged line is left out, with what depends on it", number)
     if not lines[-1].startswith(b"EOF"):
-        stream.notes.add("there is no EOF line: the file may be cut off", len(lines))
+        stream.notes.left_out("there is no EOF line: the file may be cut off", len(lines))
     tables = {
         name.decode(): np.array(table) for name, table in sorted(rows.items()) if name[:1] in b"GRECJIS"
     }
@@ -54,7 +54,7 @@ def parse_sp3(stream: Stream) -> PreciseOrbits:
     once = {name: table[np.unique(table[:, 0], return_index=True)[1]] for name, table in tables.items()}
     for table, kept in zip(tables.values(), once.values(), strict=True):
         if len(table) > len(kept) and len(np.unique(table[:, :4], axis=0)) > len(kept):
-            stream.notes.add("a satellite has two positions at one epoch: the second is left out")
+            stream.notes.left_out("a satellite has two positions at one epoch: the second is left out")
     return PreciseOrbits(once, stream.notes.messages)
 
 

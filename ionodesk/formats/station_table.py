@@ -92,7 +92,7 @@ def parse_stations(stream: Stream) -> StationRows:
     ):
         station = printable(name).upper()
         if not station or np.isnan(position_m).any():
-            stream.notes.add("a row with no station or no whole position is left out", line)
+            stream.notes.left_out("a row with no station or no whole position is left out", line)
             continue
         if not (
             np.abs(position_m).max() < 1e7

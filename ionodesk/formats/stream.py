@@ -4,11 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ionodesk.errors import FileError
+from ionodesk.notices import Notice
 
 CHUNK_BYTES = 1 << 20
 MOST_LINE_BYTES = 1 << 16
 MOST_WHOLE_BYTES = 128 << 20
 """For the kinds that are read in one piece: all but observations."""
+
+LEFT_OUT, CUT_OFF = "left-out", "cut-off"
+"""The codes of the warnings which say that some of a file was not read."""
 
 
 class RefusedError(FileError):
@@ -21,22 +25,31 @@ class Notes:
 
     cut: bool = False
     """The packed stream ended early, so its last line is not to be trusted."""
-    _faults: dict[str, tuple[int, int | None]] = field(default_factory=dict)
+    _faults: dict[tuple[str, str], tuple[int, int | None]] = field(default_factory=dict)
 
-    def add(self, text: str, line: int | None = None, count: int = 1) -> None:
+    def add(self, text: str, line: int | None = None, count: int = 1, code: str = "remark") -> None:
         """Note a fault, at the line where it first occurs."""
-        before, first = self._faults.get(text, (0, line))
-        self._faults[text] = (before + count, first)
+        before, first = self._faults.get((code, text), (0, line))
+        self._faults[code, text] = (before + count, first)
+
+    def left_out(self, text: str, line: int | None = None, count: int = 1) -> None:
+        """Note a fault for which a part of the file is passed over."""
+        self.add(text, line, count, LEFT_OUT)
+
+    def cut_off(self, text: str, line: int | None = None) -> None:
+        """Note that the file ends early, so that nobody can tell how much is lost."""
+        self.add(text, line, code=CUT_OFF)
 
     @property
     def messages(self) -> tuple[str, ...]:
         """One for each kind of fault."""
         messages = []
-        for text, (count, line) in self._faults.items():
+        for (code, text), (count, line) in self._faults.items():
             if count == 1:
-                messages.append(text if line is None else f"line {line}: {text}")
+                said = text if line is None else f"line {line}: {text}"
             else:
-                messages.append(f"{text} ({count} times{'' if line is None else f', first at line {line}'})")
+                said = f"{text} ({count} times{'' if line is None else f', first at line {line}'})"
+            messages.append(Notice(code, said))
         return tuple(messages)
 
 

@@ -163,7 +163,7 @@ class _Unpacker:
                 pending = decompressor.unused_data + stream.read(len(magic))
                 if not pending.startswith(magic):
                     if pending.strip(b"\x00\r\n\x1a"):
-                        stream.notes.add(f"bytes after the end of the {kind} stream are ignored")
+                        stream.notes.left_out(f"bytes after the end of the {kind} stream are ignored")
                     return
                 decompressor = make()
             fed = pending or (stream.read(1 << 15) if getattr(decompressor, "needs_input", True) else b"")
@@ -178,7 +178,7 @@ class _Unpacker:
             left = decompressor.unused_data if decompressor.eof else pending
             if not (chunk or fed or decompressor.eof or stream.peek(1)):
                 stream.notes.cut = True
-                stream.notes.add(f"the {kind} stream is cut off")
+                stream.notes.cut_off(f"the {kind} stream is cut off")
                 return
             produced, consumed = produced + len(chunk), consumed + len(fed) - len(left)
             self._check(stream.name, len(chunk), produced, consumed)

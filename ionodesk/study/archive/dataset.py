@@ -1,6 +1,5 @@
 """What a study's files hold: the results of the steps in `study.steps.data`."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -22,8 +21,6 @@ from ionodesk.gnss.orbits import Orbits
 from ionodesk.study.archive.inputs import InputFile
 
 _MOST_REASONS = 5
-_LOSS = re.compile(r"left out|skipped|ignored|not used|cut off|damaged")
-"""How the readers' warnings say that some of a file was passed over."""
 
 Fate = Literal["used", "partly used", "not used"]
 
@@ -52,13 +49,17 @@ class FileRecord:
     """Why nothing of it is used, though it could be read."""
     partly: tuple[str, ...] = ()
     """What of it is not used, where that calls for no warning of the file's own."""
+    lossy: bool = False
+    """A warning says that some of it was passed over."""
+    damaged: bool = False
+    """It holds or may hold observations, and is cut off or cannot be read."""
 
     @property
     def fate(self) -> Fate:
         """Whether all, some or none of it goes into the results."""
         if self.error or self.unused:
             return "not used"
-        return "partly used" if self.partly or any(map(_LOSS.search, self.warnings)) else "used"
+        return "partly used" if self.partly or self.lossy else "used"
 
     @property
     def reason(self) -> str:

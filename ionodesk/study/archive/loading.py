@@ -96,7 +96,7 @@ def _site_records(site: NamedSite, records: Mapping[Observations, FileRecord]) -
                 f"{count:,} epochs are also in another file of {site.name}. Of two records, the one with two "
                 "phases is used, or else the longer file's, and the other is left out"
             )
-            record = replace(record, warnings=(*record.warnings, warning))
+            record = replace(record, warnings=(*record.warnings, warning), lossy=True)
         yield record
 
 
@@ -221,5 +221,6 @@ class _Loader:
                 part.station == station or len(contents) == 1
             ):
                 days = tuple(to_date(day * DAY_S) for day in np.unique(part.times_s // DAY_S))
-                found.append((record_of(file, content, station, days), part))
+                span_s = (float(part.times_s[0]), float(part.times_s[-1])) if days else None
+                found.append((replace(record_of(file, content, station, days), span_s=span_s), part))
         return found

@@ -12,6 +12,7 @@ from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.formats.biases import CodeBiases
 from ionodesk.formats.files import Content, identify, member_name, read_file
 from ionodesk.formats.sbas_frames import SbasLog
+from ionodesk.formats.stream import CUT_OFF, LEFT_OUT, RefusedError
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.orbits import FirstOf, Orbits
 from ionodesk.gnss.precise import PreciseOrbits
@@ -19,6 +20,7 @@ from ionodesk.gnss.time import DAY_S, to_date
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent
+from ionodesk.notices import with_code
 from ionodesk.study.archive.conflicts import joined_tables, precise_conflicts
 from ionodesk.study.archive.dataset import FileRecord, Products
 from ionodesk.study.archive.faults import record_fault
@@ -102,6 +104,10 @@ def record_of(
     """The account of something read from a file."""
     error = content.error
     first_s, last_s = getattr(content.value, "span_s", (np.nan, np.nan))
+    is_cut = bool(with_code(CUT_OFF, content.warnings))
+    is_observed = content.kind == OBSERVATIONS
+    # Damage to the packing hides what kind of file it is.
+    is_sealed = content.kind == "unknown" and isinstance(error, RefusedError)
     return FileRecord(
         file.path,
         file.sha256,
@@ -114,6 +120,8 @@ def record_of(
         member_name(file.path, content.name),
         span_s=None if np.isnan(first_s) else (first_s, last_s),
         satellites=tuple(getattr(content.value, "satellites", ())),
+        lossy=is_cut or bool(with_code(LEFT_OUT, content.warnings)),
+        damaged=is_sealed or (is_observed and (is_cut or error is not None)),
     )
 
 

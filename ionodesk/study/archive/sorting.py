@@ -78,11 +78,14 @@ class Remark:
     warnings: tuple[str, ...]
     error: str
     line: int | None
+    damaged: bool = False
 
     @staticmethod
     def on(records: Iterable[FileRecord]) -> tuple["Remark", ...]:
         """One for each record with an error or a warning."""
-        return tuple(Remark(r.sha256, r.member, r.warnings, r.error, r.line) for r in records if r.messages)
+        return tuple(
+            Remark(r.sha256, r.member, r.warnings, r.error, r.line, r.damaged) for r in records if r.messages
+        )
 
     def messages(self, file: InputFile) -> tuple[str, ...]:
         """With the file's present name."""
@@ -137,6 +140,8 @@ class Archive:
         self.sbas_logs: Spool[tuple[InputFile, tuple[date, ...]]] = Spool()
         """Each with its days, in their order."""
         self.messages: Spool[str] = Spool()
+        self.damaged: Spool[InputFile] = Spool()
+        """Files that may hold observations, and whose start cannot be read."""
         self._recorded: Spool[Recorded] = Spool()
         self._orbits: Spool[InputFile] = Spool()
         self._almanacs: Spool[InputFile] = Spool()
@@ -183,6 +188,8 @@ class Archive:
             self.by_kind.add(kind, file)
         if "sbas" in listing.kinds:
             self.sbas_logs.add(max(listing.orbit_days, default=date.min), (file, listing.orbit_days))
+        if any(remark.damaged for remark in listing.remarks):
+            self.damaged.add(file.sha256, file)
         for message in (message for remark in listing.remarks for message in remark.messages(file)):
             self.messages.add(file.sha256, message)
 
