@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ionodesk.arrays import Floats
+from ionodesk.arrays import Bools, Floats
 from ionodesk.gnss.almanac import Almanac
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.orbits import FirstOf, Orbits
@@ -23,6 +23,15 @@ def satellite_clock_s(orbits: Orbits, satellite: str, times_s: Floats) -> Floats
         if isinstance(source, BroadcastOrbits | PreciseOrbits) and (unknown := np.isnan(clock_s)).any():
             clock_s[unknown] = source.clock_s(satellite, times_s[unknown])
     return np.where(np.isnan(clock_s), 0.0, clock_s)
+
+
+def declared_unhealthy(orbits: Orbits, satellite: str, times_s: Floats) -> Bools:
+    """Find the times at which a navigation message declares the satellite unhealthy."""
+    unhealthy = np.zeros(len(times_s), dtype=bool)
+    for source in _sources(orbits):
+        if isinstance(source, BroadcastOrbits):
+            unhealthy |= source.unhealthy(satellite, times_s)
+    return unhealthy
 
 
 def glonass_channels(orbits: Orbits | None, time_s: float) -> dict[str, int]:

@@ -93,6 +93,8 @@ class StationSummary:
     losses: Mapping[Loss, int] = field(default_factory=dict)
     """With `samples`, they add up to the records of the chosen constellations. Only those above zero."""
     equipment: tuple[Equipment, ...] = ()
+    two_frequencies: Mapping[str, Floats] = field(default_factory=dict)
+    """As `visibility`, for the spans with phases on two frequencies."""
 
 
 class Gaps:

@@ -41,6 +41,7 @@ class StationContext:
         self.placement = place_station(self.observations, orbits, position_m)
         self.gaps = quality.Gaps()
         self.visibility: dict[str, Floats] = {}
+        self.two_frequencies: dict[str, Floats] = {}
         self.losses: Counter[quality.Loss] = Counter()
         """The records that did not become samples of a series, each under the first cause that applies."""
         self.remarks: dict[str, list[str]] = defaultdict(list)
@@ -101,6 +102,9 @@ class StationContext:
         included, rightly_labelled = np.ones((2, len(rows)), dtype=bool)
         for satellite, own in _satellites(system, prn).items():
             self.visibility[satellite] = quality.spans_s(time_s[own], self.sampling.interval_s)
+            if dual[own].any():
+                dual_s = time_s[own][dual[own]]
+                self.two_frequencies[satellite] = quality.spans_s(dual_s, self.sampling.interval_s)
             if self.orbits:
                 satellite_m[own] = self.orbits.positions_m(satellite, time_s[own])
             included[own] = quality.not_excluded(self.settings.exclusions, satellite, time_s[own])

@@ -190,6 +190,7 @@ def _summary(recording: StationContext, delays: StationDelays | None) -> Station
         dropped_samples=offered - samples,
         days=days,
         visibility=recording.visibility,
+        two_frequencies=recording.two_frequencies,
         losses={loss: recording.losses[loss] for loss in quality.LOSS_NAMES if recording.losses[loss]},
         equipment=recording.observations.equipment,
     )

@@ -105,6 +105,11 @@ class BroadcastOrbits:
         healthy: Bools = self._column(satellite, times_s, HEALTH) == 0
         return healthy
 
+    def unhealthy(self, satellite: str, times_s: Floats) -> Bools:
+        """Whether a valid record declares the satellite unhealthy. Without a record, it is neither."""
+        unhealthy: Bools = self._column(satellite, times_s, HEALTH) > 0
+        return unhealthy
+
     def group_delay_s(self, satellite: str, times_s: Floats) -> Floats:
         """TGD (GPS, QZSS), BGD E5a/E1 (Galileo) or TGD1 (BeiDou); NaN for GLONASS."""
         return self._column(satellite, times_s, GROUP_DELAY)

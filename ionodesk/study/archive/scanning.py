@@ -20,7 +20,7 @@ from ionodesk.gnss.time import DAY_S
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, stage
-from ionodesk.study.archive.dataset import Products
+from ionodesk.study.archive.dataset import DataSet, Products
 from ionodesk.study.archive.input_list import archive_file
 from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.archive.ledger import Ledger
@@ -28,6 +28,7 @@ from ionodesk.study.archive.loading import load_delays
 from ionodesk.study.archive.products import load_products
 from ionodesk.study.archive.sorting import Archive, Recorded, Remark, day_of
 from ionodesk.study.archive.spool import Spool
+from ionodesk.survey.account import DayAccount, day_accounts
 from ionodesk.survey.ranking import IndexSettings, SurveyedStationDay, SurveyScope, station_days
 
 CPU_S_PER_MB = 0.25
@@ -68,10 +69,11 @@ class Scan:
     """Doubts about the delays, in the same form."""
     lasting: bool = True
     """False if the cause may pass, as when a share is not mounted."""
+    accounts: tuple[DayAccount, ...] = ()
 
 
 _SCAN = TypeAdapter(Scan)
-_LOST = Scan(
+LOST = Scan(
     missing=("was skipped: every worker that read it died, perhaps for lack of memory.",), lasting=False
 )
 
@@ -90,6 +92,13 @@ def _keep_freed_memory() -> None:
 
 
 def scan(delay_settings: DelaySettings, settings: IndexSettings, task: Task) -> Scan:
+    """Reduce one task's files to their figures."""
+    return scan_with_data(delay_settings, settings, task, brief=True)[0]
+
+
+def scan_with_data(
+    delay_settings: DelaySettings, settings: IndexSettings, task: Task, *, brief: bool
+) -> tuple[Scan, DataSet]:
     """Read and process one task's files just as the analysis of that day would."""
     products = _products(task.geometry)
     gone = [record for record in products.files if record.kind == "unavailable"]
@@ -100,7 +109,9 @@ def scan(delay_settings: DelaySettings, settings: IndexSettings, task: Task) -> 
         observation_files=dict.fromkeys(task.namesakes, ()) | {task.station: task.observations},
         members={(task.station, sha256): names for sha256, names in task.members},
     )
-    data = load_delays(task.observations, products, delay_settings, Pool(1), task_progress, brief=True)
+    data = load_delays(
+        task.observations, products, delay_settings, Pool(1), task_progress, use_cache=False, brief=brief
+    )
     after_s = -np.inf if task.after_s is None else task.after_s
     days = [
         day
@@ -114,17 +125,26 @@ def scan(delay_settings: DelaySettings, settings: IndexSettings, task: Task) -> 
         """The sentence will follow the task's name, which may stand for several sites."""
         return text if name == task.station else f"(here {name}) {text}"
 
-    return Scan(
+    scanned = Scan(
         tuple(days),
         (min(float(s.min()) for s in spans_s), max(float(s.max()) for s in spans_s)) if spans_s else None,
         Remark.on([*gone, *data.files]),
         tuple(told(name, text) for name, summary in data.summaries.items() for text in summary.missing),
         tuple(told(name, text) for name, summary in data.summaries.items() for text in summary.notices),
         not (gone or faulted or any(record.error for record in data.files)),
+        tuple(_accounts(data, delay_settings, after_s)),
     )
+    return scanned, data
 
 
-class _Plan(NamedTuple):
+def _accounts(data: DataSet, settings: DelaySettings, after_s: float) -> Iterator[DayAccount]:
+    for name, summary in data.summaries.items():
+        spans_s = [record.span_s for record in data.files if record.station == name and record.span_s]
+        own = settings.for_station(name)
+        yield from day_accounts(summary, data.stations.get(name), data.orbits, own, spans_s, after_s)
+
+
+class Plan(NamedTuple):
     """A task without its orbits, which all of a day's stations share."""
 
     recorded: Recorded
@@ -143,7 +163,7 @@ class Scanner:
         ledger: Ledger,
         pool: Pool,
     ) -> None:
-        self._archive, self._delay_settings, self._settings = archive, delay_settings, settings
+        self._archive, self._delay_settings, self.settings = archive, delay_settings, settings
         self._ledger, self._pool = ledger, pool
         self._geometry = lru_cache(maxsize=2)(archive.geometry)
         by_start = groupby(sorted(archive.stations), key=lambda name: name[:4])
@@ -160,13 +180,16 @@ class Scanner:
         """Runs every task that may bear on the scope. Then yields each with what it found, by day."""
         outside = self._outside(scope, stage(progress, 0, 0.02))
         plans = (plan for plan in _plans(self._archive, scope) if _site(plan) not in outside)
+        return ((self._task(plan), scanned) for plan, scanned in self._run_all(plans, progress))
+
+    def _run_all(self, plans: Iterable[Plan], progress: Progress) -> Spool[tuple[Plan, Scan]]:
         done = self._run(plans, stage(progress, 0.02, 0.98))
         again = self._corrections(done, stage(progress, 0.98, 0.98))
-        for plan, found in self._run(again, stage(progress, 0.98, 1)):
-            done.put(plan.recorded.order, (plan, found))
-        return ((self._task(plan), found) for plan, found in done)
+        for plan, scanned in self._run(again, stage(progress, 0.98, 1)):
+            done.put(plan.recorded.order, (plan, scanned))
+        return done
 
-    def _task(self, plan: _Plan) -> Task:
+    def _task(self, plan: Plan) -> Task:
         own, geometry = plan.recorded, self._geometry(plan.orbit_days)
         files, namesakes = tuple(map(archive_file, own.files)), self._namesakes[own.station[:4]]
         return Task(own.station, own.day, files, geometry, own.members, namesakes, plan.after_s)
@@ -175,7 +198,7 @@ class Scanner:
         """The sites beyond the region. A header may be wrong, so one day of each is read to confirm it."""
         met, outside = Spool[None](), Spool[None]()
 
-        def probes() -> Iterator[_Plan]:
+        def probes() -> Iterator[Plan]:
             for plan in _plans(self._archive, scope):
                 progress(0.0, "Looking up")
                 position_m = plan.recorded.position_m
@@ -188,33 +211,39 @@ class Scanner:
                 outside.add(_site(plan), None)
         return outside
 
-    def _run(self, plans: Iterable[_Plan], progress: Progress) -> Spool[tuple[_Plan, Scan]]:
-        done, new = Spool[tuple[_Plan, Scan]](), Spool[_Plan]()
+    def _run(self, plans: Iterable[Plan], progress: Progress) -> Spool[tuple[Plan, Scan]]:
+        done, new = Spool[tuple[Plan, Scan]](), Spool[Plan]()
         for plan in plans:
             progress(0.0, "Looking up")
-            if kept := self._ledger.get(self._key(self._task(plan)), _SCAN):
+            if kept := self._kept(plan):
                 done.add(plan.recorded.order, (plan, kept))
             else:
                 new.add(plan.recorded.order, plan)
         scans = map_tasks(
-            partial(scan, self._delay_settings, self._settings),
+            partial(scan, self._delay_settings, self.settings),
             map(self._task, new),
             self._pool,
             progress,
             f"Surveying {len(new):,} station-days" + f", {len(done):,} done before" * bool(done),
-            task_s=_task_s([plan.recorded for plan in islice(new, _SIZED)]),
+            task_s=task_cost_s([plan.recorded for plan in islice(new, _SIZED)]),
             count=len(new),
-            lost=lambda _: _LOST,
+            lost=lambda _: LOST,
         )
-        for plan, found in zip(new, scans, strict=True):
-            done.add(plan.recorded.order, (plan, found))
-            for _, sha256 in plan.recorded.files:
-                self._read.add_first(sha256, None)
-            if found.lasting:
-                self._ledger.put(self._key(self._task(plan)), _SCAN, found)
+        for plan, scanned in zip(new, scans, strict=True):
+            done.add(plan.recorded.order, (plan, scanned))
+            self._enter(plan, scanned)
         return done
 
-    def _corrections(self, done: Iterable[tuple[_Plan, Scan]], progress: Progress) -> Iterator[_Plan]:
+    def _kept(self, plan: Plan) -> Scan | None:
+        return self._ledger.get(self._key(self._task(plan)), _SCAN)
+
+    def _enter(self, plan: Plan, scanned: Scan) -> None:
+        for _, sha256 in plan.recorded.files:
+            self._read.add_first(sha256, None)
+        if scanned.lasting:
+            self._ledger.put(self._key(self._task(plan)), _SCAN, scanned)
+
+    def _corrections(self, done: Iterable[tuple[Plan, Scan]], progress: Progress) -> Iterator[Plan]:
         """Only reading tells where a file ends. Tasks that turn out to span days, or to overlap an earlier
         one, run again with those days' orbits and without the samples already counted."""
         ended_s: dict[str, float] = {}
@@ -227,7 +256,7 @@ class Scanner:
             )
             ended_s[plan.recorded.station] = max(before_s, last_s)
             if overlaps or self._geometry(days) != self._geometry(plan.orbit_days):
-                yield _Plan(plan.recorded, days, before_s if overlaps else None)
+                yield Plan(plan.recorded, days, before_s if overlaps else None)
 
     def _key(self, task: Task) -> str:
         if task.station not in self._settings_text:
@@ -236,14 +265,14 @@ class Scanner:
             own = [
                 rule.replace(note="") for rule in rules if task.station.startswith(rule.station.upper()[:4])
             ]
-            settings = (self._delay_settings.replace(exclusions=own), self._settings)
+            settings = (self._delay_settings.replace(exclusions=own), self.settings)
             self._settings_text[task.station] = "".join(each.model_dump_json() for each in settings)
         hashes = " ".join(file.sha256 for file in (*task.observations, *task.geometry))
         which = (task.station, task.after_s, task.members, len(task.namesakes) > 1)
         return f"scan {which} {hashes} {self._settings_text[task.station]}"
 
 
-def _task_s(few: Sequence[Recorded]) -> float:
+def task_cost_s(few: Sequence[Recorded]) -> float:
     """A guess from the sizes of a few, so that a small archive starts no processes."""
     size_mb = 0.0
     for path, _ in (entry for recorded in few for entry in recorded.files):
@@ -252,7 +281,7 @@ def _task_s(few: Sequence[Recorded]) -> float:
     return 0.03 + CPU_S_PER_MB * size_mb / max(len(few), 1)
 
 
-def _plans(archive: Archive, scope: SurveyScope) -> Iterator[_Plan]:
+def _plans(archive: Archive, scope: SurveyScope) -> Iterator[Plan]:
     """A station's last files before the range may reach into it."""
 
     def early(recorded: Recorded) -> bool:
@@ -264,18 +293,18 @@ def _plans(archive: Archive, scope: SurveyScope) -> Iterator[_Plan]:
             wanted = sorted(wanted, key=lambda recorded: recorded.order)
         else:
             wanted = (each for each in group if each.day is None or scope.meets(each.day, each.day))
-        yield from (_Plan(recorded, (recorded.day,) if recorded.day else ()) for recorded in wanted)
+        yield from (Plan(recorded, (recorded.day,) if recorded.day else ()) for recorded in wanted)
 
 
-def _site(plan: _Plan) -> str:
+def _site(plan: Plan) -> str:
     return f"{plan.recorded.station} {plan.recorded.position_m}"
 
 
 def _by_span(
-    done: Iterable[tuple[_Plan, Scan]], progress: Progress
-) -> Iterator[tuple[tuple[float, float], _Plan]]:
+    done: Iterable[tuple[Plan, Scan]], progress: Progress
+) -> Iterator[tuple[tuple[float, float], Plan]]:
     """In the order of their first samples, and then of their last."""
-    by_start: Spool[tuple[tuple[float, float], _Plan]] = Spool()
+    by_start: Spool[tuple[tuple[float, float], Plan]] = Spool()
     for plan, found in done:
         progress(0.0, "Looking for overlaps")
         if found.span_s:

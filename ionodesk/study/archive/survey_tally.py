@@ -13,6 +13,7 @@ from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.archive.scanning import Scan, Task
 from ionodesk.study.archive.sorting import day_of
 from ionodesk.study.archive.spool import Spool
+from ionodesk.survey.account import DayAccount
 from ionodesk.survey.ranking import SurveyedStationDay, SurveyScope, whole_days
 
 
@@ -40,12 +41,23 @@ class _Stations(Sequence[SurveyedStationDay]):
         return hash(tuple(self))
 
 
+@dataclass(frozen=True)
+class FailedFiles:
+    """Observation files that are cut off or could not be processed. How much they hide is unknown."""
+
+    day: date | None
+    files: tuple[InputFile, ...]
+
+
 class Tally:
     """Yields each day's stations in the order of the calendar. What lies beyond the scope is left out."""
 
     def __init__(self, scope: SurveyScope) -> None:
         self.files: Spool[tuple[str, ...]] = Spool()
         """By day, the hashes of the files that its analysis needs."""
+        self.accounts: Spool[DayAccount] = Spool()
+        """By day, those of every station that was recording, whether or not it gave delays."""
+        self.failures: Spool[FailedFiles] = Spool()
         self.barren = 0
         """Tasks that gave no delays."""
         self.synthetic = False
@@ -61,6 +73,7 @@ class Tally:
         days = [day for day in found.days if self._within(day)]
         if not days and (found.days or not self._was_expected(task, found)):
             return
+        self._account_for(task, found)
         self.barren += not days
         for day in days:
             self._keep(task, day)
@@ -98,6 +111,15 @@ class Tally:
     def doubts(self) -> Iterator[str]:
         """About the delays that there are."""
         return iter(self._doubts.texts)
+
+    def _account_for(self, task: Task, scanned: Scan) -> None:
+        for account in scanned.accounts:
+            if self._scope.meets(account.date, account.date):
+                self.accounts.add(account.date, account)
+        damaged = {remark.sha256 for remark in scanned.remarks if remark.damaged}
+        is_unread = not scanned.accounts and (scanned.missing or not scanned.lasting)
+        if files := tuple(file for file in task.observations if is_unread or file.sha256 in damaged):
+            self.failures.add(task.day or date.max, FailedFiles(task.day, files))
 
     def _within(self, day: SurveyedStationDay) -> bool:
         return self._scope.meets(day.date, day.date) and self._scope.holds(day.lat_deg, day.lon_deg)

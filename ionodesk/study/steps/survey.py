@@ -1,36 +1,39 @@
 """The survey of the archive."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.files import read_file
 from ionodesk.formats.indices import Geomagnetic
 from ionodesk.jobs.progress import Progress, stage, tracked
+from ionodesk.study.archive.input_list import ArchiveList
 from ionodesk.study.archive.inputs import Role
 from ionodesk.study.archive.ledger import Ledger
 from ionodesk.study.archive.products import refusal, require_all
 from ionodesk.study.archive.scanning import Scanner
 from ionodesk.study.archive.sorting import Archive, sort_archive
 from ionodesk.study.archive.spool import Spool
-from ionodesk.study.archive.survey_tally import Tally
+from ionodesk.study.archive.survey_tally import FailedFiles, Tally
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
-from ionodesk.survey.ranking import Day, IndexSettings, RankSettings, ranked_days, stormy
+from ionodesk.survey.account import DayAccount
+from ionodesk.survey.ranking import Day, IndexSettings, RankSettings, SurveyScope, ranked_days, stormy
 
 _MOST_MESSAGES = 200
 _MOST_REASONS = 3
 _POOR = 0.25
 _HEADLINE_DAYS = 10
 _SUMMING = "Summing up"
+AnyScanner = TypeVar("AnyScanner", bound=Scanner)
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """The days of an archive, in the order of the calendar; at least one."""
+    """The days of an archive, in the order of the calendar."""
 
     days: tuple[Day, ...]
     settings: IndexSettings
@@ -43,6 +46,11 @@ class Survey:
     """Whether any station's data are."""
     indices: Geomagnetic = field(default_factory=Geomagnetic)
     """Of every day that the archive's index files hold, with observations or without."""
+    accounts: Spool[DayAccount] = field(default_factory=Spool)
+    """By day, those of every station that was recording. A station's day may come in several parts."""
+    failures: Spool[FailedFiles] = field(default_factory=Spool)
+    why_empty: str = ""
+    """Why there is no day. The step `SURVEY` then fails instead."""
 
     @property
     def station_days(self) -> int:
@@ -56,33 +64,59 @@ class Survey:
 
 
 def _survey(study: Study, run: Run) -> Survey:
-    part, files = study.survey, study.inputs.archive
+    part = study.survey
+    survey, _ = survey_of(
+        study.inputs.archive,
+        part.scope,
+        part.ranking,
+        lambda archive, ledger: Scanner(archive, study.data, part.indices, ledger, run.pool),
+        run,
+    )
+    if survey.why_empty:
+        raise InsufficientDataError(survey.why_empty)
+    return survey
+
+
+def survey_of(
+    files: ArchiveList,
+    scope: SurveyScope,
+    ranking: RankSettings,
+    scanner_for: Callable[[Archive, Ledger], AnyScanner],
+    run: Run,
+) -> tuple[Survey, AnyScanner]:
+    """Sort the files, scan them, and rank their days. Also gives the scanner that did the work."""
     each = tracked(files, stage(run.progress, 0, 0.01), "Looking for the files")
     require_all(
         refusal(file) for file in each if not file.path.exists() and files.holding(file.sha256) == file
     )
-    tally = Tally(part.scope)
+    tally = Tally(scope)
     with Ledger(enabled=run.use_cache) as ledger:
         archive = sort_archive(files, ledger, run.pool, stage(run.progress, 0.01, 0.05))
-        scanner = Scanner(archive, study.data, part.indices, ledger, run.pool)
-        for task, found in scanner.survey(part.scope, stage(run.progress, 0.05, 0.99)):
+        scanner = scanner_for(archive, ledger)
+        for task, scanned in scanner.survey(scope, stage(run.progress, 0.05, 0.99)):
             run.progress(0.99, _SUMMING)
-            tally.add(task, found)
+            tally.add(task, scanned)
     tally.add_biases(archive.biases)
+    for file in archive.damaged:
+        tally.failures.add(date.max, FailedFiles(None, (file,)))
     indices = Geomagnetic.merged(_indices(archive))
     general = [ledger.fault, *(f"In the archive, {warning}." for warning in indices.warnings)]
     messages = chain(filter(None, general), tally.faults(), archive.messages, tally.doubts())
-    if not tally:
+    days = ranked_days(tracked(tally, stage(run.progress, 0.99, 0.995), _SUMMING), indices, ranking)
+    notices, why_empty = tuple[str, ...](), ""
+    if days:
+        first, more = _first(messages, _MOST_MESSAGES)
+        notices = _notices(days, tally.barren, ranking, stage(run.progress, 0.995, 1))
+        for message in (*first, *([f"There are {more} more such messages."] if more else []), *notices):
+            run.warn(message)
+    else:
         explained = bool(ledger.fault) or any(chain(tally.faults(), tally.doubts()))
-        raise InsufficientDataError(_why_nothing(archive, explained, messages, run))
-    first, more = _first(messages, _MOST_MESSAGES)
-    for message in first + [f"There are {more} more such messages."] * (more > 0):
-        run.warn(message)
-    days = ranked_days(tracked(tally, stage(run.progress, 0.99, 0.995), _SUMMING), indices, part.ranking)
-    notices = _notices(days, tally.barren, part.ranking, stage(run.progress, 0.995, 1))
-    for notice in notices:
-        run.warn(notice)
-    return Survey(days, part.indices, notices, tally.files, scanner.files_read, tally.synthetic, indices)
+        why_empty = _why_nothing(archive, explained, messages, run)
+    survey = Survey(
+        days, scanner.settings, notices, tally.files, scanner.files_read, tally.synthetic, indices,
+        tally.accounts, tally.failures, why_empty,
+    )  # fmt: skip
+    return survey, scanner
 
 
 def _first(texts: Iterator[str], most: int) -> tuple[list[str], int]:
