@@ -46,6 +46,8 @@ TESTS = {
         for name in ("broadcast", "confirmation", "inflation", "protection", "scenarios", "sigmas", "subsets")
     },
     **{f"gbas/{name}": _POINTS for name in ("screening", "sky", "targeted")},
+    "gbas/levels": (*_POINTS[:2], _BOUNDS),
+    "gbas/range_errors": (_STRIKES, *_POINTS[:3]),
     **{
         f"study/conclusion/{name}": ("study/test_conclusion.py",)
         for name in ("episodes", "rules", "verdicts")

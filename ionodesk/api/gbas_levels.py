@@ -20,6 +20,7 @@ from ionodesk.arrays import Floats
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.gbas import protection, sigmas
 from ionodesk.gbas.broadcast import MAX_GROUND_M, BroadcastValues
+from ionodesk.gbas.levels import Projected
 from ionodesk.gbas.scenarios import Scenario, impacts_on_every_pair
 from ionodesk.gbas.sigmas import GbasSettings, Point
 from ionodesk.gnss.signals import SYSTEM_NAMES
@@ -84,7 +85,7 @@ def vpl_h0_m(s_vert: ArrayLike, sigma_m: ArrayLike, *, k_ffmd: float = 5.81) -> 
     3.02
     """
     size, sigma = _per_satellite(s_vert, sigma_m=_range_sigmas(sigma_m))
-    return float(protection.h0_level_m(np.abs(size), sigma**2, number("k_ffmd", k_ffmd, 1, 20)))
+    return float(_projected(size, sigma).h0_m(number("k_ffmd", k_ffmd, 1, 20)))
 
 
 def vpl_ephemeris_m(
@@ -115,7 +116,7 @@ def vpl_ephemeris_m(
         p_value=as_declared(GbasSettings, "p_value", p_value, gaps=False),
     )
     x_air_km, multiplier = Point(distance_km=distance_km).distance_km, GbasSettings(k_md_e=k_md_e).k_md_e
-    return float(protection.ephemeris_level_m(np.abs(size), sigma**2, x_air_km, p, multiplier))
+    return float(_projected(size, sigma).ephemeris_m(x_air_km, p, multiplier))
 
 
 def vertical_protection_level_m(
@@ -279,3 +280,7 @@ def _geometry(
         raise SettingError("satellites must hold one name for each satellite, such as 'G05' or 'E11'.")
     heading = number("heading_deg", heading_deg, -360, 360)
     return [protection.solvable_geometry(elevation, azimuth, heading, names), elevation, *rest]
+
+
+def _projected(s_vert: Floats, sigma_m: Floats) -> Projected:
+    return Projected(s_vert, np.sqrt(s_vert**2 @ sigma_m**2))

@@ -8,6 +8,7 @@ import numpy as np
 from ionodesk.arrays import Bools, Floats
 from ionodesk.errors import InsufficientDataError
 from ionodesk.gbas.broadcast import BroadcastValues
+from ionodesk.gbas.levels import approach_axes, project
 from ionodesk.gbas.sigmas import GbasSettings, Point, range_variance_m2
 from ionodesk.gbas.site import FOOT_M
 
@@ -98,33 +99,9 @@ def protection_levels(
     """The vertical and the lateral levels of a solvable geometry."""
     ground_m = broadcast.sigma_pr_gnd_m
     variance_m2 = range_variance_m2(elevation_deg, gbas, point, broadcast.sigma_vig_mm_km, ground_m)
-    size = np.abs(projection(geometry, 1 / variance_m2, gbas))
-    vertical, lateral = zip(
-        h0_level_m(size, variance_m2, gbas.h0_multiplier).tolist(),
-        h1_level_m(size, variance_m2, ground_m, gbas).tolist(),
-        ephemeris_level_m(size, variance_m2, point.distance_km, broadcast.p_value, gbas.k_md_e).tolist(),
-        strict=True,
-    )
+    projected = project(geometry, 1 / variance_m2[None], approach_axes(gbas))
+    vertical, lateral = projected.levels_m(point.distance_km, ground_m, broadcast.p_value, gbas)[0].tolist()
     return Levels(*vertical), Levels(*lateral)
-
-
-def h0_level_m(size: Floats, variance_m2: Floats, k_ffmd: float) -> Floats:
-    """K_ffmd sigma (Rungruengwajiake 2017, eq. 6). `size` is |S|, with the satellites on its last axis."""
-    return np.asarray(k_ffmd * np.sqrt(size**2 @ variance_m2))
-
-
-def h1_level_m(size: Floats, variance_m2: Floats, ground_m: Floats, gbas: GbasSettings) -> Floats:
-    """sum |S_i| B + K_md sigma', where sigma' has the ground variance times M / (M - 1)."""
-    faulted_m = np.sqrt(size**2 @ (variance_m2 + ground_m**2 / (gbas.receivers - 1)))
-    return np.asarray(gbas.b_value_m * size.sum(axis=-1) + gbas.h1_multiplier * faulted_m)
-
-
-def ephemeris_level_m(
-    size: Floats, variance_m2: Floats, distance_km: float, p_value: Floats, k_md_e: float
-) -> Floats:
-    """max |S_k| x_air P_k + K_md_e sigma (Rungruengwajiake 2017, eq. 7)."""
-    bias_m = 1000 * distance_km * (size * p_value).max(axis=-1)
-    return np.asarray(bias_m + k_md_e * np.sqrt(size**2 @ variance_m2))
 
 
 def vertical_alert_limit_m(gbas: GbasSettings, point: Point) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import model_validator
 
 from ionodesk.arrays import Floats, Ints
-from ionodesk.gbas.sigmas import gradient_error_m
+from ionodesk.gbas.range_errors import ErrorRule, Simulated
 from ionodesk.gbas.sky import Sky, east_at
 from ionodesk.gnss.shell import shell_distance_m
 from ionodesk.settings import Stored, setting
@@ -86,6 +86,13 @@ class Scenario(Stored, title="Threat scenario"):
             raise ValueError("fast_error_m exceeds moderate_error_m")
         return self
 
+    def rule(self, *, gentler: bool = False, simulated: Simulated | None = None) -> ErrorRule:
+        """Make the rule for range errors. By default it is the papers' table, for the steepest slope."""
+        return ErrorRule(
+            self.slow_m_s, self.undetected_rate_m_s, self.moderate_m_s, self.moderate_error_m,
+            self.fast_error_m, gentler, simulated,
+        )  # fmt: skip
+
 
 @dataclass(frozen=True, eq=False)
 class Impacts:
@@ -105,12 +112,20 @@ class Impacts:
 
 @dataclass(frozen=True, eq=False)
 class _Band:
-    """A range of speeds, with each satellite's full error and the relative speed up to which it holds."""
+    """A range of speeds, with each satellite's slope and the relative speed up to which it is missed."""
 
     low_m_s: float
     high_m_s: float
-    slow_error_m: Floats
+    slope_mm_km: Floats
     slow_limit_m_s: Floats
+    rule: ErrorRule
+    separation_km: float
+
+    def error_m(self, relative_m_s: Floats, which: Ints | slice = slice(None)) -> Floats:
+        """Compute the range error on some of the satellites."""
+        speed_m_s, limit_m_s = np.abs(relative_m_s) - _EDGE_M_S, self.slow_limit_m_s[which]
+        slope_mm_km = self.slope_mm_km[which]
+        return self.rule.error_m(slope_mm_km, speed_m_s, self.separation_km, slow_limit_m_s=limit_m_s)
 
 
 _Pairs = tuple[Ints, Ints, Floats, Floats]
@@ -123,16 +138,18 @@ def impacts(
     scenario: Scenario,
     separation_km: float,
     slopes_mm_km: Floats | None = None,
+    rule: ErrorRule | None = None,
 ) -> Impacts:
     """Every impact on a sky. `slopes_mm_km` replace the model's slant slopes, satellite by satellite.
 
-    A slow front leaves slope times `separation_km`; faster ones leave less (Rungruengwajiake 2017, Table 1).
-    A bubble takes `scenario.declination_deg` as magnetic north, and true north if that is empty.
+    The errors follow `rule`, or else the papers' table. A bubble takes `scenario.declination_deg` as magnetic
+    north, and true north if that is empty.
     """
+    rule = rule or scenario.rule()
     if scenario.kind == "bound":
-        single_m = gradient_error_m(_slopes(threat, sky, None, slopes_mm_km), separation_km)
+        single_m = rule.error_m(_slopes(threat, sky, None, slopes_mm_km), np.zeros(1), separation_km)
         return impacts_on_every_pair(single_m, scenario)
-    bands = list(_bands(threat, sky, scenario, separation_km, slopes_mm_km))
+    bands = list(_bands(threat, sky, rule, separation_km, slopes_mm_km))
     single_m, pairs = (_front if scenario.kind == "front" else _bubble)(sky, threat, scenario, bands)
     return _impacts(single_m, pairs, scenario)
 
@@ -169,7 +186,7 @@ def _slopes(threat: ThreatModel, sky: Sky, speed_m_s: float | None, given_mm_km:
 
 
 def _bands(
-    threat: ThreatModel, sky: Sky, scenario: Scenario, separation_km: float, given_mm_km: Floats | None
+    threat: ThreatModel, sky: Sky, rule: ErrorRule, separation_km: float, given_mm_km: Floats | None
 ) -> Iterator[_Band]:
     """The model's speeds, cut where its slope has a corner. Each band takes the worse of its two ends."""
     low, high = threat.min_speed_m_s, threat.max_speed_m_s
@@ -179,28 +196,18 @@ def _bands(
         ends = {start + _EDGE_M_S * (start > low), end - _EDGE_M_S * (end < high)}
         speeds = ends if threat.slope_by_speed else [None]
         slopes = np.array([_slopes(threat, sky, speed, given_mm_km) for speed in speeds])
-        undetected_m_s = 1e6 * scenario.undetected_rate_m_s / np.maximum(slopes.min(axis=0), 1e-6)
-        slow_error_m = gradient_error_m(slopes.max(axis=0), separation_km)
-        yield _Band(start, end, slow_error_m, np.maximum(scenario.slow_m_s, undetected_m_s))
+        limit_m_s = rule.slow_limit_m_s(slopes.max(axis=0) if rule.gentler else slopes.min(axis=0))
+        yield _Band(start, end, slopes.max(axis=0), limit_m_s, rule, separation_km)
 
 
-def _range_error_m(relative_m_s: Floats, band: _Band, which: Ints | slice, scenario: Scenario) -> Floats:
-    speed_m_s = np.abs(relative_m_s) - _EDGE_M_S
-    detected_m = np.where(
-        speed_m_s <= scenario.moderate_m_s, scenario.moderate_error_m, scenario.fast_error_m
-    )
-    slow_m = band.slow_error_m[which]
-    return np.where(speed_m_s <= band.slow_limit_m_s[which], slow_m, np.minimum(slow_m, detected_m))
-
-
-def _alone_m(least_m_s: Floats, most_m_s: Floats, bands: list[_Band], scenario: Scenario) -> Floats:
+def _alone_m(least_m_s: Floats, most_m_s: Floats, bands: list[_Band]) -> Floats:
     """The worst error on each satellite whose IPP may move at any speed between two along the normal."""
     gaps = [np.maximum(np.maximum(b.low_m_s - most_m_s, least_m_s - b.high_m_s), 0) for b in bands]
-    errors_m = [_range_error_m(gap, b, slice(None), scenario) for gap, b in zip(gaps, bands, strict=True)]
+    errors_m = [b.error_m(gap) for gap, b in zip(gaps, bands, strict=True)]
     return np.asarray(np.max(errors_m, axis=0))
 
 
-def _together(pairs: _Pairs, bands: list[_Band], scenario: Scenario) -> _Pairs:
+def _together(pairs: _Pairs, bands: list[_Band]) -> _Pairs:
     """The errors that one front leaves on pairs, given with their IPPs' speeds along its normal.
 
     Each error is a step function of the front's speed, so the worst speed is among the lower edges of the
@@ -212,12 +219,12 @@ def _together(pairs: _Pairs, bands: list[_Band], scenario: Scenario) -> _Pairs:
         edges_m_s = [
             first_m_s - band.slow_limit_m_s[first],
             second_m_s - band.slow_limit_m_s[second],
-            first_m_s - scenario.moderate_m_s,
-            second_m_s - scenario.moderate_m_s,
+            first_m_s - band.rule.moderate_m_s,
+            second_m_s - band.rule.moderate_m_s,
         ]
         speeds_m_s = np.minimum(np.maximum(edges_m_s, band.low_m_s), band.high_m_s)
-        on_first.append(_range_error_m(speeds_m_s - first_m_s, band, first, scenario))
-        on_second.append(_range_error_m(speeds_m_s - second_m_s, band, second, scenario))
+        on_first.append(band.error_m(speeds_m_s - first_m_s, first))
+        on_second.append(band.error_m(speeds_m_s - second_m_s, second))
     a, b = np.concatenate(on_first), np.concatenate(on_second)
     no_worse = (a[:, None] <= a) & (b[:, None] <= b)
     earlier = np.tri(len(a), k=-1, dtype=bool)[..., None]
@@ -234,7 +241,7 @@ def _front(
     most_m_s = np.linalg.norm(velocity_m_s, axis=1)
     if threat.eastward:  # No front follows an IPP westward; the nearest runs north or south.
         most_m_s = np.sqrt(np.maximum(most_m_s**2 - np.minimum(east_m_s, 0) ** 2, 0))
-    single_m = _alone_m(np.zeros_like(most_m_s), most_m_s, bands, scenario)
+    single_m = _alone_m(np.zeros_like(most_m_s), most_m_s, bands)
 
     first, second = _pairs(len(single_m))
     normal = np.cross(sky.ipp[first], sky.ipp[second])
@@ -242,8 +249,7 @@ def _front(
     normal[np.sum(normal * east_at(sky.ipp[first] + sky.ipp[second]), axis=1) < 0] *= -1
     first_m_s, second_m_s = (np.sum(velocity_m_s[at] * normal, axis=1) for at in (first, second))
     return single_m, [
-        _together((first, second, way * first_m_s, way * second_m_s), bands, scenario)
-        for way in _ways(threat)
+        _together((first, second, way * first_m_s, way * second_m_s), bands) for way in _ways(threat)
     ]
 
 
@@ -253,7 +259,7 @@ def _bubble(
     """One satellite, two under one bubble, two under separate ones (Rungruengwajiake 2017, section 2.1)."""
     east_m_s = sky.ipp_east_m_s
     drifts_m_s = [way * east_m_s for way in _ways(threat)]
-    single_m = np.max([_alone_m(drift, drift, bands, scenario) for drift in drifts_m_s], axis=0)
+    single_m = np.max([_alone_m(drift, drift, bands) for drift in drifts_m_s], axis=0)
 
     first, second = _pairs(len(single_m))
     apart = shell_distance_m(sky.ipp[first], sky.ipp[second]) > 1000 * scenario.spacing_km
@@ -263,7 +269,7 @@ def _bubble(
     aligned = np.abs(tilt_from_north_deg(sky.ipp[first], sky.ipp[second], scenario)) <= scenario.tilt_deg
     first, second = first[aligned], second[aligned]
     if len(first):
-        pairs += [_together((first, second, v[first], v[second]), bands, scenario) for v in drifts_m_s]
+        pairs += [_together((first, second, v[first], v[second]), bands) for v in drifts_m_s]
     return single_m, pairs
 
 

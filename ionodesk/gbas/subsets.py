@@ -11,10 +11,10 @@ import numpy as np
 from ionodesk.arrays import Bools, Floats
 from ionodesk.errors import SettingError
 from ionodesk.gbas.broadcast import BroadcastValues
+from ionodesk.gbas.levels import approach_axes, project
 from ionodesk.gbas.protection import (
     Levels,
     lateral_alert_limit_m,
-    normal_matrices,
     protection_levels,
     solvable,
     vertical_alert_limit_m,
@@ -83,8 +83,7 @@ class Aircraft:
         self.tel_m = np.inf if point.tel_m is None else point.tel_m
         self._fixed_m2 = range_variance_m2(elevation_deg, gbas, point, 0.0, np.zeros(len(geometry)))
         self._iono_m2 = sigma_iono_m(elevation_deg, gbas, point, 1.0) ** 2
-        self._vertical = np.zeros(geometry.shape[1])
-        self._vertical[:3] = gbas.glide_slope, 0.0, 1.0
+        self._vertical = approach_axes(gbas)[:1]
 
     def weights(self, sigma_vig_mm_km: Floats | float, ground_m: Floats) -> Floats:
         """1 / sigma^2 of each range. Several settings may be stacked in rows."""
@@ -92,16 +91,13 @@ class Aircraft:
 
     def judge(self, weights: Floats, p_value: Floats) -> SubsetFindings:
         """The verdict on each row of weights, which are zero for satellites that the geometry lacks."""
-        s_vert, sigma_m, miev_m = np.empty(weights.shape), np.empty(len(weights)), np.empty(len(weights))
+        s_vert, (sigma_m, vpl_m, miev_m) = np.empty(weights.shape), np.empty((3, len(weights)))
         for rows in blocks(len(weights)):
             self.tick()
-            # S_vert = v' inv(G'WG) G'W needs one solve, and sigma_vert^2 = v' inv(G'WG) v comes with it.
-            solved = np.linalg.solve(normal_matrices(self.geometry, weights[rows]), self._vertical)
-            s_vert[rows] = weights[rows] * (solved @ self.geometry.T)
-            sigma_m[rows] = np.sqrt(np.abs(solved @ self._vertical))
+            projected = project(self.geometry, weights[rows], self._vertical)
+            s_vert[rows], sigma_m[rows] = projected.s[:, 0], projected.sigma_m[:, 0]
+            vpl_m[rows] = projected.screening_m(self.point.distance_km, p_value, self.gbas)[:, 0]
             miev_m[rows] = self.impacts.miev_m(s_vert[rows])
-        ephemeris_m = 1000 * self.point.distance_km * (np.abs(s_vert) * p_value).max(axis=1)
-        vpl_m = np.maximum(self.gbas.h0_multiplier * sigma_m, ephemeris_m + self.gbas.k_md_e * sigma_m)
         usable = vpl_m <= self.val_m
         return SubsetFindings(s_vert, sigma_m, vpl_m, miev_m, usable, usable & (miev_m > self.tel_m))
 

@@ -42,7 +42,7 @@ def doubled(slope_mm_km, relative_m_s):
 def test_the_table_and_the_searchs_errors_are_the_plain_ones(slope_mm_km):
     relative_m_s = np.array([0, 39, 41, 60, 109, 111, 300, 2000.0])
     expected_m = plain.range_error(slope_mm_km, FLEET.separation_km, relative_m_s[:, None])
-    table_m = strikes.table_error_m(slope_mm_km, relative_m_s, FLEET.separation_km[-1], CASE.scenario)
+    table_m = CASE.scenario.rule(gentler=True).error_m(slope_mm_km, relative_m_s, FLEET.separation_km[-1])
     assert table_m == pytest.approx(expected_m[:, -1])
     threat, slopes = ServiceThreat(CONUS, CASE.scenario, [None]), np.full(8, float(slope_mm_km))
     found_m = strikes._errors_m(slopes, relative_m_s, threat, FLEET)

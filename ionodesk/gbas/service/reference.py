@@ -12,6 +12,7 @@ import numpy as np
 from ionodesk.arrays import Floats, Ints
 from ionodesk.gbas.epoch import TOO_FEW, AtPoint, ScreenedEpoch, Setup
 from ionodesk.gbas.inflation import Inflated
+from ionodesk.gbas.levels import approach_axes, project
 from ionodesk.gbas.protection import Levels, vertical_alert_limit_m
 from ionodesk.gbas.scenarios import impacts
 from ionodesk.gbas.screening import Screening, count_into, empty_histograms
@@ -95,31 +96,14 @@ def _at_point(
     def figures(sigma_vig_mm_km: Floats, ground_m: Floats, p_value: Floats) -> tuple[Floats, Floats, Floats]:
         """Levels [period, axis, hypothesis]; the MIEV [period, subset]; that of the usable ones."""
         variance_m2 = fixed_m2 + (iono_m * sigma_vig_mm_km[:, None]) ** 2 + ground_m**2
-        weighted, size = geometry / variance_m2[..., None], geometry.shape[2]
-        normal = kept @ (weighted[..., None] * geometry[..., None, :]).reshape(*up.shape, -1)
-        normal = normal.reshape(len(up), -1, size, size) + 1e-12 * np.eye(size)
-        axes = np.zeros((2, size))
-        axes[:, :3] = (gbas.glide_slope, 0, 1), (0, 1, 0)
-        solved = np.linalg.solve(normal, axes[0])
-        solved = np.concatenate([solved, np.linalg.solve(normal[:, :1], axes[1])], axis=1)
-        # The last row is the lateral one, with all in view.
-        s = solved @ weighted.swapaxes(1, 2) * np.vstack([kept, kept[0]])
-        sigma_m = np.sqrt(np.abs(np.sum(solved * axes[[0] * len(kept) + [1]], axis=2)))
-        faulted_m = np.sqrt(sigma_m**2 + (s**2 @ ground_m[..., None] ** 2)[..., 0] / (gbas.receivers - 1))
-        h0_m, h1_m = (
-            gbas.h0_multiplier * sigma_m,
-            gbas.b_value_m * np.abs(s).sum(axis=2) + gbas.h1_multiplier * faulted_m,
-        )
-        ephemeris_m = (
-            1000 * point.distance_km * np.abs(s * p_value[:, None]).max(axis=2) + gbas.k_md_e * sigma_m
-        )
-        usable = np.maximum(h0_m, ephemeris_m)[:, :-1] <= vertical_alert_limit_m(gbas, point)
-        mievs_m = np.array([strike.miev_m(rows[:-1]) for strike, rows in zip(strikes, s, strict=True)])
-        return (
-            np.stack([h0_m, h1_m, ephemeris_m], axis=2)[:, [0, -1]],
-            mievs_m,
-            np.where(usable, mievs_m, np.nan),
-        )
+        weights, axes = kept / variance_m2[:, None], approach_axes(gbas)
+        ground_m, p_value = ground_m[:, None, None], p_value[:, None, None]
+        all_in_view = project(geometry, weights[:, :1], axes)
+        levels_m = all_in_view.levels_m(point.distance_km, ground_m, p_value, gbas)[:, 0]
+        subsets = project(geometry, weights, axes[:1])
+        vpl_m = subsets.screening_m(point.distance_km, p_value, gbas)[..., 0]
+        mievs_m = np.array([strike.miev_m(s[:, 0]) for strike, s in zip(strikes, subsets.s, strict=True)])
+        return levels_m, mievs_m, np.where(vpl_m <= vertical_alert_limit_m(gbas, point), mievs_m, np.nan)
 
     nominal = (
         np.full(len(up), gbas.sigma_vig_mm_km),

@@ -1,24 +1,20 @@
 """What a service covers: runway ends, distances and speeds, and what is asked of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ionodesk.arrays import Floats
 from ionodesk.gbas.broadcast import rounded_up
 from ionodesk.gbas.epoch import Setup
+from ionodesk.gbas.range_errors import ErrorRule, Simulated
 from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.sigmas import GbasSettings, Point
 from ionodesk.settings import Stored, setting
 from ionodesk.threat.model import ThreatModel
 
 K_MD_E_STEP, SCALE_HEIGHT_STEP_M = 0.05, 100
-
-Simulated = Callable[[Floats, Floats], Floats]
-"""For a slope in mm/km and a relative speed in m/s: the largest simulated range error over the separation, in
-mm/km, of any front that is no steeper and no slower."""
 
 
 class Service(Stored):
@@ -133,6 +129,11 @@ class ServiceThreat:
     model: ThreatModel
     scenario: Scenario
     simulated: Sequence[Simulated | None]
+
+    @property
+    def rules(self) -> tuple[ErrorRule, ...]:
+        """The rule for the range errors of each zone."""
+        return tuple(self.scenario.rule(gentler=True, simulated=own) for own in self.simulated)
 
 
 @dataclass(frozen=True)

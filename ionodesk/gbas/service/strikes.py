@@ -13,7 +13,7 @@ from typing import cast
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
-from ionodesk.gbas.scenarios import Scenario, tilt_from_north_deg
+from ionodesk.gbas.scenarios import tilt_from_north_deg
 from ionodesk.gbas.service.fleet import Fleet
 from ionodesk.gbas.service.periods import Tracks
 from ionodesk.gbas.service.settings import ServiceThreat
@@ -42,7 +42,7 @@ class _SpeedBand:
 def full_errors_m(tracks: Tracks, threat: ServiceThreat, fleet: Fleet) -> Floats:
     """[period, satellite, sample]: the error of a front that keeps pace with the pierce point."""
     slope_mm_km = _steepest_mm_km(threat.model, tracks.elevation_deg, None)
-    return _unseen_mm_km(slope_mm_km, np.zeros(slope_mm_km.shape), threat, fleet) * fleet.separation_km / 1000
+    return _errors_m(slope_mm_km, np.zeros(slope_mm_km.shape), threat, fleet)
 
 
 def impacts_m(tracks: Tracks, threat: ServiceThreat, fleet: Fleet) -> Floats | None:
@@ -90,16 +90,6 @@ def impacts_m(tracks: Tracks, threat: ServiceThreat, fleet: Fleet) -> Floats | N
     return cast("Floats", found_m)
 
 
-def table_error_m(
-    slope_mm_km: float, relative_m_s: Floats, separation_km: float, scenario: Scenario
-) -> Floats:
-    """The worst error of any slope up to this one, by the table of Rungruengwajiake (2017)."""
-    unseen_m = _slow_mm_km(np.array(slope_mm_km), relative_m_s, scenario) * separation_km / 1000
-    return np.maximum(
-        unseen_m, np.minimum(_detected_m(relative_m_s, scenario), slope_mm_km * separation_km / 1000)
-    )
-
-
 def _steepest_mm_km(model: ThreatModel, elevation_deg: Floats, speed_m_s: float | None) -> Floats:
     """[period, satellite], over all the elevations that the satellite passes."""
     corners_deg = [at for at, _ in model.slope_by_elevation]
@@ -135,36 +125,14 @@ def _gap(first: _Interval | tuple[float, float], second: _Interval) -> Floats:
     return np.asarray(np.maximum(np.maximum(first[0] - second[1], second[0] - first[1]), 0))
 
 
-def _slow_mm_km(slope_mm_km: Floats, relative_m_s: Floats, scenario: Scenario) -> Floats:
-    """The steepest slope, up to the model's, that counts as slow."""
-    gentler_mm_km = np.minimum(
-        slope_mm_km, 1e6 * scenario.undetected_rate_m_s / np.maximum(relative_m_s, 1e-9)
-    )
-    return np.where(relative_m_s <= scenario.slow_m_s, slope_mm_km, gentler_mm_km)
-
-
-def _detected_m(relative_m_s: Floats, scenario: Scenario) -> Floats:
-    return np.where(relative_m_s <= scenario.moderate_m_s, scenario.moderate_error_m, scenario.fast_error_m)
-
-
-def _unseen_mm_km(slope_mm_km: Floats, relative_m_s: Floats, threat: ServiceThreat, fleet: Fleet) -> Floats:
-    """[..., sample]: the part of the error that grows with the separation."""
-    table_mm_km = _slow_mm_km(slope_mm_km, relative_m_s, threat.scenario)
-    by_zone = [
-        table_mm_km if simulated is None else np.maximum(table_mm_km, simulated(slope_mm_km, relative_m_s))
-        for simulated in threat.simulated
-    ]
-    return np.stack(by_zone, axis=-1)[..., fleet.zone]
-
-
 def _errors_m(slope_mm_km: Floats, relative_m_s: Floats, threat: ServiceThreat, fleet: Fleet) -> Floats:
     """[..., sample] for fronts at this relative speed or a higher one."""
-    slope, detected_m = slope_mm_km[..., None] / 1000, _detected_m(relative_m_s[..., None], threat.scenario)
-    # The table gives the lesser of two lines, which is not convex. Each zone keeps the one that ends lower.
-    farthest_km = np.array([fleet.separation_km[fleet.zone == zone].max() for zone in fleet.zone])
-    detected_m = np.where(slope * farthest_km <= detected_m, slope * fleet.separation_km, detected_m)
-    unseen_m = _unseen_mm_km(slope_mm_km, relative_m_s, threat, fleet) * fleet.separation_km / 1000
-    return np.asarray(np.maximum(unseen_m, detected_m))
+    by_zone = [
+        rule.error_m(slope_mm_km[..., None], relative_m_s[..., None], own_km, farthest_km=own_km.max())
+        for zone, rule in enumerate(threat.rules)
+        if len(own_km := fleet.separation_km[fleet.zone == zone])
+    ]
+    return np.concatenate(by_zone, axis=-1)
 
 
 def _through_period(values: Floats) -> _Interval:

@@ -7,7 +7,6 @@ import numpy as np
 from ionodesk.approach.detection import Detection
 from ionodesk.approach.range_errors import ALLOWANCE, RangeErrors, simulate_range_errors
 from ionodesk.gbas.service.settings import Service, ServiceThreat, zones
-from ionodesk.gbas.service.strikes import table_error_m
 from ionodesk.jobs.progress import Progress, stage
 from ionodesk.notices import Notice
 from ionodesk.study.document import Study
@@ -84,7 +83,9 @@ def _table_notices(case: Case, simulated: list[RangeErrors | None]) -> list[str]
         if errors is not None:
             separation_km = zone.farthest.separation_km(case.gbas)
             speeds_m_s = errors.speeds_m_s * (case.scenario.kind != "bound")
-            table_m = table_error_m(errors.slopes_mm_km[-1], speeds_m_s, separation_km, case.scenario)
+            table_m = case.scenario.rule(gentler=True).error_m(
+                errors.slopes_mm_km[-1], speeds_m_s, separation_km
+            )
             simulated_m = errors.table_mm_km[-1] / ALLOWANCE * separation_km / 1000
             shares.append(np.max(simulated_m / np.maximum(table_m, 1e-3)) - 1)
     notice = (
