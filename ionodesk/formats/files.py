@@ -11,6 +11,7 @@ from ionodesk.formats.almanac_files import parse_almanac
 from ionodesk.formats.biases import parse_bias_sinex, parse_dcb
 from ionodesk.formats.indices import parse_indices
 from ionodesk.formats.ionex import parse_ionex
+from ionodesk.formats.ismr import parse_ismr
 from ionodesk.formats.kinds import HEAD_BYTES, NETCDF, UNUSED_KINDS, Kind, kind_of
 from ionodesk.formats.netcdf import netcdf_observations
 from ionodesk.formats.observations import Choose, Observations
@@ -37,6 +38,7 @@ _PARSERS: dict[str, Callable[[Stream], object]] = {
     "CODE DCB": parse_dcb,
     "ionex": parse_ionex,
     "stations": parse_stations,
+    "ismr": parse_ismr,
     EMS: lambda stream: parse_sbas_lines(stream, EMS),
     WEEK_AND_SECOND: lambda stream: parse_sbas_lines(stream, WEEK_AND_SECOND),
     RINEX_B: parse_rinex_b,
@@ -55,8 +57,8 @@ class Content:
     version: str = ""
     value: Any = None
     """By kind: `Observations`, `BroadcastOrbits` (navigation), `PreciseOrbits` (sp3), `Almanac`, `CodeBiases`
-    (bias), `Ionex`, positions by station (stations), `Geomagnetic` (indices) or `SbasLog` (sbas). None if it
-    was not read."""
+    (bias), `Ionex`, positions by station (stations), `Geomagnetic` (indices), `SbasLog` (sbas) or
+    `ScintillationLog` (ismr). None if it was not read."""
     warnings: tuple[str, ...] = ()
     error: FileError | None = None
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ionodesk.formats.almanac_files import almanac_format
 from ionodesk.formats.biases import DCB_TITLE
 from ionodesk.formats.indices import indices_format
+from ionodesk.formats.ismr import ismr_format
 from ionodesk.formats.rinex_header import labelled, version_of
 from ionodesk.formats.sbas_text import RINEX_B, sbas_text_format
 from ionodesk.formats.sp3 import SP3_START
@@ -99,6 +100,8 @@ def _text_kind(start: str) -> Kind:
         return Kind("almanac", variant)
     if variant := indices_format(start):
         return Kind("indices", variant)
+    if variant := ismr_format(start):
+        return Kind("ismr", variant)
     if is_station_table(start):
         return Kind("stations", "CSV")
     return Kind("table" if has_positions(start) else "text")

@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ionodesk.formats.files import identify, read_file
+from tests.formats.ismr_samples import ismr_text
 from tests.formats.rinex_samples import epoch, header, read, sample, values_of
 
 
@@ -125,15 +126,17 @@ PUBLIC_FILES = (
 )
 
 
-@pytest.mark.parametrize("name", PUBLIC_FILES)
+@pytest.mark.parametrize("name", [*PUBLIC_FILES, "synthetic ISMR"])
 def test_no_damage_to_any_kind_of_file_is_a_crash(data, tmp_path, name, rounds=30):
-    whole = (data / name).read_bytes()
+    whole = (data / name).read_bytes() if name in PUBLIC_FILES else ismr_text().encode()
     whole = (gzip.decompress(whole) if name.endswith(".gz") else whole)[: 60_000 if "17i" in name else 20_000]
     rng, path = random.Random(5), tmp_path / "file"
     for _ in range(rounds):
         path.write_bytes(damaged(whole, rng))
         (content,), _ = read_file(path), identify(path)
         assert (content.value is None) != (content.error is None)
+        if content.kind == "ismr" and content.value:
+            assert not np.any((content.value.s4 < 0) | (content.value.s4 > 5))
         if content.kind in ("navigation", "sp3") and content.value:
             times_s = content.value.reference_times_s[:20] + 100
             for satellite in content.value.satellites:

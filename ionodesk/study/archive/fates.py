@@ -11,6 +11,7 @@ from ionodesk.gnss.time import DAY_S, day_start_s, to_date
 from ionodesk.study.archive.dataset import DataSet, FileRecord
 
 _ORBIT_REACH_S = 3 * 3600.0  # The furthest that any record serves beyond its own time.
+_SURVEY_ONLY = {"indices": "Kp, Ap and Dst", "ismr": "S4"}
 _OTHER_SYSTEMS = {"S": "SBAS", "I": "NavIC"}
 
 
@@ -33,7 +34,7 @@ def with_fates(data: DataSet, settings: DelaySettings) -> tuple[DataSet, list[st
     warnings = [
         f"{record.name} is not used: {record.unused}."
         for record in records
-        if record.unused and (record.kind == "indices" or (lacking and record.kind in ("bias", "ionex")))
+        if record.unused and (record.kind in _SURVEY_ONLY or (lacking and record.kind in ("bias", "ionex")))
     ]
     return replace(data, files=records), warnings
 
@@ -47,8 +48,8 @@ def _judged(
 ) -> FileRecord:
     if record.kind == "observations":
         return _observations(record, data, settings)
-    if record.kind == "indices":
-        return replace(record, unused="only the survey reads Kp, Ap and Dst. Add it to the survey's archive")
+    if what := _SURVEY_ONLY.get(record.kind):
+        return replace(record, unused=f"only the survey reads {what}. Add it to the survey's archive")
     if not days or record.kind == "sbas":  # These files are meant for screening or for SBAS.
         return record
     if record.kind == "almanac" and data.products.orbits:

@@ -10,6 +10,7 @@ from ionodesk.arrays import Floats
 from ionodesk.formats.biases import CodeBiases
 from ionodesk.formats.files import Content, read_file
 from ionodesk.formats.ionex import Ionex
+from ionodesk.formats.ismr import ScintillationLog
 from ionodesk.formats.observations import Observations, usual_step_s
 from ionodesk.formats.sbas_frames import SbasLog
 from ionodesk.gnss.almanac import Almanac
@@ -75,6 +76,8 @@ def _facts(content: Content) -> FileFacts:
         return _timed(facts, value.times_s)
     if isinstance(value, SbasLog):
         return _timed(facts, np.unique(value.tag_s))
+    if isinstance(value, ScintillationLog):
+        return _timed(facts, np.unique(value.time_s))
     if isinstance(value, CodeBiases):
         first, last = (to_iso(time_s) if np.isfinite(time_s) else None for time_s in value.span_s)
         return replace(facts, first_epoch=first, last_epoch=last)

@@ -1,0 +1,1 @@
+"""Hours and seasons: when the ionosphere is disturbed, and the windows of a service."""
