@@ -20,6 +20,7 @@ from ionodesk.study.assessment import assess
 from ionodesk.study.campaign import filed, showing
 from ionodesk.study.conclusion import conclude
 from ionodesk.study.document import Study
+from ionodesk.study.fresh import as_new
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.plain import plain
 from ionodesk.study.step import Outcome, Results, Step
@@ -39,6 +40,8 @@ class Assessment:
         self.warnings: list[str] = []
         """Skipped files and doubtful results, as they arise."""
         self._study = Study()
+        self._set: list[str] | None = []
+        """The paths that the script has set in a new study, until its first assessment."""
         self._saved: storage.SavedStudy | None = None
         self._results = Results(Pool(workers, scheduler), on_outcome=self._note)
 
@@ -47,7 +50,7 @@ class Assessment:
         """Read a study file."""
         assessment = cls(workers=workers, scheduler=scheduler)
         assessment._saved = storage.read_study(Path(path).absolute())
-        assessment._study = assessment._saved.study
+        assessment._study, assessment._set = assessment._saved.study, None
         return assessment
 
     def add(self, *paths: _Path, role: editing.Use = "data") -> None:
@@ -90,17 +93,25 @@ class Assessment:
 
         `threat` is the name or the file of a model to check. Without it, a model is proposed. If a stage
         fails, the study keeps the stages before it.
+
+        Until its first assessment, a new `Assessment` screens with the defaults of `ionodesk screen`. From
+        then on it screens as every new study does: for a service, in periods of 60 s, with targeted
+        inflation. Values that you have set stay.
         """
         study = self._study
         if study.airport is None:
             raise SettingError("The study has no airport. Call set_airport first.")
         model = monitoring.models_to_check(study, str(threat))[0] if threat else None
+        airport = study.airport
+        if self._set is not None:
+            study = self._study = as_new(study, self._set)
+            self._set = None
 
         def keep(so_far: Study) -> None:
             self._study = so_far
 
         with listening(self.warnings.append):
-            found = assess(study, _paths(paths), study.airport, model, self._results, keep=keep)
+            found = assess(study, _paths(paths), airport, model, self._results, keep=keep)
         return dict(plain(found.record()))
 
     def monitor(self, *paths: _Path, record: _Path, threat: _Path | None = None) -> dict[str, Any]:
@@ -146,6 +157,8 @@ class Assessment:
     def set(self, setting: str, value: object) -> None:
         """Change the value at a dotted path."""
         self._study = self._study.with_value(setting, value).logging(f"Set {setting} to {value} by script.")
+        if self._set is not None:
+            self._set.append(setting)
 
     def delays(self, *, calibrated: bool = False) -> Mapping[str, StationDelays]:
         """Slant L1 delays with their geometry, by station."""

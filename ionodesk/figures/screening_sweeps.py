@@ -6,9 +6,10 @@ import numpy as np
 
 from ionodesk.charts.content import Cell, Column, Table
 from ionodesk.charts.spec import TIME, Axis, Chart, Line, Plot, Points
-from ionodesk.figures.screening import inflation_text, metres, through_time
+from ionodesk.figures.screening import metres, through_time
 from ionodesk.figures.screening_words import check_fact
 from ionodesk.gbas.sweeps import AvailabilitySweep, Factors
+from ionodesk.study.case_differences import differing_settings
 from ionodesk.study.steps.screening import CaseResult
 from ionodesk.wording import percent_down
 
@@ -54,9 +55,11 @@ def distance_chart(sweep: AvailabilitySweep) -> Chart:
 
 
 def comparison_table(results: Sequence[CaseResult]) -> Table:
-    """A column for each case."""
+    """Give each case a column: its availability first, and then only the settings that differ."""
     described = [_described(result) for result in results]
     rows = [(label, *(one[label] for one in described)) for label in described[0]]
+    settings = [(label, *texts) for label, texts in differing_settings([each.case for each in results])]
+    rows[2:2] = settings
     return Table("The cases side by side", [Column(""), *(Column(r.case.name) for r in results)], rows)
 
 
@@ -93,19 +96,12 @@ def _sweep_chart(title: str, axis: Axis, sweep: AvailabilitySweep) -> Chart:
 
 
 def _described(result: CaseResult) -> dict[str, Cell]:
-    case, screening = result.case, result.screening
-    count = len(screening.epochs)
+    screening, served = result.screening, result.service
+    weighted = percent_down(served.overall.weighted) if served else "points only: must not be broadcast"
     return {
-        "Site": case.site.name or case.site.label,
-        "Threat model": case.threat + " with the network" * case.monitored,
-        "Scenario": f"{case.scenario.kind}, {case.scenario.lost} lost",
-        "Cover": "service" if result.service else "points only: must not be broadcast",
-        "Pair error": case.scenario.pair_error,
-        "Nominal σ_vig": f"{case.gbas.sigma_vig_mm_km:.3g} mm/km",
+        "Availability with outages": weighted,
+        "Availability, all in service": percent_down(screening.availability),
+        "Independent check": check_fact(served.check).value if served else "none",
         "Worst MIEV": f"{metres(screening.largest('miev_m'))} at {screening.setup.points[0].label}",
-        "Epochs inflated": f"{screening.inflated_epochs:,} of {count:,}, {case.inflation.method}",
-        "Largest inflation": inflation_text(screening),
-        "Epochs unprotected": f"{screening.unprotected_epochs:,}",
-        "Availability": percent_down(screening.availability),
-        "Independent check": check_fact(result.service.check).value if result.service else "none",
+        "Epochs inflated": f"{screening.inflated_epochs:,} of {len(screening.epochs):,}",
     }

@@ -133,7 +133,7 @@ def assess(
     said = f"The {'draft ' * conclusion.draft}verdict is '{conclusion.verdict}'."
     study = with_results(work.study, results).logging(f"Ran the whole assessment. {said}")
     keep(study)
-    outcomes = {case.name: results.current(case_step(case.name), study) for case in study.screening.cases}
+    outcomes = {case.name: results.current(case_step(case.name), study) for case in study.screening.concluded}
     cases = {name: outcome.value if outcome else None for name, outcome in outcomes.items()}
     return Assessed(
         study, results.get(SURVEY, study), work.days, results.get(REVIEW, study), cases, conclusion
@@ -155,7 +155,7 @@ class _Work:
         return reach(self._airport, {name: place for day in days for name, place in day.stations.items()})
 
     def gather(self, paths: Iterable[Path], threat: ThreatModel | None, progress: Progress) -> None:
-        study, airport = self.study, self._airport
+        study, airport = self.study.replace(screening=self.study.screening.at_submitted()), self._airport
         first = not study.campaign.count_unreviewed
         if first and airport.gbas.sigma_vig_mm_km == Airport().gbas.sigma_vig_mm_km:
             airport = airport.replace(

@@ -11,6 +11,7 @@ from ionodesk.settings import Stored, setting
 from ionodesk.study.analyses import analysis
 from ionodesk.study.archive.input_list import Inputs
 from ionodesk.study.archive.inputs import InputFile, Role
+from ionodesk.study.case_differences import with_copies_named
 from ionodesk.study.following import approach_followers, case_followers, simulator_followers
 from ionodesk.study.overrides import with_airport
 from ionodesk.study.parts.airport import Airport
@@ -87,6 +88,10 @@ class Study(Stored, title="The assessment"):
         changed: Self = _replaced(self, keys, value)
         if keys[:1] == ["airport"]:
             return cast("Self", with_airport(self, changed.airport))
+        if keys[:2] == ["screening", "cases"] and len(keys) > 3:
+            if keys[3] == "name":  # A name that the user gives stays.
+                changed = _replaced(changed, [*keys[:3], "copy_of"], "")
+            return changed.replace(screening=with_copies_named(changed.screening))
         return changed
 
     def logging(self, decision: str) -> Self:

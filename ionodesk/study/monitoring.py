@@ -100,7 +100,7 @@ def models_to_check(study: Study, named: str | None = None) -> list[ThreatModel]
     """The model of this name or file, or else those under which the study's cases are screened."""
     if named:
         return [study.threat_models().get(named) or resolve_model(named)]
-    if not (names := dict.fromkeys(case.threat for case in study.screening.cases if is_set_up(case))):
+    if not (names := dict.fromkeys(case.threat for case in study.screening.concluded if is_set_up(case))):
         raise SettingError(
             "The study has no screening case that names a threat model. Name the model to check."
         )

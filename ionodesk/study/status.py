@@ -55,7 +55,7 @@ def assessment_steps(study: Study) -> list[Step[Any]]:
         CATALOGUE: has_catalogue(study),
         THREAT: has_catalogue(study),
     }
-    cases = [case_step(case.name) for case in study.screening.cases if is_set_up(case)]
+    cases = [case_step(case.name) for case in study.screening.concluded if is_set_up(case)]
     return [*(step for step, given in wanted.items() if given), *cases]
 
 
@@ -240,7 +240,7 @@ class _View:
         return Stage(name, "done", f"'{chosen}' holds {total}.", "", "threat")
 
     def cases(self) -> Iterator[Stage]:
-        for case in self._study.screening.cases:
+        for case in self._study.screening.concluded:
             name, step = f"Screening: {case.name}", case_step(case.name)
             if not is_set_up(case):
                 yield Stage(name, "lacking data", "The case has no airport.", "Set the airport.", "airport")
@@ -256,7 +256,7 @@ class _View:
                 if values["fit_to_broadcast"] and values["meets_target"]:
                     yield Stage(name, "done", found, "", "screening")
                 elif values["fit_to_broadcast"]:
-                    advice = "It misses the target. Try targeted inflation, or shorter distances."
+                    advice = "It misses the target. See under Options what would reach it."
                     yield Stage(name, "to do", found, advice, "screening")
                 else:
                     yield Stage(

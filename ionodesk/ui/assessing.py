@@ -12,6 +12,7 @@ from ionodesk.errors import FileError, SettingError
 from ionodesk.jobs.progress import Cancelled, Progress
 from ionodesk.notices import listening
 from ionodesk.study.document import Study
+from ionodesk.study.fresh import new_study
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.proposals import PROPOSED
 from ionodesk.study.step import Outcome, Results, Step
@@ -50,7 +51,7 @@ class AssessDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self._session, self._start_anew = session, start_anew
-        self._study = study = Study() if start_anew else session.study
+        self._study = study = new_study() if start_anew else session.study
         held = len(study.inputs.archive)
         self.folder = QLineEdit(placeholderText=f"the study's {counted(held, 'file')}" if held else "")
         self.icao = QLineEdit(placeholderText=study.airport.label if study.airport else "such as KRNO")

@@ -110,7 +110,7 @@ class MainWindow(QMainWindow):
 
         def start_anew(then: Callable[[], object]) -> None:
             def start() -> None:
-                self.files.start(Study())
+                self.files.start(new_study())
                 then()
 
             self.files.after_saving(start)

@@ -28,7 +28,8 @@ def chapter(argument: Argument) -> Section:
     """Each figure is stated with what it rests on."""
     blocks: list[Block] = [_OPENING]
     used, unused = [], []
-    for index, (own, found) in enumerate(argument.cases()):
+    for own, found in argument.cases():
+        index = argument.study.screening.cases.index(own.case)
         blocks.append(Heading(f"The case {found.name}"))
         if (result := own.result) is None:
             blocks.append(own.lack.text if own.lack else "There is no screening.")

@@ -57,7 +57,7 @@ def sensitivity_annex(sources: Sources) -> Section:
 
 
 def _results(sources: Sources) -> list[CaseResult]:
-    if not (cases := list(filter(is_set_up, sources.study.screening.cases))):
+    if not (cases := list(filter(is_set_up, sources.study.screening.concluded))):
         raise InsufficientDataError("No airport has been set.")
     return [result for case in cases if (result := sources.attempt(case_step(case.name)))]
 

@@ -18,7 +18,6 @@ from ionodesk.study.archive.dataset import DataSet
 from ionodesk.study.conclusion.coverage import Coverage, coverage
 from ionodesk.study.conclusion.verdicts import Obstacle
 from ionodesk.study.document import Study
-from ionodesk.study.fresh import new_study
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.reach import REACH_KM, ground_km
 from ionodesk.study.review import Review, review
@@ -124,7 +123,7 @@ class StudyEvidence:
 
 def is_set_up(case: Case) -> bool:
     """Whether the user has changed anything in a case. Every new study has one that nobody asked for."""
-    return case not in (Case(), Case().for_service(), new_study().screening.case)
+    return case not in (Case(), Case().for_service(), Case().as_a_station())
 
 
 @dataclass
@@ -175,8 +174,8 @@ def gather(
     nominal = asker.get(SIGMA_VIG, "σ_vig", stage(progress, 0.5, 0.6)) if "quiet" in roles else None
     quiet = asker.get(QUIET_DELAYS, "σ_vig", silent) if nominal else None
     synthetic = bool(asker.synthetic) or any(row.event.synthetic for row in search.review.rows)
-    cases, count = [], len(study.screening.cases)
-    for index, case in enumerate(study.screening.cases):
+    cases, count = [], len(study.screening.concluded)
+    for index, case in enumerate(study.screening.concluded):
         share = stage(progress, 0.6 + 0.4 * index / count, 0.6 + 0.4 * (index + 1) / count)
         cases.append(replace(_case(case, asker, share), surveyed_near=_surveyed_near(survey, case.site)))
     return StudyEvidence(

@@ -1,5 +1,6 @@
 """The geometry screening cases."""
 
+from collections.abc import Collection
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -16,6 +17,12 @@ from ionodesk.settings import Stored, setting
 
 FAR_POINT = Point(distance_km=42.596, height_m=1979.0, tel_m=None)
 """Mayer's 23 NM, on a 3 deg glide path. No TEL is published for it."""
+_AS_A_STATION = {
+    "service.cover": "service",
+    "service.range_errors": "simulation",
+    "span.step_s": 60.0,
+    "inflation.method": "targeted",
+}
 
 
 class Case(Setup, title="Screening case"):
@@ -32,14 +39,25 @@ class Case(Setup, title="Screening case"):
     orbits: OrbitSource = Field(default_factory=OrbitSource)
     span: TimeSpan = Field(default_factory=TimeSpan)
     service: Service = Field(default_factory=Service)
+    copy_of: str = ""
+    """The case that it was copied from, for as long as its name says how it differs from that one."""
 
     @property
     def serves(self) -> bool:
         """Whether it is screened for a service. A network's slopes hold at their own instants only."""
         return self.service.cover == "service" and not self.monitored
 
+    def as_a_station(self, kept: Collection[str] = ()) -> Self:
+        """The case as a real station would screen it, but for the groups and settings that are `kept`."""
+        case = self
+        for path, value in _AS_A_STATION.items():
+            group, _, name = path.partition(".")
+            if group not in kept and path not in kept:
+                case = case.replace(**{group: getattr(case, group).replace(**{name: value})})
+        return case
+
     def for_service(self) -> Self:
-        """The case as new ones start in the window: for a service at both ends of its runway."""
+        """The case with a service at both ends of its runway, and with its other settings as they are."""
         return self.replace(service=self.service.replace(cover="service", both_ends=True))
 
     @property
@@ -58,6 +76,8 @@ class ScreeningPart(Stored):
 
     cases: tuple[Case, ...] = Field(default_factory=lambda: (Case(),), min_length=1)
     active: int = Field(default=0, ge=0)
+    submitted: int | None = Field(default=None, ge=0)
+    """The one case that the report concludes on. The others are then alternatives."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -66,7 +86,23 @@ class ScreeningPart(Stored):
             raise ValueError("each case needs a name of its own")
         if self.active >= len(names):
             raise ValueError("the active case does not exist")
+        if (self.submitted or 0) >= len(names):
+            raise ValueError("the submitted case does not exist")
         return self
+
+    @property
+    def concluded(self) -> tuple[Case, ...]:
+        """The cases that get a verdict: the submitted one, or all while none is submitted."""
+        return self.cases if self.submitted is None else (self.cases[self.submitted],)
+
+    @property
+    def alternatives(self) -> tuple[Case, ...]:
+        """The cases that get no verdict."""
+        return tuple(case for case in self.cases if case not in self.concluded)
+
+    def at_submitted(self) -> Self:
+        """A copy whose active case is the submitted one, if there is one."""
+        return self if self.submitted is None else self.replace(active=self.submitted)
 
     @property
     def case(self) -> Case:
@@ -93,8 +129,11 @@ class ScreeningPart(Stored):
 
     def without_active(self) -> Self:
         """A copy without the active case. The last one gives way to a fresh one."""
-        cases = (*self.cases[: self.active], *self.cases[self.active + 1 :]) or (Case().for_service(),)
-        return self.replace(cases=cases, active=min(self.active, len(cases) - 1))
+        cases = (*self.cases[: self.active], *self.cases[self.active + 1 :]) or (Case().as_a_station(),)
+        submitted = None if self.submitted == self.active else self.submitted
+        if submitted is not None and submitted > self.active:
+            submitted -= 1
+        return self.replace(cases=cases, active=min(self.active, len(cases) - 1), submitted=submitted)
 
 
 def presets() -> dict[str, Case]:

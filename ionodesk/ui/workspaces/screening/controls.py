@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QLineEdit, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from ionodesk.errors import SettingError
 from ionodesk.gbas.constellation import OrbitSource
@@ -17,6 +17,7 @@ from ionodesk.gnss.time import to_iso
 from ionodesk.settings import Stored
 from ionodesk.study.airports import find_airport
 from ionodesk.study.archive.inputs import InputFile, gather_inputs
+from ionodesk.study.case_differences import with_copy
 from ionodesk.study.document import Study
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.parts.screening import FAR_POINT, Case, ScreeningPart, presets
@@ -48,6 +49,9 @@ class ScreeningControls(QWidget):
         self.icao = QLineEdit(placeholderText="such as VTBS", maxLength=8)
         self.icao.setAccessibleName("ICAO code")
         self.icao.returnPressed.connect(self._find_airport)
+        self._submitted = QCheckBox("The report concludes on this case alone")
+        self._submitted.setToolTip("The other cases become one table of alternatives.")
+        self._submitted.clicked.connect(self._submit)
         self._front = FrontEditor(session, sketch=False)
         self._almanacs, self._curves, self._ends = note(), note(), note()
         pages = {
@@ -69,12 +73,12 @@ class ScreeningControls(QWidget):
     def _case_card(self) -> QWidget:
         new = QPushButton("New")
         new.setMenu(menu := QMenu(self))
-        menu.addAction("Copy of this case", lambda: self.add_case(self._session.study.screening.case))
+        menu.addAction("Copy of this case", lambda: self._change_cases(with_copy, "Copied a screening case."))
         menu.addSeparator()
         for name, case in presets().items():
             menu.addAction(f"{name} preset", partial(self.add_case, case.for_service()))
         tools = beside(new, button("Rename…", self._rename), button("Remove", self._remove))
-        return card("", self.cases, tools, AirportNote(self._session, _in_case()))
+        return card("", self.cases, tools, self._submitted, AirportNote(self._session, _in_case()))
 
     def _threat(self) -> QWidget:
         choices = {"threat": lambda study: list(study.threat_models())}
@@ -156,6 +160,8 @@ class ScreeningControls(QWidget):
         case = study.screening.case
         self.cases.show_choices([each.name for each in study.screening.cases])
         self.cases.show_value(case.name)
+        self._submitted.setChecked(study.screening.submitted == study.screening.active)
+        self._submitted.setVisible(len(study.screening.cases) > 1)
         self._front.setVisible(case.threat == model_of_front(study.front).name)
         names = [file.path.name for file in study.files("data") if file.sha256 in case.orbits.almanacs]
         self._almanacs.setText(", ".join(names))
@@ -184,11 +190,20 @@ class ScreeningControls(QWidget):
             lambda part: part.replace(active=index), "Chose another screening case.", log=False
         )
 
+    def _submit(self, alone: bool) -> None:
+        name = self._session.study.screening.case.name
+        self._change_cases(
+            lambda part: part.replace(submitted=part.active if alone else None),
+            f"Submitted the screening case {name}."
+            if alone
+            else "Gave every screening case a verdict again.",
+        )
+
     def _rename(self) -> None:
         old = self._session.study.screening.case.name
         if name := dialogs.ask_text(self, "Rename the case", "Name:", old):
             self._change_cases(
-                lambda part: part.with_case(part.case.replace(name=name.strip())),
+                lambda part: part.with_case(part.case.replace(name=name.strip(), copy_of="")),
                 f"Renamed the screening case {old} to {name}.",
             )
 
