@@ -17,6 +17,7 @@ from ionodesk.delays.settings import DelaySettings
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.shared_orbits import SharedOrbits
 from ionodesk.gnss.time import DAY_S
+from ionodesk.hours.activity import DayActivity, day_activities
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, stage
@@ -70,6 +71,7 @@ class Scan:
     lasting: bool = True
     """False if the cause may pass, as when a share is not mounted."""
     accounts: tuple[DayAccount, ...] = ()
+    activities: tuple[DayActivity, ...] = ()
 
 
 _SCAN = TypeAdapter(Scan)
@@ -133,6 +135,7 @@ def scan_with_data(
         tuple(told(name, text) for name, summary in data.summaries.items() for text in summary.notices),
         not (gone or faulted or any(record.error for record in data.files)),
         tuple(_accounts(data, delay_settings, after_s)),
+        tuple(day for delays in data.stations.values() for day in day_activities(delays, after_s)),
     )
     return scanned, data
 

@@ -135,7 +135,7 @@ class Archive:
         self.biases: Spool[tuple[date, date, str]] = Spool()
         """The first and last day, and the hash, of each file of biases."""
         self.by_kind: Spool[InputFile] = Spool()
-        """Station tables, indices and almanacs, which serve every day."""
+        """Station tables, indices and almanacs, which serve every day; and ISMR files."""
         self.orbit_days: set[date] = set()
         self.sbas_logs: Spool[tuple[InputFile, tuple[date, ...]]] = Spool()
         """Each with its days, in their order."""
@@ -184,7 +184,7 @@ class Archive:
             self._almanacs.add(cycle_day, file)
         if listing.bias_days:
             self.biases.add(file.sha256, (*listing.bias_days, file.sha256))
-        for kind in {"stations", "indices", "almanac"}.intersection(listing.kinds):
+        for kind in {"stations", "indices", "almanac", "ismr"}.intersection(listing.kinds):
             self.by_kind.add(kind, file)
         if "sbas" in listing.kinds:
             self.sbas_logs.add(max(listing.orbit_days, default=date.min), (file, listing.orbit_days))

@@ -8,6 +8,7 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
+from ionodesk.hours.activity import DayActivity
 from ionodesk.study.archive.dataset import grouped
 from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.archive.scanning import Scan, Task
@@ -57,6 +58,7 @@ class Tally:
         """By day, the hashes of the files that its analysis needs."""
         self.accounts: Spool[DayAccount] = Spool()
         """By day, those of every station that was recording, whether or not it gave delays."""
+        self.activities: Spool[DayActivity] = Spool()
         self.failures: Spool[FailedFiles] = Spool()
         self.barren = 0
         """Tasks that gave no delays."""
@@ -116,6 +118,9 @@ class Tally:
         for account in scanned.accounts:
             if self._scope.meets(account.date, account.date):
                 self.accounts.add(account.date, account)
+        for activity in scanned.activities:
+            if self._scope.meets(activity.date, activity.date):
+                self.activities.add(activity.date, activity)
         damaged = {remark.sha256 for remark in scanned.remarks if remark.damaged}
         is_unread = not scanned.accounts and (scanned.missing or not scanned.lasting)
         if files := tuple(file for file in task.observations if is_unread or file.sha256 in damaged):

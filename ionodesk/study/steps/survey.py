@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.files import read_file
 from ionodesk.formats.indices import Geomagnetic
+from ionodesk.hours.activity import DayActivity
 from ionodesk.jobs.progress import Progress, stage, tracked
 from ionodesk.study.archive.input_list import ArchiveList
 from ionodesk.study.archive.inputs import Role
@@ -51,6 +52,8 @@ class Survey:
     failures: Spool[FailedFiles] = field(default_factory=Spool)
     why_empty: str = ""
     """Why there is no day. The step `SURVEY` then fails instead."""
+    activities: Spool[DayActivity] = field(default_factory=Spool)
+    """By day, the ROTI and the losses of lock of each station, by local hour."""
 
     @property
     def station_days(self) -> int:
@@ -114,7 +117,7 @@ def survey_of(
         why_empty = _why_nothing(archive, explained, messages, run)
     survey = Survey(
         days, scanner.settings, notices, tally.files, scanner.files_read, tally.synthetic, indices,
-        tally.accounts, tally.failures, why_empty,
+        tally.accounts, tally.failures, why_empty, tally.activities,
     )  # fmt: skip
     return survey, scanner
 
