@@ -1,4 +1,4 @@
-"""The engineer's decisions on events, and the catalogue that follows from them."""
+"""The engineer's decisions on events, and how each follows its event when that is measured again."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,8 +8,11 @@ from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event, Span
 from ionodesk.gnss.time import DAY_S
 from ionodesk.settings import Stored
+from ionodesk.wording import counted
 
 Decision = Literal["accepted", "rejected", "undecided"]
+MATERIAL_SHARE, MATERIAL_MM_KM = 0.25, 20.0
+"""A slope or a bound that moves by more than both of these calls for a new decision."""
 
 
 class Verdict(Stored):
@@ -18,6 +21,25 @@ class Verdict(Stored):
     event: Episode | Event
     decision: Decision = "undecided"
     note: str = ""
+    in_bulk: bool = False
+    """One decision was given to several episodes at once."""
+    earlier: str = ""
+    """What was decided before the evidence changed."""
+
+    def standing_on(self, event: Event) -> "Verdict":
+        """Give this verdict, or an undecided one if the event's evidence has changed materially."""
+        holds = self.decision == "undecided" or not _differs_materially(self.event, event)
+        return self if holds else self.reopened_on(event)
+
+    def reopened_on(self, event: Event) -> "Verdict":
+        """Make an undecided verdict whose note says what was decided before, and why."""
+        slope = self.event.text_of("slope_mm_km")
+        seen = f", with a slope in mm/km of {slope}" if slope else ""
+        reason = f" The note was: {self.note}" if self.note else ""
+        earlier = f"It was {self.decision} at {counted(len(self.event.stations), 'station')}{seen}.{reason}"
+        return Verdict(
+            event=event, note=f"Reopened, because its evidence has changed. {earlier}", earlier=earlier
+        )
 
 
 class MarkedSpan(Stored):
@@ -57,31 +79,30 @@ def _days(span: Span) -> range:
 
 
 def verdicts_of(events: Sequence[Event], verdicts: Sequence[Verdict]) -> list[Verdict | None]:
-    """The verdict on each event, found by satellite, overlapping time and shared stations."""
+    """Find the verdict on each event, as it now stands, by satellite, time and shared stations."""
     pairs = pair_up(events, [verdict.event for verdict in verdicts])
-    return [verdicts[pairs[index]] if index in pairs else None for index in range(len(events))]
-
-
-def lost_verdicts(events: Sequence[Event], verdicts: Sequence[Verdict]) -> list[Verdict]:
-    """Those whose event is not among these: its files are no longer loaded, or settings have changed."""
-    found = set(pair_up(events, [verdict.event for verdict in verdicts]).values())
-    return [verdict for index, verdict in enumerate(verdicts) if index not in found]
-
-
-def catalogue(
-    events: Sequence[Event], verdicts: Sequence[Verdict], imported: Sequence[Event] = ()
-) -> tuple[Event, ...]:
-    """Accepted and imported events in order of time, with their notes.
-
-    An accepted event has its present measurement where it is among `events`, and otherwise the one that
-    it was accepted with. An imported event gives way to a verdict on the same event.
-    """
-    judged = [pair for pair in zip(events, verdicts_of(events, verdicts), strict=True) if pair[1]]
-    judged += [(verdict.event, verdict) for verdict in lost_verdicts(events, verdicts)]
-    decided = [(event, verdict) for event, verdict in judged if verdict and verdict.decision != "undecided"]
-    accepted = [
-        event.replace(note=verdict.note) for event, verdict in decided if verdict.decision == "accepted"
+    return [
+        verdicts[pairs[at]].standing_on(event) if at in pairs else None for at, event in enumerate(events)
     ]
-    overruled = pair_up(imported, [event for event, _ in decided])
-    accepted += [event for index, event in enumerate(imported) if index not in overruled]
-    return tuple(sorted(accepted, key=lambda event: (event.start, event.satellite, event.stations)))
+
+
+def _differs_materially(before: Event, now: Event) -> bool:
+    """Compare what an engineer judges by: the stations, the basis, and the range of the slope."""
+    old_stations, new_stations = set(before.stations), set(now.stations)
+    if 2 * max(len(new_stations - old_stations), len(old_stations - new_stations)) >= max(
+        len(old_stations), 1
+    ):
+        return True
+    if getattr(before, "basis", None) != getattr(now, "basis", None):
+        return True
+    for old, new in zip(_slopes_mm_km(before), _slopes_mm_km(now), strict=True):
+        if (old is None) != (new is None):
+            return True
+        low, high = sorted((old or 0.0, new or 0.0))
+        if high - low > max(MATERIAL_MM_KM, MATERIAL_SHARE * low):
+            return True
+    return False
+
+
+def _slopes_mm_km(event: Event) -> tuple[float | None, ...]:
+    return (event.slope_mm_km, *(event.slope_mm_km_range or (None, None)))

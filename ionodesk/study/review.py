@@ -1,15 +1,15 @@
 """Every episode of a study with its verdict, and how far each day is reviewed."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
 from ionodesk.errors import SettingError
 from ionodesk.fronts.episodes.episode import Episode, steepest_first
 from ionodesk.fronts.event import Event
-from ionodesk.fronts.review import Decision, pair_up
+from ionodesk.fronts.review import Decision, Verdict, pair_up
 from ionodesk.gnss.time import to_date, to_iso
 from ionodesk.study.parts.fronts import FrontsPart
 from ionodesk.wording import counted, listed
@@ -28,6 +28,21 @@ class Row:
     note: str = ""
     verifiable: bool = True
     """Whether the study's files give it. If not, it is as it was when it was judged or imported."""
+    in_bulk: bool = False
+    earlier: str = ""
+    """What was decided before its evidence changed."""
+    was_accepted: bool = False
+    """It is reopened after it was accepted, and so stays in the catalogue."""
+
+    @classmethod
+    def of(cls, event: Event, day: date, verdict: Verdict, *, verifiable: bool = True) -> "Row":
+        """Make the row of an event with a verdict."""
+        return cls(event, day, verdict.decision, verdict.note, verifiable, verdict.in_bulk, verdict.earlier)
+
+    @property
+    def reopened(self) -> bool:
+        """Whether it waits for a new decision, because its evidence has changed."""
+        return bool(self.earlier) and self.decision == "undecided"
 
     @property
     def name(self) -> str:
@@ -45,7 +60,8 @@ class Row:
     @property
     def remarks(self) -> str:
         """The engineer's note, and what speaks against the episode."""
-        said = ["Not verifiable." * (not self.verifiable), self.note, self.event.artefact]
+        earlier = "" if self.earlier in self.note else self.earlier
+        said = ["" if self.verifiable else "Not verifiable.", self.note, earlier, self.event.artefact]
         return " ".join(text + "." * text[-1].isalnum() for text in said if text)
 
     def record(self) -> dict[str, object]:
@@ -57,6 +73,9 @@ class Row:
             "decision": self.decision,
             "note": self.note,
             "verifiable": self.verifiable,
+            "in_bulk": self.in_bulk,
+            "reopened": self.reopened,
+            "earlier": self.earlier,
         }
 
 
@@ -103,12 +122,34 @@ class DayReview:
         }
 
 
+@dataclass(frozen=True)
+class Search:
+    """Where the episodes were looked for."""
+
+    places: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The latitude and longitude of each station."""
+    stations: Mapping[date, Collection[str]] = field(default_factory=dict)
+    """Those that gave delays on each day."""
+    default_thresholds: Sequence[str] = ()
+    """The stations whose thresholds rest on no quiet days."""
+    faults: Mapping[date, str] = field(default_factory=dict)
+    """Why a day could not be searched at all."""
+
+
 @dataclass(frozen=True, eq=False)
 class Review:
     """The rows with the steepest first."""
 
     rows: tuple[Row, ...]
     found: Found
+    search: Search
+
+    def catalogue(self, *, with_unreviewed: bool = False) -> tuple[Event, ...]:
+        """List the accepted and imported events in order of time, with their notes."""
+        wanted = ("accepted", "undecided") if with_unreviewed else ("accepted",)
+        rows = (row for row in self.rows if row.decision in wanted or row.was_accepted)
+        events = (row.event.replace(note=row.note) for row in rows)
+        return tuple(sorted(events, key=lambda event: (event.start, event.satellite, event.stations)))
 
     @cached_property
     def judged(self) -> tuple[Event, ...]:
@@ -147,29 +188,37 @@ class Review:
         return rows[0]
 
 
-def review(found: Found, part: FrontsPart) -> Review:
+def review(found: Found, part: FrontsPart, search: Search | None = None) -> Review:
     """Match the verdicts to what was found. An event inside an episode has a row only if it was judged."""
     found = _each_once(found)
     placed = [(day, event) for day, events in found.items() for event in events]
     pairs = pair_up([event for _, event in placed], [verdict.event for verdict in part.verdicts])
+    matched = set(pairs.values())
+    lost = [
+        each for at, each in enumerate(part.verdicts) if at not in matched and each.decision != "undecided"
+    ]
+    # An episode that has become much stronger is another one, but the old decision belongs beside it.
+    successors = pair_up([event.span() for _, event in placed], [each.event.span() for each in lost])
     rows = []
     for index, (day, event) in enumerate(placed):
         verdict = part.verdicts[pairs[index]] if index in pairs else None
-        if isinstance(event, Episode) or (verdict and verdict.decision != "undecided"):
-            rows.append(Row(event, day, verdict.decision, verdict.note) if verdict else Row(event, day))
-    matched = set(pairs.values())
-    rows += [
-        Row(lost.event, to_date(lost.event.start), lost.decision, lost.note, verifiable=False)
-        for index, lost in enumerate(part.verdicts)
-        if index not in matched and lost.decision != "undecided"
-    ]
+        if not isinstance(event, Episode) and not (verdict and verdict.decision != "undecided"):
+            continue
+        if verdict:
+            row = Row.of(event, day, verdict.standing_on(event))
+            rows.append(replace(row, was_accepted=row.reopened and verdict.decision == "accepted"))
+        elif index in successors and type((before := lost[successors[index]]).event) is type(event):
+            rows.append(Row.of(event, day, before.reopened_on(event)))
+        else:
+            rows.append(Row(event, day))
+    rows += [Row.of(each.event, to_date(each.event.start), each, verifiable=False) for each in lost]
     overruled = pair_up(part.imported, [row.event for row in rows if row.decision != "undecided"])
     rows += [
         Row(event, to_date(event.start), "accepted", event.note, verifiable=False)
         for index, event in enumerate(part.imported)
         if index not in overruled
     ]
-    return Review(tuple(sorted(rows, key=lambda row: steepest_first(row.event))), found)
+    return Review(tuple(sorted(rows, key=lambda row: steepest_first(row.event))), found, search or Search())
 
 
 def _each_once(found: Found) -> Found:

@@ -2,11 +2,13 @@ import pytest
 
 from ionodesk.errors import FileError, InsufficientDataError, SettingError
 from ionodesk.fronts.catalogue_file import read_catalogue, write_catalogue
+from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event, Span
-from ionodesk.fronts.review import catalogue, verdicts_of
-from ionodesk.gnss.time import from_iso
+from ionodesk.fronts.review import verdicts_of
+from ionodesk.gnss.time import from_iso, to_date
 from ionodesk.study.document import Study
 from ionodesk.study.parts.fronts import FrontsPart
+from ionodesk.study.review import review
 from ionodesk.study.step import Results
 from ionodesk.study.steps.fronts import CATALOGUE, DETECTION, FRONTS
 
@@ -33,25 +35,29 @@ FALL = RISE.replace(start=T + 400, end=T + 1000)
 WARNING = Event(satellite="G07", start=T, end=T + 60, elevation_deg=12, reason='Only one; "alone", that is.')
 
 
+def catalogue(events, part):
+    return review({to_date(T): events}, part).catalogue()
+
+
 def test_a_verdict_follows_its_event_through_reprocessing_and_no_other():
     part = FrontsPart().with_verdict(RISE, "accepted", "clear", [RISE, FALL])
     moved = RISE.replace(start=T + 30, slope_mm_km=310, stations=("AAAA", "BBBB", "DDDD"))
     others = [FALL, moved.replace(satellite="G06"), moved.replace(stations=("XXXX",))]
     assert [v and v.note for v in verdicts_of([*others, moved], part.verdicts)] == [None, None, None, "clear"]
-    assert catalogue([FALL, moved], part.verdicts) == (moved.replace(note="clear"),)
+    assert catalogue([FALL, moved], part) == (moved.replace(note="clear"),)
 
 
 def test_a_verdict_does_not_pass_to_a_neighbour_when_its_own_event_is_gone():
     part = FrontsPart().with_verdict(RISE, "accepted", "", [RISE, FALL])
     opposite = FALL.replace(peak_rate_mm_s=85.7)
-    assert catalogue([opposite], part.verdicts) == (RISE,)
+    assert catalogue([opposite], part) == (RISE,)
 
 
 def test_verdicts_are_replaced_and_removed_one_at_a_time():
     events = [RISE, FALL]
     part = FrontsPart().with_verdict(RISE, "accepted", "", events).with_verdict(FALL, "accepted", "", events)
     part = part.with_verdict(RISE, "rejected", "a slip", events)
-    assert catalogue(events, part.verdicts) == (FALL,)
+    assert catalogue(events, part) == (FALL,)
     assert len(part.with_verdict(RISE, "undecided", "", events).verdicts) == 1
 
 
@@ -65,7 +71,50 @@ def test_the_catalogue_outlives_the_files_and_the_study_file():
 
 def test_importing_the_exported_catalogue_doubles_nothing():
     part = FrontsPart().with_verdict(RISE, "accepted", "", [RISE]).with_imported([RISE])
-    assert len(catalogue([RISE], part.verdicts, part.imported)) == 1
+    assert len(catalogue([RISE], part)) == 1
+
+
+LONE = Episode(
+    satellite="G05", start=T, end=T + 600, stations=("AAAA",), elevation_deg=40, peak_rate_mm_s=30,
+    basis="rate", slope_mm_km=104, slope_mm_km_range=(104, None),
+)  # fmt: skip
+BOUNDED = {"basis": "drift", "slope_mm_km": 600, "slope_mm_km_range": (500, 700)}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"stations": ("AAAA", "BBBB")},
+        {"basis": "pair"},
+        {"slope_mm_km": 140, "slope_mm_km_range": (140, None)},
+        {"peak_rate_mm_s": 90},
+        BOUNDED | {"stations": tuple(letter * 4 for letter in "ABCDEF")},
+    ],
+)
+def test_new_evidence_reopens_a_decision_and_keeps_its_note_in_view(change):
+    part = FrontsPart().with_verdict(LONE, "rejected", "One receiver alone.", [LONE])
+    now = LONE.replace(**change)
+    (row,) = review({to_date(T): [now]}, part).unreviewed
+    assert row.reopened and "One receiver alone." in row.remarks and "104" in row.remarks
+    if "peak_rate_mm_s" not in change:  # Otherwise it is another episode, and the old row stays beside it.
+        (row,) = review({to_date(T): [now]}, part.with_verdicts([now], "accepted", None, [now])).rows
+        assert (row.decision, row.note, row.reopened) == ("accepted", "", False)
+        assert "One receiver alone." in row.remarks
+
+
+def test_a_small_change_keeps_a_decision_and_a_reopened_acceptance_stays_in_the_catalogue():
+    part = FrontsPart().with_verdict(LONE, "accepted", "", [LONE])
+    assert not review(
+        {to_date(T): [LONE.replace(slope_mm_km=120, slope_mm_km_range=(120, None))]}, part
+    ).unreviewed
+    assert [each.slope_mm_km for each in catalogue([LONE.replace(**BOUNDED)], part)] == [600]
+
+
+def test_a_decision_on_several_episodes_is_marked_as_one_in_bulk():
+    part = FrontsPart().with_verdicts([RISE, FALL], "accepted", "", [RISE, FALL])
+    assert [each.in_bulk for each in part.verdicts] == [True, True]
+    part = part.with_verdict(RISE, "accepted", "Looked at.", [RISE, FALL])
+    assert [each.in_bulk for each in part.verdicts] == [True, False]
 
 
 def test_verdicts_and_spans_leave_detection_current():

@@ -8,7 +8,7 @@ from pydantic import Field
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event, Span
 from ionodesk.fronts.replay.settings import ReplaySettings
-from ionodesk.fronts.review import Decision, MarkedSpan, Verdict, pair_up, verdicts_of
+from ionodesk.fronts.review import Decision, MarkedSpan, Verdict, pair_up
 from ionodesk.fronts.settings import EstimationSettings, ThresholdSettings
 from ionodesk.fronts.threshold_curve import ThresholdCurve
 from ionodesk.settings import Stored
@@ -39,16 +39,23 @@ class FrontsPart(Stored):
         self, judged: Sequence[Event], decision: Decision | None, note: str | None, events: Sequence[Event]
     ) -> Self:
         """`with_verdict` for many at once. With None, each keeps the decision or the note that it has."""
+        judged = list(dict.fromkeys(judged))
         shown = list(dict.fromkeys([*events, *judged]))
-        earlier = dict(zip(shown, verdicts_of(shown, self.verdicts), strict=True))
-        replaced = {id(earlier[event]) for event in judged}
+        pairs = pair_up(shown, [verdict.event for verdict in self.verdicts])
+        stored = {shown[at]: self.verdicts[index] for at, index in pairs.items()}
+        replaced = {id(stored.get(event)) for event in judged}
         verdicts = [verdict for verdict in self.verdicts if id(verdict) not in replaced]
-        for event in dict.fromkeys(judged):
-            old = earlier[event] or Verdict(event=event)
-            new = Verdict(
-                event=event, decision=decision or old.decision, note=old.note if note is None else note
-            )
-            verdicts += [new] if new.note or new.decision != "undecided" else []
+        for event in judged:
+            old = stored[event].standing_on(event) if event in stored else Verdict(event=event)
+            new = old.replace(event=event, note=old.note if note is None else note)
+            if decision:
+                # The note of a reopened episode tells of the old decision, which `earlier` keeps.
+                is_spent = note is None and old.earlier and old.decision == "undecided"
+                new = new.replace(
+                    decision=decision, in_bulk=len(judged) > 1, note="" if is_spent else new.note
+                )
+            if new.note or new.earlier or new.decision != "undecided":
+                verdicts.append(new)
         return self.replace(verdicts=tuple(verdicts))
 
     def with_marked_span(self, span: Span) -> Self:

@@ -1,13 +1,18 @@
 """The review and the catalogue of a study, over all of its days."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
+import numpy as np
+
+from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.event import Event
-from ionodesk.gnss.time import to_date
+from ionodesk.gnss.frames import geodetic
+from ionodesk.gnss.time import DAY_S, to_date
 from ionodesk.study.document import Study
-from ionodesk.study.review import Review, review
+from ionodesk.study.review import Review, Search, review
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.campaign import CAMPAIGN
 from ionodesk.study.steps.detection import DETECTION, FRONTS, THRESHOLDS, episodes_headline, events_headline
@@ -42,31 +47,47 @@ def _catalogue_sources(study: Study) -> list[Step[Any]]:
 
 
 def _review(study: Study, run: Run, sources: Sequence[Step[Any]]) -> Review:
-    found: dict[date, list[Event]] = {}
-    if CAMPAIGN in sources:
-        found = {
-            day.date: [*day.episodes, *(day.events or ())] for day in run.result(CAMPAIGN) if not day.fault
-        }
+    """Join the days of the campaign and the loose data. All else reads the episodes from the review."""
+    events: dict[date, list[Event]] = {}
+    places: dict[str, tuple[float, float]] = {}
+    stations: dict[date, set[str]] = defaultdict(set)
+    defaults, faults = set[str](), {}
+    for day in run.result(CAMPAIGN) if CAMPAIGN in sources else ():
+        if day.fault:
+            faults[day.date] = day.fault
+            continue
+        events[day.date] = [*day.episodes, *(day.events or ())]
+        places |= day.stations
+        stations[day.date].update(day.stations)
+        defaults.update(day.default_thresholds)
     if FRONTS in sources:
         fronts = run.result(FRONTS)
-        found |= {day: [] for day in study.campaign.shown}
-        for track in (track for each in fronts.stations.values() for track in each.tracks.values()):
-            found.setdefault(to_date(track.time_s[len(track.time_s) // 2]), [])
+        events |= {day: [] for day in study.campaign.shown}
+        defaults.update(fronts.thresholds.default_stations)
+        for name, delays in fronts.stations.items():
+            places[name] = geodetic(delays.position_m)[:2]
+            for day_of_station in _dates(delays):
+                events.setdefault(day_of_station, [])
+                stations[day_of_station].add(name)
         for event in fronts.judged:
-            found.setdefault(to_date(event.start), []).append(event)
-    return review(found, study.fronts)
+            events.setdefault(to_date(event.start), []).append(event)
+    return review(events, study.fronts, Search(places, dict(stations), sorted(defaults), faults))
+
+
+def _dates(delays: StationDelays) -> list[date]:
+    """List a station's days. The closing midnight of a daily file makes none."""
+    days = {day for track in delays.tracks.values() for day in np.unique(track.time_s[:-1] // DAY_S)}
+    return [to_date(day * DAY_S) for day in sorted(days)]
 
 
 def _catalogue(study: Study, run: Run) -> tuple[Event, ...]:
-    found = _review(study, run, _catalogue_sources(study))
-    if lost := [row for row in found.unverifiable if row.event.origin != "imported"]:
+    reviewed = _review(study, run, _catalogue_sources(study))
+    if lost := [row for row in reviewed.unverifiable if row.event.origin != "imported"]:
         run.warn(
             f"The catalogue has {counted(len(lost), 'accepted event')} not found in the loaded data (the "
             f"steepest is {lost[0].event.label}). They stay as they were accepted, and are not verifiable."
         )
-    wanted = ("accepted", "undecided") if study.campaign.count_unreviewed else ("accepted",)
-    events = (row.event.replace(note=row.note) for row in found.rows if row.decision in wanted)
-    return tuple(sorted(events, key=lambda event: (event.start, event.satellite, event.stations)))
+    return reviewed.catalogue(with_unreviewed=study.campaign.count_unreviewed)
 
 
 def _verdicts(study: Study) -> tuple[object, ...]:

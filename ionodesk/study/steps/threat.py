@@ -10,10 +10,10 @@ from ionodesk.errors import SettingError
 from ionodesk.fronts.catalogue_file import read_catalogue
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
-from ionodesk.fronts.review import catalogue
 from ionodesk.gnss.time import DAY_S
 from ionodesk.study.archive.inputs import STUDY_SUFFIX
 from ionodesk.study.document import Study
+from ionodesk.study.review import review
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.fronts import CATALOGUE, has_catalogue
 from ionodesk.study.storage import read_study
@@ -141,8 +141,7 @@ def read_events(path: Path) -> tuple[Event, ...]:
     """The events of a catalogue file, or those that a study has accepted or imported, as it stores them."""
     if path.suffix.lower() != STUDY_SUFFIX:
         return read_catalogue(path)
-    part = read_study(path).study.fronts
-    return catalogue((), part.verdicts, part.imported)
+    return review({}, read_study(path).study.fronts).catalogue()
 
 
 def _compare(study: Study, run: Run) -> ThreatComparison:

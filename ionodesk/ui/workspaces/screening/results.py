@@ -11,11 +11,11 @@ from ionodesk.figures import screening_epoch as epoch
 from ionodesk.figures import screening_sweeps as sweeps
 from ionodesk.figures.screening_doubts import doubts
 from ionodesk.figures.screening_service import runway_table
-from ionodesk.fronts.review import catalogue
 from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.screening import POINTS_ONLY
 from ionodesk.gbas.sweeps import Factors
 from ionodesk.study.document import Study
+from ionodesk.study.review import review
 from ionodesk.study.step import Step
 from ionodesk.study.steps.fronts import CATALOGUE
 from ionodesk.study.steps.gradients import SIGMA_VIG
@@ -79,7 +79,7 @@ class ResultViews(QWidget):
     def _doubts(self, result: CaseResult, study: Study) -> list[Fact]:
         accepted = self._session.value(CATALOGUE)
         if accepted is None:  # Screening does not wait for the data to be read.
-            accepted = catalogue((), study.fronts.verdicts, study.fronts.imported)
+            accepted = review({}, study.fronts).catalogue()
         nominal = self._session.value(SIGMA_VIG)
         return doubts(result, accepted, nominal.sigma_vig_mm_km if nominal else None)
 
