@@ -14,14 +14,20 @@ from ionodesk.cli.options import (
     with_options,
     workers_option,
 )
-from ionodesk.cli.output import TerminalProgress, print_json, print_table, warn
+from ionodesk.cli.output import TerminalProgress, print_content, print_json, warn
 from ionodesk.cli.running import Runner
 from ionodesk.delays.settings import DelaySettings
+from ionodesk.errors import InsufficientDataError
+from ionodesk.figures.hours.activity import hours_facts, hours_table
+from ionodesk.figures.survey import days_table
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.gnss.time import to_iso
 from ionodesk.study.archive.sorting import gather_archive
+from ionodesk.study.archive.spool import Spool
 from ionodesk.study.document import Study
 from ionodesk.study.plain import plain
+from ionodesk.study.steps.hourly import hourly
+from ionodesk.study.steps.s4 import S4
 from ionodesk.study.steps.survey import SURVEY, Survey
 from ionodesk.survey.ranking import Day, IndexSettings, RankSettings, SurveyedStationDay, SurveyScope
 
@@ -51,6 +57,9 @@ _MOST_ROWS = 30
 @click.option(
     "--by-station", is_flag=True, help="With --json, add each station's figures and largest gradients."
 )
+@click.option(
+    "--by-hour", is_flag=True, help="Add the activity by month and local hour, with the S4 of any ISMR files."
+)
 @workers_option
 @scheduler_option
 @json_option
@@ -58,6 +67,7 @@ def command(
     paths: tuple[Path, ...],
     csv_path: Path | None,
     by_station: bool,
+    by_hour: bool,
     workers: int | None,
     scheduler: str | None,
     as_json: bool,
@@ -65,8 +75,8 @@ def command(
 ) -> None:
     """Rank an archive's days by ionospheric activity, and propose quiet ones.
 
-    PATH holds observations, orbits and any files of Kp, Ap and Dst. A survey that was stopped goes on where
-    it was, and only new files are read.
+    PATH holds observations, orbits and any files of indices or of S4. A survey that was stopped goes on
+    where it was, and only new files are read.
     """
     study = Study()
     for path in ("data", "survey.scope", "survey.indices", "survey.ranking"):
@@ -74,7 +84,16 @@ def command(
     inputs, skipped = gather_archive(paths, TerminalProgress())
     for message in skipped:
         warn(message)
-    survey = Runner(workers, scheduler).run(SURVEY, study.replace(inputs=inputs))
+    study, runner = study.replace(inputs=inputs), Runner(workers, scheduler)
+    s4 = runner.run(S4, study) if by_hour else ()
+    try:
+        survey = runner.run(SURVEY, study)
+    except InsufficientDataError as error:
+        if not s4:
+            raise
+        warn(f"Only S4 is shown. {error}")
+        survey = Survey((), study.survey.indices, (), Spool(), 0, False)
+    hours = hourly(survey, s4) if by_hour else None
     if csv_path:
         rows = (
             [str(s.date), *(getattr(s, name) for name in _STATION)] for d in survey.days for s in d.stations
@@ -88,7 +107,12 @@ def command(
                 "station_days": survey.station_days,
                 "files_read": survey.files_read,
                 "synthetic": survey.synthetic,
+                **({"hours": hours.records()} if hours else {}),
             }
+        )
+    elif hours:
+        print_content(
+            hours_table(hours), hours_facts(hours), "The data are synthetic." if survey.synthetic else None
         )
     else:
         _print(survey)
@@ -113,38 +137,10 @@ def _station(station: SurveyedStationDay) -> dict[str, object]:
 
 def _print(survey: Survey) -> None:
     shown = sorted(survey.days, key=lambda day: day.rank)[:_MOST_ROWS]
-    print_table(
-        [
-            "rank",
-            "date",
-            "level",
-            "AATR TECU/min",
-            "grad_ROT mm/km",
-            "over limit",
-            "samples",
-            "bad",
-            "stations",
-            "Kp",
-            "Dst nT",
-        ],
-        (
-            [
-                day.rank,
-                day.date,
-                day.level,
-                day.max_aatr_tecu_min,
-                day.max_grad_rot_mm_km,
-                day.samples_over_limit,
-                day.samples,
-                day.bad_samples,
-                len(day.stations),
-                day.max_kp and round(day.max_kp, 1),
-                day.min_dst_nt,
-            ]
-            for day in shown
-        ),
-    )
+    lines = [
+        f"Station-days: {survey.station_days}{', with synthetic data' if survey.synthetic else ''}.",
+        f"Proposed as quiet: {', '.join(plain(survey.quiet_days)) or 'none'}.",
+    ]
     if len(shown) < len(survey.days):
-        click.echo(f"These are the most active of {len(survey.days)} days; --csv and --json give all.")
-    click.echo(f"Station-days: {survey.station_days}{', with synthetic data' * survey.synthetic}.")
-    click.echo(f"Proposed as quiet: {', '.join(plain(survey.quiet_days)) or 'none'}.")
+        lines.insert(0, f"These are the most active of {len(survey.days)} days; --csv and --json give all.")
+    print_content(days_table(shown, ""), "\n".join(lines))

@@ -79,10 +79,10 @@ class HourSums:
             self.roti[row] += activity.roti
             self.losses_s[row] += activity.losses_s
 
-    def add_s4(self, day: date, local_hour: int, counts: Ints) -> None:
-        """Add a histogram of S4."""
+    def add_s4(self, day: date, counts: Ints) -> None:
+        """Add a histogram of S4 for each hour."""
         if (row := self.rows.of(day)) is not None:
-            self.s4[row, local_hour] += counts
+            self.s4[row] += counts
 
     @property
     def has_data(self) -> bool:

@@ -1,0 +1,1 @@
+"""Hours and seasons: the maps of activity, and the timetable of a service."""
