@@ -1,28 +1,27 @@
 """From a network's delays to its episodes, and to the events inside them."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TypeVar
-
-import numpy as np
 
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.episodes.bounds import courses_of, parted
 from ionodesk.fronts.episodes.disturbance import Disturbance, DriftPool, with_drifts
 from ionodesk.fronts.episodes.episode import Episode, steepest_first
 from ionodesk.fronts.episodes.events import other_crests, own_event, with_events, with_wedge_drifts
-from ionodesk.fronts.episodes.pair_bounds import PairBound, pair_bounds
-from ionodesk.fronts.episodes.stretches import PAUSE_S, Stretch, linked, stretch_over, stretches_of
+from ionodesk.fronts.episodes.pair_bounds import StationPairs
+from ionodesk.fronts.episodes.search import search
+from ionodesk.fronts.episodes.stretches import Stretch, linked, stretch_over
 from ionodesk.fronts.episodes.summary import EpisodeAnalysis, summarise
 from ionodesk.fronts.episodes.velocity import Drift
 from ionodesk.fronts.event import Event, Span
 from ionodesk.fronts.grouping import PulseGroup
+from ionodesk.fronts.level_steps import PAUSE_S, levels_of
 from ionodesk.fronts.marked import marked_pulses
 from ionodesk.fronts.measure import measure
-from ionodesk.fronts.passes import Pass, passes
-from ionodesk.fronts.pulses import Pulse, find_pulses
+from ionodesk.fronts.passes import passes
+from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.review import MarkedSpan, pair_up
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.fronts.thresholds import Thresholds, network_thresholds
@@ -30,7 +29,7 @@ from ionodesk.fronts.wedges import Analysis, Surroundings, analyse, fit_wedges, 
 from ionodesk.gradients.pairs import PairSettings
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 
-__all__ = ["Analysis", "Fronts", "find_fronts", "with_spans"]
+__all__ = ["Analysis", "Fronts", "find_fronts", "has_candidates", "with_spans"]
 
 T = TypeVar("T")
 
@@ -45,14 +44,23 @@ class Fronts:
     settings: EstimationSettings
     pulses: Mapping[str, Sequence[Pulse]]
     """All that exceeded a threshold, by station."""
+    pairs: StationPairs
     lone_samples: int = 0
     """Exceedances of one sample that nothing bore out. They may be slips, and make no event."""
     unused_spans: tuple[Span, ...] = ()
     """Marked spans for which no data are loaded."""
     episode_analyses: tuple[EpisodeAnalysis, ...] = ()
     drifts: tuple[Drift, ...] = ()
-    pairs: Mapping[tuple[str, str], Sequence[PairBound]] = field(default_factory=dict)
-    """By station and satellite."""
+
+    @property
+    def unpaired(self) -> tuple[str, ...]:
+        """The stations with no other nearby. A wall that keeps pace with their pierce points is not seen."""
+        return self.pairs.unpaired
+
+    @property
+    def faulty_codes(self) -> tuple[str, ...]:
+        """The stations whose codes jump. A wall that breaks their lock is not seen from its step."""
+        return tuple(name for name, delays in sorted(self.stations.items()) if not levels_of(delays).sound)
 
     @cached_property
     def events(self) -> tuple[Event, ...]:
@@ -97,24 +105,14 @@ def find_fronts(
 ) -> Fronts:
     """Detect, link by satellite across stations, and measure. Without thresholds, the default serves."""
     thresholds = thresholds or network_thresholds(stations, progress=stage(progress, 0.0, 0.1))
-    pairs = pair_bounds(stations, pair_settings or PairSettings(), stage(progress, 0.1, 0.2))
-    pulses: dict[str, list[Pulse]] = defaultdict(list)
-    stretches: dict[str, list[Stretch]] = defaultdict(list)
-    tracking: dict[str, list[Pass]] = defaultdict(list)
-    for name in tracked(sorted(stations), stage(progress, 0.2, 0.3), "Detecting"):
-        for satellite, track in sorted(stations[name].tracks.items()):
-            own = find_pulses(stations[name], track, thresholds)
-            steep_s = np.concatenate([[], *(b.time_s[b.candidate] for b in pairs.get((name, satellite), ()))])
-            pulses[name] += own
-            for seen in passes(stations[name], track, PAUSE_S):
-                tracking[satellite].append(seen)
-                limit_mm_s = thresholds.threshold_mm_s(name, track.elevation_deg[seen.rows], averaged=True)
-                stretches[satellite] += stretches_of(seen, own, steep_s, limit_mm_s)
-
-    around = Surroundings(stations, dict(pulses), settings or EstimationSettings())
+    pairs = StationPairs(stations, pair_settings or PairSettings())
+    searched = search(
+        stations, thresholds, pairs.walls_s(stage(progress, 0.1, 0.2)), stage(progress, 0.2, 0.3)
+    )
+    around = Surroundings(stations, searched.pulses, settings or EstimationSettings())
     groups = [
         [own[index] for index in members]
-        for _, own in sorted(stretches.items())
+        for _, own in sorted(searched.stretches.items())
         for members in linked(own, around.radius_m)
     ]
     found, lone = [], 0
@@ -124,12 +122,10 @@ def find_fronts(
         events, slips = _events(group, around, tick)
         lone += len(slips)
         if group := [each for each in group if not (each.pulses and slips.issuperset(each.pulses))]:
-            disturbance = with_drifts(group, tracking[satellite], around.settings, tick)
+            disturbance = with_drifts(group, searched.tracking[satellite], around.settings, tick)
             found.append(_Found(with_wedge_drifts(disturbance, events or ()), events))
     drifts = tuple(drift for each in found for drift in each.disturbance.drifts)
-    fronts = Fronts(
-        (), stations, thresholds, around.settings, around.pulses, lone, drifts=drifts, pairs=pairs
-    )
+    fronts = Fronts((), stations, thresholds, around.settings, around.pulses, pairs, lone, drifts=drifts)
     pool = DriftPool(drifts, around.radius_m)
     episodes, analyses = [], []
     for each in tracked(found, stage(progress, 0.9, 1.0), "Bounding the slopes"):
@@ -137,6 +133,17 @@ def find_fronts(
         episodes += own_episodes
         analyses += own_events
     return _holding(fronts, episodes, analyses)
+
+
+def has_candidates(
+    stations: Mapping[str, StationDelays],
+    thresholds: Thresholds | None = None,
+    pair_settings: PairSettings | None = None,
+) -> bool:
+    """Tell whether any of the three tests fires. If none does, `find_fronts` gives no episode."""
+    thresholds = thresholds or network_thresholds(stations)
+    walls_s = StationPairs(stations, pair_settings or PairSettings()).walls_s(silent)
+    return any(search(stations, thresholds, walls_s, silent).stretches.values())
 
 
 def with_spans(fronts: Fronts, marks: Sequence[MarkedSpan], progress: Progress = silent) -> Fronts:

@@ -21,10 +21,10 @@ COLUMNS = (
 )  # fmt: skip
 EPISODE_COLUMNS = (
     "basis", "lenders", "steepest_station", "steepest_time", "scale_km", "change_m", "slope_by_elevation",
-    "lost_lock",
+    "lost_lock", "wall_m",
 )  # fmt: skip
 """They follow the others. A row with a basis is an episode."""
-NUMBER_COLUMNS = (*_NUMBERS, "scale_km", "change_m")
+NUMBER_COLUMNS = (*_NUMBERS, "scale_km", "change_m", "wall_m")
 TIME_COLUMNS = ("start", "end", "peak_time", "steepest_time")
 _CORNER = r"(\d+(?:\.\d+)?)\s+at\s+(\d+(?:\.\d+)?)"
 _REQUIRED = {

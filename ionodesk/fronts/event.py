@@ -14,6 +14,8 @@ Range = tuple[float, float]
 
 PARAMETERS = ("speed_m_s", "direction_deg", "slope_mm_km", "width_km")
 """The four measured quantities. Each has its range under its name with `_range` added."""
+PIERCE_POINT_M_S = 100.0
+"""About how fast a pierce point crosses a front that stands still."""
 
 
 def rounded_outward(low: float, high: float) -> Range:
@@ -130,6 +132,17 @@ class Event(Span):
     def bounded(self) -> bool:
         """Whether the slope has an upper bound."""
         return self.slope_mm_km_range is not None and self.slope_mm_km_range[1] is not None
+
+    @property
+    def possible_slope_mm_km(self) -> float:
+        """The slope by which it is judged as steep or gentle: its upper bound, if it has one.
+
+        A lower bound allows for the fastest front, and so may be a tenth of the slope. Without an upper
+        bound, the slope that a standing front would need for the same rate counts too.
+        """
+        if self.slope_mm_km_range and self.slope_mm_km_range[1] is not None:
+            return self.slope_mm_km_range[1]
+        return max(self.slope_mm_km or 0.0, 1000 * abs(self.peak_rate_mm_s or 0.0) / PIERCE_POINT_M_S)
 
     def as_front(self) -> Front:
         """The event as the front editor holds it."""

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ionodesk.arrays import Bools, Floats
-from ionodesk.delays.levelling import levelling_sigmas_m
 from ionodesk.delays.series import GAP_INTERVALS
 from ionodesk.delays.tracks import StationDelays, Track
+from ionodesk.fronts.level_steps import NO_STEPS, Steps, levels_of
 from ionodesk.gnss.frames import enu_axes, unit_vector
 from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity, shell_offset_m
 
@@ -21,9 +21,6 @@ _LONGEST_GAP_INTERVALS = 3.5
 """Two missing samples never end a pass, however slow the sampling."""
 SAME_INTERVAL_SHARE = 0.01
 """Intervals that differ by less than this are the same, since the clocks of receivers run free."""
-_BRIEF_LOSS_S = 600.0
-_TALLEST_WALL_M = 100.0
-"""Vertical. It is twice the largest change of delay in any published threat model."""
 _LEAST_RATES = 2
 """A single rate has no neighbour from which a gap or a mean could be filled in."""
 
@@ -62,32 +59,9 @@ class Pass:
         return self.step_s > GAP_INTERVALS * self.interval_s
 
     @cached_property
-    def level_steps_m(self) -> tuple[Floats, Floats]:
-        """Where lock was lost, the size of the change of delay from one arc to the next, and its sigma.
-
-        Both are 0 elsewhere, where an arc has no codes or the receiver's are faulty, and where all satellites
-        lost lock together, since the receiver's bias may then have changed.
-        As in `rate_mm_s`, the obliquity's own part is taken off.
-        """
-        track, sizes_m = self.track, np.zeros((2, len(self.time_s)))
-        lost = np.flatnonzero(np.diff(track.arc[self.rows])) + 1
-        if len(lost) and has_sound_levels(self.delays):
-            after = self.rows.start + lost
-            (sigmas_m,) = levelling_sigmas_m([track], self.interval_s)
-            before_m = track.delay_m[after - 1] * self.obliquity[lost] / self.obliquity[lost - 1]
-            found_m = np.array(
-                [np.abs(track.delay_m[after] - before_m), np.hypot(*sigmas_m[track.arc[[after, after - 1]]])]
-            )
-            known = self._others_kept_lock(self.time_s[lost - 1], self.time_s[lost])
-            sizes_m[:, lost] = np.where(known & np.isfinite(found_m).all(axis=0), found_m, 0.0)
-        return sizes_m[0], sizes_m[1]
-
-    def _others_kept_lock(self, from_s: Floats, to_s: Floats) -> Bools:
-        kept = np.zeros(len(from_s), dtype=bool)
-        for track in self.delays.tracks.values():
-            first, last = np.searchsorted(track.time_s, [from_s, to_s]).clip(max=len(track.time_s) - 1)
-            kept |= (track.arc[first] == track.arc[last]) & (track.time_s[first] == from_s) & (last > first)
-        return kept
+    def steps(self) -> Steps:
+        """For each sample, the step of the delay across the loss of lock that it ends; 0 if there is none."""
+        return levels_of(self.delays).steps.get(self.track.satellite, NO_STEPS).on(self.time_s)
 
     @cached_property
     def obliquity(self) -> Floats:
@@ -192,22 +166,8 @@ class Pass:
         return second_m + velocity_m_s * (time_s - self.time_s[after]), velocity_m_s
 
 
-def has_sound_levels(delays: StationDelays) -> bool:
-    """False if the delay ever seems to change, during one loss of lock, by more than any ionosphere can.
-
-    The receiver's codes are then faulty, and so are the smaller steps between its arcs.
-    """
-    for track in delays.tracks.values():
-        after = np.flatnonzero(np.diff(track.arc)) + 1
-        after = after[track.time_s[after] - track.time_s[after - 1] <= _BRIEF_LOSS_S]
-        steps_m = np.abs(track.delay_m[after] - track.delay_m[after - 1])
-        if np.any(steps_m > _TALLEST_WALL_M * obliquity(track.elevation_deg[after])):
-            return False
-    return True
-
-
 def passes(delays: StationDelays, track: Track, longest_gap_s: float = _LONGEST_GAP_S) -> Iterator[Pass]:
-    """The track cut at every gap that is longer than this, and longer than two samples."""
+    """Cut the track at every gap that is longer than this, and longer than two samples."""
     longest_s = max(longest_gap_s, _LONGEST_GAP_INTERVALS * delays.interval_s)
     cuts = [0, *(np.flatnonzero(np.diff(track.time_s) > longest_s) + 1).tolist(), len(track.time_s)]
     for start, stop in pairwise(cuts):

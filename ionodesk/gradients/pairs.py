@@ -38,6 +38,11 @@ class PairSettings(Stored, title="Station pairs"):
         200.0, "Candidate above", "mm/km", low=1, high=5000, unchecked=True,
         help="A gradient above this value is examined.",
     )  # fmt: skip
+    smooth_mm_km: float = setting(
+        25.0, "Smooth up to", "mm/km", low=1, high=5000, advanced=True,
+        help="The steepest vertical gradient of an undisturbed ionosphere. Where two stations differ by "
+        "more, a wall may lie between them, and the search for fronts makes an episode of it.",
+    )  # fmt: skip
     sigmas: float = setting(
         3.0, "Error bars", "σ", low=0, high=10, advanced=True,
         help="The length of the error bars, in standard deviations. A gradient that they could explain "
@@ -165,10 +170,15 @@ def baseline_km(first: StationDelays, second: StationDelays) -> float:
     return float(np.linalg.norm(first.position_m - second.position_m)) / 1000
 
 
+def same_epoch_s(first: StationDelays, second: StationDelays) -> float:
+    """How near in time the samples of two stations must be to be compared."""
+    return min(SAME_EPOCH_S, first.interval_s / 2.1, second.interval_s / 2.1)
+
+
 def pair_series(first: StationDelays, second: StationDelays, satellite: str) -> PairSeries:
     """The gradient of a satellite that both stations track."""
     ours, theirs = first.tracks[satellite], second.tracks[satellite]
-    tolerance_s = min(SAME_EPOCH_S, first.interval_s / 2.1, second.interval_s / 2.1)
+    tolerance_s = same_epoch_s(first, second)
     return PairSeries(
         ours, theirs, *matching(ours.time_s, theirs.time_s, tolerance_s), baseline_km(first, second)
     )

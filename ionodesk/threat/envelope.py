@@ -9,10 +9,11 @@ import numpy as np
 
 from ionodesk.errors import InsufficientDataError
 from ionodesk.gnss.shell import obliquity
+from ionodesk.notices import Notice
 from ionodesk.settings import Stored, setting
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.front import Front
-from ionodesk.threat.model import Curve, ThreatModel
+from ionodesk.threat.model import ASSUMED_DRIFT, LOWER_BOUNDS, Curve, ThreatModel
 from ionodesk.wording import counted
 
 Range = tuple[float, float]
@@ -77,21 +78,22 @@ class MeasuredFront:
         return float(np.fmax(ramp_m, self.change_m))
 
 
-def caveats_of(fronts: Sequence[MeasuredFront]) -> tuple[str, ...]:
-    """Why the envelope of these fronts may be too low, in sentences."""
-    found = []
+def caveats_of(fronts: Sequence[MeasuredFront]) -> tuple[Notice, ...]:
+    """Say why the envelope of these fronts may be too low."""
+    caveats, total = [], counted(len(fronts), "episode")
     if least := [front.slope_mm_km for front in fronts if front.lower_bound_only]:
-        found.append(
-            f"For {len(least)} of {counted(len(fronts), 'episode')}, only a lower bound of the slope "
-            f"is known (the largest is {math.floor(max(least))} mm/km). "
-            "The true slopes may be steeper than the model."
+        text = (
+            f"For {len(least)} of {total}, the slope is unknown, and only a lower bound counts "
+            f"(the largest is {math.floor(max(least))} mm/km). The true slopes may be steeper than the model."
         )
+        caveats.append(Notice(LOWER_BOUNDS, text))
     if assumed := sum(front.basis == "assumed" for front in fronts):
-        found.append(
-            f"For {assumed} of {counted(len(fronts), 'episode')}, the slope rests on a drift that was "
+        text = (
+            f"For {assumed} of {total}, the slope rests on a drift that was "
             "assumed and not measured. If the true drift was outside that range, the model may be too low."
         )
-    return tuple(found)
+        caveats.append(Notice(ASSUMED_DRIFT, text))
+    return tuple(caveats)
 
 
 def propose_envelope(
@@ -126,10 +128,12 @@ def propose_envelope(
     events = counted(len(fronts), "episode" if episodes else "event")
     rests_on = ", with lower bounds" * any(front.lower_bound_only for front in fronts)
     rests_on += ", with an assumed drift" * any(front.basis == "assumed" for front in fronts)
+    caveats = caveats_of(fronts)
     return ThreatModel(
         name=name,
         source=f"Envelope of {events}, margin {settings.margin_percent:g} %{rests_on}",
-        caveats=caveats_of(fronts),
+        caveats=caveats,
+        caveat_codes=tuple(caveat.code for caveat in caveats),
         synthetic=any(front.synthetic for front in fronts),
         slope_by_elevation=_ramp(corners) if settings.shape == "ramp" else ((0, steepest), (90, steepest)),
         max_speed_m_s=min(_up(top_m_s), _TOP_SPEED_M_S),

@@ -31,13 +31,15 @@ _COMMENTS = {
     "vertical": "false: slopes and delay are slant, at L1",
     "unchecked": "what to hold against your own copy of the source",
     "caveats": "why this model may be too low; every result that uses it repeats them",
+    "caveat_codes": "for each caveat, the code by which IonoDesk knows it",
 }
 
 
 def model_text(model: ThreatModel) -> str:
     """The model as TOML."""
     lines = ["# IonoDesk threat model", f"format = {FORMAT}"]
-    for name, value in model.model_dump(mode="json", exclude=None if model.caveats else {"caveats"}).items():
+    empty = {name for name in ("caveats", "caveat_codes") if not getattr(model, name)}
+    for name, value in model.model_dump(mode="json", exclude=empty).items():
         # JSON's strings, numbers, switches and lists are TOML's too, but for the delete character.
         written = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
         if name in _COMMENTS:

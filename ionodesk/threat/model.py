@@ -9,11 +9,19 @@ from pydantic import Field, field_validator, model_validator
 
 from ionodesk.arrays import Floats
 from ionodesk.gnss.shell import obliquity
+from ionodesk.notices import Notice
 from ionodesk.settings import Stored, setting
 from ionodesk.threat.front import Front
 
 Curve = tuple[tuple[float, float], ...]
 """Corners of a line, level beyond its ends. Two corners at one abscissa make a step."""
+
+LOWER_BOUNDS = "lower-bounds"
+"""The code of the caveat that the model was drawn round slopes of which only a lower bound is known."""
+ASSUMED_DRIFT = "assumed-drift"
+"""The code of the caveat that some of those slopes rest on a drift that was not measured."""
+_RELEASED_WORDS = {"lower bound": LOWER_BOUNDS, "drift that was assumed": ASSUMED_DRIFT}
+"""Files that were saved before caveats had codes are known by these words, which can no longer change."""
 
 
 class ThreatModel(Stored):
@@ -55,6 +63,8 @@ class ThreatModel(Stored):
     """It was drawn round synthetic events."""
     caveats: tuple[str, ...] = ()
     """Sentences on why the model may be too low. They stand beside every result that rests on it."""
+    caveat_codes: tuple[str, ...] = ()
+    """For each of the first caveats, the code by which the program knows it."""
 
     @field_validator("slope_by_elevation", "slope_by_speed")
     @classmethod
@@ -73,7 +83,22 @@ class ThreatModel(Stored):
             raise ValueError("min_speed_m_s exceeds max_speed_m_s")
         if self.min_width_km > self.max_width_km:
             raise ValueError("min_width_km exceeds max_width_km")
+        if len(self.caveat_codes) > len(self.caveats):
+            raise ValueError("caveat_codes: there are more codes than caveats")
         return self
+
+    @property
+    def coded_caveats(self) -> tuple[Notice, ...]:
+        """The caveats with their codes. One that the user wrote may have an empty code."""
+        uncoded = self.caveats[len(self.caveat_codes) :]
+        released = (
+            next((c for words, c in _RELEASED_WORDS.items() if words in text), "") for text in uncoded
+        )
+        return tuple(map(Notice, (*self.caveat_codes, *released), self.caveats))
+
+    def has_caveat(self, code: str) -> bool:
+        """Tell whether one of the caveats has this code."""
+        return any(caveat.code == code for caveat in self.coded_caveats)
 
     def slant_slope_mm_km(self, elevation_deg: ArrayLike, speed_m_s: ArrayLike | None = None) -> Floats:
         """The steepest slant slope at an elevation: at one speed, or at any. The delay limit applies."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.fronts.episodes.disturbance import WINDOW_S, Disturbance, DriftPool
-from ionodesk.fronts.episodes.slopes import SCALE_M, Slopes, slopes_along
+from ionodesk.fronts.episodes.episode import SCALE_M
+from ionodesk.fronts.episodes.slopes import Slopes, slopes_along
 from ionodesk.fronts.episodes.stretches import Stretch, joined_s, linked
 from ionodesk.fronts.episodes.velocity import Closing, Drift, assumed_closing, unknown_closing
 from ionodesk.fronts.estimate import Estimate
@@ -62,7 +63,7 @@ def courses_of(
         seen, site_m = stretch.seen, stretch.seen.delays.position_m
         drifts = [d for d in own if np.linalg.norm(d.site_m - site_m) <= 1000 * settings.cluster_radius_km]
         if not drifts:
-            row = stretch.rows.start + int(np.nanargmax(np.abs(seen.rate_mm_s[stretch.rows])))
+            row = stretch.rows.start + int(np.argmax(np.abs(np.nan_to_num(seen.rate_mm_s[stretch.rows]))))
             lent = pool.lend(disturbance.satellite, float(seen.time_s[row]), site_m, seen.pierce_m[row])
             drifts = [lent] if lent else []
         source, closing = _closing(stretch, drifts, settings)

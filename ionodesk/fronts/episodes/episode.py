@@ -19,6 +19,11 @@ BASES: dict[Basis, str] = {
 }
 """Each basis as labels name it."""
 
+SCALE_M = 5000.0
+"""Slopes are taken over this distance, which is about that from a ground station to the decision height."""
+
+_NARROWEST_FRONT_KM = 25.0
+"""That of the CONUS model."""
 _SAME_RATE_RATIO = 1.5
 """A verdict does not pass to an episode whose peak rate is this many times larger or smaller."""
 
@@ -44,6 +49,9 @@ class Episode(Event):
     nearly as steep at an elevation where the model allows less."""
     lost_lock: bool = False
     """Samples are missing within it, so its rates need not show its steepest part."""
+    wall_m: float | None = Field(default=None, ge=0)
+    """Where there is no upper bound: the largest change of delay between two nearby stations, or across a
+    loss of lock, that a smooth ionosphere does not explain. Nothing tells over what distance it lies."""
 
     @model_validator(mode="after")
     def _has_a_lower_bound(self) -> Self:
@@ -63,6 +71,16 @@ class Episode(Event):
         if self.lost_lock and not self.bounded and self.basis in ("drift", "assumed"):
             return "lock was lost"
         return "drift of other satellites" if self.basis == "drift" and self.lenders else BASES[self.basis]
+
+    @property
+    def possible_slope_mm_km(self) -> float:
+        """As for any event, but a wall may lie within 5 km, and a small change of delay is never steep."""
+        if self.bounded:
+            return super().possible_slope_mm_km
+        standing_mm_km = super().possible_slope_mm_km
+        if self.change_m is not None:
+            standing_mm_km = min(standing_mm_km, 1000 * self.change_m / _NARROWEST_FRONT_KM)
+        return max(self.slope_mm_km or 0.0, standing_mm_km, 1e6 * (self.wall_m or 0.0) / SCALE_M)
 
     def likeness(self, other: Span) -> float:
         """As for any span. An episode that has become much stronger or weaker must be judged again."""

@@ -1,119 +1,262 @@
-"""Lower bounds on the slope from station pairs. They need no speed, and hold across a loss of lock.
+"""The test across stations: the difference of two nearby stations' delays on one satellite.
 
+It needs no speed, so it sees a wall that keeps pace with a pierce point, and it holds across a loss of lock.
 No calibration is needed: the satellite's bias cancels, and the receivers' is the pair's usual difference.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from ionodesk.arrays import Bools, Floats
+from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.batch import SIGMAS_PER_MAD
-from ionodesk.delays.levelling import levelling_sigmas_m
-from ionodesk.delays.tracks import StationDelays, Track
-from ionodesk.fronts.episodes.slopes import SCALE_M
-from ionodesk.fronts.episodes.stretches import SURE_SIGMAS
-from ionodesk.gnss.frames import unit_vector
-from ionodesk.gnss.shell import obliquity, shell_distance_m
-from ionodesk.gradients.pairs import ONE_ANTENNA_M, PairSeries, PairSettings, pair_series
+from ionodesk.delays.tracks import StationDelays
+from ionodesk.fronts.episodes.episode import SCALE_M
+from ionodesk.fronts.level_steps import SURE_SIGMAS, levels_of, signals_of
+from ionodesk.gnss.frames import enu_axes, lat_lon_deg, unit_vector
+from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity
+from ionodesk.gradients.epochs import matching
+from ionodesk.gradients.pairs import ONE_ANTENNA_M, PairSettings, same_epoch_s
 from ionodesk.jobs.progress import Progress, tracked
 
-_NEIGHBOURS = 4
-"""Each station is paired with this many of the nearest. A longer baseline only averages a gradient away."""
 _LEAST_SATELLITES = 4
 """With fewer, the pair's usual difference is not known, and only changes within an arc count."""
+_LARGEST_BIAS_M = 3.0
+"""Two receivers may disagree on one satellite by this much for a whole arc, as C/A and P codes do."""
+_SATELLITE_KEY_S = 2.0**32
+"""Added to the time once for each satellite, so that one search matches all the samples of two stations."""
+
+Names = tuple[str, str]
 
 
 @dataclass(frozen=True, eq=False)
 class PairBound:
-    """One pair's lower bound on one satellite, at each epoch that they share."""
+    """The epochs at which the delays of a pair surely differ on one satellite."""
 
-    stations: tuple[str, str]
+    stations: Names
     time_s: Floats
-    slope_mm_km: Floats
-    distance_km: Floats
+    difference_m: Floats
+    """The least that they differ by."""
+    distance_m: Floats
     """Between the pierce points, on the shell."""
-    candidate: Bools
-    """It is steep enough to be an episode by itself, and does not stay as steady as a bias would."""
+    wall: Bools
+    """The difference is more than a smooth ionosphere or a bias makes, so a wall may lie between them."""
+
+    @property
+    def slope_mm_km(self) -> Floats:
+        """A lower bound of the slope."""
+        return 1e6 * self.difference_m / np.maximum(self.distance_m, SCALE_M)
 
 
-def pair_bounds(
-    stations: Mapping[str, StationDelays], settings: PairSettings, progress: Progress
-) -> dict[tuple[str, str], list[PairBound]]:
-    """By station and satellite."""
-    pairs = _neighbours(stations, 1000 * settings.max_baseline_km)
-    sigmas_m: dict[Track, Floats] = {}
-    for name in {name for pair in pairs for name in pair}:
-        tracks = list(stations[name].tracks.values())
-        sigmas_m |= dict(zip(tracks, levelling_sigmas_m(tracks, stations[name].interval_s), strict=True))
-    found = defaultdict(list)
-    for names in tracked(pairs, progress, "Comparing station pairs"):
-        first, second = stations[names[0]], stations[names[1]]
-        by_system = defaultdict(list)
-        for satellite in sorted(first.tracks.keys() & second.tracks.keys()):
-            if len((series := pair_series(first, second, satellite)).in_first):
-                by_system[satellite[0]].append(series)
-        for every in by_system.values():
-            for series, bound in zip(every, _bounds(names, every, sigmas_m, settings), strict=True):
-                for name in names:
-                    found[name, series.first.satellite].append(bound)
-    return dict(found)
+@dataclass(frozen=True, eq=False)
+class _Samples:
+    """All the levelled samples of a station, in order of satellite and time."""
+
+    key_s: Floats
+    delay_m: Floats
+    obliquity: Floats
+    pierce: Floats
+    """Unit vectors."""
+    arc: Ints
+    """Counted through all satellites."""
+    signals: Ints
+    """For each arc, a number that stands for its system and its codes."""
 
 
-def _neighbours(stations: Mapping[str, StationDelays], longest_m: float) -> list[tuple[str, str]]:
-    names = sorted(stations)
+class StationPairs:
+    """The pairs of a network. A pair is worked out in full only if it shows a wall, or an episode asks."""
+
+    def __init__(self, stations: Mapping[str, StationDelays], settings: PairSettings) -> None:
+        self._stations, self._settings = stations, settings
+        self._satellites = sorted({name for delays in stations.values() for name in delays.tracks})
+        self._pairs = _neighbours(stations, 1000 * settings.max_baseline_km)
+        self._of_station: dict[str, list[Names]] = defaultdict(list)
+        for names in self._pairs:
+            for name in names:
+                self._of_station[name].append(names)
+        self._signals: dict[str, int] = {}
+        self._samples: dict[str, _Samples] = {}
+        self._bounds: dict[Names, dict[str, PairBound]] = {}
+
+    @property
+    def unpaired(self) -> tuple[str, ...]:
+        """The stations that have no other within the longest baseline."""
+        return tuple(sorted(self._stations.keys() - self._of_station.keys()))
+
+    def walls_s(self, progress: Progress) -> dict[tuple[str, str], Floats]:
+        """Find the times at which a wall may lie beside a pierce point, by station and satellite."""
+        times_s = defaultdict(list)
+        for names in tracked(self._pairs, progress, "Comparing station pairs"):
+            for satellite, bound in self._compared(names, walls_only=True).items():
+                for name in names if bound.wall.any() else ():
+                    times_s[name, satellite].append(bound.time_s[bound.wall])
+        return {key: np.unique(np.concatenate(each)) for key, each in times_s.items()}
+
+    def bounds(self, station: str, satellite: str) -> list[PairBound]:
+        """Give what each pair of a station shows on a satellite."""
+        every = (self._compared(names) for names in self._of_station.get(station, ()))
+        return [bounds[satellite] for bounds in every if satellite in bounds]
+
+    def _compared(self, names: Names, *, walls_only: bool = False) -> dict[str, PairBound]:
+        if names in self._bounds:
+            return self._bounds[names]
+        first, second = (self._stations[name] for name in names)
+        pair = _Difference(self._samples_of(first), self._samples_of(second), same_epoch_s(first, second))
+        if walls_only and not pair.may_hold_a_wall(self._settings):
+            return {}
+        sigmas_m = [
+            np.concatenate([levels_of(delays).sigmas_m[name] for name in sorted(delays.tracks)])
+            for delays in (first, second)
+        ]
+        sound = levels_of(first).sound and levels_of(second).sound
+        rows, *values = pair.sure(sigmas_m, self._settings, sound=sound)
+        number, time_s = np.divmod(pair.key_s[rows], _SATELLITE_KEY_S)
+        self._bounds[names] = {
+            self._satellites[int(number[run.start])]: PairBound(
+                names, time_s[run], *(each[run] for each in values)
+            )
+            for run in _runs(number)
+        }
+        return self._bounds[names]
+
+    def _samples_of(self, delays: StationDelays) -> _Samples:
+        if delays.station not in self._samples:
+            tracks = [track for _, track in sorted(delays.tracks.items())]
+            keys_s, arcs, signals = [], [], list[int]()
+            for track in tracks:
+                keys_s.append(track.time_s + _SATELLITE_KEY_S * self._satellites.index(track.satellite))
+                arcs.append(track.arc + len(signals))
+                names = (signals_of(track, arc) for arc in range(track.arc[-1] + 1))
+                signals += [self._signals.setdefault(name, len(self._signals)) for name in names]
+            delay_m, elevation_deg, lat_deg, lon_deg = (
+                np.concatenate([getattr(track, name) for track in tracks])
+                for name in ("delay_m", "elevation_deg", "ipp_lat_deg", "ipp_lon_deg")
+            )
+            known = np.isfinite(delay_m)
+            # Single precision places a pierce point to a metre, and halves what a large network holds.
+            self._samples[delays.station] = _Samples(
+                np.concatenate(keys_s)[known],
+                delay_m[known].astype(np.float32),
+                obliquity(elevation_deg[known]).astype(np.float32),
+                unit_vector(lat_deg[known], lon_deg[known]).astype(np.float32),
+                np.concatenate(arcs)[known].astype(np.int32),
+                np.array(signals),
+            )
+        return self._samples[delays.station]
+
+
+class _Difference:
+    """Two stations' slant delays at the samples that they share, less the receivers' usual difference."""
+
+    def __init__(self, first: _Samples, second: _Samples, tolerance_s: float) -> None:
+        self._first, self._second = first, second
+        self._ours, self._theirs = ours, theirs = matching(first.key_s, second.key_s, tolerance_s)
+        self.key_s = first.key_s[ours]
+        self._arcs = first.arc[ours], second.arc[theirs]
+        self._runs = _runs(self._arcs[0] + self._arcs[1])
+        self._slant, other = first.obliquity[ours], second.obliquity[theirs]
+        first_m, second_m = first.delay_m[ours], second.delay_m[theirs]
+        # The two elevations alone make part of the difference.
+        self._m = first_m - second_m - (first_m + second_m) * (self._slant - other) / (self._slant + other)
+        self._spread_m = np.full(len(ours), np.inf)
+        self._groups = self._by_signals()
+        for by_satellite in self._groups:
+            medians_m = np.array([_middle(self._m[rows]) for rows in by_satellite])
+            rows, usual_m = np.concatenate(by_satellite), _middle(medians_m)
+            self._m[rows] -= usual_m
+            if len(by_satellite) >= _LEAST_SATELLITES:
+                self._spread_m[rows] = SIGMAS_PER_MAD * _middle(np.abs(medians_m - usual_m))
+
+    def may_hold_a_wall(self, settings: PairSettings) -> bool:
+        """Tell, before any error is taken off, whether the difference is ever large enough."""
+        size_m = np.abs(self._m)
+        rows = np.flatnonzero(size_m > settings.candidate_mm_km * SCALE_M / 1e6)
+        return bool(np.any(size_m[rows] > self._smooth_m(rows, self._distance_m(rows), settings)))
+
+    def sure(
+        self, sigmas_m: list[Floats], settings: PairSettings, *, sound: bool
+    ) -> tuple[Ints, Floats, Floats, Bools]:
+        """Give the samples at which the delays surely differ, and the other fields of `PairBound` there."""
+        size_m = np.abs(self._m).astype(float)
+        if not len(size_m):
+            return self._ours, size_m, size_m, size_m > 0
+        sigma_m = np.hypot(sigmas_m[0][self._arcs[0]], sigmas_m[1][self._arcs[1]])
+        levelled_m = self._own_m() - SURE_SIGMAS * np.hypot(sigma_m, self._spread_m)
+        # Levelling is constant in an arc, so at one end of the arc's range the difference is half of that.
+        starts, lengths = np.array([(run.start, run.stop - run.start) for run in self._runs]).T
+        swing_m = np.maximum.reduceat(self._m, starts) - np.minimum.reduceat(self._m, starts)
+        swing_m = np.repeat(swing_m - settings.noise_m, lengths)
+        farthest = size_m == np.repeat(np.maximum.reduceat(size_m, starts), lengths)
+        sure_m = np.fmax(levelled_m, farthest * swing_m / 2)
+        rows = np.flatnonzero(sure_m > 0)
+        sure_m, distance_m = sure_m[rows], self._distance_m(rows)
+        limit_m = np.maximum(
+            self._smooth_m(rows, distance_m, settings), settings.candidate_mm_km * SCALE_M / 1e6
+        )
+        # A difference that hardly changes in its arc may be a bias, unless it is larger than biases are.
+        no_bias = (swing_m[rows] > limit_m / 2) | (sound & (sure_m > limit_m + _LARGEST_BIAS_M))
+        return rows, sure_m, distance_m, (sure_m > limit_m) & no_bias
+
+    def _by_signals(self) -> list[list[Ints]]:
+        """Group the samples by the codes of both receivers, and within that by satellite."""
+        groups: dict[tuple[int, int], dict[float, list[Ints]]] = defaultdict(lambda: defaultdict(list))
+        for run in self._runs:
+            row = run.start
+            signals = self._first.signals[self._arcs[0][row]], self._second.signals[self._arcs[1][row]]
+            groups[signals][self.key_s[row] // _SATELLITE_KEY_S].append(np.arange(row, run.stop))
+        return [[np.concatenate(runs) for runs in group.values()] for group in groups.values()]
+
+    def _own_m(self) -> Floats:
+        """Give the size of each difference, less what the other satellites show at the same time.
+
+        That part is the receivers' doing, such as a change of equipment. It is taken as the smallest
+        difference of the epoch or as the median, whichever leaves less.
+        """
+        own_m = np.zeros(len(self._m))
+        for rows in map(np.concatenate, self._groups):
+            epoch_s = (self.key_s[rows] % _SATELLITE_KEY_S).round(2)
+            order = np.lexsort((self._m[rows], epoch_s))
+            rows, starts = rows[order], np.flatnonzero(np.diff(epoch_s[order], prepend=-1))
+            sorted_m, counts = self._m[rows], np.diff(starts, append=len(rows))
+            least_m = np.repeat(np.minimum.reduceat(np.abs(sorted_m), starts), counts)
+            median_m = (sorted_m[starts + (counts - 1) // 2] + sorted_m[starts + counts // 2]) / 2
+            own_m[rows] = np.minimum(
+                np.abs(sorted_m) - least_m, np.abs(sorted_m - np.repeat(median_m, counts))
+            )
+        return own_m
+
+    def _distance_m(self, rows: Ints) -> Floats:
+        apart = self._first.pierce[self._ours[rows]] - self._second.pierce[self._theirs[rows]]
+        return np.asarray(SHELL_RADIUS_M * np.sqrt(np.einsum("ij,ij->i", apart, apart)), dtype=float)
+
+    def _smooth_m(self, rows: Ints, distance_m: Floats, settings: PairSettings) -> Floats:
+        return np.asarray(settings.smooth_mm_km * self._slant[rows] * distance_m / 1e6)
+
+
+def _middle(values: Floats) -> float:
+    """The median, at a fraction of what NumPy's costs on a short array."""
+    ordered = np.sort(values)
+    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
+def _runs(labels: Floats | Ints) -> list[slice]:
+    cuts = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
+    return [slice(start, stop) for start, stop in pairwise(cuts) if stop > start]
+
+
+def _neighbours(stations: Mapping[str, StationDelays], longest_m: float) -> list[Names]:
+    """Pair each station with the nearest in each quadrant, so that a wall on any side of it parts a pair."""
+    names = sorted(name for name, delays in stations.items() if delays.tracks)
     site_m = np.array([stations[name].position_m for name in names])
     pairs = set()
     for name, own_m in zip(names, site_m, strict=True):
         apart_m = np.linalg.norm(site_m - own_m, axis=1)
-        usable = [i for i in np.argsort(apart_m, kind="stable") if ONE_ANTENNA_M <= apart_m[i] <= longest_m]
-        pairs |= {(min(name, names[i]), max(name, names[i])) for i in usable[:_NEIGHBOURS]}
+        east_m, north_m = enu_axes(*lat_lon_deg(own_m))[:2] @ (site_m - own_m).T
+        quadrant, order = 2 * (east_m > 0) + (north_m > 0), np.argsort(apart_m, kind="stable")
+        usable = order[(apart_m[order] >= ONE_ANTENNA_M) & (apart_m[order] <= longest_m)]
+        nearest = usable[np.unique(quadrant[usable], return_index=True)[1]]
+        pairs |= {(min(name, names[index]), max(name, names[index])) for index in nearest}
     return sorted(pairs)
-
-
-def _bounds(
-    names: tuple[str, str], every: list[PairSeries], sigmas_m: Mapping[Track, Floats], settings: PairSettings
-) -> Iterator[PairBound]:
-    """For the satellites of one system, which share the receivers' bias."""
-    differences_m = list(map(_difference_m, every))
-    medians_m = np.array([np.median(each) for each in differences_m])
-    usual_m = float(np.median(medians_m))
-    spread_m = SIGMAS_PER_MAD * float(np.median(np.abs(medians_m - usual_m)))
-    # What all satellites show at once is the receivers' doing, such as a change of equipment.
-    epochs_s, epoch = np.unique(np.concatenate([series.time_s for series in every]), return_inverse=True)
-    common_m = np.full(len(epochs_s), np.inf)
-    np.minimum.at(common_m, epoch, np.abs(np.concatenate(differences_m) - usual_m))
-    for series, difference_m in zip(every, differences_m, strict=True):
-        first, second = series.first, series.second
-        sigma_m = np.hypot(
-            sigmas_m[first][first.arc[series.in_first]], sigmas_m[second][second.arc[series.in_second]]
-        )
-        size_m = np.abs(difference_m - usual_m)
-        clear_m = size_m - common_m[np.searchsorted(epochs_s, series.time_s)]
-        clear_m -= SURE_SIGMAS * np.hypot(sigma_m, spread_m)
-        if len(every) < _LEAST_SATELLITES:
-            clear_m[:] = 0
-        # Levelling is constant in an arc, so at one end of the arc's range the difference is half of that.
-        starts = np.flatnonzero(np.diff(series.arc, prepend=-1))
-        lengths = np.diff(starts, append=len(size_m))
-        swing_m = np.maximum.reduceat(difference_m, starts) - np.minimum.reduceat(difference_m, starts)
-        swing_m = np.repeat(swing_m - settings.noise_m, lengths)
-        farthest = size_m == np.repeat(np.maximum.reduceat(size_m, starts), lengths)
-        clear_m = np.fmax(clear_m, np.maximum(farthest * swing_m / 2, 0))
-        distance_m = shell_distance_m(
-            unit_vector(first.ipp_lat_deg[series.in_first], first.ipp_lon_deg[series.in_first]),
-            unit_vector(second.ipp_lat_deg[series.in_second], second.ipp_lon_deg[series.in_second]),
-        )
-        per_m = 1e6 / np.maximum(distance_m, SCALE_M)
-        candidate = (clear_m * per_m > settings.candidate_mm_km) & (swing_m * per_m > 2 * settings.bias_mm_km)
-        yield PairBound(names, series.time_s, clear_m * per_m, distance_m / 1000, candidate)
-
-
-def _difference_m(series: PairSeries) -> Floats:
-    """Of the slant delays, less what the two elevations alone make of it."""
-    first_m, second_m = series.first.delay_m[series.in_first], series.second.delay_m[series.in_second]
-    first = obliquity(series.first.elevation_deg[series.in_first])
-    second = obliquity(series.second.elevation_deg[series.in_second])
-    return np.asarray(first_m - second_m - (first_m + second_m) * (first - second) / (first + second))

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.fronts.episodes.stretches import Stretch, sure_step_m
+from ionodesk.fronts.episodes.episode import SCALE_M
+from ionodesk.fronts.episodes.stretches import Stretch
 from ionodesk.fronts.episodes.velocity import Closing
-
-SCALE_M = 5000.0
-"""Slopes are taken over this distance, which is about that from a ground station to the decision height."""
 
 _UNEVEN = 1.2
 """A track shows one component of the gradient. The whole of it may be this many times as steep."""
@@ -56,7 +54,8 @@ def slopes_along(stretch: Stretch, closing: Closing) -> Slopes:
         return slope, 1000 * (noise_mm / length_m + doubt_mm_s / speed_m_s)
 
     slope, doubt = over(closing.most_m_s)
-    across_gap = 1e6 * sure_step_m(seen)[rows] / np.maximum(closing.most_m_s * step_s, SCALE_M)
+    passed_m = closing.most_m_s * seen.steps.unseen_s[rows]
+    across_gap = 1e6 * seen.steps.sure_m[rows] / np.maximum(passed_m, SCALE_M)
     low = np.maximum(np.maximum(slope, across_gap) - doubt, 0) / _CHANGING
     bounded = closing.least_m_s > 0
     nominal_m_s = np.where(bounded, np.abs(closing.nominal_m_s), closing.most_m_s)
@@ -105,6 +104,6 @@ def _unseen_change_m(stretch: Stretch) -> Floats:
     Receivers lose lock at the steepest walls, so a gap is never taken as harmless. A slip without a gap
     counts only if the levels show a change there.
     """
-    size_m, sigma_m = (each[stretch.rows] for each in stretch.seen.level_steps_m)
+    size_m, sigma_m = stretch.seen.steps.size_m[stretch.rows], stretch.seen.steps.sigma_m[stretch.rows]
     counts = stretch.seen.after_gap[stretch.rows] | (size_m > _LEVEL_SIGMAS * sigma_m)
     return np.asarray(counts * (size_m + sigma_m))

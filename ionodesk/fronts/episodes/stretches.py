@@ -1,22 +1,15 @@
 """The disturbed stretches of each station's track, and which of them are one disturbance."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ionodesk.arrays import Floats
+from ionodesk.fronts.level_steps import PAUSE_S
 from ionodesk.fronts.passes import Pass
 from ionodesk.fronts.pulses import Pulse
 
-PAUSE_S = 1200.0
-"""A disturbance lasts through a quiet spell or a gap in the data that is shorter than this."""
-SURE_SIGMAS = 4.0
-"""This many sigmas of levelling error are taken off a difference, since thousands of them are examined."""
-_LEVEL_FLOOR_M = 1.0
-"""At the zenith. A short arc can be this far off unseen, since its multipath hides in its level."""
-_BESIDE_S = 120.0
-"""A gap this close to a disturbed sample may have been caused by the disturbance."""
 _NARROWEST_M = 10e3
 _SLOWEST_M_S = 15.0
 """A front as narrow or as slow as these takes the longest to get from one station to the next."""
@@ -53,44 +46,12 @@ class Stretch:
 
 
 def stretch_over(seen: Pass, start_s: float, end_s: float, pulses: Sequence[Pulse] = ()) -> Stretch | None:
-    """The intervals of a pass that lie in a span; None if there is no rate among them."""
+    """Take the intervals of a pass that lie in a span; None if there is none."""
     first, stop = np.searchsorted(seen.time_s, [start_s, end_s], "right").tolist()
     rows = slice(max(1, first), stop)
-    if not np.isfinite(seen.rate_mm_s[rows]).any():
+    if rows.stop <= rows.start:
         return None
     return Stretch(seen, rows, tuple(p for p in pulses if p.end_s > start_s and p.start_s < end_s))
-
-
-def sure_step_m(seen: Pass) -> Floats:
-    """How much the delay changed across each gap, at the least."""
-    size_m, sigma_m = seen.level_steps_m
-    return np.asarray(
-        seen.after_gap * np.maximum(size_m - SURE_SIGMAS * sigma_m - _LEVEL_FLOOR_M * seen.obliquity, 0)
-    )
-
-
-def stretches_of(
-    seen: Pass, pulses: Sequence[Pulse], steep_s: Floats, limit_mm_s: Floats
-) -> Iterator[Stretch]:
-    """The stretches of a pass that hold pulses, times at which a station pair saw a steep gradient, or gaps
-    across which the mean rate was above `limit_mm_s`.
-
-    Receivers lose lock at the steepest walls, so a stretch also takes in the gaps that lie close to it.
-    """
-    first_s, last_s = seen.time_s[[0, -1]]
-    pulses = [pulse for pulse in pulses if first_s <= pulse.start_s < last_s]
-    steep_s = steep_s[(steep_s >= first_s) & (steep_s <= last_s)]
-    spans_s = [(pulse.start_s, pulse.end_s) for pulse in pulses]
-    spans_s += [(time_s - seen.interval_s, time_s + seen.interval_s) for time_s in steep_s.tolist()]
-    if seen.after_gap.any():
-        start_s, end_s = seen.time_s - seen.step_s - seen.interval_s, seen.time_s + seen.interval_s
-        wanted = 1000 * sure_step_m(seen) > limit_mm_s * seen.step_s
-        for from_s, to_s in spans_s:
-            wanted |= seen.after_gap & (start_s <= to_s + _BESIDE_S) & (end_s >= from_s - _BESIDE_S)
-        spans_s += zip(start_s[wanted].tolist(), end_s[wanted].tolist(), strict=True)
-    for from_s, to_s in joined_s(spans_s, PAUSE_S):
-        if stretch := stretch_over(seen, from_s, to_s, pulses):
-            yield stretch
 
 
 def joined_s(spans_s: Iterable[tuple[float, float]], pause_s: float) -> list[tuple[float, float]]:

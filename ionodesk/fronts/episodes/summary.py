@@ -1,16 +1,15 @@
 """An episode from the slopes along its tracks and from its station pairs, with what each bound rests on."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ionodesk.fronts.episodes.bounds import Course
-from ionodesk.fronts.episodes.episode import Basis, Episode
-from ionodesk.fronts.episodes.pair_bounds import PairBound
-from ionodesk.fronts.episodes.slopes import SCALE_M
+from ionodesk.fronts.episodes.episode import SCALE_M, Basis, Episode
+from ionodesk.fronts.episodes.pair_bounds import StationPairs
 from ionodesk.fronts.episodes.velocity import SHORTEST_WAVE_M, Drift
 from ionodesk.fronts.estimate import Estimate
 from ionodesk.fronts.event import rounded_outward
@@ -37,6 +36,8 @@ class PairPeak:
     slope_mm_km: float
     distance_km: float
     elevation_deg: float
+    wall_m: float
+    """The pair's largest difference that a smooth ionosphere does not explain; 0 if there is none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class EpisodeAnalysis:
 
 def summarise(
     courses: Sequence[Course],
-    pairs: Mapping[tuple[str, str], Sequence[PairBound]],
+    pairs: StationPairs,
     settings: EstimationSettings,
     no_drift: str,
 ) -> EpisodeAnalysis:
@@ -92,6 +93,8 @@ def summarise(
     peak_s, peak_mm_s = max(map(_peak_rate, courses), key=lambda peak: abs(peak[1]))
     pulses = [pulse for each in courses for pulse in each.stretch.pulses]
     at = seen.rows.start + seen.row_at(time_s)
+    wall_m = max([_largest_step_m(courses), *(peak.wall_m for peak in peaks)]) if unbounded else 0.0
+    cautions = _cautions(courses, basis, drift, wedge, scale_m, unbounded, settings)
     episode = Episode(
         satellite=seen.track.satellite,
         start=min(each.stretch.start_s for each in courses),
@@ -103,9 +106,7 @@ def summarise(
         ipp_lat_deg=round(float(seen.track.ipp_lat_deg[at]), 3),
         ipp_lon_deg=round(float(seen.track.ipp_lon_deg[at]), 3),
         status="warning" if unbounded else "estimated",
-        reason=" ".join(
-            filter(None, [unbounded, *_cautions(courses, basis, drift, wedge, scale_m, unbounded, settings)])
-        ),
+        reason=" ".join(filter(None, [unbounded, _wall_caution(wall_m), *cautions])),
         slope_mm_km=low if unbounded else round(best, 2),
         slope_mm_km_range=(low, None if unbounded else top),
         basis=basis,
@@ -116,6 +117,7 @@ def summarise(
         change_m=round(max(abs(pulse.change_mm) for pulse in pulses) / 1000, 2) if pulses else None,
         slope_by_elevation=_by_elevation(courses, peaks, bounded=not unbounded),
         lost_lock=_lost_lock(courses),
+        wall_m=round(wall_m, 2) or None,
         synthetic=any(each.stretch.seen.delays.synthetic for each in courses),
         **_motion(drift, wedge),
     )
@@ -123,21 +125,26 @@ def summarise(
     return EpisodeAnalysis(episode, tuple(courses), drift, pair, lower_from, upper_from)
 
 
-def _pair_peaks(course: Course, pairs: Mapping[tuple[str, str], Sequence[PairBound]]) -> list[PairPeak]:
+def _pair_peaks(course: Course, pairs: StationPairs) -> list[PairPeak]:
     stretch, peaks = course.stretch, []
-    for bound in pairs.get((stretch.seen.station, stretch.seen.track.satellite), ()):
-        first, stop = np.searchsorted(bound.time_s, [stretch.start_s, stretch.end_s], "right")
-        if stop > first and bound.slope_mm_km[row := first + np.argmax(bound.slope_mm_km[first:stop])] > 0:
+    for bound in pairs.bounds(stretch.seen.station, stretch.seen.track.satellite):
+        rows = slice(*np.searchsorted(bound.time_s, [stretch.start_s, stretch.end_s], "right"))
+        if rows.stop > rows.start:
+            row = rows.start + int(np.argmax(bound.slope_mm_km[rows]))
             time_s, slope = float(bound.time_s[row]), float(bound.slope_mm_km[row])
-            elevation_deg = stretch.seen.elevation_deg(time_s)
-            peaks.append(
-                PairPeak(bound.stations, time_s, slope, float(bound.distance_km[row]), elevation_deg)
-            )
+            place = float(bound.distance_m[row]) / 1000, stretch.seen.elevation_deg(time_s)
+            wall_m = float(np.max(bound.difference_m[rows] * bound.wall[rows]))
+            peaks.append(PairPeak(bound.stations, time_s, slope, *place, wall_m))
     return peaks
 
 
 def _lost_lock(courses: Sequence[Course]) -> bool:
-    return any(course.stretch.seen.after_gap[course.stretch.rows].any() for course in courses)
+    gaps = (course.stretch.seen.after_gap[course.stretch.rows].any() for course in courses)
+    return any(gaps) or _largest_step_m(courses) > 0
+
+
+def _largest_step_m(courses: Sequence[Course]) -> float:
+    return max(float(course.stretch.seen.steps.sure_m[course.stretch.rows].max()) for course in courses)
 
 
 def _peak_rate(course: Course) -> tuple[float, float]:
@@ -161,6 +168,15 @@ def _why_unbounded(courses: Sequence[Course], basis: Basis, low: float, high: fl
     if low > high:
         return f"There is no upper bound, because a station pair is steeper than the {what} drift allows."
     return ""
+
+
+def _wall_caution(wall_m: float) -> str:
+    if not round(wall_m, 1):
+        return ""
+    return (
+        f"The delay differs by at least {wall_m:.1f} m between nearby stations or across a loss of lock. "
+        f"Within 5 km, that would be {1e6 * wall_m / SCALE_M:.0f} mm/km."
+    )
 
 
 def _cautions(
