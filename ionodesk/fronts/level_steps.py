@@ -156,8 +156,8 @@ def _breaks(tracks: list[Track]) -> _Breaks:
 def _steps(breaks: _Breaks, sigmas_m: Floats) -> Floats:
     """Give the fields of `Steps` for each break, with NaN where the step is not known.
 
-    A wall may break the lock many times, and leave arcs whose levels are too poor to show it. So where a
-    single step is not sure, the steps of two, three and more breaks in a row are added up.
+    A wall may break the lock many times, and leave arcs whose levels are too poor to show it. So the steps of
+    two, three and more breaks in a row are added up too, and the surest run stands for them.
     """
     step_m = np.where(breaks.brief, breaks.step_m - breaks.receiver_m, np.nan)
     gap_s = breaks.to_s - breaks.from_s
@@ -174,16 +174,18 @@ def _steps(breaks: _Breaks, sigmas_m: Floats) -> Floats:
     free = np.isfinite(step_m) & breaks.same_codes
     last = np.flatnonzero(free)
     first, total_m, unseen_s = last, step_m[last], gap_s[last]
+    runs = [np.zeros((7, 0))]
     while len(last):
         sigma_m = np.hypot(sigmas_m[first], sigmas_m[last + 1])
         sure_m = np.abs(total_m) - SURE_SIGMAS * sigma_m - _LEVEL_FLOOR_M * breaks.obliquity[last]
         span_s = breaks.to_s[last] - breaks.from_s[first]
-        for index in sorted(np.flatnonzero(sure_m > 0).tolist(), key=lambda index: -sure_m[index]):
-            if free[run := slice(first[index], last[index] + 1)].all():
-                free[run] = False
-                own = (span_s, unseen_s, np.abs(total_m), sigma_m, sure_m)
-                values[1:, last[index]] = [each[index] for each in own]
-        longer = (first > 0) & free[last] & free[first - 1] & (span_s <= PAUSE_S)
+        runs.append(
+            np.array([first, last, span_s, unseen_s, np.abs(total_m), sigma_m, sure_m])[:, sure_m > 0]
+        )
+        longer = (first > 0) & free[first - 1] & (span_s <= PAUSE_S)
         first, last = first[longer] - 1, last[longer]
         total_m, unseen_s = total_m[longer] + step_m[first], unseen_s[longer] + gap_s[first]
+    for start, end, *own in sorted(np.hstack(runs).T.tolist(), key=lambda run: -run[-1]):
+        if free[run := slice(int(start), int(end) + 1)].all():
+            free[run], values[1:, int(end)] = False, own
     return values

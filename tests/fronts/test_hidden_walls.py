@@ -11,8 +11,8 @@ from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.episodes.leaving import leaving_speed_m_s, leaving_text
 from ionodesk.gnss.shell import obliquity
 from ionodesk.simulation.outages import samples_of
+from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
-from ionodesk.study.inputs import gather_inputs
 from ionodesk.study.step import Results
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.threat.builtin import BUILTIN_MODELS

@@ -144,7 +144,9 @@ def _lost_lock(courses: Sequence[Course]) -> bool:
 
 
 def _largest_step_m(courses: Sequence[Course]) -> float:
-    return max(float(course.stretch.seen.steps.sure_m[course.stretch.rows].max()) for course in courses)
+    """Find the largest step across a loss of lock that levelling cannot explain."""
+    steps = [(course.stretch.seen.steps, course.stretch.rows) for course in courses]
+    return max(float(each.size_m[rows].max(initial=0, where=each.sure_m[rows] > 0)) for each, rows in steps)
 
 
 def _peak_rate(course: Course) -> tuple[float, float]:
@@ -174,7 +176,7 @@ def _wall_caution(wall_m: float) -> str:
     if not round(wall_m, 1):
         return ""
     return (
-        f"The delay differs by at least {wall_m:.1f} m between nearby stations or across a loss of lock. "
+        f"The delay differs by {wall_m:.1f} m between nearby stations or across a loss of lock. "
         f"Within 5 km, that would be {1e6 * wall_m / SCALE_M:.0f} mm/km."
     )
 
