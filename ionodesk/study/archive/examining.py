@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from ionodesk.delays.settings import DelaySettings
 from ionodesk.delays.tracks import StationDelays
-from ionodesk.fronts.analysis import find_fronts
+from ionodesk.fronts.analysis import has_candidates
 from ionodesk.fronts.settings import ThresholdSettings
 from ionodesk.fronts.thresholds import network_thresholds
 from ionodesk.gradients.pairs import PairSettings
@@ -60,7 +60,7 @@ def examine_day(settings: ExaminationSettings, tasks: Sequence[Task]) -> tuple[l
     thresholds = network_thresholds(stations, settings=settings.thresholds)
     return scans, ExaminedDay(
         tuple(sorted({day.date for scanned in scans for day in scanned.days})),
-        bool(find_fronts(stations, thresholds, pair_settings=settings.pairs).episodes),
+        has_candidates(stations, thresholds, settings.pairs),
     )
 
 
