@@ -56,3 +56,10 @@ class ThresholdCurve(Stored):
     def levels_mm_s(self, false_alert_probability: float) -> Floats:
         """Each bin's threshold."""
         return threshold_level_mm_s(self.mean_mm_s, self.sigma_mm_s, self.inflation, false_alert_probability)
+
+    def hidden_mm_s(self, false_alert_probability: float, missed_detection_probability: float) -> Floats:
+        """Give the largest rate of a front that each bin can miss. Background and noise may both hide it."""
+        spread_mm_s = tail_quantile(missed_detection_probability) * np.multiply(
+            self.inflation, self.sigma_mm_s
+        )
+        return np.asarray(self.levels_mm_s(false_alert_probability) + np.abs(self.mean_mm_s) + spread_mm_s)

@@ -12,7 +12,6 @@ from ionodesk.fronts.replay.slips import Steps
 from ionodesk.fronts.threshold_curve import elevation_bin
 from ionodesk.fronts.thresholds import AVERAGING_S, Thresholds
 from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity
-from ionodesk.stats.overbound import tail_quantile
 
 TIME, RATE, ELEVATION, LAT, LON, _RAW_SUM, _SUM = range(7)
 """The columns of a channel's history. Buffers keep the first five."""
@@ -40,6 +39,11 @@ _GRADIENT_STEP_MM_KM = 5.0
 """The undetectable gradient is rounded up to this, so that the record holds few changes."""
 
 
+def confirmation_s(interval_s: float) -> float:
+    """Give the time after which a detection can no longer be withdrawn as a lone exceedance."""
+    return _LONE_SAMPLES * interval_s if interval_s <= _LONE_INTERVAL_S else 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class DetectionChanges:
     """Channels on which a detection began or ended at this epoch. One may end, and another begin."""
@@ -64,14 +68,8 @@ class Detector:
         pairs = [(thresholds.curves[r.name][0], thresholds.curves[r.name][-1]) for r in layout.receivers]
         probability = thresholds.false_alert_probability
         self._limits_mm_s = np.array([[curve.levels_mm_s(probability) for curve in pair] for pair in pairs])
-        # Background and noise may both work against a front, and hide that much more of it.
-        sigmas = tail_quantile(settings.missed_detection_probability)
-        self._hidden_mm_s = self._limits_mm_s + np.array(
-            [
-                [np.abs(c.mean_mm_s) + sigmas * np.multiply(c.inflation, c.sigma_mm_s) for c in pair]
-                for pair in pairs
-            ]
-        )
+        missed = settings.missed_detection_probability
+        self._hidden_mm_s = np.array([[c.hidden_mm_s(probability, missed) for c in pair] for pair in pairs])
         self._averaged = np.repeat([round(b.interval_s / a.interval_s) for a, b in pairs], self._satellites)
         self._lead = np.maximum(np.ceil(_LEAD_S / self._interval_s), _LEAD_SAMPLES).astype(int)
         self._history = np.zeros((channels, int(self._lead.max()) + 1, _SUM + 1))

@@ -3,8 +3,9 @@
 Nothing here is cleaned or levelled, since both look ahead.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +30,8 @@ class FeedStation:
     name: str
     position_m: Floats
     interval_s: float
+    codes: tuple[str, ...] = ()
+    """The two codes that it tracks most. A satellite's bias cancels only between stations with the same."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +104,11 @@ def record(
         ]
         blocks.append(np.array(columns, dtype=float))
         times_s.append(np.rint(series.time_s[rows] / CLOCK_STEP_S) / round(1 / CLOCK_STEP_S))
+    tracked = Counter[tuple[str, ...]]()
+    for series in all_series:
+        if series.satellite.startswith("G"):
+            tracked[tuple(filter(None, series.signals.codes))] += len(series.time_s)
+    receiver = replace(receiver, codes=max(tracked, key=tracked.__getitem__, default=()))
     time_s = np.concatenate(times_s)
     order = np.argsort(time_s, kind="stable")
     return StationFeed(receiver, satellites, time_s[order], np.hstack(blocks)[:, order])

@@ -8,9 +8,11 @@ import numpy as np
 from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.errors import InsufficientDataError
+from ionodesk.fronts.replay.across import AcrossTest
 from ionodesk.fronts.replay.detector import LAT, LON, Detector
 from ionodesk.fronts.replay.feed import Feed, FeedEpoch, FeedStation, Layout
 from ionodesk.fronts.replay.lags import Sighting
+from ionodesk.fronts.replay.pair_noise import PairNoise
 from ionodesk.fronts.replay.record import MEMORY_S, MonitorAlert, Replay, Watch
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.replay.slips import SlipDetector
@@ -44,12 +46,15 @@ class Monitor:
         thresholds: Thresholds | None = None,
         settings: ReplaySettings | None = None,
         rules: EstimationSettings | None = None,
+        noise: PairNoise | None = None,
     ) -> None:
         self._layout = layout
         self._thresholds = thresholds or prior_thresholds(layout.receivers)
         self._settings, self._rules = settings or ReplaySettings(), rules or EstimationSettings()
         self._slip_detector = SlipDetector(layout)
         self._detector = Detector(layout, self._thresholds, self._settings)
+        probability = self._thresholds.false_alert_probability
+        self._across = AcrossTest(layout, noise or PairNoise(), self._settings, probability)
         self._live: dict[int, Tracker] = {}
         self._reported: list[Tracker] = []
         self._owner = np.full(layout.channels, -1)
@@ -67,6 +72,7 @@ class Monitor:
         self._times_s.append(now_s)
         steps = self._slip_detector.step(epoch)
         self._slips += int(np.count_nonzero(steps.slipped))
+        self._across.step(epoch, steps)
         changes = detector.step(epoch, steps)
         self._tell(now_s, np.fmax(detector.undetectable_mm_km, -1.0))
         if not (self._live or len(changes.begun)):
@@ -119,6 +125,8 @@ class Monitor:
             settings=self._settings,
             cluster_radius_km=self._rules.cluster_radius_km,
             thresholds_label=self._thresholds.label,
+            across=self._across.record(),
+            intervals_s={receiver.name: receiver.interval_s for receiver in self._layout.receivers},
         )
 
     def _note_outage(self, now_s: float) -> None:
@@ -162,11 +170,12 @@ def replay(
     settings: ReplaySettings | None = None,
     rules: EstimationSettings | None = None,
     progress: Progress = silent,
+    noise: PairNoise | None = None,
 ) -> Replay:
     """Run the monitor over recorded data. Thresholds should come from `prior_thresholds`."""
     if not len(feed.time_s):
         raise InsufficientDataError("There are no measurements in the span to replay.")
-    monitor = Monitor(feed.layout, thresholds, settings, rules)
+    monitor = Monitor(feed.layout, thresholds, settings, rules, noise)
     for index, epoch in enumerate(feed):
         progress(index / len(feed.time_s), "Replaying")
         monitor.step(epoch)

@@ -1,7 +1,7 @@
 """What the monitor said at each epoch, for the whole network or for one site."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from itertools import compress
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ionodesk.arrays import Floats
+from ionodesk.fronts.replay.across import AcrossRecord
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gnss.frames import ecef_m
 
@@ -135,6 +136,10 @@ class Replay:
     settings: ReplaySettings
     cluster_radius_km: float
     thresholds_label: str
+    across: AcrossRecord = field(default_factory=AcrossRecord)
+    """What the test across stations put out."""
+    intervals_s: Mapping[str, float] = field(default_factory=dict)
+    """By station."""
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -162,13 +167,13 @@ class Replay:
             self.stations_near(lat_deg, lon_deg),
             self.stations_near(lat_deg, lon_deg, self.alerting_km),
         )
-        return self._states(satellite, np.atleast_1d(np.asarray(times_s, dtype=float)), near, alerting)
+        return self.states(satellite, np.atleast_1d(np.asarray(times_s, dtype=float)), near, alerting)
 
     @cached_property
     def network(self) -> Mapping[str, States]:
         """By satellite, at every epoch: the worst anywhere in the network."""
         everyone = list(self.positions_m)
-        return {name: self._states(name, self.time_s, everyone, everyone) for name in self.satellites}
+        return {name: self.states(name, self.time_s, everyone, everyone) for name in self.satellites}
 
     def shares(self) -> dict[State, float]:
         """Of the satellite-epochs that were covered, the part in each state."""
@@ -184,9 +189,8 @@ class Replay:
         quiet = [each.slope_mm_km[each.state == State.QUIET] for each in self.network.values()]
         return float(np.median(np.concatenate(quiet))) if any(map(len, quiet)) else None
 
-    def _states(
-        self, satellite: str, times_s: Floats, near: Sequence[str], alerting: Sequence[str]
-    ) -> States:
+    def states(self, satellite: str, times_s: Floats, near: Sequence[str], alerting: Sequence[str]) -> States:
+        """Give the states of a place that the stations `near` cover, and that those in `alerting` warn."""
         # The least sensitive station counts, since a front may meet that one alone.
         slope_mm_km = np.full(len(times_s), np.nan)
         for name in near:
@@ -218,4 +222,6 @@ class Replay:
         estimated = state == State.ESTIMATED
         slope_mm_km[estimated] = np.maximum(slope_mm_km, lately_mm_km)[estimated]
         state[estimated & np.isnan(slope_mm_km)] = State.WARNING
+        # A difference between stations is one more sign of a front that has an estimate. Else it is a warning.
+        state[self.across.alerted(satellite, times_s, wanted) & ~estimated] = State.WARNING
         return States(state, np.where(state == State.WARNING, np.nan, slope_mm_km))

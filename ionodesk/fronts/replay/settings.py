@@ -26,6 +26,10 @@ class ReplaySettings(Stored, title="Replay"):
         300.0, "Hold", "s", low=0, high=3600,
         help="A warning or an estimate stands this long after the last station saw the front.",
     )  # fmt: skip
+    nominal_gradient_mm_km: float = setting(
+        4.0, "Nominal gradient", "mm/km", low=0, high=100, advanced=True,
+        help="The sigma of the vertical gradient of a quiet day. The test across stations allows for it.",
+    )  # fmt: skip
     missed_detection_probability: float = setting(
         1e-4, "Missed detection", low=1e-12, high=0.5, advanced=True,
         help="Chance that a gradient of the undetectable size stays below the threshold in one sample.",
