@@ -31,7 +31,7 @@ _UNLIKE_CODES_M = 0.55
 _SAME_EPOCH_S = 0.5
 """Two stations are compared only on samples that are this close in time."""
 _SHARED_CARRIERS = "GECJI"
-"""Each GLONASS satellite has its own carrier, and so its own receiver bias, which no other satellite tells."""
+"""Each GLONASS satellite has its own carrier, and so a receiver bias that no other satellite tells."""
 
 
 def nearby_pairs(positions_km: Floats) -> tuple[Ints, Floats]:

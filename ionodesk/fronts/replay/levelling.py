@@ -42,7 +42,7 @@ class Leveller:
         self._offset_m, self._weight, self._held_s = np.zeros((3, layout.channels))
 
     def step(self, epoch: FeedEpoch, steps: Steps) -> tuple[Floats, Floats]:
-        """Give the delay of each channel of the epoch, and its sigma. Both are NaN until the level settles."""
+        """Give the delay of each channel of the epoch and its sigma. They are NaN until it has settled."""
         channel, interval_s = epoch.channel, self._interval_s[epoch.channel]
         offset_m, weight, held_s = (
             np.where(steps.sound, each[channel], 0.0) for each in (self._offset_m, self._weight, self._held_s)

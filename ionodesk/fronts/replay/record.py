@@ -222,6 +222,6 @@ class Replay:
         estimated = state == State.ESTIMATED
         slope_mm_km[estimated] = np.maximum(slope_mm_km, lately_mm_km)[estimated]
         state[estimated & np.isnan(slope_mm_km)] = State.WARNING
-        # A difference between stations is one more sign of a front that has an estimate. Else it is a warning.
+        # A difference between stations warns, unless it is one more sign of a front that has an estimate.
         state[self.across.alerted(satellite, times_s, wanted) & ~estimated] = State.WARNING
         return States(state, np.where(state == State.WARNING, np.nan, slope_mm_km))
