@@ -11,7 +11,7 @@ from ionodesk.approach.detection import CASES, Case
 from ionodesk.approach.detection_file import read_detection_table, write_detection_table
 from ionodesk.approach.encounter import Approach
 from ionodesk.approach.flight import FlightSettings
-from ionodesk.charts.content import Table
+from ionodesk.charts.content import Content
 from ionodesk.cli.options import (
     EXISTING_FILE,
     EXISTING_PATH,
@@ -20,7 +20,7 @@ from ionodesk.cli.options import (
     setting_options,
     with_options,
 )
-from ionodesk.cli.output import print_json, print_table, warn
+from ionodesk.cli.output import print_content, print_json, synthetic_note, warn
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.figures import approach_sweeps as swept
 from ionodesk.figures.approach import flight_facts
@@ -34,7 +34,7 @@ from ionodesk.threat.files import resolve_model
 from ionodesk.threat.front import Front
 
 Options = dict[str, Any]
-Output = tuple[Mapping[str, object], list[Table | str]]
+Output = tuple[Mapping[str, object], list[Content]]
 """Keys for the JSON document, and what is printed without it."""
 
 _FRONT = {"slope_mm_km": "--slope", "width_km": "--width", "speed_m_s": "--speed"}
@@ -127,15 +127,7 @@ def command(as_json: bool, **options: Any) -> None:
         found = {key: value for keys, _ in outputs for key, value in keys.items()}
         print_json({**found, "synthetic": synthetic})
         return
-    if synthetic:
-        click.echo("This rests on synthetic data.")
-    for block in (block for _, blocks in outputs for block in blocks):
-        if isinstance(block, Table):
-            click.echo(f"\n{block.title}")
-            rows = [[c.text(cell) for c, cell in zip(block.columns, row, strict=True)] for row in block.rows]
-            print_table([column.heading for column in block.columns], rows)
-        else:
-            click.echo(block)
+    print_content(synthetic_note(synthetic), *(block for _, blocks in outputs for block in blocks))
 
 
 def _check_usage(options: Options) -> None:
@@ -233,9 +225,8 @@ def _flight(runner: Runner, study: Study, case: Case) -> Output:
     facts, error_m = flight_facts(flight), flight.decision_error_m
     at_decision = "the satellite is excluded by then" if error_m is None else f"the error is {error_m:.2f} m"
     return keys, [
-        f"Worst range error: {flight.worst[case].error_m:.2f} m (monitors: {case})\n",
-        *(f"{fact.label:<21}{fact.value:>9}" for fact in facts.items),
-        f"\n{facts.note}",
+        f"Worst range error: {flight.worst[case].error_m:.2f} m (monitors: {case})",
+        facts,
         f"With the leading edge {abs(flight.edge_km):.1f} km {'past' if flight.edge_km >= 0 else 'short of'} "
         f"the station at the decision point, {at_decision}.",
     ]
@@ -271,7 +262,7 @@ def _position(runner: Runner, study: Study, case: Case, *, sweep: bool) -> Outpu
         if found:
             entry["by_speed"] = [steps.position_json(row) for row in found.by_speed[name]]
             entry["exceedance"] = {"vertical_error_m": found.levels_m, "share": found.exceedance[name]}
-    blocks: list[Table | str] = [swept.position_table(worst, "Worst vertical errors")]
+    blocks: list[Content] = [swept.position_table(worst, "Worst vertical errors")]
     blocks += [
         f"{runner.run(steps.SKIES, study).description}.",
         *([swept.position_words(found)] if found else []),

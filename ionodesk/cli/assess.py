@@ -9,9 +9,15 @@ from ionodesk.cli.airport_options import airport_of, airport_options, place_of
 from ionodesk.cli.display import require_drawing
 from ionodesk.cli.fronts import assume_drift_option
 from ionodesk.cli.options import OUTPUT_FILE, json_option, paths_argument, scheduler_option, workers_option
-from ionodesk.cli.output import TerminalProgress, print_json, print_lines, warn
-from ionodesk.cli.review_tables import print_days
+from ionodesk.cli.output import (
+    TerminalProgress,
+    print_content,
+    print_json,
+    print_lines,
+    warn,
+)
 from ionodesk.cli.running import Runner
+from ionodesk.figures.days import days_table
 from ionodesk.filesystem import same_file
 from ionodesk.fronts.settings import AssumedDrift
 from ionodesk.study.assessment import Assessed, assess, earlier_work
@@ -86,8 +92,7 @@ def _print(found: Assessed) -> None:
     print_lines(f"{label}: {text}" for label, text in (study.airport.facts() if study.airport else ()))
     quiet = counted(len(found.survey.quiet_days), "quiet day")
     print_lines(["", f"The archive has {counted(len(found.survey.days), 'day')}, and gives {quiet}."])
-    if found.review.days:
-        print_days(found.review.days)
+    print_content(days_table(found.review.days))
     if study.campaign.assumptions:
         print_lines(["", "What the data could not support:", *(f"- {t}" for t in study.campaign.assumptions)])
     if waiting := len(found.review.unreviewed):

@@ -6,8 +6,14 @@ from pathlib import Path
 import click
 
 from ionodesk.cli.options import json_option, paths_argument
-from ionodesk.cli.output import TerminalProgress, print_json, print_table, warn
+from ionodesk.cli.output import (
+    TerminalProgress,
+    print_content,
+    print_json,
+    warn,
+)
 from ionodesk.errors import SettingError
+from ionodesk.figures.files import cross_check_table
 from ionodesk.formats.cross_check import CrossCheck, cross_check_files
 from ionodesk.formats.rinex_header import SYSTEMS
 from ionodesk.gnss.time import from_iso, to_iso
@@ -75,14 +81,7 @@ def _document(check: CrossCheck) -> dict[str, object]:
 
 
 def _print(checks: list[CrossCheck]) -> None:
-    print_table(("File", "Result"), [(Path(check.name).name, check.summary) for check in checks])
+    print_content(cross_check_table(checks))
     for check in checks:
         for note in check.notes[: -1 if check.status == "unchecked" else None]:
             warn(f"{check.name}: {note}")
-        if check.examples:
-            click.echo()
-            rows = [
-                (Path(check.name).name, to_iso(one.time_s), one.satellite, one.quantity, *one.texts)
-                for one in check.examples[:10]
-            ]
-            print_table(("File", "Time", "Satellite", "Quantity", "IonoDesk", "georinex"), rows)

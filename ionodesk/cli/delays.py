@@ -1,6 +1,6 @@
 """`ionodesk delays`: slant delays, rates and geometry."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
+from ionodesk.charts.content import Column, Table
 from ionodesk.cli.options import (
     OUTPUT_FILE,
     json_option,
@@ -16,13 +17,20 @@ from ionodesk.cli.options import (
     with_options,
     workers_option,
 )
-from ionodesk.cli.output import print_json, print_lines, print_table, warn
+from ionodesk.cli.output import (
+    print_content,
+    print_json,
+    print_lines,
+    synthetic_note,
+    warn,
+)
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.delays.calibration import main_bias
 from ionodesk.delays.export import delay_columns, delay_rows
 from ionodesk.delays.quality import LOSS_NAMES, StationSummary
 from ionodesk.delays.settings import SYSTEM_SWITCHES, DelaySettings, Exclusion
 from ionodesk.errors import SettingError
+from ionodesk.figures.data import losses_table, quality_table
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.time import to_iso
@@ -115,15 +123,22 @@ def command(
             }
         )
         return
-    if data.synthetic:
-        click.echo("SYNTHETIC DATA")
-    keys = ["station", "interval_s", "samples", "arcs", "slips", "completeness", "multipath_m"]
-    keys += ["receiver_bias_ns", "receiver_bias_sigma_ns"] if calibrate else []
-    print_table(keys, ([row[key] for key in keys] for row in rows))
-    for name, summary in data.summaries.items():
-        if lost := [f"{LOSS_NAMES[loss]}: {count:,}." for loss, count in summary.losses.items()]:
-            print_lines([f"Records of {name} that give no delay. {' '.join(lost)}"])
+    quality = quality_table(data, with_equipment=False)
+    print_content(
+        synthetic_note(data.synthetic), quality, losses_table(data), _biases(rows) if calibrate else None
+    )
     print_lines(f"Not used: {file['path']}: {file['reason']}" for file in files if file["fate"] == "not used")
+
+
+def _biases(stations: Iterable[Mapping[str, Any]]) -> Table:
+    columns = [
+        Column("Station"),
+        Column("Samples"),
+        Column("Receiver bias", "ns", ".2f"),
+        Column("±", "ns", ".2f"),
+    ]
+    keys = ("station", "samples", "receiver_bias_ns", "receiver_bias_sigma_ns")
+    return Table("Calibration", columns, [[row[key] for key in keys] for row in stations])
 
 
 def _losses(summary: StationSummary) -> dict[str, int]:

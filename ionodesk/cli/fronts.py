@@ -1,11 +1,13 @@
 """`ionodesk fronts`: find the disturbed episodes, and bound their steepest slopes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
+from ionodesk.charts.content import Content
 from ionodesk.cli.options import (
     EXISTING_FILE,
     EXISTING_PATH,
@@ -16,31 +18,22 @@ from ionodesk.cli.options import (
     with_options,
     workers_option,
 )
-from ionodesk.cli.output import print_json, print_table
+from ionodesk.cli.output import print_content, print_json, synthetic_note, with_names
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import SettingError
+from ionodesk.figures.fronts import episodes as episode_figures
+from ionodesk.figures.fronts.events import wedge_table
 from ionodesk.figures.fronts.replay import episode_table, replay_facts
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.catalogue_file import write_catalogue
-from ionodesk.fronts.episodes.episode import Episode
-from ionodesk.fronts.event import PARAMETERS, Event, Span
-from ionodesk.fronts.replay.record import Replay
+from ionodesk.fronts.event import Span
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.fronts.settings import AssumedDrift, EstimationSettings, ThresholdSettings
 from ionodesk.fronts.threshold_file import read_thresholds, write_thresholds
-from ionodesk.gnss.time import from_iso, to_iso
+from ionodesk.gnss.time import from_iso
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS, THRESHOLDS, events_json
 from ionodesk.study.steps.replay import REPLAY, replay_json
-
-_EPISODE_HEADER = (
-    "sat", "start", "end", "stations", "elev deg", "slope mm/km", "basis",
-    "speed m/s", "direction deg", "note",
-)  # fmt: skip
-_EVENT_HEADER = (
-    "sat", "start", "end", "stations", "peak mm/s", "elev deg", "status",
-    "speed m/s", "direction deg", "slope mm/km", "width km", "note",
-)  # fmt: skip
 
 quiet_days_option = click.option(
     "--quiet-days",
@@ -132,9 +125,8 @@ def command(
     if as_json:
         print_json(fronts_json(fronts) | ({"replay": replay_json(replayed)} if replayed else {}))
         return
-    print_fronts(fronts, all_events=all_events)
-    if replayed:
-        _print_replay(replayed)
+    monitored: list[Content] = ["Replay", replay_facts(replayed), episode_table(replayed)] if replayed else []
+    print_content(*_contents(fronts, all_events), *monitored)
 
 
 def fronts_json(fronts: Fronts) -> dict[str, object]:
@@ -148,64 +140,23 @@ def fronts_json(fronts: Fronts) -> dict[str, object]:
     }
 
 
-def print_fronts(fronts: Fronts, *, all_events: bool = False) -> None:
-    """The episodes and the fitted events as tables, with each distinct remark once below them."""
+def _contents(fronts: Fronts, all_events: bool) -> list[Content]:
     events, episodes = fronts.events, fronts.episodes
     estimated = sum(event.status == "estimated" for event in events)
-    synthetic = " Synthetic data." if any(delays.synthetic for delays in fronts.stations.values()) else ""
-    click.echo(f"Stations: {len(fronts.stations)}. Thresholds: {fronts.thresholds.label}.{synthetic}")
-    bounded = sum(episode.bounded for episode in episodes)
-    click.echo(f"Episodes: {len(episodes)}. With a lower bound only: {len(episodes) - bounded}.")
-    click.echo(f"Fronts measured: {estimated}. Not measurable: {len(events) - estimated}.")
+    lines = [
+        f"Stations: {len(fronts.stations)}. Thresholds: {fronts.thresholds.label}.",
+        f"Episodes: {len(episodes)}. With a lower bound only: {sum(not each.bounded for each in episodes)}.",
+        f"Fronts measured: {estimated}. Not measurable: {len(events) - estimated}.",
+    ]
     if fronts.lone_samples:
-        click.echo(f"Single samples beyond a threshold, with no other evidence: {fronts.lone_samples}.")
+        lines.append(f"Single samples beyond a threshold, with no other evidence: {fronts.lone_samples}.")
     listed = [each.event for each in fronts.analyses if all_events or each.measurement.estimate]
-    remarks = dict.fromkeys(filter(None, map(_remark, (*episodes, *listed))))
-    numbers = {text: number for number, text in enumerate(remarks, start=1)}
-    if episodes:
-        click.echo("\nThe episodes, with the steepest first. The slope is slant, and taken over 5 km.")
-        print_table(
-            _EPISODE_HEADER, [[*_episode_cells(each), numbers.get(_remark(each))] for each in episodes]
-        )
-    if listed:
-        click.echo(
-            "\nThe events inside them." if all_events else "\nThe wedges that were fitted inside them."
-        )
-        print_table(_EVENT_HEADER, [[*_event_cells(each), numbers.get(_remark(each))] for each in listed])
-    if numbers:
-        click.echo()
-        print_table(["note", ""], [[number, text] for text, number in numbers.items()])
-
-
-def _print_replay(replayed: Replay) -> None:
-    facts, table = replay_facts(replayed), episode_table(replayed)
-    click.echo()
-    click.echo("Replay. " + " ".join(f"{fact.label}: {fact.value}." for fact in facts.items))
-    click.echo(facts.note)
-    if table.rows:
-        click.echo()
-        print_table(
-            [column.heading for column in table.columns],
-            [
-                [column.text(cell) for column, cell in zip(table.columns, row, strict=True)]
-                for row in table.rows
-            ],
-        )
-
-
-def _remark(event: Event) -> str:
-    return " ".join(filter(None, [event.reason, event.artefact and f"Artefact? {event.artefact}"]))
-
-
-def _span_cells(span: Span) -> list[object]:
-    return [span.satellite, to_iso(round(span.start)), to_iso(round(span.end))[11:], len(span.stations)]
-
-
-def _episode_cells(episode: Episode) -> list[object]:
-    slope, speed, direction = map(episode.text_of, ("slope_mm_km", "speed_m_s", "direction_deg"))
-    return [*_span_cells(episode), round(episode.elevation_deg), slope, episode.basis_label, speed, direction]
-
-
-def _event_cells(event: Event) -> list[object]:
-    cells = [*_span_cells(event), f"{event.peak_rate_mm_s:.1f}", round(event.elevation_deg), event.status]
-    return [*cells, *map(event.text_of, PARAMETERS)]
+    title = "The events inside them" if all_events else "The wedges that were fitted inside them"
+    return [
+        synthetic_note(any(delays.synthetic for delays in fronts.stations.values())),
+        "\n".join(lines),
+        episode_figures.episode_table(episodes),
+        replace(
+            with_names(wedge_table(listed), "Satellite", [each.satellite for each in listed]), title=title
+        ),
+    ]

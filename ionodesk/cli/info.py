@@ -5,11 +5,23 @@ from pathlib import Path
 
 import click
 
+from ionodesk.charts.content import Cell, Column, Table
 from ionodesk.cli.options import json_option, paths_argument, workers_option
-from ionodesk.cli.output import TerminalProgress, print_json, print_table, warn
+from ionodesk.cli.output import (
+    TerminalProgress,
+    print_content,
+    print_json,
+    warn,
+)
 from ionodesk.errors import InsufficientDataError
 from ionodesk.jobs.pool import Pool
 from ionodesk.study.archive.inventory import FileFacts, describe_files
+
+_COLUMNS = (
+    *map(Column, ("File", "Kind", "Version", "Station", "Epochs", "First", "Last")),
+    Column("Interval", "s"),
+    Column("Satellites"),
+)
 
 
 @click.command("info")
@@ -27,18 +39,7 @@ def command(paths: tuple[Path, ...], workers: int | None, as_json: bool) -> None
     if as_json:
         print_json({"files": [asdict(file) for file in files]})
     elif files:
-        header = (
-            "File",
-            "Kind",
-            "Version",
-            "Station",
-            "Epochs",
-            "First",
-            "Last",
-            "Interval (s)",
-            "Satellites",
-        )
-        print_table(header, map(_row, files))
+        print_content(Table("", _COLUMNS, list(map(_row, files))))
     for file in files:
         for message in file.warnings:
             warn(f"{file.path}: {message}")
@@ -48,7 +49,7 @@ def command(paths: tuple[Path, ...], workers: int | None, as_json: bool) -> None
         raise InsufficientDataError("none of the files can be used" if files else "there are no files there")
 
 
-def _row(file: FileFacts) -> tuple[object, ...]:
+def _row(file: FileFacts) -> tuple[Cell, ...]:
     letters = [name[0] for name in file.satellites]
     satellites = " ".join(f"{letter}:{letters.count(letter)}" for letter in dict.fromkeys(letters))
     first, last = (time and time[:19] for time in (file.first_epoch, file.last_epoch))

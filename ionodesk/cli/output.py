@@ -4,11 +4,14 @@ import json
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import click
 
-from ionodesk.charts.content import Content, Facts, Table
+from ionodesk.charts.content import Column, Content, Facts, Table
 from ionodesk.study.plain import plain
+
+_LONGEST_REMARK, _MOST_COLUMNS_WITH_REMARKS = 50, 5
 
 
 def print_json(document: Mapping[str, object]) -> None:
@@ -35,7 +38,7 @@ def _json(value: object, depth: int) -> str:
 def print_content(*contents: Content | None) -> None:
     """Print the tables, key figures and sentences of `figures`, with an empty line between two of them.
 
-    A chart has no form as text and is left out, as is None.
+    A chart has no form as text and is left out, as are None and a table without rows.
     """
     blocks = [lines for content in contents if (lines := content_lines(content))]
     for index, lines in enumerate(blocks):
@@ -45,10 +48,41 @@ def print_content(*contents: Content | None) -> None:
 def content_lines(content: Content | None) -> list[str]:
     """Set out a table, key figures or a sentence as lines of text."""
     if isinstance(content, Table):
-        return [line for line in (content.title, *_table_lines(content), *content.caveats) if line]
+        table, notes = _with_notes(content)
+        lines = (table.title, *_table_lines(table), *notes, *table.caveats) if table.rows else ()
+        return [line for line in lines if line]
     if isinstance(content, Facts):
         return [*(f"{fact.label}: {fact.value}" for fact in content.items), *content.note.splitlines()]
     return content.splitlines() if isinstance(content, str) else []
+
+
+def first_rows(table: Table | str, most: int) -> Table | str:
+    """Cut a long table short, and say so below it."""
+    if isinstance(table, str) or len(table.rows) <= most:
+        return table
+    more = f"There are {len(table.rows) - most:,} more rows. --json lists them all."
+    return replace(table, rows=table.rows[:most], caveats=(more, *table.caveats))
+
+
+def with_names(table: Table, label: str, names: Sequence[str]) -> Table:
+    """Put a name before each row, where the window lets the user point at it."""
+    rows = [[name, *row] for name, row in zip(names, table.rows, strict=True)]
+    return replace(table, columns=[Column(label), *table.columns], rows=rows)
+
+
+def synthetic_note(synthetic: bool) -> str:
+    """Give the line that marks a result of synthetic data, and otherwise nothing."""
+    return "SYNTHETIC DATA: this result rests on synthetic data." if synthetic else ""
+
+
+def _with_notes(table: Table) -> tuple[Table, list[str]]:
+    """Move long remarks out of the last column of a wide table. Each stands once below it, by number."""
+    remarks = dict.fromkeys(row[-1] for row in table.rows if len(str(row[-1])) > _LONGEST_REMARK)
+    if len(table.columns) <= _MOST_COLUMNS_WITH_REMARKS:
+        return table, []
+    numbers = {text: f"note {number}" for number, text in enumerate(remarks, 1)}
+    rows = [[*row[:-1], numbers.get(row[-1], row[-1])] for row in table.rows]
+    return replace(table, rows=rows), [f"{number.capitalize()}: {text}" for text, number in numbers.items()]
 
 
 def _table_lines(table: Table) -> list[str]:

@@ -7,10 +7,16 @@ from typing import Any
 import click
 
 from ionodesk.cli.options import json_option, paths_argument, setting_options, with_options, workers_option
-from ionodesk.cli.output import TerminalProgress, print_json, print_table
+from ionodesk.cli.output import (
+    TerminalProgress,
+    print_content,
+    print_json,
+    synthetic_note,
+)
 from ionodesk.cli.running import Runner, with_paths
+from ionodesk.figures.gradients import exceedances_table, pairs_table, slope_checks_table
 from ionodesk.gnss.time import to_iso
-from ionodesk.gradients.pairs import Exceedance, PairGradients, PairSettings
+from ionodesk.gradients.pairs import Exceedance, PairSettings
 from ionodesk.gradients.slope_check import SlopeCheck
 from ionodesk.study.document import Study
 from ionodesk.study.steps.gradients import PAIRS, SLOPE_CHECKS
@@ -34,7 +40,7 @@ def command(
     runner = Runner(workers)
     outcome = runner.outcome(PAIRS, study, TerminalProgress())
     found = outcome.value
-    checks = [_check(check) for check in runner.run(SLOPE_CHECKS, study)] if check_fronts else []
+    checks = runner.run(SLOPE_CHECKS, study) if check_fronts else []
     if as_json:
         document = {
             "pairs": [asdict(pair) for pair in found.pairs],
@@ -42,13 +48,15 @@ def command(
             "false_alarms": [_exceedance(each) for each in found.false_alarms],
             "synthetic": outcome.synthetic,
         }
-        print_json(document | ({"slope_checks": checks} if check_fronts else {}))
+        print_json(document | ({"slope_checks": list(map(_check, checks))} if check_fronts else {}))
         return
-    _print(found, outcome.synthetic)
-    if checks:
-        click.echo("\nSlopes in mm per km on the shell:")
-        columns = ["satellite", "start", "slope_mm_km", "pair_slope_mm_km", "pair_error_mm_km", "verdict"]
-        print_table(columns, [[check[name] for name in columns] for check in checks])
+    print_content(
+        synthetic_note(outcome.synthetic),
+        pairs_table(found),
+        f"Candidates: {len(found.candidates)}. False alarms that were left out: {len(found.false_alarms)}.",
+        exceedances_table(found.candidates),
+        slope_checks_table(checks) if check_fronts else None,
+    )
 
 
 def _exceedance(found: Exceedance) -> dict[str, object]:
@@ -66,32 +74,3 @@ def _check(check: SlopeCheck) -> dict[str, object]:
         "pair_error_mm_km": check.error_mm_km,
         "verdict": check.verdict,
     }
-
-
-def _print(found: PairGradients, synthetic: bool) -> None:
-    print_table(
-        ["pair", "baseline km", "samples", "largest mm/km", "usual error bar mm/km"],
-        (
-            ["-".join(p.stations), p.baseline_km, p.samples, p.max_gradient_mm_km, p.error_mm_km]
-            for p in found.pairs
-        ),
-    )
-    click.echo(
-        f"\nCandidates: {len(found.candidates)}. False alarms that were left out: {len(found.false_alarms)}."
-        + " The data are synthetic." * synthetic
-    )
-    if found.candidates:
-        print_table(
-            ["time", "satellite", "pair", "mm/km", "+-", "elevation deg"],
-            (
-                [
-                    to_iso(e.time_s),
-                    e.satellite,
-                    "-".join(e.stations),
-                    e.gradient_mm_km,
-                    e.error_mm_km,
-                    e.elevation_deg,
-                ]
-                for e in found.candidates
-            ),
-        )

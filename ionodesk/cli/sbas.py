@@ -1,13 +1,14 @@
 """`ionodesk sbas`: our own grid and its GIVE, the undersampled threat table, and availability."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
+from ionodesk.charts.content import Column, Table
 from ionodesk.cli.options import (
     EXISTING_FILE,
     EXISTING_PATH,
@@ -18,10 +19,19 @@ from ionodesk.cli.options import (
     with_options,
     workers_option,
 )
-from ionodesk.cli.output import print_json, print_table, warn
+from ionodesk.cli.output import (
+    first_rows,
+    print_content,
+    print_json,
+    synthetic_note,
+    warn,
+)
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.cli.sbas_broadcast import broadcast as broadcast_command
 from ionodesk.errors import InsufficientDataError
+from ionodesk.figures.sbas.grid import comparison_table, grid_facts, grid_table
+from ionodesk.figures.sbas.threat import threat_facts
+from ionodesk.figures.sbas.user import availability_facts, exceedance_table, integrity_facts
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.gnss.time import from_iso
 from ionodesk.sbas.bands import GridMask, wrapped_deg
@@ -38,7 +48,6 @@ from ionodesk.study.steps import sbas as steps
 from ionodesk.study.steps.sbas_broadcast import CLOCK_ORBIT, GEO, LOGS
 from ionodesk.study.steps.sbas_network import POINTS
 
-_GRID_SHOWN = ("lat_deg", "lon_deg", "points", "fit_radius_km", "rcm", "delay_m", "give_m", "givei", "status")
 _LISTED = 20
 _csv_option = click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write the rows to this file.")
 _terms_options = setting_options(SbasPart, sigma_rate_m="--sigma-rate")
@@ -166,17 +175,6 @@ def _save(path: Path | None, rows: list[Row], synthetic: bool) -> None:
         write_csv(path, list(rows[0]), (list(row.values()) for row in rows), synthetic=synthetic)
 
 
-def _print_figures(figures: Row, synthetic: bool) -> None:
-    if synthetic:
-        click.echo("Synthetic data.")
-    print_table(("figure", "value"), figures.items())
-
-
-def _print_rows(rows: list[Row], *names: str) -> None:
-    click.echo()
-    print_table(names, ([row[name] for name in names] for row in rows))
-
-
 @click.group()
 def command() -> None:
     """Model the ionospheric grid of an SBAS and its availability, or analyse a real broadcast."""
@@ -226,11 +224,12 @@ def grid(
         figures |= {"synthetic": synthetic, "caveat": broadcast.caveat}
         print_json({**figures, "grid": sent, "not_monitored": unsent})
         return
-    _print_figures(figures, synthetic)
-    if len(epochs) == 1:
-        _print_rows(rows, *_GRID_SHOWN)
-    if merits:
-        _print_rows(merits, *merits[0])
+    print_content(
+        synthetic_note(synthetic),
+        replace(grid_facts(broadcast), note=""),  # Its caveat was a warning already.
+        grid_table(broadcast, float(times_s[epochs[0]])) if len(epochs) == 1 else None,
+        comparison_table(runner.run(steps.COMPARISON, study)) if compare else None,
+    )
 
 
 @command.command()
@@ -244,24 +243,22 @@ def threat(**options: Any) -> None:
     if options["csv_path"]:
         write_table(options["csv_path"], table, result.min_samples)
     if options["as_json"]:
-        cells = cell_rows(table, result.min_samples)
         figures |= {"dates": table.days, "synthetic": table.synthetic, "caveat": result.caveat}
-        print_json({**figures, "cells": cells})
+        print_json({**figures, "cells": cell_rows(table, result.min_samples)})
         return
-    _print_figures(figures, table.synthetic)
-    click.echo(
-        "\nsigma_undersampled (m) by fit radius (km) and RCM. A value in brackets has too few samples,"
-    )
-    click.echo("and comes from a worse geometry. A dash means no evidence: such fits are not monitored.")
     sigma_m, supported = table.sigma_undersampled_m(result.min_samples), table.supported(result.min_samples)
     texts = np.where(supported, np.char.mod("%.2f", sigma_m), np.char.mod("(%.2f)", sigma_m))
-    print_table(
-        ["from", *(f"{edge:g}" for edge in table.rcm_edges[:-1])],
-        (
-            [f"{km:g}", *row]
-            for km, row in zip(table.radius_edges_km, np.where(np.isnan(sigma_m), "-", texts), strict=False)
-        ),
+    cells = np.where(np.isnan(sigma_m), "-", texts).tolist()
+    matrix = Table(
+        "σ undersampled (m), by the lower edges of fit radius and of RCM",
+        [Column("Radius", "km", ".0f"), *(Column(f"{edge:g}") for edge in table.rcm_edges[:-1])],
+        [[km, *row] for km, row in zip(table.radius_edges_km.tolist(), cells, strict=False)],
+        caveats=[
+            "A value in brackets has too few samples, and comes from a worse geometry.",
+            "A dash means no evidence: such fits are not monitored.",
+        ],
     )
+    print_content(synthetic_note(table.synthetic), threat_facts(result), matrix)
 
 
 @command.command()
@@ -301,11 +298,10 @@ def availability(terms: str | None, **options: Any) -> None:
         figures |= {"synthetic": synthetic, "caveat": runner.run(steps.GRID, study).caveat}
         print_json({**figures, "users": users, "integrity": checked})
         return
-    exceedances = checked.pop("listed") if checked else []
-    _print_figures(
-        figures | {f"integrity_{name}": value for name, value in (checked or {}).items()}, synthetic
+    middle = (len(result.lat_deg) // 2, len(result.lon_deg) // 2)
+    bound = (
+        [integrity_facts(integrity), first_rows(exceedance_table(integrity.check), _LISTED)]
+        if checked
+        else []
     )
-    if exceedances:
-        _print_rows(exceedances[:_LISTED], *exceedances[0])
-    if len(exceedances) > _LISTED:
-        click.echo(f"and {len(exceedances) - _LISTED} more: --json lists them all.")
+    print_content(synthetic_note(synthetic), availability_facts(result, middle), *bound)

@@ -1,5 +1,6 @@
 """`ionodesk sbas broadcast`: what a real SBAS sent, and what it gave."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -7,10 +8,18 @@ from typing import Any
 import click
 import numpy as np
 
+from ionodesk.charts.content import Content
 from ionodesk.cli.options import OUTPUT_FILE, json_option, paths_argument, setting_options, with_options
-from ionodesk.cli.output import print_json, print_lines, print_table, warn
+from ionodesk.cli.output import (
+    first_rows,
+    print_content,
+    print_json,
+    synthetic_note,
+    warn,
+)
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import InsufficientDataError
+from ionodesk.figures.sbas import broadcast_grid, broadcast_user
 from ionodesk.formats.csv_export import write_csv
 from ionodesk.formats.sbas_frames import SKIPS, skips_text
 from ionodesk.gnss.time import DAY_S, from_iso
@@ -22,7 +31,6 @@ from ionodesk.sbas.settings import ServiceArea
 from ionodesk.study.document import Study
 from ionodesk.study.steps import sbas_broadcast as steps
 from ionodesk.study.steps.data import ORBITS
-from ionodesk.wording import counted
 
 _LISTED = 20
 _EDGES = ("south", "north", "west", "east", "spacing")
@@ -116,7 +124,32 @@ def broadcast(paths: tuple[Path, ...], time: str | None, user: Row, area: bool, 
     if options["as_json"]:
         print_json(document)
     else:
-        _print(document, geo)
+        print_content(synthetic_note(document["synthetic"]), *_contents(runner, study, time_s, document))
+
+
+def _contents(runner: Runner, study: Study, time_s: float | None, document: Row) -> Iterator[Content]:
+    """Give the tables and key figures of all that the document holds."""
+    log, geo = runner.run(steps.LOGS, study), runner.run(steps.GEO, study)
+    yield first_rows(broadcast_grid.log_table(log), _LISTED)
+    yield f"Skipped: {skips_text(document['skipped']) or 'nothing'}."
+    yield broadcast_grid.message_table(log if study.sbas.broadcast.prn is None else geo.log)
+    yield broadcast_grid.geo_facts(geo)
+    if time_s is not None:
+        yield broadcast_grid.received_table(geo, time_s)
+    if "levels" in document:
+        user = runner.run(steps.LEVELS, study)
+        if time_s is not None:
+            yield broadcast_user.satellite_table(user, time_s)
+        yield first_rows(broadcast_user.outage_table(user), _LISTED)
+        yield broadcast_user.service_facts(user)
+    if "area" in document:
+        yield broadcast_user.area_facts(runner.run(steps.AREA, study))
+    if document.get("bound"):
+        bound = runner.run(steps.BOUND, study)
+        yield broadcast_user.bound_facts(bound)
+        yield first_rows(broadcast_user.bound_table(bound), _LISTED)
+    if "levels" not in document and "area" not in document:
+        yield steps.RULES_CAVEAT
 
 
 def _grid(geo: Geo, time_s: float) -> Row:
@@ -189,45 +222,3 @@ def _save(document: Row, options: Row) -> None:
         if path := options[option]:
             values = ([document["prn"], *row.values()] for row in table)
             write_csv(path, ["prn", *table[0]], values, synthetic=document["synthetic"])
-
-
-def _table(listed: list[Row], *names: str, most: int | None = None) -> None:
-    if listed:
-        click.echo()
-        print_table(names or list(listed[0]), ([row[name] for name in names or row] for row in listed[:most]))
-    if most and len(listed) > most:
-        click.echo(f"and {len(listed) - most:,} more: --json lists them all.")
-
-
-def _print(document: Row, geo: Geo) -> None:
-    print_lines(["Synthetic data."] * document["synthetic"])
-    _table([log | {"name": Path(log["name"]).name} for log in document["logs"]], most=_LISTED)
-    print_lines([f"Skipped: {skips_text(document['skipped']) or 'nothing'}.", ""])
-    for prn in sorted({row["prn"] for row in document["messages"]}):
-        own = [row for row in document["messages"] if row["prn"] == prn]
-        types = ", ".join(f"{row['type']} ({row['count']:,})" for row in own)
-        click.echo(
-            f"PRN {prn}: {counted(sum(row['count'] for row in own), 'message')}, of the types {types}."
-        )
-    click.echo(f"\nThe log of PRN {geo.prn} runs from {geo.span_text}.")
-    grid = [*document.get("grid", ()), *document.get("grid_before_mask", ())]
-    _table(grid, "lat_deg", "lon_deg", "delay_m", "givei", "give_m", "age_s", "status")
-    _table(
-        document.get("satellites", []),
-        *("satellite", "elevation_deg", "slant_delay_m", "sigma_uire_m", "sigma_flt_m", "udrei", "status"),
-    )
-    _table(document.get("services", []), "name", "hal_m", "val_m", "availability", "availability_where_known")
-    longest = sorted(document.get("outages", ()), key=lambda row: -row["epochs"])
-    _table(longest, "service", "start", "epochs", "reason", most=_LISTED)
-    for name, words in (("area", "caveat"), ("bound", "conclusion")):
-        if part := document.get(name):
-            _table(
-                [
-                    {name: key, "value": value}
-                    for key, value in part.items()
-                    if not isinstance(value, str | list)
-                ]
-            )
-            print_lines([part[words]])
-            _table(part.get("listed", []), most=_LISTED)
-    print_lines(["", document["caveat"]] if "levels" in document or "area" not in document else [])

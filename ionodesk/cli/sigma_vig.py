@@ -1,13 +1,15 @@
 """`ionodesk sigma-vig`: the overbound of nominal vertical gradients."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ionodesk.cli.options import json_option, paths_argument, setting_options, with_options, workers_option
-from ionodesk.cli.output import print_json, print_table
+from ionodesk.cli.output import print_content, print_json, synthetic_note
 from ionodesk.cli.running import Runner, with_paths
+from ionodesk.figures.gradients import distance_table, period_table, sigma_vig_facts
 from ionodesk.gradients.sigma_vig import Gradients, SigmaVigSettings
 from ionodesk.study.document import Study
 from ionodesk.study.steps.gradients import SIGMA_VIG
@@ -42,14 +44,8 @@ def command(paths: tuple[Path, ...], workers: int | None, as_json: bool, **optio
             whole | {"bins": bins, "periods": periods, "notices": found.notices, "synthetic": found.synthetic}
         )
         return
-    click.echo(
-        f"sigma_vig {found.sigma_vig_mm_km:.2f} mm/km {found.scope}, from {found.used.samples} samples"
-        f"{' of synthetic data' * found.synthetic}. "
-        f"Levelling and biases explain {found.used.error_share:.0%} of their variance."
-    )
-    for rows in (bins, periods):
-        click.echo()
-        print_table(list(rows[0]), [list(row.values()) for row in rows])
+    facts = replace(sigma_vig_facts(found), note="")  # Its notices were warnings already.
+    print_content(synthetic_note(found.synthetic), facts, distance_table(found), period_table(found))
 
 
 def _spread(gradients: Gradients) -> dict[str, object]:

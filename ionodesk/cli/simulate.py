@@ -7,19 +7,21 @@ from typing import Any
 import click
 import numpy as np
 
+from ionodesk.charts.content import Column, Content, Table
 from ionodesk.cli.fronts import quiet_days_option
 from ionodesk.cli.options import EXISTING_PATH, json_option, setting_options, with_options, workers_option
-from ionodesk.cli.output import TerminalProgress, print_json, print_table
+from ionodesk.cli.output import (
+    TerminalProgress,
+    print_content,
+    print_json,
+)
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import InsufficientDataError
-from ionodesk.figures.fronts.simulator import simulation_note
+from ionodesk.figures.fronts.simulator import simulation_note, sweep_table, truth_table
 from ionodesk.fronts.detectability import Detectability
-from ionodesk.fronts.event import PARAMETERS
-from ionodesk.gnss.time import from_iso, to_iso
-from ionodesk.simulation.field_trials import OUTCOMES, FieldSimulation
+from ionodesk.gnss.time import from_iso
 from ionodesk.simulation.front_settings import FIELD_SETTINGS, TRACK_SETTINGS, SimulationSettings
-from ionodesk.simulation.front_sweep import BASE_FRONT, FrontSweep
-from ionodesk.simulation.front_truth import Simulation
+from ionodesk.simulation.front_sweep import BASE_FRONT
 from ionodesk.study.document import Study
 from ionodesk.study.simulated_rinex import write_simulated_rinex
 from ionodesk.study.steps.simulation import (
@@ -30,8 +32,6 @@ from ionodesk.study.steps.simulation import (
     simulation_json,
     sweep_json,
 )
-
-_HEADINGS = ("speed m/s", "direction deg", "slope mm/km", "width km")
 
 
 @click.command()
@@ -146,27 +146,24 @@ def command(
         "thresholds": on.thresholds.label,
         "synthetic": True,
     }
-    if not as_json:
-        click.echo(f"Simulated over {on.description}. Thresholds: {on.thresholds.label}.")
+    shown: list[Content] = [f"Simulated over {on.description}. Thresholds: {on.thresholds.label}."]
     if folder or not (sweep or detectability):
         simulation = runner.run(SIMULATION, study)
         document |= simulation_json(simulation)
-        if not as_json:
-            _print_simulation(simulation)
+        shown += [simulation_note(simulation), truth_table(simulation)]
     if folder:
         document["files"] = files = write_simulated_rinex(study, runner, folder, TerminalProgress())
-        if not as_json:
-            click.echo(f"Wrote {len(files)} files to {folder}.")
+        shown.append(f"Wrote {len(files)} files to {folder}.")
     if sweep:
         document["sweep"] = sweep_json(swept := runner.run(SWEEP, study))
-        if not as_json:
-            _print_sweep(swept)
+        shown.append(sweep_table(swept))
     if detectability:
         document["detectability"] = vars(chart := runner.run(DETECTABILITY, study))
-        if not as_json:
-            _print_detectability(chart)
+        shown.append(_detectability_table(chart))
     if as_json:
         print_json(document)
+    else:
+        print_content(*shown)
 
 
 def _refuse_unused(settings: SimulationSettings, options: Mapping[str, Any]) -> None:
@@ -184,61 +181,9 @@ def _refuse_unused(settings: SimulationSettings, options: Mapping[str, Any]) -> 
         )
 
 
-def _print_field(simulation: FieldSimulation) -> None:
-    click.echo(simulation_note(simulation))
-    if not simulation.trials:
-        return
-    click.echo("Slopes are the steepest over 5 km, slant, in mm/km.\n")
-    rows = []
-    for trial in simulation.trials:
-        truth, episode = trial.truth, trial.episode
-        sizes = [truth.elevation_deg, truth.slope_mm_km, trial.slope_mm_km, *trial.range_mm_km]
-        rounded = [None if size is None else round(size) for size in sizes]
-        basis = episode.basis if episode else None
-        rows.append([truth.satellite, to_iso(round(truth.time_s)), *rounded, basis, OUTCOMES[trial.outcome]])
-    print_table(["sat", "steepest at", "elev deg", "truth", "found", "low", "high", "basis", "outcome"], rows)
-
-
-def _print_simulation(simulation: Simulation | FieldSimulation) -> None:
-    if isinstance(simulation, FieldSimulation):
-        _print_field(simulation)
-        return
-    click.echo(f"{simulation.laid.description}. Each pair is truth / estimate.\n")
-    rows = []
-    for trial in simulation.trials:
-        truth, measured = trial.truth, trial.outcome == "estimated"
-        pairs = [
-            f"{getattr(truth, name):.1f} / " + (f"{getattr(trial.event, name):.1f}" if measured else "-")
-            for name in PARAMETERS
-        ]
-        outcome = trial.outcome + ("" if truth.whole else " (part seen)")
-        held = ("yes" if trial.all_held else "no") if measured else None
-        rows.append(
-            [truth.satellite, to_iso(round(truth.start_s)), round(truth.elevation_deg), outcome, *pairs, held]
-        )
-    print_table(["sat", "start", "elev deg", "outcome", *_HEADINGS, "in ranges"], rows)
-    if simulation.other_events:
-        click.echo(f"\nEvents that are not from this front: {len(simulation.other_events)}.")
-
-
-def _print_sweep(sweep: FrontSweep) -> None:
-    click.echo("\nErrors as mean / largest positive / largest negative.\n")
-    rows = []
-    for row, heading in zip(sweep.rows, _HEADINGS, strict=True):
-        found = [row.errors(name) for name in PARAMETERS]
-        cells = [
-            each and f"{each.mean:.1f} / {each.largest_positive:.1f} / {each.largest_negative:.1f}"
-            for each in found
-        ]
-        counts = [row.count("estimated"), row.held, row.count("warning"), row.count("missed"), row.incomplete]
-        rows.append([heading.split()[0], *cells, *counts])
-    print_table(["swept", *_HEADINGS, "estimated", "in ranges", "warnings", "missed", "incomplete"], rows)
-
-
-def _print_detectability(chart: Detectability) -> None:
-    click.echo("\nThe minimum slant slope that every station is sure to detect, in mm/km.\n")
+def _detectability_table(chart: Detectability) -> Table:
     curves = chart.sure_slope_mm_km
-    print_table(
-        ["speed m/s", *(f"above {least:g} deg" if least else "all satellites" for least in curves)],
-        list(zip(chart.speed_m_s, *(np.ceil(curve) for curve in curves.values()), strict=True))[::4],
-    )
+    columns = [Column(f"Above {least:g} deg" if least else "All satellites", "mm/km") for least in curves]
+    rows = np.column_stack([chart.speed_m_s, *map(np.ceil, curves.values())])[::4].tolist()
+    title = "The minimum slant slope that every station is sure to detect"
+    return Table(title, [Column("Speed", "m/s"), *columns], rows)

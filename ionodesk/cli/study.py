@@ -10,6 +10,7 @@ from typing import Any, get_args
 
 import click
 
+from ionodesk.charts.content import Column, Table
 from ionodesk.cli.airport_options import airport_of, airport_options, place_of
 from ionodesk.cli.options import (
     EXISTING_FILE,
@@ -19,10 +20,17 @@ from ionodesk.cli.options import (
     scheduler_option,
     workers_option,
 )
-from ionodesk.cli.output import TerminalProgress, print_json, print_lines, print_table, warn
-from ionodesk.cli.review_tables import print_days, print_rows
+from ionodesk.cli.output import (
+    TerminalProgress,
+    print_content,
+    print_json,
+    print_lines,
+    warn,
+    with_names,
+)
 from ionodesk.cli.running import Runner
 from ionodesk.errors import FileError, SettingError
+from ionodesk.figures.days import days_table, rows_table
 from ionodesk.fronts.review import Decision
 from ionodesk.study import editing
 from ionodesk.study.campaign import filed, showing
@@ -178,7 +186,7 @@ def _days(path: Path, show: tuple[datetime, ...], workers: int | None, as_json: 
     if as_json:
         print_json({"days": [day.record() for day in days], "shown": work.study.campaign.shown})
     else:
-        print_days(days)
+        print_content(days_table(days, work.study.campaign.shown) if days else "The study has no days.")
 
 
 @command.command("episodes")
@@ -197,7 +205,8 @@ def _episodes(
     if as_json:
         print_json({"episodes": [row.record() for row in chosen]})
     else:
-        print_rows(chosen)
+        table = with_names(rows_table("", chosen), "Episode", [row.name for row in chosen])
+        print_content(table if chosen else "There are no such episodes.")
 
 
 @command.command("judge")
@@ -268,7 +277,8 @@ def _print_status(work: _Open, faults: dict[str, str], as_json: bool) -> None:
     if as_json:
         print_json({"stages": list(map(asdict, found)), "stale": stale, "failed": faults})
         return
-    print_table(["stage", "state", ""], ([s.name, s.state, f"{s.found} {s.advice}".strip()] for s in found))
+    rows = [[each.name, each.state, f"{each.found} {each.advice}".strip()] for each in found]
+    print_content(Table("", [Column("Stage"), Column("State"), Column("")], rows))
     print_lines([f"Stale results: {listed(stale)}. `ionodesk study run` computes them."] * bool(stale))
 
 

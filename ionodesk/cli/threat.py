@@ -5,8 +5,15 @@ from typing import Any
 
 import click
 
+from ionodesk.charts.content import Column, Fact, Facts, Table
 from ionodesk.cli.options import EXISTING_FILE, OUTPUT_FILE, json_option, setting_options, with_options
-from ionodesk.cli.output import print_json, print_table, warn
+from ionodesk.cli.output import (
+    print_content,
+    print_json,
+    synthetic_note,
+    warn,
+)
+from ionodesk.figures.threat import outside_table
 from ionodesk.study.parts.threat import ThreatPart
 from ionodesk.study.steps.threat import ThreatComparison, compare, read_events
 from ionodesk.threat.builtin import BUILTIN_MODELS
@@ -35,21 +42,20 @@ def _list(as_json: bool) -> None:
     if as_json:
         print_json({"models": list(BUILTIN_MODELS.values())})
         return
-    print_table(
-        ["name", "slope mm/km", "speed m/s", "width km", "delay m", "source"],
-        (
-            [
-                model.name,
-                f"{max(slope for _, slope in model.slope_by_elevation):g}" + " vertical" * model.vertical,
-                f"{model.min_speed_m_s:g} to {model.max_speed_m_s:g}",
-                f"{model.min_width_km:g} to {model.max_width_km:g}",
-                model.max_delay_m,
-                model.source + " (*)" * bool(model.unchecked),
-            ]
-            for model in BUILTIN_MODELS.values()
-        ),
-    )
-    click.echo("(*) Check some of its values against your own copy of the source; `threat show` says which.")
+    rows = [
+        [
+            model.name,
+            f"{max(slope for _, slope in model.slope_by_elevation):g}{' vertical' if model.vertical else ''}",
+            f"{model.min_speed_m_s:g} to {model.max_speed_m_s:g}",
+            f"{model.min_width_km:g} to {model.max_width_km:g}",
+            f"{model.max_delay_m:g}",
+            f"{model.source}{' (*)' if model.unchecked else ''}",
+        ]
+        for model in BUILTIN_MODELS.values()
+    ]
+    sizes = [Column("Slope", "mm/km"), Column("Speed", "m/s"), Column("Width", "km"), Column("Delay", "m")]
+    doubt = "(*) Check some of its values against your own copy of the source; `threat show` says which."
+    print_content(Table("", [Column("Name"), *sizes, Column("Source")], rows, caveats=[doubt]))
 
 
 @command.command("show")
@@ -113,17 +119,10 @@ def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) 
     if as_json:
         print_json(_counts(found) | {"outside": outside, "synthetic": found.synthetic, "caveats": caveats})
         return
-    print_table(
-        ["model", f"outside, of {len(found.fronts)} measured events"],
-        [[name, len(found.breaches[name])] for name in dict.fromkeys(chosen)],
-    )
-    if breaches := [each for name in dict.fromkeys(chosen) for each in found.breaches[name]]:
-        click.echo()
-        print_table(
-            ["model", "event", "how"], [[b.model, b.front.label, "; ".join(b.reasons)] for b in breaches]
-        )
-    if found.synthetic:
-        click.echo("The events or the model are synthetic.")
+    models = list(dict.fromkeys(chosen))
+    counts = [Fact(name, str(len(found.breaches[name]))) for name in models]
+    title = f"Events outside each model, of {len(found.fronts)} that were measured:"
+    print_content(synthetic_note(found.synthetic), title, Facts(counts), outside_table(found, models))
 
 
 def _compared(catalogues: tuple[Path, ...], models: list[ThreatModel]) -> ThreatComparison:

@@ -93,7 +93,7 @@ def test_each_outcome_follows_from_the_range_and_none_is_claimed_over_disturbed_
 
 def test_the_table_says_what_was_in_no_episode(cli):
     out = cli("simulate", *SMALL, "--shape", "steps", "--slope", 2).out
-    assert "mm/km, is in no episode." in out and "steepest at" in out
+    assert "mm/km, is in no episode." in out and "Steepest at" in out
 
 
 @pytest.mark.parametrize(

@@ -100,8 +100,8 @@ def test_a_sweep_needs_three_stations_and_borrowing_needs_enough_data():
 def test_the_command_prints_tables_and_refuses_nonsense(cli):
     small = ("simulate", "--interval", 30, "--spacing", 25)
     out = cli(*small, "--sweep", "--crossings", 1, "--detectability").out
-    assert "largest positive" in out and "above 35 deg" in out
-    assert "truth / estimate" in cli(*small).out
+    assert "largest positive" in out and "Above 35 deg" in out
+    assert "True and estimated values" in cli(*small).out
     assert cli(*small, "--speed", -1).status == 2
     assert cli(*small, "--sweep", "--speed", 5).status == 2
     assert "does not see G77" in cli(*small, "--satellite", "G77").err
