@@ -100,6 +100,12 @@ class ThreatModel(Stored):
         """Tell whether one of the caveats has this code."""
         return any(caveat.code == code for caveat in self.coded_caveats)
 
+    @property
+    def max_slope_mm_km(self) -> float:
+        """The steepest slant slope at any elevation and speed."""
+        corners_deg = [at_deg for at_deg, _ in self.slope_by_elevation]
+        return float(self.slant_slope_mm_km([*range(91), *corners_deg]).max())
+
     def slant_slope_mm_km(self, elevation_deg: ArrayLike, speed_m_s: ArrayLike | None = None) -> Floats:
         """The steepest slant slope at an elevation: at one speed, or at any. The delay limit applies."""
         slope = _along(self.slope_by_elevation, elevation_deg)

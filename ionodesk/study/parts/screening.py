@@ -1,9 +1,10 @@
 """The geometry screening cases."""
 
 from collections.abc import Collection
+from itertools import chain
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ionodesk.errors import SettingError
 from ionodesk.gbas.constellation import OrbitSource
@@ -13,6 +14,7 @@ from ionodesk.gbas.service.settings import Service
 from ionodesk.gbas.sigmas import GbasSettings, Point
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan
+from ionodesk.hours.windows import Window, check_timetable
 from ionodesk.settings import Stored, setting
 
 FAR_POINT = Point(distance_km=42.596, height_m=1979.0, tel_m=None)
@@ -41,6 +43,32 @@ class Case(Setup, title="Screening case"):
     service: Service = Field(default_factory=Service)
     copy_of: str = ""
     """The case that it was copied from, for as long as its name says how it differs from that one."""
+    windows: tuple[Window, ...] = ()
+    """Hours and months with a threat model and a σ_vig of their own. None, or a whole timetable."""
+
+    @field_validator("windows")
+    @classmethod
+    def _cover_the_year(cls, windows: tuple[Window, ...]) -> tuple[Window, ...]:
+        if windows:
+            check_timetable(windows)
+        return windows
+
+    @property
+    def timetable(self) -> tuple[Window, ...]:
+        """Its windows, or one of all hours."""
+        return self.windows or (Window(),)
+
+    def in_window(self, window: Window) -> Self:
+        """Make the case that screens every geometry under a window's values.
+
+        It is named for those values, so windows that share them share one screening.
+        """
+        plain, threat = self.replace(windows=()), window.threat or self.threat
+        gbas = self.gbas.replace(sigma_vig_mm_km=window.sigma_vig_mm_km or self.gbas.sigma_vig_mm_km)
+        own = plain.replace(threat=threat, gbas=gbas, span=self.span.replace(night_only=False))
+        if own == plain or not self.windows:
+            return plain
+        return own.replace(name=f"{self.name} ({threat}, σ_vig {gbas.sigma_vig_mm_km:g})")
 
     @property
     def serves(self) -> bool:
@@ -110,8 +138,9 @@ class ScreeningPart(Stored):
         return self.cases[self.active]
 
     def named(self, name: str) -> Case:
-        """A case by its name."""
-        for case in self.cases:
+        """Find a case by its name, or the case of one of its windows."""
+        of_windows = (case.in_window(window) for case in self.cases for window in case.windows)
+        for case in chain(self.cases, of_windows):
             if case.name == name:
                 return case
         raise SettingError(f"There is no screening case '{name}'.")
