@@ -25,7 +25,7 @@ from ionodesk.gbas.inflation import Inflation
 from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.service.records import aircraft_record, check_record
-from ionodesk.gbas.service.settings import Service
+from ionodesk.gbas.service.settings import ServedEnd, Service
 from ionodesk.gbas.sigmas import GbasSettings, point_on_path
 from ionodesk.gbas.site import MaskSector, Site, airport_site
 from ionodesk.gbas.sky import SatelliteOutage, TimeSpan
@@ -46,6 +46,7 @@ _OUTAGES_SHOWN = 10
 _SERVICE_FLAGS = {
     "both_ends": "--both-ends", "availability_target": "--target", "range_errors": "--range-errors",
     "monitors": "--monitors", "draws": "--draws", "seed": "--seed",
+    "allowance_km": "--allowance", "changeover_s": "--changeover", "judged_on": "--judged-on",
 }  # fmt: skip
 
 
@@ -61,6 +62,11 @@ _SERVICE_FLAGS = {
 @click.option(
     "--heading", "headings", type=float, metavar="DEG", multiple=True,
     help="Course of the approach, from true north. For a service, repeat it for each runway end.",
+)  # fmt: skip
+@click.option(
+    "--end", "ends", metavar="HEADING,KM[,NAME]", multiple=True,
+    help="A runway end at its own distance from the ground station to the decision point. Repeat it for "
+    "each end of a service, in place of --heading and --distances.",
 )  # fmt: skip
 @setting_options(Site, mask_deg="--mask")
 @click.option(
@@ -207,10 +213,10 @@ def _case(options: dict[str, Any]) -> Case:
 def _service(options: dict[str, Any]) -> Service:
     service, flags = (
         with_options(Service(), options),
-        {**_SERVICE_FLAGS, "distances": "--distances", "speeds": "--speeds"},
+        {**_SERVICE_FLAGS, "distances": "--distances", "speeds": "--speeds", "ends": "--end"},
     )
     if not _serves(options):
-        if given := [flag for name, flag in flags.items() if options[name] is not None]:
+        if given := [flag for name, flag in flags.items() if options[name] not in (None, ())]:
             raise click.UsageError(f"{given[0]} needs --cover service.")
         if len(options["headings"]) > 1:
             click.echo("Without --cover service, only the last --heading is screened.", err=True)
@@ -234,7 +240,21 @@ def _service(options: dict[str, Any]) -> Service:
                 )
             except SettingError as error:
                 raise click.BadParameter(f"{error}.", param_hint=flags[name]) from None
-    return service.replace(other_headings_deg=options["headings"][1:])
+    if options["ends"] and (options["headings"] or options["distances"] or options["both_ends"]):
+        raise click.UsageError("--end does not go with --heading, --distances or --both-ends.")
+    if options["allowance_km"] is not None and not options["ends"]:
+        raise click.UsageError("--allowance needs --end.")
+    return service.replace(other_headings_deg=options["headings"][1:], ends=tuple(map(_end, options["ends"])))
+
+
+def _end(text: str) -> ServedEnd:
+    fields = _fields("--end", text, "heading_deg", "distance_km", "name")
+    if "distance_km" not in fields:
+        raise click.BadParameter(f"'{text}' is not like 206,2.6: it needs a distance.", param_hint="--end")
+    try:
+        return ServedEnd(**fields)
+    except SettingError as error:
+        raise click.BadParameter(f"{error}.", param_hint="--end") from None
 
 
 def _serves(options: dict[str, Any]) -> bool:
@@ -250,6 +270,8 @@ def _site(preset: Site, options: dict[str, Any]) -> Site:
     site = airport_site(options["icao"]) if options["icao"] else Site() if coordinates else preset
     if options["headings"]:
         site = site.replace(heading_deg=options["headings"][0 if _serves(options) else -1])
+    elif options["ends"]:
+        site = site.replace(heading_deg=_end(options["ends"][0]).heading_deg)
     sectors = [_numbers("--mask-sector", text, 3, 3) for text in options["sectors"]]
     return with_options(site, options).replace(
         mask_sectors=tuple(MaskSector(from_deg=a, to_deg=b, elevation_deg=c) for a, b, c in sectors)

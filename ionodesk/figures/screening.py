@@ -136,7 +136,7 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
     if screening.unprotected_epochs:
         sentences.append(f"No values can protect {counted(screening.unprotected_epochs, noun)}.")
     if served:
-        if len(served.by_heading) > 1:
+        if len(served.by_end) > 1:
             sentences.append(
                 "The first availability counts all runway ends together, and the second the worst one alone."
             )
@@ -151,7 +151,7 @@ def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
 
 
 def _service_facts(served: ServiceScreening) -> list[Fact]:
-    weakest = min(served.by_heading.values(), key=lambda end: end.weighted)
+    weakest = min(served.by_end.values(), key=lambda end: end.weighted)
     verdict = (
         "meets"
         if served.meets_target

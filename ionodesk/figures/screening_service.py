@@ -23,7 +23,7 @@ def runway_table(result: CaseResult) -> Table | str:
     if (found := result.service) is None:
         return NO_SERVICE
     target = found.service.availability_target
-    ends = {f"{heading_deg:g}°": end for heading_deg, end in found.by_heading.items()}
+    ends = dict(found.by_end)
     ends |= {"All at once": found.overall} if len(ends) > 1 else {}
     columns = [
         Column("Runway end"),

@@ -1,7 +1,8 @@
 """Screening one epoch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.confirmation import usable_mievs_m
 from ionodesk.gbas.inflation import Inflated, Inflation, common_inflation
 from ionodesk.gbas.protection import Levels, geometry_matrix
+from ionodesk.gbas.range_errors import ErrorRule
 from ionodesk.gbas.scenarios import Scenario, impacts
 from ionodesk.gbas.sigmas import GbasSettings, Point
 from ionodesk.gbas.site import Site
@@ -94,12 +96,13 @@ def aircraft_under(
     threat: ThreatModel,
     slopes_mm_km: Floats | None = None,
     tick: Callable[[], None] = lambda: None,
+    rules: Sequence[ErrorRule] = (),
 ) -> tuple[list[Aircraft], Floats]:
     """An aircraft at each evaluation point, and the subsets that it may use. Needs four satellites."""
     geometry = geometry_matrix(sky.elevation_deg, sky.azimuth_deg, setup.site.heading_deg, sky.satellites)
     aircraft = []
-    for point in setup.points:
-        strikes = impacts(sky, threat, setup.scenario, point.separation_km(setup.gbas), slopes_mm_km)
+    for point, rule in zip_longest(setup.points, rules):
+        strikes = impacts(sky, threat, setup.scenario, point.separation_km(setup.gbas), slopes_mm_km, rule)
         aircraft.append(Aircraft(geometry, sky.elevation_deg, setup.gbas, point, strikes, tick))
     return aircraft, solvable_subsets(geometry, setup.scenario.lost)
 

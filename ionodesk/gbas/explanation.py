@@ -48,7 +48,9 @@ def explain(screening: Screening, epoch: ScreenedEpoch, point: int = 0) -> Expla
     """None if the epoch has no position."""
     if epoch.outage in (TOO_FEW, SINGULAR):
         return None
-    everywhere, kept = aircraft_under(epoch.sky, screening.setup, screening.threat, epoch.slopes_mm_km)
+    everywhere, kept = aircraft_under(
+        epoch.sky, screening.setup, screening.threat, epoch.slopes_mm_km, rules=screening.rules
+    )
     if not len(kept):
         return None
     aircraft = everywhere[point]

@@ -42,18 +42,27 @@ class ErrorRule:
         *,
         slow_limit_m_s: Floats | None = None,
         farthest_km: Floats | None = None,
+        bound_mm_km: Floats | None = None,
     ) -> Floats:
         """Compute the error of a front at this speed relative to the pierce point. All arrays broadcast.
 
         `slow_limit_m_s` replaces the slope's own. A detected front leaves the lesser of the full error and a
         cap, which is not convex in the separation. With `farthest_km`, the one that is lower there holds at
         every separation, so that a line between two separations lies above the error.
+
+        `bound_mm_km` is a monitoring network's bound on the error over the separation, or NaN. It limits the
+        error at every speed. One above the slope refutes the threat model, and gives the error by itself.
         """
         limit_m_s = self.slow_limit_m_s(slope_mm_km) if slow_limit_m_s is None else slow_limit_m_s
         passing_mm_km = 1e6 * self.undetected_rate_m_s / np.maximum(relative_m_s, 1e-9) if self.gentler else 0
         missed_mm_km = np.where(relative_m_s <= limit_m_s, slope_mm_km, passing_mm_km)
         if self.simulated is not None:
             missed_mm_km = np.maximum(missed_mm_km, self.simulated(slope_mm_km, relative_m_s))
+        if bound_mm_km is not None:
+            missed_mm_km = np.where(
+                bound_mm_km > slope_mm_km, bound_mm_km, np.fmin(missed_mm_km, bound_mm_km)
+            )
+            slope_mm_km = np.fmin(slope_mm_km, bound_mm_km)
         cap_m = np.where(relative_m_s <= self.moderate_m_s, self.moderate_error_m, self.fast_error_m)
         full_m = gradient_error_m(slope_mm_km, separation_km)
         deciding_m = full_m if farthest_km is None else gradient_error_m(slope_mm_km, farthest_km)

@@ -82,26 +82,48 @@ def write_broadcast(
             "The independent check found a hazardous aircraft, so there are no values to export."
         )
     notice = " ".join(dict.fromkeys([*screening.cautions, *cautions]))
-    write_csv(path, _BROADCAST_COLUMNS, _broadcast_rows(screening, notice), synthetic=synthetic)
+    everywhere = "" if screening.held else POINTS_ONLY
+    sloped = any(epoch.slopes_mm_km is not None for epoch in screening.epochs)
+    columns = (*_BROADCAST_COLUMNS, "slope_mm_km") if sloped else _BROADCAST_COLUMNS
+    rows = (row[: len(columns)] for row in _broadcast_rows(screening, notice, everywhere))
+    write_csv(path, columns, rows, synthetic=synthetic)
 
 
-def _broadcast_rows(screening: Screening, notice: str) -> Iterator[tuple[object, ...]]:
+def _broadcast_rows(screening: Screening, notice: str, everywhere: str) -> Iterator[tuple[object, ...]]:
     gbas = screening.setup.gbas
     constants = gbas.k_md_e, gbas.refractivity_sigma, gbas.scale_height_m
     for epoch in screening.epochs:
         sky, found, time = epoch.sky, epoch.inflated, to_iso(epoch.sky.time_s)
         until = to_iso(sky.time_s + screening.step_s * screening.held)
         if found is None:
-            yield (time, *[None] * 7, "no", epoch.outage, until, *[None] * len(constants), notice)
+            yield (time, *[None] * 7, "no", epoch.outage, until, *[None] * len(constants), notice, None)
             continue
-        values = found.broadcast
+        values, slopes_mm_km = found.broadcast, _slopes_mm_km(screening, epoch)
         for index, satellite in enumerate(sky.satellites):
             # Not rounded: a screened subset may pass the alert limit by next to nothing.
             angles_deg = float(sky.elevation_deg[index]), float(sky.azimuth_deg[index])
             sent = values.sigma_vig_mm_km, float(values.sigma_pr_gnd_m[index]), float(values.p_value[index])
             verdict = found.method, "yes", epoch.outage
-            said = notice if index == 0 else "" if screening.held else POINTS_ONLY
-            yield (time, satellite, *angles_deg, *sent, *verdict, until, *constants, said)
+            said = notice if index == 0 else everywhere
+            yield (
+                time,
+                satellite,
+                *angles_deg,
+                *sent,
+                *verdict,
+                until,
+                *constants,
+                said,
+                slopes_mm_km[index],
+            )
+
+
+def _slopes_mm_km(screening: Screening, epoch: ScreenedEpoch) -> list[float | None]:
+    """Where the model held, its slope at the start of the period."""
+    if (given_mm_km := epoch.slopes_mm_km) is None:
+        return [None] * len(epoch.sky.satellites)
+    model_mm_km = screening.threat.slant_slope_mm_km(epoch.sky.elevation_deg)
+    return list(np.where(np.isnan(given_mm_km), model_mm_km, given_mm_km).tolist())
 
 
 def _point_record(at: AtPoint) -> dict[str, float]:

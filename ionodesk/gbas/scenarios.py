@@ -5,7 +5,7 @@ on the subset or on the broadcast values, so it is made once for an epoch.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 from typing import Literal, Self
@@ -21,6 +21,7 @@ from ionodesk.settings import Stored, setting
 from ionodesk.threat.model import ThreatModel
 
 _EDGE_M_S = 1e-9
+_SPEEDS_BETWEEN = 5
 
 
 class Scenario(Stored, title="Threat scenario"):
@@ -120,12 +121,19 @@ class _Band:
     slow_limit_m_s: Floats
     rule: ErrorRule
     separation_km: float
+    bound_mm_km: Floats | None = None
 
     def error_m(self, relative_m_s: Floats, which: Ints | slice = slice(None)) -> Floats:
         """Compute the range error on some of the satellites."""
         speed_m_s, limit_m_s = np.abs(relative_m_s) - _EDGE_M_S, self.slow_limit_m_s[which]
-        slope_mm_km = self.slope_mm_km[which]
-        return self.rule.error_m(slope_mm_km, speed_m_s, self.separation_km, slow_limit_m_s=limit_m_s)
+        bound_mm_km = None if self.bound_mm_km is None else self.bound_mm_km[which]
+        return self.rule.error_m(
+            self.slope_mm_km[which],
+            speed_m_s,
+            self.separation_km,
+            slow_limit_m_s=limit_m_s,
+            bound_mm_km=bound_mm_km,
+        )
 
 
 _Pairs = tuple[Ints, Ints, Floats, Floats]
@@ -142,14 +150,20 @@ def impacts(
 ) -> Impacts:
     """Every impact on a sky. `slopes_mm_km` replace the model's slant slopes, satellite by satellite.
 
-    The errors follow `rule`, or else the papers' table. A bubble takes `scenario.declination_deg` as magnetic
-    north, and true north if that is empty.
+    The errors follow the papers' table, or else a service's `rule`, under which those slopes bound the errors
+    instead. A bubble takes `scenario.declination_deg` as magnetic north, and true north if that is empty.
     """
+    slopes_mm_km, bounds_mm_km = (None, slopes_mm_km) if rule else (slopes_mm_km, None)
     rule = rule or scenario.rule()
     if scenario.kind == "bound":
-        single_m = rule.error_m(_slopes(threat, sky, None, slopes_mm_km), np.zeros(1), separation_km)
+        single_m = rule.error_m(
+            _slopes(threat, sky, None, slopes_mm_km), np.zeros(1), separation_km, bound_mm_km=bounds_mm_km
+        )
         return impacts_on_every_pair(single_m, scenario)
-    bands = list(_bands(threat, sky, rule, separation_km, slopes_mm_km))
+    bands = [
+        replace(band, bound_mm_km=bounds_mm_km)
+        for band in _bands(threat, sky, rule, separation_km, slopes_mm_km)
+    ]
     single_m, pairs = (_front if scenario.kind == "front" else _bubble)(sky, threat, scenario, bands)
     return _impacts(single_m, pairs, scenario)
 
@@ -222,6 +236,8 @@ def _together(pairs: _Pairs, bands: list[_Band]) -> _Pairs:
             first_m_s - band.rule.moderate_m_s,
             second_m_s - band.rule.moderate_m_s,
         ]
+        if band.rule.gentler:  # These errors also fall between the edges.
+            edges_m_s += list(np.linspace(first_m_s, second_m_s, _SPEEDS_BETWEEN))
         speeds_m_s = np.minimum(np.maximum(edges_m_s, band.low_m_s), band.high_m_s)
         on_first.append(band.error_m(speeds_m_s - first_m_s, first))
         on_second.append(band.error_m(speeds_m_s - second_m_s, second))

@@ -11,6 +11,7 @@ from ionodesk.gbas.broadcast import SIGMA_VIG_STEP_MM_KM, rounded_up
 from ionodesk.gbas.epoch import ScreenedEpoch, Setup, screen_epoch
 from ionodesk.gbas.magnetic import declination_deg
 from ionodesk.gbas.protection import vertical_alert_limit_m
+from ionodesk.gbas.range_errors import ErrorRule
 from ionodesk.gbas.sky import Sky
 from ionodesk.gnss.time import to_date
 from ionodesk.jobs.progress import Progress, silent, tracked
@@ -47,6 +48,8 @@ class Screening:
     """Usable subsets of all epochs by [point, before or after inflation, bin]. The last bin has no end."""
     held: bool = False
     """Whether each epoch starts a period through which its values protect a whole service."""
+    rules: tuple[ErrorRule, ...] = ()
+    """For a service, the rule for the range errors at each point. Otherwise the papers' table holds."""
 
     @property
     def times_s(self) -> Floats:

@@ -9,7 +9,7 @@ from ionodesk.arrays import Floats
 from ionodesk.gbas.epoch import Setup
 from ionodesk.gbas.screening import Screening, screen
 from ionodesk.gbas.service.screening import ServiceScreening, availability_with
-from ionodesk.gbas.service.settings import Service, ServiceThreat
+from ionodesk.gbas.service.settings import ServedEnd, Service, ServiceThreat
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.threat.model import ThreatModel
 
@@ -97,14 +97,19 @@ def service_by_slope(
 def service_by_distance(
     base: ServiceScreening, threat_of: ThreatOf, progress: Progress = silent
 ) -> AvailabilitySweep:
-    """With the service reaching from its minimum distance to each of several."""
-    service = base.service
+    """Screen every heading from the nearest distance to each of several. The case's own point is as it is."""
+    headings_deg = base.fleet.headings_deg
+    near_km, far_km = base.service.distances_km
+    service = base.service.replace(
+        ends=tuple(ServedEnd(heading_deg=deg) for deg in headings_deg) if base.service.ends else ()
+    )
     changes = {
-        km: (base.screening.threat, service.replace(max_distance_km=km))
-        for km in sorted({*_DISTANCES_KM, service.max_distance_km})
-        if km > service.min_distance_km
+        km: (base.screening.threat, service.replace(min_distance_km=near_km, max_distance_km=km))
+        for km in _DISTANCES_KM
+        if km > near_km
     }
-    return _service_sweep(base, changes, service.max_distance_km, threat_of, progress)
+    changes[far_km] = base.screening.threat, base.service
+    return _service_sweep(base, dict(sorted(changes.items())), far_km, threat_of, progress)
 
 
 def _service_sweep(

@@ -8,7 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -38,6 +38,11 @@ class World:
     speeds: tuple = (55, 85)
     height: float = 60.96
     val: float = 10.0
+    ends: tuple = ()
+    """Pairs of heading and distance. They replace `headings` and `distances`."""
+    allowance: float = 0.25
+    simulated: object = None
+    """Under `bound`: a function from the slope to the simulated error over the separation."""
 
 
 def read(path):
@@ -131,7 +136,7 @@ def strikes(world, el, az, later, separation):
     slope = np.interp(np.degrees(el), corners, slopes)[:, None]
     i, j = pairs(len(el))
     if world.kind == "bound":
-        full = slope * separation / 1000
+        full = np.maximum(slope, world.simulated(slope) if world.simulated else 0) * separation / 1000
         return full[:, 0], full[i], full[j]
     (phi, lam), (phi2, lam2) = pierce(world, el, az), pierce(world, *later)
     east = (RE + H) * ((lam2 - lam + np.pi) % (2 * np.pi) - np.pi) * np.cos(phi) / 0.1
@@ -194,22 +199,49 @@ def worst_miev(world, rows, el, az, later, distance, speed, heading, aad, gps_al
     return worst
 
 
-def draws(world, path, count, seed=0):
-    """The worst MIEV of each of about `count` random aircraft. A quarter lie at a range's ends."""
+def mixed(random, rows, old_rows, nominal):
+    """The rows that an aircraft may hold just after a change: each P old or new, and sigma_vig too.
+
+    A new satellite has the nominal P, or is not used yet. `nominal` is the pair of sigma_vig and P.
+    """
+    old = {row["satellite"]: row["p_value"] for row in old_rows}
+    vigs = [rows[0]["sigma_vig_mm_km"], old_rows[0]["sigma_vig_mm_km"] if old_rows else nominal[0]]
+    vig, least, held = vigs[random.random() < 0.75], random.random() < 0.5, []
+    for row in rows:
+        both = float(row["p_value"]), float(old.get(row["satellite"], nominal[1]))
+        if row["satellite"] in old or not old_rows or random.random() < 0.5:
+            p_value = min(both) if least else both[random.integers(2)]
+            held.append(row | {"sigma_vig_mm_km": vig, "p_value": p_value})
+    return held
+
+
+def draws(world, path, count, seed=0, changeover=0, nominal=None):
+    """The worst MIEV of each of about `count` random aircraft. A quarter lie at a range's ends.
+
+    With a `changeover`, all of them fly in the first so many seconds of a period, and hold mixed values.
+    """
     random, periods, found = np.random.default_rng(seed), read(path), []
     each = -(-count // len(periods))
-    for start, end, rows in periods:
-        times, distances, speeds = (
+    for (_, last_end, last_rows), (start, end, rows) in pairwise([(None, None, []), *periods]):
+        last = min(start + changeover, end) if changeover else end
+        times, distances, speeds, errors = (
             np.interp(random.uniform(-1 / 6, 7 / 6, each), (0, 1), ends)
-            for ends in ((start, end - 1e-3), world.distances, world.speeds)
+            for ends in ((start, last - 1e-3), world.distances, world.speeds, (-1, 1))
         )
         names = [row["satellite"] for row in rows]
         (el, az), later = look(world, names, times), look(world, names, times + 0.1)
         for k in range(each):
-            aircraft = distances[k], speeds[k], random.choice(world.headings), random.choice(["A", "B"])
-            found.append(
-                worst_miev(world, rows, el[k], az[k], [a[k] for a in later], *aircraft, random.random() < 0.5)
+            heading, distance = random.choice(world.headings), distances[k]
+            if world.ends:
+                heading, distance = world.ends[random.integers(len(world.ends))]
+                distance = max(distance + errors[k] * world.allowance, 0)
+            held = (
+                mixed(random, rows, last_rows if last_end == start else [], nominal) if changeover else rows
             )
+            used = [names.index(row["satellite"]) for row in held]
+            sky = el[k, used], az[k, used], [a[k, used] for a in later]
+            aircraft = distance, speeds[k], heading, random.choice(["A", "B"]), random.random() < 0.5
+            found.append(worst_miev(world, held, *sky, *aircraft))
     return np.array(found)
 
 

@@ -55,6 +55,7 @@ def plain_world(case, orbits):
         orbits, site.lat_deg, site.lon_deg, service.headings_deg(site.heading_deg), case.threat,
         scenario.kind, scenario.lost, scenario.pair_error, scenario.declination_deg or 0.0,
         (service.min_distance_km, service.max_distance_km), (service.min_speed_m_s, service.max_speed_m_s),
+        ends=tuple((end.heading_deg, end.distance_km) for end in service.ends),
     )  # fmt: skip
 
 
@@ -86,7 +87,8 @@ class Periods:
     def __iter__(self):
         """Each period's batch, its values, and a function that gives its sky at a moment."""
         names, random = self.world.orbits.satellites, self.random
-        for rows, slots, galileo in alike(self.sent, names, 1):
+        for group in self.groups(1):
+            rows, slots, galileo = group.rows, group.slots, group.galileo
             batch = PeriodBatch.of(self.tracks.of(rows, slots), galileo, self.fleet, self.threat)
             ground_m, p_value = (random.uniform(*ends, slots.shape) for ends in ((0.1, 0.7), (1e-4, 8e-4)))
             own = [names[slot] for slot in slots[0]]
@@ -98,6 +100,10 @@ class Periods:
                 return el[0], az[0], (el[1], az[1])
 
             yield batch, values, table, sky
+
+    def groups(self, most):
+        never = np.zeros_like(self.sent)
+        return alike(self.sent, never, never[:, 0], self.world.orbits.satellites, most)
 
     def between(self, low, high):
         return np.interp(self.random.uniform(-0.25, 1.25), (0, 1), (low, high))

@@ -63,8 +63,8 @@ def test_each_outage_is_screened_anew_for_each_runway_end():
         for name in seen
     ]
     each += [found] * (24 - len(seen))
-    for heading_deg, end in found.by_heading.items():
-        exact = np.mean([one.by_heading[heading_deg].all_in_view for one in each])
+    for name, end in found.by_end.items():
+        exact = np.mean([one.by_end[name].all_in_view for one in each])
         assert end.weighted == pytest.approx(exact, abs=end.weighted_error)
         assert end.weighted + end.weighted_error < end.all_in_view
 
@@ -72,12 +72,12 @@ def test_each_outage_is_screened_anew_for_each_runway_end():
 def test_a_period_is_available_while_the_worst_aircraft_of_every_end_is_within_the_limit():
     found = served(case_of(threat="apac", span__step_s=60), every=15)
     within = found.vpl_m <= 10
-    assert [end.all_in_view for end in found.by_heading.values()] == within.mean(axis=0).tolist()
+    assert [end.all_in_view for end in found.by_end.values()] == within.mean(axis=0).tolist()
     assert found.overall.all_in_view == found.screening.availability == within.all(axis=1).mean()
     assert found.overall.all_in_view < within.any(axis=1).mean()
     assert availability_with(found, found.service, found.trial.threat, silent) == found.overall.all_in_view
     assert found.gps_alone is None
-    between = np.mean([end.all_in_view for end in found.by_heading.values()])
+    between = np.mean([end.all_in_view for end in found.by_end.values()])
     assert not served(
         case_of(threat="apac", span__step_s=60, service__availability_target=between), every=15
     ).meets_target
@@ -93,5 +93,9 @@ def test_the_lateral_and_the_faulted_levels_count_too(changes, reason):
 
 
 def test_an_aircraft_with_gps_alone_has_less_availability_than_one_with_galileo_too():
-    found = served(case_of(threat="apac", orbits__galileo=True, scenario__lost=1), every=12)
-    assert 0 < found.gps_alone < found.overall.all_in_view
+    changes = {"threat": "apac", "orbits__galileo": True, "scenario__lost": 1}
+    usual, studied = (
+        served(case_of(service__judged_on=on, **changes), every=12) for on in ("gps", "galileo")
+    )
+    assert 0 < usual.overall.all_in_view == usual.gps_alone < usual.with_galileo
+    assert 0 < studied.gps_alone < studied.with_galileo == studied.overall.all_in_view

@@ -12,7 +12,6 @@ from ionodesk.gbas.service.check import _subsets
 from ionodesk.gbas.service.fleet import sampled_fleet
 from ionodesk.gbas.service.hazard import _highest_of_lesser, bounds, chosen_excess, every_excess, excess
 from ionodesk.gbas.service.levels import WorstLevels, worst_levels
-from ionodesk.gbas.service.periods import alike
 from ionodesk.gbas.sigmas import Point
 from tests.gbas import plain_service as plain
 from tests.gbas.service_cases import Periods, case_of
@@ -24,7 +23,7 @@ def tick():
 
 def state(fleet, sample):
     """The distance and speed of a sample."""
-    return fleet.distance_km[sample], (fleet.separation_km[sample] - fleet.distance_km[sample]) / 0.2
+    return fleet.distance_km[0, sample], (fleet.separation_km[sample] - fleet.distance_km[0, sample]) / 0.2
 
 
 @pytest.mark.parametrize("changes", [{"span__step_s": 120}, {"orbits__galileo": True, "scenario__lost": 1}])
@@ -173,7 +172,7 @@ def test_the_samples_span_the_service_and_set_the_margin(near_km, slow_m_s):
         ).all()
         # The nearest aircraft of each separation, also between samples.
         every_km = np.linspace(*separation_km[[0, -1]], 50)
-        nearest_km = np.interp(every_km, separation_km, fleet.distance_km[own])
+        nearest_km = np.interp(every_km, separation_km, fleet.distance_km[0, own])
         assert nearest_km == pytest.approx(np.maximum(every_km - 17, low_km))
         assert set(fleet.tel_m[own]) == {tel_m}
     assert fleet.val_m[0] == 10 < fleet.val_m[-1]
@@ -193,7 +192,7 @@ def plain_excess(batch, values, found, at):
     lever = (kept_sign * values.p_value[0]).max()
     if found.unsteady[0, window, 0, kind, ends, subset].any():
         mievs_m, lever = np.full(2, 1e9), 0
-    levels_m = 5.81 * sigma_m, 1000 * fleet.distance_km[ends] * lever + 3.8 * sigma_m
+    levels_m = 5.81 * sigma_m, 1000 * fleet.distance_km[0, ends] * lever + 3.8 * sigma_m
     above, *below = (
         np.linspace(*each, 2001) for each in (mievs_m / tel_m - 1, *(1 - np.array(levels_m) / val_m))
     )
@@ -236,8 +235,8 @@ def test_the_highest_point_under_two_lines():
 
 def test_periods_give_the_same_together_as_alone():
     periods = Periods(case_of("Bangkok", scenario__lost=1, scenario__declination_deg=0), 12)
-    names = periods.world.orbits.satellites
-    rows, slots, _ = max(alike(periods.sent, names, 99), key=lambda group: len(group[0]))
+    group = max(periods.groups(99), key=lambda group: len(group.rows))
+    rows, slots = group.rows, group.slots
 
     def found(some):
         batch = PeriodBatch.of(periods.tracks.of(rows[some], slots[some]), 0, periods.fleet, periods.threat)
@@ -278,4 +277,4 @@ def test_the_faulted_and_the_lateral_levels_and_the_worst_zone_count():
         assert 10 * found.vertical[0, 0, 0] == pytest.approx(max(faulted_m), rel=1e-4)
         assert found.lateral[0, 0, 0] * 40 == pytest.approx(max(lateral_m), rel=1e-4)
     levels = WorstLevels(np.array([[[1, 0.2], [0.5, 0.3]]]), np.array([[[0.1, 0.1], [0.1, 2]]]))
-    assert levels.by_heading.tolist() == [[1, 2]]
+    assert levels.by_end.tolist() == [[1, 2]]

@@ -75,6 +75,7 @@ def test_each_aircraft_has_the_miev_of_the_plain_version(found, path, threat, ki
     trial = replace(
         found.trial, setup=case.setup, threat=ServiceThreat(BUILTIN_MODELS[threat], case.scenario, [None])
     )
+    trial = replace(trial, service=trial.service.replace(changeover_s=0))
     draws = trial._drawn(np.random.default_rng(3), np.arange(60), 60)
     world, periods, expected_m = world_of(case, found, val=9), plain.read(path), []
     for one in draws:
@@ -102,10 +103,12 @@ def test_the_aircraft_fill_the_service_and_the_result_sums_them_up(found, monkey
     for values, ends in (
         (near["distance_km"], (1, 6)),
         (draws["speed_m_s"], (55, 85)),
-        (offsets_s, (0, 300)),
     ):
         assert (values.min(), values.max()) == pytest.approx(ends, abs=2e-3)
         assert np.histogram(values, 10)[0].min() > 0.05 * len(values)
+    assert (offsets_s.min(), offsets_s.max()) == pytest.approx((0, 300), abs=2e-3)
+    assert np.histogram(offsets_s[offsets_s >= 20], 7)[0].min() > 0.05 * len(draws)
+    assert result.in_changeover == (offsets_s < 20).sum() > 0.3 * len(draws)
     assert set(far["distance_km"]) == {9}
     for name, values in {"heading_deg": {0, 180}, "airborne": {0, 1}, "gps_alone": {False, True}}.items():
         assert set(draws[name]) == values

@@ -24,7 +24,11 @@ def test_a_service_is_exported_and_passes_its_own_check_but_not_a_wider_one(cli,
     ends = "--heading", 180, "--heading", 90
     found = cli(*SERVICE, *ranges, *ends, "--target", 0.5, "--csv", path, "--json").json
     assert (found["cover"], found["fit_to_broadcast"], found["meets_target"]) == ("service", True, True)
-    assert (found["distances_km"], found["speeds_m_s"], found["range_errors"]) == ([2, 4], [60, 70], "table")
+    assert (found["distances_km"], found["speeds_m_s"], found["range_errors"]) == (
+        [2, 4],
+        [60, 70],
+        "simulation",
+    )
     assert [end["heading_deg"] for end in found["runway_ends"]] == [180, 90]
     assert found["epochs"][0]["valid_until"] == found["epochs"][1]["time"] == rows(path)[0]["valid_until"]
     again = cli(*BRIEF, *ranges, *ends, "--draws", 1000, "--check", path, "--json")

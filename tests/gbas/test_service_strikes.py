@@ -187,5 +187,5 @@ def test_the_check_gives_one_satellite_the_error_of_the_nearest_speed(kind, curv
 def test_the_checks_range_errors_are_the_plain_ones():
     relative_m_s = np.array([[0, 39, 41, 60, 109, 111, 300, 2000.0]])
     exposure = Exposure(threat_of("bound"), CASE.site, np.array([0]), np.array([12.0]), (), None)
-    found_m = exposure._error_m(np.array([[0]]), np.full((1, 8), 70.0), None, relative_m_s)
+    found_m = exposure._error_m(np.array([[0]]), np.full((1, 8), 425.0), relative_m_s)
     assert found_m == pytest.approx(plain.range_error(425, 12, relative_m_s))

@@ -92,8 +92,8 @@ def with_setting(evidence, **changes):
 
 
 def available(evidence, share, error):
-    ends = {180.0: RunwayAvailability(1, 0.999, 0.0, 0), 0.0: RunwayAvailability(1, share, error, 0)}
-    return with_service(evidence, by_heading=ends)
+    ends = {"18": RunwayAvailability(1, 0.999, 0.0, 0), "36": RunwayAvailability(1, share, error, 0)}
+    return with_service(evidence, by_end=ends)
 
 
 def adding(evidence, **more):
@@ -249,8 +249,8 @@ def test_the_figures_in_the_conclusion_are_those_of_the_worst_case(good):
         (case,) = judge(evidence).cases
         return " ".join([*case.reasons, *(f"{each.value} {each.result}" for each in case.findings)])
 
-    ends = {180.0: RunwayAvailability(1, 0.97, 0.001, 0), 0.0: RunwayAvailability(1, 0.975, 0.01, 0)}
-    text = said(with_service(good, by_heading=ends))
+    ends = {"18": RunwayAvailability(1, 0.97, 0.001, 0), "36": RunwayAvailability(1, 0.975, 0.01, 0)}
+    text = said(with_service(good, by_end=ends))
     assert "the availability is 97.00 %, which is below the target of 99 %" in text
     assert "end is available for at least 96.50 %" in text and "for at least 99 % of the time" in text
     assert "not confirmed" not in text

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import combinations
 from typing import Self
 
 import numpy as np
@@ -46,20 +47,36 @@ class PeriodBatch:
     fleet: Fleet
     galileo: int
     """How many of the satellites, from the first on, are Galileo's."""
+    new: tuple[bool, ...]
+    """[satellite]: whether it has only just been added, so that an aircraft may not be using it yet."""
+    held_over_mm_km: tuple[float, ...]
+    """Other values of sigma_vig that an aircraft may still hold."""
     elevation_deg: Floats
     """[period, moment, satellite]"""
     design: Floats
     """[period, moment, satellite, unknown]: the line of sight in east, north and up; then the clocks."""
     obliquity: Floats
+    air_m2: Floats
+    """[period, moment, class, satellite]"""
+    tropo_m2: Floats
+    """[period, moment, zone, satellite]"""
     fixed_m2: Floats
-    """[period, moment, class, sample, satellite]: the airborne and tropospheric variances."""
+    """[period, moment, class, sample, satellite]: the sum of those two."""
     ground_m: Floats
     """[period, satellite]: the largest nominal sigma_pr_gnd of the period."""
     full_m: Floats
     impacts_m: Floats | None
 
     @classmethod
-    def of(cls, tracks: Tracks, galileo: int, fleet: Fleet, threat: ServiceThreat) -> Self:
+    def of(
+        cls,
+        tracks: Tracks,
+        galileo: int,
+        fleet: Fleet,
+        threat: ServiceThreat,
+        new: tuple[bool, ...] = (),
+        held_over_mm_km: tuple[float, ...] = (),
+    ) -> Self:
         """From the tracks of the satellites that are broadcast."""
         gbas, elevation_deg = fleet.setup.gbas, tracks.elevation_deg
         up, around = np.radians(elevation_deg), np.radians(tracks.azimuth_deg)
@@ -71,8 +88,8 @@ class PeriodBatch:
         fixed_m2 = air_m[:, :, :, None] ** 2 + tropo_m[:, :, None, fleet.zone] ** 2
         passed_deg = with_corners(elevation_deg, [at for at, _ in gbas.ground_curve])
         return cls(
-            fleet, galileo, elevation_deg, design, obliquity(elevation_deg), fixed_m2,
-            sigma_pr_gnd_m(passed_deg, gbas).max(axis=1),
+            fleet, galileo, new, held_over_mm_km, elevation_deg, design, obliquity(elevation_deg), air_m**2,
+            tropo_m**2, fixed_m2, sigma_pr_gnd_m(passed_deg, gbas).max(axis=1),
             full_errors_m(tracks, threat, fleet), impacts_m(tracks, threat, fleet),
         )  # fmt: skip
 
@@ -97,15 +114,22 @@ class PeriodBatch:
     @property
     def subsets(self) -> Floats:
         """[subset, satellite]: ones and zeros."""
-        return service_subsets(self.design.shape[2], self.galileo, self.fleet.setup.scenario.lost)
+        return service_subsets(self.design.shape[2], self.galileo, self.fleet.setup.scenario.lost, self.new)
 
 
-@lru_cache(maxsize=16)
-def service_subsets(count: int, galileo: int, lost: int) -> Floats:
-    """Every subset that may give a position: of all the satellites, and of those of GPS alone."""
-    kept = subset_masks(count, lost)
-    if galileo and count - galileo >= 4:
-        gps = subset_masks(count - galileo, lost)
-        kept = np.concatenate([kept, np.pad(gps, ((0, 0), (galileo, 0)))])
+@lru_cache(maxsize=64)
+def service_subsets(count: int, galileo: int, lost: int, new: tuple[bool, ...] = ()) -> Floats:
+    """List every subset that may give a position: of all the satellites, and of those of GPS alone.
+
+    An aircraft uses a new satellite only once it has its P. Until then, that one does not count as lost.
+    """
+    added, parts = np.flatnonzero(new).tolist(), []
+    for first in sorted({0, galileo}):
+        for size in range(len(added) + 1):
+            for waiting in combinations(added, size):
+                if len(usable := [slot for slot in range(first, count) if slot not in waiting]) >= 4:
+                    parts.append(subset_masks(len(usable), lost) @ np.eye(count)[usable])
+    kept = np.concatenate(parts)
+    kept = kept[np.sort(np.unique(kept, axis=0, return_index=True)[1])]
     clocks = 1 * kept[:, :galileo].any(axis=1) + kept[:, galileo:].any(axis=1)
     return np.asarray(kept[kept.sum(axis=1) >= 3 + clocks])

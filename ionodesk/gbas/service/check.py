@@ -2,7 +2,8 @@
 
 Nothing here comes from the search: no samples, margins, bounds or intervals, and not its choice of
 satellites. Each aircraft has its own moment, distance and speed, sees whatever is in view and broadcast at
-that moment, and has every one of its subsets solved in full.
+that moment, and has every one of its subsets solved in full. Some are drawn just after the values have
+changed, and still hold old ones (`check_changeover.py`).
 """
 
 from collections.abc import Callable, Sequence
@@ -17,6 +18,7 @@ from ionodesk.arrays import Floats, Ints
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.gbas.epoch import Setup
 from ionodesk.gbas.protection import vertical_alert_limit_m
+from ionodesk.gbas.service.check_changeover import DRAW, Draws, draw_old_values, held_p, not_yet_used
 from ionodesk.gbas.service.check_threat import Exposure
 from ionodesk.gbas.service.schedule import Schedule
 from ionodesk.gbas.service.settings import Service, ServiceThreat, airborne_classes, zones
@@ -34,17 +36,10 @@ _BLOCK_SUBSETS = 8000
 _AT_EACH_END = 0.1
 """The share of draws at each end of a range, where uniform draws would never fall and hazards often lie."""
 _GPS_ALONE = 0.3
+_IN_CHANGEOVER = 0.3
+"""The share of draws that is put into the changeover time, besides those that fall there anyway."""
 _SAME_SKY_DEG = 1.0
 _LATER_S = 0.05
-
-DRAW = np.dtype(
-    [
-        *((name, np.int64) for name in ("period", "zone", "airborne")),
-        *((name, float) for name in ("time_s", "distance_km", "speed_m_s", "heading_deg")),
-        ("gps_alone", bool),
-    ]
-)
-Draws = np.ndarray[tuple[int, ...], np.dtype[np.void]]
 
 
 @dataclass(frozen=True)
@@ -72,6 +67,8 @@ class CheckResult:
     worst_miev_m: float
     margin_m: float
     worst: Approaching | None
+    in_changeover: int = 0
+    """Aircraft that were drawn within the changeover time, with a mixture of old and new values."""
 
     @property
     def passed(self) -> bool:
@@ -109,8 +106,10 @@ class BroadcastTrial:
             np.array([p.tel_m or np.inf for p in self.setup.points]),
         )
         with_approach, hazardous, margin_m, worst_m, worst = 0, 0, np.inf, np.nan, None
+        in_changeover = 0
         for first in range(0, count, _BLOCK_DRAWS):
             draws = self._drawn(random, np.arange(first, min(first + _BLOCK_DRAWS, count)), count)
+            in_changeover += int(np.count_nonzero(draws["p_lag"]))
             mievs_m, used = self.worst_mievs_m(
                 draws,
                 partial(progress, first / count, "Checking the values on random aircraft"),
@@ -124,7 +123,9 @@ class BroadcastTrial:
                 at = int(np.nanargmin(left_m))
                 margin_m, worst_m, worst = left_m[at], mievs_m[at], self._described(draws[at], used[at])
         margin_m = float(margin_m) if worst else np.nan
-        return CheckResult(count, service.seed, with_approach, hazardous, float(worst_m), margin_m, worst)
+        return CheckResult(
+            count, service.seed, with_approach, hazardous, float(worst_m), margin_m, worst, in_changeover
+        )
 
     def worst_mievs_m(self, draws: Draws, tick: Callable[[], None] = lambda: None) -> tuple[Floats, Floats]:
         """The largest MIEV of each aircraft's usable subsets, NaN if it has none; and that subset."""
@@ -136,9 +137,13 @@ class BroadcastTrial:
         for outage in self.outages:
             if outage.satellite in schedule.satellites:
                 seen[outage.holds(times_s), schedule.satellites.index(outage.satellite)] = False
+        seen &= ~not_yet_used(schedule, draws, self.service.changeover_s)
         is_gps = np.array([name[0] == "G" for name in schedule.satellites])
         seen &= is_gps | ~draws["gps_alone"][:, None]
         later_deg = self._angles_deg(times_s + _LATER_S) if self.threat.scenario.kind != "bound" else None
+        # A table repeats the model's slope where that held, and then the model's limits by speed hold too.
+        usual_mm_km = self.threat.model.slant_slope_mm_km(schedule.elevation_deg)
+        given_mm_km = np.where(np.isclose(schedule.slope_mm_km, usual_mm_km), np.nan, schedule.slope_mm_km)
         mievs_m, used = np.full(len(draws), np.nan), np.zeros(seen.shape)
         sizes = 1000 * (seen & ~is_gps).sum(axis=1) + (seen & is_gps).sum(axis=1)
         for size in np.unique(sizes).tolist():
@@ -153,7 +158,13 @@ class BroadcastTrial:
                 angles_deg = elevation_deg[at], azimuth_deg[at]
                 later = later_deg and (later_deg[0][at], later_deg[1][at], _LATER_S)
                 exposure = Exposure(
-                    self.threat, site, some["zone"], self._separation_km(some), angles_deg, later
+                    self.threat,
+                    site,
+                    some["zone"],
+                    self._separation_km(some),
+                    angles_deg,
+                    later,
+                    given_mm_km[some["period"][:, None], slots],
                 )
                 s_vert, usable = self._solved(some, slots, *angles_deg, subsets)
                 mievs_m[rows], subset = exposure.worst_m(s_vert * usable[..., None])
@@ -169,11 +180,13 @@ class BroadcastTrial:
         up, ahead = np.radians(elevation_deg), np.radians(azimuth_deg - draws["heading_deg"][:, None])
         air_m = np.array([sigma_air_m(elevation_deg, one) for one in airborne_classes(gbas).values()])
         height_m = np.array([point.height_m for point in self.setup.points])[draws["zone"], None]
-        h0_m = schedule.scale_height_m[period]
-        tropo_m = schedule.refractivity_sigma[period] * h0_m * 1e-6 * (1 - np.exp(-height_m / h0_m))
+        shared = period - draws["shared_lag"][:, None]
+        older_mm_km = draws["older_sigma_vig_mm_km"][:, None]
+        h0_m = schedule.scale_height_m[shared]
+        tropo_m = schedule.refractivity_sigma[shared] * h0_m * 1e-6 * (1 - np.exp(-height_m / h0_m))
         iono_m = (
             obliquity(elevation_deg)
-            * schedule.sigma_vig_mm_km[period]
+            * np.where(older_mm_km > 0, older_mm_km, schedule.sigma_vig_mm_km[shared])
             * self._separation_km(draws)[:, None]
             / 1000
         )
@@ -195,8 +208,8 @@ class BroadcastTrial:
         vertical[[0, 2]] = gbas.glide_slope, 1
         solved = np.linalg.solve(normal.reshape(len(draws), -1, size, size), vertical)
         s_vert, sigma_m = solved @ weighted.swapaxes(1, 2) * subsets, np.sqrt(np.abs(solved @ vertical))
-        lever = np.max(np.abs(s_vert) * schedule.p_value[period, slots][:, None], axis=2)
-        ephemeris_m = lever * 1000 * draws["distance_km"][:, None] + schedule.k_md_e[period] * sigma_m
+        lever = np.max(np.abs(s_vert) * held_p(schedule, draws, slots)[:, None], axis=2)
+        ephemeris_m = lever * 1000 * draws["distance_km"][:, None] + schedule.k_md_e[shared] * sigma_m
         val_m = np.array([vertical_alert_limit_m(gbas, point) for point in self.setup.points])[
             draws["zone"], None
         ]
@@ -222,12 +235,25 @@ class BroadcastTrial:
 
         draws = np.zeros(count, DRAW)
         draws["period"] = period = numbers * len(schedule.starts_s) // total
-        draws["time_s"] = between(schedule.starts_s[period], schedule.ends_s[period] - 1e-3)
+        starts_s, ends_s, changeover_s = (
+            schedule.starts_s[period],
+            schedule.ends_s[period],
+            self.service.changeover_s,
+        )
+        if changeover_s:
+            early = random.random(count) < _IN_CHANGEOVER
+            ends_s = np.where(early, np.minimum(starts_s + changeover_s, ends_s), ends_s)
+        draws["time_s"] = between(starts_s, np.maximum(ends_s - 1e-3, starts_s))
+        draw_old_values(random, schedule, draws, self.service)
         screened = [index for index, zone in enumerate(every) if zone.point.tel_m is not None]
         draws["zone"] = zone = random.choice([0] * len(screened) + screened, count)
-        draws["distance_km"] = between(*np.array([one.distances_km for one in every])[zone].T)
+        ends = self.service.covered_ends(self.setup.site.heading_deg)
+        end = random.integers(len(ends), size=count)
+        own_km = np.array([one.distances_km for one in ends])[end]
+        zones_km = np.array([one.distances_km for one in every])[zone]
+        draws["distance_km"] = between(*np.where(zone[:, None] > 0, zones_km, own_km).T)
         draws["speed_m_s"] = between(*np.array([one.speeds_m_s for one in every])[zone].T)
-        draws["heading_deg"] = random.choice(self.service.headings_deg(self.setup.site.heading_deg), count)
+        draws["heading_deg"] = np.array([one.heading_deg for one in ends])[end]
         draws["airborne"] = random.integers(len(airborne_classes(self.setup.gbas)), size=count)
         draws["gps_alone"] = (random.random(count) < _GPS_ALONE) & any(
             s[0] == "G" for s in schedule.satellites

@@ -23,13 +23,15 @@ class Exposure:
     angles_deg: tuple[Floats, Floats]
     later: tuple[Floats, Floats, float] | None
     """Elevation and azimuth so many seconds later. The `bound` scenario needs no speeds, and has none."""
+    slope_mm_km: Floats | float = np.nan
+    """A bound on each satellite's error over the separation, where it is not NaN."""
 
     def worst_m(self, s_vert: Floats) -> tuple[Floats, Ints]:
         """The largest vertical error of any subset and any impact, and that subset."""
         elevation_deg = self.angles_deg[0]
         first, second = np.triu_indices(elevation_deg.shape[1], 1)
         every = np.arange(len(s_vert))
-        full_m = self._error_m(every[:, None], elevation_deg, None, np.zeros(elevation_deg.shape))
+        full_m = self._on(slice(None), None, np.zeros((*elevation_deg.shape, 1)))[..., 0]
         most_m = np.sort(np.abs(s_vert) * full_m[:, None], axis=2)[..., -2:].sum(axis=2)
         if self.later is None and self.threat.scenario.pair_error == "absolute":
             return most_m.max(axis=1), most_m.argmax(axis=1)
@@ -58,12 +60,10 @@ class Exposure:
         weight = scenario.opposite_weight
         return np.asarray(np.max(np.abs([a + b, a - weight * b, b - weight * a]), axis=0))
 
-    def _error_m(
-        self, aircraft: Ints, elevation_deg: Floats, speed_m_s: Floats | None, relative_m_s: Floats
-    ) -> Floats:
-        """The worst range error of any slope up to the model's."""
+    def _error_m(self, aircraft: Ints, steepest: Floats, relative_m_s: Floats) -> Floats:
+        """The worst range error of any slope up to the steepest."""
         scenario, relative_m_s = self.threat.scenario, np.abs(relative_m_s) - 1e-9
-        steepest = self.threat.model.slant_slope_mm_km(elevation_deg, speed_m_s) + 0 * relative_m_s
+        steepest = steepest + 0 * relative_m_s
         per_slope_m = self.separation_km[aircraft] / 1000
         slow = (relative_m_s <= scenario.slow_m_s) | (
             steepest * relative_m_s <= 1e6 * scenario.undetected_rate_m_s
@@ -144,11 +144,16 @@ class Exposure:
         )
         return every_m_s
 
-    def _on(self, satellites: Ints | slice, speed_m_s: Floats, ipp_m_s: Floats) -> Floats:
-        aircraft = np.arange(len(speed_m_s))[:, None, None]
-        return self._error_m(
-            aircraft, self.angles_deg[0][:, satellites, None], speed_m_s, speed_m_s - ipp_m_s
-        )
+    def _on(self, satellites: Ints | slice, speed_m_s: Floats | None, ipp_m_s: Floats) -> Floats:
+        """The errors of fronts at some speeds. With none, the steepest keeps pace with the pierce point."""
+        aircraft = np.arange(len(self.zone))[:, None, None]
+        relative_m_s = 0 * ipp_m_s if speed_m_s is None else speed_m_s - ipp_m_s
+        elevation_deg = self.angles_deg[0]
+        steepest = self.threat.model.slant_slope_mm_km(elevation_deg[:, satellites, None], speed_m_s)
+        error_m = self._error_m(aircraft, steepest, relative_m_s)
+        given = np.broadcast_to(self.slope_mm_km, elevation_deg.shape)[:, satellites, None]
+        given_m = given * self.separation_km[aircraft] / 1000
+        return np.where(given > steepest, given_m, np.fmin(error_m, given_m))
 
 
 def _unit(vectors: Floats) -> Floats:

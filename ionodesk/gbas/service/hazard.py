@@ -14,13 +14,14 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.gbas.service.batch import PeriodBatch, Values
+from ionodesk.gbas.service.fleet import Fleet
 
 _ELEMENTS = 250_000
 """The size of the largest array. It bounds memory and the time between chances to cancel."""
 _STEADY = 0.5
 """A subset whose determinant falls below this share within a window is near a singularity, where S_vert can
 take any value between the samples."""
-_UNBOUNDED_M = 1e9
+_UNBOUNDED = 1e7
 _SINGLE: Any = np.float32
 """For the arrays of S_vert, which take most of the time. The inverse is found in double precision."""
 _PRODUCTS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
@@ -29,7 +30,10 @@ _START, _MIDDLE, _END = slice(0, -1, 2), slice(1, None, 2), slice(2, None, 2)
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """Arrays [period, window, heading, class, sample, subset], with the satellite third for S_vert."""
+    """Arrays [period, window, heading, class, sample, subset], with the satellite third for S_vert.
+
+    The classes stand once more for each sigma_vig that an aircraft may hold from before.
+    """
 
     low: Floats
     high: Floats
@@ -45,9 +49,10 @@ class Bounds:
 def bounds(batch: PeriodBatch, values: Values, kept: Floats) -> Bounds:
     """For subsets given as [period or 1, satellite, subset]."""
     fleet, design = batch.fleet, batch.design
-    iono_m = (batch.obliquity * values.sigma_vig_mm_km[:, None, None] / 1000)[:, :, None, None]
-    iono_m = iono_m * fleet.separation_km[:, None]
-    weights = 1 / (batch.fixed_m2 + iono_m**2 + values.ground_m[:, None, None, None] ** 2)
+    iono_m = batch.obliquity[:, :, None, None] * fleet.separation_km[:, None] / 1000
+    rest_m2 = batch.fixed_m2 + values.ground_m[:, None, None, None] ** 2
+    held_mm_km = values.sigma_vig_mm_km[:, None, None, None, None], *batch.held_over_mm_km
+    weights = np.concatenate([1 / (rest_m2 + (iono_m * mm_km) ** 2) for mm_km in held_mm_km], axis=2)
     periods, moments, classes, samples, count = weights.shape
 
     sight, clocks = np.moveaxis(design[..., :3], -1, 0), np.moveaxis(design[..., 3:], -1, 0)
@@ -102,7 +107,7 @@ def bounds(batch: PeriodBatch, values: Values, kept: Floats) -> Bounds:
 
 
 def excess(batch: PeriodBatch, values: Values, found: Bounds, *, thorough: bool) -> tuple[Floats, Floats]:
-    """[period, window, heading, class, cell, subset]: above zero, the subset may be hazardous there.
+    """[period, window, end, class, cell, subset]: above zero, the subset may be hazardous there.
 
     It is the lesser of the MIEV's share above TEL and the VPL's share below VAL, for the worst aircraft of
     the cell. The second array says where in the cell that aircraft is, from 0 to 1. Unless `thorough`,
@@ -114,7 +119,7 @@ def excess(batch: PeriodBatch, values: Values, found: Bounds, *, thorough: bool)
     sizes, full_m = _sizes(batch, found), batch.full_m.astype(_SINGLE)
     mievs_m = [np.max([_two_largest(s * full_m[:, None, :, None, None, :, None]) for s in sizes], axis=0)]
     h0 = 1 - gbas.h0_multiplier * found.sigma_m / val_m
-    below = [(h0[..., first, :], h0[..., last, :])]
+    below = [_stretched(fleet, *_by_end(fleet, h0))]
     if thorough:
         if batch.impacts_m is not None:
             mievs_m.append(np.max([_worst_impact_m(size, batch.impacts_m) for size in sizes], axis=0))
@@ -125,22 +130,37 @@ def excess(batch: PeriodBatch, values: Values, found: Bounds, *, thorough: bool)
         )
         lever = (np.maximum(least, 0) * values.p_value[:, None, :, None, None, None, None]).max(axis=2)
         lever *= ~(found.unsteady[..., first, :] | found.unsteady[..., last, :])
+        nearest_km = fleet.distance_km[:, None, :, None]
         at_first, at_last = (
-            1
-            - (1000 * fleet.distance_km[at, None] * lever + gbas.k_md_e * found.sigma_m[..., at, :])
-            / val_m[at]
-            for at in (first, last)
+            1 - (1000 * nearest_km[:, :, at] * lever[:, :, fleet.heading] + gbas.k_md_e * sigma_m) / val_m[at]
+            for at, sigma_m in zip((first, last), _by_end(fleet, found.sigma_m), strict=True)
         )
-        below.append((at_first, at_last))
+        below.append(_stretched(fleet, at_first, at_last))
     worst = _any_geometry_m(batch, found.weights) / tel_m - 1
     worst, place = np.maximum(worst[..., first, :], worst[..., last, :]), np.ones(1)
     unsteady = found.unsteady[..., first, :] | found.unsteady[..., last, :]
     for miev_m in mievs_m:
-        above = [np.where(unsteady, _UNBOUNDED_M, miev_m[..., at, :]) / tel_m[at] - 1 for at in (first, last)]
+        at_samples = (np.where(unsteady, _UNBOUNDED, each) for each in _by_end(fleet, miev_m / tel_m - 1))
+        above = _stretched(fleet, *at_samples)
         for ends in below:
-            own, where = _highest_of_lesser(above[0], above[1], *ends)
+            own, where = _highest_of_lesser(*above, *ends)
             worst, place = np.minimum(worst, own), np.where(own < worst, where, place)
-    return worst, place
+    start, finish = fleet.stretch[:, :, None, :, None]
+    return np.where(fleet.reached[:, None, :, None], worst, -1.0), start + place * (finish - start)
+
+
+def _by_end(fleet: Fleet, values: Floats) -> tuple[Floats, Floats]:
+    """From [..., heading, class, sample, subset] to each end's values at both samples of each cell."""
+    own = values if len(fleet.ends) == len(fleet.headings_deg) else values[:, :, fleet.heading]
+    return own[..., fleet.cells, :], own[..., fleet.cells + 1, :]
+
+
+def _stretched(fleet: Fleet, first: Floats, last: Floats) -> tuple[Floats, Floats]:
+    """A straight line through each cell, cut to the stretch that holds aircraft of each end."""
+    if not fleet.service.ends:
+        return first, last
+    (start, finish), rise = fleet.stretch[:, :, None, :, None], last - first
+    return first + start * rise, first + finish * rise
 
 
 def every_excess(batch: PeriodBatch, values: Values, tick: Callable[[], None]) -> Floats:
@@ -176,7 +196,7 @@ def rough_excess(batch: PeriodBatch, values: Values, tick: Callable[[], None]) -
 def _by_subset(
     batch: PeriodBatch, values: Values, kept: Floats, thorough: bool, tick: Callable[[], None]
 ) -> Floats:
-    each = batch.fixed_m2[0].size * len(batch.fleet.headings_deg)
+    each = batch.fixed_m2[0].size * len(batch.fleet.headings_deg) * (1 + len(batch.held_over_mm_km))
     width = min(kept.shape[2], max(_ELEMENTS // each, 1))
     height = max(_ELEMENTS // (each * width), 1)
     found = np.empty((len(batch), kept.shape[2]))

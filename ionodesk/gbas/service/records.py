@@ -16,15 +16,22 @@ def service_summary(found: ServiceScreening) -> dict[str, object]:
         "availability_target": service.availability_target,
         "meets_target": found.meets_target,
         "availability_gps_alone": found.gps_alone,
+        "availability_with_galileo": found.with_galileo,
+        "judged_on": "gps" if found.gps_alone is None else service.judged_on,
+        "changeover_s": service.changeover_s,
+        "changeover_cost": found.changeover_cost,
+        "worst_end": found.worst_end[0],
         "runway_ends": [
             {
-                "heading_deg": heading_deg,
+                "name": covered.name,
+                "heading_deg": covered.heading_deg,
+                "distances_km": covered.distances_km,
                 **_availability_record(end),
                 "meets_target": end.meets(service.availability_target),
             }
-            for heading_deg, end in found.by_heading.items()
+            for covered, end in zip(found.fleet.ends, found.by_end.values(), strict=True)
         ],
-        "distances_km": [service.min_distance_km, service.max_distance_km],
+        "distances_km": service.distances_km,
         "speeds_m_s": [service.min_speed_m_s, service.max_speed_m_s],
         "period_s": found.screening.step_s,
         "search_margin": found.fleet.margin,
@@ -40,6 +47,7 @@ def check_record(check: CheckResult) -> dict[str, object]:
         "draws": check.draws,
         "seed": check.seed,
         "draws_with_usable_subset": check.with_approach,
+        "draws_in_changeover": check.in_changeover,
         "hazardous": check.hazardous,
         "worst_miev_m": check.worst_miev_m,
         "margin_m": check.margin_m,

@@ -14,9 +14,11 @@ from ionodesk.gbas.epoch import TOO_FEW, AtPoint, ScreenedEpoch, Setup
 from ionodesk.gbas.inflation import Inflated
 from ionodesk.gbas.levels import approach_axes, project
 from ionodesk.gbas.protection import Levels, vertical_alert_limit_m
+from ionodesk.gbas.range_errors import ErrorRule
 from ionodesk.gbas.scenarios import impacts
 from ionodesk.gbas.screening import Screening, count_into, empty_histograms
 from ionodesk.gbas.service.fleet import Fleet
+from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gbas.sigmas import Point, range_variance_m2, sigma_iono_m, sigma_pr_gnd_m
 from ionodesk.gbas.sky import Sky
 from ionodesk.gbas.subsets import subset_masks
@@ -34,20 +36,28 @@ class Decided:
     inflated: Inflated | None
     outage: str
     available_uninflated: bool = False
+    slopes_mm_km: Floats | None = None
 
 
 def as_screening(
-    periods: Sequence[Decided], fleet: Fleet, model: ThreatModel, step_s: float, progress: Progress = silent
+    periods: Sequence[Decided],
+    fleet: Fleet,
+    threat: ServiceThreat,
+    step_s: float,
+    progress: Progress = silent,
 ) -> Screening:
-    """Each point is moved, if need be, to the nearest aircraft that the service covers."""
+    """Describe the periods. Each point is moved, if need be, to the nearest aircraft that is covered."""
+    wanted_km = fleet.zones[0].point.distance_km
+    end = min(fleet.ends, key=lambda end: abs(np.clip(wanted_km, *end.distances_km) - wanted_km))
     points = tuple(
         zone.point.replace(
-            distance_km=float(np.clip(zone.point.distance_km, *zone.distances_km)),
+            distance_km=float(np.clip(zone.point.distance_km, *(zone if index else end).distances_km)),
             speed_m_s=float(np.clip(zone.point.speed_m_s, *zone.speeds_m_s)),
         )
-        for zone in fleet.zones
+        for index, zone in enumerate(fleet.zones)
     )
-    setup, alike = fleet.setup.replace(points=points), defaultdict(list)
+    site, model = fleet.setup.site.replace(heading_deg=end.heading_deg), threat.model
+    setup, alike = fleet.setup.replace(points=points, site=site), defaultdict(list)
     for index, period in enumerate(periods):
         if len(period.sky.satellites) >= 4 and period.outage != TOO_FEW:
             alike["".join(name[0] for name in period.sky.satellites)].append(index)
@@ -60,7 +70,8 @@ def as_screening(
         some = [periods[index] for index in group]
         kept = subset_masks(len(some[0].sky.satellites), setup.scenario.lost)
         found = [
-            _at_point(some, kept, setup, at, model, row) for at, row in zip(points, histograms, strict=True)
+            _at_point(some, kept, setup, at, model, rule, row)
+            for at, rule, row in zip(points, threat.rules, histograms, strict=True)
         ]
         figures |= {
             index: (len(kept), own) for index, own in zip(group, zip(*found, strict=True), strict=True)
@@ -68,15 +79,26 @@ def as_screening(
     nothing = 0, (AtPoint(),) * len(points)
     epochs = tuple(
         ScreenedEpoch(
-            one.sky, None, *figures.get(index, nothing), one.inflated, one.outage, one.available_uninflated
+            one.sky,
+            one.slopes_mm_km,
+            *figures.get(index, nothing),
+            one.inflated,
+            one.outage,
+            one.available_uninflated,
         )
         for index, one in enumerate(periods)
     )
-    return Screening(setup, model, step_s, epochs, histograms, held=True)
+    return Screening(setup, model, step_s, epochs, histograms, held=True, rules=threat.rules)
 
 
 def _at_point(
-    periods: Sequence[Decided], kept: Floats, setup: Setup, point: Point, model: ThreatModel, histograms: Ints
+    periods: Sequence[Decided],
+    kept: Floats,
+    setup: Setup,
+    point: Point,
+    model: ThreatModel,
+    rule: ErrorRule,
+    histograms: Ints,
 ) -> list[AtPoint]:
     gbas, skies = setup.gbas, [period.sky for period in periods]
     elevation_deg = np.array([sky.elevation_deg for sky in skies])
@@ -89,7 +111,10 @@ def _at_point(
     geometry = np.stack(
         [-np.cos(up) * np.cos(ahead), -np.cos(up) * np.sin(ahead), -np.sin(up), *clocks], axis=-1
     )
-    strikes = [impacts(sky, model, setup.scenario, point.separation_km(gbas)) for sky in skies]
+    strikes = [
+        impacts(one.sky, model, setup.scenario, point.separation_km(gbas), one.slopes_mm_km, rule)
+        for one in periods
+    ]
     fixed_m2 = range_variance_m2(elevation_deg, gbas, point, 0.0, np.zeros(up.shape))
     iono_m = sigma_iono_m(elevation_deg, gbas, point, 1.0)
 

@@ -29,7 +29,7 @@ _OF_PERIOD = {
 }
 _OF_SATELLITE = {"sigma_pr_gnd_m": (GROUND_STEP_M, 0, MAX_GROUND_M), "p_value": (P_STEP, 0, MAX_P)}
 _REQUIRED = ("time", "satellite", "sigma_vig_mm_km", *_OF_SATELLITE)
-_OPTIONAL = ("valid_until", "elevation_deg", "k_md_e", "refractivity_sigma", "scale_height_m")
+_OPTIONAL = ("valid_until", "elevation_deg", "k_md_e", "refractivity_sigma", "scale_height_m", "slope_mm_km")
 _IGNORED = ("azimuth_deg", "inflation", "protected", "outage", "notice")
 
 
@@ -60,8 +60,16 @@ def read_schedule(path: Path, gbas: GbasSettings, step_s: float) -> Schedule:
     shared = np.column_stack(
         [starts_s, ends_s, *(_values(table, key, sent, gbas, notices) for key in _OF_PERIOD)]
     )
+    slopes_mm_km = table.numbers("slope_mm_km")
+    _refuse(table, sent & (slopes_mm_km < 0), "has a slope_mm_km below 0")
+    if np.isfinite(slopes_mm_km[sent]).any():
+        notices.append("Where the file gives a slope_mm_km, the check takes it as a true bound on the error.")
     own = np.column_stack(
-        [*(_values(table, key, sent, gbas, notices) for key in _OF_SATELLITE), table.numbers("elevation_deg")]
+        [
+            *(_values(table, key, sent, gbas, notices) for key in _OF_SATELLITE),
+            table.numbers("elevation_deg"),
+            slopes_mm_km,
+        ]
     )
     periods: dict[float, PeriodValues] = {}
     for row in np.flatnonzero(sent).tolist():
@@ -73,7 +81,9 @@ def read_schedule(path: Path, gbas: GbasSettings, step_s: float) -> Schedule:
         if names[row] in satellites:
             raise FileError(path, f"has a second row for {names[row]} at one time", table.lines[row])
         satellites[names[row]] = tuple(own[row])
-    schedule = Schedule.of_periods([periods[start_s] for start_s in sorted(periods)], tuple(notices))
+    all_starts_s, first = np.unique(starts_s, return_index=True)
+    in_order = [periods[start_s] for start_s in sorted(periods)]
+    schedule = Schedule.of_periods(in_order, all_starts_s, ends_s[first], tuple(notices))
     if len(late_s := schedule.starts_s[1:][schedule.ends_s[:-1] > schedule.starts_s[1:] + 1e-3]):
         raise FileError(path, f"has two sets of values that are valid at {to_iso(late_s[0])}")
     return schedule

@@ -1,14 +1,12 @@
 """Screening for a service: the search for every period, the independent check, and the availability."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from math import comb
 
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
-from ionodesk.errors import SettingError
 from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.epoch import CHECK_FAILED, TOO_FEW, UNPROTECTED, Setup
 from ionodesk.gbas.inflation import Inflated
@@ -18,18 +16,17 @@ from ionodesk.gbas.service.batch import PeriodBatch
 from ionodesk.gbas.service.check import Approaching, BroadcastTrial, CheckResult
 from ionodesk.gbas.service.fleet import Fleet, sampled_fleet
 from ionodesk.gbas.service.levels import worst_levels
-from ionodesk.gbas.service.periods import Tracks, alike, tracks_and_sent
 from ionodesk.gbas.service.reference import Decided, as_screening
 from ionodesk.gbas.service.schedule import Schedule
-from ionodesk.gbas.service.search import Found, deciders, search
+from ionodesk.gbas.service.search import Found, deciders
 from ionodesk.gbas.service.settings import Service, ServiceThreat, as_sent
+from ionodesk.gbas.service.station import ServingStation
 from ionodesk.gbas.sky import SatelliteOutage
 from ionodesk.gnss.orbits import Orbits
 from ionodesk.jobs.progress import Progress, silent, stage
 
-MAX_GEOMETRIES = 2e9
-_BLOCK_MOMENTS = 4500
-_BATCH_MOMENTS = 768
+COST_SAMPLE = 60
+"""At most so many unavailable periods are screened again to find what the changeover costs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +41,17 @@ class ServiceScreening:
     deciders: tuple[Approaching | None, ...]
     """For each period, the aircraft that set its values; None if it needed no inflation."""
     vpl_m: Floats
-    """[period, heading]: all in view, for the worst aircraft and moment at the first point's height."""
+    """[period, end]: all in view, for the worst aircraft and moment at the first point's height."""
     overall: RunwayAvailability
     """A period counts if every runway end is available."""
-    by_heading: dict[float, RunwayAvailability]
+    by_end: dict[str, RunwayAvailability]
+    """By the names of `fleet.ends`, and in their order."""
     gps_alone: float | None
-    """With Galileo: the all-in-view availability for an aircraft that uses GPS alone."""
+    """With Galileo: `overall.all_in_view` for an aircraft that uses GPS alone."""
+    with_galileo: float | None
+    """And for one that uses both."""
+    changeover_cost: float
+    """The share of periods that are unavailable, but would not be if all values could change at once."""
 
     @property
     def service(self) -> Service:
@@ -57,42 +59,14 @@ class ServiceScreening:
         return self.trial.service
 
     @property
+    def worst_end(self) -> tuple[str, RunwayAvailability]:
+        """The runway end that decides whether the target is met, and its availability."""
+        return min(self.by_end.items(), key=lambda item: item[1].weighted - item[1].weighted_error)
+
+    @property
     def meets_target(self) -> bool:
         """Whether the check passed, and every runway end reaches the availability target."""
-        target = self.service.availability_target
-        return self.check.passed and all(end.meets(target) for end in self.by_heading.values())
-
-
-@dataclass(frozen=True, eq=False)
-class _Station:
-    orbits: Orbits
-    outages: Sequence[SatelliteOutage]
-    step_s: float
-    fleet: Fleet
-    threat: ServiceThreat
-
-    def blocks(self, starts_s: Floats) -> Iterator[tuple[int, Tracks, Bools]]:
-        """The index of the first of some periods, their tracks, and what they broadcast."""
-        length = max(_BLOCK_MOMENTS // len(self.fleet.moments_s), 1)
-        site, reach_km = self.fleet.setup.site, self.fleet.zones[0].distances_km[1]
-        for first in range(0, len(starts_s), length):
-            some_s = starts_s[first : first + length]
-            yield first, *tracks_and_sent(self.orbits, site, some_s, self.step_s, self.outages, reach_km)
-
-    def searched(
-        self, tracks: Tracks, sent: Bools, progress: Callable[[int], None]
-    ) -> Iterator[tuple[Ints, Ints, PeriodBatch, Found]]:
-        """The periods that have a position, in batches: rows, their satellites, and the values found."""
-        most = max(
-            _BATCH_MOMENTS // len(self.fleet.moments_s) // (1 if self.threat.scenario.kind == "bound" else 4),
-            1,
-        )
-        done = 0
-        for rows, slots, galileo in alike(sent, self.orbits.satellites, most):
-            if slots.shape[1] >= 4 + (0 < galileo < slots.shape[1]):
-                batch = PeriodBatch.of(tracks.of(rows, slots), galileo, self.fleet, self.threat)
-                yield rows, slots, batch, search(batch, partial(progress, done))
-            done += len(rows)
+        return self.check.passed and self.worst_end[1].meets(self.service.availability_target)
 
 
 def screen_service(
@@ -105,57 +79,62 @@ def screen_service(
     outages: Sequence[SatelliteOutage] = (),
     progress: Progress = silent,
 ) -> ServiceScreening:
-    """One set of values for each period that starts at one of `starts_s` and lasts `step_s`."""
+    """Find one set of values for each period that starts at one of `starts_s` and lasts `step_s`."""
     setup = with_declination(setup, starts_s[0])
     setup = setup.replace(gbas=as_sent(setup.gbas), inflation=setup.inflation.replace(rounding=True))
-    threat, fleet = replace(threat, scenario=setup.scenario), sampled_fleet(setup, service, step_s)
-    station = _Station(orbits, outages, step_s, fleet, threat)
-    _require_feasible(station, starts_s)
-    periods = _periods(station, starts_s, stage(progress, 0, 0.55))
-    describe = partial(as_screening, fleet=fleet, model=threat.model, step_s=step_s)
+    station = ServingStation.of(orbits, starts_s, step_s, setup, service, threat, outages)
+    station.require_feasible(starts_s)
+    fleet, periods = station.fleet, _periods(station, starts_s, stage(progress, 0, 0.55))
+    describe = partial(as_screening, fleet=fleet, threat=station.threat, step_s=step_s)
     screening = describe(periods.decided, progress=stage(progress, 0.55, 0.65))
-    trial = BroadcastTrial(Schedule.of(screening), orbits, outages, setup, service, threat)
-    check = trial.run(stage(progress, 0.65, 0.85))
+    trial = BroadcastTrial(Schedule.of(screening), orbits, outages, setup, service, station.threat)
+    check = trial.run(stage(progress, 0.65, 0.8))
 
     sample = sample_outages(periods.sent, orbits.satellites, service.outage_probabilities)
-    sampled = np.zeros((len(sample.periods), len(fleet.headings_deg)), dtype=bool)
+    sampled, cost = np.zeros((len(sample.periods), len(fleet.ends)), dtype=bool), 0.0
     if check.passed:
-        for first, tracks, _ in station.blocks(starts_s[sample.periods]):
-            tick = partial(
-                _report, stage(progress, 0.85, 1), "Screening with satellites out", first, len(sampled)
-            )
-            for rows, _, batch, found in station.searched(
-                tracks, sample.sent[first : first + len(tracks.ipp)], tick
-            ):
-                sampled[first + rows] = found.safe[:, None] & (
-                    worst_levels(batch, found.values).by_heading <= 1
-                )
+        sampled = station.available(
+            starts_s[sample.periods], stage(progress, 0.8, 0.95), "Screening with satellites out", sample.sent
+        )
+        cost = _changeover_cost(station, starts_s, periods.available, stage(progress, 0.95, 1))
     else:
         screening = describe([replace(one, inflated=None, outage=CHECK_FAILED) for one in periods.decided])
-        periods.available[:], periods.gps_alone[:], periods.vpl_m[:] = False, False, np.nan
-    ends = {
-        heading_deg: availability(starts_s, step_s, periods.available[:, at], sample, sampled[:, at])
-        for at, heading_deg in enumerate(fleet.headings_deg)
+        periods.available[:], periods.by_aircraft[:], periods.vpl_m[:] = False, False, np.nan
+    by_end = {
+        end.name: availability(starts_s, step_s, periods.available[:, at], sample, sampled[:, at])
+        for at, end in enumerate(fleet.ends)
     }
     everywhere, sampled_everywhere = (np.asarray(each.all(axis=1)) for each in (periods.available, sampled))
+    has_galileo = any(name[0] == "E" for name in orbits.satellites)
+    gps_alone, with_galileo = periods.by_aircraft.mean(axis=0).tolist() if has_galileo else (None, None)
     return ServiceScreening(
         screening, fleet, trial, check, tuple(periods.deciders), periods.vpl_m,
-        availability(starts_s, step_s, everywhere, sample, sampled_everywhere), ends,
-        float(periods.gps_alone.mean()) if any(name[0] == "E" for name in orbits.satellites) else None,
+        availability(starts_s, step_s, everywhere, sample, sampled_everywhere), by_end, gps_alone,
+        with_galileo, cost,
     )  # fmt: skip
 
 
 def availability_with(
     base: ServiceScreening, service: Service, threat: ServiceThreat, progress: Progress
 ) -> float:
-    """The all-in-view availability of the same periods for another service or threat. No values are kept."""
-    trial, step_s = base.trial, base.screening.step_s
-    fleet, threat = (
-        sampled_fleet(trial.setup, service, step_s),
-        replace(threat, scenario=trial.setup.scenario),
+    """Find the all-in-view availability of the same periods for another service or threat."""
+    trial, starts_s, step_s = base.trial, base.screening.times_s, base.screening.step_s
+    station = ServingStation.of(trial.orbits, starts_s, step_s, trial.setup, service, threat, trial.outages)
+    return float(station.available(starts_s, progress, "Screening for the service").all(axis=1).mean())
+
+
+def _changeover_cost(
+    station: ServingStation, starts_s: Floats, available: Bools, progress: Progress
+) -> float:
+    service, lost_s = station.fleet.service, starts_s[~available.all(axis=1)]
+    if not (service.changeover_s and len(lost_s)):
+        return 0.0
+    tried_s = lost_s[np.linspace(0, len(lost_s) - 1, min(len(lost_s), COST_SAMPLE)).astype(int)]
+    fleet = sampled_fleet(station.fleet.setup, service.replace(changeover_s=0), station.step_s)
+    regained = replace(station, fleet=fleet).available(
+        tried_s, progress, "Finding the cost of the changeover"
     )
-    station = _Station(trial.orbits, trial.outages, step_s, fleet, threat)
-    return float(_periods(station, base.screening.times_s, progress).available.all(axis=1).mean())
+    return float(regained.all(axis=1).mean() * len(lost_s) / len(starts_s))
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,44 +143,48 @@ class _Periods:
     deciders: list[Approaching | None]
     sent: Bools
     available: Bools
-    gps_alone: Bools
+    by_aircraft: Bools
+    """[period, GPS alone or with Galileo]: whether every runway end is available."""
     vpl_m: Floats
 
 
-def _periods(station: _Station, starts_s: Floats, progress: Progress) -> _Periods:
-    fleet, names, count = station.fleet, station.orbits.satellites, len(starts_s)
-    shape = count, len(fleet.headings_deg)
+def _periods(station: ServingStation, starts_s: Floats, progress: Progress) -> _Periods:
+    names, count = station.orbits.satellites, len(starts_s)
+    shape = count, len(station.fleet.ends)
     every = _Periods(
         [], [None] * count, np.zeros((count, len(names)), dtype=bool), np.zeros(shape, dtype=bool),
-        np.zeros(count, dtype=bool), np.full(shape, np.nan),
+        np.zeros((count, 2), dtype=bool), np.full(shape, np.nan),
     )  # fmt: skip
-    for first, tracks, sent in station.blocks(starts_s):
-        every.sent[first : first + len(sent)] = sent
-        for row, own in enumerate(sent):
-            every.decided.append(
-                Decided(tracks.sky(row, own, names, float(starts_s[first + row])), None, TOO_FEW)
-            )
-        tick = partial(_report, progress, "Screening for the service", first, count)
-        for rows, _, batch, found in station.searched(tracks, sent, tick):
-            _record(every, first + rows, batch, found)
+    for block in station.blocks(starts_s):
+        every.sent[block.first : block.first + len(block.sent)] = block.sent
+        for row, (own, start_s) in enumerate(zip(block.sent, block.starts_s.tolist(), strict=True)):
+            slopes_mm_km = None if block.tracks.slope_mm_km is None else block.tracks.slope_mm_km[row, own]
+            sky = block.tracks.sky(row, own, names, start_s)
+            every.decided.append(Decided(sky, None, TOO_FEW, slopes_mm_km=slopes_mm_km))
+        for searched in station.searched(
+            block, lambda done: progress(done / count, "Screening for the service")
+        ):
+            _record(every, names, *searched)
     return every
 
 
-def _record(every: _Periods, rows: Ints, batch: PeriodBatch, found: Found) -> None:
+def _record(
+    every: _Periods, names: Sequence[str], rows: Ints, slots: Ints, batch: PeriodBatch, found: Found
+) -> None:
     fleet, values, nominal = batch.fleet, found.values, batch.nominal
-    levels, before = worst_levels(batch, values), worst_levels(batch, nominal).by_heading.max(axis=1) <= 1
-    every.available[rows] = found.safe[:, None] & (levels.by_heading <= 1)
+    levels, before = worst_levels(batch, values), worst_levels(batch, nominal).by_end.max(axis=1) <= 1
+    every.available[rows] = found.safe[:, None] & (levels.by_end <= 1)
     every.vpl_m[rows] = np.where(found.safe[:, None], levels.vertical[:, 0] * fleet.val_m[0], np.nan)
-    if batch.galileo > 0:
-        every.gps_alone[rows] = found.safe & (
-            worst_levels(batch, values, gps_alone=True).by_heading.max(axis=1) <= 1
-        )
-    else:
-        every.gps_alone[rows] = every.available[rows].all(axis=1)
+    for column, gps_alone in enumerate((True, False)):
+        theirs = worst_levels(batch, values, gps_alone=gps_alone) if batch.galileo else levels
+        every.by_aircraft[rows, column] = found.safe & (theirs.by_end.max(axis=1) <= 1)
     for at, (row, decider) in enumerate(zip(rows.tolist(), deciders(batch, found), strict=True)):
-        sky, inflated, outage = every.decided[row].sky, None, UNPROTECTED
+        period, inflated, outage = every.decided[row], None, UNPROTECTED
         if found.safe[at]:
-            sent = BroadcastValues(float(values.sigma_vig_mm_km[at]), values.ground_m[at], values.p_value[at])
+            by_name = at, slots[at].argsort()
+            sent = BroadcastValues(
+                float(values.sigma_vig_mm_km[at]), values.ground_m[by_name], values.p_value[by_name]
+            )
             factor = float(found.factor[at])
             inflated = Inflated(
                 "targeted" if found.targeted[at] else "common" if decider else "none", sent, sent, factor
@@ -210,29 +193,12 @@ def _record(every: _Periods, rows: Ints, batch: PeriodBatch, found: Found) -> No
             if not every.available[row].all():
                 what = "VPL above VAL" if levels.vertical[at].max() > 1 else "LPL above LAL"
                 outage = f"{what} {'after' if before[at] else 'without'} inflation"
-        every.decided[row] = Decided(sky, inflated, outage, bool(before[at]))
+        every.decided[row] = replace(
+            period, inflated=inflated, outage=outage, available_uninflated=bool(before[at])
+        )
         if decider:
             every.deciders[row] = Approaching(
-                sky.time_s + decider.offset_s, decider.distance_km, decider.speed_m_s, decider.heading_deg,
-                decider.airborne, tuple(sky.satellites[slot] for slot in decider.missing),
+                period.sky.time_s + decider.offset_s, decider.distance_km, decider.speed_m_s,
+                decider.heading_deg, decider.airborne,
+                tuple(sorted(names[slots[at, place]] for place in decider.missing)),
             )  # fmt: skip
-
-
-def _report(progress: Progress, text: str, first: int, total: int, done: int) -> None:
-    progress((first + done) / total, text)
-
-
-def _require_feasible(station: _Station, starts_s: Floats) -> None:
-    """Refuse at once what would take hours, judging by a few of the periods."""
-    fleet = station.fleet
-    few_s = starts_s[:: max(len(starts_s) * len(fleet.moments_s) // 300, 1)]
-    counts = np.concatenate([sent.sum(axis=1) for _, _, sent in station.blocks(few_s)]).tolist()
-    subsets = np.mean([sum(comb(n, k) for k in range(fleet.setup.scenario.lost + 1)) for n in counts])
-    aircraft = len(fleet.moments_s) * len(fleet.zone) * len(fleet.classes) * len(fleet.headings_deg)
-    if (total := len(starts_s) * aircraft * subsets) > MAX_GEOMETRIES:
-        raise SettingError(
-            f"This service is too large to compute: {len(starts_s):,} periods, each with {aircraft:,} "
-            f"sampled aircraft and about {subsets:,.0f} subsets, make {total / 1e9:,.1f} billion geometries. "
-            f"The limit is {MAX_GEOMETRIES / 1e9:g} billion. Shorten the span, narrow the ranges, or lose "
-            "fewer satellites."
-        )

@@ -3,6 +3,9 @@
 More inflation is not always safer, since the weights change S_vert. So bisection only proposes values: those
 at which one hazardous subset, the witness, has just become safe. Values are accepted only after every subset
 has been held against exactly those values, on their broadcast steps.
+
+Only sigma_pr_gnd is raised, because only it reaches an aircraft at once, with each correction. sigma_vig and
+P stay at their nominal values, so an aircraft that still holds the old ones holds the right ones.
 """
 
 from collections.abc import Callable
@@ -22,6 +25,8 @@ _FACTORS = np.unique(np.round(1.02 ** np.arange(316), 2))
 _TOP_TENTHS = 255
 _LEAST_SUSPECTS = 4
 _TARGETED_ROUNDS = 24
+_TARGETED_WIDTHS = 2, 3
+"""How many satellites a targeted move raises: first the pair that a front strikes, and else one more."""
 
 Tick = Callable[[], None]
 Judge = Callable[["Found", Ints], Ints]
@@ -43,31 +48,31 @@ class Found:
 
 
 def search(batch: PeriodBatch, tick: Tick) -> Found:
-    """Safe values by the case's method. Where they leave the approach unavailable, the next way is tried.
+    """Find safe values by the case's method. Where they leave a runway end unavailable, try the next way.
 
-    After targeted inflation comes the common one, so it is never less available. The last way is the factor
-    on sigma_pr_gnd alone: sigma_vig weighs least on the near and slow aircraft whose subsets are hardest to
-    screen out, and most on the far and fast one that decides availability.
+    After targeted inflation comes the common one, so it is never less available. Only a service with no
+    changeover time raises sigma_vig and P too.
     """
     ways: list[Callable[[PeriodBatch, Judge, Tick], Found]] = [
-        partial(_common, _TOP_TENTHS),
-        partial(_common, round(10 * batch.nominal.sigma_vig_mm_km[0])),
+        partial(_common, round(10 * batch.nominal.sigma_vig_mm_km[0]))
     ]
+    if not batch.fleet.service.changeover_s:
+        ways.insert(0, partial(_common, _TOP_TENTHS))
     if batch.fleet.setup.inflation.method == "targeted":
-        ways.insert(0, _targeted)
+        ways[:0] = [partial(_targeted, width) for width in _TARGETED_WIDTHS]
     suspects, found = _Suspects(batch, tick), _unsolved(batch)
-    rows, ratio = np.arange(len(batch)), np.full(len(batch), np.inf)
+    rows, cost = np.arange(len(batch)), np.full(len(batch), np.inf)
     for way in ways:
         some = batch.take(rows)
         own = way(some, partial(suspects.still_hazardous, rows), tick)
-        theirs = np.where(own.safe, _alert_ratio(some, own.values), np.inf)
-        better = (theirs < ratio[rows]) | np.isinf(ratio[rows])
+        theirs = np.where(own.safe, _cost(some, own.values), np.inf)
+        better = (theirs < cost[rows]) | np.isinf(cost[rows])
         found.values.put(rows[better], own.values.take(better))
         found.refused.put(rows[better], own.refused.take(better))
         for name in ("safe", "targeted", "witness", "factor"):
             getattr(found, name)[rows[better]] = getattr(own, name)[better]
-        ratio[rows[better]] = theirs[better]
-        if not len(rows := np.flatnonzero((found.witness >= 0) & (ratio > 1))):
+        cost[rows[better]] = theirs[better]
+        if not len(rows := np.flatnonzero((found.witness >= 0) & (cost > 1))):
             break
     return found
 
@@ -152,12 +157,13 @@ def _common(top_tenths: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Fo
     return found
 
 
-def _targeted(batch: PeriodBatch, judge: Judge, tick: Tick) -> Found:
-    """sigma_vig stays. Each witness goes by the cheaper of two moves, judged by the all-in-view levels.
+def _targeted(width: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Found:
+    """Screen each witness out by raising sigma_pr_gnd of the `width` satellites that add most to its error.
 
-    One raises sigma_pr_gnd of the three satellites that add most to its error; the other raises P of
-    the first of them. The search is greedy, and gives up a period once it is unavailable.
+    With no changeover time, P of the first of them is raised instead where that costs less. The search is
+    greedy, and gives up a period once no runway end is available.
     """
+    hopeless = len(batch.fleet.ends)
     found = _unsolved(batch)
     rows = np.flatnonzero(found.values.ground_m.max(axis=1) <= MAX_GROUND_M)
     for _ in range(_TARGETED_ROUNDS):
@@ -166,7 +172,7 @@ def _targeted(batch: PeriodBatch, judge: Judge, tick: Tick) -> Found:
         some, now, kept = batch.take(rows), found.values.take(rows), batch.subsets[found.witness[rows]]
         rank = np.argsort(np.argsort(-_shares_m(some, now, kept), axis=1, kind="stable"), axis=1)
 
-        def by_ground(rungs: Ints, now: Values = now, struck: Bools = rank < 3) -> Values:
+        def by_ground(rungs: Ints, now: Values = now, struck: Bools = rank < width) -> Values:
             floor_m = struck * rounded_up(rungs[:, None] * GROUND_STEP_M, GROUND_STEP_M)
             return Values(now.sigma_vig_mm_km, np.maximum(now.ground_m, floor_m), now.p_value)
 
@@ -174,29 +180,35 @@ def _targeted(batch: PeriodBatch, judge: Judge, tick: Tick) -> Found:
             floor = struck * rounded_up(rungs[:, None] * P_STEP, P_STEP)
             return Values(now.sigma_vig_mm_km, now.ground_m, np.maximum(now.p_value, floor))
 
-        best = np.ones(len(rows))
-        for ladder, top in ((by_ground, round(MAX_GROUND_M / GROUND_STEP_M)), (by_p, round(MAX_P / P_STEP))):
+        moves: list[tuple[Callable[[Ints], Values], int]] = [(by_ground, round(MAX_GROUND_M / GROUND_STEP_M))]
+        if not batch.fleet.service.changeover_s:
+            moves.append((by_p, round(MAX_P / P_STEP)))
+        best = np.full(len(rows), float(hopeless))
+        for ladder, top in moves:
             low, high = np.zeros_like(rows), np.full(len(rows), top + 1)
             # Only the rungs whose all-in-view levels could still win are searched.
             for share in (8, 4, 2, 1):
                 if len(left := np.flatnonzero(high > top)):
                     values = ladder(np.full(len(rows), top // share)).take(left)
-                    high[left[_alert_ratio(some.take(left), values) >= best[left]]] = top // share
+                    high[left[_cost(some.take(left), values) >= best[left]]] = top // share
             beyond, witness = high, found.witness[rows]
             helps = chosen_excess(some, ladder(high - 1), witness[:, None], tick)[:, 0] <= 0
             rung = _bisected(some, witness, ladder, np.where(helps, low, high), high - helps, tick)
-            ratio = np.where(rung < beyond, _alert_ratio(some, ladder(rung)), np.inf)
-            better, best = ratio < best, np.minimum(ratio, best)
+            cost = np.where(rung < beyond, _cost(some, ladder(rung)), np.inf)
+            better, best = cost < best, np.minimum(cost, best)
             found.values.put(rows[better], ladder(rung).take(better))
             found.refused.put(rows[better], ladder(rung - 1).take(better))
-        rows = rows[best < 1]
+        rows = rows[best < hopeless]
     found.targeted[:] = found.witness >= 0
     found.factor[:] = (found.values.ground_m / batch.nominal.ground_m).max(axis=1)
     return found
 
 
-def _alert_ratio(batch: PeriodBatch, values: Values) -> Floats:
-    return np.asarray(worst_levels(batch, values).by_heading.max(axis=1))
+def _cost(batch: PeriodBatch, values: Values) -> Floats:
+    """The number of runway ends that are unavailable, plus a fraction that grows with the largest level."""
+    ratios = worst_levels(batch, values).by_end
+    largest = ratios.max(axis=1)
+    return np.asarray((ratios > 1).sum(axis=1) + largest / (1 + largest))
 
 
 def _shares_m(batch: PeriodBatch, values: Values, kept: Floats) -> Floats:
@@ -229,17 +241,20 @@ def deciders(batch: PeriodBatch, found: Found) -> list[Decider | None]:
         if witness < 0:
             made.append(None)
             continue
-        window, heading, kind, cell = at = np.unravel_index(cells[row].argmax(), cells.shape[1:])
+        window, end, kind, cell = at = np.unravel_index(cells[row].argmax(), cells.shape[1:])
         first, place = fleet.cells[cell], places[row][at]
         separation_km, distance_km = (
             float(km[first] + place * (km[first + 1] - km[first]))
-            for km in (fleet.separation_km, fleet.distance_km)
+            for km in (fleet.separation_km, fleet.distance_km[end])
         )
         speed_m_s = fleet.zones[fleet.zone[first]].speeds_m_s[1]
-        speed_m_s = 1000 * (separation_km - distance_km) / memory_s if memory_s else speed_m_s
+        if memory_s:
+            distance_km = max(distance_km, separation_km - memory_s * speed_m_s / 1000)
+            speed_m_s = 1000 * (separation_km - distance_km) / memory_s
         # Of the window's three moments, the one at which the subset is hardest to screen out.
-        moment = 2 * window + held.sampled_m2[row, 2 * window : 2 * window + 3, heading, kind, first].argmin()
-        names = fleet.headings_deg[heading], list(fleet.classes)[kind]
+        three_m2 = held.sampled_m2[row, 2 * window : 2 * window + 3, fleet.heading[end], kind, first]
+        names = fleet.ends[end].heading_deg, list(fleet.classes)[kind % len(fleet.classes)]
         missing = tuple(np.flatnonzero(kept[row] == 0).tolist())
-        made.append(Decider(float(fleet.moments_s[moment]), distance_km, speed_m_s, *names, missing))
+        offset_s = float(fleet.moments_s[2 * window + three_m2.argmin()])
+        made.append(Decider(offset_s, distance_km, speed_m_s, *names, missing))
     return made

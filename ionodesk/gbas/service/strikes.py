@@ -42,20 +42,20 @@ class _SpeedBand:
 def full_errors_m(tracks: Tracks, threat: ServiceThreat, fleet: Fleet) -> Floats:
     """[period, satellite, sample]: the error of a front that keeps pace with the pierce point."""
     slope_mm_km = _steepest_mm_km(threat.model, tracks.elevation_deg, None)
-    return _errors_m(slope_mm_km, np.zeros(slope_mm_km.shape), threat, fleet)
+    return _errors_m(slope_mm_km, np.zeros(slope_mm_km.shape), threat, fleet, tracks.slope_mm_km)
 
 
 def impacts_m(tracks: Tracks, threat: ServiceThreat, fleet: Fleet) -> Floats | None:
     """[period, sample, impact, satellite] for a front or a bubble; None for `bound`."""
     if threat.scenario.kind == "bound":
         return None
-    bands = list(_speed_bands(threat.model, tracks.elevation_deg))
+    bands, bounds = list(_speed_bands(threat.model, tracks.elevation_deg)), tracks.slope_mm_km
     periods, _, count = tracks.elevation_deg.shape
     first, second = np.triu_indices(count, 1)
     alone, together, apart = (_front if threat.scenario.kind == "front" else _bubble)(tracks, threat)
     single_m = np.max(
         [
-            _errors_m(b.slope_mm_km, _gap((b.low_m_s, b.high_m_s), v), threat, fleet)
+            _errors_m(b.slope_mm_km, _gap((b.low_m_s, b.high_m_s), v), threat, fleet, bounds)
             for b in bands
             for v in alone
         ],
@@ -67,12 +67,13 @@ def impacts_m(tracks: Tracks, threat: ServiceThreat, fleet: Fleet) -> Floats | N
     for possible, on_first, on_second in together:
         row, pair = np.nonzero(possible)
         speeds = [(low[row, pair], high[row, pair]) for low, high in (on_first, on_second)]
+        limits = [None if bounds is None else bounds[row, at[pair]] for at in (first, second)]
         for band in bands:
             slopes = [band.slope_mm_km[row, at[pair]] for at in (first, second)]
             both_m = np.stack(
                 [
-                    _errors_m(slope, _gap(_speed_bins(band, *speeds), own), threat, fleet)
-                    for slope, own in zip(slopes, speeds, strict=True)
+                    _errors_m(slope, _gap(_speed_bins(band, *speeds), own), threat, fleet, limit)
+                    for slope, own, limit in zip(slopes, speeds, limits, strict=True)
                 ],
                 axis=2,
             )
@@ -125,10 +126,23 @@ def _gap(first: _Interval | tuple[float, float], second: _Interval) -> Floats:
     return np.asarray(np.maximum(np.maximum(first[0] - second[1], second[0] - first[1]), 0))
 
 
-def _errors_m(slope_mm_km: Floats, relative_m_s: Floats, threat: ServiceThreat, fleet: Fleet) -> Floats:
+def _errors_m(
+    slope_mm_km: Floats,
+    relative_m_s: Floats,
+    threat: ServiceThreat,
+    fleet: Fleet,
+    bound_mm_km: Floats | None = None,
+) -> Floats:
     """[..., sample] for fronts at this relative speed or a higher one."""
+    bound_mm_km = None if bound_mm_km is None else bound_mm_km[..., None]
     by_zone = [
-        rule.error_m(slope_mm_km[..., None], relative_m_s[..., None], own_km, farthest_km=own_km.max())
+        rule.error_m(
+            slope_mm_km[..., None],
+            relative_m_s[..., None],
+            own_km,
+            farthest_km=own_km.max(),
+            bound_mm_km=bound_mm_km,
+        )
         for zone, rule in enumerate(threat.rules)
         if len(own_km := fleet.separation_km[fleet.zone == zone])
     ]

@@ -66,13 +66,13 @@ def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
         return Finding("availability", value, "There is no screening.", lacking(own.lack))
     if (served := result.service) is None:
         return Finding("availability", value, "The availability of the service was not computed.")
-    low = min(served.by_heading.values(), key=lambda end: end.weighted - end.weighted_error)
+    low = min(served.by_end.values(), key=lambda end: end.weighted - end.weighted_error)
     least = percent_down(max(low.weighted - low.weighted_error, 0.0))
     said = f"With satellite outages, the worst runway end is available for at least {least} of the time."
     obstacles = []
-    if not all(end.meets(target) for end in served.by_heading.values()):
-        best = min(end.weighted + end.weighted_error for end in served.by_heading.values())
-        found = percent_down(min(end.weighted for end in served.by_heading.values()))
+    if not all(end.meets(target) for end in served.by_end.values()):
+        best = min(end.weighted + end.weighted_error for end in served.by_end.values())
+        found = percent_down(min(end.weighted for end in served.by_end.values()))
         if best < target:
             text = (
                 f"With the threat model '{own.case.threat}', the availability is {found}, which is below the "

@@ -69,7 +69,9 @@ def case_step(name: str) -> Step[CaseResult]:
 
     def reads(study: Study) -> object:
         case = study.screening.named(name)
-        return case, study.threat_models().get(case.threat)
+        read = case, study.threat_models().get(case.threat)
+        # The mark makes a service's result stale that was stored before the changeover was screened.
+        return (*read, "changeover") if case.serves else read
 
     return Step(
         f"screening/{name}",
@@ -288,7 +290,7 @@ def _uncovered_point(case: Case) -> list[str]:
     point, usual, service = case.points[0], Point(), case.service
     outside = (
         point.distance_km != usual.distance_km
-        and not service.min_distance_km <= point.distance_km <= service.max_distance_km
+        and not service.distances_km[0] <= point.distance_km <= service.distances_km[1]
     ) or (
         point.speed_m_s != usual.speed_m_s
         and not service.min_speed_m_s <= point.speed_m_s <= service.max_speed_m_s

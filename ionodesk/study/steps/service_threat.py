@@ -38,14 +38,14 @@ def service_threat(case: Case, study: Study, run: Run) -> tuple[ServiceThreat, l
     The step that calls it must need `errors_step`.
     """
     model, simulated = study.threat_model(case.threat), run.result(errors_step(case.name))
-    if case.service.simulates(case.scenario.kind):
+    if case.service.simulates:
         return ServiceThreat(model, case.scenario, simulated), []
     return ServiceThreat(model, case.scenario, [None] * len(simulated)), _table_notices(case, simulated)
 
 
 def varied_needs(case: Case) -> list[Step[Any]]:
     """What a step that calls `varied_threat` must declare."""
-    return [_detection_step()] if case.service.simulates(case.scenario.kind) else []
+    return [_detection_step()] if case.service.simulates else []
 
 
 def varied_threat(
