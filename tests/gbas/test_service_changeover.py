@@ -44,8 +44,8 @@ def test_both_checks_find_the_hazard_of_values_that_must_change_at_once(tmp_path
 
 
 def test_the_cost_is_what_values_that_change_at_once_would_regain():
-    cases = (case_of(threat="apac", span__step_s=60, service__changeover_s=s) for s in (20, 0))
-    safe, hasty = (served(case, every=24) for case in cases)
+    cases = (case_of(threat="apac", span__hours=2, service__changeover_s=s) for s in (20, 0))
+    safe, hasty = (served(case) for case in cases)
     regained = [
         bool(a.outage and not b.outage)
         for a, b in zip(safe.screening.epochs, hasty.screening.epochs, strict=True)

@@ -96,10 +96,8 @@ def test_a_format_2_study_keeps_every_value_and_its_results_are_current(tmp_path
     (path := tmp_path / "old.ionodesk").write_bytes(content := (FORMAT_2 / "study.ionodesk").read_bytes())
     study = read_study(path).study
     assert (len(study.campaign.days), study.airport.name) == (2, "Synthetic field")
-    # Only the service is stale: it was screened as if all values changed at once.
-    assert [step.name for step in stale_steps(study)] == ["screening/Synthetic field"]
-    fresh = Results().outcome(all_steps(study)["screening/Override"], study).stored
-    assert not result_differences(study.results["screening/Override"], fresh)
+    # Only the services are stale: they were screened as if all values changed at once.
+    assert [step.name for step in stale_steps(study)] == ["screening/Synthetic field", "screening/Override"]
     write_study(path, study)
     old = {
         key: value for key, value in json.loads(content).items() if key not in ("saved_by", "format_version")

@@ -51,7 +51,7 @@ def bounds(batch: PeriodBatch, values: Values, kept: Floats) -> Bounds:
     fleet, design = batch.fleet, batch.design
     iono_m = batch.obliquity[:, :, None, None] * fleet.separation_km[:, None] / 1000
     rest_m2 = batch.fixed_m2 + values.ground_m[:, None, None, None] ** 2
-    held_mm_km = values.sigma_vig_mm_km[:, None, None, None, None], *batch.held_over_mm_km
+    held_mm_km = [values.sigma_vig_mm_km[:, None, None, None, None], *np.array(batch.held_over_mm_km)]
     weights = np.concatenate([1 / (rest_m2 + (iono_m * mm_km) ** 2) for mm_km in held_mm_km], axis=2)
     periods, moments, classes, samples, count = weights.shape
 
