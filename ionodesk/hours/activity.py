@@ -27,6 +27,10 @@ RESTART_S = 200.0
 """After a loss, a satellite is taken to be unusable for twice the smoothing time of 100 s."""
 LOSS_STEP_S = 30.0
 """Satellites that are lost within one such step, or one longer sampling interval, are lost together."""
+NOT_AN_AIRCRAFT = (
+    "A geodetic receiver is not an aircraft's. It stands still and tracks two frequencies, of which the "
+    "second is lost sooner, so an aircraft may lose fewer satellites or more."
+)
 _LONGEST_LOSS_S = 1800.0  # After a longer gap the satellite has risen anew.
 _SLOT_ROWS = 3 * SLOTS
 

@@ -1,10 +1,11 @@
 """Making and editing a timetable so that it always covers every moment once."""
 
 from collections.abc import Collection, Sequence
+from typing import Literal
 
 from ionodesk.errors import SettingError
 from ionodesk.hours.local_time import SLOTS_PER_HOUR
-from ionodesk.hours.windows import ALL_MONTHS, Window, check_timetable
+from ionodesk.hours.windows import ALL_MONTHS, Window, check_timetable, month_runs, months_from
 
 DAY, NIGHT, CALM_NIGHT = "Day", "Night", "Night out of season"
 
@@ -44,3 +45,13 @@ def with_season(windows: Sequence[Window], months: Collection[int]) -> tuple[Win
         named[CALM_NIGHT] = calm.replace(from_h=night.from_h, to_h=night.to_h, months=others)
     check_timetable(changed := tuple(named.values()))
     return changed
+
+
+def with_season_edge_moved(
+    windows: Sequence[Window], old: int, new: int, edge: Literal["first", "last"]
+) -> tuple[Window, ...]:
+    """Make another month the first or the last of one run of the night's season."""
+    months = next(window.months for window in windows if window.name == NIGHT)
+    first, last = next(run for run in month_runs(months) if run[edge == "last"] == old)
+    moved = months_from(new, last) if edge == "first" else months_from(first, new)
+    return with_season(windows, {*months} - {*months_from(first, last)} | {*moved})

@@ -134,15 +134,25 @@ def check_timetable(windows: Sequence[Window]) -> None:
         )
 
 
-def months_text(months: Iterable[int]) -> str:
-    """Write months as `all year`, `from September to March` or `in March to April and September`."""
+def months_from(first: int, last: int) -> list[int]:
+    """List the months from one to another, which may pass the new year."""
+    return [(first + step - 1) % 12 + 1 for step in range((last - first) % 12 + 1)]
+
+
+def month_runs(months: Iterable[int]) -> list[tuple[int, int]]:
+    """List the first and last month of each unbroken run. A whole year has none."""
     chosen = set(months)
-    if len(chosen) == len(ALL_MONTHS):
+    firsts = sorted(month for month in chosen if (month - 2) % 12 + 1 not in chosen)
+    return [(first, next(m for m in months_from(first, first - 1) if m % 12 + 1 not in chosen)) for first in firsts]
+
+
+def months_text(months: Iterable[int], *, short: bool = False) -> str:
+    """Write months as `all year`, `from September to March` or `in March to April and September`.
+
+    The short form, for a table, has three letters of each month and no preposition.
+    """
+    if not (runs := month_runs(months)):
         return "all year"
-    runs = []
-    for first in sorted(month for month in chosen if (month - 2) % 12 + 1 not in chosen):
-        last = first
-        while last % 12 + 1 in chosen:
-            last = last % 12 + 1
-        runs.append(" to ".join(dict.fromkeys((MONTH_NAMES[first - 1], MONTH_NAMES[last - 1]))))
-    return f"{'from' if len(runs) == 1 and len(chosen) > 1 else 'in'} {listed(runs)}"
+    names = [name[:3] if short else name for name in MONTH_NAMES]
+    said = listed(" to ".join(names[month - 1] for month in dict.fromkeys(run)) for run in runs)
+    return said if short else f"{'from' if len(runs) == 1 and runs[0][0] != runs[0][1] else 'in'} {said}"

@@ -11,19 +11,16 @@ from ionodesk.charts import spec
 from ionodesk.charts.content import Column, Content, Fact, Facts, Table
 from ionodesk.fronts.event import Event
 from ionodesk.gnss.time import DAY_S, to_date
-from ionodesk.hours.activity import DISTURBED_TECU_MIN, MOST_LOST
+from ionodesk.hours.activity import DISTURBED_TECU_MIN, MOST_LOST, NOT_AN_AIRCRAFT
 from ionodesk.hours.histograms import ROTI_BINS, S4_BINS, ratio
 from ionodesk.hours.local_time import HOUR_S, clock, local_s
 from ionodesk.hours.sums import MONTHS, STRONG_S4, HourSums, Rows, disturbed_share
 from ionodesk.hours.windows import ALL_MONTHS, months_text
+from ionodesk.study.review import Review
 from ionodesk.study.steps.hourly import Hourly
 from ionodesk.wording import counted, listed
 
 _LOCAL_TIME = spec.Axis("Local mean solar time", "h", range=(0, 24))
-NOT_AN_AIRCRAFT = (
-    "A geodetic receiver is not an aircraft's. It stands still and tracks two frequencies, of which the "
-    "second is lost sooner, so an aircraft may lose fewer satellites or more."
-)
 STEEPEST = "Steepest episode"
 _OFTEN = 0.05
 """An hour or a month is called disturbed from this share of its time."""
@@ -75,6 +72,13 @@ class PlacedEpisode:
 
     event: Event
     lon_deg: float
+
+
+def placed_episodes(review: Review, hourly: Hourly) -> list[PlacedEpisode]:
+    """Pick the episodes that were not rejected, and that one of these stations saw."""
+    events = (row.event for row in review.rows if row.decision != "rejected")
+    seen = ((event, [name for name in event.stations if name in hourly.stations]) for event in events)
+    return [PlacedEpisode(event, hourly.stations[names[0]]) for event, names in seen if names]
 
 
 def hour_map(
@@ -149,10 +153,10 @@ def hours_facts(hourly: Hourly) -> Facts:
         said += f" Nothing was examined {months_text(unseen) if unseen else 'in some hours'}."
     hours = season = "none" if seen else "unknown"
     if months:
-        hours, season = _hours_text(often.any(axis=0).tolist()), months_text(months)
+        hours, season = _hours_text(often.any(axis=0).tolist()), months_text(months, short=True)
     facts = [
         Fact("Disturbed hours", hours, "warning" if months else "ink"),
-        Fact("Disturbed months", season.removeprefix("in ").removeprefix("from ")),
+        Fact("Disturbed months", season),
         Fact("Examined", f"{counted(hourly.days, 'day')}, {counted(len(hourly.stations), 'station')}"),
         Fact(
             "Cells with data", f"{examined.sum()} of {examined.size}", "ink" if examined.all() else "warning"

@@ -1,6 +1,6 @@
 """When the ionosphere is disturbed: the survey's records, summed by local hour."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -28,7 +28,8 @@ class Hourly:
     months: HourSums
     flux: HourSums
     kp: HourSums
-    stations: tuple[str, ...]
+    stations: Mapping[str, float]
+    """The longitude of each, in degrees."""
     days: int
 
     def records(self) -> list[dict[str, object]]:
@@ -73,12 +74,12 @@ def near_airport(airport: Airport | None) -> Choice:
 def hourly(survey: Survey, s4: Iterable[DayS4] = (), counts: Choice = every_station) -> Hourly:
     """Sum the records of the chosen stations. Each hour belongs to the month of its day of GPS time."""
     every = [HourSums(rows) for rows in (MONTHS, flux_rows(survey.indices), kp_rows(survey.indices))]
-    stations, days = set[str](), set[date]()
+    stations, days = dict[str, float](), set[date]()
 
     def taken(station: str, place_deg: tuple[float, float] | None) -> list[HourSums]:
         if place_deg is None or not counts(station, *place_deg):  # Without a place there is no local time.
             return []
-        stations.add(station)
+        stations[station] = place_deg[1]
         return every
 
     for account in survey.accounts:
@@ -94,7 +95,7 @@ def hourly(survey: Survey, s4: Iterable[DayS4] = (), counts: Choice = every_stat
     for log in s4:
         for sums in taken(log.station, (log.lat_deg, log.lon_deg)):
             sums.add_s4(log.date, log.counts)
-    return Hourly(every[0], every[1], every[2], tuple(sorted(stations)), len(days))
+    return Hourly(every[0], every[1], every[2], stations, len(days))
 
 
 def _hourly(study: Study, run: Run) -> Hourly:
