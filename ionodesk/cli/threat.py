@@ -13,11 +13,11 @@ from ionodesk.cli.output import (
     synthetic_note,
     warn,
 )
-from ionodesk.figures.threat import outside_table
+from ionodesk.figures.threat import outside_table, outside_text
 from ionodesk.study.parts.threat import ThreatPart
 from ionodesk.study.steps.threat import ThreatComparison, compare, read_events
 from ionodesk.threat.builtin import BUILTIN_MODELS
-from ionodesk.threat.envelope import EnvelopeSettings, propose_envelope
+from ionodesk.threat.envelope import EnvelopeSettings, envelope_parts, propose_envelope
 from ionodesk.threat.files import model_text, resolve_model, write_model
 from ionodesk.threat.model import ThreatModel
 
@@ -78,12 +78,21 @@ def _envelope(
 ) -> None:
     """Propose the model that holds every episode or event with its error bounds.
 
-    It takes the upper bound of a slope where there is one. Otherwise it takes the lower bound, and the model
-    then says that it may be too low.
+    The estimate of a slope carries to all higher elevations, and its upper bound counts in its own band of 10
+    degrees. Where a slope is unknown, its lower bound counts, and the model says that it may be too low.
+    The last lines name the episode that sets each part.
     """
     found = _compared(catalogues, [])
-    model = propose_envelope(found.fronts, with_options(EnvelopeSettings(), options), name)
-    _deliver(model, save, as_json, _counts(found))
+    settings = with_options(EnvelopeSettings(), options)
+    model, parts = propose_envelope(found.fronts, settings, name), envelope_parts(found.fronts, settings)
+    set_by = [
+        {"part": p.name, "value": p.value, "unit": p.unit, "episode": p.front and p.front.label, "by": p.by}
+        for p in parts
+    ]
+    _deliver(model, save, as_json, _counts(found) | {"set_by": set_by})
+    for part in () if as_json else parts:
+        setter = f"{part.front.label}, by {part.by}" if part.front else part.by
+        click.echo(f"# The {part.name}, {part.value:g} {part.unit}, is set by {setter}.")
 
 
 @command.command("check")
@@ -117,10 +126,17 @@ def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) 
         for each in found.breaches[name]
     ]
     if as_json:
-        print_json(_counts(found) | {"outside": outside, "synthetic": found.synthetic, "caveats": caveats})
+        unknown = {name: found.unknown(name) for name in chosen}
+        compared = {
+            "outside": outside,
+            "not_known": unknown,
+            "synthetic": found.synthetic,
+            "caveats": caveats,
+        }
+        print_json(_counts(found) | compared)
         return
     models = list(dict.fromkeys(chosen))
-    counts = [Fact(name, str(len(found.breaches[name]))) for name in models]
+    counts = [Fact(name, outside_text(found, name)) for name in models]
     title = f"Events outside each model, of {len(found.fronts)} that were measured:"
     print_content(synthetic_note(found.synthetic), title, Facts(counts), outside_table(found, models))
 

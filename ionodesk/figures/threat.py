@@ -10,6 +10,7 @@ from ionodesk.charts.content import Column, Fact, Facts, Table, Tone
 from ionodesk.study.steps.threat import ThreatComparison
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.editing import Corner, CurveName, Handle, slant_factor
+from ionodesk.threat.envelope import EnvelopeSettings, envelope_parts
 from ionodesk.threat.model import ThreatModel
 from ionodesk.wording import counted
 
@@ -19,6 +20,7 @@ _AXES = {
     "speed": spec.Axis("Speed", "m/s", include=(0,)),
     "width": spec.Axis("Width", "km", include=(0,)),
 }
+_NO_EPISODE = "No measured episode is in the catalogue yet. Accept episodes in Fronts."
 _ELEVATIONS_DEG = np.arange(0.0, 90.5, 0.5)
 
 
@@ -70,7 +72,7 @@ def _colour(model: ThreatModel) -> spec.Colour:
 
 def _events(found: ThreatComparison, rows: list[int], against: str, out: bool) -> spec.Points:
     fronts = [found.fronts[row] for row in rows]
-    least = fronts[0].lower_bound_only
+    least, kind = fronts[0].lower_bound_only, "outside" if out else "episodes"
     x, low, high = np.array(
         [
             {
@@ -88,7 +90,7 @@ def _events(found: ThreatComparison, rows: list[int], against: str, out: bool) -
         y_bars=([front.slope_range[0] for front in fronts], [front.slope_range[1] for front in fronts]),
         tips=[front.label for front in fronts],
         keys=[found.events[row].span() for row in rows],
-        label=("outside" if out else "episodes") + ", lower bound only" * least,
+        label=f"{kind}, slope unknown (lower bound)" if least else kind,
         colour="danger" if out else "ink",
         symbol="triangle" if least else "diamond" if out else "circle",
         size=8 if out or least else 6,
@@ -176,6 +178,12 @@ def _to_check(model: ThreatModel) -> str:
     return " ".join([*model.caveats, unchecked]).strip()
 
 
+def outside_text(found: ThreatComparison, model: str) -> str:
+    """Count the episodes outside a model, such as `2` or `0, and 41 not known`."""
+    out, unknown = len(found.breaches[model]), found.unknown(model)
+    return f"{out:,}, and {unknown:,} not known" if unknown else f"{out:,}"
+
+
 def models_table(models: Sequence[ThreatModel], found: ThreatComparison) -> Table:
     """Each model's bounds, and how many events it leaves out."""
     return Table(
@@ -186,12 +194,12 @@ def models_table(models: Sequence[ThreatModel], found: ThreatComparison) -> Tabl
         ],
         [
             [
-                model.name + " (vertical)" * model.vertical,
+                f"{model.name} (vertical)" if model.vertical else model.name,
                 max(slope for _, slope in model.slope_by_elevation),
-                f"{model.min_speed_m_s:g} to {model.max_speed_m_s:g}" + ", eastward" * model.eastward,
+                f"{model.min_speed_m_s:g} to {model.max_speed_m_s:g}{', eastward' if model.eastward else ''}",
                 f"{model.min_width_km:g} to {model.max_width_km:g}",
                 model.max_delay_m,
-                len(found.breaches[model.name]) if found.fronts else None,
+                outside_text(found, model.name) if found.fronts else None,
                 ". ".join(filter(None, [model.source.rstrip("."), _to_check(model)])),
             ]
             for model in models
@@ -200,17 +208,34 @@ def models_table(models: Sequence[ThreatModel], found: ThreatComparison) -> Tabl
     )  # fmt: skip
 
 
+def parts_table(found: ThreatComparison, settings: EnvelopeSettings) -> Table | str:
+    """List each bound of the envelope with the episode that sets it."""
+    if not found.fronts:
+        return _NO_EPISODE
+    span_of = {id(front): event.span() for event, front in zip(found.events, found.fronts, strict=True)}
+    parts = envelope_parts(found.fronts, settings)
+    return Table(
+        f"What sets each part of the envelope, with a margin of {settings.margin_percent:g} %",
+        [Column("Part"), Column("Value"), Column("Episode"), Column("Set by")],
+        [
+            [part.name.capitalize(), f"{part.value:g} {part.unit}", part.front and part.front.label, part.by]
+            for part in parts
+        ],
+        keys=[(part.name, span_of.get(id(part.front))) for part in parts],
+    )
+
+
 def outside_table(found: ThreatComparison, names: Sequence[str] = ()) -> Table | str:
     """Each event that falls outside each model, or outside those named."""
     if not found.fronts:
-        return "No measured episode is in the catalogue yet. Accept episodes in Fronts."
+        return _NO_EPISODE
     span_of = {id(front): event.span() for event, front in zip(found.events, found.fronts, strict=True)}
     breaches = [each for name in names or found.breaches for each in found.breaches[name]]
     if not breaches:
         models = " and ".join(names) or "every model"
         if least := sum(front.lower_bound_only for front in found.fronts):
             return (
-                f"No episode is known to lie outside {models}. But the slope has no upper bound for "
+                f"No episode is known to lie outside {models}. But the slope is unknown for "
                 f"{counted(least, 'episode')}, so the data cannot show that all lie inside."
             )
         return f"Every measured episode, with its error bars, lies inside {models}."
@@ -239,7 +264,7 @@ def model_facts(found: ThreatComparison, model: ThreatModel) -> Facts:
     return Facts(
         [
             Fact("Measured episodes", str(len(found.fronts))),
-            Fact(f"Outside {model.name}", str(out) if found.fronts else "–", tone),
+            Fact(f"Outside {model.name}", outside_text(found, model.name) if found.fronts else "–", tone),
             Fact("Maximum slant slope", f"{model.slant_slope_mm_km(_elevations_deg(model)).max():.4g} mm/km"),
             Fact("Maximum speed", f"{model.max_speed_m_s:g} m/s"),
         ],

@@ -85,6 +85,11 @@ def read_catalogue(path: Path) -> tuple[Event, ...]:
             raise FileError(path, str(error), line) from error
     if not events:
         raise FileError(path, "holds no events")
+    if "slope_by_elevation" not in table and any(isinstance(event, Episode) for event in events):
+        notify(
+            f"{path}: it has no column slope_by_elevation, so each episode counts only at the elevation of "
+            "its steepest point. It may be as steep at another, and an envelope may be too low there."
+        )
     return tuple(events)
 
 

@@ -120,12 +120,12 @@ class Event(Span):
         return bounds and (bounds[0], math.inf if bounds[1] is None else bounds[1])
 
     def text_of(self, parameter: str) -> str | None:
-        """One of `PARAMETERS` in whole numbers, such as `310 (250 to 420)` or `at least 80`."""
+        """One of `PARAMETERS` in whole numbers, such as `310 (250 to 420)` or `unknown, at least 80`."""
         value, bounds = getattr(self, parameter), self.range_of(parameter)
         if value is None or bounds is None:
             return None if value is None else f"{value:.0f}"
         if math.isinf(bounds[1]):
-            return f"at least {math.floor(bounds[0])}"
+            return f"unknown, at least {math.floor(bounds[0])}"
         return f"{value:.0f} ({math.floor(bounds[0])} to {math.ceil(bounds[1])})"
 
     @property

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Literal
 
 import numpy as np
@@ -14,13 +15,15 @@ from ionodesk.settings import Stored, setting
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.front import Front
 from ionodesk.threat.model import ASSUMED_DRIFT, LOWER_BOUNDS, Curve, ThreatModel
+from ionodesk.threat.slope_curve import SetCorner, SlopeSeen, band_deg, slope_curve
 from ionodesk.wording import counted
 
 Range = tuple[float, float]
 
-_TOP_SPEED_M_S = 10_000.0
-_WIDTHS_KM = (0.1, 5000.0)
-_LARGEST_DELAY_M = 25_000.0
+_LIMITS = {"m/s": (0.0, 10_000.0), "km": (0.1, 5000.0), "m": (0.1, 25_000.0)}
+"""What the fields of a threat model can hold, by their unit."""
+_USUAL = BUILTIN_MODELS["conus"]
+"""Lends the bounds that were not measured."""
 
 
 class EnvelopeSettings(Stored, title="Proposal of a threat model"):
@@ -32,8 +35,8 @@ class EnvelopeSettings(Stored, title="Proposal of a threat model"):
     )  # fmt: skip
     shape: Literal["ramp", "flat"] = setting(
         "ramp", "Shape",
-        help="ramp: the slope rises with elevation, as in Mayer et al. (2009). flat: one slope holds for "
-        "all elevations.",
+        help="ramp: the estimates carry to all higher elevations, and each upper bound counts in its own "
+        "band of 10 degrees. flat: the largest upper bound holds for all elevations.",
     )  # fmt: skip
 
 
@@ -96,78 +99,124 @@ def caveats_of(fronts: Sequence[MeasuredFront]) -> tuple[Notice, ...]:
     return tuple(caveats)
 
 
+@dataclass(frozen=True)
+class EnvelopePart:
+    """One bound of an envelope, and what sets it."""
+
+    name: str
+    """Such as `slope at 0 to 10°` or `maximum speed`."""
+    value: float
+    unit: str
+    front: MeasuredFront | None
+    """None where the bound was not measured."""
+    by: str
+    """Such as `its upper bound`."""
+
+
 def propose_envelope(
     fronts: Sequence[MeasuredFront], settings: EnvelopeSettings, name: str = "regional"
 ) -> ThreatModel:
-    """The model that holds each front with its error bounds and the margin, rounded outward.
+    """Draw the model that holds each front with its error bounds and the margin, rounded outward.
 
     Speeds start at zero: a search by the rate of the delay is least sensitive to the slow fronts that harm
     a GBAS most, so that none was seen is no evidence.
     """
+    corners = _corners(fronts, settings)
+    speed, narrowest, widest, delay = _bounds(fronts, settings, corners)
+    caveats = caveats_of(fronts)
+    events = counted(len(fronts), "episode" if any(front.basis for front in fronts) else "event")
+    rests_on = {LOWER_BOUNDS: "with lower bounds", ASSUMED_DRIFT: "with an assumed drift"}
+    source = [f"Envelope of {events}", f"margin {settings.margin_percent:g} %"]
+    unmeasured = {"speeds": "speed_m_s", "widths and delay": "width_km"}
+    return ThreatModel(
+        name=name,
+        source=", ".join([*source, *(rests_on[caveat.code] for caveat in caveats)]),
+        caveats=caveats,
+        caveat_codes=tuple(caveat.code for caveat in caveats),
+        synthetic=any(front.synthetic for front in fronts),
+        slope_by_elevation=tuple((corner.elevation_deg, _up(corner.slope_mm_km)) for corner in corners),
+        max_speed_m_s=speed.value,
+        min_width_km=narrowest.value,
+        max_width_km=widest.value,
+        max_delay_m=delay.value,
+        unchecked=tuple(
+            f"{what} (not measured, and taken from {_USUAL.name})"
+            for what, field in unmeasured.items()
+            if all(math.isnan(getattr(front, field)) for front in fronts)
+        ),
+    )
+
+
+def envelope_parts(fronts: Sequence[MeasuredFront], settings: EnvelopeSettings) -> list[EnvelopePart]:
+    """List each bound of the envelope of these fronts with the front that sets it."""
+    corners, parts = _corners(fronts, settings), []
+    for (number, by_top), run in groupby(corners, lambda corner: (corner.number, corner.by_top)):
+        own = list(run)
+        at = " to ".join(dict.fromkeys(f"{corner.elevation_deg:g}" for corner in (own[0], own[-1])))
+        by = "its upper bound" if by_top else "its estimate"
+        if fronts[number].lower_bound_only:
+            by = "its lower bound, since its slope is unknown"
+        top_mm_km = _up(max(corner.slope_mm_km for corner in own))
+        parts.append(EnvelopePart(f"slope at {at}°", top_mm_km, "mm/km", fronts[number], by))
+    return [*parts, *_bounds(fronts, settings, corners)]
+
+
+def _corners(fronts: Sequence[MeasuredFront], settings: EnvelopeSettings) -> list[SetCorner]:
     if not fronts:
         raise InsufficientDataError(
             "The catalogue holds no measured event. Accept episodes in Fronts, or import a catalogue."
         )
     grow = 1 + settings.margin_percent / 100
-    corners = [(at_deg, _up(slope * grow)) for front in fronts for at_deg, slope in front.corners]
-    steepest = max(slope for _, slope in corners)
-    timed = [front for front in fronts if not math.isnan(front.speed_m_s)]
-    sized = [front for front in fronts if not math.isnan(front.width_km)]
-    usual = BUILTIN_MODELS["conus"]
-    # What one episode shows of speed or width says nothing of another episode that showed none.
-    episodes = [front for front in fronts if front.basis]
-    untimed = not timed or any(math.isnan(front.speed_m_s) for front in episodes)
-    unsized = not sized or any(math.isnan(front.width_km) for front in episodes)
-    top_m_s = max([front.speed_range[1] * grow for front in timed] + [usual.max_speed_m_s] * untimed)
-    least_km = min([front.width_range[0] / grow for front in sized] + [usual.min_width_km] * unsized)
-    most_km = max([front.width_range[1] * grow for front in sized] + [usual.max_width_km] * unsized)
-    least_km, most_km = (min(max(km, _WIDTHS_KM[0]), _WIDTHS_KM[1]) for km in (_down(least_km), _up(most_km)))
-    delay_m = float(
-        np.nanmax([front.upper_delay_m * grow for front in fronts] + [usual.max_delay_m] * unsized)
-    )
-    events = counted(len(fronts), "episode" if episodes else "event")
-    rests_on = ", with lower bounds" * any(front.lower_bound_only for front in fronts)
-    rests_on += ", with an assumed drift" * any(front.basis == "assumed" for front in fronts)
-    caveats = caveats_of(fronts)
-    return ThreatModel(
-        name=name,
-        source=f"Envelope of {events}, margin {settings.margin_percent:g} %{rests_on}",
-        caveats=caveats,
-        caveat_codes=tuple(caveat.code for caveat in caveats),
-        synthetic=any(front.synthetic for front in fronts),
-        slope_by_elevation=_ramp(corners) if settings.shape == "ramp" else ((0, steepest), (90, steepest)),
-        max_speed_m_s=min(_up(top_m_s), _TOP_SPEED_M_S),
-        min_width_km=least_km,
-        max_width_km=most_km,
-        # The delay limit also caps the slope, at delay / least width: it must not cut into the margin.
-        max_delay_m=min(_up(max(delay_m, steepest * least_km / 1000)), _LARGEST_DELAY_M),
-        unchecked=("speeds (not measured, and taken from conus)",) * (not timed)
-        + ("widths and delay (not measured, and taken from conus)",) * (not sized),
-    )
+    # A long episode keeps only its upper bounds by elevation. No estimate in it is above its steepest.
+    seen = [
+        SlopeSeen(at_deg, _up(min(top, front.slope_mm_km) * grow), _up(top * grow), number)
+        for number, front in enumerate(fronts)
+        for at_deg, top in front.corners
+    ]
+    if settings.shape == "ramp":
+        return slope_curve(seen)
+    top = max(seen, key=lambda each: each.top_mm_km)
+    return [
+        SetCorner(at, top.top_mm_km, top.number, top.top_mm_km > top.estimate_mm_km) for at in (0.0, 90.0)
+    ]
 
 
-def _ramp(points: list[tuple[float, float]]) -> Curve:
-    """The least concave, non-falling line over the points, level below the lowest and above the steepest.
+def _bounds(
+    fronts: Sequence[MeasuredFront], settings: EnvelopeSettings, corners: Sequence[SetCorner]
+) -> tuple[EnvelopePart, EnvelopePart, EnvelopePart, EnvelopePart]:
+    """Give the maximum speed, the minimum and the maximum width, and the maximum delay."""
+    grow = 1 + settings.margin_percent / 100
 
-    Concave, so that it does not dip between events where there is merely a lack of data.
-    """
-    highest: dict[float, float] = {}
-    for elevation, slope in points:
-        at = float(math.floor(min(max(elevation, 0.0), 90.0)))  # To the left is outward on a rising line.
-        highest[at] = max(slope, highest.get(at, 0.0))
-    hull: list[tuple[float, float]] = []
-    for x, y in sorted(highest.items()):
-        if hull and y <= hull[-1][1]:
-            continue
-        while len(hull) > 1:
-            (x0, y0), (x1, y1) = hull[-2:]
-            if (y1 - y0) * (x - x0) > (y - y0) * (x1 - x0):
-                break
-            hull.pop()
-        hull.append((x, y))
-    if len(hull) == 1:
-        return (0.0, hull[0][1]), (90.0, hull[0][1])
-    return tuple(dict([(0.0, hull[0][1]), *hull, (90.0, hull[-1][1])]).items())
+    def bound(name: str, unit: str, field: str, values: Sequence[float], usual: float) -> EnvelopePart:
+        least = name.startswith("minimum")
+        offers = [
+            EnvelopePart(name, value / grow if least else value * grow, unit, front, "its range")
+            for value, front in zip(values, fronts, strict=True)
+            if not math.isnan(value)
+        ]
+        # What one episode shows of speed or width says nothing of another episode that showed none.
+        lacking = [front for front in fronts if math.isnan(getattr(front, field))]
+        if len(lacking) == len(fronts) or any(front.basis for front in lacking):
+            offers.append(
+                EnvelopePart(name, usual, unit, None, f"{_USUAL.name}, since it was not always measured")
+            )
+        part = (min if least else max)(offers, key=lambda offer: offer.value)
+        low, high = _LIMITS[unit]
+        return replace(part, value=min(max((_down if least else _up)(part.value), low), high))
+
+    tops_m_s, delays_m = [f.speed_range[1] for f in fronts], [f.upper_delay_m for f in fronts]
+    least_km, most_km = zip(*(front.width_range for front in fronts), strict=True)
+    speed = bound("maximum speed", "m/s", "speed_m_s", tops_m_s, _USUAL.max_speed_m_s)
+    narrowest = bound("minimum width", "km", "width_km", least_km, _USUAL.min_width_km)
+    widest = bound("maximum width", "km", "width_km", most_km, _USUAL.max_width_km)
+    delay = bound("maximum delay", "m", "width_km", delays_m, _USUAL.max_delay_m)
+    # The delay limit also caps the slope, at delay / least width: it must not cut into the margin.
+    steepest = max(corners, key=lambda corner: corner.slope_mm_km)
+    if (ramp_m := min(_up(steepest.slope_mm_km * narrowest.value / 1000), _LIMITS["m"][1])) > delay.value:
+        delay = replace(
+            delay, value=ramp_m, front=fronts[steepest.number], by="its slope over the minimum width"
+        )
+    return speed, narrowest, widest, delay
 
 
 def _step(value: float) -> float:
@@ -219,7 +268,9 @@ def _bounds_outside(front: MeasuredFront, model: ThreatModel) -> tuple[str, ...]
         (model.min_speed_m_s, model.max_speed_m_s) if math.isnan(front.speed_m_s) else front.speed_range
     )
     speeds = np.array([low, high, *(at for at, _ in model.slope_by_speed if low < at < high)])
-    allowed = [(top, float(np.min(model.slant_slope_mm_km(at, speeds)))) for at, top in front.corners]
+    # The slope of a long episode in a band may lie anywhere from its corner to the top of that band.
+    places = [*front.corners, *((band_deg(at)[1], top) for at, top in front.slope_by_elevation)]
+    allowed = [(top, float(np.min(model.slant_slope_mm_km(at, speeds)))) for at, top in places]
     steepest, slope = max(allowed, key=lambda pair: pair[0] / pair[1])
     delay_m = model.max_delay_m * (float(obliquity(front.elevation_deg)) if model.vertical else 1.0)
     reasons = []

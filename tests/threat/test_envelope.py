@@ -15,8 +15,15 @@ from ionodesk.study.steps.threat import with_model_renamed, without_model
 from ionodesk.threat import editing
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.editing import Corner
-from ionodesk.threat.envelope import EnvelopeSettings, MeasuredFront, outside, propose_envelope
-from ionodesk.threat.files import read_model
+from ionodesk.threat.envelope import (
+    EnvelopeSettings,
+    MeasuredFront,
+    envelope_parts,
+    outside,
+    propose_envelope,
+)
+from ionodesk.threat.files import read_model, write_model
+from ionodesk.threat.model import LOWER_BOUNDS
 
 GERMANY = BUILTIN_MODELS["germany"]
 
@@ -46,6 +53,44 @@ def test_the_envelope_holds_every_front_with_its_bounds_and_the_margin(fronts, m
         assert model.slant_slope_mm_km(each.elevation_deg) >= wanted * (1 - 1e-9)
     steepest = max(each.slope_range[1] for each in fronts) * (1 + margin / 100)
     assert model.slant_slope_mm_km(90) <= steepest * 1.011
+
+
+def test_a_wide_range_counts_in_its_own_band_and_its_estimate_carries_upward():
+    poor = replace(front(5.4, 182), slope_range=(149, 1289), label="poor")
+    fronts = [poor, replace(front(50, 300, error=0.05), label="good")]
+    settings = EnvelopeSettings(margin_percent=0)
+    model = propose_envelope(fronts, settings)
+    assert model.slant_slope_mm_km([0, 10, 50, 60, 90]).tolist() == [1290, 1290, 315, 315, 300]
+    assert 182 < model.slant_slope_mm_km(15) < 300
+    assert outside(fronts, model) == []
+    assert [(p.name, p.front.label, p.by) for p in envelope_parts(fronts, settings)[:4]] == [
+        ("slope at 0 to 10°", "poor", "its upper bound"),
+        ("slope at 15 to 45°", "good", "its estimate"),
+        ("slope at 50 to 60°", "good", "its upper bound"),
+        ("slope at 65 to 90°", "good", "its estimate"),
+    ]
+    # Its steepest sample in the band may lie at 19 degrees, where the model has fallen.
+    later = replace(front(30, 100), slope_by_elevation=((10.0, 600), (30.0, 100)))
+    assert outside([later], model)
+    assert not outside([later], propose_envelope([poor, later], settings))
+
+
+def test_one_poor_crossing_does_not_set_the_zenith(cli, data, tmp_path):
+    episodes = tmp_path / "episodes.csv"
+    assert cli("fronts", data / "verdicts" / "low-sample", "--episodes-csv", episodes).status == 0
+    proposed = cli("threat", "envelope", episodes, "--save", tmp_path / "m.toml", "--json").json
+    assert 182 < read_model(tmp_path / "m.toml").slant_slope_mm_km(90) <= 500
+    assert proposed["set_by"][0]["episode"].startswith("G28")
+    assert cli("threat", "check", episodes, "--threat", tmp_path / "m.toml", "--json").json["outside"] == []
+
+
+def test_a_caveat_is_known_by_its_code_and_in_an_old_file_by_its_words(tmp_path):
+    model = propose_envelope([replace(front(45, 20), lower_bound_only=True)], EnvelopeSettings())
+    write_model(tmp_path / "new.toml", model.replace(caveats=("In other words.",)))
+    assert read_model(tmp_path / "new.toml").has_caveat(LOWER_BOUNDS)
+    old = "For 2 of 4 episodes, only a lower bound of the slope is known (the largest is 70 mm/km)."
+    assert GERMANY.replace(caveats=("Mine.", old)).has_caveat(LOWER_BOUNDS)
+    assert not GERMANY.replace(caveats=("Mine.",)).has_caveat(LOWER_BOUNDS)
 
 
 def test_events_on_mayers_corners_give_his_model():

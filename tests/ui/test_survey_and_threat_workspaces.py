@@ -63,12 +63,13 @@ def test_an_envelope_is_proposed_dragged_typed_undone_and_shared(window, answers
     visit(window, "threat", "Outside this model")
     press(window, "Propose")
     (proposed,) = session.study.threat.models
-    assert proposed.slope_by_elevation == ((0, 110), (20, 110), (60, 220), (90, 220))
+    assert proposed.slant_slope_mm_km([0, 20, 60, 90]).tolist() == [99, 110, 220, 198]
+    corner = proposed.slope_by_elevation.index((60, 220))
     assert "lies inside regional" in panels(window)["Outside this model"].content
 
-    drag(panels(window)["Episodes and models"], (60, 220), (70, 150))
+    drag(panels(window)["Episodes and models"], (60, 220), (65, 150))
     settle(window)
-    assert session.study.threat.models[0].slope_by_elevation[2] == pytest.approx((70, 150), abs=3)
+    assert session.study.threat.models[0].slope_by_elevation[corner] == pytest.approx((65, 150), abs=3)
     assert session.study.threat.models[0].source.endswith("(edited)")
     assert [row[1][:3] for row in panels(window)["Outside this model"].content.rows] == ["G02"]
     session.undo()
@@ -76,11 +77,11 @@ def test_an_envelope_is_proposed_dragged_typed_undone_and_shared(window, answers
     assert session.study.threat.models == (proposed,)
 
     table = panels(window)["Points"].table_view.model()
-    table.setData(table.index(3, 1), "300", Qt.ItemDataRole.EditRole)
+    table.setData(table.index(0, 1), "300", Qt.ItemDataRole.EditRole)
     type_in(window, "max_speed_m_s", 900)
     type_in(window, "min_width_km", 4000)
     (edited,) = session.study.threat.models
-    assert (edited.slope_by_elevation[3], edited.max_speed_m_s) == ((90, 300), 900)
+    assert (edited.slope_by_elevation[0], edited.max_speed_m_s) == ((0, 300), 900)
     assert edited.min_width_km == proposed.min_width_km
 
     answers.files += [tmp_path / "regional.toml"] * 2

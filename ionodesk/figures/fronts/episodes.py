@@ -50,7 +50,8 @@ def episode_table(
         rows.append(
             [
                 episode.satellite, episode.steepest_time or episode.start,
-                episode.slope_mm_km if episode.bounded else None, range_text(low, high), episode.basis_label,
+                episode.slope_mm_km if episode.bounded else "unknown", range_text(low, high),
+                episode.basis_label,
                 "" if decision == "undecided" else decision, episode.elevation_deg, episode.speed_m_s,
                 episode.direction_deg, episode.peak_rate_mm_s, stations_text(episode), joined(remarks),
             ]

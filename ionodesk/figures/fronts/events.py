@@ -39,7 +39,7 @@ def catalogue_table(events: Sequence[Event]) -> Table:
         rows.append(
             [
                 event.satellite, event.start, stations_text(event), event.elevation_deg,
-                None if bounds and not event.bounded else event.slope_mm_km,
+                "unknown" if bounds and not event.bounded else event.slope_mm_km,
                 range_text(*bounds) if bounds else None, basis or None,
                 event.speed_m_s, event.direction_deg, event.width_km, event.origin, event.note,
             ]

@@ -17,9 +17,8 @@ from ionodesk.fronts.evidence import EventEvidence
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.fronts.wedges import Analysis
 from ionodesk.gnss.time import to_iso
+from ionodesk.threat.slope_curve import BAND_DEG
 
-_BIN_DEG = 10.0
-"""A long episode keeps its largest slope in each band of elevation of this width."""
 _NEARLY_AS_STEEP = 0.9
 """A band's slope stands at the lowest elevation that reaches this share of it, where models allow least."""
 _COARSE = 1.2
@@ -273,10 +272,10 @@ def _by_elevation(
     elevation_deg = np.concatenate([*elevations, [peak.elevation_deg for peak in peaks]]).clip(0, 90)
     slopes = [course.slopes.high if bounded else course.slopes.low for course in courses]
     slope_mm_km = np.concatenate([*slopes, [peak.slope_mm_km for peak in peaks]])
-    band = elevation_deg // _BIN_DEG
+    band = np.minimum(elevation_deg, 89.9) // BAND_DEG
     found = []
     for number in np.unique(band):
         steepest = float(slope_mm_km[band == number].max())
         lowest_deg = elevation_deg[(band == number) & (slope_mm_km >= _NEARLY_AS_STEEP * steepest)].min()
-        found.append((round(float(lowest_deg), 1), rounded_outward(steepest, steepest)[bounded]))
+        found.append((math.floor(10 * lowest_deg) / 10, rounded_outward(steepest, steepest)[bounded]))
     return tuple(found) if len(found) > 1 else ()

@@ -64,7 +64,7 @@ def _model(model: ThreatModel, argument: Argument) -> list[Block]:
     said = f"Of the {counted(len(events), 'episode')} with a slope that were not rejected, "
     said += f"the model fails to hold {out:,}." if out else "none is known to lie outside the model."
     if unbounded:
-        said += f" For {unbounded:,} the slope has no upper bound, so the true slope may lie outside."
+        said += f" For {unbounded:,} the slope is unknown, so it may lie outside."
     figure, table = f"space-{model.name}", f"margins-{model.name}"
     chart = threat_space(compare(events, [model]), model, [])
     return [
@@ -94,7 +94,7 @@ def _margins(events: Sequence[Event], model: ThreatModel, unreviewed: Sequence[E
     rows, tones = [], list[Tone]()
     for event, at_deg, top_mm_km, reason in nearest_limit(events, model)[:_MOST_ROWS]:
         state = f"outside: {reason}" if reason else "inside" if event.bounded else "not known: no upper bound"
-        top = f"{math.ceil(top_mm_km)}" if event.bounded else f"at least {math.floor(top_mm_km)}"
+        top = f"{math.ceil(top_mm_km)}" if event.bounded else f"unknown, at least {math.floor(top_mm_km)}"
         review = "not reviewed" if event in unreviewed else "accepted"
         rows.append((event.label, review, at_deg, top, float(model.slant_slope_mm_km(at_deg)), state))
         tones.append("danger" if reason else "ink" if event.bounded else "warning")

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import chain
-from math import isnan
 
 from ionodesk.charts.content import Cell, Column, Heading, Tone
 from ionodesk.figures.fronts.episodes import bounds_text, episode_chart, episode_facts
 from ionodesk.figures.fronts.events import event_facts, stations_text
 from ionodesk.figures.fronts.focus import focus_on
 from ionodesk.figures.fronts.tracks import tracks_chart
-from ionodesk.figures.threat import models_table
+from ionodesk.figures.threat import models_table, parts_table
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.episodes.episode import Episode, steepest_first
 from ionodesk.fronts.event import Event
@@ -20,9 +19,9 @@ from ionodesk.report.chapters.threat import nearest_limit
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.conclusion.rules import caveats_beside
 from ionodesk.study.steps.fronts import FRONTS
-from ionodesk.study.steps.threat import compare, measured_front
+from ionodesk.study.steps.threat import compare
 from ionodesk.threat.builtin import BUILTIN_MODELS
-from ionodesk.threat.envelope import EnvelopeSettings, propose_envelope
+from ionodesk.threat.envelope import EnvelopeSettings, envelope_parts
 from ionodesk.wording import listed
 
 _MOST_UNREVIEWED = 300
@@ -30,8 +29,8 @@ _MOST_OUTSIDE = 3
 _NO_DATA = "The data of the study do not give this episode. It stands as it was when it was accepted."
 _KEY = (
     "Slopes are slant, at the L1 frequency, per km on the shell. A range in brackets follows each value. "
-    "Where nothing bounds a slope from above, only its lower bound is given. The direction is where the "
-    "disturbance goes, clockwise from true north."
+    "Where nothing bounds a slope from above, it is unknown, and may be far above its lower bound. "
+    "The direction is where the disturbance goes, clockwise from true north."
 )
 
 
@@ -64,6 +63,8 @@ def _catalogue(argument: Argument) -> Section:
     if argument.episodes:
         found = compare(argument.episodes, study.threat.models)
         blocks += [
+            Heading("What sets the envelope"),
+            parts_table(found, study.threat.envelope),
             Heading("Comparison with other threat models"),
             "The count covers the episodes that were not rejected, whether or not they were reviewed.",
             models_table([*study.threat.models, *BUILTIN_MODELS.values()], found),
@@ -74,7 +75,7 @@ def _catalogue(argument: Argument) -> Section:
 
 def _row(event: Event, review: str) -> list[Cell]:
     stations = stations_text(event)
-    basis = event.basis_label if isinstance(event, Episode) else "fitted ramp" if event.slope_mm_km else None
+    basis = event.basis_label if isinstance(event, Episode) else "fitted wedge" if event.slope_mm_km else None
     review = "imported" if event.origin == "imported" else review
     notes = [event.note, event.artefact and "Probably an artefact"]
     return [
@@ -84,37 +85,21 @@ def _row(event: Event, review: str) -> list[Cell]:
     ]  # fmt: skip
 
 
-def envelope_setters(events: Sequence[Event]) -> dict[Event, list[str]]:
-    """The episodes without which the envelope would be smaller, each with the bounds that it sets."""
-    fronts = {event: measured_front(event) for event in events if event.slope_mm_km is not None}
-    if not fronts:
-        return {}
-    envelope = propose_envelope(list(fronts.values()), EnvelopeSettings(margin_percent=0))
+def envelope_setters(events: Sequence[Event], settings: EnvelopeSettings) -> dict[Event, list[str]]:
+    """Find the episodes that set the envelope, each with the bounds that it sets."""
+    compared = compare(events, ())
+    event_of = {id(front): event for event, front in zip(compared.events, compared.fronts, strict=True)}
     setters: dict[Event, list[str]] = {}
-    corners = [(int(at), top, event) for event, front in fronts.items() for at, top in front.corners]
-    steepest_mm_km = -1.0
-    for at_deg, slope_mm_km in envelope.slope_by_elevation:
-        there = [corner for corner in corners if corner[0] == at_deg and corner[1] > 0.98 * slope_mm_km]
-        if there and slope_mm_km > steepest_mm_km:
-            setters.setdefault(max(there, key=lambda c: c[1])[2], []).append(f"the slope at {at_deg:g}°")
-            steepest_mm_km = slope_mm_km
-    extremes = {
-        "the maximum slope": {event: max(top for _, top in front.corners) for event, front in fronts.items()},
-        "the maximum speed": {event: front.speed_range[1] for event, front in fronts.items()},
-        "the minimum width": {event: -front.width_range[0] for event, front in fronts.items()},
-        "the maximum width": {event: front.width_range[1] for event, front in fronts.items()},
-        "the maximum delay": {event: front.upper_delay_m for event, front in fronts.items()},
-    }
-    for bound, values in extremes.items():
-        if known := {event: value for event, value in values.items() if not isnan(value)}:
-            setters.setdefault(max(known, key=known.__getitem__), []).append(bound)
+    for part in envelope_parts(compared.fronts, settings) if compared.fronts else ():
+        if part.front:
+            setters.setdefault(event_of[id(part.front)], []).append(f"the {part.name}")
     return setters
 
 
 def _evidence(argument: Argument, sources: Sources) -> Section:
     why = {
         event: [f"In the envelope of the episodes, it sets {listed(bounds)}."]
-        for event, bounds in envelope_setters(argument.episodes).items()
+        for event, bounds in envelope_setters(argument.episodes, argument.study.threat.envelope).items()
     }
     measured = [event for event in argument.episodes if event.slope_mm_km is not None]
     for model in argument.models:

@@ -69,12 +69,17 @@ class ThreatComparison:
     """By model: the study's own, then the built-in ones."""
     synthetic: bool
 
+    def unknown(self, model: str) -> int:
+        """Count the episodes that may lie outside a model unseen, because their slope is unknown."""
+        out = {id(breach.front) for breach in self.breaches[model]}
+        return len(self.unmeasured) + sum(f.lower_bound_only and id(f) not in out for f in self.fronts)
+
     @property
     def cautions(self) -> list[str]:
         """What an envelope of these events cannot claim."""
         bare = sum(event.slope_mm_km_range is None for event in self.events)
         flagged = sum(bool(event.artefact) for event in self.events)
-        cautions = list(caveats_of(self.fronts))
+        cautions: list[str] = list(caveats_of(self.fronts))
         if self.unmeasured:
             cautions.append(
                 f"There is no measured slope for {counted(len(self.unmeasured), 'accepted event')}, "

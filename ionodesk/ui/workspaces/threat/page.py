@@ -57,14 +57,25 @@ class ThreatPage(QWidget):
                 [*study.threat.models, *BUILTIN_MODELS.values()], found
             ),
         )
-        for panel in (outside, everywhere):
+        parts = ResultPanel(
+            session, "What sets the envelope", CATALOGUE,
+            lambda catalogue, study, _: figures.parts_table(compare(catalogue, ()), study.threat.envelope),
+        )  # fmt: skip
+        for panel in (outside, everywhere, parts):
             panel.chosen.connect(lambda key: self._select(key[1]))
             panel.opened.connect(lambda _: session.go_to("fronts"))
         listed.opened.connect(self._models.choose)
         curves = tabs(
             {"By elevation": self._curve("slope_by_elevation"), "By speed": self._curve("slope_by_speed")}
         )
-        lists = tabs({"Outside this model": outside, "Outside any model": everywhere, "All models": listed})
+        lists = tabs(
+            {
+                "Outside this model": outside,
+                "What sets the envelope": parts,
+                "Outside any model": everywhere,
+                "All models": listed,
+            }
+        )
         envelope = card(
             "Envelope of the episodes",
             SettingsForm(session, EnvelopeSettings, "threat.envelope"),
