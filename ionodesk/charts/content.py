@@ -84,10 +84,12 @@ class Fact:
 
 @dataclass(frozen=True)
 class Facts:
-    """Key figures side by side, with a sentence below."""
+    """Key figures side by side, with a sentence below, and then a list of caveats."""
 
     items: Sequence[Fact]
     note: str = ""
+    caveats: Sequence[str] = ()
+    """The gravest first. The window shows the first three, and the others on demand."""
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,8 @@ def content_lines(content: Content | None) -> list[str]:
         lines = (table.title, *_table_lines(table), *notes, *table.caveats) if table.rows else ()
         return [line for line in lines if line]
     if isinstance(content, Facts):
-        return [*(f"{fact.label}: {fact.value}" for fact in content.items), *content.note.splitlines()]
+        figures = (f"{fact.label}: {fact.value}" for fact in content.items)
+        return [*figures, *content.note.splitlines(), *(f"- {text}" for text in content.caveats)]
     return content.splitlines() if isinstance(content, str) else []
 
 

@@ -102,7 +102,7 @@ def words_of(block: Block) -> Iterator[str]:
             for plot in block.plots:
                 yield from (plot.title, plot.x.heading, plot.y.heading, *(mark.label for mark in plot.marks))
         case Facts():
-            yield from (block.note, *(f"{fact.label} {fact.value}" for fact in block.items))
+            yield from (block.note, *block.caveats, *(f"{fact.label} {fact.value}" for fact in block.items))
         case Box():
             yield from (block.title, *block.items)
         case Prose():

@@ -120,7 +120,11 @@ class _Numberer:
         word = "chapter " if number.isdecimal() else ""
         title = Title(1, number, section.title, self._anchor(section.key, word, number or section.title))
         self._counts["heading"] = 0
-        items = [self._item(block, number.removeprefix("Annex ")) for block in section.blocks]
+        items: list[Item] = []
+        for block in section.blocks:
+            items.append(self._item(block, number.removeprefix("Annex ")))
+            if isinstance(block, Facts):
+                items += [Prose([text], "item") for text in block.caveats]
         return Part(title, items, section.synthetic, new_page)
 
     def resolved(self, item: Item) -> Item:

@@ -44,8 +44,13 @@ def test_both_checks_find_the_hazard_of_values_that_must_change_at_once(tmp_path
 
 
 def test_the_cost_is_what_values_that_change_at_once_would_regain():
-    cases = (case_of(threat="apac", span__hours=2, service__changeover_s=s) for s in (20, 0))
-    safe, hasty = (served(case) for case in cases)
+    changes = {
+        "threat": "apac",
+        "inflation__method": "targeted",
+        "span__start": "1993-07-01T08:04:23",
+        "span__hours": 0.5,
+    }
+    safe, hasty = (served(case_of(service__changeover_s=seconds, **changes)) for seconds in (20, 0))
     regained = [
         bool(a.outage and not b.outage)
         for a, b in zip(safe.screening.epochs, hasty.screening.epochs, strict=True)

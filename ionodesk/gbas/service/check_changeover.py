@@ -74,4 +74,5 @@ def not_yet_used(schedule: Schedule, draws: Draws, changeover_s: float) -> Bools
         earlier = np.maximum(draws["period"] - lag, 0)
         recent = schedule.ends_s[earlier] > draws["time_s"] - changeover_s
         new |= recent[:, None] & np.isnan(schedule.sigma_pr_gnd_m[earlier])
-    return new & (draws["waiting"][:, None] >> np.arange(new.shape[1]) % _BITS & 1 > 0)
+    bits = (draws["waiting"][:, None] >> (np.arange(new.shape[1]) % _BITS)) & 1
+    return np.asarray(new & (bits > 0))

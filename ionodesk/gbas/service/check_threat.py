@@ -153,7 +153,7 @@ class Exposure:
         error_m = self._error_m(aircraft, steepest, relative_m_s)
         given = np.broadcast_to(self.slope_mm_km, elevation_deg.shape)[:, satellites, None]
         given_m = given * self.separation_km[aircraft] / 1000
-        return np.where(given > steepest, given_m, np.fmin(error_m, given_m))
+        return np.asarray(np.where(given > steepest, given_m, np.fmin(error_m, given_m)))
 
 
 def _unit(vectors: Floats) -> Floats:

@@ -43,5 +43,4 @@ def margin_map(trial: BroadcastTrial, start_s: float) -> tuple[Floats, Floats, F
     touches = np.abs(own_km - draws["distance_km"]) <= (distances_km[1] - distances_km[0]) / 2
     draws["distance_km"], mievs_m = own_km, np.full(len(draws), np.nan)
     mievs_m[touches] = trial.worst_mievs_m(draws[touches])[0]
-    mievs_m = mievs_m.reshape(_SPEEDS, _DISTANCES, -1)
-    return distances_km, speeds_m_s, np.fmax.reduce(mievs_m, axis=2)
+    return distances_km, speeds_m_s, np.fmax.reduce(mievs_m.reshape(_SPEEDS, _DISTANCES, -1), axis=2)
