@@ -152,7 +152,7 @@ def peak_map(survey: Survey, day: Day) -> spec.Chart:
     """Mayer's Figure 4: where each station and satellite had its largest gradient."""
     limit, stations = survey.settings.peak_mm_km, tuple(day.stations)
     peaks = [(s.station, peak) for s in stations for peak in s.peaks if abs(peak.grad_rot_mm_km) > limit]
-    peaks.sort(key=lambda found: abs(found[1].grad_rot_mm_km))
+    peaks.sort(key=lambda seen: abs(seen[1].grad_rot_mm_km))
     marks = [
         spec.Points(
             [station.lon_deg for station in stations],
@@ -209,7 +209,7 @@ def days_table(days: Sequence[Day], title: str, selected: date | None = None) ->
             [
                 day.rank,
                 str(day.date),
-                day.level + ", proposed" * day.proposed_quiet,
+                f"{day.level}, proposed" if day.proposed_quiet else day.level,
                 *(getattr(day, name) for name in figures),
                 len(day.stations),
             ]
@@ -234,7 +234,7 @@ def stations_table(day: Day) -> Table:
 def peaks_table(day: Day) -> Table:
     """The largest gradients of one day, with their pierce points."""
     peaks = [(station.station, peak) for station in day.stations for peak in station.peaks]
-    peaks.sort(key=lambda found: -abs(found[1].grad_rot_mm_km))
+    peaks.sort(key=lambda seen: -abs(seen[1].grad_rot_mm_km))
     return Table(
         f"Largest gradients on {day.date}",
         [

@@ -5,20 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
-from ionodesk.charts.spec import TIME, Axis, Bars, Chart, Line, Mark, Plot, Points, Stripe
+from ionodesk.charts.spec import TIME, Axis, Bars, Chart, Line, Mark, Plot, Points, Rule, Stripe
+from ionodesk.delays.indices import ROTI_WINDOW_S, changes, roti_of_groups, window_numbers
 from ionodesk.delays.tracks import Track
 from ionodesk.figures.fronts.focus import Focus
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.thresholds import Thresholds
+from ionodesk.hours.activity import DISTURBED_TECU_MIN
 
 _MOST_DOTS = 300
 """More exceedances than this would hide the curve. The strip below shows them all."""
 
 
-def tracks_chart(fronts: Fronts, focus: Focus, *, whole: bool = False, close: bool = False) -> Chart:
+def tracks_chart(
+    fronts: Fronts, focus: Focus, *, whole: bool = False, close: bool = False, roti: bool = False
+) -> Chart:
     """Delay, rate, and a strip of each station's exceedances. It opens on the event unless `whole`.
 
     With `close`, and on a marked span, the rates are fitted without their thresholds, which would dwarf them.
+    `roti` adds a plot of that index below the rate.
     """
     delay: list[Mark] = []
     rate: list[Mark] = []
@@ -53,6 +58,7 @@ def tracks_chart(fronts: Fronts, focus: Focus, *, whole: bool = False, close: bo
         [
             Plot(time, Axis("Slant delay", "m"), delay, title=focus.satellite + more),
             Plot(time, Axis("Rate", "mm/s"), rate + marked),
+            *([_roti_plot(fronts, focus, time)] if roti else []),
             Plot(
                 time,
                 Axis(names=list(focus.tracks)[::-1]),
@@ -62,6 +68,20 @@ def tracks_chart(fronts: Fronts, focus: Focus, *, whole: bool = False, close: bo
             ),
         ],
     )
+
+
+def _roti_plot(fronts: Fronts, focus: Focus, time: Axis) -> Plot:
+    """Draw each station's ROTI as a level over the five minutes that it belongs to."""
+    marks: list[Mark] = [Rule("y", DISTURBED_TECU_MIN, label="Disturbed", colour="muted")]
+    for index, (name, track) in enumerate(focus.tracks.items()):
+        rates = changes(replace(fronts.stations[name], tracks={track.satellite: track}))
+        windows, roti_tecu_min = roti_of_groups(
+            window_numbers(rates.time_s, ROTI_WINDOW_S), rates.rot_tecu_min
+        )
+        time_s = ((windows[:, None] + np.array([0, 1, 1])) * ROTI_WINDOW_S).ravel()
+        levels = (roti_tecu_min[:, None] * np.array([1, 1, np.nan])).ravel()
+        marks.append(Line(time_s, levels, label=name, colour=index, key=name, bold=True))
+    return Plot(time, Axis("ROTI", "TECU/min", include=(0,)), marks, stretch=0.7)
 
 
 def slip_marks(station: str, track: Track) -> list[Points]:

@@ -88,7 +88,11 @@ class TracksPanel(ResultPanel):
         super().__init__(session, "Delay and rate", FRONTS, self._chart, tools=tools, empty=needs_data)
         self._satellite.setAccessibleName("Satellite")
         view.setMenu(options := QMenu(self))
-        for name, text in (("whole", "All data, not only the episode"), ("close", "Fit to the rates alone")):
+        for name, text in (
+            ("whole", "All data, not only the episode"),
+            ("close", "Fit to the rates alone"),
+            ("roti", "ROTI below the rate"),
+        ):
             action = options.addAction(text)
             action.setCheckable(True)
             action.toggled.connect(partial(self._set_option, name))

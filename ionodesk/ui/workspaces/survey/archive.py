@@ -26,6 +26,8 @@ from ionodesk.ui.widgets.layout import beside, button, card, column, note, row, 
 from ionodesk.ui.widgets.live_panels import ResultPanel
 from ionodesk.wording import counted
 
+_TIMELINE = "Timeline"
+
 
 class Where(Stored):
     """Where work runs. It is no part of the study, so that opening one connects to nothing."""
@@ -48,7 +50,7 @@ def _day(survey: Survey, selection: Selection) -> Day:
 def _hint(study: Study) -> str:
     if study.inputs.archive:
         return ""
-    return "Add a folder of observations and orbits to survey, with any files of Kp, Ap and Dst."
+    return "Add a folder of observations and orbits to survey, with any files of indices or of S4."
 
 
 class ArchivePage(QWidget):
@@ -57,7 +59,7 @@ class ArchivePage(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._measure = ChoiceField(list(figures.MEASURES), "What the colours show")
+        self._measure = ChoiceField([*figures.MEASURES, _TIMELINE], "What the colours show, or a timeline")
         self._count = note()
         self._where = Form(Where, self._run_elsewhere)
         self._where.show_value(self._pool())
@@ -110,14 +112,9 @@ class ArchivePage(QWidget):
         )
 
     def _panels(self) -> QWidget:
-        calendar = self._panel(
-            "Calendar",
-            lambda survey, day: figures.Calendar(survey).chart(str(self._measure.value), day.date),
-            self._measure,
-        )
+        calendar = self._panel("Calendar", self._draw_days, self._measure)
         self._measure.entered.connect(calendar.refresh)
         calendar.clicked.connect(self._clicked_calendar)
-        timeline = self._panel("Samples and indices", lambda survey, day: figures.timeline(survey, day.date))
         peak_map = self._panel("Largest gradients", figures.peak_map)
         peak_map.clicked.connect(lambda pick: self._select_peak(pick.key))
         self._days = self._panel(
@@ -134,10 +131,16 @@ class ArchivePage(QWidget):
         peaks.opened.connect(self._open)
         summary = self._panel("Summary", lambda survey, day: figures.survey_facts(survey))
         return column(
-            row(tabs({"Calendar": calendar, "Timeline": timeline}), peak_map, shares=(3, 2)),
-            tabs({"Days": self._days, "Stations": stations, "Gradients": peaks, "Summary": summary}),
-            shares=(6, 5),
+            summary,
+            row(calendar, peak_map, shares=(3, 2)),
+            tabs({"Days": self._days, "Stations": stations, "Gradients": peaks}),
+            shares=(2, 6, 5),
         )
+
+    def _draw_days(self, survey: Survey, day: Day) -> Content:
+        if (measure := str(self._measure.value)) == _TIMELINE:
+            return figures.timeline(survey, day.date)
+        return figures.Calendar(survey).chart(measure, day.date)
 
     def _follow(self) -> None:
         count = len(self._session.study.inputs.archive)
@@ -179,7 +182,9 @@ class ArchivePage(QWidget):
 
     def _clicked_calendar(self, pick: Pick) -> None:
         outcome = self._session.results.latest(SURVEY)
-        if outcome and (day := figures.Calendar(outcome.value).date_at(pick.x, pick.y)):
+        if self._measure.value == _TIMELINE:
+            self._select(to_date(pick.x))
+        elif outcome and (day := figures.Calendar(outcome.value).date_at(pick.x, pick.y)):
             self._select(day)
 
     def _select(self, day: date) -> None:
