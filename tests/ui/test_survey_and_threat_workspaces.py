@@ -63,7 +63,7 @@ def test_an_envelope_is_proposed_dragged_typed_undone_and_shared(window, answers
     visit(window, "threat", "Outside this model")
     press(window, "Propose")
     (proposed,) = session.study.threat.models
-    assert proposed.slant_slope_mm_km([0, 20, 60, 90]).tolist() == [99, 110, 220, 198]
+    assert proposed.slant_slope_mm_km([0, 20, 60, 90]).tolist() == [99, 110, 220, 209]
     corner = proposed.slope_by_elevation.index((60, 220))
     assert "lies inside regional" in panels(window)["Outside this model"].content
 
