@@ -10,7 +10,9 @@ from ionodesk.cli.options import json_option, paths_argument, setting_options, w
 from ionodesk.cli.output import print_content, print_json, synthetic_note
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.figures.gradients import distance_table, period_table, sigma_vig_facts
-from ionodesk.gradients.sigma_vig import Gradients, SigmaVigSettings
+from ionodesk.gradients.settings import SigmaVigSettings
+from ionodesk.gradients.sigma_vig import GradientPeriod, SigmaVig
+from ionodesk.gradients.sums import Gradients
 from ionodesk.study.document import Study
 from ionodesk.study.steps.gradients import SIGMA_VIG
 
@@ -25,20 +27,24 @@ from ionodesk.study.steps.gradients import SIGMA_VIG
 @workers_option
 @json_option
 def command(paths: tuple[Path, ...], workers: int | None, as_json: bool, **options: Any) -> None:
-    """Derive sigma_vig, the standard deviation of the nominal vertical gradient, from quiet days.
+    """Derive sigma_vig, the standard deviation of the nominal vertical gradient, from quiet hours.
 
-    PATH holds observations and orbits. Add satellite biases if those of the navigation files are too poor.
+    PATH holds observations and orbits, of any number of days. Their disturbed hours are left out.
     """
     study = Study().with_value("survey.sigma_vig", with_options(SigmaVigSettings(), options))
-    found = Runner(workers).run(SIGMA_VIG, with_paths(study, paths))
+    found = Runner(workers).run(SIGMA_VIG, with_paths(study, paths, "archive"))
     bins = [
         {"from_km": each.low_km, "to_km": each.high_km, **_spread(each.gradients)}
-        | {"used": not each.left_out, "floor_mm_km": each.floor_mm_km}
+        | {"pairs": each.pairs, "used": not each.left_out, "floor_mm_km": each.floor_mm_km}
         for each in found.bins
     ]
-    periods = [{"first": each.first, "last": each.last, **_spread(each.gradients)} for each in found.periods]
+    periods = [
+        {"first": each.first, "last": each.last, **_spread(each.gradients), **_halves(each)}
+        for each in found.periods
+    ]
     if as_json:
-        whole = _spread(found.used) | {"sigma_vig_mm_km": found.sigma_vig_mm_km}
+        whole = _spread(found.used) | _halves(found) | {"sigma_vig_mm_km": found.sigma_vig_mm_km}
+        whole |= {"lowest_mm_km": found.lowest_mm_km, "hidden": found.hidden, "days": found.days}
         whole["from_km"], whole["to_km"] = found.distances_km
         print_json(
             whole | {"bins": bins, "periods": periods, "notices": found.notices, "synthetic": found.synthetic}
@@ -48,10 +54,14 @@ def command(paths: tuple[Path, ...], workers: int | None, as_json: bool, **optio
     print_content(synthetic_note(found.synthetic), facts, distance_table(found), period_table(found))
 
 
+def _halves(result: SigmaVig | GradientPeriod) -> dict[str, object]:
+    return {"by_day_mm_km": result.by_day_mm_km, "by_night_mm_km": result.by_night_mm_km}
+
+
 def _spread(gradients: Gradients) -> dict[str, object]:
     return {
         "samples": gradients.samples,
-        "sigma_vig_mm_km": gradients.overbound_mm_km,
+        "sigma_vig_mm_km": gradients.bound_mm_km,
         "rms_mm_km": gradients.rms_mm_km,
         "error_mm_km": gradients.error_mm_km,
         "error_share": gradients.error_share,

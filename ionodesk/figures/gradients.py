@@ -7,29 +7,36 @@ import numpy as np
 from ionodesk.charts import spec
 from ionodesk.charts.content import Cell, Column, Fact, Facts, Table, Tone, range_text
 from ionodesk.gradients.pairs import Exceedance, PairGradients, PairSeries, PairSettings
-from ionodesk.gradients.sigma_vig import Gradients, SigmaVig
+from ionodesk.gradients.sigma_vig import LEAST_SAMPLES, SigmaVig
 from ionodesk.gradients.slope_check import SlopeCheck
+from ionodesk.gradients.sums import Gradients
 
 _GRADIENT = "Vertical gradient"
 _MOST_CURVES = 6
 _VERDICT_TONES: dict[str, Tone] = {"agrees": "good", "pair is steeper": "danger"}
 
 
-def sigma_vig_facts(found: SigmaVig) -> Facts:
-    """sigma_vig, and how much of it is error."""
-    used = found.used
+def sigma_vig_facts(result: SigmaVig) -> Facts:
+    """Give sigma_vig, its values by day and by night, and how far the errors could lower it."""
+
+    def half(label: str, value_mm_km: float | None) -> Fact:
+        return (
+            Fact(label, "no data", "muted")
+            if value_mm_km is None
+            else Fact(label, f"{value_mm_km:.2f} mm/km")
+        )
+
+    whole = f"{result.sigma_vig_mm_km:.2f} mm/km"
     return Facts(
         [
-            Fact(f"σ_vig {found.scope}", f"{found.sigma_vig_mm_km:.2f} mm/km", "accent"),
-            Fact("RMS gradient", f"{used.rms_mm_km:.2f} mm/km"),
-            Fact(
-                "Error (share of variance)",
-                f"{used.error_mm_km:.2f} mm/km ({used.error_share:.0%})",
-                "warning" if used.error_share > 0.5 else "ink",
-            ),
-            Fact("Samples", f"{used.samples:,}"),
+            Fact("σ_vig, hidden by errors", f"below {whole}", "warning")
+            if result.hidden
+            else Fact(f"σ_vig {result.scope}", whole, "accent"),
+            half("By day", result.by_day_mm_km),
+            half("By night", result.by_night_mm_km),
+            Fact("Without errors, at least", f"{result.lowest_mm_km:.2f} mm/km"),
         ],
-        " ".join(found.notices),
+        " ".join(result.notices),
     )
 
 
@@ -37,12 +44,13 @@ def ccdf_chart(found: SigmaVig) -> spec.Chart:
     """The CCDF of each period with its Gaussian overbound; of many periods, those with the widest."""
     from scipy.special import ndtr
 
-    widest = sorted(found.periods, key=lambda period: -period.gradients.overbound_mm_km)[:_MOST_CURVES]
+    periods = [period for period in found.periods if period.gradients.samples]
+    widest = sorted(periods, key=lambda period: -period.gradients.overbound_mm_km)[:_MOST_CURVES]
     floor = 0.3 / max(period.gradients.samples for period in widest)
     sigmas = np.linspace(0, 7, 141)
     sigmas = sigmas[2 * ndtr(-sigmas) >= floor]
     marks: list[spec.Mark] = []
-    for colour, period in enumerate(period for period in found.periods if period in widest):
+    for colour, period in enumerate(period for period in periods if period in widest):
         marks.append(spec.Line(*period.gradients.ccdf(), label=period.label, colour=colour, bold=True))
         marks.append(
             spec.Line(
@@ -60,22 +68,22 @@ def ccdf_chart(found: SigmaVig) -> spec.Chart:
     )
 
 
-def distance_chart(found: SigmaVig) -> spec.Chart:
-    """Scatter, overbound and error against the distance between pierce points."""
-    middle_km = [(each.low_km + each.high_km) / 2 for each in found.bins]
-    marks: list[spec.Mark] = [
-        spec.Stripe("x", each.low_km, each.high_km, colour="muted", label="left out")
-        for each in found.bins
-        if each.left_out
-    ]
-    series = {"overbound_mm_km": "overbound", "rms_mm_km": "RMS", "error_mm_km": "levelling and bias error"}
-    for colour, (name, label) in enumerate(series.items()):
-        values = [getattr(each.gradients, name) for each in found.bins]
-        marks.append(spec.Line(middle_km, values, label=label, colour=colour))
-        marks.append(spec.Points(middle_km, values, label=label, colour=colour))
-    marks.append(spec.Rule("y", found.sigma_vig_mm_km, label="σ_vig", colour="ink"))
+def distance_chart(result: SigmaVig) -> spec.Chart:
+    """Draw the overbound and the error against the distance between pierce points, for each kind of pair."""
+    marks: list[spec.Mark] = []
+    used = [each for each in result.bins if not each.left_out and each.gradients.samples >= LEAST_SAMPLES]
+    for colour, pairs in enumerate(dict.fromkeys(each.pairs for each in used)):
+        own = [each for each in used if each.pairs == pairs]
+        middle_km = [(each.low_km + each.high_km) / 2 for each in own]
+        overbound_mm_km = np.array([each.gradients.overbound_mm_km for each in own])
+        error_mm_km = np.array([each.gradients.error_mm_km for each in own])
+        low_mm_km, high_mm_km = np.maximum(overbound_mm_km - error_mm_km, 0), overbound_mm_km + error_mm_km
+        edges_km = [each.low_km for each in own], [each.high_km for each in own]
+        marks.append(spec.Bars(*edges_km, low_mm_km, high_mm_km, label=pairs, colour=colour))
+        marks.append(spec.Points(middle_km, overbound_mm_km, colour="ink"))
+    marks.append(spec.Rule("y", result.sigma_vig_mm_km, label="σ_vig", colour="ink"))
     axes = spec.Axis("Distance on the shell", "km", include=(0,)), spec.Axis(_GRADIENT, "mm/km", include=(0,))
-    return spec.Chart("Vertical gradients by distance", [spec.Plot(*axes, marks)])
+    return spec.Chart("Overbounds by distance, with their errors", [spec.Plot(*axes, marks)])
 
 
 _SPREAD = (
@@ -95,9 +103,23 @@ def distance_table(found: SigmaVig) -> Table:
     """The figures of each distance."""
     return Table(
         "Vertical gradients by distance",
-        [Column("From", "km"), Column("To", "km"), *_SPREAD, Column("Floor", "mm/km", ".2f"), Column("Use")],
         [
-            [each.low_km, each.high_km, *_spread(each.gradients), each.floor_mm_km, each.left_out or "used"]
+            Column("Between"),
+            Column("From", "km"),
+            Column("To", "km"),
+            *_SPREAD,
+            Column("Floor", "mm/km", ".2f"),
+            Column("Use"),
+        ],
+        [
+            [
+                each.pairs,
+                each.low_km,
+                each.high_km,
+                *_spread(each.gradients),
+                each.floor_mm_km,
+                each.left_out or "used",
+            ]
             for each in found.bins
         ],
         tones=["muted" if each.left_out else "ink" for each in found.bins],
@@ -106,8 +128,9 @@ def distance_table(found: SigmaVig) -> Table:
 
 def period_table(found: SigmaVig) -> Table:
     """The figures of each period."""
-    rows = [[period.label, *_spread(period.gradients)] for period in found.periods]
-    return Table("Vertical gradients by period", [Column("Period"), *_SPREAD], rows)
+    rows = [[p.label, p.by_day_mm_km, p.by_night_mm_km, *_spread(p.gradients)] for p in found.periods]
+    halves = (Column(f"σ_vig by {half}", "mm/km", ".2f") for half in ("day", "night"))
+    return Table("Vertical gradients by period", [Column("Period"), *halves, *_SPREAD], rows)
 
 
 def pairs_table(found: PairGradients) -> Table:

@@ -8,11 +8,11 @@ from ionodesk.arrays import Floats
 from ionodesk.errors import InsufficientDataError
 from ionodesk.fronts.analysis import Analysis
 from ionodesk.fronts.plane import normal_of
+from ionodesk.fronts.quiet_rates import same_interval
 from ionodesk.fronts.threshold_curve import ThresholdCurve
-from ionodesk.fronts.thresholds import Thresholds, rate_samples, rates_by_bin
+from ionodesk.fronts.thresholds import Thresholds
+from ionodesk.stats.tail_sums import TailSums
 
-_POINTS_ON_A_TAIL = 200
-"""Enough for a smooth curve, however many samples there are."""
 _SMOOTHING_PARTS = 20
 """A rate is drawn as its mean over the pulse's duration divided by this, which keeps the corners sharp."""
 
@@ -22,7 +22,7 @@ class Tails:
     """One elevation bin's quiet samples beside their overbound, as a folded CDF."""
 
     rate_mm_s: Floats
-    """Rising. Every extreme sample is there; the core is thinned."""
+    """Rising. The outermost sample of each class of size."""
     probability: Floats
     """Of a sample at least that far out on its own side of the median."""
     gaussian: Floats
@@ -42,30 +42,25 @@ class TimeDistance:
     rate_mm_s: Floats
 
 
-def quiet_samples(thresholds: Thresholds, curve: ThresholdCurve) -> tuple[Floats, Floats]:
-    """The elevations and rates behind a curve. Both are empty unless its quiet days are loaded."""
-    delays = thresholds.quiet.get(curve.station)
-    samples = (
-        [rate_samples(track, delays, curve.interval_s) for track in delays.tracks.values()] if delays else []
-    )
-    elevation_deg, rate_mm_s = np.concatenate([np.empty((2, 0)), *map(np.array, samples)], axis=1)
-    known = np.isfinite(rate_mm_s)
-    return elevation_deg[known], rate_mm_s[known]
+def quiet_sums(thresholds: Thresholds, curve: ThresholdCurve) -> tuple[TailSums, ...]:
+    """Find the quiet rates behind each bin of a curve. There are none unless its quiet days were read."""
+    own = (each for each in thresholds.quiet if each.station == curve.station)
+    return next((each.bins for each in own if same_interval(each.interval_s, curve.interval_s)), ())
 
 
 def overbound_tails(thresholds: Thresholds, curve: ThresholdCurve, bin_index: int) -> Tails:
     """How the Gaussian of one bin bounds its quiet samples."""
     from scipy.special import ndtr
 
-    if curve.source != "quiet days" or not curve.samples[bin_index]:
+    bins = quiet_sums(thresholds, curve)
+    if not bins or not curve.samples[bin_index]:
         raise InsufficientDataError(f"No quiet days of {curve.station} are loaded for this elevation.")
-    ordered = np.sort(rates_by_bin(thresholds.quiet[curve.station], curve.interval_s)[bin_index])
-    if len(ordered) != curve.samples[bin_index]:
+    if bins[bin_index].samples != curve.samples[bin_index]:
         raise InsufficientDataError(f"At this elevation {curve.station} keeps its saved threshold.")
-    ranks = np.unique(np.geomspace(1, len(ordered) // 2, _POINTS_ON_A_TAIL).astype(int))
-    rate_mm_s = ordered[np.concatenate([ranks - 1, -ranks[::-1]])]
+    (low_mm_s, below), (high_mm_s, above) = bins[bin_index].tails(0.5)
+    rate_mm_s = np.concatenate([low_mm_s, high_mm_s[::-1]])
     sigmas = np.abs(rate_mm_s - curve.mean_mm_s[bin_index]) / curve.sigma_mm_s[bin_index]
-    probability = np.concatenate([ranks, ranks[::-1]]) / len(ordered)
+    probability = np.concatenate([below, above[::-1]])
     return Tails(rate_mm_s, probability, ndtr(-sigmas), ndtr(-sigmas / curve.inflation[bin_index]))
 
 

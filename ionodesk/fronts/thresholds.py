@@ -4,8 +4,8 @@ A station sampled faster than `FAST_INTERVAL_S` has a second threshold, on its r
 That one finds slow fronts that drown in the noise of single samples.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,24 +13,28 @@ from numpy.typing import ArrayLike
 from ionodesk.arrays import Bools, Floats
 from ionodesk.delays.batch import SIGMAS_PER_MAD
 from ionodesk.delays.tracks import StationDelays, Track
-from ionodesk.fronts.passes import SAME_INTERVAL_SHARE
+from ionodesk.fronts.quiet_rates import (
+    LEAST_SIGMA_MM_S,
+    QuietRates,
+    by_bin,
+    quiet_rates,
+    rate_over_mm_s,
+    rate_samples,
+    rounded,
+    same_interval,
+)
 from ionodesk.fronts.settings import ThresholdSettings
 from ionodesk.fronts.threshold_curve import BIN_CENTRES_DEG, BINS, ThresholdCurve, elevation_bin
 from ionodesk.gnss.shell import obliquity
-from ionodesk.jobs.progress import Progress, silent, stage
-from ionodesk.stats.overbound import gaussian_overbound
+from ionodesk.jobs.progress import Progress, silent, stage, tracked
 
 AVERAGING_S = 30.0
 """The usual interval of archives, so that fast stations detect at least what those at 30 s do."""
 FAST_INTERVAL_S = AVERAGING_S / 2
 """Below this interval, averaging over `AVERAGING_S` takes off enough noise to be worth a second threshold."""
-LEAST_QUIET_SAMPLES = 100
-"""A bin with fewer keeps the default."""
 DEFAULT_INFLATION = 1.5
 """What Caamano's low-elevation bins needed."""
 
-_LEAST_SIGMA_MM_S = 1e-3
-"""Keeps a threshold above zero in data without noise."""
 _ZENITH_NOISE_MM, _HORIZON_EXCESS, _NOISE_DECAY_DEG = 1.5, 5.5, 14
 """The noise of a fair geodetic receiver's delay: 1.5 mm at the zenith and 7 mm at 5 degrees."""
 _MULTIPATH_POWER, _LARGEST_MULTIPATH = 0.2, 2.0
@@ -46,8 +50,8 @@ class Thresholds:
     curves: Mapping[str, tuple[ThresholdCurve, ...]]
     """By station: the curve for its own interval, then the one for `AVERAGING_S` if it has one."""
     false_alert_probability: float
-    quiet: Mapping[str, StationDelays] = field(default_factory=dict)
-    """The quiet days behind them, for plots."""
+    quiet: Sequence[QuietRates] = ()
+    """The sums of the quiet hours behind them, for plots."""
 
     def threshold_mm_s(self, station: str, elevation_deg: ArrayLike, *, averaged: bool = False) -> Floats:
         """The threshold at these elevations, on single samples or on the rate over `AVERAGING_S`."""
@@ -96,19 +100,40 @@ def network_thresholds(
     settings: ThresholdSettings | None = None,
     progress: Progress = silent,
 ) -> Thresholds:
-    """Each station's thresholds: from its quiet days, else a saved curve, else the default."""
-    settings, quiet = settings or ThresholdSettings(), quiet or {}
-    everyone = {**quiet, **stations}
+    """Give each station thresholds: from the quiet hours of `quiet`, else a saved curve, else the default."""
+    calm = tracked(list((quiet or {}).values()), stage(progress, 0, 0.5), "Quiet hours")
+    rates = [each for delays in calm for each in quiet_rates(delays, stage(progress, 0.5, 0.5))]
+    measured = [*(each.replace(source="saved") for each in saved), *(each.curve() for each in rates)]
+    return thresholds_from(stations, measured, settings, stage(progress, 0.5, 1), rates)
+
+
+def thresholds_from(
+    stations: Mapping[str, StationDelays],
+    measured: Sequence[ThresholdCurve],
+    settings: ThresholdSettings | None = None,
+    progress: Progress = silent,
+    rates: Sequence[QuietRates] = (),
+) -> Thresholds:
+    """Lay the measured curves, in their order, over each station's default.
+
+    A station that has only `rates` is listed too, so that quiet days alone give thresholds to save.
+    """
+    settings = settings or ThresholdSettings()
+    own_s = {each.station: each.interval_s for each in sorted(rates, key=lambda each: -each.interval_s)}
+    own_s |= {name: delays.interval_s for name, delays in stations.items()}
     curves = {}
-    for index, (name, delays) in enumerate(sorted(everyone.items())):
-        report = stage(progress, index / len(everyone), (index + 1) / len(everyone))
-        intervals_s = [delays.interval_s]
-        if delays.interval_s < FAST_INTERVAL_S:
-            intervals_s.append(delays.interval_s * round(AVERAGING_S / delays.interval_s))
-        curves[name] = tuple(
-            _curve(delays, quiet.get(name), saved, interval_s, settings, report) for interval_s in intervals_s
-        )
-    return Thresholds(curves, settings.false_alert_probability, quiet)
+    for name, single_s in tracked(sorted(own_s.items()), progress, "Thresholds"):
+        averaged_s = [single_s * round(AVERAGING_S / single_s)] if single_s < FAST_INTERVAL_S else []
+        own = []
+        for interval_s in (single_s, *averaged_s):
+            noise_mm_s = _noise_mm_s(stations[name], interval_s) if name in stations else None
+            curve = default_curve(name, interval_s, settings, noise_mm_s)
+            for each in measured:
+                if each.station == name and same_interval(each.interval_s, interval_s):
+                    curve = _overlaid(curve, each)
+            own.append(curve)
+        curves[name] = tuple(own)
+    return Thresholds(curves, settings.false_alert_probability, rates)
 
 
 def default_curve(
@@ -130,97 +155,31 @@ def default_curve(
         station=station,
         interval_s=interval_s,
         source="default",
-        mean_mm_s=_rounded(settings.nominal_rate_mm_s * obliquity(BIN_CENTRES_DEG) ** 2),
-        sigma_mm_s=_rounded(np.maximum(sigma_mm_s, _LEAST_SIGMA_MM_S)),
+        mean_mm_s=rounded(settings.nominal_rate_mm_s * obliquity(BIN_CENTRES_DEG) ** 2),
+        sigma_mm_s=rounded(np.maximum(sigma_mm_s, LEAST_SIGMA_MM_S)),
         inflation=(DEFAULT_INFLATION,) * BINS,
         samples=(0,) * BINS,
     )
 
 
-def rate_over_mm_s(track: Track, interval_s: float) -> Floats:
-    """The rate over the interval that ends at each sample; NaN where no sample of its arc starts it."""
-    earlier = np.searchsorted(track.time_s, track.time_s - interval_s * (1 + SAME_INTERVAL_SHARE))
-    elapsed_s = track.time_s - track.time_s[earlier]
-    usable = (track.arc[earlier] == track.arc) & (elapsed_s > interval_s * (1 - SAME_INTERVAL_SHARE))
-    return np.asarray(1000 * (track.delay_m - track.delay_m[earlier]) / np.where(usable, elapsed_s, np.nan))
-
-
-def rates_by_bin(delays: StationDelays, interval_s: float, progress: Progress = silent) -> list[Floats]:
-    """The station's rates over intervals that do not overlap, for each elevation bin."""
-    return _by_bin([rate_samples(track, delays, interval_s) for track in _tracks(delays, progress)])
-
-
-def rate_samples(track: Track, delays: StationDelays, interval_s: float) -> tuple[Floats, Floats]:
-    """Elevations, and rates over intervals that do not overlap; NaN where there is no rate."""
-    every = max(1, round(interval_s / delays.interval_s))
-    return track.elevation_deg[::every], rate_over_mm_s(track, interval_s)[::every]
-
-
-def _curve(
-    delays: StationDelays,
-    quiet: StationDelays | None,
-    saved: Sequence[ThresholdCurve],
-    interval_s: float,
-    settings: ThresholdSettings,
-    progress: Progress,
-) -> ThresholdCurve:
-    curve = default_curve(delays.station, interval_s, settings, _noise_mm_s(delays, interval_s, progress))
-    for old in saved:
-        if old.station == delays.station and abs(old.interval_s / interval_s - 1) < SAME_INTERVAL_SHARE:
-            bins = zip(old.mean_mm_s, old.sigma_mm_s, old.inflation, old.samples, strict=True)
-            curve = _overlaid(curve, {index: row for index, row in enumerate(bins) if row[3]}, "saved")
-    if quiet is None:
+def _overlaid(curve: ThresholdCurve, measured: ThresholdCurve) -> ThresholdCurve:
+    """Take each bin that has samples behind it."""
+    if not any(measured.samples):
         return curve
-    measured = {}
-    for index, rates_mm_s in enumerate(rates_by_bin(quiet, interval_s, progress)):
-        if len(rates_mm_s) >= LEAST_QUIET_SAMPLES:
-            progress(0.0, f"Thresholds of {delays.station}")
-            bound = gaussian_overbound(rates_mm_s)
-            values = _rounded([bound.mean, max(bound.sigma, _LEAST_SIGMA_MM_S), bound.inflation])
-            measured[index] = (values[0], values[1], values[2], bound.samples)
-    return _overlaid(curve, measured, "quiet days")
+    columns = {
+        name: tuple(np.where(measured.samples, getattr(measured, name), getattr(curve, name)).tolist())
+        for name in ("mean_mm_s", "sigma_mm_s", "inflation", "samples")
+    }
+    return curve.replace(source=measured.source, **columns)
 
 
-def _overlaid(
-    curve: ThresholdCurve, bins: Mapping[int, tuple[float, float, float, int]], source: str
-) -> ThresholdCurve:
-    if not bins:
-        return curve
-    old = zip(curve.mean_mm_s, curve.sigma_mm_s, curve.inflation, curve.samples, strict=True)
-    mean, sigma, inflation, samples = zip(*(bins.get(i, row) for i, row in enumerate(old)), strict=True)
-    return curve.replace(
-        source=source, mean_mm_s=mean, sigma_mm_s=sigma, inflation=inflation, samples=samples
-    )
-
-
-def _noise_mm_s(delays: StationDelays, interval_s: float, progress: Progress) -> Floats:
+def _noise_mm_s(delays: StationDelays, interval_s: float) -> Floats:
     """Each bin's noise, from the median change between consecutive rates, which a front hardly moves."""
     changes = []
-    for track in _tracks(delays, progress):
+    for track in delays.tracks.values():
         elevation_deg, rate_mm_s = rate_samples(track, delays, interval_s)
         changes.append((elevation_deg[1:], np.abs(np.diff(rate_mm_s))))
     medians = [
-        np.median(values) if len(values) >= _LEAST_NOISE_SAMPLES else np.nan for values in _by_bin(changes)
+        np.median(values) if len(values) >= _LEAST_NOISE_SAMPLES else np.nan for values in by_bin(changes)
     ]
     return np.asarray(SIGMAS_PER_MAD / np.sqrt(2) * np.array(medians))
-
-
-def _tracks(delays: StationDelays, progress: Progress) -> Iterator[Track]:
-    for _, track in sorted(delays.tracks.items()):
-        progress(0.0, f"Thresholds of {delays.station}")
-        yield track
-
-
-def _by_bin(samples: Sequence[tuple[Floats, Floats]]) -> list[Floats]:
-    parts: list[list[Floats]] = [[np.empty(0)] for _ in range(BINS)]
-    for elevation_deg, values in samples:
-        known = np.isfinite(values)
-        bins, values = elevation_bin(elevation_deg[known]), values[known]
-        for index in np.flatnonzero(np.bincount(bins)):
-            parts[index].append(values[bins == index])
-    return [np.concatenate(part) for part in parts]
-
-
-def _rounded(values: ArrayLike) -> tuple[float, ...]:
-    """To six figures, so that a saved curve is short and gives the very same events."""
-    return tuple(float(f"{value:.6g}") for value in np.asarray(values))

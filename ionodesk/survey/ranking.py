@@ -1,11 +1,10 @@
 """The figures of a survey: each station's day, each day of the network, and the days ranked."""
 
 import struct
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from datetime import date
-from statistics import median
-from typing import Literal, NamedTuple, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import ConfigDict, field_validator, model_validator, with_config
@@ -21,11 +20,13 @@ from ionodesk.delays.indices import (
     roti_tecu_min,
     window_numbers,
 )
+from ionodesk.delays.quiet_hours import disturbed_windows_s, quiet_time_h
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.formats.indices import Geomagnetic
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.time import DAY_S, to_date
 from ionodesk.settings import Stored, setting
+from ionodesk.survey.quiet_days import LEAST_QUIET_HOURS, DayCover, further_days, quiet_days
 
 Level = Literal["quiet", "moderate", "active", "unknown"]
 
@@ -175,6 +176,8 @@ class SurveyedStationDay:
     packed_peaks: bytes
     """As objects they would take six times the room, and a survey holds millions."""
     synthetic: bool
+    quiet_hours: float = 0.0
+    """How much of the day could serve for thresholds."""
 
     @property
     def peaks(self) -> tuple[Peak, ...]:
@@ -199,6 +202,7 @@ class SurveyedStationDay:
             max_roti_tecu_min=_largest([self.max_roti_tecu_min, later.max_roti_tecu_min]),
             packed_peaks=_packed(_largest_first({peak.satellite: peak for peak in reversed(peaks)}.values())),
             synthetic=self.synthetic or later.synthetic,
+            quiet_hours=min(24.0, self.quiet_hours + later.quiet_hours),
         )
 
 
@@ -224,6 +228,8 @@ class Day:
     rank: int = 0
     """1 for the most active."""
     proposed_quiet: bool = False
+    for_thresholds: bool = False
+    """It is proposed as quiet, or has quiet hours of a station that those days lack."""
 
 
 NEW_PASS_S = 1800.0
@@ -264,6 +270,7 @@ def station_days(
             _top(roti_tecu_min(samples)),
             _packed(_peaks(samples, sorted(station.tracks), settings.peak_mm_km)),
             station.synthetic,
+            quiet_time_h(samples.time_s, disturbed_windows_s(samples)),
         )
 
 
@@ -309,25 +316,35 @@ def ranked_days(
     by_day: Iterable[Sequence[SurveyedStationDay]], indices: Geomagnetic, settings: RankSettings
 ) -> tuple[Day, ...]:
     """The network's days from each day's stations, each with its rank, and the quiet ones proposed."""
-    days, covers, numbers = [], {}, dict[str, int]()
+    days, covers, numbers = [], [], dict[str, int]()
     for kept in by_day:
         stations = tuple(kept)
         days.append(replace(_day(stations, indices, settings), stations=kept))
-        covers[days[-1].date] = _Cover(
-            max(station.hours for station in stations),
-            sum(1 << numbers.setdefault(station.station, len(numbers)) for station in stations),
-        )
+        bits = [1 << numbers.setdefault(station.station, len(numbers)) for station in stations]
+        covers.append(_cover(days[-1], stations, bits, settings))
     order = sorted(days, key=lambda day: (-(day.activity or 0.0), -day.samples_over_limit, day.date))
     ranks = {day.date: rank for rank, day in enumerate(order, 1)}
-    quiet = _quiet(order[::-1], covers, settings)
-    return tuple(replace(day, rank=ranks[day.date], proposed_quiet=day.date in quiet) for day in days)
+    quiet = quiet_days(covers, settings.quiet_days)
+    serving = quiet | further_days(covers, quiet, settings.quiet_days)
+    return tuple(
+        replace(
+            day, rank=ranks[day.date], proposed_quiet=day.date in quiet, for_thresholds=day.date in serving
+        )
+        for day in days
+    )
 
 
-class _Cover(NamedTuple):
-    hours: float
-    """Of the station that has most."""
-    stations: int
-    """A bit for each."""
+def _cover(
+    day: Day, stations: Sequence[SurveyedStationDay], bits: list[int], settings: RankSettings
+) -> DayCover:
+    return DayCover(
+        day.date,
+        day.activity if day.level == "quiet" else None,
+        stormy(day, settings),
+        max(station.hours for station in stations),
+        sum(bits),
+        sum(bit for bit, own in zip(bits, stations, strict=True) if own.quiet_hours >= LEAST_QUIET_HOURS),
+    )
 
 
 def _day(stations: Sequence[SurveyedStationDay], indices: Geomagnetic, settings: RankSettings) -> Day:
@@ -361,20 +378,3 @@ def _day(stations: Sequence[SurveyedStationDay], indices: Geomagnetic, settings:
 def stormy(day: Day, settings: RankSettings) -> bool:
     """Whether Kp or Dst is known to have passed its limit."""
     return (day.max_kp or 0) > settings.quiet_kp or (day.min_dst_nt or 0) < settings.quiet_dst_nt
-
-
-def _quiet(calmest_first: Sequence[Day], covers: Mapping[date, _Cover], settings: RankSettings) -> set[date]:
-    """A day that is calm for want of data is not proposed. Thresholds are per station, so days that bring
-    in further stations come first."""
-    if not calmest_first:
-        return set()
-    usual_hours = median(cover.hours for cover in covers.values())
-    left = [d for d in calmest_first if d.level == "quiet" and covers[d.date].hours >= usual_hours / 2]
-    left = [day for day in left if not stormy(day, settings)] or left
-    chosen, covered = set[date](), 0
-    while left and len(chosen) < settings.quiet_days:
-        fresh = [(covers[day.date].stations & ~covered).bit_count() for day in left]
-        best = left.pop(fresh.index(max(fresh)))
-        chosen.add(best.date)
-        covered |= covers[best.date].stations
-    return chosen

@@ -6,7 +6,7 @@ import pytest
 
 from ionodesk.errors import FileError, InsufficientDataError, SettingError
 from ionodesk.fronts.detectability import detectability
-from ionodesk.fronts.diagrams import overbound_tails, quiet_samples
+from ionodesk.fronts.diagrams import overbound_tails, quiet_sums
 from ionodesk.fronts.settings import ThresholdSettings
 from ionodesk.fronts.threshold_curve import BIN_EDGES_DEG
 from ionodesk.fronts.threshold_file import read_thresholds, write_thresholds
@@ -36,14 +36,14 @@ def test_threshold_is_the_mean_plus_inflated_sigmas_of_its_bin(day):
 
 def test_overbound_lies_above_heavy_tails(day):
     random = np.random.default_rng(1)
-    noisy = {"SY01": with_phase_error(day["SY01"], lambda t: 0.03 * random.standard_t(3, len(t)))}
+    noisy = {"SY01": with_phase_error(day["SY01"], lambda t: 0.004 * random.standard_t(3, len(t)))}
     thresholds = network_thresholds(noisy, noisy)
     (curve,) = thresholds.curves["SY01"]
     tails = overbound_tails(thresholds, curve, 12)
     far = tails.probability <= 0.16
     assert (tails.overbound[far] >= tails.probability[far] * 0.999).all()
     assert (tails.gaussian[far] < tails.probability[far]).any()
-    assert len(quiet_samples(thresholds, curve)[0]) >= sum(curve.samples)
+    assert sum(each.samples for each in quiet_sums(thresholds, curve)) >= sum(curve.samples)
 
 
 def test_default_is_labelled_and_a_front_hardly_moves_it():

@@ -3,15 +3,22 @@
 import numpy as np
 
 from ionodesk.charts.content import Cell, Column, Table, Tone
-from ionodesk.charts.spec import Axis, Chart, Line, Mark, Plot, Points, Rule
-from ionodesk.fronts.diagrams import overbound_tails, quiet_samples
-from ionodesk.fronts.threshold_curve import BIN_EDGES_DEG, BINS, ThresholdCurve, elevation_bin
+from ionodesk.charts.spec import Axis, Bars, Chart, Line, Mark, Plot, Points, Rule
+from ionodesk.fronts.diagrams import overbound_tails, quiet_sums
+from ionodesk.fronts.threshold_curve import (
+    BIN_CENTRES_DEG,
+    BIN_EDGES_DEG,
+    BINS,
+    ThresholdCurve,
+    elevation_bin,
+)
 from ionodesk.fronts.thresholds import Thresholds
 
 BIN_NAMES = tuple(f"{BIN_EDGES_DEG[index]:g} to {BIN_EDGES_DEG[index + 1]:g}°" for index in range(BINS))
 
 _ELEVATION = Axis("Elevation", "deg", range=(0, 90))
-_MOST_SAMPLES = 60_000
+_OUTERMOST = 0.01
+"""This share of a bin's samples, on each side, is drawn as points."""
 _MOST_NAMED = 8
 
 
@@ -23,14 +30,8 @@ def curve_of(thresholds: Thresholds, station: str = "", *, averaged: bool = Fals
 
 def threshold_chart(thresholds: Thresholds, curve: ThresholdCurve) -> Chart:
     """One station's threshold over its quiet samples. Bins that hold the default are dashed."""
-    elevation_deg, rate_mm_s = quiet_samples(thresholds, curve)
     levels_mm_s = curve.levels_mm_s(thresholds.false_alert_probability)
-    marks: list[Mark] = []
-    if len(rate_mm_s):
-        # Only the dense core is thinned: every sample that comes near its threshold is drawn.
-        kept = np.abs(rate_mm_s) > 0.25 * levels_mm_s[elevation_bin(elevation_deg)]
-        kept[:: 1 + len(kept) // _MOST_SAMPLES] = True
-        marks.append(Points(elevation_deg[kept], rate_mm_s[kept], size=2, colour=4, label="Quiet samples"))
+    marks = _quiet_marks(thresholds, curve)
     measured, edges_deg = np.array(curve.samples) > 0, np.repeat(BIN_EDGES_DEG, 2)[1:-1]
     for wanted, label, default in ((measured, "Threshold", False), (~measured, "Default threshold", True)):
         shown_mm_s = np.repeat(np.where(wanted, levels_mm_s, np.nan), 2)
@@ -47,6 +48,25 @@ def threshold_chart(thresholds: Thresholds, curve: ThresholdCurve) -> Chart:
         ]
     title = f"{curve.station}, over {curve.interval_s:g} s"
     return Chart(f"Threshold of {title}", [Plot(_ELEVATION, Axis("Slant rate", "mm/s"), marks, title=title)])
+
+
+def _quiet_marks(thresholds: Thresholds, curve: ThresholdCurve) -> list[Mark]:
+    """Draw a bar over the core of each bin's quiet rates, and points for its tails."""
+    bins = {
+        at: sums for at, sums in enumerate(quiet_sums(thresholds, curve)) if sums.samples * _OUTERMOST >= 1
+    }
+    if not bins:
+        return []
+    tails = [[values for values, _ in sums.tails(_OUTERMOST)] for sums in bins.values()]
+    at = np.array(list(bins))
+    low_mm_s, high_mm_s = np.array([[side[-1] for side in both] for both in tails]).T
+    outer_mm_s = [np.concatenate(both) for both in tails]
+    centres_deg = np.repeat(BIN_CENTRES_DEG[at], [len(each) for each in outer_mm_s])
+    core = f"{1 - 2 * _OUTERMOST:.0%} of the quiet samples"
+    return [
+        Bars(BIN_EDGES_DEG[at], BIN_EDGES_DEG[at + 1], low_mm_s, high_mm_s, colour=4, label=core),
+        Points(centres_deg, np.concatenate(outer_mm_s), size=3, colour=0, label="The others"),
+    ]
 
 
 def network_chart(thresholds: Thresholds, *, averaged: bool = False) -> Chart:

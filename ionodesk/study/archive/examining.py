@@ -7,13 +7,17 @@ from itertools import groupby, islice
 
 from pydantic import TypeAdapter
 
+from ionodesk.delays.satellite_biases import SatelliteBiases
 from ionodesk.delays.settings import DelaySettings
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.analysis import has_candidates
 from ionodesk.fronts.settings import ThresholdSettings
 from ionodesk.fronts.thresholds import network_thresholds
+from ionodesk.gradients.nominal import gradient_sums
 from ionodesk.gradients.pairs import PairSettings
-from ionodesk.jobs.executors import map_tasks
+from ionodesk.gradients.settings import SigmaVigSettings
+from ionodesk.gradients.sums import GradientSums
+from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, stage
 from ionodesk.settings import Stored
@@ -32,6 +36,7 @@ class ExaminationSettings(Stored):
     indices: IndexSettings
     thresholds: ThresholdSettings
     pairs: PairSettings
+    sigma_vig: SigmaVigSettings
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,8 @@ class ExaminedDay:
     """Those on which they have delays."""
     has_candidates: bool = False
     """A test for gradients fired, so these dates must be searched for episodes."""
+    gradients: tuple[GradientSums, ...] = ()
+    """Of the quiet hours of each date, for sigma_vig."""
 
 
 _EXAMINED = TypeAdapter(ExaminedDay)
@@ -54,6 +61,8 @@ def examine_day(settings: ExaminationSettings, tasks: Sequence[Task]) -> tuple[l
         scanned, data = scan_with_data(settings.delays, settings.indices, task, brief=False)
         scans.append(scanned)
         stations |= data.stations
+        if data.stations:
+            biases = SatelliteBiases(data.products.biases, data.products.broadcast)
     if not stations:
         return scans, ExaminedDay()
     # The default thresholds follow each station's own noise. Measured ones would tie this day to others.
@@ -61,6 +70,9 @@ def examine_day(settings: ExaminationSettings, tasks: Sequence[Task]) -> tuple[l
     return scans, ExaminedDay(
         tuple(sorted({day.date for scanned in scans for day in scanned.days})),
         has_candidates(stations, thresholds, settings.pairs),
+        gradient_sums(
+            stations.values(), settings.sigma_vig, biases, settings.pairs, stage(task_progress, 1, 1)
+        ),
     )
 
 

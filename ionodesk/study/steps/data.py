@@ -143,7 +143,7 @@ def _chain(prefix: str, suffix: str, role: Role) -> tuple[Step[Products], Step[D
 
 
 ORBITS, DELAYS, CALIBRATED = _chain("", "", "data")
-_, QUIET_DELAYS, QUIET_CALIBRATED = _chain("quiet_", " of the quiet days", "quiet")
+QUIET_ORBITS, QUIET_DELAYS, QUIET_CALIBRATED = _chain("quiet_", " of the quiet days", "quiet")
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:

@@ -7,12 +7,13 @@ from ionodesk.fronts.analysis import Fronts, find_fronts, with_spans
 from ionodesk.fronts.episodes.episode import Episode, steepest_first
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import MarkedSpan
-from ionodesk.fronts.thresholds import Thresholds, network_thresholds
+from ionodesk.fronts.thresholds import Thresholds, thresholds_from
 from ionodesk.gnss.time import to_date
 from ionodesk.gradients.pairs import PairSettings
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
-from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
+from ionodesk.study.steps.data import DELAYS
+from ionodesk.study.steps.quiet_thresholds import QUIET_THRESHOLDS, QuietThresholds
 
 _HEADLINE_EPISODES = 50
 """A study stores the figures of this many of the steepest episodes, and counts the rest."""
@@ -20,25 +21,19 @@ _HEADLINE_EPISODES = 50
 
 def _thresholds(study: Study, run: Run) -> Thresholds:
     stations = run.result(DELAYS).stations
-    quiet = run.result(QUIET_DELAYS).stations if study.files("quiet") else {}
-    if not quiet:
+    quiet = run.result(QUIET_THRESHOLDS) if study.files("quiet") else QuietThresholds((), (), False)
+    if not quiet.curves:
         run.result(DELAYS).require()
     part = study.fronts
-    thresholds = network_thresholds(stations, quiet, part.saved_thresholds, part.thresholds, run.progress)
+    measured = [*(curve.replace(source="saved") for curve in part.saved_thresholds), *quiet.curves]
+    thresholds = thresholds_from(stations, measured, part.thresholds, run.progress, quiet.rates)
     if thresholds.default_stations and (study.files("quiet") or part.saved_thresholds):
         names = ", ".join(thresholds.default_stations[:10]) + ", ..." * (
             len(thresholds.default_stations) > 10
         )
         run.warn(
-            f"{names}: no quiet days or saved thresholds at this sampling interval, so the default is used."
+            f"{names}: no quiet hours or saved thresholds at this sampling interval, so the default is used."
         )
-    for name in sorted(stations.keys() & quiet.keys()):
-        if {file.sha256 for file in study.files("data")} & {
-            file.sha256 for file in run.result(QUIET_DELAYS).files if file.station == name
-        }:
-            run.warn(
-                f"{name}: a quiet day is also being analysed. A front on it would raise its own threshold."
-            )
     return thresholds
 
 
@@ -110,7 +105,7 @@ THRESHOLDS: Step[Thresholds] = Step(
     "Thresholds",
     _thresholds,
     reads=lambda study: (study.fronts.thresholds, study.fronts.saved_thresholds),
-    needs=lambda study: [DELAYS, QUIET_DELAYS] if study.files("quiet") else [DELAYS],
+    needs=lambda study: [DELAYS, QUIET_THRESHOLDS] if study.files("quiet") else [DELAYS],
     headline=_threshold_headline,
 )
 

@@ -43,6 +43,7 @@ def _settings(study: Study) -> ExaminationSettings:
         indices=study.survey.indices,
         thresholds=study.fronts.thresholds,
         pairs=study.survey.pairs,
+        sigma_vig=study.survey.sigma_vig.of_one_day(),
     )
 
 

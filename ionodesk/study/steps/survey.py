@@ -62,8 +62,13 @@ class Survey:
 
     @property
     def quiet_days(self) -> list[date]:
-        """Those proposed for thresholds and sigma_vig."""
+        """Those proposed as quiet."""
         return [day.date for day in self.days if day.proposed_quiet]
+
+    @property
+    def threshold_days(self) -> list[date]:
+        """Those, and for the stations that they lack, days with quiet hours. Give these the role "quiet"."""
+        return [day.date for day in self.days if day.for_thresholds]
 
 
 def _survey(study: Study, run: Run) -> Survey:
@@ -177,6 +182,7 @@ def _notices(days: Sequence[Day], barren: int, ranking: RankSettings, progress: 
                 if calmest
                 else ""
             )
+            + (" Thresholds can come from the quiet hours." if any(d.for_thresholds for d in days) else "")
         )
     return tuple(notices)
 
@@ -217,6 +223,6 @@ def steps(study: Study) -> Sequence[Step[Any]]:
         SURVEY: {"archive"},
         PAIRS: {"data"},
         SLOPE_CHECKS: {"data"},
-        SIGMA_VIG: {"data", "quiet"},
+        SIGMA_VIG: {"archive", "data", "quiet"},
     }
     return [step for step, wanted in fed_by.items() if wanted & study.inputs.roles]

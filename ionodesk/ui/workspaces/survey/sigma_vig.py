@@ -1,4 +1,4 @@
-"""sigma_vig from the quiet days, and handing it to screening."""
+"""sigma_vig from the quiet hours, and handing it to screening."""
 
 from collections.abc import Callable
 
@@ -6,19 +6,19 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ionodesk.charts.content import Content
 from ionodesk.figures import gradients as figures
-from ionodesk.gradients.sigma_vig import SigmaVig, SigmaVigSettings
+from ionodesk.gradients.settings import SigmaVigSettings
+from ionodesk.gradients.sigma_vig import SigmaVig
 from ionodesk.study.document import Study
+from ionodesk.study.steps.examination import has_files
 from ionodesk.study.steps.gradients import SIGMA_VIG, with_measured_sigma_vig
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.forms import SettingsForm
-from ionodesk.ui.widgets.layout import button, card, column, note, row, sidebar, tabs
+from ionodesk.ui.widgets.layout import button, card, column, row, sidebar, tabs
 from ionodesk.ui.widgets.live_panels import ResultPanel
 
 
 def _hint(study: Study) -> str:
-    if study.inputs.own:
-        return ""
-    return "Choose quiet days under Archive, or add them in Data."
+    return "" if has_files(study) else "Add an archive, or observations in Data."
 
 
 class SigmaVigPage(QWidget):
@@ -27,21 +27,19 @@ class SigmaVigPage(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._source = note()
         self._use = button(
             "Use in screening", self._pass_on, "Use this σ_vig in the active screening case.", primary=True
         )
         side = sidebar(
-            card("Days", self._source),
-            card("Pairs of pierce points", SettingsForm(session, SigmaVigSettings, "survey.sigma_vig")),
+            card("Pairs of pierce points", SettingsForm(session, SigmaVigSettings, "survey.sigma_vig"))
         )
         charts = row(
             self._panel("CCDF", figures.ccdf_chart), self._panel("By distance", figures.distance_chart)
         )
         tables = tabs(
             {
-                "Distances": self._panel("Distances", figures.distance_table),
                 "Periods": self._panel("Periods", figures.period_table),
+                "Distances": self._panel("Distances", figures.distance_table),
             }
         )
         facts = self._panel("Nominal gradients", figures.sigma_vig_facts, self._use)
@@ -58,13 +56,8 @@ class SigmaVigPage(QWidget):
         )
 
     def _follow(self) -> None:
-        quiet = "quiet" in self._session.study.inputs.roles
-        self._source.setText(
-            "The study's quiet days."
-            if quiet
-            else "The study has no quiet days, so its data are taken as quiet."
-        )
-        self._use.setEnabled(self._session.value(SIGMA_VIG) is not None)
+        result = self._session.value(SIGMA_VIG)
+        self._use.setEnabled(result is not None and not result.hidden)
 
     def _pass_on(self) -> None:
         if found := self._session.value(SIGMA_VIG):

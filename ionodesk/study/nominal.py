@@ -1,0 +1,81 @@
+"""Which sigma_vig a whole assessment puts into the broadcast."""
+
+import math
+
+from ionodesk.errors import InsufficientDataError
+from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
+from ionodesk.gradients.sigma_vig import SigmaVig
+from ionodesk.jobs.progress import Progress
+from ionodesk.study.document import Study
+from ionodesk.study.proposals import Published
+from ionodesk.study.step import Results
+from ionodesk.study.steps.gradients import SIGMA_VIG, rounded_up_mm_km
+
+
+def sigma_vig_to_use(measured: SigmaVig | None, published_mm_km: float) -> float:
+    """Give the published value, or as much more as was measured and can be broadcast.
+
+    Only an engineer goes below it. Where errors hide the value, only what they cannot explain counts.
+    """
+    if measured is None:
+        return published_mm_km
+    needed_mm_km = measured.lowest_mm_km if measured.hidden else measured.sigma_vig_mm_km
+    return max(published_mm_km, min(rounded_up_mm_km(needed_mm_km), MAX_SIGMA_VIG_MM_KM))
+
+
+def measured_sigma_vig(study: Study, results: Results) -> float | None:
+    """Look up the value that was measured; None if it is not at hand, or the errors hide it."""
+    outcome = results.current(SIGMA_VIG, study)
+    return outcome.value.measured_mm_km if outcome else None
+
+
+def with_derived_sigma_vig(
+    study: Study, published: Published, results: Results, progress: Progress
+) -> tuple[Study, list[str]]:
+    """Measure sigma_vig on every day, and raise the value in use to it. Also tell what was assumed."""
+    paths = ("airport.gbas", f"screening.cases.{study.screening.active}.gbas")
+    base_mm_km = _base_mm_km(study, published)
+    study = study.with_value("survey.sigma_vig.days", "all")
+    try:
+        measured, said = results.get(SIGMA_VIG, study, progress), []
+    except InsufficientDataError as error:
+        measured, said = None, [f"σ_vig cannot be measured. {error}"]
+    before_mm_km, value_mm_km = (
+        study.screening.case.gbas.sigma_vig_mm_km,
+        sigma_vig_to_use(measured, base_mm_km),
+    )
+    source = published.sigma_vig_source if base_mm_km == published.sigma_vig_mm_km else "as set in the study"
+    if measured and measured.hidden:
+        said.append(f"Errors of {measured.used.error_mm_km:.1f} mm/km hide σ_vig, so it was not measured.")
+    elif measured and measured.sigma_vig_mm_km > MAX_SIGMA_VIG_MM_KM:
+        said.append(
+            f"The measured σ_vig of {rounded_up_mm_km(measured.sigma_vig_mm_km):g} mm/km cannot be "
+            f"broadcast. The largest value that can, {MAX_SIGMA_VIG_MM_KM:g} mm/km, is used. It does not "
+            "bound the quiet hours."
+        )
+    elif measured and value_mm_km > rounded_up_mm_km(measured.sigma_vig_mm_km):
+        said.append(
+            f"The quiet hours give a σ_vig of {rounded_up_mm_km(measured.sigma_vig_mm_km):g} mm/km "
+            f"{measured.scope}. Whether so low a value holds in other years is for the engineer to judge."
+        )
+    if said and value_mm_km == base_mm_km and not (measured and measured.lowest_mm_km > value_mm_km):
+        said[0] += f" {value_mm_km:g} mm/km is used, {source}."
+    if value_mm_km == before_mm_km == base_mm_km:
+        return study, said
+    synthetic = measured and measured.synthetic and value_mm_km > base_mm_km
+    values = {"sigma_vig_mm_km": value_mm_km, "synthetic_sigma_vig_mm_km": value_mm_km if synthetic else None}
+    # The case comes last, since it may follow the airport.
+    for path in paths:
+        if study.at(path).sigma_vig_mm_km <= max(value_mm_km, before_mm_km):
+            study = study.with_value(path, study.at(path).replace(**values))
+    return study, said
+
+
+def _base_mm_km(study: Study, published: Published) -> float:
+    """The value in use, unless an earlier measurement put it there. That gives way to the new one."""
+    used_mm_km, stored = study.screening.case.gbas.sigma_vig_mm_km, study.results.get(SIGMA_VIG.name)
+    earlier_mm_km = stored.values.get("sigma_vig_mm_km") if stored else None
+    if not isinstance(earlier_mm_km, float):
+        return used_mm_km
+    raised = math.isclose(used_mm_km, min(rounded_up_mm_km(earlier_mm_km), MAX_SIGMA_VIG_MM_KM))
+    return min(used_mm_km, published.sigma_vig_mm_km) if raised else used_mm_km
