@@ -4,6 +4,8 @@ import csv
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from ionodesk import api
@@ -58,6 +60,21 @@ def test_the_threshold_is_that_of_the_fronts_workspace_and_has_its_false_alert_p
     exact_mm_s = api.detection_threshold_mm_s(bound.sigma, bound.inflation, bound.mean)
     # The workspace counts the rates in classes, which are one per cent wide.
     assert 1 <= network_thresholds(stations, stations).threshold_mm_s("SY01", 37.0) / exact_mm_s < 1.01
+
+
+@given(st.floats(5, 2000), st.floats(0, 359), st.floats(-300, 300), st.floats(-300, 300))
+def test_a_planted_front_is_recovered_also_when_the_pierce_points_overtake_it(speed, direction, east, north):
+    normal = np.array([np.sin(np.radians(direction)), np.cos(np.radians(direction))])
+    closing_m_s = speed - normal @ (east, north)
+    if abs(closing_m_s) < 1:
+        return
+    pattern_km = np.array([[0, 0], [9, 1], [-2, 7], [4, -6]])
+    lag_s = 1.3e9 + 1000 * pattern_km @ normal / closing_m_s
+    front = api.front_velocity(
+        *pattern_km.T, lag_s, ipp_east_m_s=east, ipp_north_m_s=north, weight=[1, 2, 3, 4]
+    )
+    assert (front.speed_m_s, front.relative_speed_m_s) == pytest.approx((speed, abs(closing_m_s)), abs=0.01)
+    assert (front.direction_deg - direction + 180) % 360 == pytest.approx(180, abs=0.01)
 
 
 def test_offsets_between_two_points_hold_within_500_km_of_the_origin():
