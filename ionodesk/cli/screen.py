@@ -22,6 +22,7 @@ from ionodesk.figures.screening import headline_facts, outage_table
 from ionodesk.figures.screening_service import checked_file_facts, runway_table
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.inflation import Inflation
+from ionodesk.gbas.network.settings import MonitoringNetwork
 from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.service.records import aircraft_record, check_record
@@ -91,7 +92,7 @@ _SERVICE_FLAGS = {
 )
 @click.option(
     "--network", type=EXISTING_PATH, multiple=True,
-    help="Observations and orbits of a monitoring network: screen with the slopes of its replay.",
+    help="Observations and orbits of a monitoring network: screen with what its stations guarantee.",
 )  # fmt: skip
 @click.option(
     "--quiet-days",
@@ -201,7 +202,7 @@ def _case(options: dict[str, Any]) -> Case:
         span=with_options(case.span, options),
         gbas=gbas,
         service=_service(options),
-        monitored=bool(options["network"]),
+        network=MonitoringNetwork(source="replay") if options["network"] else None,
         points=tuple(point_on_path(km, tel[0] if tel else None, gbas) for km, *tel in points) or case.points,
         orbits=with_options(case.orbits, options).replace(
             source="navigation" if options["navigation"] else "standard",
@@ -221,10 +222,6 @@ def _service(options: dict[str, Any]) -> Service:
         if len(options["headings"]) > 1:
             click.echo("Without --cover service, only the last --heading is screened.", err=True)
         return service
-    if options["network"]:
-        raise click.UsageError(
-            "--cover service does not go with --network, whose slopes hold at instants only."
-        )
     if options["rounding"] is False:
         raise click.UsageError(
             "--cover service does not go with --no-rounding: its values must be fit to send."

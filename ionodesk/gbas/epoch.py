@@ -27,6 +27,7 @@ TOO_FEW = "fewer than four satellites"
 SINGULAR = "singular geometry"
 UNPROTECTED = "cannot be protected within the broadcast maxima"
 UNCONFIRMED = "cannot be protected: the final pass found a hazardous subset"
+CUT_SHORT = "ended early by the monitoring network"
 CHECK_FAILED = "cannot be protected: the independent check found a hazardous aircraft"
 
 
@@ -83,6 +84,8 @@ class ScreenedEpoch:
     outage: str
     """Why the approach is unavailable; empty if it is available."""
     available_uninflated: bool = False
+    until_s: float | None = None
+    """When the values are withdrawn, if a monitoring network ends their period early."""
 
     @property
     def unprotected(self) -> bool:

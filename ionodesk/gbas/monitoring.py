@@ -1,4 +1,7 @@
-"""Screening with the slopes of a monitoring network (Caamano et al. 2021, section 7)."""
+"""The older rule for a network's slopes, from a typed closing speed and coverage. Stored cases keep it.
+
+New cases take the guarantee of `gbas/network`.
+"""
 
 from dataclasses import dataclass, field
 
@@ -20,14 +23,19 @@ def covered_times_s(replay: Replay, site: Site, times_s: Floats) -> Floats:
             f"No station of the network lies within {replay.settings.coverage_km:g} km of {site.label}. "
             "Move the site, or screen without the network."
         )
+    return replayed_starts_s(replay, times_s, 0.0)
+
+
+def replayed_starts_s(replay: Replay, times_s: Floats, step_s: float) -> Floats:
+    """Keep the periods that lie wholly within the replay."""
     first_s, last_s = replay.span_s
-    covered_s = times_s[(times_s >= first_s) & (times_s <= last_s)]
-    if not len(covered_s):
+    starts_s = times_s[(times_s >= first_s) & (times_s + step_s <= last_s)]
+    if not len(starts_s):
         raise InsufficientDataError(
             f"The replay runs from {to_iso(first_s)} to {to_iso(last_s)}, and no epoch lies in that time. "
             "Clear the start, or shorten the step."
         )
-    return covered_s
+    return starts_s
 
 
 @dataclass(eq=False)
@@ -76,6 +84,7 @@ class NetworkSlopes:
         )
         least_m_s = self.replay.settings.least_relative_speed_m_s
         said = [
+            "This case uses the older rule for a network, whose gain is not safe against slow fronts. "
             f"The network's states over the satellites in view: {shares}. Its undetectable gradient holds "
             f"only for fronts that pass the pierce points at {least_m_s:g} m/s or more. "
             "No slope from the network bounds a wall that has not yet reached a station. "

@@ -94,7 +94,7 @@ def _broadcast_rows(screening: Screening, notice: str, everywhere: str) -> Itera
     constants = gbas.k_md_e, gbas.refractivity_sigma, gbas.scale_height_m
     for epoch in screening.epochs:
         sky, found, time = epoch.sky, epoch.inflated, to_iso(epoch.sky.time_s)
-        until = to_iso(sky.time_s + screening.step_s * screening.held)
+        until = to_iso(epoch.until_s or sky.time_s + screening.step_s * screening.held)
         if found is None:
             yield (time, *[None] * 7, "no", epoch.outage, until, *[None] * len(constants), notice, None)
             continue

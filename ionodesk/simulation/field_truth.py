@@ -9,11 +9,13 @@ from ionodesk.arrays import Floats
 from ionodesk.delays.series import GAP_INTERVALS
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.fronts.plane import bearing_deg
+from ionodesk.gnss.frames import enu_axes, lat_lon_deg, unit_vector
 from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity, shell_offset_m, shell_point_deg
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.simulation.drifting_field import DriftingField
 from ionodesk.simulation.field_profiles import SLOPE_SCALE_M
+from ionodesk.simulation.fields import Ionosphere
 
 _SEARCH_STEP_M = SLOPE_SCALE_M / 5
 """Between two samples the steepest place is sought at this spacing."""
@@ -51,6 +53,20 @@ def true_slopes_mm_km(field: DriftingField, track: Track, interval_s: float) -> 
         field, track.time_s[row] - back * step_s[row], place_m[row] - back[:, None] * step_m[row]
     )
     return np.asarray(obliquity(track.elevation_deg) * np.maximum.reduceat(vertical_mm_km, starts))
+
+
+def slopes_at_mm_km(field: Ionosphere, track: Track) -> Floats:
+    """Give the slant slope over 5 km of any field at a track's pierce points, sample by sample."""
+    centre, level = (
+        unit_vector(track.ipp_lat_deg, track.ipp_lon_deg),
+        enu_axes(track.ipp_lat_deg, track.ipp_lon_deg),
+    )
+    halves = np.moveaxis(level[:, :2], 1, 0) * SLOPE_SCALE_M / 2 / SHELL_RADIUS_M
+    east_m, north_m = (
+        field(track.time_s, *lat_lon_deg(centre + half)) - field(track.time_s, *lat_lon_deg(centre - half))
+        for half in halves
+    )
+    return np.asarray(1e6 * obliquity(track.elevation_deg) * np.hypot(east_m, north_m) / SLOPE_SCALE_M)
 
 
 def steepest_crossings(

@@ -125,13 +125,13 @@ def test_the_csv_holds_every_satellite_on_the_broadcast_steps(cli, tmp_path):
 
 
 def test_a_quiet_network_gains_availability_over_the_fixed_model(cli, tmp_path):
-    stations = stations_around(35.04, -89.98, [(0, 0), (6, 1), (-2, 7), (-4, -5)])
+    stations = stations_around(35.04, -89.98, [(0, 0), (0, 30), (28, 9), (17, -24), (-17, -24), (-28, 9)])
     Network(stations, standard_constellation().applicability_s, 1800, 30).write_rinex(tmp_path)
     found = cli("screen", *SITE, "--threat", "brazil", "--step", 120, "--network", tmp_path, "--json").json
     assert found["synthetic"]
     assert 14 <= len(found["epochs"]) <= 16
     assert found["availability"] > found["availability_without_network"] + 0.3
-    assert "holds only for fronts" in found["warnings"][-1]
+    assert "missed detection of 0.0001" in found["warnings"][-1]
 
 
 def test_fewer_than_four_satellites_is_an_outage(cli):

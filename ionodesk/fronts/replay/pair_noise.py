@@ -28,10 +28,11 @@ class PairNoise:
 
     scales: Mapping[tuple[str, str], float] = field(default_factory=dict)
     """By the names of the two stations, in their order."""
+    default: float = DEFAULT_SCALE
 
     def scale(self, pair: tuple[str, str]) -> float:
         """Give the measured scale of a pair, or the default."""
-        return self.scales.get(pair, DEFAULT_SCALE)
+        return self.scales.get(pair, self.default)
 
 
 def quiet_pair_noise(

@@ -37,6 +37,7 @@ class Decided:
     outage: str
     available_uninflated: bool = False
     slopes_mm_km: Floats | None = None
+    until_s: float | None = None
 
 
 def as_screening(
@@ -85,6 +86,7 @@ def as_screening(
             one.inflated,
             one.outage,
             one.available_uninflated,
+            one.until_s,
         )
         for index, one in enumerate(periods)
     )

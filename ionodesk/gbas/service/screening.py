@@ -8,7 +8,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.gbas.broadcast import BroadcastValues
-from ionodesk.gbas.epoch import CHECK_FAILED, TOO_FEW, UNPROTECTED, Setup
+from ionodesk.gbas.epoch import CHECK_FAILED, CUT_SHORT, TOO_FEW, UNPROTECTED, Setup
 from ionodesk.gbas.inflation import Inflated
 from ionodesk.gbas.screening import Screening, with_declination
 from ionodesk.gbas.service.availability import RunwayAvailability, availability, sample_outages
@@ -69,6 +69,21 @@ class ServiceScreening:
         return self.check.passed and self.worst_end[1].meets(self.service.availability_target)
 
 
+def serving_station(
+    orbits: Orbits,
+    starts_s: Floats,
+    step_s: float,
+    setup: Setup,
+    service: Service,
+    threat: ServiceThreat,
+    outages: Sequence[SatelliteOutage],
+) -> ServingStation:
+    """Make the station, with every value on the steps of the message."""
+    setup = with_declination(setup, starts_s[0])
+    setup = setup.replace(gbas=as_sent(setup.gbas), inflation=setup.inflation.replace(rounding=True))
+    return ServingStation.of(orbits, starts_s, step_s, setup, service, threat, outages)
+
+
 def screen_service(
     orbits: Orbits,
     starts_s: Floats,
@@ -78,13 +93,21 @@ def screen_service(
     threat: ServiceThreat,
     outages: Sequence[SatelliteOutage] = (),
     progress: Progress = silent,
+    ends_s: Floats | None = None,
 ) -> ServiceScreening:
-    """Find one set of values for each period that starts at one of `starts_s` and lasts `step_s`."""
-    setup = with_declination(setup, starts_s[0])
-    setup = setup.replace(gbas=as_sent(setup.gbas), inflation=setup.inflation.replace(rounding=True))
-    station = ServingStation.of(orbits, starts_s, step_s, setup, service, threat, outages)
+    """Find one set of values for each period that starts at one of `starts_s` and lasts `step_s`.
+
+    A period that ends earlier, by `ends_s`, keeps its values until then, but counts as an outage.
+    """
+    station = serving_station(orbits, starts_s, step_s, setup, service, threat, outages)
+    setup, ends_s = station.fleet.setup, starts_s + step_s if ends_s is None else ends_s
     station.require_feasible(starts_s)
     fleet, periods = station.fleet, _periods(station, starts_s, stage(progress, 0, 0.55))
+    uncut, cut = periods.available.copy(), ends_s < starts_s + step_s
+    periods.available[cut], periods.by_aircraft[cut] = False, False
+    for row in np.flatnonzero(cut).tolist():
+        one = periods.decided[row]
+        periods.decided[row] = replace(one, outage=one.outage or CUT_SHORT, until_s=float(ends_s[row]))
     describe = partial(as_screening, fleet=fleet, threat=station.threat, step_s=step_s)
     screening = describe(periods.decided, progress=stage(progress, 0.55, 0.65))
     trial = BroadcastTrial(Schedule.of(screening), orbits, outages, setup, service, station.threat)
@@ -96,7 +119,8 @@ def screen_service(
         sampled = station.available(
             starts_s[sample.periods], stage(progress, 0.8, 0.95), "Screening with satellites out", sample.sent
         )
-        cost = _changeover_cost(station, starts_s, periods.available, stage(progress, 0.95, 1))
+        sampled[cut[sample.periods]] = False
+        cost = _changeover_cost(station, starts_s, uncut, stage(progress, 0.95, 1))
     else:
         screening = describe([replace(one, inflated=None, outage=CHECK_FAILED) for one in periods.decided])
         periods.available[:], periods.by_aircraft[:], periods.vpl_m[:] = False, False, np.nan

@@ -50,6 +50,13 @@ def _cover(result: CaseResult) -> Iterator[Obstacle]:
             "not be broadcast.",
             "Screen each case with the service cover.",
         )
+    if result.network is not None:
+        yield Obstacle(
+            "network",
+            "The screening takes slopes from a monitoring network. No GBAS standard provides for that, and "
+            "its guarantee was tried on simulated fronts only. The result is a study.",
+            "Screen the case without the network, and give the network as an annex.",
+        )
     if with_code("range-errors", result.cautions):
         yield Obstacle(
             "range-errors",

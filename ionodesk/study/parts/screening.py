@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from ionodesk.errors import SettingError
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.epoch import Setup
+from ionodesk.gbas.network.settings import MonitoringNetwork
 from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.service.settings import Service
 from ionodesk.gbas.sigmas import GbasSettings, Point
@@ -35,9 +36,12 @@ class Case(Setup, title="Screening case"):
         "conus", "Threat model", help="The name of a built-in threat model, or of one in the study."
     )
     monitored: bool = setting(
-        False, "With the monitoring network",
-        help="Take each epoch's slope from the replay of the study's stations, with their orbits and times.",
+        False, "Network by the older rule",
+        help="Take each epoch's slope from the replay, for its typed closing speed and coverage. That leaves "
+        "out slow fronts. The Network workspace gives a guarantee from the geometry instead.",
     )  # fmt: skip
+    network: MonitoringNetwork | None = None
+    """The network whose guarantee lowers the slopes. It takes the place of `monitored`."""
     orbits: OrbitSource = Field(default_factory=OrbitSource)
     span: TimeSpan = Field(default_factory=TimeSpan)
     service: Service = Field(default_factory=Service)
@@ -72,8 +76,13 @@ class Case(Setup, title="Screening case"):
 
     @property
     def serves(self) -> bool:
-        """Whether it is screened for a service. A network's slopes hold at their own instants only."""
-        return self.service.cover == "service" and not self.monitored
+        """Whether it is screened for a service. The slopes of the older rule hold at their instants only."""
+        return self.service.cover == "service" and not (self.monitored and self.network is None)
+
+    @property
+    def replays(self) -> bool:
+        """Whether it takes its slopes from the replay of the study's stations."""
+        return self.network.source == "replay" if self.network else self.monitored
 
     def as_a_station(self, kept: Collection[str] = ()) -> Self:
         """The case as a real station would screen it, but for the groups and settings that are `kept`."""
@@ -91,7 +100,7 @@ class Case(Setup, title="Screening case"):
     @property
     def orbits_used(self) -> OrbitSource:
         """A network speaks of the real satellites, so a monitored case takes the data's own orbits."""
-        return self.orbits.replace(source="navigation") if self.monitored else self.orbits
+        return self.orbits.replace(source="navigation") if self.replays else self.orbits
 
     @property
     def setup(self) -> Setup:

@@ -15,21 +15,24 @@ from ionodesk.formats.files import read_file
 from ionodesk.formats.observations import Observations
 from ionodesk.fronts.replay.feed import Feed, FeedStation, StationFeed, record
 from ionodesk.fronts.replay.monitor import prior_thresholds, replay
+from ionodesk.fronts.replay.pair_noise import PairNoise, quiet_pair_noise
 from ionodesk.fronts.replay.record import MonitorAlert, Replay, State
+from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.progress import stage
 from ionodesk.study.archive.dataset import DataSet
+from ionodesk.study.archive.inputs import Role
 from ionodesk.study.archive.products import OBSERVATIONS, refusal
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
-from ionodesk.study.steps.data import DELAYS
+from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
 from ionodesk.study.steps.fronts import THRESHOLDS
 
 
-def station_recordings(study: Study, data: DataSet, station: str) -> list[StationFeed]:
+def station_recordings(study: Study, data: DataSet, station: str, role: Role = "data") -> list[StationFeed]:
     """The files are read again: the delays at hand have been cleaned with hindsight."""
-    wanted = {file.sha256 for file in study.files("data")}
+    wanted = {file.sha256 for file in study.files(role)}
     parts = []
     for file in data.products.observation_files[station]:
         if file.sha256 not in wanted:
@@ -42,26 +45,37 @@ def station_recordings(study: Study, data: DataSet, station: str) -> list[Statio
         contents = read_file(file.path, choose, task_progress, kinds=(OBSERVATIONS,))
         read = (content.value for content in contents if isinstance(content.value, Observations))
         parts += [part for part in read if part.station == station or len(contents) == 1]
-    settings, found = study.fronts.replay, []
+    settings, recordings = study.fronts.replay if role == "data" else ReplaySettings(), []
     span_s = (settings.start or -np.inf, settings.end or np.inf)
     for number, site in enumerate(split_by_site(parts, data.orbits) if parts else (), start=1):
         name = station if number == 1 else f"{station}-{number}"
         if (delays := data.stations.get(name)) and data.orbits:
             own = [replace(part, station=name) for part in site]
             series = station_series(own, data.orbits, study.data, delays.position_m, task_progress)
-            found.append(record(FeedStation(name, delays.position_m, delays.interval_s), series, span_s))
-    return found
+            recordings.append(record(FeedStation(name, delays.position_m, delays.interval_s), series, span_s))
+    return recordings
+
+
+def _feed(study: Study, run: Run, data: DataSet, role: Role) -> Feed:
+    read, reading = partial(station_recordings, study, data, role=role), stage(run.progress, 0.0, 0.2)
+    stations = list(data.products.observation_files)
+    recordings = map_tasks(read, stations, run.pool, reading, "Reading observations", threads=True)
+    return Feed([recording for own in recordings for recording in own])
+
+
+def _pair_noise(study: Study, run: Run) -> PairNoise:
+    if len((quiet := run.result(QUIET_DELAYS)).stations) < 2:
+        return PairNoise()
+    gradient_mm_km = study.fronts.replay.nominal_gradient_mm_km
+    return quiet_pair_noise(_feed(study, run, quiet, "quiet"), gradient_mm_km, stage(run.progress, 0.2, 1))
 
 
 def _replay(study: Study, run: Run) -> Replay:
     data, part = run.result(DELAYS), study.fronts
     data.require()
-    read, reading = partial(station_recordings, study, data), stage(run.progress, 0.0, 0.2)
-    stations = list(data.products.observation_files)
-    recordings = map_tasks(read, stations, run.pool, reading, "Reading observations", threads=True)
-    feed = Feed([recording for own in recordings for recording in own])
+    feed, noise = _feed(study, run, data, "data"), run.result(PAIR_NOISE) if study.files("quiet") else None
     thresholds = prior_thresholds(feed.layout.receivers, run.result(THRESHOLDS).measured, part.thresholds)
-    replayed = replay(feed, thresholds, part.replay, part.estimation, stage(run.progress, 0.2, 1.0))
+    replayed = replay(feed, thresholds, part.replay, part.estimation, stage(run.progress, 0.2, 1.0), noise)
     # To the monitor all measured thresholds are saved ones; the study knows where they came from.
     return replace(replayed, thresholds_label=run.result(THRESHOLDS).label)
 
@@ -103,6 +117,17 @@ def replay_json(replayed: Replay) -> dict[str, object]:
         ]
     return {
         **replay_headline(replayed),
+        "difference_thresholds": replayed.across.label,
+        "differences": [
+            {
+                "satellite": alert.satellite,
+                "stations": list(alert.stations),
+                "detected": to_iso(alert.start_s),
+                "until": to_iso(alert.end_s),
+                "gradient_mm_km": alert.gradient_mm_km,
+            }
+            for alert in replayed.across.alerts
+        ],
         "fronts": list(map(_episode_json, replayed.episodes)),
         "states": states,
     }
@@ -125,12 +150,20 @@ def _episode_json(episode: MonitorAlert) -> dict[str, object]:
     }
 
 
+PAIR_NOISE: Step[PairNoise] = Step(
+    "pair-noise",
+    "Thresholds across stations",
+    _pair_noise,
+    reads=lambda study: study.fronts.replay.nominal_gradient_mm_km,
+    needs=lambda study: [QUIET_DELAYS],
+)
+
 REPLAY: Step[Replay] = Step(
     "replay",
     "Replay",
     _replay,
     reads=lambda study: (study.fronts.replay, study.fronts.estimation),
-    needs=lambda study: [DELAYS, THRESHOLDS],
+    needs=lambda study: [DELAYS, THRESHOLDS, *([PAIR_NOISE] if study.files("quiet") else [])],
     headline=replay_headline,
 )
 

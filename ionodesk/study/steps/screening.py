@@ -3,18 +3,21 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from ionodesk.arrays import Floats
 from ionodesk.errors import SettingError
 from ionodesk.fronts.replay.record import Replay
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
-from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s
+from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s, replayed_starts_s
+from ionodesk.gbas.network.settings import MonitoringNetwork
 from ionodesk.gbas.records import epoch_record, summary
 from ionodesk.gbas.screening import Screening, screen
 from ionodesk.gbas.service.check import CheckResult
 from ionodesk.gbas.service.records import aircraft_record, service_summary
 from ionodesk.gbas.service.schedule import Schedule
 from ionodesk.gbas.service.screening import ServiceScreening, screen_service
+from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gbas.sigmas import Point
 from ionodesk.gbas.sky import idle_outages, skies
 from ionodesk.gbas.sweeps import (
@@ -27,14 +30,19 @@ from ionodesk.gbas.sweeps import (
     service_by_distance,
     service_by_slope,
 )
+from ionodesk.gnss.orbits import Orbits
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.progress import Progress, stage
+from ionodesk.notices import with_code
 from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.constellations import constellations, orbit_needs
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.service_threat import errors_step, service_threat, varied_needs, varied_threat
+
+if TYPE_CHECKING:
+    from ionodesk.study.steps.network_cover import NetworkUse
 
 T = TypeVar("T")
 
@@ -54,6 +62,8 @@ class CaseResult:
     """With a monitoring network: the same epochs under the threat model alone."""
     service: ServiceScreening | None = None
     """With the service cover: the check, the availability, and what set each period's values."""
+    network: "NetworkUse | None" = None
+    """With a network's guarantee: its slopes, its check, and what they rest on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,19 +76,12 @@ class PapersMethod:
 
 def case_step(name: str) -> Step[CaseResult]:
     """The screening of the case of this name."""
-
-    def reads(study: Study) -> object:
-        case = study.screening.named(name)
-        read = case, study.threat_models().get(case.threat)
-        # The mark makes a service's result stale that was stored before the changeover was screened.
-        return (*read, "changeover") if case.serves else read
-
     return Step(
         f"screening/{name}",
         f"Screening: {name}",
-        compute=lambda study, run: _screen_case(study.screening.named(name), study, run),
-        reads=reads,
-        needs=lambda study: _needs(study.screening.named(name)),
+        compute=lambda study, run: screen_case(study.screening.named(name), study, run),
+        reads=lambda study: case_reads(study.screening.named(name), study),
+        needs=lambda study: case_needs(study.screening.named(name), study),
         headline=_headline,
         synthetic=lambda result: result.screening.threat.synthetic or result.case.gbas.synthetic,
         caveats=lambda result: result.screening.threat.caveats,
@@ -158,7 +161,7 @@ def screening_json(result: CaseResult) -> dict[str, object]:
         for record, epoch, decider, vpl_m in zip(
             epochs, screening.epochs, served.deciders, served.vpl_m, strict=True
         ):
-            record["valid_until"] = to_iso(epoch.sky.time_s + screening.step_s)
+            record["valid_until"] = to_iso(epoch.until_s or epoch.sky.time_s + screening.step_s)
             record |= {"vpl_worst_aircraft_m": vpl_m.max(), "set_by": aircraft_record(decider)}
     return {
         **_headline(result),
@@ -231,58 +234,96 @@ def _sweep_headline(key: str, sweep: AvailabilitySweep) -> dict[str, object]:
     return {key: sweep.values, "availability": sweep.availability}
 
 
-def _needs(case: Case) -> list[Step[Any]]:
-    others = [_replay_step()] if case.monitored else [errors_step(case.name)] if case.serves else []
-    return [*orbit_needs(case.orbits_used), *others]
+def case_reads(case: Case, study: Study) -> object:
+    """Give the stored values on which the screening of a case rests."""
+    read: tuple[object, ...] = case, study.threat_models().get(case.threat)
+    # The mark makes a service's result stale that was stored before the changeover was screened.
+    read = (*read, "changeover") if case.serves else read
+    return (*read, study.fronts.thresholds, study.fronts.replay) if case.network else read
 
 
-def _replay_step() -> Step[Replay]:
+def case_needs(case: Case, study: Study) -> list[Step[Any]]:
+    """List the steps that `screen_case` needs."""
+    needs = [
+        *orbit_needs(case.orbits_used),
+        *([errors_step(case.name)] if case.serves or case.network else []),
+    ]
+    if case.network is None and not case.monitored:
+        return needs
     # Imported late: the front analysis takes a third of a second to load, and most cases do without it.
-    from ionodesk.study.steps.replay import REPLAY
+    from ionodesk.study.steps.network_cover import network_needs
 
-    return REPLAY
+    return [*needs, *network_needs(case.network or MonitoringNetwork(source="replay"), study)]
 
 
-def _screen_case(case: Case, study: Study, run: Run) -> CaseResult:
-    threat, replay = study.threat_model(case.threat), run.result(_replay_step()) if case.monitored else None
+def screen_case(case: Case, study: Study, run: Run) -> CaseResult:
+    """Screen a case. One that replays a network is also screened without it, for the gain."""
+    replay = _replay(run) if case.replays else None
     orbits = constellations(case.orbits_used, run, case.span.start)
     start_s = case.span.start
     if start_s is None:
         start_s = replay.span_s[0] if replay else orbits.start_s
     times_s = case.span.times_s(start_s, case.site.lon_deg)
-    times_s = covered_times_s(replay, case.site, times_s) if replay else times_s
-    cautions, fixed, served = (
-        [*orbits.cautions(times_s), *idle_outages(case.orbits.outages, times_s)],
-        None,
-        None,
-    )
-    half, step_s, outages = 0.5 if replay else 1.0, case.span.step_s, case.orbits.outages
-    if case.serves:
-        exposed, notices = service_threat(case, study, run)
-        served = screen_service(
-            orbits, times_s, step_s, case.setup, case.service, exposed, outages, run.progress
+    if replay and case.network:
+        times_s = replayed_starts_s(replay, times_s, case.span.step_s if case.serves else 0.0)
+    elif replay:
+        times_s = covered_times_s(replay, case.site, times_s)
+    cautions = [*orbits.cautions(times_s), *idle_outages(case.orbits.outages, times_s)]
+    threat = ServiceThreat(study.threat_model(case.threat), case.scenario, ())
+    if case.serves or case.network:
+        threat, notices = service_threat(case, study, run)
+        cautions += [*notices, *_uncovered_point(case)] if case.serves else []
+    elif case.service.cover == "service":
+        cautions.append(
+            "A network's slopes hold at their own instants only, so this case has no service cover."
         )
-        screening, cautions = served.screening, [*cautions, *notices, *_uncovered_point(case)]
-    else:
-        seen = skies(orbits, case.site, times_s, outages)
-        screening = screen(seen, step_s, case.setup, threat, None, stage(run.progress, 0, half))
-        if case.service.cover == "service":
-            cautions.append(
-                "A network's slopes hold at their own instants only, so this case has no service cover."
-            )
     for text in cautions:
         run.warn(f"{case.name}: {text}")
+    use, older, fixed, done = None, None, None, 0.0
+    if case.network:
+        from ionodesk.study.steps.network_cover import network_use
+
+        done = 0.1
+        use = network_use(
+            case, case.network, threat, orbits, times_s, study, run, stage(run.progress, 0, done)
+        )
+    elif replay:
+        older = NetworkSlopes(replay, case.site, threat.model, times_s)
     if replay:
-        fixed, slopes = screening, NetworkSlopes(replay, case.site, threat, times_s)
-        again = [epoch.sky for epoch in fixed.epochs]
-        screening = screen(again, fixed.step_s, fixed.setup, threat, slopes, stage(run.progress, half, 1))
-        cautions += slopes.cautions()
-    cautions = [*screening.cautions, *cautions]
+        fixed, done = _screened(case, orbits, times_s, threat, stage(run.progress, done, 0.55))[0], 0.55
+    screening, served = _screened(case, orbits, times_s, threat, stage(run.progress, done, 1), use, older)
+    cautions = [*screening.cautions, *cautions, *(use.cautions if use else older.cautions() if older else ())]
     if served and not served.check.passed:
         run.warn(f"{case.name}: the independent check found a hazardous aircraft, so no period has values.")
     elif count := screening.unprotected_epochs:
         run.warn(f"{case.name}: {count} of {len(times_s)} epochs cannot be protected, and count as outages.")
-    return CaseResult(case, screening, orbits.description, start_s, tuple(cautions), fixed, served)
+    return CaseResult(case, screening, orbits.description, start_s, tuple(cautions), fixed, served, use)
+
+
+def _replay(run: Run) -> Replay:
+    from ionodesk.study.steps.replay import REPLAY
+
+    return run.result(REPLAY)
+
+
+def _screened(
+    case: Case,
+    orbits: Orbits,
+    times_s: Floats,
+    threat: ServiceThreat,
+    progress: Progress,
+    use: "NetworkUse | None" = None,
+    older: NetworkSlopes | None = None,
+) -> tuple[Screening, ServiceScreening | None]:
+    step_s, outages = case.span.step_s, case.orbits.outages
+    if not case.serves:
+        seen, slopes = skies(orbits, case.site, times_s, outages), use.cover.at_instant if use else older
+        return screen(seen, step_s, case.setup, threat.model, slopes, progress), None
+    threat, ends_s = (replace(threat, slopes=use.cover), use.cover.ends_s) if use else (threat, None)
+    served = screen_service(
+        orbits, times_s, step_s, case.setup, case.service, threat, outages, progress, ends_s
+    )
+    return served.screening, served
 
 
 def _uncovered_point(case: Case) -> list[str]:
@@ -307,9 +348,13 @@ def _headline(result: CaseResult) -> dict[str, object]:
         "start": to_iso(result.start_s),
         "cover": "service" if result.service else "points",
         "fit_to_broadcast": bool(
-            result.service and result.service.check.passed and result.service.check.draws
+            result.service
+            and result.service.check.passed
+            and result.service.check.draws
+            and not with_code("network-planned", result.cautions)
         ),
         **summary(result.screening),
         **(service_summary(result.service) if result.service else {}),
         **({"availability_without_network": result.fixed.availability} if result.fixed else {}),
+        **({"network": result.network.record()} if result.network else {}),
     }

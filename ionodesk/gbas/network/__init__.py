@@ -1,0 +1,1 @@
+"""What a monitoring network guarantees to a GBAS station, and what that earns."""
