@@ -3,4 +3,4 @@
 Programs use `ionodesk.api`. Every other module is internal and may change.
 """
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -25,7 +25,9 @@ from ionodesk.study.parts.airport import Airport
 from ionodesk.study.plain import plain
 from ionodesk.study.step import Outcome, Results, Step
 from ionodesk.study.steps import data, fronts, screening
+from ionodesk.study.steps.account import ACCOUNT
 from ionodesk.study.verification import verify_study
+from ionodesk.study.waiving import with_waiver, without_waivers
 
 _Path = str | PathLike[str]
 
@@ -63,7 +65,7 @@ class Assessment:
 
     def remove(self, *paths: _Path, days: Iterable[date | str] = ()) -> None:
         """Take files, folders or days out of the study. Verdicts stay, and no file is deleted."""
-        study = editing.without_paths(self._study, _paths(paths))
+        study = editing.without_paths(self._results.remembering(self._study, [ACCOUNT]), _paths(paths))
         self._study = editing.with_days_removed(study, list(map(_date, days)))
 
     def set_airport(
@@ -138,7 +140,7 @@ class Assessment:
         """The episodes of every day with their `id` and `decision`, as in `ionodesk study episodes`."""
         return [dict(plain(row.record())) for row in self._results.get(fronts.REVIEW, self._study).rows]
 
-    def status(self) -> list[dict[str, str]]:
+    def status(self) -> list[dict[str, Any]]:
         """Each stage's `name` and `state`, what was `found`, and `advice`. Nothing slow is computed."""
         return [asdict(stage) for stage in status.stages(self._study, self._results)]
 
@@ -156,7 +158,8 @@ class Assessment:
 
     def set(self, setting: str, value: object) -> None:
         """Change the value at a dotted path."""
-        self._study = self._study.with_value(setting, value).logging(f"Set {setting} to {value} by script.")
+        study = self._results.remembering(self._study, [ACCOUNT])
+        self._study = study.with_value(setting, value).logging(f"Set {setting} to {value} by script.")
         if self._set is not None:
             self._set.append(setting)
 
@@ -188,6 +191,21 @@ class Assessment:
         review = self._results.get(fronts.REVIEW, self._study)
         judged = review.named(event).event if isinstance(event, str) else event
         self._study = editing.with_verdicts(self._study, review, [judged], decision, note)
+
+    def waive(self, rule: str, note: str) -> None:
+        """Accept a gap in the evidence, with your reason. `rule` is one of the conclusion's `rules`.
+
+        The waiver covers what stands today, and nothing that is added later.
+        """
+        self._study = with_waiver(self._study, conclude(self._study, self._results), rule, note)
+
+    def withdraw(self, rule: str) -> None:
+        """Take back the waivers of a rule."""
+        self._study = without_waivers(self._study, rule)
+
+    def evidence(self) -> dict[str, Any]:
+        """The examined, blind and absent satellite-hours, as under `evidence` in `ionodesk assess --json`."""
+        return dict(plain(self._results.get(ACCOUNT, self._study).record()))
 
     def screening(self) -> dict[str, Any]:
         """The active case, with the keys of `ionodesk screen --json`."""

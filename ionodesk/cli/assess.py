@@ -90,8 +90,10 @@ def command(
 def _print(found: Assessed) -> None:
     study = found.study
     print_lines(f"{label}: {text}" for label, text in (study.airport.facts() if study.airport else ()))
-    quiet = counted(len(found.survey.quiet_days), "quiet day")
-    print_lines(["", f"The archive has {counted(len(found.survey.days), 'day')}, and gives {quiet}."])
+    quiet = counted(len(found.quiet_days), "quiet day")
+    print_lines(
+        ["", f"The archive has {counted(len(found.survey.days), 'day')}, and {quiet} set the thresholds."]
+    )
     print_content(days_table(found.review.days))
     if study.campaign.assumptions:
         print_lines(["", "What the data could not support:", *(f"- {t}" for t in study.campaign.assumptions)])

@@ -46,9 +46,8 @@ def command(
     """Check new files against the threat model of an approved study.
 
     Only observations that no earlier run has seen are processed, and the study itself is never changed. The
-    exit status is 1 if an episode lies outside the model, if a steep one with no upper bound has not been
-    reviewed, or if new observations could not be searched.
-    It stays 1 until that is settled.
+    exit status is 1 if an episode lies outside the model, if a steep one has no upper bound, or if new
+    observations could not be examined. It stays 1 until that is settled, or is waived in the record.
     """
     approved, record = read_study(study).study, record or record_path(study)
     models = models_to_check(approved, threat)
@@ -71,12 +70,20 @@ def _lines(found: Monitored, record: Path) -> list[str]:
     ]
     lines += [f"Outside '{each.model}': {_named(each)}: {'; '.join(each.reasons)}." for each in found.outside]
     shown, more = found.unbounded[:_MOST_UNBOUNDED], len(found.unbounded) - _MOST_UNBOUNDED
-    lines += [f"Not shown to be inside '{each.model}': {_named(each)}." for each in shown]
+    lines += [
+        f"Not shown to be inside '{each.model}': {_named(each)}. {' '.join(each.reasons[1:])}"
+        for each in shown
+    ]
     lines += [f"There are {more:,} more of these, which --json lists."] * (more > 0)
     lines += [*(f"Not checked: {text}" for text in found.unchecked), *found.cautions]
     if found.outside or found.unbounded:
         lines.append(f"Review these episodes: open {record}, or use `ionodesk study judge` on it.")
-    elif days:
+    if waivable := [each.code for each in found.obstacles if each.covers]:
+        lines.append(
+            f"To settle {listed(dict.fromkeys(waivable))} by judgement, use `ionodesk study waive` on "
+            f"{record}."
+        )
+    if days and found.passed:
         lines.append(f"No episode was found outside {names}.")
     return lines
 

@@ -34,6 +34,7 @@ from ionodesk.figures.days import days_table, rows_table
 from ionodesk.fronts.review import Decision
 from ionodesk.study import editing
 from ionodesk.study.campaign import filed, showing
+from ionodesk.study.conclusion import conclude, conclusion_so_far
 from ionodesk.study.document import Study
 from ionodesk.study.fresh import new_study
 from ionodesk.study.overrides import overrides
@@ -42,6 +43,7 @@ from ionodesk.study.registry import all_steps, stale_steps, with_results
 from ionodesk.study.status import bring_up_to_date, stages
 from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.storage import read_study, write_study
+from ionodesk.study.waiving import with_waiver, without_waivers
 from ionodesk.wording import counted, listed
 
 _study_argument = click.argument("path", metavar="STUDY", type=EXISTING_FILE)
@@ -240,6 +242,37 @@ def _judge(
     _done(as_json, said, judged=[row.name for row in rows], unreviewed=left)
 
 
+@command.command("waive")
+@_study_argument
+@click.argument("rule")
+@click.option("--note", help="Your reason. It stands on page 1 of the report, and in the log.")
+@click.option("--withdraw", is_flag=True, help="Take back the waivers of this rule.")
+@workers_option
+@json_option
+def _waive(
+    path: Path, rule: str, note: str | None, withdraw: bool, workers: int | None, as_json: bool
+) -> None:
+    """Accept a gap in the evidence, in writing. RULE is the name that follows an obstacle in brackets.
+
+    A waiver covers what stands today, and nothing that is added later. An episode outside the model, a failed
+    check, a missed target and synthetic data cannot be waived.
+    """
+    if (note is None) != withdraw:
+        raise click.UsageError("Give your reason with --note, or give --withdraw.")
+    with _opened(path, workers) as work:
+        if note is None:
+            work.study = without_waivers(work.study, rule)
+        else:
+            work.study = with_waiver(
+                work.study, conclude(work.study, work.runner, TerminalProgress()), rule, note
+            )
+        conclusion = conclude(work.study, work.runner, TerminalProgress())
+    if as_json:
+        print_json({"rule": rule, "conclusion": conclusion.record()})
+    else:
+        print_lines(conclusion.lines())
+
+
 @command.command("run")
 @_study_argument
 @click.argument("names", metavar="[RESULT]...", nargs=-1)
@@ -274,11 +307,18 @@ def _status(path: Path, as_json: bool) -> None:
 def _print_status(work: _Open, faults: dict[str, str], as_json: bool) -> None:
     study = with_results(work.study, work.runner)
     found, stale = stages(study, work.runner, faults), [step.name for step in stale_steps(study)]
+    conclusion = conclusion_so_far(study, work.runner)
     if as_json:
-        print_json({"stages": list(map(asdict, found)), "stale": stale, "failed": faults})
+        record = conclusion.record() if conclusion.is_complete else None
+        print_json(
+            {"stages": list(map(asdict, found)), "stale": stale, "failed": faults, "conclusion": record}
+        )
         return
+    waivable = {each.code for case in conclusion.cases for each in case.obstacles if each.covers}
     rows = [[each.name, each.state, f"{each.found} {each.advice}".strip()] for each in found]
     print_content(Table("", [Column("Stage"), Column("State"), Column("")], rows))
+    if waivable:
+        print_lines([f"`ionodesk study waive` can settle these rules: {listed(sorted(waivable))}."])
     print_lines([f"Stale results: {listed(stale)}. `ionodesk study run` computes them."] * bool(stale))
 
 

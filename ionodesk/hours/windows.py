@@ -143,7 +143,10 @@ def month_runs(months: Iterable[int]) -> list[tuple[int, int]]:
     """List the first and last month of each unbroken run. A whole year has none."""
     chosen = set(months)
     firsts = sorted(month for month in chosen if (month - 2) % 12 + 1 not in chosen)
-    return [(first, next(m for m in months_from(first, first - 1) if m % 12 + 1 not in chosen)) for first in firsts]
+    return [
+        (first, next(m for m in months_from(first, first - 1) if m % 12 + 1 not in chosen))
+        for first in firsts
+    ]
 
 
 def months_text(months: Iterable[int], *, short: bool = False) -> str:

@@ -20,12 +20,12 @@ from ionodesk.report.sections.provenance import provenance
 from ionodesk.report.sections.revision import revision
 from ionodesk.report.sections.settings import settings
 from ionodesk.settings import declarations
-from ionodesk.study.conclusion import Conclusion
+from ionodesk.study.conclusion import Conclusion, conclude
 from ionodesk.study.conclusion.evidence import gather, is_set_up
-from ionodesk.study.conclusion.rules import judge
+from ionodesk.study.conclusion.verdicts import Reminder
 from ionodesk.study.document import Study
 from ionodesk.study.parts.report import Annexes
-from ionodesk.study.registry import stale_steps, with_results
+from ionodesk.study.registry import all_steps, stale_steps, with_results
 from ionodesk.study.step import Results
 from ionodesk.study.storage import SavedStudy
 from ionodesk.study.verification import input_faults, result_differences
@@ -67,7 +67,7 @@ def assemble(
     if saved and _substance(saved.study) != _substance(study):
         saved = None
     evidence = gather(study, results, stage(progress, 0.1, 0.6))
-    conclusion, warnings = judge(evidence), list(evidence.warnings)
+    conclusion, warnings = conclude(study, results), list(evidence.warnings)
     chosen = [name for name in Annexes.declared() if getattr(study.report.annexes, name)]
     optional = []
     for index, name in enumerate(chosen):
@@ -95,7 +95,8 @@ def assemble(
 
 def _substance(study: Study) -> Study:
     """Without what a report may have otherwise than the file that it names."""
-    return study.replace(results={}, report=study.report.replace(annexes=Annexes()))
+    evidence = study.evidence.replace(known_hours={})
+    return study.replace(results={}, evidence=evidence, report=study.report.replace(annexes=Annexes()))
 
 
 def _require_reportable(study: Study, results: Results, progress: Progress) -> None:
@@ -143,18 +144,20 @@ def _optional(name: str, sources: Sources) -> Section:
 
 def _differences(study: Study, fresh: Study) -> list[str]:
     """Stored figures that the same inputs and settings do not give again."""
-    pairs = ((stored, fresh.results.get(name)) for name, stored in study.results.items())
+    steps = all_steps(study)
+    pairs = ((name, stored, fresh.results.get(name)) for name, stored in study.results.items())
     return [
         f"The result '{stored.title}' differs from the one in the study file. This report has the new one."
-        for stored, new in pairs
-        if new and new.fingerprint == stored.fingerprint and result_differences(stored, new)
+        for name, stored, new in pairs
+        if new and new.fingerprint == stored.fingerprint and result_differences(stored, new, steps.get(name))
     ]
 
 
-def _file_remarks(saved: SavedStudy | None, differences: list[str]) -> list[str]:
+def _file_remarks(saved: SavedStudy | None, differences: list[str]) -> list[Reminder]:
     if saved and (stale_steps(saved.study) or differences):
-        return [
+        text = (
             "The study file holds results that are stale or were not reproduced. This report has none of "
             "them. Compute them again and save the study, or its verification will fail."
-        ]
+        )
+        return [Reminder("stale-file", text)]
     return []

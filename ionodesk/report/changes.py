@@ -15,6 +15,7 @@ from ionodesk.settings import Stored, declarations
 from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.archive.links import linked_files
 from ionodesk.study.conclusion import Conclusion, conclude
+from ionodesk.study.conclusion.stored import CONCLUSION
 from ionodesk.study.conclusion.verdicts import REQUIREMENTS
 from ionodesk.study.document import Study
 from ionodesk.study.registry import stale_steps
@@ -27,7 +28,7 @@ TOPICS: dict[Topic, str] = {
     "conclusion": "Conclusion",
     "inputs": "Input files",
     "settings": "Settings",
-    "verdicts": "Verdicts on episodes",
+    "verdicts": "Verdicts on episodes, and waivers",
     "results": "Results",
 }
 ROLES = {"data": "disturbed days", "quiet": "quiet days", "archive": "archive"}
@@ -41,8 +42,12 @@ _NO_SETTINGS = {
     "screening.active",
     "campaign.shown",
     "campaign.aside",
+    "campaign.proposed_quiet",
+    "evidence.waivers",
+    "evidence.known_hours",
+    "evidence.from_earlier_rules",
 }
-"""The first five are compared apart. The others only say what the window shows."""
+"""These are compared apart, or only serve the program's own bookkeeping."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,8 @@ class StudyChanges:
 
     changes: tuple[Change, ...]
     notes: tuple[str, ...]
+    has_conclusions: bool = False
+    """Whether the conclusions of both studies could be drawn and compared."""
 
     def of(self, topic: Topic) -> list[Change]:
         """Those of one topic."""
@@ -101,9 +108,10 @@ def changes_between(
         *_inputs(before, after),
         *_settings("", "", before, after),
         *_verdicts(before, after),
+        *_differing("verdicts", _waivers(before), _waivers(after)),
         *_results(before, after),
     )
-    return StudyChanges(found_changes, tuple(notes))
+    return StudyChanges(found_changes, tuple(notes), len(verdicts) == 2)
 
 
 def _conclusion(found: Conclusion) -> Iterator[tuple[str, str]]:
@@ -216,10 +224,14 @@ def _verdicts(before: Study, after: Study) -> Iterator[Change]:
     )
 
 
+def _waivers(study: Study) -> dict[str, str]:
+    return {f"Waiver of '{each.rule}', {each.time}": each.note for each in study.evidence.waivers}
+
+
 def _results(before: Study, after: Study) -> Iterator[Change]:
     """Only those that both hold: which others were stored depends on what was viewed."""
     for name, old in before.results.items():
-        if new := after.results.get(name):
+        if name != CONCLUSION.name and (new := after.results.get(name)):
             yield from _figures(new.title, old.values, new.values)
 
 

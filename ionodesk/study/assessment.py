@@ -1,8 +1,9 @@
 """The whole assessment, from a folder and an airport to a draft conclusion. It accepts no episode."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from ionodesk.errors import FileError, InsufficientDataError, IonoDeskError
@@ -10,13 +11,13 @@ from ionodesk.fronts.event import Event
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.notices import notify
+from ionodesk.study.account import Account
 from ionodesk.study.airports import is_same, with_assumed_runways
 from ionodesk.study.archive.ledger import Ledger
-from ionodesk.study.archive.links import with_links
 from ionodesk.study.archive.sorting import gather_archive, sort_archive
-from ionodesk.study.campaign import filed, showing, with_days
+from ionodesk.study.campaign import filed, following_files, showing, with_days, without_proposed_quiet
 from ionodesk.study.conclusion import Conclusion, conclude
-from ionodesk.study.conclusion.rules import LONG_SURVEY_DAYS
+from ionodesk.study.conclusion.sufficiency import shortfalls
 from ionodesk.study.document import Study
 from ionodesk.study.newest_sky import with_newest_sky
 from ionodesk.study.parts.airport import Airport
@@ -25,7 +26,8 @@ from ionodesk.study.reach import REACH_KM, Reach, reach
 from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.review import Review
 from ionodesk.study.step import Results
-from ionodesk.study.steps.campaign import CAMPAIGN, DayResult
+from ionodesk.study.steps.account import ACCOUNT
+from ionodesk.study.steps.examination import EXAMINATION
 from ionodesk.study.steps.fronts import CATALOGUE, REVIEW
 from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.screening import CaseResult, case_step, with_threat
@@ -46,16 +48,22 @@ class Assessed:
 
     study: Study
     survey: Survey
-    days: Sequence[DayResult]
+    account: Account
     review: Review
     cases: dict[str, CaseResult | None]
     """None for a case that could not be screened. The conclusion says why."""
     conclusion: Conclusion
 
+    @property
+    def quiet_days(self) -> list[date]:
+        """The days of the archive whose files are in use as quiet days."""
+        quiet, files = {file.sha256 for file in self.study.files("quiet")}, self.survey.files
+        return [day.date for day in self.survey.days if all(map(quiet.issuperset, files.under(day.date)))]
+
     def record(self) -> dict[str, object]:
         """What `ionodesk assess --json` prints."""
         study, levels = self.study, {day.date: day.level for day in self.survey.days}
-        stations = {day.date: sorted(day.stations) for day in self.days}
+        stations = {day: sorted(names) for day, names in self.review.search.stations.items()}
         return {
             "airport": study.airport,
             "draft": self.conclusion.draft,
@@ -63,7 +71,8 @@ class Assessed:
                 {**day.record(), "level": levels.get(day.date), "stations": stations.get(day.date, [])}
                 for day in self.review.days
             ],
-            "quiet_days": self.survey.quiet_days,
+            "quiet_days": self.quiet_days,
+            "evidence": self.account.record(),
             "episodes": [row.record() for row in self.review.rows],
             "threat": study.threat_models().get(study.screening.case.threat),
             "sigma_vig_mm_km": study.screening.case.gbas.sigma_vig_mm_km,
@@ -91,7 +100,7 @@ def earlier_work(path: Path, airport: Airport | None) -> SavedStudy | None:
     earlier = saved.study.airport
     if airport is None or earlier is None or is_same(earlier, airport):
         return saved
-    if saved.study.fronts.verdicts:
+    if saved.study.fronts.verdicts or saved.study.evidence.waivers:
         raise FileError(
             path, "is a study of another airport, with verdicts that would be lost. Name another file"
         )
@@ -136,7 +145,12 @@ def assess(
     outcomes = {case.name: results.current(case_step(case.name), study) for case in study.screening.concluded}
     cases = {name: outcome.value if outcome else None for name, outcome in outcomes.items()}
     return Assessed(
-        study, results.get(SURVEY, study), work.days, results.get(REVIEW, study), cases, conclusion
+        study,
+        results.get(SURVEY, study),
+        results.get(ACCOUNT, study),
+        results.get(REVIEW, study),
+        cases,
+        conclusion,
     )
 
 
@@ -146,13 +160,12 @@ class _Work:
     def __init__(self, study: Study, airport: Airport, results: Results) -> None:
         self.study, self._airport, self._results = study, airport, results
         self._published = published_for(airport)
-        self.days: Sequence[DayResult] = ()
 
     def _assume(self, text: str) -> None:
         self.study = self.study.with_value("campaign.assumptions", (*self.study.campaign.assumptions, text))
 
-    def _reach(self, days: Iterable[DayResult]) -> Reach:
-        return reach(self._airport, {name: place for day in days for name, place in day.stations.items()})
+    def _reach(self) -> Reach:
+        return reach(self._airport, self._results.get(REVIEW, self.study).search.places)
 
     def gather(self, paths: Iterable[Path], threat: ThreatModel | None, progress: Progress) -> None:
         study, airport = self.study.replace(screening=self.study.screening.at_submitted()), self._airport
@@ -175,20 +188,10 @@ class _Work:
         files, skipped = gather_archive(paths, progress)
         for text in skipped:
             notify(text)
-        # The folder may have moved since the last run.
-        gone = (file for file in study.inputs.archive if not file.path.exists())
-        moved = {old: new for old in gone if (new := files.holding(old.sha256))}
-        links = {
-            old.replace(role=role): new.replace(role=role)
-            for old, new in moved.items()
-            for role in ("archive", "data", "quiet")
-        }
         self.study = (
-            (with_links(study, links) if links else study)
+            following_files(without_proposed_quiet(study), files)
             .with_inputs(files)
-            .replace(
-                title=study.title or f"Ionospheric assessment of {airport.title or airport.label}",
-            )
+            .replace(title=study.title or f"Ionospheric assessment of {airport.title or airport.label}")
         )
         self.study = self.study.replace(
             campaign=self.study.campaign.replace(count_unreviewed=True, assumptions=())
@@ -200,16 +203,23 @@ class _Work:
             self._assume(text)
 
     def choose_days(self, progress: Progress) -> None:
-        """Every day that is not quiet is searched: a limit on their number could hide the worst."""
+        """Examine every day. Each that may hold an episode is searched: a limit could hide the worst."""
         results, pool = self._results, self._results.pool
         if not self.study.inputs.archive:
             raise InsufficientDataError("There are no files. Name a folder of RINEX observations and orbits.")
-        survey = results.get(SURVEY, self.study, stage(progress, 0, 0.9))
+        examined = results.get(EXAMINATION, self.study, stage(progress, 0, 0.85))
+        survey = results.get(SURVEY, self.study, stage(progress, 0.85, 0.9))
         study = filed(self.study, stage(progress, 0.9, 0.93), pool)
-        if survey.quiet_days and not study.files("quiet"):
-            study = with_days(study, survey, {"quiet": survey.quiet_days})
-        held = set(study.campaign.dates)
-        disturbed = [day.date for day in survey.days if day.level != "quiet" or day.date in held]
+        in_archive = {day.date for day in survey.days}
+        if not study.files("quiet") and (
+            calm := [day for day in examined.survey.quiet_days if day in in_archive]
+        ):
+            study = with_days(study, survey, {"quiet": calm})
+            study = study.with_value(
+                "campaign.proposed_quiet", [file.sha256 for file in study.files("quiet")]
+            )
+        wanted = {*study.campaign.dates, *examined.to_search}
+        disturbed = [day.date for day in survey.days if day.level != "quiet" or day.date in wanted]
         self.study = with_days(study, survey, {"data": disturbed}, stage(progress, 0.93, 0.97), pool)
         self._keep_logs(stage(progress, 0.97, 1))
         if not study.files("quiet"):
@@ -217,9 +227,6 @@ class _Work:
                 "No day of the archive is quiet, so the detection thresholds are the defaults. "
                 "Add quiet days of the same stations."
             )
-        for notice in survey.notices:
-            if "left out" in notice:
-                self._assume(notice)
 
     def _keep_logs(self, progress: Progress) -> None:
         """An SBAS log joins its day. One of any other day joins the data, with the orbits of that day."""
@@ -276,18 +283,9 @@ class _Work:
                 self.study = self.study.with_value(path, self.study.at(path).replace(**values))
 
     def find_episodes(self, progress: Progress) -> None:
-        if not self.study.campaign.days:
-            self._assume("Every day of the archive is quiet, so there is no storm to search for episodes.")
-            return
-        self.days = self._results.get(CAMPAIGN, self.study, progress)
-        rows = self._results.get(REVIEW, self.study).rows
+        rows = self._results.get(REVIEW, self.study, progress).rows
         if steepest := next((row for row in rows if row.verifiable), None):
             self.study = showing(self.study, [steepest.day])
-        for day in self.days:
-            if day.fault:
-                self._assume(f"{day.date} could not be searched for episodes. {day.fault}")
-        if warning := self._reach(self.days).warning:
-            self._assume(warning)
 
     def settle_model(self, named: ThreatModel | None, progress: Progress) -> None:
         """A named model is only checked, by the conclusion."""
@@ -305,32 +303,37 @@ class _Work:
             )
             self.study = _under(self.study, published.name)
             return
-        close = set(self._reach(self.days).near)
-        near = sum(any(close.intersection(each.stations) for each in day.episodes) for day in self.days)
-        surveyed = len(self._results.get(SURVEY, self.study).days)
         envelope = proposed_model(events, self.study.threat.envelope, None)
         unbounded = sum(not each.bounded for each in events)
-        gaps = [
-            *[f"the archive covers only {counted(surveyed, 'day')}"] * (surveyed < LONG_SURVEY_DAYS),
-            *[f"a station near the airport recorded only {counted(near, 'disturbed day')}"]
-            * (near < _ENOUGH_DAYS),
-            *[f"the slope has no upper bound in {counted(unbounded, 'episode')}"] * bool(unbounded),
-        ]
+        gaps = list(self._gaps_in_evidence(unbounded))
         if gaps:
             self._assume(
                 f"The data alone cannot support a threat model: {'; '.join(gaps)}. So the proposed model "
                 f"holds the published model '{published.name}', and every episode that was not rejected."
-                + " Where only a lower bound is known, the true slope may lie outside it."
-                * bool(unbounded)
             )
         self._doubt_far(max(events, key=lambda event: event.slope_mm_km or 0.0))
         model = proposed_model(events, self.study.threat.envelope, published) if gaps else envelope
         part, name = self.study.threat.adding(model)
         self.study = _under(self.study.replace(threat=part), name)
 
+    def _gaps_in_evidence(self, unbounded: int) -> Iterator[str]:
+        """Say why a proposal may not be lower than the published model. No waiver changes that."""
+        account, study = self._results.get(ACCOUNT, self.study), self.study
+        near = account.near_to(study.screening.case.site)
+        if shortfalls(near, study.evidence.limits) or not near.has_pairs:
+            yield f"the evidence from near the airport is thin, with {counted(len(near.days), 'day')}"
+        close = set(self._reach().near)
+        rows = self._results.get(REVIEW, study).rows
+        if (days := len({row.day for row in rows if close.intersection(row.event.stations)})) < _ENOUGH_DAYS:
+            yield f"a station near the airport recorded only {counted(days, 'disturbed day')}"
+        if blind := sum(bool(day.blind_stations) for day in account.days):
+            yield f"there is blind time on {counted(blind, 'day')}"
+        if unbounded:
+            yield f"the slope has no upper bound in {counted(unbounded, 'episode')}"
+
     def _doubt_far(self, steepest: Event) -> None:
         """It counts wherever it was seen. Only the engineer can say that it has no bearing on the airport."""
-        everyone = self._reach(self.days)
+        everyone = self._reach()
         distances_km = [km for name, km in everyone.distances_km.items() if name in steepest.stations]
         if everyone.near and distances_km and distances_km[0] > REACH_KM:
             self._assume(

@@ -11,6 +11,7 @@ from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.notices import notify
 from ionodesk.study.archive.input_list import ArchiveList
 from ionodesk.study.archive.inputs import InputFile, Role
+from ionodesk.study.archive.links import with_links
 from ionodesk.study.archive.products import OBSERVATIONS, refusal, require_all
 from ionodesk.study.document import Study
 from ionodesk.study.parts.campaign import StormDay
@@ -45,7 +46,31 @@ def without_days(study: Study, dates: Collection[date]) -> Study:
     part.files_of(dates)
     kept = tuple(day for day in part.days if day.date not in dates)
     study = showing(study, [day for day in part.shown if day not in dates] or [d.date for d in kept[:1]])
-    return study.replace(campaign=study.campaign.replace(days=kept))
+    return study.with_campaign(study.campaign.replace(days=kept))
+
+
+def without_proposed_quiet(study: Study) -> Study:
+    """Take out the quiet days that an assessment chose, so that they are chosen again. The user's stay."""
+    if {file.sha256 for file in study.files("quiet")} != set(study.campaign.proposed_quiet):
+        return study
+    inputs = study.inputs.without(file for file in study.inputs.own if file.role == "quiet")
+    return study.replace(inputs=inputs, campaign=study.campaign.replace(proposed_quiet=()))
+
+
+def following_files(study: Study, files: ArchiveList) -> Study:
+    """Let the study follow those of its files that have moved or changed in place, as this listing shows."""
+    own = dict.fromkeys((*study.inputs.own, *study.campaign.files_of(study.campaign.dates)))
+    links = {
+        old: old.replace(sha256=now.sha256)
+        for old in own
+        if (now := files.at(old.path)) and now.sha256 != old.sha256
+    }
+    if links:
+        names = listed(sorted({file.path.name for file in links}), 3)
+        notify(f"These files have changed, and are used as they now are: {names}.")
+    gone = (old for old in chain(study.inputs.archive, own) if not old.path.exists())
+    links |= {old: old.replace(path=now.path) for old in gone if (now := files.holding(old.sha256))}
+    return with_links(study, links) if links else study
 
 
 def with_days(

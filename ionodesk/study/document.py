@@ -18,6 +18,7 @@ from ionodesk.study.parts.airport import Airport
 from ionodesk.study.parts.approach import ApproachPart
 from ionodesk.study.parts.campaign import CampaignPart
 from ionodesk.study.parts.data import DataPart
+from ionodesk.study.parts.evidence import EvidencePart
 from ionodesk.study.parts.fronts import FrontsPart
 from ionodesk.study.parts.report import ReportPart
 from ionodesk.study.parts.sbas import SbasPart
@@ -62,6 +63,7 @@ class Study(Stored, title="The assessment"):
     survey: SurveyPart = analysis(SurveyPart, "survey")
     campaign: CampaignPart = Field(default_factory=CampaignPart)
     fronts: FrontsPart = analysis(FrontsPart, "fronts", "replay", "simulation", followers=simulator_followers)
+    evidence: EvidencePart = analysis(EvidencePart, "account", "conclusion")
     front: Front = Field(default_factory=Front)
     """The front in the editor."""
     compared_model: str = setting(
@@ -114,7 +116,13 @@ class Study(Stored, title="The assessment"):
     def without_inputs(self, files: Iterable[InputFile]) -> Self:
         """A copy without these files, in the inputs and in every day."""
         gone = set(files)
-        return self.replace(inputs=self.inputs.without(gone), campaign=self.campaign.without_files(gone))
+        return self.replace(inputs=self.inputs.without(gone)).with_campaign(self.campaign.without_files(gone))
+
+    def with_campaign(self, part: CampaignPart) -> Self:
+        """A copy with other days to search. Any that it loses are remembered, and so leave a trace."""
+        return self.replace(
+            campaign=part, evidence=self.evidence.removing(set(self.campaign.dates) - set(part.dates))
+        )
 
     def with_inputs(self, files: Iterable[InputFile]) -> Self:
         """A copy with files added. One that is there already in that role takes its new hash."""

@@ -9,7 +9,19 @@ def migrated(study: Study, version: int) -> Study:
     """Apply every change of format since `version`."""
     if version < 2:
         study = _from_format_1(study)
+    if version < 3:
+        study = _from_format_2(study)
     return study
+
+
+def _from_format_2(study: Study) -> Study:
+    """Format 2 did not say who chose the quiet days, and its verdict needed no evidence in its favour."""
+    quiet = study.files("quiet")
+    # The words of those releases are fixed, and only a choice of the user's put this one into the log.
+    chosen = any("quiet" in entry.text for entry in study.log)
+    if study.campaign.count_unreviewed and not chosen:
+        study = study.with_value("campaign.proposed_quiet", tuple(file.sha256 for file in quiet))
+    return study.with_value("evidence.from_earlier_rules", bool(study.inputs or study.fronts.imported))
 
 
 def _from_format_1(study: Study) -> Study:

@@ -4,32 +4,42 @@ The approved study is only read, since its report names its hash. The new days g
 record, which can be opened, judged and verified like any other.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain
 from pathlib import Path
 
 from ionodesk.errors import FileError, SettingError
+from ionodesk.fronts.episodes.episode import Episode
+from ionodesk.fronts.episodes.leaving import leaving_text
 from ionodesk.jobs.progress import Progress, silent, stage
-from ionodesk.notices import notify
-from ionodesk.study.archive.input_list import ArchiveList
+from ionodesk.notices import listening, notify
+from ionodesk.study.account import Account
+from ionodesk.study.archive.input_list import ArchiveList, Inputs
 from ionodesk.study.archive.inputs import STUDY_SUFFIX, InputFile
 from ionodesk.study.archive.ledger import Ledger
-from ionodesk.study.archive.links import with_links
 from ionodesk.study.archive.sorting import gather_archive, sort_archive
-from ionodesk.study.campaign import filed, needs_by_day, showing
-from ionodesk.study.conclusion.episodes import breaches, is_steep
-from ionodesk.study.conclusion.evidence import is_set_up
+from ionodesk.study.campaign import filed, following_files, showing
+from ionodesk.study.conclusion.episodes import breaches
+from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, gather_ionosphere, is_set_up
+from ionodesk.study.conclusion.evidence_rules import unexamined
+from ionodesk.study.conclusion.rules import judge_model
+from ionodesk.study.conclusion.threat_rules import unbounded_covers, unbounded_key
+from ionodesk.study.conclusion.verdicts import Obstacle
 from ionodesk.study.document import Study
 from ionodesk.study.parts.campaign import CampaignPart, StormDay
+from ionodesk.study.parts.evidence import EvidencePart, not_waived
 from ionodesk.study.reach import reach
 from ionodesk.study.registry import with_results
 from ionodesk.study.review import Row
 from ionodesk.study.step import Results
+from ionodesk.study.steps.account import ACCOUNT
 from ionodesk.study.steps.campaign import CAMPAIGN
+from ionodesk.study.steps.examination import EXAMINATION, has_files
 from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.storage import read_study, write_study
+from ionodesk.survey.ranking import SurveyScope
 from ionodesk.threat.files import resolve_model
 from ionodesk.threat.model import ThreatModel
 from ionodesk.wording import counted, listed
@@ -37,6 +47,12 @@ from ionodesk.wording import counted, listed
 _TITLE = "Monitoring record"
 _BEGUN = "Began the record of monitoring."
 """The first line of a record's log, by which it is known."""
+_ON_EPISODES = {"outside", "bounds-outside", "unreviewed-outside", "unbounded"}
+_ON_THE_WHOLE_STUDY = {
+    "far-stations", "no-storm", "thin-evidence", "model-from-lower-bounds", "days-removed",
+    "days-not-searched", "unreviewed", "reopened",
+}  # fmt: skip
+"""These rules ask whether a study is complete. The approval settled that, and a few new days cannot."""
 
 
 @dataclass(frozen=True)
@@ -61,15 +77,24 @@ class Monitored:
     """Of all monitored days, less those that were rejected."""
     outside: tuple[Alert, ...]
     unbounded: tuple[Alert, ...]
-    """Steep and not reviewed, with a lower bound inside the model and no upper bound."""
-    unchecked: tuple[str, ...]
-    """Why some of the observations were not searched. They are tried again on the next run."""
+    """Steep and not waived, with a lower bound inside the model and no upper bound."""
+    obstacles: tuple[Obstacle, ...]
+    """The conclusion's findings on the monitored days. They alone decide whether the run passes."""
+    unopened: tuple[str, ...]
     cautions: tuple[str, ...]
 
     @property
     def passed(self) -> bool:
         """Whether nothing calls for an engineer."""
-        return not (self.outside or self.unbounded or self.unchecked)
+        return not (self.obstacles or self.unopened)
+
+    @property
+    def unchecked(self) -> tuple[str, ...]:
+        """Why some of the observations were not examined. They are tried again on the next run."""
+        return (
+            *self.unopened,
+            *(f"{each.text} {each.remedy}" for each in self.obstacles if each.code not in _ON_EPISODES),
+        )
 
     def summary(self) -> dict[str, object]:
         """What `ionodesk monitor --json` prints."""
@@ -87,6 +112,7 @@ class Monitored:
             "outside": alerts(self.outside),
             "unbounded": alerts(self.unbounded),
             "unchecked": self.unchecked,
+            "rules": list(dict.fromkeys(each.code for each in self.obstacles)),
             "cautions": self.cautions,
         }
 
@@ -136,33 +162,39 @@ def monitor(
     """Search each day on which there are observations that neither study knows, whether quiet or not."""
     files, unopened = gather_archive(paths, stage(progress, 0, 0.05))
     study = _continued(filed(approved, stage(progress, 0.05, 0.1), results.pool), record, files)
-    new, others = _new_observations(approved, study, files, results, stage(progress, 0.1, 0.2))
-    days, unchecked = _days_of(new, others, study, results, stage(progress, 0.2, 0.5))
+    new, others = _new_observations(approved, study, files, results, stage(progress, 0.1, 0.15))
+    before = {file.sha256 for file in study.campaign.files_of(study.campaign.dates)}
+    study = study.with_inputs(chain(new, others))
+    present = _without_settled_losses(study)
+    days = _days_of(new, present, results, stage(progress, 0.15, 0.5))
+    study = study.replace(
+        inputs=study.inputs.without(set(study.inputs.archive).difference(present.inputs.archive))
+    )
     study = study.replace(campaign=study.campaign.adding(days))
     study = showing(study, study.campaign.dates[-1:])
-    placed = {file.sha256 for day in days for file in day.files} & {file.sha256 for file in new}
+    placed = ({file.sha256 for day in days for file in day.files} & {file.sha256 for file in new}) - before
     if days:
         study = study.logging(f"Monitored {listed(str(day.date) for day in days)}.")
-    searched = results.get(CAMPAIGN, study, stage(progress, 0.5, 1)) if study.campaign.days else ()
-    rows = tuple(row for row in results.get(REVIEW, study).rows if row.decision != "rejected")
+    account = results.get(ACCOUNT, present) if has_files(present) else Account()
+    rows = tuple(
+        r for r in results.get(REVIEW, study, stage(progress, 0.5, 1)).rows if r.decision != "rejected"
+    )
+    evidence = gather_ionosphere(study, results, account=account)
     study = with_results(study, results)
 
-    outside, unbounded = [], []
-    for row, model in ((row, model) for row in rows for model in models):
-        if found := breaches([row.event], model):
-            outside.append(Alert(row, model.name, found[0].reasons))
-        elif row.decision == "undecided" and not row.event.bounded and is_steep(row.event, model):
-            unbounded.append(Alert(row, model.name, ("nothing bounds its slope from above",)))
-    cautions = []
-    if open_ended := sum(not row.event.bounded for row in rows):
-        cautions.append(
-            f"The slope has only a lower bound in {open_ended:,} of {counted(len(rows), 'episode')}. "
-            "The stations cannot show that such an episode lies inside the model."
+    obstacles, outside, unbounded = [], [], []
+    for model in models:
+        finding = judge_model(
+            CaseEvidence(study.screening.case.replace(threat=model.name), model, None), evidence
         )
-    places = {name: place for day in searched for name, place in day.stations.items()}
-    cautions += filter(None, [reach(study.airport, places).warning] if study.airport else [])
-    cautions += ["The data are synthetic."] * any(day.synthetic for day in searched)
-    faults = [f"{day.date} could not be searched. {day.fault}" for day in searched if day.fault]
+        obstacles += [each for each in finding.obstacles if each.code not in _ON_THE_WHOLE_STUDY]
+        open_keys = set(not_waived("unbounded", unbounded_covers(evidence, model), study.evidence.waivers))
+        for row in rows:
+            if left_out := breaches([row.event], model):
+                outside.append(Alert(row, model.name, left_out[0].reasons))
+            elif unbounded_key(row.event) in open_keys:
+                leaving = [leaving_text(row.event, model)] if isinstance(row.event, Episode) else []
+                unbounded.append(Alert(row, model.name, ("nothing bounds its slope from above", *leaving)))
     return Monitored(
         study,
         tuple(model.name for model in models),
@@ -171,33 +203,72 @@ def monitor(
         rows,
         tuple(outside),
         tuple(unbounded),
-        (*unopened, *unchecked, *faults),
-        tuple(cautions),
+        tuple(dict.fromkeys(obstacles)),
+        unopened,
+        tuple(_cautions(study, rows, evidence)),
     )
 
 
+def _cautions(study: Study, rows: Sequence[Row], evidence: StudyEvidence) -> Iterator[str]:
+    if open_ended := sum(not row.event.bounded for row in rows):
+        yield (
+            f"The slope has only a lower bound in {open_ended:,} of {counted(len(rows), 'episode')}. "
+            "The stations cannot show that such an episode lies inside the model."
+        )
+    if study.airport and (warning := reach(study.airport, evidence.search.places).warning):
+        yield warning
+    if evidence.synthetic:
+        yield "The data are synthetic."
+
+
 def _continued(approved: Study, record: Study | None, files: ArchiveList) -> Study:
-    """The approved study's present settings and quiet days, with the record's days and verdicts."""
-    record = record or Study().logging(_BEGUN)
-    held = record.campaign.files_of(record.campaign.dates)
+    """Join the approved study's present settings and quiet days with the record's days and decisions."""
     # A file that is still being written, or orbits that were completed, come back with other content.
-    grown = {old: old.replace(sha256=now.sha256) for old in held if (now := files.at(old.path))}
-    gone = (old for old in held if not old.path.exists())
-    moved = {old: old.replace(path=now.path) for old in gone if (now := files.holding(old.sha256))}
-    record = with_links(record, moved | {old: now for old, now in grown.items() if now != old})
+    with listening(lambda text: None):
+        record = following_files(record or Study().logging(_BEGUN), files)
     aside = [file for file in approved.files("data") if file.sha256 in approved.campaign.aside]
+    waivers = [
+        *approved.evidence.waivers,
+        *(e for e in record.evidence.waivers if e not in approved.evidence.waivers),
+    ]
     return approved.replace(
         title=f"{_TITLE}: {approved.title}" if approved.title else _TITLE,
-        inputs=(*approved.files("quiet"), *aside),
+        inputs=Inputs(record.inputs.archive, (*approved.files("quiet"), *aside)),
+        survey=approved.survey.replace(scope=SurveyScope()),
         campaign=CampaignPart(
             days=record.campaign.days, aside=approved.campaign.aside, count_unreviewed=True
         ),
         fronts=approved.fronts.replace(
             spans=record.fronts.spans, verdicts=record.fronts.verdicts, imported=()
         ),
+        evidence=EvidencePart(limits=approved.evidence.limits, waivers=tuple(waivers)),
         report=record.report,
-        results={name: stored for name, stored in record.results.items() if name == CAMPAIGN.name},
+        results={
+            name: stored for name, stored in record.results.items() if name in (CAMPAIGN.name, ACCOUNT.name)
+        },
         log=record.log,
+    )
+
+
+def _without_settled_losses(record: Study) -> Study:
+    """Leave out the files that are gone, since users clear the folder of past nights.
+
+    While blind time stands, they stay in and fail the run. Otherwise deleting a file would settle its day.
+    """
+    stored = record.results.get(ACCOUNT.name)
+    evidence = StudyEvidence((), part=record.evidence)
+    standing = unexamined(evidence, Account.model_validate(stored.values)) if stored else ()
+    if any(not_waived(each.code, each.covers, record.evidence.waivers) for each in standing):
+        return record
+    held = chain(record.inputs.archive, record.campaign.files_of(record.campaign.dates))
+    gone = {file.sha256 for file in held if not file.path.exists()}
+    # Without its orbits, what is left of a day would count as blind.
+    days = [day for day in record.campaign.days if any(file.sha256 in gone for file in day.files)]
+    kept = [day for day in record.campaign.days if day not in days]
+    gone |= {f.sha256 for day in days for f in day.files} - {f.sha256 for day in kept for f in day.files}
+    return record.replace(
+        inputs=record.inputs.without(file for file in record.inputs.archive if file.sha256 in gone),
+        campaign=record.campaign.replace(days=kept),
     )
 
 
@@ -218,22 +289,17 @@ def _new_observations(
     return [f for f in unknown if f.sha256 in observed], [f for f in files if f.sha256 not in observed]
 
 
-def _days_of(
-    new: Sequence[InputFile], others: Sequence[InputFile], study: Study, results: Results, progress: Progress
-) -> tuple[list[StormDay], list[str]]:
-    """The days that the new observations make, and why some of them make none."""
+def _days_of(new: Sequence[InputFile], study: Study, results: Results, progress: Progress) -> list[StormDay]:
+    """Sort new observations into days. Those that give no delays make none, and count as blind time."""
     if not new:
-        return [], []
-    pool = {file.sha256: file for file in (*study.files("data"), *others, *new)}
-    needs, reasons = needs_by_day(study, pool.values(), progress, results.pool)
-    wanted = {file.sha256 for file in new}
-    days = [
-        StormDay(date=day, files=tuple(pool[sha256] for sha256 in hashes))
+        return []
+    survey, wanted = results.get(EXAMINATION, study, progress).survey, {file.sha256 for file in new}
+    own = {file.sha256: file for file in (*study.inputs.own, *study.campaign.files_of(study.campaign.dates))}
+    needs = {day.date: set(chain.from_iterable(survey.files.under(day.date))) for day in survey.days}
+    return [
+        StormDay(
+            date=day, files=tuple(study.inputs.archive.holding(each) or own[each] for each in sorted(hashes))
+        )
         for day, hashes in needs.items()
         if hashes & wanted
     ]
-    if not (
-        left := [file.path.name for file in new if not any(file.sha256 in own for own in needs.values())]
-    ):
-        return days, []
-    return days, [f"No delays came from {listed(sorted(left), 5)}. {reasons}".strip()]

@@ -17,17 +17,17 @@ def all_steps(study: Study) -> dict[str, Step[Any]]:
 
 def stale_steps(study: Study) -> list[Step[Any]]:
     """The steps whose stored result no longer follows from the study."""
-    held = (step for name, step in all_steps(study).items() if name in study.results)
+    held = (step for name, step in all_steps(study).items() if name in study.results and not step.is_summary)
     return [step for step in held if study.results[step.name].fingerprint != step.fingerprint(study)]
 
 
 def with_results(study: Study, results: Results) -> Study:
     """The study with the headline of each result computed so far, less those of steps that it has lost."""
-    stored = {}
-    for name, step in all_steps(study).items():
+    stored, steps = {}, all_steps(study)
+    for name, step in steps.items():
         latest = results.latest(step)
         known = [each for each in (latest and latest.stored, study.results.get(name)) if each]
         if known:
             fingerprint = step.fingerprint(study)
             stored[name] = next((each for each in known if each.fingerprint == fingerprint), known[0])
-    return study.replace(results=stored)
+    return results.remembering(study, steps.values()).replace(results=stored)

@@ -2,13 +2,15 @@
 
 import hashlib
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Generic, TypeVar, cast
 
 from pydantic import BaseModel, TypeAdapter
 
 from ionodesk import __version__
+from ionodesk.errors import SettingError
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent
 from ionodesk.notices import listening
@@ -37,6 +39,15 @@ class Step(Generic[T]):
     """Whether this step brings in synthetic data. Steps that need it inherit the mark."""
     caveats: Callable[[T], Sequence[str]] = lambda value: ()
     """Why the threat model that this step brings in may be too low. Steps that need it inherit them."""
+    restore: Callable[[Mapping[str, Any]], T] | None = None
+    """Makes the result again from its headline, where that holds all of it. See `Results.recalling`."""
+    remember: Callable[[Study, T], Study] | None = None
+    """Adds to the study what it must still know of this result when the inputs have changed."""
+    compared: Callable[[Mapping[str, Any]], Mapping[str, Any]] = lambda values: values
+    """The part of a headline that verification compares. Sentences are left out, since releases reword
+    them."""
+    is_summary: bool = False
+    """It only sums other results up, and is made anew whenever it is used. So it never counts as stale."""
 
     def fingerprint(self, study: Study) -> str:
         """Changes exactly when something that the result depends on does."""
@@ -79,6 +90,8 @@ class Run:
 
     def __init__(self, results: "Results", needed: Mapping[str, Any], progress: Progress) -> None:
         self.progress = progress
+        self.results = results
+        """For a summary, which must go on where a result that it asks for fails."""
         self.pool = results.pool
         self.use_cache = results.use_cache
         self.warnings: list[str] = []
@@ -138,6 +151,28 @@ class Results:
     def adopt(self, other: "Results") -> None:
         """Take over what was computed elsewhere."""
         self._outcomes.update(other._outcomes)
+
+    def recalling(self, steps: Iterable[Step[Any]], study: Study) -> "Results":
+        """Make a copy that also has those of these results which the study holds whole and current."""
+        recalled = Results(self.pool, use_cache=self.use_cache)
+        recalled.adopt(self)
+        for step in steps:
+            stored = study.results.get(step.name)
+            if not (step.restore and stored and stored.version == __version__) or self.current(step, study):
+                continue
+            if stored.fingerprint == step.fingerprint(study):
+                with suppress(ValueError, KeyError, SettingError):  # It was edited, and verification says so.
+                    value = step.restore(stored.values)
+                    outcome = Outcome(value, study, stored.fingerprint, stored.synthetic, (), stored)
+                    recalled._outcomes[step.name] = outcome
+        return recalled
+
+    def remembering(self, study: Study, steps: Iterable[Step[Any]]) -> Study:
+        """Add to the study what it must not forget of the latest results of these steps."""
+        for step in steps:
+            if step.remember and (latest := self.latest(step)):
+                study = step.remember(study, latest.value)
+        return study
 
     def forget(self, name: str) -> None:
         """Drop a step's outcome, as if it had never run."""

@@ -25,7 +25,7 @@ from ionodesk.study.migrations import migrated
 from ionodesk.study.parts.report import Annexes
 
 FORMAT = "ionodesk study"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LARGEST_BYTES = 512 * 2**20
 """Of what is parsed whole, so not counting the list of inputs."""
 _LINE_LENGTH = 200

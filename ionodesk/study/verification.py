@@ -1,10 +1,12 @@
 """Reproducing a study: the same inputs, and the same results when computed afresh."""
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ionodesk import __version__
 from ionodesk.errors import InsufficientDataError, IonoDeskError
@@ -15,13 +17,15 @@ from ionodesk.study.archive.links import check_inputs, linked_files
 from ionodesk.study.document import StoredResult, Study
 from ionodesk.study.registry import all_steps
 from ionodesk.study.review import review
-from ionodesk.study.step import Results
+from ionodesk.study.step import Results, Step
 from ionodesk.wording import counted, listed
 
 RELATIVE_TOLERANCE = 1e-6
 """Rounding differs between processors and library versions."""
 _ABSOLUTE_TOLERANCE = 1e-9
 _MOST_LISTED = 50
+_DAY_OR_ITS_EPISODES = re.compile(r"(days|episodes)\.[\d-]+(\.episodes|\.stations)?")
+"""A later release may add figures to a result. But every release that stored days stored these."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,11 @@ def verify_study(
         if name not in steps:
             differences.append(f"{stored.title}: the study has no step '{name}' that could give this result.")
             continue
+        if steps[name].is_summary and stored.fingerprint != steps[name].fingerprint(study):
+            notes.append(
+                f"{stored.title}: the stored one is of an earlier state of the study, and was not compared."
+            )
+            continue
         try:
             outcome = results.outcome(
                 steps[name], study, stage(progress, 0.1 + share * index, 0.1 + share * (index + 1))
@@ -77,7 +86,7 @@ def verify_study(
         except IonoDeskError as error:
             differences.append(f"{stored.title}: cannot be computed again. {error}")
             continue
-        differences += result_differences(stored, outcome.stored)
+        differences += result_differences(stored, outcome.stored, steps[name])
         if stored.fingerprint != outcome.fingerprint:
             notes.append(f"{stored.title} was stored for other inputs or settings than the study now has.")
         if stored.version != __version__:
@@ -132,9 +141,15 @@ def input_faults(study: Study, progress: Progress = silent, absent: Collection[I
     return list(dict.fromkeys([*missing, *changed]))  # A file may serve in several roles.
 
 
-def result_differences(stored: StoredResult, fresh: StoredResult | None) -> list[str]:
-    """A sentence for each stored figure that a fresh result does not bear out."""
-    found = _differences("", stored.values, fresh.values if fresh else {})
+def result_differences(
+    stored: StoredResult, fresh: StoredResult | None, step: Step[Any] | None = None
+) -> list[str]:
+    """Give a sentence for each figure in which a stored and a fresh result differ, or that one of them
+    lacks."""
+    old, new = (
+        step.compared(values) if step else values for values in (stored.values, fresh.values if fresh else {})
+    )
+    found = _differences("", dict(old), dict(new), is_earlier=stored.version != __version__)
     lines = [f"{stored.title}: {text}" for text in islice(found, _MOST_LISTED)]
     if more := sum(1 for _ in found):
         lines.append(f"{stored.title}: {more} more figures differ.")
@@ -145,17 +160,20 @@ def result_differences(stored: StoredResult, fresh: StoredResult | None) -> list
     return lines
 
 
-def _differences(where: str, stored: object, fresh: object) -> Iterator[str]:
+def _differences(where: str, stored: object, fresh: object, *, is_earlier: bool) -> Iterator[str]:
     if isinstance(stored, dict) and isinstance(fresh, dict):
-        # A later release may add figures to a headline; those that were stored must stand.
-        for key, value in stored.items():
-            yield from _differences(f"{where}.{key}".lstrip("."), value, fresh.get(key, "absent"))
+        for key in dict.fromkeys([*stored, *fresh]):
+            below = f"{where}.{key}".lstrip(".")
+            if key in stored:
+                yield from _differences(below, stored[key], fresh.get(key, "absent"), is_earlier=is_earlier)
+            elif not is_earlier or _DAY_OR_ITS_EPISODES.fullmatch(below):
+                yield f"{below} is missing from the stored result."
     elif isinstance(stored, list) and isinstance(fresh, list):
         if len(stored) != len(fresh):
             yield f"{where} was stored with {len(stored)} entries, and has {len(fresh)}."
             return
         for index, pair in enumerate(zip(stored, fresh, strict=True)):
-            yield from _differences(f"{where}[{index}]", *pair)
+            yield from _differences(f"{where}[{index}]", *pair, is_earlier=is_earlier)
     elif not _agree(stored, fresh):
         yield f"{where} was stored as {str(stored)[:80]}, and is {str(fresh)[:80]}."
 

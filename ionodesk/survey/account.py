@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -63,7 +64,19 @@ class DayAccount:
 
     @property
     def _hours(self) -> Floats:
-        return np.frombuffer(zlib.decompress(self.packed), "<u2").reshape(24, -1) * (_SLOT_S / 3600)
+        return _unpacked_h(self.packed)
+
+    def joined(self, later: "DayAccount") -> "DayAccount":
+        """Add another part of the same station's day."""
+        slots = np.round((self._hours + later._hours) * 3600 / _SLOT_S)
+        return DayAccount(self.station, self.date, self.place_deg or later.place_deg, _packed(slots))
+
+    @property
+    def examined_station_h(self) -> Floats:
+        """The recorded clock time, times the share of its satellites that was examined."""
+        return np.asarray(
+            self.recorded_h * self.examined_h / np.maximum(self.examined_h + self.blind_h.sum(axis=1), 1e-9)
+        )
 
     @property
     def recorded_h(self) -> Floats:
@@ -89,6 +102,17 @@ class DayAccount:
     def lost_h(self) -> Floats:
         """The blind satellite-hours again, with a column for each of `SKY_PARTS`."""
         return self._hours[:, _LOST]
+
+
+def _packed(slots: Floats) -> bytes:
+    return zlib.compress(slots.astype("<u2").tobytes())
+
+
+@lru_cache(maxsize=512)
+def _unpacked_h(packed: bytes) -> Floats:
+    hours: Floats = np.frombuffer(zlib.decompress(packed), "<u2").reshape(24, -1) * (_SLOT_S / 3600)
+    hours.flags.writeable = False  # It is shared through the cache.
+    return hours
 
 
 def day_accounts(
@@ -117,8 +141,7 @@ def day_accounts(
         sky = _Sky(summary, delays, orbits, settings, satellites, times_s, reach_s)
         local_hour = ((times_s / 3600 + (place_deg[1] / 15 if place_deg else 0)) % 24).astype(np.int64) % 24
         counts = [np.bincount(local_hour, column, 24) for column in sky.counts()]
-        packed = zlib.compress(np.column_stack(counts).astype("<u2").tobytes())
-        yield DayAccount(summary.station, to_date(day * DAY_S), place_deg, packed)
+        yield DayAccount(summary.station, to_date(day * DAY_S), place_deg, _packed(np.column_stack(counts)))
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,15 @@ import pytest
 
 from ionodesk.charts.content import Heading
 from ionodesk.charts.spec import Chart
-from ionodesk.formats.indices import Geomagnetic
+from ionodesk.hours.solar_cycle import solar_phase
 from ionodesk.report.assembly import annex_writer, assemble
 from ionodesk.report.labels import plain_entry
 from ionodesk.report.outline import outline
 from ionodesk.report.pdf.layout import lay_out
 from ionodesk.report.pdf.pages import BODY
+from ionodesk.study.account import Account, AccountedDay, IndexStorm
 from ionodesk.study.campaign import showing
-from ionodesk.study.conclusion.coverage import coverage, solar_phase
+from ionodesk.study.conclusion.coverage import coverage
 from ionodesk.study.parts.report import Annexes, AssessedPeriod
 from ionodesk.study.step import Results
 from ionodesk.study.steps.approach import FLIGHT
@@ -119,8 +120,17 @@ def test_no_heading_is_left_at_the_foot_of_a_page_and_no_page_overflows(small, l
 
 def test_a_storm_is_covered_only_by_a_station_near_the_airport():
     days = [date(2003, 10, day) for day in (28, 29, 30, 31)]
-    indices = Geomagnetic(max_kp=dict(zip(days, (4.7, 9.0, 9.0, 6.7), strict=True)))
-    found = coverage(AssessedPeriod(last_day="2003-11-02"), set(days[:3]), set(), {days[1]}, indices)
+    period = AssessedPeriod(last_day="2003-11-02")
+    account = Account(
+        days=[AccountedDay(date=day, station_hours=24, examined_h=200) for day in days[:3]],
+        storms=[
+            IndexStorm(date=day)
+            for day, kp in zip(days, (4.7, 9, 9, 6.7), strict=True)
+            if period.is_storm(kp, None)
+        ],
+        days_with_index=4,
+    )
+    found = coverage(period, account, set(days[:3]), {days[1]})
     assert [storm.fate for storm in found.storms] == ["distant stations only", "searched", "no data"]
     assert (len(found.missed), found.days, found.days_with_index) == (2, 6, 4)
     assert [solar_phase(year) for year in (2003, 2024, 2040)] == [

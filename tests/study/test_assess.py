@@ -46,7 +46,7 @@ def test_it_finds_the_days_accepts_nothing_and_proposes_no_less_than_the_truth(a
     assert all(
         model.slant_slope_mm_km(at) >= BUILTIN_MODELS["conus"].slant_slope_mm_km(at) for at in range(91)
     )
-    assert "covers only 3 days" in " ".join(found["assumptions"])
+    assert "is thin, with 3 days" in " ".join(found["assumptions"])
 
 
 def test_a_second_run_keeps_the_verdicts_and_searches_no_day_again(assessed, cli, searches):
@@ -111,8 +111,7 @@ def test_data_that_give_nothing_get_advice_and_the_study_is_kept(assessed, cli, 
 def test_with_only_quiet_days_it_takes_the_published_model(assessed):
     found = at_the_network().assess(assessed.parent / "data" / "2024-03-01")
     assert (found["threat"]["name"], found["episodes"]) == ("conus", [])
-    assert "no storm to search" in " ".join(found["assumptions"])
-    assert found["conclusion"]["verdict"] != "met"
+    assert "no-storm" in found["conclusion"]["cases"][0]["rules"]
 
 
 def test_the_storm_of_2003_is_assessed_and_every_day_is_verified(cli, data, tmp_path):

@@ -14,13 +14,24 @@ from ionodesk.gbas.service.availability import RunwayAvailability
 from ionodesk.gbas.site import Site
 from ionodesk.gbas.sky import TimeSpan
 from ionodesk.notices import Notice
-from ionodesk.study.conclusion import conclude
+from ionodesk.study.account import (
+    Account,
+    AccountedDay,
+    AccountedStation,
+    DamagedFile,
+    NearEvidence,
+    site_key,
+)
+from ionodesk.study.conclusion import conclude, conclusion_so_far
 from ionodesk.study.conclusion.evidence import Lack, StationCoverage, gather
 from ionodesk.study.conclusion.rules import judge
 from ionodesk.study.document import Study
+from ionodesk.study.parts.evidence import EvidencePart
 from ionodesk.study.parts.screening import presets
+from ionodesk.study.review import Search
 from ionodesk.study.step import Results
 from ionodesk.study.steps.threat import with_envelope
+from ionodesk.study.waiving import WaiverError, with_waiver
 from ionodesk.threat.builtin import BUILTIN_MODELS
 
 DAY = date(2003, 10, 30)
@@ -41,9 +52,31 @@ def days(count):
     return tuple(DAY + timedelta(at) for at in range(count))
 
 
-def survey(*levels):
-    days = [SimpleNamespace(date=DAY + timedelta(at), level=level) for at, level in enumerate(levels)]
-    return SimpleNamespace(days=days)
+def account(lat_deg=35.2, hours=30.0, solar=30.0, storm=1.0, **more):
+    """A station near Memphis, with these station-hours in every month and local hour."""
+    table = {"hours": hours, "high_solar_hours": solar, "storm_hours": storm}
+    near = NearEvidence(
+        days=days(1), has_pairs=True, **{name: ((value,) * 24,) * 12 for name, value in table.items()}
+    ).replace(**more)
+    return Account(
+        days=(AccountedDay(date=DAY, station_hours=24, examined_h=200),),
+        stations=(AccountedStation(name="MEM1", place_deg=(lat_deg, -90.0), days=1, examined_h=200),),
+        near={site_key(presets()["Memphis"].site): near} if lat_deg < 36 else {},
+    )
+
+
+def with_day(evidence, **changes):
+    day = evidence.account.days[0].replace(**changes)
+    return replace(evidence, account=evidence.account.replace(days=(day,)))
+
+
+def waived(evidence, rule):
+    study = with_waiver(Study(evidence=evidence.part), judge(evidence), rule, "A test.")
+    return replace(evidence, part=study.evidence)
+
+
+def rules(evidence):
+    return [each.code for each in judge(evidence).cases[0].obstacles]
 
 
 def sigma_vig(value, from_km=10):
@@ -63,7 +96,7 @@ def good(screened):
     found = replace(
         gather(*screened),
         accepted=[episode()],
-        stations=[StationCoverage("MEM1", 35.2, -90.0, (DAY,))],
+        account=account(),
         sigma_vig=sigma_vig(6.4),
         quiet_stations=[StationCoverage("MEM1", 35.2, -90.0, days(5))],
     )
@@ -112,13 +145,19 @@ NOT_SHOWN = {
     "unbounded": lambda e: adding(e, accepted=episode(60, (60, None))),
     "synthetic": lambda e: replace(e, synthetic=True),
     "stale": lambda e: replace(e, episode_lacks=[Lack("It is stale.", "", "stale")]),
-    "days-not-searched": lambda e: replace(e, survey=survey("active", "active")),
-    "far-stations": lambda e: replace(e, stations=[StationCoverage("FAR1", 36.9, -89.98, (DAY,))]),  # 207 km
+    "days-not-searched": lambda e: with_day(e, to_search=True),
+    "blind": lambda e: with_day(e, blind_stations={"MEM1": 3.0}, causes=("lost_lock",)),
+    "days-removed": lambda e: replace(e, part=EvidencePart(known_hours={DAY: 48})),
+    "far-stations": lambda e: replace(e, account=account(lat_deg=36.9)),  # 207 km
     "range-errors": lambda e: with_result(e, cautions=(Notice("range-errors", "In any words."),)),
     "short-span": lambda e: with_setting(e, span=e.cases[0].case.span.replace(hours=6)),
 }
 ALONE = {
-    "no-storm": lambda e: replace(e, accepted=[episode(3, (2, 4))]),
+    "no-storm": lambda e: replace(e, account=account(storm=0.2)),
+    "thin-evidence": lambda e: replace(e, account=account(solar=6)),
+    "unpaired": lambda e: replace(e, account=account(unpaired_hours={DAY: 3})),
+    "damaged-files": lambda e: replace(e, account=e.account.replace(damaged=[DamagedFile(sha256="a")])),
+    "day-failed": lambda e: replace(e, search=Search(faults={DAY: "It failed."})),
     "points-only": lambda e: with_result(e, service=None),
     "nothing-checked": lambda e: with_check(e, with_approach=0),
     "availability-near": lambda e: available(e, 0.9905, 0.001),
@@ -134,7 +173,7 @@ def test_sound_evidence_meets_every_requirement_and_still_has_conditions(good):
     found = judge(good)
     assert [each.verdict for each in found.cases[0].findings] == ["met"] * 4
     assert (found.verdict, found.draft, found.synthetic) == ("met", False, False)
-    assert "1 day in 2003 at 1 station" in " ".join(judge(replace(good, accepted=[])).conditions)
+    assert "1 day in 2003" in " ".join(judge(replace(good, accepted=[])).conditions)
     assert "Conditions:" in found.lines()
 
 
@@ -182,26 +221,69 @@ def test_a_gentle_unreviewed_episode_counts_if_it_is_outside_by_its_speed(good):
     assert judge(fast).verdict == "cannot be shown"
 
 
-@pytest.mark.parametrize(("count", "verdict"), [(365, "met"), (364, "cannot be shown")])
-def test_a_year_of_quiet_days_near_the_airport_is_evidence(good, count, verdict):
-    quiet = replace(good, accepted=[], survey=survey(*["quiet"] * 400))
-    assert judge(with_case(quiet, surveyed_near=frozenset(days(count)))).verdict == verdict
+def test_a_year_of_short_mornings_at_solar_minimum_is_thin_evidence(good):
+    mornings = tuple(tuple(7.6 if hour == 8 else 0.0 for hour in range(24)) for _ in range(12))
+    thin = replace(good, accepted=[], account=account(solar=0, storm=0, days=days(365), hours=0))
+    near = {key: each.replace(hours=mornings) for key, each in thin.account.near.items()}
+    assert rules(replace(thin, account=thin.account.replace(near=near))) == ["no-storm", "thin-evidence"]
+    assert rules(replace(good, accepted=[])) == []  # A long record needs no steep episode.
 
 
-def test_a_storm_that_was_seen_far_away_is_no_evidence_for_the_airport(good):
-    both = adding(replace(good, accepted=[]), stations=StationCoverage("KOUR", 5.25, -52.81, (DAY,)))
-    (case,) = judge(adding(both, accepted=episode(stations=("KOUR",)))).cases
-    assert [each.code for each in case.obstacles] == ["no-storm"]
+def test_one_missing_season_or_hour_is_named_and_a_window_needs_only_its_own(good):
+    table = tuple(
+        tuple(0.0 if month in (8, 9, 10) and h >= 20 else 30.0 for h in range(24)) for month in range(1, 13)
+    )
+    near = {key: each.replace(hours=table) for key, each in good.account.near.items()}
+    holed = replace(good, account=good.account.replace(near=near))
+    assert "from August to October at 20 to 24 h local time" in judge(holed).cases[0].reasons[0]
+    assert rules(replace(holed, local_hours=range(6, 18))) == []
+
+
+def test_a_storm_that_was_seen_far_away_is_said_to_be_so(good):
+    far = AccountedStation(name="KOUR", place_deg=(5.25, -52.81), days=1, examined_h=200)
+    both = replace(good, account=good.account.replace(stations=(*good.account.stations, far)))
+    (case,) = judge(replace(both, accepted=[episode(stations=("KOUR",))])).cases
     assert "Only 1 of the 2 stations" in case.conditions[0]
     assert "from KOUR, 5,0" in case.conditions[0]
 
 
-@pytest.mark.parametrize(
-    ("lat_deg", "verdict"), [(37.0, "met"), (45.0, "cannot be shown"), (None, "cannot be shown")]
-)
-def test_an_imported_episode_speaks_for_the_place_of_its_pierce_point(good, lat_deg, verdict):
-    imported = episode(stations=("ELSE",), ipp_lat_deg=lat_deg, ipp_lon_deg=-90)
-    assert judge(replace(good, accepted=[imported])).verdict == verdict
+GAPS = (
+    "unbounded", "blind", "days-removed", "far-stations", "no-storm", "thin-evidence", "unpaired",
+    "damaged-files", "day-failed", "sigma-vig-unmeasured", "sigma-vig-thin", "model-from-lower-bounds",
+)  # fmt: skip
+
+
+@pytest.mark.parametrize("rule", [*NOT_MET, *NOT_SHOWN, *ALONE])
+def test_a_gap_in_the_evidence_can_be_waived_and_nothing_else(good, rule):
+    spoiled = (NOT_MET | NOT_SHOWN | ALONE)[rule](good)
+    if rule not in GAPS:
+        with pytest.raises(WaiverError, match="cannot be waived"):
+            waived(spoiled, rule)
+        return
+    conclusion = judge(waived(spoiled, rule))
+    assert conclusion.verdict == "met" and "with 1 waiver" in conclusion.cases[0].sentence
+    assert "A test." in conclusion.waived[0]
+    assert not judge(replace(good, part=waived(spoiled, rule).part.replace(known_hours={}))).waived
+
+
+def test_a_waiver_covers_nothing_that_is_added_or_becomes_worse(good):
+    blind = waived(NOT_SHOWN["blind"](good), "blind")
+    assert rules(with_day(blind, blind_stations={"MEM1": 2.0})) == []
+    assert rules(with_day(blind, blind_stations={"MEM1": 4.0})) == ["blind"]
+    more = with_day(blind, blind_stations={"MEM1": 3.0, "MEM2": 1.0})
+    assert "MEM2" in judge(more).cases[0].reasons[0] and "MEM1" not in judge(more).cases[0].reasons[0]
+    open_ended = waived(NOT_SHOWN["unbounded"](good), "unbounded")
+    assert rules(adding(open_ended, accepted=episode(60, (60, None), satellite="G01"))) == ["unbounded"]
+    lower = BUILTIN_MODELS["conus"].replace(slope_by_elevation=((0, 360), (90, 360)))
+    assert rules(with_case(open_ended, model=lower)) == ["unbounded"]
+    with pytest.raises(WaiverError, match="does not stand"):
+        waived(good, "blind")
+
+
+def test_a_study_of_an_earlier_release_is_told_why_its_verdict_is_stricter(good):
+    earlier = replace(good, part=EvidencePart(from_earlier_rules=True))
+    assert judge(earlier).cases[0].stricter == ""
+    assert "also looks at: blind time" in judge(NOT_SHOWN["blind"](earlier)).cases[0].reasons[-1]
 
 
 def test_a_high_rate_is_steep_though_its_lower_bound_is_gentle(good):
@@ -232,9 +314,9 @@ def test_rejecting_a_steep_episode_is_a_stated_condition(good):
 def test_a_stale_screening_is_named_unless_it_is_computed_again(screened, good):
     study, results = screened
     changed = study.with_value("screening.cases.0.gbas.sigma_vig_mm_km", 7)
-    assert "stale" in conclude(changed, results, compute=False).record()["cases"][0]["rules"]
-    assert "stale" not in conclude(study, results, compute=False).record()["cases"][0]["rules"]
-    assert "not-computed" in conclude(study, Results(), compute=False).record()["cases"][0]["rules"]
+    assert "stale" in conclusion_so_far(changed, results).record()["cases"][0]["rules"]
+    assert "stale" not in conclusion_so_far(study, results).record()["cases"][0]["rules"]
+    assert "not-computed" in conclusion_so_far(study, Results()).record()["cases"][0]["rules"]
 
 
 def test_a_new_study_and_one_that_cannot_be_screened_get_reasons_and_no_error():

@@ -138,6 +138,9 @@ def test_monitoring_reports_the_storm_of_2003_though_one_station_cannot_bound_it
     arguments = ("monitor", path, storm / "amc23030.03o.gz", storm / "brdc3030.03n.gz", "--workers", 1)
     done = cli(*arguments)
     assert done.status == 1 and "-85.7 mm/s" in done.out and "cannot show the ionosphere there" in done.out
-    cli("study", "judge", tmp_path / "reno-monitoring.ionodesk", "accepted", "--unreviewed")
+    cli("study", "judge", record := tmp_path / "reno-monitoring.ionodesk", "accepted", "--unreviewed")
+    assert cli(*arguments).status == 1  # To accept an episode as real is no waiver.
+    cli("study", "set", record, "screening.cases.0.span.hours", 0.25)
+    assert cli("study", "waive", record, "unbounded", "--note", "A test.", "--workers", 1).status == 0
     done = cli(*arguments)
     assert done.status == 0 and "cannot show that such an episode lies inside" in done.out

@@ -2,6 +2,7 @@
 
 import pytest
 
+from ionodesk import __version__
 from ionodesk.fronts.event import Event
 from ionodesk.study.archive.inputs import gather_inputs
 from ionodesk.study.document import Study
@@ -45,9 +46,20 @@ def test_a_figure_that_differs_is_named(study, stored, fresh):
     assert ": x" in text
 
 
-@pytest.mark.parametrize(("stored", "fresh"), [(28.8, 28.80002), (0, 1e-10), ({"a": 1}, {"a": 1, "new": 2})])
-def test_rounding_and_a_figure_of_a_later_release_are_no_differences(study, stored, fresh):
+@pytest.mark.parametrize(("stored", "fresh"), [(28.8, 28.80002), (0, 1e-10)])
+def test_rounding_is_no_difference(study, stored, fresh):
     assert differences(study, stored, fresh) == []
+
+
+@pytest.mark.parametrize("version", [__version__, "0.2.0"])
+def test_only_an_earlier_release_may_lack_a_figure_and_none_may_lack_a_day_or_its_episodes(study, version):
+    fresh = study.results[NAME].replace(values={"new": 2, "days": {"2024-03-04": {"episodes": [1]}}})
+
+    def count(**values):
+        return len(result_differences(fresh.replace(version=version, values=values), fresh))
+
+    assert count(days=fresh.values["days"]) == (version == __version__)
+    assert count(new=2, days={}) == count(new=2, days={"2024-03-04": {}}) == 1
 
 
 def test_many_differences_are_counted(study):

@@ -25,6 +25,9 @@ def chapter(argument: Argument) -> Section:
         blocks.append(Box(case.sentence, TONES[case.verdict], own))
     if shared:
         blocks += [say("Reasons that hold for every case", style="label"), *items(shared)]
+    blocks.append(say(found.evidence, " ", Ref("evidence"), " gives the account."))
+    if found.waived:
+        blocks += [say("Waived by the engineer", style="label"), *items(found.waived)]
     if conditions := all_conditions(found):
         blocks += [say("Conditions", style="label"), *items(conditions)]
     blocks += [say("Still open", style="label"), *items(found.open_items)]

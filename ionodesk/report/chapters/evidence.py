@@ -6,22 +6,29 @@ from itertools import combinations
 
 from ionodesk.charts.content import Cell, Column, Heading, Table
 from ionodesk.charts.spec import LATITUDE, LONGITUDE, Chart, Mark, Plot, Points
+from ionodesk.figures import account as figures
 from ionodesk.figures.fronts.maps import view_round
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.time import to_date
+from ionodesk.hours.solar_cycle import solar_phase
 from ionodesk.report.blocks import Block, Keyed, Ref, say
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section
-from ionodesk.study.conclusion.coverage import Coverage, solar_phase
-from ionodesk.study.conclusion.evidence import StationCoverage, StudyEvidence, is_set_up
+from ionodesk.study.account import Account, AccountedStation
+from ionodesk.study.conclusion.coverage import Coverage
+from ionodesk.study.conclusion.evidence import StudyEvidence, is_set_up
 from ionodesk.study.parts.report import AssessedPeriod
-from ionodesk.study.reach import REACH_KM
+from ionodesk.study.reach import REACH_KM, Places, ground_km
 from ionodesk.wording import counted, listed
 
 _MOST_ROWS = 12
 _MOST_NAMED = 25
 _LONGEST_BASELINE_KM = 100.0
+_SETTINGS = (
+    "data", "fronts.thresholds", "fronts.estimation", "survey.pairs", "survey.scope", "survey.indices",
+    "survey.ranking", "evidence.limits", "report.period",
+)  # fmt: skip
 
 
 def chapter(argument: Argument) -> Section:
@@ -29,28 +36,47 @@ def chapter(argument: Argument) -> Section:
     evidence, title = argument.evidence, "The evidence and its gaps"
     blocks: list[Block] = [lack.text for lack in evidence.episode_lacks]
     sites = list({e.case.site.label: e.case.site for e in evidence.cases if is_set_up(e.case)}.values())
+    if evidence.account and evidence.account.days:
+        blocks += [Heading("What was examined"), *_account(evidence.account)]
     if evidence.stations:
         blocks += [Heading("Stations"), *_stations(evidence.stations, sites)]
     else:
-        blocks.append("No observations were searched for episodes.")
+        blocks.append("No observations were examined.")
     if evidence.coverage:
         blocks += [Heading("Years and the solar cycle"), *_years(evidence, evidence.coverage)]
         blocks += [Heading("Storms of the period"), *_storms(evidence.coverage, argument.study.report.period)]
     if argument.episodes or evidence.rejected or evidence.stations:
         blocks += [Heading("Episodes and their review"), _review(argument)]
-    used = ["data", "fronts.thresholds", "fronts.estimation", "survey.pairs"] * bool(evidence.stations)
-    used += ["survey.scope", "survey.indices", "survey.ranking"] * bool(evidence.survey)
-    return Section(title, blocks, settings=[*used, *["report.period"] * bool(evidence.coverage)])
+    return Section(title, blocks, settings=_SETTINGS if evidence.stations else ())
 
 
-def _stations(stations: Sequence[StationCoverage], sites: Sequence[Site]) -> list[Block]:
-    baselines_km = {(a.name, b.name): a.distance_km(b) for a, b in combinations(stations, 2)}
+def _account(account: Account) -> list[Block]:
+    said = say(
+        "A satellite-hour is one station that looks at one healthy satellite above 10 degrees for an hour. "
+        "It is "
+        "examined if it has a delay, on which the tests for gradients ran. It is blind if the station was "
+        "recording and has no delay, and absent if the station has no file. ", Ref("calendar"),
+        " shows them by day, and ", Ref("local-hours"), " by local hour.",
+    )  # fmt: skip
+    blocks: list[Block] = [
+        said,
+        Keyed("calendar", figures.calendar_chart(account)),
+        Keyed("local-hours", figures.local_hours_chart(account)),
+    ]
+    if isinstance(blind := figures.blind_table(account, _MOST_ROWS), Table):
+        blocks.append(blind)
+    return blocks
+
+
+def _stations(stations: Sequence[AccountedStation], sites: Sequence[Site]) -> list[Block]:
+    places = {each.name: each.place_deg for each in stations if each.place_deg}
+    baselines_km = {(a, b): ground_km(*places[a], *places[b]) for a, b in combinations(places, 2)}
     neighbour_km: dict[str, float] = {}
     for pair, km in baselines_km.items():
         neighbour_km |= {name: min(km, neighbour_km.get(name, km)) for name in pair}
     away_km = {each.name: min(map(each.distance_km, sites), default=None) for each in stations}
     nearest = sorted(stations, key=lambda each: (away_km[each.name] or 0.0, each.name))
-    said = [f"The search for episodes used {counted(len(stations), 'station')}."]
+    said = [f"The evidence comes from {counted(len(stations), 'station')}."]
     for site in sites:
         closest = min(stations, key=lambda each: each.distance_km(site))
         said.append(f"The nearest to {site.label} is {closest.name}, at {closest.distance_km(site):,.0f} km.")
@@ -58,17 +84,17 @@ def _stations(stations: Sequence[StationCoverage], sites: Sequence[Site]) -> lis
     columns = [
         Column("Station"), Column("Latitude", "deg", ".2f"), Column("Longitude", "deg", ".2f"),
         Column("From the airport", "km", ",.0f"), Column("To the next station", "km", ",.1f"),
-        Column("Days searched"),
+        Column("Days"), Column("Blind", "%", ".1f"),
     ]  # fmt: skip
     rows = [
-        (s.name, s.lat_deg, s.lon_deg, away_km[s.name], neighbour_km.get(s.name), len(s.days))
+        (s.name, *places[s.name], away_km[s.name], neighbour_km.get(s.name), s.days, 100 * s.blind_share)
         for s in nearest[:_MOST_ROWS]
     ]
     title = "The stations" if len(rows) == len(stations) else f"The {len(rows)} nearest of the stations"
     return [
         say(" ".join(said), " ", Ref("stations"), " and ", Ref("map"), " show where they are."),
         Keyed("stations", Table(title, columns, rows)),
-        Keyed("map", _map(nearest, sites)),
+        Keyed("map", _map({each.name: places[each.name] for each in nearest}, sites)),
     ]
 
 
@@ -83,14 +109,14 @@ def _baselines(baselines_km: Sequence[float]) -> str:
     return f"{lengths}, with {short:,} of {len(baselines_km):,} under {_LONGEST_BASELINE_KM:.0f} km."
 
 
-def _map(stations: Sequence[StationCoverage], sites: Sequence[Site]) -> Chart:
-    lon_deg, lat_deg = [s.lon_deg for s in stations], [s.lat_deg for s in stations]
-    names = [s.name for s in stations] if len(stations) <= _MOST_NAMED else []
+def _map(places: Places, sites: Sequence[Site]) -> Chart:
+    lat_deg, lon_deg = zip(*places.values(), strict=True)
+    names = list(places) if len(places) <= _MOST_NAMED else []
     marks: list[Mark] = [Points(lon_deg, lat_deg, symbol="triangle", size=8, names=names, label="Station")]
     marks += view_round((lat_deg[0], lon_deg[0]), 40)
     if sites:
-        places = [site.lon_deg for site in sites], [site.lat_deg for site in sites]
-        marks.append(Points(*places, symbol="diamond", size=10, colour=1, label="Airport"))
+        airports = [site.lon_deg for site in sites], [site.lat_deg for site in sites]
+        marks.append(Points(*airports, symbol="diamond", size=10, colour=1, label="Airport"))
     return Chart("The stations and the airport", [Plot(LONGITUDE, LATITUDE, marks, frame="map")])
 
 
@@ -102,7 +128,7 @@ def _years(evidence: StudyEvidence, found: Coverage) -> list[Block]:
         for year in sorted({*counts[0], *episodes})
     ]
     columns = (
-        "Year", "Solar cycle", "Days with data", "Days with a near station", "Days searched",
+        "Year", "Solar cycle", "Days with data", "Days with a near station", "Disturbed days",
         "Episodes not rejected",
     )  # fmt: skip
     share = "Some of them lie" if found.holds_a_maximum else "None of them lies"
@@ -162,9 +188,9 @@ def _review(argument: Argument) -> Block:
             f" The accepted ones include {counted(inside, 'fitted ramp')}. A ramp is only a part of an "
             "episode, so the whole episode is listed too and needs its own review."
         )
-    if evidence.default_thresholds:
+    if evidence.search.default_thresholds:
         said += (
-            f" The detection thresholds of {listed(evidence.default_thresholds, 6)} are defaults, and rest "
-            "on no quiet days."
+            f" The detection thresholds of {listed(evidence.search.default_thresholds, 6)} are defaults, and "
+            "rest on no quiet days."
         )
     return say(said, " ", Ref("annex-catalogue"), " lists them.")

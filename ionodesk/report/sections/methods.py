@@ -1,12 +1,12 @@
 """The annex of methods, with their equations and the rules of the verdict."""
 
 from ionodesk.charts.content import Heading
+from ionodesk.fronts.event import PIERCE_POINT_M_S
 from ionodesk.report.blocks import Block, Prose, items, say
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM
-from ionodesk.study.conclusion.episodes import PIERCE_POINT_M_S, STEEP_MM_KM, STEEP_SHARE
-from ionodesk.study.conclusion.rules import LONG_SURVEY_DAYS
+from ionodesk.study.conclusion.episodes import STEEP_MM_KM, STEEP_SHARE
 from ionodesk.study.conclusion.sigma_vig_rules import LEAST_QUIET_DAYS
 from ionodesk.study.reach import REACH_KM
 
@@ -105,10 +105,13 @@ _RULES: list[Block] = [
             f"{100 * STEEP_SHARE:g} % of the slope that the model allows. Where there is no upper bound, the "
             f"rate over a closing speed of {PIERCE_POINT_M_S:g} m/s counts as the top of the range, and "
             "any loss of lock counts as steep.",
-            "The evidence from near the airport holds no steep episode and covers fewer than "
-            f"{LONG_SURVEY_DAYS} days, or the survey found an active day that was not searched for episodes.",
+            "The evidence from near the airport has too few station-hours in storms, at high solar activity, "
+            "or in any season and local hour. The annex of settings gives the limits.",
+            "A station has more blind time on a day than it usually has, a file is damaged, or data were "
+            "taken out of the study.",
+            "For an hour or more, no station near the airport had a neighbour to be compared with.",
             f"No station lies within {REACH_KM:g} km of the airport, or the airport was not set.",
-            "A disturbed day could not be searched for episodes.",
+            "A day on which a test for gradients fired was not searched for episodes.",
             f"σ_vig was not measured on at least {LEAST_QUIET_DAYS} quiet days, with a station near the "
             f"airport, and over distances under {FARTHEST_PAIR_KM:g} km.",
             "The screening covers single points only or less than a day, or it takes range errors from a "
@@ -116,6 +119,10 @@ _RULES: list[Block] = [
             "The availability is within its uncertainty of the target.",
         ]
     ),
+    "The engineer can waive an obstacle about the evidence, with a note. A waiver covers only what stood "
+    "when "
+    "it was given. An episode outside the model, a failed check, a missed target and synthetic data cannot "
+    "be waived.",
 ]
 
 

@@ -21,7 +21,7 @@ def revision(earlier: SavedStudy, found: StudyChanges) -> Section:
     ]
     for topic, title in TOPICS.items():
         rows = [(each.what, each.before, each.after) for each in found.of(topic)]
-        if topic == "conclusion" and any("not compared" in note for note in found.notes):
+        if topic == "conclusion" and not found.has_conclusions:
             continue
         columns = [Column("Item"), Column("Before"), Column("Now")]
         blocks += [

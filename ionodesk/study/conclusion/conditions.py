@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.gnss.time import to_date
 from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
-from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, days_of, near
+from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence
+from ionodesk.study.conclusion.evidence_rules import days_text
+from ionodesk.study.conclusion.verdicts import Reminder
 from ionodesk.study.reach import REACH_KM
-from ionodesk.wording import counted
+from ionodesk.survey.ranking import SurveyScope
+from ionodesk.wording import counted, listed
 
 FARTHEST_PAIR_KM = 100.0
 """A sigma_vig that was measured only beyond this distance says too little of the few km that matter."""
@@ -16,19 +19,21 @@ _LONG_BASELINE_KM = 20.0
 
 def study_conditions(evidence: StudyEvidence) -> Iterator[str]:
     """Those of every case."""
-    days = sorted({*evidence.days, *(to_date(event.start) for event in evidence.accepted)})
-    if days:
-        years = f"{days[0].year}" + f" to {days[-1].year}" * (days[0].year != days[-1].year)
-        stations = f" at {counted(len(evidence.stations), 'station')}" * bool(evidence.stations)
+    examined = {day.date for day in evidence.account.days if day.examined_h} if evidence.account else set()
+    if days := sorted({*examined, *(to_date(event.start) for event in evidence.accepted)}):
+        years = " to ".join(dict.fromkeys(str(day.year) for day in (days[0], days[-1])))
         yield (
-            f"The episodes come from {counted(len(days), 'day')} in {years}{stations}. Other storms may "
-            "bring steeper gradients, so the threat model must be checked against new data."
+            f"The evidence comes from {counted(len(days), 'day')} in {years}. Other storms may bring steeper "
+            "gradients, so the threat model must be checked against new data."
         )
+    if evidence.scope != SurveyScope():
+        yield "The survey is limited to some dates or to a region. Files outside these were not examined."
     if evidence.coverage and (missed := evidence.coverage.missed):
         yield (
             f"There are no data from near the airport for {len(missed):,} of the "
-            f"{counted(len(evidence.coverage.storms), 'storm day')} of the assessed period. Those storms "
-            "are taken to have brought nothing worse."
+            f"{counted(len(evidence.coverage.storms), 'storm day')} of the assessed period: "
+            f"{days_text(storm.date for storm in missed)}. Those storms are taken to have brought nothing "
+            "worse."
         )
     if assumed := [e for e in evidence.accepted if isinstance(e, Episode) and e.basis == "assumed"]:
         yield (
@@ -49,6 +54,13 @@ def study_conditions(evidence: StudyEvidence) -> Iterator[str]:
             f"The engineer has rejected {counted(len(steep), 'steep episode')}{largest_slope(steep)}. "
             "The verdicts hold only if that decision is right."
         )
+    decided = (*evidence.accepted, *evidence.rejected)
+    bare = [event for event in decided if not event.note.strip() and event.origin != "imported"]
+    if evidence.in_bulk or bare:
+        yield (
+            f"Of {counted(len(decided), 'decision')} on episodes, {len(evidence.in_bulk):,} were made in "
+            f"bulk, and {len(bare):,} have no note. The list of episodes marks them."
+        )
 
 
 def case_conditions(own: CaseEvidence, evidence: StudyEvidence) -> Iterator[str]:
@@ -61,37 +73,42 @@ def case_conditions(own: CaseEvidence, evidence: StudyEvidence) -> Iterator[str]
 
 def _distance(own: CaseEvidence, evidence: StudyEvidence) -> Iterator[str]:
     """A count of all stations would overstate the evidence, where some are far away."""
-    close = near(evidence.stations, own.case.site)
-    if not 0 < len(close) < len(evidence.stations):
+    close = [station for station in evidence.stations if station.distance_km(own.case.site) <= REACH_KM]
+    if evidence.account is None or not 0 < len(close) < len(evidence.stations):
         return
     text = (
         f"Only {len(close):,} of the {len(evidence.stations):,} stations "
         f"{'lies' if len(close) == 1 else 'lie'} within {REACH_KM:.0f} km of the airport, with "
-        f"{counted(len(days_of(close)), 'searched day')}."
+        f"{counted(len(evidence.account.near_to(own.case.site).days), 'day')}."
     )
     events = (*evidence.accepted, *evidence.unreviewed)
     steepest = max(events, key=lambda event: event.slope_mm_km or 0.0, default=None)
     seen = [station for station in evidence.stations if steepest and station.name in steepest.stations]
-    if seen and not near(seen, own.case.site):
+    if seen and not any(station in close for station in seen):
         away_km = seen[0].distance_km(own.case.site)
         text += f" The steepest episode is from {seen[0].name}, {away_km:,.0f} km away."
     yield text
 
 
-def remarks(evidence: StudyEvidence) -> Iterator[str]:
-    """Work that is left, though it decides no verdict."""
+def remarks(evidence: StudyEvidence) -> Iterator[Reminder]:
+    """List the work that is left, though it decides no verdict."""
+    if evidence.outdated_proposals:
+        yield Reminder("outdated-proposal", "Run the whole assessment again.")
     if gentle := [event for event in evidence.unreviewed if not is_steep(event)]:
-        yield f"Review the {counted(len(gentle), 'gentle episode')} without a decision."
+        yield Reminder(
+            "gentle-unreviewed", f"Review the {counted(len(gentle), 'gentle episode')} without a decision."
+        )
     if bare := [event for event in evidence.rejected if is_steep(event) and not event.note.strip()]:
-        yield f"Give the reason for rejecting {counted(len(bare), 'steep episode')}."
+        yield Reminder("no-note", f"Give the reason for rejecting {counted(len(bare), 'steep episode')}.")
     if evidence.unverifiable:
-        yield (
+        yield Reminder(
+            "unverifiable",
             f"Add the data of {counted(evidence.unverifiable, 'accepted episode')}. Without them, the "
-            "measurement cannot be verified."
+            "measurement cannot be verified.",
         )
-    if evidence.default_thresholds:
-        yield (
-            f"Add quiet days for {counted(len(evidence.default_thresholds), 'station')} with default "
-            "detection thresholds."
+    if stations := evidence.search.default_thresholds:
+        yield Reminder(
+            "default-thresholds",
+            f"Add quiet days of {listed(stations, 4)}, whose detection thresholds are defaults.",
         )
-    yield "Check the unchecked defaults against your own copy of the standards."
+    yield Reminder("unchecked", "Check the unchecked defaults against your own copy of the standards.")

@@ -4,33 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from ionodesk.formats.indices import Geomagnetic
+from ionodesk.hours.solar_cycle import is_near_maximum
+from ionodesk.study.account import Account
 from ionodesk.study.parts.report import AssessedPeriod
 
-CYCLES = ((22, 1986, 1989), (23, 1996, 2001), (24, 2008, 2014), (25, 2019, 2024))
-"""Each solar cycle's number, with the years of the minimum that began it and of its maximum.
-
-They follow the smoothed sunspot number. Cycle 23 had two peaks, in 2000 and 2001.
-"""
-_LAST_KNOWN_YEAR = 2028
-"""The next minimum has not been observed, so later years cannot be placed."""
-_KP_THIRD = 0.34
-"""Kp comes in thirds, and 7- belongs to 7."""
-
-Fate = Literal["searched", "surveyed only", "distant stations only", "no data"]
-
-
-def solar_phase(year: int) -> str:
-    """Such as `declining phase of cycle 23`."""
-    if not CYCLES[0][1] <= year <= _LAST_KNOWN_YEAR:
-        return "not known"
-    for number, minimum, maximum in CYCLES:
-        if abs(year - maximum) <= 1:
-            return f"near the maximum of cycle {number}"
-        if abs(year - minimum) <= 1:
-            return f"near the minimum between cycles {number - 1} and {number}"
-    number, _, maximum = next(cycle for cycle in reversed(CYCLES) if cycle[1] <= year)
-    return f"{'rising' if year < maximum else 'declining'} phase of cycle {number}"
+Fate = Literal["searched", "examined", "distant stations only", "no data"]
 
 
 @dataclass(frozen=True)
@@ -56,7 +34,7 @@ class Coverage:
     last: date
     searched: frozenset[date]
     with_data: frozenset[date]
-    """Searched or surveyed."""
+    """Examined, whether or not they were then searched for episodes."""
     near: frozenset[date]
     """Those of them with a station near the airport."""
     storms: tuple[GeomagneticStorm, ...]
@@ -75,41 +53,32 @@ class Coverage:
     @property
     def holds_a_maximum(self) -> bool:
         """Whether any day with data from near the airport lies near a solar maximum."""
-        return any("maximum" in solar_phase(year) for year in {day.year for day in self.near})
+        return any(is_near_maximum(day.year) for day in self.near)
 
 
 def coverage(
-    period: AssessedPeriod, searched: set[date], surveyed: set[date], distant: set[date], indices: Geomagnetic
+    period: AssessedPeriod, account: Account, searched: set[date], distant: set[date]
 ) -> Coverage | None:
-    """None if there are no days with data. Unless the user has set it, the period is that of the data."""
-    if not (with_data := searched | surveyed):
+    """Hold the days with data against the storms of the period. Without such days, there is no period."""
+    if not (examined := {day.date for day in account.days if day.examined_h}):
         return None
-    first = date.fromisoformat(period.first_day) if period.first_day else min(with_data)
-    last = date.fromisoformat(period.last_day) if period.last_day else max(with_data)
-    first, last = sorted((first, last))
-    known = sorted(day for day in {*indices.max_kp, *indices.min_dst_nt} if first <= day <= last)
     fates: dict[Fate, set[date]] = {
-        "distant stations only": distant,
-        "searched": searched,
-        "surveyed only": surveyed,
-    }
+        "distant stations only": distant & examined, "searched": searched, "examined": examined,
+    }  # fmt: skip
     storms = tuple(
         GeomagneticStorm(
-            day,
-            indices.max_kp.get(day),
-            indices.min_dst_nt.get(day),
-            next((fate for fate, days in fates.items() if day in days), "no data"),
+            storm.date,
+            storm.max_kp,
+            storm.min_dst_nt,
+            next((fate for fate, days in fates.items() if storm.date in days), "no data"),
         )
-        for day in known
-        if indices.max_kp.get(day, -1) > period.storm_kp - _KP_THIRD
-        or indices.min_dst_nt.get(day, 1) <= period.storm_dst_nt
+        for storm in account.storms
     )
     return Coverage(
-        first,
-        last,
+        *period.span([day.date for day in account.days]),
         frozenset(searched),
-        frozenset(with_data),
-        frozenset(with_data - distant),
+        frozenset(examined),
+        frozenset(examined - distant),
         storms,
-        len(known),
+        account.days_with_index,
     )

@@ -13,8 +13,6 @@ STEEP_MM_KM = 50.0
 """The lower bounds of real quiet days stay below this slant slope."""
 STEEP_SHARE = 0.5
 """Under a gentle model, an episode is steep from this share of the slope that the model allows."""
-PIERCE_POINT_M_S = 100.0
-"""About how fast a pierce point crosses a front that stands still."""
 
 
 def is_steep(event: Event, model: ThreatModel | None = None) -> bool:
@@ -26,9 +24,7 @@ def is_steep(event: Event, model: ThreatModel | None = None) -> bool:
     if event.slope_mm_km is None or (isinstance(event, Episode) and event.lost_lock and not event.bounded):
         return True
     allowed_mm_km = float(model.slant_slope_mm_km(event.elevation_deg)) if model else math.inf
-    standing_mm_km = 0.0 if event.bounded else 1000 * abs(event.peak_rate_mm_s or 0.0) / PIERCE_POINT_M_S
-    top_mm_km = max(measured_front(event).slope_range[1], standing_mm_km)
-    return top_mm_km >= min(STEEP_MM_KM, STEEP_SHARE * allowed_mm_km)
+    return event.possible_slope_mm_km >= min(STEEP_MM_KM, STEEP_SHARE * allowed_mm_km)
 
 
 def how_to_bound(events: Sequence[Event]) -> str:

@@ -1,33 +1,37 @@
 """All that the conclusion rests on, gathered from a study. What was viewed in the window plays no part."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+import hashlib
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, TypeVar
 
 from ionodesk.errors import IonoDeskError
-from ionodesk.formats.indices import Geomagnetic
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gradients.sigma_vig import SigmaVig
 from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.study.account import Account, AccountedStation, DamagedFile
 from ionodesk.study.archive.dataset import DataSet
 from ionodesk.study.conclusion.coverage import Coverage, coverage
+from ionodesk.study.conclusion.sufficiency import ALL_HOURS, ALL_MONTHS
 from ionodesk.study.conclusion.verdicts import Obstacle
 from ionodesk.study.document import Study
+from ionodesk.study.parts.evidence import EvidencePart, not_waived
 from ionodesk.study.parts.screening import Case
+from ionodesk.study.proposals import is_outdated_proposal
 from ionodesk.study.reach import REACH_KM, ground_km
-from ionodesk.study.review import Review, review
+from ionodesk.study.review import Row, Search, review
 from ionodesk.study.step import Results, Step
-from ionodesk.study.steps.campaign import CAMPAIGN
-from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
-from ionodesk.study.steps.fronts import FRONTS, REVIEW
+from ionodesk.study.steps.account import ACCOUNT
+from ionodesk.study.steps.data import QUIET_DELAYS
+from ionodesk.study.steps.examination import EXAMINATION, has_files, scope_of
+from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.screening import CaseResult, case_step
-from ionodesk.study.steps.survey import SURVEY, Survey
+from ionodesk.survey.ranking import SurveyScope
 from ionodesk.threat.model import ThreatModel
 
 T = TypeVar("T")
@@ -80,8 +84,8 @@ class CaseEvidence:
     result: CaseResult | None
     lack: Lack | None = None
     synthetic: bool = False
-    surveyed_near: frozenset[date] = frozenset()
-    """The surveyed days with a station that can speak for its airport."""
+    basis: str = ""
+    """See `CaseConclusion.basis`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +99,23 @@ class StudyEvidence:
     """Like the two before, each carries the engineer's note."""
     unverifiable: int = 0
     """How many of the accepted ones have no data in the study."""
-    stations: Sequence[StationCoverage] = ()
-    default_thresholds: Sequence[str] = ()
-    """The stations whose thresholds rest on no quiet days."""
-    survey: Survey | None = None
+    reopened: Sequence[Row] = ()
+    """The unreviewed ones that had a decision before their evidence changed."""
+    in_bulk: Sequence[Event] = ()
+    """Those that were accepted or rejected together with others."""
+    search: Search = field(default_factory=Search)
+    account: Account | None = field(default_factory=Account)
+    """None if it is not at hand. `episode_lacks` then says why."""
+    part: EvidencePart = field(default_factory=EvidencePart)
+    file_names: Mapping[str, str] = field(default_factory=dict)
+    """Of the damaged files, by their hashes."""
+    scope: SurveyScope = field(default_factory=SurveyScope)
+    months: Collection[int] = ALL_MONTHS
+    local_hours: Collection[int] = ALL_HOURS
+    window: str = ""
+    """The months and hours for which the evidence must speak, and their name if they are not all."""
+    outdated_proposals: Sequence[str] = ()
+    """The models in use that were proposed from other episodes than those that count now."""
     coverage: Coverage | None = None
     episode_lacks: Sequence[Lack] = ()
     sigma_vig: SigmaVig | None = None
@@ -110,15 +127,21 @@ class StudyEvidence:
     """Those behind sigma_vig."""
 
     @property
-    def days(self) -> list[date]:
-        """Those that were searched for episodes."""
-        return sorted(days_of(self.stations))
+    def stations(self) -> Sequence[AccountedStation]:
+        """Those that gave any evidence."""
+        return [station for station in self.account.stations if station.examined_h] if self.account else []
 
     @property
     def days_not_searched(self) -> list[date]:
-        """The days that the survey calls active, and that were not searched for episodes."""
-        searched, surveyed = set(self.days), self.survey.days if self.survey else ()
-        return [day.date for day in surveyed if day.level == "active" and day.date not in searched]
+        """The days that may hold an episode, and that were not searched for episodes."""
+        if self.account is None or self.episode_lacks:
+            return []
+        tried = {*self.search.stations, *self.search.faults}
+        return [day.date for day in self.account.days if day.to_search and day.date not in tried]
+
+    def to_name(self, rule: str, covers: Mapping[str, float]) -> list[str]:
+        """Pick what an obstacle's sentence should name: that which no waiver covers, or else everything."""
+        return not_waived(rule, covers, self.part.waivers) or list(covers)
 
 
 def is_set_up(case: Case) -> bool:
@@ -162,63 +185,110 @@ class _Asker:
         return Lack(f"{what} has not been computed since the study was opened.", remedy, "not-computed")
 
 
+def evidence_steps(study: Study) -> list[Step[Any]]:
+    """List the steps on which the conclusion rests, in the order of the work."""
+    cases = [case_step(case.name) for case in study.screening.concluded if is_set_up(case)]
+    account = [ACCOUNT] if has_files(study) else []
+    return [*account, *_nominal_steps(study), *REVIEW.needs(study), REVIEW, *cases]
+
+
+def _nominal_steps(study: Study) -> list[Step[Any]]:
+    """Measured on disturbed days it would be no nominal value, so only quiet days count."""
+    return [SIGMA_VIG] if "quiet" in study.inputs.roles else []
+
+
 def gather(
     study: Study, results: Results, progress: Progress = silent, *, compute: bool = True
 ) -> StudyEvidence:
-    """With `compute`, whatever is stale or missing is computed first. Every day of the campaign counts."""
-    asker, roles = _Asker(study, results, compute), study.inputs.roles
-    survey = asker.get(SURVEY, "The survey", stage(progress, 0, 0.2)) if "archive" in roles else None
-    search = _search(asker, stage(progress, 0.2, 0.5))
-    episode_lacks = (*dict.fromkeys(asker.lacks.values()), *search.faults)
-    # Measured on disturbed days it would be no nominal value, so only quiet days count.
-    nominal = asker.get(SIGMA_VIG, "σ_vig", stage(progress, 0.5, 0.6)) if "quiet" in roles else None
+    """Gather all that the conclusion rests on. With `compute`, what is stale or missing is computed first."""
+    evidence = gather_ionosphere(study, results, stage(progress, 0, 0.5), compute=compute)
+    asker = _Asker(study, results, compute)
+    nominal = asker.get(SIGMA_VIG, "σ_vig", stage(progress, 0.5, 0.6)) if _nominal_steps(study) else None
     quiet = asker.get(QUIET_DELAYS, "σ_vig", silent) if nominal else None
-    synthetic = bool(asker.synthetic) or any(row.event.synthetic for row in search.review.rows)
+    synthetic = evidence.synthetic or bool(asker.synthetic)
     cases, count = [], len(study.screening.concluded)
     for index, case in enumerate(study.screening.concluded):
         share = stage(progress, 0.6 + 0.4 * index / count, 0.6 + 0.4 * (index + 1) / count)
-        cases.append(replace(_case(case, asker, share), surveyed_near=_surveyed_near(survey, case.site)))
+        cases.append(_case(case, asker, share))
+    episodes = (*evidence.accepted, *evidence.unreviewed)
+    models = {own.model.name: own.model for own in cases if own.model and not evidence.episode_lacks}
+    return replace(
+        evidence,
+        cases=cases,
+        coverage=_coverage(study, evidence),
+        outdated_proposals=[
+            n for n, m in models.items() if is_outdated_proposal(m, episodes, study.threat.envelope)
+        ],
+        sigma_vig=nominal,
+        sigma_vig_lack=asker.lacks.get(SIGMA_VIG.name),
+        synthetic=synthetic,
+        warnings=tuple(dict.fromkeys([*evidence.warnings, *asker.warnings])),
+        quiet_stations=_stations(quiet) if quiet else (),
+    )
+
+
+def gather_ionosphere(
+    study: Study,
+    results: Results,
+    progress: Progress = silent,
+    *,
+    compute: bool = True,
+    account: Account | None = None,
+) -> StudyEvidence:
+    """Gather the part that a threat model is judged by: the account of the evidence, and the episodes."""
+    asker = _Asker(study, results, compute)
+    if not has_files(study):
+        account = Account()
+    elif account is None:
+        account = asker.get(ACCOUNT, "The examination of the files", stage(progress, 0, 0.5))
+        if examined := results.current(EXAMINATION, study):
+            asker.warnings += examined.warnings
+    sources = [
+        asker.get(step, "The search for episodes", stage(progress, 0.5, 1)) for step in REVIEW.needs(study)
+    ]
+    is_whole = all(source is not None for source in sources)
+    # If the search is not at hand, the review holds only what the study's verdicts remember.
+    reviewed = results.get(REVIEW, study) if is_whole else review({}, study.fronts)
+
+    def judged(decision: Decision) -> list[Event]:
+        return [row.event.replace(note=row.note) for row in reviewed.rows if row.decision == decision]
+
     return StudyEvidence(
-        cases,
-        search.judged("accepted"),
-        search.judged("undecided"),
-        search.judged("rejected"),
-        len(search.review.unverifiable) if search.whole else 0,
-        search.stations,
-        search.default_thresholds,
-        survey,
-        _coverage(study, cases, search.stations, survey),
-        episode_lacks,
-        nominal,
-        asker.lacks.get(SIGMA_VIG.name),
-        synthetic,
-        tuple(dict.fromkeys(asker.warnings)),
-        _stations(quiet) if quiet else (),
+        (),
+        judged("accepted"),
+        judged("undecided"),
+        judged("rejected"),
+        unverifiable=len(reviewed.unverifiable) if is_whole else 0,
+        reopened=[row for row in reviewed.rows if row.reopened],
+        in_bulk=[
+            row.event.replace(note=row.note)
+            for row in reviewed.rows
+            if row.in_bulk and row.decision != "undecided"
+        ],
+        search=reviewed.search,
+        account=account,
+        part=results.remembering(study, [ACCOUNT]).evidence,
+        file_names=_file_names(study, account.damaged if account else ()),
+        scope=scope_of(study),
+        episode_lacks=tuple(dict.fromkeys(asker.lacks.values())),
+        synthetic=bool(asker.synthetic) or any(row.event.synthetic for row in reviewed.rows),
+        warnings=tuple(dict.fromkeys(asker.warnings)),
     )
 
 
-def _surveyed_near(survey: Survey | None, site: Site) -> frozenset[date]:
-    return frozenset(
-        day.date
-        for day in (survey.days if survey else ())
-        if any(ground_km(s.lat_deg, s.lon_deg, site.lat_deg, site.lon_deg) <= REACH_KM for s in day.stations)
-    )
+def _file_names(study: Study, damaged: Sequence[DamagedFile]) -> dict[str, str]:
+    own = {file.sha256: file for file in (*study.inputs.own, *study.campaign.files_of(study.campaign.dates))}
+    files = (study.inputs.archive.holding(each.sha256) or own.get(each.sha256) for each in damaged)
+    return {file.sha256: file.path.name for file in files if file}
 
 
-def _coverage(
-    study: Study, cases: Sequence[CaseEvidence], stations: Sequence[StationCoverage], survey: Survey | None
-) -> Coverage | None:
-    searched, surveyed = days_of(stations), {day.date for day in survey.days} if survey else set()
+def _coverage(study: Study, evidence: StudyEvidence) -> Coverage | None:
+    if (account := evidence.account) is None:
+        return None
     # A storm is covered only if it is so for every airport.
-    distant = {
-        day
-        for own in cases
-        if is_set_up(own.case)
-        for day in (searched | surveyed) - own.surveyed_near - days_of(near(stations, own.case.site))
-    }
-    return coverage(
-        study.report.period, searched, surveyed, distant, survey.indices if survey else Geomagnetic()
-    )
+    sites = [case.site for case in study.screening.concluded if is_set_up(case)]
+    distant = {day for site in sites for day in account.station_hours.keys() - account.near_to(site).days}
+    return coverage(study.report.period, account, set(evidence.search.stations), distant)
 
 
 def _stations(data: DataSet) -> list[StationCoverage]:
@@ -232,51 +302,6 @@ def _stations(data: DataSet) -> list[StationCoverage]:
     ]
 
 
-@dataclass(frozen=True)
-class _Search:
-    review: Review
-    whole: bool
-    """If the search is not at hand, the review holds only what the study's verdicts remember."""
-    stations: Sequence[StationCoverage]
-    default_thresholds: Sequence[str]
-    faults: Sequence[Lack]
-
-    def judged(self, decision: Decision) -> list[Event]:
-        return [row.event.replace(note=row.note) for row in self.review.rows if row.decision == decision]
-
-
-def _search(asker: _Asker, progress: Progress) -> _Search:
-    """The days of the campaign, and the data that belong to no day yet."""
-    study, what = asker.study, "The search for episodes"
-    places: dict[str, tuple[float, float]] = {}
-    days: dict[str, set[date]] = defaultdict(set)
-    defaults, faults = set[str](), []
-    campaign = asker.get(CAMPAIGN, what, stage(progress, 0, 0.7)) if study.campaign.days else None
-    for day in campaign or ():
-        if day.fault:
-            text = f"The disturbed day {day.date} could not be searched for episodes. {day.fault}"
-            faults.append(Lack(text, "Add the files that each disturbed day lacks.", "day-failed"))
-            continue
-        places |= day.stations
-        defaults.update(day.default_thresholds)
-        for name in day.stations:
-            days[name].add(day.date)
-    fronts = asker.get(FRONTS, what, stage(progress, 0.7, 1)) if study.unfiled() else None
-    if fronts and (data := asker.get(DELAYS, what, silent)):
-        defaults.update(fronts.thresholds.default_stations)
-        for station in _stations(data):
-            places[station.name] = station.lat_deg, station.lon_deg
-            days[station.name].update(station.days)
-    whole = asker.lacks.keys().isdisjoint((CAMPAIGN.name, FRONTS.name, DELAYS.name))
-    return _Search(
-        asker.results.get(REVIEW, study) if whole else review({}, study.fronts),
-        whole,
-        [StationCoverage(name, *places[name], tuple(sorted(days[name]))) for name in sorted(places)],
-        sorted(defaults),
-        faults,
-    )
-
-
 def _case(case: Case, asker: _Asker, progress: Progress) -> CaseEvidence:
     model = asker.study.threat_models().get(case.threat)
     if not is_set_up(case):
@@ -284,4 +309,8 @@ def _case(case: Case, asker: _Asker, progress: Progress) -> CaseEvidence:
         return CaseEvidence(case, model, None, lack)
     step = case_step(case.name)
     result = asker.get(step, "The screening", progress)
-    return CaseEvidence(case, model, result, asker.lacks.get(step.name), step.name in asker.synthetic)
+    prints = [each.fingerprint(asker.study) for each in (step, *_nominal_steps(asker.study))]
+    basis = hashlib.sha256(
+        f"{prints} {case.model_dump_json(context={'fingerprint': True})}".encode()
+    ).hexdigest()
+    return CaseEvidence(case, model, result, asker.lacks.get(step.name), step.name in asker.synthetic, basis)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ionodesk.gbas.site import Site
 from ionodesk.gradients.sigma_vig import SigmaVig
+from ionodesk.study.account import site_key
 from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM
 from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, days_of, lacking, near
 from ionodesk.study.conclusion.verdicts import Finding, Obstacle
@@ -22,7 +23,8 @@ def sigma_vig_finding(own: CaseEvidence, evidence: StudyEvidence) -> Finding:
             "sigma-vig-unmeasured",
             f"The nominal gradient (σ_vig) was not measured, so its value of {nominal_mm_km:g} mm/km is an "
             "assumption.",
-            "Measure σ_vig on quiet days, with two or more stations.",
+            "Measure σ_vig on quiet days, with two or more stations, or waive that.",
+            covers={site_key(own.case.site): 1 / nominal_mm_km},
         )
         lack = evidence.sigma_vig_lack
         obstacles = lacking(lack) if lack and lack.code != "failed" else (unmeasured,)
@@ -57,5 +59,6 @@ def _thin(found: SigmaVig, evidence: StudyEvidence, site: Site) -> Iterator[Obst
             f"The nominal gradient (σ_vig) was measured {listed(gaps)}. That cannot confirm the value in "
             "use.",
             f"Measure σ_vig on at least {LEAST_QUIET_DAYS} quiet days, with stations near the airport and "
-            "near each other.",
+            "near each other. Or waive that.",
+            covers={f"{site_key(site)} {gap}": 1.0 for gap in gaps},
         )

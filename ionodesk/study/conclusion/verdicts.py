@@ -1,8 +1,11 @@
 """A conclusion as data: verdicts with their reasons, the conditions, and what is still open."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from ionodesk.study.parts.evidence import Waiver
+from ionodesk.wording import counted
 
 Verdict = Literal["not met", "cannot be shown", "met"]
 VERDICTS: tuple[Verdict, ...] = ("not met", "cannot be shown", "met")
@@ -35,11 +38,29 @@ class Obstacle:
     remedy: str = ""
     """What to do about it."""
     verdict: Verdict = "cannot be shown"
+    covers: dict[str, float] = field(default_factory=dict, compare=False)
+    """For a gap in the evidence, which alone can be waived: each thing that it stands for, and how bad it
+    is."""
+    follows: str = ""
+    """The code of another obstacle that says it all, for as long as that one stands."""
+
+    @property
+    def gravity(self) -> tuple[int, bool]:
+        """A key for sorting, with the gravest first."""
+        return VERDICTS.index(self.verdict), bool(self.covers)
 
     @property
     def first_sentence(self) -> str:
         """The reason in short, for a table's cell or a summary."""
         return self.text.partition(". ")[0].rstrip(".") + "."
+
+
+@dataclass(frozen=True)
+class Reminder:
+    """Work that is left, though it decides no verdict."""
+
+    code: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -54,6 +75,8 @@ class Finding:
     obstacles: tuple[Obstacle, ...] = ()
     void: bool = False
     """It rests on another requirement, and that one is not shown to be met."""
+    waivers: tuple[Waiver, ...] = ()
+    """Those that cover any of what would stand against it."""
 
     @property
     def verdict(self) -> Verdict:
@@ -71,6 +94,10 @@ class CaseConclusion:
     """What the verdict takes for granted in this case."""
     caveats: tuple[str, ...] = ()
     """Why its threat model may be too low. They stand beside every result of the case."""
+    stricter: str = ""
+    """Why the verdict on a study of an earlier release has changed."""
+    basis: str = ""
+    """A hash of all that its findings rest on, apart from the episodes and the waivers."""
 
     @property
     def verdict(self) -> Verdict:
@@ -79,21 +106,33 @@ class CaseConclusion:
 
     @property
     def obstacles(self) -> tuple[Obstacle, ...]:
-        """Each once. Those that decide the verdict come first."""
+        """Each once, the gravest first: what refutes, then what only work can settle, then the gaps."""
         every = dict.fromkeys(each for finding in self.findings for each in finding.obstacles)
-        return tuple(sorted(every, key=lambda each: VERDICTS.index(each.verdict)))
+        return tuple(sorted(every, key=lambda each: each.gravity))
+
+    @property
+    def told(self) -> tuple[Obstacle, ...]:
+        """The obstacles that a reader needs. One that only follows from another is left out."""
+        codes = {each.code for each in self.obstacles}
+        return tuple(each for each in self.obstacles if each.follows not in codes)
+
+    @property
+    def waivers(self) -> tuple[Waiver, ...]:
+        """Those in use, each once."""
+        return tuple({(e.rule, e.time, e.text): e for f in self.findings for e in f.waivers}.values())
 
     @property
     def reasons(self) -> tuple[str, ...]:
         """Why it has its verdict, in sentences, and then the caveats."""
-        why = [each.text for each in self.obstacles] or [each.result for each in self.findings]
-        return (*why, *self.caveats)
+        why = [each.text for each in self.told] or [each.result for each in self.findings]
+        return (*why, *self.caveats, *filter(None, [self.stricter]))
 
     @property
     def sentence(self) -> str:
         """The case's name with its verdict."""
+        waived = f" and with {counted(len(self.waivers), 'waiver')}" if self.waivers else ""
         said = {
-            "met": "the requirements are met, under the stated conditions",
+            "met": f"the requirements are met, under the stated conditions{waived}",
             "not met": "the requirements are not met",
             "cannot be shown": "it cannot be shown that the requirements are met",
         }
@@ -107,11 +146,15 @@ class Conclusion:
     cases: tuple[CaseConclusion, ...]
     conditions: tuple[str, ...]
     """What every verdict takes for granted."""
-    remarks: tuple[str, ...]
+    remarks: tuple[Reminder, ...]
     """Work that is left, though it decides no verdict."""
     draft: bool
     """Some episodes have not been reviewed."""
     synthetic: bool
+    evidence: str = ""
+    """The account of the evidence, in one line."""
+    is_complete: bool = True
+    """False while a result that it needs is stale, or has not been computed."""
 
     @property
     def verdict(self) -> Verdict:
@@ -121,17 +164,36 @@ class Conclusion:
     @property
     def open_items(self) -> tuple[str, ...]:
         """What to do next, each once."""
-        remedies = (each.remedy for case in self.cases for each in case.obstacles if each.remedy)
-        return tuple(dict.fromkeys([*remedies, *self.remarks]))
+        remedies = (each.remedy for case in self.cases for each in case.told if each.remedy)
+        return tuple(dict.fromkeys([*remedies, *(each.text for each in self.remarks)]))
+
+    @property
+    def waived(self) -> tuple[str, ...]:
+        """A sentence for each waiver that is in use."""
+        waivers = (each for case in self.cases for each in case.waivers)
+        return tuple(
+            dict.fromkeys(
+                f"Waived on {e.time[:10]}: {e.text} The engineer's reason: {e.note}" for e in waivers
+            )
+        )
 
     def lines(self) -> list[str]:
-        """For a terminal."""
-        lines = [line for case in self.cases for line in (case.sentence, *(f"  {r}" for r in case.reasons))]
-        conditions = [*self.conditions, *dict.fromkeys(c for case in self.cases for c in case.conditions)]
+        """Write it out for a terminal. Each obstacle stands once, with its rule and its remedy."""
+        lines = []
+        for case in self.cases:
+            lines.append(case.sentence)
+            last_with = {each.remedy: each for each in case.told}
+            for each in case.told:
+                lines.append(f"- {each.text} [{each.code}]")
+                lines += [f"  To do: {each.remedy}"] if each.remedy and last_with[each.remedy] is each else []
+            lines += [f"- {text}" for text in case.reasons[len(case.told) :]]
+        lines += filter(None, [self.evidence, *self.waived])
         if any(case.verdict == "met" for case in self.cases):
-            lines += ["Conditions:", *(f"  {text}" for text in conditions)]
-        if self.open_items:
-            lines += ["Still open:", *(f"  {text}" for text in self.open_items)]
+            conditions = dict.fromkeys(
+                [*self.conditions, *(c for case in self.cases for c in case.conditions)]
+            )
+            lines += ["Conditions:", *(f"- {text}" for text in conditions)]
+            lines += ["Still open:", *(f"- {each.text}" for each in self.remarks)]
         return [*lines, STANDING]
 
     def record(self) -> dict[str, object]:
@@ -141,6 +203,7 @@ class Conclusion:
             "draft": self.draft,
             "synthetic": self.synthetic,
             "cases": [_case_record(case) for case in self.cases],
+            "evidence": self.evidence,
             "conditions": list(self.conditions),
             "open": list(self.open_items),
         }
@@ -152,6 +215,11 @@ def _case_record(case: CaseConclusion) -> dict[str, object]:
         "verdict": case.verdict,
         "reasons": list(case.reasons),
         "rules": [each.code for each in case.obstacles],
+        "obstacles": [
+            {"rule": e.code, "text": e.text, "remedy": e.remedy, "can_be_waived": bool(e.covers)}
+            for e in case.obstacles
+        ],
+        "waivers": [each.model_dump(exclude={"covers"}) for each in case.waivers],
         "caveats": list(case.caveats),
         "conditions": list(case.conditions),
         "requirements": [

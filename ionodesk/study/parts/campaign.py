@@ -32,6 +32,9 @@ class CampaignPart(Stored, title="Disturbed days"):
         False, "Count unreviewed episodes",
         help="Put every episode that has not been rejected into the catalogue, and so into the threat model.",
     )  # fmt: skip
+    proposed_quiet: tuple[str, ...] = ()
+    """The hashes of the quiet files that a whole assessment chose. If the study has others, the user
+    chose."""
     assumptions: tuple[str, ...] = ()
     """What the last whole assessment took in place of a result that the data could not support."""
 

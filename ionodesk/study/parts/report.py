@@ -1,6 +1,6 @@
 """What the user decides about the report: document control, annexes, and text of their own."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Self, cast
@@ -8,6 +8,9 @@ from typing import Any, Self, cast
 from pydantic import Field, field_validator, model_validator
 
 from ionodesk.settings import Stored, setting
+
+_KP_THIRD = 0.34
+"""Kp comes in thirds, and 7- belongs to 7."""
 
 
 class Control(Stored, title="Document control"):
@@ -53,6 +56,17 @@ class AssessedPeriod(Stored):
         if self.last_day and self.last_day < self.first_day:
             raise ValueError("the last day lies before the first day")
         return self
+
+    def span(self, with_data: Collection[date]) -> tuple[date, date]:
+        """Give the first and the last day. Unless the user has set them, they are those of the data."""
+        first = date.fromisoformat(self.first_day) if self.first_day else min(with_data)
+        last = date.fromisoformat(self.last_day) if self.last_day else max(with_data)
+        return min(first, last), max(first, last)
+
+    def is_storm(self, max_kp: float | None, min_dst_nt: float | None) -> bool:
+        """Whether either index of a day is known to have passed its limit."""
+        by_kp = max_kp is not None and max_kp > self.storm_kp - _KP_THIRD
+        return by_kp or (min_dst_nt is not None and min_dst_nt <= self.storm_dst_nt)
 
 
 class RequirementSources(Stored, title="Sources of the requirements"):
@@ -188,7 +202,7 @@ _SHOWN_IN = (
 
 
 class ReportPart(Stored):
-    """No result depends on anything here."""
+    """Only the account of the evidence depends on anything here: it reads the period."""
 
     control: Control = Field(default_factory=Control)
     period: AssessedPeriod = Field(default_factory=AssessedPeriod)

@@ -205,6 +205,7 @@ CAMPAIGN: Step[tuple[DayResult, ...]] = Step(
         _days_with_judged_wedges(study),
     ),
     headline=_headline,
+    restore=lambda values: tuple(_DAY.validate_python(values["days"][day]) for day in values["dates"]),
     synthetic=lambda days: any(day.synthetic for day in days),
 )
 """It takes each day that is still current from the study or the cache. Verification uses neither."""

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 from ionodesk.charts.content import Column, Table, Tone
 from ionodesk.report.chapters.argument import TONES
 from ionodesk.report.chapters.conclusion import all_conditions
-from ionodesk.study.conclusion import Conclusion, conclude
+from ionodesk.study.conclusion import Conclusion, conclude, conclusion_so_far
 from ionodesk.study.conclusion.verdicts import STANDING
 from ionodesk.study.document import Study
 from ionodesk.study.status import assessment_steps
@@ -22,7 +22,7 @@ def conclusion_panel(session: Session) -> QWidget:
 
     def draw(study: Study, _: Selection) -> Table:
         known = (found for tried, found in computed if tried is study)
-        return _table(next(known, None) or conclude(study, session.results, compute=False))
+        return _table(next(known, None) or conclusion_so_far(study, session.results))
 
     def is_synthetic(study: Study) -> bool:
         outcomes = (session.results.latest(step) for step in assessment_steps(study))
