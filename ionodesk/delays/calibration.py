@@ -12,6 +12,7 @@ from ionodesk.delays.arcs import SAMPLE_FIELDS
 from ionodesk.delays.bias_steps import bias_steps, cut_at
 from ionodesk.delays.false_lock import impossible, outstanding
 from ionodesk.delays.levelling import levelled_m, levelling_sigmas_m, levelling_weights
+from ionodesk.delays.quiet_hours import QuietHours, quiet_hours
 from ionodesk.delays.receiver_bias import DayFit, LevelledArc, ReceiverBias, fit_rows
 from ionodesk.delays.satellite_biases import SatelliteBias, SatelliteBiases
 from ionodesk.delays.tracks import StationDelays, Track
@@ -78,6 +79,7 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
     refused: list[LevelledArc] = []
     doubted: list[LevelledArc] = []
     changes_s = sorted([*(each.start_s for each in delays.equipment[1:]), *(step.time_s for step in steps)])
+    quiet = quiet_hours(delays)
     by_equipment: dict[int, list[LevelledArc]] = defaultdict(list)
     for arc in arcs:
         by_equipment[bisect_right(changes_s, arc.middle_s)].append(arc)
@@ -86,7 +88,7 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
         noon_s = (day + 0.5) * DAY_S
         given = [replace(a, given=biases.bias(a.track.satellite, a.signals, a.middle_s, noon_s)) for a in own]
         used += {arc.satellite: (arc.track.satellite, arc.given) for arc in given}.values()
-        fit, wrong = _fitted(given, delays.interval_s)
+        fit, wrong = _fitted(given, delays.interval_s, quiet)
         refused += wrong
         if fit is None:
             continue
@@ -147,14 +149,16 @@ def _span_notices(arcs: Sequence[LevelledArc], biases: SatelliteBiases) -> Itera
         )
 
 
-def _fitted(arcs: Sequence[LevelledArc], interval_s: float) -> tuple[DayFit | None, list[LevelledArc]]:
+def _fitted(
+    arcs: Sequence[LevelledArc], interval_s: float, quiet: QuietHours
+) -> tuple[DayFit | None, list[LevelledArc]]:
     """A day's fit, and the arcs of impossible size that were left out of it."""
     if not any(len(fit_rows(arc, interval_s)) for arc in arcs):
         return None, []
-    fit = DayFit(arcs, interval_s)
+    fit = DayFit(arcs, interval_s, quiet)
     if not (wrong := impossible(fit.corrections)):
         return fit, []
-    again, more = _fitted([arc for arc in arcs if arc not in wrong], interval_s)
+    again, more = _fitted([arc for arc in arcs if arc not in wrong], interval_s, quiet)
     return again, wrong + more
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.batch import SIGMAS_PER_MAD
 from ionodesk.delays.bias_fit import LEAST_ELEVATION_DEG, SAMPLE_S, BiasFit, BiasProblem, fit_biases
+from ionodesk.delays.quiet_hours import QuietHours
 from ionodesk.delays.satellite_biases import SatelliteBias
 from ionodesk.delays.signal_choice import SignalPair
 from ionodesk.delays.tracks import Track
@@ -23,6 +24,8 @@ _USELESS_BIAS_NS = 30.0  # About 14 m of delay: as large as the ionosphere that 
 _LEAST_SATELLITES = 6  # For a median and a spread of their biases.
 _CONTRADICTED_NS = 1.5 * _TRUSTED_NS  # The spread at which given biases are clearly worse than claimed,
 _CONTRADICTED_SIGMAS = 3.0  # provided that the station's own fit is this much better.
+_LEAST_QUIET_S = 6 * 3600.0  # About one pass. With less, the disturbed hours are better than none.
+_DISTURBED_M = 10.0  # So large a sigma that disturbed samples count only for a bias that has no others.
 _NOT_GIVEN = SatelliteBias(0.0, _USELESS_BIAS_NS, published=False)
 
 _Key = tuple[str, ...]
@@ -79,9 +82,9 @@ class LevelledArc:
 
 
 class DayFit:
-    """The biases of one day's arcs, fitted in the light of what is given for the satellites."""
+    """The biases of one day's arcs, fitted to its quiet hours in the light of what is given for the satellites."""
 
-    def __init__(self, arcs: Sequence[LevelledArc], interval_s: float) -> None:
+    def __init__(self, arcs: Sequence[LevelledArc], interval_s: float, quiet: QuietHours) -> None:
         self._arcs = arcs
         self._m_per_ns = {key: arc.m_per_ns for arc in arcs for key in (arc.receiver, arc.satellite)}
         self._index = {key: place for place, key in enumerate(self._m_per_ns)}
@@ -95,12 +98,15 @@ class DayFit:
             np.concatenate([getattr(arc.track, name)[rows] for arc, rows in zip(arcs, picks, strict=True)])
             for name in ("time_s", "elevation_deg", "azimuth_deg", "delay_m")
         )
+        sigma_m, calm = np.repeat([arc.sigma_m for arc in arcs], counts), quiet.holds(time_s)
+        if len(np.unique(time_s[calm] // SAMPLE_S)) * SAMPLE_S >= _LEAST_QUIET_S:
+            sigma_m[~calm] = np.maximum(sigma_m[~calm], _DISTURBED_M)
         self._problem = BiasProblem(
             time_s,
             elevation_deg,
             azimuth_deg,
             delay_m + np.repeat([arc.given.bias_ns * arc.m_per_ns for arc in arcs], counts),
-            np.repeat([arc.sigma_m for arc in arcs], counts),
+            sigma_m,
             np.repeat([self._index[arc.receiver] for arc in arcs], counts),
             np.repeat([self._index[arc.satellite] for arc in arcs], counts),
         )

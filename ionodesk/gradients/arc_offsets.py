@@ -17,7 +17,7 @@ from ionodesk.gnss.shell import SHELL_RADIUS_M
 
 EPOCH_S = 600.0
 """Closer epochs only repeat each other."""
-_LASTING_S = 7200.0  # A pierce point takes about so long to leave a structure behind.
+_LASTING_S = 3600.0  # A pierce point takes about so long to leave a structure behind.
 _ROUGH_KM = 1000.0  # The distance over which the rough part changes.
 _OWN_SHARE = 0.05  # Of the rough part's variance: what even the nearest pierce points do not share.
 _FREE = 1e4  # The variance of a smooth term over that of the rough part: so large that the data decide.
@@ -61,7 +61,7 @@ def arc_offsets(samples: ArcSamples, sigma_m: Floats, receiver: Ints, least_roug
     cells = (arc[:, :, None] * arcs + arc[:, None, :]).ravel()
     pull_m = np.einsum("eij,ej->ei", weight, delay_m)
     freedom = np.maximum(counts - samples.smooth.shape[1], 0)
-    nearby = np.abs(epochs[:, None] - epochs) * EPOCH_S <= _LASTING_S / 2
+    nearby = np.abs(epochs[:, None] - epochs) * EPOCH_S <= _LASTING_S
     member = (receiver[:, None] == np.unique(receiver)).astype(float)
     prior_m2 = sigma_m**2
     roughness = np.full(len(epochs), least_roughness**2)

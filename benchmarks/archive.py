@@ -1,0 +1,152 @@
+"""Time and memory of `ionodesk assess` on a long archive of whole quiet days, beside the reading of its files.
+
+    python -m benchmarks.archive [--stations 100] [--days 10,100] [--ways one,two,cluster,again] [--keep FOLDER]
+
+The stations of one synthetic day lie at random within 300 km of an airport, and record GPS at 30 s. Each
+further day is that one moved by whole weeks, with its orbits. The baseline is `ionodesk delays` on one day.
+Every run starts with an empty cache, but for `again`, which adds one day to the run before it. The cost of a
+station-day is the difference between two sizes, so that the start and the screening drop out.
+Needs a POSIX system, and 1 MB of disk for each station-day. --keep holds the archive for a later run.
+"""
+
+import argparse
+import gzip
+import json
+import os
+import re
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from multiprocessing import get_context
+from pathlib import Path
+
+from benchmarks.survey import measured
+
+FIRST = datetime(2020, 1, 8)
+FIRST_WEEK = 2087
+PROGRAM = [sys.executable, "-m", "ionodesk"]
+AIRPORT = ["--icao", "KCMH", "--heading", "100", "--threat", "conus"]
+
+
+def write_first_day(folder: Path, stations: int) -> None:
+    import numpy as np
+
+    from ionodesk.gnss.time import DAY_S, gps_seconds
+    from ionodesk.simulation.network import Network, stations_around
+
+    offsets_km = np.random.default_rng(0).uniform(-212, 212, (stations, 2)) * (stations / 100) ** 0.5
+    Network(stations_around(40.0, -83.0, offsets_km, "S"), gps_seconds(FIRST), DAY_S, 30.0).write_rinex(
+        folder
+    )
+
+
+def weeks_later(text: bytes, weeks: int) -> bytes:
+    """Move the dates of a RINEX 3 file of the first day, and the GPS week of its orbits."""
+    for offset in (0,) if b"OBSERVATION DATA" in text[:80] else (1, 0, -1):
+        old, new = FIRST + timedelta(offset), FIRST + timedelta(offset, weeks=weeks)
+        for form in (" {0:%Y %m %d} ", "{0.year:6d}{0.month:6d}{0.day:6d}"):
+            text = text.replace(form.format(old).encode(), form.format(new).encode())
+    if b"OBSERVATION DATA" in text[:80]:
+        return text
+    return re.sub(rb"(?i)2\.087000000000e\+03", f"{FIRST_WEEK + weeks:.12E}".encode(), text)
+
+
+def day_folders(root: Path, stations: int, days: int) -> list[Path]:
+    """Write the days that are not there yet."""
+    template, folders = root / f"{stations}-template", [root / f"{stations}-{day:04d}" for day in range(days)]
+    if not template.exists():  # In a process of its own, as a child inherits its parent's peak memory.
+        writer = get_context("spawn").Process(target=write_first_day, args=(template, stations))
+        writer.start()
+        writer.join()
+    for weeks, folder in enumerate(folders):
+        if not folder.exists():
+            (partial := folder.with_suffix(".part")).mkdir(exist_ok=True)
+            for path in template.iterdir():
+                copy = partial / f"{path.name}.gz"
+                copy.write_bytes(gzip.compress(weeks_later(path.read_bytes(), weeks), 1))
+                os.utime(copy, (1e9, 1e9))
+            partial.rename(folder)
+    return folders
+
+
+@contextmanager
+def cluster() -> Iterator[str]:
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local:
+        yield local.scheduler_address
+
+
+def assess(folders: list[Path], scratch: Path, *options: str) -> tuple[dict, float, float, float]:
+    """The JSON, the CPU time, the peak memory of the largest process, and the time on the clock."""
+    command = [*PROGRAM, "assess", *folders, *AIRPORT, "--save", scratch / "a.ionodesk", "--json", *options]
+    started_s = time.monotonic()
+    output, cpu_s, peak_mb = measured(command, scratch / "archive")
+    return json.loads(output), cpu_s, peak_mb, time.monotonic() - started_s
+
+
+def reading_s(folder: Path, scratch: Path, stations: int) -> float:
+    """The CPU time of `delays` for a station-day, without the start of the program."""
+    files = sorted(folder.iterdir(), key=lambda path: not path.name.startswith("ORBITS"))
+    times_s = []
+    for chosen in (files[:2], files):
+        emptied(scratch)
+        times_s.append(measured([*PROGRAM, "delays", *chosen, "--workers", "1"], scratch / "archive")[1])
+    return (times_s[1] - times_s[0]) / (stations - 1)
+
+
+def emptied(scratch: Path) -> Path:
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    return scratch
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--stations", type=int, default=100)
+    parser.add_argument("--days", default="10,100")
+    parser.add_argument("--ways", default="one,again")
+    parser.add_argument("--keep", type=Path)
+    arguments = parser.parse_args()
+    stations, sizes = arguments.stations, [int(each) for each in arguments.days.split(",")]
+    with tempfile.TemporaryDirectory() as temporary:
+        root, scratch = arguments.keep or Path(temporary), Path(temporary, "scratch")
+        root.mkdir(exist_ok=True)
+        folders = day_folders(root, stations, max(sizes) + 1)
+        read_s = reading_s(folders[0], scratch, stations)
+        print(f"`delays` takes {1000 * read_s:.0f} ms for a station-day.\n")
+        print("| Station-days | Run | CPU s | Clock s | Peak MB | Result |\n|---|---|---|---|---|---|")
+        alone_s = {}
+        for days in sizes:
+            first = None
+            for way in arguments.ways.split(","):
+                if way == "again":
+                    run = assess(folders[: days + 1], scratch, "--workers", "1")
+                elif way == "cluster":
+                    with cluster() as address:
+                        run = assess(folders[:days], emptied(scratch), "--scheduler", address)
+                else:
+                    run = assess(folders[:days], emptied(scratch), "--workers", "1" if way == "one" else "2")
+                alone_s |= {days: run[1]} if way == "one" else {}
+                said = f"{run[0]['evidence']['examined_hours']:,.0f} h examined"
+                if first and way != "again":
+                    said = "the same" if run[0] == first else "DIFFERENT"
+                first = first or run[0]
+                count = f"{stations * (days + (way == 'again')):,}"
+                print(
+                    f"| {count} | {way} | {run[1]:.0f} | {run[3]:.0f} | {run[2]:.0f} | {said} |", flush=True
+                )
+        if len(alone_s) > 1:
+            each_s = (alone_s[sizes[-1]] - alone_s[sizes[0]]) / (sizes[-1] - sizes[0]) / stations
+            print(f"\nA station-day takes {1000 * each_s:.0f} ms, {each_s / read_s:.2f} times its reading.")
+            print(f"400,000 take {400_000 * each_s / 3600:.1f} CPU hours.")
+
+
+if __name__ == "__main__":
+    main()
