@@ -17,7 +17,7 @@ from ionodesk.notices import listening
 from ionodesk.study import editing, monitoring, registry, status, storage
 from ionodesk.study.airports import find_airport, moved, with_runways
 from ionodesk.study.assessment import assess
-from ionodesk.study.campaign import filed, showing
+from ionodesk.study.campaign import on_days, viewing
 from ionodesk.study.conclusion import conclude
 from ionodesk.study.document import Study
 from ionodesk.study.fresh import as_new
@@ -65,7 +65,7 @@ class Assessment:
 
     def remove(self, *paths: _Path, days: Iterable[date | str] = ()) -> None:
         """Take files, folders or days out of the study. Verdicts stay, and no file is deleted."""
-        study = editing.without_paths(self._results.remembering(self._study, [ACCOUNT]), _paths(paths))
+        study = editing.without_paths(self._results.remembering(self._study), _paths(paths))
         self._study = editing.with_days_removed(study, list(map(_date, days)))
 
     def set_airport(
@@ -132,9 +132,12 @@ class Assessment:
         return [dict(plain(day.record())) for day in self._results.get(fronts.REVIEW, self._study).days]
 
     def show(self, day: date | str) -> None:
-        """Put one of the study's days on show. `delays` and `events` then describe that day."""
+        """Put one of the study's days on show. `delays` and `events` then describe that day.
+
+        It changes no stored result and no annex.
+        """
         with listening(self.warnings.append):
-            self._study = showing(filed(self._study, pool=self._results.pool), [_date(day)])
+            self._study = viewing(self._study, [_date(day)], self._results.pool)
 
     def review(self) -> list[dict[str, Any]]:
         """The episodes of every day with their `id` and `decision`, as in `ionodesk study episodes`."""
@@ -158,7 +161,7 @@ class Assessment:
 
     def set(self, setting: str, value: object) -> None:
         """Change the value at a dotted path."""
-        study = self._results.remembering(self._study, [ACCOUNT])
+        study = self._results.remembering(self._study)
         self._study = study.with_value(setting, value).logging(f"Set {setting} to {value} by script.")
         if self._set is not None:
             self._set.append(setting)
@@ -166,8 +169,8 @@ class Assessment:
     def delays(self, *, calibrated: bool = False) -> Mapping[str, StationDelays]:
         """Slant L1 delays with their geometry, by station."""
         if calibrated:
-            return self._results.get(data.CALIBRATED, self._study).require()
-        return self._results.get(data.DELAYS, self._study).require()
+            return self._results.get(data.CALIBRATED, on_days(self._study)).require()
+        return self._results.get(data.DELAYS, on_days(self._study)).require()
 
     def episodes(self) -> tuple[Episode, ...]:
         """Every disturbed stretch on a satellite, with bounds on its slope. The steepest is first.
@@ -181,7 +184,7 @@ class Assessment:
 
     def events(self) -> tuple[Event, ...]:
         """Measured fronts and warnings, in order of time."""
-        return tuple(self._results.get(fronts.FRONTS, self._study).events)
+        return tuple(self._results.get(fronts.FRONTS, on_days(self._study)).events)
 
     def judge(self, event: Event | str, decision: Decision, note: str = "") -> None:
         """Mark an episode, or an event inside one, `accepted`, `rejected` or `undecided`.
@@ -222,7 +225,8 @@ class Assessment:
     def result(self, name: str) -> dict[str, Any]:
         """A result's headline figures, as the study file holds them."""
         step = registry.all_steps(self._study).get(name)
-        if not (stored := step and self._results.outcome(step, self._study).stored):
+        study = on_days(self._study) if step and step.describes_a_day(self._study) else self._study
+        if not (stored := step and self._results.outcome(step, study).stored):
             raise SettingError(
                 f"There is no result '{name}'. Choose one of: {', '.join(self.result_names())}."
             )

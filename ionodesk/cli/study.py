@@ -33,7 +33,7 @@ from ionodesk.errors import FileError, SettingError
 from ionodesk.figures.days import days_table, rows_table
 from ionodesk.fronts.review import Decision
 from ionodesk.study import editing
-from ionodesk.study.campaign import filed, showing
+from ionodesk.study.campaign import filed, showing, viewing
 from ionodesk.study.conclusion import conclude, conclusion_so_far
 from ionodesk.study.document import Study
 from ionodesk.study.fresh import new_study
@@ -176,19 +176,36 @@ def _set(path: Path, setting: str, value: str, as_json: bool) -> None:
 
 @command.command("days")
 @_study_argument
-@click.option("--show", type=_DATE, metavar="DATE", multiple=True, help="Put this day on show.")
+@click.option(
+    "--show", type=_DATE, metavar="DATE", multiple=True, help="Put this day on show. No result changes."
+)
+@click.option(
+    "--reference", type=_DATE, metavar="DATE", multiple=True,
+    help="Let the stored results and the annexes on a single day describe this day.",
+)  # fmt: skip
 @workers_option
 @json_option
-def _days(path: Path, show: tuple[datetime, ...], workers: int | None, as_json: bool) -> None:
+def _days(
+    path: Path,
+    show: tuple[datetime, ...],
+    reference: tuple[datetime, ...],
+    workers: int | None,
+    as_json: bool,
+) -> None:
     """List the days, how far each is reviewed, and its steepest episode."""
     with _opened(path, workers) as work:
         if show:
-            work.study = showing(filed(work.study, pool=work.runner.pool), {day.date() for day in show})
+            work.study = viewing(work.study, {day.date() for day in show}, work.runner.pool)
+        if reference:
+            dates = sorted({day.date() for day in reference})
+            work.study = showing(filed(work.study, pool=work.runner.pool), dates)
+            work.study = work.study.logging(f"Made {listed(map(str, dates))} the reference day.")
         days = work.runner.run(REVIEW, work.study).days
+    part = work.study.campaign
     if as_json:
-        print_json({"days": [day.record() for day in days], "shown": work.study.campaign.shown})
+        print_json({"days": [day.record() for day in days], "shown": part.on_show(), "reference": part.shown})
     else:
-        print_content(days_table(days, work.study.campaign.shown) if days else "The study has no days.")
+        print_content(days_table(days, part.on_show()) if days else "The study has no days.")
 
 
 @command.command("episodes")

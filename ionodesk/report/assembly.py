@@ -96,7 +96,12 @@ def assemble(
 def _substance(study: Study) -> Study:
     """Without what a report may have otherwise than the file that it names."""
     evidence = study.evidence.replace(known_hours={})
-    return study.replace(results={}, evidence=evidence, report=study.report.replace(annexes=Annexes()))
+    return study.replace(
+        results={},
+        evidence=evidence,
+        campaign=study.campaign.replace(viewed=()),
+        report=study.report.replace(annexes=Annexes()),
+    )
 
 
 def _require_reportable(study: Study, results: Results, progress: Progress) -> None:
@@ -134,7 +139,7 @@ def _optional(name: str, sources: Sources) -> Section:
         lacking.append(
             say(
                 f"Of the {len(part.days)} disturbed days, this annex covers only "
-                f"{listed(map(str, part.shown))}, which the study had on show.",
+                f"{listed(map(str, part.shown))}, which is the study's reference day.",
                 tone="warning",
             )
         )

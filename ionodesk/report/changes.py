@@ -41,6 +41,7 @@ _NO_SETTINGS = {
     "fronts.imported",
     "screening.active",
     "campaign.shown",
+    "campaign.viewed",
     "campaign.aside",
     "campaign.proposed_quiet",
     "evidence.waivers",

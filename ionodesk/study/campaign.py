@@ -1,4 +1,4 @@
-"""Adding days to a study's campaign, and choosing the one on show."""
+"""Adding days to a study's campaign, and choosing the one that a step describes."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
@@ -22,13 +22,13 @@ from ionodesk.wording import listed
 VIEW_RESULTS = (
     "orbits", "delays", "calibrated", "thresholds", "detection", "fronts", "pairs", "slope_checks", "replay",
 )  # fmt: skip
-"""The steps that only describe the days on show. They leave with those days, instead of going stale."""
+"""The steps that only describe the reference day. They leave with that day, instead of going stale."""
 _MOST_REASONS = 3
 _STAYING_KINDS = {"almanac", "stations"}
 
 
 def showing(study: Study, dates: Collection[date]) -> Study:
-    """The study with these days of its campaign as its data. Data that belong to no day stay."""
+    """Give the study with these days as its data, and so as its reference day. Data of no day stay."""
     part = study.campaign
     wanted, before = part.files_of(dates), set(part.files_of(part.shown))
     leaving = [file for file in before if file.sha256 not in part.aside]
@@ -38,6 +38,19 @@ def showing(study: Study, dates: Collection[date]) -> Study:
     if changed.files("data") == study.files("data"):
         return changed
     return changed.replace(results={k: v for k, v in study.results.items() if k not in VIEW_RESULTS})
+
+
+def on_days(study: Study, dates: Collection[date] = ()) -> Study:
+    """Give the study on which a step describes these days, or those on show. It is never stored."""
+    wanted = study.campaign.on_show(dates)
+    return study if wanted == study.campaign.shown else showing(study, wanted)
+
+
+def viewing(study: Study, dates: Collection[date], pool: Pool | None = None) -> Study:
+    """Select days for a script. Loose data are first sorted into days, so that they can be selected."""
+    study = filed(study, pool=pool)
+    study.campaign.files_of(dates)
+    return study.with_value("campaign.viewed", tuple(sorted(dates)))
 
 
 def without_days(study: Study, dates: Collection[date]) -> Study:
@@ -82,7 +95,7 @@ def with_days(
 ) -> Study:
     """The study with surveyed days as its quiet days, or added to its campaign (`data`).
 
-    The first of the added days goes on show. Quiet days replace the earlier ones.
+    The first of the added days becomes the reference day. Quiet days replace the earlier ones.
     """
     archive = study.inputs.archive
     if "quiet" in days:

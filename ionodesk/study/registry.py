@@ -26,8 +26,11 @@ def with_results(study: Study, results: Results) -> Study:
     stored, steps = {}, all_steps(study)
     for name, step in steps.items():
         latest = results.latest(step)
+        is_of_another_day = latest and latest.study.campaign.shown != study.campaign.shown
+        if latest and is_of_another_day and step.describes_a_day(study) and not results.current(step, study):
+            latest = None
         known = [each for each in (latest and latest.stored, study.results.get(name)) if each]
         if known:
             fingerprint = step.fingerprint(study)
             stored[name] = next((each for each in known if each.fingerprint == fingerprint), known[0])
-    return results.remembering(study, steps.values()).replace(results=stored)
+    return results.remembering(study).replace(results=stored)

@@ -46,8 +46,13 @@ class Step(Generic[T]):
     compared: Callable[[Mapping[str, Any]], Mapping[str, Any]] = lambda values: values
     """The part of a headline that verification compares. Sentences are left out, since releases reword
     them."""
+    reads_loaded_data: bool = False
     is_summary: bool = False
     """It only sums other results up, and is made anew whenever it is used. So it never counts as stale."""
+
+    def describes_a_day(self, study: Study) -> bool:
+        """Whether it rests on the loaded data, and so on the day that it is given (`campaign.on_days`)."""
+        return self.reads_loaded_data or any(each.describes_a_day(study) for each in self.needs(study))
 
     def fingerprint(self, study: Study) -> str:
         """Changes exactly when something that the result depends on does."""
@@ -83,6 +88,8 @@ class Outcome(Generic[T]):
     warnings: tuple[str, ...]
     stored: StoredResult | None
     caveats: tuple[str, ...] = ()
+    remember: Callable[[Study, T], Study] | None = None
+    """That of its step."""
 
 
 class Run:
@@ -167,11 +174,11 @@ class Results:
                     recalled._outcomes[step.name] = outcome
         return recalled
 
-    def remembering(self, study: Study, steps: Iterable[Step[Any]]) -> Study:
-        """Add to the study what it must not forget of the latest results of these steps."""
-        for step in steps:
-            if step.remember and (latest := self.latest(step)):
-                study = step.remember(study, latest.value)
+    def remembering(self, study: Study) -> Study:
+        """Add to the study what it must not forget of the latest results."""
+        for outcome in list(self._outcomes.values()):
+            if outcome.remember:
+                study = outcome.remember(study, outcome.value)
         return study
 
     def forget(self, name: str) -> None:
@@ -202,7 +209,9 @@ class Results:
             synthetic=synthetic,
             values=plain({**step.headline(value), **({"caveats": caveats} if caveats else {})}),
         )
-        outcome = Outcome(value, study, fingerprint, synthetic, tuple(run.warnings), stored, caveats)
+        outcome = Outcome(
+            value, study, fingerprint, synthetic, tuple(run.warnings), stored, caveats, step.remember
+        )
         self._outcomes[step.name] = outcome
         self._on_outcome(step, outcome)
         return outcome

@@ -1,4 +1,4 @@
-"""Changing the day on show, which every workspace then describes."""
+"""The day on show, which every workspace describes. It is a selection, and changes nothing in the study."""
 
 from collections.abc import Callable, Collection
 from datetime import date
@@ -14,17 +14,31 @@ from ionodesk.wording import listed
 
 
 def take_days(session: Session, changed: Study, what: str, *, log: bool = True) -> None:
-    """Take the files and days of a study that was prepared in the background. Other edits since then stay."""
-    before = session.study.files("data")
+    """Take the files and days of a study that was prepared in the background. Other edits since then stay.
+
+    The day that it shows goes on show. The study keeps its reference day, if it still has that.
+    """
+    study, wanted = session.study, changed.campaign.shown
+    reference = [day for day in study.campaign.shown if day in changed.campaign.dates]
+    if reference and not study.unfiled():
+        changed = showing(changed, reference)
+    is_same_day = changed.files("data") == study.files("data")
 
     def change(now: Study) -> Study:
         campaign = changed.campaign.replace(count_unreviewed=now.campaign.count_unreviewed)
-        return now.replace(inputs=changed.inputs, campaign=campaign, results=changed.results)
+        results = now.results if is_same_day else changed.results
+        return now.replace(inputs=changed.inputs, results=results).with_campaign(campaign)
 
-    if changed.files("data") != before:
+    session.apply(change, what, log=log)
+    if wanted != study.campaign.shown:
+        _select(session, wanted)
+
+
+def _select(session: Session, dates: Collection[date]) -> None:
+    if session.study.campaign.on_show(dates) != session.days_on_show:
         for name in VIEW_RESULTS:  # Only the day on show is held in memory.
             session.results.forget(name)
-    session.apply(change, what, log=log)
+    session.select(days=tuple(sorted(dates)))
 
 
 def change_days(
@@ -52,9 +66,24 @@ def change_days(
 
 def show_days(session: Session, dates: Collection[date], then: Callable[[], object] = lambda: None) -> None:
     """Put days on show. Data that belong to no day yet are first sorted into days, so nothing is lost."""
-    pool, loose = session.results.pool, bool(session.study.unfiled())
-    what = "Sorted the loaded files into days. " * loose + f"Showed {listed(map(str, sorted(dates)))}."
-    change_days(session, lambda study, p: showing(filed(study, p, pool), dates), what, then, log=loose)
+
+    def select() -> None:
+        _select(session, dates)
+        then()
+
+    if session.study.unfiled():
+        pool = session.results.pool
+        change_days(
+            session, lambda study, p: filed(study, p, pool), "Sorted the loaded files into days.", select
+        )
+    else:
+        select()
+
+
+def make_reference(session: Session) -> None:
+    """Let the stored results and the annexes describe the days on show."""
+    days = session.days_on_show
+    session.apply(lambda study: showing(study, days), f"Made {listed(map(str, days))} the reference day.")
 
 
 def show_evidence(session: Session, event: Event, then: Callable[[], object] = lambda: None) -> None:
@@ -73,7 +102,7 @@ def show_evidence(session: Session, event: Event, then: Callable[[], object] = l
         )
         then()
 
-    if day in part.dates and day not in part.shown:
+    if day in part.dates and day not in session.days_on_show:
         show_days(session, [day], select)
     else:
         select()

@@ -1,6 +1,7 @@
 """What the user has chosen to look at. All panels share it; it is no part of the study."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from ionodesk.fronts.event import Span
 
@@ -9,6 +10,8 @@ from ionodesk.fronts.event import Span
 class Selection:
     """Any of these may name something that a result does not hold: fall back on a sensible choice."""
 
+    days: tuple[date, ...] = ()
+    """The days on show. Without any, it is the study's reference day."""
     stations: tuple[str, ...] = ()
     satellite: str = ""
     time_s: float | None = None

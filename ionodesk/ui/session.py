@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -42,7 +43,7 @@ class Session(QObject):
     """What every workspace is given. `study`, `selection` and `value` may be read from any thread."""
 
     changed = Signal()
-    """The study is another."""
+    """The study is another, or other days of it are on show."""
     replaced = Signal()
     """A different study was opened; `changed` follows."""
     selected = Signal()
@@ -62,6 +63,7 @@ class Session(QObject):
         self.selection = Selection()
         self.saved: SavedStudy | None = None
         """The study's file, as it was last read or written."""
+        self._viewed: tuple[Study, Study] | None = None
         self._running: dict[str, str] = {}
         self._ended: dict[str, tuple[str, Status]] = {}
         self._took_s: dict[str, float] = {}
@@ -71,6 +73,29 @@ class Session(QObject):
     def study(self) -> Study:
         """The present study."""
         return self.history.study
+
+    @property
+    def days_on_show(self) -> tuple[date, ...]:
+        """The days that the workspaces describe."""
+        return self.study.campaign.on_show(self.selection.days)
+
+    @property
+    def viewed(self) -> Study:
+        """The study with the days on show as its data. Never store or edit it."""
+        study, days = self.study, self.days_on_show
+        if days == study.campaign.shown:
+            return study
+        from ionodesk.study.campaign import on_days  # Too slow to import at start-up.
+
+        known = self._viewed
+        if known is None or known[0] is not study or known[1].campaign.shown != days:
+            known = self._viewed = study, on_days(study, days)
+        return known[1]
+
+    def study_for(self, step: Step[Any]) -> Study:
+        """Give a step its study. One that describes a single day gets the day on show."""
+        viewed, study = self.viewed, self.study
+        return viewed if viewed is not study and step.describes_a_day(study) else study
 
     def open(self, study: Study) -> None:
         """Put another study in this one's place."""
@@ -97,6 +122,7 @@ class Session(QObject):
             self.tell(str(error), "error")
             return str(error)
         if study != self.study:
+            study = self.results.remembering(study)
             self.history.push(study, what, log=log, gesture=gesture)
             self.changed.emit()
         return ""
@@ -171,7 +197,9 @@ class Session(QObject):
     def select(self, **changes: Any) -> None:
         """Change fields of the shared selection."""
         if (selection := replace(self.selection, **changes)) != self.selection:
-            self.selection = selection
+            before, self.selection = self.days_on_show, selection
+            if self.days_on_show != before:
+                self.changed.emit()
             self.selected.emit()
 
     def go_to(self, workspace: str, tab: str = "") -> None:
@@ -212,12 +240,12 @@ class Session(QObject):
 
     def value(self, step: Step[T]) -> T | None:
         """A step's result if it is at hand and current."""
-        outcome = self.results.current(step, self.study)
+        outcome = self.results.current(step, self.study_for(step))
         return outcome.value if outcome else None
 
     def status(self, step: Step[Any]) -> Status:
         """A step is `waiting` while nobody has tried it on the study as it now is."""
-        fingerprint = step.fingerprint(self.study)
+        fingerprint = step.fingerprint(self.study_for(step))
         if (latest := self.results.latest(step)) and latest.fingerprint == fingerprint:
             return Status("current")
         # Letting a quick job finish, though outdated, keeps plots moving while a slider is dragged.
@@ -233,7 +261,7 @@ class Session(QObject):
         """Compute a step in the background, unless it is current or running."""
         if self.status(step).state in ("current", "running"):
             return
-        study, results, started_s = self.study, self.results, time.monotonic()
+        study, results, started_s = self.study_for(step), self.results, time.monotonic()
         fingerprint = self._running[step.name] = step.fingerprint(study)
         self._ended.pop(step.name, None)
 
@@ -246,7 +274,7 @@ class Session(QObject):
                 Status("stopped") if isinstance(error, Cancelled) else Status("failed", self.explain(error))
             )
             self._ended[step.name] = (fingerprint, status)
-            if status.reason and study is self.study:
+            if status.reason and study is self.study_for(step):
                 self.tell(status.reason, "error")
             self.progressed.emit()
 

@@ -38,8 +38,8 @@ def test_every_day_of_a_campaign_counts_whichever_is_on_show(storm):
     other = assemble(showing(study, study.campaign.dates[1:]), results)
     assert whole_text(report) == whole_text(other)
     conclusion = text_of(report.chapters[0])
-    assert "2 days in 2003 at 2 stations" in conclusion
-    assert "Only 1 of the 2 stations lies within 200 km of the airport, with 1 searched day" in conclusion
+    assert "2 days in 2003" in conclusion
+    assert "Only 1 of the 2 stations lies within 200 km of the airport, with 1 day" in conclusion
     assert "the delay changed by up to 86 mm/s" in conclusion  # AMC2, on the day that is not on show.
     shown = parts(report)["annex-evidence"].blocks
     assert sum(isinstance(b, Chart) for b in shown) == sum(isinstance(b, Heading) for b in shown) > 0

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from ionodesk.api import Assessment, SettingError
+from ionodesk.gnss.time import to_date
 from ionodesk.study.storage import read_study
 from tests.study.campaigns import FIRST, SECOND, at_the_network
 
@@ -75,6 +76,20 @@ def test_python_turns_from_day_to_day(assessed):
     assert row["verifiable"] and row["slope_mm_km"] == pytest.approx(wedge.slope_mm_km)
     with pytest.raises(SettingError, match="Its days are"):
         study.show("2024-03-09")
+
+
+def test_the_day_on_show_changes_no_stored_result_and_no_annex(assessed, cli):
+    assert cli("study", "run", assessed, "thresholds", "--workers", 1).status == 0
+    before = read_study(assessed).study
+    (other,) = set(before.campaign.dates) - set(before.campaign.shown)
+    assert cli("study", "days", assessed, "--show", other, "--json").json["shown"] == [str(other)]
+    study = Assessment.open(assessed, workers=1)
+    assert {to_date(event.start) for event in study.events()} == {other}
+    study.save(assessed)
+    after = read_study(assessed).study
+    assert after.replace(campaign=after.campaign.replace(viewed=())) == before
+    assert cli("study", "days", assessed, "--reference", other, "--json").json["reference"] == [str(other)]
+    assert "thresholds" not in read_study(assessed).study.results
 
 
 def test_a_lost_file_of_a_day_that_is_not_on_show_is_named(assessed, cli):

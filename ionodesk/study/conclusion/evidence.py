@@ -267,7 +267,7 @@ def gather_ionosphere(
         ],
         search=reviewed.search,
         account=account,
-        part=results.remembering(study, [ACCOUNT]).evidence,
+        part=results.remembering(study).evidence,
         file_names=_file_names(study, account.damaged if account else ()),
         scope=scope_of(study),
         episode_lacks=tuple(dict.fromkeys(asker.lacks.values())),

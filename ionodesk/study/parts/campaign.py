@@ -22,10 +22,13 @@ class StormDay(Stored, title="Disturbed day"):
 
 
 class CampaignPart(Stored, title="Disturbed days"):
-    """Every day keeps its files. Only those of the days on show are also among the study's data."""
+    """Every day keeps its files. Only those of the reference day are also among the study's data."""
 
     days: tuple[StormDay, ...] = ()
     shown: tuple[datetime.date, ...] = ()
+    """The reference day, which the stored results and the annexes on a single day describe."""
+    viewed: tuple[datetime.date, ...] = ()
+    """The day that a script has put on show. It is only a selection, and nothing stored depends on it."""
     aside: tuple[str, ...] = ()
     """The hashes of the data files that stay whichever day is on show, such as almanacs."""
     count_unreviewed: bool = setting(
@@ -43,13 +46,17 @@ class CampaignPart(Stored, title="Disturbed days"):
         if any(before >= after for before, after in pairwise(self.dates)):
             raise ValueError("the days must be in the order of the calendar, each once")
         if not set(self.shown) <= set(self.dates):
-            raise ValueError("a day on show is not among the days")
+            raise ValueError("the reference day is not among the days")
         return self
 
     @property
     def dates(self) -> list[datetime.date]:
         """In the order of the calendar."""
         return [day.date for day in self.days]
+
+    def on_show(self, chosen: Collection[datetime.date] = ()) -> tuple[datetime.date, ...]:
+        """Give the chosen days as far as they still exist, and otherwise the reference day."""
+        return tuple(day for day in self.dates if day in (chosen or self.viewed)) or self.shown
 
     def files_of(self, dates: Collection[datetime.date]) -> list[InputFile]:
         """The files of these days."""

@@ -105,7 +105,7 @@ class Annex:
     writer: str
     """Its function in `report/sections/`, as `module.function`. It takes `Sources` and gives a `Section`."""
     days_on_show: bool
-    """It covers only the disturbed days that are on show."""
+    """It covers only the reference day."""
 
 
 def annex(label: str, writer: str, *, help: str, days_on_show: bool = False) -> bool:

@@ -121,6 +121,7 @@ def _chain(prefix: str, suffix: str, role: Role) -> tuple[Step[Products], Step[D
         f"Orbits and biases{suffix}",
         partial(_products, role),
         reads=lambda study: [[file.sha256 for file in files] for files in _files(study, role)],
+        reads_loaded_data=role == "data",
     )
     delays = Step(
         f"{prefix}delays",

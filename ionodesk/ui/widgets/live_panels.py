@@ -168,7 +168,7 @@ class ResultPanel(LivePanel):
             resumes = (
                 stored
                 and not session.results.latest(step)
-                and stored.fingerprint == step.fingerprint(session.study)
+                and stored.fingerprint == step.fingerprint(session.study_for(step))
             )
             if (self._auto or resumes) and session.status(step).state == "waiting":
                 session.run(step)
@@ -179,7 +179,7 @@ class ResultPanel(LivePanel):
         if failures or len(outcomes) < len(steps):
             self.show_content(_notice(*(failures or behind)[0], session.study), failed=bool(failures))
             return
-        study = outcomes[steps.index(behind[0][0])].study if behind else session.study
+        study = outcomes[steps.index(behind[0][0])].study if behind else session.study_for(steps[0])
         values, selection = [outcome.value for outcome in outcomes], session.selection
         if behind:
             self.set_stale(True)

@@ -84,6 +84,7 @@ class FilesPage(QWidget):
         self._files.refresh()
 
     def _listed(self, study: Study, selection: Selection) -> Content:
+        study = self._session.viewed
         if not study.inputs:
             return "Add files or a folder, or drop them on the window. Each is recognised by its content."
         text = self._sought
@@ -103,7 +104,7 @@ class FilesPage(QWidget):
 
     def _chosen(self) -> list[InputFile]:
         keys = {cast(tuple[Role, Path, str], key)[:2] for key in self._files.chosen_keys()}
-        chosen = [file for key in sorted(keys) if (file := self._session.study.inputs.at(*key))]
+        chosen = [file for key in sorted(keys) if (file := self._session.viewed.inputs.at(*key))]
         if not chosen:
             self._session.tell("Choose files in the table first.")
         return chosen

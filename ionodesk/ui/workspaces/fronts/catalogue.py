@@ -52,7 +52,7 @@ class CataloguePanel(ResultPanel):
     def _choose(self, event: Event) -> None:
         """Changing the day takes time, so a mere click does not."""
         part, day = self.session.study.campaign, to_date(event.start)
-        if day in part.shown or day not in part.dates:
+        if day in self.session.days_on_show or day not in part.dates:
             choose(self.session, event)
 
     def _open(self) -> None:

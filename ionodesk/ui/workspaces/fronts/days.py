@@ -13,9 +13,8 @@ from ionodesk.study.document import Study
 from ionodesk.study.editing import sorted_into_days, with_files
 from ionodesk.study.parts.campaign import CampaignPart
 from ionodesk.study.review import Review
-from ionodesk.study.steps.campaign import CAMPAIGN
 from ionodesk.study.steps.fronts import REVIEW, has_catalogue
-from ionodesk.ui.days import change_days, show_days, show_evidence
+from ionodesk.ui.days import change_days, make_reference, show_days, show_evidence
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
@@ -50,6 +49,11 @@ class DaysPage(QWidget):
             self._sort,
             button("Add a folder…", self._add, "Add each day of its observations to the study."),
             button("Remove", self._remove, "Take the chosen days out. Their verdicts stay."),
+            button(
+                "Use in the annexes",
+                lambda: make_reference(session),
+                "The annexes on a single day, and the stored results, then describe the day on show.",
+            ),
             button("Show this day", self._show, "The other pages then describe the chosen day."),
         ]
         self._days = ResultPanel(session, "Days", REVIEW, self._draw_days, tools=tools, empty=_hint)
@@ -81,9 +85,7 @@ class DaysPage(QWidget):
         self._sort.setVisible(bool(self._session.study.unfiled()))
 
     def _draw_days(self, review: Review, study: Study, _: Selection) -> Content:
-        searched = self._session.results.current(CAMPAIGN, study)
-        faults = {day.date: day.fault for day in searched.value if day.fault} if searched else {}
-        return days_table(review.days, study.campaign.shown, faults)
+        return days_table(review.days, self._session.days_on_show, review.search.faults)
 
     def _draw_episodes(self, review: Review, study: Study, selection: Selection) -> Content:
         if self._scope.value == _SCOPES[0]:
@@ -147,8 +149,8 @@ def day_chooser(session: Session) -> QWidget:
     holder = beside(label("Day on show", "note"), choice)
 
     def follow() -> None:
-        part = session.study.campaign
-        on_show: object = part.shown[0] if len(part.shown) == 1 else listed(map(str, part.shown), 2)
+        part, days = session.study.campaign, session.days_on_show
+        on_show: object = days[0] if len(days) == 1 else listed(map(str, days), 2)
         choice.show_choices(list(dict.fromkeys([*part.dates, on_show])))
         choice.show_value(on_show)
         holder.setVisible(bool(part.days))
