@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from ionodesk.charts.content import Facts, Table
+from ionodesk.charts.content import Table
+from ionodesk.charts.numbers import save_numbers
 from ionodesk.cli.options import (
     EXISTING_FILE,
     EXISTING_PATH,
@@ -15,15 +16,16 @@ from ionodesk.cli.options import (
     setting_options,
     with_options,
 )
-from ionodesk.cli.output import TerminalProgress, print_json, print_table
+from ionodesk.cli.output import TerminalProgress, first_rows, print_content, print_json, synthetic_note
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import SettingError
-from ionodesk.figures.screening import headline_facts, outage_table
+from ionodesk.figures.screening import outage_table
+from ionodesk.figures.screening_answer import headline_facts, setup_table
 from ionodesk.figures.screening_service import checked_file_facts, runway_table
+from ionodesk.figures.station_sheet import sheet_table
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.inflation import Inflation
 from ionodesk.gbas.network.settings import MonitoringNetwork
-from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.service.records import aircraft_record, check_record
 from ionodesk.gbas.service.settings import ServedEnd, Service
@@ -134,15 +136,21 @@ _SERVICE_FLAGS = {
     help="Any other setting of a case, as in gbas.fasval_m=17.5. The manual lists them.",
 )  # fmt: skip
 @click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write the broadcast parameters of every epoch.")
+@click.option(
+    "--sheet", "sheet_path", type=OUTPUT_FILE,
+    help="Write the sheet for the station, as CSV: all that it needs to screen by itself.",
+)  # fmt: skip
 @json_option
-def command(as_json: bool, csv_path: Path | None, **options: Any) -> int:
+def command(as_json: bool, csv_path: Path | None, sheet_path: Path | None, **options: Any) -> int:
     """Screen satellite geometries at an airport, and find the inflation that keeps it safe.
 
     Only --cover service gives values that may be broadcast. The exit status is 1 if the independent check
     finds a hazardous aircraft, or if no period of a service can be protected.
     """
-    if options["check"] and (csv_path or options["network"]):
-        raise click.UsageError("--check does not go with --csv or --network.")
+    if options["check"] and (csv_path or sheet_path or options["network"]):
+        raise click.UsageError("--check does not go with --csv, --sheet or --network.")
+    if sheet_path and options["cover"] != "service":
+        raise click.UsageError("--sheet needs --cover service.")
     study = _study(options)
     if options["check"]:
         return _check(study, options["check"], as_json)
@@ -150,7 +158,9 @@ def command(as_json: bool, csv_path: Path | None, **options: Any) -> int:
     result = outcome.value
     failed = result.service is not None and not (result.service.check.passed and result.service.check.draws)
     if csv_path and not (result.service and not result.service.check.passed):
-        write_broadcast(csv_path, result.screening, synthetic=outcome.synthetic, cautions=result.cautions)
+        result.write_broadcast(csv_path, synthetic=outcome.synthetic)
+    if sheet_path and isinstance(sheet := sheet_table(result), Table):
+        save_numbers(sheet_path, sheet, synthetic=outcome.synthetic)
     if as_json:
         print_json({"synthetic": outcome.synthetic, **screening_json(result)})
     else:
@@ -166,7 +176,7 @@ def _check(study: Study, path: Path, as_json: bool) -> int:
         found = {"check": check_record(checked.check), "worst_aircraft": aircraft_record(checked.check.worst)}
         print_json({"synthetic": outcome.synthetic, **found, "warnings": checked.cautions})
     else:
-        _print_facts(["File", path.name], checked_file_facts(checked), outcome.synthetic)
+        print_content(synthetic_note(outcome.synthetic), checked_file_facts(checked))
     return int(not (checked.check.passed and checked.check.with_approach))
 
 
@@ -304,24 +314,11 @@ def _changed(study: Study, change: str) -> Study:
     return study.with_value(f"screening.cases.0.{name.strip()}", value)
 
 
-def _print_facts(heading: list[str], facts: Facts, synthetic: bool) -> None:
-    print_table(heading, [(fact.label, fact.value) for fact in facts.items])
-    click.echo("\n" + click.wrap_text("This rests on synthetic data. " * synthetic + facts.note, 100))
-
-
-def _print_rows(table: Table, most: int | None = None) -> None:
-    rows = [[c.text(cell) for c, cell in zip(table.columns, row, strict=True)] for row in table.rows[:most]]
-    print_table([column.heading for column in table.columns], rows)
-
-
 def _print_summary(result: CaseResult, synthetic: bool) -> None:
-    _print_facts(["Site", result.case.site.label], headline_facts(result), synthetic)
-    if isinstance(ends := runway_table(result), Table):
-        click.echo()
-        _print_rows(ends)
-    table = outage_table(result)
-    if table.rows:
-        click.echo(f"\nOutages: {len(table.rows)}")
-        _print_rows(table, _OUTAGES_SHOWN)
-        if len(table.rows) > _OUTAGES_SHOWN:
-            click.echo("The rest are in the output of --json.")
+    print_content(
+        synthetic_note(synthetic),
+        headline_facts(result),
+        runway_table(result) if result.service else None,
+        setup_table(result),
+        first_rows(outage_table(result), _OUTAGES_SHOWN),
+    )

@@ -1,11 +1,9 @@
-"""A screening through the day: key figures, protection levels, inflation, histograms and outages."""
-
-from collections.abc import Sequence
+"""A screening through the day: protection levels, inflation, histograms and outages."""
 
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.charts.content import Column, Fact, Facts, Table, Tone
+from ionodesk.charts.content import Column, Table
 from ionodesk.charts.spec import (
     TIME,
     Axis,
@@ -19,14 +17,11 @@ from ionodesk.charts.spec import (
     Rule,
     Stripe,
 )
-from ionodesk.figures.screening_words import check_fact, check_text
-from ionodesk.gbas.broadcast import MAX_P, MAX_SIGMA_VIG_MM_KM
+from ionodesk.gbas.broadcast import MAX_P, MAX_SIGMA_VIG_MM_KM, P_STEP, rounded_up
 from ionodesk.gbas.protection import lateral_alert_limit_m
 from ionodesk.gbas.screening import HISTOGRAM_BIN_M, Screening
-from ionodesk.gbas.service.screening import ServiceScreening
 from ionodesk.gbas.site import Site
 from ionodesk.study.steps.screening import CaseResult
-from ionodesk.wording import counted, percent_down
 
 BEFORE, AFTER = "Before inflation", "After inflation"
 _IPP_BIN_M_S = 10.0
@@ -55,12 +50,15 @@ def through_time(times_s: Floats, values: Floats, label: str, colour: Colour, da
 
 def case_text(result: CaseResult) -> str:
     """The name of a case for a title, so that a figure taken on its own still says what it is."""
-    return result.case.name + ("" if result.service else " (points only; must not be broadcast)")
+    if result.service is None:
+        return f"{result.case.name} (points only; must not be broadcast)"
+    studied = result.departed("unsafe", "study")
+    return f"{result.case.name} (for study only)" if studied else result.case.name
 
 
 def site_text(site: Site) -> str:
     """Its name and place. Nobody should take a new study's site for their own."""
-    return site.label + " (the default site)" * (site == Site())
+    return f"{site.label} (the default site)" if site == Site() else site.label
 
 
 def inflation_text(screening: Screening) -> str:
@@ -73,97 +71,13 @@ def inflation_text(screening: Screening) -> str:
         words.append(f"σ_vig {np.nanmax(screening.sigma_vig_mm_km):.1f} mm/km")
     if (factor := np.nanmax(screening.ground_factor)) > 1:
         words.append(f"σ_pr_gnd ×{factor:.2f}")
-    if any(epoch.inflated and epoch.inflated.method == "targeted" for epoch in screening.epochs):
+    if _raises_p(screening):
         words.append(f"P {np.nanmax(screening.max_p_value):.6f}".rstrip("0"))
-    return ", ".join(words) + "; not always enough" * bool(screening.unprotected_epochs)
+    return ", ".join(words) + ("; not always enough" if screening.unprotected_epochs else "")
 
 
-def headline_facts(result: CaseResult, doubts: Sequence[Fact] = ()) -> Facts:
-    """Threat model, worst MIEV, inflation and availability, and what they rest on."""
-    screening, case = result.screening, result.case
-    point, count, served = screening.setup.points[0], len(screening.epochs), result.service
-    miev_m = screening.largest("miev_m")
-    miev_tone: Tone = "ink" if np.isnan(miev_m) else "warning" if miev_m > (point.tel_m or 0) else "good"
-    model_text = f"{case.threat}, {case.scenario.kind}"
-    items = [
-        Fact("Threat model", f"{model_text} (may be too low)", "danger")
-        if screening.threat.caveats
-        else Fact("Threat model", model_text),
-        Fact(
-            f"MIEV before inflation, {point.label}" if served else f"Worst MIEV at {point.label}",
-            metres(miev_m),
-            miev_tone,
-        ),
-        Fact(
-            "Largest inflation",
-            inflation_text(screening),
-            "danger" if screening.unprotected_epochs else "ink",
-        ),
-        Fact(
-            "Availability",
-            percent_down(screening.availability),
-            "good" if screening.availability == 1 else "warning",
-        ),
-    ]
-    items += (
-        _service_facts(served) if served else [Fact("Cover", "points only: not for broadcast", "warning")]
-    )
-    if result.fixed is not None:
-        gain = 100 * (screening.availability - result.fixed.availability)
-        items.append(
-            Fact(
-                "Gained by monitoring",
-                f"{gain:+.2f} points",
-                "good" if gain > 0 else "ink",
-            )
-        )
-    heading_deg = case.site.heading_deg
-    covered = case.service.covered(heading_deg) if served else f"heading {heading_deg:g}°"
-    noun = "period" if served else "epoch"
-    nominal = case.orbits_used.source == "standard"
-    sentences = [
-        f"{site_text(case.site)}, {covered}.",
-        f"It covers {counted(count, 'night ' * case.span.night_only + noun)}"
-        f"{f' of {screening.step_s:g} s' * bool(served)} from {when(screening.times_s[0])}"
-        f"{' (the date is nominal)' * nominal}, with {result.orbits}, of which an aircraft may lack "
-        f"{case.scenario.lost}.",
-        f"Inflation is needed in {counted(screening.inflated_epochs, noun)}.",
-    ]
-    if result.fixed is not None:
-        sentences.append(
-            f"Without the network, the availability is {percent_down(result.fixed.availability)}."
-        )
-    if screening.unprotected_epochs:
-        sentences.append(f"No values can protect {counted(screening.unprotected_epochs, noun)}.")
-    if served:
-        if len(served.by_end) > 1:
-            sentences.append(
-                "The first availability counts all runway ends together, and the second the worst one alone."
-            )
-        sentences.append(check_text(served.check))
-        if served.gps_alone is not None:
-            sentences.append(f"With GPS alone, {percent_down(served.gps_alone)} are available.")
-    elif np.isfinite(left_m := screening.largest("miev_inflated_m")):
-        sentences.append(
-            f"After inflation, the MIEV is at most {left_m:.2f} m, against a TEL of {point.tel_m:g} m."
-        )
-    return Facts([*items, *doubts], " ".join([*sentences, *result.cautions]))
-
-
-def _service_facts(served: ServiceScreening) -> list[Fact]:
-    weakest = min(served.by_end.values(), key=lambda end: end.weighted)
-    verdict = (
-        "meets"
-        if served.meets_target
-        else "not shown to meet"
-        if weakest.weighted >= served.service.availability_target
-        else "misses"
-    )
-    value = f"{percent_down(weakest.weighted)}, {verdict} {100 * served.service.availability_target:.6g} %"
-    return [
-        Fact("With satellite outages", value, "good" if served.meets_target else "warning"),
-        check_fact(served.check),
-    ]
+def _raises_p(screening: Screening) -> bool:
+    return bool(np.any(screening.max_p_value > rounded_up(screening.setup.gbas.p_value, P_STEP)))
 
 
 def levels_chart(result: CaseResult, point: int = 0) -> Chart:
@@ -175,7 +89,7 @@ def levels_chart(result: CaseResult, point: int = 0) -> Chart:
         ("Worst MIEV", "miev_m", "miev_inflated_m", "TEL", at.tel_m),
     ):
         marks = [
-            *_outage_spans(screening),
+            *outage_spans(screening),
             through_time(screening.times_s, screening.column(before, point), BEFORE, 0),
             through_time(screening.times_s, screening.column(after, point), AFTER, 1),
         ]
@@ -204,9 +118,13 @@ def inflation_chart(result: CaseResult) -> Chart:
             colour="muted",
         ),
     ]
-    ground = through_time(times_s, screening.ground_factor, "σ_pr_gnd" + ", largest" * targeted, 3)
-    plots = [Plot(TIME, Axis("Inflation", "×", include=(1, 1.1)), [*_outage_spans(screening), *vig, ground])]
-    if targeted:
+    ground = through_time(
+        times_s, screening.ground_factor, "σ_pr_gnd, largest" if targeted else "σ_pr_gnd", 3
+    )
+    fixed = result.service is not None and result.service.service.changeover_s > 0
+    vig = [] if fixed else vig
+    plots = [Plot(TIME, Axis("Inflation", "×", include=(1, 1.1)), [*outage_spans(screening), *vig, ground])]
+    if targeted and not fixed:
         marks = [
             through_time(times_s, 1e3 * screening.max_p_value, "P, largest", 4),
             Rule("y", 1e3 * MAX_P, label="P maximum", colour="muted"),
@@ -345,7 +263,8 @@ def _slopes_plot(screening: Screening) -> Plot:
     return Plot(TIME, Axis("Slope", "mm/km", include=(0,)), marks)
 
 
-def _outage_spans(screening: Screening) -> list[Mark]:
+def outage_spans(screening: Screening) -> list[Mark]:
+    """Shade the times without an approach."""
     half_s, outages = 0 if screening.held else screening.step_s / 2, screening.outages
     if len(outages) > _MOST_SHADED_OUTAGES:  # They would merge into one wash; the table has them.
         return []

@@ -1,10 +1,12 @@
 """What a service's values cover, what they cost, and what the independent check found."""
 
+import math
+
 import numpy as np
 
-from ionodesk.charts.content import Cell, Column, Fact, Facts, Table
+from ionodesk.charts.content import Cell, Column, Fact, Facts, Table, Tone
 from ionodesk.charts.spec import TIME, Axis, Chart, ColourScale, Heatmap, Plot, Rule
-from ionodesk.figures.screening import inflation_text, through_time, when
+from ionodesk.figures.screening import case_text, inflation_text, outage_spans, through_time, when
 from ionodesk.figures.screening_words import aircraft_text, check_fact, check_text
 from ionodesk.gbas.explanation import epoch_near
 from ionodesk.gbas.screening import Screening
@@ -23,25 +25,52 @@ def runway_table(result: CaseResult) -> Table | str:
     if (found := result.service) is None:
         return NO_SERVICE
     target = found.service.availability_target
-    ends = dict(found.by_end)
-    ends |= {"All at once": found.overall} if len(ends) > 1 else {}
+    ends = [
+        (own.name, own.heading_deg, "{:.4g} to {:.4g}".format(*own.distances_km), found.by_end[own.name])
+        for own in found.fleet.ends
+    ]
+    together = [("All at once", None, None, found.overall)] if len(ends) > 1 else []
     columns = [
         Column("Runway end"),
-        Column("All in view", "%", ".2f"),
+        Column("Heading", "deg"),
+        Column("Distance", "km"),
+        Column("No outage", "%", ".2f"),
         Column("With outages", "%", ".2f"),
         Column("±", "%", ".2f"),
         Column(f"Target of {100 * target:.6g} %"),
-        Column("Longest outage", "min"),
+        Column("Longest gap", "min"),
     ]
-    rows: list[tuple[Cell, ...]] = [
-        (name, 100 * end.all_in_view, 100 * end.weighted, 100 * end.weighted_error,
-         "met" if found.check.passed and end.meets(target) else "not met", end.longest_outage_s / 60)
-        for name, end in ends.items()
-    ]  # fmt: skip
-    return Table(
-        f"Service availability, {result.case.name}", columns, rows,
-        tones=["ink" if "met" in row else "warning" for row in rows],
-    )  # fmt: skip
+    rows: list[tuple[Cell, ...]] = []
+    tones: list[Tone] = []
+    for name, heading_deg, distances, end in (*ends, *together):
+        met = found.check.passed and end.meets(target)
+        verdict = "not met" if not met else "met" if result.approvable else "as a study"
+        judged = heading_deg is not None  # The target holds for each end, and not for all at once.
+        shares = _percent_down(end.all_in_view), _percent_down(end.weighted), 100 * end.weighted_error
+        rows.append(
+            (name, heading_deg, distances, *shares, verdict if judged else None, end.longest_outage_s / 60)
+        )
+        tones.append("warning" if judged and not (met and result.approvable) else "ink")
+    return Table(f"Service availability, {case_text(result)}", columns, rows, tones=tones)
+
+
+def _percent_down(share: float) -> float:
+    """As in the sentences, so that one figure has one number."""
+    return math.floor(1e4 * share + 1e-9) / 100
+
+
+def worst_aircraft_chart(result: CaseResult) -> Chart:
+    """Plot the all-in-view VPL that decides the availability, against the alert limit."""
+    screening = result.screening
+    vpl_m = result.service.vpl_m.max(axis=1) if result.service else screening.column("vpl_broadcast_m")
+    label = "Worst aircraft of any runway end" if result.service else f"At {screening.setup.points[0].label}"
+    marks = [
+        *outage_spans(screening),
+        through_time(screening.times_s, vpl_m, label, 1),
+        Rule("y", screening.val_m(), label=f"VAL {screening.val_m():.4g} m", colour="danger"),
+    ]
+    plot = Plot(TIME, Axis("VPL", "m", include=(0,)), marks)
+    return Chart(f"All-in-view VPL after inflation, {case_text(result)}", [plot])
 
 
 def deciders_table(result: CaseResult, time_s: float | None = None) -> Table | str:
@@ -109,10 +138,10 @@ def cost_table(result: CaseResult, papers: PapersMethod) -> Table | str:
         vpl_m = screening.column("vpl_broadcast_m")
         vpl_m = vpl_m[np.isfinite(vpl_m)]
         return {
-            "Hazardous aircraft in the check": f"{check.hazardous:,} of {check.draws:,}",
+            "Hazardous aircraft in the check": f"{check.hazardous:,} of {check.with_approach:,}",
             "Worst MIEV in the check": f"{check.worst_miev_m:.1f} m" if check.worst else "–",
             "Availability, all in view": percent_down(screening.availability),
-            "Mean VPL at the first point": f"{vpl_m.mean():.2f} m" if len(vpl_m) else "–",
+            f"Mean VPL at {screening.setup.points[0].label}": f"{vpl_m.mean():.2f} m" if len(vpl_m) else "–",
             "Epochs inflated": f"{screening.inflated_epochs:,} of {len(screening.epochs):,}",
             "Largest inflation": inflation_text(screening),
         }
@@ -160,4 +189,4 @@ def checked_file_facts(checked: CheckedFile) -> Facts:
     sentences = [checked.covered, check_text(check)]
     if check.worst and check.passed:
         sentences.append(f"The worst aircraft was {aircraft_text(check.worst)}.")
-    return Facts(items, " ".join([*sentences, *checked.cautions]))
+    return Facts(items, " ".join(sentences[1:]), [*checked.cautions, checked.covered])

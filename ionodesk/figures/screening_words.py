@@ -2,6 +2,13 @@
 
 from ionodesk.charts.content import Column, Fact
 from ionodesk.gbas.service.check import Approaching, CheckResult
+from ionodesk.gbas.service.screening import COST_SAMPLE, ServiceScreening
+
+SCENARIOS = {
+    "bound": "the full error on the worst pair of satellites",
+    "front": "one front across two satellites",
+    "bubble": "one or two plasma bubbles",
+}
 
 
 def aircraft_text(aircraft: Approaching) -> str:
@@ -14,14 +21,14 @@ def aircraft_text(aircraft: Approaching) -> str:
 
 
 def check_fact(check: CheckResult) -> Fact:
-    """The verdict of the independent check."""
+    """Give the verdict of the independent check, on the aircraft that could fly the approach."""
     if not check.passed:
         return Fact(
-            "Independent check", f"FAILED: {check.hazardous:,} of {check.draws:,} hazardous", "danger"
+            "Independent check", f"FAILED: {check.hazardous:,} of {check.with_approach:,} hazardous", "danger"
         )
     if not check.with_approach:
         return Fact("Independent check", "nothing to check", "warning")
-    return Fact("Independent check", f"0 of {check.draws:,} hazardous", "good")
+    return Fact("Independent check", f"0 of {check.with_approach:,} hazardous", "good")
 
 
 def check_text(check: CheckResult) -> str:
@@ -30,9 +37,28 @@ def check_text(check: CheckResult) -> str:
         return "No period has values, so there is nothing to check."
     if check.worst is None:
         return f"None of {check.draws:,} random aircraft had a usable subset."
+    tried = f"Of {check.draws:,} random aircraft, {check.with_approach:,} had a usable subset"
     if check.passed:
-        return f"The check's worst MIEV is {check.worst_miev_m:.2f} m, {check.margin_m:.2f} m below the TEL."
+        return (
+            f"{tried}, and none a hazardous one. The worst MIEV is {check.worst_miev_m:.2f} m, "
+            f"{check.margin_m:.2f} m below the TEL."
+        )
     return (
-        f"These values must not be broadcast: {check.hazardous:,} of {check.draws:,} random aircraft had a "
-        f"hazardous subset. The worst MIEV, {check.worst_miev_m:.1f} m, was {aircraft_text(check.worst)}."
+        f"These values must not be broadcast. {tried}, and {check.hazardous:,} a hazardous one. The worst "
+        f"MIEV, {check.worst_miev_m:.1f} m, was {aircraft_text(check.worst)}."
+    )
+
+
+def changeover_text(served: ServiceScreening) -> str:
+    """Say how the values stay safe while they change, and what that costs."""
+    seconds, check = served.service.changeover_s, served.check
+    if not seconds:
+        return "All values are taken to change at once, which no station can do."
+    lost = (1 - served.overall.all_in_view) * len(served.screening.epochs)
+    about = "about " if lost > COST_SAMPLE + 0.5 else ""
+    cost = f"{about}{100 * served.changeover_cost:.2f} percentage points of"
+    return (
+        f"For {seconds:g} s after a change, an aircraft may hold old values, so only σ_pr_gnd is "
+        f"inflated. The check drew {check.in_changeover:,} aircraft in that time. "
+        f"This costs {cost if served.changeover_cost else 'no'} availability."
     )

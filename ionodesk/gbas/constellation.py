@@ -74,6 +74,11 @@ class Constellations:
             for system, one in self.sources.items()
         )
 
+    @property
+    def nominal(self) -> tuple[str, ...]:
+        """The constellations whose orbits are the standard ones, and not those of real satellites."""
+        return tuple(_NAMES[system] for system, one in self.sources.items() if not one.origin)
+
     def positions_m(self, satellite: str, times_s: Floats) -> Floats:
         """Earth-fixed positions; NaN while the satellite is unhealthy or has no orbit."""
         orbits = self.sources[satellite[0]].orbits

@@ -70,19 +70,20 @@ def epoch_record(epoch: ScreenedEpoch, start_s: float) -> dict[str, object]:
 
 
 def write_broadcast(
-    path: Path, screening: Screening, *, synthetic: bool, cautions: Sequence[str] = ()
+    path: Path, screening: Screening, *, synthetic: bool, cautions: Sequence[str] = (), unfit: str = ""
 ) -> None:
     """A CSV row for each epoch and satellite. An epoch with no safe values has one row, without any.
 
     Values of the points method are valid for no time at all, and every row says so. The screening's own
-    cautions, and any further ones, stand in the first row of each epoch.
+    cautions, and any further ones, stand in the first row of each epoch. `unfit` says why a service's values
+    must not be broadcast, and stands in every row too.
     """
     if screening.epochs[0].outage == CHECK_FAILED:
         raise InsufficientDataError(
             "The independent check found a hazardous aircraft, so there are no values to export."
         )
-    notice = " ".join(dict.fromkeys([*screening.cautions, *cautions]))
-    everywhere = "" if screening.held else POINTS_ONLY
+    notice = " ".join(dict.fromkeys(filter(None, [unfit, *screening.cautions, *cautions])))
+    everywhere = unfit if screening.held else POINTS_ONLY
     sloped = any(epoch.slopes_mm_km is not None for epoch in screening.epochs)
     columns = (*_BROADCAST_COLUMNS, "slope_mm_km") if sloped else _BROADCAST_COLUMNS
     rows = (row[: len(columns)] for row in _broadcast_rows(screening, notice, everywhere))

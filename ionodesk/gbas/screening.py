@@ -19,6 +19,7 @@ from ionodesk.threat.model import ThreatModel
 
 HISTOGRAM_BIN_M = 0.5
 _HISTOGRAM_BINS = 2000
+_SIDEREAL_DAY_S = 86_164.0
 POINTS_ONLY = "These values hold at the screened points only, and must not be broadcast."
 
 Slopes = Callable[[Sky], Floats | None]
@@ -55,6 +56,18 @@ class Screening:
     def times_s(self) -> Floats:
         """Of the epochs."""
         return np.array([epoch.sky.time_s for epoch in self.epochs])
+
+    @property
+    def hours(self) -> float:
+        """The time that the epochs stand for. It is less than the span where some were left out."""
+        return len(self.epochs) * self.step_s / 3600
+
+    @property
+    def geometry_hours(self) -> float:
+        """How much of the sidereal day, after which the GPS geometry repeats, the epochs cover."""
+        phases_s = np.sort(self.times_s % _SIDEREAL_DAY_S)
+        gaps_s = np.diff(phases_s, append=phases_s[0] + _SIDEREAL_DAY_S)
+        return float(np.minimum(gaps_s, self.step_s).sum() / 3600)
 
     def column(self, name: str, point: int = 0) -> Floats:
         """One figure of `AtPoint` through time."""

@@ -50,14 +50,18 @@ class TimeSpan(Stored, title="Time span"):
             raise ValueError("the start must lie between 6 January 1980 and the year 2100")
         return self
 
+    def is_night(self, times_s: Floats, lon_deg: float) -> Bools:
+        """Tell which of these times lie in the local night."""
+        since_dusk_s = (times_s + lon_deg * 240 - self.night_from_h * 3600) % DAY_S
+        return since_dusk_s < (self.night_to_h - self.night_from_h) % 24 * 3600
+
     def times_s(self, default_start_s: float, lon_deg: float) -> Floats:
         """The epochs: the first at the start, the last before the end of the span."""
         start_s = default_start_s if self.start is None else self.start
         count = int(np.ceil(self.hours * 3600 / self.step_s - 1e-9))
         times_s = start_s + self.step_s * np.arange(count, dtype=float)
         if self.night_only:
-            since_dusk_s = (times_s + lon_deg * 240 - self.night_from_h * 3600) % DAY_S
-            times_s = times_s[since_dusk_s < (self.night_to_h - self.night_from_h) % 24 * 3600]
+            times_s = times_s[self.is_night(times_s, lon_deg)]
             if not len(times_s):
                 raise SettingError("No epoch of the span lies in the local night. Move or lengthen the span.")
         return times_s

@@ -9,13 +9,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from ionodesk.charts.content import Table
+from ionodesk.charts.numbers import save_numbers
 from ionodesk.errors import FileError
 from ionodesk.filesystem import reachable
 from ionodesk.formats.atomic import replacing
 from ionodesk.fronts.catalogue_file import write_catalogue
-from ionodesk.gbas.records import write_broadcast
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.report.assembly import Report, assemble
+from ionodesk.report.chapters.broadcast import station_sheet
 from ionodesk.report.writing import Written, check_template, render, require_free
 from ionodesk.study.archive.inputs import STUDY_SUFFIX, InputFile, file_sha256
 from ionodesk.study.archive.links import linked_files, with_links
@@ -130,14 +132,20 @@ def _exports(folder: Path, report: Report) -> Iterator[tuple[str, str]]:
         cautions = [
             found.sentence,
             *(found.caveats if found.verdict == "met" else found.reasons),
-            *result.cautions,
         ]
         synthetic = own.synthetic or argument.evidence.synthetic
-        write_broadcast(folder / name, result.screening, synthetic=synthetic, cautions=cautions)
+        result.write_broadcast(folder / name, synthetic=synthetic, doubts=cautions)
+        if isinstance(sheet := station_sheet(result, found), Table):
+            save_numbers(
+                folder / (own_name := name.replace("broadcast", "station-sheet", 1)),
+                sheet,
+                synthetic=synthetic,
+            )
+            yield own_name, f"The sheet for the station of the case '{found.name}'."
         kind = (
             "The broadcast values"
-            if result.service
-            else "Values at single points, which must not be broadcast,"
+            if result.fit_to_broadcast
+            else "Values for study, which must not be broadcast,"
         )
         yield name, f"{kind} of the case '{found.name}'."
 

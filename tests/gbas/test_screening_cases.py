@@ -6,7 +6,7 @@ import pytest
 from ionodesk.charts.drawing import Drawing
 from ionodesk.charts.spec import Chart
 from ionodesk.errors import InsufficientDataError, SettingError
-from ionodesk.figures.screening import headline_facts
+from ionodesk.figures.screening_answer import headline_facts
 from ionodesk.fronts.replay.record import Episode, FrontReport, Motion, Replay, Watch
 from ionodesk.fronts.replay.settings import ReplaySettings
 from ionodesk.gbas.constellation import from_almanacs
@@ -76,7 +76,7 @@ def test_a_synthetic_sigma_vig_marks_the_results_until_it_is_changed():
 )  # fmt: skip
 def test_a_scenario_that_leaves_out_gentler_slopes_says_so(kind, threat, said):
     study = study_of(Case(span=BRIEF, threat=threat, scenario=Scenario(kind=kind, declination_deg=0)))
-    note = headline_facts(Results().get(steps.active_step(study), study)).note
+    note = " ".join(headline_facts(Results().get(steps.active_step(study), study)).caveats)
     assert ("only the steepest slope" in note) == said
 
 

@@ -23,7 +23,7 @@ def test_a_service_is_exported_and_passes_its_own_check_but_not_a_wider_one(cli,
     path, ranges = tmp_path / "out.csv", ("--distances", "2,4", "--speeds", "60,70")
     ends = "--heading", 180, "--heading", 90
     found = cli(*SERVICE, *ranges, *ends, "--target", 0.5, "--csv", path, "--json").json
-    assert (found["cover"], found["fit_to_broadcast"], found["meets_target"]) == ("service", True, True)
+    assert (found["cover"], found["standing"], found["meets_target"]) == ("service", "approvable", True)
     assert (found["distances_km"], found["speeds_m_s"], found["range_errors"]) == (
         [2, 4],
         [60, 70],
@@ -103,7 +103,11 @@ def test_a_range_without_the_service_cover_is_not_ignored(cli):
 def test_bubbles_take_their_range_errors_from_the_simulation_unless_told_otherwise(cli):
     bubbles = (*SERVICE, "--threat", "apac", "--scenario", "bubble", "--json")
     simulated, table = cli(*bubbles).json, cli(*bubbles, "--range-errors", "table").json
-    assert (simulated["range_errors"], simulated["warnings"]) == ("simulation", [])
+    assert (simulated["range_errors"], simulated["standing"], table["standing"]) == (
+        "simulation",
+        "approvable",
+        "study",
+    )
     assert "no bound" in table["warnings"][0]
     sums = [sum(epoch["vpl_worst_aircraft_m"] for epoch in each["epochs"]) for each in (simulated, table)]
     assert sums[0] > sums[1]

@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.gbas.service.availability import RunwayAvailability
+from ionodesk.gbas.service.standing import Departure
 from ionodesk.gbas.site import Site
-from ionodesk.gbas.sky import TimeSpan
-from ionodesk.notices import Notice
 from ionodesk.study.account import (
     Account,
     AccountedDay,
@@ -35,6 +34,7 @@ from ionodesk.study.waiving import WaiverError, with_waiver
 from ionodesk.threat.builtin import BUILTIN_MODELS
 
 DAY = date(2003, 10, 30)
+TABLE = Departure("range-errors", "unsafe", "In any words.", "Take the simulation.")
 
 
 def episode(slope=300, bounds=(250, 350), **more):
@@ -100,7 +100,7 @@ def good(screened):
         sigma_vig=sigma_vig(6.4),
         quiet_stations=[StationCoverage("MEM1", 35.2, -90.0, days(5))],
     )
-    return available(with_setting(found, span=TimeSpan()), 0.995, 0.001)
+    return available(with_step(found, 86_400), 0.995, 0.001)
 
 
 def with_case(evidence, **changes):
@@ -110,6 +110,11 @@ def with_case(evidence, **changes):
 def with_result(evidence, **changes):
     result = replace(evidence.cases[0].result, **changes)
     return with_case(evidence, result=result, case=result.case)
+
+
+def with_step(evidence, step_s):
+    """Each period stands for this long, so that one hour of screening can stand for a day."""
+    return with_result(evidence, screening=replace(evidence.cases[0].result.screening, step_s=step_s))
 
 
 def with_service(evidence, **changes):
@@ -149,8 +154,8 @@ NOT_SHOWN = {
     "blind": lambda e: with_day(e, blind_stations={"MEM1": 3.0}, causes=("lost_lock",)),
     "days-removed": lambda e: replace(e, part=EvidencePart(known_hours={DAY: 48})),
     "far-stations": lambda e: replace(e, account=account(lat_deg=36.9)),  # 207 km
-    "range-errors": lambda e: with_result(e, cautions=(Notice("range-errors", "In any words."),)),
-    "short-span": lambda e: with_setting(e, span=e.cases[0].case.span.replace(hours=6)),
+    "range-errors": lambda e: with_result(e, departures=(TABLE,)),
+    "short-span": lambda e: with_step(e, 120),
 }
 ALONE = {
     "no-storm": lambda e: replace(e, account=account(storm=0.2)),
@@ -334,7 +339,7 @@ def test_the_figures_in_the_conclusion_are_those_of_the_worst_case(good):
     ends = {"18": RunwayAvailability(1, 0.97, 0.001, 0), "36": RunwayAvailability(1, 0.975, 0.01, 0)}
     text = said(with_service(good, by_end=ends))
     assert "the availability is 97.00 %, which is below the target of 99 %" in text
-    assert "end is available for at least 96.50 %" in text and "for at least 99 % of the time" in text
+    assert "end, 36, is available for at least 96.50 %" in text and "for at least 99 % of the time" in text
     assert "not confirmed" not in text
     assert "too near the target of 99 %" in said(available(good, 0.9905, 0.001))
     worst_m = good.cases[0].result.service.check.worst_miev_m

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QTabWidget
 
+from ionodesk.ui.widgets.chooser import Chooser
 from ionodesk.ui.widgets.forms import Form
 from ionodesk.ui.widgets.live_panels import LivePanel
 from ionodesk.ui.widgets.panel import Panel
@@ -42,10 +43,15 @@ def settle(window, timeout_s=200):
 
 
 def visit(window, workspace, *tabs):
-    """Go to a workspace and to tabs in it, and wait for it."""
+    """Go to a workspace and to tabs or pages of a menu in it, and wait for it."""
     window.session.go_to(workspace)
     settle(window)
     for title in tabs:
+        menus = [each.choice for each in window.findChildren(Chooser) if each.isVisible()]
+        if menu := next((menu for menu in menus if menu.findText(title) >= 0), None):
+            menu.setCurrentText(title)
+            settle(window)
+            continue
         holder, index = next(
             (holder, index)
             for holder in window.findChildren(QTabWidget)

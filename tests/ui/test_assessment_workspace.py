@@ -133,7 +133,7 @@ def test_the_airport_is_set_once_and_an_override_is_shown(window, answers, data,
 
     visit(window, "approach", "Sky")
     assert field(window, "lat_deg").text().startswith("39.499") and shown(window, QLabel, "At KRNO")
-    visit(window, "screening", "Site")
+    visit(window, "screening", "Station")
     type_in(window, "mask_deg", 10)
     assert shown(window, QLabel, "This overrides the airport: Elevation mask.")
     press(window, "Use the airport's")

@@ -101,6 +101,7 @@ def availability(
         run = (run * follows + 1) * out
         longest = max(longest, run)
     weighted = float(np.mean(sample.untouched * available)) + sample.probability * share
+    weighted = min(weighted, float(available.mean()))  # Only the sample's error can put it higher.
     return RunwayAvailability(
         float(available.mean()), weighted, float(sample.probability * error), float(longest * step_s)
     )

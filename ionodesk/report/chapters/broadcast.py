@@ -5,7 +5,8 @@ import numpy as np
 from ionodesk.charts.content import Column, Heading, Table
 from ionodesk.figures.screening import levels_chart, metres
 from ionodesk.figures.screening_service import runway_table
-from ionodesk.figures.screening_words import check_text
+from ionodesk.figures.screening_words import changeover_text, check_text
+from ionodesk.figures.station_sheet import sheet_table
 from ionodesk.gbas.broadcast import MAX_GROUND_M, MAX_P, MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.screening import POINTS_ONLY, Screening
 from ionodesk.report.blocks import Block, Keyed, Ref, say, warnings
@@ -21,12 +22,14 @@ _OPENING = (
     "ionospheric error in vertical (MIEV) exceeds the tolerable error limit (TEL). The screening raises the "
     "broadcast values until no subset is hazardous. That inflation costs availability."
 )
+_SHEET = "A real station screens by itself, from the current almanac. This is what its owner loads."
 _MOST_CHARTS = 3
 
 
 def chapter(argument: Argument) -> Section:
     """Each figure is stated with what it rests on."""
     blocks: list[Block] = [_OPENING]
+    sheets: list[Block] = []
     used, unused = [], []
     for own, found in argument.cases():
         index = argument.study.screening.cases.index(own.case)
@@ -35,19 +38,35 @@ def chapter(argument: Argument) -> Section:
             blocks.append(own.lack.text if own.lack else "There is no screening.")
             continue
         blocks += [*_standing(result, found), *_values(result), *_check(result)]
-        blocks += [levels_chart(result)] * (len(argument.screened) <= _MOST_CHARTS)
+        if len(argument.screened) <= _MOST_CHARTS:
+            blocks.append(levels_chart(result))
+        if result.service:
+            sheets += [
+                Heading(f"The sheet for the station, {found.name}"),
+                _SHEET,
+                station_sheet(result, found),
+            ]
         used.append(f"screening.cases.{index}")
         if result.service is None:
             unused.append(f"screening.cases.{index}.service")
         elif any(result.service.trial.threat.simulated):
             used.append("approach.detection")
     return Section(
-        "The broadcast values, their check, and the availability", blocks, settings=used, unused=unused
+        "The broadcast values, their check, and the availability",
+        [*blocks, *sheets],
+        settings=used,
+        unused=unused,
     )
 
 
+def station_sheet(result: CaseResult, conclusion: CaseConclusion) -> Table | str:
+    """Make the sheet with the verdict at its head unless that is good, since the sheet may travel alone."""
+    return sheet_table(result, [] if conclusion.verdict == "met" else [conclusion.sentence])
+
+
 def _standing(result: CaseResult, found: CaseConclusion) -> list[Block]:
-    said: list[Block] = [say(POINTS_ONLY, tone="warning")] * (result.service is None)
+    said: list[Block] = [] if result.service else [say(POINTS_ONLY, tone="warning")]
+    said += warnings([each.text for each in result.departed("unsafe", "study", "nominal")])
     if any(each.verdict != "met" for each in found.findings[:2]):
         said.append(
             say(
@@ -62,11 +81,12 @@ def _standing(result: CaseResult, found: CaseConclusion) -> list[Block]:
 
 def _values(result: CaseResult) -> list[Block]:
     screening, key = result.screening, f"values-{result.case.name}"
+    point = screening.setup.points[0]
     unit = "period" if result.service else "epoch"
     said = (
         f"Of {counted(len(screening.epochs), unit)}, inflation was needed in {screening.inflated_epochs:,}. "
-        f"Before inflation, the largest MIEV at {result.case.points[0].label} is "
-        f"{metres(screening.largest('miev_m'))}, against a TEL of {result.case.points[0].tel_m:g} m."
+        f"Before inflation, the largest MIEV at {point.label} is "
+        f"{metres(screening.largest('miev_m'))}, against a TEL of {point.tel_m:g} m."
     )
     if not np.isfinite(screening.largest("miev_m")):
         said = f"None of the {counted(len(screening.epochs), unit)} has a usable subset of satellites."
@@ -76,7 +96,7 @@ def _values(result: CaseResult) -> list[Block]:
         )
     if not any(epoch.inflated for epoch in screening.epochs):
         return [f"{said} There are no values to broadcast."]
-    title = "The broadcast values" if result.service else "The values at the points (not for broadcast)"
+    title = "The broadcast values" if result.fit_to_broadcast else "The values (not for broadcast)"
     table = _values_table(f"{title}, {result.case.name}", screening)
     return [say(said, " ", Ref(key), " gives the range of the values."), Keyed(key, table)]
 
@@ -107,25 +127,24 @@ def _values_table(title: str, screening: Screening) -> Table:
 
 def _check(result: CaseResult) -> list[Block]:
     screening, key = result.screening, f"ends-{result.case.name}"
+    whose = " of all runway ends at once" if result.service and len(result.service.by_end) > 1 else ""
     in_view = (
-        f"With all satellites in service, the availability is {percent_down(screening.availability)}. "
+        f"With all satellites in service, the availability{whose} is {percent_down(screening.availability)}. "
         f"Without any inflation it would be {percent_down(screening.availability_uninflated)}."
     )
     if (served := result.service) is None or isinstance(ends := runway_table(result), str):
         return [f"No independent check was made. {in_view} Both figures hold at the screened points only."]
-    check = served.check
-    tried = (
-        f"Separate code tried the rounded values on {check.draws:,} random aircraft that the search never "
-        f"saw. Of these, {check.with_approach:,} had a usable subset and {check.hazardous:,} a hazardous "
-        "one. "
-    )
-    alone = (
-        f" For an aircraft with GPS alone it is {percent_down(served.gps_alone)}."
-        if served.gps_alone is not None
-        else ""
-    )
+    alone = ""
+    if served.gps_alone is not None and served.with_galileo is not None:
+        judged = "GPS alone" if served.service.judged_on == "gps" else "Galileo too"
+        alone = (
+            f" That is for an aircraft that uses {judged}. It is {percent_down(served.gps_alone)} "
+            f"with GPS alone, and {percent_down(served.with_galileo)} with Galileo."
+        )
     return [
-        tried * bool(check.draws) + check_text(check),
+        "Separate code tries the rounded values on aircraft that the search never saw. "
+        f"{check_text(served.check)}",
+        changeover_text(served),
         say(in_view, alone, " ", Ref(key), " adds satellite outages. A target counts as met only if the low "
             "end of the figure's uncertainty reaches it."),
         Keyed(key, ends),

@@ -2,6 +2,7 @@
 
 from ionodesk.charts.content import Cell, Column, Table
 from ionodesk.figures.screening import site_text, when
+from ionodesk.figures.screening_words import SCENARIOS
 from ionodesk.report.blocks import Block, Keyed, Ref, items, say, warnings
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.chapters.control import notes_lead
@@ -18,11 +19,6 @@ _PURPOSE = (
     "that the station broadcasts keep that error tolerable, and how often the service then remains "
     "available. It covers no other fault of the system."
 )
-SCENARIOS = {
-    "bound": "the full error on the worst pair of satellites",
-    "front": "one front across two satellites",
-    "bubble": "one or two plasma bubbles",
-}
 
 
 def chapter(argument: Argument) -> Section:
@@ -68,7 +64,9 @@ def _described(own: CaseEvidence) -> dict[str, Cell]:
     case, result = own.case, own.result
     gbas, span = case.gbas, case.span
     points = ", ".join(f"{point.label} at {point.speed_m_s:g} m/s" for point in case.points)
-    start = f" from {when(result.start_s)}" if result else ""
+    time = f"{span.hours:g} h"
+    if result:
+        time = f"{round(result.screening.hours, 2):g} h from {when(result.screening.times_s[0])}"
     return {
         "Airport": site_text(case.site),
         "Aircraft covered": f"{case.service.covered(case.site.heading_deg)} (true north)"
@@ -80,7 +78,7 @@ def _described(own: CaseEvidence) -> dict[str, Cell]:
         "Threat": f"model '{case.threat}', with {SCENARIOS[case.scenario.kind]}"
         + ", and slopes from the monitoring network" * case.monitored,
         "Satellites that an aircraft may lack": str(case.scenario.lost),
-        "Time screened": f"{span.hours:g} h{start}, in steps of {span.step_s:g} s"
-        + ", night only" * span.night_only,
+        "Time screened": f"{time}, in steps of {span.step_s:g} s"
+        + (", night only" if span.night_only else ""),
         "Orbits": result.orbits if result else None,
     }

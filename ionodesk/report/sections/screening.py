@@ -6,6 +6,7 @@ from ionodesk.figures import screening as figures
 from ionodesk.figures import screening_epoch as epoch
 from ionodesk.figures import screening_service as service
 from ionodesk.figures import screening_sweeps as sweeps
+from ionodesk.figures.screening_answer import headline_facts, setup_table
 from ionodesk.report.blocks import Block, Ref, say, warnings
 from ionodesk.report.chapters.scope import CASES_ACROSS
 from ionodesk.report.section import Section, Sources
@@ -66,8 +67,8 @@ def _details(result: CaseResult) -> list[Block]:
     case, screening = result.case, result.screening
     blocks: list[Block] = [
         Heading(f"The case {case.name}"),
-        *warnings(caveats_beside(screening.threat)),
-        figures.headline_facts(result),
+        headline_facts(result),
+        setup_table(result),
         figures.points_table(result),
         *(figures.levels_chart(result, point) for point in range(len(case.points))),
         figures.inflation_chart(result)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from ionodesk.gbas.site import Site
-from ionodesk.notices import with_code
 from ionodesk.study.conclusion.evidence import CaseEvidence, lacking
 from ionodesk.study.conclusion.verdicts import Finding, Obstacle
 from ionodesk.study.steps.screening import CaseResult
@@ -27,7 +26,10 @@ def integrity_finding(own: CaseEvidence) -> Finding:
     if result.service is None:
         return Finding("integrity", value, "Only single points were screened.", tuple(obstacles))
     check = result.service.check
-    said = f"The independent check found {check.hazardous:,} of {check.draws:,} random aircraft at risk."
+    said = (
+        f"The independent check found {check.hazardous:,} at risk among {check.with_approach:,} random "
+        "aircraft that could fly the approach."
+    )
     if not check.passed:
         text = f"{said} The values must not be broadcast."
         obstacles.append(Obstacle("check-failed", text, "Find out why the check fails.", "not met"))
@@ -57,12 +59,8 @@ def _cover(result: CaseResult) -> Iterator[Obstacle]:
             "its guarantee was tried on simulated fronts only. The result is a study.",
             "Screen the case without the network, and give the network as an annex.",
         )
-    if with_code("range-errors", result.cautions):
-        yield Obstacle(
-            "range-errors",
-            "The screening takes range errors from a table, and the approach simulation gives larger ones.",
-            "Take the range errors from the approach simulation.",
-        )
+    for each in result.departed("unsafe", "study"):
+        yield Obstacle(each.code, each.text, each.remedy)
 
 
 def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
@@ -73,9 +71,10 @@ def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
         return Finding("availability", value, "There is no screening.", lacking(own.lack))
     if (served := result.service) is None:
         return Finding("availability", value, "The availability of the service was not computed.")
-    low = min(served.by_end.values(), key=lambda end: end.weighted - end.weighted_error)
+    name, low = served.worst_end
     least = percent_down(max(low.weighted - low.weighted_error, 0.0))
-    said = f"With satellite outages, the worst runway end is available for at least {least} of the time."
+    whose = f"the worst runway end, {name}," if len(served.by_end) > 1 else "the runway end"
+    said = f"With satellite outages, {whose} is available for at least {least} of the time."
     obstacles = []
     if not all(end.meets(target) for end in served.by_end.values()):
         best = min(end.weighted + end.weighted_error for end in served.by_end.values())
@@ -93,8 +92,9 @@ def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
         else:
             text = f"The availability of {found} is too near the target of {100 * target:.6g} % to tell."
             obstacles.append(Obstacle("availability-near", text, "Screen more periods."))
-    if own.case.span.hours < _WHOLE_DAY_H:
-        text = f"Only {own.case.span.hours:g} h were screened, so some satellite geometries were not tried."
+    if result.screening.geometry_hours < _WHOLE_DAY_H:
+        hours = round(result.screening.hours, 2)
+        text = f"Only {hours:g} h were screened, so some satellite geometries were not tried."
         obstacles.append(Obstacle("short-span", text, "Screen a whole day."))
     return Finding("availability", value, said, tuple(obstacles))
 
@@ -108,9 +108,5 @@ def service_conditions(own: CaseEvidence) -> Iterator[str]:
         f"The service is limited to {case.service.covered(case.site.heading_deg)}, and an aircraft may lack "
         f"at most {counted(case.scenario.lost, 'satellite')}."
     )
-    if case.scenario.kind != "bound":
-        yield "The ground station's monitors detect fast fronts as quickly as the screening assumes."
-    if case.span.night_only:
-        yield "Only the night was screened. The threat is taken to be absent by day."
-    if case.orbits_used.source == "standard":
-        yield "The orbits are the standard 24 satellites. Values to broadcast need the real constellation."
+    yield from own.result.assumptions
+    yield from (each.text for each in own.result.departed("nominal"))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ionodesk.arrays import Floats
@@ -11,13 +12,14 @@ from ionodesk.fronts.replay.record import Replay
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s, replayed_starts_s
 from ionodesk.gbas.network.settings import MonitoringNetwork
-from ionodesk.gbas.records import epoch_record, summary
+from ionodesk.gbas.records import epoch_record, summary, write_broadcast
 from ionodesk.gbas.screening import Screening, screen
 from ionodesk.gbas.service.check import CheckResult
 from ionodesk.gbas.service.records import aircraft_record, service_summary
 from ionodesk.gbas.service.schedule import Schedule
 from ionodesk.gbas.service.screening import ServiceScreening, screen_service
 from ionodesk.gbas.service.settings import ServiceThreat
+from ionodesk.gbas.service.standing import Departure, Gravity, departures, gravest_first
 from ionodesk.gbas.sigmas import Point
 from ionodesk.gbas.sky import idle_outages, skies
 from ionodesk.gbas.sweeps import (
@@ -33,7 +35,7 @@ from ionodesk.gbas.sweeps import (
 from ionodesk.gnss.orbits import Orbits
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.progress import Progress, stage
-from ionodesk.notices import with_code
+from ionodesk.notices import Notice, with_code
 from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.constellations import constellations, orbit_needs
 from ionodesk.study.document import Study
@@ -45,6 +47,7 @@ if TYPE_CHECKING:
     from ionodesk.study.steps.network_cover import NetworkUse
 
 T = TypeVar("T")
+STUDY_ONLY = "For study only: not to be broadcast."
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,38 @@ class CaseResult:
     """With the service cover: the check, the availability, and what set each period's values."""
     network: "NetworkUse | None" = None
     """With a network's guarantee: its slopes, its check, and what they rest on."""
+    departures: tuple[Departure, ...] = ()
+    """What a service takes for granted, the gravest first. All but the assumptions are among the cautions."""
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What the provider must show, beyond what every CAT I station does."""
+        return [each.notice for each in self.departures if each.gravity == "assumption"]
+
+    @property
+    def approvable(self) -> bool:
+        """Whether its check has passed, and it is a CAT I service under today's standards and aircraft."""
+        return self._checked and self.network is None and not self.departed("unsafe", "study")
+
+    @property
+    def fit_to_broadcast(self) -> bool:
+        """Whether its check has passed, and its values protect real aircraft under real satellites."""
+        planned = with_code("network-planned", self.cautions)
+        return self._checked and not (planned or self.departed("unsafe", "study", "nominal"))
+
+    @property
+    def _checked(self) -> bool:
+        return bool(self.service and self.service.check.passed and self.service.check.draws)
+
+    def departed(self, *gravities: Gravity) -> list[Departure]:
+        """Pick the departures of these gravities."""
+        return [each for each in self.departures if each.gravity in gravities]
+
+    def write_broadcast(self, path: Path, *, synthetic: bool, doubts: Sequence[str] = ()) -> None:
+        """Export the values with their cautions. If they must not be broadcast, every row says so."""
+        unfit = "" if self.fit_to_broadcast or not self.service else STUDY_ONLY
+        cautions = [*doubts, *self.cautions]
+        write_broadcast(path, self.screening, synthetic=synthetic, cautions=cautions, unfit=unfit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +203,7 @@ def screening_json(result: CaseResult) -> dict[str, object]:
         "heading_deg": result.case.site.heading_deg,
         "orbits": result.orbits,
         "warnings": result.cautions,
+        "assumptions": result.assumptions,
         "caveats": screening.threat.caveats,
         "outages": [
             {"start": to_iso(outage.start_s), "end": to_iso(outage.end_s), "reason": outage.reason}
@@ -270,14 +306,22 @@ def screen_case(case: Case, study: Study, run: Run) -> CaseResult:
         times_s = covered_times_s(replay, case.site, times_s)
     cautions = [*orbits.cautions(times_s), *idle_outages(case.orbits.outages, times_s)]
     threat = ServiceThreat(study.threat_model(case.threat), case.scenario, ())
-    if case.serves or case.network:
-        threat, notices = service_threat(case, study, run)
-        cautions += [*notices, *_uncovered_point(case)] if case.serves else []
+    departed: list[Departure] = []
+    if case.serves:
+        threat, table = service_threat(case, study, run)
+        own = departures(
+            case.setup, case.service, case.span.step_s, galileo=case.orbits.galileo, nominal=orbits.nominal
+        )
+        departed = gravest_first([*table, *own])
+        cautions += [*_night_only(case), *_uncovered_point(case)]
+    elif case.network:
+        threat = service_threat(case, study, run)[0]
     elif case.service.cover == "service":
         cautions.append(
             "A network's slopes hold at their own instants only, so this case has no service cover."
         )
-    for text in cautions:
+    grave = [each.notice for each in departed if each.gravity in ("unsafe", "study")]
+    for text in (*grave, *cautions):
         run.warn(f"{case.name}: {text}")
     use, older, fixed, done = None, None, None, 0.0
     if case.network:
@@ -292,12 +336,16 @@ def screen_case(case: Case, study: Study, run: Run) -> CaseResult:
     if replay:
         fixed, done = _screened(case, orbits, times_s, threat, stage(run.progress, done, 0.55))[0], 0.55
     screening, served = _screened(case, orbits, times_s, threat, stage(run.progress, done, 1), use, older)
-    cautions = [*screening.cautions, *cautions, *(use.cautions if use else older.cautions() if older else ())]
+    nominal = [each.notice for each in departed if each.gravity == "nominal"]
+    watched = use.cautions if use else older.cautions() if older else ()
+    cautions = [*grave, *screening.cautions, *nominal, *cautions, *watched]
     if served and not served.check.passed:
         run.warn(f"{case.name}: the independent check found a hazardous aircraft, so no period has values.")
     elif count := screening.unprotected_epochs:
         run.warn(f"{case.name}: {count} of {len(times_s)} epochs cannot be protected, and count as outages.")
-    return CaseResult(case, screening, orbits.description, start_s, tuple(cautions), fixed, served, use)
+    return CaseResult(
+        case, screening, orbits.description, start_s, tuple(cautions), fixed, served, use, tuple(departed)
+    )
 
 
 def _replay(run: Run) -> Replay:
@@ -326,6 +374,11 @@ def _screened(
     return served.screening, served
 
 
+def _night_only(case: Case) -> list[str]:
+    text = "Only the night was screened. There are no values for the day, when storms bring steep fronts too."
+    return [Notice("night-only", text)] if case.span.night_only else []
+
+
 def _uncovered_point(case: Case) -> list[str]:
     """The first point gives a service only its height and TEL. A user who moved it may expect more."""
     point, usual, service = case.points[0], Point(), case.service
@@ -337,7 +390,7 @@ def _uncovered_point(case: Case) -> list[str]:
         and not service.min_speed_m_s <= point.speed_m_s <= service.max_speed_m_s
     )
     said = f"The first point, at {point.label} and {point.speed_m_s:g} m/s, lies outside the service's ranges"
-    return [f"{said} and is not protected."] * outside
+    return [f"{said} and is not protected."] if outside else []
 
 
 def _headline(result: CaseResult) -> dict[str, object]:
@@ -347,12 +400,9 @@ def _headline(result: CaseResult) -> dict[str, object]:
         "scenario": result.case.scenario.kind,
         "start": to_iso(result.start_s),
         "cover": "service" if result.service else "points",
-        "fit_to_broadcast": bool(
-            result.service
-            and result.service.check.passed
-            and result.service.check.draws
-            and not with_code("network-planned", result.cautions)
-        ),
+        "fit_to_broadcast": result.fit_to_broadcast,
+        "standing": "approvable" if result.approvable else "study",
+        "screened_hours": result.screening.hours,
         **summary(result.screening),
         **(service_summary(result.service) if result.service else {}),
         **({"availability_without_network": result.fixed.availability} if result.fixed else {}),

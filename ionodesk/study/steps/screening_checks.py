@@ -7,6 +7,7 @@ from typing import Any
 from ionodesk.gbas.screening import with_declination
 from ionodesk.gbas.service.check import BroadcastTrial, CheckResult
 from ionodesk.gbas.service.schedule_file import read_schedule
+from ionodesk.gbas.service.standing import departures, gravest_first
 from ionodesk.gnss.time import to_iso
 from ionodesk.study.constellations import constellations, orbit_needs
 from ionodesk.study.document import Study
@@ -33,7 +34,7 @@ def check_step(name: str, path: Path, sha256: str) -> Step[CheckedFile]:
         schedule = read_schedule(path, case.gbas, case.span.step_s)
         start_s = float(schedule.starts_s[0])
         orbits, setup = constellations(case.orbits_used, run, start_s), with_declination(case.setup, start_s)
-        threat, notices = service_threat(case, study, run)
+        threat, table = service_threat(case, study, run)
         threat = replace(threat, scenario=setup.scenario)
         check = BroadcastTrial(schedule, orbits, case.orbits.outages, setup, case.service, threat).run(
             run.progress
@@ -43,7 +44,9 @@ def check_step(name: str, path: Path, sha256: str) -> Step[CheckedFile]:
             f"{case.site.label} for {case.service.covered(case.site.heading_deg)}, under {case.threat} "
             f"({case.scenario.kind}) with up to {case.scenario.lost} lost."
         )
-        cautions = *threat.model.caveats, *schedule.notices, *orbits.cautions(schedule.starts_s), *notices
+        every = [*table, *departures(setup, case.service, case.span.step_s, nominal=orbits.nominal)]
+        grave = (each.notice for each in gravest_first(every) if each.gravity != "assumption")
+        cautions = *grave, *threat.model.caveats, *schedule.notices, *orbits.cautions(schedule.starts_s)
         return CheckedFile(check, covered, cautions)
 
     def needs(study: Study) -> list[Step[Any]]:

@@ -1,5 +1,6 @@
 """The threat that a service is screened for, with the range errors of the approach simulation."""
 
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from ionodesk.approach.detection import Detection
 from ionodesk.approach.range_errors import ALLOWANCE, RangeErrors, simulate_range_errors
 from ionodesk.gbas.service.settings import Service, ServiceThreat, zones
+from ionodesk.gbas.service.standing import Departure
 from ionodesk.jobs.progress import Progress, stage
-from ionodesk.notices import Notice
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
@@ -32,15 +33,15 @@ def errors_step(name: str) -> Step[list[RangeErrors | None]]:
     )
 
 
-def service_threat(case: Case, study: Study, run: Run) -> tuple[ServiceThreat, list[str]]:
-    """The threat, and a notice if the case keeps the paper's table where the simulation exceeds it.
+def service_threat(case: Case, study: Study, run: Run) -> tuple[ServiceThreat, list[Departure]]:
+    """The threat, and a departure if the case keeps the paper's table where the simulation exceeds it.
 
     The step that calls it must need `errors_step`.
     """
     model, simulated = study.threat_model(case.threat), run.result(errors_step(case.name))
     if case.service.simulates:
         return ServiceThreat(model, case.scenario, simulated), []
-    return ServiceThreat(model, case.scenario, [None] * len(simulated)), _table_notices(case, simulated)
+    return ServiceThreat(model, case.scenario, [None] * len(simulated)), _table_departures(case, simulated)
 
 
 def varied_needs(case: Case) -> list[Step[Any]]:
@@ -76,7 +77,7 @@ def _simulated(
     ]  # fmt: skip
 
 
-def _table_notices(case: Case, simulated: list[RangeErrors | None]) -> list[str]:
+def _table_departures(case: Case, simulated: list[RangeErrors | None]) -> list[Departure]:
     """The `bound` scenario takes the table's largest error at every speed."""
     shares = []
     for zone, errors in zip(zones(case.setup, case.service), simulated, strict=True):
@@ -88,11 +89,12 @@ def _table_notices(case: Case, simulated: list[RangeErrors | None]) -> list[str]
             )
             simulated_m = errors.table_mm_km[-1] / ALLOWANCE * separation_km / 1000
             shares.append(np.max(simulated_m / np.maximum(table_m, 1e-3)) - 1)
-    notice = (
+    text = (
         f"The table of range errors is no bound here: the approach simulation gives up to "
-        f"{100 * max(shares):.0f} % more. To protect against that, take the range errors from the simulation."
+        f"{ceil(100 * max(shares))} % more. Values from the table must not be broadcast."
     )
-    return [Notice("range-errors", notice)] if max(shares) >= 0.005 else []
+    remedy = "Take the range errors from the approach simulation."
+    return [Departure("range-errors", "unsafe", text, remedy)] if max(shares) > 1e-6 else []
 
 
 def _detection_step() -> Step[Detection]:

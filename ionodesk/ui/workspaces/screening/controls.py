@@ -9,7 +9,7 @@ from ionodesk.errors import SettingError
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.inflation import Inflation
 from ionodesk.gbas.scenarios import Scenario
-from ionodesk.gbas.service.settings import Service
+from ionodesk.gbas.service.settings import ServedEnd, Service
 from ionodesk.gbas.sigmas import GbasSettings, Point, SigmaCurve
 from ionodesk.gbas.site import MaskSector, Site
 from ionodesk.gbas.sky import SatelliteOutage, TimeSpan
@@ -54,11 +54,16 @@ class ScreeningControls(QWidget):
         self._submitted.clicked.connect(self._submit)
         self._front = FrontEditor(session, sketch=False)
         self._almanacs, self._curves, self._ends = note(), note(), note()
+        more = button(
+            "More runways…", self._edit_headings, "Headings that the station serves besides the site's."
+        )
+        self._by_heading = above(self._form(Service, "service", ["both_ends"]), more)
+        self._range = self._form(Service, "service", ["min_distance_km", "max_distance_km"])
+        self._allowance = self._form(Service, "service", ["allowance_km"])
         pages = {
             "Threat": self._threat(),
-            "Site": self._site(),
+            "Station": sidebar(*self._site(), *self._gbas()),
             "Service": self._service(),
-            "GBAS": self._gbas(),
             "Orbits": self._orbits(),
         }
         layout = QVBoxLayout(self)
@@ -94,7 +99,7 @@ class ScreeningControls(QWidget):
             ),
         )
 
-    def _site(self) -> QWidget:
+    def _site(self) -> list[QWidget]:
         sectors = ListEditor(
             self._session,
             "Mask by azimuth",
@@ -102,39 +107,37 @@ class ScreeningControls(QWidget):
             lambda sector: f"{sector.from_deg:g}° to {sector.to_deg:g}°: {sector.elevation_deg:g}°",
             {"Sector": MaskSector()},
         )
-        points = ListEditor(
-            self._session,
-            "Evaluation points",
-            _in_case("points"),
-            lambda at: (
-                f"{at.label}, {at.height_m:.0f} m up, " + (f"TEL {at.tel_m:g} m" if at.tel_m else "no TEL")
-            ),
-            {"Decision height, 6 km": Point(), "23 NM": FAR_POINT},
-        )
         find = beside(label("ICAO code"), self.icao, button("Find", self._find_airport))
-        return sidebar(card("Airport", find, self._form(Site, "site")), card("", points), card("", sectors))
+        return [card("Airport", find, self._form(Site, "site")), card("", sectors)]
 
     def _service(self) -> QWidget:
-        ranges = ["min_distance_km", "max_distance_km", "min_speed_m_s", "max_speed_m_s"]
+        aircraft = ["cover", "min_speed_m_s", "max_speed_m_s", "changeover_s", "draws", "seed"]
         odds = ["one_out", "two_out", "three_out", "more_out"]
-        more = button(
-            "More runways…", self._edit_headings, "Headings that the station serves besides the site's."
-        )
+        ends = ListEditor(
+            self._session, "Ends at their own distances", _in_case("service.ends"), _end_text,
+            {"Runway end": ServedEnd(distance_km=3)},
+        )  # fmt: skip
+        points = ListEditor(
+            self._session, "Evaluation points", _in_case("points"), _point_text,
+            {"Decision height, 6 km": Point(), "23 NM": FAR_POINT},
+        )  # fmt: skip
         return sidebar(
-            card("", self._form(Service, "service", ["cover", *ranges, "draws", "seed"])),
-            card("Runway ends", self._form(Service, "service", ["both_ends"]), self._ends, more),
-            card("Availability", self._form(Service, "service", ["availability_target", *odds])),
+            card("", self._form(Service, "service", aircraft)),
+            card("Runway ends", self._ends, self._by_heading, self._range, ends, self._allowance),
+            card("Availability", self._form(Service, "service", ["availability_target", "judged_on", *odds])),
             card("Faster fronts", self._form(Service, "service", ["range_errors", "monitors"])),
+            card("", points),
         )
 
-    def _gbas(self) -> QWidget:
+    def _gbas(self) -> list[QWidget]:
         curves = beside(
             button("Ground curve…", partial(self._edit_curve, "ground_curve", "sigma_pr_gnd")),
             button("Air curve…", partial(self._edit_curve, "air_curve", "sigma_air")),
         )
-        return sidebar(
-            card("", self._form(GbasSettings, "gbas")), card("Your own sigmas", self._curves, curves)
-        )
+        return [
+            card("Equipment", self._form(GbasSettings, "gbas")),
+            card("Your own sigmas", self._curves, curves),
+        ]
 
     def _orbits(self) -> QWidget:
         outages = ListEditor(
@@ -169,12 +172,15 @@ class ScreeningControls(QWidget):
         ground = "your curve" if case.gbas.ground_curve else f"GAD {case.gbas.gad}"
         air = "your curve" if case.gbas.air_curve else f"AAD {case.gbas.aad}"
         self._curves.setText(f"In use: {ground} on the ground, {air} in the air.")
-        headings_deg = (
-            case.service.headings_deg(case.site.heading_deg) if case.serves else (case.site.heading_deg,)
-        )
+        ends, heading_deg = case.service.ends, case.site.heading_deg
+        covered = case.service.covered(heading_deg) if case.serves else f"heading {heading_deg:g}°"
         self._ends.setText(
-            f"Screened: {', '.join(f'{deg:g}°' for deg in headings_deg)}. The first is set under Site."
+            f"Screened: {covered}." + ("" if ends else " The first heading is set under Station.")
         )
+        # Only the settings that act are shown.
+        self._by_heading.setVisible(not ends)
+        self._range.setVisible(not ends or any(end.distance_km is None for end in ends))
+        self._allowance.setVisible(any(end.distance_km is not None for end in ends))
 
     def _change_cases(
         self, change: Callable[[ScreeningPart], ScreeningPart], what: str, log: bool = True
@@ -272,6 +278,17 @@ def _curve(text: str) -> SigmaCurve:
     if any(len(words) != 2 for words in corners):
         raise SettingError("Each point of a curve is an elevation and a sigma, and a semicolon ends it.")
     return tuple((parse_number(elevation), parse_number(sigma)) for elevation, sigma in corners)
+
+
+def _end_text(end: ServedEnd) -> str:
+    distance = "whole range" if end.distance_km is None else f"{end.distance_km:g} km"
+    return ", ".join(filter(None, [end.name, f"{end.heading_deg:g}°", distance]))
+
+
+def _point_text(point: Point) -> str:
+    return f"{point.label}, {point.height_m:.0f} m up, " + (
+        f"TEL {point.tel_m:g} m" if point.tel_m else "no TEL"
+    )
 
 
 def _outage_text(outage: SatelliteOutage) -> str:

@@ -4,14 +4,15 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
-from ionodesk.charts.content import Content, Fact
-from ionodesk.charts.numbers import with_caveats
+from ionodesk.charts.content import Content, Table
+from ionodesk.charts.numbers import save_numbers, with_caveats
 from ionodesk.figures import screening as figures
 from ionodesk.figures import screening_epoch as epoch
 from ionodesk.figures import screening_sweeps as sweeps
+from ionodesk.figures.screening_answer import headline_facts, setup_table
 from ionodesk.figures.screening_doubts import doubts
-from ionodesk.figures.screening_service import runway_table
-from ionodesk.gbas.records import write_broadcast
+from ionodesk.figures.screening_service import runway_table, worst_aircraft_chart
+from ionodesk.figures.station_sheet import sheet_table
 from ionodesk.gbas.screening import POINTS_ONLY
 from ionodesk.gbas.sweeps import Factors
 from ionodesk.study.document import Study
@@ -20,6 +21,7 @@ from ionodesk.study.step import Step
 from ionodesk.study.steps.fronts import CATALOGUE
 from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.screening import (
+    STUDY_ONLY,
     CaseResult,
     active_step,
     case_step,
@@ -30,14 +32,17 @@ from ionodesk.study.steps.screening import (
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets.chooser import Chooser
 from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.layout import above, button, column, row, tabs
 from ionodesk.ui.widgets.live_panels import ResultPanel
-from ionodesk.ui.workspaces.screening.service_views import cost_page, margin_page
+from ionodesk.ui.workspaces.screening.service_views import FileCheck, cost_page, margin_page
+
+_ONE_CASE = "Add a second case with New, at the top left."
 
 
 class ResultViews(QWidget):
-    """The key figures, above a tab for each question."""
+    """The answer, above four tabs. What few users need lies behind the menu of the last one."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -53,19 +58,31 @@ class ResultViews(QWidget):
         facts.add_tool(self._point_choice)
         facts.add_tool(self._export)
         _hold_height(facts, 100)
-        pages = {
-            "Through the day": self._day(),
-            "Margin": margin_page(session),
-            "Cost": cost_page(session),
+        self._sheet = button("Save sheet…", self._save_sheet, "The sheet for the station, as CSV.")
+        details = {
+            "What was screened": self._of_case("What was screened", setup_table),
+            "Margin to the TEL": margin_page(session),
+            "Other slopes and distances": self._sweeps(),
+            "Compare cases": self._comparison(),
+            "Check your own broadcast": FileCheck(session),
+            "Against the papers' method": cost_page(session),
             "Protection levels": self._levels(),
             "Satellites lost": self._lost(),
             "Histograms": row(
                 self._of_case("MIEV of all subsets", figures.miev_histogram),
                 self._of_case("Pierce point speeds", figures.ipp_histogram),
             ),
-            "Availability": self._availability(),
-            "Compare cases": self._comparison(),
         }
+        pages = {
+            "Availability": self._availability(),
+            "Through the day": self._day(),
+            "Sheet for the station": ResultPanel(
+                session, "What the station must load", active_step,
+                lambda result, study, _: sheet_table(result, self._doubts(result, study)),
+                tools=[self._sheet],
+            ),
+            "Details": Chooser(details),
+        }  # fmt: skip
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(above(facts, tabs(pages)))
@@ -74,14 +91,14 @@ class ResultViews(QWidget):
         self._follow()
 
     def _headline(self, result: CaseResult, study: Study, _: Selection) -> Content:
-        return figures.headline_facts(result, self._doubts(result, study))
+        return headline_facts(result, self._doubts(result, study))
 
-    def _doubts(self, result: CaseResult, study: Study) -> list[Fact]:
+    def _doubts(self, result: CaseResult, study: Study) -> list[str]:
         accepted = self._session.value(CATALOGUE)
         if accepted is None:  # Screening does not wait for the data to be read.
             accepted = review({}, study.fronts).catalogue()
         nominal = self._session.value(SIGMA_VIG)
-        return doubts(result, accepted, nominal.sigma_vig_mm_km if nominal else None)
+        return doubts(result, study.airport, accepted, nominal.sigma_vig_mm_km if nominal else None)
 
     def _day(self) -> QWidget:
         day = self._at_point("VPL, MIEV and inflation: click an epoch", figures.day_chart)
@@ -92,7 +109,7 @@ class ResultViews(QWidget):
             "Sky": self._of_epoch("Sky plot", epoch.sky_chart),
             "Satellites": self._of_epoch("Satellites", epoch.satellites_table),
         }
-        return row(day, above(why, tabs(views)), shares=(3, 2))
+        return row(day, above(why, Chooser(views)), shares=(3, 2))
 
     def _levels(self) -> QWidget:
         chart = self._at_point("H0, H1 and ephemeris, all in view", figures.hypotheses_chart)
@@ -114,6 +131,11 @@ class ResultViews(QWidget):
             lambda result: figures.outage_table(result) if result.screening.outages else "No outage.",
         )
         outages.chosen.connect(lambda start_s: self._session.select(time_s=start_s))
+        ends = self._of_case("Runway ends", runway_table)
+        levels = self._of_case("VPL against the alert limit", worst_aircraft_chart)
+        return column(ends, row(levels, outages, shares=(3, 2)))
+
+    def _sweeps(self) -> QWidget:
         slope = ResultPanel(
             self._session,
             "Against slope",
@@ -126,8 +148,7 @@ class ResultViews(QWidget):
             lambda study: distance_step(study.screening.case.name),
             lambda sweep, *_: sweeps.distance_chart(sweep),
         )
-        ends = self._of_case("Runway ends", runway_table)
-        return row(column(ends, outages, shares=(1, 2)), column(slope, distance), shares=(3, 2))
+        return row(slope, distance)
 
     def _comparison(self) -> QWidget:
         def panel(title: str, draw: Callable[[list[CaseResult]], Content]) -> ResultPanel:
@@ -136,9 +157,7 @@ class ResultViews(QWidget):
                 title,
                 lambda study: [case_step(case.name) for case in study.screening.cases],
                 lambda results, *_: draw(results),
-                empty=lambda study: (
-                    "Add a second case with New, at the top left." * (len(study.screening.cases) < 2)
-                ),
+                empty=lambda study: _ONE_CASE if len(study.screening.cases) < 2 else "",
             )
 
         return column(
@@ -190,6 +209,7 @@ class ResultViews(QWidget):
         self._export.setEnabled(
             result is not None and (result.service is None or result.service.check.passed)
         )
+        self._sheet.setEnabled(result is not None and result.service is not None)
 
     def _save_broadcast(self) -> None:
         study = self._session.study
@@ -197,15 +217,26 @@ class ResultViews(QWidget):
         if done and (
             path := dialogs.ask_save(self, "Export the broadcast", f"{done.value.case.name} broadcast.csv")
         ):
-            result = done.value
-            doubted = self._doubts(result, study)
-            cautions = [*result.cautions, *(f"{fact.label}: {fact.value}." for fact in doubted)]
+            result, doubted = done.value, self._doubts(done.value, study)
+            unfit = "" if result.fit_to_broadcast else STUDY_ONLY if result.service else POINTS_ONLY
             self._session.work(
                 "Exporting the broadcast",
-                lambda _: write_broadcast(
-                    path, result.screening, synthetic=done.synthetic, cautions=cautions
-                ),
-                lambda _: self._session.tell(f"Saved {path}." + f" {POINTS_ONLY}" * (not result.service)),
+                lambda _: result.write_broadcast(path, synthetic=done.synthetic, doubts=doubted),
+                lambda _: self._session.tell(f"Saved {path}. {unfit}".strip()),
+            )
+
+    def _save_sheet(self) -> None:
+        study = self._session.study
+        if not (done := self._session.results.current(active_step(study), study)):
+            return
+        sheet, name = sheet_table(done.value, self._doubts(done.value, study)), done.value.case.name
+        if isinstance(sheet, Table) and (
+            path := dialogs.ask_save(self, "Save the sheet", f"{name} sheet.csv")
+        ):
+            self._session.work(
+                "Saving the sheet",
+                lambda _: save_numbers(path, sheet, synthetic=done.synthetic),
+                lambda _: self._session.tell(f"Saved {path}."),
             )
 
 

@@ -34,7 +34,7 @@ def margin_page(session: Session) -> QWidget:
         empty=_no_service, follows_time=True,
     )  # fmt: skip
     deciders.chosen.connect(lambda start_s: session.select(time_s=start_s))
-    return column(row(margin, deciders), FileCheck(session), shares=(4, 1))
+    return row(margin, deciders)
 
 
 def cost_page(session: Session) -> QWidget:
