@@ -18,6 +18,7 @@ from ionodesk.cli.output import (
 )
 from ionodesk.cli.running import Runner
 from ionodesk.figures.days import days_table
+from ionodesk.figures.hours.timetable import timetable_table
 from ionodesk.filesystem import same_file
 from ionodesk.fronts.settings import AssumedDrift
 from ionodesk.study.assessment import Assessed, assess, earlier_work
@@ -101,4 +102,7 @@ def _print(found: Assessed) -> None:
         print_lines(
             ["", f"This is a DRAFT. It rests on {counted(waiting, 'episode')} that nobody has reviewed."]
         )
+    if found.hours and study.screening.case.windows:
+        print_lines([""])
+        print_content(timetable_table(found.hours, found.window_verdicts))
     print_lines(["", *found.conclusion.lines()])

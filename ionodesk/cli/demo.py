@@ -17,8 +17,12 @@ from ionodesk.study.storage import write_study
 @click.option(
     "--save", metavar="STUDY", type=OUTPUT_FILE, help="Save the study, with its data in a folder beside it."
 )
+@click.option(
+    "--bubbles", is_flag=True,
+    help="Build the second example: an airport at a low latitude, with plasma bubbles.",
+)  # fmt: skip
 @json_option
-def command(no_window: bool, save: Path | None, as_json: bool) -> int:
+def command(no_window: bool, save: Path | None, bubbles: bool, as_json: bool) -> int:
     """Build the example study, on synthetic data, and open it.
 
     With --json no window opens.
@@ -27,12 +31,28 @@ def command(no_window: bool, save: Path | None, as_json: bool) -> int:
     if window:
         require_window()
     if save or not window:
-        _build(save, as_json)
+        (_build_with_bubbles if bubbles else _build)(save, as_json)
     if not window:
         return 0
     from ionodesk.ui.app import run_window
 
-    return run_window(lambda shown: shown.files.open(save) if save else shown.open_demo())
+    return run_window(lambda shown: shown.files.open(save) if save else shown.open_demo(bubbles=bubbles))
+
+
+def _build_with_bubbles(save: Path | None, as_json: bool) -> None:
+    from ionodesk.study.bubble_demo import bubble_demo_study
+    from ionodesk.study.conclusion import conclusion_so_far
+
+    runner = Runner()
+    study = bubble_demo_study(runner, save and save.with_name(f"{save.stem}-data"), TerminalProgress())
+    conclusion = conclusion_so_far(study, runner)
+    if save:
+        write_study(save, study)
+    if as_json:
+        print_json({"synthetic": True, "conclusion": conclusion.record()})
+        return
+    then = f"Saved {save}. For its hours of service, run: ionodesk hours {save} --propose"
+    print_lines([study.notes, *conclusion.lines(), then if save else "Give --save STUDY to go on from here."])
 
 
 def _build(save: Path | None, as_json: bool) -> None:

@@ -14,7 +14,7 @@ from ionodesk.cli.options import (
 )
 from ionodesk.cli.output import TerminalProgress, print_json, print_lines
 from ionodesk.cli.running import Runner
-from ionodesk.study.monitoring import Alert, Monitored, models_to_check, monitor_on_file, record_path
+from ionodesk.study.monitoring import Alert, Monitored, held_models, monitor_on_file, record_path
 from ionodesk.study.storage import read_study
 from ionodesk.wording import counted, listed
 
@@ -50,7 +50,7 @@ def command(
     observations could not be examined. It stays 1 until that is settled, or is waived in the record.
     """
     approved, record = read_study(study).study, record or record_path(study)
-    models = models_to_check(approved, threat)
+    models = held_models(approved, threat)
     found = monitor_on_file(approved, record, paths, models, Runner(workers, scheduler), TerminalProgress())
     if as_json:
         print_json({**found.summary(), "record": record})

@@ -1,7 +1,7 @@
 """The whole assessment, from a folder and an airport to a draft conclusion. It accepts no episode."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -30,10 +30,13 @@ from ionodesk.study.steps.account import ACCOUNT
 from ionodesk.study.steps.examination import EXAMINATION
 from ionodesk.study.steps.fronts import CATALOGUE, REVIEW
 from ionodesk.study.steps.gradients import SIGMA_VIG
+from ionodesk.study.steps.hours import HoursOfService, hours_step
 from ionodesk.study.steps.screening import CaseResult, case_step, with_threat
 from ionodesk.study.steps.survey import SURVEY, Survey
 from ionodesk.study.steps.threat import THREAT
 from ionodesk.study.storage import SavedStudy, read_study
+from ionodesk.study.window_fitting import keeps_hours, with_fitted_windows, with_proposed_windows
+from ionodesk.study.windows import with_windows
 from ionodesk.threat.model import ThreatModel
 from ionodesk.wording import counted, listed
 
@@ -53,6 +56,8 @@ class Assessed:
     cases: dict[str, CaseResult | None]
     """None for a case that could not be screened. The conclusion says why."""
     conclusion: Conclusion
+    hours: HoursOfService | None = None
+    """Of the active case, if it could be screened."""
 
     @property
     def quiet_days(self) -> list[date]:
@@ -85,8 +90,15 @@ class Assessed:
                 }
                 for name, done in self.cases.items()
             ],
+            **(self.hours.record(self.window_verdicts) if self.hours else {"windows": []}),
             "conclusion": self.conclusion.record(),
         }
+
+    @property
+    def window_verdicts(self) -> Mapping[str, str]:
+        """The verdict on each window of the active case."""
+        name = self.study.screening.case.name
+        return next(case.window_verdicts for case in self.conclusion.cases if case.name == name)
 
 
 def earlier_work(path: Path, airport: Airport | None) -> SavedStudy | None:
@@ -127,7 +139,8 @@ def assess(
         (0.35, work.choose_days),
         (0.42, work.derive_sigma_vig),
         (0.7, work.find_episodes),
-        (0.72, lambda part: work.settle_model(threat, part)),
+        (0.71, lambda part: work.settle_model(threat, part)),
+        (0.72, lambda part: work.settle_windows(threat, part)),
     ]
     for start, (end, run) in zip([0.0, *(end for end, _ in stages)], stages, strict=False):
         run(stage(progress, start, end))
@@ -151,6 +164,7 @@ def assess(
         results.get(REVIEW, study),
         cases,
         conclusion,
+        hours.value if (hours := results.current(hours_step(study.screening.case.name), study)) else None,
     )
 
 
@@ -293,6 +307,16 @@ class _Work:
             self._propose(progress)
         if self.study.campaign.days:
             self._results.get(THREAT, self.study, progress)
+
+    def settle_windows(self, named: ThreatModel | None, progress: Progress) -> None:
+        """A named model is checked at all hours, unless the engineer has set windows."""
+        if self.study.hours.keep_windows:
+            self.study = with_fitted_windows(self.study, self._results, progress)
+        elif named is None and keeps_hours(self.study):
+            self.study, reasons = with_proposed_windows(self.study, self._results, progress)
+            self._assume(reasons)
+        else:
+            self.study = with_windows(self.study, ())
 
     def _propose(self, progress: Progress) -> None:
         published = self._published.model

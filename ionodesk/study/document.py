@@ -20,6 +20,7 @@ from ionodesk.study.parts.campaign import CampaignPart
 from ionodesk.study.parts.data import DataPart
 from ionodesk.study.parts.evidence import EvidencePart
 from ionodesk.study.parts.fronts import FrontsPart
+from ionodesk.study.parts.hours import HoursPart
 from ionodesk.study.parts.report import ReportPart
 from ionodesk.study.parts.sbas import SbasPart
 from ionodesk.study.parts.screening import ScreeningPart
@@ -72,6 +73,7 @@ class Study(Stored, title="The assessment"):
     threat: ThreatPart = analysis(ThreatPart, "threat")
     approach: ApproachPart = analysis(ApproachPart, "approach", followers=approach_followers)
     screening: ScreeningPart = analysis(ScreeningPart, "screening", followers=case_followers)
+    hours: HoursPart = analysis(HoursPart, "hours")
     sbas: SbasPart = analysis(SbasPart, "sbas")
     report: ReportPart = Field(default_factory=ReportPart)
     results: dict[str, StoredResult] = Field(default_factory=dict)

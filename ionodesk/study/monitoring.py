@@ -13,6 +13,8 @@ from pathlib import Path
 from ionodesk.errors import FileError, SettingError
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.episodes.leaving import leaving_text
+from ionodesk.gbas.site import Site
+from ionodesk.hours.windows import Window
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.notices import listening, notify
 from ionodesk.study.account import Account
@@ -27,6 +29,7 @@ from ionodesk.study.conclusion.evidence_rules import unexamined
 from ionodesk.study.conclusion.rules import judge_model
 from ionodesk.study.conclusion.threat_rules import unbounded_covers, unbounded_key
 from ionodesk.study.conclusion.verdicts import Obstacle
+from ionodesk.study.conclusion.windows import evidence_within
 from ionodesk.study.document import Study
 from ionodesk.study.parts.campaign import CampaignPart, StormDay
 from ionodesk.study.parts.evidence import EvidencePart, not_waived
@@ -39,6 +42,7 @@ from ionodesk.study.steps.campaign import CAMPAIGN
 from ionodesk.study.steps.examination import EXAMINATION, has_files
 from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.storage import read_study, write_study
+from ionodesk.study.windows import seen_from
 from ionodesk.survey.ranking import SurveyScope
 from ionodesk.threat.files import resolve_model
 from ionodesk.threat.model import ThreatModel
@@ -53,6 +57,15 @@ _ON_THE_WHOLE_STUDY = {
     "days-not-searched", "unreviewed", "reopened",
 }  # fmt: skip
 """These rules ask whether a study is complete. The approval settled that, and a few new days cannot."""
+
+
+@dataclass(frozen=True)
+class HeldModel:
+    """A threat model, and the window of an airport in which it must hold. Without one, it always must."""
+
+    model: ThreatModel
+    site: Site
+    window: Window | None = None
 
 
 @dataclass(frozen=True)
@@ -133,11 +146,29 @@ def models_to_check(study: Study, named: str | None = None) -> list[ThreatModel]
     return [study.threat_model(name) for name in names]
 
 
+def held_models(study: Study, named: str | None = None) -> list[HeldModel]:
+    """List what new episodes are held against: a named model at all hours, or that of each served window."""
+    models, site = models_to_check(study, named), study.screening.case.site
+    if named:
+        return [HeldModel(models[0], site)]
+    held = (
+        HeldModel(study.threat_model(case.in_window(window).threat), case.site, window)
+        if case.windows
+        else HeldModel(study.threat_model(case.threat), site)
+        for case in filter(is_set_up, study.screening.concluded)
+        for window in case.timetable
+        if window.served
+    )
+    if not (every := list(dict.fromkeys(held))):
+        raise SettingError("The study offers no service in any window. Name the model to check.")
+    return every
+
+
 def monitor_on_file(
     approved: Study,
     record: Path,
     paths: Iterable[Path],
-    models: Sequence[ThreatModel],
+    models: Sequence[HeldModel | ThreatModel],
     results: Results,
     progress: Progress = silent,
 ) -> Monitored:
@@ -145,7 +176,9 @@ def monitor_on_file(
     saved = read_study(record) if record.exists() else None
     if saved and [entry.text for entry in saved.study.log[:1]] != [_BEGUN]:
         raise FileError(record, "is a study, but no record of monitoring. Name another file for the record")
-    found = monitor(approved, saved.study if saved else None, paths, models, results, progress)
+    site = approved.screening.case.site
+    held = [each if isinstance(each, HeldModel) else HeldModel(each, site) for each in models]
+    found = monitor(approved, saved.study if saved else None, paths, held, results, progress)
     if not saved or found.record != saved.study:
         write_study(record, found.record, over=saved)
     return found
@@ -155,7 +188,7 @@ def monitor(
     approved: Study,
     record: Study | None,
     paths: Iterable[Path],
-    models: Sequence[ThreatModel],
+    models: Sequence[HeldModel],
     results: Results,
     progress: Progress = silent,
 ) -> Monitored:
@@ -179,17 +212,21 @@ def monitor(
     rows = tuple(
         r for r in results.get(REVIEW, study, stage(progress, 0.5, 1)).rows if r.decision != "rejected"
     )
-    evidence = gather_ionosphere(study, results, account=account)
+    whole = gather_ionosphere(study, results, account=account)
     study = with_results(study, results)
 
     obstacles, outside, unbounded = [], [], []
-    for model in models:
+    for held in models:
+        model, window, evidence, own_rows = held.model, held.window, whole, rows
+        if window:
+            evidence = evidence_within(window, held.site, whole)
+            own_rows = tuple(r for r in rows if seen_from(window, [r.event], held.site, study.hours.proposal))
         finding = judge_model(
             CaseEvidence(study.screening.case.replace(threat=model.name), model, None), evidence
         )
         obstacles += [each for each in finding.obstacles if each.code not in _ON_THE_WHOLE_STUDY]
         open_keys = set(not_waived("unbounded", unbounded_covers(evidence, model), study.evidence.waivers))
-        for row in rows:
+        for row in own_rows:
             if left_out := breaches([row.event], model):
                 outside.append(Alert(row, model.name, left_out[0].reasons))
             elif unbounded_key(row.event) in open_keys:
@@ -197,15 +234,15 @@ def monitor(
                 unbounded.append(Alert(row, model.name, ("nothing bounds its slope from above", *leaving)))
     return Monitored(
         study,
-        tuple(model.name for model in models),
+        tuple(dict.fromkeys(held.model.name for held in models)),
         len(placed),
         tuple(day.date for day in days),
         rows,
-        tuple(outside),
-        tuple(unbounded),
+        tuple(dict.fromkeys(outside)),
+        tuple(dict.fromkeys(unbounded)),
         tuple(dict.fromkeys(obstacles)),
         unopened,
-        tuple(_cautions(study, rows, evidence)),
+        tuple(_cautions(study, rows, whole)),
     )
 
 

@@ -75,6 +75,7 @@ def _file_menu(menu: QMenu, window: "MainWindow") -> None:
 
     menu.aboutToShow.connect(list_recent)
     _add(menu, "Open the &demo", window.open_demo)
+    _add(menu, "Open the demo with &bubbles", lambda: window.open_demo(bubbles=True))
     _add(menu, "Assess an air&port…", window.assess)
     menu.addSeparator()
     _add(menu, "Add &files…", window.add_files, "Ctrl+I")

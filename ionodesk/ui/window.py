@@ -117,19 +117,20 @@ class MainWindow(QMainWindow):
 
         AssessDialog(self.session, self, start_anew)
 
-    def open_demo(self) -> None:
-        """Generate the example study, and show its front."""
+    def open_demo(self, *, bubbles: bool = False) -> None:
+        """Generate the example study and show its front, or the one with bubbles and show its verdict."""
         results = Results()
 
         def build(progress: Progress) -> Study:
+            from ionodesk.study.bubble_demo import bubble_demo_study
             from ionodesk.study.demo import demo_study
 
-            return demo_study(results, progress=progress)
+            return (bubble_demo_study if bubbles else demo_study)(results, progress=progress)
 
         def show(study: Study) -> None:
             self.files.start(study)
             self.session.results.adopt(results)
-            self.session.go_to("fronts")
+            self.session.go_to("assessment" if bubbles else "fronts")
 
         self.session.work(
             "Generating the demo", build, lambda study: self.files.after_saving(lambda: show(study))

@@ -12,6 +12,8 @@ from ionodesk.fronts.review import Decision
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gradients.sigma_vig import SigmaVig
+from ionodesk.hours.proposal import WindowSettings
+from ionodesk.hours.windows import Window
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.account import Account, AccountedStation, DamagedFile
 from ionodesk.study.archive.dataset import DataSet
@@ -30,7 +32,9 @@ from ionodesk.study.steps.data import QUIET_DELAYS
 from ionodesk.study.steps.examination import EXAMINATION, has_files, scope_of
 from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.steps.gradients import SIGMA_VIG
+from ionodesk.study.steps.hours import HoursOfService, case_steps, hours_step
 from ionodesk.study.steps.screening import CaseResult, case_step
+from ionodesk.study.steps.window_changes import WindowChanges, changes_step, has_changes
 from ionodesk.survey.ranking import SurveyScope
 from ionodesk.threat.model import ThreatModel
 
@@ -86,6 +90,11 @@ class CaseEvidence:
     synthetic: bool = False
     basis: str = ""
     """See `CaseConclusion.basis`."""
+    windows: "Sequence[tuple[Window, CaseEvidence]]" = ()
+    """Each of its windows, with the case that screens it."""
+    hours: HoursOfService | None = None
+    changes: WindowChanges | None = None
+    changes_lack: Lack | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +123,7 @@ class StudyEvidence:
     local_hours: Collection[int] = ALL_HOURS
     window: str = ""
     """The months and hours for which the evidence must speak, and their name if they are not all."""
+    window_settings: WindowSettings = field(default_factory=WindowSettings)
     outdated_proposals: Sequence[str] = ()
     """The models in use that were proposed from other episodes than those that count now."""
     coverage: Coverage | None = None
@@ -187,7 +197,7 @@ class _Asker:
 
 def evidence_steps(study: Study) -> list[Step[Any]]:
     """List the steps on which the conclusion rests, in the order of the work."""
-    cases = [case_step(case.name) for case in study.screening.concluded if is_set_up(case)]
+    cases = [step for case in study.screening.concluded if is_set_up(case) for step in case_steps(case)]
     account = [ACCOUNT] if has_files(study) else []
     return [*account, *_nominal_steps(study), *REVIEW.needs(study), REVIEW, *cases]
 
@@ -209,7 +219,7 @@ def gather(
     cases, count = [], len(study.screening.concluded)
     for index, case in enumerate(study.screening.concluded):
         share = stage(progress, 0.6 + 0.4 * index / count, 0.6 + 0.4 * (index + 1) / count)
-        cases.append(_case(case, asker, share))
+        cases.append(_case_with_windows(case, asker, share))
     episodes = (*evidence.accepted, *evidence.unreviewed)
     models = {own.model.name: own.model for own in cases if own.model and not evidence.episode_lacks}
     return replace(
@@ -270,6 +280,7 @@ def gather_ionosphere(
         part=results.remembering(study).evidence,
         file_names=_file_names(study, account.damaged if account else ()),
         scope=scope_of(study),
+        window_settings=study.hours.proposal,
         episode_lacks=tuple(dict.fromkeys(asker.lacks.values())),
         synthetic=bool(asker.synthetic) or any(row.event.synthetic for row in reviewed.rows),
         warnings=tuple(dict.fromkeys(asker.warnings)),
@@ -309,8 +320,27 @@ def _case(case: Case, asker: _Asker, progress: Progress) -> CaseEvidence:
         return CaseEvidence(case, model, None, lack)
     step = case_step(case.name)
     result = asker.get(step, "The screening", progress)
-    prints = [each.fingerprint(asker.study) for each in (step, *_nominal_steps(asker.study))]
+    prints = [each.fingerprint(asker.study) for each in (*case_steps(case), *_nominal_steps(asker.study))]
     basis = hashlib.sha256(
         f"{prints} {case.model_dump_json(context={'fingerprint': True})}".encode()
     ).hexdigest()
     return CaseEvidence(case, model, result, asker.lacks.get(step.name), step.name in asker.synthetic, basis)
+
+
+def _case_with_windows(case: Case, asker: _Asker, progress: Progress) -> CaseEvidence:
+    count = len(case.windows) + 2
+    parts = [stage(progress, at / count, (at + 1) / count) for at in range(count)]
+    own = _case(case, asker, parts[0])
+    if not is_set_up(case):
+        return own
+    windows = [
+        (each, _case(case.in_window(each), asker, parts[at])) for at, each in enumerate(case.windows, 1)
+    ]
+    own = replace(own, windows=windows, synthetic=own.synthetic or any(its.synthetic for _, its in windows))
+    if any(its.result is None for its in [its for _, its in windows] or [own]):
+        asker = replace(asker, compute=False)  # The screening would only fail again.
+    own = replace(own, hours=asker.get(hours_step(case.name), "The hours of service", parts[-1]))
+    if not has_changes(case):
+        return own
+    changes = asker.get(step := changes_step(case.name), "The change between windows", stage(progress, 1, 1))
+    return replace(own, changes=changes, changes_lack=asker.lacks.get(step.name))

@@ -13,6 +13,7 @@ from ionodesk.study.conclusion.service_rules import (
 from ionodesk.study.conclusion.sigma_vig_rules import sigma_vig_finding
 from ionodesk.study.conclusion.threat_rules import threat_finding
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Finding, Obstacle
+from ionodesk.study.conclusion.windows import judge_by_window
 from ionodesk.study.parts.evidence import Waiver, not_waived
 from ionodesk.threat.model import ThreatModel
 
@@ -36,7 +37,7 @@ _NEWER_RULES = {
 def judge(evidence: StudyEvidence) -> Conclusion:
     """Judge every case against every requirement."""
     return Conclusion(
-        tuple(judge_case(each, evidence) for each in evidence.cases),
+        tuple(judge_by_window(each, evidence, judge_case) for each in evidence.cases),
         tuple(study_conditions(evidence)),
         tuple(remarks(evidence)),
         draft=bool(evidence.unreviewed),

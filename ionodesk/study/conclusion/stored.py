@@ -24,6 +24,7 @@ def _outline(conclusion: Conclusion) -> dict[str, object]:
                 "verdict": case.verdict,
                 "rules": sorted(each.code for each in case.obstacles),
                 "waived": sorted(each.rule for each in case.waivers),
+                "windows": case.window_verdicts,
             }
             for case in conclusion.cases
         },
@@ -49,6 +50,7 @@ def _reads(study: Study) -> object:
         study.evidence.replace(known_hours={}),
         study.screening.concluded,
         study.airport,
+        study.hours.proposal,
         study.threat,
         [study.threat_models().get(case.threat) for case in study.screening.concluded],
     )

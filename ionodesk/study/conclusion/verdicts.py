@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ionodesk.hours.windows import Window
 from ionodesk.study.parts.evidence import Waiver
 from ionodesk.wording import counted
 
@@ -85,6 +86,14 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class WindowVerdict:
+    """The verdict on one window, whether or not a service is offered in it."""
+
+    window: Window
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
 class CaseConclusion:
     """One case against every requirement."""
 
@@ -98,6 +107,13 @@ class CaseConclusion:
     """Why the verdict on a study of an earlier release has changed."""
     basis: str = ""
     """A hash of all that its findings rest on, apart from the episodes and the waivers."""
+    windows: tuple[WindowVerdict, ...] = ()
+    """If it has windows. Its findings are then those of the windows that are served."""
+
+    @property
+    def window_verdicts(self) -> dict[str, Verdict]:
+        """The verdict on each window, by its name. A case without windows has one, of all hours."""
+        return {each.window.name: each.verdict for each in self.windows} or {Window().name: self.verdict}
 
     @property
     def verdict(self) -> Verdict:
@@ -131,6 +147,10 @@ class CaseConclusion:
     def sentence(self) -> str:
         """The case's name with its verdict."""
         waived = f" and with {counted(len(self.waivers), 'waiver')}" if self.waivers else ""
+        if self.windows:
+            met = any(each.window.served and each.verdict == "met" for each in self.windows)
+            conditions = f" The stated conditions apply{waived.replace(' and', ',')}." if met else ""
+            return f"{self.name}: {_hours_sentence(self.windows)}.{conditions}"
         said = {
             "met": f"the requirements are met, under the stated conditions{waived}",
             "not met": "the requirements are not met",
@@ -209,10 +229,20 @@ class Conclusion:
         }
 
 
+def _hours_sentence(windows: Iterable[WindowVerdict]) -> str:
+    """Say the verdict by hours and months, the best first."""
+    words = {"met": "met", "cannot be shown": "not shown to be met", "not met": "not met"}
+    ranked = sorted(windows, key=lambda each: -VERDICTS.index(each.verdict))
+    served = [f"{words[each.verdict]} {each.window.text}" for each in ranked if each.window.served]
+    closed = [f"no service is offered {each.window.text}" for each in ranked if not each.window.served]
+    return "; ".join([*([f"the requirements are {'; '.join(served)}"] if served else []), *closed])
+
+
 def _case_record(case: CaseConclusion) -> dict[str, object]:
     return {
         "name": case.name,
         "verdict": case.verdict,
+        "sentence": case.sentence,
         "reasons": list(case.reasons),
         "rules": [each.code for each in case.obstacles],
         "obstacles": [

@@ -272,7 +272,7 @@ def _sweep_headline(key: str, sweep: AvailabilitySweep) -> dict[str, object]:
 
 def case_reads(case: Case, study: Study) -> object:
     """Give the stored values on which the screening of a case rests."""
-    read: tuple[object, ...] = case, study.threat_models().get(case.threat)
+    read: tuple[object, ...] = case.replace(windows=()), study.threat_models().get(case.threat)
     # The mark makes a service's result stale that was stored before the changeover was screened.
     read = (*read, "changeover") if case.serves else read
     return (*read, study.fronts.thresholds, study.fronts.replay) if case.network else read

@@ -138,6 +138,11 @@ def _uses(study: Study, name: str) -> dict[str, str]:
         f"screening.cases.{number}.threat": f"the screening case '{case.name}'"
         for number, case in enumerate(study.screening.cases)
     }
+    places |= {
+        f"screening.cases.{number}.windows.{at}.threat": f"the window '{window.name}' of '{case.name}'"
+        for number, case in enumerate(study.screening.cases)
+        for at, window in enumerate(case.windows)
+    }
     places["approach.sweep.threat"] = "the approach's sweep"
     return {path: place for path, place in places.items() if study.at(path) == name}
 
