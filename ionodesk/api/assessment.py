@@ -121,7 +121,7 @@ class Assessment:
 
         This study does not change. The monitored days are kept in a second study, in the file `record`.
         """
-        models = monitoring.models_to_check(self._study, str(threat) if threat else None)
+        models = monitoring.held_models(self._study, str(threat) if threat else None)
         results = Results(self._results.pool, on_outcome=self._note)
         with listening(self.warnings.append):
             found = monitoring.monitor_on_file(self._study, Path(record), _paths(paths), models, results)

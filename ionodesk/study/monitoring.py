@@ -168,7 +168,7 @@ def monitor_on_file(
     approved: Study,
     record: Path,
     paths: Iterable[Path],
-    models: Sequence[HeldModel | ThreatModel],
+    models: Sequence[HeldModel],
     results: Results,
     progress: Progress = silent,
 ) -> Monitored:
@@ -176,9 +176,7 @@ def monitor_on_file(
     saved = read_study(record) if record.exists() else None
     if saved and [entry.text for entry in saved.study.log[:1]] != [_BEGUN]:
         raise FileError(record, "is a study, but no record of monitoring. Name another file for the record")
-    site = approved.screening.case.site
-    held = [each if isinstance(each, HeldModel) else HeldModel(each, site) for each in models]
-    found = monitor(approved, saved.study if saved else None, paths, held, results, progress)
+    found = monitor(approved, saved.study if saved else None, paths, models, results, progress)
     if not saved or found.record != saved.study:
         write_study(record, found.record, over=saved)
     return found
