@@ -1,9 +1,10 @@
-"""Time and memory of `ionodesk assess` on a long archive of whole quiet days, beside the reading of its files.
+"""Time and memory of `ionodesk assess` on a long archive of quiet days, beside the reading of its files.
 
-    python -m benchmarks.archive [--stations 100] [--days 10,100] [--ways one,two,cluster,again] [--keep FOLDER]
+    python -m benchmarks.archive [--stations 100] [--days 10,100] [--ways one,again] [--keep FOLDER]
 
-The stations of one synthetic day lie at random within 300 km of an airport, and record GPS at 30 s. Each
-further day is that one moved by whole weeks, with its orbits. The baseline is `ionodesk delays` on one day.
+The stations of one synthetic day lie at random around an airport, about 40 km apart, and record GPS at 30 s.
+Each further day is that one moved by whole weeks, with its orbits. The baseline is `ionodesk delays`.
+The ways are `one` and `two` workers, a local `cluster` of two, and `again`.
 Every run starts with an empty cache, but for `again`, which adds one day to the run before it. The cost of a
 station-day is the difference between two sizes, so that the start and the screening drop out.
 Needs a POSIX system, and 1 MB of disk for each station-day. --keep holds the archive for a later run.

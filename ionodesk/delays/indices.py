@@ -4,6 +4,7 @@ None needs biases or a second station. Each depends on the sampling interval, so
 """
 
 from dataclasses import dataclass, fields
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -51,8 +52,21 @@ class DelayChanges:
         )
 
 
+_LATEST: WeakKeyDictionary[StationDelays, tuple[float, DelayChanges]] = WeakKeyDictionary()
+"""The pass over an archive asks several times for one station's changes. Only the last station's are kept."""
+
+
 def changes(station: StationDelays, interval_s: float = _USUAL_INTERVAL_S) -> DelayChanges:
     """Every track's changes over `interval_s`, or over the station's own interval where that is longer."""
+    latest = _LATEST.get(station)
+    if latest is None or latest[0] != interval_s:
+        latest = interval_s, _changes(station, interval_s)
+        _LATEST.clear()
+        _LATEST[station] = latest
+    return latest[1]
+
+
+def _changes(station: StationDelays, interval_s: float) -> DelayChanges:
     tracks = [station.tracks[name] for name in sorted(station.tracks)]
     kept = [_thinned(track, interval_s) for track in tracks]
 

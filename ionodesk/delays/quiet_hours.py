@@ -1,6 +1,7 @@
 """The hours in which a station sees a nominal ionosphere. Thresholds, biases and sigma_vig come from them."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -39,17 +40,28 @@ class QuietHours:
         before, after = np.searchsorted(self.disturbed_s, [time_s - reach_s, time_s + reach_s])
         return np.asarray(before == after)
 
+    def count_h(self, time_s: Floats) -> float:
+        """Count the quiet hours that have one of these times."""
+        windows = window_numbers(time_s, ROTI_WINDOW_S)
+        held = np.unique(windows[np.flatnonzero(np.diff(windows, prepend=-1))])
+        return float(self.holds(_middles_s(held)).sum() * ROTI_WINDOW_S / 3600)
+
     def without(self, time_s: Floats) -> "QuietHours":
         """Make a copy in which these times are disturbed too."""
         return QuietHours(np.union1d(self.disturbed_s, _middles_s(window_numbers(time_s, ROTI_WINDOW_S))))
 
 
+_KNOWN: WeakKeyDictionary[StationDelays, QuietHours] = WeakKeyDictionary()
+
+
 def quiet_hours(station: StationDelays) -> QuietHours:
     """Find the station's quiet time. One disturbed satellite is enough to end it for all."""
-    return QuietHours(disturbed_windows_s(changes(station))).without(_walls_s(station))
+    if station not in _KNOWN:
+        _KNOWN[station] = QuietHours(_disturbed_windows_s(changes(station))).without(_walls_s(station))
+    return _KNOWN[station]
 
 
-def disturbed_windows_s(samples: DelayChanges) -> Floats:
+def _disturbed_windows_s(samples: DelayChanges) -> Floats:
     """The middles of the windows in which a satellite's rate is rough, or as high as on an active day."""
     window, slant = window_numbers(samples.time_s, ROTI_WINDOW_S), obliquity(samples.elevation_deg)
     tracks = samples.track.max(initial=0) + 1
@@ -60,12 +72,6 @@ def disturbed_windows_s(samples: DelayChanges) -> Floats:
     return _middles_s(np.union1d(groups[roti > ROUGH_TECU_MIN] // tracks, window[1:][lasting]))
 
 
-def quiet_time_h(time_s: Floats, disturbed_s: Floats) -> float:
-    """Count the hours that have one of these times, and lie beyond the guard of every disturbed window."""
-    middles_s = _middles_s(np.unique(window_numbers(time_s, ROTI_WINDOW_S)))
-    return float(QuietHours(disturbed_s).holds(middles_s).sum() * ROTI_WINDOW_S / 3600)
-
-
 def _middles_s(windows: Ints) -> Floats:
     return (windows + 0.5) * ROTI_WINDOW_S
 
@@ -74,13 +80,14 @@ def _walls_s(station: StationDelays) -> Floats:
     """A wall that breaks the lock leaves no rate, only a step between two arcs."""
     times_s = [np.zeros(0)]
     for track in station.tracks.values():
-        starts = np.flatnonzero(np.diff(track.arc)) + 1
+        starts = np.flatnonzero(track.arc[1:] != track.arc[:-1]) + 1
+        if not np.any(track.elevation_deg[starts] > _WALL_ELEVATION_DEG):
+            continue
         long = np.diff(starts, prepend=0, append=len(track.arc)) >= _LEAST_WALL_SAMPLES
         starts = starts[long[1:] & long[:-1] & (track.elevation_deg[starts] > _WALL_ELEVATION_DEG)]
-        if len(starts):
-            step_m = np.abs(track.delay_m[starts] - track.delay_m[starts - 1])
-            soon = track.time_s[starts] - track.time_s[starts - 1] < _WALL_GAP_S
-            times_s.append(
-                track.time_s[starts[soon & (step_m > _WALL_M * obliquity(track.elevation_deg[starts]))]]
-            )
+        step_m = np.abs(track.delay_m[starts] - track.delay_m[starts - 1])
+        soon = track.time_s[starts] - track.time_s[starts - 1] < _WALL_GAP_S
+        times_s.append(
+            track.time_s[starts[soon & (step_m > _WALL_M * obliquity(track.elevation_deg[starts]))]]
+        )
     return np.concatenate(times_s)

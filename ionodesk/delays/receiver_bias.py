@@ -82,7 +82,7 @@ class LevelledArc:
 
 
 class DayFit:
-    """The biases of one day's arcs, fitted to its quiet hours in the light of what is given for the satellites."""
+    """The biases of one day's arcs, from its quiet hours and what is given for the satellites."""
 
     def __init__(self, arcs: Sequence[LevelledArc], interval_s: float, quiet: QuietHours) -> None:
         self._arcs = arcs

@@ -1,7 +1,7 @@
 """sigma_vig: the Gaussian overbound of nominal vertical gradients (Mayer et al. 2009), from their sums."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
 
@@ -85,6 +85,8 @@ class SigmaVig:
     local_hours: tuple[int, ...]
     """Those in which samples were used."""
     sums: tuple[GradientSums, ...] = field(repr=False)
+    only_quiet_days: bool = False
+    """The other days of the study were not looked at."""
 
     @property
     def measured_mm_km(self) -> float | None:
@@ -122,13 +124,14 @@ class SigmaVig:
         self, months: Collection[int] = ALL_MONTHS, local_hours: Collection[int] = ALL_HOURS
     ) -> "SigmaVig | None":
         """Give the sigma_vig of some months and whole local hours; None if they have too few samples."""
-        return _bounded(self.sums, months, local_hours)
+        part = _bounded(self.sums, months, local_hours)
+        return part and replace(part, only_quiet_days=self.only_quiet_days)
 
 
 def sigma_vig(periods: Sequence[GradientSums], settings: SigmaVigSettings) -> SigmaVig:
     """Derive sigma_vig for all months and hours from the sums of `periods_of`."""
     if result := _bounded(tuple(periods), ALL_MONTHS, ALL_HOURS):
-        return result
+        return replace(result, only_quiet_days=settings.days == "quiet")
     samples = sum(
         Gradients(_total(table[:, :, :CHANGING])).samples for period in periods for table in period.tables()
     )

@@ -1,5 +1,6 @@
 """One station's day at the epochs of sigma_vig, as flat arrays, with its arcs calibrated on quiet hours."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.indices import EARLY_S
-from ionodesk.delays.levelling import levelling_sigmas_m
+from ionodesk.delays.levelling import levelling_weights
 from ionodesk.delays.quiet_hours import QuietHours
 from ionodesk.delays.satellite_biases import SatelliteBiases
 from ionodesk.delays.tracks import StationDelays, Track
@@ -16,13 +17,15 @@ from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity
 from ionodesk.gnss.signals import LIGHT_M_S
 from ionodesk.gnss.time import DAY_S
 from ionodesk.gradients.arc_offsets import EPOCH_S, ArcOffsets, ArcSamples, arc_offsets, by_epoch
-from ionodesk.gradients.epochs import matching
 from ionodesk.gradients.settings import SigmaVigSettings
 
 NEAR_S = 15.0
 LEAST_FIT_ELEVATION_DEG = 12.0
 """Low satellites tell an offset from the ionosphere best, but lower still the thin shell fails."""
 LEAST_FIT_SAMPLES = 20
+_LEVEL_M, _MULTIPATH_M, _MULTIPATH_S = 0.1, 0.4, 1200.0
+"""A fair receiver's error of level: a floor, and multipath at the zenith with the time that it lasts."""
+_LEAST_LOOKS = 0.05  # A short arc at the horizon is levelled to about two metres.
 _UNKNOWN_BIAS_M = 5.0  # About what the satellites' biases scatter by.
 _LEAST_ROUGHNESS_M = 0.05  # Of the vertical delay across the sky: the thin shell alone errs by so much.
 _LOCAL_1000_KM = 0.3  # Between nearer satellites, the errors of their offsets would make the slope.
@@ -69,42 +72,32 @@ def sky_of(
     station: StationDelays, quiet: QuietHours, day: int, settings: SigmaVigSettings, biases: SatelliteBiases
 ) -> Sky | None:
     """Sample a station on one day of GPS time. None if too little of that is quiet."""
-    step_s, lowest_deg = settings.step_s, settings.min_elevation_deg
     tracks = [
-        track
-        for name, track in sorted(station.tracks.items())
-        if (settings.systems == "all" or name[0] == "G") and len(track.time_s)
+        track for name, track in sorted(station.tracks.items()) if settings.systems == "all" or name[0] == "G"
     ]
-    epochs_s = day * DAY_S + np.arange(0, DAY_S - EARLY_S, step_s)
-    numbers = np.flatnonzero(quiet.holds(epochs_s))
-    tolerance_s = min(NEAR_S, station.interval_s / 2, step_s / 2.1)
-    changes_s = [each.start_s for each in station.equipment[1:]]
-    columns, arcs, receivers = [], list[tuple[float, ...]](), dict[object, int]()
-    for track, sigmas_m in zip(tracks, levelling_sigmas_m(tracks, station.interval_s), strict=True):
-        at, epoch = matching(track.time_s, epochs_s[numbers], tolerance_s)
-        kept = track.elevation_deg[at] >= min(lowest_deg, LEAST_FIT_ELEVATION_DEG)
-        kept &= np.isfinite(track.delay_m[at] + sigmas_m[track.arc[at]])
-        at, epoch = at[kept], numbers[epoch[kept]]
-        own, first, arc = np.unique(track.arc[at], return_index=True, return_inverse=True)
-        key = epoch * _KEYS_PER_EPOCH + (ord(track.satellite[0]) << 8) + int(track.satellite[1:])
-        values = (track.delay_m, track.elevation_deg, track.ipp_lat_deg, track.ipp_lon_deg)
-        columns.append(np.array([key, arc + len(arcs), *(each[at] for each in values)]))
-        for number, start_s in zip(own.tolist(), track.time_s[at[first]].tolist(), strict=True):
-            codes = track.signals[number].codes if number in track.signals else ()
-            receiver = (track.satellite[0], codes, sum(change_s <= start_s for change_s in changes_s))
-            given = _given_bias_m(track, number, start_s, biases)
-            arcs.append((*given, sigmas_m[number], receivers.setdefault(receiver, len(receivers))))
-    if not arcs:
+    if not tracks:
         return None
-    table = np.concatenate(columns, axis=1)
-    key, arc, delay_m, elevation_deg, lat_deg, lon_deg = table[:, np.argsort(table[0])]
-    key, arc = key.astype(np.int64), arc.astype(np.int64)
-    bias_m, bias_sigma_m, levelling_m, receiver_of = np.array(arcs).T
-    epoch, receiver_of = key // _KEYS_PER_EPOCH, receiver_of.astype(np.int64)
+    step_s, joined = settings.step_s, _Joined(tracks)
+    epochs_s = day * DAY_S + np.arange(0, DAY_S - EARLY_S, step_s)
+    rows, epoch = _nearest(joined, epochs_s, min(NEAR_S, station.interval_s / 2, step_s / 2.1))
+    kept = joined["elevation_deg"][rows] >= min(settings.min_elevation_deg, LEAST_FIT_ELEVATION_DEG)
+    kept &= quiet.holds(epochs_s)[epoch] & np.isfinite(joined["delay_m"][rows] + joined["code_delay_m"][rows])
+    order = np.argsort(epoch[kept], kind="stable")
+    rows, epoch = rows[kept][order], epoch[kept][order]
+    time_s, elevation_deg, track = epochs_s[epoch], joined["elevation_deg"][rows], joined.track[rows]
     fitted = (epoch % max(1, round(EPOCH_S / step_s)) == 0) & (elevation_deg >= LEAST_FIT_ELEVATION_DEG)
     if fitted.sum() < LEAST_FIT_SAMPLES:
         return None
-    time_s, delay_m = epochs_s[epoch], delay_m + bias_m[arc]
+    own_arc = joined["arc"][rows].astype(np.int64)
+    _, first, arc = np.unique(own_arc * len(tracks) + track, return_index=True, return_inverse=True)
+    bias_m, bias_sigma_m, receiver_of = _given(
+        station, [(tracks[track[at]], int(own_arc[at]), float(time_s[at])) for at in first], biases
+    )
+    looks = np.bincount(arc, levelling_weights(elevation_deg)) * step_s / _MULTIPATH_S
+    levelling_m = np.sqrt(_LEVEL_M**2 + _MULTIPATH_M**2 / np.maximum(looks, _LEAST_LOOKS))
+    numbers = np.array([(ord(each.satellite[0]) << 8) + int(each.satellite[1:]) for each in tracks])
+    key, delay_m = epoch * _KEYS_PER_EPOCH + numbers[track], joined["delay_m"][rows] + bias_m[arc]
+    lat_deg, lon_deg = joined["ipp_lat_deg"][rows], joined["ipp_lon_deg"][rows]
     slant, place = obliquity(elevation_deg), unit_vector(lat_deg, lon_deg)
     site_deg = geodetic(station.position_m)[:2]
     # The smooth part is a plane over the station, in metres for each 1,000 km.
@@ -128,6 +121,27 @@ def sky_of(
     )  # fmt: skip
 
 
+class _Joined(dict[str, Floats]):
+    """The fields of some tracks, end to end."""
+
+    def __init__(self, tracks: Sequence[Track]) -> None:
+        self._tracks = tracks
+        self.track = np.repeat(np.arange(len(tracks)), [len(each.time_s) for each in tracks])
+
+    def __missing__(self, name: str) -> Floats:
+        return self.setdefault(name, np.concatenate([getattr(each, name) for each in self._tracks]))
+
+
+def _nearest(joined: _Joined, epochs_s: Floats, tolerance_s: float) -> tuple[Ints, Ints]:
+    """Find each track's first sample within the tolerance of each epoch. Gives the samples and the epochs."""
+    step_s = epochs_s[1] - epochs_s[0]
+    epoch = np.rint((joined["time_s"] - epochs_s[0]) / step_s).astype(np.int64)
+    off_s = joined["time_s"] - epochs_s[0] - epoch * step_s
+    rows = np.flatnonzero((np.abs(off_s) <= tolerance_s) & (epoch >= 0) & (epoch < len(epochs_s)))
+    rows = rows[np.diff(joined.track[rows] * len(epochs_s) + epoch[rows], prepend=-1) != 0]
+    return rows, epoch[rows]
+
+
 def fit_epochs(time_s: Floats) -> Ints:
     """Number the epochs of a fit."""
     return np.asarray(np.rint(time_s / EPOCH_S).astype(np.int64))
@@ -142,6 +156,19 @@ def _local_slopes(epoch: Ints, place_1000_km: Floats, vertical_m: Floats) -> Flo
     weighted = (apart * weight[..., None]).swapaxes(2, 3)
     rise = weighted @ (delays_m[:, None] - delays_m[:, :, None])[..., None]
     return np.asarray(np.linalg.solve(weighted @ apart + _FLAT * np.eye(2), rise)[held > 0, :, 0])
+
+
+def _given(
+    station: StationDelays, arcs: Sequence[tuple[Track, int, float]], biases: SatelliteBiases
+) -> tuple[Floats, Floats, Ints]:
+    """For each arc, with its track and start: its satellite's bias, the sigma of that, and its receiver."""
+    receivers, numbers = dict[object, int](), []
+    for track, arc, start_s in arcs:
+        codes = track.signals[arc].codes if arc in track.signals else ()
+        equipment = sum(each.start_s <= start_s for each in station.equipment[1:])
+        numbers.append(receivers.setdefault((track.satellite[0], codes, equipment), len(receivers)))
+    bias_m, sigma_m = np.array([_given_bias_m(*arc, biases) for arc in arcs]).T
+    return bias_m, sigma_m, np.array(numbers)
 
 
 def _given_bias_m(track: Track, arc: int, time_s: float, biases: SatelliteBiases) -> tuple[float, float]:

@@ -21,6 +21,8 @@ def _from_format_2(study: Study) -> Study:
     chosen = any("quiet" in entry.text for entry in study.log)
     if study.campaign.count_unreviewed and not chosen:
         study = study.with_value("campaign.proposed_quiet", tuple(file.sha256 for file in quiet))
+    if "sigma_vig" in study.results:  # It came from the quiet days alone, and stays current so.
+        study = study.with_value("survey.sigma_vig.days", "quiet")
     return study.with_value("evidence.from_earlier_rules", bool(study.inputs or study.fronts.imported))
 
 

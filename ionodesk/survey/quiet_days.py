@@ -21,8 +21,8 @@ class DayCover(NamedTuple):
     date: date
     activity: float | None
     """In units of the quiet limit; None unless the whole day is quiet."""
-    stormy: bool
-    """By Kp or Dst."""
+    suspect: bool
+    """Kp or Dst is beyond its limit, or a test for gradients fired."""
     hours: float
     """Of the station that has most."""
     stations: int
@@ -38,7 +38,7 @@ def quiet_days(days: Sequence[DayCover], wanted: int) -> set[date]:
     """
     usual_hours = median(day.hours for day in days) if days else 0.0
     left = [day for day in days if day.activity is not None and day.hours >= usual_hours / 2]
-    left = sorted([day for day in left if not day.stormy] or left, key=lambda day: (_step(day), day.date))
+    left = sorted([day for day in left if not day.suspect] or left, key=lambda day: (_step(day), day.date))
     chosen, covered = set[date](), 0
     while left and len(chosen) < wanted:
         fresh = [(day.stations & ~covered).bit_count() for day in left]
@@ -54,7 +54,7 @@ def further_days(days: Sequence[DayCover], quiet: set[date], wanted: int) -> set
     for day in days:
         covered |= day.stations if day.date in quiet else 0
     chosen, served = set[date](), dict[int, int]()
-    for day in sorted(days, key=lambda day: (day.stormy, day.activity is None, day.date)):
+    for day in sorted(days, key=lambda day: (day.suspect, day.activity is None, day.date)):
         if lacking := day.partly_quiet & ~covered:
             chosen.add(day.date)
             for bit in (1 << place for place in range(lacking.bit_length()) if lacking >> place & 1):

@@ -1,7 +1,7 @@
 """The figures of a survey: each station's day, each day of the network, and the days ranked."""
 
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from datetime import date
 from typing import Literal, Self
@@ -20,7 +20,7 @@ from ionodesk.delays.indices import (
     roti_tecu_min,
     window_numbers,
 )
-from ionodesk.delays.quiet_hours import disturbed_windows_s, quiet_time_h
+from ionodesk.delays.quiet_hours import quiet_hours
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.formats.indices import Geomagnetic
 from ionodesk.gnss.frames import geodetic
@@ -270,7 +270,7 @@ def station_days(
             _top(roti_tecu_min(samples)),
             _packed(_peaks(samples, sorted(station.tracks), settings.peak_mm_km)),
             station.synthetic,
-            quiet_time_h(samples.time_s, disturbed_windows_s(samples)),
+            quiet_hours(station).count_h(samples.time_s),
         )
 
 
@@ -313,15 +313,21 @@ def whole_days(parts: Iterable[SurveyedStationDay]) -> tuple[SurveyedStationDay,
 
 
 def ranked_days(
-    by_day: Iterable[Sequence[SurveyedStationDay]], indices: Geomagnetic, settings: RankSettings
+    by_day: Iterable[Sequence[SurveyedStationDay]],
+    indices: Geomagnetic,
+    settings: RankSettings,
+    fired: Collection[date] = (),
 ) -> tuple[Day, ...]:
-    """The network's days from each day's stations, each with its rank, and the quiet ones proposed."""
+    """The network's days from each day's stations, each with its rank, and the quiet ones proposed.
+
+    Days on which a test for gradients has `fired` are proposed only if there are no others.
+    """
     days, covers, numbers = [], [], dict[str, int]()
     for kept in by_day:
         stations = tuple(kept)
         days.append(replace(_day(stations, indices, settings), stations=kept))
         bits = [1 << numbers.setdefault(station.station, len(numbers)) for station in stations]
-        covers.append(_cover(days[-1], stations, bits, settings))
+        covers.append(_cover(days[-1], stations, bits, stormy(days[-1], settings) or days[-1].date in fired))
     order = sorted(days, key=lambda day: (-(day.activity or 0.0), -day.samples_over_limit, day.date))
     ranks = {day.date: rank for rank, day in enumerate(order, 1)}
     quiet = quiet_days(covers, settings.quiet_days)
@@ -334,13 +340,11 @@ def ranked_days(
     )
 
 
-def _cover(
-    day: Day, stations: Sequence[SurveyedStationDay], bits: list[int], settings: RankSettings
-) -> DayCover:
+def _cover(day: Day, stations: Sequence[SurveyedStationDay], bits: list[int], suspect: bool) -> DayCover:
     return DayCover(
         day.date,
         day.activity if day.level == "quiet" else None,
-        stormy(day, settings),
+        suspect,
         max(station.hours for station in stations),
         sum(bits),
         sum(bit for bit, own in zip(bits, stations, strict=True) if own.quiet_hours >= LEAST_QUIET_HOURS),

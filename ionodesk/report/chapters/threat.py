@@ -115,18 +115,20 @@ def _sigma_vig(argument: Argument) -> list[Block]:
     evidence = argument.evidence
     values = listed(dict.fromkeys(f"{each.case.gbas.sigma_vig_mm_km:g}" for each in evidence.cases))
     opening = (
-        "σ_vig is the standard deviation of the vertical gradient on quiet days. The aircraft uses it to "
+        "σ_vig is the standard deviation of the vertical gradient in quiet hours. The aircraft uses it to "
         f"bound its ordinary ionospheric error. Before any inflation, this study takes {values} mm/km."
     )
     if (found := evidence.sigma_vig) is None:
-        why = evidence.sigma_vig_lack.text if evidence.sigma_vig_lack else "The study has no quiet days."
+        why = evidence.sigma_vig_lack.text if evidence.sigma_vig_lack else "The study has no quiet hours."
         return [f"{opening} That is an assumption, and was not measured. {why}"]
+    if found.hidden:
+        return [f"{opening} That is an assumption. {found.notices[0].replace('sigma_vig', 'σ_vig')}"]
     return [
         say(
-            f"{opening} The quiet days give {found.sigma_vig_mm_km:.2f} mm/km, from "
-            f"{counted(found.used.samples, 'sample')} {found.scope} "
-            "(", Ref("sigma-vig"), "). Measurement error "
-            f"is not subtracted, and makes up {100 * found.used.error_share:.0f} % of the variance. ",
+            f"{opening} The quiet hours of {counted(found.days, 'day')} give "
+            f"{found.sigma_vig_mm_km:.2f} mm/km, from {counted(found.used.samples, 'sample')} {found.scope} "
+            "(", Ref("sigma-vig"), "). That includes the errors of the measurement. If they are taken away "
+            f"instead, {found.lowest_mm_km:.2f} mm/km remain. ",
             " ".join(found.notices).replace("sigma_vig", "σ_vig"),
         ),
         Keyed("sigma-vig", ccdf_chart(found)),

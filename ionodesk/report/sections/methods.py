@@ -2,12 +2,12 @@
 
 from ionodesk.charts.content import Heading
 from ionodesk.fronts.event import PIERCE_POINT_M_S
+from ionodesk.gradients.sigma_vig import LEAST_DAYS
 from ionodesk.report.blocks import Block, Prose, items, say
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.conditions import FARTHEST_PAIR_KM
 from ionodesk.study.conclusion.episodes import STEEP_MM_KM, STEEP_SHARE
-from ionodesk.study.conclusion.sigma_vig_rules import LEAST_QUIET_DAYS
 from ionodesk.study.reach import REACH_KM
 
 
@@ -24,7 +24,7 @@ _EPISODES: list[Block] = [
     *_equations("I = f2² / (f1² − f2²) × (φ1 − φ2)", "F = 1 / √(1 − (R cos E / (R + h))²)"),
     Heading("Episodes"),
     "An episode begins where the rate of the delay passes a threshold. The threshold is set for each station "
-    "and elevation from the mean and the inflated standard deviation of quiet days, with a multiplier k for "
+    "and elevation from the mean and the inflated standard deviation in quiet hours, with a multiplier k for "
     "the false alert probability (Caamano et al. 2021). The time lags between stations give the drift of "
     "the disturbance (Mayer et al. 2009). The slope is the rate over the speed at which the disturbance "
     "closes on the ionospheric pierce point (IPP), along the direction n of the drift.",
@@ -41,7 +41,8 @@ _EPISODES: list[Block] = [
     ),
     Heading("The nominal gradient"),
     "σ_vig is the least standard deviation whose Gaussian distribution bounds the vertical gradients between "
-    "pierce points on quiet days, in every period and at every distance that was used.",
+    "pierce points in quiet hours, in every month, by day and by night. The constant that levelling and "
+    "biases leave in each arc is fitted, and the error of that fit is added.",
     *_equations("vertical gradient = (I1 / F1 − I2 / F2) / distance between the pierce points"),
 ]
 _SCREENING: list[Block] = [
@@ -89,7 +90,7 @@ _RULES: list[Block] = [
     *items(
         [
             "The estimate or the lower bound of an accepted episode lies outside the threat model.",
-            "The measured σ_vig exceeds the nominal value.",
+            "The measured σ_vig exceeds the nominal value by more than its error.",
             "The independent check finds a hazardous aircraft.",
             "The availability of a runway end is below the target by more than its uncertainty.",
         ]
@@ -112,7 +113,7 @@ _RULES: list[Block] = [
             "For an hour or more, no station near the airport had a neighbour to be compared with.",
             f"No station lies within {REACH_KM:g} km of the airport, or the airport was not set.",
             "A day on which a test for gradients fired was not searched for episodes.",
-            f"σ_vig was not measured on at least {LEAST_QUIET_DAYS} quiet days, with a station near the "
+            f"σ_vig was not measured on at least {LEAST_DAYS} days, with a station near the "
             f"airport, and over distances under {FARTHEST_PAIR_KM:g} km.",
             "The screening covers single points only or less than a day, or it takes range errors from a "
             "table that the approach simulation exceeds, or no aircraft in the check had a usable subset.",

@@ -58,9 +58,9 @@ def sigma_vig_annex(sources: Sources) -> Section:
     facts = gradients.sigma_vig_facts(found)
     blocks: list[Block] = [
         "σ_vig is the least standard deviation whose Gaussian bounds the vertical gradients between pierce "
-        "points, in every period and at every distance used. Levelling and bias error is not subtracted. "
-        "Distances at which that error dominates are left out, but for their floor: the scatter between "
-        "stations that no such error can explain. Smaller structure needs a margin.",
+        "points in quiet hours, in every period, by day and by night. The error that levelling and biases "
+        "leave is added. Pairs in which that error dominates are left out, but for their floor: the part of "
+        "their gradients that no such error can explain. Smaller structure needs a margin.",
         facts,
         gradients.ccdf_chart(found),
         gradients.period_table(found),

@@ -93,6 +93,10 @@ class Examiner(Scanner):
         """Filled by `survey`, in the order of the calendar."""
         self._examination = settings
 
+    def fired(self) -> set[date]:
+        """List the days on which a test for gradients fired."""
+        return {day for examined in self.days if examined.has_candidates for day in examined.dates}
+
     def _run_all(self, plans: Iterable[Plan], progress: Progress) -> Spool[tuple[Plan, Scan]]:
         done = Spool[tuple[Plan, Scan]]()
         self._run_days(_by_day(plans), done, stage(progress, 0.02, 0.98))

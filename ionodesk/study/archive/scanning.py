@@ -179,6 +179,10 @@ class Scanner:
         """How many observation files the ledger could not stand in for."""
         return len(self._read)
 
+    def fired(self) -> set[date]:
+        """List the days on which a test for gradients fired. A survey alone runs none."""
+        return set()
+
     def survey(self, scope: SurveyScope, progress: Progress) -> Iterator[tuple[Task, Scan]]:
         """Runs every task that may bear on the scope. Then yields each with what it found, by day."""
         outside = self._outside(scope, stage(progress, 0, 0.02))

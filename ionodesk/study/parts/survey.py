@@ -1,6 +1,6 @@
 """The survey, station pairs and sigma_vig."""
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from ionodesk.gradients.pairs import PairSettings
 from ionodesk.gradients.settings import SigmaVigSettings
@@ -16,10 +16,3 @@ class SurveyPart(Stored):
     ranking: RankSettings = Field(default_factory=RankSettings)
     pairs: PairSettings = Field(default_factory=PairSettings)
     sigma_vig: SigmaVigSettings = Field(default_factory=SigmaVigSettings)
-
-    @field_validator("sigma_vig", mode="before")
-    @classmethod
-    def _keeps_to_quiet_days(cls, stored: object) -> object:
-        """Before the choice of days was a setting, sigma_vig came from the quiet days."""
-        whole = isinstance(stored, dict) and "step_s" in stored
-        return {"days": "quiet", **stored} if whole and isinstance(stored, dict) else stored

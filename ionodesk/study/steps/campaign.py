@@ -4,7 +4,6 @@ import datetime
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -24,8 +23,9 @@ from ionodesk.study.archive.ledger import Ledger
 from ionodesk.study.document import StoredResult, Study
 from ionodesk.study.parts.campaign import CampaignPart, StormDay
 from ionodesk.study.step import Outcome, Results, Run, Step
-from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
+from ionodesk.study.steps.data import DELAYS
 from ionodesk.study.steps.detection import FRONTS, spans_of
+from ionodesk.study.steps.quiet_thresholds import QuietThresholds, curves_for_workers, given_as
 from ionodesk.wording import counted
 
 _CPU_S_PER_FILE = 0.15
@@ -74,11 +74,8 @@ class _Searcher:
 
     workers: int
     use_cache: bool
-
-    @cached_property
-    def _quiet(self) -> Results:
-        """Made on the worker, which then reads the quiet days only once."""
-        return Results(Pool(self.workers), use_cache=self.use_cache)
+    quiet: QuietThresholds | None
+    """The curves of the quiet days, so that no worker reads those."""
 
     def __call__(self, alone: Study) -> tuple[DayResult, list[str], bool]:
         """Also gives the warnings, and whether the result is fit to keep in the cache."""
@@ -88,10 +85,9 @@ class _Searcher:
             warnings.extend(outcome.warnings)
 
         results = Results(Pool(self.workers), use_cache=self.use_cache, on_outcome=heard)
-        if alone.files("quiet"):
-            self._quiet.get(QUIET_DELAYS, alone, stage(task_progress, 0, 0.1))
-            results.adopt(self._quiet)
-        data = results.get(DELAYS, alone, stage(task_progress, 0.1, 0.5))
+        if self.quiet:
+            results.get(given_as(self.quiet), alone)
+        data = results.get(DELAYS, alone, stage(task_progress, 0, 0.5))
         places = {name: geodetic(each.position_m) for name, each in data.stations.items()}
         found = DayResult(
             date=alone.campaign.shown[0],
@@ -165,11 +161,14 @@ def _campaign(study: Study, run: Run) -> tuple[DayResult, ...]:
                 take(known)
             else:
                 waiting.append(day)
+        quiet = None
+        if waiting and study.files("quiet"):
+            quiet = curves_for_workers(day_alone(study, None), run, stage(run.progress, 0.02, 0.1))
         searches = map_tasks(
-            _Searcher(max(1, run.pool.size // max(1, len(waiting))), run.use_cache),
+            _Searcher(max(1, run.pool.size // max(1, len(waiting))), run.use_cache, quiet),
             (day_alone(study, day) for day in waiting),
             run.pool,
-            stage(run.progress, 0.02, 1),
+            stage(run.progress, 0.1, 1),
             f"Searching {counted(len(waiting), 'day')} for episodes"
             + f", {len(done)} done before" * bool(done),
             task_s=_CPU_S_PER_FILE * max((len(day.files) for day in waiting), default=0),

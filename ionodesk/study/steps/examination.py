@@ -62,7 +62,7 @@ def _examine(study: Study, run: Run) -> Examination:
         lambda sorted_files, ledger: Examiner(sorted_files, _settings(study), ledger, run.pool),
         run,
     )
-    fired = {day for examined in examiner.days if examined.has_candidates for day in examined.dates}
+    fired = examiner.fired()
     # Stations whose files began on different days were not compared with each other.
     groups = Counter(day for examined in examiner.days for day in examined.dates)
     to_search = (

@@ -110,7 +110,9 @@ def survey_of(
     indices = Geomagnetic.merged(_indices(archive))
     general = [ledger.fault, *(f"In the archive, {warning}." for warning in indices.warnings)]
     messages = chain(filter(None, general), tally.faults(), archive.messages, tally.doubts())
-    days = ranked_days(tracked(tally, stage(run.progress, 0.99, 0.995), _SUMMING), indices, ranking)
+    days = ranked_days(
+        tracked(tally, stage(run.progress, 0.99, 0.995), _SUMMING), indices, ranking, scanner.fired()
+    )
     notices, why_empty = tuple[str, ...](), ""
     if days:
         first, more = _first(messages, _MOST_MESSAGES)
