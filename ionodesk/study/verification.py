@@ -26,6 +26,14 @@ _ABSOLUTE_TOLERANCE = 1e-9
 _MOST_LISTED = 50
 _DAY_OR_ITS_EPISODES = re.compile(r"(days|episodes)\.[\d-]+(\.episodes|\.stations)?")
 """A later release may add figures to a result. But every release that stored days stored these."""
+_FROM_QUIET_HOURS = "now come from the quiet hours alone"
+_NEW_IN_0_3 = {
+    "sigma_vig": "σ_vig is computed differently since IonoDesk 0.3: from quiet hours, with nearby stations "
+    "compared on one satellite, and with its error added. The stored value cannot be reproduced.",
+    "thresholds": f"Thresholds {_FROM_QUIET_HOURS}, and are rounded up by at most one per cent.",
+    **dict.fromkeys(("calibrated", "quiet_calibrated"), f"Receiver biases {_FROM_QUIET_HOURS}."),
+}
+"""Why a result that an earlier release stored may differ, by the name of its step."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +94,9 @@ def verify_study(
         except IonoDeskError as error:
             differences.append(f"{stored.title}: cannot be computed again. {error}")
             continue
-        differences += result_differences(stored, outcome.stored, steps[name])
+        differences += (own := result_differences(stored, outcome.stored, steps[name]))
+        if own and name in _NEW_IN_0_3 and stored.version.startswith(("0.1.", "0.2.")):
+            notes.append(f"{_NEW_IN_0_3[name]} Run the study again to renew the result.")
         if stored.fingerprint != outcome.fingerprint:
             notes.append(f"{stored.title} was stored for other inputs or settings than the study now has.")
         if stored.version != __version__:

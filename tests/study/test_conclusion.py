@@ -22,7 +22,7 @@ from ionodesk.study.account import (
     site_key,
 )
 from ionodesk.study.conclusion import conclude, conclusion_so_far
-from ionodesk.study.conclusion.evidence import Lack, StationCoverage, gather
+from ionodesk.study.conclusion.evidence import Lack, gather
 from ionodesk.study.conclusion.rules import judge
 from ionodesk.study.document import Study
 from ionodesk.study.parts.evidence import EvidencePart
@@ -79,8 +79,10 @@ def rules(evidence):
     return [each.code for each in judge(evidence).cases[0].obstacles]
 
 
-def sigma_vig(value, from_km=10):
-    return SimpleNamespace(sigma_vig_mm_km=value, scope="at some distance", distances_km=(from_km, 500))
+def sigma_vig(value, from_km=10, **changed):
+    sound = {"hidden": False, "one_sided": False, "only_quiet_days": False, "periods": (), "days": 5}
+    sound |= {"lowest_mm_km": value, "stations": {"MEM1": (35.2, -90.0)}, "scope": "at some distance"}
+    return SimpleNamespace(sigma_vig_mm_km=value, distances_km=(from_km, 500), **sound | changed)
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +100,6 @@ def good(screened):
         accepted=[episode()],
         account=account(),
         sigma_vig=sigma_vig(6.4),
-        quiet_stations=[StationCoverage("MEM1", 35.2, -90.0, days(5))],
     )
     return available(with_step(found, 86_400), 0.995, 0.001)
 
@@ -300,12 +301,25 @@ def test_a_high_rate_is_steep_though_its_lower_bound_is_gentle(good):
 
 
 @pytest.mark.parametrize(
-    "station", [StationCoverage("MEM1", 35.2, -90.0, days(4)), StationCoverage("FAR1", 40, -90, days(9))]
+    "gap",
+    [
+        {"days": 4},
+        {"stations": {"FAR1": (40, -90)}},
+        {"one_sided": True},
+        {"only_quiet_days": True},
+        {"periods": [SimpleNamespace(mostly_hidden=True)]},
+        {"hidden": True, "used": SimpleNamespace(error_mm_km=9)},
+    ],
 )
-def test_little_evidence_can_refute_a_sigma_vig_but_not_confirm_it(good, station):
-    thin = replace(good, quiet_stations=[station])
-    assert judge(thin).verdict == "cannot be shown"
-    assert judge(replace(thin, sigma_vig=sigma_vig(7))).verdict == "not met"
+def test_little_evidence_can_refute_a_sigma_vig_but_not_confirm_it(good, gap):
+    (obstacle,) = judge(replace(good, sigma_vig=sigma_vig(6.4, **gap))).cases[0].obstacles
+    assert obstacle.verdict == "cannot be shown" and obstacle.covers
+    assert judge(replace(good, sigma_vig=sigma_vig(7, **gap))).verdict == "not met"
+
+
+def test_a_sigma_vig_that_only_its_error_lifts_over_the_nominal_one_is_neither_met_nor_refuted(good):
+    (obstacle,) = judge(replace(good, sigma_vig=sigma_vig(7, lowest_mm_km=5))).cases[0].obstacles
+    assert (obstacle.code, obstacle.verdict, obstacle.covers) == ("sigma-vig-low", "cannot be shown", {})
 
 
 def test_rejecting_a_steep_episode_is_a_stated_condition(good):
