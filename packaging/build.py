@@ -55,7 +55,6 @@ def freeze():
     """The folder that holds the program and its licences."""
     import notices
 
-    notices.write(BUILD / notices.NAME)
     places = ("--distpath", BUILD / "frozen", "--workpath", BUILD / "work")
     run(
         sys.executable,

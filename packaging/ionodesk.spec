@@ -1,4 +1,4 @@
-# PyInstaller's recipe. Run it through build.py, which draws the icons and writes the notices first.
+# PyInstaller's recipe. Run it through build.py, which draws the icons first.
 import re
 import sys
 from pathlib import Path
@@ -8,10 +8,13 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy
 from ionodesk import __version__
 
 HERE = Path(SPECPATH)
+sys.path.insert(0, str(HERE))
+import notices  # noqa: E402
+
 BUILD = HERE.parent / "build"
 ICON = str(BUILD / ("ionodesk.icns" if sys.platform == "darwin" else "ionodesk.ico"))
 
-datas = [(str(BUILD / "THIRD-PARTY-NOTICES.txt"), ".")]
+datas = []
 for package in ("ionodesk", "hatanaka", "ppigrf", "airportsdata", "docx"):
     datas += collect_data_files(package, excludes=["**/test/**", "**/tests/**"])
 # The report prints these versions, and xarray asks for some of them.
@@ -84,6 +87,11 @@ if sys.platform == "linux":
             "libuuid*",
         ]
     )
+
+# From what is really carried. A library without its licence stops the build here.
+carried = [*analysis.pure, *analysis.binaries, *analysis.datas]
+(BUILD / notices.NAME).write_text(notices.text_for(carried), encoding="utf-8")
+analysis.datas.append((notices.NAME, str(BUILD / notices.NAME), "DATA"))
 
 modules = PYZ(analysis.pure)
 programs = [

@@ -1,22 +1,20 @@
-"""The licences of everything that the installers carry."""
+"""The licences of everything that an installer carries. Whatever lacks one stops the build."""
 
 import re
 import sys
 import sysconfig
-from importlib.metadata import distribution
+from functools import cache
+from importlib.metadata import distribution, distributions
 from pathlib import Path
 
-from packaging.requirements import Requirement
+from libraries import QT, library_of
 
 NAME = "THIRD-PARTY-NOTICES.txt"
-_RESOURCES = Path(__file__).resolve().parents[1] / "resources"
+_HERE = Path(__file__).resolve().parent
+_RESOURCES = _HERE.parent / "resources"
 _LICENCE_FILE = re.compile(r"(^|/)(licen[cs]e|copying|notice)[^/]*$|\.dist-info/licenses/", re.IGNORECASE)
-_SYSTEM_PACKAGES = ("libffi8", "libssl3", "libbz2-1.0", "liblzma5", "libsqlite3-0", "libexpat1", "libuuid1")
+_OF_QT = re.compile(r"pyside6.*|shiboken6", re.IGNORECASE)
 _PREFACE = """IonoDesk is under the MIT licence. It is distributed with the works below, each under its own.
-
-Qt and PySide6 are used, unmodified, under the GNU Lesser General Public License, version 3. They are separate
-shared libraries in the program's folder, which you may replace. The Qt Company publishes their source at
-https://download.qt.io, and the licence is at https://www.gnu.org/licenses/lgpl-3.0.html.
 
 Compact RINEX is decoded by RNXCMP, of the Geospatial Information Authority of Japan:
 Hatanaka, Y. (2008), A Compression Format and Tools for GNSS Observation Data,
@@ -24,39 +22,67 @@ Bulletin of the Geospatial Information Authority of Japan, 55, 21-30.
 """
 
 
-def carried(name, extra="", found=None):
-    """A distribution and all that it requires on this platform, by name."""
-    found = {} if found is None else found
-    package = found[distribution(name).name] = distribution(name)
-    for need in map(Requirement, package.requires or ()):
-        if not need.marker or need.marker.evaluate({"extra": extra}):
-            for wanted in need.extras or ([] if distribution(need.name).name in found else [""]):
-                carried(need.name, wanted, found)
-    return found
+def text_for(entries):
+    """Compose the notices for PyInstaller's entries, each a place in the bundle, a source and a kind."""
+    packages, libraries, faults = {"pyinstaller"}, {}, []  # Its boot loader starts the program.
+    for place, source, kind in entries:
+        owner = _owners().get(Path(source).resolve()) if source else None
+        if owner and _OF_QT.fullmatch(owner):  # These wheels hold no licence, or only the commercial one.
+            libraries[QT.title] = QT
+        elif owner and owner != "ionodesk":
+            packages.add(owner)
+        if kind != "BINARY":
+            continue
+        if (library := library_of(place)) is None:
+            faults.append(f"{place} is no library of packaging/libraries.py")
+        elif library.in_wheel and not (owner and library.in_wheel in _package_licence(owner)):
+            faults.append(f"{place} is not named in the licence of the package that brings it")
+        else:
+            libraries[library.title] = library
 
-
-def write(path):
-    parts = {"Map and typeface": _text(_RESOURCES / "README.md") + _text(_RESOURCES / "fonts/OFL.txt")}
     pythons = (Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), *Path(sys.base_prefix).glob("LICENSE*.txt"))
-    parts[f"Python {sys.version.split()[0]}"] = "".join(map(_text, pythons))
-    packages = {**carried("ionodesk", "cluster"), "pyinstaller": distribution("pyinstaller")}
-    for name, package in sorted(packages.items(), key=lambda item: item[0].lower()):
-        files = [
-            file
-            for file in package.files or ()
-            if _LICENCE_FILE.search(file.as_posix()) and file.suffix not in (".py", ".pyc")
-        ]
-        stated = package.metadata.get("License-Expression") or package.metadata.get("License") or ""
-        texts = dict.fromkeys(_text(Path(file.locate())) for file in files)
-        parts[f"{name} {package.version}"] = "\n".join(
-            [stated if len(stated) < 200 or not texts else "", *texts]
-        )
-    for name in _SYSTEM_PACKAGES if sys.platform == "linux" else ():
-        parts[name] = _text(Path("/usr/share/doc", name, "copyright"))
-    for name in ("LGPL-3", "GPL-3"):  # The first is written as additions to the second.
-        parts[f"{name}, for Qt"] = _text(Path("/usr/share/common-licenses", name))
-    sections = (f"\n{'=' * 100}\n{title}\n{'=' * 100}\n{text}" for title, text in parts.items() if text)
-    path.write_text(_PREFACE + "".join(sections), encoding="utf-8")
+    parts = {
+        "Map and typeface": _text(_RESOURCES / "README.md") + _text(_RESOURCES / "fonts/OFL.txt"),
+        f"Python {sys.version.split()[0]}": "".join(map(_text, pythons)),
+    }
+    for name in sorted(packages, key=str.lower):
+        parts[f"{name} {distribution(name).version}"] = _package_licence(name)
+    texts = {}
+    for title, library in libraries.items():
+        names = [Path(text).parent.name if text.startswith("/") else text for text in library.texts]
+        paths = [Path(t) if t.startswith("/") else _HERE / "licences" / f"{t}.txt" for t in library.texts]
+        texts |= {f"Licence text: {name}": _text(path) for name, path in zip(names, paths, strict=True)}
+        pointers = [f"See 'Licence text: {name}' below." for name in names]
+        wheel = ["See the licence of the package that brings it, above."] if library.in_wheel else []
+        parts[title] = "\n".join(filter(None, [library.note, *pointers, *wheel])) + "\n"
+    parts |= dict(sorted(texts.items()))
+    faults += [f"{title} has no licence text" for title, text in parts.items() if not text.strip()]
+    if faults:
+        raise SystemExit("\n  ".join(["The build would carry works without their licences:", *faults]))
+    return _PREFACE + "".join(f"\n{'=' * 100}\n{title}\n{'=' * 100}\n{text}" for title, text in parts.items())
+
+
+@cache
+def _owners():
+    """Map each installed file to the name of its package."""
+    owners = {}
+    for package in distributions():
+        owners |= dict.fromkeys((Path(file.locate()).resolve() for file in package.files or ()), package.name)
+    return owners
+
+
+@cache
+def _package_licence(name):
+    """Join a package's licence files. The mere name of a licence is no text."""
+    package = distribution(name)
+    files = [
+        file
+        for file in package.files or ()
+        if _LICENCE_FILE.search(file.as_posix()) and file.suffix not in (".py", ".pyc")
+    ]
+    stated = package.metadata.get("License") or ""
+    texts = dict.fromkeys(_text(Path(file.locate())) for file in files)
+    return "\n".join(texts).strip() or (stated if len(stated) > 500 else "")
 
 
 def _text(path):

@@ -13,12 +13,12 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-22.04, windows-2022, macos-15]
+        os: [ubuntu-24.04, windows-2022, macos-15]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
 
@@ -48,24 +48,29 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # The oldest Linux at hand, since the program runs on that C library or a newer one.
+        # The program runs on the C library that it was built with, or a newer one. So Linux builds in Debian 12.
         # The pinned netCDF4 has no wheel for a macOS before 15.
-        os: [ubuntu-22.04, windows-2022, macos-15]
+        include:
+          - { os: ubuntu-24.04, container: "python:3.11-bookworm" }
+          - { os: windows-2022, container: "" }
+          - { os: macos-15, container: "" }
     runs-on: ${{ matrix.os }}
+    container: ${{ matrix.container }}
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        if: runner.os != 'Linux'
         with:
           python-version: "3.11"
 
       - name: Build, install and try, on Linux
         if: runner.os == 'Linux'
         run: |
-          sudo apt-get update
-          grep -v '^#' resources/debian-packages.txt | xargs sudo apt-get install -y binutils xauth xdotool xvfb
+          apt-get update
+          grep -v '^#' resources/debian-packages.txt | xargs apt-get install -y binutils xauth xdotool xvfb
           python packaging/build.py
-          sudo apt-get install -y --no-install-recommends ./dist/ionodesk_*.deb
+          apt-get install -y --no-install-recommends ./dist/ionodesk_*.deb
           xvfb-run -a -s "-screen 0 1366x768x24" python packaging/smoke.py /usr/bin/ionodesk
       - name: NSIS
         if: runner.os == 'Windows'
@@ -80,7 +85,7 @@ jobs:
           ditto -x -k dist/*.zip "$RUNNER_TEMP"
           python packaging/smoke.py "$RUNNER_TEMP/IonoDesk.app/Contents/MacOS/ionodesk"
 
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ionodesk-${{ runner.os }}
           path: dist/
