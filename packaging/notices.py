@@ -14,6 +14,8 @@ _HERE = Path(__file__).resolve().parent
 _RESOURCES = _HERE.parent / "resources"
 _LICENCE_FILE = re.compile(r"(^|/)(licen[cs]e|copying|notice)[^/]*$|\.dist-info/licenses/", re.IGNORECASE)
 _OF_QT = re.compile(r"pyside6.*|shiboken6", re.IGNORECASE)
+_BUILDERS = ("pyinstaller",)
+"""Its boot loader starts the program."""
 _PREFACE = """IonoDesk is under the MIT licence. It is distributed with the works below, each under its own.
 
 Compact RINEX is decoded by RNXCMP, of the Geospatial Information Authority of Japan:
@@ -24,7 +26,7 @@ Bulletin of the Geospatial Information Authority of Japan, 55, 21-30.
 
 def text_for(entries):
     """Compose the notices for PyInstaller's entries, each a place in the bundle, a source and a kind."""
-    packages, libraries, faults = {"pyinstaller"}, {}, []  # Its boot loader starts the program.
+    packages, libraries, faults = set(_BUILDERS), {}, []
     for place, source, kind in entries:
         owner = _owners().get(Path(source).resolve()) if source else None
         if owner and _OF_QT.fullmatch(owner):  # These wheels hold no licence, or only the commercial one.
