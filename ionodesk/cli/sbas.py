@@ -157,7 +157,7 @@ def _like_a_log(options: dict[str, Any], user: UserSettings) -> dict[str, Any]:
         raise click.UsageError(f"The log holds PRN {', '.join(map(str, prns))}: choose one with --prn.")
     if options.get("clock_orbit_variance_m2", 0) is None:
         user = user.replace(clock_orbit_variance_m2=runner.run(CLOCK_ORBIT, study))
-    return {"mask": runner.run(GEO, study).mask(), "user": user}
+    return {"mask": runner.run(GEO, study).day().mask(), "user": user}
 
 
 def _terms_option(without_table: str) -> Callable[..., Any]:
@@ -226,7 +226,7 @@ def grid(
         return
     print_content(
         synthetic_note(synthetic),
-        replace(grid_facts(broadcast), note=""),  # Its caveat was a warning already.
+        replace(grid_facts(broadcast), caveats=()),  # Its caveat was a warning already.
         grid_table(broadcast, float(times_s[epochs[0]])) if len(epochs) == 1 else None,
         comparison_table(runner.run(steps.COMPARISON, study)) if compare else None,
     )

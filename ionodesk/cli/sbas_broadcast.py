@@ -1,7 +1,8 @@
 """`ionodesk sbas broadcast`: what a real SBAS sent, and what it gave."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ from ionodesk.formats.csv_export import write_csv
 from ionodesk.formats.sbas_frames import SKIPS, skips_text
 from ionodesk.gnss.time import DAY_S, from_iso
 from ionodesk.sbas.broadcast import rows
-from ionodesk.sbas.broadcast.geo import Geo
+from ionodesk.sbas.broadcast.broadcast import Broadcast
 from ionodesk.sbas.broadcast.settings import AlertLimits, LogSettings, SbasReceiver
 from ionodesk.sbas.records import Row, user_rows
 from ionodesk.sbas.settings import ServiceArea
@@ -32,7 +33,7 @@ from ionodesk.study.document import Study
 from ionodesk.study.steps import sbas_broadcast as steps
 from ionodesk.study.steps.data import ORBITS
 
-_LISTED = 20
+_LISTED, _LISTED_DAYS = 20, 31
 _EDGES = ("south", "north", "west", "east", "spacing")
 _SILENCE_S = 60.0
 
@@ -73,20 +74,22 @@ def _place(context: click.Context, option: click.Parameter, text: str | None) ->
 @setting_options(ServiceArea, **{f"{name}_deg": f"--{name}" for name in _EDGES})
 @setting_options(LogSettings, area_step_s="--area-step")
 @click.option("--csv", "csv_path", type=OUTPUT_FILE, help="Write the user's levels to this file.")
+@click.option("--days-csv", type=OUTPUT_FILE, help="Write the user's availability on each day to this file.")
 @click.option("--grid-csv", type=OUTPUT_FILE, help="Write the grid at --time to this file.")
 @click.option("--area-csv", type=OUTPUT_FILE, help="Write the area's users to this file.")
 @json_option
 def broadcast(paths: tuple[Path, ...], time: str | None, user: Row, area: bool, **options: Any) -> None:
     """Show what a real SBAS sent, from logs of its messages.
 
-    With a navigation file, it gives protection levels and availability. With RINEX observations of the same
-    hours, it also checks whether the broadcast bound held.
+    With a navigation file, it gives protection levels, and availability by day and month. With RINEX
+    observations of the same hours, it also checks whether the broadcast bound held.
     """
     area = area or any(
         options[name] is not None for name in ("area_step_s", "area_csv", *(f"{e}_deg" for e in _EDGES))
     )
     for needed, given, message in (
         (user, options["csv_path"], "--csv holds a user's levels: add --user."),
+        (user, options["days_csv"], "--days-csv holds a user's availability: add --user."),
         (time, options["grid_csv"], "--grid-csv holds the grid at one time: add --time."),
     ):
         if given and not needed:
@@ -100,7 +103,8 @@ def broadcast(paths: tuple[Path, ...], time: str | None, user: Row, area: bool, 
         "prn": geo.prn,
         "logs": [asdict(account) for account in log.accounts],
         "skipped": {key: log.skipped.get(key, 0) for key in SKIPS},
-        "messages": rows.message_rows(log if chosen.prn is None else geo.log),
+        "messages": rows.message_rows(log, chosen.prn),
+        "missing_messages": geo.sessions.missing,
         "caveat": f"{steps.type_0_caveat(geo)} {steps.RULES_CAVEAT}".strip(),
     }
     observed = bool(runner.run(ORBITS, study).observation_files)
@@ -108,8 +112,8 @@ def broadcast(paths: tuple[Path, ...], time: str | None, user: Row, area: bool, 
         warn(
             f"The logs hold PRN {', '.join(map(str, log.prns))}. The results are of PRN {geo.prn}: see --prn."
         )
-    if geo.grid.fault and not (time or user or area):
-        warn(f"The log of PRN {geo.prn} holds no ionospheric grid: {geo.grid.fault}.")
+    if not (time or user or area) and (fault := geo.day().grid.fault):
+        warn(f"The log of PRN {geo.prn} holds no ionospheric grid: {fault}.")
     if time_s is not None:
         document |= _grid(geo, time_s)
     if user:
@@ -120,7 +124,7 @@ def broadcast(paths: tuple[Path, ...], time: str | None, user: Row, area: bool, 
         document["bound"] = _bound(runner, study)
     used = (runner.latest(step) for step in (steps.LEVELS, steps.AREA, steps.BOUND))
     document["synthetic"] = any(outcome.synthetic for outcome in used if outcome)
-    _save(document, options)
+    _save(document, runner.run(steps.LEVELS, study) if user else None, options)
     if options["as_json"]:
         print_json(document)
     else:
@@ -132,15 +136,18 @@ def _contents(runner: Runner, study: Study, time_s: float | None, document: Row)
     log, geo = runner.run(steps.LOGS, study), runner.run(steps.GEO, study)
     yield first_rows(broadcast_grid.log_table(log), _LISTED)
     yield f"Skipped: {skips_text(document['skipped']) or 'nothing'}."
-    yield broadcast_grid.message_table(log if study.sbas.broadcast.prn is None else geo.log)
+    yield broadcast_grid.message_table(log, study.sbas.broadcast.prn)
     yield broadcast_grid.geo_facts(geo)
     if time_s is not None:
-        yield broadcast_grid.received_table(geo, time_s)
+        yield broadcast_grid.received_table(geo.day(time_s), time_s)
     if "levels" in document:
         user = runner.run(steps.LEVELS, study)
         if time_s is not None:
             yield broadcast_user.satellite_table(user, time_s)
         yield first_rows(broadcast_user.outage_table(user), _LISTED)
+        if len(document["days"]) > 1:
+            yield first_rows(broadcast_user.period_table(user, "day"), _LISTED_DAYS)
+            yield broadcast_user.period_table(user, "month")
         yield broadcast_user.service_facts(user)
     if "area" in document:
         yield broadcast_user.area_facts(runner.run(steps.AREA, study))
@@ -152,15 +159,16 @@ def _contents(runner: Runner, study: Study, time_s: float | None, document: Row)
         yield steps.RULES_CAVEAT
 
 
-def _grid(geo: Geo, time_s: float) -> Row:
+def _grid(broadcast: Broadcast, time_s: float) -> Row:
+    geo, span = broadcast.day(time_s), broadcast.sessions.text
     listed = list(rows.received_rows(geo, time_s))
     after_s = time_s - geo.log.tag_s[geo.log.tag_s <= time_s].max(initial=-np.inf)
     if not listed or after_s > DAY_S:
         raise InsufficientDataError(
-            f"The log has no grid delay of PRN {geo.prn} for that time. It runs from {geo.span_text}."
+            f"The log has no grid delay of PRN {geo.prn} for that time. It runs from {span}."
         )
     if after_s > _SILENCE_S:
-        warn(f"The last message before that time is {after_s:,.0f} s old. The log runs from {geo.span_text}.")
+        warn(f"The last message before that time is {after_s:,.0f} s old. The log runs from {span}.")
     return {
         "grid": [row for row in listed if not row["before_mask"]],
         "grid_before_mask": [row for row in listed if row["before_mask"]],
@@ -175,29 +183,31 @@ def _user(result: steps.UserService, time_s: float | None) -> Row:
             "availability_where_known": record.availability_where_known,
             "epochs_by_cause": {cause.name.lower(): count for cause, count in record.epochs_by_cause},
         }
-        for record in result.records
+        for record in result.user.records
     ]
-    found: Row = {
-        "caveat": result.caveat,
-        "availability": result.records[0].availability,
+    keys: Row = {
+        "caveat": " ".join(result.caveats),
+        "availability": result.user.records[0].availability,
         "services": services,
-        "outages": [row for record in result.records for row in rows.outage_rows(record)],
-        "levels": list(rows.level_rows(result.user, result.records)),
+        "days": list(rows.period_rows(result.user, "day")),
+        "months": list(rows.period_rows(result.user, "month")),
+        # A year has a million epochs, so these are made while they are printed.
+        "outages": (row for record in result.user.records for row in rows.outage_rows(record)),
+        "levels": rows.level_rows(result.user),
     }
     if time_s is not None:
-        found["satellites"] = list(
-            rows.satellite_rows(result.geo, result.sky, time_s, result.place, result.receiver)
-        )
-    return found
+        geo = result.broadcast.day(time_s, ignore_type_0=result.receiver.ignore_type_0)
+        keys["satellites"] = list(rows.satellite_rows(geo, result.sky, time_s, result.place, result.receiver))
+    return keys
 
 
 def _area(result: steps.AreaService) -> Row:
     users: dict[tuple[float, float], Row] = {}
-    for service, found in result.by_service.items():
-        for row in user_rows(found):
+    for service, levels in result.by_service.items():
+        for row in user_rows(levels):
             row[f"availability_{service.key}"] = row.pop("availability")
             users.setdefault((row["lat_deg"], row["lon_deg"]), {}).update(row)
-    return steps.area_headline(result) | {"caveat": result.caveat, "users": list(users.values())}
+    return steps.area_headline(result) | {"caveat": " ".join(result.caveats), "users": list(users.values())}
 
 
 def _bound(runner: Runner, study: Study) -> Row | None:
@@ -212,13 +222,16 @@ def _bound(runner: Runner, study: Study) -> Row | None:
     }
 
 
-def _save(document: Row, options: Row) -> None:
-    tables = {
-        "csv_path": [row | {"satellites": " ".join(row["satellites"])} for row in document.get("levels", ())],
+def _save(document: Row, user: steps.UserService | None, options: Row) -> None:
+    levels = rows.level_rows(user.user) if user else ()
+    tables: dict[str, Iterable[Row]] = {
+        "csv_path": (row | {"satellites": " ".join(row["satellites"])} for row in levels),
+        "days_csv": document.get("days", ()),
         "grid_csv": [*document.get("grid", ()), *document.get("grid_before_mask", ())],
-        "area_csv": document.get("area", {}).get("users"),
+        "area_csv": document.get("area", {}).get("users", ()),
     }
     for option, table in tables.items():
         if path := options[option]:
-            values = ([document["prn"], *row.values()] for row in table)
-            write_csv(path, ["prn", *table[0]], values, synthetic=document["synthetic"])
+            first = next(rest := iter(table))
+            values = ([document["prn"], *row.values()] for row in chain([first], rest))
+            write_csv(path, ["prn", *first], values, synthetic=document["synthetic"])

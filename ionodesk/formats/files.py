@@ -57,7 +57,7 @@ class Content:
     version: str = ""
     value: Any = None
     """By kind: `Observations`, `BroadcastOrbits` (navigation), `PreciseOrbits` (sp3), `Almanac`, `CodeBiases`
-    (bias), `Ionex`, positions by station (stations), `Geomagnetic` (indices), `SbasLog` (sbas) or
+    (bias), `Ionex`, positions by station (stations), `Geomagnetic` (indices), `LogShelf` (sbas) or
     `ScintillationLog` (ismr). None if it was not read."""
     warnings: tuple[str, ...] = ()
     error: FileError | None = None

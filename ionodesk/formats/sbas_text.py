@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from ionodesk.formats.rinex_header import read_header_lines
-from ionodesk.formats.sbas_frames import DATA_BYTES, FRAME_BYTES, RawFrames, SbasLog
+from ionodesk.formats.sbas_checks import RawFrames
+from ionodesk.formats.sbas_frames import DATA_BYTES, FRAME_BYTES
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.formats.stream import Stream
 from ionodesk.gnss.time import WEEK_S, calendar_seconds
 
@@ -55,7 +57,7 @@ def _calendar_s(minute: bytes, second: bytes) -> float:
     return _minute_s(minute) + float(second)
 
 
-def parse_sbas_lines(stream: Stream, format: str) -> SbasLog:
+def parse_sbas_lines(stream: Stream, format: str) -> LogShelf:
     """A log with one message to a line."""
     raw = RawFrames()
     for number, line in _lines(stream):
@@ -81,7 +83,7 @@ def parse_sbas_lines(stream: Stream, format: str) -> SbasLog:
     return raw.checked(stream, format)
 
 
-def parse_rinex_b(stream: Stream) -> SbasLog:
+def parse_rinex_b(stream: Stream) -> LogShelf:
     """A RINEX file of GEO broadcasts: a record line, then the type and the message's bytes."""
     raw, record, words, first = RawFrames(), None, list[bytes](), 0
     for number, line in _lines(stream, len(read_header_lines(stream)) + 1):

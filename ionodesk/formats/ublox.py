@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from ionodesk.errors import FileError
-from ionodesk.formats.sbas_frames import PREAMBLES, RawFrames, SbasLog
+from ionodesk.formats.sbas_checks import RawFrames
+from ionodesk.formats.sbas_frames import PREAMBLES
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.formats.stream import Stream
 from ionodesk.gnss.time import WEEK_S
 
@@ -82,7 +84,7 @@ def _frame(kind: bytes, payload: bytes) -> tuple[int, bytes] | None:
     return None
 
 
-def parse_ublox(stream: Stream) -> SbasLog:
+def parse_ublox(stream: Stream) -> LogShelf:
     """RXM-SFRB and RXM-SFRBX. They carry no time, so each takes it from the last epoch and its preamble."""
     raw, epoch_s, frames = RawFrames(), None, 0
     last: dict[int, tuple[float, float, bytes]] = {}

@@ -44,6 +44,17 @@ class AvailabilityMap:
         """Of the epochs, for each user."""
         return np.asarray(self.available.mean(axis=-1))
 
+    def fill(
+        self, epochs: slice, levels_at: Callable[[float, float], ProtectionLevels], progress: Progress
+    ) -> None:
+        """Set the levels of some epochs to those that `levels_at` gives for each latitude and longitude."""
+        for row, column in tracked(
+            list(np.ndindex(self.levels.vpl_m.shape[:2])), progress, "Protection levels"
+        ):
+            user = levels_at(self.lat_deg.item(row), self.lon_deg.item(column))
+            for name, level_m in vars(user).items():
+                getattr(self.levels, name)[row, column, epochs] = level_m
+
     def over_area(self, values: Floats | Bools) -> float:
         """The mean of one value for each user, by area."""
         weights = np.broadcast_to(np.cos(np.radians(self.lat_deg))[:, None], values.shape)
@@ -93,17 +104,13 @@ def availability(
     if len(positions_m) < 4:
         raise InsufficientDataError("The orbits hold fewer than four healthy GPS satellites.")
     sky_m = np.stack(positions_m, axis=1)
-    return over_mesh(area, time_s, partial(user_levels, grid, sky_m, settings=settings), settings, progress)
+    users = empty_map(area, time_s, settings)
+    users.fill(slice(None), partial(user_levels, grid, sky_m, settings=settings), progress)
+    return users
 
 
-def over_mesh(
-    area: ServiceArea,
-    time_s: Floats,
-    levels_at: Callable[[float, float], ProtectionLevels],
-    settings: UserSettings,
-    progress: Progress = silent,
-) -> AvailabilityMap:
-    """The levels that `levels_at` gives for each latitude and longitude of the area's mesh."""
+def empty_map(area: ServiceArea, time_s: Floats, settings: UserSettings) -> AvailabilityMap:
+    """Lay out the users of an area's mesh, with no levels yet."""
     lats_deg, lons_deg = _mesh(area)
     shape = (len(lats_deg), len(lons_deg), len(time_s))
     if np.prod(shape) > _MOST_SAMPLES:
@@ -111,11 +118,7 @@ def over_mesh(
             f"{shape[0] * shape[1]:,} users at {shape[2]:,} epochs are too many. Widen the spacing, or "
             "choose a smaller area or a longer step."
         )
-    levels = ProtectionLevels(*np.empty((len(fields(ProtectionLevels)), *shape)))
-    for row, column in tracked(list(np.ndindex(shape[:2])), progress, "Protection levels"):
-        user = levels_at(lats_deg.item(row), lons_deg.item(column))
-        for name, level_m in vars(user).items():
-            getattr(levels, name)[row, column] = level_m
+    levels = ProtectionLevels(*np.full((len(fields(ProtectionLevels)), *shape), np.nan))
     return AvailabilityMap(settings, lats_deg, lons_deg, area.spacing_deg, time_s, levels)
 
 

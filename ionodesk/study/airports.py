@@ -34,7 +34,7 @@ def find_airport(icao: str, table: Path | None = None) -> Airport:
         if not places:
             raise
         return _under_another_code(icao.strip().upper(), places)
-    place = {"lat_deg": lat_deg, "lon_deg": lon_deg, "elevation_m": elevation_m}
+    place: dict[str, Any] = {"lat_deg": lat_deg, "lon_deg": lon_deg, "elevation_m": elevation_m}
     return Airport(icao=code, name=name, listed=ListedPlace(**place), **place)
 
 
@@ -77,8 +77,8 @@ def with_runways(
     It serves the ends of these names and true headings. With none of either, it serves every usable end.
     """
     ends, unusable = list(airport.runway_ends), Unusable()
+    table = RunwayTable(table) if isinstance(table, Path) else table
     if table:
-        table = table if isinstance(table, RunwayTable) else RunwayTable(table)
         runways = _runways_of(airport, table)
         airport = _placed_by(airport, runways)
         ends, unusable = checked_ends(runways, (airport.lat_deg, airport.lon_deg))

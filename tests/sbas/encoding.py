@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from ionodesk.formats.sbas_text import EMS, parse_sbas_lines
 from ionodesk.formats.stream import Stream
 from ionodesk.sbas.bands import band_points
-from ionodesk.sbas.broadcast.geo import Geo
+from ionodesk.sbas.broadcast.broadcast import Broadcast
 
 START_S = 2300 * 604_800 + 43_200
 """Divisible by 3."""
@@ -189,6 +189,10 @@ def ubx(messages, every_s=1):
     return content
 
 
-def geo_of(messages):
+def broadcast_of(messages):
     """Through the reader, as a user's log would go."""
-    return Geo(parse_sbas_lines(Stream("synthetic", iter([ems(messages)])), EMS), PRN)
+    return Broadcast(parse_sbas_lines(Stream("synthetic", iter([ems(messages)])), EMS), PRN)
+
+
+def geo_of(messages):
+    return broadcast_of(messages).day()

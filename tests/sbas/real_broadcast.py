@@ -8,9 +8,9 @@ from scipy.interpolate import RegularGridInterpolator
 
 from ionodesk.formats.files import read_file, read_navigation
 from ionodesk.formats.rinex_writer import write_observations
-from ionodesk.formats.sbas_frames import SbasLog
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.gnss.time import from_iso
-from ionodesk.sbas.broadcast.geo import Geo
+from ionodesk.sbas.broadcast.broadcast import Broadcast
 from ionodesk.simulation.network import Network, Station
 
 NOON_S = from_iso("2025-02-15T12:00:00")
@@ -31,14 +31,18 @@ def asia(data):
 
 @cache
 def asia_log(data):
-    return SbasLog.merged(read_file(path)[0].value for path in asia(data)[:-1])
+    return LogShelf.merged(read_file(path)[0].value for path in asia(data)[:-1])
 
 
 @cache
 def as_msas_said(data):
     """An ionosphere that follows the grid of MSAS smoothly, with the nearest value beyond its edge."""
     time_s = NOON_S + np.arange(600.0, 10_800, 600)
-    grid, lats, lons = Geo(asia_log(data), 137).grid.at(time_s), np.arange(0, 70, 5), np.arange(100, 175, 5)
+    grid, lats, lons = (
+        Broadcast(asia_log(data), 137).day().grid.at(time_s),
+        np.arange(0, 70, 5),
+        np.arange(100, 175, 5),
+    )
     monitored = (grid.status == 0).all(axis=0)
     nearest = [[grid.igps.take(monitored).nearest(lat, lon) for lon in lons] for lat in lats]
     field = RegularGridInterpolator(

@@ -1,20 +1,23 @@
 """Real broadcasts against RTKLIB and gLAB, the causes of outages, the bound, and the command."""
 
 import csv
+import gzip
 from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from ionodesk.formats.files import read_navigation
+from ionodesk.formats.files import read_file, read_navigation
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.gnss.time import from_iso
 from ionodesk.sbas.broadcast.bound import check_bound
-from ionodesk.sbas.broadcast.geo import Geo, best_geo
-from ionodesk.sbas.broadcast.outages import OutageCause, ServiceRecord
+from ionodesk.sbas.broadcast.broadcast import Broadcast, best_broadcast
+from ionodesk.sbas.broadcast.outages import AVAILABLE, OutageCause
 from ionodesk.sbas.broadcast.rows import received_rows, satellite_rows
+from ionodesk.sbas.broadcast.service import service_history
 from ionodesk.sbas.broadcast.settings import AlertLimits, ApproachService, SbasReceiver
-from ionodesk.sbas.broadcast.user import GpsSky, user_history
+from ionodesk.sbas.broadcast.user import GpsSky
 from ionodesk.sbas.points import PiercePoints
 from ionodesk.simulation.fields import combined
 from tests.sbas import encoding as made
@@ -57,7 +60,7 @@ def test_the_commands_grid_equals_rtklibs(cli, data, folder, name):
 def test_the_grids_of_four_systems_equal_rtklibs(data):
     """RTKLIB wrongly stores 0 m for "do not use"; the reference has 63.875 m there, as sent."""
     for (time, prn), rows in reference(data, "asia-2025-046/grid.csv", "time", "prn").items():
-        found = list(received_rows(Geo(asia_log(data), int(prn)), from_iso(time)))
+        found = list(received_rows(Broadcast(asia_log(data), int(prn)).day(), from_iso(time)))
         assert grid_values(found) == grid_values(rows)
         assert sorted(row["age_s"] for row in found) == sorted(float(row["age_s"]) for row in rows)
         assert all((row["status"] == "do not use") == (row["delay_m"] == 63.875) for row in found)
@@ -77,7 +80,11 @@ def test_slant_corrections_and_their_variances_equal_glabs(data, sky):
     groups = reference(data, "asia-2025-046/slant.csv", "time", "prn", "user_lat_deg", "user_lon_deg")
     for (time, prn, lat, lon), rows in groups.items():
         found = satellite_rows(
-            Geo(asia_log(data), int(prn)), sky, from_iso(time), (float(lat), float(lon), 0), SbasReceiver()
+            Broadcast(asia_log(data), int(prn)).day(),
+            sky,
+            from_iso(time),
+            (float(lat), float(lon), 0),
+            SbasReceiver(),
         )
         used = {row["satellite"]: [row[name] for name in names] for row in found if row["status"] == "used"}
         assert used == {
@@ -88,8 +95,7 @@ def test_slant_corrections_and_their_variances_equal_glabs(data, sky):
 def test_protection_levels_equal_glabs_at_every_epoch(data, sky):
     groups = reference(data, "asia-2025-046/levels.csv", "prn", "user_lat_deg", "user_lon_deg")
     for (prn, lat, lon), rows in groups.items():
-        geo = Geo(asia_log(data), int(prn))
-        user = user_history(geo, sky, geo.epochs_s(30), (float(lat), float(lon), 0))
+        user = service_history(Broadcast(asia_log(data), int(prn)), sky, 30, (float(lat), float(lon), 0))
         epochs = np.flatnonzero(np.isfinite(user.levels.vpl_m))
         assert user.time_s[epochs].tolist() == [from_iso(row["time"]) for row in rows]
         assert [" ".join(user.used(epoch)) for epoch in epochs] == [row["satellites"] for row in rows]
@@ -101,7 +107,29 @@ def test_protection_levels_equal_glabs_at_every_epoch(data, sky):
 
 def test_the_geo_that_serves_a_place_is_chosen(data):
     places = {(26.25, 127.75): 137, (42.75, 141.75): 137, (-34, 151): 122, (30, 104): 130}
-    assert {place: best_geo(asia_log(data), *place).prn for place in places} == places
+    assert {place: best_broadcast(asia_log(data), *place).prn for place in places} == places
+
+
+def followed(log, sky, step_s=30):
+    return service_history(Broadcast(LogShelf.of(log), 137), sky, step_s, TOKYO)
+
+
+def test_on_edited_logs_we_never_give_more_than_glab(data, sky):
+    folder = data / "sbas" / "rules"
+    with gzip.open(folder / "levels.csv.gz", "rt") as file:
+        theirs = {(row["log"], from_iso(row["time"])): row for row in csv.DictReader(file)}
+    for name in {name for name, _ in theirs}:
+        user = followed(read_file(folder / f"{name}.ems.gz")[0].value.loaded(), sky, 1)
+        needless = 0
+        for epoch in np.flatnonzero(user.time_s >= NOON_S + 180):
+            row, vpl_m = theirs[name, user.time_s[epoch]], user.levels.vpl_m[epoch]
+            needless += bool(row["vpl_m"]) and np.isnan(vpl_m)
+            if np.isfinite(vpl_m):
+                assert " ".join(user.used(epoch)) == row["satellites"], (name, row)
+                assert vpl_m == pytest.approx(float(row["vpl_m"]), abs=0.15), (name, row)
+        assert needless <= (20 if name == "type-0" else 0)
+        late = [outage for outage in user.records[0].outages if outage.start_s >= NOON_S + 180]
+        assert not any(outage.cause.of_the_data for outage in late), name
 
 
 def _rewritten(log, rows, first, width, value):
@@ -130,29 +158,55 @@ CHANGES = {
 
 @pytest.mark.parametrize("cause", CHANGES)
 def test_an_outage_that_is_put_into_a_real_log_gets_its_cause(data, sky, cause):
-    log = asia_log(data).take((asia_log(data).prn == 137) & (asia_log(data).start_s < NOON_S + 3600))
-    geo = Geo(CHANGES[cause](log, np.abs(log.start_s - NOON_S - 1500) < 500), 137)
-    record = ServiceRecord(AlertLimits().services[0], user_history(geo, sky, geo.epochs_s(30), TOKYO))
+    log = asia_log(data).loaded(137, until_s=NOON_S + 3600)
+    record = followed(CHANGES[cause](log, np.abs(log.start_s - NOON_S - 1500) < 500), sky).records[0]
     causes = [outage.cause for outage in record.outages if outage.start_s <= NOON_S + 1800 <= outage.end_s]
     assert causes == [OutageCause[cause]] and record.outages[0].cause == OutageCause.LOG_START
-    assert record.available[-1] and record.availability < record.availability_where_known
+    assert record.cause[-1] == AVAILABLE and record.availability < record.availability_where_known
+
+
+@pytest.mark.parametrize(
+    ("cause", "first_s", "last_s"),
+    [("MESSAGE_TIMED_OUT", 130, 560), ("CORRECTIONS_TIMED_OUT", 130, 560), ("TYPE_0", 400, 420)],
+)
+def test_a_real_outage_in_the_first_minutes_is_not_charged_to_the_log(data, sky, cause, first_s, last_s):
+    log = asia_log(data).loaded(137, until_s=NOON_S + 900)
+    changed = CHANGES[cause](log, (log.start_s > NOON_S + first_s) & (log.start_s < NOON_S + last_s))
+    outages = followed(changed, sky).records[0].outages
+    assert outages[0].cause.name == "LOG_START" and cause in [outage.cause.name for outage in outages]
+    assert not any(outage.cause.of_the_data for outage in outages[1:])
+
+
+@pytest.mark.parametrize(("share", "burst"), [(0.02, 1), (0.1, 1), (0.25, 1), (0.05, 5)])
+def test_lost_messages_are_charged_to_the_log_and_hide_no_real_outage(data, sky, share, burst):
+    log = asia_log(data).loaded(137, until_s=NOON_S + 3600)
+    kept = np.repeat(np.random.default_rng(1).random(len(log)) > share, burst)[: len(log)]
+    apv, lpv = followed(log.take(kept), sky).records
+    assert lpv.availability < followed(log, sky).records[1].availability
+    assert apv.availability_where_known == lpv.availability_where_known == 1
+    for cause in ("GIVE_TOO_LARGE", "MESSAGE_TIMED_OUT"):
+        changed = CHANGES[cause](log, log.start_s > NOON_S + 1200)
+        record = followed(changed.take(kept), sky).records[0]
+        assert dict(record.epochs_by_cause)[OutageCause[cause]] > 30 and record.availability_where_known < 0.5
 
 
 def test_outages_of_place_and_geometry(data, sky):
-    geo, apv = Geo(asia_log(data), 137), AlertLimits().services[0]
+    geo, apv = Broadcast(asia_log(data), 137), AlertLimits().services[0]
 
     def main_cause(geo, place, service=apv, **receiver):
-        user = user_history(geo, sky, geo.epochs_s(300), place, SbasReceiver(**receiver))
-        return ServiceRecord(service, user).epochs_by_cause[0][0].name
+        user = service_history(geo, sky, 300, place, SbasReceiver(**receiver), [service])
+        return user.records[0].epochs_by_cause[0][0].name
 
     assert main_cause(geo, TOKYO, ApproachService("strict", 40, 5)) == "WEAK_GEOMETRY"
     assert main_cause(geo, (35, -90, 0)) == "OUTSIDE_GRID"
-    assert main_cause(Geo(asia_log(data), 134), (29.5, 127, 0)) == "UDRE_TOO_LARGE"  # Outside its type 27.
+    assert (
+        main_cause(Broadcast(asia_log(data), 134), (29.5, 127, 0)) == "UDRE_TOO_LARGE"
+    )  # Outside its type 27.
 
 
 def test_our_own_error_is_allowed_for():
     square = [(30, 140), (35, 140), (30, 145), (35, 145)]
-    geo = made.geo_of({0: made.grid_mask(square), 1: made.grid_delays([(5, 9)] * 4)})
+    geo = made.broadcast_of({0: made.grid_mask(square), 1: made.grid_delays([(5, 9)] * 4)})
     error_m = np.array([1.0, 4.0, 5.0, -5.6, 0.0])  # The bound is 4.86 m, and 5.54 m with our sigma.
     lat_deg, time_s = np.array([31, 32, 33, 34, 50.0]), np.full(5, made.START_S + 3.0)
     bound = check_bound(

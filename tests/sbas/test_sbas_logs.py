@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ionodesk.formats.files import read_file
-from ionodesk.formats.sbas_frames import SbasLog
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.sbas.broadcast.rows import message_rows
 from tests.sbas import encoding as made
 
@@ -46,7 +46,7 @@ def read(tmp_path):
 
 
 def frames(log):
-    return [row.tobytes() for row in log.frames]
+    return [row.tobytes() for row in log.loaded().frames]
 
 
 @pytest.mark.parametrize("name", LOGS)
@@ -55,7 +55,7 @@ def test_each_format_gives_the_same_messages_at_the_same_times(read, name):
     for packed in (content, gzip.compress(content)):
         found = read(packed)
         assert (found.kind, found.warnings, frames(found.value)) == ("sbas", (), FRAMES)
-        assert (found.value.start_s - made.START_S).tolist() == list(range(30))
+        assert (found.value.loaded().start_s - made.START_S).tolist() == list(range(30))
         assert (found.value.accounts[0].tags, found.value.accounts[0].crc_bits) == (tags, crc_bits)
 
 
@@ -85,13 +85,13 @@ def test_a_cut_log_keeps_its_whole_messages_and_says_so(read, name):
 def test_a_frame_with_a_crc_wins_over_one_without(read):
     good, doubtful = read(made.ems(MESSAGES)).value, read(made.rtklib(MESSAGES | {4: made.empty()}, 0)).value
     for logs in ([good, doubtful], [doubtful, good]):
-        merged = SbasLog.merged(logs)
+        merged = LogShelf.merged(logs)
         assert frames(merged) == FRAMES and merged.skipped == {"repeats": 29, "contradictory": 1}
 
 
 def test_a_slipped_tag_is_put_right_by_its_preamble(read):
     log = read(made.ems({at: MESSAGES[at] for at in range(29)}) + made.ems({29: MESSAGES[29]}, 2)).value
-    assert log.start_s[-1] == made.START_S + 29
+    assert log.loaded().start_s[-1] == made.START_S + 29
 
 
 def test_tags_that_cannot_be_understood_are_named(read):
@@ -143,7 +143,7 @@ def test_no_damage_crashes_a_reader_or_gets_past_a_whole_crc(read, name):
     ],
 )
 def test_the_counts_equal_rtklibs(data, folder, pattern, tags):
-    log = SbasLog.merged(read_file(path)[0].value for path in (data / "sbas" / folder).glob(pattern))
+    log = LogShelf.merged(read_file(path)[0].value for path in (data / "sbas" / folder).glob(pattern))
     with (data / "sbas" / folder / "counts.csv").open() as file:
         expected = [{key: int(value) for key, value in row.items()} for row in csv.DictReader(file)]
     prns = {row["prn"] for row in expected}
@@ -156,7 +156,11 @@ def test_other_forms_of_the_same_real_broadcast_agree(data):
         return [read_file(data / "sbas" / name)[0].value for name in names]
 
     ems, rinex = logs(*(f"asia-2025-046/msas-prn137-15min-converted.{end}.gz" for end in ("ems", "25b")))
-    assert len(ems) == 900 and frames(ems) == frames(rinex) and np.array_equal(ems.start_s, rinex.start_s)
+    assert (
+        len(ems) == 900
+        and frames(ems) == frames(rinex)
+        and np.array_equal(ems.loaded().start_s, rinex.loaded().start_s)
+    )
     raw, converted, other = logs(
         *(f"msas-2008-147/{name}" for name in ("ubx_20080526.ubx", "ubx_20080526.sbs", "cres_20080526.sbs"))
     )
@@ -165,4 +169,4 @@ def test_other_forms_of_the_same_real_broadcast_agree(data):
         frames(raw)[:4] + frames(raw)[241:245]
     )
     # The second receiver tags the same messages a second earlier.
-    assert SbasLog.merged([raw, other]).skipped == {"repeats": 224, "unreadable": 1}
+    assert LogShelf.merged([raw, other]).skipped == {"repeats": 224, "unreadable": 1}

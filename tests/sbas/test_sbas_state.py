@@ -10,11 +10,11 @@ import pytest
 
 from ionodesk.errors import InsufficientDataError
 from ionodesk.gnss.almanac import standard_constellation
-from ionodesk.sbas.broadcast.outages import ServiceRecord
 from ionodesk.sbas.broadcast.rows import received_rows, satellite_rows
 from ionodesk.sbas.broadcast.satellites import SatelliteStatus
-from ionodesk.sbas.broadcast.settings import AlertLimits, SbasReceiver
-from ionodesk.sbas.broadcast.user import GpsSky, user_history
+from ionodesk.sbas.broadcast.service import service_history
+from ionodesk.sbas.broadcast.settings import SbasReceiver
+from ionodesk.sbas.broadcast.user import GpsSky
 from tests.sbas import encoding as made
 from tests.sbas.encoding import START_S, geo_of
 
@@ -103,7 +103,7 @@ def stream(changes=None, until=None, seconds=700):
 
 def held(messages, *seconds, has_ephemeris=lambda satellite, iode, time_s: iode == 7):
     geo, time_s = geo_of(messages), START_S + np.array(seconds, dtype=float)
-    return geo.satellites.at(time_s, geo.heard_since_s(time_s), has_ephemeris)
+    return geo.satellites.at(time_s, geo.hearing.since_s(time_s), has_ephemeris)
 
 
 def test_the_corrections_and_their_variance():
@@ -165,8 +165,11 @@ def test_long_term_corrections_degrade_and_need_their_ephemeris():
     assert held(stream({5: unknown}, seconds=30), 21).status[0, 2] == SatelliteStatus.NO_EPHEMERIS
 
 
-def test_a_change_of_iodp_moves_the_slots():
+def test_a_change_of_iodp_moves_the_slots_and_needs_a_new_type_7():
     changes = {19: made.satellite_mask([1, 3], iodp=1), 24: made.fast([5, 0.5], iodf=1, iodp=1)}
+    assert held(stream(changes, seconds=30), 25, 26).status[:, 2].tolist() == [CORRECTED, TIMED_OUT]
+    changes[20] = made.factors(iodp=1)
+    assert held(stream(changes, seconds=30), 23).status[0, 2] == CORRECTED
     found = held(stream(changes | {25: made.fast(udrei=15, iodp=2)}, seconds=30), 27)
     assert found.fast_m[0, 2] == pytest.approx(27 / 48) and found.status[0, 2] == CORRECTED
 
@@ -176,9 +179,51 @@ def test_four_lost_messages_void_the_udreis_and_type_0_lasts_a_minute():
         return {at: each for at, each in stream(seconds=40).items() if at not in lost}
 
     assert (held(without(19, 20, 21), *range(20, 28)).status[:, 2] == CORRECTED).all()
-    assert held(without(19, 20, 21, 22), 23, 24, 25, 26).status[:, 2].tolist() == [0, TIMED_OUT, TIMED_OUT, 0]
+    # The two new fast corrections are those of the seconds 24 and 30.
+    assert held(without(19, 20, 21, 22), 23, 24, 31, 32).status[:, 2].tolist() == [0, TIMED_OUT, TIMED_OUT, 0]
     forbidden = geo_of({0: made.empty(0)}).forbidden(START_S + np.array([1.0, 2, 61, 62]))
     assert forbidden.tolist() == [False, True, True, False]
+
+
+def test_type_0_discards_everything_and_what_comes_in_its_minute():
+    messages = stream({70: made.empty(0)}, seconds=200)
+    # The mask of second 121 is not heard, so all waits for that of 181 and two fast corrections after it.
+    assert held(messages, 71, 135, 193, 194).status[:, 2].tolist() == [0, TIMED_OUT, TIMED_OUT, 0]
+    delays = {
+        0: made.grid_mask([A]),
+        1: made.grid_delays([(1, 3)]),
+        100: made.empty(0),
+        300: made.grid_mask([A]),
+    }
+    assert grid(geo_of(delays), 99) and not grid(geo_of(delays), 310)
+
+
+@pytest.mark.parametrize("udrei", [14, 15])
+def test_a_withdrawn_satellite_needs_two_new_fast_corrections(udrei):
+    for change in ({18: made.fast(udrei=udrei)}, {20: made.integrity(udrei, iodf=3)}):
+        assert held(stream(change, seconds=40), 27, 31, 32).status[:, 2].tolist() == [TIMED_OUT] * 2 + [0]
+
+
+def test_type_6_names_the_slots_of_the_fast_corrections_and_not_of_a_newer_mask():
+    alarm = made.bits((6, 6), *[(3, 2)] * 4, (15, 4), *[(5, 4)] * 50)
+    status = held(stream({19: made.satellite_mask([1, 3, 9], iodp=1), 20: alarm}, seconds=30), 22).status
+    assert status[0, 2] == SatelliteStatus.DO_NOT_USE
+
+
+def test_the_rate_times_out_by_the_shortest_time_out_of_all_satellites():
+    sparse = {at: made.integrity(5, iodf=0) for at in (23, 29)} | {24: made.empty(), 30: made.empty()}
+    assert held(stream(sparse, seconds=40), 38).status[0, 2] == CORRECTED
+    hurried = made.bits((7, 6), (2, 4), (0, 4), (10, 4), (15, 4), *[(10, 4)] * 49)
+    assert held(stream(sparse | {2: hurried}, seconds=40), 38).status[0, 2] == TIMED_OUT
+
+
+def test_a_set_of_service_messages_serves_only_when_it_is_whole():
+    def part(number, iods, inside):
+        return made.regions((20, 130, 50, 150, 1), inside=inside, number=number, count=2, iods=iods)
+
+    geo = geo_of({0: part(0, 0, 8), 10: part(1, 0, 8), 20: part(0, 1, 0), 30: part(1, 1, 0)})
+    factors = geo.regions.delta_udre(START_S + np.array([5.0, 15, 25, 35]), 30, 140)
+    assert factors == pytest.approx([np.nan, 6, 6, 1], nan_ok=True)
 
 
 def test_service_regions_and_their_time_out():
@@ -199,11 +244,12 @@ def test_random_messages_of_every_type_give_no_crash():
     for seed in range(4):
         draw = random.Random(seed)
         kinds = draw.choices([0, 1, 2, 3, 4, 5, 6, 7, 10, 18, 24, 25, 26, 27, 28], k=400)
-        geo = geo_of(
+        broadcast = made.broadcast_of(
             {at: made.bits((kind, 6), (draw.getrandbits(212), 212)) for at, kind in enumerate(kinds)}
         )
+        geo = broadcast.day(ignore_type_0=True)
         place = (*geo.middle_deg, 0.0)
-        record = ServiceRecord(AlertLimits().services[0], user_history(geo, sky, geo.epochs_s(5), place))
+        record = service_history(broadcast, sky, 5, place, SbasReceiver(ignore_type_0=True)).records[0]
         assert record.availability == 0 and sum(outage.epochs for outage in record.outages) == 80
         assert list(received_rows(geo, START_S + 400))
         assert list(satellite_rows(geo, sky, START_S + 400, place, SbasReceiver()))

@@ -37,7 +37,7 @@ def choose(window, panel, text):
 def test_with_no_data_it_says_what_is_needed_and_takes_a_file(window, answers, tmp_path):
     window.files.start(Study())
     visit(window, "sbas")
-    assert "4 or more stations" in panels(window)["Grid"].content
+    assert "4 or more stations" in panels(window)["Area"].content
     write_points(tmp_path / "points.csv", scatter((75, 180), epochs=2))
     answers.files.append(tmp_path / "points.csv")
     press(window, "Open CSV…")
@@ -47,6 +47,7 @@ def test_with_no_data_it_says_what_is_needed_and_takes_a_file(window, answers, t
 
 
 def test_the_slider_moves_the_map_and_clicks_choose_and_edit(sbas):
+    visit(sbas, "sbas", "Grid")
     maps, session = panels(sbas)["Grid"], sbas.session
     assert maps.synthetic
     maps.findChild(SliderField).setValue(24)
@@ -104,6 +105,8 @@ def test_logs_open_on_their_tab_and_every_page_follows(window, answers, data, tm
     session, (log, *_, orbits) = window.session, asia(data)
     session.add_paths([log])
     visit(window, "sbas")
+    assert "Add a navigation file" in panels(window)["Broadcast protection levels"].content
+    visit(window, "sbas", "Broadcast grid")
     maps = panels(window)["Broadcast grid"]
     maps.findChild(SliderField).setValue(60)
     settle(window)
@@ -112,12 +115,15 @@ def test_logs_open_on_their_tab_and_every_page_follows(window, answers, data, tm
     settle(window)
     assert panels(window)["Broadcast grid point"].content.plots[0].title == "25°N 130°E"
     visit(window, "sbas", "At the airport")
-    assert "Add a navigation file" in panels(window)["Broadcast protection levels"].content
     answers.files.append(orbits)
     press(window, "Add logs…")
     assert panels(window)["Service"].content.items[0].value == "95.8 %"  # As gLAB: 115 of 120 epochs.
     type_in(window, "apv_val_m", 5)
     assert "The satellite geometry is weak" in [row[3] for row in panels(window)["Outages"].content.rows]
+    choose(window, panels(window)["Outages"], "By day")
+    assert panels(window)["Availability by day"].content.rows[0][:2] == ["2025-02-15", 4.16]
+    choose(window, panels(window)["Availability by day"], "Chart of days")
+    assert isinstance(panels(window)["Each day's service"].content, Chart)
 
     session.edit("sbas.broadcast.area.spacing_deg", 10)
     visit(window, "sbas", "Over the area")

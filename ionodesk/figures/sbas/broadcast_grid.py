@@ -17,8 +17,10 @@ from ionodesk.figures.sbas.places import (
     time_text,
     with_gaps,
 )
-from ionodesk.formats.sbas_frames import SbasLog, skips_text
+from ionodesk.formats.sbas_frames import skips_text
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.sbas.bands import GridPoints, Place
+from ionodesk.sbas.broadcast.broadcast import Broadcast
 from ionodesk.sbas.broadcast.geo import Geo
 from ionodesk.sbas.broadcast.rows import message_rows, received_rows
 from ionodesk.sbas.give import TRIPPED, indicated_give_m
@@ -58,8 +60,7 @@ def shown_time_s(geo: Geo, time_s: float | None) -> float:
         counts = monitored.sum(axis=1)
         mean_m = np.where(monitored, usual.delay_m, 0).sum(axis=1) / np.maximum(counts, 1)
         time_s = usual.time_s.item(np.where(counts >= 0.9 * counts.max(), mean_m, -1).argmax())
-    nearest_s = np.clip(time_s, *geo.sessions_s.T)
-    return float(nearest_s[np.abs(nearest_s - time_s).argmin()])
+    return geo.sessions.nearest_s(time_s)
 
 
 def _label(status: PointStatus) -> str:
@@ -153,7 +154,7 @@ def broadcast_maps(geo: Geo, time_s: float | None, user: UserPlace, chosen: Plac
 def _own_epoch(geo: Geo, own: Grid, time_s: float | None) -> int | None:
     """The epoch of our own grid that lies within the log and is nearest to a time."""
     epochs_s = own.fits.time_s
-    shared = np.flatnonzero(np.isfinite(geo.heard_since_s(epochs_s)))
+    shared = np.flatnonzero(np.isfinite(geo.hearing.since_s(epochs_s)))
     return int(shared[np.abs(epochs_s[shared] - shown_time_s(geo, time_s)).argmin()]) if len(shared) else None
 
 
@@ -168,7 +169,7 @@ def side_by_side(
 ) -> Chart | str:
     """The broadcast grid and our own at one of our epochs, in the same colours."""
     if (epoch := _own_epoch(geo, own, time_s)) is None:
-        return f"Our own grid has no epoch within the log, which runs from {geo.span_text}."
+        return f"Our own grid has no epoch within the log, which runs from {geo.sessions.text}."
     time_s = own.fits.time_s.item(epoch)
     grid, style = geo.grid_as_logged(time_s), (_delay_scale(geo), _size(geo.grid.igps))
     layers = {
@@ -190,7 +191,7 @@ def broadcast_history(
         igps = geo.monitored_igps
         nearest = igps.nearest(user.lat_deg, user.lon_deg)
         place = int(igps.lat_deg[nearest]), int(igps.lon_deg[nearest])
-    time_s = geo.spread_epochs_s(_MOST_SAMPLES, 5)
+    time_s = geo.sessions.spread_epochs_s(_MOST_SAMPLES, 5)
     grid, index = history.at(time_s), history.places.index(place)
     status = grid.status[:, index]
     values_m = np.where(status == 0, [grid.delay_m[:, index], indicated_give_m(grid.givei[:, index])], np.nan)
@@ -242,29 +243,28 @@ def received_table(geo: Geo, time_s: float | None, chosen: Place | None = None) 
     )
 
 
-def geo_facts(geo: Geo) -> Facts:
-    """One GEO's log and grid in a few figures."""
-    seconds = float(np.sum(np.diff(geo.sessions_s) + 1))
+def geo_facts(broadcast: Broadcast) -> Facts:
+    """Sum up one GEO's log and grid."""
+    sessions, history = broadcast.sessions, broadcast.day().grid
     items = [
-        Fact("GEO", f"PRN {geo.prn}", "danger" if geo.type_0_count else "ink"),
-        Fact("Messages", f"{len(geo.log):,}"),
-        Fact("Seconds with no message", f"{max(seconds - len(geo.log), 0):,.0f}"),
+        Fact("GEO", f"PRN {broadcast.prn}", "danger" if broadcast.type_0_count else "ink"),
+        Fact("Missing messages", f"{sessions.missing:,} of {sessions.seconds:,}"),
     ]
-    if not geo.grid.fault:
-        usual = geo.grid.usual
+    if not history.fault:
+        usual = history.usual
         monitored = usual.status == PointStatus.MONITORED
         gives_m = indicated_give_m(usual.givei[monitored])
         items += [
-            Fact(
-                "Median number of monitored points",
-                f"{np.median(monitored.sum(axis=1)):.0f} of {len(usual.igps)}",
-            ),
+            Fact("Monitored points, median", f"{np.median(monitored.sum(axis=1)):.0f} of {len(usual.igps)}"),
             Fact("Median GIVE", metres(float(np.median(gives_m)) if len(gives_m) else np.nan, 1)),
         ]
-    return Facts(items, f"The log runs from {geo.span_text.replace('T', ' ')}. {type_0_caveat(geo)}".strip())
+    caveats = [type_0_caveat(broadcast)] if broadcast.type_0_count else []
+    if broadcast.is_long:
+        caveats.append("The medians are those of the day with the largest mean delay.")
+    return Facts(items, f"The log runs from {sessions.text.replace('T', ' ')}.", caveats)
 
 
-def log_table(log: SbasLog) -> Table:
+def log_table(log: LogShelf) -> Table:
     """How each file was read."""
     checks = {0: "not in the log", 6: "first 6 bits checked", 24: "checked"}
     rows = [
@@ -275,17 +275,18 @@ def log_table(log: SbasLog) -> Table:
     return Table("The logs of SBAS messages", [Column(label) for label in labels], rows)
 
 
-def skips_sentence(log: SbasLog) -> str:
+def skips_sentence(log: LogShelf) -> str:
     """What was left out of the logs."""
     return f"Skipped: {skips_text(log.skipped)}." if skips_text(log.skipped) else "No frame was skipped."
 
 
-def message_table(log: SbasLog) -> Table:
-    """The count of each type of message, with a column for each GEO."""
-    counts = {(row["type"], row["prn"]): row["count"] for row in message_rows(log)}
+def message_table(log: LogShelf, only: int | None = None) -> Table:
+    """Count each type of message, with a column for each GEO, or only for one."""
+    prns = log.prns if only is None else [only]
+    counts = {(row["type"], row["prn"]): row["count"] for row in message_rows(log, only)}
     rows = [
-        [kind, _TYPES.get(kind, "Not used here"), *(counts.get((kind, prn), 0) for prn in log.prns)]
+        [kind, _TYPES.get(kind, "Not used here"), *(counts.get((kind, prn), 0) for prn in prns)]
         for kind in sorted({kind for kind, _ in counts})
     ]
-    columns = [Column("Type"), Column("Content"), *(Column(f"PRN {prn}") for prn in log.prns)]
+    columns = [Column("Type"), Column("Content"), *(Column(f"PRN {prn}") for prn in prns)]
     return Table("The messages by type", columns, rows)

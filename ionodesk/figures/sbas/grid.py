@@ -22,6 +22,7 @@ from ionodesk.sbas.comparison import EstimatorComparison
 from ionodesk.sbas.give import TRIPPED, r_irreg
 from ionodesk.sbas.grid import Grid, GridFits
 from ionodesk.study.steps.sbas import SimulatedGrid
+from ionodesk.wording import counted
 
 _TONES: dict[str, Tone] = {"monitored": "ink", "irregular": "danger"}
 
@@ -180,10 +181,12 @@ def grid_facts(broadcast: SimulatedGrid) -> Facts:
     """The network and the grid in a few figures."""
     grid, fits, network = broadcast.grid, broadcast.grid.fits, broadcast.network
     monitors, monitored = network.monitors.present, grid.monitored
-    stations = f"{len(monitors)} / {len(network.users.present)}" if monitors[0] else "not named"
+    note = f"The grid has {counted(len(fits.time_s), 'epoch')}"
+    if monitors[0]:
+        note += (
+            f", from {counted(len(monitors), 'monitor station')}, with {len(network.users.present)} as users"
+        )
     items = [
-        Fact("Monitors / users", stations),
-        Fact("Epochs", f"{len(fits.time_s):,}"),
         Fact("Mean number of monitored points", f"{monitored.sum(axis=1).mean():.0f} of {len(fits.igps)}"),
         Fact(
             "Median GIVE", metres(float(np.median(grid.give_m[monitored])) if monitored.any() else np.nan, 1)
@@ -191,7 +194,7 @@ def grid_facts(broadcast: SimulatedGrid) -> Facts:
         Fact("Fits that fail the chi-square test", f"{100 * fits.tripped[fits.fitted].mean():.1f} %"),
         Fact("σ rate", metres(grid.sigma_rate_m or np.nan), "ink" if grid.sigma_rate_m else "warning"),
     ]
-    return Facts(items, broadcast.caveat)
+    return Facts(items, f"{note}.", [broadcast.caveat] if broadcast.caveat else [])
 
 
 def comparison_table(comparison: EstimatorComparison) -> Table:

@@ -25,7 +25,7 @@ from ionodesk.sbas.threat import CellEvidence
 from ionodesk.study.steps.sbas import UndersampledThreat
 
 _RADIUS, _RCM = Axis("Fit radius", "km"), Axis("RCM")
-_NO_USERS = " Every station is a monitor, so no dense network acts as users."
+_NO_USERS = "Every station is a monitor, so no dense network acts as users."
 
 
 def worst_cell(table: ThreatTable) -> Cell:
@@ -126,8 +126,6 @@ def threat_facts(threat: UndersampledThreat) -> Facts:
     return Facts(
         [
             Fact("Storm days", str(len(table.days) or "not dated")),
-            Fact("Samples", f"{table.samples.sum():,}"),
-            Fact("Cells with data", f"{np.count_nonzero(table.samples)} of {table.samples.size}"),
             Fact("Largest residual", metres(np.fmax.reduce(table.max_residual_m, axis=None))),
             Fact("Largest σ undersampled", metres(np.fmax.reduce(sigma_m, axis=None))),
             Fact(
@@ -136,7 +134,9 @@ def threat_facts(threat: UndersampledThreat) -> Facts:
                 "ink" if table.change_samples else "warning",
             ),
         ],
-        (threat.caveat + _NO_USERS * idle).strip(),
+        f"The table has {table.samples.sum():,} samples, in {np.count_nonzero(table.samples)} of its "
+        f"{table.samples.size} cells.",
+        list(filter(None, [threat.caveat, _NO_USERS if idle else ""])),
     )
 
 

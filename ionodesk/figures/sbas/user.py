@@ -115,14 +115,12 @@ def level_history(result: AvailabilityMap, user: User) -> Chart:
     )
 
 
-def availability_facts(result: AvailabilityMap, user: User, note: str = "") -> Facts:
+def availability_facts(result: AvailabilityMap, user: User, caveat: str = "") -> Facts:
     """The area and one user in a few figures."""
-    levels = result.levels
-    medians_m = {
-        "Median VPL": levels.vpl_m,
-        "Ionosphere alone": levels.vpl_ionosphere_m,
-        "Median HPL": levels.hpl_m,
-    }
+    vpl, ionosphere, hpl = (
+        metres(float(median_level_m(level_m[user])), 1)
+        for level_m in (result.levels.vpl_m, result.levels.vpl_ionosphere_m, result.levels.hpl_m)
+    )
     service = "APV-I" if (result.settings.val_m, result.settings.hal_m) == (50, 40) else "Availability"
     items = [
         Fact(f"{service}, area mean", percent(result.over_area(result.fraction))),
@@ -131,12 +129,12 @@ def availability_facts(result: AvailabilityMap, user: User, note: str = "") -> F
             f"At {place_text(result.lat_deg[user[0]], result.lon_deg[user[1]])}",
             percent(result.fraction[user]),
         ),
-        *(
-            Fact(label, metres(float(median_level_m(level_m[user])), 1))
-            for label, level_m in medians_m.items()
-        ),
+        Fact("Median VPL there", vpl),
     ]
-    return Facts(items, note)
+    note = f"There, the ionosphere alone gives a median VPL of {ionosphere}, and the median HPL is {hpl}."
+    if np.isnan(median_level_m(result.levels.vpl_m[user])):
+        note = "There, the grid gives no position for at least half of the time."
+    return Facts(items, note, [caveat] if caveat else [])
 
 
 def integrity_charts(check: IntegrityCheck) -> Chart:
@@ -211,13 +209,19 @@ def integrity_facts(integrity: Integrity) -> Facts:
     check, unseen = integrity.check, integrity.unseen
     over = len(check.exceedances)
     items = [
-        Fact("Withheld points", f"{len(check.points):,}"),
-        Fact("Exceedances", f"{over:,}", "danger" if over else "good" if len(unseen.points) else "ink"),
-        *[Fact("Without σ undersampled", f"{check.exceedances_without:,}")] * integrity.has_table,
+        Fact(
+            "Exceedances",
+            f"{over:,} of {len(check.points):,}",
+            "danger" if over else "good" if len(unseen.points) else "ink",
+        ),
         Fact("Largest error / bound", f"{check.max_ratio:.2f}"),
         Fact(f"Beyond {K_GIVE} σ", f"{100 * check.over_uive / len(check.points):.3f} %"),
-        Fact("With no correction", f"{check.uncorrected:,}"),
     ]
+    if integrity.has_table:
+        items.insert(1, Fact("Without σ undersampled", f"{check.exceedances_without:,}"))
+    caveats = ["The stations were withheld in turn."] if integrity.in_turn else []
+    if check.uncorrected:
+        caveats.append(f"Pierce points with no correction, which are not checked: {check.uncorrected:,}.")
     note = "GIVE has no threat table behind it."
     if integrity.has_table and len(unseen.points):
         note = (
@@ -229,4 +233,4 @@ def integrity_facts(integrity: Integrity) -> Facts:
             "The threat table was made from these same days, so passing proves little. "
             "Leave some days out of the table."
         )
-    return Facts(items, note + " The stations were withheld in turn." * integrity.in_turn)
+    return Facts(items, note, caveats)

@@ -21,6 +21,7 @@ _LEVELS = (
     "A service is available while the horizontal and vertical protection levels (HPL, VPL) lie within its "
     "alert limits (HAL, VAL). They are those of a receiver that uses GPS alone, in a precision approach."
 )
+_WORST_DAY = "The next figure shows the day with the lowest availability of LPV-200."
 _BOUND = (
     "The error is our calibrated vertical delay less the broadcast correction. Its bound is 5.33 times the "
     "sigma that a user interpolates from the GIVE (σ UIVE). An exceedance is certain if it remains when our "
@@ -30,13 +31,16 @@ _BOUND = (
 
 def annex(sources: Sources) -> Section:
     """All that the logs can give."""
-    geo = sources.get(GEO)
+    broadcast = sources.get(GEO)
     levels, area, bound = (sources.attempt(LEVELS), sources.attempt(AREA), sources.attempt(BOUND))
     log, place = sources.get(LOGS), user_place(sources.study)
-    blocks: list[Block] = [f"{_OPENING} {RULES_CAVEAT} {OUTSIDE_VERDICT}", grid.geo_facts(geo)]
+    blocks: list[Block] = [f"{_OPENING} {RULES_CAVEAT} {OUTSIDE_VERDICT}", grid.geo_facts(broadcast)]
     if levels:
         facts, outages = user.service_facts(levels), user.outage_table(levels)
-        blocks += [Heading("Service at the user's place"), _LEVELS, facts, user.service_history(levels)]
+        blocks += [Heading("Service at the user's place"), _LEVELS, facts]
+        if broadcast.is_long:
+            blocks += [user.period_table(levels, "month"), user.daily_chart(levels), _WORST_DAY]
+        blocks.append(user.service_history(levels))
         if isinstance(outages, Table):
             longest = replace(
                 outages,
@@ -52,7 +56,7 @@ def annex(sources: Sources) -> Section:
         blocks += [Heading("Did the bound hold?"), _BOUND, facts, user.bound_charts(bound)]
         blocks.append(_shortened(user.bound_table(bound), "worst", "exceedances"))
     blocks.append(Heading("The broadcast grid"))
-    if geo.grid.fault:
+    if (geo := broadcast.day()).grid.fault:
         blocks.append(f"The log holds no ionospheric grid: {geo.grid.fault}.")
     else:
         # Our own grid is of other data unless it comes from the study's stations or a file.
@@ -69,7 +73,7 @@ def annex(sources: Sources) -> Section:
         Heading("The logs"),
         grid.log_table(log),
         grid.skips_sentence(log),
-        grid.message_table(geo.log),
+        grid.message_table(log, broadcast.prn),
     ]
     unused = [] if area else ["sbas.broadcast.area"]
     return Section("SBAS as broadcast", blocks, settings=["sbas.broadcast"], unused=unused)

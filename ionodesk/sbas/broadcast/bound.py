@@ -5,17 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ionodesk.arrays import Bools
+from ionodesk.arrays import Bools, Floats
 from ionodesk.errors import InsufficientDataError
 from ionodesk.gnss.time import to_iso
-from ionodesk.jobs.progress import Progress, silent, tracked
+from ionodesk.jobs.progress import Progress, silent
+from ionodesk.sbas.broadcast.broadcast import Broadcast
 from ionodesk.sbas.broadcast.geo import Geo
 from ionodesk.sbas.integrity import IntegrityCheck
 from ionodesk.sbas.points import PiercePoints
 from ionodesk.sbas.settings import K_GIVE, K_VERTICAL
 from ionodesk.wording import counted
-
-_BATCH = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ class BoundCheck:
     def verdict_of(self, row: int) -> str:
         """What one exceedance shows."""
         verdict = "exceeded" if self.certain[row] else "may be our own error"
-        return verdict + ", under a type 0" * bool(self.forbidden[row])
+        return f"{verdict}, under a type 0" if self.forbidden[row] else verdict
 
     @property
     def caveat(self) -> str:
@@ -54,7 +53,7 @@ class BoundCheck:
                 "The check rests on our calibration, whose sigma may be too small in a disturbed ionosphere. "
                 "It has been tested on synthetic observations only."
             )
-            + " A type 0 was in force for some or all of the time." * bool(self.forbidden.any())
+            + (" A type 0 was in force for some or all of the time." if self.forbidden.any() else "")
         )
 
     @property
@@ -74,38 +73,35 @@ class BoundCheck:
         return f"The bound held at all {samples}. It may have failed at other places and times."
 
 
-def check_bound(geo: Geo, points: PiercePoints, progress: Progress = silent) -> BoundCheck:
+def check_bound(broadcast: Broadcast, points: PiercePoints, progress: Progress = silent) -> BoundCheck:
     """Hold each measured vertical delay against the correction that a user had at that moment."""
-    grid = geo.require_grid()
-    heard = points.take(np.isfinite(geo.heard_since_s(points.time_s)))
-    if not len(heard):
+    broadcast.day().require_grid()
+    # A user has no correction during a gap in the log either.
+    logged = points.take(broadcast.sessions.hold(points.time_s))
+    if not len(logged):
         raise InsufficientDataError(
             f"The observations run from {to_iso(points.time_s[0])} to {to_iso(points.time_s[-1])}, and the "
-            f"log of PRN {geo.prn} from {geo.span_text}. They share no epoch: add RINEX files of the "
-            "log's hours."
+            f"log of PRN {broadcast.prn} from {broadcast.sessions.text}. They share no epoch: add RINEX "
+            "files of the log's hours."
         )
-    parts = []
-    for first in tracked(range(0, len(heard.epochs_s), _BATCH), progress, "Checking the broadcast bound"):
-        time_s = heard.epochs_s[first : first + _BATCH]
-        batch = heard.between(time_s[0], time_s[-1])
-        found = grid.at(time_s).correction(
-            np.searchsorted(time_s, batch.time_s), batch.lat_deg, batch.lon_deg
-        )
-        parts.append([batch.delay_m - found.delay_m, np.sqrt(found.variance_m2)])
-    error_m, sigma_m = np.concatenate(parts, axis=1)
+
+    def compared(geo: Geo, rows: slice, _: Progress) -> Floats:
+        time_s = logged.epochs_s[rows]
+        batch = logged.between(time_s[0], time_s[-1])
+        epoch = np.searchsorted(time_s, batch.time_s)
+        sent = geo.grid.at(time_s).correction(epoch, batch.lat_deg, batch.lon_deg)
+        sigma_m = np.where(np.isfinite(geo.hearing.since_s(batch.time_s)), np.sqrt(sent.variance_m2), np.nan)
+        return np.array([batch.delay_m - sent.delay_m, sigma_m, geo.forbidden(batch.time_s)])
+
+    error_m, sigma_m, forbidden = np.concatenate(
+        broadcast.through(logged.epochs_s, compared, progress), axis=1
+    )
     corrected = np.isfinite(sigma_m)
     if not corrected.any():
         raise InsufficientDataError(
-            f"The grid of PRN {geo.prn} corrects no pierce point of the stations. They must lie under its "
-            "monitored grid points."
+            f"The grid of PRN {broadcast.prn} corrects no pierce point of the stations. They must lie "
+            "under its monitored grid points."
         )
-    # A user has no correction during a gap in the log either.
-    logged = (
-        (points.time_s[:, None] > geo.sessions_s[:, 0]) & (points.time_s[:, None] <= geo.sessions_s[:, 1])
-    ).any(axis=1)
-    logged |= np.isfinite(geo.heard_since_s(points.time_s))
-    kept, sigma_m = heard.take(corrected), sigma_m[corrected]
-    check = IntegrityCheck(
-        kept, error_m[corrected], sigma_m, sigma_m, int(np.count_nonzero(logged)) - len(kept)
-    )
-    return BoundCheck(check, geo.forbidden(kept.time_s))
+    kept, sigma_m = logged.take(corrected), sigma_m[corrected]
+    check = IntegrityCheck(kept, error_m[corrected], sigma_m, sigma_m, len(logged) - len(kept))
+    return BoundCheck(check, forbidden[corrected] > 0)

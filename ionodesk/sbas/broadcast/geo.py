@@ -1,46 +1,55 @@
-"""One GEO's broadcast, decoded, and the choice among several."""
+"""One GEO's broadcast over up to about a day, decoded."""
 
 from functools import cached_property
 
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
-from ionodesk.errors import InsufficientDataError, SettingError
+from ionodesk.errors import InsufficientDataError
 from ionodesk.formats.sbas_frames import SbasLog
 from ionodesk.gnss.frames import lat_lon_deg, unit_vector
-from ionodesk.gnss.shell import pierce_point_deg
-from ionodesk.gnss.time import to_iso
 from ionodesk.sbas.bands import GridMask, GridPoints, band_points
+from ionodesk.sbas.broadcast.hearing import Hearing
 from ionodesk.sbas.broadcast.ionosphere import GridHistory, ReceivedGrid
-from ionodesk.sbas.broadcast.messages import USABLE_AFTER_S, SbasMessages, Timeline
+from ionodesk.sbas.broadcast.messages import USABLE_AFTER_S, SbasMessages, Timeline, last_before_s
 from ionodesk.sbas.broadcast.regions import ServiceRegions
 from ionodesk.sbas.broadcast.satellites import SatelliteHistory
+from ionodesk.sbas.broadcast.sessions import Sessions, stretches
 from ionodesk.sbas.interpolation import PointStatus
 
 TYPE_0_S = 60.0
 """How long a type 0 forbids the use of a GEO."""
-MOST_LOST = 3
-"""With more messages lost in a row, a user stops."""
-_SESSION_GAP_S = 3600.0
-_LEAST_SESSION = 10
-_MOST_EPOCHS = 200_000
+_TEST_S = 600.0
+"""A GEO that sends type 0 for longer is under test."""
 
 
 class Geo:
-    """The state of one geostationary satellite's L1 broadcast through time."""
+    """The state of one geostationary satellite's L1 broadcast through time.
 
-    def __init__(self, log: SbasLog, prn: int) -> None:
-        if prn not in log.prns:
-            raise InsufficientDataError(
-                f"The logs have no message of PRN {prn}. They hold PRN {', '.join(map(str, log.prns))}."
-            )
+    `earlier` holds the messages of types 0 and 27 from before the log, whose effect lasts a day.
+    """
+
+    def __init__(
+        self, log: SbasLog, prn: int, earlier: SbasLog | None = None, *, ignore_type_0: bool = False
+    ) -> None:
         self.prn, self.log = prn, log.take(log.prn == prn)
-        self._messages = SbasMessages(self.log.start_s, self.log.frames)
-        self.grid = GridHistory(self._messages)
-        start_s = self.log.start_s
-        resumes = np.append(True, np.diff(start_s) > MOST_LOST + 1)
-        self._heard = Timeline(0, start_s, since_s=np.maximum.accumulate(start_s * resumes))
-        self._type_0 = Timeline(0, self._messages.of_type(0).start_s)
+        self.hearing = Hearing(self.log.start_s)
+        self.sessions = Sessions(stretches(self.log.start_s))
+        parts = [part for part in (earlier, self.log) if part is not None]
+        sent = SbasMessages(
+            *(np.concatenate([getattr(p, name) for p in parts]) for name in ("start_s", "frames"))
+        )
+        type_0_s = np.empty(0) if ignore_type_0 else sent.of_type(0).start_s
+        self._type_0 = Timeline(0, type_0_s)
+        self._forget_s = _discarding_s(type_0_s, self.sessions)
+        # A receiver takes nothing from a GEO that it has deselected.
+        heard = sent.start_s - last_before_s(self._forget_s, sent.start_s + USABLE_AFTER_S) > TYPE_0_S
+        self._messages = SbasMessages(sent.start_s, sent.frames, self._forget_s).take(heard)
+
+    @cached_property
+    def grid(self) -> GridHistory:
+        """The ionospheric corrections."""
+        return GridHistory(self._messages)
 
     @cached_property
     def satellites(self) -> SatelliteHistory:
@@ -52,56 +61,20 @@ class Geo:
         """The service messages."""
         return ServiceRegions(self._messages)
 
-    @property
-    def type_0_count(self) -> int:
-        """How often the GEO said that it must not be used for safety."""
-        return len(self._type_0)
-
     def forbidden(self, time_s: Floats) -> Bools:
         """Where a type 0 is in force."""
         return np.isfinite(self._type_0.latest(0, time_s, TYPE_0_S)["start_s"])
 
-    def heard_since_s(self, time_s: Floats) -> Floats:
-        """The start of the run of messages that a user is following; NaN once four in a row are lost."""
-        return self._heard.latest(0, time_s, MOST_LOST + 0.999)["since_s"]
-
-    @cached_property
-    def sessions_s(self) -> Floats:
-        """The first and last time of each stretch of the log, as rows. A gap of over an hour parts two.
-
-        No CRC covers a time tag, so a few messages far from all others are taken as wrongly dated.
-        """
-        end_s = self.log.start_s + 1
-        parts = np.split(end_s, np.flatnonzero(np.diff(end_s) > _SESSION_GAP_S) + 1)
-        least = min(_LEAST_SESSION, max(map(len, parts)))
-        return np.array([(part[0], part[-1]) for part in parts if len(part) >= least])
-
-    @property
-    def span_text(self) -> str:
-        """From when to when the log runs."""
-        return f"{to_iso(self.sessions_s[0, 0])} to {to_iso(self.sessions_s[-1, 1])}"
-
-    def epochs_s(self, step_s: float) -> Floats:
-        """The multiples of a step within the log; its end if it is too short to hold one."""
-        counts = [(np.ceil(first / step_s), last // step_s + 1) for first, last in self.sessions_s]
-        if (total := sum(stop - first for first, stop in counts)) > _MOST_EPOCHS:
-            raise SettingError(
-                f"A step of {step_s:g} s gives {total:,.0f} epochs, and the limit is {_MOST_EPOCHS:,}. "
-                "Choose a longer step, or fewer days."
-            )
-        epochs_s = np.concatenate([np.arange(first, stop) * step_s for first, stop in counts])
-        return epochs_s if len(epochs_s) else self.sessions_s[-1:, 1]
-
-    def spread_epochs_s(self, most: int, step_s: float) -> Floats:
-        """`epochs_s` at the least multiple of a step that gives about so many, or fewer."""
-        return self.epochs_s(step_s * np.ceil((np.diff(self.sessions_s).sum() + 1) / most / step_s))
+    def reselected_s(self, time_s: Floats) -> Floats:
+        """When a user could take the GEO again, after the last type 0 that made it discard everything."""
+        return last_before_s(self._forget_s, time_s) + TYPE_0_S
 
     def require_grid(self) -> GridHistory:
         """`grid`, or an error that says why there is none."""
         if self.grid.fault:
             raise InsufficientDataError(
-                f"The log of PRN {self.prn} ({self.span_text}) holds no ionospheric grid: {self.grid.fault}. "
-                "A whole grid takes up to ten minutes of messages."
+                f"The log of PRN {self.prn} ({self.sessions.text}) holds no ionospheric grid: "
+                f"{self.grid.fault}. A whole grid takes up to ten minutes of messages."
             )
         return self.grid
 
@@ -138,26 +111,20 @@ class Geo:
         return GridMask(bands=", ".join(map(str, bands)), removed=tuple(others))
 
 
-def best_geo(log: SbasLog, lat_deg: float, lon_deg: float) -> Geo:
-    """The GEO for a user who names none.
+def _discarding_s(type_0_s: Floats, sessions: Sessions) -> Floats:
+    """Pick the messages of type 0 at which a user discards all that the GEO has sent.
 
-    It has a grid. Then, in this order: it corrects most pierce points round the place; it sends no type 0;
-    the place lies in its service region; it has at least half as many messages as any other; and it
-    corrects the most of those pierce points.
+    A GEO under test sends one every few seconds, and would never show a grid or a level. It stays forbidden,
+    but only the type 0 that ends its test discards.
     """
-    pierce_deg = pierce_point_deg(lat_deg, lon_deg, np.tile([15.0, 45.0], 6), np.arange(0.0, 360.0, 30.0))
-
-    def demerits(geo: Geo) -> tuple[float, ...]:
-        if geo.grid.fault:
-            return (1, -len(geo.log))
-        usual = geo.grid.usual
-        epoch, ray = np.divmod(np.arange(12 * len(usual.time_s)), 12)
-        corrected = float(
-            np.mean(usual.correction(epoch, pierce_deg[0][ray], pierce_deg[1][ray]).corners > 0)
-        )
-        in_test = geo.forbidden(usual.time_s).mean() > 0.5
-        outside = geo.regions.delta_udre(usual.time_s[-1:], lat_deg, lon_deg)[0] > 2
-        return 0, corrected == 0, corrected < 0.5, in_test, outside, 2 * len(geo.log) < most, -corrected
-
-    most = np.bincount(log.prn).max()
-    return min((Geo(log, prn) for prn in log.prns), key=demerits)
+    if not len(type_0_s):
+        return type_0_s
+    chosen = []
+    for run_s in np.split(type_0_s, np.flatnonzero(np.diff(type_0_s) > TYPE_0_S) + 1):
+        from_start = (np.abs(run_s[0] - sessions.spans_s[:, 0]) < TYPE_0_S).any()
+        to_end = (np.abs(sessions.spans_s[:, 1] - run_s[-1]) < TYPE_0_S).any()
+        if not (from_start or run_s[-1] - run_s[0] >= _TEST_S):
+            chosen.append(run_s)
+        elif not to_end:
+            chosen.append(run_s[-1:])
+    return np.concatenate([np.empty(0), *chosen])

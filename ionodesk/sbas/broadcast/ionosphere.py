@@ -8,6 +8,7 @@ import numpy as np
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.sbas.bands import BANDS, GridPoints, Place, band_points
 from ionodesk.sbas.broadcast.messages import (
+    Excuse,
     Masks,
     SbasMessages,
     Timeline,
@@ -49,7 +50,7 @@ class GridHistory:
         band = sent.field(18, 4)
         sizes = np.array([len(band_points(each)) for each in BANDS])
         bits = sent.fields(24, 1, _MASK_BITS).astype(bool) & (np.arange(_MASK_BITS) < sizes[band, None])
-        self._masks = masks = Masks(sent.start_s, 4 * band + sent.field(22, 2), bits, MASK_TIMEOUT_S)
+        self._masks = masks = Masks(sent, 4 * band + sent.field(22, 2), bits, MASK_TIMEOUT_S)
         self._announced = Timeline(band, sent.start_s, version=masks.version)
         self._first_version = np.full(len(BANDS), -1)
         self._first_version[band[::-1]] = masks.version[::-1]
@@ -76,6 +77,7 @@ class GridHistory:
         self._delays = Timeline(
             np.where(bit >= 0, band[:, None] * _MASK_BITS + bit, -1),
             placed_s[:, None],
+            sent.forget_s,
             sent_s=sent.start_s[:, None],
             delay_m=sent.fields(22, 9, _BLOCK, 13) * 0.125,
             givei=sent.fields(31, 4, _BLOCK, 13),
@@ -87,14 +89,15 @@ class GridHistory:
         self.fault = _fault(len(masks.issue), len(sent), len(self._delays))
         """Why there is no grid; empty if there is one."""
 
-    def at(self, time_s: Floats) -> ReceivedGrid:
-        """The grid that a user holds at these times. Only for a history with no `fault`."""
+    def at(self, time_s: Floats, excuse: Excuse | None = None) -> ReceivedGrid:
+        """Work out the grid that a user holds at these times."""
         time_s = time_s[:, None]
-        found = self._delays.latest(self._nodes, time_s)
-        delay_m, givei, sent_s = found["delay_m"], whole(found["givei"]), found["sent_s"]
-        fresh = (np.floor(time_s) - sent_s - 1 <= DELAY_TIMEOUT_S) & self._masks.held(
-            found["version"], time_s
-        )
+        entry = self._delays.latest(self._nodes, time_s)
+        delay_m, givei, sent_s = entry["delay_m"], whole(entry["givei"]), entry["sent_s"]
+        if excuse:
+            sent_s = np.where(excuse(sent_s, time_s, DELAY_TIMEOUT_S / 2), np.floor(time_s) - 2, sent_s)
+        fresh = np.floor(time_s) - sent_s - 1 <= DELAY_TIMEOUT_S
+        fresh &= self._masks.held(entry["version"], time_s, excuse)
         status = np.select(
             [~self._in_mask(time_s), ~fresh, delay_m > LARGEST_DELAY_M, givei == NOT_MONITORED],
             [
@@ -107,7 +110,7 @@ class GridHistory:
         variance_m2 = self._degraded_m2(GIVE_VARIANCES_M2[givei], time_s, time_s - sent_s)
         node = self._preferred(status != PointStatus.OUTSIDE_THE_MASK)
         rows = np.arange(len(node))[:, None]
-        version = whole(found["version"][rows, node])
+        version = whole(entry["version"][rows, node])
         return ReceivedGrid(
             self.igps,
             status[rows, node],
@@ -118,7 +121,7 @@ class GridHistory:
             band=self._nodes[node] // _MASK_BITS,
             iodi=np.where(version >= 0, self._masks.issue[version] % 4, -1),
             age_s=np.floor(time_s) - sent_s[rows, node] - 1,
-            before_mask=(found["start_s"] > sent_s)[rows, node],
+            before_mask=(entry["start_s"] > sent_s)[rows, node],
         )
 
     @cached_property
@@ -134,9 +137,9 @@ class GridHistory:
         """
         bands, version = np.arange(len(BANDS)), self._first_version
         for timeline in (self._announced, self._in_use):
-            found = timeline.latest(bands, time_s)["version"]
-            held = self._masks.held(found, time_s) | (timeline is self._announced)
-            version = np.where(np.isfinite(found) & held, whole(found), version)
+            latest = timeline.latest(bands, time_s)["version"]
+            held = self._masks.held(latest, time_s) | (timeline is self._announced)
+            version = np.where(np.isfinite(latest) & held, whole(latest), version)
         band, bit = np.divmod(self._nodes, _MASK_BITS)
         return np.asarray(self._masks.bits[version[:, band], bit])
 

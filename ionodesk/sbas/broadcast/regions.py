@@ -2,25 +2,26 @@
 
 import numpy as np
 
-from ionodesk.arrays import Bools, Floats
+from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.gnss.time import DAY_S
-from ionodesk.sbas.broadcast.messages import SbasMessages, Timeline, whole
+from ionodesk.sbas.broadcast.messages import USABLE_AFTER_S, SbasMessages, Timeline, last_before_s, whole
 
 _FACTORS = np.array([1, 1.1, 1.25, 1.5, 2, 3, 4, 5, 6, 8, 10, 20, 30, 40, 50, 100])
 _MOST_REGIONS, _MOST_MESSAGES, _REGION_BITS = 5, 8, 35
 
 
 class ServiceRegions:
-    """One GEO's service messages. Up to eight of one issue (IODS) make a set."""
+    """One GEO's service messages. Up to eight of one issue (IODS) make a set.
+
+    A set serves from when all its messages have come until all those of another have.
+    """
 
     def __init__(self, messages: SbasMessages) -> None:
         sent = messages.of_type(27)
-        row = np.arange(len(sent))
-        self._latest = Timeline(0, sent.start_s, iods=sent.field(14, 3))
-        self._by_number = Timeline(
-            _MOST_MESSAGES * sent.field(14, 3) + sent.field(20, 3), sent.start_s, row=row
-        )
-        self._count, self._priority = sent.field(17, 3) + 1, sent.field(26, 2)
+        self._is_sent = len(sent) > 0
+        self._sets, whole_s, oldest_s = _whole_sets(sent)
+        self._in_force = Timeline(0, whole_s, sent.forget_s, index=np.arange(len(whole_s)), oldest_s=oldest_s)
+        self._priority = sent.field(26, 2)
         self._inside, self._outside = _FACTORS[sent.field(28, 4)], _FACTORS[sent.field(32, 4)]
         self._given = np.arange(_MOST_REGIONS) < sent.field(23, 3)[:, None]
         self._corners_deg = [
@@ -33,14 +34,14 @@ class ServiceRegions:
         """The factor of the user's region, or else the outer one.
 
         Of several regions, that of the highest priority counts, and of equals the least factor.
-        It is 1 for a GEO that sends no type 27, and NaN until one that does has been heard.
+        It is 1 for a GEO that sends no type 27, and NaN while the user holds no whole set of one that does.
         """
-        if not len(self._latest):
+        if not self._is_sent:
             return np.ones(len(time_s))
-        iods = whole(self._latest.latest(0, time_s, DAY_S)["iods"])[:, None]
-        number = np.arange(_MOST_MESSAGES)
-        row = whole(self._by_number.latest(_MOST_MESSAGES * iods + number, time_s[:, None], DAY_S)["row"])
-        held = (row >= 0) & (number < self._count[row.max(axis=1)][:, None])
+        latest = self._in_force.latest(0, time_s)
+        current = time_s - latest["oldest_s"] - USABLE_AFTER_S <= DAY_S
+        row = self._sets[np.where(current, whole(latest["index"]), -1)]
+        held = row >= 0
         rank = np.where(held & self._holds(lat_deg, lon_deg)[row], self._priority[row], -1)
         best = rank.max(axis=1)
         inside = np.where(rank == best[:, None], self._inside[row], np.inf).min(axis=1)
@@ -50,9 +51,28 @@ class ServiceRegions:
     def _holds(self, lat_deg: float, lon_deg: float) -> Bools:
         """Whether a region of each message holds the place. A triangle's third corner is (lat 1, lon 2)."""
         lat1, lon1, lat2, lon2 = self._corners_deg
-        found = np.zeros(lat1.shape, dtype=bool)
+        inside = np.zeros(lat1.shape, dtype=bool)
         for turned_deg in (lon_deg - 360, lon_deg, lon_deg + 360):  # The field reaches beyond 180 degrees.
             with np.errstate(divide="ignore", invalid="ignore"):
                 x, y = (turned_deg - lon1) / (lon2 - lon1), (lat_deg - lat1) / (lat2 - lat1)
-            found |= (x >= 0) & (x <= 1) & (y >= 0) & (y <= np.where(self._rectangle, 1, x))
-        return np.asarray((found & self._given).any(axis=1))
+            inside |= (x >= 0) & (x <= 1) & (y >= 0) & (y <= np.where(self._rectangle, 1, x))
+        return np.asarray((inside & self._given).any(axis=1))
+
+
+def _whole_sets(sent: SbasMessages) -> tuple[Ints, Floats, Floats]:
+    """List each state in which a set is whole: its messages' rows, and the starts of its last and first.
+
+    The rows are padded with -1, and end with a state that has none.
+    """
+    sets, gathered, issue = [], dict[int, int](), None
+    forgotten_s = last_before_s(sent.forget_s, sent.start_s + USABLE_AFTER_S)
+    heads = np.column_stack([sent.field(14, 3), sent.field(17, 3) + 1, sent.field(20, 3)]).tolist()
+    for row, (iods, count, number) in enumerate(heads):
+        if issue != (issue := (iods, count, forgotten_s[row])):
+            gathered = {}
+        gathered[number] = row
+        if all(each in gathered for each in range(count)):
+            sets.append([gathered[each] for each in range(count)] + [-1] * (_MOST_MESSAGES - count))
+    rows = np.array([*sets, [-1] * _MOST_MESSAGES])
+    start_s = np.append(sent.start_s, np.nan)[rows[:-1]]
+    return rows, np.fmax.reduce(start_s, axis=1), np.fmin.reduce(start_s, axis=1)

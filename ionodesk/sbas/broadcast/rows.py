@@ -1,28 +1,31 @@
 """A real broadcast's messages, grid, satellites, levels and outages as plain rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from ionodesk.formats.sbas_frames import SbasLog
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.gnss.time import to_iso
 from ionodesk.sbas.broadcast.bound import BoundCheck
+from ionodesk.sbas.broadcast.causes import LOSSES
 from ionodesk.sbas.broadcast.geo import Geo
-from ionodesk.sbas.broadcast.outages import CAUSES, LOSSES, ServiceRecord
+from ionodesk.sbas.broadcast.outages import CAUSES, ServiceRecord
 from ionodesk.sbas.broadcast.satellites import GPS
+from ionodesk.sbas.broadcast.service import Period, ServiceHistory
 from ionodesk.sbas.broadcast.settings import SbasReceiver
-from ionodesk.sbas.broadcast.user import UNSEEN, GpsSky, Reception, UserHistory
+from ionodesk.sbas.broadcast.user import UNSEEN, GpsSky, Reception
 from ionodesk.sbas.give import indicated_give_m
 from ionodesk.sbas.interpolation import PointStatus
 from ionodesk.sbas.records import Row, exceedance_rows
 
 
-def message_rows(log: SbasLog) -> list[Row]:
-    """How many messages of each type each GEO sent."""
-    kinds, counts = np.unique(64 * log.prn + log.types, return_counts=True)
+def message_rows(logs: LogShelf, only: int | None = None) -> list[Row]:
+    """Count the messages of each type that each GEO sent, or only one of them."""
     return [
-        {"prn": kind // 64, "type": kind % 64, "count": count}
-        for kind, count in zip(kinds.tolist(), counts.tolist(), strict=True)
+        {"prn": prn, "type": kind, "count": count}
+        for prn in (logs.prns if only is None else [only])
+        for kind, count in enumerate(logs.type_counts(prn).tolist())
+        if count
     ]
 
 
@@ -71,11 +74,11 @@ def satellite_rows(
         }
 
 
-def level_rows(user: UserHistory, records: Sequence[ServiceRecord]) -> Iterator[Row]:
+def level_rows(user: ServiceHistory) -> Iterator[Row]:
     """Each epoch's levels, and for each service `available` or the cause of its outage."""
     levels = user.levels
     for epoch, time_s in enumerate(user.time_s):
-        causes = {record.service.key: record.cause.item(epoch) for record in records}
+        causes = {record.service.key: record.cause.item(epoch) for record in user.records}
         yield {
             "time": to_iso(time_s),
             "hpl_m": levels.hpl_m.item(epoch),
@@ -88,6 +91,17 @@ def level_rows(user: UserHistory, records: Sequence[ServiceRecord]) -> Iterator[
                 for key, cause in causes.items()
             },
         }
+
+
+def period_rows(user: ServiceHistory, period: Period) -> Iterator[Row]:
+    """Give the availability of each service on each day or in each month that has epochs."""
+    for name, rows in user.periods(period):
+        row: Row = {period: name, "epochs": rows.stop - rows.start, "logged": user.logged_share(name, rows)}
+        for record in user.records:
+            part, key = record.within(rows), record.service.key
+            row[f"availability_{key}"] = part.availability
+            row[f"availability_where_known_{key}"] = part.availability_where_known
+        yield row
 
 
 def outage_rows(record: ServiceRecord) -> Iterator[Row]:

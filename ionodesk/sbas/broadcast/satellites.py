@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.gnss.signals import LIGHT_M_S
 from ionodesk.gnss.time import DAY_S
+from ionodesk.sbas.broadcast.hearing import Allowance
 from ionodesk.sbas.broadcast.messages import (
     PRECISION_TIMEOUT_S,
+    SLOW_INTERVAL_S,
     USABLE_AFTER_S,
+    Excuse,
     Masks,
     SbasMessages,
     Timeline,
@@ -34,6 +37,7 @@ _ACCELERATIONS_M_S2 = 1e-3 * np.array(
 )
 _FAST_TIMEOUTS_S = np.array([120, 120, 102, 90, 90, 78, 66, 54, 42, 30, 30, 18, 18, 18, 12, 12, np.nan])
 _SLOTS, _ALARM = 51, 3
+_EVERY = np.arange(len(GPS))
 _CLOCK_STEP_M = 2.0**-31 * LIGHT_M_S
 _AXES = ("x", "y", "z", "clock")
 _UPPER = ((0, 0), (1, 1), (2, 2), (3, 3), (0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3))
@@ -91,22 +95,26 @@ class SatelliteHistory:
     """All that one GEO said of the GPS satellites: types 1 to 7, 10, 24, 25 and 28."""
 
     def __init__(self, messages: SbasMessages) -> None:
-        sent = messages.of_type(1)
+        sent, self._forget_s = messages.of_type(1), messages.forget_s
         bits = sent.fields(14, 1, 210).astype(bool)
-        self._masks = Masks(sent.start_s, sent.field(224, 2), bits, MASK_TIMEOUT_S)
-        self._announced = Timeline(0, sent.start_s, version=self._masks.version)
+        self._masks = Masks(sent, sent.field(224, 2), bits, MASK_TIMEOUT_S)
+        self._announced = Timeline(0, sent.start_s, self._forget_s, version=self._masks.version)
         self._degradation = degradation_timeline(messages)
         fast = _joined(self._fast_entries(messages))
-        self._fast = Timeline(**fast)
+        self._fast = self._timeline(fast)
+        self._fast_interval_s = _usual_interval_s(fast)
         accuracy = {name: fast[name] for name in ("key", "start_s", "udrei")}
-        self._udrei = Timeline(**_joined(iter((accuracy, self._integrity_entries(messages.of_type(6))))))
-        sent = messages.of_type(7)
-        factors = self._slots(sent, sent.field(18, 2), np.arange(_SLOTS))
-        self._factors = Timeline(
-            **factors, index=sent.fields(22, 4, _SLOTS), latency_s=sent.field(14, 4)[:, None]
+        accuracy = _joined(iter((accuracy, self._integrity_entries(messages.of_type(6), fast))))
+        self._udrei = self._timeline(accuracy)
+        self._withdrawn = self._timeline(
+            {name: each[accuracy["udrei"] >= 14] for name, each in accuracy.items()}
         )
+        self._factors = self._timeline(self._factor_entries(messages.of_type(7)))
         self._long_term = _joined(self._long_term_entries(messages))
-        self._covariances = Timeline(**_joined(self._covariance_entries(messages.of_type(28))))
+        self._covariances = self._timeline(_joined(self._covariance_entries(messages.of_type(28))))
+
+    def _timeline(self, entries: _Entries) -> Timeline:
+        return Timeline(forget_s=self._forget_s, **entries)
 
     def _slots(self, sent: SbasMessages, iodp: Ints, slot: Ints) -> _Entries:
         """The satellite in each slot of the mask that the messages name. Slots count from 0."""
@@ -121,24 +129,50 @@ class SatelliteHistory:
         sent = sent.take((sent.field(8, 6) > 0) | sent.frames[:, 2:28].any(axis=1))
         block = np.maximum(sent.field(8, 6) - 2, 0)[:, None]
         yield self._slots(sent, sent.field(16, 2), 13 * block + np.arange(13)) | {
+            "block": block,
+            "iodp": sent.field(16, 2)[:, None],
             "iodf": sent.field(14, 2)[:, None],
             "range_m": sent.fields(18, 12, 13, signed=True) * 0.125,
             "udrei": sent.fields(174, 4, 13),
         }
         sent = messages.of_type(24)
         yield self._slots(sent, sent.field(110, 2), 13 * sent.field(112, 2)[:, None] + np.arange(6)) | {
+            "block": sent.field(112, 2)[:, None],
+            "iodp": sent.field(110, 2)[:, None],
             "iodf": sent.field(114, 2)[:, None],
             "range_m": sent.fields(14, 12, 6, signed=True) * 0.125,
             "udrei": sent.fields(86, 4, 6),
         }
 
-    def _integrity_entries(self, sent: SbasMessages) -> _Entries:
-        """Type 6 has no IODP. It holds for the fast corrections of its IODF, and an alarm holds for any."""
+    def _integrity_entries(self, sent: SbasMessages, fast: _Entries) -> _Entries:
+        """Read type 6. It holds for the fast corrections of its IODF, and an alarm holds for any.
+
+        It has no IODP. Its slots are those of the mask that the fast corrections use, which a newer type 1
+        does not change.
+        """
         time_s, slot = sent.start_s[:, None], np.arange(_SLOTS)
-        bit = self._masks.set_bit(whole(self._announced.latest(0, time_s + 1)["version"]), slot)
+        in_use = Timeline(fast["block"], fast["start_s"], version=fast["version"])
+        by_block = in_use.latest(np.arange(4), time_s + 1, _FAST_TIMEOUTS_S[0])
+        newest = np.take_along_axis(
+            by_block["version"], np.nan_to_num(by_block["start_s"]).argmax(1)[:, None], 1
+        )
+        version = np.where(np.isnan(by_block["version"]), newest, by_block["version"])
+        bit = self._masks.set_bit(whole(version)[:, slot // 13], slot)
         key, iodf = np.where(bit < len(GPS), bit, -1), sent.fields(14, 2, 4)[:, slot // 13]
         applies = (iodf == _ALARM) | (iodf == self._fast.latest(key, time_s + 1)["iodf"])
         return {"key": np.where(applies, key, -1), "start_s": time_s, "udrei": sent.fields(22, 4, _SLOTS)}
+
+    def _factor_entries(self, sent: SbasMessages) -> _Entries:
+        """Read type 7, under a key for each satellite and IODP: it serves only corrections of its own."""
+        iodp, index = sent.field(18, 2), sent.fields(22, 4, _SLOTS)
+        entries = self._slots(sent, iodp, np.arange(_SLOTS))
+        in_mask = self._masks.set_bit(entries["version"], np.arange(_SLOTS)) >= 0
+        return entries | {
+            "key": np.where(entries["key"] >= 0, 4 * entries["key"] + iodp[:, None], -1),
+            "index": index,
+            "latency_s": sent.field(14, 4)[:, None],
+            "shortest_s": np.where(in_mask, _FAST_TIMEOUTS_S[index], np.inf).min(axis=1, keepdims=True),
+        }
 
     def _long_term_entries(self, messages: SbasMessages) -> Iterator[_Entries]:
         for half, at in ((messages.of_type(25), 14), (messages.of_type(24, 25), 120)):
@@ -170,50 +204,81 @@ class SatelliteHistory:
                 | {f"e{row}{column}": elements[:, [index]] for index, (row, column) in enumerate(_UPPER)}
             )
 
-    def lacking(self, time_s: Floats) -> Ints:
+    def lacking(self, time_s: Floats, allowance: Allowance | None = None) -> Ints:
         """At each time, a lacking message type without which no satellite can be used; else 0."""
-        factors = self._factors.latest(np.arange(len(GPS)), time_s[:, None], PRECISION_TIMEOUT_S)["index"]
+        excuse = allowance.excuse if allowance else None
+        factors = self._factors_at(time_s[:, None], allowance)
+        mask = self._announced.latest(0, time_s, MASK_TIMEOUT_S, excuse, SLOW_INTERVAL_S)
+        terms = self._degradation.latest(0, time_s, PRECISION_TIMEOUT_S, excuse, SLOW_INTERVAL_S)
         absent = [
-            np.isnan(self._announced.latest(0, time_s, MASK_TIMEOUT_S)["version"]),
-            np.isnan(factors).all(axis=1),
-            np.isnan(self._degradation.latest(0, time_s, PRECISION_TIMEOUT_S)["start_s"]),
+            np.isnan(mask["start_s"]),
+            np.isnan(factors["index"]).all(axis=1),
+            np.isnan(terms["start_s"]),
         ]
         return np.select(absent, [1, 7, 10])
 
-    def at(self, time_s: Floats, since_s: Floats, has_ephemeris: HasEphemeris) -> SatelliteCorrections:
-        """What a user holds at these times. UDREIs sent before `since_s`, the last gap, are void."""
-        time_s, key = time_s[:, None], np.arange(len(GPS))
+    def _held(
+        self, timeline: Timeline, time_s: Floats, excuse: Excuse | None, key: Ints = _EVERY,
+        timeout_s: Floats | float = PRECISION_TIMEOUT_S, interval_s: float = SLOW_INTERVAL_S,
+    ) -> dict[str, Floats]:  # fmt: skip
+        """Look up each satellite's last entry, if neither it nor its mask has timed out."""
+        entry = timeline.latest(key, time_s, timeout_s, excuse, interval_s)
+        valid = self._masks.held(entry["version"], time_s, excuse)
+        return {name: np.where(valid, values, np.nan) for name, values in entry.items()}
 
-        def held(timeline: Timeline, timeout_s: Floats | float) -> dict[str, Floats]:
-            found = timeline.latest(key, time_s, timeout_s)
-            valid = self._masks.held(found["version"], time_s)
-            return {name: np.where(valid, values, np.nan) for name, values in found.items()}
+    def _factors_at(self, time_s: Floats, allowance: Allowance | None) -> dict[str, Floats]:
+        """Look up the type 7 of each satellite's fast corrections. Without those, that of any IODP serves."""
+        excuse = allowance.excuse if allowance else None
+        iodp = whole(self._fast.latest(_EVERY, time_s, _FAST_TIMEOUTS_S[0])["iodp"])
+        by_iodp = [self._held(self._factors, time_s, excuse, 4 * _EVERY + each) for each in range(4)]
+        newest = np.nan_to_num([each["start_s"] for each in by_iodp]).argmax(axis=0)
+        chosen = newest if allowance and allowance.patient else np.where(iodp >= 0, iodp, newest)
+        return {name: np.choose(chosen, [each[name] for each in by_iodp]) for name in by_iodp[0]}
 
-        terms = self._degradation.latest(0, time_s, PRECISION_TIMEOUT_S)
-        factors = held(self._factors, PRECISION_TIMEOUT_S)
-        index = whole(factors["index"])
-        fast = held(self._fast, _FAST_TIMEOUTS_S[index])
-        age_s = time_s - fast["start_s"]
-        rate_m_s, eps_rrc_m = self._range_rate(fast, age_s, index, terms["b_rrc_m"])
+    def at(
+        self, time_s: Floats, since_s: Floats, has_ephemeris: HasEphemeris, allowance: Allowance | None = None
+    ) -> SatelliteCorrections:
+        """Work out what a user holds at these times. `since_s` is the end of the last gap in the messages."""
+        time_s, since_s, excuse = time_s[:, None], since_s[:, None], allowance.excuse if allowance else None
+        terms = self._degradation.latest(0, time_s, PRECISION_TIMEOUT_S, excuse, SLOW_INTERVAL_S)
+        factors = self._factors_at(time_s, allowance)
+        index, interval_s = whole(factors["index"]), self._fast_interval_s
+        fast = self._held(self._fast, time_s, excuse, _EVERY, _FAST_TIMEOUTS_S[index], interval_s)
+        age_s = time_s - fast["renewed_s"]
         eps_fc_m = _ACCELERATIONS_M_S2[index] * (age_s + factors["latency_s"]) ** 2 / 2
 
+        # After a withdrawal, or a gap in the messages, a satellite needs two new fast corrections.
+        before = self._fast.latest(_EVERY, fast["start_s"] + USABLE_AFTER_S - 0.5)
+        withdrawn = before["start_s"] <= self._withdrawn.latest(_EVERY, time_s)["start_s"]
+        rate_m_s, eps_rrc_m = _range_rate(fast, before, age_s, factors, terms["b_rrc_m"])
+        restarting = withdrawn | ~(before["start_s"] >= since_s)
+        rate_m_s[restarting] = eps_rrc_m[restarting] = np.nan
+        if allowance:
+            missed = allowance.lost_any(before["start_s"] + interval_s - 1, fast["start_s"] - 1)
+            missed |= restarting | (fast["renewed_s"] > fast["start_s"])
+            eps_rrc_m[((missed & ~withdrawn) | allowance.patient) & np.isfinite(age_s)] = 0.0
+            since_s = np.where(np.isnan(since_s), np.nan, 0.0)
+
         sent_s = self._long_term["start_s"]
-        recent = (sent_s >= time_s.min() - 2 * PRECISION_TIMEOUT_S) & (sent_s <= time_s.max())
+        recent = (sent_s >= time_s.min() - MASK_TIMEOUT_S - PRECISION_TIMEOUT_S) & (sent_s <= time_s.max())
         entries = {name: values[recent] for name, values in self._long_term.items()}
         known = has_ephemeris(entries["key"], entries["iode"], entries["start_s"])
-        slow = held(Timeline(**entries | {"key": np.where(known, entries["key"], -1)}), PRECISION_TIMEOUT_S)
+        matched = self._timeline(entries | {"key": np.where(known, entries["key"], -1)})
+        slow = self._held(matched, time_s, excuse)
         long_term_m, eps_ltc_m = _long_term(slow, time_s, terms)
-        unmatched = np.isnan(slow["iode"]) & np.isfinite(
-            held(Timeline(**entries), PRECISION_TIMEOUT_S)["iode"]
-        )
+        if allowance:  # A correction with rates degrades from its own reference time, whatever its age.
+            excused = allowance.lost_any(slow["start_s"], time_s - 2) | allowance.patient
+            eps_ltc_m[(eps_ltc_m > 0) & excused] = 0.0
+        unmatched = np.isnan(slow["iode"])
+        unmatched &= np.isfinite(self._held(self._timeline(entries), time_s, excuse)["iode"])
 
-        matrix = held(self._covariances, PRECISION_TIMEOUT_S)
+        matrix = self._held(self._covariances, time_s, excuse)
         covariance = np.zeros((*age_s.shape, 4, 4))
         for row, column in _UPPER:
             covariance[..., row, column] = matrix["scale"] * matrix[f"e{row}{column}"]
 
-        accuracy = self._udrei.latest(key, time_s, UDREI_TIMEOUT_S)
-        udrei = whole(np.where(accuracy["start_s"] >= since_s[:, None], accuracy["udrei"], np.nan))
+        accuracy = self._udrei.latest(_EVERY, time_s, UDREI_TIMEOUT_S, excuse, UDREI_TIMEOUT_S / 2)
+        udrei = whole(np.where(accuracy["start_s"] >= since_s, accuracy["udrei"], np.nan))
         mask = whole(self._announced.latest(0, time_s, MASK_TIMEOUT_S)["version"])[:, 0]
         unlisted = (mask >= 0)[:, None] & ~np.vstack([self._masks.bits, np.ones(210, bool)])[mask, : len(GPS)]
         # Where a GEO sends type 28, a satellite without one has an unknown bound.
@@ -243,21 +308,33 @@ class SatelliteHistory:
             terms["c_covariance"] * matrix["scale"],
         )
 
-    def _range_rate(
-        self, fast: dict[str, Floats], age_s: Floats, index: Ints, b_rrc_m: Floats
-    ) -> tuple[Floats, Floats]:
-        """The rate from the last two fast corrections, and its degradation; NaN where they give none."""
-        before = self._fast.latest(np.arange(len(GPS)), fast["start_s"] + USABLE_AFTER_S - 0.5)
-        apart_s, timeout_s = fast["start_s"] - before["start_s"], _FAST_TIMEOUTS_S[index]
-        apart_s[(apart_s > timeout_s) | (age_s > 8 * apart_s) | (before["udrei"] >= 14)] = np.nan
-        alarm = (fast["iodf"] == _ALARM) | (before["iodf"] == _ALARM)
-        span_s = np.where(alarm, np.abs(apart_s - timeout_s / 2) / 2, timeout_s / 4)
-        in_turn = np.where(alarm, span_s == 0, (fast["iodf"] - before["iodf"]) % 3 == 1)
-        eps_m = (_ACCELERATIONS_M_S2[index] * span_s + b_rrc_m / apart_s) * age_s * ~in_turn
-        steady = index == 0  # The GEO declares that its corrections need no rate.
-        return np.where(steady, 0.0, (fast["range_m"] - before["range_m"]) / apart_s), np.where(
-            steady, 0.0, eps_m
-        )
+
+def _range_rate(
+    fast: dict[str, Floats],
+    before: dict[str, Floats],
+    age_s: Floats,
+    factors: dict[str, Floats],
+    b_rrc_m: Floats,
+) -> tuple[Floats, Floats]:
+    """Give the rate from the last two fast corrections, and its degradation; NaN where they give none."""
+    index, apart_s = whole(factors["index"]), fast["start_s"] - before["start_s"]
+    apart_s[(apart_s > factors["shortest_s"]) | (age_s > 8 * apart_s)] = np.nan
+    alarm = (fast["iodf"] == _ALARM) | (before["iodf"] == _ALARM)
+    # Whose time-out the degradation takes is not settled, so take the larger result.
+    timeouts_s = np.array([_FAST_TIMEOUTS_S[index], factors["shortest_s"]])
+    span_s = np.where(alarm, np.abs(apart_s - timeouts_s / 2) / 2, timeouts_s / 4).max(axis=0)
+    in_turn = np.where(alarm, span_s == 0, (fast["iodf"] - before["iodf"]) % 3 == 1)
+    eps_m = (_ACCELERATIONS_M_S2[index] * span_s + b_rrc_m / apart_s) * age_s * ~in_turn
+    steady = index == 0  # The GEO declares that its corrections need no rate.
+    return np.where(steady, 0.0, (fast["range_m"] - before["range_m"]) / apart_s), np.where(
+        steady, 0.0, eps_m
+    )
+
+
+def _usual_interval_s(fast: _Entries) -> float:
+    """Measure the time from one fast correction of a satellite to the next."""
+    start_s = np.sort(fast["start_s"][fast["key"] == np.bincount(fast["key"], minlength=1).argmax()])
+    return max(float(np.median(np.diff(start_s))), 1.0) if len(start_s) > 1 else 6.0
 
 
 def _long_term(slow: dict[str, Floats], time_s: Floats, terms: dict[str, Floats]) -> tuple[Floats, Floats]:

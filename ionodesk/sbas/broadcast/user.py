@@ -1,8 +1,6 @@
 """What a receiver makes of a real broadcast: each satellite's error budget, and the protection levels."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,15 +12,15 @@ from ionodesk.gnss.frames import EARTH_ROTATION_RAD_S, ecef_m, enu_axes
 from ionodesk.gnss.orbits import Orbits
 from ionodesk.gnss.shell import obliquity, pierce_point_deg
 from ionodesk.gnss.time import to_iso
-from ionodesk.jobs.progress import Progress, silent, tracked
+from ionodesk.sbas.broadcast.broadcast import Broadcast
 from ionodesk.sbas.broadcast.geo import Geo
+from ionodesk.sbas.broadcast.hearing import Allowance
 from ionodesk.sbas.broadcast.satellites import GPS, SatelliteCorrections, SatelliteStatus
 from ionodesk.sbas.broadcast.settings import SbasReceiver
 from ionodesk.sbas.interpolation import PointStatus
 from ionodesk.sbas.protection import ProtectionLevels, levels_of_budget
 
 UNSEEN = -1
-_BATCH = 1000
 _FLIGHT_S = 0.08
 """Of a GPS signal, within 0.015 s."""
 
@@ -37,24 +35,29 @@ class GpsSky:
 
     def positions_m(self, time_s: Floats) -> Floats:
         """Shape (epochs, satellites, 3); NaN for one that has no orbit or is unhealthy."""
-        found_m = np.stack([self.orbits.positions_m(name, time_s - _FLIGHT_S) for name in GPS], axis=1)
-        found_m += np.cross(found_m, [0, 0, EARTH_ROTATION_RAD_S * _FLIGHT_S])  # The Earth turns meanwhile.
+        place_m = np.stack([self.orbits.positions_m(name, time_s - _FLIGHT_S) for name in GPS], axis=1)
+        place_m += np.cross(place_m, [0, 0, EARTH_ROTATION_RAD_S * _FLIGHT_S])  # The Earth turns meanwhile.
         for index, name in enumerate(GPS):
             if self.ephemerides and name in self.ephemerides.records:
                 described = np.isfinite(self.ephemerides.clock_s(name, time_s))
-                found_m[described & ~self.ephemerides.healthy(name, time_s), index] = np.nan
-        return found_m
+                place_m[described & ~self.ephemerides.healthy(name, time_s), index] = np.nan
+        return place_m
 
     def has_ephemeris(self, satellite: Ints, iode: Ints, time_s: Floats) -> Bools:
         """Whether a valid ephemeris has this IODE. With no valid one at all, that is not refuted."""
-        found = np.ones(len(satellite), dtype=bool)
+        known = np.ones(len(satellite), dtype=bool)
+        if not len(time_s):
+            return known
+        middle_s, reach_s = (time_s.min() + time_s.max()) / 2, np.ptp(time_s) / 2 + VALID_S["G"]
         for index, name in enumerate(GPS):
             if self.ephemerides and name in self.ephemerides.issues:
                 own = satellite == index
-                reference_s, issue = np.unique(self.ephemerides.issues[name], axis=0).T
+                issues = np.asarray(self.ephemerides.issues[name])
+                near = np.abs(issues[:, 0] - middle_s) <= reach_s
+                reference_s, issue = issues[near].T
                 valid = np.abs(time_s[own, None] - reference_s) <= VALID_S["G"]
-                found[own] = (valid & (iode[own, None] == issue)).any(axis=1) | ~valid.any(axis=1)
-        return found
+                known[own] = (valid & (iode[own, None] == issue)).any(axis=1) | ~valid.any(axis=1)
+        return known
 
     def unchecked(self, time_s: Floats) -> bool:
         """Whether a satellite has a position, at one of these times, but no ephemeris."""
@@ -63,13 +66,7 @@ class GpsSky:
             located &= np.stack([~self.ephemerides.healthy(name, time_s - _FLIGHT_S) for name in GPS], axis=1)
         return bool(located.any())
 
-    def unlocated(self, geo: Geo, time_s: Floats) -> list[str]:
-        """The satellites that a GEO corrects at one of these times or more, while they have no position."""
-        sent = geo.satellites.at(time_s, geo.heard_since_s(time_s), self.has_ephemeris)
-        lost = (sent.status == SatelliteStatus.CORRECTED) & np.isnan(self.positions_m(time_s)[..., 0])
-        return [GPS[index] for index in np.flatnonzero(lost.any(axis=0))]
-
-    def require_for(self, geo: Geo, time_s: Floats) -> None:
+    def require_for(self, broadcast: Broadcast, time_s: Floats) -> None:
         """Refuse orbits that cover none of these times."""
         if (np.isfinite(self.positions_m(time_s[:: len(time_s) // 500 + 1])[..., 0]).sum(axis=1) >= 4).any():
             return
@@ -78,8 +75,8 @@ class GpsSky:
             f", but the orbits run from {to_iso(first_s)} to {to_iso(last_s)}" if np.isfinite(first_s) else ""
         )
         raise InsufficientDataError(
-            f"The orbits give no four GPS satellites at any time of the log. The log of PRN {geo.prn} "
-            f"runs from {geo.span_text}{held}. Add a GPS navigation file of the log's day."
+            f"The orbits give no four GPS satellites at any time of the log. The log of PRN {broadcast.prn} "
+            f"runs from {broadcast.sessions.text}{held}. Add a GPS navigation file of the log's day."
         )
 
 
@@ -127,12 +124,19 @@ class UserSky:
 class Reception:
     """All that a GEO has told its users by each of some times, wherever they are."""
 
-    def __init__(self, geo: Geo, sky: GpsSky, time_s: Floats) -> None:
+    def __init__(self, geo: Geo, sky: GpsSky, time_s: Floats, allowance: Allowance | None = None) -> None:
         self.geo, self.time_s = geo, time_s
-        self.grid = geo.require_grid().at(time_s)
+        self.grid = geo.grid.at(time_s, allowance.excuse if allowance else None)
         self.positions_m = sky.positions_m(time_s)
         self.corrections: SatelliteCorrections = geo.satellites.at(
-            time_s, geo.heard_since_s(time_s), sky.has_ephemeris
+            time_s, geo.hearing.since_s(time_s), sky.has_ephemeris, allowance
+        )
+
+    @property
+    def unlocated(self) -> Bools:
+        """Shape (epochs, satellites): the GEO corrects it, but where it stands is not known."""
+        return np.asarray(
+            (self.corrections.status == SatelliteStatus.CORRECTED) & np.isnan(self.positions_m[..., 0])
         )
 
     def seen_from(self, lat_deg: float, lon_deg: float, height_m: float, receiver: SbasReceiver) -> UserSky:
@@ -170,70 +174,31 @@ class Reception:
         return UserSky(loss, *columns)
 
 
-@dataclass(frozen=True, eq=False)
-class UserHistory:
-    """One user through the log. The levels do not heed type 0: see `forbidden`."""
+class UserEpochs:
+    """One user at some epochs of one day. Under the type 0 of a test it has levels: see `forbidden`."""
 
-    lat_deg: float
-    lon_deg: float
-    time_s: Floats
-    sightings: UserSky
-    forbidden: Bools
-    """A type 0 is in force, and the receiver heeds it."""
-    heard_since_s: Floats
-    session_starts_s: Floats
-    """The start of the first message of each stretch of the log."""
-    lacking: Ints
-    """As `SatelliteHistory.lacking`."""
-    with_orbits: Ints
-    """How many satellites of the whole constellation have an orbit."""
-    without_orbits: Bools
-    """Shape (epochs, satellites): the GEO corrects it, but where it stands is not known."""
-
-    @cached_property
-    def levels(self) -> ProtectionLevels:
+    def __init__(
+        self,
+        geo: Geo,
+        sky: GpsSky,
+        time_s: Floats,
+        place: tuple[float, float, float],
+        receiver: SbasReceiver,
+        allowance: Allowance | None = None,
+    ) -> None:
+        self.geo, self.time_s, self._given = geo, time_s, (sky, place, receiver)
+        reception = Reception(geo, sky, time_s, allowance)
+        self.sightings = reception.seen_from(*place, receiver)
+        self.levels = self.sightings.levels()
         """NaN where the corrected satellites give no position."""
-        return self.sightings.levels()
+        self.forbidden = geo.forbidden(time_s)
+        self.lacking = geo.satellites.lacking(time_s, allowance)
+        self.with_orbits: Ints = np.isfinite(reception.positions_m[..., 0]).sum(axis=1)
+        """How many satellites of the whole constellation have an orbit."""
+        self.unlocated = reception.unlocated
 
-    def used(self, epoch: int) -> list[str]:
-        """The satellites that have all their corrections."""
-        return [GPS[index] for index in np.flatnonzero(self.sightings.loss[epoch] == 0)]
-
-
-def receptions(geo: Geo, sky: GpsSky, time_s: Floats, progress: Progress = silent) -> Iterator[Reception]:
-    """The times in batches, which keeps the memory small."""
-    for first in tracked(range(0, len(time_s), _BATCH), progress, "Following the broadcast"):
-        yield Reception(geo, sky, time_s[first : first + _BATCH])
-
-
-def user_history(
-    geo: Geo,
-    sky: GpsSky,
-    time_s: Floats,
-    place: tuple[float, float, float],
-    receiver: SbasReceiver | None = None,
-    progress: Progress = silent,
-) -> UserHistory:
-    """A user at a latitude, longitude and height, at each of some times."""
-    receiver = receiver or SbasReceiver()
-    geo.require_grid()
-    sky.require_for(geo, time_s)
-    parts, located, monitored = [], [], []
-    for reception in receptions(geo, sky, time_s, progress):
-        parts.append(reception.seen_from(*place, receiver))
-        located.append(np.isfinite(reception.positions_m[..., 0]))
-        monitored.append(reception.corrections.status == SatelliteStatus.CORRECTED)
-    joined = {
-        each.name: np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(UserSky)
-    }
-    return UserHistory(
-        *place[:2],
-        time_s,
-        UserSky(**joined),
-        geo.forbidden(time_s) & (not receiver.ignore_type_0),
-        geo.heard_since_s(time_s),
-        geo.sessions_s[:, 0] - 1,
-        geo.satellites.lacking(time_s),
-        np.concatenate(located).sum(axis=1),
-        np.concatenate(monitored) & ~np.concatenate(located),
-    )
+    def allowing(self, rows: Ints, *, patient: bool = False) -> "UserEpochs":
+        """Follow some of the epochs again, under an `Allowance`."""
+        sky, place, receiver = self._given
+        allowance = Allowance(self.geo.hearing, patient)
+        return UserEpochs(self.geo, sky, self.time_s[rows], place, receiver, allowance)

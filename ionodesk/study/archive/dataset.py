@@ -14,7 +14,7 @@ from ionodesk.delays.tracks import StationDelays
 from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.formats.biases import CodeBiases
 from ionodesk.formats.rinex_header import station_name
-from ionodesk.formats.sbas_frames import SbasLog
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.gnss.almanac import Almanac
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.orbits import Orbits
@@ -99,7 +99,7 @@ class Products:
     conflicts: tuple[str, ...] = ()
     members: Mapping[tuple[str, str], Collection[str]] = field(default_factory=dict)
     """Which members of an archive to read, by station and the archive's hash."""
-    sbas_logs: tuple[SbasLog, ...] = ()
+    sbas_logs: tuple[LogShelf, ...] = ()
 
     def table_position_m(self, station: str, long_name: str = "") -> Floats | None:
         """From the row of the station's name, in its long or its short form.

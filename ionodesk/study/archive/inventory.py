@@ -12,7 +12,7 @@ from ionodesk.formats.files import Content, read_file
 from ionodesk.formats.ionex import Ionex
 from ionodesk.formats.ismr import ScintillationLog
 from ionodesk.formats.observations import Observations, usual_step_s
-from ionodesk.formats.sbas_frames import SbasLog
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.gnss.almanac import Almanac
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.precise import PreciseOrbits
@@ -74,8 +74,13 @@ def _facts(content: Content) -> FileFacts:
         return _timed(facts, value.reference_times_s)
     if isinstance(value, Ionex):
         return _timed(facts, value.times_s)
-    if isinstance(value, SbasLog):
-        return _timed(facts, np.unique(value.tag_s))
+    if isinstance(value, LogShelf):
+        days = [_timed(facts, tags_s) for tags_s in value.tags_s()]
+        epochs = sum(day.epochs or 0 for day in days)
+        fullest = max(days, key=lambda day: day.epochs or 0)
+        return replace(
+            fullest, epochs=epochs, first_epoch=days[0].first_epoch, last_epoch=days[-1].last_epoch
+        )
     if isinstance(value, ScintillationLog):
         return _timed(facts, np.unique(value.time_s))
     if isinstance(value, CodeBiases):

@@ -11,7 +11,7 @@ import numpy as np
 from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.formats.biases import CodeBiases
 from ionodesk.formats.files import Content, identify, member_name, read_file
-from ionodesk.formats.sbas_frames import SbasLog
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.formats.stream import CUT_OFF, LEFT_OUT, RefusedError
 from ionodesk.gnss.broadcast import BroadcastOrbits
 from ionodesk.gnss.orbits import FirstOf, Orbits
@@ -162,8 +162,8 @@ def _sorted(file: InputFile) -> _Sorted:
 
 def days_held(value: object) -> tuple[date, ...]:
     """List the days of orbits or of an SBAS log."""
-    if isinstance(value, SbasLog):
-        return tuple(to_date(day * DAY_S) for day in np.unique(value.tag_s // DAY_S))
+    if isinstance(value, LogShelf):
+        return tuple(to_date(day * DAY_S) for day in value.tagged_days)
     if not isinstance(value, BroadcastOrbits | PreciseOrbits) or not np.isfinite(value.span_s[0]):
         return ()
     first_s, last_s = value.span_s

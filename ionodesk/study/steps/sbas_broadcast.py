@@ -1,24 +1,26 @@
 """The steps of the study of a real SBAS broadcast: its logs, one GEO, a user, an area, and the bound."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ionodesk.errors import InsufficientDataError
-from ionodesk.formats.sbas_frames import SbasLog
+from ionodesk.formats.sbas_shelf import LogShelf
 from ionodesk.sbas.availability import AvailabilityMap, median_level_m
 from ionodesk.sbas.broadcast.area import area_levels, for_service, typical_clock_orbit_variance_m2
 from ionodesk.sbas.broadcast.bound import BoundCheck, check_bound
-from ionodesk.sbas.broadcast.geo import Geo, best_geo
-from ionodesk.sbas.broadcast.outages import ServiceRecord
+from ionodesk.sbas.broadcast.broadcast import Broadcast, best_broadcast
+from ionodesk.sbas.broadcast.service import ServiceHistory, service_history
 from ionodesk.sbas.broadcast.settings import ApproachService, SbasReceiver
-from ionodesk.sbas.broadcast.user import GpsSky, UserHistory, user_history
+from ionodesk.sbas.broadcast.user import GpsSky
 from ionodesk.sbas.points import pierce_points
 from ionodesk.study.archive.dataset import Products
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.data import CALIBRATED, ORBITS
+from ionodesk.wording import listed
 
 NO_LOG = "Add a log of SBAS messages: EMS, RINEX-B, RTKLIB's .sbs or a like text log, or u-blox."
 RULES_CAVEAT = "The rules follow public programs (RTKLIB, gLAB, MAAST), and were not held against DO-229."
@@ -55,7 +57,7 @@ def missing_log(study: Study) -> str:
     return "" if study.files("data") else NO_LOG
 
 
-def _logs(study: Study, run: Run) -> SbasLog:
+def _logs(study: Study, run: Run) -> LogShelf:
     products = run.result(ORBITS)
     if not products.sbas_logs:
         # The files that were meant as logs come first among those that were skipped.
@@ -64,26 +66,28 @@ def _logs(study: Study, run: Run) -> SbasLog:
         )
         why = [f"{file.path.name}{file.member} {file.error}." for file in skipped[:2]]
         raise InsufficientDataError(" ".join(["There is no SBAS log that can be read.", *why, NO_LOG]))
-    return SbasLog.merged(products.sbas_logs)
+    return LogShelf.merged(products.sbas_logs)
 
 
 LOGS = Step("sbas.broadcast.logs", "SBAS logs", _logs, reads=lambda study: None, needs=lambda study: [ORBITS])
 
 
-def _geo(study: Study, run: Run) -> Geo:
-    log, prn = run.result(LOGS), study.sbas.broadcast.prn
-    geo = best_geo(log, *user_place(study)[:2]) if prn is None else Geo(log, prn)
-    if geo.type_0_count:
-        run.warn(type_0_caveat(geo))
-    return geo
+def _geo(study: Study, run: Run) -> Broadcast:
+    logs, prn = run.result(LOGS), study.sbas.broadcast.prn
+    broadcast = best_broadcast(logs, *user_place(study)[:2]) if prn is None else Broadcast(logs, prn)
+    if broadcast.type_0_count:
+        run.warn(type_0_caveat(broadcast))
+    return broadcast
 
 
-def type_0_caveat(geo: Geo) -> str:
-    """What to bear in mind of a GEO that forbids its own use; else empty."""
+def type_0_caveat(broadcast: Broadcast) -> str:
+    """Say what to bear in mind of a GEO that forbids its own use; else nothing."""
+    if not broadcast.type_0_count:
+        return ""
     return (
-        f"PRN {geo.prn} sent type 0 in {geo.type_0_count:,} of its {len(geo.log):,} messages: for a "
-        "minute after each, it must not be used for safety."
-    ) * bool(geo.type_0_count)
+        f"PRN {broadcast.prn} sent type 0 in {broadcast.type_0_count:,} of its {broadcast.messages:,} "
+        "messages: for a minute after each, it must not be used for safety."
+    )
 
 
 GEO = Step(
@@ -92,7 +96,11 @@ GEO = Step(
     _geo,
     reads=lambda study: study.sbas.broadcast.prn or user_place(study)[:2],
     needs=lambda study: [LOGS],
-    headline=lambda geo: {"prn": geo.prn, "messages": len(geo.log), "grid_points": len(geo.grid.places)},
+    headline=lambda geo: {
+        "prn": geo.prn,
+        "messages": geo.messages,
+        "grid_points": len(geo.day().grid.places),
+    },
 )
 
 
@@ -105,75 +113,79 @@ def gps_sky(products: Products) -> GpsSky:
     return GpsSky(products.geometry, products.broadcast)
 
 
-def _caveats(geo: Geo, sky: GpsSky, receiver: SbasReceiver) -> list[str]:
-    """What limits every protection level of this GEO."""
-    found = []
-    if geo.type_0_count and receiver.ignore_type_0:
-        found.append(
-            f"PRN {geo.prn} forbids its use (type 0). That is ignored here, but no aircraft may ignore it."
+def _caveats(
+    broadcast: Broadcast, sky: GpsSky, receiver: SbasReceiver, unlocated: Sequence[str]
+) -> list[str]:
+    """List what limits every protection level of this GEO. What may make a level too small comes first."""
+    caveats, sessions = [], broadcast.sessions
+    if broadcast.type_0_count and receiver.ignore_type_0:
+        caveats.append(
+            f"PRN {broadcast.prn} forbids its use (type 0). That is ignored here, "
+            "but no aircraft may ignore it."
         )
-    elif geo.type_0_count:
-        found.append(type_0_caveat(geo))
-        if not geo.forbidden(geo.spread_epochs_s(1000, 30))[1:].all():
-            found.append(
-                "A receiver that drops its earlier messages at a type 0 has a longer outage than this."
-            )
-    if not geo.log.crc_bits.all():
-        found.append("The log holds no CRC, so a damaged message may pass for a sound one.")
-    sample_s = geo.spread_epochs_s(1000, 300)
-    if sky.unchecked(sample_s):
-        found.append(
+    elif broadcast.type_0_count:
+        caveats.append(type_0_caveat(broadcast))
+    if sky.unchecked(sessions.spread_epochs_s(1000, 300)):
+        caveats.append(
             "Some orbits come from no navigation file, so those satellites' health and IODE are not checked, "
             "and the levels may be too small."
         )
-    if names := sky.unlocated(geo, sample_s):
-        found.append(
-            f"At times the GEO corrects {', '.join(names)}, for which the files have no healthy orbit. "
+    if not broadcast.logs.checked(broadcast.prn):
+        caveats.append("The log holds no CRC, so a damaged message may pass for a sound one.")
+    if sessions.missing:
+        caveats.append(
+            f"The log lacks {sessions.missing:,} of the {sessions.seconds:,} messages that the GEO sent. "
+            "An alarm among them would not be seen, and their absence may cause outages."
+        )
+    if unlocated:
+        caveats.append(
+            f"At times the GEO corrects {listed(unlocated, 6)}, for which the files have no healthy orbit. "
             "Such satellites are left out, so the levels may be too large."
         )
-    return found
+    return caveats
 
 
 @dataclass(frozen=True, eq=False)
 class UserService:
     """What one GEO gave at one place."""
 
-    geo: Geo
+    broadcast: Broadcast
     sky: GpsSky
     place: UserPlace
     receiver: SbasReceiver
-    user: UserHistory
-    records: tuple[ServiceRecord, ...]
-    caveat: str
+    user: ServiceHistory
+    caveats: tuple[str, ...]
+    """The gravest first."""
 
 
 def _levels(study: Study, run: Run) -> UserService:
-    chosen, geo, place = study.sbas.broadcast, run.result(GEO), user_place(study)
-    geo.require_grid()
-    sky = gps_sky(run.result(ORBITS))
-    user = user_history(geo, sky, geo.epochs_s(chosen.step_s), place, chosen.receiver, run.progress)
-    caveats = _caveats(geo, sky, chosen.receiver)
-    if np.isnan(user.sightings.delay_m).all():
-        lat_deg, lon_deg = geo.middle_deg
+    chosen, broadcast, place = study.sbas.broadcast, run.result(GEO), user_place(study)
+    broadcast.day(ignore_type_0=chosen.receiver.ignore_type_0).require_grid()
+    sky, receiver = gps_sky(run.result(ORBITS)), chosen.receiver
+    user = service_history(
+        broadcast, sky, chosen.step_s, place, receiver, chosen.limits.services, run.progress
+    )
+    caveats = _caveats(broadcast, sky, receiver, user.unlocated)
+    if not user.in_grid:
+        lat_deg, lon_deg = broadcast.day().middle_deg
         caveats.insert(
             0,
-            f"The grid of PRN {geo.prn} never corrects this user. Its middle lies at latitude {lat_deg:.0f}, "
-            f"longitude {lon_deg:.0f}.",
+            f"The grid of PRN {broadcast.prn} never corrects this user. Its middle lies at latitude "
+            f"{lat_deg:.0f}, longitude {lon_deg:.0f}.",
         )
-    run.warnings += [text for text in caveats if text != type_0_caveat(geo)]
-    records = tuple(ServiceRecord(service, user) for service in chosen.limits.services)
-    return UserService(geo, sky, place, chosen.receiver, user, records, " ".join([*caveats, RULES_CAVEAT]))
+    run.warnings += [text for text in caveats if text != type_0_caveat(broadcast)]
+    return UserService(broadcast, sky, place, receiver, user, (*caveats, RULES_CAVEAT))
 
 
 def levels_headline(result: UserService) -> dict[str, object]:
     """One user's service in a few figures."""
     levels = result.user.levels
     return {
-        "prn": result.geo.prn,
+        "prn": result.broadcast.prn,
         "epochs": len(result.user.time_s),
         "median_vpl_m": median_level_m(levels.vpl_m),
         "median_hpl_m": median_level_m(levels.hpl_m),
-        **{f"availability_{record.service.key}": record.availability for record in result.records},
+        **{f"availability_{record.service.key}": record.availability for record in result.user.records},
     }
 
 
@@ -197,32 +209,32 @@ LEVELS = Step(
 class AreaService:
     """What one GEO gave over an area, for each service."""
 
-    geo: Geo
+    broadcast: Broadcast
     by_service: dict[ApproachService, AvailabilityMap]
-    caveat: str
+    caveats: tuple[str, ...]
     synthetic: bool
 
 
 def _area(study: Study, run: Run) -> AreaService:
-    chosen, geo = study.sbas.broadcast, run.result(GEO)
-    geo.require_grid()
+    chosen, broadcast = study.sbas.broadcast, run.result(GEO)
+    broadcast.day(ignore_type_0=chosen.receiver.ignore_type_0).require_grid()
     products = run.result(ORBITS)
     sky = gps_sky(products)
-    levels = area_levels(geo, sky, chosen.area, chosen.area_step_s, chosen.receiver, run.progress)
-    caveats = [
-        *_caveats(geo, sky, chosen.receiver),
-        "The log's first five minutes are left out, and its gaps count as outages.",
-    ]
-    by_service = {service: for_service(levels, service) for service in chosen.limits.services}
-    return AreaService(geo, by_service, " ".join([*caveats, RULES_CAVEAT]), products.synthetic)
+    area = area_levels(broadcast, sky, chosen.area, chosen.area_step_s, chosen.receiver, run.progress)
+    caveats = _caveats(broadcast, sky, chosen.receiver, area.unlocated)
+    if area.step_s != chosen.area_step_s:
+        caveats.append(f"The log is so long that the map has only one epoch in {area.step_s:,.0f} s.")
+    caveats += ["The log's first five minutes are left out, and its gaps count as outages.", RULES_CAVEAT]
+    by_service = {service: for_service(area.users, service) for service in chosen.limits.services}
+    return AreaService(broadcast, by_service, tuple(caveats), products.synthetic)
 
 
 def area_headline(result: AreaService) -> dict[str, object]:
     """The area's service in a few figures."""
-    figures: dict[str, object] = {"prn": result.geo.prn}
-    for service, found in result.by_service.items():
-        figures[f"availability_{service.key}"] = found.over_area(found.fraction)
-        figures[f"coverage_95_{service.key}"] = found.over_area(found.fraction >= 0.95)
+    figures: dict[str, object] = {"prn": result.broadcast.prn}
+    for service, users in result.by_service.items():
+        figures[f"availability_{service.key}"] = users.over_area(users.fraction)
+        figures[f"coverage_95_{service.key}"] = users.over_area(users.fraction >= 0.95)
     return figures
 
 

@@ -13,18 +13,19 @@ from ionodesk.ui.workspaces.sbas.user_pages import AvailabilityPage, integrity_p
 
 
 def create(session: Session) -> QWidget:
-    """Settings on the left, and a page for each result."""
-    broadcast = broadcast_pages(session)
-    pages = tabs(
+    """Put the settings on the left. Our own grid and a real broadcast each open on the service they give."""
+    grid = GridPage(session)
+    own = tabs(
         {
-            "Grid": GridPage(session),
-            "Threat model": lambda: UndersampledThreatPage(session),
             "Availability": lambda: AvailabilityPage(session),
-            "Integrity": lambda: integrity_page(session, show_grid=lambda: pages.setCurrentIndex(0)),
+            "Integrity": lambda: integrity_page(session, show_grid=lambda: own.setCurrentWidget(grid)),
+            "Grid": grid,
+            "Threat model": lambda: UndersampledThreatPage(session),
             "Estimators": lambda: estimators_page(session),
-            "Broadcast": broadcast,
         }
     )
+    broadcast = broadcast_pages(session)
+    pages = tabs({"Our own grid": own, "Broadcast": broadcast})
     seen = None
 
     def show_logs() -> None:
@@ -41,4 +42,4 @@ def create(session: Session) -> QWidget:
 
     session.progressed.connect(show_logs)
     show_logs()
-    return row(controls(session, pages, broadcast), pages, shares=(0, 1))
+    return row(controls(session, pages), pages, shares=(0, 1))

@@ -67,20 +67,20 @@ def _user_card(session: Session) -> QWidget:
 def _own_grid_card(session: Session) -> QWidget:
     def mask(progress: Progress) -> tuple[str, GridMask, str]:
         geo = session.results.get(GEO, session.study, progress)
-        return "sbas.mask", geo.mask(), f"SBAS: our own grid took the mask of PRN {geo.prn}."
+        return "sbas.mask", geo.day().mask(), f"SBAS: our own grid took the mask of PRN {geo.prn}."
 
     def variance(progress: Progress) -> tuple[str, float, str]:
         study = session.study
-        geo, found_m2 = (
+        geo, variance_m2 = (
             session.results.get(GEO, study, progress),
             session.results.get(CLOCK_ORBIT, study, progress),
         )
-        what = f"SBAS: our own user took the clock and orbit variance of PRN {geo.prn}, {found_m2:.2f} m²."
-        return "sbas.user.clock_orbit_variance_m2", found_m2, what
+        what = f"SBAS: our own user took the clock and orbit variance of PRN {geo.prn}, {variance_m2:.2f} m²."
+        return "sbas.user.clock_orbit_variance_m2", variance_m2, what
 
-    def take(found: tuple[str, object, str]) -> None:
-        session.edit(*found)
-        session.tell(found[2])
+    def take(edit: tuple[str, object, str]) -> None:
+        session.edit(*edit)
+        session.tell(edit[2])
 
     return card(
         "For our own grid",

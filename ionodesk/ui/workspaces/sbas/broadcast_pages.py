@@ -1,6 +1,7 @@
 """A real broadcast: its grid, the service at one place and over an area, its bound, and its logs."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, cast
 
 from PySide6.QtWidgets import QTabWidget, QWidget
@@ -23,7 +24,7 @@ from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.layout import column, note, tabs
 from ionodesk.ui.widgets.live_panels import ResultPanel
-from ionodesk.ui.workspaces.sbas.pages import add_time_slider, fill
+from ionodesk.ui.workspaces.sbas.pages import add_time_slider, fill, one_of
 
 _GRID_VIEWS = ("Delay and GIVE", "Delay beside our own grid", "GIVE beside our own grid")
 _SLIDER_STEPS = 2000
@@ -33,10 +34,10 @@ def broadcast_pages(session: Session) -> QTabWidget:
     """The pages within the Broadcast tab."""
     return tabs(
         {
-            "Broadcast grid": lambda: BroadcastGridPage(session),
             "At the airport": lambda: _airport_page(session),
             "Over the area": lambda: _area_page(session),
             "Did the bound hold?": lambda: _bound_page(session),
+            "Broadcast grid": lambda: BroadcastGridPage(session),
             "Logs": lambda: _logs_page(session),
         }
     )
@@ -62,6 +63,7 @@ class BroadcastGridPage(QWidget):
         super().__init__()
         self._session = session
         self._chosen: Place | None = None
+        self._shown_s: float | None = None
         self._view = ChoiceField(_GRID_VIEWS, "Our own grid is the one that the Grid tab makes.")
         maps = ResultPanel(
             session,
@@ -72,12 +74,16 @@ class BroadcastGridPage(QWidget):
             empty=missing_log,
             follows_time=True,
         )
-        history = ResultPanel(session, "Broadcast grid point", self._steps, self._history, empty=_no_log)
+        history = ResultPanel(
+            session, "Broadcast grid point", self._steps, self._history, empty=_no_log, follows_time=True
+        )
         table = ResultPanel(
             session,
             "Grid points at this time",
             GEO,
-            lambda geo, study, chosen: grid.received_table(geo, chosen.time_s, self._chosen),
+            lambda geo, study, chosen: grid.received_table(
+                geo.day(chosen.time_s), chosen.time_s, self._chosen
+            ),
             empty=_no_log,
             follows_time=True,
         )
@@ -89,18 +95,19 @@ class BroadcastGridPage(QWidget):
         self._view.entered.connect(lambda _: self._choose(self._chosen))
         maps.clicked.connect(lambda pick: self._choose(cast("Place", pick.key) or self._chosen))
         table.chosen.connect(self._choose)
-        lower = tabs({"History": history, "Table": table})
+        lower = one_of({"History": history, "Table": table})
         fill(self, _panel(session, "Broadcast", GEO, grid.geo_facts), column(maps, lower, shares=(3, 2)))
 
     def _steps(self, study: Study) -> list[Step[Any]]:
         return [GEO] if self._view.value == _GRID_VIEWS[0] else [GEO, GRID]
 
     @staticmethod
-    def _grids(values: Sequence[Any]) -> tuple[Geo, Grid | None]:
-        return values[0], values[1].grid if len(values) > 1 else None
+    def _grids(values: Sequence[Any], chosen: Selection) -> tuple[Geo, Grid | None]:
+        return values[0].day(chosen.time_s), values[1].grid if len(values) > 1 else None
 
     def _maps(self, values: Sequence[Any], study: Study, chosen: Selection) -> Content:
-        (geo, own), place = self._grids(values), user_place(study)
+        (geo, own), place = self._grids(values, chosen), user_place(study)
+        self._shown_s = None if geo.grid.fault else grid.shown_time_s(geo, chosen.time_s)
         if own is None:
             return grid.broadcast_maps(geo, chosen.time_s, place, self._chosen)
         return grid.side_by_side(
@@ -108,7 +115,7 @@ class BroadcastGridPage(QWidget):
         )
 
     def _history(self, values: Sequence[Any], study: Study, chosen: Selection) -> Content:
-        geo, own = self._grids(values)
+        geo, own = self._grids(values, chosen)
         return grid.broadcast_history(geo, user_place(study), self._chosen, own)
 
     def _show_caveat(self) -> None:
@@ -117,10 +124,10 @@ class BroadcastGridPage(QWidget):
         self._caveat.setVisible(bool(self._caveat.text()))
 
     def _epochs(self) -> tuple[Floats, float] | None:
-        geo = self._session.value(GEO)
-        if geo is None or geo.grid.fault:
+        # The day is decoded on a worker, so take the time from what that has drawn.
+        if (broadcast := self._session.value(GEO)) is None or self._shown_s is None:
             return None
-        return geo.spread_epochs_s(_SLIDER_STEPS, 30), grid.shown_time_s(geo, self._session.selection.time_s)
+        return broadcast.sessions.spread_epochs_s(_SLIDER_STEPS, 30), self._shown_s
 
     def _choose(self, place: Place | None) -> None:
         self._chosen = place
@@ -142,8 +149,27 @@ def _airport_page(session: Session) -> QWidget:
     outages.chosen.connect(lambda key: session.select(time_s=key[1]) if key else None)
     satellites.chosen.connect(lambda name: session.select(satellite=name or ""))
     causes = _panel(session, "Time lost by cause", LEVELS, user.cause_table)
-    lower = tabs({"Outages": outages, "Causes": causes, "Satellites": satellites})
-    levels = _panel(session, "Broadcast protection levels", LEVELS, user.service_history, main=True)
+    periods = {
+        f"By {period}": _panel(
+            session, f"Availability by {period}", LEVELS, partial(user.period_table, period=period)
+        )
+        for period in ("day", "month")
+    }
+    for table in periods.values():
+        table.chosen.connect(lambda time_s: session.select(time_s=time_s) if time_s else None)
+    trend = _panel(session, "Each day's service", LEVELS, user.daily_chart)
+    trend.clicked.connect(lambda pick: session.select(time_s=pick.x))
+    lower = one_of(
+        {"Outages": outages, "Causes": causes, **periods, "Chart of days": trend, "Satellites": satellites}
+    )
+    levels = ResultPanel(
+        session,
+        "Broadcast protection levels",
+        LEVELS,
+        lambda result, study, chosen: user.service_history(result, chosen.time_s),
+        empty=missing_log,
+        follows_time=True,
+    )
     return fill(
         QWidget(),
         _panel(session, "Service", LEVELS, user.service_facts),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
@@ -23,10 +24,10 @@ from ionodesk.wording import counted
 _CSV = "CSV (*.csv);;All files (*)"
 
 
-def controls(session: Session, pages: QTabWidget, broadcast: QTabWidget) -> QWidget:
-    """The cards that concern the page on show. `broadcast` holds the pages within the Broadcast tab."""
+def controls(session: Session, pages: QTabWidget) -> QWidget:
+    """Show the cards that concern the page on show. Each tab of `pages` holds tabs of its own."""
     cards = {
-        _source_card(session): ("Grid", "Threat model", "Availability", "Integrity", "Estimators"),
+        _source_card(session): ("Our own grid",),
         card("Fit", SettingsForm(session, FitSettings, "sbas.fit")): ("Grid", "Estimators"),
         _mask_card(session): ("Grid",),
         _threat_card(session): ("Threat model",),
@@ -41,12 +42,12 @@ def controls(session: Session, pages: QTabWidget, broadcast: QTabWidget) -> QWid
     bar = sidebar(*cards)
 
     def follow() -> None:
-        holders = (pages, broadcast) if pages.currentWidget() is broadcast else (pages,)
+        holders = (pages, cast("QTabWidget", pages.currentWidget()))
         shown = {holder.tabText(holder.currentIndex()) for holder in holders}
         for each, titles in cards.items():
             each.setVisible(not shown.isdisjoint(titles))
 
-    for holder in (pages, broadcast):
+    for holder in (pages, *pages.findChildren(QTabWidget)):
         holder.currentChanged.connect(lambda _: follow())
     follow()
     return bar

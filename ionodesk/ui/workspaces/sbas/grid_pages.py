@@ -14,9 +14,9 @@ from ionodesk.study.steps.sbas import COMPARISON, FITS, GRID
 from ionodesk.study.steps.sbas_network import missing_source
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import SwitchField
-from ionodesk.ui.widgets.layout import column, tabs, tip
+from ionodesk.ui.widgets.layout import column, tip
 from ionodesk.ui.widgets.live_panels import ResultPanel
-from ionodesk.ui.workspaces.sbas.pages import add_time_slider, fill, no_data
+from ionodesk.ui.workspaces.sbas.pages import add_time_slider, fill, no_data, one_of
 
 
 def _epochs(session: Session, fits: GridFits | None) -> tuple[Floats, float] | None:
@@ -67,7 +67,7 @@ class GridPage(QWidget):
         add_time_slider(session, maps, lambda: _epochs(session, session.value(FITS)))
         maps.clicked.connect(self._clicked)
         table.chosen.connect(self._choose)
-        fill(self, summary, column(maps, tabs({"History": history, "Table": table}), shares=(2, 1)))
+        fill(self, summary, column(maps, one_of({"History": history, "Table": table}), shares=(2, 1)))
 
     def _clicked(self, pick: Pick) -> None:
         if pick.key is None:

@@ -8,9 +8,11 @@ from ionodesk.charts.content import Content
 from ionodesk.charts.picking import Pick
 from ionodesk.figures.sbas import user as figures
 from ionodesk.sbas.availability import AvailabilityMap
+from ionodesk.sbas.bands import wrapped_deg
 from ionodesk.sbas.integrity import IntegrityCheck
 from ionodesk.study.document import Study
 from ionodesk.study.steps.sbas import AVAILABILITY, GRID, INTEGRITY, Integrity
+from ionodesk.study.steps.sbas_broadcast import airport_place
 from ionodesk.study.steps.sbas_network import NETWORK, missing_source
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import ChoiceField
@@ -32,7 +34,7 @@ class AvailabilityPage(QWidget):
             session,
             "Protection levels",
             AVAILABILITY,
-            lambda result, *_: figures.level_history(result, result.nearest(*self._place_deg)),
+            lambda result, *_: figures.level_history(result, self._user(result)),
             empty=no_data,
         )
         summary = ResultPanel(session, "Availability", AVAILABILITY, self._facts, empty=no_data)
@@ -41,16 +43,23 @@ class AvailabilityPage(QWidget):
         area.clicked.connect(self._clicked)
         fill(self, summary, row(area, levels))
 
+    def _user(self, result: AvailabilityMap) -> tuple[int, int]:
+        """Take the user that was clicked, or else the airport's if that lies in the area, or the middle."""
+        place_deg = self._place_deg or airport_place(self._session.study)[:2]
+        north, east = user = result.nearest(*place_deg)
+        off_deg = result.lat_deg[north] - place_deg[0], wrapped_deg(result.lon_deg[east] - place_deg[1])
+        return user if self._place_deg or max(map(abs, off_deg)) <= result.spacing_deg else result.nearest()
+
     def _map(self, result: AvailabilityMap, *_: object) -> Content:
         network = self._session.value(NETWORK)
-        user = result.nearest(*self._place_deg)
+        user = self._user(result)
         return figures.availability_map(
             result, network.monitors if network else None, user, str(self._view.value)
         )
 
     def _facts(self, result: AvailabilityMap, *_: object) -> Content:
         note = broadcast.caveat if (broadcast := self._session.value(GRID)) else ""
-        return figures.availability_facts(result, result.nearest(*self._place_deg), note)
+        return figures.availability_facts(result, self._user(result), note)
 
     def _clicked(self, pick: Pick) -> None:
         self._place_deg = pick.y, pick.x
