@@ -29,7 +29,7 @@ def uncovered_ends(case: Case, airport: Airport | None) -> str:
     )
     missed = []
     for end in airport.served:
-        km = airport.decision_distance_km(end)
+        km = airport.decision_distance_km(end, case.points[0].height_m)
         if end.source != "assumed" and not any(_holds(own, end.heading_deg, km) for own in covered):
             name = end.name or f"{end.heading_deg:g}°"
             missed.append(name if km is None else f"{name} at {km:.1f} km")

@@ -6,6 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from ionodesk.arrays import Floats
 from ionodesk.gbas.constellation import OrbitSource
 from ionodesk.gbas.sigmas import DECISION_HEIGHT_M, GbasSettings
 from ionodesk.gbas.site import MaskSector, Site
@@ -198,14 +199,19 @@ class Airport(Stored):
         scale = math.hypot(east_m, north_m, up_m) / max(math.hypot(east_m, north_m), 1e-9) / 1000
         return float(east_m * scale), float(north_m * scale)
 
-    def decision_distance_km(self, end: RunwayEnd) -> float | None:
-        """From the ground station to where an aircraft reaches decision height, if the threshold is known."""
+    def decision_point_km(self, end: RunwayEnd, height_m: float = DECISION_HEIGHT_M) -> Floats | None:
+        """East and north of the ground station, where an aircraft reaches decision height, if it is known."""
         if end.threshold_deg is None:
             return None
-        before_km = (DECISION_HEIGHT_M - _CROSSING_HEIGHT_M) / self.gbas.glide_slope / 1000
+        before_km = (height_m - _CROSSING_HEIGHT_M) / self.gbas.glide_slope / 1000
         course = math.radians(end.heading_deg)
         along = np.array([math.sin(course), math.cos(course)])
-        return float(np.linalg.norm(np.array(self.offset_km(*end.threshold_deg)) - before_km * along))
+        return np.array(self.offset_km(*end.threshold_deg)) - before_km * along
+
+    def decision_distance_km(self, end: RunwayEnd, height_m: float = DECISION_HEIGHT_M) -> float | None:
+        """From the ground station to where an aircraft reaches decision height, if the threshold is known."""
+        point_km = self.decision_point_km(end, height_m)
+        return None if point_km is None else float(np.linalg.norm(point_km))
 
     def doubts(self) -> list[str]:
         """What is missing or unlikely, each with what to do."""

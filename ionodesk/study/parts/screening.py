@@ -42,6 +42,10 @@ class Case(Setup, title="Screening case"):
     )  # fmt: skip
     network: MonitoringNetwork | None = None
     """The network whose guarantee lowers the slopes. It takes the place of `monitored`."""
+    dual_frequency: bool = setting(
+        False, "Dual frequency", advanced=True,
+        help="As a study of a service: use ionosphere-free ranges of L1 and L5, and screen no gradient.",
+    )  # fmt: skip
     orbits: OrbitSource = Field(default_factory=OrbitSource)
     span: TimeSpan = Field(default_factory=TimeSpan)
     service: Service = Field(default_factory=Service)

@@ -10,6 +10,7 @@ from ionodesk.arrays import Floats
 from ionodesk.errors import SettingError
 from ionodesk.fronts.replay.record import Replay
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
+from ionodesk.gbas.dual_frequency import NO_GRADIENT, NO_STANDARD, ionosphere_free, without_l5
 from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s, replayed_starts_s
 from ionodesk.gbas.network.settings import MonitoringNetwork
 from ionodesk.gbas.records import epoch_record, summary, write_broadcast
@@ -313,6 +314,9 @@ def screen_case(case: Case, study: Study, run: Run) -> CaseResult:
             case.setup, case.service, case.span.step_s, galileo=case.orbits.galileo, nominal=orbits.nominal
         )
         departed = gravest_first([*table, *own])
+        if case.dual_frequency:
+            case, departed = _with_two_frequencies(case, orbits.satellites), [NO_STANDARD, *departed]
+            threat = ServiceThreat(NO_GRADIENT, case.scenario, [None] * len(case.points))
         cautions += [*_night_only(case), *_uncovered_point(case)]
     elif case.network:
         threat = service_threat(case, study, run)[0]
@@ -377,6 +381,11 @@ def _screened(
 def _night_only(case: Case) -> list[str]:
     text = "Only the night was screened. There are no values for the day, when storms bring steep fronts too."
     return [Notice("night-only", text)] if case.span.night_only else []
+
+
+def _with_two_frequencies(case: Case, satellites: Sequence[str]) -> Case:
+    outages = (*case.orbits.outages, *without_l5(satellites))
+    return case.replace(gbas=ionosphere_free(case.gbas), orbits=case.orbits.replace(outages=outages))
 
 
 def _uncovered_point(case: Case) -> list[str]:
