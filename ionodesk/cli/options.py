@@ -42,7 +42,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 workers_option = click.option(
     "--workers",
     type=click.IntRange(min=1),
-    help="The number of workers that run in parallel.  [default: one per core]",
+    help="The number of workers that run in parallel.  [default: one per core, as far as the memory allows]",
 )
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster that has this address."

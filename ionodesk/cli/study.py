@@ -40,6 +40,7 @@ from ionodesk.study.fresh import new_study
 from ionodesk.study.overrides import overrides
 from ionodesk.study.plain import plain
 from ionodesk.study.registry import all_steps, stale_steps, with_results
+from ionodesk.study.review_order import review_order
 from ionodesk.study.status import bring_up_to_date, stages
 from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.storage import read_study, write_study
@@ -212,20 +213,25 @@ def _days(
 @_study_argument
 @click.option("--day", type=_DATE, metavar="DATE", help="Only those of this day.")
 @click.option("--verdict", type=_DECISIONS, help="Only those with this verdict.")
+@click.option(
+    "--deciding", is_flag=True, help="Only the unreviewed ones that can change the model or the verdict."
+)
 @workers_option
 @json_option
 def _episodes(
-    path: Path, day: datetime | None, verdict: str | None, workers: int | None, as_json: bool
+    path: Path, day: datetime | None, verdict: str | None, deciding: bool, workers: int | None, as_json: bool
 ) -> None:
     """List the episodes of every day, with the steepest first."""
     with _opened(path, workers) as work:
-        rows = work.runner.run(REVIEW, work.study).rows
+        review = work.runner.run(REVIEW, work.study)
+    order = review_order(work.study, review)
+    rows = [row for row, _ in order.deciding] if deciding else review.rows
     chosen = [row for row in rows if verdict in (None, row.decision) and (not day or row.day == day.date())]
     if as_json:
         print_json({"episodes": [row.record() for row in chosen]})
     else:
         table = with_names(rows_table("", chosen), "Episode", [row.name for row in chosen])
-        print_content(table if chosen else "There are no such episodes.")
+        print_content(table if chosen else "There are no such episodes.", order.sentence)
 
 
 @command.command("judge")

@@ -26,7 +26,7 @@ def account_facts(account: Account) -> Facts:
             Fact("Without a file", f"{account.absent_h:,.0f}"),
             Fact("Days with unusual blind time", f"{blind_days:,}", "warning" if blind_days else "good"),
         ],
-        f"The causes of the blind time are {said}." if causes else "No time was blind.",
+        f"The blind time comes from {said}." if causes else "No time was blind.",
     )
 
 

@@ -25,7 +25,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yields a path to write to, which takes the place of `path` only if all goes well."""
     with _explained(path):
         target = _target(path)
-        draft = reachable(target.with_name(f".{target.name[:50]}.{uuid.uuid4().hex[:8]}.tmp"))
+        draft = _draft_beside(target)
         try:
             yield draft
             with draft.open("r+b") as written:
@@ -52,6 +52,13 @@ def require_writable(path: Path) -> None:
         target = _target(path)
         if target.exists():
             _patiently(path, target, lambda: target.open("r+b").close())
+        # Only a trial tells whether the folder is there and takes new files.
+        (draft := _draft_beside(target)).touch(exist_ok=False)
+        draft.unlink()
+
+
+def _draft_beside(target: Path) -> Path:
+    return reachable(target.with_name(f".{target.name[:50]}.{uuid.uuid4().hex[:8]}.tmp"))
 
 
 @contextmanager

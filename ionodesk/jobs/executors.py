@@ -3,6 +3,7 @@
 import multiprocessing
 import queue
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Sized
 from contextlib import closing
 from contextvars import ContextVar
@@ -19,6 +20,7 @@ POLL_S = 0.05
 PROCESSES_PAY_S = 3.0
 """Less work than this is done before new processes have loaded their libraries."""
 THREADS_PAY_S = 0.05
+_ESTIMATE_AFTER_S = 15.0
 
 _reporter: ContextVar[Progress] = ContextVar("reporter", default=silent)
 
@@ -55,6 +57,7 @@ def map_tasks(
     total = len(tasks) if isinstance(tasks, Sized) else count
     if total == 0:
         return
+    progress = _with_time_left(progress)
     workers = _start(function, pool, total, task_s, threads)
     if workers is not None:
         with closing(workers):
@@ -69,6 +72,26 @@ def map_tasks(
         finally:
             _reporter.reset(token)
         yield result
+
+
+def _with_time_left(progress: Progress) -> Progress:
+    started_s = time.monotonic()
+
+    def report(fraction: float, text: str) -> None:
+        left = time_left(time.monotonic() - started_s, fraction)
+        progress(fraction, f"{text}, {left}" if left else text)
+
+    return report
+
+
+def time_left(elapsed_s: float, fraction: float) -> str:
+    """Estimate the rest of a long run from its pace so far. It is empty while that is too early to say."""
+    if elapsed_s < _ESTIMATE_AFTER_S or not 0 < fraction < 1:
+        return ""
+    minutes = elapsed_s * (1 - fraction) / fraction / 60
+    if minutes < 1:
+        return "under a minute left"
+    return f"about {minutes:.0f} min left" if minutes < 90 else f"about {minutes / 60:.1f} h left"
 
 
 def _worded(progress: Progress, text: str) -> Progress:

@@ -155,6 +155,11 @@ class Results:
         """The last outcome, stale or not."""
         return self._outcomes.get(step.name)
 
+    @property
+    def has_synthetic(self) -> bool:
+        """Whether any result at hand rests on synthetic data."""
+        return any(outcome.synthetic for outcome in list(self._outcomes.values()))
+
     def adopt(self, other: "Results") -> None:
         """Take over what was computed elsewhere."""
         self._outcomes.update(other._outcomes)

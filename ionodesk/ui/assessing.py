@@ -200,7 +200,7 @@ def run_assessment(
             run_assessment(session, paths, edited if edited and edited != study.airport else airport, threat)
             return
         take("Ran the whole assessment.")
-        session.tell(found.study.log[-1].text + " The conclusion is under Report.")
+        session.tell(found.study.log[-1].text)
 
     def failed(error: BaseException) -> None:
         take("Ran a part of the whole assessment.")
@@ -211,4 +211,4 @@ def run_assessment(
             dialogs.ask_choice(QApplication.activeWindow(), f"The assessment stopped. {reason}")
 
     session.jobs.start(_TITLE, _TITLE, work, done, failed)
-    session.go_to("assessment", "Status")
+    session.go_to("assessment", "Answer")

@@ -32,9 +32,9 @@ class _JobRow(QWidget):
         self.setVisible(job is not None)
         if job:
             self._title.setText(
-                self.fontMetrics().elidedText(job.text or job.title, Qt.TextElideMode.ElideRight, 170)
+                self.fontMetrics().elidedText(job.text or job.title, Qt.TextElideMode.ElideMiddle, 260)
             )
-            self.setToolTip(tip(job.title))
+            self.setToolTip(tip(f"{job.title}\n{job.text}".strip()))
             self._bar.setValue(round(100 * job.fraction))
 
     def _cancel(self) -> None:

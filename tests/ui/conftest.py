@@ -4,7 +4,7 @@ import gc
 import threading
 
 import pytest
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog
 
 from ionodesk.study.archive.faults import fault_details
 from ionodesk.ui.app import application, dispose
@@ -13,10 +13,10 @@ from ionodesk.ui.window import MainWindow
 
 
 class Answers:
-    """Put what the user would answer in `files` and `choices`; the questions gather in `asked`."""
+    """Put what the user would answer in `files`, `choices` and `texts`; the questions gather in `asked`."""
 
     def __init__(self):
-        self.files, self.choices, self.asked = [], [], []
+        self.files, self.choices, self.texts, self.asked = [], [], [], []
 
     def file(self, *_):
         return str(self.files.pop(0)) if self.files else ""
@@ -34,6 +34,9 @@ def answers(monkeypatch):
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([given.file()], ""))
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (given.file(), ""))
     monkeypatch.setattr(dialogs, "ask_choice", given.choice)
+    monkeypatch.setattr(
+        QInputDialog, "getText", lambda *_, **__: (given.texts.pop(0), True) if given.texts else ("", False)
+    )
     return given
 
 

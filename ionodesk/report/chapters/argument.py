@@ -3,15 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ionodesk.charts.content import Tone
 from ionodesk.fronts.event import Event
 from ionodesk.study.conclusion import Conclusion
 from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence
-from ionodesk.study.conclusion.verdicts import CaseConclusion, Verdict
+from ionodesk.study.conclusion.verdicts import CaseConclusion
 from ionodesk.study.document import Study
 from ionodesk.threat.model import ThreatModel
-
-TONES: dict[Verdict, Tone] = {"met": "good", "cannot be shown": "warning", "not met": "danger"}
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from ionodesk.charts.content import Column, Table
+from ionodesk.figures.answer import TONES
 from ionodesk.report.blocks import Block, Box, MarkedTable, Ref, items, say
-from ionodesk.report.chapters.argument import TONES, Argument
+from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.verdicts import VERDICTS, CaseConclusion, Conclusion
 from ionodesk.wording import listed

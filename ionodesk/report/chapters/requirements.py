@@ -1,9 +1,10 @@
 """Chapter 3: each requirement with its value, its source, the result and a verdict."""
 
 from ionodesk.charts.content import Column, Table
+from ionodesk.figures.answer import TONES
 from ionodesk.gbas.sigmas import GbasSettings, Point
 from ionodesk.report.blocks import Block, MarkedTable, Ref, say, warnings
-from ionodesk.report.chapters.argument import TONES, Argument
+from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.verdicts import REQUIREMENTS, CaseConclusion, Finding
 from ionodesk.study.document import Study

@@ -26,6 +26,7 @@ from ionodesk.wording import listed
 
 _MOST_UNREVIEWED = 300
 _MOST_OUTSIDE = 3
+_WAITING = "not reviewed"
 _NO_DATA = "The data of the study do not give this episode. It stands as it was when it was accepted."
 _KEY = (
     "Slopes are slant, at the L1 frequency, per km on the shell. A range in brackets follows each value. "
@@ -46,7 +47,7 @@ def _catalogue(argument: Argument) -> Section:
     waiting = sorted(evidence.unreviewed, key=steepest_first)
     decided: list[tuple[Event, str, Tone]] = [
         *((event, "accepted", "ink") for event in evidence.accepted),
-        *((event, "not reviewed", "warning") for event in waiting[:_MOST_UNREVIEWED]),
+        *((event, _WAITING, "warning") for event in waiting[:_MOST_UNREVIEWED]),
         *((event, "rejected", "muted") for event in evidence.rejected),
     ]
     decided.sort(key=lambda each: steepest_first(each[0]))
@@ -54,7 +55,8 @@ def _catalogue(argument: Argument) -> Section:
         Column("Episode"), Column("Stations"), Column("Elevation", "deg", ".0f"), Column("Slope", "mm/km"),
         Column("Basis"), Column("Speed", "m/s"), Column("Direction", "deg", ".0f"), Column("Review and note"),
     ]  # fmt: skip
-    rows = [_row(event, review) for event, review, _ in decided]
+    in_bulk = set(evidence.in_bulk)
+    rows = [_row(event, f"{review} in bulk" if event in in_bulk else review) for event, review, _ in decided]
     blocks: list[Block] = [_KEY]
     if (more := len(waiting) - _MOST_UNREVIEWED) > 0:
         blocks.append(f"The table leaves out the {more:,} gentlest of the episodes that were not reviewed.")
@@ -77,7 +79,11 @@ def _row(event: Event, review: str) -> list[Cell]:
     stations = stations_text(event)
     basis = event.basis_label if isinstance(event, Episode) else "fitted wedge" if event.slope_mm_km else None
     review = "imported" if event.origin == "imported" else review
-    notes = [event.note, event.artefact and "Probably an artefact"]
+    needs_note = event.origin != "imported" and review != _WAITING
+    notes = [
+        event.note or ("No note was given" if needs_note else ""),
+        event.artefact and "Probably an artefact",
+    ]
     return [
         event.label, stations, event.elevation_deg, event.text_of("slope_mm_km") or "not measured", basis,
         event.text_of("speed_m_s"), event.direction_deg,

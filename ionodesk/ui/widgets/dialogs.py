@@ -2,6 +2,7 @@
 
 import os
 import re
+import textwrap
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
@@ -46,9 +47,10 @@ def ask_save(parent: QWidget, title: str, name: str, folder: Path | None = None)
     return path
 
 
-def ask_text(parent: QWidget, title: str, question: str, text: str = "") -> str | None:
+def ask_text(parent: QWidget | None, title: str, question: str, text: str = "") -> str | None:
     """One line of text."""
-    answer, accepted = QInputDialog.getText(parent, title, question, text=text)
+    wrapped = "\n".join(textwrap.fill(line, 90) for line in question.splitlines())
+    answer, accepted = QInputDialog.getText(parent, title, wrapped, text=text)
     return answer if accepted else None
 
 

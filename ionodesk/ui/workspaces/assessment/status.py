@@ -6,17 +6,23 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ionodesk.charts.content import Column, Content, Table, Tone
 from ionodesk.study.document import Study
-from ionodesk.study.status import Stage, State, bring_up_to_date, stages
+from ionodesk.study.status import Stage, State, stages
 from ionodesk.ui.assessing import AssessDialog
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.layout import button, column
 from ionodesk.ui.widgets.live_panels import StudyPanel
+from ionodesk.ui.workspaces.assessment.answer import update
 
 _TONES: dict[State, Tone] = {
     "done": "good", "stale": "warning", "not run": "muted", "lacking data": "warning", "to do": "accent",
 }  # fmt: skip
-_PAGES = {"airport": ("assessment", "Airport"), "days": ("fronts", "Days")}
+_PAGES = {
+    "airport": ("assessment", "Airport"),
+    "days": ("fronts", "Days"),
+    "evidence": ("assessment", "Evidence"),
+    "review": ("assessment", "Review"),
+}
 
 
 class StatusPage(QWidget):
@@ -34,7 +40,6 @@ class StatusPage(QWidget):
                 "Run the whole assessment…",
                 lambda: AssessDialog(session, self),
                 "From a folder and an airport to a draft conclusion. Your verdicts and settings stay.",
-                primary=True,
             ),
         ]
         self._stages = StudyPanel(
@@ -45,7 +50,7 @@ class StatusPage(QWidget):
             synthetic=lambda study: any(stored.synthetic for stored in study.results.values()),
         )
         self._stages.opened.connect(self._go)
-        assumed = StudyPanel(session, "What the data could not support", _assumptions)
+        assumed = StudyPanel(session, "What the assessment assumed", _assumptions)
         for panel in (self._stages, assumed):
             panel.table_view.wrap_text()
         layout = QVBoxLayout(self)
@@ -66,19 +71,14 @@ class StatusPage(QWidget):
             self._session.tell("Choose a stage first.", "warning")
 
     def _update(self) -> None:
-        session, study, results = self._session, self._session.study, self._session.results
-
-        def done(faults: dict[str, str]) -> None:
+        def keep(study: Study, faults: dict[str, str]) -> None:
             self._failed = (study, faults)
-            for text in faults.values():
-                session.tell(text, "error")
-            session.progressed.emit()
 
-        session.work("Bringing the study up to date", lambda p: bring_up_to_date(study, results, p), done)
+        update(self._session, keep)
 
 
 def _assumptions(study: Study, _: Selection) -> Content:
     if not study.campaign.assumptions:
         return "Where a whole assessment takes a published value in place of a result, it says so here."
     rows = [[text] for text in study.campaign.assumptions]
-    return Table("What the data could not support", [Column("In the last whole assessment")], rows)
+    return Table("What the assessment assumed", [Column("In the last whole assessment")], rows)

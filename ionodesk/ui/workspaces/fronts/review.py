@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from ionodesk.errors import SettingError
 from ionodesk.fronts.analysis import Fronts
@@ -15,6 +15,7 @@ from ionodesk.study.parts.fronts import FrontsPart
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs, forms
 from ionodesk.ui.workspaces.fronts.focus import choose, present
+from ionodesk.wording import listed
 
 _VERBS = {"accepted": "Accepted", "rejected": "Rejected", "undecided": "Left undecided"}
 
@@ -68,11 +69,25 @@ def judge(
     ):
         session.tell("There is no current episode to judge.", "warning")
         return
-    everyone = found[0].judged
-    named = ", ".join(event.label for event in events[:5]) + f" and {len(events) - 5} more" * (
-        len(events) > 5
-    )
-    what = f"{_VERBS[decision] if decision else 'Noted on'} {named}"
+    decide(session, events, decision, note, found[0].judged)
+
+
+def decide(
+    session: Session,
+    events: Sequence[Event],
+    decision: Decision | None,
+    note: str | None,
+    everyone: Sequence[Event],
+) -> None:
+    """Store a decision. One on several episodes at once needs a note, and is asked for it."""
+    if len(events) > 1 and decision in ("accepted", "rejected") and not note:
+        question = (
+            f"Give your reason why all {len(events):,} episodes are {decision}. The report will show it."
+        )
+        if not (note := (dialogs.ask_text(QApplication.activeWindow(), "Note", question) or "").strip()):
+            session.tell("Nothing was decided. A decision on several episodes needs a note.", "warning")
+            return
+    what = f"{_VERBS[decision] if decision else 'Noted on'} {listed((event.label for event in events), 5)}"
     change_fronts(
         session,
         lambda part: part.with_verdicts(events, decision, note, everyone),

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from ionodesk.charts.content import Column, Table, Tone
-from ionodesk.report.chapters.argument import TONES
+from ionodesk.figures.answer import TONES
 from ionodesk.report.chapters.conclusion import all_conditions
 from ionodesk.study.conclusion import Conclusion, conclude, conclusion_so_far
 from ionodesk.study.conclusion.verdicts import STANDING

@@ -1,0 +1,142 @@
+"""The answer so far, what stands in its way, and the one next step."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ionodesk.charts.content import Content
+from ionodesk.figures.answer import answer_facts, obstacles_table
+from ionodesk.study.conclusion import Conclusion, conclusion_so_far
+from ionodesk.study.document import Study
+from ionodesk.study.next_step import NextStep, next_step
+from ionodesk.study.status import bring_up_to_date
+from ionodesk.study.waiving import with_waiver, without_waivers
+from ionodesk.ui.assessing import AssessDialog
+from ionodesk.ui.selection import Selection
+from ionodesk.ui.session import Session
+from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets.layout import GAP_PX, beside, button, label, tip
+from ionodesk.ui.widgets.live_panels import StudyPanel
+
+_PAGES = {
+    "review": ("assessment", "Review"),
+    "threat": ("threat",),
+    "sigma_vig": ("survey", "σ_vig"),
+    "screening": ("screening",),
+    "options": ("options",),
+    "report": ("report",),
+}
+
+
+class AnswerPage(QWidget):
+    """It computes nothing slow unless the user asks."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._known: tuple[Study, Conclusion, NextStep] | None = None
+        self._next = button("Run the whole assessment…", self._take_step, primary=True)
+        answer = StudyPanel(session, "The answer so far", self._draw_answer, synthetic=self._is_synthetic)
+        answer.add_footer(beside(label("Next step:", "note"), self._next, None))
+        answer.shown.connect(self._name_step)
+        tools = [
+            button("Waive…", self._waive_chosen, "Accept the chosen gap in the evidence, with your reason."),
+            button("Withdraw", self._withdraw, "Take the chosen waiver back."),
+        ]
+        self._obstacles = StudyPanel(
+            session,
+            "What stands in the way",
+            lambda study, _: obstacles_table(conclusion_so_far(study, session.results)),
+            tools=tools,
+        )
+        self._obstacles.table_view.wrap_text()
+        self._obstacles.table_view.setSortingEnabled(False)
+        self._obstacles.opened.connect(self._waive_chosen)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 4, 0, 0)
+        layout.setSpacing(GAP_PX)
+        layout.addWidget(answer, 0)
+        layout.addWidget(self._obstacles, 1)
+
+    def _draw_answer(self, study: Study, _: Selection) -> Content:
+        conclusion = conclusion_so_far(study, self._session.results)
+        self._known = study, conclusion, next_step(study, conclusion)
+        return answer_facts(conclusion)
+
+    def _is_synthetic(self, study: Study) -> bool:
+        return (
+            any(stored.synthetic for stored in study.results.values()) or self._session.results.has_synthetic
+        )
+
+    def _current(self) -> tuple[Conclusion, NextStep] | None:
+        """What was drawn last, unless the study has changed since."""
+        return self._known[1:] if self._known and self._known[0] is self._session.study else None
+
+    def _name_step(self) -> None:
+        if current := self._current():
+            self._next.setText(current[1].label)
+            self._next.setToolTip(tip(current[1].why))
+
+    def _take_step(self) -> None:
+        session = self._session
+        if (current := self._current()) is None:
+            return
+        step = current[1]
+        if step.action == "assess":
+            AssessDialog(session, self)
+        elif step.action == "update":
+            update(session)
+        elif step.action == "waive":
+            self._waive(step.rule)
+        else:
+            session.go_to(*_PAGES[step.action])
+
+    def _chosen_rule(self) -> str:
+        key = next(iter(self._obstacles.chosen_keys()), None)
+        if not (rule := str(key[0]) if isinstance(key, tuple) else ""):
+            self._session.tell("Choose a gap or a waiver in the list first.", "warning")
+        return rule
+
+    def _waive_chosen(self, *_: object) -> None:
+        if rule := self._chosen_rule():
+            self._waive(rule)
+
+    def _waive(self, rule: str) -> None:
+        if (current := self._current()) is None:
+            return
+        conclusion = current[0]
+        gap = next(
+            (e for case in conclusion.cases for e in case.obstacles if e.code == rule and e.covers), None
+        )
+        question = (
+            f"{gap.text}\n\n{gap.remedy}\n\nTo waive it, give your reason. It will stand on page 1."
+            if gap
+            else ""
+        )
+        # Without a gap there is nothing to ask, and the refusal says why.
+        if (
+            note := dialogs.ask_text(self, "Waive a gap in the evidence", question) if gap else ""
+        ) is not None:
+            self._session.apply(
+                lambda study: with_waiver(study, conclusion, rule, note), f"Waived '{rule}'.", log=False
+            )
+
+    def _withdraw(self) -> None:
+        if rule := self._chosen_rule():
+            what = f"Withdrew the waivers of '{rule}'."
+            self._session.apply(lambda study: without_waivers(study, rule), what, log=False)
+
+
+def update(
+    session: Session, then: Callable[[Study, dict[str, str]], object] = lambda study, faults: None
+) -> None:
+    """Compute all that is stale or missing. `then` receives the study, and why any result failed."""
+    study, results = session.study, session.results
+
+    def done(faults: dict[str, str]) -> None:
+        then(study, faults)
+        for text in faults.values():
+            session.tell(text, "error")
+        session.progressed.emit()
+
+    session.work("Bringing the study up to date", lambda p: bring_up_to_date(study, results, p), done)
