@@ -217,7 +217,7 @@ class _View:
         if (review := self._review) is None:
             return Stage("Review", "not run", "The episodes are not known yet.", COMPUTE, "days")
         known = f"{len(review.rows) - len(review.unreviewed):,} of {len(review.rows):,} have a verdict."
-        return self._stage("Review", known if review.rows else "There is no episode to review.", "days")
+        return self._stage("Review", known if review.rows else "There is no episode to review.", "review")
 
     def _concluded(self) -> Iterator[Stage]:
         conclusion = self._conclusion

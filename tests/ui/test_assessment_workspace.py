@@ -2,8 +2,11 @@
 
 import shutil
 
-from PySide6.QtWidgets import QLabel
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel, QLineEdit
 
+from ionodesk.charts.content import Table
 from ionodesk.charts.spec import Chart
 from ionodesk.study.parts.airport import RunwayEnd
 from ionodesk.study.steps.data import DELAYS
@@ -24,7 +27,7 @@ def choose_row(window, title, wanted):
 
 
 def stages(window):
-    visit(window, "assessment", "Status")
+    visit(window, "assessment", "Stages")
     return {row[0]: row[1] for row in panels(window)["Stages"].content.rows}
 
 
@@ -54,20 +57,54 @@ def test_two_storm_days_are_judged_saved_and_the_first_is_opened_again(new_windo
     settle(window)
     visit(window, "fronts", "Days")
     days = panels(window)["Days"].content.rows
-    assert [(row[0], row[2]) for row in days] == [(FIRST, 1), (f"{SECOND} (on show)", 1)]
+    assert [(row[0], row[2]) for row in days] == [(f"{FIRST} (on show)", 1), (SECOND, 1)]
     visit(window, "fronts", "Catalogue")
     assert [row[-2] for row in panels(window)["Catalogue"].content.rows] == ["accepted"] * 2
-    choose_row(window, "Catalogue", FIRST)
+    choose_row(window, "Catalogue", SECOND)
     press(window, "Open the evidence")
-    assert judged[FIRST].label in episode_on_show(window)
+    assert judged[SECOND].label in episode_on_show(window)
+    assert not window.files.modified  # The day on show is only a selection.
     in_memory = window.session.results.latest(DELAYS).value.summaries.values()
-    assert {str(day.date) for station in in_memory for day in station.days} == {FIRST}
+    assert {str(day.date) for station in in_memory for day in station.days} == {SECOND}
 
     visit(window, "fronts", "Days")
     choose_row(window, "Days", FIRST)
     press(window, "Remove")
     visit(window, "fronts", "Catalogue")
     assert [row[-2] for row in panels(window)["Catalogue"].content.rows] == ["not verifiable", "accepted"]
+
+
+def test_the_next_step_leads_from_a_draft_through_the_review_and_the_waivers(window, answers, assessed):
+    window.open_paths([assessed])
+    settle(window)
+    press(window, "Review the episodes")
+    first = panels(window)["Waiting for a decision"].content
+    assert first.rows[0][2] and first.keys[0].label in episode_on_show(window)
+    (note,) = (each for each in window.findChildren(QLineEdit) if each.isVisible())
+    QTest.keyClicks(note, "Seen by all.")
+    while isinstance(table := panels(window)["Waiting for a decision"].content, Table) and table.rows[0][2]:
+        QTest.keyClick(note, Qt.Key.Key_Return)
+        settle(window)
+    judged = window.session.study.fronts.verdicts
+    assert (judged[0].event, judged[0].note, judged[1].note) == (first.keys[0], "Seen by all.", "")
+    answers.texts += ["", "All lie inside."]
+    press(window, "Accept the rest…")
+    assert window.session.study.fronts.verdicts == judged  # It needs a note.
+    press(window, "Accept the rest…")
+    assert not window.session.value(REVIEW).unreviewed and window.session.study.fronts.verdicts[-1].in_bulk
+
+    visit(window, "assessment", "Answer")
+    press(window, "Bring up to date")
+    choose_row(window, "What stands in the way", "synthetic")
+    press(window, "Waive…")
+    assert not window.session.study.evidence.waivers
+    answers.texts.append("Only a trial.")
+    choose_row(window, "What stands in the way", "thin-evidence")
+    press(window, "Waive…")
+    assert "Only a trial." in window.session.study.log[-1].text
+    assert panels(window)["What stands in the way"].content.rows[-1][0] == "Waived"
+    visit(window, "assessment", "Evidence")
+    assert isinstance(panels(window)["Calendar"].content, Chart)
 
 
 def test_the_start_page_refuses_bad_answers_and_keeps_what_was_done(window, answers, assessed, tmp_path):
@@ -108,7 +145,7 @@ def test_the_status_page_runs_the_assessment_and_follows_an_edit(window, assesse
     assert stages(window)["Screening: Case 1"] != "stale"
     choose_row(window, "Stages", "name='Review'")
     press(window, "Go to this stage")
-    assert "Days" in panels(window)
+    assert "Waiting for a decision" in panels(window)
 
     visit(window, "assessment", "Airport")
     assert not shown(window, QLabel, "The nearest station")
