@@ -7,6 +7,7 @@ from typing import Any, Self, cast
 from pydantic import Field, JsonValue
 
 from ionodesk.errors import SettingError
+from ionodesk.gbas.network.settings import MonitoringNetwork
 from ionodesk.settings import Stored, setting
 from ionodesk.study.analyses import analysis
 from ionodesk.study.archive.input_list import Inputs
@@ -74,6 +75,8 @@ class Study(Stored, title="The assessment"):
     approach: ApproachPart = analysis(ApproachPart, "approach", followers=approach_followers)
     screening: ScreeningPart = analysis(ScreeningPart, "screening", followers=case_followers)
     hours: HoursPart = analysis(HoursPart, "hours")
+    network: MonitoringNetwork = analysis(MonitoringNetwork, "network")
+    """The stations that are being planned. A case that is screened with them holds a copy."""
     sbas: SbasPart = analysis(SbasPart, "sbas")
     report: ReportPart = Field(default_factory=ReportPart)
     results: dict[str, StoredResult] = Field(default_factory=dict)

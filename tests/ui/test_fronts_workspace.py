@@ -11,7 +11,7 @@ from ionodesk.gnss.time import from_iso, to_iso
 from ionodesk.study.steps.fronts import FRONTS, THRESHOLDS
 from ionodesk.study.steps.replay import REPLAY
 from ionodesk.ui.widgets import forms
-from ionodesk.ui.workspaces.fronts.player import Transport
+from ionodesk.ui.workspaces.network.player import Transport
 from tests.fronts.replayed import START_S, network_with
 from tests.ui.driving import click, drag, panels, press, settle, shown, type_in, until, visit
 
@@ -21,8 +21,6 @@ TABS = (
     "Estimation",
     "Thresholds",
     "Catalogue",
-    "Replay",
-    "Simulator",
     "Overview",
 )
 
@@ -172,7 +170,7 @@ def test_thresholds_from_quiet_days_are_saved_and_reused(window, new_window, fol
 
 def test_the_player_runs_the_monitor_and_moves_the_front(window, folders):
     opened(window, folders["front"])
-    visit(window, "fronts", "Replay")
+    visit(window, "network", "Replay")
     transport = window.findChild(Transport)
     transport.speed.setCurrentText("1x")
     (play,) = shown(window, QPushButton, "Play")
@@ -205,7 +203,7 @@ def test_the_player_runs_the_monitor_and_moves_the_front(window, folders):
 
 
 def test_the_simulator_sets_truth_beside_estimate_and_writes_rinex(window, answers, tmp_path):
-    visit(window, "fronts", "Simulator")
+    visit(window, "network", "Simulator")
     for name, text in (("interval_s", 10), ("hours", 1), ("speed_m_s", 250)):
         type_in(window, name, text)
     press(window, "Run")
@@ -215,7 +213,7 @@ def test_the_simulator_sets_truth_beside_estimate_and_writes_rinex(window, answe
     answers.files.append(tmp_path)
     press(window, "Write RINEX…")
     assert len(list(tmp_path.glob("SY*"))) >= 5
-    visit(window, "fronts", "Detectability")
+    visit(window, "network", "Detectability")
     assert marks(panels(window)["Detectability"], spec.Heatmap)
 
 

@@ -58,12 +58,12 @@ def test_undo_reaches_the_study_from_a_field_and_escape_gives_typing_up(window, 
 def test_a_panel_keeps_the_focus_when_its_run_button_goes(window, title, saved_demo):
     window.open_paths([saved_demo])
     settle(window)
-    visit(window, "fronts", "Replay")
-    panel = panels(window)["States"]
+    visit(window, "network", "Simulator")
+    panel = panels(window)["Truth and estimate"]
     run = next(each for each in panel.findChildren(QPushButton) if each.text() == "Run")
     run.setFocus()
     press(window, "Run")
-    assert QApplication.focusWidget() is panel.chart_view
+    assert QApplication.focusWidget() is panel.table_view
 
 
 def test_recovered_work_is_named_and_saves_to_its_own_file(new_window, answers, tmp_path):

@@ -5,7 +5,7 @@ from tests.ui.driving import panels, press, type_in, visit
 
 
 def test_a_rough_field_is_set_beside_its_episodes(window):
-    visit(window, "fronts", "Simulator")
+    visit(window, "network", "Simulator")
     window.session.edit("fronts.simulation.shape", "ragged-wall")
     for name, text in (("interval_s", 30), ("spacing_km", 20), ("speed_m_s", 250), ("bend_km", 5)):
         type_in(window, name, text)

@@ -41,14 +41,17 @@ def replay_facts(replay: Replay) -> Facts:
         items.append(Fact("Undetectable, median", f"{median_mm_km:.0f} mm/km"))
     return Facts(
         items,
-        f"Thresholds: {replay.thresholds_label}. The undetectable gradient holds for fronts that pass the "
-        f"pierce points at {replay.settings.least_relative_speed_m_s:g} m/s or more. "
-        "No slope bounds a wall that has not yet reached a station.",
+        f"Thresholds of rates: {replay.thresholds_label}. Of differences: {replay.across.label}.",
+        [
+            "The undetectable gradient is that of the test of rates, for fronts that pass the pierce "
+            f"points at {replay.settings.least_relative_speed_m_s:g} m/s or more. "
+            "It is no guarantee for an airport.",
+        ],
     )
 
 
 def episode_table(replay: Replay) -> Table:
-    """Each alert with its last estimate. The keys are places in `replay.episodes`."""
+    """List each alert with its last estimate, then those across stations. The keys index `alert_starts`."""
     rows: list[list[Cell]] = []
     for episode in replay.episodes:
         first, last = episode.reports[0], episode.estimates[-1] if episode.estimates else None
@@ -59,6 +62,9 @@ def episode_table(replay: Replay) -> Table:
         rows.append(
             [episode.satellite, first.time_s, len(episode.reports[-1].stations), *measured, episode.reason]
         )
+    for alert in replay.across.alerts:
+        reason = f"{' and '.join(alert.stations)} differ by up to {alert.gradient_mm_km:.0f} mm/km."
+        rows.append([alert.satellite, alert.start_s, 2, *[None] * 6, reason])
     sizes = (("Estimated after", "s"), ("Speed", "m/s"), ("Direction", "deg"), ("Slant slope", "mm/km"))
     columns = [
         Column("Satellite"),
@@ -70,10 +76,16 @@ def episode_table(replay: Replay) -> Table:
     return Table("Alerts of the monitor", columns, rows)
 
 
+def alert_starts(replay: Replay) -> list[tuple[str, float]]:
+    """List the satellite and the start of each row of `episode_table`."""
+    of_rates = [(episode.satellite, episode.reports[0].time_s) for episode in replay.episodes]
+    return [*of_rates, *((alert.satellite, alert.start_s) for alert in replay.across.alerts)]
+
+
 def busiest_satellite(replay: Replay, wanted: str = "") -> str:
     """The one that is wanted, if it was monitored; else the first with an estimate, or with an alert."""
     estimated = [name for _, name in _first_estimated(replay)]
-    names = [wanted, *estimated, *(episode.satellite for episode in replay.episodes), *replay.satellites]
+    names = [wanted, *estimated, *(name for name, _ in alert_starts(replay)), *replay.satellites]
     return next((name for name in names if name in replay.watches), "")
 
 
@@ -134,7 +146,7 @@ def instant(replay: Replay, time_s: float | None) -> int:
     """The epoch in force at a time. With none within the span, the first at which a front is estimated."""
     if time_s is None or not replay.span_s[0] <= time_s <= replay.span_s[1]:
         known_s = [at_s for at_s, _ in _first_estimated(replay)]
-        known_s = known_s or [episode.reports[0].time_s for episode in replay.episodes]
+        known_s = known_s or [at_s for _, at_s in alert_starts(replay)]
         time_s = min(known_s, default=replay.time_s[min(1, len(replay.time_s) - 1)])
     return int(np.searchsorted(replay.time_s, time_s, "right")) - 1
 
@@ -153,13 +165,14 @@ def now_table(replay: Replay, epoch: int, satellite: str = "", station: str = ""
         )
         if report.state == states.get(name) and not heard.isdisjoint(report.stations)
     }
+    differing = {name for name in states if replay.across.alerted(name, np.array([time_s]), heard)[0]}
     names = sorted(states, key=lambda name: (-states[name], name))
     rows: list[list[Cell]] = [
         [
             name,
             states[name].label,
             float(view[name].slope_mm_km[0]),
-            _described(reports.get(name), states[name]),
+            _described(reports.get(name), states[name], name in differing),
         ]
         for name in names
     ]
@@ -168,7 +181,9 @@ def now_table(replay: Replay, epoch: int, satellite: str = "", station: str = ""
     return Table(f"{where}, {to_iso(time_s)}", columns, rows, names, tones, satellite or None)
 
 
-def _described(report: FrontReport | None, state: State) -> str:
+def _described(report: FrontReport | None, state: State, differing: bool) -> str:
+    if report is None and differing:
+        return "The delays differ between the stations."
     if report is None:
         return "An alert of the last 20 minutes had no bound." if state == State.WARNING else ""
     if report.motion is None:
@@ -184,7 +199,7 @@ def replay_map(replay: Replay, stations: Mapping[str, StationDelays], epoch: int
     time_s, names = float(replay.time_s[epoch]), sorted(replay.positions_m)
     reports = _reports(replay, time_s)
     marks = station_marks(replay.positions_m, {station: 2} if station in replay.positions_m else {})
-    marks += _pierce_marks({name: stations[name] for name in names}, reports, time_s)
+    marks += _pierce_marks({name: stations[name] for name in names}, reports, replay, time_s)
     moving = [(report, report.motion) for _, report in reports if report.motion]
     for report, motion in moving:
         edge_km = motion.speed_m_s * (time_s - motion.time_s) / 1000
@@ -208,10 +223,16 @@ def replay_map(replay: Replay, stations: Mapping[str, StationDelays], epoch: int
 
 
 def _pierce_marks(
-    stations: Mapping[str, StationDelays], reports: Sequence[tuple[str, FrontReport]], time_s: float
+    stations: Mapping[str, StationDelays],
+    reports: Sequence[tuple[str, FrontReport]],
+    replay: Replay,
+    time_s: float,
 ) -> list[Mark]:
     some = list(stations)[:: 1 + len(stations) // _MOST_PIERCING]
     states = {(satellite, name): State.QUIET for name in some for satellite in stations[name].tracks}
+    for alert in replay.across.alerts:
+        if alert.start_s <= time_s < alert.end_s:
+            states |= {(alert.satellite, name): State.WARNING for name in alert.stations}
     for satellite, report in sorted(reports, key=lambda each: each[1].state):
         states |= {(satellite, name): report.state for name in report.stations}
     places = sorted(

@@ -82,4 +82,6 @@ def proposed_km(
     for offsets_km in tracked(layouts, progress, f"Laying out {counted(count, 'station')}"):
         tried = design.placed(offsets_km)
         means_mm_km.append(tried.guarantee.screening_mm_km(tried.rising(_ELEVATIONS_DEG, model)).mean())
+    if min(means_mm_km) >= model.slant_slope_mm_km(_ELEVATIONS_DEG).mean():
+        return ring_km(count, RADII_KM[len(RADII_KM) // 2])  # None earns anything.
     return layouts[int(np.argmax(np.array(means_mm_km) <= _NEARLY_AS_GOOD * min(means_mm_km)))]

@@ -1,7 +1,6 @@
 """Quick trials of layouts on a sample of the periods: for dragging a station, and for the curves of gain."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,17 +8,19 @@ from ionodesk.arrays import Floats
 from ionodesk.gbas.network.cover import NetworkCover, PeriodSky
 from ionodesk.gbas.network.layout import RADII_KM, layout_fault, proposed_km
 from ionodesk.gbas.network.planned import PlannedNetwork
-from ionodesk.gbas.network.settings import MonitoringNetwork, ring_km
+from ionodesk.gbas.network.settings import MOST_STATIONS, MonitoringNetwork, ring_km
 from ionodesk.gbas.service.station import ServingStation
-from ionodesk.jobs.progress import Progress, silent, stage
+from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.notices import Notice
 
-SAMPLED_PERIODS = 72
+SAMPLED_PERIODS = 96
 CLOSING_SPEEDS_M_S: Floats = np.array([0.0, 10, 20, 30, 40, 60, 90, 135, 200, 300, 400, 750])
 ELEVATIONS_DEG: Floats = np.array([10.0, 15, 20, 30, 45, 60, 90])
 """The rows and columns of the table of undetected slopes."""
 COUNTS = (1, 2, 3, 4, 5, 6, 8)
 _USUAL_COUNT = 5
+_RUNGS_KM = (4.0, 6.5, 10.0, 18.0)
+"""How far the rings of the ladder lie beyond the farthest aircraft."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,26 +64,48 @@ class GainCurves:
 
 
 class LayoutBench:
-    """All of a case that does not depend on the layout, for a sample of its periods."""
+    """Estimates the availability of any layout for one case.
 
-    def __init__(self, station: ServingStation, starts_s: Floats, design: PlannedNetwork) -> None:
-        rows = np.linspace(0, len(starts_s), min(len(starts_s), SAMPLED_PERIODS), endpoint=False).astype(int)
-        site, self._station, self._design = station.fleet.setup.site, station, design
-        self._sky = PeriodSky.of(station.orbits, site, starts_s[rows], station.step_s, station.threat.model)
-        self._levels_m = design.levels_m(station.orbits, site, starts_s[rows])
+    Layouts lower the slopes in much the same pattern over the sky, and differ in how far. So a sample of the
+    periods is screened once under a ladder of rings, and a layout takes its place on it by its mean slope.
+    """
 
-    @cached_property
-    def without(self) -> float:
+    def __init__(
+        self, station: ServingStation, starts_s: Floats, design: PlannedNetwork, progress: Progress = silent
+    ) -> None:
+        count = min(len(starts_s), SAMPLED_PERIODS)
+        starts_s = starts_s[np.linspace(0, len(starts_s), count, endpoint=False).astype(int)]
+        site, self._model = station.fleet.setup.site, station.threat.model
+        self._design = replace(design, network=MonitoringNetwork())
+        self._sky = PeriodSky.of(station.orbits, site, starts_s, station.step_s, self._model)
+        self._levels_m = design.levels_m(station.orbits, site, starts_s)
+        radii_km = design.defences.harm.reach_km + np.array(_RUNGS_KM)
+        rings = [self._design.placed(ring_km(MOST_STATIONS, km)) for km in radii_km]
+        ideal = replace(rings[-1], noise=replace(design.noise, scale=0.0), gradient_mm_km=0.1)
+        available, ladder = np.zeros(count, dtype=bool), dict[float, float]()
+        for at, rung in enumerate([self._design, *rings, ideal]):
+            cover = rung.cover(self._sky, self._levels_m)
+            # What is available on one rung is so on the next, and need not be screened again.
+            if (mean_mm_km := _mean_mm_km(cover)) < min(ladder, default=np.inf):
+                left, served = ~available, replace(station, threat=replace(station.threat, slopes=cover))
+                part = stage(progress, at / (len(rings) + 2), (at + 1) / (len(rings) + 2))
+                available[left] = served.available(starts_s[left], part, "Trying some layouts").all(axis=1)
+                ladder[mean_mm_km] = float(available.mean())
+        self._ladder = np.array(sorted(ladder.items())).T
+        self.without = float(self._ladder[1, -1])
         """The availability of the sample with no network."""
-        return self._availability(None, silent)
 
-    def trial(self, network: MonitoringNetwork, progress: Progress = silent) -> LayoutTrial:
+    def availability(self, network: MonitoringNetwork) -> float:
+        """Estimate the availability with a layout."""
+        return self._estimate(replace(self._design, network=network))
+
+    def trial(self, network: MonitoringNetwork) -> LayoutTrial:
         """Try a layout."""
         design = replace(self._design, network=network)
-        guarantee, rising = design.guarantee, design.rising(ELEVATIONS_DEG, self._station.threat.model)
+        guarantee, rising = design.guarantee, design.rising(ELEVATIONS_DEG, self._model)
         return LayoutTrial(
             design, guarantee.undetected_mm_km(rising, CLOSING_SPEEDS_M_S), *guarantee.parts_mm_km(rising),
-            rising.model_mm_km, self._with(design, progress), self.without, len(self._sky.starts_s),
+            rising.model_mm_km, self._estimate(design), self.without, len(self._sky.starts_s),
             layout_fault(guarantee),
         )  # fmt: skip
 
@@ -90,36 +113,32 @@ class LayoutBench:
         self, network: MonitoringNetwork, count: int, progress: Progress = silent
     ) -> MonitoringNetwork:
         """Give the network with so many stations, laid out where they do most."""
-        design = replace(self._design, network=network)
-        return network.placed(proposed_km(design, count, self._station.threat.model, progress))
+        return network.placed(
+            proposed_km(replace(self._design, network=network), count, self._model, progress)
+        )
 
     def curves(self, network: MonitoringNetwork, progress: Progress = silent) -> GainCurves:
         """Try other numbers of stations, other distances, and the loss of each station."""
         offsets_km, ring_count = network.offsets_km, max(len(network.stations), _USUAL_COUNT)
-        layouts = [
-            *(self.proposed(network, count, stage(progress, 0, 0)) for count in COUNTS),
-            *(network.placed(ring_km(ring_count, radius_km)) for radius_km in RADII_KM),
-            *(network.placed(np.delete(offsets_km, out, axis=0)) for out in range(len(offsets_km))),
-            network,
-        ]
-        shares = (
-            self._with(
-                replace(self._design, network=each), stage(progress, *(np.array([at, at + 1]) / len(layouts)))
-            )
-            for at, each in enumerate(layouts)
-        )
-        by_count, by_radius_km = (
-            dict(zip(COUNTS, shares, strict=False)),
-            dict(zip(RADII_KM, shares, strict=False)),
-        )
-        *one_out, planned = shares
-        periods = len(self._sky.starts_s)
-        return GainCurves(self.without, planned, by_count, ring_count, by_radius_km, tuple(one_out), periods)
 
-    def _with(self, design: PlannedNetwork, progress: Progress) -> float:
-        cover = design.cover(self._sky, self._levels_m)
-        return self._availability(cover, progress) if cover.lowered.any() else self.without
+        def tried(layout_km: Floats) -> float:
+            progress(1.0, "Trying other layouts")
+            return self.availability(network.placed(layout_km))
 
-    def _availability(self, cover: NetworkCover | None, progress: Progress) -> float:
-        station = replace(self._station, threat=replace(self._station.threat, slopes=cover))
-        return float(station.available(self._sky.starts_s, progress, "Trying the layout").all(axis=1).mean())
+        counts = tracked(COUNTS, progress, "Trying other numbers of stations")
+        return GainCurves(
+            self.without,
+            tried(offsets_km),
+            {count: self.availability(self.proposed(network, count)) for count in counts},
+            ring_count,
+            {radius_km: tried(ring_km(ring_count, radius_km)) for radius_km in RADII_KM},
+            tuple(tried(np.delete(offsets_km, out, axis=0)) for out in range(len(offsets_km))),
+            len(self._sky.starts_s),
+        )
+
+    def _estimate(self, design: PlannedNetwork) -> float:
+        return float(np.interp(_mean_mm_km(design.cover(self._sky, self._levels_m)), *self._ladder))
+
+
+def _mean_mm_km(cover: NetworkCover) -> float:
+    return float(cover.screened_mm_km.sum() / max(len(cover.screened_mm_km), 1))

@@ -8,8 +8,6 @@ from ionodesk.ui.workspaces.fronts.catalogue import CataloguePanel
 from ionodesk.ui.workspaces.fronts.days import DaysPage, day_chooser
 from ionodesk.ui.workspaces.fronts.episode import episode_page, estimation_page
 from ionodesk.ui.workspaces.fronts.overview import overview_page
-from ionodesk.ui.workspaces.fronts.player import replay_page
-from ionodesk.ui.workspaces.fronts.simulator import simulator_page
 from ionodesk.ui.workspaces.fronts.storm import StormPanel
 from ionodesk.ui.workspaces.fronts.thresholds import thresholds_page
 
@@ -29,8 +27,6 @@ def create(session: Session) -> QWidget:
             "Estimation": lambda: estimation_page(session),
             "Thresholds": lambda: thresholds_page(session),
             "Catalogue": lambda: CataloguePanel(session),
-            "Replay": lambda: replay_page(session),
-            "Simulator": lambda: simulator_page(session),
         }
     )
     pages.setCornerWidget(day_chooser(session))

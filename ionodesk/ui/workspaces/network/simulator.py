@@ -1,5 +1,7 @@
 """The simulator: the edited front over a network, error sweeps, and detectability."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ionodesk.charts.content import Content
@@ -29,8 +31,8 @@ _PATH = "fronts.simulation"
 _SYNTHETIC = ("lat_deg", "lon_deg", "stations", "spacing_km", "interval_s", "hours")
 
 
-def simulator_page(session: Session) -> QWidget:
-    """The page. The front is the editor's."""
+def simulator_page(session: Session, play: Callable[[], None]) -> QWidget:
+    """Build the page. The front is the editor's, and `play` plays it over the planned stations."""
     aim = SettingsForm(session, SimulationSettings, _PATH, ["shape", "satellite", "time", "seed"])
     bubble, rough, track = (
         card(title, SettingsForm(session, SimulationSettings, _PATH, names))
@@ -66,6 +68,7 @@ def simulator_page(session: Session) -> QWidget:
         caution.setVisible(bool(fronts and fronts.episodes))
 
     controls = sidebar(
+        card("", button("Play over the planned stations", play, "Replay this field through the monitor.")),
         caution,
         card("Edited front", whole, motion, aim),
         bubble,
@@ -103,8 +106,10 @@ class _OneFront(QWidget):
             "Write observation files that hold the front. They are marked as synthetic.",
         )
         self._panels = [
-            ResultPanel(session, "Simulated front", SIMULATION, self._map, auto=False, follows_time=True),
-            ResultPanel(session, "Simulated delay and rate", SIMULATION, self._tracks, auto=False),
+            ResultPanel(
+                session, "Simulated front", SIMULATION, self._map, empty=self._waiting, follows_time=True
+            ),
+            ResultPanel(session, "Simulated delay and rate", SIMULATION, self._tracks, empty=self._waiting),
             ResultPanel(session, "Truth and estimate", SIMULATION, self._table, auto=False, tools=[write]),
         ]
         table = self._panels[-1]
@@ -114,6 +119,10 @@ class _OneFront(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(column(row(*self._panels[:2], shares=(4, 6)), table, shares=(62, 38)))
+
+    def _waiting(self, study: Study) -> str:
+        """One Run button serves all three panels."""
+        return "" if self._session.value(SIMULATION) else "Press Run below to lay the front and analyse it."
 
     def _chosen(self, simulation: _Result) -> int | None:
         return self._trial if simulation is self._simulation else figures.aimed_trial(simulation)
