@@ -17,8 +17,8 @@ from ionodesk.study.conclusion.evidence import is_set_up
 from ionodesk.study.document import Study
 from ionodesk.study.registry import with_results
 from ionodesk.study.steps.hours import hours_step
-from ionodesk.study.steps.window_changes import write_joined_broadcast
 from ionodesk.study.storage import read_study, write_study
+from ionodesk.study.window_export import write_joined_broadcast
 from ionodesk.study.window_fitting import with_fitted_windows, with_proposed_windows
 from ionodesk.study.windows import edited_windows
 from ionodesk.wording import listed

@@ -22,7 +22,7 @@ from ionodesk.notices import listening
 COMMANDS = (
     "open", "demo", "assess", "study", "monitor",
     "info", "cross-check", "delays", "survey", "sigma-vig", "fronts", "pairs", "simulate",
-    "threat", "approach", "screen", "network", "sbas", "report", "compare", "verify", "selftest",
+    "threat", "approach", "screen", "hours", "network", "sbas", "report", "compare", "verify", "selftest",
 )  # fmt: skip
 
 

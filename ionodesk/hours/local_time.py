@@ -18,6 +18,11 @@ def local_s(time_s: Values, lon_deg: Values) -> Values:
     return time_s + ((lon_deg + 180) % 360 - 180) * _S_PER_DEG
 
 
+def utc_offset_h(lon_deg: float) -> float:
+    """Find how far local mean solar time is ahead of UTC."""
+    return local_s(0.0, lon_deg) / HOUR_S
+
+
 def sight_reach_h(lat_deg: float, mask_deg: float) -> float:
     """Find the largest difference in local time between a place and a pierce point that it can use."""
     elevation = math.radians(mask_deg)

@@ -5,13 +5,13 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from ionodesk.charts.content import Table
 from ionodesk.charts.numbers import save_numbers
-from ionodesk.errors import FileError
+from ionodesk.errors import FileError, InsufficientDataError
 from ionodesk.filesystem import reachable
 from ionodesk.formats.atomic import replacing
 from ionodesk.fronts.catalogue_file import write_catalogue
@@ -21,10 +21,13 @@ from ionodesk.report.chapters.broadcast import station_sheet
 from ionodesk.report.writing import Written, check_template, render, require_free
 from ionodesk.study.archive.inputs import STUDY_SUFFIX, InputFile, file_sha256
 from ionodesk.study.archive.links import linked_files, with_links
+from ionodesk.study.conclusion.evidence import CaseEvidence
 from ionodesk.study.document import Study
 from ionodesk.study.package import HASHES, hashes_text
 from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.step import Results
+from ionodesk.study.steps.screening import CaseResult
+from ionodesk.study.steps.window_changes import WindowChanges, window_changes
 from ionodesk.study.storage import SavedStudy, write_study
 from ionodesk.threat.files import write_model
 
@@ -112,6 +115,19 @@ def _input_names(study: Study) -> dict[InputFile, str]:
     return names
 
 
+def _values_of(own: CaseEvidence) -> CaseResult | WindowChanges | None:
+    """Find a case's values, joined over its windows. None if there are none that passed their check."""
+    if not (results := own.results_by_window):
+        return None
+    if own.windows and own.case.serves:
+        with suppress(InsufficientDataError):
+            joined = own.changes or window_changes(own.case, results)
+            return joined if joined.passed else None
+        return None
+    result = own.result
+    return None if result is None or (result.service and not result.service.check.passed) else result
+
+
 def _exports(folder: Path, report: Report) -> Iterator[tuple[str, str]]:
     """Write the tables and the models. Gives each file's name, with what it holds."""
     argument = report.argument
@@ -124,8 +140,8 @@ def _exports(folder: Path, report: Report) -> Iterator[tuple[str, str]]:
         write_model(folder / (name := f"threat-model-{number}-{_portable(model.name[:40])}.toml"), model)
         yield name, f"The threat model '{model.name}'."
     for number, (own, found) in enumerate(argument.cases(), 1):
-        name, result = f"broadcast-{number}-{_portable(found.name[:40])}.csv", own.result
-        if result is None or (result.service and not result.service.check.passed):
+        name = f"broadcast-{number}-{_portable(found.name[:40])}.csv"
+        if (result := _values_of(own)) is None:
             yield f"(no {name})", f"The case '{found.name}' has no values that could be exported."
             continue
         # The table may travel alone, so it carries the verdict.
@@ -135,7 +151,7 @@ def _exports(folder: Path, report: Report) -> Iterator[tuple[str, str]]:
         ]
         synthetic = own.synthetic or argument.evidence.synthetic
         result.write_broadcast(folder / name, synthetic=synthetic, doubts=cautions)
-        if isinstance(sheet := station_sheet(result, found), Table):
+        if isinstance(sheet := station_sheet(own, found), Table):
             save_numbers(
                 folder / (own_name := name.replace("broadcast", "station-sheet", 1)),
                 sheet,

@@ -9,7 +9,7 @@ from ionodesk.charts import spec
 from ionodesk.charts.content import Column, Content, Fact, Facts, Table
 from ionodesk.figures.hours.activity import cell_plot
 from ionodesk.hours.activity import NOT_AN_AIRCRAFT, RESTART_S
-from ionodesk.hours.local_time import clock
+from ionodesk.hours.local_time import clock, utc_offset_h
 from ionodesk.hours.sums import MONTHS
 from ionodesk.hours.timetable import NIGHT
 from ionodesk.hours.windows import MONTH_NAMES, Window, month_runs, months_text
@@ -93,7 +93,7 @@ def timetable_table(hours: HoursOfService, verdicts: Mapping[str, str] | None = 
 
 
 def _offset_text(lon_deg: float) -> str:
-    east_h = ((lon_deg + 180) % 360 - 180) / 15
+    east_h = utc_offset_h(lon_deg)
     return f"{'−' if east_h < 0 else '+'} {clock(abs(east_h))}"
 
 

@@ -1,20 +1,24 @@
 """Chapter 6: for each case the broadcast values, the independent check, and the availability."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ionodesk.charts.content import Column, Heading, Table
+from ionodesk.figures.hours.sheet import timetable_sheet
 from ionodesk.figures.screening import levels_chart, metres
 from ionodesk.figures.screening_service import runway_table
 from ionodesk.figures.screening_words import changeover_text, check_text
-from ionodesk.figures.station_sheet import sheet_table
 from ionodesk.gbas.broadcast import MAX_GROUND_M, MAX_P, MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.screening import POINTS_ONLY, Screening
 from ionodesk.report.blocks import Block, Keyed, Ref, say, warnings
 from ionodesk.report.chapters.argument import Argument
+from ionodesk.report.chapters.hours import hours_blocks, loss_blocks
 from ionodesk.report.section import Section
+from ionodesk.study.conclusion.evidence import CaseEvidence
 from ionodesk.study.conclusion.verdicts import CaseConclusion
 from ionodesk.study.steps.screening import CaseResult
-from ionodesk.wording import counted, percent_down
+from ionodesk.wording import counted, listed, percent_down
 
 _OPENING = (
     "An aircraft may use any subset of the satellites in view whose vertical protection level (VPL) is "
@@ -37,14 +41,18 @@ def chapter(argument: Argument) -> Section:
         if (result := own.result) is None:
             blocks.append(own.lack.text if own.lack else "There is no screening.")
             continue
-        blocks += [*_standing(result, found), *_values(result), *_check(result)]
-        if len(argument.screened) <= _MOST_CHARTS:
-            blocks.append(levels_chart(result))
+        blocks += _standing(result, found)
+        if own.windows:
+            blocks += [*hours_blocks(own, found), *_of_windows(own)]
+        else:
+            blocks += [*_values(result), *_check(result)]
+            blocks += [levels_chart(result)] if len(argument.screened) <= _MOST_CHARTS else []
+        blocks += loss_blocks(own)
         if result.service:
             sheets += [
                 Heading(f"The sheet for the station, {found.name}"),
                 _SHEET,
-                station_sheet(result, found),
+                station_sheet(own, found),
             ]
         used.append(f"screening.cases.{index}")
         if result.service is None:
@@ -59,9 +67,23 @@ def chapter(argument: Argument) -> Section:
     )
 
 
-def station_sheet(result: CaseResult, conclusion: CaseConclusion) -> Table | str:
+def _of_windows(own: CaseEvidence) -> Iterator[Block]:
+    """Give the values and the check of each screening that a served window rests on."""
+    served = [(window.name, its) for window, its in own.windows if window.served]
+    for name, its in {its.case.name: its for _, its in served}.items():
+        sharing = listed(window for window, other in served if other.case.name == name)
+        yield say(f"{sharing}, under the model '{its.case.threat}'", style="label")
+        if its.result:
+            yield from (*_values(its.result), *_check(its.result))
+        else:
+            yield its.lack.text if its.lack else "There is no screening."
+
+
+def station_sheet(own: CaseEvidence, conclusion: CaseConclusion) -> Table | str:
     """Make the sheet with the verdict at its head unless that is good, since the sheet may travel alone."""
-    return sheet_table(result, [] if conclusion.verdict == "met" else [conclusion.sentence])
+    if not (results := own.results_by_window):
+        return "There is no sheet, because a screening is missing."
+    return timetable_sheet(own.case, results, [] if conclusion.verdict == "met" else [conclusion.sentence])
 
 
 def _standing(result: CaseResult, found: CaseConclusion) -> list[Block]:
@@ -70,7 +92,7 @@ def _standing(result: CaseResult, found: CaseConclusion) -> list[Block]:
     if any(each.verdict != "met" for each in found.findings[:2]):
         said.append(
             say(
-                f"The figures below take the model '{result.case.threat}' and the nominal σ_vig as true, and "
+                "The figures below take the threat model and the nominal σ_vig as true, and "
                 "this study does not show that both are "
                 "(", Ref("requirements"), "). They are no evidence that "
                 "the service is safe.", tone="warning",

@@ -77,6 +77,12 @@ def _described(own: CaseEvidence) -> dict[str, Cell]:
         f"{gbas.glide_path_deg:g}°",
         "Threat": f"model '{case.threat}', with {SCENARIOS[case.scenario.kind]}"
         + ", and slopes from the monitoring network" * case.monitored,
+        "Windows": "; ".join(
+            f"{each.name} {each.text}" + ("" if each.served else ", with no service")
+            for each in case.timetable
+        )
+        if case.windows
+        else "one, of all hours",
         "Satellites that an aircraft may lack": str(case.scenario.lost),
         "Time screened": f"{time}, in steps of {span.step_s:g} s"
         + (", night only" if span.night_only else ""),

@@ -96,6 +96,12 @@ class CaseEvidence:
     changes: WindowChanges | None = None
     changes_lack: Lack | None = None
 
+    @property
+    def results_by_window(self) -> list[CaseResult]:
+        """The screening of each window of its timetable. Empty if any is missing."""
+        every = [its.result for _, its in self.windows] or [self.result]
+        return [] if None in every else list(filter(None, every))
+
 
 @dataclass(frozen=True, eq=False)
 class StudyEvidence:

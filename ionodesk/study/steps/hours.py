@@ -106,8 +106,8 @@ def hours_step(name: str) -> Step[HoursOfService]:
 
 
 def window_steps(case: Case) -> list[Step[CaseResult]]:
-    """List the screenings of a case's windows. Windows with the same values share one."""
-    return list(map(case_step, dict.fromkeys(case.in_window(window).name for window in case.timetable)))
+    """List the screening of each window of a case's timetable. Windows with the same values share one."""
+    return [case_step(case.in_window(window).name) for window in case.timetable]
 
 
 def case_steps(case: Case) -> list[Step[Any]]:
@@ -128,7 +128,7 @@ def _hours(case: Case, study: Study, run: Run) -> HoursOfService:
         sums = hourly(
             run.result(EXAMINATION).survey, counts=near_place(case.site.lat_deg, case.site.lon_deg)
         ).months
-    results = [run.result(case_step(case.in_window(window).name)) for window in windows]
+    results = [run.result(step) for step in window_steps(case)]
     figures = [
         _figures(window, result, sums, stage(run.progress, at / len(windows), (at + 1) / len(windows)))
         for at, (window, result) in enumerate(zip(windows, results, strict=True))

@@ -5,7 +5,7 @@ other as any two periods do. Where it differs, the first periods are screened fo
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,18 +14,18 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.errors import InsufficientDataError
-from ionodesk.gbas.epoch import CHECK_FAILED, ScreenedEpoch
+from ionodesk.gbas.epoch import ScreenedEpoch
 from ionodesk.gbas.records import write_broadcast
 from ionodesk.gbas.screening import Screening
 from ionodesk.gbas.service.check import CheckResult
 from ionodesk.gbas.service.screening import ServiceScreening, screen_service
 from ionodesk.hours.local_time import local_s
 from ionodesk.hours.windows import cell_of, owners
-from ionodesk.jobs.progress import Progress, stage
+from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
-from ionodesk.study.step import Results, Run, Step
-from ionodesk.study.steps.screening import case_step
+from ionodesk.study.step import Run, Step
+from ionodesk.study.steps.screening import STUDY_ONLY, CaseResult, case_step
 
 CLOSED = "no service in this window"
 _TRIED_CHANGES = 48
@@ -40,6 +40,29 @@ class WindowChanges:
     """Each period with the values of the window that is open. Its threat model is that of the first."""
     checks: Mapping[str, CheckResult]
     """By window: the check of its first periods, if an aircraft may then still hold another σ_vig."""
+    served: Sequence[CaseResult]
+    """The screenings of the windows that are served."""
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check of a served window has passed."""
+        own = (result.service.check for result in self.served if result.service)
+        return all(check.passed for check in (*own, *self.checks.values()))
+
+    @property
+    def fit_to_broadcast(self) -> bool:
+        """Whether the values protect real aircraft under real satellites."""
+        return self.passed and all(result.fit_to_broadcast for result in self.served)
+
+    def write_broadcast(self, path: Path, *, synthetic: bool, doubts: Sequence[str] = ()) -> None:
+        """Export the joined values, as one screening exports its own."""
+        if not self.passed:
+            raise InsufficientDataError(
+                "The independent check found a hazardous aircraft, so nothing is exported."
+            )
+        cautions = [*doubts, *(text for result in self.served for text in result.cautions)]
+        unfit = "" if self.fit_to_broadcast else STUDY_ONLY
+        write_broadcast(path, self.joined, synthetic=synthetic, cautions=cautions, unfit=unfit)
 
 
 def has_changes(case: Case) -> bool:
@@ -67,28 +90,21 @@ def changes_step(name: str) -> Step[WindowChanges]:
     )
 
 
-def write_joined_broadcast(path: Path, study: Study, results: Results, progress: Progress) -> None:
-    """Write the active case's values over its span, each period under the window that is then open."""
-    case = study.screening.case
-    outcome = results.outcome(changes_step(case.name), study, progress)
-    joined = outcome.value.joined
-    if any(epoch.outage == CHECK_FAILED for epoch in joined.epochs):
-        raise InsufficientDataError(
-            "The independent check found a hazardous aircraft, so nothing is exported."
-        )
-    screened = (
-        results.get(case_step(case.in_window(each).name), study) for each in case.timetable if each.served
-    )
-    cautions = [text for result in screened for text in result.cautions]
-    write_broadcast(path, joined, synthetic=outcome.synthetic, cautions=cautions)
-
-
 def _changes(case: Case, run: Run) -> WindowChanges:
-    windows = case.timetable
-    screened = [run.result(case_step(case.in_window(window).name)).service for window in windows]
+    results = [run.result(case_step(case.in_window(window).name)) for window in case.timetable]
+    return window_changes(case, results, run.progress)
+
+
+def window_changes(case: Case, results: Sequence[CaseResult], progress: Progress = silent) -> WindowChanges:
+    """Join the screenings of a case's windows, which come in the order of its timetable."""
+    windows, screened = case.timetable, [result.service for result in results]
     services = [each for each in screened if each]
     if len(services) < len(windows):
         raise InsufficientDataError("The changes between windows need a case that is screened for a service.")
+    if case.network and case.replays:
+        raise InsufficientDataError(
+            "Values from a replayed network hold for its own times, so they cannot be joined."
+        )
     first = services[0].screening
     owner = _owner_of_periods(case, services, first.times_s, first.step_s)
     epochs = [services[at].screening.epochs[period] for period, at in enumerate(owner.tolist())]
@@ -98,7 +114,7 @@ def _changes(case: Case, run: Run) -> WindowChanges:
     checks = {}
     for at, own_mm_km in sent_mm_km.items():
         if others_mm_km := tuple(sorted(set(sent_mm_km.values()) - {own_mm_km})):
-            part = stage(run.progress, at / len(windows), (at + 1) / len(windows))
+            part = stage(progress, at / len(windows), (at + 1) / len(windows))
             opening = _first_periods(owner == at, services[at])
             again = _screen_openings(services[at], opening, others_mm_km, part)
             checks[windows[at].name] = again.check
@@ -108,7 +124,8 @@ def _changes(case: Case, run: Run) -> WindowChanges:
     offered = (
         epoch if windows[at].served else _closed(epoch) for epoch, at in zip(epochs, owner, strict=True)
     )
-    return WindowChanges(replace(first, epochs=tuple(offered)), checks)
+    served = [result for window, result in zip(windows, results, strict=True) if window.served]
+    return WindowChanges(replace(first, epochs=tuple(offered)), checks, served)
 
 
 def _owner_of_periods(case: Case, services: list[ServiceScreening], starts_s: Floats, step_s: float) -> Ints:

@@ -1,6 +1,6 @@
 """The panels that show the active case, and the comparison of all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
@@ -9,17 +9,19 @@ from ionodesk.charts.numbers import save_numbers, with_caveats
 from ionodesk.figures import screening as figures
 from ionodesk.figures import screening_epoch as epoch
 from ionodesk.figures import screening_sweeps as sweeps
+from ionodesk.figures.hours.sheet import timetable_sheet
 from ionodesk.figures.screening_answer import headline_facts, setup_table
 from ionodesk.figures.screening_doubts import doubts
 from ionodesk.figures.screening_service import runway_table, worst_aircraft_chart
-from ionodesk.figures.station_sheet import sheet_table
 from ionodesk.gbas.screening import POINTS_ONLY
 from ionodesk.gbas.sweeps import Factors
+from ionodesk.study.conclusion import conclusion_so_far
 from ionodesk.study.document import Study
 from ionodesk.study.review import review
 from ionodesk.study.step import Step
 from ionodesk.study.steps.fronts import CATALOGUE
 from ionodesk.study.steps.gradients import SIGMA_VIG
+from ionodesk.study.steps.hours import window_steps
 from ionodesk.study.steps.screening import (
     STUDY_ONLY,
     CaseResult,
@@ -39,6 +41,11 @@ from ionodesk.ui.widgets.live_panels import ResultPanel
 from ionodesk.ui.workspaces.screening.service_views import FileCheck, cost_page, margin_page
 
 _ONE_CASE = "Add a second case with New, at the top left."
+_ALL_HOURS = "These figures take the case's own model at all hours. Its windows are under Survey > Hours."
+
+
+def _sheet_steps(study: Study) -> list[Step[CaseResult]]:
+    return window_steps(study.screening.case)
 
 
 class ResultViews(QWidget):
@@ -77,8 +84,8 @@ class ResultViews(QWidget):
             "Availability": self._availability(),
             "Through the day": self._day(),
             "Sheet for the station": ResultPanel(
-                session, "What the station must load", active_step,
-                lambda result, study, _: sheet_table(result, self._doubts(result, study)),
+                session, "What the station must load", _sheet_steps,
+                lambda results, study, _: self._sheet_of(results, study),
                 tools=[self._sheet],
             ),
             "Details": Chooser(details),
@@ -93,12 +100,22 @@ class ResultViews(QWidget):
     def _headline(self, result: CaseResult, study: Study, _: Selection) -> Content:
         return headline_facts(result, self._doubts(result, study))
 
+    def _sheet_of(self, results: Sequence[CaseResult], study: Study) -> Table | str:
+        case = study.screening.case
+        if not case.windows:
+            return timetable_sheet(case, results, self._doubts(results[0], study))
+        concluded = conclusion_so_far(study, self._session.results).cases
+        return timetable_sheet(
+            case, results, [c.sentence for c in concluded if c.name == case.name and c.verdict != "met"]
+        )
+
     def _doubts(self, result: CaseResult, study: Study) -> list[str]:
         accepted = self._session.value(CATALOGUE)
         if accepted is None:  # Screening does not wait for the data to be read.
             accepted = review({}, study.fronts).catalogue()
         nominal = self._session.value(SIGMA_VIG)
-        return doubts(result, study.airport, accepted, nominal.sigma_vig_mm_km if nominal else None)
+        known = doubts(result, study.airport, accepted, nominal.sigma_vig_mm_km if nominal else None)
+        return [_ALL_HOURS, *known] if study.screening.case.windows else known
 
     def _day(self) -> QWidget:
         day = self._at_point("VPL, MIEV and inflation: click an epoch", figures.day_chart)
@@ -227,15 +244,17 @@ class ResultViews(QWidget):
 
     def _save_sheet(self) -> None:
         study = self._session.study
-        if not (done := self._session.results.current(active_step(study), study)):
+        steps = _sheet_steps(study)
+        done = [outcome for step in steps if (outcome := self._session.results.current(step, study))]
+        if len(done) < len(steps):
             return
-        sheet, name = sheet_table(done.value, self._doubts(done.value, study)), done.value.case.name
+        sheet, name = self._sheet_of([each.value for each in done], study), study.screening.case.name
         if isinstance(sheet, Table) and (
             path := dialogs.ask_save(self, "Save the sheet", f"{name} sheet.csv")
         ):
             self._session.work(
                 "Saving the sheet",
-                lambda _: save_numbers(path, sheet, synthetic=done.synthetic),
+                lambda _: save_numbers(path, sheet, synthetic=any(each.synthetic for each in done)),
                 lambda _: self._session.tell(f"Saved {path}."),
             )
 

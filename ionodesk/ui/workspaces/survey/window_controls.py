@@ -12,7 +12,7 @@ from ionodesk.jobs.progress import Progress
 from ionodesk.study.conclusion.evidence import is_set_up
 from ionodesk.study.document import Study
 from ionodesk.study.parts.hours import HoursPart
-from ionodesk.study.steps.window_changes import write_joined_broadcast
+from ionodesk.study.window_export import write_joined_broadcast
 from ionodesk.study.window_fitting import with_fitted_windows, with_proposed_windows
 from ionodesk.study.windows import edited_windows
 from ionodesk.ui.session import Session
