@@ -183,12 +183,12 @@ def chosen_excess(batch: PeriodBatch, values: Values, chosen: Ints, tick: Callab
 
 
 def rough_excess(batch: PeriodBatch, values: Values, tick: Callable[[], None]) -> Floats:
-    """A guess at `every_excess`, from one window and one airborne class. It proves nothing."""
+    """A guess at `every_excess`, from one window, runway end and airborne class. It proves nothing."""
     start = 2 * (len(batch.fleet.moments_s) // 4)
     window = slice(start, start + 3)
     part = replace(
         batch, design=batch.design[:, window], obliquity=batch.obliquity[:, window],
-        fixed_m2=batch.fixed_m2[:, window, -1:],
+        fixed_m2=batch.fixed_m2[:, window, -1:], fleet=batch.fleet.farthest_alone,
     )  # fmt: skip
     return _by_subset(part, values, batch.subsets.T[None], False, tick)
 

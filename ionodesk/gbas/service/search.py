@@ -1,6 +1,6 @@
 """The search for values under which no subset is hazardous, for many periods at once.
 
-More inflation is not always safer, since the weights change S_vert. So bisection only proposes values: those
+More inflation is not always safer, since the weights change S_vert. So a ladder only proposes values: those
 at which one hazardous subset, the witness, has just become safe. Values are accepted only after every subset
 has been held against exactly those values, on their broadcast steps.
 
@@ -11,6 +11,7 @@ P stay at their nominal values, so an aircraft that still holds the old ones hol
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -24,6 +25,8 @@ _FACTORS = np.unique(np.round(1.02 ** np.arange(316), 2))
 """On sigma_pr_gnd, from 1 to what takes the smallest sigma to its maximum."""
 _TOP_TENTHS = 255
 _LEAST_SUSPECTS = 4
+_FIRST_STRIDE = 10
+_TRUSTED_TRIES = 5
 _TARGETED_ROUNDS = 24
 _TARGETED_WIDTHS = 2, 3
 """How many satellites a targeted move raises: first the pair that a front strikes, and else one more."""
@@ -45,6 +48,8 @@ class Found:
     """The subset that last raised the values; -1 if none did."""
     refused: Values
     """The last values under which that subset was still hazardous."""
+    excess: Floats
+    """That subset's excess under `values`, while the period is not safe."""
 
 
 def search(batch: PeriodBatch, tick: Tick) -> Found:
@@ -78,9 +83,10 @@ def search(batch: PeriodBatch, tick: Tick) -> Found:
 
 
 def _unsolved(batch: PeriodBatch) -> Found:
-    count, nominal = len(batch), batch.nominal
-    safe, witness = np.zeros(count, dtype=bool), np.full(count, -1)
-    return Found(nominal, safe, safe.copy(), np.ones(count), witness, batch.nominal)
+    safe, witness = np.zeros(len(batch), dtype=bool), np.full(len(batch), -1)
+    return Found(
+        batch.nominal, safe, safe.copy(), np.ones(len(batch)), witness, batch.nominal, np.zeros(len(batch))
+    )
 
 
 class _Suspects:
@@ -99,37 +105,51 @@ class _Suspects:
             self._chosen[periods[rows]],
         )
         scores = chosen_excess(some, values, chosen, self._tick)
-        witness, failed = chosen[np.arange(len(rows)), scores.argmax(axis=1)], scores.max(axis=1) > 0
-        if not failed.all():
-            every = every_excess(some.take(~failed), values.take(~failed), self._tick)
-            self._chosen[periods[rows[~failed]]] = self._largest(every)
-            witness[~failed] = every.argmax(axis=1)
-            failed[~failed] = every.max(axis=1) > 0
-        found.safe[rows], found.witness[rows[failed]] = ~failed, witness[failed]
+        witness, worst = chosen[np.arange(len(rows)), scores.argmax(axis=1)], scores.max(axis=1)
+        if (passed := worst <= 0).any():
+            every = every_excess(some.take(passed), values.take(passed), self._tick)
+            self._chosen[periods[rows[passed]]] = self._largest(every)
+            witness[passed], worst[passed] = every.argmax(axis=1), every.max(axis=1)
+        failed = worst > 0
+        found.safe[rows], found.excess[rows], found.witness[rows[failed]] = ~failed, worst, witness[failed]
         return np.asarray(rows[failed])
 
     def _largest(self, scores: Floats) -> Ints:
         return np.argsort(-scores, axis=1, kind="stable")[:, : self._count]
 
 
-def _bisected(
-    batch: PeriodBatch, witness: Ints, ladder: Callable[[Ints], Values], low: Ints, high: Ints, tick: Tick
+def _climbed(
+    batch: PeriodBatch,
+    witness: Ints,
+    ladder: Callable[[Ints], Values],
+    low: Ints,
+    beyond: Ints,
+    excess_at_low: Floats,
+    tick: Tick,
 ) -> Ints:
-    """A rung above `low` at which each witness has just become safe; `high` if none below it was found."""
-    low, high, rows = low.copy(), high.copy(), np.flatnonzero(high - low > 1)
-    some, kept = batch.take(rows), batch.subsets[witness[rows], :, None]
-    held, weighed = None, None
-    while (is_open := (high - low)[rows] > 1).any():
-        tick()
-        middle = (low + high) // 2
-        values = ladder(middle).take(rows)
-        # P does not enter the weights, so a ladder of P needs its bounds only once.
-        weights = values.sigma_vig_mm_km.tobytes(), values.ground_m.tobytes()
-        if held is None or weights != weighed:
-            held, weighed = bounds(some, values, kept), weights
-        safe = excess(some, values, held, thorough=True)[0].reshape(len(rows), -1).max(axis=1) <= 0
-        down, up = rows[is_open & safe], rows[is_open & ~safe]
-        high[down], low[up] = middle[down], middle[up]
+    """A rung above `low` at which each witness has just become safe; `beyond` if none below it was found.
+
+    The excess falls smoothly, so a line through the last two tries finds that rung in about four.
+    """
+    low, high, stride = low.copy(), beyond.copy(), np.full(len(low), _FIRST_STRIDE)
+    rung, score, guess = low.copy(), excess_at_low.copy(), low + stride
+    for attempt in count():
+        if not len(rows := np.flatnonzero(high - low > 1)):
+            break
+        before, score_before, rung = rung, score.copy(), np.clip(guess, low + 1, high - 1)
+        score[rows] = chosen_excess(batch.take(rows), ladder(rung).take(rows), witness[rows, None], tick)[
+            :, 0
+        ]
+        safe = score[rows] <= 0
+        high[rows[safe]], low[rows[~safe]] = rung[rows[safe]], rung[rows[~safe]]
+        with np.errstate(all="ignore"):
+            slope = (score - score_before) / (rung - before)
+            crossing = np.where(slope < 0, np.ceil(rung - score / slope), np.inf)
+        stride *= 2
+        trusted = (crossing >= low) & (crossing <= high) & (attempt < _TRUSTED_TRIES)
+        fallback = np.where(high < beyond, (low + high) // 2, low + stride)
+        guess = np.where(trusted, np.minimum(crossing, low + stride), fallback).astype(np.int64)
+        stride = np.minimum(stride, beyond)
     return high
 
 
@@ -149,7 +169,9 @@ def _common(top_tenths: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Fo
             )
             return Values(np.minimum(rungs, top_tenths) / 10, ground_m, some.nominal.p_value)
 
-        rung[rows] = _bisected(some, found.witness[rows], ladder, rung[rows], beyond[rows], tick)
+        rung[rows] = _climbed(
+            some, found.witness[rows], ladder, rung[rows], beyond[rows], found.excess[rows], tick
+        )
         found.values.put(rows, ladder(rung[rows]))
         found.refused.put(rows, ladder(rung[rows] - 1))
         rows = rows[rung[rows] < beyond[rows]]
@@ -180,20 +202,18 @@ def _targeted(width: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Found
             floor = struck * rounded_up(rungs[:, None] * P_STEP, P_STEP)
             return Values(now.sigma_vig_mm_km, now.ground_m, np.maximum(now.p_value, floor))
 
-        moves: list[tuple[Callable[[Ints], Values], int]] = [(by_ground, round(MAX_GROUND_M / GROUND_STEP_M))]
+        # Each move, the present values that it may raise, their step, and their maximum.
+        moves: list[tuple[Callable[[Ints], Values], Floats, float, float]] = [
+            (by_ground, np.where(rank < width, now.ground_m, np.inf), GROUND_STEP_M, MAX_GROUND_M)
+        ]
         if not batch.fleet.service.changeover_s:
-            moves.append((by_p, round(MAX_P / P_STEP)))
+            moves.append((by_p, np.where(rank < 1, now.p_value, np.inf), P_STEP, MAX_P))
         best = np.full(len(rows), float(hopeless))
-        for ladder, top in moves:
-            low, high = np.zeros_like(rows), np.full(len(rows), top + 1)
-            # Only the rungs whose all-in-view levels could still win are searched.
-            for share in (8, 4, 2, 1):
-                if len(left := np.flatnonzero(high > top)):
-                    values = ladder(np.full(len(rows), top // share)).take(left)
-                    high[left[_cost(some.take(left), values) >= best[left]]] = top // share
-            beyond, witness = high, found.witness[rows]
-            helps = chosen_excess(some, ladder(high - 1), witness[:, None], tick)[:, 0] <= 0
-            rung = _bisected(some, witness, ladder, np.where(helps, low, high), high - helps, tick)
+        for ladder, present, step, most in moves:
+            low, beyond = np.rint(present.min(axis=1) / step).astype(np.int64), round(most / step) + 1
+            rung = _climbed(
+                some, found.witness[rows], ladder, low, np.full(len(rows), beyond), found.excess[rows], tick
+            )
             cost = np.where(rung < beyond, _cost(some, ladder(rung)), np.inf)
             better, best = cost < best, np.minimum(cost, best)
             found.values.put(rows[better], ladder(rung).take(better))
