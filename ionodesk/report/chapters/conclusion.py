@@ -16,22 +16,27 @@ _MOST_WITHOUT_TABLE = 2
 
 def chapter(argument: Argument) -> Section:
     """No figure of the screening stands here unless its case is met, since it may rest on a void model."""
-    found = argument.conclusion
-    many = len(found.cases) > _MOST_WITHOUT_TABLE
-    blocks: list[Block] = [_count(found), verdicts_table(found)] if many else []
-    shared = _shared([case.reasons for case in found.cases if case.verdict != "met"], len(found.cases))
-    for case in found.cases:
-        own = [text for text in case.reasons if text not in shared]
-        own += ["The reasons that hold for every case follow below."] * bool(shared)
+    conclusion = argument.conclusion
+    many = len(conclusion.cases) > _MOST_WITHOUT_TABLE
+    blocks: list[Block] = [_count(conclusion), verdicts_table(conclusion)] if many else []
+    told = [
+        [f"{text} {remedy}".strip() for text, _, remedy in case.with_remedies] for case in conclusion.cases
+    ]
+    shared = _shared(
+        [own for own, case in zip(told, conclusion.cases, strict=True) if case.verdict != "met"], len(told)
+    )
+    for case, reasons in zip(conclusion.cases, told, strict=True):
+        own = [text for text in reasons if text not in shared]
+        own += ["The reasons that hold for every case follow below."] if shared else []
         blocks.append(Box(case.sentence, TONES[case.verdict], own))
     if shared:
         blocks += [say("Reasons that hold for every case", style="label"), *items(shared)]
-    blocks.append(say(found.evidence, " ", Ref("evidence"), " gives the account."))
-    if found.waived:
-        blocks += [say("Waived by the engineer", style="label"), *items(found.waived)]
-    if conditions := all_conditions(found):
+    if conclusion.waived:
+        blocks += [say("Waived by the engineer", style="label"), *items(conclusion.waived)]
+    blocks.append(say(conclusion.evidence, " The account is in ", Ref("evidence"), "."))
+    if conditions := all_conditions(conclusion):
         blocks += [say("Conditions", style="label"), *items(conditions)]
-    blocks += [say("Still open", style="label"), *items(found.open_items)]
+    blocks += [say("Still open", style="label"), *items([each.text for each in conclusion.remarks])]
     blocks.append(
         say(
             "The requirements are stated in ", Ref("requirements"), ", and the limits of this assessment in ",
@@ -41,22 +46,24 @@ def chapter(argument: Argument) -> Section:
     return Section("Conclusion", blocks)
 
 
-def _count(found: Conclusion) -> str:
-    met, doubtful, failed = (sum(case.verdict == each for case in found.cases) for each in reversed(VERDICTS))
+def _count(conclusion: Conclusion) -> str:
+    met, doubtful, failed = (
+        sum(case.verdict == each for case in conclusion.cases) for each in reversed(VERDICTS)
+    )
     return (
-        f"Of the {len(found.cases)} cases, the requirements are met in {met}, are not met in {failed}, and "
-        f"cannot be shown to be met in {doubtful}."
+        f"Of the {len(conclusion.cases)} cases, the requirements are met in {met}, are not met in {failed}, "
+        f"and cannot be shown to be met in {doubtful}."
     )
 
 
-def verdicts_table(found: Conclusion) -> Table:
+def verdicts_table(conclusion: Conclusion) -> Table:
     """Every case with its verdict and its first reason."""
-    rows = [(case.name, case.verdict, _first_reason(case)) for case in found.cases]
+    rows = [(case.name, case.verdict, _first_reason(case)) for case in conclusion.cases]
     return MarkedTable(
         "The verdict on each case",
         [Column("Case"), Column("Requirements"), Column("First reason")],
         rows,
-        tones=[TONES[case.verdict] for case in found.cases],
+        tones=[TONES[case.verdict] for case in conclusion.cases],
         marked="Requirements",
     )
 
@@ -73,14 +80,14 @@ def _shared(reasons: Sequence[Sequence[str]], cases: int) -> list[str]:
     return [text for text in reasons[0] if all(text in own for own in reasons)]
 
 
-def all_conditions(found: Conclusion) -> list[str]:
+def all_conditions(conclusion: Conclusion) -> list[str]:
     """Those of the study, and then those of the cases, which are named unless all share them."""
     owners: dict[str, list[str]] = {}
-    for case in found.cases:
+    for case in conclusion.cases:
         for text in case.conditions:
             owners.setdefault(text, []).append(case.name)
     own = (
-        text if len(names) == len(found.cases) else f"{listed(names)}: {text}"
+        text if len(names) == len(conclusion.cases) else f"{listed(names)}: {text}"
         for text, names in owners.items()
     )
-    return [*found.conditions, *own]
+    return [*conclusion.conditions, *own]

@@ -148,7 +148,7 @@ def too_little(own: CaseEvidence, evidence: StudyEvidence, account: Account) -> 
         yield Obstacle(
             "thin-evidence",
             f"The evidence from near the airport is thin: {total_h:,.0f} station-hours on "
-            f"{counted(len(near.days), 'day')}. There is too little {'; '.join(phrases)}.",
+            f"{counted(len(near.days), 'day')}. More are needed {', and '.join(phrases)}.",
             remedy,
             covers=covers,
         )

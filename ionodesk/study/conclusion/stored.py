@@ -50,6 +50,7 @@ def _reads(study: Study) -> object:
         study.evidence.replace(known_hours={}),
         study.screening.concluded,
         study.airport,
+        study.hours,
         study.hours.proposal,
         study.threat,
         [study.threat_models().get(case.threat) for case in study.screening.concluded],

@@ -144,6 +144,13 @@ class CaseConclusion:
         return (*why, *self.caveats, *filter(None, [self.stricter]))
 
     @property
+    def with_remedies(self) -> list[tuple[str, str, str]]:
+        """Each reason with its rule and its remedy. A remedy that several share follows the last of them."""
+        last_with = {each.remedy: each for each in self.told}
+        told = [(e.text, e.code, e.remedy if last_with[e.remedy] is e else "") for e in self.told]
+        return [*told, *((text, "", "") for text in self.reasons[len(told) :])]
+
+    @property
     def sentence(self) -> str:
         """The case's name with its verdict."""
         waived = f" and with {counted(len(self.waivers), 'waiver')}" if self.waivers else ""
@@ -202,11 +209,9 @@ class Conclusion:
         lines = []
         for case in self.cases:
             lines.append(case.sentence)
-            last_with = {each.remedy: each for each in case.told}
-            for each in case.told:
-                lines.append(f"- {each.text} [{each.code}]")
-                lines += [f"  To do: {each.remedy}"] if each.remedy and last_with[each.remedy] is each else []
-            lines += [f"- {text}" for text in case.reasons[len(case.told) :]]
+            for text, rule, remedy in case.with_remedies:
+                lines.append(f"- {text} [{rule}]" if rule else f"- {text}")
+                lines += [f"  To do: {remedy}"] if remedy else []
         lines += filter(None, [self.evidence, *self.waived])
         if any(case.verdict == "met" for case in self.cases):
             conditions = dict.fromkeys(
