@@ -13,6 +13,7 @@ from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
 from ionodesk.jobs.pool import Pool
+from ionodesk.jobs.progress import silent
 from ionodesk.notices import listening
 from ionodesk.study import editing, monitoring, registry, status, storage
 from ionodesk.study.airports import find_airport, moved, with_runways
@@ -21,11 +22,13 @@ from ionodesk.study.campaign import on_days, viewing
 from ionodesk.study.conclusion import conclude
 from ionodesk.study.document import Study
 from ionodesk.study.fresh import as_new
+from ionodesk.study.options import requests
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.plain import plain
 from ionodesk.study.step import Outcome, Results, Step
 from ionodesk.study.steps import data, fronts, screening
 from ionodesk.study.steps.account import ACCOUNT
+from ionodesk.study.steps.options import OPTIONS
 from ionodesk.study.verification import verify_study
 from ionodesk.study.waiving import with_waiver, without_waivers
 
@@ -217,6 +220,18 @@ class Assessment:
                 screening.screening_json(self._results.get(screening.active_step(self._study), self._study))
             )
         )
+
+    def options(self) -> dict[str, Any]:
+        """Try what a provider can change, and give the keys of `ionodesk options --json`."""
+        return requests.options_record(self._study, self._results.get(OPTIONS, self._study))
+
+    def adopt(self, name: str) -> None:
+        """Make one of the `options` the submitted case, on which the report concludes."""
+        self._study = requests.adopting(self._study, self._results.get(OPTIONS, self._study).named(name))
+
+    def siting(self) -> dict[str, Any]:
+        """Propose and screen the best place for the station, as `ionodesk options --siting --json` does."""
+        return requests.proposed_site(self._study, self._results, silent).record()
 
     def result_names(self) -> list[str]:
         """What `result` can compute for this study."""

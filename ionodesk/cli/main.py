@@ -22,8 +22,11 @@ from ionodesk.notices import listening
 COMMANDS = (
     "open", "demo", "assess", "study", "monitor",
     "info", "cross-check", "delays", "survey", "sigma-vig", "fronts", "pairs", "simulate",
-    "threat", "approach", "screen", "hours", "network", "sbas", "report", "compare", "verify", "selftest",
+    "threat", "approach", "screen", "options", "hours", "network", "sbas", "report", "compare", "verify",
+    "selftest",
 )  # fmt: skip
+_MODULES = {"options": "alternatives"}
+"""Of the commands whose own name is taken."""
 
 
 class _Commands(click.Group):
@@ -33,7 +36,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"ionodesk.cli.{cmd_name.replace('-', '_')}").command
+        module = _MODULES.get(cmd_name, cmd_name.replace("-", "_"))
+        command: click.Command = importlib.import_module(f"ionodesk.cli.{module}").command
         expand_paths(command)
         return command
 

@@ -59,7 +59,7 @@ class _Open:
 
 
 @contextmanager
-def _opened(path: Path, workers: int | None = None, scheduler: str | None = None) -> Iterator[_Open]:
+def opened(path: Path, workers: int | None = None, scheduler: str | None = None) -> Iterator[_Open]:
     """Saves what was changed or computed, even if later work fails, but never over another save."""
     saved = read_study(path)
     work = _Open(saved.study, Runner(workers, scheduler))
@@ -100,7 +100,7 @@ def _create(path: Path, title: str, as_json: bool, **options: Any) -> None:
 @json_option
 def _airport(path: Path, as_json: bool, **options: Any) -> None:
     """Show the airport and what overrides it. With options, set it first."""
-    with _opened(path) as work:
+    with opened(path) as work:
         airport = airport_of(options, place_of(options), work.study.airport)
         work.study = editing.with_airport_set(work.study, airport)
     found = overrides(work.study)
@@ -123,7 +123,7 @@ def _airport(path: Path, as_json: bool, **options: Any) -> None:
 @json_option
 def _add(path: Path, paths: tuple[Path, ...], use: editing.Use, workers: int | None, as_json: bool) -> None:
     """Add files and folders."""
-    with _opened(path, workers) as work:
+    with opened(path, workers) as work:
         work.study = editing.with_files(work.study, paths, use, TerminalProgress(), work.runner.pool)
     dates = work.study.campaign.dates
     _done(as_json, f"{work.study.log[-1].text} The study has {counted(len(dates), 'day')}.", days=dates)
@@ -138,7 +138,7 @@ def _remove(path: Path, paths: tuple[Path, ...], days: tuple[datetime, ...], as_
     """Take files or days out of the study. Verdicts stay, and no file is deleted."""
     if not (paths or days):
         raise click.UsageError("Name the files to remove, or give --day.")
-    with _opened(path) as work:
+    with opened(path) as work:
         study = editing.without_paths(work.study, paths)
         work.study = editing.with_days_removed(study, [day.date() for day in days])
     _done(as_json, work.study.log[-1].text, days=work.study.campaign.dates)
@@ -165,7 +165,7 @@ def _get(path: Path, setting: str, as_json: bool) -> None:
 @json_option
 def _set(path: Path, setting: str, value: str, as_json: bool) -> None:
     """Change the value at a dotted path. VALUE is text, a number, or JSON."""
-    with _opened(path) as work:
+    with opened(path) as work:
         if setting.strip(".").partition(".")[0] in ("", "results", "log"):
             raise SettingError("Results and the log cannot be set. Name a setting, such as airport.gbas.gad.")
         typed = value if isinstance(work.study.at(setting), str) else _parsed(value)
@@ -194,7 +194,7 @@ def _days(
     as_json: bool,
 ) -> None:
     """List the days, how far each is reviewed, and its steepest episode."""
-    with _opened(path, workers) as work:
+    with opened(path, workers) as work:
         if show:
             work.study = viewing(work.study, {day.date() for day in show}, work.runner.pool)
         if reference:
@@ -222,7 +222,7 @@ def _episodes(
     path: Path, day: datetime | None, verdict: str | None, deciding: bool, workers: int | None, as_json: bool
 ) -> None:
     """List the episodes of every day, with the steepest first."""
-    with _opened(path, workers) as work:
+    with opened(path, workers) as work:
         review = work.runner.run(REVIEW, work.study)
     order = review_order(work.study, review)
     rows = [row for row, _ in order.deciding] if deciding else review.rows
@@ -254,7 +254,7 @@ def _judge(
     """Accept or reject episodes. An EPISODE is a name that `episodes` lists, or the start of one."""
     if bool(names) == bool(day or unreviewed):
         raise click.UsageError("Either name the episodes, or give --day or --unreviewed.")
-    with _opened(path) as work:
+    with opened(path) as work:
         review = work.runner.run(REVIEW, work.study)
         rows = [review.named(name) for name in names]
         if not (rows := rows or [row for row in review.unreviewed if not day or row.day == day.date()]):
@@ -282,7 +282,7 @@ def _waive(
     """
     if (note is None) != withdraw:
         raise click.UsageError("Give your reason with --note, or give --withdraw.")
-    with _opened(path, workers) as work:
+    with opened(path, workers) as work:
         if note is None:
             work.study = without_waivers(work.study, rule)
         else:
@@ -306,7 +306,7 @@ def _run(
     path: Path, names: tuple[str, ...], workers: int | None, scheduler: str | None, as_json: bool
 ) -> int:
     """Compute and store the results that are named; with no name, all that is stale or missing."""
-    with _opened(path, workers, scheduler) as work:
+    with opened(path, workers, scheduler) as work:
         steps = {name: step for name, step in all_steps(work.study).items() if step.headline}
         if unknown := [name for name in names if name not in steps]:
             raise SettingError(f"There is no result '{unknown[0]}'. Choose from: {', '.join(steps)}.")

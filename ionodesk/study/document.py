@@ -13,7 +13,7 @@ from ionodesk.study.analyses import analysis
 from ionodesk.study.archive.input_list import Inputs
 from ionodesk.study.archive.inputs import InputFile, Role
 from ionodesk.study.case_differences import with_copies_named
-from ionodesk.study.following import approach_followers, case_followers, simulator_followers
+from ionodesk.study.following import approach_followers, case_followers, simulator_followers, with_ends_kept
 from ionodesk.study.overrides import with_airport
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.parts.approach import ApproachPart
@@ -22,6 +22,7 @@ from ionodesk.study.parts.data import DataPart
 from ionodesk.study.parts.evidence import EvidencePart
 from ionodesk.study.parts.fronts import FrontsPart
 from ionodesk.study.parts.hours import HoursPart
+from ionodesk.study.parts.options import OptionsPart
 from ionodesk.study.parts.report import ReportPart
 from ionodesk.study.parts.sbas import SbasPart
 from ionodesk.study.parts.screening import ScreeningPart
@@ -77,6 +78,7 @@ class Study(Stored, title="The assessment"):
     hours: HoursPart = analysis(HoursPart, "hours")
     network: MonitoringNetwork = analysis(MonitoringNetwork, "network")
     """The stations that are being planned. A case that is screened with them holds a copy."""
+    options: OptionsPart = analysis(OptionsPart, "options")
     sbas: SbasPart = analysis(SbasPart, "sbas")
     report: ReportPart = Field(default_factory=ReportPart)
     results: dict[str, StoredResult] = Field(default_factory=dict)
@@ -89,8 +91,12 @@ class Study(Stored, title="The assessment"):
             value = _item(value, key)
         return value
 
+    def with_raw_value(self, path: str, value: Any) -> Self:
+        """A validated copy with the value at a dotted path replaced, and nothing else."""
+        return cast("Self", _replaced(self, path.split("."), value))
+
     def with_value(self, path: str, value: Any) -> Self:
-        """A validated copy with the value at a dotted path replaced."""
+        """A validated copy with the value at a dotted path replaced, and with all that follows from it."""
         keys = [key for key in path.split(".") if key]
         changed: Self = _replaced(self, keys, value)
         if keys[:1] == ["airport"]:
@@ -98,6 +104,9 @@ class Study(Stored, title="The assessment"):
         if keys[:2] == ["screening", "cases"] and len(keys) > 3:
             if keys[3] == "name":  # A name that the user gives stays.
                 changed = _replaced(changed, [*keys[:3], "copy_of"], "")
+            path = ".".join(keys[:3])
+            case = with_ends_kept(self.at(path), changed.at(path), self.airport)
+            changed = changed.with_raw_value(path, case)
             return changed.replace(screening=with_copies_named(changed.screening))
         return changed
 

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
-from ionodesk.gbas.service.settings import Service
+from ionodesk.gbas.service.settings import ServedEnd, Service
 from ionodesk.gbas.sigmas import GbasSettings
 from ionodesk.settings import declarations
 from ionodesk.simulation.front_settings import SimulationSettings
@@ -14,6 +15,8 @@ from ionodesk.study.parts.fronts import FrontsPart
 from ionodesk.study.parts.screening import Case, ScreeningPart
 
 POSITION = "Ground station"
+_HEADINGS, _DISTANCES = "True headings", "Distances to decision height"
+_RANGE_SETTINGS = ("min_distance_km", "max_distance_km", "other_headings_deg", "both_ends")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class Shared:
     unit: str = ""
     local: bool = False
     """It has no meaning for a follower that stands somewhere else."""
+    after: tuple[str, ...] = ()
+    """It follows only if the values with these labels do."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,37 @@ class Follower:
 
 def case_followers(part: ScreeningPart) -> list[Follower]:
     """List the screening cases."""
-    return [Follower(f"cases.{n}", f"Case '{case.name}'", _for_case) for n, case in enumerate(part.cases)]
+    return [
+        Follower(f"cases.{index}", f"Case '{case.name}'", partial(_for_case, case.points[0].height_m))
+        for index, case in enumerate(part.cases)
+    ]
+
+
+def served_ends(airport: Airport | None, height_m: float) -> tuple[ServedEnd, ...]:
+    """List the served runway ends at their own distances. If no threshold is known, there are none."""
+    if airport is None or not any(end.threshold_deg for end in airport.served):
+        return ()
+    most_km, ends = declarations(ServedEnd)["distance_km"].high or math.inf, []
+    for end in airport.served:
+        km = airport.decision_distance_km(end, height_m)
+        km = None if km is None else min(round(km, 3), most_km)
+        ends.append(ServedEnd(name=end.name, heading_deg=end.heading_deg, distance_km=km))
+    return tuple(ends)
+
+
+def with_ends_kept(before: Case, after: Case, airport: Airport | None) -> Case:
+    """Keep the runway ends that a case has from its airport true to an edit of that case.
+
+    They move with the decision height. They give way to headings or a range of distances that the user sets.
+    """
+    ends = after.service.ends
+    if not ends or not ends == before.service.ends == served_ends(airport, before.points[0].height_m):
+        return after
+    by_hand = before.site.heading_deg != after.site.heading_deg or any(
+        getattr(before.service, name) != getattr(after.service, name) for name in _RANGE_SETTINGS
+    )
+    ends = () if by_hand else served_ends(airport, after.points[0].height_m)
+    return after.replace(service=after.service.replace(ends=ends))
 
 
 def approach_followers(part: ApproachPart) -> list[Follower]:
@@ -68,15 +103,17 @@ def _for_approach(airport: Airport | None) -> Iterator[Shared]:
     yield Shared("Smoothing time", {"path.smoothing_s": max(smoothing_s, 1.0)}, "s")
 
 
-def _for_case(airport: Airport | None) -> Iterator[Shared]:
+def _for_case(height_m: float, airport: Airport | None) -> Iterator[Shared]:
     source = airport or Case()
     yield from _station(source, "")
     others_deg = airport.headings_deg[1:] if airport else ()
     ends = {"site.heading_deg": source.site.heading_deg, "service.other_headings_deg": others_deg}
-    yield Shared("True headings", ends, "deg", local=True)
+    yield Shared(_HEADINGS, ends, "deg", local=True)
     nearest_km, farthest_km = _distances_km(airport)
     distances = {"service.min_distance_km": nearest_km, "service.max_distance_km": farthest_km}
-    yield Shared("Distances to decision height", distances, "km", local=True)
+    yield Shared(_DISTANCES, distances, "km", local=True)
+    own = {"service.ends": served_ends(airport, height_m)}
+    yield Shared("Runway ends", own, local=True, after=(_HEADINGS, _DISTANCES))
 
 
 def _station(source: object, within: str, but: str = "") -> Iterator[Shared]:

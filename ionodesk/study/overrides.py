@@ -47,12 +47,12 @@ def with_airport(study: "Study", airport: Airport | None) -> "Study":
     """The study at this airport. Without an airport so far, the values that follow are the defaults."""
     before, study = study.airport, study.replace(airport=airport)
     for at, follower in _followers(study).items() if airport else ():
-        here = True
+        followed: set[str] = set()
         for old, new in zip(follower.shared(before), follower.shared(airport), strict=True):
-            follows = _values(study, at, old) in (old.values, new.values)
-            here = follows if old.label == POSITION else here
-            if follows and (here or not old.local):
+            required = {*old.after, POSITION} if old.local else set(old.after)
+            if _values(study, at, old) in (old.values, new.values) and required <= followed:
                 study = _with_values(study, at, new)
+                followed.add(old.label)
     return study
 
 
@@ -101,7 +101,7 @@ def _with_values(study: "Study", path: str, shared: Shared) -> "Study":
         holder, _, name = f"{path}.{key}".rpartition(".")
         by_holder.setdefault(holder, {})[name] = value
     for holder, values in by_holder.items():
-        study = study.with_value(holder, study.at(holder).replace(**values))
+        study = study.with_raw_value(holder, study.at(holder).replace(**values))
     return study
 
 
@@ -111,13 +111,18 @@ def _text(values: Mapping[str, Any], shared: Shared) -> str:
         height = f", {named['height_m']:g} m above the ellipsoid" if "height_m" in named else ""
         return f"{named.get('name', '')} at {named['lat_deg']:g}°, {named['lon_deg']:g}°{height}".strip()
     if "source" in named:
-        return (
-            str(named["source"])
-            + " (chosen)" * bool(named["almanacs"])
-            + " with Galileo" * bool(named["galileo"])
+        chosen, galileo = (
+            " (chosen)" if named["almanacs"] else "",
+            " with Galileo" if named["galileo"] else "",
         )
+        return f"{named['source']}{chosen}{galileo}"
+    if "ends" in named:
+        ends = (
+            f"{end.name or f'{end.heading_deg:g}°'} at {_distance(end.distance_km)}" for end in named["ends"]
+        )
+        return ", ".join(ends) or "one range of distances for all"
     if "mask_deg" in named:
-        return f"{named['mask_deg']:g} deg" + " with sectors" * bool(named["mask_sectors"])
+        return f"{named['mask_deg']:g} deg{' with sectors' if named['mask_sectors'] else ''}"
     if "min_distance_km" in named:
         return "{min_distance_km:g} to {max_distance_km:g} km".format(**named)
     if "other_headings_deg" in named:
@@ -128,3 +133,7 @@ def _text(values: Mapping[str, Any], shared: Shared) -> str:
     if value is None:
         return "the usual value"
     return f"{f'{value:g}' if isinstance(value, float) else value} {shared.unit}".strip()
+
+
+def _distance(km: float | None) -> str:
+    return "any distance" if km is None else f"{km:.2f} km"

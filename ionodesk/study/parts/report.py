@@ -170,6 +170,10 @@ class Annexes(Stored):
         "Sensitivity of the screening", "screening.sensitivity_annex",
         help="The availability against slope, distance and lost satellites. It takes long to compute.",
     )  # fmt: skip
+    options: bool = annex(
+        "Options and siting", "options.annex",
+        help="What would raise the availability. It takes minutes, unless the study holds the options.",
+    )  # fmt: skip
     sbas: bool = annex(
         "SBAS model", "sbas.annex",
         help="The grid, threat table and availability of an SBAS.",

@@ -20,6 +20,7 @@ WORKSPACES = {
     "threat": Workspace("Threat model", "threat-models.md", "Ctrl+4"),
     "approach": Workspace("Approach", "approach.md", "Ctrl+5"),
     "screening": Workspace("Screening", "screening.md", "Ctrl+6"),
+    "options": Workspace("Options", "options.md", "Ctrl+Shift+O"),
     "network": Workspace("Network", "network.md", "Ctrl+Shift+N"),
     "sbas": Workspace("SBAS", "sbas.md", "Ctrl+7"),
     "report": Workspace("Report", "report.md", "Ctrl+8"),
