@@ -91,10 +91,9 @@ def command(
 def _print(found: Assessed) -> None:
     study = found.study
     print_lines(f"{label}: {text}" for label, text in (study.airport.facts() if study.airport else ()))
-    quiet = counted(len(found.quiet_days), "quiet day")
-    print_lines(
-        ["", f"The archive has {counted(len(found.survey.days), 'day')}, and {quiet} set the thresholds."]
-    )
+    quiet = counted(len(found.quiet_days), "day")
+    source = f" The quiet hours of {quiet} set the thresholds." if found.quiet_days else ""
+    print_lines(["", f"The archive has {counted(len(found.survey.days), 'day')}.{source}"])
     print_content(days_table(found.review.days))
     if study.campaign.assumptions:
         print_lines(["", "What the data could not support:", *(f"- {t}" for t in study.campaign.assumptions)])

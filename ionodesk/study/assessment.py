@@ -1,6 +1,5 @@
 """The whole assessment, from a folder and an airport to a draft conclusion. It accepts no episode."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -8,7 +7,6 @@ from pathlib import Path
 
 from ionodesk.errors import FileError, InsufficientDataError, IonoDeskError
 from ionodesk.fronts.event import Event
-from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.notices import notify
 from ionodesk.study.account import Account
@@ -20,6 +18,7 @@ from ionodesk.study.conclusion import Conclusion, conclude
 from ionodesk.study.conclusion.sufficiency import shortfalls
 from ionodesk.study.document import Study
 from ionodesk.study.newest_sky import with_newest_sky
+from ionodesk.study.nominal import measured_sigma_vig, with_derived_sigma_vig
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.proposals import proposed_model, published_for
 from ionodesk.study.reach import REACH_KM, Reach, reach
@@ -29,7 +28,6 @@ from ionodesk.study.step import Results
 from ionodesk.study.steps.account import ACCOUNT
 from ionodesk.study.steps.examination import EXAMINATION
 from ionodesk.study.steps.fronts import CATALOGUE, REVIEW
-from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.hours import HoursOfService, hours_step
 from ionodesk.study.steps.screening import CaseResult, case_step, with_threat
 from ionodesk.study.steps.survey import SURVEY, Survey
@@ -58,10 +56,11 @@ class Assessed:
     conclusion: Conclusion
     hours: HoursOfService | None = None
     """Of the active case, if it could be screened."""
+    measured_sigma_vig_mm_km: float | None = None
 
     @property
     def quiet_days(self) -> list[date]:
-        """The days of the archive whose files are in use as quiet days."""
+        """The days of the archive whose files are in use as quiet days. Only their quiet hours count."""
         quiet, files = {file.sha256 for file in self.study.files("quiet")}, self.survey.files
         return [day.date for day in self.survey.days if all(map(quiet.issuperset, files.under(day.date)))]
 
@@ -81,6 +80,7 @@ class Assessed:
             "episodes": [row.record() for row in self.review.rows],
             "threat": study.threat_models().get(study.screening.case.threat),
             "sigma_vig_mm_km": study.screening.case.gbas.sigma_vig_mm_km,
+            "measured_sigma_vig_mm_km": self.measured_sigma_vig_mm_km,
             "assumptions": study.campaign.assumptions,
             "cases": [
                 {
@@ -165,6 +165,7 @@ def assess(
         cases,
         conclusion,
         hours.value if (hours := results.current(hours_step(study.screening.case.name), study)) else None,
+        measured_sigma_vig(study, results),
     )
 
 
@@ -226,7 +227,7 @@ class _Work:
         study = filed(self.study, stage(progress, 0.9, 0.93), pool)
         in_archive = {day.date for day in survey.days}
         if not study.files("quiet") and (
-            calm := [day for day in examined.survey.quiet_days if day in in_archive]
+            calm := [day for day in examined.survey.threshold_days if day in in_archive]
         ):
             study = with_days(study, survey, {"quiet": calm})
             study = study.with_value(
@@ -238,7 +239,7 @@ class _Work:
         self._keep_logs(stage(progress, 0.97, 1))
         if not study.files("quiet"):
             self._assume(
-                "No day of the archive is quiet, so the detection thresholds are the defaults. "
+                "The archive has too few quiet hours, so the detection thresholds are the defaults. "
                 "Add quiet days of the same stations."
             )
 
@@ -261,40 +262,9 @@ class _Work:
         self.study = study.with_value("campaign.aside", tuple(aside))
 
     def derive_sigma_vig(self, progress: Progress) -> None:
-        """A few of the calmest days can raise the value in use. They cannot show that a lower one holds."""
-        published, used_mm_km = self._published, self.study.screening.case.gbas.sigma_vig_mm_km
-        source = (
-            published.sigma_vig_source if used_mm_km == published.sigma_vig_mm_km else "as set in the study"
-        )
-        kept = f"{used_mm_km:g} mm/km is used, {source}."
-        if not self.study.files("quiet"):
-            self._assume(f"Without quiet days, σ_vig cannot be measured. {kept}")
-            return
-        try:
-            found = self._results.get(SIGMA_VIG, self.study, progress)
-        except InsufficientDataError as error:
-            self._assume(f"σ_vig cannot be measured. {error} {kept}")
-            return
-        measured_mm_km = math.ceil(10 * found.sigma_vig_mm_km - 1e-9) / 10
-        if measured_mm_km < used_mm_km:
-            self._assume(
-                f"The quiet days give a σ_vig of {measured_mm_km:g} mm/km {found.scope}. They are the "
-                f"calmest days, so they cannot show that so low a value holds all year. {kept}"
-            )
-            return
-        if measured_mm_km > MAX_SIGMA_VIG_MM_KM:
-            self._assume(
-                f"The measured σ_vig of {measured_mm_km:g} mm/km cannot be broadcast. The largest "
-                f"value that can, {MAX_SIGMA_VIG_MM_KM:g} mm/km, is used. It does not bound the quiet days."
-            )
-        value_mm_km = min(measured_mm_km, MAX_SIGMA_VIG_MM_KM)
-        values = {
-            "sigma_vig_mm_km": value_mm_km,
-            "synthetic_sigma_vig_mm_km": value_mm_km if found.synthetic else None,
-        }
-        for path in ("airport.gbas", f"screening.cases.{self.study.screening.active}.gbas"):
-            if self.study.at(path).sigma_vig_mm_km <= value_mm_km:
-                self.study = self.study.with_value(path, self.study.at(path).replace(**values))
+        self.study, said = with_derived_sigma_vig(self.study, self._published, self._results, progress)
+        for text in said:
+            self._assume(text)
 
     def find_episodes(self, progress: Progress) -> None:
         rows = self._results.get(REVIEW, self.study, progress).rows

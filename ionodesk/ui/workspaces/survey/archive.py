@@ -68,7 +68,7 @@ class ArchivePage(QWidget):
             button(
                 "Use proposed quiet days",
                 self._use_proposed,
-                "The quiet days are used for the thresholds and for sigma_vig.",
+                "Their quiet hours set the thresholds.",
             ),
             button(
                 "Use selected as quiet", self._use_selected, "The highlighted rows become the quiet days."
@@ -215,14 +215,14 @@ class ArchivePage(QWidget):
             session.go_to("fronts")
 
         roles: dict[Role, Sequence[date]] = {"data": [day.date]}
-        if "quiet" not in session.study.inputs.roles and survey.quiet_days:
-            roles["quiet"] = survey.quiet_days
+        if "quiet" not in session.study.inputs.roles and survey.threshold_days:
+            roles["quiet"] = survey.threshold_days
         self._use(survey, roles, show)
 
     def _use_proposed(self) -> None:
         if survey := self._session.value(SURVEY):
-            if survey.quiet_days:
-                self._use(survey, {"quiet": survey.quiet_days})
+            if survey.threshold_days:
+                self._use(survey, {"quiet": survey.threshold_days})
             else:
                 self._session.tell(" ".join(survey.notices), "warning")
 
