@@ -1,5 +1,6 @@
 """What all satellites share at an epoch is the receiver's clock: neither a slip nor ionosphere."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -18,6 +19,10 @@ _LEAST_CODE_JUMP_M = 5.0  # Beyond the noise of a median of codes.
 _CODE_AGREEMENT_M = 3.0  # Satellites that share a jump scatter by their code noise alone.
 _NEAR_MILLISECOND_M = 20.0  # A jump this near to whole milliseconds is exactly that.
 _MILLISECOND_M = LIGHT_M_S / 1000
+_LEAST_TIME_STEP_S = 1e-4  # In a smaller step, no range changes by as much as the smallest slip.
+_BLURRED_M = 0.03  # With less doubt on the clock, the smallest slip still stands out.
+_LEAST_RATE_APART_M_S = 100.0  # Two satellites of closer range rates tell little of a step in time.
+_LEAST_FOR_A_SLOPE = 5  # Satellites, so that one may have slipped.
 _ASTRAY_M_S = 20.0  # An almanac's range rate errs by a tenth of this, another satellite's by ten times it.
 _ASTRAY_PROBES = 30  # Enough for a majority to mean something.
 
@@ -71,6 +76,44 @@ def receiver_clock(all_series: Sequence[Series], epochs: int, progress: Progress
         np.where(common, jump_m, 0),
     )
     return ReceiverClock(np.cumsum(bend_m), doubt_m, rough_m, rough_doubt_m, np.cumsum(lag_m))
+
+
+def follow_time_steps(all_series: Sequence[Series], clock: ReceiverClock, times_s: Floats) -> bool:
+    """Mend the free phases where the instant of measurement stepped against its time tag. Tell if any was.
+
+    That happens at a jump of the clock or of the tags, depending on the receiver. Each satellite then seems
+    to jump by its range rate times the step, which would hide a slip.
+    """
+    tags_jump = np.abs(steps(steps(times_s))) > _LEAST_TIME_STEP_S
+    clock_jumps = np.fmax(np.abs(steps(clock.step_m)), np.abs(steps(clock.code_lag_m)))
+    epochs = np.flatnonzero(tags_jump | (clock_jumps > _LEAST_TIME_STEP_S * LIGHT_M_S))
+    epochs = epochs[clock.doubt_m[epochs] > _BLURRED_M]
+    seen: dict[int, list[tuple[Series, int]]] = defaultdict(list)
+    for series in all_series if len(epochs) else ():
+        sound = series.linked & np.append(False, series.linked[:-1])
+        for row in np.flatnonzero(sound & np.isin(series.epoch, epochs)).tolist():
+            seen[series.epoch.item(row)].append((series, row))
+    mended = False
+    for epoch in sorted(seen):
+        rate_m_s = np.array([series.range_rate_m_s[row] for series, row in seen[epoch]], dtype=float)
+        bend_m = np.array(
+            [series.free_step_m[row] - series.free_step_m[row - 1] for series, row in seen[epoch]]
+        )
+        if step_s := _time_step_s(rate_m_s, bend_m):
+            for (series, row), rate in zip(seen[epoch], rate_m_s, strict=True):
+                series.free_step_m[row] -= step_s * rate
+            mended = True
+    return mended
+
+
+def _time_step_s(rate_m_s: Floats, bend_m: Floats) -> float:
+    """Fit the median slope of all pairs, which a slip or two do not move; 0 if it explains little."""
+    first, second = np.nonzero(rate_m_s[:, None] - rate_m_s > _LEAST_RATE_APART_M_S)
+    if len(rate_m_s) < _LEAST_FOR_A_SLOPE or not len(first):
+        return 0.0
+    step_s = float(np.median((bend_m[first] - bend_m[second]) / (rate_m_s[first] - rate_m_s[second])))
+    before_m, after_m = (np.median(np.abs(m - np.median(m))) for m in (bend_m, bend_m - step_s * rate_m_s))
+    return step_s if after_m < before_m / 3 else 0.0
 
 
 def is_astray(series: Series, clock: ReceiverClock, interval_s: float) -> bool:

@@ -11,6 +11,7 @@ from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.signal_choice import SignalPair
 from ionodesk.gnss.signals import L1_HZ, LIGHT_M_S
 
+_EVEN_S = 1e-6  # A satellite moves a millimetre in this time.
 GAP_INTERVALS = 1.5
 """Samples further apart than this many intervals have a gap between them."""
 _ZENITH_TROPOSPHERE_M = 2.4  # At sea level. Only its change between samples matters.
@@ -39,6 +40,8 @@ class Series:
     """The change since the sample before in the ionosphere-free phase, less range and troposphere."""
     orbit_doubt_m: Floats
     """How much of that change may be a jump from one orbit record to the next."""
+    range_rate_m_s: Floats
+    """Since the sample before."""
 
     @property
     def linked(self) -> Bools:
@@ -98,7 +101,8 @@ def form_series(
         "cmc_delay_m": (code1_m - phase1_m) * ((f1 / L1_HZ) ** 2 / 2),
         "wide_lane_m": phase1_m + f2 / (f1 - f2) * apart_m - (f1 * code1_m + f2 * code2_m) / (f1 + f2),
         "free_step_m": free_step_m,
-        "orbit_doubt_m": _roughness_m(range_m, follows),
+        "orbit_doubt_m": _roughness_m(range_m, time_s, follows),
+        "range_rate_m_s": (steps(range_m) / np.where(follows, steps(time_s), np.nan)).astype(np.float32),
     }
     for satellite, (start, end) in zip(samples, pairwise(edges.tolist()), strict=True):
         yield Series(satellite, signals, **{name: column[start:end] for name, column in columns.items()})
@@ -119,10 +123,19 @@ def troposphere_m(elevation_deg: Floats) -> Floats:
     )
 
 
-def _roughness_m(range_m: Floats, follows: Bools) -> Floats:
-    """A true range has no fifth difference to speak of; a jump J in it gives 6 J."""
+def _roughness_m(range_m: Floats, time_s: Floats, follows: Bools) -> Floats:
+    """Measure jumps in a range: a true one has no fifth difference to speak of, and a jump J gives 6 J."""
     rough_m = np.zeros(len(range_m))
-    if len(range_m) > 5:
-        gaps = np.cumsum(~follows)
-        rough_m[3:-2] = np.abs(np.diff(range_m, 5)) / 6 * (gaps[5:] == gaps[:-5])
+    if len(range_m) <= 5:
+        return rough_m
+    gaps, steps_s = np.cumsum(~follows), np.where(follows[1:], np.diff(time_s), np.nan)
+    difference_m = range_m
+    if np.fmax.reduce(steps_s) - np.fmin.reduce(steps_s) > _EVEN_S:
+        # Uneven time tags would pass for jumps, so take divided differences, in units of the usual step.
+        ticks = np.append(0, np.cumsum(np.nan_to_num(steps_s / np.nanmedian(steps_s), nan=1.0)))
+        for order in range(1, 6):
+            difference_m = np.diff(difference_m) * order / (ticks[order:] - ticks[:-order])
+    else:
+        difference_m = np.diff(range_m, 5)
+    rough_m[3:-2] = np.abs(difference_m) / 6 * (gaps[5:] == gaps[:-5])
     return rough_m

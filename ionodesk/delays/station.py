@@ -12,7 +12,7 @@ from ionodesk.delays import quality
 from ionodesk.delays.arcs import cut_into_arcs, merge_tracks
 from ionodesk.delays.batch import in_batches
 from ionodesk.delays.quality import StationSummary
-from ionodesk.delays.receiver_clock import is_astray, receiver_clock
+from ionodesk.delays.receiver_clock import follow_time_steps, is_astray, receiver_clock
 from ionodesk.delays.recording import StationContext
 from ionodesk.delays.series import Series
 from ionodesk.delays.settings import DelaySettings
@@ -113,6 +113,8 @@ def _without_slips(
         return None
     interval_s, epochs = recording.sampling.interval_s, len(recording.times_s)
     clock = receiver_clock(all_series, epochs, stage(progress, 0, 0.2))
+    if follow_time_steps(all_series, clock, recording.times_s):
+        clock = receiver_clock(all_series, epochs)
     recording.astray.update(s.satellite for s in all_series if is_astray(s, clock, interval_s))
     recording.losses["wrong_signal"] += sum(
         len(s.time_s) for s in all_series if s.satellite in recording.astray

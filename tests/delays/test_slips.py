@@ -228,3 +228,31 @@ def test_receivers_136_m_apart_see_the_same_rates(data):
     apart_mm = np.concatenate(apart_mm)
     assert np.nanstd(apart_mm) < 9 * np.sqrt(2)
     assert np.nanmax(np.abs(apart_mm)) < 83  # The smallest slip.
+
+
+@pytest.mark.parametrize(("tags_s", "instant_s"), [(-1e-3, -1e-3), (1e-3, 0), (0, 1e-3)])
+def test_a_step_of_the_time_tags_or_of_the_sampling_hides_no_slip(tags_s, instant_s):
+    """Some receivers move their tags, some the instant at which they measure, and some both."""
+    clean, at_s = made.clean(), made.START_S + 3000
+    part = clean.systems["G"]
+    time_s, rate_m_s = clean.times_s[part.epoch], np.zeros(len(part.epoch))
+    for prn in np.unique(part.prn):
+        own = part.prn == prn
+        satellite_m = [ORBITS.positions_m(f"G{prn:02d}", time_s[own] + lag_s) for lag_s in (-0.5, 0.5)]
+        rate_m_s[own] = np.diff(np.linalg.norm(np.array(satellite_m) - made.SITE.position_m, axis=2), axis=0)[
+            0
+        ]
+    clock_m = 299_792_458 * (tags_s - instant_s)
+
+    def change(kind, time_s):
+        per_m = carrier_hz("G", kind[1]) / 299_792_458 if kind[0] == "L" else float(kind[0] == "C")
+        return (rate_m_s * instant_s + clock_m) * per_m * (time_s >= at_s)
+
+    stepped = made.adding(clean, change)
+    rows = np.flatnonzero(time_s == at_s)
+    for row in rows[np.argsort(-np.abs(rate_m_s[rows]))[2:5]]:
+        satellite = f"G{part.prn[row]:02d}"
+        slipped = made.slipping(stepped, satellite, at_s, 1, 1)
+        slipped = replace(slipped, times_s=clean.times_s + tags_s * (clean.times_s >= at_s))
+        slips = made.slips_of(station_delays(slipped, ORBITS))
+        assert {(name, round(slip_s)) for name, slip_s in slips} == {(satellite, at_s)}
