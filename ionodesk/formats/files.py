@@ -12,7 +12,15 @@ from ionodesk.formats.biases import parse_bias_sinex, parse_dcb
 from ionodesk.formats.indices import parse_indices
 from ionodesk.formats.ionex import parse_ionex
 from ionodesk.formats.ismr import parse_ismr
-from ionodesk.formats.kinds import HEAD_BYTES, NETCDF, UNUSED_KINDS, Kind, kind_of
+from ionodesk.formats.kinds import (
+    HEAD_BYTES,
+    LEAD_BYTES,
+    NETCDF,
+    UNUSED_KINDS,
+    Kind,
+    kind_after_lead,
+    kind_of,
+)
 from ionodesk.formats.netcdf import netcdf_observations
 from ionodesk.formats.observations import Choose, Observations
 from ionodesk.formats.rinex_epochs import first_epoch_s
@@ -128,6 +136,8 @@ def _each(
             kind = Kind("unknown")
             try:
                 kind = kind_of(stream.peek(HEAD_BYTES))
+                if kind.kind == "text":
+                    kind = kind_after_lead(stream.peek(LEAD_BYTES))
                 if kind.kind in UNUSED_KINDS:
                     raise _unused(stream, kind)
                 found.append(read(stream, kind))

@@ -1,7 +1,7 @@
 """Kp, ap, Dst and solar flux: the CSSI space weather file, GFZ's two tables, and Kyoto's WDC format."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from math import isnan, nan
@@ -28,6 +28,14 @@ _CSSI_OTHERS = (
 _FLUX_PLACES = {"cssi": (30, 33), "gfz-days": (25, 28)}
 """The place of the observed flux among the words of a line, and the number of words in a whole line."""
 _FLUX_RANGE_SFU = (40.0, 2000.0)
+_NOT_KP = "has a value that is not for three hours, so it holds another index than Kp, such as Hp30 or Hp60"
+_FIRST_DST_YEAR = 1957
+"""So two digits name the year, where a file leaves the century blank."""
+_DST_RANGE_NT = (-2000, 200)
+_OTHER_INDEX = re.compile(
+    r"(?m)^(?!DST)[A-Z][A-Z ]{2}[ \d]{4}\*[ \d]\d.{100}|^#.*\bhh\.h\b.*\b(Hp[36]0|ap[36]0)\b"
+)
+"""Other indices that Kyoto and GFZ publish in the layouts of Dst and Kp."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,15 @@ class Geomagnetic:
     warnings: tuple[str, ...] = ()
     flux_sfu: dict[date, float] = field(default_factory=dict)
     """The solar flux at 10.7 cm (F10.7) as it was observed, not adjusted to the mean distance of the Sun."""
+
+    def unmatched(self, days: Collection[date]) -> list[str]:
+        """Say of each index that is held, but for none of these days, which days it has."""
+        return [
+            f"The files of indices hold {name} from {min(values)} to {max(values)}, but for none of the "
+            "days that were surveyed."
+            for name, values in (("Kp", self.max_kp), ("Dst", self.min_dst_nt))
+            if values and not any(day in values for day in days)
+        ]
 
     @staticmethod
     def merged(parts: Iterable["Geomagnetic"]) -> "Geomagnetic":
@@ -68,12 +85,15 @@ class Geomagnetic:
 def indices_format(start: str) -> str | None:
     """Which of the formats a text is in, told from its first few thousand characters."""
     start = start.replace("\r", "\n").replace("\t", " ")
-    return next((name for name, pattern in _FORMATS.items() if pattern.search(start)), None)
+    kind = next((name for name, pattern in _FORMATS.items() if pattern.search(start)), None)
+    return "other" if kind in (None, "gfz-hours") and _OTHER_INDEX.search(start) else kind
 
 
 def parse_indices(text: str, path: Path | str) -> Geomagnetic:
     """The indices in a text. A damaged line is skipped and counted."""
-    kind = indices_format(text[:20_000])
+    kind = indices_format(text[:300_000])
+    if kind == "other":
+        raise FileError(path, "holds another geomagnetic index, and not Kp, Ap or Dst")
     if kind is None:
         raise FileError(path, "holds no Kp, Ap or Dst in the CSSI, GFZ or Kyoto format")
     readings: list[Geomagnetic] = []  # One for each line, so that one rule settles every repeated day.
@@ -88,7 +108,11 @@ def parse_indices(text: str, path: Path | str) -> Geomagnetic:
                 readings.append(_dst_of(line))
             elif kind == "gfz-hours":
                 words = line.split()
-                _, _, _, hour, _, _, _, kp, ap, _ = map(float, words)
+                _, _, _, hour, middle, _, _, kp, ap, _ = map(float, words)
+                if middle - hour in (0.25, 0.5):
+                    raise FileError(path, _NOT_KP, number)
+                if hour % 3:
+                    raise ValueError
                 if not isnan((slot := _checked(kp, ap))[0]):
                     hours.setdefault(_date(words), {}).setdefault(int(hour // 3), set()).add(slot)
             else:
@@ -182,9 +206,14 @@ def _dst_of(line: str) -> Geomagnetic:
     """Columns 17 to 20 hold a base in units of 100 nT, then come 24 hourly values; 9999 is missing."""
     if len(line) < 116:
         raise ValueError
-    year = int(line[14:16].strip() or 19) * 100 + int(line[3:5])
+    year = int(line[3:5])
+    year += 100 * int(line[14:16].strip() or (19 if year >= _FIRST_DST_YEAR % 100 else 20))
+    if year < _FIRST_DST_YEAR:
+        raise ValueError
     base_nt = 100 * int(line[16:20].strip() or 0)
     hourly = [int(line[at : at + 4]) for at in range(20, 116, 4)]
     if 9999 in hourly:
         return Geomagnetic()
+    if not _DST_RANGE_NT[0] <= base_nt + min(hourly) <= _DST_RANGE_NT[1]:
+        raise ValueError
     return Geomagnetic(min_dst_nt={date(year, int(line[5:7]), int(line[8:10])): float(base_nt + min(hourly))})

@@ -16,6 +16,7 @@ from ionodesk.formats.ublox import UBLOX, is_ublox
 from ionodesk.formats.unpack import NETCDF_STARTS
 
 HEAD_BYTES = 1 << 13
+LEAD_BYTES = 1 << 18
 NETCDF = "NetCDF"
 
 UNUSED_KINDS = {
@@ -57,11 +58,20 @@ def kind_of(head: bytes) -> Kind:
         return Kind("document")
     if is_ublox(head):
         return Kind("sbas", UBLOX)
-    if head.startswith((b"\xb5\x62", b"\xd3\x00", b"$@", b"\xaa\x44\x12", b"$GP", b"$GN")):
+    if re.match(rb"\xb5\x62|\xd3\x00|\$@|\xaa\x44\x12|\$G[A-Z]", head):
         return Kind("receiver")
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > len(head) // 100:
         return Kind("unknown")
     return _text_kind(decode_line(head[: head.rfind(b"\n") + 1] if len(head) == HEAD_BYTES else head))
+
+
+def kind_after_lead(head: bytes) -> Kind:
+    """Look further into text of no known kind: logs and indices may follow many comments or messages."""
+    start = decode_line(head[: head.rfind(b"\n") + 1] if len(head) == LEAD_BYTES else head)
+    if log_format := sbas_text_format(start):
+        return Kind("sbas", log_format)
+    variant = indices_format(start)
+    return Kind("indices", variant) if variant else Kind("text")
 
 
 def _rinex_kind(content: str) -> Kind:

@@ -17,6 +17,10 @@ _SYNC = re.compile(b"\xb5\x62")
 _MOST_PAYLOAD_BYTES = 8192
 _RAW, _RAWX, _TIMEGPS, _SFRB, _SFRBX = b"\x02\x10", b"\x02\x15", b"\x01\x20", b"\x02\x11", b"\x02\x13"
 _SBAS_ID = 1
+_LOOK_BYTES = 1 << 13
+_NMEA = re.compile(rb"\$[A-Z]{4,5},")
+_NMEA_BYTES = 200
+"""Text with a sentence in every so many bytes is a receiver's output."""
 
 
 def _end(content: bytes, start: int) -> int:
@@ -36,6 +40,20 @@ def is_ublox(head: bytes) -> bool:
         head[start + 2 : start + 3] != b"\0" and end <= len(head) and _is_sound(head[start:end])
         for start, end in packets
     )
+
+
+def holds_ublox(stream: Stream) -> bool:
+    """Tell whether a stream is a u-blox log. A receiver may write NMEA sentences alone until it is set up.
+
+    The sentences before the first packet are dropped from the stream, but for the last of them.
+    """
+    while not is_ublox(head := stream.peek(_LOOK_BYTES)):
+        # What may be a packet stays within the next look.
+        plain = head[: len(head) // 2].rpartition(b"\n")[0]
+        if len(head) < _LOOK_BYTES or len(_NMEA.findall(plain)) < len(plain) // _NMEA_BYTES + 1:
+            return False
+        stream.read(len(plain) + 1)
+    return True
 
 
 def _packets(stream: Stream, raw: RawFrames) -> Iterator[tuple[bytes, bytes]]:

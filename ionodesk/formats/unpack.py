@@ -18,7 +18,7 @@ from ionodesk.filesystem import is_clutter, reachable, why_unreadable
 from ionodesk.formats.hatanaka_stream import expanded, is_compact
 from ionodesk.formats.stream import CHUNK_BYTES, Notes, RefusedError, Stream
 from ionodesk.formats.text import plain_chunks, printable
-from ionodesk.formats.ublox import is_ublox
+from ionodesk.formats.ublox import holds_ublox
 from ionodesk.jobs.progress import Progress, silent
 
 MOST_BYTES = 8 << 30
@@ -113,7 +113,7 @@ class _Unpacker:
                 yield from self._untarred(stream, depth)
             elif head.startswith(NETCDF_STARTS):
                 yield stream
-            elif is_ublox(stream.peek(1 << 13)):  # Binary, so its line ends must stay.
+            elif holds_ublox(stream):  # Binary, so its line ends must stay.
                 yield Stream(stream.name, self._reported(iter(stream)), stream.notes)
             else:
                 yield from self._text(Stream(stream.name, plain_chunks(stream, head), stream.notes))

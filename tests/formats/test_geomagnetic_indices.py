@@ -89,3 +89,31 @@ def test_the_solar_flux_is_read_where_a_day_has_one(flux, expected):
         indices = parse_indices(text, "made")
         assert indices.flux_sfu == expected
         assert DAY in indices.max_kp
+
+
+@pytest.mark.parametrize(("digits", "year"), [("03", 2003), ("89", 1989), ("57", 1957), ("56", 2056)])
+def test_a_blank_century_is_one_in_which_dst_exists(digits, year):
+    line = f"DST{digits}10*30       000-353{'-100' * 24}"
+    indices = parse_indices(line, "made")
+    assert indices.min_dst_nt == {date(year, 10, 30): -353}
+    assert not indices.unmatched([DAY, date(year, 10, 30)]) and "Dst from" in indices.unmatched([DAY])[0]
+
+
+HALF_HOURS = "".join(
+    f"2001 02 03 {n / 2:04.1f} {n / 2 + 0.25:05.2f} 25235.00000 25235.01042  4.667   39 0\n"
+    for n in range(48)
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HALF_HOURS,
+        "#YYY MM DD hh.h hh._m        days      days_m   Hp30 ap30 D\n" + HALF_HOURS[:67],
+        f"AE 0102*03  X220   0{' 100' * 25}",
+    ],
+    ids=["Hp30", "Hp30 by its heading", "AE"],
+)
+def test_another_index_in_a_like_layout_is_refused(text, tmp_path):
+    (path := tmp_path / "kp.txt").write_text(text, "utf-8")
+    assert "another" in str(read_file(path)[0].error)

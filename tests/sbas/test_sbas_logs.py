@@ -59,6 +59,20 @@ def test_each_format_gives_the_same_messages_at_the_same_times(read, name):
         assert (found.value.accounts[0].tags, found.value.accounts[0].crc_bits) == (tags, crc_bits)
 
 
+@pytest.mark.parametrize("lines", [190, 200, 400, 30_000])
+def test_a_log_is_known_after_any_lead(read, lines):
+    nmea = b"$GNGGA,115942.00,,,,,0,00,99.99,,,,,,*7A\r\n" * lines
+    for content in (nmea + made.ubx(MESSAGES), gzip.compress(nmea[7:] + made.ubx(MESSAGES))):
+        assert frames(read(content).value) == FRAMES
+    assert "convert it to RINEX" in str(read(nmea).error)
+    assert (
+        frames(
+            read(b"; The receiver is still looking for a GEO.\n" * min(lines, 400) + made.ems(MESSAGES)).value
+        )
+        == FRAMES
+    )
+
+
 def test_damage_repeats_and_contradictions_are_counted_and_skipped(read):
     lines = made.ems(MESSAGES).splitlines(keepends=True)
     lines[3] = lines[3][:50] + b"F" + lines[3][51:]

@@ -115,6 +115,7 @@ def survey_of(
     )
     notices, why_empty = tuple[str, ...](), ""
     if days:
+        messages = chain(indices.unmatched([day.date for day in days]), messages)
         first, more = _first(messages, _MOST_MESSAGES)
         notices = _notices(days, tally.barren, ranking, stage(run.progress, 0.995, 1))
         for message in (*first, *([f"There are {more} more such messages."] if more else []), *notices):
