@@ -32,11 +32,11 @@ sys.exit(status)
 """
 
 
-def slow_messages(prns: list[int]) -> Iterator[str]:
+def slow_messages(prns: list[int], first: int) -> Iterator[str]:
     """All but the fast corrections, in turn. A round of 64 takes 96 s."""
     draw, sent = random.Random(0), 0
     while True:
-        issue = round((made.START_S + 1.5 * sent) / 7200) % 256
+        issue = round((made.START_S + first + 1.5 * sent) / 7200) % 256
         batch = [made.satellite_mask(prns), made.factors(), made.degradation()]
         for band in BANDS:
             batch.append(
@@ -53,16 +53,17 @@ def slow_messages(prns: list[int]) -> Iterator[str]:
         yield from batch
 
 
-def synthetic_day(folder: Path) -> tuple[Path, Path]:
+def synthetic_day(folder: Path, day: int = 0) -> tuple[Path, Path]:
     almanac = standard_constellation()
-    slow = slow_messages([int(name[1:]) for name in almanac.satellites])
+    slow = slow_messages([int(name[1:]) for name in almanac.satellites], day * DAY_S)
     messages = {
         at: made.fast([at % 7 / 8] * 13, iodf=at // 6 % 3, kind=2 + at % 6) if at % 6 < 2 else next(slow)
-        for at in range(DAY_S)
+        for at in range(day * DAY_S, (day + 1) * DAY_S)
     }
-    (folder / "day.ems").write_bytes(made.ems(messages))
-    write_navigation(folder / "day.rnx", almanac, made.START_S, made.START_S + DAY_S)
-    return folder / "day.ems", folder / "day.rnx"
+    (folder / f"{day}.ems").write_bytes(made.ems(messages))
+    # The orbits reach from the first day to this one.
+    write_navigation(folder / "day.rnx", almanac, made.START_S, made.START_S + (day + 1) * DAY_S)
+    return folder / f"{day}.ems", folder / "day.rnx"
 
 
 def command(name: str, *words: object) -> dict:

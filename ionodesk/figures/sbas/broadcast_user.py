@@ -73,11 +73,13 @@ def daily_chart(result: UserService) -> Chart:
         *(Rule("y", r.service.val_m, label=f"{r.service.name} limit", colour="muted") for r in user.records),
     ]
     plots = [
-        Plot(TIME, Axis("Availability where known", "%", include=(99, 100)), shares),
+        Plot(TIME, Axis("Where known", "%", include=(99, 100)), shares),
         Plot(TIME, Axis("VPL", "m", log=True, include=(10, 100)), levels),
     ]
     return Chart(
-        f"What PRN {result.broadcast.prn} gave on each day at {place_text(*result.place[:2])}", plots
+        f"What PRN {result.broadcast.prn} gave on each day at {place_text(*result.place[:2])}",
+        plots,
+        columns=2,
     )
 
 

@@ -40,6 +40,7 @@ def create(session: Session) -> QWidget:
             ):
                 pages.setCurrentWidget(broadcast)
 
+    session.replaced.connect(lambda: pages.setCurrentWidget(own))
     session.progressed.connect(show_logs)
     show_logs()
     return row(controls(session, pages), pages, shares=(0, 1))
