@@ -101,16 +101,16 @@ def command(
         )
     if csv_path:
         write_joined_broadcast(csv_path, study, runner, progress)
-    verdicts = concluded.window_verdicts
     if as_json:
-        print_json({"case": case.name, "conclusion": concluded.sentence, **hours.record(verdicts)})
+        print_json(
+            {"case": case.name, "conclusion": concluded.sentence, **hours.record(concluded.window_verdicts)}
+        )
     else:
         print_content(
             reasons,
-            timetable_table(hours, verdicts),
+            timetable_table(hours, concluded.window_verdicts),
             losses_table(hours),
-            service_facts(hours, concluded.sentence),
-            "\n".join(f"- {text}" for text in concluded.reasons),
+            service_facts(hours, concluded),
         )
 
 

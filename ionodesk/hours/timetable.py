@@ -52,6 +52,6 @@ def with_season_edge_moved(
 ) -> tuple[Window, ...]:
     """Make another month the first or the last of one run of the night's season."""
     months = next(window.months for window in windows if window.name == NIGHT)
-    first, last = next(run for run in month_runs(months) if run[edge == "last"] == old)
+    first, last = next(run for run in month_runs(months) or [(1, 12)] if run[edge == "last"] == old)
     moved = months_from(new, last) if edge == "first" else months_from(first, new)
     return with_season(windows, {*months} - {*months_from(first, last)} | {*moved})

@@ -11,6 +11,7 @@ from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.formats.observations import Observations
 from ionodesk.gnss.shell import obliquity
+from ionodesk.simulation.bubble_nights import BubbleNights
 from ionodesk.simulation.drifting_field import DriftingField
 
 _TOLERANCE = (1.0, 1.5)
@@ -31,7 +32,9 @@ class LockOutage:
     """For the whole cycles by which the phases slip."""
 
 
-def lock_outages(delays: StationDelays, field: DriftingField, above_mm_s: float | None) -> list[LockOutage]:
+def lock_outages(
+    delays: StationDelays, field: DriftingField | BubbleNights, above_mm_s: float | None
+) -> list[LockOutage]:
     """Where the slant rate that a field makes is more than the receiver can follow. None sets no limit."""
     if above_mm_s is None:
         return []

@@ -39,8 +39,10 @@ class AccountedDay(SatelliteHours):
     """It may hold an episode."""
     blind_stations: dict[str, float] = {}  # noqa: RUF012 (pydantic copies it)
     """The blind satellite-hours of the stations at which they are more than the usual loss."""
+    blind_local_hours: dict[str, tuple[int, ...]] = {}  # noqa: RUF012
+    """The local hours in which each of those stations has its unusual loss."""
     causes: tuple[Cause, ...] = ()
-    """The main causes of those, the largest first."""
+    """The main causes of that blind time, the largest first."""
 
 
 class AccountedStation(SatelliteHours):

@@ -55,3 +55,15 @@ def standing_out(day: Sequence[DayAccount], usual: Mapping[str, Floats], margin_
     return [
         each for each, own, hours in zip(day, alone, together, strict=True) if own or (hours & shared).any()
     ]
+
+
+def unusual_hours(account: DayAccount, usual: Floats, margin_h: float) -> list[int]:
+    """List the local hours that make a station's day stand out: without them, it would not."""
+    excess_h = account.lost_h - VARIATION * usual * account.due_h
+    unusual = (excess_h[:, _HIGH] > TOGETHER_H) | (account.blind_h[:, _EXCLUDED] > 0)
+    while (rest_h := excess_h[~unusual].sum(axis=0)).max() > margin_h:
+        unusual[np.argmax(np.where(unusual, -np.inf, excess_h[:, rest_h.argmax()]))] = True
+    # Losses of one size are alike, so the last of them must not pass only because the others were taken.
+    if unusual.any():
+        unusual |= excess_h.max(axis=1) >= excess_h[unusual].max(axis=1).min() / 2
+    return list(np.flatnonzero(unusual).tolist())

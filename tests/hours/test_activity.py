@@ -1,13 +1,22 @@
 from dataclasses import replace
+from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from ionodesk.gbas.site import Site
 from ionodesk.gnss.time import DAY_S
 from ionodesk.hours.activity import day_activities
 from ionodesk.hours.histograms import ROTI_BINS
+from ionodesk.hours.timetable import day_and_night
 from ionodesk.simulation.network import Network, Station
 from ionodesk.simulation.outages import LockOutage
+from ionodesk.study.account import Account, AccountedDay
+from ionodesk.study.conclusion.evidence import StudyEvidence
+from ionodesk.study.conclusion.windows import evidence_within
+from ionodesk.survey.account import CAUSES
+from ionodesk.survey.blind_time import unusual_hours
 
 STATION = Station("SY01", 0, -45)
 START_S = 16_000 * DAY_S + 3600
@@ -47,3 +56,31 @@ def test_the_median_of_a_histogram_is_that_of_its_values():
     median, empty = ROTI_BINS.quantile(counts, 0.5)
     assert median == pytest.approx(np.median(values), rel=0.02)
     assert np.isnan(empty)
+
+
+def test_blind_time_stands_against_the_window_that_it_falls_in():
+    day = AccountedDay(date=date(2024, 1, 15), station_hours=24, blind_stations={"SY01": 2.0})
+    account = Account(days=[day.replace(blind_local_hours={"SY01": (21, 22)})])
+
+    def blind(window, whole):
+        within = evidence_within(window, Site(), StudyEvidence((), account=whole))
+        return bool(within.account.days[0].blind_stations)
+
+    windows = day_and_night(19, 3, (12, 1))
+    assert [blind(each, account) for each in windows] == [False, True, False]
+    assert [blind(each, Account(days=[day])) for each in windows] == [
+        True,
+        True,
+        False,
+    ]  # Its hours are unknown.
+
+
+@pytest.mark.parametrize(
+    ("lost_h", "expected"),
+    [({21: 1.0, 22: 0.6, 9: 0.02}, [21, 22]), (dict.fromkeys(range(24), 0.05), list(range(24)))],
+)
+def test_the_unusual_hours_of_a_blind_day_are_those_that_make_it_stand_out(lost_h, expected):
+    hours = np.zeros((24, 3))
+    hours[list(lost_h), 0] = list(lost_h.values())
+    account = SimpleNamespace(lost_h=hours, due_h=np.full((24, 3), 4.0), blind_h=np.zeros((24, len(CAUSES))))
+    assert unusual_hours(account, np.zeros(3), 0.5) == expected

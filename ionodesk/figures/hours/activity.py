@@ -16,7 +16,6 @@ from ionodesk.hours.histograms import ROTI_BINS, S4_BINS, ratio
 from ionodesk.hours.local_time import HOUR_S, clock, local_s
 from ionodesk.hours.sums import MONTHS, STRONG_S4, HourSums, Rows, disturbed_share
 from ionodesk.hours.windows import ALL_MONTHS, months_text
-from ionodesk.study.review import Review
 from ionodesk.study.steps.hourly import Hourly
 from ionodesk.wording import counted, listed
 
@@ -53,7 +52,7 @@ HOUR_MEASURES = {
     "Lost lock": HourMeasure("% of the time", lambda sums: 100 * sums.lost_share, 10.0, NOT_AN_AIRCRAFT),
     STEEPEST: HourMeasure(
         "mm/km", lambda sums: _if_examined(sums, 0.0), 400.0,
-        "A slope that is marked with ≥ has no upper bound, and may be many times larger.",
+        "A slope with ≥ has no upper bound. Its colour shows what a front that stands still would need.",
     ),
     "Median S4": HourMeasure("", lambda sums: sums.median_s4, STRONG_S4),
     f"S4 above {STRONG_S4:g}": HourMeasure("% of the time", lambda sums: 100 * sums.strong_s4_share, 20.0),
@@ -74,9 +73,8 @@ class PlacedEpisode:
     lon_deg: float
 
 
-def placed_episodes(review: Review, hourly: Hourly) -> list[PlacedEpisode]:
-    """Pick the episodes that were not rejected, and that one of these stations saw."""
-    events = (row.event for row in review.rows if row.decision != "rejected")
+def placed_episodes(events: Iterable[Event], hourly: Hourly) -> list[PlacedEpisode]:
+    """Pick the episodes that one of these stations saw."""
     seen = ((event, [name for name in event.stations if name in hourly.stations]) for event in events)
     return [PlacedEpisode(event, hourly.stations[names[0]]) for event, names in seen if names]
 
@@ -100,7 +98,11 @@ def hour_map(
         return "There is no S4 here. Add ISMR files, each with a name that begins with its station."
     scale = spec.ColourScale(measure, unit, (0, float(np.fmax.reduce(values, axis=None, initial=least_top))))
     plot = cell_plot(sums.rows, values, scale, overlay, texts)
-    return spec.Chart(f"{measure} by local hour", [plot], caveats=[caveat] if caveat else [])
+    return spec.Chart(
+        f"{measure}, by local hour and {against if against == 'Kp' else against.lower()}",
+        [plot],
+        caveats=[caveat] if caveat else [],
+    )
 
 
 def cell_plot(
@@ -127,10 +129,10 @@ def _add_slopes(values: Floats, sums: HourSums, episodes: Iterable[PlacedEpisode
         if event.slope_mm_km is not None and (row := sums.rows.of(to_date(time_s))) is not None:
             hour = int(local_s(time_s, placed.lon_deg) % DAY_S // HOUR_S)
             is_open = texts[row][hour].startswith("≥") or not event.bounded
-            values[row, hour], texts[row][hour] = (
-                event.slope_mm_km,
-                f"{'≥' if is_open else ''}{event.slope_mm_km:.0f}",
-            )
+            texts[row][hour] = f"{'≥' if is_open else ''}{event.slope_mm_km:.0f}"
+            # A low bound alone would paint a bubble as calm.
+            shown_mm_km = event.slope_mm_km if event.bounded else event.possible_slope_mm_km or 0.0
+            values[row, hour] = np.fmax(values[row, hour], shown_mm_km)
     return texts
 
 
@@ -141,7 +143,7 @@ def hours_facts(hourly: Hourly) -> Facts:
     often = np.nan_to_num(shares) >= _OFTEN
     months = [month for month in ALL_MONTHS if often[month - 1].any()]
     seen = [month for month in ALL_MONTHS if examined[month - 1].any()]
-    level = f"above {DISTURBED_TECU_MIN:g} TECU/min for {_OFTEN:.0%} of the time or more"
+    level = f"above {DISTURBED_TECU_MIN:g} TECU/min for {100 * _OFTEN:g} % of the time or more"
     if not seen:
         said = "These stations have no ROTI, so nothing is known about their hours."
     else:

@@ -13,6 +13,7 @@ from ionodesk.hours.local_time import clock, utc_offset_h
 from ionodesk.hours.sums import MONTHS
 from ionodesk.hours.timetable import NIGHT
 from ionodesk.hours.windows import MONTH_NAMES, Window, month_runs, months_text
+from ionodesk.study.conclusion.verdicts import CaseConclusion
 from ionodesk.study.steps.hours import HoursOfService
 from ionodesk.wording import percent_down
 
@@ -36,7 +37,9 @@ def window_marks(windows: Sequence[Window], *, draggable: bool = False) -> list[
                 marks.append(spec.Line([hour, hour], [first - 0.5, last + 0.5], colour="danger", bold=True))
                 handles.setdefault(Handle("hour", hour), (hour, 5.5, f"Drag to move {clock(hour)}"))
         middle_h = (window.from_h + window.length_h / 4) % 24
-        for first, last in month_runs(window.months) if len(window.months) < 12 else ():
+        for first, last in month_runs(window.months) or (
+            [(1, 12)] if draggable and window.name == NIGHT else []
+        ):
             for handle, y in ((Handle("first", first), first - 1.5), (Handle("last", last), last - 0.5)):
                 marks += [spec.Line(x, [y, y], colour="danger", bold=True) for x in _spans_h(window)]
                 if window.name == NIGHT:
@@ -64,7 +67,7 @@ def _spans_h(window: Window) -> list[tuple[float, float]]:
     return [(window.from_h, min(end_h, 24.0)), *([(0.0, end_h - 24)] if end_h > 24 else [])]
 
 
-def timetable_table(hours: HoursOfService, verdicts: Mapping[str, str] | None = None) -> Table:
+def timetable_table(hours: HoursOfService, verdicts: Mapping[str, str]) -> Table:
     """List what the station must assume and broadcast in each window. `verdicts` are by window."""
     columns = [
         Column("Window"), Column("Local mean solar time"), Column("Months"), Column("Threat model"),
@@ -97,11 +100,15 @@ def _offset_text(lon_deg: float) -> str:
     return f"{'−' if east_h < 0 else '+'} {clock(abs(east_h))}"
 
 
-def service_facts(hours: HoursOfService, sentence: str = "") -> Facts:
+def service_facts(hours: HoursOfService, concluded: CaseConclusion | None) -> Facts:
     """Give the availability of each window that is served, and of the year."""
     served = [each for each in hours.windows if each.window.served] if len(hours.windows) > 1 else []
     facts = [Fact(each.window.name, percent_down(each.availability)) for each in served[:3]]
-    return Facts([*facts, Fact("The whole year", percent_down(hours.year_availability))], sentence)
+    facts.append(Fact("The whole year", percent_down(hours.year_availability)))
+    if concluded is None:
+        return Facts(facts, "This case is an alternative, so it gets no verdict.")
+    obstacles = [each.first_sentence for each in concluded.told]
+    return Facts(facts, concluded.sentence, [*obstacles, *concluded.caveats])
 
 
 def availability_map(hours: HoursOfService) -> spec.Chart:

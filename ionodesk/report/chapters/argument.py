@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ionodesk.fronts.event import Event
+from ionodesk.gbas.site import Site
+from ionodesk.hours.windows import Window
 from ionodesk.study.conclusion import Conclusion
 from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence
 from ionodesk.study.conclusion.verdicts import CaseConclusion
 from ionodesk.study.document import Study
+from ionodesk.study.windows import seen_from
 from ionodesk.threat.model import ThreatModel
 
 
@@ -31,7 +34,23 @@ class Argument:
     @property
     def models(self) -> list[ThreatModel]:
         """Those that the cases use, each once."""
-        return list({each.model.name: each.model for each in self.evidence.cases if each.model}.values())
+        every = (its for own in self.evidence.cases for its in (own, *(its for _, its in own.windows)))
+        return list({each.model.name: each.model for each in every if each.model}.values())
+
+    def windows_under(self, model: ThreatModel) -> list[tuple[Window, Site]]:
+        """List the windows in which a model holds. Empty if a case takes it as its own, for all hours."""
+        cases = self.evidence.cases
+        if any(own.model == model for own in cases):
+            return []
+        return [(window, own.case.site) for own in cases for window, its in own.windows if its.model == model]
+
+    def episodes_under(self, model: ThreatModel) -> list[Event]:
+        """Pick the episodes that a model must hold."""
+        settings, windows = self.evidence.window_settings, self.windows_under(model)
+        seen = {
+            event for window, site in windows for event in seen_from(window, self.episodes, site, settings)
+        }
+        return [event for event in self.episodes if event in seen or not windows]
 
     @property
     def episodes(self) -> list[Event]:

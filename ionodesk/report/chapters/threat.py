@@ -54,7 +54,10 @@ def model_text(model: ThreatModel) -> str:
 def _model(model: ThreatModel, argument: Argument) -> list[Block]:
     source = f"Source: {model.source.rstrip('.')}. " if model.source else "The model names no source. "
     blocks: list[Block] = [source + model_text(model), *warnings(model.caveats)]
-    events = [event for event in argument.episodes if event.slope_mm_km is not None]
+    if windows := argument.windows_under(model):
+        when = "; ".join(dict.fromkeys(window.text for window, _ in windows))
+        blocks.append(f"It holds {when}. Only the episodes that an aircraft could have seen then count here.")
+    events = [event for event in argument.episodes_under(model) if event.slope_mm_km is not None]
     if not events:
         return [
             *blocks,

@@ -107,8 +107,8 @@ def _evidence(argument: Argument, sources: Sources) -> Section:
         event: [f"In the envelope of the episodes, it sets {listed(bounds)}."]
         for event, bounds in envelope_setters(argument.episodes, argument.study.threat.envelope).items()
     }
-    measured = [event for event in argument.episodes if event.slope_mm_km is not None]
     for model in argument.models:
+        measured = [event for event in argument.episodes_under(model) if event.slope_mm_km is not None]
         for event, *_, reason in nearest_limit(measured, model)[:_MOST_OUTSIDE]:
             if reason:
                 why.setdefault(event, []).append(f"It lies outside the model '{model.name}': {reason}.")

@@ -3,11 +3,14 @@
 from ionodesk.charts.content import Heading
 from ionodesk.figures import gradients
 from ionodesk.figures import survey as figures
+from ionodesk.figures.hours import activity
 from ionodesk.gradients.pairs import PairGradients
 from ionodesk.report.blocks import Block
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.steps.gradients import PAIRS, SIGMA_VIG, SLOPE_CHECKS
-from ionodesk.study.steps.survey import SURVEY
+from ionodesk.study.steps.hourly import hourly, near_airport
+from ionodesk.study.steps.s4 import S4
+from ionodesk.study.steps.survey import SURVEY, Survey
 
 _MOST_ROWS = 20
 
@@ -31,7 +34,30 @@ def survey_annex(sources: Sources) -> Section:
     ]
     if survey.quiet_days:
         blocks.append(f"Proposed as quiet: {', '.join(map(str, survey.quiet_days))}.")
+    blocks += _by_hour(sources, survey)
     return Section("Survey", blocks, settings=["survey.scope", "survey.indices", "survey.ranking"])
+
+
+def _by_hour(sources: Sources, survey: Survey) -> list[Block]:
+    """Map the stations near the airport, or all of them if none is near."""
+    s4 = sources.get(S4)
+    sums, whose = hourly(survey, s4, near_airport(sources.study.airport)), "the stations near the airport"
+    if not (sums.stations and sources.study.airport):
+        sums, whose = hourly(survey, s4), "all stations"
+    maps = (
+        activity.hour_map(sums, measure, against)
+        for measure, against in (
+            ("Disturbed", "Month"), ("Lost lock", "Month"), ("Median S4", "Month"),
+            ("Disturbed", "Solar flux"), ("Disturbed", "Kp"),
+        )
+    )  # fmt: skip
+    return [
+        Heading("When it is disturbed"),
+        f"These figures are those of {whose}. A hatched cell has no data, and is not calm.",
+        activity.hours_facts(sums),
+        *(each for each in maps if not isinstance(each, str)),
+        activity.hours_table(sums),
+    ]
 
 
 def pairs_annex(sources: Sources) -> Section:

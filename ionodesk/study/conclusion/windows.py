@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import timedelta
 
 from ionodesk.fronts.event import Event
 from ionodesk.gbas.site import Site
 from ionodesk.hours.activity import NOT_AN_AIRCRAFT
 from ionodesk.hours.windows import Window
+from ionodesk.study.account import Account, AccountedDay
 from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, lacking
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Finding, Obstacle, WindowVerdict
 from ionodesk.study.windows import seen_from
@@ -33,10 +35,30 @@ def evidence_within(window: Window, site: Site, evidence: StudyEvidence) -> Stud
         unreviewed=seen(evidence.unreviewed),
         rejected=seen(evidence.rejected),
         reopened=[row for row in evidence.reopened if seen([row.event])],
+        account=evidence.account and _account_within(window, evidence.account),
         months=window.months,
         local_hours=window.local_hours,
         window=window.text,
         sigma_vig=evidence.sigma_vig and evidence.sigma_vig.within(window.months, window.local_hours),
+    )
+
+
+def _account_within(window: Window, account: Account) -> Account:
+    """Keep the blind time that falls in a window. Lock that bubbles break by night hides nothing by day."""
+    hours = set(window.local_hours)
+
+    def within(day: AccountedDay) -> AccountedDay:
+        # A day of GPS time reaches into the local days beside it.
+        is_in_season = any((day.date + timedelta(days)).month in window.months for days in (-1, 0, 1))
+        kept = {
+            name: blind_h
+            for name, blind_h in day.blind_stations.items()
+            if is_in_season and hours.intersection(day.blind_local_hours.get(name) or hours)
+        }
+        return day.model_copy(update={"blind_stations": kept})
+
+    return account.model_copy(
+        update={"days": tuple(within(d) if d.blind_stations else d for d in account.days)}
     )
 
 

@@ -30,7 +30,7 @@ from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.examination import EXAMINATION, has_files
 from ionodesk.study.steps.survey import Survey
 from ionodesk.survey.account import CAUSES, DayAccount
-from ionodesk.survey.blind_time import standing_out, usual_losses
+from ionodesk.survey.blind_time import standing_out, unusual_hours, usual_losses
 
 MOST_STATIONS = 3
 """Stations near one airport see much the same ionosphere, so no more count for one hour of the clock."""
@@ -186,8 +186,10 @@ def _account(study: Study, run: Run) -> Account:
     for accounts in _whole_days(survey):
         run.progress(0.5, "Adding up the evidence")
         day = accounts[0].date
+        blind = standing_out(accounts, usual, margin_h)
+        hours = {each.station: unusual_hours(each, usual[each.station], margin_h) for each in blind}
         days.append(
-            _day(accounts, standing_out(accounts, usual, margin_h), stations, day in examination.to_search)
+            _day(accounts, blind, stations, day in examination.to_search).replace(blind_local_hours=hours)
         )
         for sums in near.values():
             sums.add(accounts, active.get(day, set()))

@@ -110,8 +110,9 @@ class ChoiceField(QComboBox):
 
     entered = Signal(object)
 
-    def __init__(self, choices: Sequence[object] = (), help: str = "") -> None:
+    def __init__(self, choices: Sequence[object] = (), help: str = "", empty: str = "none") -> None:
         super().__init__()
+        self._empty = empty
         self.value: object = None
         """The present choice. Unlike the widget, it may be read from any thread."""
         self._choices: list[object] = []
@@ -128,7 +129,7 @@ class ChoiceField(QComboBox):
             self._choices = list(choices)
             with QSignalBlocker(self):
                 self.clear()
-                self.addItems(["none" if choice in (None, "") else str(choice) for choice in choices])
+                self.addItems([self._empty if choice in (None, "") else str(choice) for choice in choices])
             self.show_value(self.value if self.value in choices else next(iter(choices), None))
 
     def show_value(self, value: object) -> None:

@@ -86,7 +86,9 @@ class Form(QWidget):
         if declared.kind is bool:
             field = SwitchField(text)
         elif chosen or declared.choices:
-            field = ChoiceField([None] * declared.optional + list(declared.choices))
+            field = ChoiceField(
+                [None] * declared.optional + list(declared.choices), empty=declared.empty or "none"
+            )
         else:
             field = TextField(declared)
             field.refused.connect(self._refuse)

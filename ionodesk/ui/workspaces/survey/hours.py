@@ -11,14 +11,15 @@ from ionodesk.charts.picking import Pick
 from ionodesk.errors import SettingError
 from ionodesk.figures.hours import activity, timetable
 from ionodesk.figures.hours.timetable import Handle
+from ionodesk.hours.activity import NOT_AN_AIRCRAFT
 from ionodesk.hours.timetable import with_edge_moved, with_season_edge_moved
 from ionodesk.hours.windows import Window
 from ionodesk.study.archive.spool import Spool
 from ionodesk.study.conclusion import conclusion_so_far
-from ionodesk.study.conclusion.evidence import is_set_up
+from ionodesk.study.conclusion.evidence import evidence_steps, gather_ionosphere, is_set_up
+from ionodesk.study.conclusion.verdicts import CaseConclusion
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
-from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.steps.hourly import Hourly, every_station, hourly, near_place
 from ionodesk.study.steps.hours import HoursOfService, hours_step
 from ionodesk.study.steps.s4 import S4, DayS4
@@ -27,7 +28,7 @@ from ionodesk.study.windows import edited_windows
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import ChoiceField
-from ionodesk.ui.widgets.layout import column, row, tabs
+from ionodesk.ui.widgets.layout import above, column, note, row, tabs
 from ionodesk.ui.widgets.live_panels import ResultPanel
 from ionodesk.ui.workspaces.survey.window_controls import WindowControls
 
@@ -62,7 +63,7 @@ class HoursPage(QWidget):
         self._session = session
         self._preview: tuple[Window, ...] | None = None
         self._summed = lru_cache(maxsize=2)(_summed)
-        self._place = ChoiceField([_REGION], "Whose data the map shows")
+        self._place = ChoiceField([], "Whose data the map shows")
         self._measure = ChoiceField(list(activity.HOUR_MEASURES), "What the colours show")
         self._against = ChoiceField(list(activity.AGAINST), "What the rows are")
         pages = tabs({"When it is disturbed": self._activity(), "Hours of service": self._service()})
@@ -94,16 +95,24 @@ class HoursPage(QWidget):
         self._map.dragged.connect(self._dragged)
         for choice in (self._measure, self._against):
             choice.entered.connect(self._map.refresh)
-        return column(facts, self._map, shares=(2, 7))
+        self._caveat = note()
+        self._measure.entered.connect(self._explain)
+        self._explain(self._measure.value)
+        return column(facts, above(self._map, self._caveat), shares=(2, 8))
+
+    def _explain(self, measure: object) -> None:
+        self._caveat.setText(f"A hatched cell has no data. {activity.HOUR_MEASURES[str(measure)].caveat}")
 
     def _draw_map(self, sums: Hourly, survey: Survey, study: Study) -> Content:
         measure, against = str(self._measure.value), str(self._against.value)
         windows = (self._preview or study.screening.case.windows) if against == "Month" else ()
         episodes = []
         if measure == activity.STEEPEST:
-            if not (review := self._session.results.current(REVIEW, study)):
-                return "The episodes have not been found yet. Run the assessment, or open the days in Fronts."
-            episodes = activity.placed_episodes(review.value, sums)
+            at_hand = self._session.results.recalling(evidence_steps(study), study)
+            evidence = gather_ionosphere(study, at_hand, compute=False)
+            if evidence.episode_lacks or evidence.days_not_searched:
+                return "Not every disturbed day has been searched for episodes. Run the whole assessment."
+            episodes = activity.placed_episodes([*evidence.accepted, *evidence.unreviewed], sums)
         return activity.hour_map(
             sums, measure, against, episodes, timetable.window_marks(windows, draggable=True)
         )
@@ -123,27 +132,29 @@ class HoursPage(QWidget):
             )
 
         details = {
-            "Timetable": panel(
-                "Timetable", lambda hours, study: timetable.timetable_table(hours, self._verdicts(study)[1])
+            "Timetable": panel("Timetable", self._timetable),
+            "Lost satellites": above(
+                panel("Lost satellites", lambda hours, _: timetable.losses_table(hours)),
+                note(NOT_AN_AIRCRAFT),
             ),
-            "Lost satellites": panel("Lost satellites", lambda hours, _: timetable.losses_table(hours)),
         }
         return column(
             panel(
-                "Availability", lambda hours, study: timetable.service_facts(hours, self._verdicts(study)[0])
+                "Availability", lambda hours, study: timetable.service_facts(hours, self._concluded(study))
             ),
             panel("By month and local hour", lambda hours, _: timetable.availability_map(hours)),
             tabs(details),
             shares=(3, 6, 5),
         )
 
-    def _verdicts(self, study: Study) -> tuple[str, dict[str, str]]:
-        """Give the sentence of the active case's conclusion, and the verdict on each of its windows."""
+    def _timetable(self, hours: HoursOfService, study: Study) -> Content:
+        concluded = self._concluded(study)
+        return timetable.timetable_table(hours, concluded.window_verdicts if concluded else {})
+
+    def _concluded(self, study: Study) -> CaseConclusion | None:
+        """Find the verdict on the active case. An alternative to the submitted case has none."""
         cases = conclusion_so_far(study, self._session.results).cases
-        own = next((case for case in cases if case.name == study.screening.case.name), None)
-        if own is None:
-            return "This case is an alternative, so it gets no verdict.", {}
-        return own.sentence, own.window_verdicts
+        return next((case for case in cases if case.name == study.screening.case.name), None)
 
     def _follow(self) -> None:
         session = self._session
