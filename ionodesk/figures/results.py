@@ -6,6 +6,7 @@ from typing import Any
 from ionodesk.charts.content import Cell, Column, Content, Table, Tone
 from ionodesk.study.document import StoredResult, Study
 from ionodesk.study.registry import stale_steps
+from ionodesk.study.steps.screening import older_rule
 
 
 def results_table(study: Study, selected: str | None) -> Content:
@@ -16,7 +17,7 @@ def results_table(study: Study, selected: str | None) -> Content:
     rows = [
         (
             stored.title,
-            "stale" if name in stale else "current",
+            "stale: older, weaker rule" if older_rule(stored) else "stale" if name in stale else "current",
             "synthetic" if stored.synthetic else "",
             stored.version,
         )
@@ -30,7 +31,9 @@ def results_table(study: Study, selected: str | None) -> Content:
 def figures_table(stored: StoredResult, *, stale: bool) -> Table:
     """A stored result's figures under their names in the study file."""
     rows = list(_leaves("", stored.values))
-    title = stored.title + " (stale)" * stale
+    if mark := older_rule(stored):
+        rows.insert(0, ("Caution", mark))
+    title = f"{stored.title} (stale)" if stale else stored.title
     return Table(
         title,
         (Column("Figure"), Column("Stale value" if stale else "Value")),

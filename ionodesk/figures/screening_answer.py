@@ -26,7 +26,11 @@ def headline_facts(result: CaseResult, doubts: Sequence[str] = ()) -> Facts:
     caveats += [*doubts, *result.cautions]
     if screening.unprotected_epochs and (served is None or served.check.passed):
         caveats.append(f"No values can protect {counted(screening.unprotected_epochs, noun)}.")
-    caveats += [f"It is assumed: {text}" for text in result.assumptions]
+    if served and not screening.covers_all_geometries:
+        caveats.append(
+            "Less than a whole day was screened, so the availability lacks some satellite geometries."
+        )
+    caveats += [f"Assumption: {text}" for text in result.assumptions]
     return Facts(figures, sentence, caveats)
 
 
@@ -71,6 +75,10 @@ def setup_table(result: CaseResult) -> Table:
         "Largest inflation": inflation_text(screening),
     }
     if served:
+        rows["Aircraft of the MIEV and the plots"] = (
+            f"heading {screening.setup.site.heading_deg:g}°, {point.label}, {point.speed_m_s:g} m/s, "
+            "with every constellation, at the start of each period"
+        )
         rows |= {"Independent check": check_text(served.check), "Changeover": changeover_text(served)}
     if served and served.gps_alone is not None and served.with_galileo is not None:
         rows["All runway ends at once, all satellites in service"] = (
@@ -94,7 +102,8 @@ def _service_figures(result: CaseResult, served: ServiceScreening, doubted: bool
         whose += ", GPS alone" if served.service.judged_on == "gps" else ", with Galileo"
     if served.meets_target and not result.approvable:
         value = f"{percent_down(end.weighted)}, as a study"
-    tone: Tone = "good" if served.meets_target and result.approvable and not doubted else "warning"
+    settled = result.approvable and result.screening.covers_all_geometries and not doubted
+    tone: Tone = "good" if served.meets_target and settled else "warning"
     second = Fact("The same with no outage", percent_down(end.all_in_view))
     if served.gps_alone is not None and served.with_galileo is not None:
         both = f"{percent_down(served.gps_alone)} / {percent_down(served.with_galileo)}"

@@ -137,7 +137,8 @@ def _aircraft(served: ServiceScreening) -> _Rows:
         f"{counted(fleet.setup.scenario.lost, 'satellite')}"
     )  # fmt: skip
     ends = [
-        f"{end.name}: {end.heading_deg:g}° true, {end.distances_km[0]:.4g} to {end.distances_km[1]:.4g} km"
+        ("" if end.name.startswith(f"{end.heading_deg:g}°") else f"{end.name}: ")
+        + f"{end.heading_deg:g}° true, {end.distances_km[0]:.4g} to {end.distances_km[1]:.4g} km"
         for end in fleet.ends
     ]
     each = 1 if len(ends) <= 2 * _ENDS_IN_A_ROW else _ENDS_IN_A_ROW

@@ -63,11 +63,11 @@ class Screening:
         return len(self.epochs) * self.step_s / 3600
 
     @property
-    def geometry_hours(self) -> float:
-        """How much of the sidereal day, after which the GPS geometry repeats, the epochs cover."""
+    def covers_all_geometries(self) -> bool:
+        """Whether the epochs cover the sidereal day, after which the GPS geometry repeats."""
         phases_s = np.sort(self.times_s % _SIDEREAL_DAY_S)
         gaps_s = np.diff(phases_s, append=phases_s[0] + _SIDEREAL_DAY_S)
-        return float(np.minimum(gaps_s, self.step_s).sum() / 3600)
+        return bool(np.minimum(gaps_s, self.step_s).sum() >= 0.998 * _SIDEREAL_DAY_S)
 
     def column(self, name: str, point: int = 0) -> Floats:
         """One figure of `AtPoint` through time."""

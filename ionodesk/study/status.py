@@ -22,6 +22,7 @@ from ionodesk.study.steps.campaign import CAMPAIGN, stored_places
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.study.steps.examination import has_files
 from ionodesk.study.steps.fronts import CATALOGUE, REVIEW, has_catalogue
+from ionodesk.study.steps.screening import case_step, older_rule
 from ionodesk.study.steps.survey import SURVEY
 from ionodesk.study.steps.threat import THREAT
 from ionodesk.wording import counted, listed
@@ -113,6 +114,11 @@ class _View:
         yield self._reviewed()
         yield self._stage("Threat model", threat.result, "threat", self._own([c.findings[0] for c in cases]))
         for case in cases:
+            if (stored := self._study.results.get(case_step(case.name).name)) and (
+                mark := older_rule(stored)
+            ):
+                yield Stage(f"Screening: {case.name}", "stale", mark, COMPUTE, "screening")
+                continue
             own = [
                 *self._own(case.findings[2:]),
                 *(e for e in case.obstacles if STAGE_OF.get(e.code) == "Airport"),

@@ -14,6 +14,8 @@ from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gnss.almanac import Almanac, standard_constellation
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import presets
+from ionodesk.study.step import Results
+from ionodesk.study.steps.service_threat import errors_step
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from tests.gbas import plain_service as plain
 
@@ -47,6 +49,12 @@ def served(case, almanac=None, every=1, simulated=None, model=None):
     return screen_service(
         orbits, starts_s, case.span.step_s, case.setup, case.service, threat, case.orbits.outages
     )
+
+
+def simulated_errors(case):
+    """The range errors that a study would take for the first point."""
+    study = Study().with_value("screening.cases.0", case)
+    return Results().get(errors_step(case.name), study)[0]
 
 
 def plain_world(case, orbits):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,6 +14,7 @@ from ionodesk.fronts.event import Event
 from ionodesk.gbas.service.availability import RunwayAvailability
 from ionodesk.gbas.service.standing import Departure
 from ionodesk.gbas.site import Site
+from ionodesk.gbas.sky import TimeSpan
 from ionodesk.study.account import (
     Account,
     AccountedDay,
@@ -25,6 +27,7 @@ from ionodesk.study.conclusion import conclude, conclusion_so_far
 from ionodesk.study.conclusion.evidence import Lack, gather
 from ionodesk.study.conclusion.rules import judge
 from ionodesk.study.document import Study
+from ionodesk.study.parts.airport import Airport, RunwayEnd
 from ionodesk.study.parts.evidence import EvidencePart
 from ionodesk.study.parts.screening import presets
 from ionodesk.study.review import Search
@@ -63,6 +66,10 @@ def account(lat_deg=35.2, hours=30.0, solar=30.0, storm=1.0, **more):
         stations=(AccountedStation(name="MEM1", place_deg=(lat_deg, -90.0), days=1, examined_h=200),),
         near={site_key(presets()["Memphis"].site): near} if lat_deg < 36 else {},
     )
+
+
+def memphis(*ends):
+    return Airport(lat_deg=35.04, lon_deg=-89.98, runway_ends=ends)
 
 
 def with_day(evidence, **changes):
@@ -171,6 +178,10 @@ ALONE = {
     "sigma-vig-thin": lambda e: replace(e, sigma_vig=sigma_vig(1.0, from_km=100)),
     "default-site": lambda e: with_setting(e, site=Site()),
     "model-from-lower-bounds": lambda e: with_case(e, model=envelope(episode(500, (500, None)))),
+    "end-not-covered": lambda e: replace(
+        e, airport=memphis(RunwayEnd(heading_deg=180, lat_deg=35.1, lon_deg=-89.98))
+    ),
+    "night-only": lambda e: with_setting(e, span=TimeSpan(night_only=True)),
     "no-model": lambda e: with_case(e, model=None),
 }
 
@@ -200,6 +211,13 @@ def test_no_fault_hides_another(good, rules):
 def test_an_episode_outside_the_model_voids_the_check_and_the_availability(good):
     findings = judge(NOT_MET["outside"](good)).cases[0].findings
     assert [each.verdict for each in findings] == ["not met", "met", "cannot be shown", "cannot be shown"]
+
+
+def test_a_screening_of_the_night_counts_the_episodes_that_began_by_day(good):
+    midnight_s = 8680 * 86_400 + 6 * 3600  # At 90° W.
+    episodes = [episode(start=at, end=at + 600) for at in midnight_s + 3600 * np.array([0.0, 7, 17])]
+    (case,) = judge(replace(ALONE["night-only"](good), accepted=episodes)).cases
+    assert "Of 3 accepted episodes, 2 began by day." in case.obstacles[0].text
 
 
 def test_an_event_without_a_slope_may_be_steep(good):

@@ -20,6 +20,7 @@ from ionodesk.fronts.threshold_file import read_thresholds, write_thresholds
 from ionodesk.sbas.table_file import read_threat_table, write_table
 from ionodesk.study.registry import all_steps, stale_steps
 from ionodesk.study.step import Results
+from ionodesk.study.steps.screening import older_rule
 from ionodesk.study.storage import read_study, write_study
 from ionodesk.study.verification import result_differences
 from ionodesk.threat.files import read_model, write_model
@@ -103,6 +104,13 @@ def test_a_format_2_study_keeps_every_value_and_its_results_are_current(tmp_path
         key: value for key, value in json.loads(content).items() if key not in ("saved_by", "format_version")
     }
     assert leaves(old) <= leaves(json.loads(path.read_bytes()))
+
+
+def test_a_stored_service_is_marked_until_it_is_run_again(cli):
+    study, name = read_study(FORMAT_2 / "study.ionodesk").study, "screening/Override"
+    assert "older, weaker rule" in " ".join(cli("study", "status", FORMAT_2 / "study.ionodesk").out.split())
+    assert older_rule(study.results[name])
+    assert not older_rule(Results().outcome(all_steps(study)[name], study).stored)
 
 
 def test_exported_broadcast_values_can_still_be_checked(cli):

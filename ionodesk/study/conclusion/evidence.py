@@ -21,6 +21,7 @@ from ionodesk.study.conclusion.coverage import Coverage, coverage
 from ionodesk.study.conclusion.sufficiency import ALL_HOURS, ALL_MONTHS
 from ionodesk.study.conclusion.verdicts import Obstacle
 from ionodesk.study.document import Study
+from ionodesk.study.parts.airport import Airport
 from ionodesk.study.parts.evidence import EvidencePart, not_waived
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.proposals import is_outdated_proposal
@@ -141,6 +142,7 @@ class StudyEvidence:
     warnings: Sequence[str] = ()
     quiet_stations: Sequence[StationCoverage] = ()
     """Those behind sigma_vig."""
+    airport: Airport | None = None
 
     @property
     def stations(self) -> Sequence[AccountedStation]:
@@ -286,6 +288,7 @@ def gather_ionosphere(
         part=results.remembering(study).evidence,
         file_names=_file_names(study, account.damaged if account else ()),
         scope=scope_of(study),
+        airport=study.airport,
         window_settings=study.hours.proposal,
         episode_lacks=tuple(dict.fromkeys(asker.lacks.values())),
         synthetic=bool(asker.synthetic) or any(row.event.synthetic for row in reviewed.rows),

@@ -53,7 +53,7 @@ def judge_case(own: CaseEvidence, evidence: StudyEvidence) -> CaseConclusion:
     findings = [
         threat,
         with_waivers(sigma_vig_finding(own, evidence), waivers),
-        with_waivers(integrity_finding(own), waivers),
+        with_waivers(integrity_finding(own, evidence), waivers),
         with_waivers(availability_finding(own, threat.verdict == "met"), waivers),
     ]
     if evidence.synthetic or own.synthetic:

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from ionodesk.gbas.site import Site
-from ionodesk.study.conclusion.evidence import CaseEvidence, lacking
+from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, lacking
 from ionodesk.study.conclusion.verdicts import Finding, Obstacle
+from ionodesk.study.parts.screening import Case
+from ionodesk.study.runway_cover import uncovered_ends
 from ionodesk.study.steps.screening import CaseResult
 from ionodesk.wording import counted, percent_down
 
-_WHOLE_DAY_H = 23.9
-"""The GPS geometry repeats after a sidereal day."""
 
-
-def integrity_finding(own: CaseEvidence) -> Finding:
+def integrity_finding(own: CaseEvidence, evidence: StudyEvidence) -> Finding:
     """Judge whether the broadcast values protect every aircraft."""
     case, result = own.case, own.result
     value = (
@@ -22,7 +23,7 @@ def integrity_finding(own: CaseEvidence) -> Finding:
     )
     if result is None:
         return Finding("integrity", value, "There is no screening.", lacking(own.lack))
-    obstacles = list(_cover(result))
+    obstacles = [*_cover(result), *_left_out(case, evidence)]
     if result.service is None:
         return Finding("integrity", value, "Only single points were screened.", tuple(obstacles))
     check = result.service.check
@@ -63,6 +64,20 @@ def _cover(result: CaseResult) -> Iterator[Obstacle]:
         yield Obstacle(each.code, each.text, each.remedy)
 
 
+def _left_out(case: Case, evidence: StudyEvidence) -> Iterator[Obstacle]:
+    """The runway ends and the hours that the screening did not look at."""
+    if uncovered := uncovered_ends(case, evidence.airport):
+        yield Obstacle("end-not-covered", uncovered, "Screen every served runway end at its own distance.")
+    if case.serves and case.span.night_only:
+        starts_s = np.array([event.start for event in evidence.accepted], dtype=float)
+        by_day = int(np.count_nonzero(~case.span.is_night(starts_s, case.site.lon_deg)))
+        seen = "Storms bring steep fronts at any hour."
+        if by_day:
+            seen = f"Of {counted(len(starts_s), 'accepted episode')}, {by_day:,} began by day."
+        text = f"Only the night was screened, so no values protect an approach by day. {seen}"
+        yield Obstacle("night-only", text, "Screen the whole day, or give the day a window of its own.")
+
+
 def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
     """Judge whether every runway end reaches the target."""
     target, result = own.case.service.availability_target, own.result
@@ -92,7 +107,7 @@ def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
         else:
             text = f"The availability of {found} is too near the target of {100 * target:.6g} % to tell."
             obstacles.append(Obstacle("availability-near", text, "Screen more periods."))
-    if result.screening.geometry_hours < _WHOLE_DAY_H:
+    if not result.screening.covers_all_geometries:
         hours = round(result.screening.hours, 2)
         text = f"Only {hours:g} h were screened, so some satellite geometries were not tried."
         obstacles.append(Obstacle("short-span", text, "Screen a whole day."))

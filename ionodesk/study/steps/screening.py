@@ -39,7 +39,7 @@ from ionodesk.jobs.progress import Progress, stage
 from ionodesk.notices import Notice, with_code
 from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.constellations import constellations, orbit_needs
-from ionodesk.study.document import Study
+from ionodesk.study.document import StoredResult, Study
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
 from ionodesk.study.steps.service_threat import errors_step, service_threat, varied_needs, varied_threat
@@ -187,6 +187,16 @@ def steps(study: Study) -> list[Step[Any]]:
     return [
         make(case.name) for case in study.screening.cases for make in makers + (papers_step,) * case.serves
     ]
+
+
+def older_rule(stored: StoredResult) -> str:
+    """Give the mark of a service's result that was stored before the changeover was screened, or nothing."""
+    if stored.values.get("cover") != "service" or "changeover_s" in stored.values:
+        return ""
+    return (
+        "It was computed by the older, weaker rule, which takes all values to change at once. Its values "
+        "must not be broadcast."
+    )
 
 
 def screening_json(result: CaseResult) -> dict[str, object]:

@@ -150,7 +150,7 @@ class ResultViews(QWidget):
         outages.chosen.connect(lambda start_s: self._session.select(time_s=start_s))
         ends = self._of_case("Runway ends", runway_table)
         levels = self._of_case("VPL against the alert limit", worst_aircraft_chart)
-        return column(ends, row(levels, outages, shares=(3, 2)))
+        return column(ends, row(levels, outages))
 
     def _sweeps(self) -> QWidget:
         slope = ResultPanel(
