@@ -19,6 +19,7 @@ from ionodesk.study.conclusion.sufficiency import shortfalls
 from ionodesk.study.document import Study
 from ionodesk.study.newest_sky import with_newest_sky
 from ionodesk.study.nominal import measured_sigma_vig, with_derived_sigma_vig
+from ionodesk.study.options.adoption import airport_as_adopted
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.proposals import proposed_model, published_for
 from ionodesk.study.reach import REACH_KM, Reach, reach
@@ -184,6 +185,7 @@ class _Work:
 
     def gather(self, paths: Iterable[Path], threat: ThreatModel | None, progress: Progress) -> None:
         study, airport = self.study.replace(screening=self.study.screening.at_submitted()), self._airport
+        airport = airport_as_adopted(study, airport)
         first = not study.campaign.count_unreviewed
         if first and airport.gbas.sigma_vig_mm_km == Airport().gbas.sigma_vig_mm_km:
             airport = airport.replace(
