@@ -7,7 +7,7 @@ import click
 from ionodesk.cli.options import json_option, workers_option
 from ionodesk.cli.output import TerminalProgress, print_json, print_lines
 from ionodesk.jobs.pool import Pool
-from ionodesk.study.package import package_at, verify_package
+from ionodesk.study.package import package_at
 from ionodesk.study.storage import read_study
 from ionodesk.study.verification import verify_study
 
@@ -28,6 +28,8 @@ def command(study: Path, inputs: Path | None, workers: int | None, as_json: bool
     listed, and the exit status is then 1.
     """
     if package := package_at(study):
+        from ionodesk.report.package_tables import verify_package  # Late: it loads every chapter.
+
         found = verify_package(package, TerminalProgress(), Pool(workers), inputs)
     elif inputs:
         raise click.UsageError("--inputs is for a package. Relink a study's files in the window.")

@@ -21,7 +21,9 @@ from ionodesk.jobs.progress import Progress, silent, stage, tracked
 from ionodesk.study.archive.inputs import STUDY_SUFFIX, InputFile, file_sha256
 from ionodesk.study.archive.links import find_again, linked_files, with_links
 from ionodesk.study.document import Study
+from ionodesk.study.package_contents import Derive, content_faults
 from ionodesk.study.registry import all_steps
+from ionodesk.study.step import Results
 from ionodesk.study.storage import read_study
 from ionodesk.study.verification import Verification, verify_study
 from ionodesk.wording import counted, listed
@@ -47,7 +49,11 @@ def package_at(path: Path) -> Path | None:
 
 
 def verify_package(
-    path: Path, progress: Progress = silent, pool: Pool | None = None, inputs: Path | None = None
+    path: Path,
+    derive: Derive,
+    progress: Progress = silent,
+    pool: Pool | None = None,
+    inputs: Path | None = None,
 ) -> Verification:
     """Check every listed file, and verify the study as far as its inputs are at hand.
 
@@ -69,7 +75,11 @@ def verify_package(
         found = find_again(absent, inputs, progress) if inputs and absent else {}
         absent = [file for file in absent if file not in found]
         study, skipped = _without(with_links(study, found), absent)
-        verified = verify_study(study, stage(progress, 0.1, 1), pool, absent=set(absent))
+        results = Results(pool, use_cache=False)
+        verified = verify_study(study, stage(progress, 0.1, 1), absent=set(absent), results=results)
+        if verified.verified:
+            differences, unchecked = content_faults(folder, hashes, study, results, derive, whole=not skipped)
+            verified = replace(verified, differences=differences, notes=(*verified.notes, *unchecked))
     notes.append(f"The {counted(len(hashes), 'file')} of the package match its list of hashes.")
     if absent:
         notes.append(f"The package does not hold {counted(len(absent), 'input file')} of the study.")

@@ -70,14 +70,21 @@ class Verification:
 
 
 def verify_study(
-    study: Study, progress: Progress = silent, pool: Pool | None = None, *, absent: Collection[InputFile] = ()
+    study: Study,
+    progress: Progress = silent,
+    pool: Pool | None = None,
+    *,
+    absent: Collection[InputFile] = (),
+    results: Results | None = None,
 ) -> Verification:
     """Check the inputs' hashes, recompute each stored result without the cache, and compare.
 
-    The `absent` files are known not to be there, and no stored result may rest on them.
+    The `absent` files are known not to be there, and no stored result may rest on them. `results`, which must
+    use no cache, receives what was computed.
     """
     differences, notes = input_faults(study, stage(progress, 0, 0.1), absent), []
-    steps, results, share = all_steps(study), Results(pool, use_cache=False), 0.9 / max(len(study.results), 1)
+    results = results or Results(pool, use_cache=False)
+    steps, share = all_steps(study), 0.9 / max(len(study.results), 1)
     for index, (name, stored) in enumerate(study.results.items()):
         if name not in steps:
             differences.append(f"{stored.title}: the study has no step '{name}' that could give this result.")
@@ -184,11 +191,12 @@ def _differences(where: str, stored: object, fresh: object, *, is_earlier: bool)
             return
         for index, pair in enumerate(zip(stored, fresh, strict=True)):
             yield from _differences(f"{where}[{index}]", *pair, is_earlier=is_earlier)
-    elif not _agree(stored, fresh):
+    elif not agree(stored, fresh):
         yield f"{where} was stored as {str(stored)[:80]}, and is {str(fresh)[:80]}."
 
 
-def _agree(stored: object, fresh: object) -> bool:
+def agree(stored: object, fresh: object) -> bool:
+    """Compare two values, numbers to within the rounding of another processor."""
     if isinstance(fresh, float) and isinstance(stored, int | float):
         return math.isclose(stored, fresh, rel_tol=RELATIVE_TOLERANCE, abs_tol=_ABSOLUTE_TOLERANCE)
     return stored == fresh

@@ -1,6 +1,7 @@
 """The hand-over package: written here, and verified somewhere else."""
 
 import hashlib
+import json
 import re
 import shutil
 import zipfile
@@ -10,7 +11,7 @@ from pypdf import PdfReader
 
 from ionodesk.errors import FileError
 from ionodesk.report.package import write_package
-from ionodesk.study.package import HASHES
+from ionodesk.study.package import HASHES, hashes_text
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +46,44 @@ def test_a_changed_file_fails_the_verification(cli, unpacked, pattern):
     done = cli("verify", unpacked)
     assert done.status == 1
     assert f"{path.name}: has changed" in done.out
+
+
+def listed_anew(folder):
+    names = [line.split("  ", 1)[1] for line in (folder / HASHES).read_text("utf-8").splitlines()]
+    hashes = {
+        name: hashlib.sha256((folder / name).read_bytes()).hexdigest()
+        for name in names
+        if (folder / name).exists()
+    }
+    (folder / HASHES).write_text(hashes_text(hashes), "utf-8")
+
+
+def test_tables_and_verdicts_that_were_edited_and_listed_anew_fail(cli, unpacked):
+    (table := next(unpacked.glob("broadcast-*"))).write_text(
+        re.sub(r"(?m)^([^,]*,G\d\d,[^,]*,[^,]*),[^,]*", r"\1,0.1", table.read_text("utf-8")), "utf-8"
+    )
+    (unpacked / "unreviewed-episodes.csv").unlink()
+    for name, old, new in [
+        ("README.txt", "it cannot be shown that the requirements are met", "the requirements are met"),
+        ("threat-model-1-conus.toml", "425", "225"),
+    ]:
+        (unpacked / name).write_text((unpacked / name).read_text("utf-8").replace(old, new), "utf-8")
+    listed_anew(unpacked)
+    done = cli("verify", unpacked, "--workers", 1, "--json")
+    named = {text.partition(":")[0] for text in done.json["differences"]}
+    assert done.status == 1
+    assert named == {table.name, "unreviewed-episodes.csv", "README.txt", "threat-model-1-conus.toml"}
+
+
+def test_a_study_that_lost_a_days_episodes_or_gained_a_verdict_fails(cli, unpacked):
+    document = json.loads((path := unpacked / "study.ionodesk").read_bytes())
+    day, values = next(iter(document["results"]["campaign"]["values"]["days"].items()))
+    del values["episodes"]
+    document["results"]["conclusion"]["values"]["verdict"] = "met"
+    path.write_text(json.dumps(document), "utf-8")
+    done = cli("verify", path, "--workers", 1)
+    assert done.status == 1 and f"days.{day}.episodes is missing" in done.out
+    assert "Conclusion: verdict was stored as met" in done.out
 
 
 def test_without_its_inputs_it_says_what_was_not_recomputed(cli, storm, tmp_path):

@@ -6,8 +6,9 @@ from PySide6.QtWidgets import QWidget
 
 from ionodesk.charts.content import Content
 from ionodesk.figures.results import figures_table, results_table
+from ionodesk.report.package_tables import verify_package
 from ionodesk.study.document import Study
-from ionodesk.study.package import HASHES, verify_package
+from ionodesk.study.package import HASHES
 from ionodesk.study.registry import stale_steps, with_results
 from ionodesk.study.verification import Verification, verify_study
 from ionodesk.ui.selection import Selection
