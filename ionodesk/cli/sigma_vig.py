@@ -50,7 +50,7 @@ def command(paths: tuple[Path, ...], workers: int | None, as_json: bool, **optio
             whole | {"bins": bins, "periods": periods, "notices": found.notices, "synthetic": found.synthetic}
         )
         return
-    facts = replace(sigma_vig_facts(found), note="")  # Its notices were warnings already.
+    facts = replace(sigma_vig_facts(found), caveats=())  # Its notices were warnings already.
     print_content(synthetic_note(found.synthetic), facts, distance_table(found), period_table(found))
 
 

@@ -36,7 +36,7 @@ def sigma_vig_facts(result: SigmaVig) -> Facts:
             half("By night", result.by_night_mm_km),
             Fact("Without errors, at least", f"{result.lowest_mm_km:.2f} mm/km"),
         ],
-        " ".join(result.notices),
+        caveats=result.notices,
     )
 
 
@@ -78,9 +78,10 @@ def distance_chart(result: SigmaVig) -> spec.Chart:
         overbound_mm_km = np.array([each.gradients.overbound_mm_km for each in own])
         error_mm_km = np.array([each.gradients.error_mm_km for each in own])
         low_mm_km, high_mm_km = np.maximum(overbound_mm_km - error_mm_km, 0), overbound_mm_km + error_mm_km
-        edges_km = [each.low_km for each in own], [each.high_km for each in own]
-        marks.append(spec.Bars(*edges_km, low_mm_km, high_mm_km, label=pairs, colour=colour))
-        marks.append(spec.Points(middle_km, overbound_mm_km, colour="ink"))
+        marks.append(spec.Band(middle_km, low_mm_km, high_mm_km, colour=colour))
+        for at_km, low, high in zip(middle_km, low_mm_km, high_mm_km, strict=True):
+            marks.append(spec.Line([at_km, at_km], [low, high], colour=colour))
+        marks.append(spec.Points(middle_km, overbound_mm_km, label=pairs, colour=colour))
     marks.append(spec.Rule("y", result.sigma_vig_mm_km, label="σ_vig", colour="ink"))
     axes = spec.Axis("Distance on the shell", "km", include=(0,)), spec.Axis(_GRADIENT, "mm/km", include=(0,))
     return spec.Chart("Overbounds by distance, with their errors", [spec.Plot(*axes, marks)])

@@ -138,7 +138,7 @@ def sigma_vig(periods: Sequence[GradientSums], settings: SigmaVigSettings) -> Si
     raise InsufficientDataError(
         f"Only {samples} pairs of {'GPS ' if settings.systems == 'GPS' else ''}pierce points lie "
         f"{settings.min_distance_km:g} to {settings.max_distance_km:g} km apart above "
-        f"{settings.min_elevation_deg:g} deg in quiet hours; sigma_vig needs {LEAST_SAMPLES}. "
+        f"{settings.min_elevation_deg:g} deg in quiet hours; σ_vig needs {LEAST_SAMPLES}. "
         "Add stations or days, or widen the distances."
     )
 
@@ -253,20 +253,20 @@ def _notices(
     if status == HIDDEN:
         yield Notice(
             "sigma-vig-hidden",
-            f"Errors of {used.error_mm_km:.1f} mm/km hide the ionosphere in every pair, so sigma_vig "
+            f"Errors of {used.error_mm_km:.1f} mm/km hide the ionosphere in every pair, so σ_vig "
             "could not be measured. The figure includes those errors. Longer spans of quiet data make them "
             "smaller.",
         )
     elif unseen := [period.label for period in periods if period.mostly_hidden]:
         yield Notice(
             "sigma-vig-partly-hidden",
-            f"Errors hide most of the gradients of {listed(unseen, 3)}, so sigma_vig may not hold then.",
+            f"Errors hide most of the gradients of {listed(unseen, 3)}, so σ_vig may not hold then.",
         )
     if floor_mm_km > bound_mm_km:
         yield Notice(
             "sigma-vig-raised",
             f"The pairs used give {bound_mm_km:.2f} mm/km, but those left out show more that is no error. "
-            "sigma_vig was raised to that, and may still be too low.",
+            "σ_vig was raised to that, and may still be too low.",
         )
     if used.one_sidedness > _ONE_SIDED:
         yield Notice(
@@ -275,6 +275,6 @@ def _notices(
     if days < LEAST_DAYS:
         yield Notice(
             "sigma-vig-few-days",
-            f"sigma_vig rests on {counted(days, 'day')}. A safety case needs quiet hours of several seasons, "
+            f"σ_vig rests on {counted(days, 'day')}. A safety case needs quiet hours of several seasons, "
             "at high solar activity too.",
         )

@@ -10,13 +10,11 @@ from ionodesk.errors import IonoDeskError
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
 from ionodesk.gbas.site import Site
-from ionodesk.gnss.frames import geodetic
 from ionodesk.gradients.sigma_vig import SigmaVig
 from ionodesk.hours.proposal import WindowSettings
 from ionodesk.hours.windows import Window
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.study.account import Account, AccountedStation, DamagedFile
-from ionodesk.study.archive.dataset import DataSet
 from ionodesk.study.conclusion.coverage import Coverage, coverage
 from ionodesk.study.conclusion.sufficiency import ALL_HOURS, ALL_MONTHS
 from ionodesk.study.conclusion.verdicts import Obstacle
@@ -29,10 +27,9 @@ from ionodesk.study.reach import REACH_KM, ground_km
 from ionodesk.study.review import Row, Search, review
 from ionodesk.study.step import Results, Step
 from ionodesk.study.steps.account import ACCOUNT
-from ionodesk.study.steps.data import QUIET_DELAYS
 from ionodesk.study.steps.examination import EXAMINATION, has_files, scope_of
 from ionodesk.study.steps.fronts import REVIEW
-from ionodesk.study.steps.gradients import SIGMA_VIG
+from ionodesk.study.steps.gradients import SIGMA_VIG, can_measure_sigma_vig
 from ionodesk.study.steps.hours import HoursOfService, case_steps, hours_step
 from ionodesk.study.steps.screening import CaseResult, case_step
 from ionodesk.study.steps.window_changes import WindowChanges, changes_step, has_changes
@@ -140,8 +137,6 @@ class StudyEvidence:
     synthetic: bool = False
     """Whether any of the observations or episodes are."""
     warnings: Sequence[str] = ()
-    quiet_stations: Sequence[StationCoverage] = ()
-    """Those behind sigma_vig."""
     airport: Airport | None = None
 
     @property
@@ -211,8 +206,7 @@ def evidence_steps(study: Study) -> list[Step[Any]]:
 
 
 def _nominal_steps(study: Study) -> list[Step[Any]]:
-    """Measured on disturbed days it would be no nominal value, so only quiet days count."""
-    return [SIGMA_VIG] if "quiet" in study.inputs.roles else []
+    return [SIGMA_VIG] if can_measure_sigma_vig(study) else []
 
 
 def gather(
@@ -222,7 +216,6 @@ def gather(
     evidence = gather_ionosphere(study, results, stage(progress, 0, 0.5), compute=compute)
     asker = _Asker(study, results, compute)
     nominal = asker.get(SIGMA_VIG, "σ_vig", stage(progress, 0.5, 0.6)) if _nominal_steps(study) else None
-    quiet = asker.get(QUIET_DELAYS, "σ_vig", silent) if nominal else None
     synthetic = evidence.synthetic or bool(asker.synthetic)
     cases, count = [], len(study.screening.concluded)
     for index, case in enumerate(study.screening.concluded):
@@ -241,7 +234,6 @@ def gather(
         sigma_vig_lack=asker.lacks.get(SIGMA_VIG.name),
         synthetic=synthetic,
         warnings=tuple(dict.fromkeys([*evidence.warnings, *asker.warnings])),
-        quiet_stations=_stations(quiet) if quiet else (),
     )
 
 
@@ -309,17 +301,6 @@ def _coverage(study: Study, evidence: StudyEvidence) -> Coverage | None:
     sites = [case.site for case in study.screening.concluded if is_set_up(case)]
     distant = {day for site in sites for day in account.station_hours.keys() - account.near_to(site).days}
     return coverage(study.report.period, account, set(evidence.search.stations), distant)
-
-
-def _stations(data: DataSet) -> list[StationCoverage]:
-    return [
-        StationCoverage(
-            name,
-            *geodetic(data.stations[name].position_m)[:2],
-            tuple(day.date for day in data.summaries[name].days if day.samples),
-        )
-        for name in sorted(data.stations)
-    ]
 
 
 def _case(case: Case, asker: _Asker, progress: Progress) -> CaseEvidence:
