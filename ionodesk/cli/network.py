@@ -12,6 +12,7 @@ from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.figures import network as figures
 from ionodesk.gbas.inflation import Inflation
+from ionodesk.gbas.network.layout import proposed_km
 from ionodesk.gbas.network.settings import MOST_STATIONS, MonitoringNetwork, PlannedStation
 from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.sigmas import GbasSettings
@@ -153,5 +154,5 @@ def _laid_out(study: Study, options: dict[str, Any], runner: Runner) -> Study:
         network = network.replace(noise_station=min(runner.run(QUIET_DELAYS, study).require()))
     study = study.replace(network=network)
     if options["propose"]:
-        network = runner.run(steps.BENCH, study).proposed(network, options["propose"], TerminalProgress())
+        network = network.placed(proposed_km(runner.run(steps.TRIAL, study).design, options["propose"]))
     return study.replace(network=network)

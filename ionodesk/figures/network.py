@@ -20,17 +20,27 @@ from ionodesk.charts.spec import (
     Rule,
 )
 from ionodesk.gbas.network.layout import weakest_side
+from ionodesk.gbas.network.savings import mean_inflations
 from ionodesk.gbas.network.settings import MonitoringNetwork, ring_km
-from ionodesk.gbas.network.trials import CLOSING_SPEEDS_M_S, ELEVATIONS_DEG, GainCurves, LayoutTrial
+from ionodesk.gbas.network.trials import (
+    CLOSING_SPEEDS_M_S,
+    ELEVATIONS_DEG,
+    GainCurves,
+    LayoutEstimate,
+    LayoutTrial,
+)
 from ionodesk.gbas.network.year import YearlyGain
 from ionodesk.hours.sums import MONTHS
 from ionodesk.study.parts.screening import Case
-from ionodesk.study.steps.network import NetworkGain, mean_inflations
+from ionodesk.study.steps.network import NetworkGain
 from ionodesk.study.steps.network_play import FASTEST_INTERVAL_S, PlayedField
 from ionodesk.wording import counted, percent_down
 
+FAST_FRONTS = "A fast front arrives before any alert. The GBAS station's own monitors bound its error."
+_STRAIGHT = "The guarantee rests on straight walls. A structure that fits between the stations can go unseen."
 _SHOWN_ELEVATION_DEG = 45.0
 _DRAWN_ELEVATIONS_DEG = (20.0, 30.0, 45.0, 90.0)
+_SEEN_OF_A_BUBBLE = 0.8
 _LEAST_VIEW_KM = 35.0
 _AVAILABILITY = Axis("Availability", "%", include=(0, 100))
 _SLOPE = Axis("Slant slope", "mm/km", include=(0,))
@@ -122,12 +132,13 @@ def undetected_table(trial: LayoutTrial) -> Table:
     )
 
 
-def trial_facts(trial: LayoutTrial) -> Facts:
+def estimate_facts(estimate: LayoutEstimate) -> Facts:
     """Give the estimate that follows a drag."""
+    trial = estimate.trial
     return Facts(
-        _answer(trial, trial.availability_without, trial.availability, "about ", 0),
-        f"This is an estimate from {trial.periods} periods. Press Confirm for the full screening.",
-        _limits(trial),
+        _answer(trial, estimate.without, estimate.availability, "about ", 0),
+        f"This is an estimate from {estimate.periods} periods. Press Confirm for the full screening.",
+        [*_limits(trial), *([] if trial.fault else [_STRAIGHT])],
     )
 
 
@@ -342,11 +353,19 @@ def _limits(trial: LayoutTrial) -> list[str]:
             "Fast fronts limit the gain. They reach the aircraft before an alert can, and only the GBAS "
             "station's own monitors bound their error."
         )
+    elif (
+        guarantee.bubble_share(np.ones(len(guarantee.offsets_km), dtype=bool)).min(initial=1)
+        < _SEEN_OF_A_BUBBLE
+    ):
+        said = (
+            "The gaps between the stations limit the gain. A slow bubble can lie between them so that their "
+            "delays differ little. More stations, or one at the airport, would earn more."
+        )
     else:
         said = (
             f"The stations reach only {reach_km:.0f} km towards the {side}. A slow front near that edge "
             "hides in the noise of levelling, and an aircraft that flies through it keeps the error. "
-            "A wider ring or quieter receivers would earn more."
+            "Quieter receivers, or more stations on a wider ring, would earn more."
         )
     unhelped_deg = ELEVATIONS_DEG[trial.screening_mm_km >= trial.model_mm_km]
     if len(unhelped_deg) == len(ELEVATIONS_DEG):

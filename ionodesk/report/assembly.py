@@ -11,7 +11,7 @@ from ionodesk.errors import InsufficientDataError, IonoDeskError
 from ionodesk.jobs.progress import Progress, silent, stage
 from ionodesk.report.blocks import say
 from ionodesk.report.changes import changes_between
-from ionodesk.report.chapters import main_part
+from ionodesk.report.chapters import main_part, network
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section, Sources
 from ionodesk.report.sections import episodes
@@ -79,6 +79,9 @@ def assemble(
     remarks = (*_file_remarks(saved, differences), *conclusion.remarks)
     argument = Argument(study, evidence, replace(conclusion, remarks=remarks))
     chapters = main_part(argument)
+    if study.network.stations:  # It stands before the limits, which close the main part.
+        chapters.insert(-1, network.chapter(Sources(study, results, stage(progress, 0.9, 0.9))))
+        fresh = with_results(study, results)
     shown = episodes.annexes(argument, Sources(study, results, stage(progress, 0.9, 0.95)))
     fixed = [
         *shown,
@@ -89,7 +92,9 @@ def assemble(
     if earlier:
         found = changes_between(earlier.study, fresh, (None, results), stage(progress, 0.95, 1))
         optional.append(replace(revision(earlier, found), synthetic=conclusion.synthetic))
-    chapters, fixed = ([replace(s, synthetic=conclusion.synthetic) for s in ss] for ss in (chapters, fixed))
+    chapters, fixed = (
+        [replace(s, synthetic=s.synthetic or conclusion.synthetic) for s in ss] for ss in (chapters, fixed)
+    )
     return Report(fresh, argument, tuple(chapters), (*fixed, *optional), saved)
 
 
@@ -111,7 +116,11 @@ def _require_reportable(study: Study, results: Results, progress: Progress) -> N
             f"There is no report, because the inputs are not those of the study. {faults[0]}{others}. "
             "Open the study in the window to relink the files or to take the change."
         )
-    begun = any(map(is_set_up, study.screening.cases)) or study.report.annexes != Annexes()
+    begun = (
+        any(map(is_set_up, study.screening.cases))
+        or study.report.annexes != Annexes()
+        or bool(study.network.stations)
+    )
     if not (begun or study.inputs or study.fronts.imported or with_results(study, results).results):
         raise InsufficientDataError("There is nothing to report. Add data, or set the airport.")
 

@@ -74,9 +74,9 @@ class Laid:
 class Airfield:
     """Stations around Rio on a calm day, over which fields are laid."""
 
-    def __init__(self, offsets_km, interval_s=15.0, duration_s=5400, start_s=START_S, seed=0):
+    def __init__(self, offsets_km, interval_s=15.0, duration_s=5400, start_s=START_S, seed=0, **more):
         stations = stations_around(RIO.lat_deg, RIO.lon_deg, map(tuple, offsets_km))
-        self.calm = Network(stations, start_s, duration_s, interval_s, seed=seed)
+        self.calm = Network(stations, start_s, duration_s, interval_s, seed=seed, **more)
         self.recordings = live_recordings(self.calm)
         # The GBAS station, and aircraft 3.5 km away: the 5 km of their slopes end at the farthest aircraft.
         sites = stations_around(RIO.lat_deg, RIO.lon_deg, [(0, 0), *map(tuple, ring_km(6, 3.5))], "AP")
@@ -122,6 +122,12 @@ def cover_of(replayed, orbits, site, step_s=60.0, model=BRAZIL, network=None):
     starts_s = replayed_starts_s(replayed, np.arange(*replayed.span_s, step_s), step_s)
     watching = ReplayedNetwork(replayed, site, network or MonitoringNetwork(), _defences(model), 20.0)
     return watching.cover(PeriodSky.of(orbits, site, starts_s, step_s, model))
+
+
+def keeping_pace(track, vertical_mm_km, closing_m_s=0.0, shift_km=-10.0):
+    """A wedge of 40 km that travels with a pierce point. By default the airport lies within it."""
+    aim = aim_at_sample(track, len(track.time_s) // 2)
+    return Laid(DriftingField(wedge(vertical_mm_km, 40), aim, closing_m_s, 90), track, True, shift_km)
 
 
 def random_field(kind, track, random):

@@ -131,7 +131,7 @@ def test_a_quiet_network_gains_availability_over_the_fixed_model(cli, tmp_path):
     assert found["synthetic"]
     assert 14 <= len(found["epochs"]) <= 16
     assert found["availability"] > found["availability_without_network"] + 0.3
-    assert "missed detection of 0.0001" in found["warnings"][-1]
+    assert "missed detection of 0.0001" in " ".join(found["warnings"])
 
 
 def test_fewer_than_four_satellites_is_an_outage(cli):

@@ -14,13 +14,14 @@ class ReplaySettings(Stored, title="Replay"):
     start: GpsTime | None = setting(None, "From", "GPS time", help="Empty for the first epoch of the data.")
     end: GpsTime | None = setting(None, "To", "GPS time", help="Empty for the last epoch of the data.")
     least_relative_speed_m_s: float = setting(
-        50.0, "Minimum closing speed", "m/s", low=1, high=1000,
-        help="The undetectable gradient holds for fronts that pass the pierce points at least this fast. "
-        "One that keeps pace with them changes no delay, however steep it is.",
+        50.0, "Minimum closing speed", "m/s", low=1, high=1000, advanced=True,
+        help="The undetectable gradient that the replay shows is that of the test of rates, for fronts that "
+        "pass the pierce points at least this fast. A network's guarantee does not rest on it.",
     )  # fmt: skip
     coverage_km: float = setting(
-        50.0, "Coverage", "km", low=0.1, high=1000,
-        help="A site is covered on a satellite while a station this near monitors it.",
+        50.0, "Coverage", "km", low=0.1, high=1000, advanced=True,
+        help="The replay shows a site as quiet while a station this near monitors it. A network's guarantee "
+        "does not rest on it.",
     )  # fmt: skip
     hold_s: float = setting(
         300.0, "Hold", "s", low=0, high=3600,

@@ -8,7 +8,6 @@ from ionodesk.gbas.network.planned import PlannedNetwork
 from ionodesk.gbas.network.settings import FARTHEST_KM, ring_km
 from ionodesk.jobs.progress import Progress, silent, tracked
 from ionodesk.notices import Notice
-from ionodesk.threat.model import ThreatModel
 from ionodesk.wording import counted
 
 RADII_KM = (10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0)
@@ -18,7 +17,7 @@ _ELEVATIONS_DEG: Floats = np.array([15.0, 20, 25, 30, 40, 50, 65, 80])
 _NEARLY_AS_GOOD = 1.03
 """The smallest ring within this factor of the best is proposed, since less can hide between its stations."""
 _LINE_KM = 2.0
-"""Stations that stray less than this from one line are in a line."""
+"""Stations that stray less than this from one line are in a line, and span too little of a front along it."""
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
@@ -49,11 +48,12 @@ def layout_fault(guarantee: Guarantee) -> Notice | None:
             f"The stations stand in a line. They cannot see a slow front that lies along it, {nothing}.",
         )
     reach_km, side = weakest_side(offsets_km)
-    if reach_km <= harm.reach_km:
+    if reach_km < harm.reach_km + _LINE_KM:
         return Notice(
             "network-side",
-            f"The stations do not reach beyond the aircraft, at {harm.reach_km:g} km, towards the {side}. "
-            f"A slow front can come from there unseen, {nothing}. Add a station on that side.",
+            f"The stations do not reach well beyond the aircraft, at {harm.reach_km:g} km, towards the "
+            f"{side}. A slow front can come from there unseen, so the network earns little or nothing. "
+            "Add a station on that side.",
         )
     shares = guarantee.bubble_share(np.ones(len(offsets_km), dtype=bool))
     if len(shares) < harm.cells_between:
@@ -70,9 +70,7 @@ def layout_fault(guarantee: Guarantee) -> Notice | None:
     return None
 
 
-def proposed_km(
-    design: PlannedNetwork, count: int, model: ThreatModel, progress: Progress = silent
-) -> Floats:
+def proposed_km(design: PlannedNetwork, count: int, progress: Progress = silent) -> Floats:
     """Lay out stations on a ring, with or without one at the airport, so that the mean slope is least."""
     layouts = [ring_km(count, radius_km) for radius_km in RADII_KM]
     if count > 3:
@@ -81,7 +79,7 @@ def proposed_km(
     means_mm_km = []
     for offsets_km in tracked(layouts, progress, f"Laying out {counted(count, 'station')}"):
         tried = design.placed(offsets_km)
-        means_mm_km.append(tried.guarantee.screening_mm_km(tried.rising(_ELEVATIONS_DEG, model)).mean())
-    if min(means_mm_km) >= model.slant_slope_mm_km(_ELEVATIONS_DEG).mean():
+        means_mm_km.append(tried.guarantee.screening_mm_km(tried.rising(_ELEVATIONS_DEG)).mean())
+    if min(means_mm_km) >= design.model.slant_slope_mm_km(_ELEVATIONS_DEG).mean():
         return ring_km(count, RADII_KM[len(RADII_KM) // 2])  # None earns anything.
     return layouts[int(np.argmax(np.array(means_mm_km) <= _NEARLY_AS_GOOD * min(means_mm_km)))]

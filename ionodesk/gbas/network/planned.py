@@ -44,7 +44,7 @@ class StationNoise:
     """On the levelling errors of a fair receiver."""
     rates: ThresholdCurve | None = None
     """Its quiet rates over 30 s. None takes the default."""
-    label: str = f"the default, {DEFAULT_SCALE:g} times that of a fair geodetic receiver"
+    label: str = f"the default, {DEFAULT_SCALE:g} times a fair receiver's"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,7 @@ class PlannedNetwork:
     """A layout, with all else that decides what it guarantees."""
 
     network: MonitoringNetwork
+    model: ThreatModel
     defences: Defences
     noise: StationNoise
     gradient_mm_km: float
@@ -90,13 +91,13 @@ class PlannedNetwork:
             elevation_deg, model_mm_km, difference_m, np.outer(rate_mm_s, np.ones(len(guarantee.offsets_km)))
         )
 
-    def rising(self, elevation_deg: Floats, model: ThreatModel) -> Sensitivity:
+    def rising(self, elevation_deg: Floats) -> Sensitivity:
         """Give the sensitivity on a satellite that has risen to each of these elevations."""
         passed_deg = np.arange(_TRACKED_FROM_DEG, 91.0, _RISING_DEG_H * MULTIPATH_S / 3600)
         weight = np.interp(elevation_deg, passed_deg, np.cumsum(code_weight(passed_deg, MULTIPATH_S)))
         settled = elevation_deg > _TRACKED_FROM_DEG + _RISING_DEG_H * self._settling_s / 3600
         level_m = np.where(settled, level_sigma_m(weight), np.nan)
-        return self.sensitivity(elevation_deg, level_m, model.slant_slope_mm_km(elevation_deg))
+        return self.sensitivity(elevation_deg, level_m, self.model.slant_slope_mm_km(elevation_deg))
 
     def levels_m(self, orbits: Orbits, site: Site, starts_s: Floats) -> Floats:
         """Give [period, satellite]: the sigma of a level at each start, NaN if it has not settled."""

@@ -1,6 +1,7 @@
 """Quick trials of layouts on a sample of the periods: for dragging a station, and for the curves of gain."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _RUNGS_KM = (4.0, 6.5, 10.0, 18.0)
 
 @dataclass(frozen=True, eq=False)
 class LayoutTrial:
-    """What one layout guarantees on a calm day, and an estimate of what that earns."""
+    """What one layout guarantees on a calm day."""
 
     design: PlannedNetwork
     undetected_mm_km: Floats
@@ -35,16 +36,35 @@ class LayoutTrial:
     error_mm_km: Floats
     """[elevation]: the bound on the error that any front leaves, over the aircraft's separation."""
     model_mm_km: Floats
-    availability: float
-    availability_without: float
-    """Both are of the same sample of periods."""
-    periods: int
     fault: Notice | None
+
+    @classmethod
+    def of(cls, design: PlannedNetwork) -> Self:
+        """Derive the guarantee of a design."""
+        guarantee, rising = design.guarantee, design.rising(ELEVATIONS_DEG)
+        undetected_mm_km = guarantee.undetected_mm_km(rising, CLOSING_SPEEDS_M_S)
+        return cls(
+            design,
+            undetected_mm_km,
+            *guarantee.parts_mm_km(rising),
+            rising.model_mm_km,
+            layout_fault(guarantee),
+        )
 
     @property
     def screening_mm_km(self) -> Floats:
         """[elevation]: the slope to screen with."""
         return np.minimum(np.maximum(self.slow_mm_km, self.error_mm_km), self.model_mm_km)
+
+
+@dataclass(frozen=True, eq=False)
+class LayoutEstimate:
+    """What one layout would earn. Both availabilities are of the same sample of periods."""
+
+    trial: LayoutTrial
+    availability: float
+    without: float
+    periods: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,15 +95,15 @@ class LayoutBench:
     ) -> None:
         count = min(len(starts_s), SAMPLED_PERIODS)
         starts_s = starts_s[np.linspace(0, len(starts_s), count, endpoint=False).astype(int)]
-        site, self._model = station.fleet.setup.site, station.threat.model
-        self._design = replace(design, network=MonitoringNetwork())
-        self._sky = PeriodSky.of(station.orbits, site, starts_s, station.step_s, self._model)
+        site = station.fleet.setup.site
+        bare = replace(design, network=MonitoringNetwork())
+        self._sky = PeriodSky.of(station.orbits, site, starts_s, station.step_s, design.model)
         self._levels_m = design.levels_m(station.orbits, site, starts_s)
         radii_km = design.defences.harm.reach_km + np.array(_RUNGS_KM)
-        rings = [self._design.placed(ring_km(MOST_STATIONS, km)) for km in radii_km]
+        rings = [bare.placed(ring_km(MOST_STATIONS, km)) for km in radii_km]
         ideal = replace(rings[-1], noise=replace(design.noise, scale=0.0), gradient_mm_km=0.1)
         available, ladder = np.zeros(count, dtype=bool), dict[float, float]()
-        for at, rung in enumerate([self._design, *rings, ideal]):
+        for at, rung in enumerate([bare, *rings, ideal]):
             cover = rung.cover(self._sky, self._levels_m)
             # What is available on one rung is so on the next, and need not be screened again.
             if (mean_mm_km := _mean_mm_km(cover)) < min(ladder, default=np.inf):
@@ -95,48 +115,30 @@ class LayoutBench:
         self.without = float(self._ladder[1, -1])
         """The availability of the sample with no network."""
 
-    def availability(self, network: MonitoringNetwork) -> float:
+    def estimate(self, trial: LayoutTrial) -> LayoutEstimate:
         """Estimate the availability with a layout."""
-        return self._estimate(replace(self._design, network=network))
+        return LayoutEstimate(trial, self._availability(trial.design), self.without, len(self._sky.starts_s))
 
-    def trial(self, network: MonitoringNetwork) -> LayoutTrial:
-        """Try a layout."""
-        design = replace(self._design, network=network)
-        guarantee, rising = design.guarantee, design.rising(ELEVATIONS_DEG, self._model)
-        return LayoutTrial(
-            design, guarantee.undetected_mm_km(rising, CLOSING_SPEEDS_M_S), *guarantee.parts_mm_km(rising),
-            rising.model_mm_km, self._estimate(design), self.without, len(self._sky.starts_s),
-            layout_fault(guarantee),
-        )  # fmt: skip
-
-    def proposed(
-        self, network: MonitoringNetwork, count: int, progress: Progress = silent
-    ) -> MonitoringNetwork:
-        """Give the network with so many stations, laid out where they do most."""
-        return network.placed(
-            proposed_km(replace(self._design, network=network), count, self._model, progress)
-        )
-
-    def curves(self, network: MonitoringNetwork, progress: Progress = silent) -> GainCurves:
+    def curves(self, design: PlannedNetwork, progress: Progress = silent) -> GainCurves:
         """Try other numbers of stations, other distances, and the loss of each station."""
-        offsets_km, ring_count = network.offsets_km, max(len(network.stations), _USUAL_COUNT)
+        offsets_km, ring_count = design.network.offsets_km, max(len(design.network.stations), _USUAL_COUNT)
 
         def tried(layout_km: Floats) -> float:
             progress(1.0, "Trying other layouts")
-            return self.availability(network.placed(layout_km))
+            return self._availability(design.placed(layout_km))
 
         counts = tracked(COUNTS, progress, "Trying other numbers of stations")
         return GainCurves(
             self.without,
             tried(offsets_km),
-            {count: self.availability(self.proposed(network, count)) for count in counts},
+            {count: tried(proposed_km(design, count)) for count in counts},
             ring_count,
             {radius_km: tried(ring_km(ring_count, radius_km)) for radius_km in RADII_KM},
             tuple(tried(np.delete(offsets_km, out, axis=0)) for out in range(len(offsets_km))),
             len(self._sky.starts_s),
         )
 
-    def _estimate(self, design: PlannedNetwork) -> float:
+    def _availability(self, design: PlannedNetwork) -> float:
         return float(np.interp(_mean_mm_km(design.cover(self._sky, self._levels_m)), *self._ladder))
 
 

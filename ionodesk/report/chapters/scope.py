@@ -76,7 +76,7 @@ def _described(own: CaseEvidence) -> dict[str, Cell]:
         f"{gbas.receivers} receivers, smoothing of {gbas.smoothing_s:g} s, glide path of "
         f"{gbas.glide_path_deg:g}°",
         "Threat": f"model '{case.threat}', with {SCENARIOS[case.scenario.kind]}"
-        + ", and slopes from the monitoring network" * case.monitored,
+        + (", and slopes from the monitoring network" if case.monitored or case.network else ""),
         "Windows": "; ".join(
             f"{each.name} {each.text}" + ("" if each.served else ", with no service")
             for each in case.timetable

@@ -54,7 +54,7 @@ def replay_annex(sources: Sources) -> Section:
     """What a network monitor would have said."""
     replayed = sources.get(REPLAY)
     blocks: Blocks = [_REPLAY, replay.replay_facts(replayed), replay.states_chart(replayed)]
-    if replayed.episodes:
+    if replayed.episodes or replayed.across.alerts:
         table = replay.episode_table(replayed)
         # The reasons are too long for a page, and a storm may bring thousands of alerts.
         rows = sorted(table.rows, key=lambda row: row[3] is None)[:_MOST_LISTED]

@@ -72,7 +72,7 @@ def _details(result: CaseResult) -> list[Block]:
         figures.points_table(result),
         *(figures.levels_chart(result, point) for point in range(len(case.points))),
         figures.inflation_chart(result)
-        if screening.inflated_epochs or case.monitored
+        if screening.inflated_epochs or case.monitored or case.network
         else "Nothing is inflated.",
         figures.miev_histogram(result),
     ]

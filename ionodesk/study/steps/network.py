@@ -4,20 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ionodesk.errors import InsufficientDataError
+from ionodesk.gbas.network.savings import savings_record
 from ionodesk.gbas.network.trials import (
     CLOSING_SPEEDS_M_S,
     ELEVATIONS_DEG,
     GainCurves,
     LayoutBench,
+    LayoutEstimate,
     LayoutTrial,
 )
 from ionodesk.gbas.network.year import YearlyGain, yearly_gain
-from ionodesk.gbas.screening import Screening
 from ionodesk.gbas.service.screening import serving_station
-from ionodesk.gbas.sigmas import sigma_pr_gnd_m
 from ionodesk.study.constellations import constellations
 from ionodesk.study.document import Study
 from ionodesk.study.parts.screening import Case
@@ -46,18 +44,6 @@ def bare_case(study: Study) -> Case:
     case = study.screening.case
     service = case.service.replace(cover="service")
     return case.replace(network=None, monitored=False, windows=(), service=service)
-
-
-def mean_inflations(without: Screening, quiet: Screening) -> tuple[float, float] | None:
-    """Give the mean factor on sigma_pr_gnd of each, over the satellites of the periods that both protect."""
-    factors = [
-        np.array([own.inflated.broadcast.sigma_pr_gnd_m for own in (first, second) if own.inflated])
-        / sigma_pr_gnd_m(first.sky.elevation_deg, without.setup.gbas)
-        for first, second in zip(without.epochs, quiet.epochs, strict=True)
-        if first.inflated and second.inflated
-    ]
-    means = np.hstack(factors).mean(axis=1) if factors else None
-    return None if means is None else (float(means[0]), float(means[1]))
 
 
 def _planned_case(study: Study) -> Case:
@@ -97,7 +83,7 @@ def _gain(study: Study, run: Run) -> NetworkGain:
 def gain_headline(gain: NetworkGain) -> Mapping[str, object]:
     """Give the figures of a design. The availabilities are of all runway ends, with all in view."""
     without, quiet = gain.without.screening, gain.quiet.screening
-    factors, services = mean_inflations(without, quiet), (gain.without.service, gain.quiet.service)
+    services = gain.without.service, gain.quiet.service
     weighted = [each and each.worst_end[1].weighted for each in services]
     return {
         "site": gain.quiet.case.site.label,
@@ -107,8 +93,7 @@ def gain_headline(gain: NetworkGain) -> Mapping[str, object]:
         "availability_quiet": quiet.availability,
         "availability_weighted_without": weighted[0],
         "availability_weighted_quiet": weighted[1],
-        "mean_sigma_pr_gnd_factor_without": factors and factors[0],
-        "mean_sigma_pr_gnd_factor_quiet": factors and factors[1],
+        **savings_record(without, quiet),
         "check_passed": all(each and each.check.passed for each in services),
         "network": gain.use.record(),
     }
@@ -157,28 +142,46 @@ def year_headline(year: YearlyGain) -> Mapping[str, object]:
     }
 
 
-BENCH: Step[LayoutBench] = Step(
-    "network-bench",
-    "The case without a network",
-    _bench,
-    reads=lambda study: (
+def _design_reads(study: Study) -> object:
+    """Give all that a design rests on, but for its layout and its own times."""
+    return (
         case_reads(bare_case(study), study),
         study.fronts.thresholds,
         study.fronts.replay,
         study.network.noise_station,
-    ),
-    needs=lambda study: [
+    )
+
+
+def _design_needs(study: Study) -> list[Step[Any]]:
+    return [
         *case_needs(bare_case(study), study),
         *network_needs(study.network.replace(source="design"), study),
-    ],
-)
+    ]
+
+
+def _trial(study: Study, run: Run) -> LayoutTrial:
+    case = bare_case(study)
+    return LayoutTrial.of(
+        planned_network(study.network, case, service_threat(case, study, run)[0], study, run)
+    )
+
 
 TRIAL: Step[LayoutTrial] = Step(
     "network-trial",
-    "Trial of the layout",
-    lambda study, run: run.result(BENCH).trial(study.network),
-    reads=lambda study: study.network,
-    needs=lambda study: [BENCH],
+    "Guarantee of the layout",
+    _trial,
+    lambda study: (_design_reads(study), study.network),
+    _design_needs,
+)
+
+BENCH: Step[LayoutBench] = Step("network-bench", "Trying some layouts", _bench, _design_reads, _design_needs)
+
+ESTIMATE: Step[LayoutEstimate] = Step(
+    "network-estimate",
+    "Estimate for the layout",
+    lambda study, run: run.result(BENCH).estimate(run.result(TRIAL)),
+    reads=lambda study: (),
+    needs=lambda study: [TRIAL, BENCH],
 )
 
 _WITHOUT = _screening_step("network-without", "Screening without the network", bare_case)
@@ -191,9 +194,9 @@ GAIN: Step[NetworkGain] = Step(
 CURVES: Step[GainCurves] = Step(
     "network-curves",
     "Gain of other layouts",
-    lambda study, run: run.result(BENCH).curves(study.network, run.progress),
-    reads=lambda study: study.network,
-    needs=lambda study: [BENCH],
+    lambda study, run: run.result(BENCH).curves(run.result(TRIAL).design, run.progress),
+    reads=lambda study: (),
+    needs=lambda study: [TRIAL, BENCH],
     headline=curves_headline,
 )
 

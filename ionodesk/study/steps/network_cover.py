@@ -75,7 +75,7 @@ def planned_network(
 ) -> PlannedNetwork:
     """Set a design in the case whose aircraft it is to protect."""
     return PlannedNetwork(
-        network, defences_of(case.setup, case.service, threat), _noise(network, study, run),
+        network, threat.model, defences_of(case.setup, case.service, threat), _noise(network, study, run),
         case.gbas.sigma_vig_mm_km, case.service.changeover_s, study.fronts.thresholds, study.fronts.replay,
     )  # fmt: skip
 
@@ -150,6 +150,8 @@ def _replay_cautions(cover: ReplayedCover) -> list[str]:
             f"{cover.cut_by_alert.sum():,}, and the loss of a monitoring station in any others. The GBAS "
             "station must then stop sending until the next period, so each counts as an outage."
         )
+    if chance := cover.interruption_probability(cover.cut_by_alert):
+        said.append(f"At that rate, an alert interrupts about 1 approach in {1 / chance:,.0f}.")
     if above := int(np.sum((cover.state == State.ESTIMATED) & (cover.slope_mm_km > cover.sky.model_mm_km))):
         said.append(
             f"The network's overbounded slope exceeds the threat model {above:,} times, and is used there. "

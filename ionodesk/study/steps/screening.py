@@ -12,6 +12,7 @@ from ionodesk.fronts.replay.record import Replay
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
 from ionodesk.gbas.dual_frequency import NO_GRADIENT, NO_STANDARD, ionosphere_free, without_l5
 from ionodesk.gbas.monitoring import NetworkSlopes, covered_times_s, replayed_starts_s
+from ionodesk.gbas.network.savings import savings_record, savings_text
 from ionodesk.gbas.network.settings import MonitoringNetwork
 from ionodesk.gbas.records import epoch_record, summary, write_broadcast
 from ionodesk.gbas.screening import Screening, screen
@@ -353,6 +354,7 @@ def screen_case(case: Case, study: Study, run: Run) -> CaseResult:
     nominal = [each.notice for each in departed if each.gravity == "nominal"]
     watched = use.cautions if use else older.cautions() if older else ()
     cautions = [*grave, *screening.cautions, *nominal, *cautions, *watched]
+    cautions += savings_text(fixed, screening) if use and fixed else []
     if served and not served.check.passed:
         run.warn(f"{case.name}: the independent check found a hazardous aircraft, so no period has values.")
     elif count := screening.unprotected_epochs:
@@ -426,4 +428,5 @@ def _headline(result: CaseResult) -> dict[str, object]:
         **(service_summary(result.service) if result.service else {}),
         **({"availability_without_network": result.fixed.availability} if result.fixed else {}),
         **({"network": result.network.record()} if result.network else {}),
+        **(savings_record(result.fixed, result.screening) if result.network and result.fixed else {}),
     }

@@ -12,14 +12,15 @@ from ionodesk.charts.content import Content
 from ionodesk.charts.picking import Pick
 from ionodesk.errors import SettingError
 from ionodesk.figures import network as figures
+from ionodesk.gbas.network.layout import proposed_km
 from ionodesk.gbas.network.settings import MOST_STATIONS, MonitoringNetwork
-from ionodesk.gbas.network.trials import LayoutTrial
+from ionodesk.gbas.network.trials import LayoutEstimate, LayoutTrial
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
 from ionodesk.study.steps.data import QUIET_DELAYS
 from ionodesk.study.steps.network import (
-    BENCH,
     CURVES,
+    ESTIMATE,
     GAIN,
     NO_ARCHIVE,
     NO_STATIONS,
@@ -77,6 +78,7 @@ class DesignPage(QWidget):
                 empty=lambda _: "" if session.value(GAIN) else _UNCONFIRMED,
             ),
         }  # fmt: skip
+        details["Undetected"].add_footer(note(figures.FAST_FRONTS))
         offered = {"noise_station": self._quiet_stations}
         self._form = SettingsForm(session, MonitoringNetwork, "network", _SETTINGS, choices=offered)
         controls = sidebar(
@@ -129,7 +131,7 @@ class DesignPage(QWidget):
             and stored.fingerprint == GAIN.fingerprint(study)
             and not self._session.results.latest(GAIN)
         )
-        return GAIN if resumes or self._session.status(GAIN).state in ("current", "failed") else TRIAL
+        return GAIN if resumes or self._session.status(GAIN).state in ("current", "failed") else ESTIMATE
 
     def _trial_panel(self, title: str, draw: Callable[[LayoutTrial], Content]) -> ResultPanel:
         return ResultPanel(self._session, title, TRIAL, lambda trial, *_: draw(trial), empty=needs_stations)
@@ -181,15 +183,15 @@ class DesignPage(QWidget):
         study, results = session.study, session.results
         session.work(
             "Laying out the stations",
-            lambda progress: results.get(BENCH, study, progress).proposed(study.network, count, progress),
-            lambda network: self._place(
-                lambda _: network.offsets_km, f"Laid out a network of {count} as proposed."
+            lambda progress: proposed_km(results.get(TRIAL, study, progress).design, count, progress),
+            lambda offsets_km: self._place(
+                lambda _: offsets_km, f"Laid out a network of {count} as proposed."
             ),
         )
 
 
-def _answer(result: NetworkGain | LayoutTrial, *_: object) -> Content:
-    return figures.gain_facts(result) if isinstance(result, NetworkGain) else figures.trial_facts(result)
+def _answer(result: NetworkGain | LayoutEstimate, *_: object) -> Content:
+    return figures.gain_facts(result) if isinstance(result, NetworkGain) else figures.estimate_facts(result)
 
 
 def curves_page(session: Session) -> QWidget:

@@ -30,6 +30,7 @@ from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.front_editor import FrontEditor
 from ionodesk.ui.widgets.layout import above, beside, button, card, label, note, sidebar, tabs
 from ionodesk.ui.widgets.list_editor import ListEditor
+from ionodesk.ui.widgets.network_choice import NetworkChoice
 from ionodesk.ui.widgets.overrides import AirportNote
 
 
@@ -87,9 +88,10 @@ class ScreeningControls(QWidget):
 
     def _threat(self) -> QWidget:
         choices = {"threat": lambda study: list(study.threat_models())}
-        model = SettingsForm(self._session, Case, _in_case(), ["threat", "monitored"], choices=choices)
+        model = SettingsForm(self._session, Case, _in_case(), ["threat"], choices=choices)
         return sidebar(
             card("", model),
+            card("Monitoring network", NetworkChoice(self._session)),
             self._front,
             card("Scenario", self._form(Scenario, "scenario")),
             card(
