@@ -9,6 +9,7 @@ import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.delays.levelling import levelling_sigmas_m
+from ionodesk.delays.series import GAP_INTERVALS
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.gnss.shell import obliquity
 
@@ -87,6 +88,14 @@ class Levels:
             self._tracks[number].satellite: Steps(*values[:, known & (breaks.track == number)])
             for number in np.unique(breaks.track[known]).tolist()
         }
+
+    def lone_gaps(self, above_deg: float) -> list[tuple[str, float, float]]:
+        """List the brief gaps during which other satellites kept their lock: satellite, start and end."""
+        breaks = self._breaks
+        lone = breaks.brief & (breaks.receiver_m == 0) & (breaks.obliquity < obliquity(above_deg))
+        lone &= breaks.to_s - breaks.from_s > GAP_INTERVALS * self._interval_s
+        names = [self._tracks[number].satellite for number in breaks.track[lone].tolist()]
+        return list(zip(names, breaks.from_s[lone].tolist(), breaks.to_s[lone].tolist(), strict=True))
 
     @cached_property
     def _breaks(self) -> "_Breaks":

@@ -49,9 +49,9 @@ def with_track(stations, track, station="SY01"):
     return stations | {station: replace(delays, tracks={**delays.tracks, track.satellite: track})}
 
 
-def raised(track, height_m, duration_s):
+def raised(track, height_m, duration_s, later_s=0):
     """With a rise of the vertical delay round the middle, in the phases and the codes."""
-    share = np.clip((track.time_s - MIDDLE_S) / duration_s + 0.5, 0, 1)
+    share = np.clip((track.time_s - MIDDLE_S - later_s) / duration_s + 0.5, 0, 1)
     added_m = height_m * share * obliquity(track.elevation_deg)
     return replace(
         track,
@@ -96,7 +96,7 @@ def test_a_wall_that_stays_between_two_pierce_points_is_no_bias(calm):
     satellite = seen_throughout(calm, low=False)
     track = calm["SY01"].tracks[satellite]
     beyond = replace(track, delay_m=track.delay_m + 8, code_delay_m=track.code_delay_m + 8)
-    assert 6 < only_episode(with_track(calm, beyond), satellite).wall_m < 8.5
+    assert only_episode(with_track(calm, beyond), satellite).possible_slope_mm_km > 425
 
 
 @pytest.mark.parametrize("low", [False, True])
@@ -114,6 +114,34 @@ def test_a_wall_that_breaks_the_lock_shows_at_a_single_station(calm, damage, low
     assert episode.lost_lock
     assert episode.start < MIDDLE_S < episode.end
     assert episode.possible_slope_mm_km > 425
+
+
+def test_a_small_wall_shows_between_the_receivers_of_an_airport():
+    calm = quiet(((0, 0), (3, 0)), alone=False)
+    satellite = seen_throughout(calm, low=False)
+    track = raised(calm["SY01"].tracks[satellite], 0.9, 600)  # 300 mm/km between the two.
+    stations = with_track(calm, raised(track, -0.9, 600, later_s=900))
+    assert not any(find_fronts(stations).pulses.values())
+    assert only_episode(stations, satellite).possible_slope_mm_km > 100
+
+
+def test_a_gap_that_neighbours_share_is_an_episode_only_while_walls_break_the_lock():
+    calm = quiet(((0, 0), (9, 0)), alone=False)
+    by_height = sorted(
+        calm["SY01"].tracks.values(), key=lambda t: -np.interp(MIDDLE_S, t.time_s, t.elevation_deg)
+    )
+
+    def lose(stations, satellite, height_m):
+        for name, delays in stations.items():
+            track = raised(delays.tracks[satellite], height_m, 200)
+            lost = np.abs(track.time_s - MIDDLE_S) <= 120
+            stations = with_track(stations, broken(track, np.roll(lost, 1) & ~lost, lost), name)
+        return stations
+
+    hidden, walled = (track.satellite for track in by_height[:2])
+    assert not has_candidates(lose(calm, hidden, 0))
+    episodes = find_fronts(lose(lose(calm, hidden, 0), walled, 8)).episodes
+    assert {each.satellite for each in episodes if each.lost_lock and not each.bounded} == {hidden, walled}
 
 
 def restarted(delays, bias_m):

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ionodesk.arrays import Bools, Floats, Ints
+from ionodesk.arrays import Floats, Ints
 from ionodesk.delays.batch import SIGMAS_PER_MAD
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.episodes.episode import SCALE_M
@@ -26,6 +26,10 @@ _LEAST_SATELLITES = 4
 """With fewer, the pair's usual difference is not known, and only changes within an arc count."""
 _LARGEST_BIAS_M = 3.0
 """Two receivers may disagree on one satellite by this much for a whole arc, as C/A and P codes do."""
+_LEAST_WALL_M = 0.5
+"""However near two stations are, a smaller difference may be a cycle slip that was missed."""
+_FLANK_SHARE = 0.5
+"""A wall lasts for as long as the difference stays above this share of its limit."""
 _SATELLITE_KEY_S = 2.0**32
 """Added to the time once for each satellite, so that one search matches all the samples of two stations."""
 
@@ -42,8 +46,8 @@ class PairBound:
     """The least that they differ by."""
     distance_m: Floats
     """Between the pierce points, on the shell."""
-    wall: Bools
-    """The difference is more than a smooth ionosphere or a bias makes, so a wall may lie between them."""
+    wall_m: Floats
+    """The difference where it is more than a smooth ionosphere or a bias makes; 0 elsewhere."""
 
     @property
     def slope_mm_km(self) -> Floats:
@@ -91,8 +95,8 @@ class StationPairs:
         times_s = defaultdict(list)
         for names in tracked(self._pairs, progress, "Comparing station pairs"):
             for satellite, bound in self._compared(names, walls_only=True).items():
-                for name in names if bound.wall.any() else ():
-                    times_s[name, satellite].append(bound.time_s[bound.wall])
+                for name in names if bound.wall_m.any() else ():
+                    times_s[name, satellite].append(bound.time_s[bound.wall_m > 0])
         return {key: np.unique(np.concatenate(each)) for key, each in times_s.items()}
 
     def bounds(self, station: str, satellite: str) -> list[PairBound]:
@@ -104,15 +108,17 @@ class StationPairs:
         if names in self._bounds:
             return self._bounds[names]
         first, second = (self._stations[name] for name in names)
-        pair = _Difference(self._samples_of(first), self._samples_of(second), same_epoch_s(first, second))
-        if walls_only and not pair.may_hold_a_wall(self._settings):
+        pair = _Difference(
+            self._samples_of(first), self._samples_of(second), same_epoch_s(first, second), self._settings
+        )
+        if walls_only and not pair.may_hold_a_wall():
             return {}
         sigmas_m = [
             np.concatenate([levels_of(delays).sigmas_m[name] for name in sorted(delays.tracks)])
             for delays in (first, second)
         ]
         sound = levels_of(first).sound and levels_of(second).sound
-        rows, *values = pair.sure(sigmas_m, self._settings, sound=sound)
+        rows, *values = pair.sure(sigmas_m, sound=sound)
         number, time_s = np.divmod(pair.key_s[rows], _SATELLITE_KEY_S)
         self._bounds[names] = {
             self._satellites[int(number[run.start])]: PairBound(
@@ -151,63 +157,88 @@ class StationPairs:
 class _Difference:
     """Two stations' slant delays at the samples that they share, less the receivers' usual difference."""
 
-    def __init__(self, first: _Samples, second: _Samples, tolerance_s: float) -> None:
-        self._first, self._second = first, second
+    def __init__(self, first: _Samples, second: _Samples, tolerance_s: float, settings: PairSettings) -> None:
+        self._first, self._second, self._settings = first, second, settings
         self._ours, self._theirs = ours, theirs = matching(first.key_s, second.key_s, tolerance_s)
         self.key_s = first.key_s[ours]
         self._arcs = first.arc[ours], second.arc[theirs]
         self._runs = _runs(self._arcs[0] + self._arcs[1])
+        self._starts = np.array([run.start for run in self._runs], dtype=np.int64)
+        self._lengths = np.diff(self._starts, append=len(ours))
         self._slant, other = first.obliquity[ours], second.obliquity[theirs]
         first_m, second_m = first.delay_m[ours], second.delay_m[theirs]
         # The two elevations alone make part of the difference.
-        self._m = first_m - second_m - (first_m + second_m) * (self._slant - other) / (self._slant + other)
-        self._spread_m = np.full(len(ours), np.inf)
-        self._groups = self._by_signals()
-        for by_satellite in self._groups:
-            medians_m = np.array([_middle(self._m[rows]) for rows in by_satellite])
-            rows, usual_m = np.concatenate(by_satellite), _middle(medians_m)
-            self._m[rows] -= usual_m
-            if len(by_satellite) >= _LEAST_SATELLITES:
-                self._spread_m[rows] = SIGMAS_PER_MAD * _middle(np.abs(medians_m - usual_m))
+        raw_m = first_m - second_m - (first_m + second_m) * (self._slant - other) / (self._slant + other)
+        medians_m = np.array([_middle(raw_m[run]) for run in self._runs])
+        self._group, usual_m, self._spread_m = self._usual(medians_m)
+        self._m = raw_m - self._by_sample(usual_m)
+        # Levelling is constant in an arc, so a change within one is known to the noise of the phases.
+        self._change_m = np.abs(raw_m - self._by_sample(medians_m)) - settings.noise_m
+        self._swing_m = self._of_run(np.maximum, raw_m) - self._of_run(np.minimum, raw_m) - settings.noise_m
 
-    def may_hold_a_wall(self, settings: PairSettings) -> bool:
+    def may_hold_a_wall(self) -> bool:
         """Tell, before any error is taken off, whether the difference is ever large enough."""
         size_m = np.abs(self._m)
-        rows = np.flatnonzero(size_m > settings.candidate_mm_km * SCALE_M / 1e6)
-        return bool(np.any(size_m[rows] > self._smooth_m(rows, self._distance_m(rows), settings)))
+        rows = np.flatnonzero(np.maximum(size_m, self._change_m) > _LEAST_WALL_M)
+        return bool(np.any(self._wall_m(rows, size_m, size_m, sound=True) > self._limit_m(rows)))
 
-    def sure(
-        self, sigmas_m: list[Floats], settings: PairSettings, *, sound: bool
-    ) -> tuple[Ints, Floats, Floats, Bools]:
+    def sure(self, sigmas_m: list[Floats], *, sound: bool) -> tuple[Ints, Floats, Floats, Floats]:
         """Give the samples at which the delays surely differ, and the other fields of `PairBound` there."""
-        size_m = np.abs(self._m).astype(float)
-        if not len(size_m):
-            return self._ours, size_m, size_m, size_m > 0
-        sigma_m = np.hypot(sigmas_m[0][self._arcs[0]], sigmas_m[1][self._arcs[1]])
-        levelled_m = self._own_m() - SURE_SIGMAS * np.hypot(sigma_m, self._spread_m)
-        # Levelling is constant in an arc, so at one end of the arc's range the difference is half of that.
-        starts, lengths = np.array([(run.start, run.stop - run.start) for run in self._runs]).T
-        swing_m = np.maximum.reduceat(self._m, starts) - np.minimum.reduceat(self._m, starts)
-        swing_m = np.repeat(swing_m - settings.noise_m, lengths)
-        farthest = size_m == np.repeat(np.maximum.reduceat(size_m, starts), lengths)
-        sure_m = np.fmax(levelled_m, farthest * swing_m / 2)
-        rows = np.flatnonzero(sure_m > 0)
-        sure_m, distance_m = sure_m[rows], self._distance_m(rows)
-        limit_m = np.maximum(
-            self._smooth_m(rows, distance_m, settings), settings.candidate_mm_km * SCALE_M / 1e6
-        )
-        # A difference that hardly changes in its arc may be a bias, unless it is larger than biases are.
-        no_bias = (swing_m[rows] > limit_m / 2) | (sound & (sure_m > limit_m + _LARGEST_BIAS_M))
-        return rows, sure_m, distance_m, (sure_m > limit_m) & no_bias
+        size_m, own_m = np.abs(self._m), self._own_m()
+        arcs = [each[self._starts] for each in self._arcs]
+        sigma_m = np.sqrt(sigmas_m[0][arcs[0]] ** 2 + sigmas_m[1][arcs[1]] ** 2 + self._spread_m**2)
+        # At one end of an arc's range the difference is half of that range, whatever the levelling.
+        farthest = size_m == self._of_run(np.maximum, size_m)
+        sure_m = np.fmax(own_m - SURE_SIGMAS * self._by_sample(sigma_m), farthest * self._swing_m / 2)
+        rows = np.flatnonzero((sure_m > 0) | (self._change_m > _FLANK_SHARE * _LEAST_WALL_M))
+        wall_m, limit_m = self._wall_m(rows, sure_m, own_m, sound=sound), self._limit_m(rows)
+        near = wall_m > _FLANK_SHARE * limit_m
+        spell = np.cumsum(~near | (np.diff(rows, prepend=-1) > 1) | np.isin(rows, self._starts))
+        wall_m *= near & np.isin(spell, spell[wall_m > limit_m])
+        kept = (sure_m[rows] > 0) | (wall_m > 0)
+        rows = rows[kept]
+        return rows, np.maximum(sure_m[rows], 0), self._distance_m(rows), wall_m[kept]
 
-    def _by_signals(self) -> list[list[Ints]]:
-        """Group the samples by the codes of both receivers, and within that by satellite."""
-        groups: dict[tuple[int, int], dict[float, list[Ints]]] = defaultdict(lambda: defaultdict(list))
-        for run in self._runs:
-            row = run.start
-            signals = self._first.signals[self._arcs[0][row]], self._second.signals[self._arcs[1][row]]
-            groups[signals][self.key_s[row] // _SATELLITE_KEY_S].append(np.arange(row, run.stop))
-        return [[np.concatenate(runs) for runs in group.values()] for group in groups.values()]
+    def _wall_m(self, rows: Ints, sure_m: Floats, own_m: Floats, *, sound: bool) -> Floats:
+        """Give the part of each difference that is no bias. It is held against `_limit_m`."""
+        sure_m = sure_m[rows]
+        # A difference that hardly changes in its arc may be a bias, as far as biases reach.
+        levelled_m = np.maximum(
+            np.minimum(sure_m, 2 * self._swing_m[rows]), sound * (sure_m - _LARGEST_BIAS_M)
+        )
+        # A change counts where the stations differ, and not where they agree again.
+        return np.asarray(np.maximum(levelled_m, np.minimum(self._change_m[rows], 2 * own_m[rows])))
+
+    def _limit_m(self, rows: Ints) -> Floats:
+        """Give the largest difference that is no wall: a smooth ionosphere's, or one that is never steep."""
+        distance_m, settings = self._distance_m(rows), self._settings
+        smooth_m = settings.smooth_mm_km * self._slant[rows] * distance_m / 1e6
+        steep_m = settings.candidate_mm_km * np.minimum(distance_m, SCALE_M) / 1e6
+        return np.asarray(np.maximum(np.maximum(smooth_m, steep_m), _LEAST_WALL_M))
+
+    def _usual(self, medians_m: Floats) -> tuple[Ints, Floats, Floats]:
+        """Give each run its group of codes, that group's usual difference, and the spread about it."""
+        ours, theirs = (
+            each.signals[arcs[self._starts]]
+            for each, arcs in zip((self._first, self._second), self._arcs, strict=True)
+        )
+        group = np.unique(ours * (theirs.max(initial=0) + 1) + theirs, return_inverse=True)[1]
+        satellite = self.key_s[self._starts] // _SATELLITE_KEY_S
+        usual_m, spread_m = np.zeros(len(group)), np.full(len(group), np.inf)
+        by_length = np.argsort(-self._lengths, kind="stable")
+        for number in range(group.max(initial=-1) + 1):
+            runs = by_length[group[by_length] == number]
+            longest_m = medians_m[runs[np.unique(satellite[runs], return_index=True)[1]]]
+            usual_m[runs] = middle_m = _middle(longest_m)
+            if len(longest_m) >= _LEAST_SATELLITES:
+                spread_m[runs] = SIGMAS_PER_MAD * _middle(np.abs(longest_m - middle_m))
+        return group, usual_m, spread_m
+
+    def _by_sample(self, by_run: Floats | Ints) -> Floats:
+        return np.asarray(np.repeat(by_run, self._lengths), dtype=float)
+
+    def _of_run(self, extreme: np.ufunc, values: Floats) -> Floats:
+        return self._by_sample(extreme.reduceat(values, self._starts))
 
     def _own_m(self) -> Floats:
         """Give the size of each difference, less what the other satellites show at the same time.
@@ -215,25 +246,20 @@ class _Difference:
         That part is the receivers' doing, such as a change of equipment. It is taken as the smallest
         difference of the epoch or as the median, whichever leaves less.
         """
-        own_m = np.zeros(len(self._m))
-        for rows in map(np.concatenate, self._groups):
-            epoch_s = (self.key_s[rows] % _SATELLITE_KEY_S).round(2)
-            order = np.lexsort((self._m[rows], epoch_s))
-            rows, starts = rows[order], np.flatnonzero(np.diff(epoch_s[order], prepend=-1))
-            sorted_m, counts = self._m[rows], np.diff(starts, append=len(rows))
-            least_m = np.repeat(np.minimum.reduceat(np.abs(sorted_m), starts), counts)
-            median_m = (sorted_m[starts + (counts - 1) // 2] + sorted_m[starts + counts // 2]) / 2
-            own_m[rows] = np.minimum(
-                np.abs(sorted_m) - least_m, np.abs(sorted_m - np.repeat(median_m, counts))
-            )
+        epoch_s = (self.key_s % _SATELLITE_KEY_S).round(2) + _SATELLITE_KEY_S * self._by_sample(self._group)
+        order = np.argsort(self._m)
+        order = order[np.argsort(epoch_s[order], kind="stable")]
+        starts = np.flatnonzero(np.diff(epoch_s[order], prepend=-1))
+        sorted_m, counts = self._m[order], np.diff(starts, append=len(order))
+        least_m = np.repeat(np.minimum.reduceat(np.abs(sorted_m), starts), counts)
+        median_m = (sorted_m[starts + (counts - 1) // 2] + sorted_m[starts + counts // 2]) / 2
+        own_m = np.empty(len(order))
+        own_m[order] = np.minimum(np.abs(sorted_m) - least_m, np.abs(sorted_m - np.repeat(median_m, counts)))
         return own_m
 
     def _distance_m(self, rows: Ints) -> Floats:
         apart = self._first.pierce[self._ours[rows]] - self._second.pierce[self._theirs[rows]]
         return np.asarray(SHELL_RADIUS_M * np.sqrt(np.einsum("ij,ij->i", apart, apart)), dtype=float)
-
-    def _smooth_m(self, rows: Ints, distance_m: Floats, settings: PairSettings) -> Floats:
-        return np.asarray(settings.smooth_mm_km * self._slant[rows] * distance_m / 1e6)
 
 
 def _middle(values: Floats) -> float:

@@ -6,6 +6,7 @@ They are the rate, the difference between nearby stations, and the step of the d
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -20,6 +21,12 @@ from ionodesk.jobs.progress import Progress, tracked
 
 _BESIDE_S = 120.0
 """A gap this close to a disturbed sample may have been caused by the disturbance."""
+_SAME_STORM_S = 3600.0
+"""Walls that break the lock on one satellite may reach the others within this time."""
+_NEAR_M = 100e3
+"""Stations this near each other look through the same bubble."""
+_LOW_DEG = 15.0
+"""Below this, trees and buildings break the lock too often for a gap to mean anything."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,25 +48,64 @@ def search(
     progress: Progress,
 ) -> Search:
     """Test every track. `walls_s` holds the times at which a pair differed, by station and satellite."""
-    pulses: dict[str, list[Pulse]] = {name: [] for name in stations}
+    pulses: dict[str, list[Pulse]] = {}
     own: dict[tuple[str, str], list[Pulse]] = {}
-    disturbed = {satellite for _, satellite in walls_s}
+    suspect = set(walls_s)
     for name in tracked(sorted(stations), progress, "Detecting"):
-        steps = levels_of(stations[name]).steps
+        steps, pulses[name] = levels_of(stations[name]).steps, []
         for satellite, track in sorted(stations[name].tracks.items()):
             own[name, satellite] = find_pulses(stations[name], track, thresholds)
             pulses[name] += own[name, satellite]
             if own[name, satellite] or steps.get(satellite, NO_STEPS).sure_m.any():
-                disturbed.add(satellite)
+                suspect.add((name, satellite))
+
+    @cache
+    def passes_of(name: str, satellite: str) -> list[Pass]:
+        return list(passes(stations[name], stations[name].tracks[satellite], PAUSE_S))
+
+    def stretches_of(key: tuple[str, str], hiding_s: Sequence[float] = ()) -> list[Stretch]:
+        beside_s = np.sort([*walls_s.get(key, ()), *hiding_s])
+        return [each for seen in passes_of(*key) for each in _stretches(seen, own[key], beside_s, thresholds)]
+
+    by_track = {key: stretches_of(key) for key in suspect}
+    hiding_s = _hiding_gaps_s(stations, [each for some in by_track.values() for each in some])
+    by_track |= {key: stretches_of(key, ends_s) for key, ends_s in hiding_s.items()}
     stretches: dict[str, list[Stretch]] = defaultdict(list)
-    tracking: dict[str, list[Pass]] = defaultdict(list)
-    for name, satellite in own:
-        if satellite in disturbed:
-            beside_s = walls_s.get((name, satellite), np.zeros(0))
-            for seen in passes(stations[name], stations[name].tracks[satellite], PAUSE_S):
-                tracking[satellite].append(seen)
-                stretches[satellite] += _stretches(seen, own[name, satellite], beside_s, thresholds)
+    for (_, satellite), some in sorted(by_track.items()):
+        stretches[satellite] += some
+    tracking = {
+        satellite: [seen for key in own if key[1] == satellite for seen in passes_of(*key)]
+        for satellite, some in stretches.items()
+        if some
+    }
     return Search(pulses, stretches, tracking)
+
+
+def _hiding_gaps_s(
+    stations: Mapping[str, StationDelays], stretches: Sequence[Stretch]
+) -> dict[tuple[str, str], list[float]]:
+    """Find the ends of the gaps in which a whole bubble may lie, by station and satellite.
+
+    Such a gap leaves no step. It is suspect if it is that satellite's alone, if a nearby station has it too,
+    and if disturbances broke the station's lock on other occasions within the hour.
+    """
+    broken_s = defaultdict(list)
+    for stretch in stretches:
+        broken_s[stretch.seen.station] += stretch.time_s[stretch.seen.after_gap[stretch.rows]].tolist()
+    gaps = defaultdict(list)
+    for name, times_s in broken_s.items():
+        for satellite, from_s, to_s in levels_of(stations[name]).lone_gaps(_LOW_DEG) if times_s else ():
+            if np.abs(np.subtract(times_s, to_s)).min() <= _SAME_STORM_S:
+                gaps[satellite].append((name, from_s, to_s))
+    ends_s = defaultdict(list)
+    for satellite, own in gaps.items():
+        names, starts_s, stops_s = map(np.array, zip(*own, strict=True))
+        sites_m = np.array([stations[name].position_m for name in names])
+        for name, from_s, to_s in own:
+            near = (names != name) & (np.linalg.norm(sites_m - stations[name].position_m, axis=1) <= _NEAR_M)
+            if np.any(near & (starts_s <= to_s + _BESIDE_S) & (stops_s >= from_s - _BESIDE_S)):
+                ends_s[name, satellite].append(to_s)
+    return ends_s
 
 
 def _stretches(

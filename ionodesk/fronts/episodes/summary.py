@@ -132,7 +132,7 @@ def _pair_peaks(course: Course, pairs: StationPairs) -> list[PairPeak]:
             row = rows.start + int(np.argmax(bound.slope_mm_km[rows]))
             time_s, slope = float(bound.time_s[row]), float(bound.slope_mm_km[row])
             place = float(bound.distance_m[row]) / 1000, stretch.seen.elevation_deg(time_s)
-            wall_m = float(np.max(bound.difference_m[rows] * bound.wall[rows]))
+            wall_m = float(bound.wall_m[rows].max())
             peaks.append(PairPeak(bound.stations, time_s, slope, *place, wall_m))
     return peaks
 
