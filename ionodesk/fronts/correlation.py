@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ionodesk.arrays import Floats
 from ionodesk.fronts.passes import Pass
@@ -89,7 +88,7 @@ def correlate(reference: Pulse, other: Pulse) -> Correlation:
     theirs = _smoothed(other.seen, start_s + guess_s - reach * step_s, step_s, count + 2 * reach)
     if reference.context_s:  # Over a long span the quiet ionosphere's own drift would swamp a weak wave.
         own, theirs = _detrended(own), _detrended(theirs)
-    coefficients = _pearson(own, sliding_window_view(theirs, count))
+    coefficients = sliding_pearson(own, theirs)
     lags_s = guess_s + step_s * np.arange(-reach, reach + 1)
 
     best = int(np.argmax(coefficients))
@@ -140,13 +139,17 @@ def _detrended(values: Floats) -> Floats:
     return np.asarray(values - np.polyval(np.polyfit(known, values[known], 1), np.arange(len(values))))
 
 
-def _pearson(own: Floats, shifted: Floats) -> Floats:
-    """The coefficient of `own` with each row; 0 where less than half of it is overlapped."""
-    both = np.isfinite(own) & np.isfinite(shifted)
-    count = np.maximum(both.sum(axis=1, keepdims=True), 1)
-    first, second = np.where(both, own, 0.0), np.where(both, shifted, 0.0)
-    first = (first - first.sum(axis=1, keepdims=True) / count) * both
-    second = (second - second.sum(axis=1, keepdims=True) / count) * both
-    scale = np.sqrt((first**2).sum(axis=1) * (second**2).sum(axis=1))
-    usable = (scale > 0) & (count[:, 0] > max(_LEAST_VALUES, np.isfinite(own).sum() / 2))
-    return np.where(usable, (first * second).sum(axis=1) / np.where(usable, scale, 1.0), 0.0)
+def sliding_pearson(window: Floats, longer: Floats, least_overlap: float = 0.5) -> Floats:
+    """Give Pearson's coefficient of `window` with each stretch of `longer`. Either may have gaps, as NaN.
+
+    It is 0 where they share less than `least_overlap` of the window's values.
+    """
+    here, there = np.isfinite(window).astype(float), np.isfinite(longer).astype(float)
+    x, y = np.where(here, window, 0.0), np.where(there, longer, 0.0)
+    count = np.correlate(there, here)
+    safe = np.maximum(count, 1)
+    sum_x, sum_y = np.correlate(there, x), np.correlate(y, here)
+    power = (np.correlate(there, x * x) - sum_x**2 / safe) * (np.correlate(y * y, here) - sum_y**2 / safe)
+    usable = (count >= max(least_overlap * here.sum(), _LEAST_VALUES + 1)) & (power > 0)
+    shared = np.correlate(y, x) - sum_x * sum_y / safe
+    return np.where(usable, shared / np.sqrt(np.where(usable, power, 1.0)), 0.0)

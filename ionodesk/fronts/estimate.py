@@ -240,7 +240,7 @@ def _as_published(pulse: Pulse, closing_m_s: float) -> AsPublished:
     size_mm_s = np.abs(seen.mean_rate_mm_s(pulse.duration_s / _MAYER_SMOOTHING_PARTS)[rows])
     top_s = float(seen.step_s[rows] @ (size_mm_s >= _MAYER_TOP_SHARE * size_mm_s.max()))
     return AsPublished(
-        largest_sample_slope_mm_km=1000 * abs(pulse.peak()[1]) / closing_m_s,
+        largest_sample_slope_mm_km=1000 * abs(pulse.peak[1]) / closing_m_s,
         width_above_threshold_km=pulse.exceeded_s * closing_m_s / 1000,
         width_above_80_percent_km=top_s * closing_m_s / 1000,
     )

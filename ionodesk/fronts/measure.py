@@ -12,12 +12,16 @@ from ionodesk.fronts.grouping import PulseGroup
 from ionodesk.fronts.plane import FASTEST_M_S, LEAST_STATIONS, in_line, least_squares
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.settings import EstimationSettings
+from ionodesk.fronts.shape import trial_misfit_share
 from ionodesk.fronts.timing import Timing, time_crossings
 
 MOST_STATIONS = 16
 """More add time, and nothing to a front that is straight only so far."""
 _LARGEST_MISFIT = 0.06
 """A ramp that leaves more than this share of its rate unexplained is no wedge. Real walls leave 0.08."""
+_LARGEST_TRIAL_MISFIT = 2 * _LARGEST_MISFIT
+"""No full fit is made above this. The trial ignores an uneven pace, for which true wedges leave 0.08."""
+_NO_WEDGE = "Its shape is no wedge, so a fitted wedge would give wrong values. See its episode."
 _NOT_WHOLE = "Fewer than three stations saw it from edge to edge, with data on either side."
 _AT_ODDS_MISFIT = 3
 """Crossing times that scatter by more than so many sigmas do not fit one straight front."""
@@ -63,12 +67,14 @@ def measure(group: PulseGroup, settings: EstimationSettings) -> Measurement:
     result = Measurement()
     try:
         pulses, correlations = _correlated(group, settings, result)
+        # The full fit is by far the costliest part of a search, and a real storm holds few wedges.
+        if len(pulses) > 2 * LEAST_STATIONS and trial_misfit_share(pulses) > _LARGEST_TRIAL_MISFIT:
+            result.ragged = True
+            raise _Refused(_NO_WEDGE)
         timing = time_crossings(pulses, correlations)
         if timing.misfit_share > _LARGEST_MISFIT:
             result.ragged = True
-            raise _Refused(
-                "Its shape is no wedge, so a fitted ramp would give wrong values. See its episode."
-            )
+            raise _Refused(_NO_WEDGE)
         timing = _consistent(timing, settings, result)
         reference = _check_timing(timing, group, settings, result)
         estimate = estimate_front(timing, reference)

@@ -12,7 +12,7 @@ from ionodesk.arrays import Bools, Floats
 from ionodesk.delays.series import GAP_INTERVALS
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.fronts.level_steps import NO_STEPS, Steps, levels_of
-from ionodesk.gnss.frames import enu_axes, unit_vector
+from ionodesk.gnss.frames import enu_axes
 from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity, shell_offset_m
 
 _LONGEST_GAP_S = 60.0
@@ -43,7 +43,7 @@ class Pass:
         """The station's sampling interval."""
         return self.delays.interval_s
 
-    @property
+    @cached_property
     def time_s(self) -> Floats:
         """The epochs."""
         return self.track.time_s[self.rows]
@@ -76,6 +76,16 @@ class Pass:
         """
         delay_mm = 1000 * np.nan_to_num(self.track.delay_m[self.rows])
         return np.asarray(self.track.rate_mm_s[self.rows] - delay_mm * self.growth_per_s)
+
+    @cached_property
+    def steps_mm(self) -> Floats:
+        """The change over each interval by `rate_mm_s`; 0 where there is no rate."""
+        return np.nan_to_num(self.rate_mm_s) * self.step_s
+
+    @cached_property
+    def measured_mm_s(self) -> Floats:
+        """The slant rate as it was measured; 0 where there is none."""
+        return np.nan_to_num(self.track.rate_mm_s[self.rows])
 
     @cached_property
     def growth_per_s(self) -> Floats:
@@ -132,13 +142,11 @@ class Pass:
 
     def between(self, start_s: float, end_s: float) -> slice:
         """The samples in a span, counted within the pass."""
-        return slice(
-            int(np.searchsorted(self.time_s, start_s)), int(np.searchsorted(self.time_s, end_s, "right"))
-        )
+        return slice(int(self.time_s.searchsorted(start_s)), int(self.time_s.searchsorted(end_s, "right")))
 
     def row_at(self, time_s: float) -> int:
         """The first sample at or after a time, counted within the pass; the last one if there is none."""
-        return min(int(np.searchsorted(self.time_s, time_s)), len(self.time_s) - 1)
+        return min(int(self.time_s.searchsorted(time_s)), len(self.time_s) - 1)
 
     def elevation_deg(self, time_s: float) -> float:
         """The satellite's elevation at a time."""
@@ -146,9 +154,8 @@ class Pass:
 
     def pierce_vector(self, time_s: float) -> Floats:
         """The pierce point at a time, as a unit vector."""
-        after = int(np.clip(np.searchsorted(self.time_s, time_s), 1, len(self.time_s) - 1))
-        pair = slice(self.rows.start + after - 1, self.rows.start + after + 1)
-        first, second = unit_vector(self.track.ipp_lat_deg[pair], self.track.ipp_lon_deg[pair])
+        after = max(self.row_at(time_s), 1)
+        first, second = self.axes[after - 1 : after + 1, 2]
         share = (time_s - self.time_s[after - 1]) / self.step_s[after]
         vector = first + share * (second - first)
         return np.asarray(vector / np.linalg.norm(vector))
@@ -160,7 +167,7 @@ class Pass:
 
     def motion(self, origin_deg: tuple[float, float], time_s: float) -> tuple[Floats, Floats]:
         """The pierce point's offset from an origin at a time, in m, and its velocity there, in m/s."""
-        after = int(np.clip(np.searchsorted(self.time_s, time_s), 1, len(self.time_s) - 1))
+        after = max(self.row_at(time_s), 1)
         first_m, second_m = self.offsets_m(origin_deg, slice(after - 1, after + 1))
         velocity_m_s = (second_m - first_m) / self.step_s[after]
         return second_m + velocity_m_s * (time_s - self.time_s[after]), velocity_m_s

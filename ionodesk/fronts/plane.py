@@ -142,8 +142,13 @@ def geometry_index_per_m(rows_m: Floats, weight: Floats) -> float:
 
 def in_line(position_m: Floats) -> bool:
     """Whether the points lie so nearly in a line that a slight bend of the front would decide the result."""
-    along, across = np.linalg.svd(position_m - position_m.mean(axis=0), compute_uv=False)[:2]
-    return bool(across <= LEAST_BREADTH * along)
+    return bool(each_in_line(position_m))
+
+
+def each_in_line(position_m: Floats) -> Bools:
+    """Apply `in_line` to a stack of sets of points, of shape (..., points, coordinates)."""
+    sizes = np.linalg.svd(position_m - position_m.mean(axis=-2, keepdims=True), compute_uv=False)
+    return np.asarray(sizes[..., 1] <= LEAST_BREADTH * sizes[..., 0])
 
 
 def normal_of(direction_deg: Floats | float) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -87,7 +88,8 @@ class Pulse:
     @property
     def change_mm(self) -> float:
         """The change of slant delay from its start to its end, with its sign."""
-        return float(np.diff(self.seen.change_at_mm([self.start_s, self.end_s]))[0])
+        before_mm, after_mm = self.seen.change_at_mm([self.start_s, self.end_s]).tolist()
+        return float(after_mm - before_mm)
 
     @property
     def flanked_s(self) -> tuple[float, float]:
@@ -95,11 +97,12 @@ class Pulse:
         reach_s = flank_s(self.duration_s, self.seen.interval_s)
         return self.core_s[0] - reach_s, self.core_s[1] + reach_s
 
+    @cached_property
     def peak(self) -> tuple[float, float]:
         """The time and the size, in mm/s with its sign, of the largest single rate sample."""
         rows = self.seen.between(self.start_s + self.seen.interval_s / 2, self.end_s)
-        rate_mm_s = np.nan_to_num(self.seen.track.rate_mm_s[self.seen.rows][rows])
-        index = int(np.argmax(rate_mm_s * np.sign(self.height_mm)))
+        rate_mm_s = self.seen.measured_mm_s[rows]
+        index = rate_mm_s.argmax() if self.height_mm > 0 else rate_mm_s.argmin()
         return float(self.seen.time_s[rows][index]), float(rate_mm_s[index])
 
 
@@ -163,7 +166,7 @@ def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> Iterator[
 def _valleys(size_mm_s: Floats, least_depth_mm_s: float) -> list[int]:
     """Where a run of one sign parts into several pulses."""
     found = []
-    pending = [(0, len(size_mm_s))]
+    pending = [(0, len(size_mm_s))] if size_mm_s.max() - size_mm_s.min() > least_depth_mm_s else []
     while pending:
         start, stop = pending.pop()
         part = size_mm_s[start:stop]
@@ -178,12 +181,12 @@ def _valleys(size_mm_s: Floats, least_depth_mm_s: float) -> list[int]:
 
 def _pulse(seen: Pass, level_mm_s: Floats, rows: slice, floor_mm_s: float, exceeded: Bools) -> Pulse:
     size_mm_s = np.abs(level_mm_s[rows])
-    core = rows.start + np.flatnonzero(size_mm_s >= _CORE * size_mm_s.max())
+    core = rows.start + (size_mm_s >= _CORE * size_mm_s.max()).nonzero()[0]
     first, last = int(core[0]), int(core[-1])
     time_s, step_s = seen.time_s, seen.step_s
     core_s = (float(time_s[first] - step_s[first]), float(time_s[last]))
     sign = np.sign(level_mm_s[first])
-    steps_mm = sign * np.nan_to_num(seen.rate_mm_s[rows]) * step_s[rows]
+    steps_mm = sign * seen.steps_mm[rows]
     rest_mm = steps_mm.sum() - steps_mm.max()
     lone = rest_mm < floor_mm_s * (core_s[1] - core_s[0]) / _LONE_FLOOR_PARTS
     if seen.interval_s < FAST_INTERVAL_S:
@@ -191,13 +194,13 @@ def _pulse(seen: Pass, level_mm_s: Floats, rows: slice, floor_mm_s: float, excee
             rest_mm < _LONE_REST_SHARE * steps_mm.max()
             or steps_mm.sum() < _BURST_SHARE * floor_mm_s * AVERAGING_S
         )
-    rated = rows.start + np.flatnonzero(np.isfinite(seen.rate_mm_s[rows]))
+    rated = rows.start + np.isfinite(seen.rate_mm_s[rows]).nonzero()[0]
     return Pulse(
         seen=seen,
         start_s=float(time_s[max(0, rated[0] - 1)]),
         end_s=float(time_s[rated[-1]]),
         core_s=core_s,
-        height_mm=float(np.sum(level_mm_s[first : last + 1] * step_s[first : last + 1])),
+        height_mm=float(level_mm_s[first : last + 1] @ step_s[first : last + 1]),
         whole=first > _EDGE_SAMPLES and last < len(time_s) - _EDGE_SAMPLES,
         lone=bool(lone),
         exceeded_s=float(step_s[rows] @ exceeded[rows]),

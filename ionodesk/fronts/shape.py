@@ -53,6 +53,16 @@ def fit_ramps(
     ]
 
 
+def trial_misfit_share(pulses: Sequence[Pulse]) -> float:
+    """Tell what a plain ramp leaves unexplained at three stations, at a small part of the cost of a fit."""
+    shares = []
+    for problem in (RampProblem(pulse, None) for pulse in pulses[:_JUDGES]):
+        wedge = problem.solve(problem.start, WEDGE)
+        rounded = problem.solve(wedge.shape, SMOOTHED[len(SMOOTHED) // 2])
+        shares.append(min(ramp_of(problem, each).misfit_share for each in (wedge, rounded)))
+    return float(np.median(shares))
+
+
 def _best_profile(problems: Sequence[RampProblem], wedges: list[Solution]) -> list[Solution]:
     """The stations' fits with the one profile that suits them best; the wedge unless another clearly does."""
 

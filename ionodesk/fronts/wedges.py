@@ -151,7 +151,7 @@ def analyse(
     if measurement.estimate and (reason := _doubt(pulses, measurement.estimate, evidence, marked=marked)):
         measurement = replace(measurement, estimate=None, reason=reason)
     (peak_s, peak_mm_s), main = max(
-        ((pulse.peak(), pulse) for pulse in pulses), key=lambda each: abs(each[0][1])
+        ((pulse.peak, pulse) for pulse in pulses), key=lambda each: abs(each[0][1])
     )
     lat_deg, lon_deg = lat_lon_deg(main.seen.pierce_vector(peak_s))
     place = (main.seen.elevation_deg(peak_s), float(lat_deg), float(lon_deg))

@@ -114,7 +114,7 @@ def _already_disturbed(
         and abs(rate_mm_s) >= _MIXING_SHARE * abs(episode.peak_rate_mm_s or 0.0)
         for name in episode.stations
         for pulse in find_pulses(stations[name], stations[name].tracks[episode.satellite], thresholds)
-        for time_s, rate_mm_s in [pulse.peak()]
+        for time_s, rate_mm_s in [pulse.peak]
     )
 
 

@@ -62,7 +62,7 @@ def test_every_pulse_of_a_storm_lies_in_an_episode(rough):
     fronts = rough["steps"]
     for name, pulses in fronts.pulses.items():
         for pulse in (each for each in pulses if not each.lone):
-            satellite, time_s = pulse.seen.track.satellite, pulse.peak()[0]
+            satellite, time_s = pulse.seen.track.satellite, pulse.peak[0]
             own = (e for e in fronts.episodes if e.satellite == satellite and name in e.stations)
             assert any(each.start <= time_s <= each.end for each in own)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -58,10 +58,11 @@ def courses_of(
 ) -> list[Course]:
     """Each stretch takes its own satellite's drift, else the other satellites', else the assumed one."""
     own = [pool.checked(drift) if drift.curves else drift for drift in disturbance.drifts]
-    courses = []
+    sites_m, courses = np.reshape([drift.site_m for drift in own], (-1, 3)), []
     for stretch in disturbance.stretches:
         seen, site_m = stretch.seen, stretch.seen.delays.position_m
-        drifts = [d for d in own if np.linalg.norm(d.site_m - site_m) <= 1000 * settings.cluster_radius_km]
+        near = np.linalg.norm(sites_m - site_m, axis=1) <= 1000 * settings.cluster_radius_km
+        drifts = list(compress(own, near))
         if not drifts:
             row = stretch.rows.start + int(np.argmax(np.abs(np.nan_to_num(seen.rate_mm_s[stretch.rows]))))
             lent = pool.lend(disturbance.satellite, float(seen.time_s[row]), site_m, seen.pierce_m[row])
@@ -122,21 +123,17 @@ def _closing(stretch: Stretch, drifts: Sequence[Drift], settings: EstimationSett
         if settings.assumed_drift.given:
             return nowhere, assumed_closing(settings.assumed_drift, seen, rows)
         return nowhere, unknown_closing(settings.fastest_drift_m_s, seen, rows)
-    remoteness = [
-        np.abs(stretch.time_s - drift.time_s) / WINDOW_S
-        + (seen.station not in drift.stations)
-        * np.linalg.norm(drift.site_m - seen.delays.position_m)
-        / _WINDOW_M
-        for drift in drifts
-    ]
-    source = np.argmin(remoteness, axis=0)
+    away_m = np.linalg.norm([drift.site_m - seen.delays.position_m for drift in drifts], axis=1)
+    away_m[[seen.station in drift.stations for drift in drifts]] = 0
+    apart_s = np.abs(stretch.time_s[:, None] - [drift.time_s for drift in drifts])
+    source = np.argmin(apart_s / WINDOW_S + away_m / _WINDOW_M, axis=1)
     speeds_m_s: Floats = np.zeros((3, len(source)))
     for index in np.unique(source):
-        closing = drifts[index].closing(seen, rows)
+        served = np.flatnonzero(source == index)
+        closing = drifts[index].closing(seen, rows.start + served)
         # A normal may point either way; the side is told along the way that the front goes.
         way = np.sign(drifts[index].normals[0] @ drifts[0].normals[0]) or 1
-        every_m_s = np.array([way * closing.nominal_m_s, closing.least_m_s, closing.most_m_s])
-        speeds_m_s[:, source == index] = every_m_s[:, source == index]
+        speeds_m_s[:, served] = way * closing.nominal_m_s, closing.least_m_s, closing.most_m_s
     return source, Closing(*speeds_m_s)
 
 

@@ -1,5 +1,6 @@
 """One satellite's disturbance over a network, and the drifts that its stations give."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -62,12 +63,13 @@ def with_drifts(
     ]
     weakest_mm_s = _WEAKEST_SHARE * max(rates.max() for rates in open_mm_s)
     windows = np.zeros(len(stretches), dtype=int)
-    drifts, reasons = [], []
+    sites_m = np.array([stretch.seen.delays.position_m for stretch in stretches])
+    radius_m, drifts, reasons = 1000 * settings.cluster_radius_km, [], []
     while (peaks_mm_s := np.array([rates.max() for rates in open_mm_s])).max() > weakest_mm_s:
         tick()
         index = int(np.argmax(peaks_mm_s))
         own, peak_s = stretches[index], float(stretches[index].time_s[np.argmax(open_mm_s[index])])
-        cluster = _cluster(own.seen, tracking, peak_s, 1000 * settings.cluster_radius_km)
+        cluster = _cluster(own.seen, tracking, peak_s, radius_m)
         lags_s: Mapping[str, float] = {}
         for span_s in dict.fromkeys([window_s] if window_s else _windows_s(own, peak_s)):
             try:
@@ -77,8 +79,10 @@ def with_drifts(
             else:
                 lags_s = {lag.station: lag.lag_s for lag in drifts[-1].lags}
                 break
+        # A drift serves the whole cluster. A refusal speaks only for the stations that were tried.
+        served = np.linalg.norm(sites_m - sites_m[index], axis=1) <= (radius_m if lags_s else 0)
         for number, stretch in enumerate(stretches):
-            if stretch.seen in cluster:
+            if served[number] or stretch.seen in cluster:
                 covered = (
                     np.abs(stretch.time_s - peak_s - lags_s.get(stretch.seen.station, 0.0)) <= WINDOW_S / 2
                 )
@@ -89,13 +93,11 @@ def with_drifts(
 
 def _cluster(own: Pass, tracking: Sequence[Pass], time_s: float, radius_m: float) -> list[Pass]:
     """The station's pass, then those of the nearest that tracked the satellite at that time."""
-    apart_m = {
-        seen: float(np.linalg.norm(seen.delays.position_m - own.delays.position_m))
-        for seen in tracking
-        if seen is not own and seen.time_s[0] <= time_s <= seen.time_s[-1]
-    }
-    near = sorted((seen for seen in apart_m if apart_m[seen] <= radius_m), key=apart_m.__getitem__)
-    return [own, *near[: _CLUSTER - 1]]
+    others = [seen for seen in tracking if seen is not own and seen.time_s[0] <= time_s <= seen.time_s[-1]]
+    sites_m = np.reshape([seen.delays.position_m for seen in others], (-1, 3))
+    apart_m = np.linalg.norm(sites_m - own.delays.position_m, axis=1)
+    nearest = np.argsort(apart_m, kind="stable")[: _CLUSTER - 1]
+    return [own, *(others[index] for index in nearest if apart_m[index] <= radius_m)]
 
 
 def _windows_s(stretch: Stretch, peak_s: float) -> list[tuple[float, float]]:
@@ -128,6 +130,6 @@ class DriftPool:
             for drift in self._drifts
             if drift.satellite != satellite
             and abs(drift.time_s - time_s) <= _LENDING_S
-            and np.linalg.norm(drift.site_m - site_m) <= self._radius_m
+            and math.dist(drift.site_m, site_m) <= self._radius_m
         ]
         return lent_drift(near, satellite, time_s, place_m) if near else None

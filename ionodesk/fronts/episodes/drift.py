@@ -7,18 +7,19 @@ cross it at a steady pace.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from ionodesk.arrays import Floats
+from ionodesk.fronts.correlation import sliding_pearson
 from ionodesk.fronts.episodes.likeness import (
     LagCurve,
     feature_row,
     independent_samples,
     pattern,
     period_steps,
-    sliding_pearson,
 )
 from ionodesk.fronts.episodes.velocity import SHORTEST_WAVE_M, Drift, StationLag
 from ionodesk.fronts.passes import Pass
@@ -27,6 +28,7 @@ from ionodesk.fronts.plane import (
     FASTEST_M_S,
     LARGEST_UNCERTAINTY,
     Crossings,
+    each_in_line,
     in_line,
     least_squares,
     normal_of,
@@ -40,6 +42,8 @@ _SLOWEST_CLOSING_M_S = 15.0
 """Sets the longest lag that is tried. A pattern that passes more slowly changes before it arrives."""
 _LONGEST_LAG_WINDOWS = 2.0
 """No lag is tried that is longer than this many windows."""
+_LEAST_OVERLAP = 0.6
+"""A lag counts only if both stations have data over this share of the window."""
 _PEAKS = 5
 """Of each correlation, this many peaks are taken as possible lags."""
 _BEND_SHARE = 0.15
@@ -79,7 +83,7 @@ class _Frame:
     origin_m: Floats
     axes: Floats
 
-    @property
+    @cached_property
     def step_s(self) -> float:
         return float(self.grid_s[1] - self.grid_s[0])
 
@@ -155,7 +159,7 @@ def _curve(seen: Pass, own: Floats, frame: _Frame, apart_m: Floats) -> LagCurve:
     longest = np.linalg.norm(apart_m) / _SLOWEST_CLOSING_M_S / frame.step_s + _LEAST_STEPS
     steps = int(min(longest, _LONGEST_LAG_WINDOWS * len(own)))
     theirs = pattern(seen, seen.time_s, slice(None), frame.widened_s(steps), len(own))
-    return LagCurve(seen.station, frame.lags_s(steps), sliding_pearson(own, theirs))
+    return LagCurve(seen.station, frame.lags_s(steps), sliding_pearson(own, theirs, _LEAST_OVERLAP))
 
 
 def _best_slowness_s_m(
@@ -164,14 +168,11 @@ def _best_slowness_s_m(
     """Any peak of two stations gives a front. The best one meets high peaks at all the others too."""
     lags_s, heights = np.array([curve.peaks(_PEAKS) for curve in curves]).swapaxes(0, 1)
     first, second = np.indices((_PEAKS, _PEAKS)).reshape(2, -1)
-    tried = [np.empty((0, 2))]
-    for i, j in combinations(range(len(curves)), 2):
-        if not in_line(np.array([np.zeros(2), apart_m[i], apart_m[j]])):
-            both = (heights[i, first] > 0) & (heights[j, second] > 0)
-            tried.append(
-                np.linalg.solve(apart_m[[i, j]], [lags_s[i, first[both]], lags_s[j, second[both]]]).T
-            )
-    slowness_s_m = np.concatenate(tried)
+    pairs = np.array(list(combinations(range(len(curves)), 2)))
+    pairs = pairs[~each_in_line(np.insert(apart_m[pairs], 0, 0.0, axis=1))]
+    rows, peaks = pairs[:, :, None], np.array([first, second])
+    solved = np.linalg.solve(apart_m[pairs], lags_s[rows, peaks]).swapaxes(1, 2)
+    slowness_s_m = solved[(heights[rows, peaks] > 0).all(axis=1)]
     slowness_s_m = slowness_s_m[np.linalg.norm(slowness_s_m, axis=1) <= largest_s_m]
     if not len(slowness_s_m):
         raise NoDrift("The stations saw different patterns, so no lags could be found.")
@@ -216,7 +217,7 @@ def _by_depth(
             tolerance_s = frame.step_s + _BEND_SHARE * float(np.linalg.norm(apart_m)) / closing_m_s
             steps = int(min(_REACH * tolerance_s / frame.step_s, width)) + 2
             theirs = pattern(seen, clock_s, rows, frame.widened_s(steps), width)
-            curve = LagCurve("", frame.lags_s(steps), sliding_pearson(own, theirs))
+            curve = LagCurve("", frame.lags_s(steps), sliding_pearson(own, theirs, _LEAST_OVERLAP))
             lags_s, heights = curve.peaks(_PEAKS)
             best = int(np.argmax(heights * np.exp(-((lags_s / (2 * tolerance_s)) ** 2) / 2)))
             lag_s, height = float(lags_s[best]), float(heights[best])
@@ -240,11 +241,11 @@ def _by_depth(
 
 def _advancing(seen: Pass, clock_s: Floats, near_s: float) -> slice:
     """The samples round a time in which the pierce point keeps going deeper into the front."""
-    stalled = np.flatnonzero(np.diff(clock_s) < _LEAST_PACE * seen.step_s[1:])
-    row = seen.row_at(near_s)
+    stalled = (clock_s[1:] - clock_s[:-1] < _LEAST_PACE * seen.step_s[1:]).nonzero()[0]
+    after = int(stalled.searchsorted(seen.row_at(near_s)))
     return slice(
-        int(stalled[stalled < row].max(initial=-1)) + 1,
-        int(stalled[stalled >= row].min(initial=len(clock_s) - 1)) + 1,
+        int(stalled[after - 1]) + 1 if after else 0,
+        int(stalled[after]) + 1 if after < len(stalled) else len(clock_s),
     )
 
 

@@ -9,8 +9,6 @@ from ionodesk.fronts.passes import Pass
 
 _KERNEL = np.array([0.25, 0.5, 0.25])
 """Rounds the peak of a correlation, so that a parabola finds its top."""
-_LEAST_OVERLAP = 0.6
-"""A lag counts only if both stations have data over this share of the window."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,27 +40,17 @@ def pattern(seen: Pass, clock_s: Floats, rows: slice, grid_s: Floats, width: int
     """
     step_s, margin = grid_s[1] - grid_s[0], width // 2 + 1
     edges_s = grid_s[0] + step_s * (np.arange(-margin, len(grid_s) + margin + 1) - 0.5)
-    known_s = np.cumsum(np.diff(clock_s, prepend=clock_s[0]) * np.isfinite(seen.rate_mm_s[rows]))
-    known = np.diff(np.interp(edges_s, clock_s, known_s)) > step_s / 2
+    known_s = np.concatenate(
+        [[0.0], ((clock_s[1:] - clock_s[:-1]) * np.isfinite(seen.rate_mm_s[rows][1:])).cumsum()]
+    )
+    covered_s, change_mm = (np.interp(edges_s, clock_s, each) for each in (known_s, seen.vertical_mm[rows]))
     inside = (edges_s[:-1] >= clock_s[0]) & (edges_s[1:] <= clock_s[-1])
-    rate = np.diff(np.interp(edges_s, clock_s, seen.vertical_mm[rows])) / step_s * inside
-    box = np.ones(2 * margin + 1)
-    mean = np.convolve(rate, box, "valid") / np.maximum(np.convolve(inside, box, "valid"), 1)
-    smooth = np.convolve(rate, _KERNEL, "same") / np.maximum(np.convolve(inside, _KERNEL, "same"), 1e-9)
-    return np.where((known & inside)[margin:-margin], smooth[margin:-margin] - mean, np.nan)
-
-
-def sliding_pearson(window: Floats, longer: Floats) -> Floats:
-    """The coefficient of `window` with each stretch of `longer`; 0 where they overlap too little."""
-    here, there = np.isfinite(window).astype(float), np.isfinite(longer).astype(float)
-    x, y = np.where(here, window, 0.0), np.where(there, longer, 0.0)
-    count = np.correlate(there, here)
-    safe = np.maximum(count, 1)
-    sum_x, sum_y = np.correlate(there, x), np.correlate(y, here)
-    power = (np.correlate(there, x * x) - sum_x**2 / safe) * (np.correlate(y * y, here) - sum_y**2 / safe)
-    usable = (count >= max(_LEAST_OVERLAP * here.sum(), len(_KERNEL) + 1)) & (power > 0)
-    shared = np.correlate(y, x) - sum_x * sum_y / safe
-    return np.where(usable, shared / np.sqrt(np.where(usable, power, 1.0)), 0.0)
+    known = (inside & (covered_s[1:] - covered_s[:-1] > step_s / 2))[margin:-margin]
+    both = np.array([(change_mm[1:] - change_mm[:-1]) / step_s * inside, inside])
+    sums = both.cumsum(axis=1)
+    total, count = sums[:, 2 * margin :] - sums[:, : -2 * margin] + both[:, : -2 * margin]
+    smooth, weight = (np.correlate(each[margin - 1 : 1 - margin], _KERNEL) for each in both)
+    return np.where(known, smooth / np.maximum(weight, 1e-9) - total / np.maximum(count, 1), np.nan)
 
 
 def independent_samples(window: Floats) -> float:

@@ -7,6 +7,7 @@ No calibration is needed: the satellite's bias cancels, and the receivers' is th
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -49,7 +50,7 @@ class PairBound:
     wall_m: Floats
     """The difference where it is more than a smooth ionosphere or a bias makes; 0 elsewhere."""
 
-    @property
+    @cached_property
     def slope_mm_km(self) -> Floats:
         """A lower bound of the slope."""
         return 1e6 * self.difference_m / np.maximum(self.distance_m, SCALE_M)

@@ -43,7 +43,7 @@ def slopes_along(stretch: Stretch, closing: Closing) -> Slopes:
     """Rate over closing speed, sample by sample."""
     seen, rows = stretch.seen, stretch.rows
     step_s, slant = seen.step_s[rows], seen.obliquity[rows]
-    steps_mm = np.nan_to_num(seen.rate_mm_s[rows]) * step_s
+    steps_mm = seen.steps_mm[rows]
     noise_mm = _NOISE_SIGMAS * _noise_mm(stretch) * slant
     doubt_mm_s = _BIAS_MM * np.abs(seen.growth_per_s[rows]) + _BACKGROUND_MM_S * slant
 

@@ -42,7 +42,7 @@ class Stretch:
         """Some of its samples, counted within it, with the pulses that peak there."""
         rows = slice(self.rows.start + rows.start, self.rows.start + rows.stop)
         start_s, end_s = self.seen.time_s[[rows.start - 1, rows.stop - 1]]
-        return Stretch(self.seen, rows, tuple(p for p in self.pulses if start_s < p.peak()[0] <= end_s))
+        return Stretch(self.seen, rows, tuple(p for p in self.pulses if start_s < p.peak[0] <= end_s))
 
 
 def stretch_over(seen: Pass, start_s: float, end_s: float, pulses: Sequence[Pulse] = ()) -> Stretch | None:

@@ -129,7 +129,7 @@ def _pair_peaks(course: Course, pairs: StationPairs) -> list[PairPeak]:
     for bound in pairs.bounds(stretch.seen.station, stretch.seen.track.satellite):
         rows = slice(*np.searchsorted(bound.time_s, [stretch.start_s, stretch.end_s], "right"))
         if rows.stop > rows.start:
-            row = rows.start + int(np.argmax(bound.slope_mm_km[rows]))
+            row = rows.start + int(bound.slope_mm_km[rows].argmax())
             time_s, slope = float(bound.time_s[row]), float(bound.slope_mm_km[row])
             place = float(bound.distance_m[row]) / 1000, stretch.seen.elevation_deg(time_s)
             wall_m = float(bound.wall_m[rows].max())
@@ -150,7 +150,7 @@ def _largest_step_m(courses: Sequence[Course]) -> float:
 
 def _peak_rate(course: Course) -> tuple[float, float]:
     seen, rows = course.stretch.seen, course.stretch.rows
-    rate_mm_s = np.nan_to_num(seen.track.rate_mm_s[seen.rows][rows])
+    rate_mm_s = seen.measured_mm_s[rows]
     row = int(np.argmax(np.abs(rate_mm_s)))
     return float(course.stretch.time_s[row]), float(rate_mm_s[row])
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ionodesk.arrays import Floats
+from ionodesk.arrays import Floats, Ints
 from ionodesk.fronts.episodes.likeness import LagCurve
 from ionodesk.fronts.event import Range
 from ionodesk.fronts.passes import Pass
@@ -71,7 +72,7 @@ class Drift:
     long_wave: bool = False
     """Other lags match as well, but they would make the wave shorter than `SHORTEST_WAVE_M`."""
 
-    @property
+    @cached_property
     def stations(self) -> tuple[str, ...]:
         """The reference first."""
         return tuple(lag.station for lag in self.lags)
@@ -99,7 +100,7 @@ class Drift:
         low_deg, high_deg = float(turns_deg.min()) - slack_deg, float(turns_deg.max()) + slack_deg
         return best_deg, (best_deg + low_deg, best_deg + high_deg)
 
-    def closing(self, seen: Pass, rows: slice) -> Closing:
+    def closing(self, seen: Pass, rows: Ints) -> Closing:
         """At some samples of a pass."""
         velocity_m_s, (share, turn) = seen.pierce_m_s[rows], self._slack
         along_m_s = velocity_m_s @ self.normals.T
@@ -120,16 +121,13 @@ def lent_drift(drifts: Sequence[Drift], satellite: str, time_s: float, place_m: 
     the best value of every one."""
     up = place_m / np.linalg.norm(place_m)
 
-    def carried(drift: Drift) -> Floats:
-        """Turned with the great circle to the new place."""
-        there = drift.place_m / np.linalg.norm(drift.place_m)
-        return np.asarray(drift.normals - np.outer(drift.normals @ up / (1 + there @ up), there + up))
+    def carried(normals: Floats, places_m: Floats) -> Floats:
+        """Turn normals with the great circle from their places to the new one."""
+        there = places_m / np.linalg.norm(places_m, axis=-1, keepdims=True)
+        return np.asarray(normals - (normals @ up / (1 + there @ up))[:, None] * (there + up))
 
-    normals = [carried(drift) for drift in drifts]
-    best_normals, speeds_m_s = (
-        np.array([each[0] for each in normals]),
-        np.array([d.speeds_m_s[0] for d in drifts]),
-    )
+    best_normals = carried(np.array([d.normals[0] for d in drifts]), np.array([d.place_m for d in drifts]))
+    speeds_m_s = np.array([drift.speeds_m_s[0] for drift in drifts])
     best_m_s = speeds_m_s[:, None] * best_normals
     typical = int(np.argmin(np.linalg.norm(best_m_s[:, None] - best_m_s, axis=-1).sum(axis=1)))
     way = np.where(best_normals @ best_normals[typical] < 0, -1.0, 1.0)
@@ -138,7 +136,9 @@ def lent_drift(drifts: Sequence[Drift], satellite: str, time_s: float, place_m: 
         satellite=satellite,
         time_s=time_s,
         place_m=place_m,
-        normals=np.vstack([normals[typical], way[:, None] * best_normals]),
+        normals=np.vstack(
+            [carried(drifts[typical].normals, drifts[typical].place_m), way[:, None] * best_normals]
+        ),
         speeds_m_s=np.hstack([drifts[typical].speeds_m_s, way * speeds_m_s]),
         lags=(),
         curves=(),
