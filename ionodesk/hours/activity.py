@@ -94,7 +94,7 @@ def day_activities(station: StationDelays, after_s: float = -np.inf) -> Iterator
             for rows in (slot, slot[roti_tecu_min > DISTURBED_TECU_MIN])
         ]
         losses = np.zeros((24, 2, MOST_LOST + 1))
-        np.add.at(losses, (_hours(epochs_s[then], lon_deg), [[0], [1]], lost[:, then]), step_s)
+        np.add.at(losses, (_hours(epochs_s[then], lon_deg), np.arange(2)[:, None], lost[:, then]), step_s)
         yield DayActivity(
             station.station, to_date(day * DAY_S), lat_deg, lon_deg,
             packed(ROTI_BINS.count(_hours(time_s, lon_deg), roti_tecu_min, 24)),
@@ -139,7 +139,7 @@ def _lost_together(station: StationDelays, step_s: float) -> tuple[Floats, Ints]
     for track, own in zip(tracks, steps, strict=True):
         if track.satellite.startswith("G"):
             lost += _unusable(track, own - first, held, round(RESTART_S / step_s))
-    return (first + np.flatnonzero(held)) * step_s, np.minimum(lost[:, held], MOST_LOST)
+    return np.asarray((first + np.flatnonzero(held)) * step_s), np.minimum(lost[:, held], MOST_LOST)
 
 
 def _unusable(track: Track, step: Ints, held: Bools, restart_steps: int) -> Bools:

@@ -24,11 +24,12 @@ class Bins:
 
     def quantile(self, counts: Floats | Ints, share: float) -> Floats:
         """Find the value below which this share lies, along the last axis. NaN where nothing was counted."""
+        counts = counts.astype(np.float64)
         below = np.cumsum(counts, axis=-1)
         wanted = share * below[..., -1:]
         at = np.argmax(below >= wanted, axis=-1, keepdims=True)
         within, through = np.take_along_axis(counts, at, -1), np.take_along_axis(below, at, -1)
-        part = 1 - ratio(through - wanted, within)
+        part = 1 - ratio(np.asarray(through - wanted), within)
         return np.asarray(self.edges[at] + part * np.diff(self.edges)[at])[..., 0]
 
 

@@ -1,6 +1,7 @@
 """Proposing the windows of the active case from the data, and fitting their threat models and σ_vig."""
 
 from contextlib import suppress
+from functools import lru_cache
 
 from ionodesk.errors import InsufficientDataError
 from ionodesk.fronts.event import Event
@@ -12,7 +13,7 @@ from ionodesk.jobs.progress import Progress, stage
 from ionodesk.study.conclusion.episodes import breaches, is_steep
 from ionodesk.study.document import Study
 from ionodesk.study.nominal import sigma_vig_to_use
-from ionodesk.study.overrides import airport_of_case
+from ionodesk.study.parts.airport import Airport
 from ionodesk.study.proposals import Published, proposed_model, published_for
 from ionodesk.study.step import Results
 from ionodesk.study.steps.examination import EXAMINATION, has_files
@@ -83,7 +84,14 @@ def with_fitted_windows(study: Study, results: Results, progress: Progress) -> S
 
 
 def _published(study: Study) -> Published:
-    return published_for(airport_of_case(study.screening.case))
+    site = study.screening.case.site
+    return _published_at(site.lat_deg, site.lon_deg)
+
+
+@lru_cache(maxsize=8)
+def _published_at(lat_deg: float, lon_deg: float) -> Published:
+    """The magnetic field takes a tenth of a second, and fingerprints ask for it often."""
+    return published_for(Airport(lat_deg=lat_deg, lon_deg=lon_deg))
 
 
 def _episodes(study: Study, results: Results, progress: Progress) -> list[Event]:

@@ -57,7 +57,7 @@ def standing_out(day: Sequence[DayAccount], usual: Mapping[str, Floats], margin_
     ]
 
 
-def unusual_hours(account: DayAccount, usual: Floats, margin_h: float) -> list[int]:
+def unusual_hours(account: DayAccount, usual: Floats, margin_h: float) -> tuple[int, ...]:
     """List the local hours that make a station's day stand out: without them, it would not."""
     excess_h = account.lost_h - VARIATION * usual * account.due_h
     unusual = (excess_h[:, _HIGH] > TOGETHER_H) | (account.blind_h[:, _EXCLUDED] > 0)
@@ -66,4 +66,4 @@ def unusual_hours(account: DayAccount, usual: Floats, margin_h: float) -> list[i
     # Losses of one size are alike, so the last of them must not pass only because the others were taken.
     if unusual.any():
         unusual |= excess_h.max(axis=1) >= excess_h[unusual].max(axis=1).min() / 2
-    return list(np.flatnonzero(unusual).tolist())
+    return tuple(np.flatnonzero(unusual).tolist())

@@ -83,4 +83,4 @@ def test_the_unusual_hours_of_a_blind_day_are_those_that_make_it_stand_out(lost_
     hours = np.zeros((24, 3))
     hours[list(lost_h), 0] = list(lost_h.values())
     account = SimpleNamespace(lost_h=hours, due_h=np.full((24, 3), 4.0), blind_h=np.zeros((24, len(CAUSES))))
-    assert unusual_hours(account, np.zeros(3), 0.5) == expected
+    assert unusual_hours(account, np.zeros(3), 0.5) == tuple(expected)

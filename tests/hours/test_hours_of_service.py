@@ -17,10 +17,14 @@ from ionodesk.hours.proposal import WindowSettings
 from ionodesk.hours.timetable import day_and_night
 from ionodesk.hours.windows import ALL_MONTHS
 from ionodesk.jobs.pool import Pool
+from ionodesk.jobs.progress import silent
 from ionodesk.simulation.bubble_nights import BubbleNights
 from ionodesk.simulation.fields import PlaneRamp, QuietIonosphere, combined
 from ionodesk.simulation.network import Network, stations_around
+from ionodesk.study.conclusion.verdicts import CaseConclusion, WindowVerdict
 from ionodesk.study.document import Study
+from ionodesk.study.options.changes import Bench
+from ionodesk.study.options.hours import HOURS
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Results
 from ionodesk.study.steps.hours import hours_step, window_steps
@@ -164,3 +168,27 @@ def test_a_lost_satellite_lowers_the_availability_and_too_many_end_it(two_sigmas
     by_lost = availability_by_lost(served, 4)
     assert by_lost[0] == served.overall.all_in_view > by_lost[1] > by_lost[2] > 0
     assert not by_lost[3:].any()  # The case assumes two.
+
+
+def test_the_options_offer_to_close_the_night_only_where_bubbles_come(two_sigmas):
+    study, results = two_sigmas
+    plain = study.with_value("screening.cases.0.windows", ())
+    for each in (study, plain):
+        (change,) = HOURS.offers(Bench(each, results, silent))
+        windows = change.apply(each).screening.case.windows
+        assert [(w.name, w.threat, w.served) for w in windows] == [
+            ("Day", "conus", True),
+            ("Night", "", False),
+        ]
+    assert not list(
+        HOURS.offers(Bench(plain.with_value("screening.cases.0.site.lat_deg", 50), results, silent))
+    )
+
+
+def test_the_conclusion_reads_by_hours_and_months():
+    verdicts = zip(day_and_night(18, 7, (9, 10, 11, 12, 1, 2, 3)), ("met", "not met", "met"), strict=True)
+    concluded = CaseConclusion("SBGL", (), (), windows=tuple(WindowVerdict(*each) for each in verdicts))
+    assert concluded.sentence.startswith(
+        "SBGL: the requirements are met from 07:00 to 18:00 all year, and from 18:00 to 07:00, from April to "
+        "August; not met from 18:00 to 07:00, from September to March."
+    )

@@ -139,7 +139,7 @@ def _add_slopes(values: Floats, sums: HourSums, episodes: Iterable[PlacedEpisode
 def hours_facts(hourly: Hourly) -> Facts:
     """Say in which hours and months the stations were disturbed, and how much of the year they cover."""
     sums = hourly.months
-    shares, examined = sums.disturbed_share, sums.roti.any(axis=-1)
+    shares, examined = sums.disturbed_share, sums.roti.sum(axis=-1) > 0
     often = np.nan_to_num(shares) >= _OFTEN
     months = [month for month in ALL_MONTHS if often[month - 1].any()]
     seen = [month for month in ALL_MONTHS if examined[month - 1].any()]
@@ -155,7 +155,7 @@ def hours_facts(hourly: Hourly) -> Facts:
         said += f" Nothing was examined {months_text(unseen) if unseen else 'in some hours'}."
     hours = season = "none" if seen else "unknown"
     if months:
-        hours, season = _hours_text(often.any(axis=0).tolist()), months_text(months, short=True)
+        hours, season = _hours_text((often.sum(axis=0) > 0).tolist()), months_text(months, short=True)
     facts = [
         Fact("Disturbed hours", hours, "warning" if months else "ink"),
         Fact("Disturbed months", season),

@@ -32,9 +32,10 @@ def timetable_sheet(case: Case, results: Sequence[CaseResult], doubts: Sequence[
         for (item, value), tone in own.items():
             is_shared = all((item, value) in other for other in rows.values())
             joined[item if is_shared else f"{name}: {item}", value] = tone
-    first = {row: tone for row, tone in joined.items() if tone == "warning"}
+    first: dict[tuple[Cell, ...], Tone] = {row: tone for row, tone in joined.items() if tone == "warning"}
     first |= {(f"Timetable: {each.name}", _hours(each, case.site.lon_deg)): "ink" for each in case.windows}
-    every = first | joined | {("The station's duty", _DUTY): "ink"}
+    every = first | joined
+    every["The station's duty", _DUTY] = "ink"
     return Table(
         f"Sheet for the station, {case.name}", sheet.columns, list(every), tones=list(every.values())
     )

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ionodesk.charts import spec
-from ionodesk.charts.content import Column, Content, Fact, Facts, Table
+from ionodesk.charts.content import Column, Fact, Facts, Table
 from ionodesk.figures.hours.activity import cell_plot
 from ionodesk.hours.activity import NOT_AN_AIRCRAFT, RESTART_S
 from ionodesk.hours.local_time import clock, utc_offset_h
@@ -124,7 +124,7 @@ def availability_map(hours: HoursOfService) -> spec.Chart:
     return spec.Chart("Availability by month and local hour", [plot], caveats=[caveat])
 
 
-def losses_table(hours: HoursOfService) -> Content:
+def losses_table(hours: HoursOfService) -> Table | str:
     """Set the satellites that were lost, and the availability with those losses, beside all in view."""
     seen = [(each, each.losses) for each in hours.windows if each.losses]
     if not seen:

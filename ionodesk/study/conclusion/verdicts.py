@@ -1,6 +1,6 @@
 """A conclusion as data: verdicts with their reasons, the conditions, and what is still open."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -234,13 +234,19 @@ class Conclusion:
         }
 
 
-def _hours_sentence(windows: Iterable[WindowVerdict]) -> str:
+def _hours_sentence(windows: Sequence[WindowVerdict]) -> str:
     """Say the verdict by hours and months, the best first."""
     words = {"met": "met", "cannot be shown": "not shown to be met", "not met": "not met"}
-    ranked = sorted(windows, key=lambda each: -VERDICTS.index(each.verdict))
-    served = [f"{words[each.verdict]} {each.window.text}" for each in ranked if each.window.served]
-    closed = [f"no service is offered {each.window.text}" for each in ranked if not each.window.served]
-    return "; ".join([*([f"the requirements are {'; '.join(served)}"] if served else []), *closed])
+
+    def when(chosen: Iterable[WindowVerdict]) -> str:
+        texts = [each.window.text for each in chosen]
+        return "at all hours, all year" if len(texts) == len(windows) else ", and ".join(texts)
+
+    by_verdict = {v: when(e for e in windows if e.window.served and e.verdict == v) for v in words}
+    served = "; ".join(f"{words[verdict]} {text}" for verdict, text in by_verdict.items() if text)
+    closed = when(each for each in windows if not each.window.served)
+    parts = (served and f"the requirements are {served}", closed and f"no service is offered {closed}")
+    return "; ".join(filter(None, parts))
 
 
 def _case_record(case: CaseConclusion) -> dict[str, object]:

@@ -2,6 +2,7 @@
 
 from ionodesk.study.options import station
 from ionodesk.study.options.changes import Lever
+from ionodesk.study.options.hours import HOURS
 
 LEVERS = (
     Lever("distances", station.distances),
@@ -12,6 +13,7 @@ LEVERS = (
     Lever("receivers", station.receivers),
     Lever("period", station.period),
     Lever("inflation", station.inflation),
+    HOURS,
     Lever("signals", station.signals),
     Lever("frequencies", station.frequencies),
 )

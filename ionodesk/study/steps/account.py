@@ -148,6 +148,7 @@ def _day(
     blind: Sequence[DayAccount],
     stations: dict[str, _Station],
     to_search: bool,
+    blind_hours: dict[str, tuple[int, ...]],
 ) -> AccountedDay:
     recorded_h = {each.station: each.recorded_h.sum() for each in accounts}
     absent_h = sum(
@@ -163,6 +164,7 @@ def _day(
         station_hours=round(float(sum(recorded_h.values())), 2),
         to_search=to_search,
         blind_stations={each.station: round(float(each.blind_h.sum()), 2) for each in blind},
+        blind_local_hours=blind_hours,
         causes=tuple(CAUSES[at] for at in main),
     )
 
@@ -188,9 +190,7 @@ def _account(study: Study, run: Run) -> Account:
         day = accounts[0].date
         blind = standing_out(accounts, usual, margin_h)
         hours = {each.station: unusual_hours(each, usual[each.station], margin_h) for each in blind}
-        days.append(
-            _day(accounts, blind, stations, day in examination.to_search).replace(blind_local_hours=hours)
-        )
+        days.append(_day(accounts, blind, stations, day in examination.to_search, hours))
         for sums in near.values():
             sums.add(accounts, active.get(day, set()))
     span_days = (days[-1].date - days[0].date).days + 1 if days else 0

@@ -112,7 +112,7 @@ def window_steps(case: Case) -> list[Step[CaseResult]]:
 
 def case_steps(case: Case) -> list[Step[Any]]:
     """List all steps that a case and its windows are judged by."""
-    every = [case_step(case.name), *window_steps(case), hours_step(case.name)]
+    every: list[Step[Any]] = [case_step(case.name), *window_steps(case), hours_step(case.name)]
     every += [changes_step(case.name)] if has_changes(case) else []
     return list({step.name: step for step in every}.values())
 
@@ -135,12 +135,12 @@ def _hours(case: Case, study: Study, run: Run) -> HoursOfService:
     ]
     cells = _by_month_and_hour(windows, [result.screening for result in results], case.site.lon_deg)
     return HoursOfService(
-        windows=figures,
+        windows=tuple(figures),
         lon_deg=case.site.lon_deg,
         assumed_lost=case.scenario.lost,
-        by_month_and_hour=[
-            [None if np.isnan(cell) else round(cell, 5) for cell in row] for row in cells.tolist()
-        ],
+        by_month_and_hour=tuple(
+            tuple(None if np.isnan(cell) else round(cell, 5) for cell in row) for row in cells.tolist()
+        ),
     )
 
 
