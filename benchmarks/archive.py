@@ -1,12 +1,12 @@
 """Time and memory of `ionodesk assess` on a long archive of quiet days, beside the reading of its files.
 
-    python -m benchmarks.archive [--stations 100] [--days 10,100] [--ways one,again] [--keep FOLDER]
+    python -m benchmarks.archive [--stations 100] [--days 10,100,101] [--parallel] [--keep FOLDER]
 
 The stations of one synthetic day lie at random around an airport, about 40 km apart, and record GPS at 30 s.
 Each further day is that one moved by whole weeks, with its orbits. The baseline is `ionodesk delays`.
-The ways are `one` and `two` workers, a local `cluster` of two, and `again`.
-Every run starts with an empty cache, but for `again`, which adds one day to the run before it. The cost of a
-station-day is the difference between two sizes, so that the start and the screening drop out.
+Each size adds days to the same study, as a user would. The first is run twice, which gives the cost of the
+start and the screening. That is taken off the cost of a new station-day.
+--parallel instead runs the first size afresh on one worker, on two, and on a local Dask cluster of two.
 Needs a POSIX system, and 1 MB of disk for each station-day. --keep holds the archive for a later run.
 """
 
@@ -22,6 +22,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from itertools import pairwise
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -106,47 +107,53 @@ def emptied(scratch: Path) -> Path:
     return scratch
 
 
+def growing(root: Path, sizes: list[int], stations: int, scratch: Path) -> None:
+    read_s = reading_s(day_folders(root, stations, 1)[0], scratch, stations)
+    print(f"`delays` takes {1000 * read_s:.0f} ms for a station-day.\n")
+    print("| Station-days | New | CPU s | For each new one, ms | Times the reading | Peak MB |")
+    print("|---|---|---|---|---|---|", flush=True)
+    emptied(scratch)
+    fixed_s = None
+    for before, days in pairwise([0, *sizes]):
+        folders = day_folders(root, stations, days)
+        _, cpu_s, peak_mb, _ = assess(folders, scratch, "--workers", "1")
+        fixed_s = fixed_s or assess(folders, scratch, "--workers", "1")[1]
+        new = (days - before) * stations
+        each_s = (cpu_s - fixed_s) / new
+        cells = f"{cpu_s:.0f} | {1000 * each_s:.0f} | {each_s / read_s:.2f} | {peak_mb:.0f}"
+        print(f"| {days * stations:,} | {new:,} | {cells} |", flush=True)
+    print(f"\nThe start and the screening take {fixed_s:.0f} s.")
+
+
+def parallel(folders: list[Path], scratch: Path) -> None:
+    """The CPU time of the cluster's workers is not counted. Clock times need an idle machine."""
+    runs = {f"{count} local": assess(folders, emptied(scratch), "--workers", count) for count in "12"}
+    with cluster() as address:
+        runs["Cluster of 2"] = assess(folders, emptied(scratch), "--scheduler", address)
+    print("| Workers | CPU s | Clock s | Speed-up | Peak MB | JSON |\n|---|---|---|---|---|---|")
+    alone = runs["1 local"]
+    for name, (result, cpu_s, peak_mb, clock_s) in runs.items():
+        cells = f"{cpu_s:.0f} | {clock_s:.0f} | {alone[3] / clock_s:.2f} | {peak_mb:.0f}"
+        print(f"| {name} | {cells} | {'the same' if result == alone[0] else 'DIFFERENT'} |")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--stations", type=int, default=100)
-    parser.add_argument("--days", default="10,100")
-    parser.add_argument("--ways", default="one,again")
+    parser.add_argument("--days", default="10,100,101")
+    parser.add_argument("--parallel", action="store_true")
     parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
     stations, sizes = arguments.stations, [int(each) for each in arguments.days.split(",")]
     with tempfile.TemporaryDirectory() as temporary:
         root, scratch = arguments.keep or Path(temporary), Path(temporary, "scratch")
         root.mkdir(exist_ok=True)
-        folders = day_folders(root, stations, max(sizes) + 1)
-        read_s = reading_s(folders[0], scratch, stations)
-        print(f"`delays` takes {1000 * read_s:.0f} ms for a station-day.\n")
-        print("| Station-days | Run | CPU s | Clock s | Peak MB | Result |\n|---|---|---|---|---|---|")
-        alone_s = {}
-        for days in sizes:
-            first = None
-            for way in arguments.ways.split(","):
-                if way == "again":
-                    run = assess(folders[: days + 1], scratch, "--workers", "1")
-                elif way == "cluster":
-                    with cluster() as address:
-                        run = assess(folders[:days], emptied(scratch), "--scheduler", address)
-                else:
-                    run = assess(folders[:days], emptied(scratch), "--workers", "1" if way == "one" else "2")
-                alone_s |= {days: run[1]} if way == "one" else {}
-                said = f"{run[0]['evidence']['examined_hours']:,.0f} h examined"
-                if first and way != "again":
-                    said = "the same" if run[0] == first else "DIFFERENT"
-                first = first or run[0]
-                count = f"{stations * (days + (way == 'again')):,}"
-                print(
-                    f"| {count} | {way} | {run[1]:.0f} | {run[3]:.0f} | {run[2]:.0f} | {said} |", flush=True
-                )
-        if len(alone_s) > 1:
-            each_s = (alone_s[sizes[-1]] - alone_s[sizes[0]]) / (sizes[-1] - sizes[0]) / stations
-            print(f"\nA station-day takes {1000 * each_s:.0f} ms, {each_s / read_s:.2f} times its reading.")
-            print(f"400,000 take {400_000 * each_s / 3600:.1f} CPU hours.")
+        if arguments.parallel:
+            parallel(day_folders(root, stations, sizes[0]), scratch)
+        else:
+            growing(root, sizes, stations, scratch)
 
 
 if __name__ == "__main__":
