@@ -85,7 +85,7 @@ class NetworkCover:
         self, starts_s: Floats, step_s: float, satellites: Sequence[str], elevation_deg: Floats
     ) -> Floats:
         columns = [self.sky.satellites.index(name) for name in satellites]
-        return self.slope_mm_km[np.ix_(self.sky.starts_s.searchsorted(starts_s), columns)]
+        return np.asarray(self.slope_mm_km[self.sky.starts_s.searchsorted(starts_s)][:, columns])
 
     def lowered_at_mm_km(self, satellite: str, times_s: Floats) -> Floats:
         """Give the slope in force at these times where it is below the model's, and NaN elsewhere."""

@@ -103,7 +103,7 @@ class PlannedNetwork:
         """Give [period, satellite]: the sigma of a level at each start, NaN if it has not settled."""
         ticks = np.floor(starts_s / MULTIPATH_S)[:, None] - np.arange(round(_LONGEST_ARC_S / MULTIPATH_S))
         known, at = np.unique(ticks, return_inverse=True)
-        passed_deg = np.nan_to_num(elevations_deg(orbits, site, known * MULTIPATH_S))
+        passed_deg = np.nan_to_num(elevations_deg(orbits, site, known.astype(float) * MULTIPATH_S))
         tracked_before, weight = np.ones((len(starts_s), passed_deg.shape[1]), dtype=bool), 0.0
         added, count = code_weight(np.maximum(passed_deg, 0), MULTIPATH_S), np.zeros(tracked_before.shape)
         for rows in at.reshape(ticks.shape).T:

@@ -76,4 +76,4 @@ class MonitoringNetwork(Stored, title="Monitoring network"):
 def ring_km(count: int, radius_km: float) -> Floats:
     """Space stations evenly on a circle. No other layout on it reaches as far in its worst direction."""
     bearing = 2 * np.pi * np.arange(count) / max(count, 1)
-    return radius_km * np.column_stack([np.sin(bearing), np.cos(bearing)])
+    return np.asarray(radius_km * np.column_stack([np.sin(bearing), np.cos(bearing)]))

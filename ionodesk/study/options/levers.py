@@ -3,6 +3,7 @@
 from ionodesk.study.options import station
 from ionodesk.study.options.changes import Lever
 from ionodesk.study.options.hours import HOURS
+from ionodesk.study.options.network import NETWORK
 
 LEVERS = (
     Lever("distances", station.distances),
@@ -14,6 +15,7 @@ LEVERS = (
     Lever("period", station.period),
     Lever("inflation", station.inflation),
     HOURS,
+    NETWORK,
     Lever("signals", station.signals),
     Lever("frequencies", station.frequencies),
 )
