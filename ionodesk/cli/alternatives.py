@@ -22,7 +22,9 @@ from ionodesk.study.steps.options import OPTIONS
 @click.argument("path", metavar="STUDY", type=EXISTING_FILE)
 @click.option("--adopt", metavar="NAME", help="Make this option the submitted case.")
 @click.option("--siting", is_flag=True, help="Only propose the best place for the station, and screen it.")
-@setting_options(OptionsPart, decision_height_ft="--decision-height", decision_height_tel_m="--tel")
+@setting_options(
+    OptionsPart, decision_height_ft="--decision-height", decision_height_tel_m="--tel", studies="--studies"
+)
 @workers_option
 @json_option
 def command(path: Path, adopt: str | None, siting: bool, as_json: bool, **options: Any) -> None:

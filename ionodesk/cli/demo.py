@@ -10,6 +10,7 @@ from ionodesk.cli.output import TerminalProgress, print_json, print_lines
 from ionodesk.cli.running import Runner
 from ionodesk.study.registry import with_results
 from ionodesk.study.storage import write_study
+from ionodesk.wording import percent_down
 
 
 @click.command("demo")
@@ -71,15 +72,17 @@ def _build(save: Path | None, as_json: bool) -> None:
         found = {"events": events_json(fronts.events), "episodes": events_json(fronts.episodes)}
         print_json({"synthetic": True, **found, "screening": screening})
         return
+    weighted = case.service.overall.weighted if case.service else 0.0
     front, measured = study.front, sum(event.status == "estimated" for event in fronts.events)
     print_lines(
         [
             f"{study.title}: {measured} crossings of a front measured.",
             f"The strongest above 15 deg: {front.slope_mm_km:.0f} mm/km slant, {front.width_km:.0f} km wide, "
             f"{front.speed_m_s:.0f} m/s toward {front.direction_deg:.0f} deg.",
-            f"Under {case.case.threat}: largest MIEV {screening['max_miev_m']:.1f} m before inflation, "
-            f"availability {screening['availability']:.1%} after it.",
+            f"Under {case.case.threat}, with the option '{case.case.name}': largest MIEV "
+            f"{screening['max_miev_m']:.1f} m before inflation. With satellite outages, the availability is "
+            f"{percent_down(weighted)}. The target is {'met' if screening['meets_target'] else 'missed'}.",
             *([check_text(case.service.check)] if case.service else []),
-            *([f"Saved {save}."] if save else []),
+            *([f"Saved {save}. For the other options, run: ionodesk options {save}"] if save else []),
         ]
     )

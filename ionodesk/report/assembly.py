@@ -14,7 +14,7 @@ from ionodesk.report.changes import changes_between
 from ionodesk.report.chapters import main_part, network
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section, Sources
-from ionodesk.report.sections import episodes
+from ionodesk.report.sections import episodes, options
 from ionodesk.report.sections.methods import methods
 from ionodesk.report.sections.provenance import provenance
 from ionodesk.report.sections.revision import revision
@@ -79,10 +79,12 @@ def assemble(
     remarks = (*_file_remarks(saved, differences), *conclusion.remarks)
     argument = Argument(study, evidence, replace(conclusion, remarks=remarks))
     chapters = main_part(argument)
+    if alternatives := options.chapter(Sources(fresh, results, stage(progress, 0.9, 0.92))):
+        chapters.insert(-1, alternatives)
     if study.network.stations:  # It stands before the limits, which close the main part.
         chapters.insert(-1, network.chapter(Sources(study, results, stage(progress, 0.9, 0.9))))
         fresh = with_results(study, results)
-    shown = episodes.annexes(argument, Sources(study, results, stage(progress, 0.9, 0.95)))
+    shown = episodes.annexes(argument, Sources(study, results, stage(progress, 0.92, 0.95)))
     fixed = [
         *shown,
         methods(argument),

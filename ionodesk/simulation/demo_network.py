@@ -17,7 +17,7 @@ _STATIONS = stations_around(LAT_DEG, LON_DEG, _OFFSETS_KM)
 _BIAS_NS = dict(zip((station.name for station in _STATIONS), (3.0, -4.5, 7.2, -1.1, 0.6, -8.0), strict=True))
 
 FRONT = PlaneRamp(
-    LAT_DEG, LON_DEG, _START_S + 4200, slope_mm_km=180, width_km=60, speed_m_s=320, direction_deg=235
+    LAT_DEG, LON_DEG, _START_S + 4200, slope_mm_km=120, width_km=60, speed_m_s=320, direction_deg=235
 )
 
 

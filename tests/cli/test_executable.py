@@ -22,7 +22,7 @@ def test_the_demo_measures_its_planted_front_and_screens_its_airport(cli):
     assert {episode["satellite"] for episode in found["episodes"]} == {
         e["satellite"] for e in found["events"]
     }
-    assert len(found["screening"]["epochs"]) == 288
+    assert len(found["screening"]["epochs"]) == 1440 and found["screening"]["meets_target"]
     assert found["synthetic"]
 
 

@@ -21,10 +21,9 @@ def chapter(sources: Sources) -> Section | None:
     """Give the alternatives one table, and say how the result depends on the constellation."""
     study, blocks = sources.study, list[Block]()
     adopted, concluded = adoption(study), study.screening.concluded
-    table = sources.attempt(OPTIONS) if adopted else None
-    if adopted and table:
-        changes = next((row.changes for row in table.options if row.name == adopted.name), ())
-        blocks += [f"The submitted case is the option '{adopted.name}'.", *items(changes)]
+    table = sources.attempt(OPTIONS) if adopted and OPTIONS.name in study.results else None
+    if adopted:
+        blocks += [f"The submitted case is the option '{adopted.name}'.", *items(adopted.changes)]
     cases = {case.name: _alternative(case, concluded[0], sources) for case in study.screening.alternatives}
     if table or cases:
         blocks += [

@@ -52,15 +52,19 @@ def adoption(study: Study) -> Adoption | None:
     return adopted if holds else None
 
 
-def with_adopted(study: Study, row: OptionRow) -> Study:
+def with_adopted(study: Study, option: Adoption | OptionRow) -> Study:
     """Make an option the submitted case, in place of any that was adopted before."""
-    study, edits = baseline(study), row.edits
-    if row.name != UNCHANGED:
-        edits = (*edits, Edit(path=f"{_CASE}.name", before=study.screening.case.name, after=row.name))
+    study, edits = baseline(study), option.edits
+    if option.name != UNCHANGED:
+        if any(case.name == option.name for case in study.screening.cases if case != study.screening.case):
+            raise SettingError(f"Another case is named '{option.name}'. Rename or remove it first.")
+        edits = (*edits, Edit(path=f"{_CASE}.name", before=study.screening.case.name, after=option.name))
     study = _edited(study, edits)
     study = study.with_raw_value(f"screening.cases.{study.screening.active}.copy_of", "")
     study = study.with_raw_value("screening.submitted", study.screening.active)
-    return study.with_raw_value("options.adopted", Adoption(name=row.name, edits=edits))
+    return study.with_raw_value(
+        "options.adopted", Adoption(name=option.name, changes=option.changes, edits=edits)
+    )
 
 
 def airport_as_adopted(study: Study, airport: Airport) -> Airport:

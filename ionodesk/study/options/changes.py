@@ -29,6 +29,10 @@ class Change:
     """What it asks of the provider: 1 a setting, 2 equipment, 3 the site, 5 less service, 8 new stations."""
     standing: Standing = "approvable"
 
+    def said_of(self, study: Study) -> str:
+        """Say what changes in this study."""
+        return self.text if isinstance(self.text, str) else self.text(study)
+
 
 @dataclass(frozen=True)
 class Bench:

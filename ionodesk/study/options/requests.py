@@ -10,7 +10,7 @@ from ionodesk.study.options.places import NOT_CONSIDERED, Layout
 from ionodesk.study.options.screenings import figure_of
 from ionodesk.study.options.station import at_best_place
 from ionodesk.study.options.table import Figure, OptionRow, OptionTable
-from ionodesk.study.parts.options import OptionsPart
+from ionodesk.study.parts.options import Adoption, OptionsPart
 from ionodesk.study.step import Results
 from ionodesk.study.steps.options import SITING, SitingCurve, submitted
 
@@ -22,7 +22,7 @@ def options_record(study: Study, table: OptionTable) -> dict[str, Any]:
     return {**record, "adopted": adopted.name if adopted else None}
 
 
-def adoption_entry(row: OptionRow) -> str:
+def adoption_entry(row: Adoption | OptionRow) -> str:
     """Word an adoption for the log of decisions."""
     return " ".join([f"Adopted the option '{row.name}' as the submitted case.", *row.changes])
 

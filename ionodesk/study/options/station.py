@@ -78,7 +78,7 @@ def site(bench: Bench) -> Iterator[Change]:
         return
     if gain_km < _WORTH_MOVING_KM:
         notify("No allowed place brings the farthest runway end nearer to the station than it is.")
-    yield Change("Best site", _site_text, at_best_place, 3)
+    yield BEST_SITE
 
 
 def at_best_place(study: Study) -> Study:
@@ -95,6 +95,9 @@ def _site_text(study: Study) -> str:
         f"The station moves to {lat_deg:.5f}°, {lon_deg:.5f}°. Its farthest decision point then lies at "
         f"{layout.farthest_km(*best_km):.1f} km, and not at {layout.farthest_km(*layout.station_km):.1f} km."
     )
+
+
+BEST_SITE = Change("Best site", _site_text, at_best_place, 3)
 
 
 def mask(bench: Bench) -> Iterator[Change]:

@@ -65,7 +65,10 @@ class Trials:
     def _offered(self, lever: Lever) -> list[Change]:
         try:
             with listening(self.notes.append):
-                return list(lever.offers(self._bench))
+                offers = list(lever.offers(self._bench))
+            return [
+                each for each in offers if each.standing == "approvable" or self._bench.study.options.studies
+            ]
         except InsufficientDataError as error:
             self.notes.append(f"The options for the {lever.name} are not tried. {error}")
             return []
@@ -100,7 +103,7 @@ class Trials:
         study, texts = self._bench.study, []
         try:
             for change in combination:
-                texts.append(change.text if isinstance(change.text, str) else change.text(study))
+                texts.append(change.said_of(study))
                 study = change.apply(study)
         except IonoDeskError as error:
             self._fail(combination, str(error))

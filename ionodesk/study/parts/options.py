@@ -29,6 +29,7 @@ class Adoption(Stored):
     """The option that became the submitted case. Its edits can be undone, to give the other options again."""
 
     name: str
+    changes: tuple[str, ...]
     edits: tuple[Edit, ...]
 
 
@@ -43,6 +44,10 @@ class OptionsPart(Stored, title="Options and siting"):
         None, "Its TEL", "m", low=0.1, high=1000, empty="not tried",
         help="The tolerable error limit at that decision height, from your own safety case. Without it, no "
         "higher decision height is tried.",
+    )  # fmt: skip
+    studies: bool = setting(
+        True, "Try the studies too",
+        help="Also try what no aircraft can fly today, such as Galileo. That takes a third of the time.",
     )  # fmt: skip
     runway_clearance_m: float = setting(
         150.0, "Clearance from runways", "m", low=0, high=2000, unchecked=True,

@@ -24,6 +24,7 @@ from ionodesk.study.step import Results, Run, Step
 from ionodesk.study.steps.screening import case_step
 
 MAP_CELLS = 60
+_WHOLE_DAY_H = 23.9
 _ANCHOR_SHARES = (0.0, 0.1, 0.25, 0.45, 0.7, 1.0)
 """Between the least and the largest distance that the farthest decision point can have on the map."""
 
@@ -80,10 +81,16 @@ def _options(study: Study, run: Run) -> OptionTable:
         options=tuple(trials.rows),
         recommended=best.name if best else None,
         sensitivities=sensitivities(study, results, stage(run.progress, 0.96, 1)),
-        notes=tuple(trials.notes),
+        notes=(*_short_span(study.screening.case), *trials.notes),
         caveats=caveats,
         synthetic=synthetic,
     )
+
+
+def _short_span(case: Case) -> list[str]:
+    if case.span.hours >= _WHOLE_DAY_H:
+        return []
+    return [f"Only {case.span.hours:g} h are screened, so some satellite geometries are not tried."]
 
 
 def _figures_only(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -59,7 +59,7 @@ class RankingPage(QWidget):
         ranking.chosen.connect(self._choose)
         chart.clicked.connect(lambda pick: self._choose(pick.key))
         height = SettingsForm(
-            session, OptionsPart, "options", ["decision_height_ft", "decision_height_tel_m"]
+            session, OptionsPart, "options", ["decision_height_ft", "decision_height_tel_m", "studies"]
         )
         beside = tabs(
             {
@@ -67,7 +67,7 @@ class RankingPage(QWidget):
                 "Sensitivities": self._panel(
                     "Sensitivities", lambda table, _: figures.sensitivities_table(table)
                 ),
-                "Decision height": above(card("", note(_HEIGHT), height), None),
+                "What to try": above(card("", note(_HEIGHT), height), None),
             }
         )
         layout = QVBoxLayout(self)
