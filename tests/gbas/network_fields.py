@@ -1,7 +1,6 @@
 """Fields laid over a monitoring network, and the true slope at the airport that its cover is held against."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
@@ -30,9 +29,11 @@ NEARBY_KM, STEEP_MM_KM = 100.0, 200.0
 _PHASE, _CODE, _ELEVATION, _LAT, _LON = 2, 3, 6, 7, 8
 
 
-def defences(model=BRAZIL, service=None):
+def defences(model=BRAZIL, farthest_km=6.0):
     setup = Setup(site=RIO)
-    return defences_of(setup, service or Service(), ServiceThreat(model, setup.scenario, [None]))
+    return defences_of(
+        setup, Service(max_distance_km=farthest_km), ServiceThreat(model, setup.scenario, [None])
+    )
 
 
 def wedge(vertical_mm_km, width_km):
@@ -102,8 +103,8 @@ class Airfield:
             changed.append(replace(each, time_s=each.time_s[kept], values=values[:, kept]))
         return Feed(changed)
 
-    def cover(self, feed, step_s=60.0, model=BRAZIL, network=None):
-        return cover_of(replay(feed), self.calm.orbits, RIO, step_s, model, network)
+    def cover(self, feed, step_s=60.0, model=BRAZIL):
+        return cover_of(replay(feed), self.calm.orbits, RIO, step_s, model)
 
     def held(self, cover, laid):
         """For each epoch with a lowered slope: that over the truth, and whether a steep front is near."""
@@ -118,9 +119,9 @@ class Airfield:
         return (used_mm_km / np.maximum(true_mm_km, 1.0))[quiet], nearby[quiet]
 
 
-def cover_of(replayed, orbits, site, step_s=60.0, model=BRAZIL, network=None):
+def cover_of(replayed, orbits, site, step_s=60.0, model=BRAZIL, farthest_km=6.0):
     starts_s = replayed_starts_s(replayed, np.arange(*replayed.span_s, step_s), step_s)
-    watching = ReplayedNetwork(replayed, site, network or MonitoringNetwork(), _defences(model), 20.0)
+    watching = ReplayedNetwork(replayed, site, MonitoringNetwork(), defences(model, farthest_km), 20.0)
     return watching.cover(PeriodSky.of(orbits, site, starts_s, step_s, model))
 
 
@@ -153,6 +154,3 @@ def random_field(kind, track, random):
         profile, aim_at_sample(track, row), speed_m_s, random.uniform(0, 360), *untidy, seed=seed
     )
     return Laid(field, track, kind == "pace" or random.random() < 0.7, random.normal(0, 20))
-
-
-_defences = cache(defences)

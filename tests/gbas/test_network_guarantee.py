@@ -22,6 +22,7 @@ from ionodesk.gbas.service.settings import Service
 from ionodesk.gnss.almanac import standard_constellation
 from ionodesk.hours.activity import ROTI_BINS
 from ionodesk.hours.sums import MONTHS, HourSums
+from ionodesk.simulation.outages import LockOutage
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from tests.gbas.network_fields import (
     BRAZIL,
@@ -153,6 +154,16 @@ def test_silent_stations_end_the_period_and_leave_the_model(airfield):
     cover = airfield.cover(Feed(silent), step_s=300.0)
     assert cover.ends_s[cover.cut].tolist() == [START_S + 1980 + 45 + 2] and not cover.cut_by_alert.any()
     assert cover.lowered[6].any() and not cover.lowered[7:].any()
+
+
+def test_one_lost_lock_takes_the_satellite_out_of_the_quiet_state_even_in_a_dense_network():
+    name = Airfield([(0, 0)], 30.0, 1800).lasting()[0].satellite
+    outage = LockOutage("SY01", name, START_S + 1230, START_S + 1290)
+    dense = Airfield(ring_km(10, 25), 30.0, 1800, outages=[outage])
+    lowered_mm_km = dense.cover(dense.feed()).lowered_at_mm_km(
+        name, START_S + np.array([1200, 1250, 1500, 1700])
+    )
+    assert np.isnan(lowered_mm_km).tolist() == [False, True, True, False]
 
 
 @pytest.mark.parametrize("kind", ["wedge", "pace", "ragged"])

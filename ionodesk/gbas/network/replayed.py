@@ -1,7 +1,7 @@
 """The cover of recorded stations, period by period, from what the monitor had said by then.
 
-A period takes its slopes from the network's word at its start. If that word is taken back, by an alert or by
-the loss of a station that it rested on, the station stops sending until the next period.
+A period takes its slopes from the network's word at its start. An alert, a loss of lock, or the silence of a
+station can take that word back. The GBAS station then stops sending until the next period.
 """
 
 from dataclasses import dataclass, replace
@@ -34,7 +34,7 @@ class ReplayedCover(NetworkCover):
     state: Ints
     """[period, satellite]: values of `State` at the start."""
     cut_by_alert: Bools
-    """[period]: it was an alert that ended the period, and not the loss of a station."""
+    """[period]: it was an alert that ended the period, and not a loss of lock or of a station."""
 
     def shares(self) -> dict[State, float]:
         """Give the share of the satellites in view that were in each state."""
@@ -73,6 +73,7 @@ class ReplayedNetwork:
         intervals_s = [replay.intervals_s[name] for name in self.stations]
         # Only a fast station withdraws an exceedance, so beside a slow one every alert counts at once.
         self._confirmation_s = confirmation_s(max(intervals_s))
+        self._unbroken_s = max(replay.settings.hold_s, 2 * SNAPSHOT_S)
         timing = Timing(max(intervals_s), network.link_s, changeover_s, replay.settings.hold_s)
         offsets_km = apart_km[near] @ enu_axes(site.lat_deg, site.lon_deg)[:2].T
         self.guarantee = Guarantee(
@@ -133,7 +134,10 @@ class ReplayedNetwork:
         )
         now = self._sensitivity(satellite, times_s, before.elevation_deg, before.model_mm_km)
         duller = _duller(now.difference_m, before.difference_m) | _duller(now.rate_mm_s, before.rate_mm_s)
-        doubted, failed = np.flatnonzero(lowered & duller & ~alert), alert.copy()
+        doubted, failed = (
+            np.flatnonzero(lowered & duller & (state == State.QUIET)),
+            alert | (lowered & (state != State.QUIET)),
+        )
         failed[doubted] = self.guarantee.screening_mm_km(now.take(doubted)) > slope_mm_km[row[doubted]]
         return list(zip(row[failed].tolist(), times_s[failed].tolist(), alert[failed].tolist(), strict=True))
 
@@ -157,17 +161,35 @@ class ReplayedNetwork:
             for ago_s in (0.0, self._confirmation_s)
         )
         state = np.where((now.state > State.QUIET) & (before.state <= State.QUIET), before.state, now.state)
+        lost_s = self._lock_losses_s(satellite)
+        lately = np.searchsorted(lost_s, times_s, "right") > np.searchsorted(
+            lost_s, times_s - self._unbroken_s, "right"
+        )
+        state[lately & (state == State.QUIET)] = State.NOT_COVERED
         return state.astype(np.int64), np.where(state == State.ESTIMATED, now.slope_mm_km, np.nan)
+
+    def _lock_losses_s(self, satellite: str) -> Floats:
+        """List when a station lost this satellite and kept others. A wall may have done that."""
+        losses_s = [np.empty(0)]
+        for name, watch in self._replay.watches[satellite].items():
+            if name in self.stations:
+                own_s = watch.time_s[np.isnan(watch.undetectable_mm_km)]
+                kept = [
+                    _unbroken(each[name], own_s, 0.0)
+                    for each in self._replay.watches.values()
+                    if name in each
+                ]
+                losses_s.append(own_s[np.isfinite(kept).any(axis=0)])
+        return np.sort(np.concatenate(losses_s))
 
     def _sensitivity(
         self, satellite: str, times_s: Floats, elevation_deg: Floats, model_mm_km: Floats
     ) -> Sensitivity:
         replay, watches = self._replay, self._replay.watches[satellite]
-        unbroken_s = max(replay.settings.hold_s, 2 * SNAPSHOT_S)
         rate_mm_s = np.full((len(times_s), len(self.stations)), np.nan)
         for column, name in enumerate(self.stations):
             if name in watches:
-                slope_mm_km = _unbroken(watches[name], times_s, unbroken_s)
+                slope_mm_km = _unbroken(watches[name], times_s, self._unbroken_s)
                 rate_mm_s[:, column] = slope_mm_km * replay.settings.least_relative_speed_m_s / 1000
         difference_m = _SNAPSHOT_ALLOWANCE * replay.across.hidden_at_m(satellite, times_s)[:, self._columns]
         return Sensitivity(elevation_deg, model_mm_km, difference_m, rate_mm_s)

@@ -43,7 +43,7 @@ def bare_case(study: Study) -> Case:
     """Give the active case as a service at all hours, with no network."""
     case = study.screening.case
     service = case.service.replace(cover="service")
-    return case.replace(network=None, monitored=False, windows=(), service=service)
+    return case.replace(network=None, monitored=False, dual_frequency=False, windows=(), service=service)
 
 
 def _planned_case(study: Study) -> Case:

@@ -147,7 +147,7 @@ def _replay_cautions(cover: ReplayedCover) -> list[str]:
     if cut := int(cover.cut.sum()):
         said.append(
             f"The network ended {cut:,} of {len(cover.cut):,} periods early. The cause was an alert in "
-            f"{cover.cut_by_alert.sum():,}, and the loss of a monitoring station in any others. The GBAS "
+            f"{cover.cut_by_alert.sum():,}, and a loss of lock or of a station in any others. The GBAS "
             "station must then stop sending until the next period, so each counts as an outage."
         )
     if chance := cover.interruption_probability(cover.cut_by_alert):
