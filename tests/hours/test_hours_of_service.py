@@ -173,12 +173,13 @@ def test_a_lost_satellite_lowers_the_availability_and_too_many_end_it(two_sigmas
 def test_the_options_offer_to_close_the_night_only_where_bubbles_come(two_sigmas):
     study, results = two_sigmas
     plain = study.with_value("screening.cases.0.windows", ())
-    for each in (study, plain):
+    # The case's own model is less steep than the region's, so a proposed night takes the region's.
+    for each, night_model in ((study, ""), (plain, "brazil")):
         (change,) = HOURS.offers(Bench(each, results, silent))
         windows = change.apply(each).screening.case.windows
         assert [(w.name, w.threat, w.served) for w in windows] == [
             ("Day", "conus", True),
-            ("Night", "", False),
+            ("Night", night_model, False),
         ]
     assert not list(
         HOURS.offers(Bench(plain.with_value("screening.cases.0.site.lat_deg", 50), results, silent))
