@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Generic, TypeVar, cast
+from weakref import WeakKeyDictionary, ref
 
 from pydantic import BaseModel, TypeAdapter
 
@@ -56,11 +57,21 @@ class Step(Generic[T]):
 
     def fingerprint(self, study: Study) -> str:
         """Changes exactly when something that the result depends on does."""
+        # The window asks again and again, and thousands of verdicts take long to hash.
+        known = _LAST_FINGERPRINTS.get(self)
+        if known is None or known[0]() is not study:
+            known = _LAST_FINGERPRINTS[self] = ref(study), self._hash(study)
+        return known[1]
+
+    def _hash(self, study: Study) -> str:
         depends = (self.name, self.reads(study), [step.fingerprint(study) for step in self.needs(study)])
         _build_serializers(depends)
         # Leaving defaults out keeps old fingerprints valid when a release adds a setting.
         text = _ANY.dump_json(depends, exclude_defaults=True, context={"fingerprint": True})
         return hashlib.sha256(text).hexdigest()
+
+
+_LAST_FINGERPRINTS: "WeakKeyDictionary[Step[Any], tuple[ref[Study], str]]" = WeakKeyDictionary()
 
 
 def _build_serializers(value: object) -> None:

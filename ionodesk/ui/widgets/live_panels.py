@@ -134,7 +134,7 @@ class ResultPanel(LivePanel):
         self._step, self._content_of, self._empty, self._auto = step, draw, empty, auto
         self._caveats: tuple[str, ...] = ()
         self._caveat_badge = label("MODEL MAY BE TOO LOW", "badge")
-        self.add_tool(self._caveat_badge)
+        self.add_badge(self._caveat_badge)
         self._caveat_badge.hide()
         self.shown.connect(self._show_caveats)
         self._run_button = button("Run", self.run, primary=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from functools import cached_property
 from itertools import pairwise
 
-from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, Qt, Signal
 from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence, QMouseEvent, QShortcut
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -25,7 +25,7 @@ from ionodesk.ui.style import icon, mark
 from ionodesk.ui.widgets.chart_view import ChartView
 from ionodesk.ui.widgets.exports import export_actions
 from ionodesk.ui.widgets.facts_view import FactsView
-from ionodesk.ui.widgets.layout import flat_button, label, note
+from ionodesk.ui.widgets.layout import beside, flat_button, label, note
 from ionodesk.ui.widgets.maximising import clear_room
 from ionodesk.ui.widgets.table_view import TableView
 
@@ -72,10 +72,11 @@ class Panel(QFrame):
         self._view: QWidget = self._notice
         heading = label(title, "title")
         heading.setMinimumWidth(min(heading.fontMetrics().horizontalAdvance(title) + 8, 100))
+        self._badges = beside(self._synthetic_badge, self._stale_badge)
         self._header = QHBoxLayout()
         self._header.setContentsMargins(4, 0, 0, 0)
         self._header.setSpacing(6)
-        for widget in (heading, self._synthetic_badge, self._stale_badge):
+        for widget in (heading, self._badges):
             self._header.addWidget(widget, 0, Qt.AlignmentFlag.AlignVCenter)
         self._header.addStretch(1)
         self._header.addStrut(22)
@@ -101,6 +102,29 @@ class Panel(QFrame):
     def add_tool(self, tool: QWidget) -> None:
         """Put a control in the header."""
         self._header.insertWidget(self._header.indexOf(self._more), tool)
+
+    def add_badge(self, badge: QWidget) -> None:
+        """Put a mark beside those for synthetic and stale results."""
+        if layout := self._badges.layout():
+            layout.addWidget(badge)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
+            self._place_badges()
+        return super().event(event)
+
+    def _place_badges(self) -> None:
+        """Give the badges a line of their own where they would cut the title off."""
+        is_beside = self._header.indexOf(self._badges) >= 0
+        badges_px = self._badges.sizeHint().width()
+        needed_px = self._header.sizeHint().width() + (0 if is_beside else badges_px + self._header.spacing())
+        fits = badges_px <= 0 or needed_px <= self._whole.contentsRect().width()
+        if fits and not is_beside:
+            self._whole.removeWidget(self._badges)
+            self._header.insertWidget(1, self._badges, 0, Qt.AlignmentFlag.AlignVCenter)
+        elif is_beside and not fits:
+            self._header.removeWidget(self._badges)
+            self._whole.insertWidget(1, self._badges, 0, Qt.AlignmentFlag.AlignLeft)
 
     def add_footer(self, footer: QWidget) -> None:
         """Put controls below the content."""
