@@ -1,6 +1,7 @@
 """Kp, ap, Dst and solar flux: the CSSI space weather file, GFZ's two tables, and Kyoto's WDC format."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -137,6 +138,7 @@ def _as_cssi_text(text: str, name: str, warnings: list[str]) -> str:
     optional = dict.fromkeys(("F10.7_DATA_TYPE", "F10.7_OBS"), ())
     table = parse_table(text, name, dict.fromkeys(columns, ()), optional, vital=vital, ignored=_CSSI_OTHERS)
     warnings += table.warnings
+    unreadable: list[int] = []
     places = day_places(table.texts("DATE"))
     lines = [""] * (max(table.lines, default=0) + 1)
     for line, source, flux, day, *values in zip(
@@ -150,9 +152,21 @@ def _as_cssi_text(text: str, name: str, warnings: list[str]) -> str:
             written = day
         if not source.startswith("PR"):
             unread = ["0"] * 7  # Cp, C9, the sunspot number, and the adjusted flux with its flag and means.
-            words = [written, "0", "0", *values, *unread, flux.replace(",", "."), "0", "0"]
+            words = [written, "0", "0", *values, *unread, _flux_word(flux, line, unreadable), "0", "0"]
             lines[line - 1] = " ".join(words)
+    if unreadable:
+        warnings.append(
+            f"the flux of {counted(len(unreadable), 'day')} is no number, first at line {unreadable[0]}"
+        )
     return "\n".join(lines)
+
+
+def _flux_word(cell: str, line: int, unreadable: list[int]) -> str:
+    try:
+        return f"{float(unicodedata.normalize('NFKC', cell).replace(',', '.') or 'nan'):f}"
+    except ValueError:
+        unreadable.append(line)
+        return "nan"
 
 
 def _records(text: str, kind: str) -> Iterator[tuple[int, str]]:

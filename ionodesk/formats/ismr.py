@@ -21,7 +21,7 @@ from ionodesk.gnss.time import WEEK_S
 _MAKERS = {62: "Septentrio", 28: "NovAtel"}
 _LEAST_COLUMNS = 25
 _ROW = re.compile(
-    r'\s*"?\d{3,4}"?\s*([,;\t])\s*"?\d{1,6}(?:[.,]0*)?"?\s*\1\s*"?\d{1,3}"?\s*\1\s*"?[\w.+]+"?\s*\1'
+    r'\s*"?\d{3,4}"?\s*([,;\t])\s*"?\d{1,6}(?:[.,]0*)?"?\s*\1[\s"]*\d{1,3}"?\s*\1\s*"?[\w.+]+"?\s*\1'
 )
 _WEEKS = (1024, 4096)
 """These receivers write the full GPS week, and came after its first rollover."""

@@ -1,6 +1,7 @@
 """OurAirports' table of runways, `runways.csv`: a row for each runway, with columns for each of its ends."""
 
 import math
+import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -59,7 +60,7 @@ class ListedRunway:
     closed: bool
     length_m: float | None
     surface: str
-    """Free text, such as `ASP` or `Grass`."""
+    """Free text, such as `ASP` or `GRASS`."""
 
     @property
     def title(self) -> str:
@@ -77,7 +78,7 @@ class RunwayTable:
             notify(f"{path}: it has no column {', '.join(absent)}, so these values are taken as unknown.")
         self._rows: dict[str, list[int]] = {}
         for row, code in enumerate(self._table.texts("airport_ident")):
-            self._rows.setdefault(code.upper(), []).append(row)
+            self._rows.setdefault(_plain(code), []).append(row)
 
     @property
     def codes(self) -> list[str]:
@@ -86,7 +87,7 @@ class RunwayTable:
 
     def runways(self, airport: str) -> list[ListedRunway]:
         """Read the runways of one airport."""
-        code = airport.strip().upper()
+        code = _plain(airport)
         table = self._part(self._rows.get(code, []))
         runways = []
         for low, high, closed, length_m, surface, line in zip(
@@ -96,7 +97,7 @@ class RunwayTable:
             if (is_closed := _CLOSED.get(closed.casefold().removesuffix(".0"))) is None:
                 raise FileError(self.path, f"'{closed[:40]}' in column closed is neither 0 nor 1", line)
             known_m = length_m if length_m > 0 else None
-            runways.append(ListedRunway(code, (low, high), is_closed, known_m, surface))
+            runways.append(ListedRunway(code, (low, high), is_closed, known_m, _plain(surface)))
         return runways
 
     def codes_near(self, lat_deg: float, lon_deg: float, within_deg: float) -> list[str]:
@@ -110,7 +111,7 @@ class RunwayTable:
                 continue
             east_deg = ((end_lon_deg - lon_deg + 180) % 360 - 180) * math.cos(math.radians(lat_deg))
             if math.hypot(end_lat_deg - lat_deg, east_deg) <= within_deg:
-                near.append(code.upper())
+                near.append(_plain(code))
         return list(dict.fromkeys(near))
 
     def _part(self, rows: list[int]) -> InputTable:
@@ -138,7 +139,12 @@ def _ends(table: InputTable, side: str) -> list[ListedEnd]:
     return ends
 
 
+def _plain(text: str) -> str:
+    """Write a code in plain capitals, without the marks that typing may leave around it."""
+    return unicodedata.normalize("NFKC", text).strip(" .,;:").upper()
+
+
 def runway_name(designator: str) -> str:
     """Such as `08L`. Spreadsheets and American charts drop the leading zero."""
-    name = designator.strip().upper()
+    name = _plain(designator)
     return f"0{name}" if name[:1].isdigit() and not name[1:2].isdigit() else name

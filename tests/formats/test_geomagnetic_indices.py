@@ -117,3 +117,9 @@ HALF_HOURS = "".join(
 def test_another_index_in_a_like_layout_is_refused(text, tmp_path):
     (path := tmp_path / "kp.txt").write_text(text, "utf-8")
     assert "another" in str(read_file(path)[0].error)
+
+
+def test_a_flux_in_another_spelling_is_read_or_named():
+    table = TABLE.replace("CP,", "F10.7_OBS,")
+    assert parse_indices(table.replace("0.4", "1.635E+02"), "made").flux_sfu == {DAY: 163.5}
+    assert "no number" in parse_indices(table.replace("0.4", "#DIV/0!"), "made").warnings[0]
