@@ -15,7 +15,7 @@ from ionodesk.arrays import Bools, Ints
 from ionodesk.gnss.time import DAY_S, day_start_s
 from ionodesk.hours.activity import DayActivity
 from ionodesk.hours.local_time import HOUR_S, SLOT_S, SLOTS, SLOTS_PER_HOUR
-from ionodesk.hours.windows import ALL_MONTHS, cell_of
+from ionodesk.hours.windows import ALL_MONTHS, Window, cell_of
 from ionodesk.settings import Stored, setting
 
 Span = tuple[float, float]
@@ -27,6 +27,8 @@ _DARK = slice(6 * SLOTS_PER_HOUR, 18 * SLOTS_PER_HOUR)
 """18:00 to 06:00, the hours that the approval work for Rio de Janeiro left out."""
 _TWILIGHT = slice(5 * SLOTS_PER_HOUR, 21 * SLOTS_PER_HOUR)
 """17:00 to 09:00. A disturbance of the dark hours is followed this far, since bubbles may outlast sunrise."""
+DAYLIGHT = Window(from_h=9, to_h=17)
+"""The other hours. What is seen in them is no bubble."""
 _PAUSE_SLOTS = SLOTS_PER_HOUR
 _LEAST_DISTURBED_SPANS = 2  # One alone in a quarter of an hour may be a slip that was missed.
 _EXAMINED_SHARE = 0.8

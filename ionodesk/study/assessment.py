@@ -34,8 +34,8 @@ from ionodesk.study.steps.screening import CaseResult, case_step, with_threat
 from ionodesk.study.steps.survey import SURVEY, Survey
 from ionodesk.study.steps.threat import THREAT
 from ionodesk.study.storage import SavedStudy, read_study
-from ionodesk.study.window_fitting import keeps_hours, with_fitted_windows, with_proposed_windows
-from ionodesk.study.windows import with_windows
+from ionodesk.study.window_fitting import with_fitted_windows, with_proposed_windows
+from ionodesk.study.windows import keeps_hours, with_windows
 from ionodesk.threat.model import ThreatModel
 from ionodesk.wording import counted, listed
 
@@ -284,7 +284,7 @@ class _Work:
         """A named model is checked at all hours, unless the engineer has set windows."""
         if self.study.hours.keep_windows:
             self.study = with_fitted_windows(self.study, self._results, progress)
-        elif named is None and keeps_hours(self.study):
+        elif named is None and keeps_hours(self.study.screening.case.site):
             self.study, reasons = with_proposed_windows(self.study, self._results, progress)
             self._assume(reasons)
         else:

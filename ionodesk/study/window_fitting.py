@@ -1,7 +1,7 @@
 """Proposing the windows of the active case from the data, and fitting their threat models and σ_vig."""
 
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
 
 from ionodesk.errors import InsufficientDataError
 from ionodesk.fronts.event import Event
@@ -13,33 +13,34 @@ from ionodesk.jobs.progress import Progress, stage
 from ionodesk.study.conclusion.episodes import breaches, is_steep
 from ionodesk.study.document import Study
 from ionodesk.study.nominal import sigma_vig_to_use
-from ionodesk.study.parts.airport import Airport
-from ionodesk.study.proposals import Published, proposed_model, published_for
+from ionodesk.study.proposals import proposed_model
 from ionodesk.study.step import Results
 from ionodesk.study.steps.examination import EXAMINATION, has_files
 from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.steps.gradients import SIGMA_VIG, can_measure_sigma_vig
 from ionodesk.study.steps.hourly import near_place
-from ionodesk.study.windows import local_span, margin_s, seen_from, with_windows
-from ionodesk.threat.builtin import BUILTIN_MODELS
+from ionodesk.study.windows import (
+    STORM_MODEL,
+    hours_in_sight,
+    keeps_hours,
+    local_span,
+    margin_s,
+    published_at,
+    seen_from,
+    with_windows,
+)
+from ionodesk.threat.model import ThreatModel
 from ionodesk.wording import counted
 
-_STORM_MODEL = BUILTIN_MODELS["conus"]
-"""Storm fronts come at any hour, so no window is proposed with less than this."""
-_DAY_MODEL = "fitted to the day"
+_DAY_MODEL, _NIGHT_MODEL = "fitted to the day", "fitted to the night"
 _ONE_WINDOW = (
     "Plasma bubbles do not reach this airport, and storm fronts come at any hour. So it has one window."
 )
 
 
-def keeps_hours(study: Study) -> bool:
-    """Tell whether the active case lies where plasma bubbles come."""
-    return _published(study).model != _STORM_MODEL
-
-
 def with_proposed_windows(study: Study, results: Results, progress: Progress) -> tuple[Study, str]:
     """Give the active case the windows that the data suggest, with their values. Also give the reasons."""
-    if not keeps_hours(study):
+    if not keeps_hours(study.screening.case.site):
         return with_windows(study, ()), _ONE_WINDOW
     night = _night(study, results, stage(progress, 0, 0.8))
     earlier = {window.name: window for window in study.screening.case.windows}
@@ -58,40 +59,29 @@ def with_fitted_windows(study: Study, results: Results, progress: Progress) -> S
     The windows outside the night share one model, since a storm that was seen in one can come in any.
     """
     case, events = study.screening.case, _episodes(study, results, stage(progress, 0, 0.7))
-    calm = [window for window in case.windows if window.name != NIGHT and _is_fitted(window.threat)]
+    calm = [window for window in case.windows if window.name != NIGHT and _is_fitted(window)]
     seen = {
         event: None for each in calm for event in seen_from(each, events, case.site, study.hours.proposal)
     }
-    day_model = _STORM_MODEL.name
-    if breaches(list(seen), _STORM_MODEL):
-        model = proposed_model(
-            [e for e in seen if e.slope_mm_km is not None], study.threat.envelope, _STORM_MODEL
-        )
-        part, day_model = study.threat.adding(model.replace(name=_DAY_MODEL))
-        study = study.replace(threat=part)
+    study, day_model = _holding(study, list(seen), STORM_MODEL, _DAY_MODEL)
+    models = dict.fromkeys(calm, day_model)
+    for night in (window for window in case.windows if window.name == NIGHT and _is_fitted(window)):
+        # The night keeps the case's own model, unless that is less steep than the region's.
+        floor, models[night] = published_at(case.site).model, ""
+        if study.threat_model(case.threat).max_slope_mm_km < floor.max_slope_mm_km:
+            study, models[night] = _holding(study, events, floor, _NIGHT_MODEL)
     measured = None
     if can_measure_sigma_vig(study):
         with suppress(InsufficientDataError):
             measured = results.get(SIGMA_VIG, study, stage(progress, 0.7, 1))
     windows = [
         window.replace(
-            threat=day_model if window in calm else window.threat or _night_model(study),
+            threat=models.get(window, window.threat),
             sigma_vig_mm_km=_sigma_vig_mm_km(window, study, measured),
         )
         for window in case.windows
     ]
     return with_windows(study, windows)
-
-
-def _published(study: Study) -> Published:
-    site = study.screening.case.site
-    return _published_at(site.lat_deg, site.lon_deg)
-
-
-@lru_cache(maxsize=8)
-def _published_at(lat_deg: float, lon_deg: float) -> Published:
-    """The magnetic field takes a tenth of a second, and fingerprints ask for it often."""
-    return published_for(Airport(lat_deg=lat_deg, lon_deg=lon_deg))
 
 
 def _episodes(study: Study, results: Results, progress: Progress) -> list[Event]:
@@ -106,34 +96,43 @@ def _night(study: Study, results: Results, progress: Progress) -> NightProposal:
         results.get(EXAMINATION, study, stage(progress, 0, 0.5)).survey.activities if has_files(study) else ()
     )
     steep = (
-        each for each in _episodes(study, results, stage(progress, 0.5, 1)) if is_steep(each, _STORM_MODEL)
+        each for each in _episodes(study, results, stage(progress, 0.5, 1)) if is_steep(each, STORM_MODEL)
     )
     nights = Nights(
         (each for each in every if is_near(each.station, each.lat_deg, each.lon_deg)),
         filter(
-            None, (local_span(each) for each in steep if not each.bounded or breaches([each], _STORM_MODEL))
+            None, (local_span(each) for each in steep if not each.bounded or breaches([each], STORM_MODEL))
         ),
     )
     return propose_night(nights, margin_s(site, settings), settings)
 
 
-def _is_fitted(threat: str) -> bool:
+def _is_fitted(window: Window) -> bool:
     """Tell a model that was fitted from one that the engineer named."""
-    return threat in ("", _STORM_MODEL.name) or threat.rstrip(" 0123456789") == _DAY_MODEL
+    floor = "" if window.name == NIGHT else STORM_MODEL.name
+    return window.threat.rstrip(" 0123456789") in ("", floor, _DAY_MODEL, _NIGHT_MODEL)
 
 
-def _night_model(study: Study) -> str:
-    """Leave the night with the case's own model, unless that is less steep than the region's."""
-    floor, own = _published(study).model, study.threat_model(study.screening.case.threat)
-    return floor.name if own.max_slope_mm_km < floor.max_slope_mm_km else ""
+def _holding(study: Study, events: Sequence[Event], floor: ThreatModel, name: str) -> tuple[Study, str]:
+    """Choose the published model if it holds these episodes, or else add one that holds both."""
+    if not breaches(events, floor):
+        return study, floor.name
+    model = proposed_model(
+        [each for each in events if each.slope_mm_km is not None], study.threat.envelope, floor
+    )
+    part, name = study.threat.adding(model.replace(name=name))
+    return study.replace(threat=part), name
 
 
 def _sigma_vig_mm_km(window: Window, study: Study, measured: SigmaVig | None) -> float | None:
     """Find a window's own value, or None for the case's. Only the engineer goes below the published one."""
-    own = measured and measured.within(window.months, window.local_hours)
+    own = measured and measured.within(window.months, hours_in_sight(window, study.screening.case.site))
     if not own:
         return window.sigma_vig_mm_km
-    case_mm_km, published_mm_km = study.screening.case.gbas.sigma_vig_mm_km, _published(study).sigma_vig_mm_km
+    case_mm_km, published_mm_km = (
+        study.screening.case.gbas.sigma_vig_mm_km,
+        published_at(study.screening.case.site).sigma_vig_mm_km,
+    )
     was_measured = case_mm_km == sigma_vig_to_use(measured, published_mm_km)
     value_mm_km = sigma_vig_to_use(
         own, window.sigma_vig_mm_km or (published_mm_km if was_measured else case_mm_km)

@@ -3,6 +3,7 @@
 import csv
 import shutil
 from datetime import date
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,7 +11,9 @@ import pytest
 from ionodesk.api import Assessment
 from ionodesk.figures.hours.sheet import timetable_sheet
 from ionodesk.fronts.event import Event
+from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.lost_satellites import availability_by_lost
+from ionodesk.gbas.protection import geometry_matrix, protection_levels
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.time import day_start_s, from_iso
 from ionodesk.hours.proposal import WindowSettings
@@ -80,7 +83,8 @@ def test_a_steep_front_at_noon_fails_the_monitor_and_raises_the_days_model(asses
     study, new = folder / "case.ionodesk", write(tmp_path / "new", 5, 12, front(5, 12, 380))
     monitored = cli("monitor", study, new, "--workers", 1, "--json")
     assert monitored.status == 1
-    assert {each["model"] for each in monitored.json["outside"]} == {"conus"}
+    outside = {(each["model"], each["reasons"][0].split()[0]) for each in monitored.json["outside"]}
+    assert ("conus", "slope") in outside
 
     again = cli("assess", folder / "data", new, "--save", study, "--workers", 1, "--json").json
     day, night = again["windows"]
@@ -113,15 +117,20 @@ def test_an_episode_counts_in_every_window_that_could_have_seen_it():
 
     assert names(22, 0) == ["Night"]
     assert names(20, 0) == names(3.5, 0) == ["Day", "Night"]
-    assert names(22, -150) == ["Day"]  # It is noon there.
+    assert names(22, 120) == ["Day"]  # It is 06:00 there.
+    assert names(12, 0) == ["Day", "Night"]  # No bubble, so it may come at any hour.
     assert names(22, None) == ["Day", "Night"]
+    site = site.replace(lat_deg=50)  # Nor is it one here.
+    assert names(22, 0) == ["Day", "Night"]
 
 
 @pytest.fixture(scope="module")
 def two_sigmas():
     """An hour around dusk, with another σ_vig by day than by night."""
     day, night = day_and_night(18, 6)
-    case = Case(name="A", site=Site(lat_deg=LAT_DEG, lon_deg=LON_DEG), threat="apac").as_a_station()
+    case = Case(
+        name="A", site=Site(lat_deg=LAT_DEG, lon_deg=LON_DEG, heading_deg=70), threat="apac"
+    ).as_a_station()
     case = case.replace(
         windows=(day.replace(threat="conus", sigma_vig_mm_km=4), night.replace(sigma_vig_mm_km=15)),
         span=case.span.replace(start=at(1, 17.5), hours=1),
@@ -168,6 +177,21 @@ def test_a_lost_satellite_lowers_the_availability_and_too_many_end_it(two_sigmas
     by_lost = availability_by_lost(served, 4)
     assert by_lost[0] == served.overall.all_in_view > by_lost[1] > by_lost[2] > 0
     assert not by_lost[3:].any()  # The case assumes two.
+
+    # One subset and one runway end at a time.
+    fleet, shares = served.fleet, []
+    point = fleet.zones[0].farthest
+    for epoch in served.screening.epochs:
+        sky, sent = epoch.sky, epoch.inflated.broadcast
+        usable = np.ones(len(sky.satellites), dtype=bool)
+        for lost, end, gbas in product(range(len(usable)), fleet.ends, fleet.classes.values()):
+            kept = np.arange(len(usable)) != lost
+            geometry = geometry_matrix(sky.elevation_deg[kept], sky.azimuth_deg[kept], end.heading_deg)
+            values = BroadcastValues(sent.sigma_vig_mm_km, sent.sigma_pr_gnd_m[kept], sent.p_value[kept])
+            vertical, _ = protection_levels(geometry, sky.elevation_deg[kept], gbas, point, values)
+            usable[lost] &= vertical.largest_m <= gbas.fasval_m
+        shares.append(0 if epoch.outage else usable.mean())
+    assert by_lost[1] == pytest.approx(np.mean(shares))
 
 
 def test_the_options_offer_to_close_the_night_only_where_bubbles_come(two_sigmas):

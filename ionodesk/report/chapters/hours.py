@@ -18,6 +18,7 @@ def hours_blocks(own: CaseEvidence, concluded: CaseConclusion) -> list[Block]:
     if (hours := own.hours) is None:
         return ["The case has windows, but their hours of service could not be computed."]
     table, chart = f"timetable-{own.case.name}", f"year-{own.case.name}"
+    timetable = timetable_table(hours, concluded.window_verdicts)
     year = f"The availability over the whole year is {percent_down(hours.year_availability)}."
     return [
         say(
@@ -27,9 +28,9 @@ def hours_blocks(own: CaseEvidence, concluded: CaseConclusion) -> list[Block]:
             Ref(chart),
             f" shows each month and hour. {year}",
         ),
-        Keyed(table, timetable_table(hours, concluded.window_verdicts)),
+        Keyed(table, timetable),
         Keyed(chart, availability_map(hours)),
-        _changes_text(own),
+        " ".join([*timetable.caveats, _changes_text(own)]),
     ]
 
 
@@ -39,7 +40,11 @@ def loss_blocks(own: CaseEvidence) -> list[Block]:
         return []
     key = f"losses-{own.case.name}"
     return [
-        say(Ref(key), " shows how often stations lost satellites together, and what that costs."),
+        say(
+            Ref(key),
+            " shows how often stations lost satellites together, and what that costs. ",
+            " ".join(table.caveats),
+        ),
         Keyed(key, table),
     ]
 

@@ -56,7 +56,7 @@ def _model(model: ThreatModel, argument: Argument) -> list[Block]:
     blocks: list[Block] = [source + model_text(model), *warnings(model.caveats)]
     if windows := argument.windows_under(model):
         when = "; ".join(dict.fromkeys(window.text for window, _ in windows))
-        blocks.append(f"It holds {when}. Only the episodes that an aircraft could have seen then count here.")
+        blocks.append(f"It holds {when}. Bubbles that no aircraft could have seen then do not count here.")
     events = [event for event in argument.episodes_under(model) if event.slope_mm_km is not None]
     if not events:
         return [

@@ -50,7 +50,11 @@ def _recalled(case: CaseConclusion, earlier: CaseConclusion | None, study: Study
         else new
         for new, old in zip(case.findings, earlier.findings, strict=True)
     )
-    return replace(case, findings=findings)
+    windows = tuple(
+        replace(new, verdict="not met") if old.fails_whatever_the_episodes else new
+        for new, old in zip(case.windows, earlier.windows, strict=True)
+    )
+    return replace(case, findings=findings, windows=windows)
 
 
 def model_finding(study: Study, results: Results, model: ThreatModel) -> Finding:

@@ -91,6 +91,8 @@ class WindowVerdict:
 
     window: Window
     verdict: Verdict
+    fails_whatever_the_episodes: bool = False
+    """A requirement other than the threat model's is not met."""
 
 
 @dataclass(frozen=True)

@@ -11,15 +11,15 @@ from ionodesk.hours.windows import Window
 from ionodesk.study.account import Account, AccountedDay
 from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, lacking
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Finding, Obstacle, WindowVerdict
-from ionodesk.study.windows import seen_from
+from ionodesk.study.windows import hours_in_sight, seen_from
 from ionodesk.wording import counted
 
 Judge = Callable[[CaseEvidence, StudyEvidence], CaseConclusion]
 
 _NO_SERVICE = Obstacle("no-window", "No service is offered in any window.", "Open a window.", "not met")
 _TIMETABLE = (
-    "The station changes its threat model and σ_vig by the timetable. The ionosphere keeps the hours and the "
-    "season that the data show."
+    "The station changes its threat model and σ_vig by the timetable. A front that was seen only by night "
+    "at a low latitude is taken to be a plasma bubble, and bubbles are taken to keep their hours and season."
 )
 
 
@@ -38,8 +38,9 @@ def evidence_within(window: Window, site: Site, evidence: StudyEvidence) -> Stud
         account=evidence.account and _account_within(window, evidence.account),
         months=window.months,
         local_hours=window.local_hours,
-        window=window.text,
-        sigma_vig=evidence.sigma_vig and evidence.sigma_vig.within(window.months, window.local_hours),
+        window=f"{window.from_h:g}-{window.to_h:g} {window.months}",
+        sigma_vig=evidence.sigma_vig
+        and evidence.sigma_vig.within(window.months, hours_in_sight(window, site)),
     )
 
 
@@ -86,7 +87,10 @@ def judge_by_window(own: CaseEvidence, evidence: StudyEvidence, judge: Judge) ->
         (*dict.fromkeys(text for each in served.values() for text in each.caveats), *_loss_warnings(own)),
         next((each.stricter for each in served.values() if each.stricter), ""),
         own.basis,
-        tuple(WindowVerdict(window, each.verdict) for window, each in judged.items()),
+        tuple(
+            WindowVerdict(window, each.verdict, any(f.verdict == "not met" for f in each.findings[1:]))
+            for window, each in judged.items()
+        ),
     )
 
 

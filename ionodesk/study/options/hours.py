@@ -10,8 +10,8 @@ from ionodesk.study.step import Step
 from ionodesk.study.steps.examination import EXAMINATION, has_files
 from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.steps.gradients import SIGMA_VIG, can_measure_sigma_vig
-from ionodesk.study.window_fitting import keeps_hours, with_proposed_windows
-from ionodesk.study.windows import with_windows
+from ionodesk.study.window_fitting import with_proposed_windows
+from ionodesk.study.windows import keeps_hours, with_windows
 
 
 def _offers(bench: Bench) -> Iterator[Change]:
@@ -33,7 +33,7 @@ def _offers(bench: Bench) -> Iterator[Change]:
 
 
 def _needs_proposal(study: Study) -> bool:
-    return not study.screening.case.windows and keeps_hours(study)
+    return not study.screening.case.windows and keeps_hours(study.screening.case.site)
 
 
 def _needs(study: Study) -> Sequence[Step[Any]]:
