@@ -28,7 +28,7 @@ class Inflation(Stored):
     method: Literal["common", "targeted"] = setting(
         "common", "Inflation",
         help="common: raise sigma_vig, and then sigma_pr_gnd by one factor for all satellites. targeted: "
-        "raise P and sigma_pr_gnd for each satellite separately.",
+        "raise P and sigma_pr_gnd for each satellite separately. A service raises only sigma_pr_gnd.",
     )  # fmt: skip
     rounding: bool = setting(
         True, "Round to broadcast steps", advanced=True,

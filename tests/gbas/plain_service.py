@@ -42,7 +42,7 @@ class World:
     """Pairs of heading and distance. They replace `headings` and `distances`."""
     allowance: float = 0.25
     simulated: object = None
-    """Under `bound`: a function from the slope to the simulated error over the separation."""
+    """For `mixed_draws`: a function from the slope to the simulated error over the separation."""
 
 
 def read(path):
@@ -136,7 +136,7 @@ def strikes(world, el, az, later, separation):
     slope = np.interp(np.degrees(el), corners, slopes)[:, None]
     i, j = pairs(len(el))
     if world.kind == "bound":
-        full = np.maximum(slope, world.simulated(slope) if world.simulated else 0) * separation / 1000
+        full = slope * separation / 1000
         return full[:, 0], full[i], full[j]
     (phi, lam), (phi2, lam2) = pierce(world, el, az), pierce(world, *later)
     east = (RE + H) * ((lam2 - lam + np.pi) % (2 * np.pi) - np.pi) * np.cos(phi) / 0.1
@@ -199,34 +199,14 @@ def worst_miev(world, rows, el, az, later, distance, speed, heading, aad, gps_al
     return worst
 
 
-def mixed(random, rows, old_rows, nominal):
-    """The rows that an aircraft may hold just after a change: each P old or new, and sigma_vig too.
-
-    A new satellite has the nominal P, or is not used yet. `nominal` is the pair of sigma_vig and P.
-    """
-    old = {row["satellite"]: row["p_value"] for row in old_rows}
-    vigs = [rows[0]["sigma_vig_mm_km"], old_rows[0]["sigma_vig_mm_km"] if old_rows else nominal[0]]
-    vig, least, held = vigs[random.random() < 0.75], random.random() < 0.5, []
-    for row in rows:
-        both = float(row["p_value"]), float(old.get(row["satellite"], nominal[1]))
-        if row["satellite"] in old or not old_rows or random.random() < 0.5:
-            p_value = min(both) if least else both[random.integers(2)]
-            held.append(row | {"sigma_vig_mm_km": vig, "p_value": p_value})
-    return held
-
-
-def draws(world, path, count, seed=0, changeover=0, nominal=None):
-    """The worst MIEV of each of about `count` random aircraft. A quarter lie at a range's ends.
-
-    With a `changeover`, all of them fly in the first so many seconds of a period, and hold mixed values.
-    """
+def draws(world, path, count, seed=0):
+    """The worst MIEV of each of about `count` random aircraft. A quarter lie at a range's ends."""
     random, periods, found = np.random.default_rng(seed), read(path), []
     each = -(-count // len(periods))
-    for (_, last_end, last_rows), (start, end, rows) in pairwise([(None, None, []), *periods]):
-        last = min(start + changeover, end) if changeover else end
+    for start, end, rows in periods:
         times, distances, speeds, errors = (
             np.interp(random.uniform(-1 / 6, 7 / 6, each), (0, 1), ends)
-            for ends in ((start, last - 1e-3), world.distances, world.speeds, (-1, 1))
+            for ends in ((start, end - 1e-3), world.distances, world.speeds, (-1, 1))
         )
         names = [row["satellite"] for row in rows]
         (el, az), later = look(world, names, times), look(world, names, times + 0.1)
@@ -235,14 +215,59 @@ def draws(world, path, count, seed=0, changeover=0, nominal=None):
             if world.ends:
                 heading, distance = world.ends[random.integers(len(world.ends))]
                 distance = max(distance + errors[k] * world.allowance, 0)
-            held = (
-                mixed(random, rows, last_rows if last_end == start else [], nominal) if changeover else rows
-            )
-            used = [names.index(row["satellite"]) for row in held]
-            sky = el[k, used], az[k, used], [a[k, used] for a in later]
             aircraft = distance, speeds[k], heading, random.choice(["A", "B"]), random.random() < 0.5
-            found.append(worst_miev(world, held, *sky, *aircraft))
+            found.append(worst_miev(world, rows, el[k], az[k], [a[k] for a in later], *aircraft))
     return np.array(found)
+
+
+def mixed_draws(world, path, count, nominal, changeover=20, seed=0):
+    """As `draws`, in the first seconds of each period, for GPS and `bound` with absolute pair errors.
+
+    Each P is the old or the new one, and so is sigma_vig. A new satellite has the nominal P, or is not used
+    yet. `nominal` is the pair of sigma_vig and P.
+    """
+    random, periods, found = np.random.default_rng(seed), read(path), []
+    each, (corners, slopes, *_) = -(-count // len(periods)), MODELS[world.model]
+    for (_, last_end, last_rows), (start, end, rows) in pairwise([(None, None, []), *periods]):
+        times, distance, speed = (
+            np.interp(random.uniform(-1 / 6, 7 / 6, (each, 1)), (0, 1), ends)
+            for ends in ((start, min(start + changeover, end) - 1e-3), world.distances, world.speeds)
+        )
+        heading = random.choice(world.headings, (each, 1))
+        if world.ends:
+            heading, distance = np.array(world.ends)[random.integers(len(world.ends), size=each)].T[..., None]
+            distance = np.maximum(
+                distance + world.allowance * random.uniform(-1.3, 1.3, (each, 1)).clip(-1, 1), 0
+            )
+        names = [row["satellite"] for row in rows]
+        old = {row["satellite"]: row for row in last_rows} if last_end == start else {}
+        ground, new_p = (np.array([float(row[key]) for row in rows]) for key in ("sigma_pr_gnd_m", "p_value"))
+        old_p = np.array([float(old[name]["p_value"]) if name in old else nominal[1] for name in names])
+        p = np.where(random.random((each, len(rows))) < 0.5, old_p, new_p)
+        old_vig = float(last_rows[0]["sigma_vig_mm_km"]) if old else nominal[0]
+        vig = random.choice([old_vig, float(rows[0]["sigma_vig_mm_km"])], (each, 1))
+        used = np.array([name in old or not old for name in names]) | (random.random(p.shape) < 0.5)
+        el, az = look(world, names, times[:, 0])
+        deg, ahead, separation = np.degrees(el), az - np.radians(heading), distance + 0.2 * speed
+        a0, a1, theta = np.array(list(NOISE.values()))[random.integers(2, size=each)].T[..., None]
+        k_md_e, sigma_n, h0 = (
+            float(rows[0][key]) for key in ("k_md_e", "refractivity_sigma", "scale_height_m")
+        )
+        variance = ground**2 + (a0 + a1 * np.exp(-deg / theta)) ** 2 + (0.13 + 0.53 * np.exp(-deg / 10)) ** 2
+        variance += (sigma_n * h0 * 1e-6 * (1 - np.exp(-world.height / h0))) ** 2 / (0.002 + np.sin(el) ** 2)
+        variance += (vig * 1e-3 * separation) ** 2 / (1 - (RE * np.cos(el) / (RE + H)) ** 2)
+        g = np.stack([-np.cos(el) * np.cos(ahead), -np.cos(el) * np.sin(ahead), -np.sin(el), 1 + 0 * el], 2)
+        weights = subsets(("G",) * len(rows), world.lost) * (used / variance)[:, None]
+        normal = weights @ (g[..., None] * g[..., None, :]).reshape(each, -1, 16)
+        vertical = np.array([np.tan(np.radians(3)), 0, 1, 0])
+        solved = np.linalg.solve(normal.reshape(each, -1, 4, 4) + 1e-12 * np.eye(4), vertical)
+        size, sigma = np.abs(solved @ g.swapaxes(1, 2)) * weights, np.sqrt(np.abs(solved @ vertical))
+        vpl = np.maximum(5.81 * sigma, (size * p[:, None]).max(axis=2) * 1000 * distance + k_md_e * sigma)
+        slope = np.interp(deg, corners, slopes)
+        errors = np.maximum(slope, world.simulated(slope) if world.simulated else 0) * separation / 1000
+        mievs = np.sort(size * errors[:, None], axis=2)[..., -2:].sum(axis=2)
+        found.append(np.fmax.reduce(np.where(vpl <= world.val, mievs, np.nan), axis=1))
+    return np.concatenate(found)
 
 
 def nominal_ground(deg):

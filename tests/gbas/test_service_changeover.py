@@ -27,7 +27,7 @@ ENDS = tuple(
 def test_no_aircraft_that_holds_mixed_values_is_at_risk(method, tmp_path):
     case = case_of(span__hours=2, inflation__method=method)
     safe = served(case, thirty_one_satellites())
-    mievs_m = plain.draws(world_of(case, safe), exported(safe, tmp_path), 480, changeover=20, nominal=NOMINAL)
+    mievs_m = plain.mixed_draws(world_of(case, safe), exported(safe, tmp_path), 2400, NOMINAL)
     assert safe.check.passed and safe.check.in_changeover > 300
     assert 26 < np.nanmax(mievs_m) <= 28.8
 
@@ -36,9 +36,7 @@ def test_both_checks_find_the_hazard_of_values_that_must_change_at_once(tmp_path
     case = case_of(span__hours=2, service__changeover_s=0)
     hasty = served(case, thirty_one_satellites())
     ours = replace(hasty.trial, service=case.service.replace(changeover_s=20)).run()
-    mievs_m = plain.draws(
-        world_of(case, hasty), exported(hasty, tmp_path), 480, changeover=20, nominal=NOMINAL
-    )
+    mievs_m = plain.mixed_draws(world_of(case, hasty), exported(hasty, tmp_path), 2400, NOMINAL)
     assert hasty.check.passed and not hasty.check.in_changeover
     assert ours.hazardous > 10 and (mievs_m > 28.8).sum() > 10
 
