@@ -76,6 +76,9 @@ _SCREENING: list[Block] = [
     "model's. The search holds the values against sampled aircraft, with a margin for what lies between the "
     "samples. Separate code then tries the rounded values on random aircraft. The method of the papers, "
     "called 'points', screens one aircraft state at one instant.",
+    "For some seconds after a change, an aircraft can hold old values of σ_vig and P beside the new "
+    "σ_pr_gnd. A service therefore inflates only σ_pr_gnd, and protects an aircraft that does not use a "
+    "newly risen satellite yet. The check draws such aircraft too.",
     Heading("Availability"),
     "A period is available if it has safe values, and the protection levels with all satellites in view are "
     "within the alert limits. The availability with outages is estimated from a sample of outages, and its "
@@ -117,6 +120,8 @@ _RULES: list[Block] = [
             f"airport, and over distances under {FARTHEST_PAIR_KM:g} km.",
             "The screening covers single points only or less than a day, or it takes range errors from a "
             "table that the approach simulation exceeds, or no aircraft in the check had a usable subset.",
+            "A served runway end lies outside what was screened, or a setting departs from the CAT I service "
+            "that today's aircraft fly.",
             "The availability is within its uncertainty of the target.",
         ]
     ),
