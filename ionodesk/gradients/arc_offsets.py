@@ -72,7 +72,8 @@ def arc_offsets(samples: ArcSamples, sigma_m: Floats, receiver: Ints, least_roug
         shared = member / prior_m2[:, None]
         totals = shared.sum(axis=0) + _RECEIVER_M**-2
         covariance_m2 = np.linalg.inv(normal + np.diag(1 / prior_m2) - (shared / totals) @ shared.T)
-        offset_m = covariance_m2 @ np.bincount(arc.ravel(), (pull_m * scale[:, None]).ravel(), arcs)
+        pulls = np.bincount(arc.ravel(), (pull_m * scale[:, None]).ravel(), arcs)
+        offset_m: Floats = covariance_m2 @ pulls.astype(float)
         prior_m2 = np.maximum(sigma_m**2, (offset_m - member @ (offset_m @ shared / totals)) ** 2)
         left_m = delay_m - offset_m[arc]
         misfit = np.einsum("ei,ei->e", left_m, np.einsum("eij,ej->ei", weight, left_m))

@@ -140,5 +140,5 @@ def _enter(table: Floats, kind: int, samples: GradientSamples, edges_km: Floats,
     count(table, np.ravel_multi_index(cell, table.shape[:-1]), samples)
     if kind == STATIONS and (floor := hidden[distance] & (edges_km[distance] >= _LEAST_FLOOR_KM)).any():
         rows = np.ravel_multi_index((local_hour, kind, CHANGING, distance), table.shape[:-1])
-        changing = replace(samples, gradient_mm_km=samples.changing_mm_km, error_mm_km=np.zeros(len(rows)))
+        changing = replace(samples, gradient_mm_km=samples.changing_mm_km, error_mm_km=np.zeros(len(floor)))
         count(table, np.asarray(rows)[floor], _some(changing, floor))

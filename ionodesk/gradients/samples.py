@@ -120,7 +120,7 @@ def walls_s(first: Sky, second: Sky, settings: PairSettings) -> Floats:
     size_mm_km = 1000 * np.abs(difference_m) / second.slant[b] / apart_km
     limit_mm_km = max(settings.smooth_mm_km, _WALL_SIGMAS * SIGMAS_PER_MAD * float(np.median(size_mm_km)))
     steep = size_mm_km > min(limit_mm_km, _ANOMALOUS_MM_KM)
-    return first.time_s[a[steep & (np.abs(difference_m) > _LEAST_WALL_M)]]
+    return np.asarray(first.time_s[a[steep & (np.abs(difference_m) > _LEAST_WALL_M)]])
 
 
 def _shared_rows(first: Sky, second: Sky) -> tuple[Ints, Ints]:

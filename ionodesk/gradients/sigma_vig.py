@@ -132,8 +132,9 @@ def sigma_vig(periods: Sequence[GradientSums], settings: SigmaVigSettings) -> Si
     """Derive sigma_vig for all months and hours from the sums of `periods_of`."""
     if result := _bounded(tuple(periods), ALL_MONTHS, ALL_HOURS):
         return replace(result, only_quiet_days=settings.days == "quiet")
-    samples = sum(
-        Gradients(_total(table[:, :, :CHANGING])).samples for period in periods for table in period.tables()
+    tables = [table for period in periods for table in period.tables()]
+    samples = max(
+        sum(Gradients(_total(table[:, :, each])).samples for table in tables) for each in (USED, HIDDEN)
     )
     raise InsufficientDataError(
         f"Only {samples} pairs of {'GPS ' if settings.systems == 'GPS' else ''}pierce points lie "

@@ -25,7 +25,7 @@ class TailSums:
     @classmethod
     def of(cls, values: Floats) -> "TailSums":
         """Sum finite values."""
-        return _merged(np.ones(len(values), np.int64), values, values, values.sum(), values @ values)
+        return _merged(np.ones(len(values), np.int64), values, values, values.sum(), float(values @ values))
 
     def __add__(self, other: "TailSums") -> "TailSums":
         return _merged(

@@ -7,7 +7,7 @@ from ionodesk.figures.files import ROLE_NAMES, days_text, faults_table, kinds_te
 from ionodesk.report.blocks import Block
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.archive.dataset import DataSet, grouped
-from ionodesk.study.steps.data import DELAYS, QUIET_DELAYS
+from ionodesk.study.steps.data import DELAYS, QUIET_OUTLINE
 
 _DEFINITIONS = (
     "'Complete' is the share of the time above the mask for which a station's satellites have delays. "
@@ -24,7 +24,7 @@ def annex(sources: Sources) -> Section:
         title: data
         for title, step, files in (
             (ROLE_NAMES["data"], DELAYS, study.files("data")),
-            (ROLE_NAMES["quiet"], QUIET_DELAYS, study.files("quiet")),
+            (ROLE_NAMES["quiet"], QUIET_OUTLINE, study.files("quiet")),
         )
         if files and (data := sources.attempt(step)) and data.summaries
     }
@@ -37,7 +37,8 @@ def annex(sources: Sources) -> Section:
     for title, data in loaded.items():
         blocks += [*[Heading(title)] * (len(loaded) > 1), *_blocks(data)]
         if data is first and data.stations:
-            station = max(data.stations, key=lambda name: data.summaries[name].samples)
+            tracked = (name for name, delays in data.stations.items() if delays.tracks)
+            station = max(tracked, key=lambda name: data.summaries[name].samples)
             day = max(data.summaries[station].days, key=lambda day: day.samples).date
             blocks.append(figures.sky_chart(data.stations[station], day, study.data.mask_deg))
     return Section("Data and their quality", blocks, settings=("data",))

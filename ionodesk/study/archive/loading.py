@@ -49,11 +49,13 @@ def load_delays(
     *,
     use_cache: bool = True,
     brief: bool = False,
+    outline: bool = False,
 ) -> DataSet:
     """The delays of those observation files, known to `products`, that are among `files`.
 
     The work runs on threads: unpacking and NumPy release the interpreter, and no arrays need copying.
-    `brief` is as for `process_station`. Such results are not cached.
+    `brief` is as for `process_station`. Such results are not cached. With `outline`, only the first
+    station keeps its tracks, so that the memory does not grow with the network.
     """
     pool = pool or Pool()
     wanted = {file.sha256 for file in files}
@@ -66,7 +68,11 @@ def load_delays(
     loader = _Loader(
         products, settings, spare, Cache(_STORED_CLASSES) if use_cache and not brief else None, brief
     )
-    loaded = list(map_tasks(loader.load, tasks, pool, progress, "Reading observations", threads=True))
+    loaded: list[tuple[Sequence[_Station], list[FileRecord]]] = []
+    for sites, read in map_tasks(loader.load, tasks, pool, progress, "Reading observations", threads=True):
+        if outline and any(delays for own, _ in loaded for delays, _ in own):
+            sites = [(delays and replace(delays, tracks={}), summary) for delays, summary in sites]
+        loaded.append((sites, read))
     stations = sorted((s for own, _ in loaded for s in own), key=lambda station: station[1].station)
     records = [record for record in products.files if record.sha256 in wanted]
     records += [record for _, own in loaded for record in own]

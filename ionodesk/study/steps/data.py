@@ -1,6 +1,7 @@
 """Files to orbits, delays and calibrated delays, for the days under study and for the quiet ones."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -44,10 +45,16 @@ def _products(role: Role, study: Study, run: Run) -> Products:
     return products
 
 
-def _delays(role: Role, orbits: Step[Products], study: Study, run: Run) -> DataSet:
+def _delays(role: Role, orbits: Step[Products], study: Study, run: Run, *, outline: bool = False) -> DataSet:
     products = run.result(orbits)
     data = load_delays(
-        study.files(role), products, study.data, run.pool, run.progress, use_cache=run.use_cache
+        study.files(role),
+        products,
+        study.data,
+        run.pool,
+        run.progress,
+        use_cache=run.use_cache,
+        outline=outline,
     )
     require_all(data.files)
     told = set(products.files)
@@ -145,6 +152,13 @@ def _chain(prefix: str, suffix: str, role: Role) -> tuple[Step[Products], Step[D
 
 ORBITS, DELAYS, CALIBRATED = _chain("", "", "data")
 QUIET_ORBITS, QUIET_DELAYS, QUIET_CALIBRATED = _chain("quiet_", " of the quiet days", "quiet")
+QUIET_OUTLINE = replace(
+    QUIET_DELAYS,
+    name="quiet_outline",
+    compute=partial(_delays, "quiet", QUIET_ORBITS, outline=True),
+    headline=None,
+)
+"""The stations and the quality of the quiet days, with the tracks of one station only."""
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:
