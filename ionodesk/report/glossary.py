@@ -92,6 +92,7 @@ TERMS = (
     Term("RINEX", "Receiver Independent Exchange Format. The usual format of observation and orbit files."),
     Term("RMS", "Root mean square."),
     Term("ROTI", "Rate of TEC index. The standard deviation of the rate of the electron content."),
+    Term("S4", "The index of amplitude scintillation: the relative scatter of a signal's power."),
     Term("SBAS", "Satellite-based augmentation system. It broadcasts corrections for a whole region."),
     Term("Scintillation", "Rapid fading of a signal, caused by small irregularities of the ionosphere."),
     Term("SEM, YUMA", "Two file formats for almanacs.", "SEM|YUMA"),

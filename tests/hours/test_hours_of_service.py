@@ -217,3 +217,10 @@ def test_the_conclusion_reads_by_hours_and_months():
         "SBGL: the requirements are met from 07:00 to 18:00 all year, and from 18:00 to 07:00, from April to "
         "August; not met from 18:00 to 07:00, from September to March."
     )
+
+
+def test_a_middle_latitude_keeps_one_window(assessed_once):
+    answer = assessed_once[1]
+    (window,) = answer["windows"]
+    assert (window["from_h"], window["to_h"], window["threat"]) == (0, 24, answer["threat"]["name"])
+    assert window["verdict"] == answer["conclusion"]["verdict"]
