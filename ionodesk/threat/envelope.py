@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import groupby
 from typing import Literal
 
@@ -246,21 +247,41 @@ class Breach:
 
 def outside(fronts: Sequence[MeasuredFront], model: ThreatModel) -> list[Breach]:
     """Each front whose estimate, or else one of whose error bounds, lies outside the model."""
-    found = []
+    known, breaches = _known_breaches(model), []
+    if len(known) > _MOST_KNOWN:
+        known.clear()
     for front in fronts:
-        # Unvalidated, as a measurement may lie beyond the editor's limits. What is unknown is no breach.
-        estimate = Front.model_construct(
-            slope_mm_km=front.slope_mm_km,
-            width_km=np.nan_to_num(front.width_km, nan=model.min_width_km),
-            speed_m_s=np.nan_to_num(front.speed_m_s, nan=model.min_speed_m_s),
-            direction_deg=np.nan_to_num(front.direction_deg, nan=90.0),
-            elevation_deg=front.elevation_deg,
-        )
-        if reasons := model.breaches(estimate):
-            found.append(Breach(front, model.name, reasons, False))
-        elif reasons := _bounds_outside(front, model):
-            found.append(Breach(front, model.name, reasons, not front.lower_bound_only))
-    return found
+        if (judged := known.get(front)) is None:
+            judged = known[front] = _how_outside(front, model)
+        if judged[0]:
+            breaches.append(Breach(front, model.name, *judged))
+    return breaches
+
+
+_MOST_KNOWN = 50_000
+
+
+@lru_cache(maxsize=16)
+def _known_breaches(model: ThreatModel) -> dict[MeasuredFront, tuple[tuple[str, ...], bool]]:
+    """Every decision in a review asks again about thousands of fronts, of which none has changed."""
+    return {}
+
+
+def _how_outside(front: MeasuredFront, model: ThreatModel) -> tuple[tuple[str, ...], bool]:
+    def known_or(value: float, inside: float) -> float:
+        return inside if math.isnan(value) else value
+
+    # Unvalidated, as a measurement may lie beyond the editor's limits. What is unknown is no breach.
+    estimate = Front.model_construct(
+        slope_mm_km=front.slope_mm_km,
+        width_km=known_or(front.width_km, model.min_width_km),
+        speed_m_s=known_or(front.speed_m_s, model.min_speed_m_s),
+        direction_deg=known_or(front.direction_deg, 90.0),
+        elevation_deg=front.elevation_deg,
+    )
+    if reasons := model.breaches(estimate):
+        return reasons, False
+    return _bounds_outside(front, model), not front.lower_bound_only
 
 
 def _bounds_outside(front: MeasuredFront, model: ThreatModel) -> tuple[str, ...]:
