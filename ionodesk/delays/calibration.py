@@ -166,7 +166,7 @@ def _lock_notices(refused: Sequence[LevelledArc], doubted: Sequence[LevelledArc]
     def named(arcs: Sequence[LevelledArc]) -> str:
         longest = max(arcs, key=lambda arc: len(arc.time_s))
         start = to_iso(round(longest.time_s[0]))
-        others = f" and {counted(len(arcs) - 1, 'shorter arc')}" * (len(arcs) > 1)
+        others = f" and {counted(len(arcs) - 1, 'shorter arc')}" if len(arcs) > 1 else ""
         return f"the arc of {longest.track.satellite} from {start}{others}"
 
     if refused:

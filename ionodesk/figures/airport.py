@@ -79,7 +79,8 @@ def airport_map(airport: Airport, stations: Places) -> Chart:
     lat_deg = np.append(circle_lat_deg, [place[0] for place in nearest])
     lon_deg = np.append(circle_lon_deg, [place[1] for place in nearest])
     plot = Plot(*map_axes(lat_deg, lon_deg, _MARGIN_DEG), marks, frame="map")
-    return Chart(f"{airport.label} and the stations", [plot])
+    title = f"{airport.label} and the stations" if stations else f"The position of {airport.label}"
+    return Chart(title, [plot])
 
 
 def airport_mark(airport: Airport, *, fit: bool = True) -> Points:

@@ -176,7 +176,8 @@ def parse_table(
     for column, consequence in vital.items():
         if column not in places:
             _refuse_lookalikes(name, heading.line, column, unused, suspect_any=bool(consequence))
-            warnings += [f"it has no column {column}, so {consequence}"] * bool(consequence)
+            if consequence:
+                warnings.append(f"it has no column {column}, so {consequence}")
     if unused:
         warnings.append(_unused_warning([cell for cell, _ in unused], known.keys() - {"data"}, places))
     cells = {column: under[at] for column, at in places.items()}
@@ -280,7 +281,8 @@ def _body(text: str, name: str, heading: _Heading) -> tuple[list[int], list[list
             if any(row[width:]):
                 cure = f"quote cells that hold '{heading.delimiter}'"
                 raise FileError(name, f"has {len(row)} cells under {width} headings: {cure}", line)
-            short += [line] * (len(row) < width)
+            if len(row) < width:
+                short.append(line)
             if first_lines.setdefault((*row[:width], *[""] * (width - len(row))), line) != line:
                 repeated.append(line)
     except csv.Error as error:
@@ -363,6 +365,6 @@ def _unused_warning(cells: Sequence[str], known: Collection[str], found: Collect
     named = []
     for cell in cells[:_MOST_NAMED]:
         near = nearest(cell, sorted(set(known) - set(found))) or nearest(cell, sorted(known))
-        named.append(_called(cell) + f" (the nearest known heading is {near})" * bool(near))
-    more = f" and {len(cells) - _MOST_NAMED} more" * (len(cells) > _MOST_NAMED)
+        named.append(_called(cell) + (f" (the nearest known heading is {near})" if near else ""))
+    more = f" and {len(cells) - _MOST_NAMED} more" if len(cells) > _MOST_NAMED else ""
     return f"{', '.join(named)}{more} {'is' if len(cells) == 1 else 'are'} not used"

@@ -1,6 +1,7 @@
 """Chapter 2: the airport, the service and the period."""
 
 from ionodesk.charts.content import Cell, Column, Table
+from ionodesk.figures.airport import airport_map
 from ionodesk.figures.screening import site_text, when
 from ionodesk.figures.screening_words import SCENARIOS
 from ionodesk.report.blocks import Block, Keyed, Ref, items, say, warnings
@@ -28,6 +29,8 @@ def chapter(argument: Argument) -> Section:
     blocks += [_PURPOSE, _period(argument)]
     if study.airport:
         blocks.append(Table("The airport", [Column("Item"), Column("Value")], study.airport.facts()))
+        if study.airport.position_unconfirmed:
+            blocks.append(airport_map(study.airport, {}))
         blocks += warnings(study.airport.doubts())
     if not cases:
         return Section("Scope", [*blocks, "No airport has been set, so no service is assessed."])
