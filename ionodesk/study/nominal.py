@@ -1,6 +1,7 @@
 """Which sigma_vig a whole assessment puts into the broadcast."""
 
 import math
+from collections.abc import Iterator
 
 from ionodesk.errors import InsufficientDataError
 from ionodesk.gbas.broadcast import MAX_SIGMA_VIG_MM_KM
@@ -33,49 +34,63 @@ def with_derived_sigma_vig(
     study: Study, published: Published, results: Results, progress: Progress
 ) -> tuple[Study, list[str]]:
     """Measure sigma_vig on every day, and raise the value in use to it. Also tell what was assumed."""
-    paths = ("airport.gbas", f"screening.cases.{study.screening.active}.gbas")
-    base_mm_km = _base_mm_km(study, published)
-    study = study.with_value("survey.sigma_vig.days", "all")
+    study, before_mm_km = study.with_value("survey.sigma_vig.days", "all"), _in_use_mm_km(study)
     try:
-        measured, said = results.get(SIGMA_VIG, study, progress), []
+        measured = results.get(SIGMA_VIG, study, progress)
     except InsufficientDataError as error:
-        measured, said = None, [f"σ_vig cannot be measured. {error}"]
-    before_mm_km, value_mm_km = (
-        study.screening.case.gbas.sigma_vig_mm_km,
-        sigma_vig_to_use(measured, base_mm_km),
-    )
-    source = published.sigma_vig_source if base_mm_km == published.sigma_vig_mm_km else "as set in the study"
-    if measured and measured.hidden:
-        said.append(f"Errors of {measured.used.error_mm_km:.1f} mm/km hide σ_vig, so it was not measured.")
-    elif measured and measured.sigma_vig_mm_km > MAX_SIGMA_VIG_MM_KM:
-        said.append(
-            f"The measured σ_vig of {rounded_up_mm_km(measured.sigma_vig_mm_km):g} mm/km cannot be "
-            f"broadcast. The largest value that can, {MAX_SIGMA_VIG_MM_KM:g} mm/km, is used. It does not "
-            "bound the quiet hours."
-        )
-    elif measured and value_mm_km > rounded_up_mm_km(measured.sigma_vig_mm_km):
-        said.append(
-            f"The quiet hours give a σ_vig of {rounded_up_mm_km(measured.sigma_vig_mm_km):g} mm/km "
-            f"{measured.scope}. Whether so low a value holds in other years is for the engineer to judge."
-        )
-    if said and value_mm_km == base_mm_km and not (measured and measured.lowest_mm_km > value_mm_km):
-        said[0] += f" {value_mm_km:g} mm/km is used, {source}."
-    if value_mm_km == before_mm_km == base_mm_km:
+        return study, [f"σ_vig cannot be measured. {error} {_kept(before_mm_km, published)}"]
+    base_mm_km = before_mm_km
+    if _was_measured(study) and not measured.hidden:
+        base_mm_km = min(before_mm_km, published.sigma_vig_mm_km)
+    value_mm_km = sigma_vig_to_use(measured, base_mm_km)
+    said = list(_assumptions(measured, value_mm_km, published))
+    if value_mm_km == before_mm_km:
         return study, said
-    synthetic = measured and measured.synthetic and value_mm_km > base_mm_km
+    if value_mm_km < before_mm_km:
+        said.append(
+            f"An earlier measurement had raised σ_vig to {before_mm_km:g} mm/km. The new one replaces it."
+        )
+    synthetic = measured.synthetic and value_mm_km > base_mm_km
     values = {"sigma_vig_mm_km": value_mm_km, "synthetic_sigma_vig_mm_km": value_mm_km if synthetic else None}
     # The case comes last, since it may follow the airport.
-    for path in paths:
+    for path in ("airport.gbas", f"screening.cases.{study.screening.active}.gbas"):
         if study.at(path).sigma_vig_mm_km <= max(value_mm_km, before_mm_km):
             study = study.with_value(path, study.at(path).replace(**values))
     return study, said
 
 
-def _base_mm_km(study: Study, published: Published) -> float:
-    """The value in use, unless an earlier measurement put it there. That gives way to the new one."""
-    used_mm_km, stored = study.screening.case.gbas.sigma_vig_mm_km, study.results.get(SIGMA_VIG.name)
+def _assumptions(measured: SigmaVig, value_mm_km: float, published: Published) -> Iterator[str]:
+    size_mm_km = rounded_up_mm_km(measured.sigma_vig_mm_km)
+    if measured.hidden:
+        used = _kept(value_mm_km, published)
+        if value_mm_km == rounded_up_mm_km(measured.lowest_mm_km):
+            used = f"{value_mm_km:g} mm/km is used, since the errors cannot explain that much."
+        yield f"Errors of {measured.used.error_mm_km:.1f} mm/km hide σ_vig, so it was not measured. {used}"
+    elif size_mm_km > value_mm_km:
+        yield (
+            f"The measured σ_vig of {size_mm_km:g} mm/km cannot be broadcast. The largest value that can, "
+            f"{MAX_SIGMA_VIG_MM_KM:g} mm/km, is used. It does not bound the quiet hours."
+        )
+    elif size_mm_km < value_mm_km:
+        yield (
+            f"The quiet hours give a σ_vig of {size_mm_km:g} mm/km {measured.scope}. Whether so low a value "
+            f"holds in other years is for the engineer to judge. {_kept(value_mm_km, published)}"
+        )
+
+
+def _kept(value_mm_km: float, published: Published) -> str:
+    source = published.sigma_vig_source if value_mm_km == published.sigma_vig_mm_km else "as set in the study"
+    return f"{value_mm_km:g} mm/km is used, {source}."
+
+
+def _in_use_mm_km(study: Study) -> float:
+    return study.screening.case.gbas.sigma_vig_mm_km
+
+
+def _was_measured(study: Study) -> bool:
+    """Whether the value in use is the one that the study's stored measurement gave."""
+    stored = study.results.get(SIGMA_VIG.name)
     earlier_mm_km = stored.values.get("sigma_vig_mm_km") if stored else None
-    if not isinstance(earlier_mm_km, float):
-        return used_mm_km
-    raised = math.isclose(used_mm_km, min(rounded_up_mm_km(earlier_mm_km), MAX_SIGMA_VIG_MM_KM))
-    return min(used_mm_km, published.sigma_vig_mm_km) if raised else used_mm_km
+    return isinstance(earlier_mm_km, float) and math.isclose(
+        _in_use_mm_km(study), min(rounded_up_mm_km(earlier_mm_km), MAX_SIGMA_VIG_MM_KM)
+    )

@@ -53,7 +53,10 @@ def test_a_larger_measured_value_replaces_the_published_one_and_not_the_engineer
 
 def test_a_value_that_an_earlier_measurement_raised_gives_way(sloped):
     study, results = sloped
-    assert derived(as_released(using(study, 20.3), results, 20.27), results)[0] < 9
+    earlier = as_released(using(study, 20.3), results, 20.27)
+    value_mm_km, said = derived(earlier, results)
+    assert value_mm_km < 9 and "20.3" in said[-1]
+    assert derived(earlier.with_value("survey.sigma_vig.min_elevation_deg", 85), Results())[0] == 20.3
 
 
 def test_verification_says_that_the_method_has_changed(sloped):
