@@ -25,19 +25,20 @@ from cosmic_ray.ast import ast_nodes, get_ast
 from cosmic_ray.mutating import mutate_code
 from cosmic_ray.plugins import get_operator
 
-_BOUNDS, _STRIKES, _CHECK, _SERVICE, _COMMAND = (
-    f"gbas/test_service_{name}.py" for name in ("bounds", "strikes", "check", "screening", "command")
+_BOUNDS, _STRIKES, _CHECK, _SERVICE, _COMMAND, _CHANGEOVER = (
+    f"gbas/test_service_{name}.py"
+    for name in ("bounds", "strikes", "check", "screening", "command", "changeover")
 )
 _POINTS = tuple(
     f"gbas/test_{name}.py"
     for name in ("screening_edges", "protection", "against_plain_version", "screening_engine")
 )
 TESTS = {
-    **{f"gbas/service/{name}": (_BOUNDS,) for name in ("batch", "fleet", "hazard", "levels")},
+    **{f"gbas/service/{name}": (_BOUNDS, _CHANGEOVER) for name in ("batch", "fleet", "hazard", "levels")},
     "gbas/service/strikes": (_STRIKES, _BOUNDS),
     "gbas/service/check": (_CHECK, _BOUNDS),
     "gbas/service/check_threat": (_STRIKES, _CHECK),
-    **{f"gbas/service/{name}": (_SERVICE,) for name in ("periods", "search")},
+    **{f"gbas/service/{name}": (_SERVICE, _CHANGEOVER) for name in ("periods", "search")},
     "gbas/service/screening": ("gbas/test_service_availability.py", _SERVICE),
     **{f"gbas/service/{name}": (_CHECK, _SERVICE, _COMMAND) for name in ("schedule", "schedule_file")},
     "gbas/service/availability": ("gbas/test_service_availability.py",),
@@ -46,8 +47,9 @@ TESTS = {
         for name in ("broadcast", "confirmation", "inflation", "protection", "scenarios", "sigmas", "subsets")
     },
     **{f"gbas/{name}": _POINTS for name in ("screening", "sky", "targeted")},
-    "gbas/levels": (*_POINTS[:2], _BOUNDS),
-    "gbas/range_errors": (_STRIKES, *_POINTS[:3]),
+    **{f"gbas/{name}": ("gbas/test_kernels.py",) for name in ("levels", "range_errors")},
+    "gbas/service/check_changeover": ("gbas/test_check_changeover.py",),
+    "gbas/service/station": (_CHANGEOVER, _SERVICE),
     **{
         f"study/conclusion/{name}": ("study/test_conclusion.py",)
         for name in ("episodes", "rules", "verdicts")
@@ -97,7 +99,7 @@ def passes(copy: Path, module: str) -> bool:
         sys.dont_write_bytecode = True
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        signal.alarm(_TIMEOUT_S)
+        signal.setitimer(signal.ITIMER_PROF, _TIMEOUT_S)  # CPU time, so that a busy machine does not count.
         options = ["-x", "--tb=no", "--timeout=0", "-pno:pytest-qt", "-pno:xdist"]
         os._exit(pytest.main([*options, *(f"tests/{name}" for name in TESTS[module])]))
     finally:

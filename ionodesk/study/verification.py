@@ -18,6 +18,7 @@ from ionodesk.study.document import StoredResult, Study
 from ionodesk.study.registry import all_steps
 from ionodesk.study.review import review
 from ionodesk.study.step import Results, Step
+from ionodesk.study.steps.screening import older_rule
 from ionodesk.wording import counted, listed
 
 RELATIVE_TOLERANCE = 1e-6
@@ -104,7 +105,9 @@ def verify_study(
         differences += (own := result_differences(stored, outcome.stored, steps[name]))
         if own and name in _NEW_IN_0_3 and stored.version.startswith(("0.1.", "0.2.")):
             notes.append(f"{_NEW_IN_0_3[name]} Run the study again to renew the result.")
-        if stored.fingerprint != outcome.fingerprint:
+        if mark := older_rule(stored):
+            notes.append(f"{stored.title}: {mark} Run the study again to renew the result.")
+        elif stored.fingerprint != outcome.fingerprint:
             notes.append(f"{stored.title} was stored for other inputs or settings than the study now has.")
         if stored.version != __version__:
             notes.append(f"Results were stored by IonoDesk {stored.version}; this is {__version__}.")

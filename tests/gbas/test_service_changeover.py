@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from ionodesk.gbas.service.batch import service_subsets
-from ionodesk.gbas.service.check_changeover import DRAW, held_p, not_yet_used
 from ionodesk.gbas.service.fleet import sampled_fleet
 from ionodesk.gbas.service.hazard import bounds, excess
 from ionodesk.gbas.service.periods import newly_sent, tracks_and_sent
@@ -55,23 +54,6 @@ def test_the_cost_is_what_values_that_change_at_once_would_regain():
     ]
     assert safe.changeover_cost == pytest.approx(np.mean(regained))
     assert hasty.changeover_cost == 0 < safe.changeover_cost
-
-
-def test_the_check_holds_the_smaller_p_and_waits_for_a_new_satellite(tmp_path):
-    (path := tmp_path / "sent.csv").write_text(
-        "time,satellite,sigma_vig_mm_km,sigma_pr_gnd_m,p_value\n"
-        "2020-01-01T00:00:00,G01,4,0.2,0.0001\n2020-01-01T00:00:00,G02,4,0.2,0.0009\n"
-        "2020-01-01T00:00:10,G01,9,0.2,0.0004\n2020-01-01T00:00:10,G02,9,0.2,0.0003\n"
-        "2020-01-01T00:00:20,G01,9,0.2,0.0005\n2020-01-01T00:00:20,G02,9,0.2,0.0006\n"
-        "2020-01-01T00:00:20,G03,9,0.2,0.0007\n",
-        encoding="utf-8",
-    )
-    schedule, draws = read_schedule(path, case_of().gbas, 10), np.zeros(3, DRAW)
-    draws["period"], draws["p_lag"], draws["waiting"] = 2, (0, 1, 2), (0, 7, 3)
-    draws["time_s"] = schedule.starts_s[2] + 1
-    expected = [[5, 6, 7], [4, 3, 1], [1, 3, 1]]
-    assert 1e4 * held_p(schedule, draws, np.tile(np.arange(3), (3, 1))) == pytest.approx(np.array(expected))
-    assert np.argwhere(not_yet_used(schedule, draws, 20)).tolist() == [[1, 2]]
 
 
 def test_a_satellite_that_has_just_risen_does_not_count_as_lost():
