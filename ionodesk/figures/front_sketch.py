@@ -1,8 +1,11 @@
-"""The edited front: its ramp, and its place in a threat model."""
+"""The edited front: its wedge, and its place in a threat model."""
 
 import numpy as np
 
 from ionodesk.charts.spec import Arrow, Axis, Chart, Colour, Plot, Points, Polygon, Text
+from ionodesk.fronts.event import Event
+from ionodesk.study.steps.threat import measured_front
+from ionodesk.threat.envelope import outside
 from ionodesk.threat.front import Front
 from ionodesk.threat.model import ThreatModel
 
@@ -10,14 +13,22 @@ _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def verdict(front: Front, model: ThreatModel) -> str:
-    """Inside or outside, and how."""
+    """Say whether the user's own front lies inside a model, and how it lies outside."""
     breaches = model.breaches(front)
-    return f"Outside {model.name}: {'; '.join(breaches)}." if breaches else f"Inside {model.name}."
+    place = f"outside {model.name}: {'; '.join(breaches)}" if breaches else f"inside {model.name}"
+    return f"Your own front lies {place}."
 
 
-def front_sketch(front: Front, model: ThreatModel, columns: int = 1) -> Chart:
-    """The ramp beside the model's largest slope, at the front's speed, against elevation."""
-    colour: Colour = "danger" if model.breaches(front) else "good"
+def episode_verdict(episode: Event, model: ThreatModel) -> tuple[str, bool]:
+    """Say the same of an episode, with its error bounds as in the threat plot, and whether it is outside."""
+    if breaches := outside([measured_front(episode)], model):
+        return f"{episode.satellite} lies outside {model.name}: {'; '.join(breaches[0].reasons)}.", True
+    return f"{episode.satellite} lies inside {model.name}.", False
+
+
+def front_sketch(front: Front, model: ThreatModel, out: bool, columns: int = 1) -> Chart:
+    """Draw the wedge beside the model's largest slope, at the front's speed, against elevation."""
+    colour: Colour = "danger" if out else "good"
     elevation_deg = np.linspace(0, 90, 91)
     limit_mm_km = model.slant_slope_mm_km(elevation_deg, front.speed_m_s)
     place = Plot(
@@ -35,10 +46,10 @@ def front_sketch(front: Front, model: ThreatModel, columns: int = 1) -> Chart:
             ),
         ],
     )
-    return Chart("The edited front", [_ramp(front), place], columns=columns)
+    return Chart("The edited front", [_wedge(front), place], columns=columns)
 
 
-def _ramp(front: Front) -> Plot:
+def _wedge(front: Front) -> Plot:
     width_km, top_m = front.width_km, front.delay_m
     reach_km = max(60.0, 0.9 * width_km)
     marks = [

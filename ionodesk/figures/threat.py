@@ -6,7 +6,9 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.charts import spec
-from ionodesk.charts.content import Column, Fact, Facts, Table, Tone
+from ionodesk.charts.content import Column, Fact, Facts, Table
+from ionodesk.figures.answer import TONES
+from ionodesk.study.conclusion.verdicts import Finding
 from ionodesk.study.steps.threat import ThreatComparison
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.editing import Corner, CurveName, Handle, slant_factor
@@ -169,13 +171,15 @@ def corners_table(model: ThreatModel, curve: CurveName, *, editable: bool = Fals
     )
 
 
-def _to_check(model: ThreatModel) -> str:
-    unchecked = (
-        f"Check these values against your own copy of the source: {'; '.join(model.unchecked)}."
-        if model.unchecked
-        else ""
-    )
-    return " ".join([*model.caveats, unchecked]).strip()
+def _unchecked(model: ThreatModel) -> str:
+    if not model.unchecked:
+        return ""
+    return f"Check these values against your own copy of the source: {'; '.join(model.unchecked)}."
+
+
+def _remarks(model: ThreatModel) -> str:
+    cautions = " ".join([*model.caveats, _unchecked(model)]).strip()
+    return ". ".join(filter(None, [model.source.rstrip("."), cautions]))
 
 
 def outside_text(found: ThreatComparison, model: str) -> str:
@@ -200,7 +204,7 @@ def models_table(models: Sequence[ThreatModel], found: ThreatComparison) -> Tabl
                 f"{model.min_width_km:g} to {model.max_width_km:g}",
                 model.max_delay_m,
                 outside_text(found, model.name) if found.fronts else None,
-                ". ".join(filter(None, [model.source.rstrip("."), _to_check(model)])),
+                _remarks(model),
             ]
             for model in models
         ],
@@ -238,7 +242,7 @@ def outside_table(found: ThreatComparison, names: Sequence[str] = ()) -> Table |
                 f"No episode is known to lie outside {models}. But the slope is unknown for "
                 f"{counted(least, 'episode')}, so the data cannot show that all lie inside."
             )
-        return f"Every measured episode, with its error bars, lies inside {models}."
+        return f"Every episode in the catalogue, with its error bars, lies inside {models}."
     return Table(
         "Episodes outside a threat model",
         [Column("Model"), Column("Episode"), Column("Outside"), Column("How")],
@@ -256,17 +260,23 @@ def outside_table(found: ThreatComparison, names: Sequence[str] = ()) -> Table |
     )
 
 
-def model_facts(found: ThreatComparison, model: ThreatModel) -> Facts:
-    """One model in brief, and whether it holds the catalogue."""
-    out = len(found.breaches[model.name])
-    unsure = found.unmeasured or any(front.lower_bound_only for front in found.fronts)
-    tone: Tone = "danger" if out else "warning" if unsure else "good" if found.fronts else "muted"
+def model_facts(compared: ThreatComparison, model: ThreatModel, finding: Finding) -> Facts:
+    """Sum up one model, with the conclusion's own verdict on it and the reasons for that."""
+    obstacles = sorted(finding.obstacles, key=lambda each: each.gravity)
+    codes = {each.code for each in obstacles}
+    reasons = [each.first_sentence for each in obstacles if each.follows not in codes]
+    out = outside_text(compared, model.name) if compared.fronts else "–"
     return Facts(
         [
-            Fact("Measured episodes", str(len(found.fronts))),
-            Fact(f"Outside {model.name}", outside_text(found, model.name) if found.fronts else "–", tone),
+            Fact("Holds every episode", finding.verdict.capitalize(), TONES[finding.verdict]),
+            Fact(
+                f"Outside, of {len(compared.fronts):,} in the catalogue",
+                out,
+                "danger" if compared.breaches[model.name] else "ink",
+            ),
             Fact("Maximum slant slope", f"{model.slant_slope_mm_km(_elevations_deg(model)).max():.4g} mm/km"),
             Fact("Maximum speed", f"{model.max_speed_m_s:g} m/s"),
         ],
-        " ".join([_to_check(model), *(each for each in found.cautions if each not in model.caveats)]).strip(),
+        finding.result,
+        list(dict.fromkeys(filter(None, [*reasons, *model.caveats, *compared.cautions, _unchecked(model)]))),
     )

@@ -1,7 +1,7 @@
 """An event: one disturbance on one satellite, with what could be measured of it."""
 
 import math
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -63,7 +63,10 @@ class Event(Span):
     """A measured front (`estimated`), or a disturbance that could not be measured (`warning`).
 
     The parameters and their ranges are None in a warning. An imported event may lack any of them.
+    It is also the base of `Episode`, and has the properties that both answer, each in its own way.
     """
+
+    kind: ClassVar[Literal["event", "episode"]] = "event"
 
     peak_rate_mm_s: float | None = None
     """The largest single sample of the slant L1 rate at any of the stations, with its sign."""
@@ -109,7 +112,7 @@ class Event(Span):
         The two walls of a bubble overlap in time.
         """
         if isinstance(other, Event) and (
-            type(other) is not Event or (self.peak_rate_mm_s or 0) * (other.peak_rate_mm_s or 0) < 0
+            other.kind != "event" or (self.peak_rate_mm_s or 0) * (other.peak_rate_mm_s or 0) < 0
         ):
             return 0.0
         return super().likeness(other)
@@ -132,6 +135,31 @@ class Event(Span):
     def bounded(self) -> bool:
         """Whether the slope has an upper bound."""
         return self.slope_mm_km_range is not None and self.slope_mm_km_range[1] is not None
+
+    @property
+    def basis_label(self) -> str:
+        """What the slope rests on, as labels name it; empty if there is no slope."""
+        return "fitted wedge" if self.slope_mm_km else ""
+
+    @property
+    def drift_basis(self) -> Literal["drift", "assumed", ""]:
+        """Whether an episode's slope rests on a measured drift or on an assumed one."""
+        return ""
+
+    @property
+    def steepest_s(self) -> float:
+        """The time that stands for it: that of its steepest point, as far as that is known."""
+        return self.peak_time or self.start
+
+    @property
+    def witnesses(self) -> tuple[str, ...]:
+        """Its stations, with the one that saw the steepest point first."""
+        return self.stations
+
+    @property
+    def steepest_unseen(self) -> bool:
+        """Whether lock was lost, and nothing bounds what passed meanwhile."""
+        return False
 
     @property
     def possible_slope_mm_km(self) -> float:

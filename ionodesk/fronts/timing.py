@@ -56,7 +56,7 @@ class Timing:
     pulses: tuple[Pulse, ...]
     correlations: tuple[Correlation, ...]
     ramps: tuple[Ramp, ...]
-    method: Literal["ramp fit", "correlation"]
+    method: Literal["wedge fit", "correlation"]
     """Whichever gives the more certain lags: the first for a wedge, the second for any other shape."""
     origin_deg: tuple[float, float]
     """Latitude and longitude of the centre of the crossings."""
@@ -222,7 +222,7 @@ def _timing(pulses: Sequence[Pulse], correlations: Sequence[Correlation], ramps:
         pulses=tuple(pulses),
         correlations=tuple(correlations),
         ramps=tuple(ramps),
-        method="ramp fit" if fitted else "correlation",
+        method="wedge fit" if fitted else "correlation",
         origin_deg=origin_deg,
         crossings=replace(crossings, weight=coefficient / sigma_s**2),
         sigma_s=sigma_s,

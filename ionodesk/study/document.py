@@ -70,7 +70,10 @@ class Study(Stored, title="The assessment"):
     front: Front = Field(default_factory=Front)
     """The front in the editor."""
     compared_model: str = setting(
-        "conus", "Compare with", help="The threat model against which the edited front is shown."
+        "",
+        "Compare with",
+        empty="the region's",
+        help="The threat model against which the edited front is shown.",
     )
     threat: ThreatPart = analysis(ThreatPart, "threat")
     approach: ApproachPart = analysis(ApproachPart, "approach", followers=approach_followers)

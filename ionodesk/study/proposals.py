@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 
 from ionodesk.fronts.event import Event
 from ionodesk.study.parts.airport import Airport
@@ -31,14 +32,19 @@ class Published:
 
 def published_for(airport: Airport) -> Published:
     """Those of plasma bubbles near the magnetic equator, and those of the United States elsewhere."""
+    return _published_at(airport.lat_deg, airport.lon_deg)
+
+
+@cache
+def _published_at(lat_deg: float, lon_deg: float) -> Published:
     import ppigrf
 
-    lat_deg = min(max(airport.lat_deg, -89.99), 89.99)
-    east, north, up = (each.item() for each in ppigrf.igrf(airport.lon_deg, lat_deg, 0.0, _FIELD_DAY))
+    lat_deg = min(max(lat_deg, -89.99), 89.99)
+    east, north, up = (each.item() for each in ppigrf.igrf(lon_deg, lat_deg, 0.0, _FIELD_DAY))
     if math.degrees(math.atan2(abs(up), 2 * math.hypot(east, north))) > _BUBBLE_DIP_LATITUDE_DEG:
         return Published(BUILTIN_MODELS["conus"], 4.0, "the value for the conterminous United States")
     west_deg, east_deg = _ASIA_PACIFIC_DEG
-    name = "apac" if west_deg <= airport.lon_deg % 360 <= east_deg else "brazil"
+    name = "apac" if west_deg <= lon_deg % 360 <= east_deg else "brazil"
     return Published(BUILTIN_MODELS[name], 15.0, "the value of Rungruengwajiake (2017) for Bangkok")
 
 

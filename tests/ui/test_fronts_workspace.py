@@ -10,15 +10,15 @@ from ionodesk.charts import spec
 from ionodesk.gnss.time import from_iso, to_iso
 from ionodesk.study.steps.fronts import FRONTS, THRESHOLDS
 from ionodesk.study.steps.replay import REPLAY
+from ionodesk.threat.front import Front
 from ionodesk.ui.widgets import forms
 from ionodesk.ui.workspaces.network.player import Transport
 from tests.fronts.replayed import START_S, network_with
-from tests.ui.driving import click, drag, panels, press, settle, shown, type_in, until, visit
+from tests.ui.driving import click, drag, field, panels, press, settle, shown, type_in, until, visit
 
 TABS = (
     "All satellites",
     "Episode",
-    "Estimation",
     "Thresholds",
     "Catalogue",
     "Overview",
@@ -70,8 +70,12 @@ def test_the_overview_opens_on_a_front_and_follows_the_selection(window, folders
     settle(window)
     chosen = window.session.selection.event
     assert chosen == events.content.keys[row] and chosen.label in shown["Map"].content.title
-    press(window, "To editor")
-    assert window.session.study.front.speed_m_s == pytest.approx(300, rel=0.03)
+    # The editor shows the chosen episode, and the study's own front changes only with an edit.
+    assert float(field(window, "slope_mm_km").text()) == pytest.approx(chosen.slope_mm_km, abs=0.1)
+    assert f"{chosen.satellite} lies" in texts(window) and window.session.study.front == Front()
+    type_in(window, "width_km", 33)
+    assert window.session.study.front == chosen.as_front().replace(width_km=33)
+    assert "Your own front lies" in texts(window)
 
     station = next(
         mark
@@ -230,9 +234,19 @@ def test_a_click_in_the_plot_of_all_satellites_opens_that_episode(window, folder
     settle(window)
     assert wanted.label in panels(window)["Along the track"].content.title
     assert "Lower bound" in panels(window)["What the bounds rest on"].content
-    for tabs in (("Episode", "Evidence"), ("Estimation", "Wedge fit")):
+    for tabs in (("Episode", "Evidence"), ("Episode", "Drift"), ("Episode", "Wedges and their lags")):
         visit(window, "fronts", *tabs)
     assert panels(window)["Events inside the episode"].content.rows
+
+
+def test_bubbles_at_belem_have_an_unknown_slope_and_are_compared_with_brazil(window, data):
+    folder = data / "real" / "belem-2024-010"
+    shown = opened(window, *folder.glob("BELE*0100000*"), folder / "brdc0100.24n.gz")
+    facts = {fact.label: fact.value for fact in shown["Summary"].content.items}
+    assert facts["Steepest slant slope"] == "Unknown"
+    assert facts["Outside brazil"] == f"0, and {facts['Episodes']} not known"
+    visit(window, "threat")
+    assert "brazil" in panels(window)["Points"].content.title
 
 
 def test_amc2_s_wall_gets_a_slope_from_an_assumed_drift_and_reaches_a_threat_model(window, data):

@@ -49,7 +49,7 @@ def episode_table(
         listed.append(episode)
         rows.append(
             [
-                episode.satellite, episode.steepest_time or episode.start,
+                episode.satellite, episode.steepest_s,
                 episode.slope_mm_km if episode.bounded else "unknown", range_text(low, high),
                 episode.basis_label,
                 "" if decision == "undecided" else decision, episode.elevation_deg, episode.speed_m_s,

@@ -3,11 +3,8 @@
 from collections.abc import Sequence
 
 from ionodesk.charts.content import Cell, Column, Fact, Facts, Table, Tone, range_text
-from ionodesk.fronts.analysis import Fronts
-from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import PARAMETERS, Event
 from ionodesk.gnss.time import to_date
-from ionodesk.wording import counted
 
 QUANTITIES = dict(
     zip(
@@ -35,12 +32,11 @@ def catalogue_table(events: Sequence[Event]) -> Table:
     rows: list[list[Cell]] = []
     for event in events:
         bounds = event.range_of("slope_mm_km")
-        basis = event.basis_label if isinstance(event, Episode) else event.slope_mm_km and "fitted wedge"
         rows.append(
             [
                 event.satellite, event.start, stations_text(event), event.elevation_deg,
                 "unknown" if bounds and not event.bounded else event.slope_mm_km,
-                range_text(*bounds) if bounds else None, basis or None,
+                range_text(*bounds) if bounds else None, event.basis_label or None,
                 event.speed_m_s, event.direction_deg, event.width_km, event.origin, event.note,
             ]
         )  # fmt: skip
@@ -73,13 +69,6 @@ def event_facts(event: Event) -> Facts:
             tone: Tone = "danger" if event.artefact else "ink"
             items.append(Fact(f"{label} ({within})" if within else label, f"{value} {unit}", tone))
     return Facts(items, joined([*(f"{label} {text}." for label, text in seen.items()), *remarks]))
-
-
-def tally(fronts: Fronts) -> str:
-    """How many episodes there are, and where the thresholds come from."""
-    count, bounded = len(fronts.episodes), sum(episode.bounded for episode in fronts.episodes)
-    found = f"{counted(count, 'episode')}, {bounded} with an upper bound" if count else "No episodes"
-    return f"{found}. Thresholds: {fronts.thresholds.label}."
 
 
 def _texts(event: Event, parameter: str) -> tuple[str, str]:

@@ -64,7 +64,7 @@ def focus_on(
     satellite = satellite if _tracking(fronts.stations, satellite) else ""
     found = analysis = None
     if event and satellite in ("", event.satellite):
-        analysis = fronts.analysis_of(event) if type(event) is Event else None
+        analysis = fronts.analysis_of(event) if isinstance(event, Event) and event.kind == "event" else None
         holding = (each for each in fronts.episode_analyses if analysis in each.events)
         found = next(holding, None) or fronts.episode_of(event)
     if not (found or analysis):
@@ -110,7 +110,7 @@ def _strength(episode: Episode) -> tuple[bool, bool, float]:
 
 def _remoteness(analysis: Analysis, episode: Episode) -> tuple[float, bool]:
     """How far an event lies from the steepest point of its episode."""
-    event, time_s = analysis.event, episode.steepest_time or episode.start
+    event, time_s = analysis.event, episode.steepest_s
     return max(event.start - time_s, time_s - event.end, 0.0), analysis.measurement.estimate is None
 
 
@@ -123,8 +123,7 @@ def _witnesses(shown: Event | None, analysis: Analysis | None) -> list[str]:
     if shown is None:
         return []
     estimate = analysis.measurement.estimate if analysis else None
-    steepest = [shown.steepest_station] if isinstance(shown, Episode) else []
     used = [each.station for each in estimate.stations] if estimate else []
-    seen = list(dict.fromkeys([*steepest, *used, *shown.stations]))
+    seen = list(dict.fromkeys([*shown.witnesses[:1], *used, *shown.witnesses]))
     silent = [name for name in analysis.evidence.silent_stations if name not in seen] if analysis else []
     return seen + silent[: max(0, MOST_STATIONS - len(seen))]

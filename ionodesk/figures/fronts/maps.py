@@ -23,7 +23,6 @@ from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.figures.airport import airport_mark
 from ionodesk.figures.fronts.focus import Focus, rows_within
 from ionodesk.fronts.analysis import Fronts
-from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.plane import normal_of
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.shell import shell_point_deg
@@ -42,14 +41,15 @@ def front_map(
 ) -> Chart:
     """A click reports ("station", name) or ("satellite", name).
 
-    The front stands where it was at `time_s`, if that lies within the event, and else at mid-crossing.
+    The front stands where it was at `time_s`, if that lies within the event, and else where it was steepest.
     """
     event, window_s = focus.event, focus.window_s
     estimate = focus.analysis.measurement.estimate if focus.analysis else None
-    steepest_s = event.steepest_time if isinstance(event, Episode) else None
+    if event and estimate and round(estimate.speed_m_s, 2) != event.speed_m_s:
+        estimate = None  # The episode's values come from another fit, and the map shows those of the table.
     if event and window_s:
         if time_s is None or not window_s[0] <= time_s <= window_s[1]:
-            time_s = estimate.time_s if estimate else steepest_s or event.peak_time or event.start
+            time_s = event.steepest_s
         window_s = (window_s[0] - _TRACK_MARGIN_S, window_s[1] + _TRACK_MARGIN_S)
     first = fronts.stations[next(iter(focus.tracks))]
     if time_s is None:
@@ -133,7 +133,7 @@ def front_marks(
     *,
     written: bool = True,
 ) -> list[Mark]:
-    """A ramp between two distances ahead of a point, with an arrow if it has a speed. It fits no view."""
+    """A wedge between two distances ahead of a point, with an arrow if it has a speed. It fits no view."""
     along_km = np.linspace(-0.5, 0.5, 9) * length_km
 
     def lon_lat(ahead_km: Floats, aside_km: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """An episode: one disturbed stretch on one satellite, with bounds on its steepest slope."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -35,6 +35,8 @@ class Episode(Event):
     direction are given only if they were measured, and a width only if the disturbance is a wedge.
     """
 
+    kind: ClassVar[Literal["event", "episode"]] = "episode"
+
     basis: Basis
     lenders: tuple[str, ...] = ()
     """The other satellites whose drift was used, if this one gave none."""
@@ -68,9 +70,29 @@ class Episode(Event):
     @property
     def basis_label(self) -> str:
         """What the slope rests on, such as `drift of other satellites`."""
-        if self.lost_lock and not self.bounded and self.basis in ("drift", "assumed"):
+        if self.steepest_unseen and self.drift_basis:
             return "lock was lost"
         return "drift of other satellites" if self.basis == "drift" and self.lenders else BASES[self.basis]
+
+    @property
+    def drift_basis(self) -> Literal["drift", "assumed", ""]:
+        """Its basis, if that is a drift."""
+        return self.basis if self.basis in ("drift", "assumed") else ""
+
+    @property
+    def steepest_s(self) -> float:
+        """The time of its steepest point."""
+        return self.steepest_time or super().steepest_s
+
+    @property
+    def witnesses(self) -> tuple[str, ...]:
+        """Its stations, with the one that saw the steepest point first."""
+        return tuple(sorted(self.stations, key=lambda name: name != self.steepest_station))
+
+    @property
+    def steepest_unseen(self) -> bool:
+        """Whether lock was lost, and nothing bounds what passed meanwhile."""
+        return self.lost_lock and not self.bounded
 
     @property
     def possible_slope_mm_km(self) -> float:
@@ -84,16 +106,16 @@ class Episode(Event):
 
     def likeness(self, other: Span) -> float:
         """As for any span. An episode that has become much stronger or weaker must be judged again."""
-        if type(other) is Event:
+        if isinstance(other, Event) and other.kind != self.kind:
             return 0.0
-        if isinstance(other, Episode) and self.peak_rate_mm_s and other.peak_rate_mm_s:
+        if isinstance(other, Event) and self.peak_rate_mm_s and other.peak_rate_mm_s:
             weaker, stronger = sorted((abs(self.peak_rate_mm_s), abs(other.peak_rate_mm_s)))
             if stronger > _SAME_RATE_RATIO * weaker and self.origin == other.origin:
                 return 0.0
         return Span.likeness(self, other)
 
     def as_front(self) -> Front:
-        """The ramp that has the episode's estimated slope and its change of delay."""
+        """The wedge that has the episode's estimated slope and its change of delay."""
         if self.speed_m_s is None or not (self.bounded and self.slope_mm_km):
             raise InsufficientDataError(
                 f"{self.label} has no measured drift and slope, so it cannot be loaded as a front."

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ionodesk.fronts.episodes.episode import Episode
+from ionodesk.fronts.event import Event
 from ionodesk.threat.model import ThreatModel
 
 
@@ -24,9 +25,9 @@ def leaving_speed_m_s(episode: Episode, model: ThreatModel) -> float | None:
     return 1000 * abs(episode.peak_rate_mm_s) / _least_allowed_mm_km(episode, model)
 
 
-def leaving_text(episode: Episode, model: ThreatModel) -> str:
-    """Say when an episode with no upper bound would leave the model. It is empty for any other episode."""
-    if episode.bounded:
+def leaving_text(episode: Event, model: ThreatModel) -> str:
+    """Say when an episode with no upper bound would leave the model. It is empty for anything else."""
+    if episode.bounded or not isinstance(episode, Episode):
         return ""
     speed_m_s = leaving_speed_m_s(episode, model)
     if speed_m_s == math.inf:

@@ -19,8 +19,8 @@ class ThreatPart(Stored):
 
     models: tuple[ThreatModel, ...] = ()
     envelope: EnvelopeSettings = Field(default_factory=EnvelopeSettings)
-    overlays: tuple[str, ...] = ("conus", "germany")
-    """The built-in models that the figures show for comparison."""
+    overlays: tuple[str, ...] | None = None
+    """The built-in models that the figures show for comparison. None stands for that of the region."""
 
     @field_validator("models")
     @classmethod

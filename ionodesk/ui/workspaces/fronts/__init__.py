@@ -6,7 +6,7 @@ from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.layout import tabs
 from ionodesk.ui.workspaces.fronts.catalogue import CataloguePanel
 from ionodesk.ui.workspaces.fronts.days import DaysPage, day_chooser
-from ionodesk.ui.workspaces.fronts.episode import episode_page, estimation_page
+from ionodesk.ui.workspaces.fronts.episode import episode_page
 from ionodesk.ui.workspaces.fronts.overview import overview_page
 from ionodesk.ui.workspaces.fronts.storm import StormPanel
 from ionodesk.ui.workspaces.fronts.thresholds import thresholds_page
@@ -24,7 +24,6 @@ def create(session: Session) -> QWidget:
             "Days": lambda: DaysPage(session),
             "All satellites": lambda: StormPanel(session, open_episode),
             "Episode": lambda: episode_page(session),
-            "Estimation": lambda: estimation_page(session),
             "Thresholds": lambda: thresholds_page(session),
             "Catalogue": lambda: CataloguePanel(session),
         }

@@ -11,11 +11,11 @@ from ionodesk.figures.fronts.evidence import evidence_chart, evidence_table
 from ionodesk.figures.fronts.focus import Focus
 from ionodesk.fronts.analysis import Analysis
 from ionodesk.fronts.episodes.summary import EpisodeAnalysis
-from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.ui.session import Session
+from ionodesk.ui.widgets.chooser import Chooser
 from ionodesk.ui.widgets.fields import ChoiceField
-from ionodesk.ui.widgets.forms import SettingsForm
-from ionodesk.ui.widgets.layout import card, column, row, sidebar, tabs
+from ionodesk.ui.widgets.forms import ask_settings
+from ionodesk.ui.widgets.layout import button, column, row, sidebar, tabs
 from ionodesk.ui.widgets.live_panels import ResultPanel
 from ionodesk.ui.workspaces.fronts.assumed_drift import AssumedDriftCard
 from ionodesk.ui.workspaces.fronts.episode_cards import (
@@ -40,30 +40,38 @@ def episode_page(session: Session) -> QWidget:
         episode_panel(session, "Along the track", episodes.episode_chart), beside_track, shares=(62, 38)
     )
     pages = tabs({"Slope": slope, "Evidence": lambda: _evidence(session)})
+    settings = button(
+        "Estimation…", lambda: _ask_estimation(session, pages), "Change how episodes are measured."
+    )
+    pages.setCornerWidget(settings)
     cards = (EpisodeChooser, VerdictCard, AssumedDriftCard, SpanCard)
     controls = sidebar(*(make(session) for make in cards), width_px=290)
     return row(controls, column(facts, pages, shares=(0, 1)), shares=(0, 1))
 
 
-def estimation_page(session: Session) -> QWidget:
-    """How its velocity came about."""
-    settings = card("Estimation", SettingsForm(session, EstimationSettings, "fronts.estimation"))
+def _ask_estimation(session: Session, parent: QWidget) -> None:
+    if settings := ask_settings(parent, "Estimation", session.study.fronts.estimation):
+        session.edit("fronts.estimation", settings, "Changed the settings of the estimation.")
 
+
+def _evidence(session: Session) -> QWidget:
+    return Chooser({"Code beside phase": _codes(session), "Drift": _drift(session), **_wedges(session)})
+
+
+def _drift(session: Session) -> QWidget:
     def curves(found: EpisodeAnalysis, focus: Focus) -> Content:
         if focus.analysis and focus.analysis.measurement.estimate:
             return estimation.correlation_chart(focus.analysis, focus)
         return estimation.drift_chart(found, focus)
 
-    drift = column(
+    return column(
         episode_panel(session, "Cross-correlation", curves),
         episode_panel(session, "Lags", lambda found, _: estimation.drift_table(found)),
         shares=(62, 38),
     )
-    controls = sidebar(EpisodeChooser(session), settings, width_px=290)
-    return row(controls, tabs({"Drift": drift, "Wedge fit": lambda: _wedges(session)}), shares=(0, 1))
 
 
-def _evidence(session: Session) -> QWidget:
+def _codes(session: Session) -> QWidget:
     station = ChoiceField(help="The station whose code and phase are shown.")
     station.setAccessibleName("Station")
 
@@ -83,7 +91,7 @@ def _evidence(session: Session) -> QWidget:
     return column(chart, table, shares=(63, 37))
 
 
-def _wedges(session: Session) -> QWidget:
+def _wedges(session: Session) -> dict[str, QWidget]:
     def panel(title: str, draw: Callable[[Analysis], Content]) -> ResultPanel:
         return episode_panel(session, title, lambda _, f: draw(f.analysis) if f.analysis else _NO_WEDGE)
 
@@ -98,7 +106,7 @@ def _wedges(session: Session) -> QWidget:
         panel("Time and distance", estimation.time_distance_chart),
         panel("Chi-square", estimation.angle_chart),
     )
-    tables = tabs(
-        {"Events": events, "Lags and B-values": panel("Lags and B-values", estimation.crossing_table)}
-    )
-    return column(panel("Method", estimation.method_facts), charts, tables, shares=(0, 55, 45))
+    return {
+        "Fitted wedge": column(panel("Method", estimation.method_facts), charts, shares=(0, 1)),
+        "Wedges and their lags": column(events, panel("Lags and B-values", estimation.crossing_table)),
+    }

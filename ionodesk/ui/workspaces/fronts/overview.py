@@ -1,4 +1,4 @@
-"""The four panels: map, delays and rates, episodes, and the front editor."""
+"""The answer, with the map, delays and rates, episodes, and the front editor."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,9 +11,9 @@ from ionodesk.charts.content import Content
 from ionodesk.charts.picking import Pick
 from ionodesk.charts.spec import Chart
 from ionodesk.figures.fronts.episodes import FILTERS, episode_table
-from ionodesk.figures.fronts.events import tally
 from ionodesk.figures.fronts.focus import satellites_of
 from ionodesk.figures.fronts.maps import front_map
+from ionodesk.figures.fronts.summary import fronts_facts
 from ionodesk.figures.fronts.tracks import tracks_chart
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.event import Event
@@ -22,11 +22,11 @@ from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
-from ionodesk.ui.style import mark
 from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.front_editor import FrontEditor, load_event
-from ionodesk.ui.widgets.layout import ShortLabel, button, column, row, tip
+from ionodesk.ui.widgets.layout import button, column, row, tip
 from ionodesk.ui.widgets.live_panels import ResultPanel
+from ionodesk.ui.widgets.region import Region
 from ionodesk.ui.workspaces.fronts import review
 from ionodesk.ui.workspaces.fronts.focus import choose, focus_of, needs_data, present
 
@@ -37,10 +37,23 @@ def overview_page(session: Session, open_episode: Callable[[], None]) -> QWidget
     """With nothing chosen it shows the steepest episode."""
     shown = row(MapPanel(session), TracksPanel(session), shares=(4, 6))
     return row(
-        column(shown, EpisodesPanel(session, open_episode), shares=(66, 34)),
-        FrontEditor(session),
+        column(SummaryPanel(session), shown, EpisodesPanel(session, open_episode), shares=(0, 68, 32)),
+        FrontEditor(session, chosen=lambda: both[1].episode if (both := present(session)) else None),
         shares=(1, 0),
     )
+
+
+class SummaryPanel(ResultPanel):
+    """How steep it was, against the same model as the editor shows."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Summary", FRONTS, self._facts, empty=needs_data)
+        self._region = Region(session, self)
+        self._region.changed.connect(self.refresh)
+        self._region.follow()
+
+    def _facts(self, fronts: Fronts, study: Study, _: Selection) -> Content:
+        return fronts_facts(fronts, study.fronts.verdicts, self._region.compared_model(study))
 
 
 class MapPanel(ResultPanel):
@@ -152,10 +165,8 @@ class EpisodesPanel(ResultPanel):
     """A row chooses its episode. A double click calls `open_episode`."""
 
     def __init__(self, session: Session, open_episode: Callable[[], None]) -> None:
-        self._tally = ShortLabel()
         self._only = ChoiceField(FILTERS, "The episodes to list.")
         tools = [
-            self._tally,
             self._only,
             button("Accept", partial(self._judge, "accepted"), "Put the chosen episodes in the catalogue."),
             button(
@@ -171,21 +182,13 @@ class EpisodesPanel(ResultPanel):
         self._only.entered.connect(self.refresh)
         self.chosen.connect(self._choose)
         self.opened.connect(lambda _: open_episode())
-        self.shown.connect(self._count)
 
     def _table(self, fronts: Fronts, study: Study, selection: Selection) -> Content:
         if not fronts.episodes:
-            return (
-                "No rate exceeded its threshold. To measure something weaker, drag over it with Shift held."
-            )
+            return "There is no episode. To measure something weaker, drag over it with Shift held."
         chosen = focus_of(fronts, selection).episode
         table = episode_table(fronts.episodes, study.fronts.verdicts, chosen, str(self._only.value))
         return table if table.rows else f"No episode is listed as {self._only.value}."
-
-    def _count(self) -> None:
-        fronts = self.session.value(FRONTS)
-        self._tally.setText(tally(fronts) if fronts else "")
-        mark(self._tally, "tone", "warning" if fronts and fronts.thresholds.default_stations else "muted")
 
     def _choose(self, event: Event) -> None:
         choose(self.session, event)

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from ionodesk.study.document import Study
+from ionodesk.study.parts.screening import Case
 from ionodesk.study.steps.fronts import CATALOGUE
 from ionodesk.study.steps.screening import with_threat
 from ionodesk.study.steps.threat import with_envelope, with_model_renamed, without_model
@@ -13,6 +14,7 @@ from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
 from ionodesk.ui.widgets.fields import ChoiceField
 from ionodesk.ui.widgets.layout import beside, button, card
+from ionodesk.ui.widgets.region import Region
 
 
 class Models:
@@ -35,6 +37,10 @@ class Models:
                 button("To approach", self._to_approach, "Sweep this model in the approach simulation."),
             ),
         )
+        self.region = Region(session, parent)
+        self._picked = False
+        self.choice.entered.connect(lambda _: setattr(self, "_picked", True))
+        self.region.follow()
         self.follow()
 
     def model(self, study: Study) -> ThreatModel:
@@ -54,8 +60,15 @@ class Models:
         self.choice.show_choices([*own, *BUILTIN_MODELS])
         if new:
             self.choice.show_value(new[-1])
+        elif not (own or self._picked):
+            self.choice.show_value(self._usual())
         for each in self._for_own:
             each.setEnabled(self.choice.value in own)
+
+    def _usual(self) -> str:
+        """Name the model of the active case if the user chose one, and otherwise that of the region."""
+        name = self._session.study.screening.case.threat
+        return name if name in BUILTIN_MODELS and name != Case().threat else self.region.model_name
 
     def choose(self, name: str) -> None:
         """Show another model."""

@@ -11,6 +11,7 @@ from ionodesk.errors import SettingError
 from ionodesk.figures import threat as figures
 from ionodesk.fronts.event import Event, Span
 from ionodesk.settings import declarations
+from ionodesk.study.conclusion.answer import model_finding
 from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import CATALOGUE
 from ionodesk.study.steps.threat import THREAT, ThreatComparison, compare
@@ -43,9 +44,7 @@ class ThreatPage(QWidget):
         self._space = ResultPanel(session, "Episodes and models", CATALOGUE, self._draw_space)
         self._space.dragged.connect(self._dragged)
         self._space.clicked.connect(lambda pick: self._select(pick.key))
-        facts = self._compared(
-            "Summary", lambda found, study: figures.model_facts(found, self._models.model(study))
-        )
+        facts = self._compared("Summary", self._summary)
         outside = self._compared(
             "Outside this model",
             lambda found, study: figures.outside_table(found, [self._models.model(study).name]),
@@ -95,7 +94,12 @@ class ThreatPage(QWidget):
         layout.addWidget(row(side, column(facts, self._space, below, shares=(2, 7, 5)), shares=(0, 1)))
         session.changed.connect(self._follow)
         self._models.choice.entered.connect(self._follow)
+        self._models.region.changed.connect(self._follow)
         self._follow()
+
+    def _summary(self, compared: ThreatComparison, study: Study) -> Content:
+        model = self._models.model(study)
+        return figures.model_facts(compared, model, model_finding(study, self._session.results, model))
 
     def _compared(self, title: str, draw: Callable[[ThreatComparison, Study], Content]) -> ResultPanel:
         return ResultPanel(self._session, title, THREAT, lambda found, study, _: draw(found, study))
@@ -140,7 +144,7 @@ class ThreatPage(QWidget):
         return figures.threat_space(
             compare(catalogue, [model]),
             model,
-            [each for name, each in BUILTIN_MODELS.items() if name in study.threat.overlays],
+            [each for name, each in BUILTIN_MODELS.items() if name in self._overlaid(study)],
             handles=bool(self._models.path(study)),
             selected=selection.event.span() if isinstance(selection.event, Span) else None,
         )
@@ -152,9 +156,13 @@ class ThreatPage(QWidget):
         self._bounds.show_value(self._models.model(study))
         self._bounds.setEnabled(bool(self._models.path(study)))
         for name, tick in self._overlays.items():
-            tick.setChecked(name in study.threat.overlays)
+            tick.setChecked(name in self._overlaid(study))
         for panel in (*self.findChildren(ResultPanel), *self.findChildren(StudyPanel)):
             panel.refresh()
+
+    def _overlaid(self, study: Study) -> tuple[str, ...]:
+        overlays = study.threat.overlays
+        return (self._models.region.model_name,) if overlays is None else overlays
 
     def _overlay(self) -> None:
         names = tuple(name for name, tick in self._overlays.items() if tick.isChecked())
