@@ -15,7 +15,6 @@ from ionodesk.fronts.catalogue_file import (
     TIME_COLUMNS,
     catalogue_cells,
 )
-from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.gnss.shell import obliquity
 from ionodesk.gnss.time import GPS_EPOCH
@@ -110,7 +109,7 @@ def episodes_to_dataframe(episodes: Iterable[Event]) -> "pd.DataFrame":
         raise SettingError("Give the episodes or the events of an Assessment.")
     rows = [catalogue_cells(event) for event in events]
     names: tuple[str, ...] = COLUMNS
-    if not events or any(isinstance(event, Episode) for event in events):
+    if not events or any(event.kind == "episode" for event in events):
         names += EPISODE_COLUMNS
     table: dict[str, Any] = {}
     for name in names:

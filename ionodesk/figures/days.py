@@ -5,7 +5,6 @@ from datetime import date
 
 from ionodesk.charts.content import Cell, Column, Table, Tone
 from ionodesk.figures.fronts.events import stations_text
-from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.study.review import DayReview, Row
 
 
@@ -56,7 +55,7 @@ def rows_table(title: str, rows: Sequence[Row], selected: Hashable = None) -> Ta
             event.elevation_deg,
             event.text_of("slope_mm_km"),
             event.peak_rate_mm_s,
-            event.basis_label if isinstance(event, Episode) else None,
+            event.basis_label or None,
             "" if row.decision == "undecided" else row.decision,
             row.remarks,
         ]

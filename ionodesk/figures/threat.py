@@ -265,6 +265,7 @@ def model_facts(compared: ThreatComparison, model: ThreatModel, finding: Finding
     obstacles = sorted(finding.obstacles, key=lambda each: each.gravity)
     codes = {each.code for each in obstacles}
     reasons = [each.first_sentence for each in obstacles if each.follows not in codes]
+    caveats = [*reasons[:1], *model.caveats, *reasons[1:], *compared.cautions, _unchecked(model)]
     out = outside_text(compared, model.name) if compared.fronts else "–"
     return Facts(
         [
@@ -278,5 +279,5 @@ def model_facts(compared: ThreatComparison, model: ThreatModel, finding: Finding
             Fact("Maximum speed", f"{model.max_speed_m_s:g} m/s"),
         ],
         finding.result,
-        list(dict.fromkeys(filter(None, [*reasons, *model.caveats, *compared.cautions, _unchecked(model)]))),
+        list(dict.fromkeys(filter(None, caveats))),
     )

@@ -55,7 +55,7 @@ def write_catalogue(path: Path, events: Sequence[Event], *, episodes: bool = Fal
     With `episodes`, their columns are written even if there is none.
     """
     columns: Sequence[str] = COLUMNS
-    if episodes or any(isinstance(event, Episode) for event in events):
+    if episodes or any(event.kind == "episode" for event in events):
         columns = (*COLUMNS, *EPISODE_COLUMNS)
     write_csv(
         path, columns, ([cells.get(name) for name in columns] for cells in map(catalogue_cells, events))
@@ -85,7 +85,7 @@ def read_catalogue(path: Path) -> tuple[Event, ...]:
             raise FileError(path, str(error), line) from error
     if not events:
         raise FileError(path, "holds no events")
-    if "slope_by_elevation" not in table and any(isinstance(event, Episode) for event in events):
+    if "slope_by_elevation" not in table and any(event.kind == "episode" for event in events):
         notify(
             f"{path}: it has no column slope_by_elevation, so each episode counts only at the elevation of "
             "its steepest point. It may be as steep at another, and an envelope may be too low there."

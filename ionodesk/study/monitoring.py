@@ -11,7 +11,6 @@ from itertools import chain
 from pathlib import Path
 
 from ionodesk.errors import FileError, SettingError
-from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.episodes.leaving import leaving_text
 from ionodesk.gbas.site import Site
 from ionodesk.hours.windows import Window
@@ -228,7 +227,7 @@ def monitor(
             if left_out := breaches([row.event], model):
                 outside.append(Alert(row, model.name, left_out[0].reasons))
             elif unbounded_key(row.event) in open_keys:
-                leaving = [leaving_text(row.event, model)] if isinstance(row.event, Episode) else []
+                leaving = list(filter(None, [leaving_text(row.event, model)]))
                 unbounded.append(Alert(row, model.name, ("nothing bounds its slope from above", *leaving)))
     return Monitored(
         study,

@@ -48,7 +48,7 @@ class Row:
     def name(self) -> str:
         """Such as `G28@2003-10-30T21:23:00/AMC2`. The stations tell episodes apart that start together."""
         event = self.event
-        kind = "" if isinstance(event, Episode) else "/event"
+        kind = "" if event.kind == "episode" else "/event"
         return f"{event.satellite}@{to_iso(round(event.start))}/{min(event.stations, default='all')}{kind}"
 
     @property
@@ -202,12 +202,12 @@ def review(found: Found, part: FrontsPart, search: Search | None = None) -> Revi
     rows = []
     for index, (day, event) in enumerate(placed):
         verdict = part.verdicts[pairs[index]] if index in pairs else None
-        if not isinstance(event, Episode) and not (verdict and verdict.decision != "undecided"):
+        if event.kind == "event" and not (verdict and verdict.decision != "undecided"):
             continue
         if verdict:
             row = Row.of(event, day, verdict.standing_on(event))
             rows.append(replace(row, was_accepted=row.reopened and verdict.decision == "accepted"))
-        elif index in successors and type((before := lost[successors[index]]).event) is type(event):
+        elif index in successors and (before := lost[successors[index]]).event.kind == event.kind:
             rows.append(Row.of(event, day, before.reopened_on(event)))
         else:
             rows.append(Row(event, day))

@@ -132,7 +132,7 @@ def test_an_episode_is_measured_again_from_other_stations_and_restored(window, f
 
 def test_spans_are_marked_by_mouse_and_by_keyboard_where_nothing_was_detected(window, folders, monkeypatch):
     shown = opened(window, folders["calm"])
-    assert "No rate exceeded" in shown["Episodes"].content
+    assert "There is no episode" in shown["Episodes"].content
     plots = shown["Delay and rate"]
     drag(plots, (START_S + 900, 0), (START_S + 1800, 0), 1, Qt.KeyboardModifier.ShiftModifier)
     settle(window)

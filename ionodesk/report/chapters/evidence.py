@@ -8,7 +8,6 @@ from ionodesk.charts.content import Cell, Column, Heading, Table
 from ionodesk.charts.spec import LATITUDE, LONGITUDE, Chart, Mark, Plot, Points
 from ionodesk.figures import account as figures
 from ionodesk.figures.fronts.maps import view_round
-from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.time import to_date
 from ionodesk.hours.solar_cycle import solar_phase
@@ -183,9 +182,9 @@ def _review(argument: Argument) -> Block:
     )
     if unbounded := sum(not event.bounded for event in argument.episodes):
         said += f" Of those that were not rejected, the slope has no upper bound for {unbounded:,}."
-    if inside := sum(not isinstance(e, Episode) and e.origin != "imported" for e in evidence.accepted):
+    if inside := sum(e.kind == "event" and e.origin != "imported" for e in evidence.accepted):
         said += (
-            f" The accepted ones include {counted(inside, 'fitted ramp')}. A ramp is only a part of an "
+            f" The accepted ones include {counted(inside, 'fitted wedge')}. A wedge is only a part of an "
             "episode, so the whole episode is listed too and needs its own review."
         )
     if evidence.search.default_thresholds:

@@ -77,7 +77,7 @@ def _catalogue(argument: Argument) -> Section:
 
 def _row(event: Event, review: str) -> list[Cell]:
     stations = stations_text(event)
-    basis = event.basis_label if isinstance(event, Episode) else "fitted wedge" if event.slope_mm_km else None
+    basis = event.basis_label or None
     review = "imported" if event.origin == "imported" else review
     needs_note = event.origin != "imported" and review != _WAITING
     notes = [
@@ -144,11 +144,11 @@ def _from_data(events: Sequence[Event], sources: Sources) -> dict[Event, list[Bl
 
 def _drawn(fronts: Fronts, event: Event) -> list[Block]:
     focus = focus_on(fronts, event)
-    if isinstance(event, Episode) and focus.found:
+    if event.kind == "episode" and focus.found:
         return [episode_chart(focus.found, focus), *bounds_text(focus.found).split("\n\n")]
     return [tracks_chart(fronts, focus)]
 
 
 def _identity(event: Event) -> tuple[object, ...]:
     """It outlives the rounding of the study file."""
-    return type(event), event.satellite, round(event.start), event.stations, event.text_of("slope_mm_km")
+    return event.kind, event.satellite, round(event.start), event.stations, event.text_of("slope_mm_km")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.gnss.time import to_date
 from ionodesk.study.conclusion.episodes import breaches, is_steep, largest_slope
 from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence
@@ -35,7 +34,7 @@ def study_conditions(evidence: StudyEvidence) -> Iterator[str]:
             f"{days_text(storm.date for storm in missed)}. Those storms are taken to have brought nothing "
             "worse."
         )
-    if assumed := [e for e in evidence.accepted if isinstance(e, Episode) and e.basis == "assumed"]:
+    if assumed := [e for e in evidence.accepted if e.drift_basis == "assumed"]:
         yield (
             f"The slope of {counted(len(assumed), 'accepted episode')} rests on an assumed drift. If the "
             "true drift was outside the assumed range, the slope may be steeper."

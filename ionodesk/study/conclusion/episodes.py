@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.event import Event
 from ionodesk.study.steps.threat import measured_front
 from ionodesk.threat.envelope import Breach, outside
@@ -21,7 +20,7 @@ def is_steep(event: Event, model: ThreatModel | None = None) -> bool:
     A lower bound allows for the fastest front, and so may be a tenth of the slope. Where there is no other
     bound, the slope that a standing front would need for the same rate counts too.
     """
-    if event.slope_mm_km is None or (isinstance(event, Episode) and event.lost_lock and not event.bounded):
+    if event.slope_mm_km is None or event.steepest_unseen:
         return True
     allowed_mm_km = float(model.slant_slope_mm_km(event.elevation_deg)) if model else math.inf
     return event.possible_slope_mm_km >= min(STEEP_MM_KM, STEEP_SHARE * allowed_mm_km)
@@ -29,7 +28,7 @@ def is_steep(event: Event, model: ThreatModel | None = None) -> bool:
 
 def how_to_bound(events: Sequence[Event]) -> str:
     """What can give these episodes an upper bound. An assumed drift helps only where there is none yet."""
-    if all(isinstance(event, Episode) and event.basis in ("drift", "assumed") for event in events):
+    if all(event.drift_basis for event in events):
         return "add nearby stations, or faster data, that saw what these stations missed"
     return "add nearby stations, or assume a range of drift"
 

@@ -3,7 +3,6 @@ otherwise."""
 
 from collections.abc import Iterator, Sequence
 
-from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.episodes.leaving import leaving_text
 from ionodesk.fronts.event import Event
 from ionodesk.gnss.time import to_date
@@ -115,9 +114,7 @@ def _unbounded(evidence: StudyEvidence, model: ThreatModel) -> Iterator[Obstacle
             if not e.bounded and unbounded_key(e) in keys
         ]
         worst = max(events, key=lambda event: covers[unbounded_key(event)])
-        leaving = (
-            f" The worst is {worst.label}. {leaving_text(worst, model)}" if isinstance(worst, Episode) else ""
-        )
+        leaving = f" The worst is {worst.label}. {leaving_text(worst, model)}".rstrip()
         yield Obstacle(
             "unbounded",
             f"{_steep_ones_have(events)} no upper bound on the slope, on {_on_days(events)}.{leaving}",

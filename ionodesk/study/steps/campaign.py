@@ -104,7 +104,7 @@ class _Searcher:
         found = found.replace(
             default_thresholds=fronts.thresholds.default_stations,
             episodes=fronts.episodes,
-            events=tuple(each for each in fronts.judged if not isinstance(each, Episode)),
+            events=tuple(each for each in fronts.judged if each.kind == "event"),
             synthetic=searched.synthetic,
         )
         lasting = not (found.without_delays or any(record.error for record in data.files))
@@ -137,9 +137,7 @@ def stored_places(study: Study, stored: StoredResult | None) -> dict[str, tuple[
 
 def _days_with_judged_wedges(study: Study) -> list[datetime.date]:
     """With their neighbours, since a file may reach past midnight."""
-    judged = {
-        to_date(each.event.start) for each in study.fronts.verdicts if not isinstance(each.event, Episode)
-    }
+    judged = {to_date(each.event.start) for each in study.fronts.verdicts if each.event.kind == "event"}
     near = {day + datetime.timedelta(offset) for day in judged for offset in (-1, 0, 1)}
     return [day for day in study.campaign.dates if day in near]
 

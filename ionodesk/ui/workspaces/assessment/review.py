@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ionodesk.charts.content import Column, Content, Table
 from ionodesk.figures.fronts import episodes as figures
-from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.episodes.leaving import leaving_text
 from ionodesk.fronts.event import Event
 from ionodesk.fronts.review import Decision
@@ -111,7 +110,7 @@ class ReviewPage(QWidget):
         self._event, study, order = event, self._session.study, self._order()
         own = next((each for each in order.rows if each.event == event), None) if order else None
         model = study.threat_models().get(study.screening.case.threat)
-        leaving = leaving_text(event, model) if model and isinstance(event, Episode) else ""
+        leaving = leaving_text(event, model) if model else ""
         self._name.setText(event.label)
         self._about.setText(" ".join(filter(None, [own.remarks if own else "", leaving])))
         self._about.setVisible(bool(self._about.text()))
