@@ -32,14 +32,14 @@ class Rail(QFrame):
         self.stack.addWidget(self._waiting)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 6, 5, 6)
-        layout.setSpacing(3)
+        layout.setSpacing(0)
         titles = {name: workspace.title for name, workspace in WORKSPACES.items()}
         for name, title in {"start": "Start", **titles}.items():
             self._buttons[name] = each = flat_button(title, checkable=True)
             each.setObjectName(name)
             each.setAutoExclusive(True)
             each.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-            each.setIconSize(QSize(22, 22))
+            each.setIconSize(QSize(20, 20))
             each.setFixedWidth(76)
             each.clicked.connect(lambda _=False, name=name: session.go_to(name))
             layout.addWidget(each)
