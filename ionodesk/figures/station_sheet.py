@@ -18,6 +18,7 @@ from ionodesk.wording import counted, listed
 NO_SHEET = "Only a case that is screened for a service has a sheet. Set Cover to service, on the Service tab."
 _ELEVATIONS_DEG = 5.0, 15.0, 35.0, 45.0, 90.0
 _RELATIVE_M_S = 0.0, 60.0, 120.0
+_FAR_KM = 1e4
 _PAIR_ERRORS = {"absolute": "their sizes add", "signed": "they add with their signs"}
 _ENDS_IN_A_ROW = 3
 
@@ -99,23 +100,16 @@ def _threat(served: ServiceScreening) -> _Rows:
         "Scenario",
         f"{SCENARIOS[scenario.kind].capitalize()}; of two errors, {pair_error}",
     )
-    slope_mm_km, far_km = (
-        steepest_mm_km(model),
-        served.fleet.zones[0].farthest.separation_km(served.fleet.setup.gbas),
-    )
-    speeds_m_s = np.array(_RELATIVE_M_S[: 1 if scenario.kind == "bound" else None])
-    errors_m = served.trial.threat.rules[0].error_m(np.array(slope_mm_km), speeds_m_s, far_km)
-    # Rounded up, so that a station that takes the factor screens against no less.
-    factors = np.ceil(1e5 * errors_m / (slope_mm_km * far_km) - 1e-9) / 100
-    text = f"{factors[0]:.2f} × slope × (distance + 2 × smoothing time × speed)"
-    faster = (
-        f"{factor:.2f} from {m_s:g} m/s" for factor, m_s in zip(factors[1:], speeds_m_s[1:], strict=True)
-    )
+    rule, slope_mm_km = served.trial.threat.rules[0], np.array(steepest_mm_km(model))
+    # Far enough out, only the part of the error that grows with the separation is left. All is rounded up.
+    growth_mm_km = rule.error_m(slope_mm_km, np.array(_RELATIVE_M_S), _FAR_KM) * 1000 / _FAR_KM
+    factor = np.ceil(100 * growth_mm_km[0] / slope_mm_km - 1e-9) / 100
+    yield "Range error", f"{factor:.2f} × slope × separation, which is distance + 2 × smoothing time × speed"
     if scenario.kind != "bound":
-        text += (
-            f". For the steepest front passing the pierce point of the farthest aircraft: {listed(faster)}"
-        )
-    yield "Range error", text
+        for speed_m_s, mm_km in zip(_RELATIVE_M_S[1:], np.ceil(growth_mm_km[1:]), strict=True):
+            cap_m = scenario.moderate_error_m if speed_m_s <= scenario.moderate_m_s else scenario.fast_error_m
+            text = f"From {speed_m_s:g} m/s past the pierce point, at most the larger of {cap_m:g} m and"
+            yield "Faster fronts", f"{text} {mm_km:.0f} mm/km × separation"
 
 
 def _aircraft(served: ServiceScreening) -> _Rows:
