@@ -27,25 +27,28 @@ _MOST_TIPS = 3000
 
 def epoch_facts(result: CaseResult, time_s: float | None, point: int = 0) -> Facts | str:
     """The critical subset and pair."""
-    found = _explained(result, time_s, point)
-    if isinstance(found, str):
-        return found
-    before, epoch = found.before, found.epoch
+    explained = _explained(result, time_s, point)
+    if isinstance(explained, str):
+        return explained
+    before, epoch = explained.before, explained.epoch
     items = [
-        Fact("Epoch", _when(found)),
-        Fact("Satellites missing from the critical subset", " ".join(found.lost(found.critical)) or "none"),
-        Fact("Critical pair", " ".join(found.struck) or "none"),
+        Fact("Epoch", _when(explained)),
+        Fact(
+            "Satellites missing from the critical subset",
+            " ".join(explained.lost(explained.critical)) or "none",
+        ),
+        Fact("Critical pair", " ".join(explained.struck) or "none"),
         Fact(
             "MIEV of the critical subset",
-            metres(before.miev_m[found.critical]),
+            metres(before.miev_m[explained.critical]),
             "warning" if before.hazardous.any() else "good",
         ),
     ]
     note = f"Of {epoch.subsets:,} subsets, {before.usable.sum():,} are usable"
     note += f" and {before.hazardous.sum():,} hazardous"
-    if found.after is not None and epoch.inflated is not None and epoch.inflated.method != "none":
-        note += f"; after {epoch.inflated.method} inflation {found.after.usable.sum():,} are usable"
-        note += f" and {found.after.hazardous.sum():,} hazardous"
+    if explained.after is not None and epoch.inflated is not None and epoch.inflated.method != "none":
+        note += f"; after {epoch.inflated.method} inflation {explained.after.usable.sum():,} are usable"
+        note += f" and {explained.after.hazardous.sum():,} hazardous"
     if result.service and (decider := result.service.deciders[result.screening.epochs.index(epoch)]):
         note += f". The period's values are set by the aircraft {aircraft_text(decider)}"
     return Facts(items, f"{note}." + (f" Unavailable: {epoch.outage}." if epoch.outage else " Available."))
@@ -53,12 +56,12 @@ def epoch_facts(result: CaseResult, time_s: float | None, point: int = 0) -> Fac
 
 def sky_chart(result: CaseResult, time_s: float | None, point: int = 0) -> Chart | str:
     """The satellites in view, with those that the critical subset lacks and the pair that is struck."""
-    found = _explained(result, time_s, point)
-    if isinstance(found, str):
-        return found
-    sky = found.epoch.sky
+    explained = _explained(result, time_s, point)
+    if isinstance(explained, str):
+        return explained
+    sky = explained.epoch.sky
     around_deg = np.linspace(0, 360, 721)
-    struck, lost = found.errors_m != 0, found.kept[found.critical] == 0
+    struck, lost = explained.errors_m != 0, explained.kept[explained.critical] == 0
 
     def group(which: Bools, label: str, colour: Colour, hollow: bool = False) -> Mark:
         names = [sky.satellites[index] for index in np.flatnonzero(which)]
@@ -72,27 +75,33 @@ def sky_chart(result: CaseResult, time_s: float | None, point: int = 0) -> Chart
         group(struck, "Struck", "danger"),
     ]
     return Chart(
-        f"The critical subset at {_when(found)}, {case_text(result)}",
+        f"The critical subset at {_when(explained)}, {case_text(result)}",
         [Plot(AZIMUTH, ELEVATION, marks, frame="sky")],
     )
 
 
 def subsets_chart(result: CaseResult, time_s: float | None, point: int = 0) -> Chart | str:
     """MIEV against VPL for every subset. The hazardous ones lie left of VAL and above TEL."""
-    found = _explained(result, time_s, point)
-    if isinstance(found, str):
-        return found
+    explained = _explained(result, time_s, point)
+    if isinstance(explained, str):
+        return explained
     val_m, tel_m = result.screening.val_m(point), result.case.points[point].tel_m
-    subsets = range(len(found.kept) if len(found.kept) <= _MOST_TIPS else 0)
-    tips = [f"Without {' '.join(lost)}" if (lost := found.lost(row)) else "All in view" for row in subsets]
+    subsets = range(len(explained.kept) if len(explained.kept) <= _MOST_TIPS else 0)
+    tips = [
+        f"Without {' '.join(lost)}" if (lost := explained.lost(row)) else "All in view" for row in subsets
+    ]
 
     def cloud(verdicts: SubsetFindings, label: str, colour: Colour) -> Mark:
         return Points(verdicts.vpl_m, verdicts.miev_m, label=label, colour=colour, size=4, tips=tips)
 
-    before, critical = found.before, [found.critical]
+    before, critical = explained.before, [explained.critical]
     marks = [cloud(before, BEFORE, 0)]
-    if found.after is not None and found.epoch.inflated is not None and found.epoch.inflated.method != "none":
-        marks.append(cloud(found.after, AFTER, 1))
+    if (
+        explained.after is not None
+        and explained.epoch.inflated is not None
+        and explained.epoch.inflated.method != "none"
+    ):
+        marks.append(cloud(explained.after, AFTER, 1))
     marks += [
         Points(
             before.vpl_m[critical],
@@ -109,21 +118,21 @@ def subsets_chart(result: CaseResult, time_s: float | None, point: int = 0) -> C
     right_m = max(2 * val_m, 1.2 * float(before.vpl_m[0]))
     top_m = 1.1 * max(float(before.miev_m[before.vpl_m <= right_m].max()), tel_m or 0)
     plot = Plot(Axis("VPL", "m", range=(0, right_m)), Axis("MIEV", "m", range=(0, top_m)), marks)
-    return Chart(f"Every subset at {_when(found)}, {case_text(result)}", [plot])
+    return Chart(f"Every subset at {_when(explained)}, {case_text(result)}", [plot])
 
 
 def satellites_table(result: CaseResult, time_s: float | None, point: int = 0) -> Table | str:
     """Each satellite's part in the critical subset, and what is broadcast for it."""
-    found = _explained(result, time_s, point)
-    if isinstance(found, str):
-        return found
-    sky, inflated = found.epoch.sky, found.epoch.inflated
+    explained = _explained(result, time_s, point)
+    if isinstance(explained, str):
+        return explained
+    sky, inflated = explained.epoch.sky, explained.epoch.inflated
     nothing = np.full(len(sky.satellites), np.nan)
     values = {
         Column("S_vert", "", ".3f"): np.where(
-            found.kept[found.critical], found.before.s_vert[found.critical], np.nan
+            explained.kept[explained.critical], explained.before.s_vert[explained.critical], np.nan
         ),
-        Column("Error", "m", ".2f"): np.where(found.errors_m != 0, found.errors_m, np.nan),
+        Column("Error", "m", ".2f"): np.where(explained.errors_m != 0, explained.errors_m, np.nan),
         Column("σ_pr_gnd", "m", ".2f"): inflated.broadcast.sigma_pr_gnd_m if inflated else nothing,
         Column("P", "m/m", ".6f"): inflated.broadcast.p_value if inflated else nothing,
         Column("Elevation", "deg", ".1f"): sky.elevation_deg,
@@ -131,7 +140,7 @@ def satellites_table(result: CaseResult, time_s: float | None, point: int = 0) -
         Column("Eastward IPP speed", "m/s", ".0f"): sky.ipp_east_m_s,
     }
     rows = list(zip(sky.satellites, *(column.tolist() for column in values.values()), strict=True))
-    title = f"The critical subset and the values at {_when(found)}, {case_text(result)}"
+    title = f"The critical subset and the values at {_when(explained)}, {case_text(result)}"
     return Table(title, [Column("Satellite"), *values], rows, keys=sky.satellites)
 
 
@@ -141,5 +150,5 @@ def _explained(result: CaseResult, time_s: float | None, point: int) -> Explanat
     return explain(result.screening, epoch, point) or f"No position at {at}: {epoch.outage}. In view: {seen}."
 
 
-def _when(found: Explanation) -> str:
-    return when(found.epoch.sky.time_s)
+def _when(explained: Explanation) -> str:
+    return when(explained.epoch.sky.time_s)

@@ -13,8 +13,9 @@ from ionodesk.gbas.screening import Screening
 from ionodesk.gbas.service.check import CheckResult
 from ionodesk.gbas.service.margin_map import margin_map
 from ionodesk.gbas.service.screening import ServiceScreening
-from ionodesk.study.steps.screening import CaseResult, PapersMethod
+from ionodesk.study.steps.screening import CaseResult
 from ionodesk.study.steps.screening_checks import CheckedFile
+from ionodesk.study.steps.screening_sweeps import PapersMethod
 from ionodesk.wording import percent_down
 
 NO_SERVICE = "This case is screened at its points only. Set Cover to service, on the Service tab at the left."
@@ -22,14 +23,14 @@ NO_SERVICE = "This case is screened at its points only. Set Cover to service, on
 
 def runway_table(result: CaseResult) -> Table | str:
     """Availability and the longest outage of each runway end, against the target."""
-    if (found := result.service) is None:
+    if (served := result.service) is None:
         return NO_SERVICE
-    target = found.service.availability_target
+    target = served.service.availability_target
     ends = [
-        (own.name, own.heading_deg, "{:.4g} to {:.4g}".format(*own.distances_km), found.by_end[own.name])
-        for own in found.fleet.ends
+        (own.name, own.heading_deg, "{:.4g} to {:.4g}".format(*own.distances_km), served.by_end[own.name])
+        for own in served.fleet.ends
     ]
-    together = [("All at once", None, None, found.overall)] if len(ends) > 1 else []
+    together = [("All at once", None, None, served.overall)] if len(ends) > 1 else []
     columns = [
         Column("Runway end"),
         Column("Heading", "deg"),
@@ -43,7 +44,7 @@ def runway_table(result: CaseResult) -> Table | str:
     rows: list[tuple[Cell, ...]] = []
     tones: list[Tone] = []
     for name, heading_deg, distances, end in (*ends, *together):
-        met = found.check.passed and end.meets(target)
+        met = served.check.passed and end.meets(target)
         verdict = "not met" if not met else "met" if result.approvable else "as a study"
         judged = heading_deg is not None  # The target holds for each end, and not for all at once.
         shares = _percent_down(end.all_in_view), _percent_down(end.weighted), 100 * end.weighted_error
@@ -75,10 +76,10 @@ def worst_aircraft_chart(result: CaseResult) -> Chart:
 
 def deciders_table(result: CaseResult, time_s: float | None = None) -> Table | str:
     """For each inflated period, the aircraft and moment that set its values. Keyed by the period's start."""
-    if (found := result.service) is None:
+    if (served := result.service) is None:
         return NO_SERVICE
     periods = [
-        (e.sky.time_s, one) for e, one in zip(found.screening.epochs, found.deciders, strict=True) if one
+        (e.sky.time_s, one) for e, one in zip(served.screening.epochs, served.deciders, strict=True) if one
     ]
     if not periods:
         return "No period needs inflation."
@@ -99,18 +100,18 @@ def deciders_table(result: CaseResult, time_s: float | None = None) -> Table | s
     return Table(
         f"The aircraft that sets each period's values, {result.case.name}", columns, rows,
         keys=[start_s for start_s, _ in periods],
-        selected=None if time_s is None else epoch_near(found.screening, time_s).sky.time_s,
+        selected=None if time_s is None else epoch_near(served.screening, time_s).sky.time_s,
     )  # fmt: skip
 
 
 def margin_chart(result: CaseResult, time_s: float | None = None) -> Chart | str:
     """The MIEV over distance and speed in one period: by default, where the check found the least margin."""
-    if (found := result.service) is None:
+    if (served := result.service) is None:
         return NO_SERVICE
-    if time_s is None and found.check.worst:
-        time_s = found.check.worst.time_s
-    start_s = epoch_near(found.screening, time_s).sky.time_s
-    if (grid := margin_map(found.trial, start_s)) is None:
+    if time_s is None and served.check.worst:
+        time_s = served.check.worst.time_s
+    start_s = epoch_near(served.screening, time_s).sky.time_s
+    if (grid := margin_map(served.trial, start_s)) is None:
         return f"The period from {when(start_s)} cannot be protected, so it has no values."
     distances_km, speeds_m_s, mievs_m = grid
     tel_m = result.case.points[0].tel_m or 0.0
@@ -131,7 +132,7 @@ def margin_chart(result: CaseResult, time_s: float | None = None) -> Chart | str
 
 def cost_table(result: CaseResult, papers: PapersMethod) -> Table | str:
     """The service cover beside the papers' method, on the same epochs."""
-    if (found := result.service) is None:
+    if (served := result.service) is None:
         return NO_SERVICE
 
     def described(screening: Screening, check: CheckResult) -> dict[str, str]:
@@ -146,7 +147,7 @@ def cost_table(result: CaseResult, papers: PapersMethod) -> Table | str:
             "Largest inflation": inflation_text(screening),
         }
 
-    ours, theirs = described(found.screening, found.check), described(papers.screening, papers.check)
+    ours, theirs = described(served.screening, served.check), described(papers.screening, papers.check)
     columns = [Column(""), Column("Service cover"), Column("Points only (must not be broadcast)")]
     rows = [(label, ours[label], theirs[label]) for label in ours]
     return Table(f"What the service cover costs, {result.case.name}", columns, rows)
@@ -154,22 +155,22 @@ def cost_table(result: CaseResult, papers: PapersMethod) -> Table | str:
 
 def cost_chart(result: CaseResult, papers: PapersMethod) -> Chart | str:
     """The all-in-view VPL under either method's values."""
-    if (found := result.service) is None:
+    if (served := result.service) is None:
         return NO_SERVICE
-    times_s, val_m = found.screening.times_s, found.screening.val_m()
+    times_s, val_m = served.screening.times_s, served.screening.val_m()
     marks = [
         through_time(times_s, papers.screening.column("vpl_broadcast_m"), "Points only", 0),
-        through_time(times_s, found.screening.column("vpl_broadcast_m"), "Service", 1),
-        through_time(times_s, found.vpl_m.max(axis=1), "Service, worst aircraft", 2),
+        through_time(times_s, served.screening.column("vpl_broadcast_m"), "Service", 1),
+        through_time(times_s, served.vpl_m.max(axis=1), "Service, worst aircraft", 2),
         Rule("y", val_m, label=f"VAL {val_m:.4g} m", colour="danger"),
     ]
     title = f"All-in-view VPL with the service cover and with the papers' method, {result.case.name}"
     return Chart(title, [Plot(TIME, Axis("VPL", "m", include=(0,)), marks)])
 
 
-def margin_text(found: ServiceScreening) -> str:
+def margin_text(served: ServiceScreening) -> str:
     """How the search sampled the service, and the margin that follows."""
-    fleet = found.fleet
+    fleet = served.fleet
     return (
         f"The search held every subset against {len(fleet.zone)} combinations of distance and speed, every "
         f"{fleet.moments_s[1]:.3g} s, for each runway end and airborne class. It bounded the change between "

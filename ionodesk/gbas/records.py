@@ -49,18 +49,18 @@ def summary(screening: Screening) -> dict[str, object]:
 
 def epoch_record(epoch: ScreenedEpoch, start_s: float) -> dict[str, object]:
     """One epoch, at the first evaluation point. Any others are under `other_points`."""
-    found = epoch.inflated
+    inflated = epoch.inflated
     record = {
         "time": to_iso(epoch.sky.time_s),
         "offset_s": round(epoch.sky.time_s - start_s, 6),
         "satellites": len(epoch.sky.satellites),
         "subsets": epoch.subsets,
         **_point_record(epoch.points[0]),
-        "inflation": found and found.method,
-        "sigma_vig_mm_km": found and found.broadcast.sigma_vig_mm_km,
-        "sigma_pr_gnd_factor": found and found.ground_factor,
-        "max_p_value": found and found.broadcast.p_value.max(),
-        "protected": found is not None,
+        "inflation": inflated and inflated.method,
+        "sigma_vig_mm_km": inflated and inflated.broadcast.sigma_vig_mm_km,
+        "sigma_pr_gnd_factor": inflated and inflated.ground_factor,
+        "max_p_value": inflated and inflated.broadcast.p_value.max(),
+        "protected": inflated is not None,
         "available": not epoch.outage,
         "outage": epoch.outage or None,
     }
@@ -94,17 +94,17 @@ def _broadcast_rows(screening: Screening, notice: str, everywhere: str) -> Itera
     gbas = screening.setup.gbas
     constants = gbas.k_md_e, gbas.refractivity_sigma, gbas.scale_height_m
     for epoch in screening.epochs:
-        sky, found, time = epoch.sky, epoch.inflated, to_iso(epoch.sky.time_s)
+        sky, inflated, time = epoch.sky, epoch.inflated, to_iso(epoch.sky.time_s)
         until = to_iso(epoch.until_s or sky.time_s + screening.step_s * screening.held)
-        if found is None:
+        if inflated is None:
             yield (time, *[None] * 7, "no", epoch.outage, until, *[None] * len(constants), notice, None)
             continue
-        values, slopes_mm_km = found.broadcast, _slopes_mm_km(screening, epoch)
+        values, slopes_mm_km = inflated.broadcast, _slopes_mm_km(screening, epoch)
         for index, satellite in enumerate(sky.satellites):
             # Not rounded: a screened subset may pass the alert limit by next to nothing.
             angles_deg = float(sky.elevation_deg[index]), float(sky.azimuth_deg[index])
             sent = values.sigma_vig_mm_km, float(values.sigma_pr_gnd_m[index]), float(values.p_value[index])
-            verdict = found.method, "yes", epoch.outage
+            verdict = inflated.method, "yes", epoch.outage
             said = notice if index == 0 else everywhere
             yield (
                 time,

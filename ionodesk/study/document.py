@@ -77,7 +77,9 @@ class Study(Stored, title="The assessment"):
     )
     threat: ThreatPart = analysis(ThreatPart, "threat")
     approach: ApproachPart = analysis(ApproachPart, "approach", followers=approach_followers)
-    screening: ScreeningPart = analysis(ScreeningPart, "screening", followers=case_followers)
+    screening: ScreeningPart = analysis(
+        ScreeningPart, "screening", "screening_sweeps", followers=case_followers
+    )
     hours: HoursPart = analysis(HoursPart, "hours")
     network: MonitoringNetwork = analysis(MonitoringNetwork, "network")
     """The stations that are being planned. A case that is screened with them holds a copy."""

@@ -106,7 +106,7 @@ def bounds(batch: PeriodBatch, values: Values, kept: Floats) -> Bounds:
     return Bounds(low, high, middle_m2 / np.sqrt(most), unsteady, sampled_m2, weights)
 
 
-def excess(batch: PeriodBatch, values: Values, found: Bounds, *, thorough: bool) -> tuple[Floats, Floats]:
+def excess(batch: PeriodBatch, values: Values, limits: Bounds, *, thorough: bool) -> tuple[Floats, Floats]:
     """[period, window, end, class, cell, subset]: above zero, the subset may be hazardous there.
 
     It is the lesser of the MIEV's share above TEL and the VPL's share below VAL, for the worst aircraft of
@@ -116,29 +116,29 @@ def excess(batch: PeriodBatch, values: Values, found: Bounds, *, thorough: bool)
     fleet, gbas = batch.fleet, batch.fleet.setup.gbas
     first, last = fleet.cells, fleet.cells + 1
     tel_m, val_m = (fleet.tel_m * (1 - fleet.margin))[:, None], (fleet.val_m * (1 + fleet.margin))[:, None]
-    sizes, full_m = _sizes(batch, found), batch.full_m.astype(_SINGLE)
+    sizes, full_m = _sizes(batch, limits), batch.full_m.astype(_SINGLE)
     mievs_m = [np.max([_two_largest(s * full_m[:, None, :, None, None, :, None]) for s in sizes], axis=0)]
-    h0 = 1 - gbas.h0_multiplier * found.sigma_m / val_m
+    h0 = 1 - gbas.h0_multiplier * limits.sigma_m / val_m
     below = [_stretched(fleet, *_by_end(fleet, h0))]
     if thorough:
         if batch.impacts_m is not None:
             mievs_m.append(np.max([_worst_impact_m(size, batch.impacts_m) for size in sizes], axis=0))
         # One satellite must raise the ephemeris level throughout the cell, and keep its sign there.
         least = np.maximum(
-            np.minimum(found.low[..., first, :], found.low[..., last, :]),
-            -np.maximum(found.high[..., first, :], found.high[..., last, :]),
+            np.minimum(limits.low[..., first, :], limits.low[..., last, :]),
+            -np.maximum(limits.high[..., first, :], limits.high[..., last, :]),
         )
         lever = (np.maximum(least, 0) * values.p_value[:, None, :, None, None, None, None]).max(axis=2)
-        lever *= ~(found.unsteady[..., first, :] | found.unsteady[..., last, :])
+        lever *= ~(limits.unsteady[..., first, :] | limits.unsteady[..., last, :])
         nearest_km = fleet.distance_km[:, None, :, None]
         at_first, at_last = (
             1 - (1000 * nearest_km[:, :, at] * lever[:, :, fleet.heading] + gbas.k_md_e * sigma_m) / val_m[at]
-            for at, sigma_m in zip((first, last), _by_end(fleet, found.sigma_m), strict=True)
+            for at, sigma_m in zip((first, last), _by_end(fleet, limits.sigma_m), strict=True)
         )
         below.append(_stretched(fleet, at_first, at_last))
-    worst = _any_geometry_m(batch, found.weights) / tel_m - 1
+    worst = _any_geometry_m(batch, limits.weights) / tel_m - 1
     worst, place = np.maximum(worst[..., first, :], worst[..., last, :]), np.ones(1)
-    unsteady = found.unsteady[..., first, :] | found.unsteady[..., last, :]
+    unsteady = limits.unsteady[..., first, :] | limits.unsteady[..., last, :]
     for miev_m in mievs_m:
         at_samples = (np.where(unsteady, _UNBOUNDED, each) for each in _by_end(fleet, miev_m / tel_m - 1))
         above = _stretched(fleet, *at_samples)
@@ -166,15 +166,15 @@ def _stretched(fleet: Fleet, first: Floats, last: Floats) -> tuple[Floats, Float
 def every_excess(batch: PeriodBatch, values: Values, tick: Callable[[], None]) -> Floats:
     """[period, subset]: the largest excess of each subset."""
     subsets = batch.subsets
-    found = _by_subset(batch, values, subsets.T[None], False, tick)
-    suspects = (found > 0).sum(axis=1)
+    scores = _by_subset(batch, values, subsets.T[None], False, tick)
+    suspects = (scores > 0).sum(axis=1)
     # The dear arguments are tried on the suspects alone, in groups of periods that have about as many.
     group = np.ceil(np.log2(np.maximum(suspects, 0.5)))
     for level in np.unique(group[suspects > 0]):
         rows = np.flatnonzero(group == level)
-        chosen = np.argsort(-found[rows], axis=1, kind="stable")[:, : suspects[rows].max()]
-        found[rows[:, None], chosen] = chosen_excess(batch.take(rows), values.take(rows), chosen, tick)
-    return found
+        chosen = np.argsort(-scores[rows], axis=1, kind="stable")[:, : suspects[rows].max()]
+        scores[rows[:, None], chosen] = chosen_excess(batch.take(rows), values.take(rows), chosen, tick)
+    return scores
 
 
 def chosen_excess(batch: PeriodBatch, values: Values, chosen: Ints, tick: Callable[[], None]) -> Floats:
@@ -199,7 +199,7 @@ def _by_subset(
     each = batch.fixed_m2[0].size * len(batch.fleet.headings_deg) * (1 + len(batch.held_over_mm_km))
     width = min(kept.shape[2], max(_ELEMENTS // each, 1))
     height = max(_ELEMENTS // (each * width), 1)
-    found = np.empty((len(batch), kept.shape[2]))
+    scores = np.empty((len(batch), kept.shape[2]))
     for top in range(0, len(batch), height):
         rows = slice(top, top + height)
         some, theirs = batch.take(rows), values.take(rows)
@@ -207,17 +207,17 @@ def _by_subset(
             tick()
             part = kept[rows if len(kept) > 1 else slice(None), :, left : left + width]
             cells = excess(some, theirs, bounds(some, theirs, part), thorough=thorough)[0]
-            found[rows, left : left + width] = cells.reshape(len(some), -1, part.shape[2]).max(axis=1)
-    return np.nan_to_num(found, nan=np.inf)
+            scores[rows, left : left + width] = cells.reshape(len(some), -1, part.shape[2]).max(axis=1)
+    return np.nan_to_num(scores, nan=np.inf)
 
 
-def _sizes(batch: PeriodBatch, found: Bounds) -> list[Floats]:
+def _sizes(batch: PeriodBatch, limits: Bounds) -> list[Floats]:
     """Sizes of S_vert whose sum over a pair bounds the pair error: one array for each sign of that error."""
     scenario = batch.fleet.setup.scenario
     if scenario.pair_error == "absolute":
-        return [np.maximum(found.high, -found.low)]
+        return [np.maximum(limits.high, -limits.low)]
     opposite = scenario.opposite_weight if scenario.pair_error == "weighted" else 0.0
-    up, down = np.maximum(found.high, 0), np.maximum(-found.low, 0)
+    up, down = np.maximum(limits.high, 0), np.maximum(-limits.low, 0)
     return [np.maximum(up, opposite * down), np.maximum(down, opposite * up)]
 
 

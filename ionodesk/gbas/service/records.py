@@ -8,19 +8,19 @@ from ionodesk.gbas.service.screening import ServiceScreening
 from ionodesk.gnss.time import to_iso
 
 
-def service_summary(found: ServiceScreening) -> dict[str, object]:
+def service_summary(served: ServiceScreening) -> dict[str, object]:
     """The headline figures that a service adds to those of a screening."""
-    service = found.service
+    service = served.service
     return {
-        **_availability_record(found.overall),
+        **_availability_record(served.overall),
         "availability_target": service.availability_target,
-        "meets_target": found.meets_target,
-        "availability_gps_alone": found.gps_alone,
-        "availability_with_galileo": found.with_galileo,
-        "judged_on": "gps" if found.gps_alone is None else service.judged_on,
+        "meets_target": served.meets_target,
+        "availability_gps_alone": served.gps_alone,
+        "availability_with_galileo": served.with_galileo,
+        "judged_on": "gps" if served.gps_alone is None else service.judged_on,
         "changeover_s": service.changeover_s,
-        "changeover_cost": found.changeover_cost,
-        "worst_end": found.worst_end[0],
+        "changeover_cost": served.changeover_cost,
+        "worst_end": served.worst_end[0],
         "runway_ends": [
             {
                 "name": covered.name,
@@ -29,14 +29,14 @@ def service_summary(found: ServiceScreening) -> dict[str, object]:
                 **_availability_record(end),
                 "meets_target": end.meets(service.availability_target),
             }
-            for covered, end in zip(found.fleet.ends, found.by_end.values(), strict=True)
+            for covered, end in zip(served.fleet.ends, served.by_end.values(), strict=True)
         ],
         "distances_km": service.distances_km,
         "speeds_m_s": [service.min_speed_m_s, service.max_speed_m_s],
-        "period_s": found.screening.step_s,
-        "search_margin": found.fleet.margin,
-        "range_errors": "simulation" if any(found.trial.threat.simulated) else "table",
-        "check": check_record(found.check),
+        "period_s": served.screening.step_s,
+        "search_margin": served.fleet.margin,
+        "range_errors": "simulation" if any(served.trial.threat.simulated) else "table",
+        "check": check_record(served.check),
     }
 
 
@@ -62,10 +62,10 @@ def aircraft_record(aircraft: Approaching | None) -> dict[str, object] | None:
     return {"time": to_iso(record.pop("time_s")), **record}
 
 
-def _availability_record(found: RunwayAvailability) -> dict[str, float]:
+def _availability_record(end: RunwayAvailability) -> dict[str, float]:
     return {
-        "availability": found.all_in_view,
-        "availability_weighted": found.weighted,
-        "availability_weighted_error": found.weighted_error,
-        "longest_outage_s": found.longest_outage_s,
+        "availability": end.all_in_view,
+        "availability_weighted": end.weighted,
+        "availability_weighted_error": end.weighted_error,
+        "longest_outage_s": end.longest_outage_s,
     }

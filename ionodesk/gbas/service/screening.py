@@ -18,7 +18,7 @@ from ionodesk.gbas.service.fleet import Fleet, sampled_fleet
 from ionodesk.gbas.service.levels import worst_levels
 from ionodesk.gbas.service.reference import Decided, as_screening
 from ionodesk.gbas.service.schedule import Schedule
-from ionodesk.gbas.service.search import Found, deciders
+from ionodesk.gbas.service.search import Solution, deciders
 from ionodesk.gbas.service.settings import Service, ServiceThreat, as_sent
 from ionodesk.gbas.service.station import ServingStation
 from ionodesk.gbas.sky import SatelliteOutage
@@ -193,25 +193,25 @@ def _periods(station: ServingStation, starts_s: Floats, progress: Progress) -> _
 
 
 def _record(
-    every: _Periods, names: Sequence[str], rows: Ints, slots: Ints, batch: PeriodBatch, found: Found
+    every: _Periods, names: Sequence[str], rows: Ints, slots: Ints, batch: PeriodBatch, solution: Solution
 ) -> None:
-    fleet, values, nominal = batch.fleet, found.values, batch.nominal
+    fleet, values, nominal = batch.fleet, solution.values, batch.nominal
     levels, before = worst_levels(batch, values), worst_levels(batch, nominal).by_end.max(axis=1) <= 1
-    every.available[rows] = found.safe[:, None] & (levels.by_end <= 1)
-    every.vpl_m[rows] = np.where(found.safe[:, None], levels.vertical[:, 0] * fleet.val_m[0], np.nan)
+    every.available[rows] = solution.safe[:, None] & (levels.by_end <= 1)
+    every.vpl_m[rows] = np.where(solution.safe[:, None], levels.vertical[:, 0] * fleet.val_m[0], np.nan)
     for column, gps_alone in enumerate((True, False)):
         theirs = worst_levels(batch, values, gps_alone=gps_alone) if batch.galileo else levels
-        every.by_aircraft[rows, column] = found.safe & (theirs.by_end.max(axis=1) <= 1)
-    for at, (row, decider) in enumerate(zip(rows.tolist(), deciders(batch, found), strict=True)):
+        every.by_aircraft[rows, column] = solution.safe & (theirs.by_end.max(axis=1) <= 1)
+    for at, (row, decider) in enumerate(zip(rows.tolist(), deciders(batch, solution), strict=True)):
         period, inflated, outage = every.decided[row], None, UNPROTECTED
-        if found.safe[at]:
+        if solution.safe[at]:
             by_name = at, slots[at].argsort()
             sent = BroadcastValues(
                 float(values.sigma_vig_mm_km[at]), values.ground_m[by_name], values.p_value[by_name]
             )
-            factor = float(found.factor[at])
+            factor = float(solution.factor[at])
             inflated = Inflated(
-                "targeted" if found.targeted[at] else "common" if decider else "none", sent, sent, factor
+                "targeted" if solution.targeted[at] else "common" if decider else "none", sent, sent, factor
             )
             outage = ""
             if not every.available[row].all():

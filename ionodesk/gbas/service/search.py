@@ -32,11 +32,11 @@ _TARGETED_WIDTHS = 2, 3
 """How many satellites a targeted move raises: first the pair that a front strikes, and else one more."""
 
 Tick = Callable[[], None]
-Judge = Callable[["Found", Ints], Ints]
+Judge = Callable[["Solution", Ints], Ints]
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class Solution:
     """The outcome for each period of a batch."""
 
     values: Values
@@ -52,39 +52,39 @@ class Found:
     """That subset's excess under `values`, while the period is not safe."""
 
 
-def search(batch: PeriodBatch, tick: Tick) -> Found:
+def search(batch: PeriodBatch, tick: Tick) -> Solution:
     """Find safe values by the case's method. Where they leave a runway end unavailable, try the next way.
 
     After targeted inflation comes the common one, so it is never less available. Only a service with no
     changeover time raises sigma_vig and P too.
     """
-    ways: list[Callable[[PeriodBatch, Judge, Tick], Found]] = [
+    ways: list[Callable[[PeriodBatch, Judge, Tick], Solution]] = [
         partial(_common, round(10 * batch.nominal.sigma_vig_mm_km[0]))
     ]
     if not batch.fleet.service.changeover_s:
         ways.insert(0, partial(_common, _TOP_TENTHS))
     if batch.fleet.setup.inflation.method == "targeted":
         ways[:0] = [partial(_targeted, width) for width in _TARGETED_WIDTHS]
-    suspects, found = _Suspects(batch, tick), _unsolved(batch)
+    suspects, solution = _Suspects(batch, tick), _unsolved(batch)
     rows, cost = np.arange(len(batch)), np.full(len(batch), np.inf)
     for way in ways:
         some = batch.take(rows)
         own = way(some, partial(suspects.still_hazardous, rows), tick)
         theirs = np.where(own.safe, _cost(some, own.values), np.inf)
         better = (theirs < cost[rows]) | np.isinf(cost[rows])
-        found.values.put(rows[better], own.values.take(better))
-        found.refused.put(rows[better], own.refused.take(better))
+        solution.values.put(rows[better], own.values.take(better))
+        solution.refused.put(rows[better], own.refused.take(better))
         for name in ("safe", "targeted", "witness", "factor"):
-            getattr(found, name)[rows[better]] = getattr(own, name)[better]
+            getattr(solution, name)[rows[better]] = getattr(own, name)[better]
         cost[rows[better]] = theirs[better]
-        if not len(rows := np.flatnonzero((found.witness >= 0) & (cost > 1))):
+        if not len(rows := np.flatnonzero((solution.witness >= 0) & (cost > 1))):
             break
-    return found
+    return solution
 
 
-def _unsolved(batch: PeriodBatch) -> Found:
+def _unsolved(batch: PeriodBatch) -> Solution:
     safe, witness = np.zeros(len(batch), dtype=bool), np.full(len(batch), -1)
-    return Found(
+    return Solution(
         batch.nominal, safe, safe.copy(), np.ones(len(batch)), witness, batch.nominal, np.zeros(len(batch))
     )
 
@@ -97,11 +97,11 @@ class _Suspects:
         self._count = max(_LEAST_SUSPECTS, len(batch.subsets) // 16)
         self._chosen = self._largest(rough_excess(batch, batch.nominal, tick))
 
-    def still_hazardous(self, periods: Ints, found: Found, rows: Ints) -> Ints:
-        """Which of these rows of `found`, a result for `periods`, have a witness. The rest are safe."""
+    def still_hazardous(self, periods: Ints, solution: Solution, rows: Ints) -> Ints:
+        """Which of these rows of `solution`, a result for `periods`, have a witness. The rest are safe."""
         some, values, chosen = (
             self._batch.take(periods[rows]),
-            found.values.take(rows),
+            solution.values.take(rows),
             self._chosen[periods[rows]],
         )
         scores = chosen_excess(some, values, chosen, self._tick)
@@ -111,7 +111,11 @@ class _Suspects:
             self._chosen[periods[rows[passed]]] = self._largest(every)
             witness[passed], worst[passed] = every.argmax(axis=1), every.max(axis=1)
         failed = worst > 0
-        found.safe[rows], found.excess[rows], found.witness[rows[failed]] = ~failed, worst, witness[failed]
+        solution.safe[rows], solution.excess[rows], solution.witness[rows[failed]] = (
+            ~failed,
+            worst,
+            witness[failed],
+        )
         return np.asarray(rows[failed])
 
     def _largest(self, scores: Floats) -> Ints:
@@ -153,14 +157,14 @@ def _climbed(
     return high
 
 
-def _common(top_tenths: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Found:
+def _common(top_tenths: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Solution:
     """sigma_vig rises to so many tenths of a mm/km, and then one factor on every sigma_pr_gnd."""
-    found = _unsolved(batch)
-    rung = np.rint(10 * found.values.sigma_vig_mm_km).astype(np.int64)
+    solution = _unsolved(batch)
+    rung = np.rint(10 * solution.values.sigma_vig_mm_km).astype(np.int64)
     fits = rounded_up(batch.ground_m.max(axis=1)[:, None] * _FACTORS, GROUND_STEP_M) <= MAX_GROUND_M
     beyond = top_tenths + fits.sum(axis=1)
     rows = np.flatnonzero(fits[:, 0])
-    while len(rows) and len(rows := judge(found, rows)):
+    while len(rows) and len(rows := judge(solution, rows)):
         some = batch.take(rows)
 
         def ladder(rungs: Ints, some: PeriodBatch = some) -> Values:
@@ -170,28 +174,28 @@ def _common(top_tenths: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Fo
             return Values(np.minimum(rungs, top_tenths) / 10, ground_m, some.nominal.p_value)
 
         rung[rows] = _climbed(
-            some, found.witness[rows], ladder, rung[rows], beyond[rows], found.excess[rows], tick
+            some, solution.witness[rows], ladder, rung[rows], beyond[rows], solution.excess[rows], tick
         )
-        found.values.put(rows, ladder(rung[rows]))
-        found.refused.put(rows, ladder(rung[rows] - 1))
+        solution.values.put(rows, ladder(rung[rows]))
+        solution.refused.put(rows, ladder(rung[rows] - 1))
         rows = rows[rung[rows] < beyond[rows]]
-    found.factor[:] = _FACTORS.take(rung - top_tenths, mode="clip")
-    return found
+    solution.factor[:] = _FACTORS.take(rung - top_tenths, mode="clip")
+    return solution
 
 
-def _targeted(width: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Found:
+def _targeted(width: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Solution:
     """Screen each witness out by raising sigma_pr_gnd of the `width` satellites that add most to its error.
 
     With no changeover time, P of the first of them is raised instead where that costs less. The search is
     greedy, and gives up a period once no runway end is available.
     """
     hopeless = len(batch.fleet.ends)
-    found = _unsolved(batch)
-    rows = np.flatnonzero(found.values.ground_m.max(axis=1) <= MAX_GROUND_M)
+    solution = _unsolved(batch)
+    rows = np.flatnonzero(solution.values.ground_m.max(axis=1) <= MAX_GROUND_M)
     for _ in range(_TARGETED_ROUNDS):
-        if not len(rows) or not len(rows := judge(found, rows)):
+        if not len(rows) or not len(rows := judge(solution, rows)):
             break
-        some, now, kept = batch.take(rows), found.values.take(rows), batch.subsets[found.witness[rows]]
+        some, now, kept = batch.take(rows), solution.values.take(rows), batch.subsets[solution.witness[rows]]
         rank = np.argsort(np.argsort(-_shares_m(some, now, kept), axis=1, kind="stable"), axis=1)
 
         def by_ground(rungs: Ints, now: Values = now, struck: Bools = rank < width) -> Values:
@@ -212,16 +216,22 @@ def _targeted(width: int, batch: PeriodBatch, judge: Judge, tick: Tick) -> Found
         for ladder, present, step, most in moves:
             low, beyond = np.rint(present.min(axis=1) / step).astype(np.int64), round(most / step) + 1
             rung = _climbed(
-                some, found.witness[rows], ladder, low, np.full(len(rows), beyond), found.excess[rows], tick
+                some,
+                solution.witness[rows],
+                ladder,
+                low,
+                np.full(len(rows), beyond),
+                solution.excess[rows],
+                tick,
             )
             cost = np.where(rung < beyond, _cost(some, ladder(rung)), np.inf)
             better, best = cost < best, np.minimum(cost, best)
-            found.values.put(rows[better], ladder(rung).take(better))
-            found.refused.put(rows[better], ladder(rung - 1).take(better))
+            solution.values.put(rows[better], ladder(rung).take(better))
+            solution.refused.put(rows[better], ladder(rung - 1).take(better))
         rows = rows[best < hopeless]
-    found.targeted[:] = found.witness >= 0
-    found.factor[:] = (found.values.ground_m / batch.nominal.ground_m).max(axis=1)
-    return found
+    solution.targeted[:] = solution.witness >= 0
+    solution.factor[:] = (solution.values.ground_m / batch.nominal.ground_m).max(axis=1)
+    return solution
 
 
 def _cost(batch: PeriodBatch, values: Values) -> Floats:
@@ -233,8 +243,8 @@ def _cost(batch: PeriodBatch, values: Values) -> Floats:
 
 def _shares_m(batch: PeriodBatch, values: Values, kept: Floats) -> Floats:
     """[period, satellite]: what each satellite can add to a subset's vertical error, at its worst."""
-    found = bounds(batch, values, kept[..., None])
-    size = np.maximum(found.high, -found.low).max(axis=(1, 3, 4, 6))
+    limits = bounds(batch, values, kept[..., None])
+    size = np.maximum(limits.high, -limits.low).max(axis=(1, 3, 4, 6))
     return np.asarray((size * batch.full_m).max(axis=2))
 
 
@@ -251,13 +261,13 @@ class Decider:
     """The satellites that its subset lacks, by their place in the batch."""
 
 
-def deciders(batch: PeriodBatch, found: Found) -> list[Decider | None]:
+def deciders(batch: PeriodBatch, solution: Solution) -> list[Decider | None]:
     """None for a period that needed no inflation."""
-    fleet, kept = batch.fleet, batch.subsets[found.witness]
-    held = bounds(batch, found.refused, kept[..., None])
-    cells, places = (each[..., 0] for each in excess(batch, found.refused, held, thorough=True))
+    fleet, kept = batch.fleet, batch.subsets[solution.witness]
+    held = bounds(batch, solution.refused, kept[..., None])
+    cells, places = (each[..., 0] for each in excess(batch, solution.refused, held, thorough=True))
     memory_s, made = 2 * fleet.setup.gbas.smoothing_s, list[Decider | None]()
-    for row, witness in enumerate(found.witness):
+    for row, witness in enumerate(solution.witness):
         if witness < 0:
             made.append(None)
             continue

@@ -16,7 +16,7 @@ from ionodesk.gbas.service.batch import PeriodBatch
 from ionodesk.gbas.service.fleet import Fleet, sampled_fleet
 from ionodesk.gbas.service.levels import worst_levels
 from ionodesk.gbas.service.periods import Tracks, alike, newly_sent, openings_s, tracks_and_sent
-from ionodesk.gbas.service.search import Found, search
+from ionodesk.gbas.service.search import Solution, search
 from ionodesk.gbas.service.settings import Service, ServiceThreat
 from ionodesk.gbas.sky import SatelliteOutage
 from ionodesk.gnss.orbits import Orbits
@@ -82,7 +82,7 @@ class ServingStation:
 
     def searched(
         self, block: PeriodBlock, progress: Callable[[int], None]
-    ) -> Iterator[tuple[Ints, Ints, PeriodBatch, Found]]:
+    ) -> Iterator[tuple[Ints, Ints, PeriodBatch, Solution]]:
         """Search the periods that have a position, in batches: their indices, satellites and values."""
         fleet, service, done = self.fleet, self.fleet.service, block.first
         most = _BATCH_MOMENTS // len(fleet.moments_s) // (1 if self.threat.scenario.kind == "bound" else 4)
@@ -106,10 +106,10 @@ class ServingStation:
             if left is not None:
                 own = left[block.first : block.first + len(block.sent)]
                 block = replace(block, sent=block.sent & own, new=block.new & own)
-            for rows, _, batch, found in self.searched(
+            for rows, _, batch, solution in self.searched(
                 block, lambda done: progress(done / len(starts_s), text)
             ):
-                available[rows] = found.safe[:, None] & (worst_levels(batch, found.values).by_end <= 1)
+                available[rows] = solution.safe[:, None] & (worst_levels(batch, solution.values).by_end <= 1)
         return available
 
     def require_feasible(self, starts_s: Floats) -> None:

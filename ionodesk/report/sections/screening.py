@@ -12,14 +12,8 @@ from ionodesk.report.chapters.scope import CASES_ACROSS
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.conclusion.evidence import is_set_up
 from ionodesk.study.conclusion.rules import caveats_beside
-from ionodesk.study.steps.screening import (
-    CaseResult,
-    case_step,
-    distance_step,
-    lost_step,
-    papers_step,
-    slope_step,
-)
+from ionodesk.study.steps.screening import CaseResult, case_step
+from ionodesk.study.steps.screening_sweeps import distance_step, lost_step, papers_step, slope_step
 
 _STANDING = say(
     "These figures take each case's threat model as true. Whether the study supports that is said in ",

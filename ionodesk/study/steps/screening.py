@@ -1,10 +1,9 @@
 """Geometry screening of each case, and the edits that other workspaces make to the active one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from ionodesk.arrays import Floats
 from ionodesk.errors import SettingError
@@ -16,24 +15,12 @@ from ionodesk.gbas.network.savings import savings_record, savings_text
 from ionodesk.gbas.network.settings import MonitoringNetwork
 from ionodesk.gbas.records import epoch_record, summary, write_broadcast
 from ionodesk.gbas.screening import Screening, screen
-from ionodesk.gbas.service.check import CheckResult
 from ionodesk.gbas.service.records import aircraft_record, service_summary
-from ionodesk.gbas.service.schedule import Schedule
 from ionodesk.gbas.service.screening import ServiceScreening, screen_service
 from ionodesk.gbas.service.settings import ServiceThreat
 from ionodesk.gbas.service.standing import Departure, Gravity, departures, gravest_first
 from ionodesk.gbas.sigmas import Point
 from ionodesk.gbas.sky import idle_outages, skies
-from ionodesk.gbas.sweeps import (
-    AvailabilitySweep,
-    Factors,
-    ThreatOf,
-    availability_by_distance,
-    availability_by_slope,
-    factors_by_lost,
-    service_by_distance,
-    service_by_slope,
-)
 from ionodesk.gnss.orbits import Orbits
 from ionodesk.gnss.time import to_iso
 from ionodesk.jobs.progress import Progress, stage
@@ -43,12 +30,11 @@ from ionodesk.study.constellations import constellations, orbit_needs
 from ionodesk.study.document import StoredResult, Study
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Run, Step
-from ionodesk.study.steps.service_threat import errors_step, service_threat, varied_needs, varied_threat
+from ionodesk.study.steps.service_threat import errors_step, service_threat
 
 if TYPE_CHECKING:
     from ionodesk.study.steps.network_cover import NetworkUse
 
-T = TypeVar("T")
 STUDY_ONLY = "For study only: not to be broadcast."
 
 
@@ -103,14 +89,6 @@ class CaseResult:
         write_broadcast(path, self.screening, synthetic=synthetic, cautions=cautions, unfit=unfit)
 
 
-@dataclass(frozen=True, eq=False)
-class PapersMethod:
-    """A service's epochs screened at the points only, and what the service's check makes of those values."""
-
-    screening: Screening
-    check: CheckResult
-
-
 def case_step(name: str) -> Step[CaseResult]:
     """The screening of the case of this name."""
     return Step(
@@ -130,64 +108,9 @@ def active_step(study: Study) -> Step[CaseResult]:
     return case_step(study.screening.case.name)
 
 
-def papers_step(name: str) -> Step[PapersMethod]:
-    """What the papers' method gives for a case that is screened for a service."""
-
-    def compute(study: Study, run: Run) -> PapersMethod:
-        if (served := run.result(case_step(name)).service) is None:
-            raise SettingError("This case is screened at its points only, so there is nothing to compare.")
-        trial, ours = served.trial, served.screening
-        seen = skies(trial.orbits, ours.setup.site, ours.times_s, trial.outages)
-        found = screen(seen, ours.step_s, ours.setup, ours.threat, None, stage(run.progress, 0, 0.6))
-        return PapersMethod(
-            found, replace(trial, schedule=Schedule.of(found)).run(stage(run.progress, 0.6, 1))
-        )
-
-    def headline(found: PapersMethod) -> dict[str, object]:
-        return {"availability": found.screening.availability, "hazardous": found.check.hazardous}
-
-    title = f"The papers' method: {name}"
-    return Step(
-        f"screening-papers/{name}", title, compute, lambda _: (), lambda _: [case_step(name)], headline
-    )
-
-
-def lost_step(name: str) -> Step[list[Factors]]:
-    """A case's common inflation with one, two and three satellites lost."""
-
-    def headline(found: list[Factors]) -> dict[str, object]:
-        return {"lost": [one.lost for one in found], "availability": [one.availability for one in found]}
-
-    return _sweep_step("lost", "Inflation by satellites lost", name, factors_by_lost, headline)
-
-
-def slope_step(name: str) -> Step[AvailabilitySweep]:
-    """A case's availability against the threat's slope."""
-    headline = partial(_sweep_headline, "slope_mm_km")
-    return _sweep_step(
-        "slope", "Availability against slope", name, availability_by_slope, headline, service_by_slope
-    )
-
-
-def distance_step(name: str) -> Step[AvailabilitySweep]:
-    """A case's availability against the distance from the ground station."""
-    headline = partial(_sweep_headline, "distance_km")
-    return _sweep_step(
-        "distance",
-        "Availability against distance",
-        name,
-        availability_by_distance,
-        headline,
-        service_by_distance,
-    )
-
-
 def steps(study: Study) -> list[Step[Any]]:
-    """The screening of each case, and its sweeps."""
-    makers = (case_step, lost_step, slope_step, distance_step)
-    return [
-        make(case.name) for case in study.screening.cases for make in makers + (papers_step,) * case.serves
-    ]
+    """List the screening of each case."""
+    return [case_step(case.name) for case in study.screening.cases]
 
 
 def older_rule(stored: StoredResult) -> str:
@@ -254,42 +177,6 @@ def with_almanacs(study: Study, files: Sequence[InputFile], path: str = "") -> S
     return study.with_inputs(files).with_value(path, orbits)
 
 
-def _sweep_step(
-    kind: str,
-    title: str,
-    name: str,
-    sweep: Callable[[Screening, Progress], T],
-    headline: Callable[[T], dict[str, object]],
-    for_service: Callable[[ServiceScreening, ThreatOf, Progress], T] | None = None,
-) -> Step[T]:
-    """A sweep that has no form for a service takes the papers' method, whatever the cover of the case."""
-
-    def needs(study: Study) -> list[Step[Any]]:
-        if not (case := study.screening.named(name)).serves:
-            return [case_step(name)]
-        return [case_step(name), *varied_needs(case)] if for_service else [papers_step(name)]
-
-    def compute(study: Study, run: Run) -> T:
-        base = run.result(needs(study)[0])
-        if for_service and base.service:
-            return for_service(base.service, partial(varied_threat, base.case, run), run.progress)
-        return sweep(base.screening, run.progress)
-
-    return Step(f"screening-{kind}/{name}", f"{title}: {name}", compute, lambda _: (), needs, headline)
-
-
-def _sweep_headline(key: str, sweep: AvailabilitySweep) -> dict[str, object]:
-    return {key: sweep.values, "availability": sweep.availability}
-
-
-def case_reads(case: Case, study: Study) -> object:
-    """Give the stored values on which the screening of a case rests."""
-    read: tuple[object, ...] = case.replace(windows=()), study.threat_models().get(case.threat)
-    # The mark makes a service's result stale that was stored before the changeover was screened.
-    read = (*read, "changeover") if case.serves else read
-    return (*read, study.fronts.thresholds, study.fronts.replay) if case.network else read
-
-
 def case_needs(case: Case, study: Study) -> list[Step[Any]]:
     """List the steps that `screen_case` needs."""
     needs = [
@@ -302,6 +189,14 @@ def case_needs(case: Case, study: Study) -> list[Step[Any]]:
     from ionodesk.study.steps.network_cover import network_needs
 
     return [*needs, *network_needs(case.network or MonitoringNetwork(source="replay"), study)]
+
+
+def case_reads(case: Case, study: Study) -> object:
+    """Give the stored values on which the screening of a case rests."""
+    read: tuple[object, ...] = case.replace(windows=()), study.threat_models().get(case.threat)
+    # The mark makes a service's result stale that was stored before the changeover was screened.
+    read = (*read, "changeover") if case.serves else read
+    return (*read, study.fronts.thresholds, study.fronts.replay) if case.network else read
 
 
 def screen_case(case: Case, study: Study, run: Run) -> CaseResult:

@@ -22,15 +22,8 @@ from ionodesk.study.step import Step
 from ionodesk.study.steps.fronts import CATALOGUE
 from ionodesk.study.steps.gradients import SIGMA_VIG
 from ionodesk.study.steps.hours import window_steps
-from ionodesk.study.steps.screening import (
-    STUDY_ONLY,
-    CaseResult,
-    active_step,
-    case_step,
-    distance_step,
-    lost_step,
-    slope_step,
-)
+from ionodesk.study.steps.screening import STUDY_ONLY, CaseResult, active_step, case_step
+from ionodesk.study.steps.screening_sweeps import distance_step, lost_step, slope_step
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs

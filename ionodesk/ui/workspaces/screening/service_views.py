@@ -9,8 +9,9 @@ from ionodesk.figures import screening_service as figures
 from ionodesk.study.archive.inputs import file_sha256
 from ionodesk.study.document import Study
 from ionodesk.study.step import Step
-from ionodesk.study.steps.screening import active_step, case_step, papers_step
+from ionodesk.study.steps.screening import active_step, case_step
 from ionodesk.study.steps.screening_checks import check_step
+from ionodesk.study.steps.screening_sweeps import papers_step
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
 from ionodesk.ui.widgets.layout import button, column, row
