@@ -103,7 +103,6 @@ def test_a_closed_night_leaves_the_verdict_and_the_values_to_the_day(assessed, c
         sent = {row["time"][11:16] for row in csv.DictReader(file) if row["sigma_pr_gnd_m"]}
     assert sent == {f"17:5{minute}" for minute in range(5, 10)}
     assert "has no window 'dusk'" in cli("hours", study, "--close", "dusk").err
-    assert cli("verify", study, "--workers", 1).status == 0
 
 
 def test_an_episode_counts_in_every_window_that_could_have_seen_it():

@@ -12,7 +12,7 @@ from ionodesk.study.account import Account, AccountedDay
 from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, lacking
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Finding, Obstacle, WindowVerdict
 from ionodesk.study.windows import hours_in_sight, seen_from
-from ionodesk.wording import counted
+from ionodesk.wording import counted, listed
 
 Judge = Callable[[CaseEvidence, StudyEvidence], CaseConclusion]
 
@@ -116,20 +116,32 @@ def _with_change(judged: CaseConclusion, window: Window, own: CaseEvidence) -> C
 
 def _joined(by_name: dict[str, Finding]) -> Finding:
     """Join the windows' findings on one requirement. What does not hold for all names its window."""
-    findings, covers = list(by_name.values()), dict[Obstacle, dict[str, float]]()
+    findings, alike = list(by_name.values()), dict[Obstacle | str, dict[str, Obstacle]]()
     for name, finding in by_name.items():
         for each in finding.obstacles:
-            is_shared = all(each in other.obstacles for other in findings)
-            own = covers.setdefault(each if is_shared else replace(each, text=f"{name}: {each.text}"), {})
-            own |= {key: max(amount, own.get(key, amount)) for key, amount in each.covers.items()}
+            # A gap in the evidence has one remedy for all windows, so it is said once.
+            alike.setdefault(each.code if each.covers else each, {})[name] = each
     return Finding(
         findings[0].requirement,
         " ".join(_by_window({name: [each.value] for name, each in by_name.items()})),
         " ".join(_by_window({name: [each.result] for name, each in by_name.items()})),
-        tuple(replace(each, covers=own) for each, own in covers.items()),
+        tuple(_said_once(own, len(findings)) for own in alike.values()),
         any(each.void for each in findings),
         tuple({(w.rule, w.time, w.text): w for each in findings for w in each.waivers}.values()),
     )
+
+
+def _said_once(by_name: dict[str, Obstacle], served: int) -> Obstacle:
+    """Make one obstacle of what a rule says of some windows. A waiver of it covers them all."""
+    (name, first), *others = by_name.items()
+    covers: dict[str, float] = {}
+    for each in by_name.values():
+        covers |= {key: max(amount, covers.get(key, amount)) for key, amount in each.covers.items()}
+    if any(each != first for _, each in others):
+        text = f"{name}: {first.text} There is such a gap for {listed(other for other, _ in others)} too."
+    else:
+        text = first.text if len(by_name) == served else f"{listed(by_name)}: {first.text}"
+    return replace(first, text=text, covers=covers)
 
 
 def _by_window(texts: dict[str, Sequence[str]]) -> list[str]:
