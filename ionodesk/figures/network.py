@@ -31,13 +31,14 @@ from ionodesk.gbas.network.trials import (
 )
 from ionodesk.gbas.network.year import YearlyGain
 from ionodesk.hours.sums import MONTHS
+from ionodesk.notices import with_code
 from ionodesk.study.parts.screening import Case
 from ionodesk.study.steps.network import NetworkGain
+from ionodesk.study.steps.network_cover import SMALL_STRUCTURES
 from ionodesk.study.steps.network_play import FASTEST_INTERVAL_S, PlayedField
 from ionodesk.wording import counted, percent_down
 
 FAST_FRONTS = "A fast front arrives before any alert. The GBAS station's own monitors bound its error."
-_STRAIGHT = "The guarantee rests on straight walls. A structure that fits between the stations can go unseen."
 _SHOWN_ELEVATION_DEG = 45.0
 _DRAWN_ELEVATIONS_DEG = (20.0, 30.0, 45.0, 90.0)
 _SEEN_OF_A_BUBBLE = 0.8
@@ -138,7 +139,7 @@ def estimate_facts(estimate: LayoutEstimate) -> Facts:
     return Facts(
         _answer(trial, estimate.without, estimate.availability, "about ", 0),
         f"This is an estimate from {estimate.periods} periods. Press Confirm for the full screening.",
-        [*_limits(trial), *([] if trial.fault else [_STRAIGHT])],
+        [*_limits(trial), *([] if trial.fault else [SMALL_STRUCTURES])],
     )
 
 
@@ -157,7 +158,15 @@ def gain_facts(gain: NetworkGain) -> Facts:
             f", the target of {100 * case.service.availability_target:.6g} % is not met even on a calm day."
         )
     limits = [] if served and served.meets_target else _limits(trial)
-    caveats = dict.fromkeys([*limits, *use.cautions, *gain.quiet.cautions])
+    caveats = dict.fromkeys(
+        [
+            *limits[:1],
+            *with_code(SMALL_STRUCTURES.code, use.cautions),
+            *use.cautions,
+            *limits,
+            *gain.quiet.cautions,
+        ]
+    )
     return Facts(_answer(trial, without.availability, quiet.availability, "", 1), said, list(caveats))
 
 

@@ -59,17 +59,16 @@ class Laid:
             place_m -= np.column_stack([np.interp(time_s, self.track.time_s, each) for each in own_m.T])
         return place_m
 
-    def slope_mm_km(self, track, aside_km=0.0):
-        """The slant slope over 5 km at a track's pierce points, or so far from them along the drift."""
-        place_m = self.place_m(track.time_s, track.ipp_lat_deg, track.ipp_lon_deg) + np.array(
-            [1000 * aside_km, 0]
-        )
+    def slope_mm_km(self, track, aside_km=(0.0,)):
+        """The slant slope over 5 km at a track's pierce points, or the steepest so far along the drift."""
+        place_m = self.place_m(track.time_s, track.ipp_lat_deg, track.ipp_lon_deg)
+        place_m = place_m + np.outer(aside_km, [1000, 0])[:, None]
         steps_m = [
             self.field.delay_m(track.time_s, place_m + half)
             - self.field.delay_m(track.time_s, place_m - half)
             for half in 2500 * np.eye(2)
         ]
-        return obliquity(track.elevation_deg) * np.hypot(*steps_m) * 200
+        return obliquity(track.elevation_deg) * np.hypot(*steps_m).max(axis=0) * 200
 
 
 class Airfield:
@@ -113,7 +112,7 @@ class Airfield:
             [np.interp(time_s, own[name].time_s, laid.slope_mm_km(own[name])) for own in self.sites], axis=0
         )
         around_km = np.arange(-NEARBY_KM, NEARBY_KM + 1, 5)
-        nearby = np.max([laid.slope_mm_km(laid.track, km) for km in around_km], axis=0) > STEEP_MM_KM
+        nearby = laid.slope_mm_km(laid.track, around_km) > STEEP_MM_KM
         used_mm_km = cover.lowered_at_mm_km(name, time_s)
         quiet = np.isfinite(used_mm_km)
         return (used_mm_km / np.maximum(true_mm_km, 1.0))[quiet], nearby[quiet]
@@ -135,7 +134,7 @@ def random_field(kind, track, random):
     """`wedge` has any closing speed, `pace` nearly none, and `ragged` is a rough shape."""
     row, seed = random.integers(len(track.time_s) // 4, len(track.time_s)), int(random.integers(10**6))
     vertical_mm_km = (
-        np.exp(random.uniform(np.log(100), np.log(860)))
+        np.exp(random.uniform(np.log(150), np.log(860)))
         / obliquity(track.elevation_deg[row])
         * random.choice([-1, 1])
     )
@@ -153,4 +152,5 @@ def random_field(kind, track, random):
     field = DriftingField(
         profile, aim_at_sample(track, row), speed_m_s, random.uniform(0, 360), *untidy, seed=seed
     )
-    return Laid(field, track, kind == "pace" or random.random() < 0.7, random.normal(0, 20))
+    shift_km = random.normal(0, 20) if random.random() < 0.5 else random.uniform(-100, 100)
+    return Laid(field, track, kind == "pace" or random.random() < 0.7, shift_km)

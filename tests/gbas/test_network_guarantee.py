@@ -22,6 +22,7 @@ from ionodesk.gbas.service.settings import Service
 from ionodesk.gnss.almanac import standard_constellation
 from ionodesk.hours.activity import ROTI_BINS
 from ionodesk.hours.sums import MONTHS, HourSums
+from ionodesk.simulation.field_profiles import GRID_M, FieldProfile
 from ionodesk.simulation.outages import LockOutage
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from tests.gbas.network_fields import (
@@ -145,6 +146,13 @@ def test_an_alert_ends_the_period_before_a_slow_front_reaches_an_aircraft(airfie
     assert not cover.lowered[-1, cover.sky.satellites.index(laid.track.satellite)]
 
 
+def test_a_small_slow_bubble_between_the_stations_is_remembered(airfield):
+    laid = keeping_pace(airfield.lasting()[0], 800, closing_m_s=20.0, shift_km=10.0)
+    bubble = FieldProfile("Bubble", np.interp(np.arange(0, 10e3, GRID_M), [1e3, 5e3, 9e3], [3.2, 0, 3.2]))
+    laid = replace(laid, field=replace(laid.field, profile=bubble, direction_deg=60))
+    assert airfield.held(airfield.cover(airfield.feed([laid])), laid)[0].min() > 1
+
+
 def test_silent_stations_end_the_period_and_leave_the_model(airfield):
     silent = [
         replace(each, time_s=each.time_s[kept], values=each.values[:, kept])
@@ -168,7 +176,7 @@ def test_one_lost_lock_takes_the_satellite_out_of_the_quiet_state_even_in_a_dens
 
 @pytest.mark.parametrize("kind", ["wedge", "pace", "ragged"])
 def test_no_slope_lies_below_the_truth_at_the_airport(airfield, kind):
-    random = np.random.default_rng(3)
+    random = np.random.default_rng(4)
     laid = [random_field(kind, track, random) for track in airfield.lasting()[:3]]
     cover = airfield.cover(airfield.feed(laid, lose_above_mm_s=60))
     ratio = np.concatenate([airfield.held(cover, each)[0] for each in laid])

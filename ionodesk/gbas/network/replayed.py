@@ -12,7 +12,7 @@ from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.errors import InsufficientDataError
 from ionodesk.fronts.replay.across import SNAPSHOT_S
 from ionodesk.fronts.replay.detector import confirmation_s
-from ionodesk.fronts.replay.record import Replay, State, Watch
+from ionodesk.fronts.replay.record import MEMORY_S, Replay, State, Watch
 from ionodesk.gbas.network.cover import APPROACH_S, NetworkCover, PeriodSky, worthwhile_mm_km
 from ionodesk.gbas.network.guarantee import Defences, Guarantee, Sensitivity, Timing
 from ionodesk.gbas.network.settings import FARTHEST_KM, MOST_STATIONS, MonitoringNetwork
@@ -161,12 +161,22 @@ class ReplayedNetwork:
             for ago_s in (0.0, self._confirmation_s)
         )
         state = np.where((now.state > State.QUIET) & (before.state <= State.QUIET), before.state, now.state)
-        lost_s = self._lock_losses_s(satellite)
-        lately = np.searchsorted(lost_s, times_s, "right") > np.searchsorted(
-            lost_s, times_s - self._unbroken_s, "right"
-        )
-        state[lately & (state == State.QUIET)] = State.NOT_COVERED
+        quiet = state == State.QUIET
+        state[quiet & _lately(self._lock_losses_s(satellite), times_s, self._unbroken_s)] = State.NOT_COVERED
+        state[quiet & _lately(self._alert_ends_s(satellite), times_s, MEMORY_S)] = State.WARNING
         return state.astype(np.int64), np.where(state == State.ESTIMATED, now.slope_mm_km, np.nan)
+
+    def _alert_ends_s(self, satellite: str) -> Floats:
+        """List when the holds ran out. A small, slow bubble may by then be between the stations."""
+        replay, alerting = self._replay, set(self._alerting)
+        ends_s = [
+            a.end_s for a in replay.across.alerts if a.satellite == satellite and alerting & set(a.stations)
+        ]
+        reports = (
+            report for each in replay.episodes if each.satellite == satellite for report in each.reports
+        )
+        ends_s += [r.time_s for r in reports if r.over and not r.withdrawn and alerting & set(r.stations)]
+        return np.sort(np.array(ends_s, dtype=float))
 
     def _lock_losses_s(self, satellite: str) -> Floats:
         """List when a station lost this satellite and kept others. A wall may have done that."""
@@ -203,6 +213,13 @@ def _unbroken(watch: Watch, times_s: Floats, duration_s: float) -> Floats:
     row = np.searchsorted(watch.time_s, times_s, "right") - 1
     return np.where(
         (row >= 0) & (times_s - since_s[row] >= duration_s), watch.undetectable_mm_km[row], np.nan
+    )
+
+
+def _lately(events_s: Floats, times_s: Floats, duration_s: float) -> Bools:
+    """Tell at which times one of some ordered events lies at most this far back."""
+    return np.asarray(
+        events_s.searchsorted(times_s, "right") > events_s.searchsorted(times_s - duration_s, "right")
     )
 
 

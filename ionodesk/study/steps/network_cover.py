@@ -8,7 +8,7 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.errors import InsufficientDataError
 from ionodesk.fronts.replay.pair_noise import lone_station_scale
-from ionodesk.fronts.replay.record import Replay, State
+from ionodesk.fronts.replay.record import MEMORY_S, Replay, State
 from ionodesk.fronts.thresholds import network_thresholds
 from ionodesk.gbas.network.check import NetworkCheck, check_cover
 from ionodesk.gbas.network.cover import NetworkCover, PeriodSky, defences_of
@@ -113,10 +113,19 @@ def network_use(
             "the network's margin for ragged walls, or screen without the network."
         )
     missed, fault = study.fronts.replay.missed_detection_probability, layout_fault(cover.guarantee)
-    said = [*([fault] if fault else []), *said, *([_basis(cover, missed)] if cover.lowered.any() else [])]
+    said = [
+        *([fault] if fault else []),
+        *said,
+        *([SMALL_STRUCTURES, _basis(cover, missed)] if cover.lowered.any() else []),
+    ]
     return NetworkUse(cover, check, missed, interruption, noise, tuple(said))
 
 
+SMALL_STRUCTURES = Notice(
+    "network-small",
+    "A bubble or step that fits between the stations, and keeps pace with a pierce point, goes unseen. In "
+    "simulations, such ragged fields had several times the guaranteed slope.",
+)
 CALM_DAY = Notice(
     "network-planned",
     "The stations are only planned. The figures hold for a calm day on which all of them work, and the "
@@ -125,15 +134,12 @@ CALM_DAY = Notice(
 
 
 def _basis(cover: NetworkCover, missed: float) -> Notice:
-    margin = cover.guarantee.margin
-    ragged = (
-        f"has a margin of {margin:g} for ragged walls" if margin > 1 else "has no margin for ragged walls"
-    )
+    margin = f", with a margin of {cover.guarantee.margin:g}" if cover.guarantee.margin > 1 else ""
     return Notice(
         "network-basis",
-        f"The network's guarantee rests on a probability of missed detection of {missed:g}, and on "
-        f"straight walls at least {cover.guarantee.defences.harm.width_km:g} km wide. It {ragged}. "
-        "A structure that fits between the stations can go unseen.",
+        f"The network's guarantee rests on a probability of missed detection of {missed:g}, and on straight "
+        f"walls at least {cover.guarantee.defences.harm.width_km:g} km wide{margin}. For ragged walls, a "
+        f"satellite keeps the threat model for {MEMORY_S / 60:g} minutes more after an alert.",
     )
 
 
