@@ -96,7 +96,7 @@ def _print(found: Assessed) -> None:
     print_lines(["", f"The archive has {counted(len(found.survey.days), 'day')}.{source}"])
     print_content(days_table(found.review.days))
     if study.campaign.assumptions:
-        print_lines(["", "What the data could not support:", *(f"- {t}" for t in study.campaign.assumptions)])
+        print_lines(["", "What the assessment assumed:", *(f"- {t}" for t in study.campaign.assumptions)])
     if waiting := len(found.review.unreviewed):
         print_lines(
             ["", f"This is a DRAFT. It rests on {counted(waiting, 'episode')} that nobody has reviewed."]

@@ -9,7 +9,7 @@ from ionodesk.charts.content import Facts, Heading, Table
 from ionodesk.charts.spec import Chart
 from ionodesk.report.assembly import Report
 from ionodesk.report.blocks import Block, Box, Keyed, Link, Prose, Ref
-from ionodesk.report.chapters.control import document_control, front_matter
+from ionodesk.report.front_matter import document_control, front_matter
 from ionodesk.report.section import Section
 from ionodesk.report.sections.back_matter import back_matter
 

@@ -304,7 +304,7 @@ class _Work:
         gaps = list(self._gaps_in_evidence(unbounded))
         if gaps:
             self._assume(
-                f"The data alone cannot support a threat model: {'; '.join(gaps)}. So the proposed model "
+                f"The data alone cannot support a threat model: {gaps[0]}. So the proposed model "
                 f"holds the published model '{published.name}', and every episode that was not rejected."
             )
         self._doubt_far(max(events, key=lambda event: event.slope_mm_km or 0.0))

@@ -192,8 +192,7 @@ class MainWindow(QMainWindow):
 
     def _leave_start(self) -> None:
         if self.rail.current == "start" and self.session.study not in (Study(), new_study()):
-            assessed = self.session.study.campaign.count_unreviewed
-            self.session.go_to("assessment" if assessed else "fronts")
+            self.session.go_to("assessment" if self.session.study.airport else "fronts")
 
     def _show_file(self) -> None:
         self.setWindowTitle(f"{self.files.name}[*] – IonoDesk")

@@ -45,7 +45,7 @@ def chapter(argument: Argument) -> Section:
     if cautions := _cautions(argument):
         blocks += [Heading("Limits of this study"), *items(cautions)]
     if assumed := argument.study.campaign.assumptions:
-        blocks += [Heading("What the data could not support in the last whole assessment"), *items(assumed)]
+        blocks += [Heading("What the last whole assessment assumed"), *items(assumed)]
     blocks += [Heading("Limits of the method"), *items(_OF_METHOD)]
     blocks.append(say(Ref("annex-record"), " lists the warnings that arose while computing."))
     return Section("Limits and assumptions", blocks)

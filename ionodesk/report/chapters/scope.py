@@ -6,9 +6,9 @@ from ionodesk.figures.screening import site_text, when
 from ionodesk.figures.screening_words import SCENARIOS
 from ionodesk.report.blocks import Block, Keyed, Ref, items, say, warnings
 from ionodesk.report.chapters.argument import Argument
-from ionodesk.report.chapters.control import notes_lead
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.evidence import CaseEvidence, is_set_up
+from ionodesk.study.document import Study
 from ionodesk.study.overrides import overrides
 from ionodesk.wording import counted
 
@@ -20,6 +20,13 @@ _PURPOSE = (
     "that the station broadcasts keep that error tolerable, and how often the service then remains "
     "available. It covers no other fault of the system."
 )
+
+_SHORT_NOTES = 400
+
+
+def notes_lead(study: Study) -> bool:
+    """Whether the user's notes are short enough to precede the conclusion. If not, they open the scope."""
+    return len(study.notes) + 100 * study.notes.count("\n") <= _SHORT_NOTES
 
 
 def chapter(argument: Argument) -> Section:

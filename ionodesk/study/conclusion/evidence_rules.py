@@ -135,11 +135,11 @@ def too_little(own: CaseEvidence, evidence: StudyEvidence, account: Account) -> 
         )
     covers = {f"{where} {season}": round(sum(h.values()), 2) for season, h in missing.by_season_h.items()}
     covers |= {f"{where} high solar activity": round(missing.high_solar_h, 2)} if missing.high_solar_h else {}
-    phrases = missing.phrases
+    needs = [f"More are needed {', and '.join(missing.phrases)}."] if missing.phrases else []
     if near.days and not near.has_pairs:
         covers[f"{where} pairs"] = 1.0
-        phrases.append(
-            "from pairs of stations, which alone can see a wall that keeps pace with a pierce point"
+        needs.append(
+            "No station has a neighbour, which is needed to see a wall that keeps pace with a pierce point."
         )
     if covers:
         total_h = sum(
@@ -148,7 +148,7 @@ def too_little(own: CaseEvidence, evidence: StudyEvidence, account: Account) -> 
         yield Obstacle(
             "thin-evidence",
             f"The evidence from near the airport is thin: {total_h:,.0f} station-hours on "
-            f"{counted(len(near.days), 'day')}. More are needed {', and '.join(phrases)}.",
+            f"{counted(len(near.days), 'day')}. {' '.join(needs)}",
             remedy,
             covers=covers,
         )

@@ -11,7 +11,7 @@ from ionodesk.study.conclusion.service_rules import (
     service_conditions,
 )
 from ionodesk.study.conclusion.sigma_vig_rules import sigma_vig_finding
-from ionodesk.study.conclusion.threat_rules import threat_finding
+from ionodesk.study.conclusion.threat_rules import caveat_beside, threat_finding
 from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Finding, Obstacle
 from ionodesk.study.conclusion.windows import judge_by_window
 from ionodesk.study.parts.evidence import Waiver, not_waived
@@ -91,7 +91,7 @@ def caveats_beside(model: ThreatModel | None) -> tuple[str, ...]:
     """Word a model's caveats so that each can stand alone."""
     if model is None:
         return ()
-    return tuple(f"The threat model '{model.name}' has a caveat. {text}" for text in model.caveats)
+    return tuple(caveat_beside(model, text) for text in model.caveats)
 
 
 def _why_stricter(threat: Finding) -> str:

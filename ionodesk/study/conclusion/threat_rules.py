@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from ionodesk.fronts.episodes.leaving import leaving_text
 from ionodesk.fronts.event import Event
 from ionodesk.gnss.time import to_date
+from ionodesk.notices import with_code
 from ionodesk.study.conclusion.episodes import breaches, how_to_bound, is_steep, largest_slope
 from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, lacking
 from ionodesk.study.conclusion.evidence_rules import days_text, removed, too_little, unexamined, unpaired_days
@@ -30,12 +31,17 @@ def threat_finding(own: CaseEvidence, evidence: StudyEvidence) -> Finding:
     )
     if evidence.unreviewed:
         result += f" {_episodes_have(evidence.unreviewed, 'episode')} not been reviewed."
-    obstacles = [*lacking(*evidence.episode_lacks), *_outside(evidence, model), *_unbounded(evidence, model)]
-    obstacles += _unreviewed(evidence, model)
+    obstacles = [*lacking(*evidence.episode_lacks), *_outside(evidence, model), *_unreviewed(evidence, model)]
+    obstacles += _unbounded(evidence, model)
     if (account := evidence.account) is not None:
         obstacles += [*unexamined(evidence, account), *removed(evidence, account)]
         obstacles += [*unpaired_days(own, evidence, account), *too_little(own, evidence, account)]
     return Finding("threat", value, result, tuple(obstacles))
+
+
+def caveat_beside(model: ThreatModel, caveat: str) -> str:
+    """Word a model's caveat so that it can stand alone."""
+    return f"The threat model '{model.name}' has a caveat. {caveat}"
 
 
 def _on_days(events: Sequence[Event]) -> str:
@@ -122,10 +128,10 @@ def _unbounded(evidence: StudyEvidence, model: ThreatModel) -> Iterator[Obstacle
             "reason.",
             covers=covers,
         )
-    if model.has_caveat(LOWER_BOUNDS):
+    if caveats := with_code(LOWER_BOUNDS, model.coded_caveats):
         yield Obstacle(
             "model-from-lower-bounds",
-            f"The threat model '{model.name}' rests on lower bounds, so it may be too low.",
+            caveat_beside(model, caveats[0]),
             "Draw the threat model again from bounded slopes, or waive that with your reason.",
             covers={f"{model.name}: {model.source}": 1.0},
             follows="unbounded",

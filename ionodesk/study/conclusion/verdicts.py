@@ -46,9 +46,9 @@ class Obstacle:
     """The code of another obstacle that says it all, for as long as that one stands."""
 
     @property
-    def gravity(self) -> tuple[int, bool]:
-        """A key for sorting, with the gravest first."""
-        return VERDICTS.index(self.verdict), bool(self.covers)
+    def gravity(self) -> int:
+        """A key for sorting: what refutes comes before what only leaves a doubt."""
+        return VERDICTS.index(self.verdict)
 
     @property
     def first_sentence(self) -> str:
@@ -124,7 +124,8 @@ class CaseConclusion:
 
     @property
     def obstacles(self) -> tuple[Obstacle, ...]:
-        """Each once, the gravest first: what refutes, then what only work can settle, then the gaps."""
+        """Each once, the gravest first: what refutes, and then the others in the order of the
+        requirements."""
         every = dict.fromkeys(each for finding in self.findings for each in finding.obstacles)
         return tuple(sorted(every, key=lambda each: each.gravity))
 
@@ -143,7 +144,8 @@ class CaseConclusion:
     def reasons(self) -> tuple[str, ...]:
         """Why it has its verdict, in sentences, and then the caveats."""
         why = [each.text for each in self.told] or [each.result for each in self.findings]
-        return (*why, *self.caveats, *filter(None, [self.stricter]))
+        said = {each.text for each in self.obstacles}
+        return (*why, *(text for text in self.caveats if text not in said), *filter(None, [self.stricter]))
 
     @property
     def with_remedies(self) -> list[tuple[str, str, str]]:

@@ -1,19 +1,16 @@
 """What stands under the title, and the page of document control."""
 
 from datetime import date
-from typing import TYPE_CHECKING
 
 from ionodesk import __version__
 from ionodesk.charts.content import Column, Table
+from ionodesk.report.assembly import Report
 from ionodesk.report.blocks import Block, Prose, say
+from ionodesk.report.chapters.scope import notes_lead
 from ionodesk.report.section import Section
 from ionodesk.settings import declarations
 from ionodesk.study.conclusion.verdicts import STANDING
-from ionodesk.study.document import Study
 from ionodesk.study.parts.report import Control
-
-if TYPE_CHECKING:
-    from ionodesk.report.assembly import Report
 
 _SYNTHETIC = (
     "This report rests, in whole or in part, on synthetic data, and every page that does is marked. Such "
@@ -23,15 +20,9 @@ _SUBJECT = (
     "This report assesses the ionospheric threat to a ground-based augmentation system (GBAS) for precision "
     "approaches. An episode is one disturbed stretch of the signal of one satellite."
 )
-_SHORT_NOTES = 400
 
 
-def notes_lead(study: Study) -> bool:
-    """Whether the user's notes are short enough to precede the conclusion. If not, they open the scope."""
-    return len(study.notes) + 100 * study.notes.count("\n") <= _SHORT_NOTES
-
-
-def front_matter(report: "Report") -> list[Prose]:
+def front_matter(report: Report) -> list[Prose]:
     """Whose report it is, and what a reader must know before the conclusion."""
     study, control = report.study, report.study.report.control
     revision = control.revision and f"Revision {control.revision}"
@@ -47,7 +38,7 @@ def front_matter(report: "Report") -> list[Prose]:
     return front
 
 
-def document_control(report: "Report") -> Section:
+def document_control(report: Report) -> Section:
     """The fields for people stay empty until the user fills them."""
     control = report.study.report.control
     rows = [(declared.label, getattr(control, name)) for name, declared in declarations(Control).items()]
