@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -73,7 +74,7 @@ def first(runways: Path, almanac: Path, observations: str, *codes: str) -> None:
         ends = tuple((end.heading_deg, plain_distance_km(airport, end)) for end in airport.served)
         world = plain.World(
             read_almanac(almanac, result.start_s), airport.lat_deg, airport.lon_deg, (0,), ends=ends,
-            simulated=simulated_errors(result),
+            simulated=partial(simulated_errors(result.case), relative_m_s=np.zeros(1)),
         )  # fmt: skip
         with tempfile.TemporaryDirectory() as folder:
             result.write_broadcast(path := Path(folder, "values.csv"), synthetic=False)
