@@ -36,11 +36,18 @@ def test_every_row_and_axis_of_a_batch_has_the_levels_of_its_own_least_squares()
             assert screening_m[sky, row, axis] == pytest.approx(max(expected_m[::2]))
 
 
+def test_each_row_may_have_axes_of_its_own():
+    random = np.random.default_rng(2)
+    geometry, weights, axes = random.normal(size=(6, 4)), random.random((3, 6)), random.normal(size=(3, 2, 3))
+    alone = [project(geometry, weights[[row]], axes[row]).s[0] for row in range(3)]
+    assert project(geometry, weights, axes).s == pytest.approx(np.array(alone))
+
+
 def test_a_geometry_without_a_position_has_a_huge_sigma_and_an_unseen_clock_does_no_harm():
-    geometry = np.column_stack([np.random.default_rng(1).normal(size=(6, 3)), np.ones(6), np.zeros(6)])
+    geometry = np.column_stack([np.random.default_rng(1).normal(size=(6, 3)), np.zeros(6), np.ones(6)])
     weights, axes = np.array([np.ones(6), [1, 1, 1, 0, 0, 0]]), approach_axes(GbasSettings())
     sigma_m = project(geometry, weights, axes).sigma_m
-    assert sigma_m[0] == pytest.approx(project(geometry[:, :4], weights[:1], axes).sigma_m[0])
+    assert sigma_m[0] == pytest.approx(project(geometry[:, [0, 1, 2, 4]], weights[:1], axes).sigma_m[0])
     assert sigma_m[1].min() > 1000
 
 
