@@ -17,11 +17,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.fronts import delays_of
+from benchmarks.slow_walls import recorded_storm
 from ionodesk.fronts.analysis import find_fronts
 from ionodesk.fronts.plane import normal_of
 from ionodesk.gnss.shell import shell_offset_m
 from ionodesk.simulation.drifting_field import DriftingField
-from ionodesk.simulation.field_profiles import made_profile
+from ionodesk.simulation.field_profiles import FieldProfile, recorded_profile
 from ionodesk.simulation.laid_front import aim_at
 from ionodesk.simulation.network import Network, stations_around
 from ionodesk.simulation.rough_network import RoughNetwork
@@ -72,7 +73,7 @@ def accuracy(folder: Path) -> None:
 def cost(command: str, folder: Path) -> tuple[float, float]:
     """CPU seconds, with those of its workers, and the largest process's memory in MB, with an empty cache."""
     with tempfile.TemporaryDirectory() as cache:
-        line = [sys.executable, "-m", "ionodesk", command, str(folder), "--json"]
+        line = [sys.executable, "-m", "ionodesk", command, str(folder), "--json", "--workers", "1"]
         env = os.environ | {"IONODESK_CACHE_DIR": cache}
         process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=env)
         _, status, usage = os.wait4(process.pid, 0)
@@ -80,15 +81,16 @@ def cost(command: str, folder: Path) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def write_large_network(folder: Path) -> None:
-    """80 synthetic stations within 400 km by 400 km, for five hours at 30 s, under a staircase of walls."""
-    offsets_km = np.random.default_rng(0).uniform(-200, 200, (80, 2))
-    calm = Network(stations_around(40, -83, map(tuple, offsets_km)), START_S, 18000.0, 30.0)
-    field = DriftingField(
-        made_profile("steps", 350, 60, 0), aim_at(calm.delays(calm.stations[0])), 200, 235,
-        bend_km=8, change=0.1, turbulence_mm_km=25,
-    )  # fmt: skip
-    RoughNetwork(calm, field, None).network.write_rinex(folder)
+def write_storm_day(folder: Path, stations: int, profile: FieldProfile | None) -> None:
+    """A whole day at 30 s. Thirty stations lie within 150 km of their centre, and a hundred within 200 km."""
+    offsets_km = np.random.default_rng(0).uniform(-107, 107, (stations, 2)) * (stations / 30) ** 0.25
+    calm = Network(stations_around(40, -83, map(tuple, offsets_km)), START_S - 8 * 3600, 86400.0, 30.0)
+    if profile is None:
+        calm.write_rinex(folder)
+        return
+    aim = aim_at(calm.delays(calm.stations[0]))
+    field = DriftingField(profile, aim, 200, 235, bend_km=12, change=0.1, turbulence_mm_km=25)
+    RoughNetwork(calm, field).network.write_rinex(folder)
 
 
 def speed(name: str, folder: Path) -> None:
@@ -100,6 +102,10 @@ if __name__ == "__main__":
     rough = Path(sys.argv[1]) / "rough"
     accuracy(rough)
     speed("steps", rough / "steps")
-    with tempfile.TemporaryDirectory() as large:
-        write_large_network(Path(large))
-        speed("80 stations", Path(large))
+    storm = recorded_profile(recorded_storm(Path(sys.argv[1])), "AMC2", "G28", span_s=7200)
+    endless = FieldProfile(storm.name, np.concatenate([storm.delay_m, storm.delay_m[::-1]] * 4))
+    days = [(30, "quiet", None), (30, "storm", storm), (100, "storm", storm), (30, "eight storms", endless)]
+    for count, kind, laid in days:
+        with tempfile.TemporaryDirectory() as day:
+            write_storm_day(Path(day), count, laid)
+            speed(f"{count} stations, {kind}", Path(day))

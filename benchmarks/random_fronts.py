@@ -42,11 +42,11 @@ def random_network(seed: int) -> Network:
     return replace(network, slips=slips)
 
 
-def trial(seed: int) -> Counter[str]:
+def random_front(network: Network, seed: int):
     """One front, depletion or bubble; one in eight is at rest."""
-    network, random = random_network(seed), np.random.default_rng([seed, 1])
+    random = np.random.default_rng([seed, 1])
     width_km, fastest_m_s = random.uniform(25, 200), 2500 if network.interval_s <= 5 else 1000
-    laid = front(
+    return front(
         {"SY01": network.delays(network.stations[0])},
         shape=random.choice(["front", "depletion", "bubble"]),
         floor_km=random.uniform(0, 200),
@@ -55,6 +55,12 @@ def trial(seed: int) -> Counter[str]:
         speed_m_s=0 if random.random() < 1 / 8 else np.exp(random.uniform(np.log(40), np.log(fastest_m_s))),
         direction_deg=random.uniform(0, 360),
     )
+
+
+def trial(seed: int) -> Counter[str]:
+    """Score one network."""
+    network = random_network(seed)
+    laid = random_front(network, seed)
     with tempfile.TemporaryDirectory() as folder:
         replace(network, ionosphere=combined(QuietIonosphere(), laid)).write_rinex(Path(folder))
         simulation = compare_with_truth(find_fronts(delays_of(Path(folder))), laid)

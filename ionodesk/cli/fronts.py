@@ -24,6 +24,7 @@ from ionodesk.errors import SettingError
 from ionodesk.figures.fronts import episodes as episode_figures
 from ionodesk.figures.fronts.events import wedge_table
 from ionodesk.figures.fronts.replay import episode_table, replay_facts
+from ionodesk.figures.fronts.summary import unseen
 from ionodesk.fronts.analysis import Fronts
 from ionodesk.fronts.catalogue_file import write_catalogue
 from ionodesk.fronts.event import Span
@@ -136,6 +137,7 @@ def fronts_json(fronts: Fronts) -> dict[str, object]:
         "events": events_json(fronts.events),
         "thresholds": fronts.thresholds.label,
         "lone_samples": fronts.lone_samples,
+        "cautions": unseen(fronts),
         "synthetic": any(delays.synthetic for delays in fronts.stations.values()),
     }
 
@@ -145,11 +147,12 @@ def _contents(fronts: Fronts, all_events: bool) -> list[Content]:
     estimated = sum(event.status == "estimated" for event in events)
     lines = [
         f"Stations: {len(fronts.stations)}. Thresholds: {fronts.thresholds.label}.",
-        f"Episodes: {len(episodes)}. With a lower bound only: {sum(not each.bounded for each in episodes)}.",
+        f"Episodes: {len(episodes)}. With an unknown slope: {sum(not each.bounded for each in episodes)}.",
         f"Fronts measured: {estimated}. Not measurable: {len(events) - estimated}.",
     ]
     if fronts.lone_samples:
         lines.append(f"Single samples beyond a threshold, with no other evidence: {fronts.lone_samples}.")
+    lines += unseen(fronts)
     listed = [each.event for each in fronts.analyses if all_events or each.measurement.estimate]
     title = "The events inside them" if all_events else "The wedges that were fitted inside them"
     return [
