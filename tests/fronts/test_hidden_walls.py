@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.slow_walls import recorded_storm, slow_network
 from ionodesk.fronts.analysis import find_fronts, has_candidates
 from ionodesk.fronts.episodes.episode import Episode
 from ionodesk.fronts.episodes.leaving import leaving_speed_m_s, leaving_text
@@ -195,3 +196,11 @@ def test_the_closing_speed_below_which_an_episode_leaves_a_model():
     assert (
         leaving_speed_m_s(episode.replace(slope_mm_km=500, slope_mm_km_range=(500, None)), CONUS) == math.inf
     )
+
+
+@pytest.mark.parametrize(("seed", "satellite"), [(19, "G07"), (22, "G14")])
+def test_a_track_that_runs_along_a_slow_wall_gives_no_upper_bound_below_the_truth(data, seed, satellite):
+    rough = slow_network(recorded_storm(data), seed)
+    truth, episodes = rough.steepest[satellite], find_fronts(rough.delays()).episodes
+    (episode,) = [e for e in episodes if e.satellite == satellite and e.start <= truth.time_s <= e.end]
+    assert episode.range_of("slope_mm_km")[1] > truth.slope_mm_km

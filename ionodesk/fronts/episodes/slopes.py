@@ -9,7 +9,7 @@ from ionodesk.fronts.episodes.episode import SCALE_M
 from ionodesk.fronts.episodes.stretches import Stretch
 from ionodesk.fronts.episodes.velocity import Closing
 
-_UNEVEN = 1.2
+UNEVEN = 1.2
 """A track shows one component of the gradient. The whole of it may be this many times as steep."""
 _CHANGING = 1.1
 """A rate may be this many times what the drift alone makes, since the pattern also changes with time."""
@@ -65,7 +65,7 @@ def slopes_along(stretch: Stretch, closing: Closing) -> Slopes:
     best = np.maximum(over(nominal_m_s)[0], low)
     slope, doubt = over(least_m_s)
     coarse = np.maximum(least_m_s * step_s / SCALE_M, 1) ** _roughness(steps_mm)
-    high = _UNEVEN * (np.maximum(slope * coarse, best) + doubt)
+    high = UNEVEN * (np.maximum(slope * coarse, best) + doubt)
     high = np.maximum(high, 1e6 * _unseen_change_m(stretch) / SCALE_M)
     return Slopes(low, np.where(bounded, best, low), np.where(bounded, high, np.inf), nominal_m_s * step_s)
 

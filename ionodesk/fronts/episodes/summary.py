@@ -10,6 +10,7 @@ import numpy as np
 from ionodesk.fronts.episodes.bounds import Course
 from ionodesk.fronts.episodes.episode import SCALE_M, Basis, Episode
 from ionodesk.fronts.episodes.pair_bounds import StationPairs
+from ionodesk.fronts.episodes.pair_peaks import PairPeak, pair_peaks, runs_along_a_wall
 from ionodesk.fronts.episodes.velocity import SHORTEST_WAVE_M, Drift
 from ionodesk.fronts.estimate import Estimate
 from ionodesk.fronts.event import rounded_outward
@@ -24,19 +25,6 @@ _NEARLY_AS_STEEP = 0.9
 _COARSE = 1.2
 """Samples up to this many times 5 km apart are not worth a remark."""
 _NO_EVIDENCE = EventEvidence((), (), (), "")
-
-
-@dataclass(frozen=True)
-class PairPeak:
-    """The largest lower bound that a station pair gives in an episode."""
-
-    stations: tuple[str, str]
-    time_s: float
-    slope_mm_km: float
-    distance_km: float
-    elevation_deg: float
-    wall_m: float
-    """The pair's largest difference that a smooth ionosphere does not explain; 0 if there is none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +56,14 @@ def summarise(
     seen, time_s = course.stretch.seen, float(course.stretch.time_s[row])
     drift = course.drifts[course.source[row]] if course.drifts else None
     wedge = next((fit for fit, start_s, end_s in course.wedges if start_s < time_s <= end_s), None)
-    peaks = [peak for each in courses for peak in _pair_peaks(each, pairs)]
+    peaks = [peak for each in courses for peak in pair_peaks(each, pairs)]
     pair = max(peaks, key=lambda peak: peak.slope_mm_km, default=None)
     along = max(float(each.slopes.low.max()) for each in courses)
     high = max(float(each.slopes.high.max()) for each in courses)
     by_pair = pair if pair and pair.slope_mm_km > along else None
     low = by_pair.slope_mm_km if by_pair else along
     basis: Basis = "drift" if drift else "assumed" if settings.assumed_drift.given else "rate"
-    unbounded = _why_unbounded(courses, basis, low, high, no_drift)
+    unbounded = _why_unbounded(courses, pairs, basis, low, high, no_drift)
     best = low if unbounded else max(low, float(course.slopes.best[row]))
     lower_from = _lower_from(by_pair, basis, seen.station, time_s, wedge, settings)
     station, elevation_deg = seen.station, seen.elevation_deg(time_s)
@@ -124,19 +112,6 @@ def summarise(
     return EpisodeAnalysis(episode, tuple(courses), drift, pair, lower_from, upper_from)
 
 
-def _pair_peaks(course: Course, pairs: StationPairs) -> list[PairPeak]:
-    stretch, peaks = course.stretch, []
-    for bound in pairs.bounds(stretch.seen.station, stretch.seen.track.satellite):
-        rows = slice(*np.searchsorted(bound.time_s, [stretch.start_s, stretch.end_s], "right"))
-        if rows.stop > rows.start:
-            row = rows.start + int(bound.slope_mm_km[rows].argmax())
-            time_s, slope = float(bound.time_s[row]), float(bound.slope_mm_km[row])
-            place = float(bound.distance_m[row]) / 1000, stretch.seen.elevation_deg(time_s)
-            wall_m = float(bound.wall_m[rows].max())
-            peaks.append(PairPeak(bound.stations, time_s, slope, *place, wall_m))
-    return peaks
-
-
 def _lost_lock(courses: Sequence[Course]) -> bool:
     gaps = (course.stretch.seen.after_gap[course.stretch.rows].any() for course in courses)
     return any(gaps) or _largest_step_m(courses) > 0
@@ -155,7 +130,9 @@ def _peak_rate(course: Course) -> tuple[float, float]:
     return float(course.stretch.time_s[row]), float(rate_mm_s[row])
 
 
-def _why_unbounded(courses: Sequence[Course], basis: Basis, low: float, high: float, no_drift: str) -> str:
+def _why_unbounded(
+    courses: Sequence[Course], pairs: StationPairs, basis: Basis, low: float, high: float, no_drift: str
+) -> str:
     if basis == "rate":
         return f"There is no upper bound, because the drift is not known. {no_drift}".strip()
     if any(course.blind for course in courses):
@@ -168,6 +145,11 @@ def _why_unbounded(courses: Sequence[Course], basis: Basis, low: float, high: fl
         )
     if low > high:
         return f"There is no upper bound, because a station pair is steeper than the {what} drift allows."
+    if runs_along_a_wall(courses, pairs):
+        return (
+            "There is no upper bound, because two stations differ by more than passed along their tracks. "
+            "The pierce points may run along a wall."
+        )
     return ""
 
 
