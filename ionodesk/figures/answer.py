@@ -5,6 +5,7 @@ from ionodesk.study.conclusion import Conclusion
 from ionodesk.study.conclusion.verdicts import REQUIREMENTS, Finding, Verdict, worst
 
 TONES: dict[Verdict, Tone] = {"met": "good", "cannot be shown": "warning", "not met": "danger"}
+_SO_FAR: Tone = "accent"
 _NOT_COMPUTED = ("stale", "not-computed")
 
 
@@ -17,6 +18,8 @@ def answer_facts(conclusion: Conclusion) -> Facts:
     if not conclusion.is_complete:
         return Facts(facts, "There is no verdict until the results are up to date.")
     said = [case.sentence for case in conclusion.cases]
+    if conclusion.only_synthetic:
+        said = ["Every requirement holds. But the data are synthetic, so the verdict cannot be 'met'."]
     if conclusion.draft:
         said.append("This is a draft, because some episodes have not been reviewed.")
     return Facts(facts, " ".join(said))
@@ -28,9 +31,10 @@ def _fact(label: str, findings: list[Finding]) -> Fact:
     if any(each.code in _NOT_COMPUTED for each in own):
         return Fact(label, "Not computed", "muted")
     verdict = worst(finding.verdict for finding in findings)
-    if verdict != "met" and not own:
-        return Fact(label, "Holds so far", "accent")
-    return Fact(label, verdict.capitalize(), TONES[verdict])
+    state, tone = ("holds so far", _SO_FAR) if verdict != "met" and not own else (verdict, TONES[verdict])
+    if len(findings) == 1 and findings[0].figure:
+        return Fact(f"{label}: {state}", findings[0].figure, tone)
+    return Fact(label, state.capitalize(), tone)
 
 
 def obstacles_table(conclusion: Conclusion) -> Table:

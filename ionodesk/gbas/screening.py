@@ -15,6 +15,7 @@ from ionodesk.gbas.range_errors import ErrorRule
 from ionodesk.gbas.sky import Sky
 from ionodesk.gnss.time import to_date
 from ionodesk.jobs.progress import Progress, silent, tracked
+from ionodesk.notices import Notice
 from ionodesk.threat.model import ThreatModel
 
 HISTOGRAM_BIN_M = 0.5
@@ -134,7 +135,10 @@ class Screening:
         if self.held:
             return list(self.threat.caveats)
         scenario = self.setup.scenario
-        said = [f"{POINTS_ONLY} For values to broadcast, use the service cover.", *self.threat.caveats]
+        said = [
+            Notice("points-only", f"{POINTS_ONLY} For values to broadcast, use the service cover."),
+            *self.threat.caveats,
+        ]
         steepest_mm_km = self.threat.slant_slope_mm_km(np.arange(91.0)).max()
         farthest_km = max(point.distance_km for point in self.setup.points)
         if scenario.kind != "bound" and (steepest_mm_km > 425 or farthest_km > 6):

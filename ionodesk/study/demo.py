@@ -16,6 +16,7 @@ from ionodesk.study.parts.airport import Airport, GroundStation, RunwayEnd
 from ionodesk.study.parts.options import Adoption
 from ionodesk.study.step import Results
 from ionodesk.study.steps.fronts import FRONTS
+from ionodesk.study.steps.survey import SURVEY
 from ionodesk.study.waiving import with_waiver
 
 _AIRPORT = Airport(
@@ -60,6 +61,7 @@ def demo_study(results: Results, folder: Path | None = None, progress: Progress 
     for rule in dict.fromkeys(each.code for each in conclusion.cases[0].obstacles if each.covers):
         study = with_waiver(study, conclusion, rule, _WAIVER)
     conclude(study, results)
+    results.get(SURVEY, study)
     return study
 
 

@@ -118,7 +118,7 @@ class MainWindow(QMainWindow):
         AssessDialog(self.session, self, start_anew)
 
     def open_demo(self, *, bubbles: bool = False) -> None:
-        """Generate the example study and show its front, or the one with bubbles and show its verdict."""
+        """Generate an example study, and show its answer."""
         results = Results()
 
         def build(progress: Progress) -> Study:
@@ -130,7 +130,7 @@ class MainWindow(QMainWindow):
         def show(study: Study) -> None:
             self.files.start(study)
             self.session.results.adopt(results)
-            self.session.go_to("assessment" if bubbles else "fronts")
+            self.session.go_to("assessment")
 
         self.session.work(
             "Generating the demo", build, lambda study: self.files.after_saving(lambda: show(study))

@@ -4,10 +4,11 @@ import time
 
 from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QTabWidget
+from PySide6.QtWidgets import QAbstractButton, QCheckBox, QLabel, QPushButton, QTabBar, QTabWidget
 
 from ionodesk.ui.widgets.chooser import Chooser
 from ionodesk.ui.widgets.forms import Form
+from ionodesk.ui.widgets.layout import ShortLabel
 from ionodesk.ui.widgets.live_panels import LivePanel
 from ionodesk.ui.widgets.panel import Panel
 
@@ -65,6 +66,30 @@ def visit(window, workspace, *tabs):
 def panels(window):
     """The visible panels by title."""
     return {each.title: each for each in window.findChildren(Panel) if each.isVisible()}
+
+
+def layout_faults(window):
+    """What on screen is too much or is cut off: over eight tabs, over 60 words, or a clipped text."""
+
+    def visible(kind):
+        return [
+            each for each in window.centralWidget().findChildren(kind) if not each.visibleRegion().isEmpty()
+        ]
+
+    tabs = sum(bar.count() for bar in visible(QTabBar))
+    faults = [f"{tabs} tabs"] if tabs > 8 else []
+    for each in (*visible(QLabel), *visible(QPushButton), *visible(QCheckBox)):
+        wraps = isinstance(each, QLabel) and each.wordWrap()
+        lacking_px = (
+            each.heightForWidth(each.width()) - each.height()
+            if wraps
+            else each.sizeHint().width() - each.width()
+        )
+        if len(each.text().split()) > 60:
+            faults.append(f"too long: {each.text()}")
+        elif each.text() and lacking_px > 2 and not isinstance(each, ShortLabel):
+            faults.append(f"clipped by {lacking_px} px: {each.text()}")
+    return faults
 
 
 def press(window, text):

@@ -22,7 +22,7 @@ from ionodesk.study.verification import verify_study
 from ionodesk.ui.manual import show_manual
 from ionodesk.ui.rail import WORKSPACES
 from ionodesk.ui.widgets.forms import Form
-from tests.ui.driving import panels, press, settle, type_in, visit
+from tests.ui.driving import layout_faults, panels, press, settle, type_in, visit
 
 
 def worst_miev_m(window):
@@ -66,6 +66,7 @@ def everything_shown(window):
     shown = {}
     for name in WORKSPACES:
         visit(window, name)
+        assert not layout_faults(window), name
         for title, panel in panels(window).items():
             content = panel.content
             text = repr(content if isinstance(content, str | Facts) else list(numbers(content)[1]))

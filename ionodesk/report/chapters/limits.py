@@ -1,7 +1,7 @@
 """Chapter 7: the limits and assumptions that bear on the conclusion, the unchecked defaults first."""
 
 from ionodesk.charts.content import Column, Heading, Table, setting_text
-from ionodesk.gbas.screening import POINTS_ONLY
+from ionodesk.notices import with_code
 from ionodesk.report.blocks import Block, Keyed, Ref, items, say
 from ionodesk.report.chapters import broadcast, evidence
 from ionodesk.report.chapters.argument import Argument
@@ -70,6 +70,6 @@ def _cautions(argument: Argument) -> list[str]:
     for own in argument.screened:
         assert own.result is not None
         for text in own.result.cautions:
-            if POINTS_ONLY not in text and text not in own.result.screening.threat.caveats:
+            if not with_code("points-only", [text]) and text not in own.result.screening.threat.caveats:
                 owners.setdefault(text, []).append(own.case.name)
     return [f"{listed(names)}: {text}" for text, names in owners.items()]

@@ -55,10 +55,12 @@ def study_conditions(evidence: StudyEvidence) -> Iterator[str]:
         )
     decided = (*evidence.accepted, *evidence.rejected)
     bare = [event for event in decided if not event.note.strip() and event.origin != "imported"]
-    if evidence.in_bulk or bare:
+    how = [f"{len(evidence.in_bulk):,} in bulk"] if evidence.in_bulk else []
+    how += [f"{len(bare):,} without a note"] if bare else []
+    if how:
         yield (
-            f"Of {counted(len(decided), 'decision')} on episodes, {len(evidence.in_bulk):,} were made in "
-            f"bulk, and {len(bare):,} have no note. The list of episodes marks them."
+            f"The engineer made {counted(len(decided), 'decision')} on episodes: {listed(how)}. The list of "
+            "episodes marks them."
         )
 
 

@@ -16,6 +16,7 @@ from ionodesk.study.conclusion.verdicts import CaseConclusion, Conclusion, Findi
 from ionodesk.study.conclusion.windows import judge_by_window
 from ionodesk.study.parts.evidence import Waiver, not_waived
 from ionodesk.threat.model import ThreatModel
+from ionodesk.wording import percent_down
 
 _SYNTHETIC = Obstacle(
     "synthetic",
@@ -56,6 +57,7 @@ def judge_case(own: CaseEvidence, evidence: StudyEvidence) -> CaseConclusion:
         with_waivers(integrity_finding(own, evidence), waivers),
         with_waivers(availability_finding(own, threat.verdict == "met"), waivers),
     ]
+    findings = [replace(each, figure=figure) for each, figure in zip(findings, _figures(own), strict=True)]
     if evidence.synthetic or own.synthetic:
         findings = [replace(each, obstacles=(_SYNTHETIC, *each.obstacles)) for each in findings]
     # The screening takes the model and sigma_vig as true, and the availability takes the values as safe.
@@ -69,6 +71,17 @@ def judge_case(own: CaseEvidence, evidence: StudyEvidence) -> CaseConclusion:
         _why_stricter(threat) if evidence.part.from_earlier_rules else "",
         own.basis,
     )
+
+
+def _figures(own: CaseEvidence) -> list[str]:
+    """Give the key figure of each requirement, or nothing where there is none."""
+    served = own.result.service if own.result else None
+    return [
+        f"{own.model.max_slope_mm_km:.0f} mm/km" if own.model else "",
+        f"{own.case.gbas.sigma_vig_mm_km:g} mm/km",
+        f"{served.check.hazardous:,} of {served.check.with_approach:,} at risk" if served else "",
+        percent_down(served.worst_end[1].weighted) if served else "",
+    ]
 
 
 def judge_model(own: CaseEvidence, evidence: StudyEvidence) -> Finding:

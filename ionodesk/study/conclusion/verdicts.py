@@ -78,6 +78,8 @@ class Finding:
     """It rests on another requirement, and that one is not shown to be met."""
     waivers: tuple[Waiver, ...] = ()
     """Those that cover any of what would stand against it."""
+    figure: str = ""
+    """Its one key figure, with the unit."""
 
     @property
     def verdict(self) -> Verdict:
@@ -191,6 +193,11 @@ class Conclusion:
     def verdict(self) -> Verdict:
         """The worst of any case."""
         return worst(case.verdict for case in self.cases)
+
+    @property
+    def only_synthetic(self) -> bool:
+        """Whether the synthetic data are all that stands against it."""
+        return {each.code for case in self.cases for each in case.obstacles} == {"synthetic"}
 
     @property
     def open_items(self) -> tuple[str, ...]:

@@ -26,9 +26,10 @@ from ionodesk.study.steps.approach import (
 )
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
+from ionodesk.ui.widgets.chooser import Chooser
 from ionodesk.ui.widgets.forms import SettingsForm
 from ionodesk.ui.widgets.front_editor import FrontEditor
-from ionodesk.ui.widgets.layout import beside, button, card, note, sidebar, tabs
+from ionodesk.ui.widgets.layout import beside, button, card, note, sidebar
 from ionodesk.ui.widgets.overrides import AirportNote
 
 
@@ -45,17 +46,17 @@ class ApproachControls(QWidget):
             "Sky": self._sky(),
             "Detection": self._detection(),
         }
-        self._tabs = tabs(self._pages)
+        self._chooser = Chooser(self._pages)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(card("", AirportNote(session, "approach")))
-        layout.addWidget(self._tabs, 1)
+        layout.addWidget(self._chooser, 1)
         session.changed.connect(self._show)
         self._show()
 
     def turn_to(self, page: str) -> None:
         """Show one page."""
-        self._tabs.setCurrentWidget(self._pages[page])
+        self._chooser.choice.setCurrentText(page)
 
     def _form(self, model: type[Stored], key: str, names: Sequence[str] = ()) -> SettingsForm:
         return SettingsForm(self._session, model, f"approach.{key}", names)

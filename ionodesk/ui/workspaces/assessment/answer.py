@@ -5,17 +5,22 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ionodesk.charts.content import Content
+from ionodesk.figures.account import local_hours_chart
 from ionodesk.figures.answer import answer_facts, obstacles_table
+from ionodesk.figures.threat import threat_space
 from ionodesk.study.conclusion import Conclusion, conclusion_so_far
 from ionodesk.study.document import Study
 from ionodesk.study.next_step import NextStep, next_step
 from ionodesk.study.status import bring_up_to_date
+from ionodesk.study.steps.account import ACCOUNT
+from ionodesk.study.steps.fronts import REVIEW
+from ionodesk.study.steps.threat import compare
 from ionodesk.study.waiving import with_waiver, without_waivers
 from ionodesk.ui.assessing import AssessDialog
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
-from ionodesk.ui.widgets.layout import GAP_PX, beside, button, label, tip
+from ionodesk.ui.widgets.layout import GAP_PX, beside, button, column, label, row, tip
 from ionodesk.ui.widgets.live_panels import StudyPanel
 
 _PAGES = {
@@ -24,7 +29,6 @@ _PAGES = {
     "sigma_vig": ("survey", "σ_vig"),
     "screening": ("screening",),
     "options": ("options",),
-    "report": ("report",),
 }
 
 
@@ -56,7 +60,28 @@ class AnswerPage(QWidget):
         layout.setContentsMargins(0, 4, 0, 0)
         layout.setSpacing(GAP_PX)
         layout.addWidget(answer, 0)
-        layout.addWidget(self._obstacles, 1)
+        pictures = row(
+            StudyPanel(
+                session, "Episodes and the threat model", self._draw_threat, synthetic=self._is_synthetic
+            ),
+            StudyPanel(session, "Evidence by local hour", self._draw_hours, synthetic=self._is_synthetic),
+            shares=(2, 1),
+        )
+        layout.addWidget(column(self._obstacles, pictures, shares=(5, 5)), 1)
+
+    def _draw_threat(self, study: Study, _: Selection) -> Content:
+        at_hand = self._session.results.recalling(REVIEW.needs(study), study)
+        model = study.threat_models().get(study.screening.case.threat)
+        if model is None or not all(at_hand.current(step, study) for step in REVIEW.needs(study)):
+            return "The episodes appear here when the study is up to date."
+        episodes = at_hand.get(REVIEW, study).catalogue(with_unreviewed=True)
+        return threat_space(compare(episodes, [model]), model, ())
+
+    def _draw_hours(self, study: Study, _: Selection) -> Content:
+        outcome = self._session.results.recalling([ACCOUNT], study).current(ACCOUNT, study)
+        if outcome is None or not outcome.value.days:
+            return "The examined hours appear here when the study is up to date."
+        return local_hours_chart(outcome.value)
 
     def _draw_answer(self, study: Study, _: Selection) -> Content:
         conclusion = conclusion_so_far(study, self._session.results)
@@ -86,6 +111,10 @@ class AnswerPage(QWidget):
             AssessDialog(session, self)
         elif step.action == "update":
             update(session)
+        elif step.action == "report":
+            from ionodesk.ui.workspaces.report.writing import write_report  # Too slow to import at start-up.
+
+            write_report(session, self, ".pdf")
         elif step.action == "waive":
             self._waive(step.rule)
         else:

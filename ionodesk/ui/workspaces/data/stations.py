@@ -10,6 +10,7 @@ from ionodesk.charts.content import Content
 from ionodesk.charts.picking import Pick
 from ionodesk.delays.settings import SYSTEM_SWITCHES, Exclusion
 from ionodesk.figures import data as figures
+from ionodesk.figures.data_summary import data_facts
 from ionodesk.gnss.signals import SYSTEM_NAMES
 from ionodesk.gnss.time import DAY_S, day_start_s
 from ionodesk.study.archive.dataset import DataSet
@@ -55,7 +56,8 @@ class StationsPage(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         left = column(coverage, sky, shares=(4, 5))
-        layout.addWidget(column(row(left, visibility, shares=(5, 6)), quality, shares=(3, 1)))
+        summary = self._panel("What there is", lambda data, *_: data_facts(data))
+        layout.addWidget(column(summary, row(left, visibility, shares=(5, 6)), quality, shares=(0, 3, 1)))
 
     def _panel(
         self, title: str, draw: Callable[[DataSet, Study, Selection], Content], **options: Any

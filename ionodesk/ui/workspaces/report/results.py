@@ -66,7 +66,7 @@ def results_page(session: Session) -> QWidget:
         button("Recompute stale", recompute, "Bring every stale result up to date."),
     ]
     listing = StudyPanel(session, "Results", with_choice(results_table), tools=tools)
-    detail = StudyPanel(session, "Saved figures", with_choice(figures), synthetic=is_synthetic)
+    detail = StudyPanel(session, "Saved results", with_choice(figures), synthetic=is_synthetic)
     listing.chosen.connect(choose)
     return row(listing, detail)
 

@@ -25,6 +25,51 @@ _PACKAGE = (
 _NO_HASH = "The study is not saved in this state, so the report does not name its hash."
 
 
+def write_report(
+    session: Session,
+    parent: QWidget,
+    suffix: str,
+    template: Path | None = None,
+    earlier: SavedStudy | None = None,
+    then: Callable[[Path], object] = lambda path: None,
+) -> None:
+    """Ask for a file, and write the report into it in the background."""
+    if not (path := _ask(session, parent, "Write the report", suffix)):
+        return
+    study, results, saved = session.study, session.results, session.saved
+    pdf, docx = (path, None) if suffix == ".pdf" else (None, path)
+
+    def write(progress: Progress) -> Written:
+        return write_reports(
+            study, results, progress, pdf=pdf, docx=docx, template=template, saved=saved, earlier=earlier
+        )
+
+    _run(session, "Writing the report", path, then, write)
+
+
+def _ask(session: Session, parent: QWidget, title: str, suffix: str) -> Path | None:
+    finish_typing(parent.window())
+    return dialogs.ask_save(parent, title, (session.study.title or "report") + suffix)
+
+
+def _run(
+    session: Session,
+    title: str,
+    path: Path,
+    then: Callable[[Path], object],
+    write: Callable[[Progress], Written],
+) -> None:
+    def done(written: Written) -> None:
+        then(path)
+        pages = f": {counted(written.pages, 'page')}" if written.pages and path.suffix == ".pdf" else ""
+        if written.names_hash:
+            session.tell(f"Wrote {path}{pages}.")
+        else:
+            session.tell(f"Wrote {path}{pages}. {_NO_HASH}", "warning")
+
+    session.work(title, write, done, kind=(title, path))
+
+
 class Writing(QWidget):
     """The template belongs to the user and not to a study, so it is remembered with the preferences."""
 
@@ -73,48 +118,28 @@ class Writing(QWidget):
                 "Reading the template", lambda _: check_template(path), lambda _: self._use(path)
             )
 
-    def _ask(self, title: str, suffix: str) -> Path | None:
-        finish_typing(self.window())
-        return dialogs.ask_save(self, title, (self._session.study.title or "report") + suffix)
-
     def _report(self, suffix: str) -> None:
-        if not (path := self._ask("Write the report", suffix)):
-            return
-        study, results, saved = self._session.study, self._session.results, self._session.saved
-        pdf, docx, template = (path, None, None) if suffix == ".pdf" else (None, path, self._template)
-        earlier = self._earlier()
-        self._run(
-            "Writing the report",
-            path,
-            lambda progress: write_reports(
-                study, results, progress, pdf=pdf, docx=docx, template=template, saved=saved, earlier=earlier
-            ),
-        )
+        template = self._template if suffix == ".docx" else None
+        write_report(self._session, self, suffix, template, self._earlier(), self._offer)
 
     def _package(self) -> None:
-        if not (path := self._ask("Write the hand-over package", ".zip")):
+        if not (path := _ask(self._session, self, "Write the hand-over package", ".zip")):
             return
         study, results = self._session.study, self._session.results
         with_inputs, template, earlier = self._inputs.isChecked(), self._template, self._earlier()
-        self._run(
+        _run(
+            self._session,
             "Writing the package",
             path,
+            self._offer,
             lambda progress: write_package(
                 path, study, results, progress, with_inputs=with_inputs, template=template, earlier=earlier
             ),
         )
 
-    def _run(self, title: str, path: Path, write: Callable[[Progress], Written]) -> None:
-        def done(written: Written) -> None:
-            self._written = path
-            self._view.setEnabled(True)
-            pages = f": {counted(written.pages, 'page')}" if written.pages and path.suffix == ".pdf" else ""
-            if written.names_hash:
-                self._session.tell(f"Wrote {path}{pages}.")
-            else:
-                self._session.tell(f"Wrote {path}{pages}. {_NO_HASH}", "warning")
-
-        self._session.work(title, write, done, kind=(title, path))
+    def _offer(self, path: Path) -> None:
+        self._written = path
+        self._view.setEnabled(True)
 
     def _open(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(self._written))
