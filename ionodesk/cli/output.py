@@ -97,14 +97,6 @@ def _table_lines(table: Table) -> list[str]:
     return ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Aligned columns, with a dash for a missing value."""
-    lines = [list(header), *([_cell(value) for value in plain(list(row))] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        click.echo("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
-
-
 def print_lines(lines: Iterable[str]) -> None:
     """Sentences that may hold text from files."""
     for line in lines:
@@ -130,14 +122,6 @@ class TerminalProgress:
         elif time.monotonic() - self._shown_at_s > 0.2:
             self._shown_at_s = time.monotonic()
             click.echo(f"{fraction:4.0%} {_printable(text)}"[:78].ljust(78) + "\r", err=True, nl=False)
-
-
-def _cell(value: object) -> str:
-    if value is None:
-        return "-"
-    if isinstance(value, float):
-        return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-    return _printable(str(value))
 
 
 def _printable(text: str) -> str:

@@ -6,11 +6,13 @@ from textwrap import shorten
 from ionodesk.charts.content import Cell, Column, Fact, Facts, Table, Tone
 from ionodesk.charts.spec import Axis, Chart, Colour, Mark, Plot, Points, Rule
 from ionodesk.gbas.service.estimate import SAMPLED_PERIODS
-from ionodesk.study.options.places import NOT_CONSIDERED
 from ionodesk.study.options.table import UNCHANGED, Figure, OptionRow, OptionTable
 from ionodesk.wording import percent_down
 
 _STANDINGS = {"approvable": "today's standards", "study": "a study only"}
+_AVAILABILITY_ONLY = (
+    "Only the availability is judged here. Whether the threat model holds is judged in the conclusion."
+)
 _FIGURE_COLUMNS = (
     Column("All ends at once", "%", ".2f"),
     Column("Worst end", "%", ".2f"),
@@ -33,9 +35,7 @@ def options_facts(table: OptionTable, adopted: str = "") -> Facts:
         )
     if adopted:
         items.append(Fact("Submitted", shorten(adopted, 40, placeholder=" …"), "accent"))
-    moves = any(edit.path.endswith("site.lat_deg") for row in table.options for edit in row.edits)
-    siting = [f"The best site is chosen by its distances alone. {NOT_CONSIDERED}"] if moves else []
-    return Facts(items, answer(table), [*table.caveats, *siting, *table.notes])
+    return Facts(items, answer(table), [*table.caveats, *table.notes, _AVAILABILITY_ONLY])
 
 
 def answer(table: OptionTable) -> str:
@@ -43,13 +43,19 @@ def answer(table: OptionTable) -> str:
     if table.recommended == UNCHANGED:
         return "The case meets its availability target as it stands."
     if table.recommended:
-        return f"'{table.recommended}' is the least demanding of the options tried that meets the target."
-    if (best := table.nearest) is None:
+        best = table.named(table.recommended)
+        hours = (
+            f", in the {100 * best.hours_served:.0f} % of the hours that it serves"
+            if best.hours_served < 1
+            else ""
+        )
+        return f"Of the options tried, '{best.name}' is the least demanding that meets the target{hours}."
+    if (nearest := table.nearest) is None:
         return "The case is a study, so none of its options can be recommended."
-    short = 100 * (table.availability_target - best.availability_worst_end)
+    short = 100 * (table.availability_target - nearest.availability_worst_end)
     gap = f"is {short:.2f} percentage points short" if short > 0 else "is too near the target to tell"
     none = "No option that was tried meets the target with today's standards and aircraft."
-    return f"{none} The best, '{best.name}', {gap}."
+    return f"{none} The best, '{nearest.name}', {gap}."
 
 
 def options_table(table: OptionTable, selected: str | None = None, adopted: str = "") -> Table:

@@ -99,7 +99,7 @@ def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
                 f"With the threat model '{own.case.threat}', the availability is {found}, which is below the "
                 f"target of {100 * target:.6g} %."
             )
-            remedy = "Raise the availability, for example with targeted inflation or shorter distances."
+            remedy = "Try the options: they show which site, equipment or hours would reach the target."
             if not model_holds:
                 text += " That model is not confirmed, and another would give another figure."
                 remedy = "Settle the threat model, and then check the availability again."
@@ -123,5 +123,10 @@ def service_conditions(own: CaseEvidence) -> Iterator[str]:
         f"The service is limited to {case.service.covered(case.site.heading_deg)}, and an aircraft may lack "
         f"at most {counted(case.scenario.lost, 'satellite')}."
     )
+    if any(end.distance_km is not None for end in case.service.ends):
+        yield (
+            f"The ground station stands at {case.site.lat_deg:.4f}°, {case.site.lon_deg:.4f}°. At another place, "
+            "the runway ends have other distances and must be screened again."
+        )
     yield from own.result.assumptions
     yield from (each.text for each in own.result.departed("nominal"))

@@ -9,7 +9,13 @@ from ionodesk.gbas.site import FOOT_M
 from ionodesk.notices import notify
 from ionodesk.study.document import Study
 from ionodesk.study.options.changes import Bench, Change, with_case_value
-from ionodesk.study.options.places import Layout, lack_of_layout, with_own_distances, with_station_at
+from ionodesk.study.options.places import (
+    NOT_CONSIDERED,
+    Layout,
+    lack_of_layout,
+    with_own_distances,
+    with_station_at,
+)
 from ionodesk.wording import listed
 
 _USUAL_MASK_DEG, _LOW_MASK_DEG = 5.0, 3.0
@@ -93,7 +99,8 @@ def _site_text(study: Study) -> str:
     lat_deg, lon_deg = layout.place_deg(*best_km)
     return (
         f"The station moves to {lat_deg:.5f}°, {lon_deg:.5f}°. Its farthest decision point then lies at "
-        f"{layout.farthest_km(*best_km):.1f} km, and not at {layout.farthest_km(*layout.station_km):.1f} km."
+        f"{layout.farthest_km(*best_km):.1f} km, and not at {layout.farthest_km(*layout.station_km):.1f} km. "
+        f"{NOT_CONSIDERED}"
     )
 
 

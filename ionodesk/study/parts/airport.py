@@ -245,7 +245,7 @@ class Airport(Stored):
         placed = (self.station.lat_deg, self.station.lon_deg) != (None, None)
         orbits = {
             "standard": "the standard constellation",
-            "almanac": "an almanac",
+            "almanac": "an almanac, as published or derived from orbit files",
             "navigation": "the navigation files of the day on show",
         }
         return [

@@ -18,6 +18,7 @@ from ionodesk.settings import Stored
 from ionodesk.study.airports import find_airport
 from ionodesk.study.archive.inputs import InputFile, gather_inputs
 from ionodesk.study.case_differences import with_copy
+from ionodesk.study.constellations import chosen_files
 from ionodesk.study.document import Study
 from ionodesk.study.parts.airport import Airport
 from ionodesk.study.parts.screening import FAR_POINT, Case, ScreeningPart, presets
@@ -168,7 +169,7 @@ class ScreeningControls(QWidget):
         self._submitted.setChecked(study.screening.submitted == study.screening.active)
         self._submitted.setVisible(len(study.screening.cases) > 1)
         self._front.setVisible(case.threat == model_of_front(study.front).name)
-        names = [file.path.name for file in study.files("data") if file.sha256 in case.orbits.almanacs]
+        names = [file.path.name for file in chosen_files(study, case.orbits.almanacs)]
         self._almanacs.setText(", ".join(names))
         self._almanacs.setVisible(bool(names) and case.orbits.source == "almanac")
         ground = "your curve" if case.gbas.ground_curve else f"GAD {case.gbas.gad}"
