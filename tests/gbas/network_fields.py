@@ -88,6 +88,9 @@ class Airfield:
         return sorted(tracks, key=lambda track: -track.elevation_deg.mean())
 
     def feed(self, laid=(), lose_above_mm_s=np.inf):
+        return Feed(self.laid_over(laid, lose_above_mm_s))
+
+    def laid_over(self, laid, lose_above_mm_s=np.inf):
         changed = []
         for each in self.recordings:
             values, kept = each.values.copy(), np.ones(len(each.time_s), dtype=bool)
@@ -100,7 +103,7 @@ class Airfield:
                 values[_CODE, rows] += added_m
                 kept[rows[1:]] = 1000 * np.abs(np.diff(added_m)) / np.diff(time_s) < lose_above_mm_s
             changed.append(replace(each, time_s=each.time_s[kept], values=values[:, kept]))
-        return Feed(changed)
+        return changed
 
     def cover(self, feed, step_s=60.0, model=BRAZIL):
         return cover_of(replay(feed), self.calm.orbits, RIO, step_s, model)
@@ -111,7 +114,7 @@ class Airfield:
         true_mm_km = np.max(
             [np.interp(time_s, own[name].time_s, laid.slope_mm_km(own[name])) for own in self.sites], axis=0
         )
-        around_km = np.arange(-NEARBY_KM, NEARBY_KM + 1, 5)
+        around_km = np.arange(-NEARBY_KM, NEARBY_KM + 1, 10)
         nearby = laid.slope_mm_km(laid.track, around_km) > STEEP_MM_KM
         used_mm_km = cover.lowered_at_mm_km(name, time_s)
         quiet = np.isfinite(used_mm_km)

@@ -150,6 +150,12 @@ def _episode_json(episode: MonitorAlert) -> dict[str, object]:
     }
 
 
+class _ReplayStep(Step[Replay]):
+    def fingerprint(self, study: Study) -> str:
+        """Leave out the pairs' noise, so that stored replays stay current. It reads nothing of its own."""
+        return Step.fingerprint(replace(self, needs=lambda _: [DELAYS, THRESHOLDS]), study)
+
+
 PAIR_NOISE: Step[PairNoise] = Step(
     "pair-noise",
     "Thresholds across stations",
@@ -158,7 +164,7 @@ PAIR_NOISE: Step[PairNoise] = Step(
     needs=lambda study: [QUIET_DELAYS],
 )
 
-REPLAY: Step[Replay] = Step(
+REPLAY: Step[Replay] = _ReplayStep(
     "replay",
     "Replay",
     _replay,

@@ -113,7 +113,11 @@ def _sweep_step(
         return [case_step(name), *varied_needs(case)] if for_service else [papers_step(name)]
 
     def compute(study: Study, run: Run) -> T:
-        base = run.result(needs(study)[0])
+        base, case = run.result(needs(study)[0]), study.screening.named(name)
+        if case.network and case.serves:
+            run.warn(f"{title}: the case's monitoring network is left out.")
+        elif case.network and kind == "distance":
+            run.warn(f"{title}: the network's slopes hold only for the service's own distances.")
         if for_service and base.service:
             return for_service(base.service, partial(varied_threat, base.case, run), run.progress)
         return sweep(base.screening, run.progress)
