@@ -206,7 +206,7 @@ class Airport(Stored):
         before_km = (height_m - _CROSSING_HEIGHT_M) / self.gbas.glide_slope / 1000
         course = math.radians(end.heading_deg)
         along = np.array([math.sin(course), math.cos(course)])
-        return np.array(self.offset_km(*end.threshold_deg)) - before_km * along
+        return np.asarray(self.offset_km(*end.threshold_deg) - before_km * along)
 
     def decision_distance_km(self, end: RunwayEnd, height_m: float = DECISION_HEIGHT_M) -> float | None:
         """From the ground station to where an aircraft reaches decision height, if the threshold is known."""
