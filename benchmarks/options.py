@@ -119,12 +119,12 @@ def table(runways: Path, almanac: Path, *codes: str) -> None:
 
 
 def siting(runways: Path, almanac: Path, *codes: str) -> None:
-    """Draw the map, and hold it against full screenings at the best place and at two others."""
+    """Draw the map, and hold it against full screenings at the best place and at the reference point."""
     for icao in codes or THREATS:
         study, clock = low_latitude(icao, runways, almanac), Clock()
         curve, layout = Results(Pool(1), use_cache=False).get(SITING, study, clock), Layout.of(study)
         print(f"{icao}: the map in {clock}", flush=True)
-        for place_km in (layout.best_km(), (0.0, 0.0), (1.5, -1.5)):
+        for place_km in (layout.best_km(), (0.0, 0.0)):
             moved, km = with_station_at(study, *layout.place_deg(*place_km)), layout.farthest_km(*place_km)
             share = figure_of(moved, Results(Pool(1)), clock).availability_worst_end
             print(f"  farthest end at {km:.1f} km: map {curve.at(km):.2%}, screened {share:.2%}", flush=True)

@@ -125,8 +125,8 @@ def service_conditions(own: CaseEvidence) -> Iterator[str]:
     )
     if any(end.distance_km is not None for end in case.service.ends):
         yield (
-            f"The ground station stands at {case.site.lat_deg:.4f}°, {case.site.lon_deg:.4f}°. At another place, "
-            "the runway ends have other distances and must be screened again."
+            f"The ground station stands at {case.site.lat_deg:.4f}°, {case.site.lon_deg:.4f}°. At another "
+            "place, the runway ends have other distances and must be screened again."
         )
     yield from own.result.assumptions
     yield from (each.text for each in own.result.departed("nominal"))
