@@ -27,8 +27,8 @@ from ionodesk.wording import listed
 def _hours(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[float, ...] | None:
     if text is None:
         return None
-    if not re.fullmatch(r"\d\d?(:[0-5]\d)?-\d\d?(:[0-5]\d)?", text):
-        raise click.BadParameter("give two local times, such as 18:45-03:15")
+    if not re.fullmatch(r"\d\d?(:(00|15|30|45))?-\d\d?(:(00|15|30|45))?", text):
+        raise click.BadParameter("give two local times on a quarter of an hour, such as 18:45-03:15")
     return tuple(int(hour) + int(minute or 0) / 60 for hour, minute in re.findall(r"(\d+):?(\d*)", text))
 
 

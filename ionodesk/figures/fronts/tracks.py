@@ -72,7 +72,7 @@ def tracks_chart(
 
 def _roti_plot(fronts: Fronts, focus: Focus, time: Axis) -> Plot:
     """Draw each station's ROTI as a level over the five minutes that it belongs to."""
-    marks: list[Mark] = [Rule("y", DISTURBED_TECU_MIN, label="Disturbed", colour="muted")]
+    marks: list[Mark] = [Rule("y", DISTURBED_TECU_MIN, label="ROTI of a disturbed sky", colour="muted")]
     for index, (name, track) in enumerate(focus.tracks.items()):
         rates = changes(replace(fronts.stations[name], tracks={track.satellite: track}))
         windows, roti_tecu_min = roti_of_groups(

@@ -113,8 +113,10 @@ def cell_plot(
     texts: Sequence[Sequence[str]] = (),
 ) -> spec.Plot:
     """Draw values [row, local hour] as coloured cells, under other marks."""
-    edges = np.arange(-0.5, len(rows.names))
-    y_axis = spec.Axis("" if rows is MONTHS else rows.title, names=rows.names, range=(edges[0], edges[-1]))
+    edges, pad = np.arange(-0.5, len(rows.names)), 0.2 if overlay else 0.0  # Room for a handle on the rim.
+    y_axis = spec.Axis(
+        "" if rows is MONTHS else rows.title, names=rows.names, range=(edges[0] - pad, edges[-1] + pad)
+    )
     return spec.Plot(
         _LOCAL_TIME, y_axis, [spec.Heatmap(np.arange(25.0), edges, values, scale, texts=texts), *overlay]
     )

@@ -27,15 +27,20 @@ def timetable_sheet(case: Case, results: Sequence[CaseResult], doubts: Sequence[
         if window.served:
             rows[window.name] = dict(zip(map(tuple, sheet.rows), sheet.tones, strict=True))
     assert isinstance(sheet, Table)
-    joined: dict[tuple[Cell, ...], Tone] = {}
+    every: dict[tuple[Cell, ...], Tone] = {}
+    for window in case.windows:
+        every[f"Timetable: {window.name}", _hours(window, case.site.lon_deg)] = "ink"
+    shared = {
+        row: tone
+        for own in rows.values()
+        for row, tone in own.items()
+        if all(row in o for o in rows.values())
+    }
     for name, own in rows.items():
-        for (item, value), tone in own.items():
-            is_shared = all((item, value) in other for other in rows.values())
-            joined[item if is_shared else f"{name}: {item}", value] = tone
-    first: dict[tuple[Cell, ...], Tone] = {row: tone for row, tone in joined.items() if tone == "warning"}
-    first |= {(f"Timetable: {each.name}", _hours(each, case.site.lon_deg)): "ink" for each in case.windows}
-    every = first | joined
+        every |= {(f"{name}: {row[0]}", row[1]): tone for row, tone in own.items() if row not in shared}
+    every |= shared
     every["The station's duty", _DUTY] = "ink"
+    every = dict(sorted(every.items(), key=lambda item: item[1] != "warning"))
     return Table(
         f"Sheet for the station, {case.name}", sheet.columns, list(every), tones=list(every.values())
     )
