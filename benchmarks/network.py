@@ -2,7 +2,7 @@
 
     python -m benchmarks.network DATA [PART...]
 
-The parts are `noise`, `rough`, `rio` and `drag`. For the drag, the baseline is one second.
+The parts are `noise`, `rough`, `standing`, `rio` and `drag`. For the drag, the baseline is one second.
 """
 
 import json
@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ionodesk.fronts.replay.across import hidden_sigmas
 from ionodesk.fronts.replay.feed import Feed
 from ionodesk.fronts.replay.monitor import replay
 from ionodesk.fronts.replay.pair_noise import quiet_pair_noise
@@ -21,6 +22,10 @@ from ionodesk.gbas.network.settings import ring_km
 from ionodesk.gbas.site import Site
 from ionodesk.gnss.frames import geodetic
 from ionodesk.gnss.time import from_iso
+from ionodesk.simulation.drifting_field import DriftingField
+from ionodesk.simulation.field_profiles import made_profile
+from ionodesk.simulation.laid_front import Aim
+from ionodesk.stats.overbound import tail_quantile
 from ionodesk.study.airports import find_airport, with_runways
 from ionodesk.study.archive.dataset import DataSet
 from ionodesk.study.archive.inputs import gather_inputs
@@ -110,6 +115,38 @@ def rough(data: Path) -> None:
         )
 
 
+def standing(data: Path) -> None:
+    """Ragged fields at rest, placed at random under a satellite at the zenith. There is no noise."""
+    base, random = Results().get(TRIAL, at_rio(ring_km(5, 15))).design, np.random.default_rng(0)
+    threshold_share = tail_quantile(0.5e-6) / hidden_sigmas(1e-6, 1e-4)
+    aircraft_m = 1000 * np.vstack([[0, 0], ring_km(6, 3.5)])
+    for count, radius_km in ((5, 15), (5, 20), (10, 25)):
+        design = base.placed(ring_km(count, radius_km))
+        guarantee, tests = design.guarantee, design.rising(np.array([90.0]))
+        for shape in ("ragged-wall", "steps", "ragged-bubbles"):
+            truths_mm_km = []
+            for seed in range(100):
+                profile = made_profile(shape, random.uniform(400, 860), 20 * 10 ** random.random(), seed)
+                untidy = random.uniform(0, (15, 0.2, 60))
+                field = DriftingField(
+                    profile, Aim("", 0, 0, 0), 0, random.uniform(0, 360), *untidy, seed=seed
+                )
+                places_m = random.uniform((-60e3, -300e3), (60e3, 300e3), (150, 1, 2))
+                seen_m = field.delay_m(np.zeros(1), places_m + 1000 * guarantee.offsets_km @ field.axes.T)
+                apart_m = np.abs(np.diff(seen_m[:, guarantee.pairs]))[..., 0]
+                near_m = places_m[(apart_m < threshold_share * tests.difference_m).all(axis=1)] + aircraft_m
+                steps_m = [
+                    field.delay_m(np.zeros(1), near_m + half) - field.delay_m(np.zeros(1), near_m - half)
+                    for half in 2500 * np.eye(2)
+                ]
+                truths_mm_km.append(200 * np.hypot(*steps_m).max(axis=1))
+            over = np.concatenate(truths_mm_km) / guarantee.screening_mm_km(tests)
+            print(
+                f"{count} at {radius_km} km, {shape}: {np.sum(over > 1)} of {len(over):,} quiet places are "
+                f"steeper than guaranteed; at most {over.max():.2f} times"
+            )
+
+
 def rio(data: Path) -> None:
     results = Results()
     for count, radius_km in ((1, 0), (5, 15), (5, 20), (10, 25)):
@@ -134,6 +171,6 @@ def drag(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in (noise, rough, rio, drag):
+    for part in (noise, rough, standing, rio, drag):
         if part.__name__ in sys.argv[2:] or len(sys.argv) == 2:
             part(Path(sys.argv[1]))

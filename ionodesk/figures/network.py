@@ -151,11 +151,11 @@ def gain_facts(gain: NetworkGain) -> Facts:
     said = f"With {stations} at {case.site.name or case.site.label}, under the threat model '{case.threat}'"
     if served and not served.check.passed:
         said += ", the independent check found a hazardous aircraft, so no period has values."
-    elif served and served.meets_target:
-        said += f", the target of {100 * case.service.availability_target:.6g} % is met on a calm day."
     else:
+        verdict = "reached on" if served and served.meets_target else "not reached even on"
         said += (
-            f", the target of {100 * case.service.availability_target:.6g} % is not met even on a calm day."
+            f", the target of {100 * case.service.availability_target:.6g} % is {verdict} a calm day, in the "
+            f"{quiet.hours:.3g} h that were screened."
         )
     limits = [] if served and served.meets_target else _limits(trial)
     caveats = dict.fromkeys(

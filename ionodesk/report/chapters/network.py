@@ -10,7 +10,7 @@ _TITLE = "A monitoring network"
 _PURPOSE = (
     "Stations around the airport can watch each satellite for fronts (Caamano et al. 2021). While they see "
     "none, the ground station need only assume the steepest front that they could have missed. No GBAS "
-    "standard provides for this, so this chapter is a study, and the conclusion does not rest on it."
+    "standard provides for this, so this chapter is a study, and no requirement is met by it."
 )
 _METHOD = (
     "The stations test the rate of each delay, and the differences between their delays. The undetected "

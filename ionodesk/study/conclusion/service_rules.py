@@ -58,7 +58,7 @@ def _cover(result: CaseResult) -> Iterator[Obstacle]:
             "network",
             "The screening takes slopes from a monitoring network. No GBAS standard provides for that, and "
             "its guarantee was tried on simulated fronts only. The result is a study.",
-            "Screen the case without the network, and give the network as an annex.",
+            "Screen the case without the network, and keep it as a plan under Network.",
         )
     for each in result.departed("unsafe", "study"):
         yield Obstacle(each.code, each.text, each.remedy)

@@ -100,11 +100,13 @@ def network_use(
             replayed.interruption_probability(replayed.cut_by_alert),
             _thresholds_text(replay),
         )
-        said = _replay_cautions(replayed)
+        said, measured = _replay_cautions(replayed), replay.across.measured_pairs == len(replay.across.pairs)
     else:
         design = planned_network(network, case, threat, study, run)
         cover = design.cover(sky, design.levels_m(orbits, case.site, starts_s))
         interruption, noise, said = design.interruption_probability(cover), design.noise.label, [CALM_DAY]
+        measured = bool(network.noise_station)
+    said += [DEFAULT_NOISE] if cover.lowered.any() and not measured else []
     check = check_cover(cover, case.setup, case.service, threat.model, stage(progress, 0.7, 1))
     if not check.passed:
         raise InsufficientDataError(
@@ -121,6 +123,11 @@ def network_use(
     return NetworkUse(cover, check, missed, interruption, noise, tuple(said))
 
 
+DEFAULT_NOISE = Notice(
+    "network-noise",
+    "The noise of the stations is a default. Some real ones are 1.7 times as noisy, and would miss steeper "
+    "fronts. Give quiet days.",
+)
 SMALL_STRUCTURES = Notice(
     "network-small",
     "A bubble or step that fits between the stations, and keeps pace with a pierce point, goes unseen. In "
