@@ -11,12 +11,13 @@ from ionodesk.ui.style import icon
 from ionodesk.ui.widgets.layout import above, beside, button, card, label, note, tip
 
 _STEPS = (
-    ("Assessment", "Set the airport, and see which stages are done and what to do next."),
+    ("Assessment", "See the answer so far, and take the next step."),
     ("Data", "See which stations and days you have, and how good they are."),
     ("Survey", "Scan an archive for disturbed and quiet days, and derive σ_vig."),
     ("Fronts", "Look at each disturbed day, and accept or reject its episodes."),
     ("Threat model", "Draw an envelope around the episodes."),
     ("Approach, Screening", "See what the model does to an approach, and which inflation is safe."),
+    ("Options, Network", "Find the site, equipment, hours or monitoring stations that make it work."),
     ("SBAS", "Model the ionospheric grid of an SBAS, or check a real broadcast."),
     ("Report", "Hand over a PDF that someone else can reproduce."),
 )
