@@ -222,7 +222,12 @@ def parts_table(found: ThreatComparison, settings: EnvelopeSettings) -> Table | 
         f"What sets each part of the envelope, with a margin of {settings.margin_percent:g} %",
         [Column("Part"), Column("Value"), Column("Episode"), Column("Set by")],
         [
-            [part.name.capitalize(), f"{part.value:g} {part.unit}", part.front and part.front.label, part.by]
+            [
+                part.name.capitalize(),
+                f"{part.value:g} {part.unit}",
+                part.front.label if part.front else None,
+                part.by,
+            ]
             for part in parts
         ],
         keys=[(part.name, span_of.get(id(part.front))) for part in parts],

@@ -89,7 +89,7 @@ def _hiding_gaps_s(
     Such a gap leaves no step. It is suspect if it is that satellite's alone, if a nearby station has it too,
     and if disturbances broke the station's lock on other occasions within the hour.
     """
-    broken_s = defaultdict(list)
+    broken_s: dict[str, list[float]] = defaultdict(list)
     for stretch in stretches:
         broken_s[stretch.seen.station] += stretch.time_s[stretch.seen.after_gap[stretch.rows]].tolist()
     gaps = defaultdict(list)

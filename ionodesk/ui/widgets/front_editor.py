@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtWidgets import QMenu, QPushButton
 
 from ionodesk.charts.picking import Pick
+from ionodesk.charts.spec import Chart
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.figures.front_sketch import episode_verdict, front_sketch, verdict
 from ionodesk.fronts.episodes.episode import Episode, steepest_first
@@ -16,7 +17,7 @@ from ionodesk.study.document import Study
 from ionodesk.study.steps.fronts import FRONTS
 from ionodesk.study.steps.screening import with_threat
 from ionodesk.threat.front import Front
-from ionodesk.threat.model import model_of_front
+from ionodesk.threat.model import ThreatModel, model_of_front
 from ionodesk.ui.session import Session
 from ionodesk.ui.style import mark
 from ionodesk.ui.widgets.fields import ChoiceField
@@ -50,14 +51,18 @@ class FrontEditor(StudyPanel):
         super().__init__(
             session,
             "Front editor",
-            lambda *_: front_sketch(*self._shown, 2 if wide else 1) if sketch else "",
+            lambda *_: self._sketch(2 if wide else 1) if sketch else "",
             synthetic=lambda _: self._shown[0].synthetic,
         )
         self._chosen, self._region = chosen, Region(session, self)
         self._edited = session.study.front
         self._edited_beside: Episode | None = None
         """The episode that was chosen when the study's front last changed."""
-        self._shown = session.study.front, session.study.threat_model(self._region.model_name), False
+        self._shown: tuple[Front, ThreatModel, bool] = (
+            session.study.front,
+            session.study.threat_model(self._region.model_name),
+            False,
+        )
         """The front on show, the model, and whether it lies outside."""
         self._form = Form(Front, self._enter, sliders=_SLIDERS)
         self._form.show_value(self._edited)
@@ -82,6 +87,10 @@ class FrontEditor(StudyPanel):
         self._region.changed.connect(self.refresh)
         self._region.follow()
         self._follow()
+
+    def _sketch(self, columns: int) -> Chart:
+        front, model, out = self._shown
+        return front_sketch(front, model, out, columns)
 
     def _restart(self) -> None:
         self._edited, self._edited_beside = self.session.study.front, None
