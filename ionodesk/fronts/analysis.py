@@ -121,7 +121,7 @@ def find_fronts(
         tick = partial(progress, 0.3 + 0.6 * number / len(groups), f"Measuring fronts on {satellite}")
         events, slips = _events(group, around, tick)
         lone += len(slips)
-        if group := [each for each in group if not (each.pulses and slips.issuperset(each.pulses))]:
+        if group := [each for each in group if not (each.by_rate_alone and slips.issuperset(each.pulses))]:
             disturbance = with_drifts(group, searched.tracking[satellite], around.settings, tick)
             found.append(_Found(with_wedge_drifts(disturbance, events or ()), events))
     drifts = tuple(drift for each in found for drift in each.disturbance.drifts)

@@ -112,7 +112,7 @@ def _json_values(path: Path, text: str) -> dict[str, Any]:
     try:
         values = json.loads(text, object_pairs_hook=once)
     except (ValueError, RecursionError) as error:
-        comments = " (JSON allows no comments)" * bool(re.search(r"(?m)^\s*(//|/\*|#)", text))
+        comments = " (JSON allows no comments)" if re.search(r"(?m)^\s*(//|/\*|#)", text) else ""
         raise FileError(path, f"is not valid JSON{comments}: {error}") from None
     if not isinstance(values, dict):
         raise FileError(path, "holds a list, where one threat model is needed")

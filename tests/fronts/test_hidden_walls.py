@@ -17,7 +17,7 @@ from ionodesk.study.document import Study
 from ionodesk.study.step import Results
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.threat.builtin import BUILTIN_MODELS
-from tests.fronts.networks import START_S, quiet
+from tests.fronts.networks import START_S, quiet, with_phase_error
 
 CONUS = BUILTIN_MODELS["conus"]
 SPARSE_KM = ((0, 0), (70, 10), (-40, 60), (10, -75))
@@ -91,6 +91,16 @@ def test_a_wall_that_keeps_pace_shows_between_stations(calm, low):
     stations = with_track(calm, raised(calm["SY01"].tracks[satellite], 5.0, 3600))
     assert not any(find_fronts(stations).pulses.values())
     assert only_episode(stations, satellite).possible_slope_mm_km > 425
+
+
+def test_a_missed_slip_does_not_take_a_wall_away_with_it(calm):
+    satellite = seen_throughout(calm, low=False)
+    stations = with_track(calm, raised(calm["SY01"].tracks[satellite], 5.0, 3600))
+    slipped = with_phase_error(stations["SY01"], lambda time_s: 0.3 * (time_s > MIDDLE_S + 2400))
+    stations = with_track(stations, slipped.tracks[satellite])
+    fronts = find_fronts(stations)
+    assert fronts.lone_samples == 1
+    assert "SY01" in fronts.episodes[0].stations
 
 
 def test_a_wall_that_stays_between_two_pierce_points_is_no_bias(calm):

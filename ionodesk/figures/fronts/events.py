@@ -83,7 +83,7 @@ def _texts(event: Event, parameter: str) -> tuple[str, str]:
 def joined(sentences: Sequence[str]) -> str:
     """A note need not end in a full stop, but must not run into the next sentence."""
     *first, last = [text for text in sentences if text] or [""]
-    return " ".join([*(text + "." * text[-1].isalnum() for text in first), last])
+    return " ".join([*(f"{text}." if text[-1].isalnum() else text for text in first), last])
 
 
 def start_column(events: Sequence[Event]) -> Column:

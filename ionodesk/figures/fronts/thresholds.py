@@ -79,7 +79,9 @@ def network_chart(thresholds: Thresholds, *, averaged: bool = False) -> Chart:
             curve.levels_mm_s(thresholds.false_alert_probability),
             curve.source == "default",
         )
-        label = name + ", default" * default if named else "Default" if default else "From quiet days"
+        label = "Default" if default else "From quiet days"
+        if named:
+            label = f"{name}, default" if default else name
         levels_mm_s = np.append(levels_mm_s, levels_mm_s[-1])
         colour = index if named else int(default)
         marks.append(

@@ -5,7 +5,7 @@ They are the rate, the difference between nearby stations, and the step of the d
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -133,4 +133,5 @@ def _stretches(
         spans_s += zip(start_s[wanted].tolist(), end_s[wanted].tolist(), strict=True)
     for from_s, to_s in joined_s(spans_s, PAUSE_S):
         if stretch := stretch_over(seen, from_s, to_s, pulses):
-            yield stretch
+            paired = np.any((walls_s >= from_s) & (walls_s <= to_s))
+            yield replace(stretch, by_rate_alone=not (paired or steps.sure_m[stretch.rows].any()))

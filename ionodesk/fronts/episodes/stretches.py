@@ -22,6 +22,8 @@ class Stretch:
     seen: Pass
     rows: slice
     pulses: tuple[Pulse, ...] = ()
+    by_rate_alone: bool = True
+    """Neither a nearby station nor a step across a loss of lock shows a wall in it."""
 
     @property
     def time_s(self) -> Floats:
