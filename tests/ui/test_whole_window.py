@@ -29,12 +29,8 @@ def worst_miev_m(window):
     """As the engine has it, once it is seen to be what the window shows."""
     session = window.session
     worst = session.value(active_step(session.study)).screening.largest("miev_m")
-    shown = [
-        fact.value
-        for panel in panels(window).values()
-        if isinstance(panel.content, Facts)
-        for fact in panel.content.items
-    ]
+    visit(window, "screening", "Details", "What was screened")
+    shown = [value for _, value in panels(window)["What was screened"].content.rows]
     assert f"{worst:.1f} m" in shown
     return worst
 
