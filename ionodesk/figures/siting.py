@@ -4,14 +4,14 @@ import numpy as np
 
 from ionodesk.charts.content import Fact, Facts
 from ionodesk.charts.spec import Axis, Chart, ColourScale, Heatmap, Line, Mark, Plot, Points, Polygon
-from ionodesk.study.options.places import NOT_CONSIDERED, Layout
+from ionodesk.study.options.places import NEARLY_BEST, NOT_CONSIDERED, Layout
 from ionodesk.study.options.table import Figure
 from ionodesk.study.steps.options import MAP_CELLS, SitingCurve
 from ionodesk.wording import percent_down
 
 STATION = "station"
 """The key of the handle by which the station is dragged."""
-_ESTIMATE = "These are estimates, by the distance of the farthest runway end. A full screening confirms one."
+_ESTIMATE = "These are estimates, which may be a few points off. Confirm a place by a full screening."
 _ROUND = np.linspace(0, 2 * np.pi, 41)
 
 
@@ -54,7 +54,7 @@ def siting_facts(curve: SitingCurve, layout: Layout) -> Facts:
         farthest_km = layout.farthest_km(*place_km)
         share = float(curve.at(farthest_km))
         items += [
-            Fact(f"{label}, worst end", "off the map" if np.isnan(share) else f"about {100 * share:.1f} %"),
+            Fact(f"{label}, worst end", _about(share)),
             Fact(f"{label}, farthest end", f"{farthest_km:.2f} km"),
         ]
     east_km, north_km = (np.array(km) for km in layout.station_km)
@@ -62,7 +62,12 @@ def siting_facts(curve: SitingCurve, layout: Layout) -> Facts:
         [] if layout.allowed(east_km, north_km) else ["The station stands on a runway, or at a marked place."]
     )
     note = "The best place is {:.5f}°, {:.5f}°.".format(*layout.place_deg(*best_km))
+    note = note if layout.is_worth_moving() else f"{note} {NEARLY_BEST}"
     return Facts(items, note, [NOT_CONSIDERED, *barred, _ESTIMATE, *curve.caveats])
+
+
+def _about(share: float) -> str:
+    return "off the map" if np.isnan(share) else f"about {100 * share:.{1 if share >= 0.9 else 0}f} %"
 
 
 def confirmed_facts(figure: Figure) -> Facts:

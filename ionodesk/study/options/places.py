@@ -17,6 +17,9 @@ from ionodesk.study.parts.airport import Airport, GroundStation
 from ionodesk.wording import listed
 
 NOT_CONSIDERED = "Radio coverage, multipath and obstacles are not considered."
+NEARLY_BEST = "The station stands nearly as well as it can. A move may lose as much as it gains."
+_WORTH_MOVING_KM = 0.25
+"""Below this gain, the headings of the ends matter as much as their distances."""
 _MARGIN_KM = 0.8
 _SEARCH_CELLS = 300
 _IN_LINE_DEG = 3.0
@@ -141,6 +144,12 @@ class Layout:
         if np.isinf(farthest_km).all():
             raise InsufficientDataError("No place at the airport is allowed for the station. Remove a mark.")
         return float(east_km.flat[farthest_km.argmin()]), float(north_km.flat[farthest_km.argmin()])
+
+    def is_worth_moving(self) -> bool:
+        """Tell whether the best place is clearly better than the station's own."""
+        return bool(
+            self.farthest_km(*self.station_km) - self.farthest_km(*self.best_km()) >= _WORTH_MOVING_KM
+        )
 
     def place_deg(self, east_km: float, north_km: float) -> tuple[float, float]:
         """Give the latitude and the longitude of a place, to a tenth of a metre."""

@@ -56,6 +56,7 @@ class ProposedSite:
             "lat_deg": lat_deg,
             "lon_deg": lon_deg,
             "farthest_km": float(self.layout.farthest_km(*best_km)),
+            "worth_moving": self.layout.is_worth_moving(),
             **dict(self.figure),
             "estimates": [{"farthest_km": km, "availability_worst_end": share} for km, share in curve],
             "caveats": [NOT_CONSIDERED, *self.curve.caveats],

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from functools import partial
 
-from ionodesk.errors import InsufficientDataError
 from ionodesk.gbas.protection import val_at_height_m
 from ionodesk.gbas.site import FOOT_M
 from ionodesk.notices import notify
 from ionodesk.study.document import Study
 from ionodesk.study.options.changes import Bench, Change, with_case_value
 from ionodesk.study.options.places import (
+    NEARLY_BEST,
     NOT_CONSIDERED,
     Layout,
     lack_of_layout,
@@ -21,7 +21,6 @@ from ionodesk.wording import listed
 _USUAL_MASK_DEG, _LOW_MASK_DEG = 5.0, 3.0
 _USUAL_PERIOD_S, _SHORT_PERIOD_S = 60.0, 30.0
 _SAME_DISTANCE_KM = 0.1
-_WORTH_MOVING_KM = 0.05
 
 
 def distances(bench: Bench) -> Iterator[Change]:
@@ -76,14 +75,8 @@ def site(bench: Bench) -> Iterator[Change]:
     if lack := lack_of_layout(bench.study):
         notify(f"Another site for the station cannot be tried. {lack}")
         return
-    layout = Layout.of(bench.study)
-    try:
-        gain_km = layout.farthest_km(*layout.station_km) - layout.farthest_km(*layout.best_km())
-    except InsufficientDataError as error:
-        notify(str(error))
-        return
-    if gain_km < _WORTH_MOVING_KM:
-        notify("No allowed place brings the farthest runway end nearer to the station than it is.")
+    if not Layout.of(bench.study).is_worth_moving():
+        notify(NEARLY_BEST)
     yield BEST_SITE
 
 
