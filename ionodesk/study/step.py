@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Generic, TypeVar, cast
-from weakref import WeakKeyDictionary, ref
+from weakref import WeakKeyDictionary, finalize, ref
 
 from pydantic import BaseModel, TypeAdapter
 
@@ -15,6 +15,7 @@ from ionodesk.errors import SettingError
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent
 from ionodesk.notices import listening
+from ionodesk.settings import Stored
 from ionodesk.study.document import StoredResult, Study
 from ionodesk.study.plain import plain
 
@@ -65,13 +66,28 @@ class Step(Generic[T]):
 
     def _hash(self, study: Study) -> str:
         depends = (self.name, self.reads(study), [step.fingerprint(study) for step in self.needs(study)])
-        _build_serializers(depends)
-        # Leaving defaults out keeps old fingerprints valid when a release adds a setting.
-        text = _ANY.dump_json(depends, exclude_defaults=True, context={"fingerprint": True})
-        return hashlib.sha256(text).hexdigest()
+        return hashlib.sha256(_json(depends)).hexdigest()
 
 
 _LAST_FINGERPRINTS: "WeakKeyDictionary[Step[Any], tuple[ref[Study], str]]" = WeakKeyDictionary()
+
+
+_JSON_BY_ID: dict[int, bytes] = {}
+
+
+def _json(value: object) -> bytes:
+    """Write what a step reads. Stored values never change, so a new verdict does not write all others
+    again."""
+    if isinstance(value, tuple | list):
+        return b"[" + b",".join(map(_json, value)) + b"]"
+    if (text := _JSON_BY_ID.get(id(value))) is None:
+        _build_serializers(value)
+        # Leaving defaults out keeps old fingerprints valid when a release adds a setting.
+        text = _ANY.dump_json(value, exclude_defaults=True, context={"fingerprint": True})
+        if isinstance(value, Stored):
+            finalize(value, _JSON_BY_ID.pop, id(value), None).atexit = False
+            _JSON_BY_ID[id(value)] = text
+    return text
 
 
 def _build_serializers(value: object) -> None:

@@ -40,9 +40,12 @@ class FrontsPart(Stored):
     ) -> Self:
         """`with_verdict` for many at once. With None, each keeps the decision or the note that it has."""
         judged = list(dict.fromkeys(judged))
-        shown = list(dict.fromkeys([*events, *judged]))
-        pairs = pair_up(shown, [verdict.event for verdict in self.verdicts])
-        stored = {shown[at]: self.verdicts[index] for at, index in pairs.items()}
+        # A verdict follows only an event of its own satellite, so the others need not be looked at.
+        satellites = {event.satellite for event in judged}
+        shown = list(dict.fromkeys(event for event in (*events, *judged) if event.satellite in satellites))
+        rivals = [verdict for verdict in self.verdicts if verdict.event.satellite in satellites]
+        pairs = pair_up(shown, [verdict.event for verdict in rivals])
+        stored = {shown[at]: rivals[index] for at, index in pairs.items()}
         replaced = {id(stored.get(event)) for event in judged}
         verdicts = [verdict for verdict in self.verdicts if id(verdict) not in replaced]
         for event in judged:
