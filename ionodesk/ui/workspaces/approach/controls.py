@@ -18,6 +18,7 @@ from ionodesk.monitors.design import MonitorSettings
 from ionodesk.monitors.noise import NoiseSettings
 from ionodesk.settings import Stored
 from ionodesk.study.archive.inputs import InputFile, file_sha256
+from ionodesk.study.constellations import chosen_files
 from ionodesk.study.steps.approach import (
     MONITORS,
     with_detection_table,
@@ -127,7 +128,7 @@ class ApproachControls(QWidget):
     def _show(self) -> None:
         study = self._session.study
         orbits, rows = study.approach.sky.orbits, study.approach.detection.table
-        names = [file.path.name for file in study.files("data") if file.sha256 in orbits.almanacs]
+        names = [file.path.name for file in chosen_files(study, orbits.almanacs)]
         self._almanac.setText(", ".join(names))
         self._almanac.setVisible(bool(names) and orbits.source == "almanac")
         self._table.setText(f"Your table has {len(rows)} rows.")
