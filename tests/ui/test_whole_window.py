@@ -49,12 +49,15 @@ def test_from_opening_files_through_an_event_and_the_editor_to_a_changed_screeni
     assert window.session.study.front.slope_mm_km == pytest.approx(event.slope_mm_km, rel=1e-3)
     press(window, "Send to screening")
     assert window.rail.current == "screening"
+    window.session.edit("screening.cases.0.service.range_errors", "table")
+    window.session.edit("screening.cases.0.span.hours", 2)
+    settle(window)
     measured_m, slope = worst_miev_m(window), window.session.study.front.slope_mm_km
 
     visit(window, "fronts")
     type_in(window, "slope_mm_km", 2 * slope)
     visit(window, "screening")
-    # Every range error is in proportion to the slope, and before inflation the usable subsets are the same.
+    # The table's errors are in proportion to the slope, and before inflation the usable subsets are the same.
     assert worst_miev_m(window) == pytest.approx(2 * measured_m)
 
 
