@@ -125,7 +125,7 @@ def test_an_episode_is_measured_again_from_other_stations_and_restored(window, f
     type_in(window, "stations", "sy01 sy02")
     changed = window.session.value(FRONTS).episode_of(event).episode
     assert (changed.origin, changed.stations) == ("edited", ("SY01", "SY02"))
-    assert "measured on other satellites" in panels(window)["Measurement"].content.note
+    assert "measured on other satellites" in " ".join(panels(window)["Measurement"].content.caveats)
     press(window, "Restore")
     assert event in window.session.value(FRONTS).episodes
 

@@ -1,6 +1,7 @@
 """Episodes as a table, and one episode's slope with what its bounds rest on."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -86,8 +87,9 @@ def episode_facts(episode: Episode) -> Facts:
         sentences.append(f"It drifts towards {direction} deg.")
     if width := episode.text_of("width_km"):
         sentences.append(f"The fitted wedge is {width} km wide.")
-    sentences += [episode.artefact and f"Probably an artefact. {episode.artefact}", episode.reason]
-    return Facts(items, joined(sentences))
+    caveats = [f"Probably an artefact. {episode.artefact}"] if episode.artefact else []
+    caveats += re.split(r"(?<=\.) (?=[A-Z])", episode.reason) if episode.reason else []
+    return Facts(items, joined(sentences), caveats)
 
 
 def bounds_text(found: EpisodeAnalysis) -> str:

@@ -93,7 +93,7 @@ def summarise(
         ipp_lat_deg=round(float(seen.track.ipp_lat_deg[at]), 3),
         ipp_lon_deg=round(float(seen.track.ipp_lon_deg[at]), 3),
         status="warning" if unbounded else "estimated",
-        reason=" ".join(filter(None, [unbounded, _wall_caution(wall_m), *cautions])),
+        reason=" ".join(filter(None, [_wall_caution(wall_m), unbounded, *cautions])),
         slope_mm_km=low if unbounded else round(best, 2),
         slope_mm_km_range=(low, None if unbounded else top),
         basis=basis,
@@ -157,8 +157,8 @@ def _wall_caution(wall_m: float) -> str:
     if not round(wall_m, 1):
         return ""
     return (
-        f"The delay differs by {wall_m:.1f} m between nearby stations or across a loss of lock. "
-        f"Within 5 km, that would be {1e6 * wall_m / SCALE_M:.0f} mm/km."
+        f"The delay differs by {wall_m:.1f} m between nearby stations or across a loss of lock, "
+        f"which within 5 km would be {1e6 * wall_m / SCALE_M:,.0f} mm/km."
     )
 
 
