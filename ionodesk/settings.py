@@ -98,7 +98,7 @@ class Declaration(_Wording):
 
 def declarations(model: type[Stored]) -> dict[str, Declaration]:
     """The settings of a class by name, in the order of their declaration."""
-    found = {}
+    by_name = {}
     for name, field in model.model_fields.items():
         wording = next((item for item in field.metadata if isinstance(item, _Wording)), None)
         if wording is None:
@@ -110,7 +110,7 @@ def declarations(model: type[Stored]) -> dict[str, Declaration]:
         if get_origin(kind) is Annotated:
             kind = get_args(kind)[0]
         choices = get_args(kind) if get_origin(kind) is Literal else ()
-        found[name] = Declaration(
+        by_name[name] = Declaration(
             **vars(wording),
             name=name,
             default=field.default,
@@ -118,4 +118,4 @@ def declarations(model: type[Stored]) -> dict[str, Declaration]:
             choices=choices,
             optional=optional,
         )
-    return found
+    return by_name

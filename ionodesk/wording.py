@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as `1 file` and `1,200 files`."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """Write a count with its noun, such as `1 file` and `1,200 files`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(items: Iterable[str], most: int = 10) -> str:
-    """Such as `a, b and c`, or `a, b and 7 more`."""
+    """Join items in words, such as `a, b and c`, or `a, b and 7 more`."""
     every = list(items)
     *first, last = [*every[:most], f"{len(every) - most:,} more"] if len(every) > most else every or [""]
     return f"{', '.join(first)} and {last}" if first else last

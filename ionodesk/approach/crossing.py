@@ -56,9 +56,9 @@ class WorstPosition:
     speed_m_s: float | None = None
 
 
-def largest(*found: WorstPosition) -> WorstPosition:
-    """The one with the largest error; the first of equals."""
-    return max(found, key=lambda each: each.error_m)
+def largest(*positions: WorstPosition) -> WorstPosition:
+    """Pick the position with the largest error; the first of equals."""
+    return max(positions, key=lambda each: each.error_m)
 
 
 class Skies:

@@ -60,7 +60,7 @@ class TabulatedCurve:
     """Rising elevations, each with its (rate, time) points in rising order of rate."""
 
     def corners_m_s(self, elevation_deg: float) -> tuple[float, ...]:
-        """Where detection starts, and the ends of the largest falls."""
+        """List the rates at which detection starts, and at which the largest falls in its time end."""
         below = [points for lowest_deg, points in self.bands if lowest_deg <= elevation_deg]
         points = ((0.0, np.inf), *(below[-1] if below else ()))
         falls = sorted(
@@ -69,7 +69,7 @@ class TabulatedCurve:
         return tuple(sorted({rate for _, rate in falls[-_CORNERS:]}))
 
     def time_s(self, rate_m_s: ArrayLike, elevation_deg: ArrayLike) -> Floats:
-        """See `Curve`."""
+        """Give the time to detect each rate, as `Curve` defines it."""
         rate = np.asarray(rate_m_s, dtype=float)
         found_s = np.full(rate.shape, np.inf)
         for lowest_deg, points in self.bands:
@@ -99,7 +99,7 @@ class AveragedDivergence:
         return (self.threshold_m_s / 2,)
 
     def time_s(self, rate_m_s: ArrayLike, elevation_deg: ArrayLike) -> Floats:
-        """See `Curve`."""
+        """Give the time to detect each rate, as `Curve` defines it."""
         share = self.threshold_m_s / np.maximum(2 * np.asarray(rate_m_s), self.threshold_m_s)
         with np.errstate(divide="ignore"):
             return np.asarray(-self.averaging_s * np.log1p(-share))
@@ -118,7 +118,7 @@ class Detection:
 
 
 def tabulated(rows: tuple[DetectionRow, ...], description: str) -> Detection:
-    """The curves of a table."""
+    """Build the detection curves from the rows of a table."""
 
     def curve(column: str) -> TabulatedCurve:
         bands: dict[float, list[tuple[float, float]]] = {}
@@ -195,7 +195,7 @@ class DetectionSettings(Stored, title="Times to detect"):
         return Detection(TabulatedCurve(((0.0, points),)), air, "the stand-in curves")
 
     def from_table(self) -> Detection:
-        """The user's curves."""
+        """Build the detection curves from the user's own table."""
         if not self.table:
             raise SettingError("There is no table of times to detect. Import one, or choose the stand-in.")
         return tabulated(self.table, "your table")

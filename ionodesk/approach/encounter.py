@@ -69,7 +69,7 @@ class RampPassage:
         return np.where(self.sign > 0, 0.0, self.width_m) - self.lead_m
 
     def delay_m(self, edge_m: Floats) -> Floats:
-        """Its delay for a slope of 1."""
+        """Give the receiver's delay at each place of the edge, for a slope of 1."""
         return np.asarray(np.clip(edge_m + self.lead_m, 0, self.width_m))
 
     def error_m(self, edge_m: Floats) -> Floats:

@@ -62,15 +62,15 @@ class Flight:
 
     @cached_property
     def worst(self) -> Mapping[Case, WorstTiming]:
-        """For each monitoring case."""
-        found = {}
+        """The worst timing of the front in each monitoring case."""
+        by_case = {}
         for case in CASES:
             worst = self.encounter.worst(
                 self.front.slope_mm_km, case, self.detection, self.front.elevation_deg
             )
             edge_km = float(worst.edge_m) / 1000
-            found[case] = WorstTiming(abs(float(worst.error_m)), None if np.isnan(edge_km) else edge_km)
-        return found
+            by_case[case] = WorstTiming(abs(float(worst.error_m)), None if np.isnan(edge_km) else edge_km)
+        return by_case
 
     @cached_property
     def edge_km(self) -> float:
@@ -121,7 +121,7 @@ class Flight:
     @cached_property
     def detected_s(self) -> Mapping[str, float | None]:
         """When the monitors of `ground` and `air` raise their alarms, in use or not; None for never."""
-        found: dict[str, float | None] = {}
+        by_monitor_s: dict[str, float | None] = {}
         for name in ("ground", "air"):
             receiver: RampPassage = getattr(self.encounter, name)
             rate_m_s = receiver.rate_m_s(self.front.slope_mm_km)
@@ -130,12 +130,12 @@ class Flight:
             )
             detects = np.isfinite(edge_m) and receiver.closing_m_s != 0
             # Rounded, so that a worst timing that ends with the alarm has it at exactly zero.
-            found[name] = (
+            by_monitor_s[name] = (
                 round(float((edge_m - 1000 * self.edge_km) / receiver.closing_m_s), 6) + 0.0
                 if detects
                 else None
             )
-        return found
+        return by_monitor_s
 
     @property
     def excluded_s(self) -> float | None:

@@ -105,14 +105,14 @@ class _Search:
                         )
                         better = front[:, 0] >= best[case][rows, 0]
                         best[case][rows[better]] = front[better]
-        found = {}
+        by_case = {}
         for case in CASES:
             task_progress(0.0, "")
             leaders = self.refined(case, best[case], any_speed=False)
-            found[case] = _AtSpeed(
+            by_case[case] = _AtSpeed(
                 self.worst_of(case, leaders), leaders, histograms[case] / histograms[case].sum()
             )
-        return found
+        return by_case
 
     def refined(self, case: Case, rows: Floats, *, any_speed: bool) -> Floats:
         """The leading rows, each moved uphill in its own sky; the best first."""
@@ -137,11 +137,11 @@ class _Search:
 
     def worst_of(self, case: Case, leaders: Floats) -> WorstPosition:
         """The exact worst of the first few."""
-        found = []
+        candidates = []
         for _, slope, width_km, speed_m_s, sky in leaders[:2]:
             crossing = self._crossing([sky], width_km, speed_m_s)
-            found.append(crossing.worst(self._slant_mm_km(slope, speed_m_s, crossing.skies), case))
-        return largest(*found)
+            candidates.append(crossing.worst(self._slant_mm_km(slope, speed_m_s, crossing.skies), case))
+        return largest(*candidates)
 
     def _fronts(self, speed_m_s: float) -> Iterator[tuple[float, Floats, Floats]]:
         """Each width, with its slopes up to the limit and the part of the space that each stands for."""
@@ -187,7 +187,7 @@ def sweep_position(
     search = _Search(model, geometries, approach, settings.relative_direction_deg or 0.0, detection)
     speeds_m_s = table_speeds_m_s(model, approach, settings.speed_step_m_s)
     text, task_s = "Sweeping the model across the sky", _SKY_S * len(geometries)
-    found = list(
+    at_speeds = list(
         map_tasks(
             search.at_speed,
             speeds_m_s.tolist(),
@@ -197,14 +197,16 @@ def sweep_position(
             task_s=task_s,
         )
     )
-    size = 1 + max(len(each[case].histogram) for each in found for case in CASES)
+    size = 1 + max(len(each[case].histogram) for each in at_speeds for case in CASES)
     by_speed, worst, exceedance = {}, {}, {}
     for case in tracked(CASES, stage(progress, 0.95, 1), text):
-        by_speed[case] = tuple(each[case].worst for each in found)
-        leaders = search.refined(case, np.concatenate([each[case].leaders for each in found]), any_speed=True)
+        by_speed[case] = tuple(each[case].worst for each in at_speeds)
+        leaders = search.refined(
+            case, np.concatenate([each[case].leaders for each in at_speeds]), any_speed=True
+        )
         worst[case] = largest(*by_speed[case], search.worst_of(case, leaders))
         histogram = _shares(speeds_m_s) @ np.array(
-            [_added(np.zeros(size), each[case].histogram) for each in found]
+            [_added(np.zeros(size), each[case].histogram) for each in at_speeds]
         )
         exceedance[case] = np.minimum(np.cumsum(histogram[::-1])[::-1], 1.0)
     levels_m = np.arange(size) / _LEVELS_PER_M

@@ -28,7 +28,7 @@ class ThreatSpace:
         return float(obliquity(self.elevation_deg)) if self.model.vertical else 1.0
 
     def least_slope_mm_km(self) -> float:
-        """Where sweeps start."""
+        """The slope at which sweeps start."""
         return max(self.model.min_slope_mm_km * self.scale, _LEAST_SLOPE_MM_KM)
 
     def steepest_mm_km(self, width_km: ArrayLike, speed_m_s: ArrayLike) -> Floats:
@@ -51,7 +51,7 @@ class ThreatSpace:
 
 
 def steepest_elevation_deg(model: ThreatModel, low_deg: float, high_deg: float) -> float:
-    """Where, between two elevations, the model's own slope is steepest; among equals, the highest."""
+    """Find the elevation between two at which the model's own slope is steepest; the highest of equals."""
     corners = np.clip([low_deg, high_deg, *(at for at, _ in model.slope_by_elevation)], low_deg, high_deg)
     slopes = model.replace(vertical=False).slant_slope_mm_km(corners)
     return float(corners[slopes == slopes.max()].max())

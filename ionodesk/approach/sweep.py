@@ -139,12 +139,12 @@ class Search:
         steepest = space.steepest_mm_km(encounter.air.width_m / 1000, speed_m_s)
         slopes = [*np.geomspace(np.maximum(space.least_slope_mm_km(), steepest / 30), steepest, 14)]
         slope = self._slopes(np.array(slopes), encounter)
-        found = {}
+        by_case = {}
         for case in CASES:
             error = np.abs(encounter.worst(slope, case, self.detection, space.elevation_deg).error_m)
             rows = np.stack(np.broadcast_arrays(error, slope, width, speed_m_s, direction), axis=-1)
-            found[case] = _best_of_different(rows.reshape(-1, 5))
-        return found
+            by_case[case] = _best_of_different(rows.reshape(-1, 5))
+        return by_case
 
     def refined(self, case: Case, rows: Floats, *, any_speed: bool) -> Floats:
         """Each row moved uphill. The error jumps where a monitor stops detecting, so no gradient is used."""
@@ -237,11 +237,11 @@ def sweep_threat(
     listed = table_speeds_m_s(model, approach, settings.speed_step_m_s)
     spaces = threat_spaces(model, settings.elevation_deg, detection)
     searches = [Search(space, approach, detection, settings.relative_direction_deg) for space in spaces]
-    found = [
+    at_speeds = [
         _searched(search, listed, stage(progress, index / len(searches), (index + 1) / len(searches)))
         for index, search in enumerate(searches)
     ]
-    rows = {case: tuple(map(_largest, *(each[case] for each in found))) for case in CASES}
+    rows = {case: tuple(map(_largest, *(each[case] for each in at_speeds))) for case in CASES}
     return ApproachSweep(
         model, searches, {case: rows[case][:-1] for case in CASES}, {case: rows[case][-1] for case in CASES}
     )

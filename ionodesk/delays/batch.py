@@ -27,7 +27,7 @@ class SeriesBatch:
         self.linked = np.concatenate([series.linked for series in members])
 
     def column(self, name: str) -> Floats:
-        """A field of `Series`, joined."""
+        """Join one field of `Series` over all the series of the batch."""
         return np.concatenate([getattr(series, name) for series in self.members])
 
 
@@ -40,7 +40,10 @@ def in_batches(all_series: list[Series]) -> Iterator[SeriesBatch]:
 
 
 def quantiles(values: Floats, edges: Ints, share: float, least: int) -> Floats:
-    """Of the finite values between each two edges, from an even sample; NaN for fewer than `least`."""
+    """Give a quantile of the finite values between each two edges.
+
+    It is taken from an even sample, and is NaN for fewer than `least` values.
+    """
     lengths = np.diff(edges)
     filled = np.flatnonzero(lengths)
     turn, length = np.arange(_QUANTILE_SAMPLES), lengths[filled, None]
@@ -48,11 +51,11 @@ def quantiles(values: Floats, edges: Ints, share: float, least: int) -> Floats:
     sample = values.take(place, mode="clip")
     sample[turn >= length] = np.nan
     count = sort_rows(sample)
-    found = np.full(len(lengths), np.nan)
-    found[filled] = np.where(
+    by_span = np.full(len(lengths), np.nan)
+    by_span[filled] = np.where(
         count >= least, sample[np.arange(len(count)), (share * count).astype(int)], np.nan
     )
-    return found
+    return by_span
 
 
 def windows(values: Floats, starts: Ints, width: int) -> Floats:

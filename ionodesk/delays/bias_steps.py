@@ -56,13 +56,13 @@ def bias_steps(delays: StationDelays) -> list[BiasStep]:
         shared_m = np.maximum(shared_m, own_m)
     for equipment in delays.equipment[1:]:
         shared_m[_near(times_s, equipment.start_s)] = 0
-    found = []
+    accepted = []
     while shared_m.max() > _LEAST_STEP_M:
         at = np.argmax(np.abs(middle_m) * (shared_m > _LEAST_STEP_M))
         if not _is_ionosphere(delays, times_s[at], least):
-            found.append(BiasStep(float(times_s[at]), float(middle_m[at])))
+            accepted.append(BiasStep(float(times_s[at]), float(middle_m[at])))
         shared_m[_near(times_s, times_s[at])] = 0
-    return sorted(found)
+    return sorted(accepted)
 
 
 def _is_ionosphere(delays: StationDelays, at_s: float, least: float) -> bool:
@@ -86,7 +86,7 @@ def _near(times_s: Floats, step_s: float) -> Bools:
 
 
 def cut_at(track: Track, steps: Sequence[BiasStep], interval_s: float) -> Track:
-    """With a new arc from each step on, and each arc levelled to its own codes."""
+    """Start a new arc at each bias step, and level each arc to its own codes."""
     margin_s = _MARGIN_STEPS * max(interval_s, _GRID_S)
     starts = np.diff(track.arc, prepend=-1) != 0
     for step in steps:

@@ -120,7 +120,7 @@ def calibrate(delays: StationDelays, biases: SatelliteBiases, progress: Progress
 
 
 def _without_bias_steps(track: Track, biases: SatelliteBiases) -> Track:
-    """With the codes of each arc as they would be if the satellite kept the bias of the arc's middle.
+    """Correct each arc's codes as if the satellite had kept the bias of the arc's middle.
 
     A step in the bias moves the code and not the phase, so levelling would spread it over the whole arc.
     """

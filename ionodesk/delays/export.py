@@ -21,7 +21,10 @@ def delay_columns(calibrated: bool) -> list[str]:
 
 
 def delay_rows(stations: Iterable[StationDelays]) -> Iterator[tuple[object, ...]]:
-    """By station, satellite and time. Arcs are numbered from 1 through each station's satellites."""
+    """Yield the delays as rows, by station, satellite and time.
+
+    Arcs are numbered from 1 through each station's satellites.
+    """
     for station in stations:
         times_s = np.unique(np.concatenate([track.time_s for track in station.tracks.values()]))
         stamps = np.array([to_iso(time_s) for time_s in times_s], dtype=object)

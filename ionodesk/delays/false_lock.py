@@ -23,13 +23,13 @@ _LEAST_OTHERS = 3  # With fewer satellites in view, the highest of them says lit
 
 def impossible(corrections: Corrections) -> list[LevelledArc]:
     """The arcs that are negative, or larger than any ionosphere, by more than their error explains."""
-    found = []
+    suspects = []
     for arc, (add_m, sigma_m) in corrections.items():
         slant_m, room_m = arc.track.delay_m[arc.rows] + add_m, _SIGMAS * sigma_m + _SLACK_M
         most_m = _MOST_VERTICAL_M * obliquity(arc.track.elevation_deg[arc.rows])
         if slant_m.max() < -room_m or (slant_m - most_m).min() > room_m:
-            found.append(arc)
-    return found
+            suspects.append(arc)
+    return suspects
 
 
 def outstanding(corrections: Corrections) -> list[LevelledArc]:
@@ -40,7 +40,7 @@ def outstanding(corrections: Corrections) -> list[LevelledArc]:
     arcs = list(corrections)
     factors = [obliquity(arc.track.elevation_deg[arc.rows]) for arc in arcs]
     slants_m = [arc.track.delay_m[arc.rows] + corrections[arc][0] for arc in arcs]
-    found = []
+    suspects = []
     for arc, slant_m, factor in zip(arcs, slants_m, factors, strict=True):
         if slant_m.min() < _NEARLY_A_CHIP_M:
             continue
@@ -51,5 +51,5 @@ def outstanding(corrections: Corrections) -> list[LevelledArc]:
             and (during := slice(*np.searchsorted(other.time_s, arc.time_s[[0, -1]]))).stop > during.start
         ]
         if len(others_m) >= _LEAST_OTHERS and (slant_m - max(others_m) * factor).min() > _NEARLY_A_CHIP_M:
-            found.append(arc)
-    return found
+            suspects.append(arc)
+    return suspects

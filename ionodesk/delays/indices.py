@@ -46,7 +46,7 @@ class DelayChanges:
     ipp_lon_deg: Floats
 
     def where(self, keep: Bools) -> "DelayChanges":
-        """Some of the samples."""
+        """Select the samples that `keep` marks."""
         return (
             self if keep.all() else DelayChanges(*(getattr(self, field.name)[keep] for field in fields(self)))
         )
@@ -117,7 +117,7 @@ def roti_tecu_min(samples: DelayChanges) -> Floats:
 
 
 def roti_of_groups(group: Ints, rot_tecu_min: Floats) -> tuple[Ints, Floats]:
-    """Each group that has five rates, and their standard deviation."""
+    """Give the groups that have at least five rates, and the standard deviation of each one's rates."""
     names, mean, square = _moments(group, rot_tecu_min, least=_LEAST_ROTI_RATES)
     return names, np.sqrt(np.maximum(square - mean**2, 0))
 
@@ -140,7 +140,7 @@ def aatr_of_windows(
 
 
 def _moments(group: Ints, values: Floats, least: int) -> tuple[Ints, Floats, Floats]:
-    """Each group with enough values, their mean, and their mean square."""
+    """Give the groups that have enough values, with the mean and the mean square of each."""
     known = np.isfinite(values)
     group, values = group[known], values[known]
     # A group's samples come in runs, so only the first of each run needs to be looked up.

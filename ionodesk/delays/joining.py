@@ -27,7 +27,7 @@ _PRN_LIMIT = 1000
 
 
 def join_observations(files: Sequence[Observations], progress: Progress = silent) -> Observations:
-    """All of one station's files, with RINEX 3 type names and no sample twice.
+    """Join all of one station's files, with RINEX 3 type names and no sample twice.
 
     Where files overlap, a record with two phases beats one without, and then the longer file wins.
     """

@@ -58,11 +58,11 @@ class RecentAlmanacs:
 
     @property
     def satellites(self) -> tuple[str, ...]:
-        """Those of any almanac."""
+        """The satellites that any of the almanacs holds."""
         return tuple(sorted({name for almanac in self.almanacs for name in almanac.entries}))
 
     def positions_m(self, satellite: str, times_s: Floats) -> Floats:
-        """From the almanac nearest in time; NaN where none is near enough."""
+        """Compute positions from the almanac nearest in time; NaN where none is near enough."""
         positions_m = np.full((len(times_s), 3), np.nan)
         least_age_s = np.full(len(times_s), ALMANAC_REACH_S)
         for written in self.almanacs if len(times_s) else ():

@@ -122,7 +122,7 @@ class Gaps:
             self._orbitless.append(satellite)
 
     def on(self, day: int) -> tuple[str, ...]:
-        """What a day lacks."""
+        """Name the orbits and signals that a day lacks."""
         lacks = (("orbits", self._without_orbits()), *self._without_signals().items())
         return tuple(word for word, keys in lacks if any(key[1] == day for key in keys))
 
@@ -215,7 +215,7 @@ def station_days(
 
 
 def signals_used(delays: StationDelays) -> tuple[str, ...]:
-    """Such as `GPS L1C/L2W`, by constellation and then by use."""
+    """Name the signals in use, such as `GPS L1C/L2W`, by constellation and then by use."""
     samples: Counter[tuple[str, str]] = Counter()
     for track in delays.tracks.values():
         for number, count in enumerate(np.bincount(track.arc)):
@@ -263,11 +263,11 @@ def completeness(
     satellites = sorted({*delays.tracks, *observed})
     satellites_m = np.array([orbits.positions_m(satellite, probes_s) for satellite in satellites])
     in_view = elevation_azimuth_deg(delays.position_m, satellites_m)[0] >= settings.mask_deg
-    expected, found = without_orbit * len(probes) / ends[-1], 0
+    expected, recorded = without_orbit * len(probes) / ends[-1], 0
     for satellite, visible in zip(satellites, in_view, strict=True):
         due_s = probes_s[visible & not_excluded(settings.exclusions, satellite, probes_s)]
         expected += len(due_s)
         if track := delays.tracks.get(satellite):
             off_s = np.abs(track.time_s[nearest_index(track.time_s, due_s)] - due_s)
-            found += int(np.count_nonzero(off_s <= interval_s / 2 + SAME_EPOCH_S))
-    return float(found / expected) if expected else math.nan
+            recorded += int(np.count_nonzero(off_s <= interval_s / 2 + SAME_EPOCH_S))
+    return float(recorded / expected) if expected else math.nan

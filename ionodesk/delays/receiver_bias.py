@@ -130,7 +130,7 @@ class DayFit:
         return add_m, math.sqrt(bias_m2 + fit.common_sigma_m**2 + arc.sigma_m**2)
 
     def receiver_biases(self, day: date, equipment: int = 0) -> Iterator[ReceiverBias]:
-        """One for each pair of codes that could be calibrated."""
+        """Give the receiver's bias for each pair of codes that could be calibrated."""
         for key in sorted({arc.receiver for arc in self._arcs}):
             members = [arc for arc in self._arcs if arc.receiver == key]
             place, m_per_ns = self._index[key], self._m_per_ns[key]

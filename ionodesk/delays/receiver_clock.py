@@ -139,7 +139,7 @@ def epoch_medians(samples: Iterable[tuple[Ints, Floats]], epochs: int) -> tuple[
 
 
 def _leading_median(table: Floats, count: Ints) -> Floats:
-    """Of the `count` smallest values of each row; zero for an empty one. It sorts the rows."""
+    """Give the median of the `count` smallest values of each row, or zero. It sorts the rows in place."""
     table.sort(axis=1)
     starts = np.arange(0, table.size, _MOST_SATELLITES)
     return np.where(

@@ -175,14 +175,14 @@ class StationContext:
 
 def _groups(joined: Observations, settings: DelaySettings) -> list[tuple[str, SystemObservations, Ints]]:
     """The rows of a few whole satellites at a time. GPS is first: its clocks best show the receiver's."""
-    found = []
+    groups = []
     for system in settings.systems:
         if (part := joined.systems.get(system)) and len(part.prn):
             order = np.argsort(part.prn.astype(np.int16), kind="stable")
             ends = np.cumsum(np.bincount(part.prn))
             cuts = ends[:-1][np.diff(ends // BATCH_SAMPLES) > 0]
-            found += [(system, part, rows) for rows in np.split(order, cuts) if len(rows)]
-    return found
+            groups += [(system, part, rows) for rows in np.split(order, cuts) if len(rows)]
+    return groups
 
 
 def _satellites(system: str, prn: Ints) -> dict[str, slice]:

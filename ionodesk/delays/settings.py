@@ -90,7 +90,7 @@ class DelaySettings(Stored):
         return self.replace(**{switch: letter in letters for letter, switch in SYSTEM_SWITCHES.items()})
 
     def for_station(self, station: str) -> "DelaySettings":
-        """Only what bears on this station's delays."""
+        """Keep only the settings that bear on this station's delays."""
         values = {name: getattr(self, name) for name in DelaySettings.model_fields}
         values["exclusions"] = tuple(
             rule.replace(note="") for rule in self.exclusions if rule.concerns(station)

@@ -218,7 +218,7 @@ def _moved(
 
 
 def _cause(system: str, phase: str, band: str, *, corrected: bool) -> str:
-    """It reads on from the station's name, and the satellites' names follow it."""
+    """Say what is wrong with a phase, in words that go between the station's name and the satellites'."""
     lead = f"has a {SYSTEM_NAMES[system]} phase labelled {phase} that"
     if not band:
         return f"{lead} cannot be shown to be on that carrier. {_GONE} for"

@@ -72,7 +72,7 @@ def with_standard_names(file: Observations) -> Observations:
 
 
 def useful_types(systems: str, system: str, kinds: Iterable[str]) -> list[str]:
-    """Those of a file's observation types that could give delays of the constellations in `systems`."""
+    """Select the observation types that could give delays of the constellations in `systems`."""
     if system not in systems:
         return []
     names = {kind: standard_name(system, kind) for kind in kinds}

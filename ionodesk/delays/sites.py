@@ -35,7 +35,7 @@ class NamedSite:
 
     @property
     def long_name(self) -> str:
-        """With the country, if a header gives it."""
+        """The station's name with its country, if a header gives it."""
         return next((file.long_name for file in self.files if file.long_name), "")
 
     @property
@@ -51,7 +51,7 @@ def named_sites(
     if len(files) < 2:
         return [NamedSite(station, list(files))] * len(files)
     countries = sorted({file.long_name for file in files} - {""})
-    found: list[NamedSite] = []
+    named: list[NamedSite] = []
     bases: list[str] = []
     for place in split_by_site(files, orbits, progress):
         here = sorted({file.long_name for file in place} - {""}) if len(countries) > 1 else []
@@ -69,8 +69,8 @@ def named_sites(
                         f"keeps its long name, because {station} is also a station of another country."
                     )
                 name = base if bases.count(base) == 1 else f"{base}-{bases.count(base)}"
-                found.append(NamedSite(name, group, tuple(notices)))
-    return found
+                named.append(NamedSite(name, group, tuple(notices)))
+    return named
 
 
 def _by_receiver(files: Sequence[Observations]) -> list[list[Observations]]:
@@ -101,7 +101,10 @@ def _unlikeness(file: Observations, other: Observations) -> tuple[int, float]:
 
 
 def _are_two_receivers(one: Observations, other: Observations) -> bool:
-    """By their data where they have epochs in common, and by their headers where that leaves a doubt."""
+    """Tell whether two sets of observations come from different receivers.
+
+    Their common epochs decide, and their headers where those leave a doubt.
+    """
     if not len(one.times_s) or not len(other.times_s):
         return False
     overlap_s = min(one.times_s[-1], other.times_s[-1]) - max(one.times_s[0], other.times_s[0])

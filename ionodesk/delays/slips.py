@@ -161,7 +161,7 @@ class _Tests:
         self._code_step_m = steps(self._divergence_m)
 
     def nominate(self, rows: Ints, linked: Bools) -> tuple[Ints, SlipEvidence] | None:
-        """Those of the `rows` whose steps stand out, with their sizes; None if there are none."""
+        """Select the `rows` whose steps stand out, with their sizes; None if there are none."""
         if not len(rows):
             return None
         neighbours = _Neighbours((steps(self._run[rows], 1) > 0) | (steps(rows, 0) > _FARTHEST_NEIGHBOUR))
@@ -227,7 +227,10 @@ class _Noise:
         self._past_end = np.arange(width) >= (end - first)[self._short, None]
 
     def near(self, sizes_m: Floats) -> Floats:
-        """From a quantile above the median, so that the noisy side counts where the noise changes."""
+        """Estimate the noise near each sample.
+
+        A quantile above the median is used, so that the noisy side counts where the noise changes.
+        """
         nearby_m = windows(sizes_m, self._start, 2 * _NOISE_SAMPLES + 1)
         nearby_m[self._short] = np.where(self._past_end, np.nan, nearby_m[self._short])
         count = sort_rows(nearby_m)
@@ -238,7 +241,7 @@ class _Noise:
         )
 
     def quiet(self, sizes_m: Floats) -> Floats:
-        """Of the whole series, from its lower quartile, which even many slips leave alone."""
+        """Estimate the whole series' noise from its lower quartile, which even many slips leave alone."""
         quiet_m = np.maximum(
             quantiles(sizes_m, self.edges, 0.25, _LEAST_NOISE_SAMPLES) / _SIGMAS_AT_QUARTILE,
             _LEAST_QUIET_SIGMA_M,
@@ -246,7 +249,7 @@ class _Noise:
         return np.where(np.isnan(quiet_m), np.inf, quiet_m)[self._owner]
 
     def of_code(self, sizes_m: Floats) -> Floats:
-        """As `near`, within what the horizon does to a code."""
+        """Estimate a code's noise as `near` does, but no higher than the horizon can make it."""
         return np.minimum(self.near(sizes_m), _HORIZON_FACTOR * self.quiet(sizes_m))
 
 

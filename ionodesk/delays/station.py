@@ -58,7 +58,7 @@ def process_station(
     *,
     brief: bool = False,
 ) -> tuple[StationDelays | None, StationSummary]:
-    """As `station_delays`, with a summary that tells what there is and what is missing.
+    """Compute the delays as `station_delays` does, with a summary of what there is and what is missing.
 
     `brief` gives only what a survey needs: no figures of quality, and brief tracks (see `cut_into_arcs`).
     """

@@ -31,7 +31,7 @@ Strengths = dict[tuple[str, str], dict[str, StrengthTrack]]
 
 
 def strength_types(system: str, kinds: Iterable[str]) -> list[str]:
-    """Those of a file's observation types that hold a signal strength."""
+    """Select the observation types that hold a signal strength."""
     return [kind for kind in kinds if kind[0] == "S" and system in SYSTEM_NAMES]
 
 
@@ -46,13 +46,13 @@ def signal_strengths(
     for file in files:
         for key, piece in _pieces(file, span_s):
             pieces[key].append(piece)
-    found: Strengths = {}
+    strengths: Strengths = {}
     for system, kind, satellite in sorted(pieces, key=lambda key: (list(SYSTEM_NAMES).index(key[0]), key)):
         time_s, strength = np.hstack(pieces.pop((system, kind, satellite)))
         time_s, first = np.unique(time_s, return_index=True)  # Files may overlap.
         track = StrengthTrack(time_s, strength[first], _elevation_deg(satellite, time_s, orbits, position_m))
-        found.setdefault((system, kind), {})[satellite] = track
-    return found
+        strengths.setdefault((system, kind), {})[satellite] = track
+    return strengths
 
 
 def _pieces(file: Observations, span_s: tuple[float, float]) -> Iterator[tuple[tuple[str, str, str], Floats]]:

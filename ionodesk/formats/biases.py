@@ -61,12 +61,12 @@ class CodeBiases:
 
     @property
     def satellites(self) -> tuple[str, ...]:
-        """Those with any bias."""
+        """The satellites that have any bias."""
         return tuple(sorted(name for name, _ in self.entries if _SATELLITE.fullmatch(name)))
 
     @property
     def span_s(self) -> tuple[float, float]:
-        """From the earliest start to the latest end; NaN with no entries."""
+        """The span from the earliest start of a bias to the latest end; NaN with no entries."""
         every = [bias for own in self.entries.values() for bias in own]
         return min((b.start_s for b in every), default=math.nan), max(
             (b.end_s for b in every), default=math.nan
@@ -143,10 +143,10 @@ def _reached_ns(biases: list[Bias], start: str) -> dict[str, float]:
     return reached
 
 
-def by_owner(found: Iterable[tuple[tuple[str, str], Bias]]) -> dict[tuple[str, str], tuple[Bias, ...]]:
-    """The entries of a `CodeBiases`."""
+def by_owner(entries: Iterable[tuple[tuple[str, str], Bias]]) -> dict[tuple[str, str], tuple[Bias, ...]]:
+    """Group biases by their satellite or station, as `CodeBiases` holds them."""
     grouped: dict[tuple[str, str], set[Bias]] = {}
-    for key, bias in found:
+    for key, bias in entries:
         grouped.setdefault(key, set()).add(bias)
     return {key: tuple(sorted(grouped[key])) for key in sorted(grouped)}
 
@@ -162,7 +162,7 @@ def bias_value_ns(text: str) -> float:
 def parse_bias_sinex(stream: Stream) -> CodeBiases:
     """The differential and absolute code biases. Phase and inter-system biases are passed over."""
     lines = decode_text(stream.whole()).rstrip().split("\n")
-    agency, found, inside = lines[0][11:14], [], False
+    agency, entries, inside = lines[0][11:14], [], False
     # Before version 1.00 a DOMES number followed the station, so the codes stood five columns later.
     version = lines[0][6:10]
     codes_at = 30 if version.startswith("0") else 25
@@ -190,11 +190,11 @@ def parse_bias_sinex(stream: Stream) -> CodeBiases:
                 stream.notes.left_out("a damaged line is left out", number)
                 continue
             if not (station and len(satellite) == 3):  # Not a receiver's bias toward one satellite.
-                found.append(((station or satellite, (satellite or line[6:7])[:1]), bias))
-    if not found:
+                entries.append(((station or satellite, (satellite or line[6:7])[:1]), bias))
+    if not entries:
         causes = "".join(f"; {message}" for message in stream.notes.messages)
         raise FileError(stream.name, f"is a Bias-SINEX file of version {version} with no code bias{causes}")
-    return CodeBiases(by_owner(found))
+    return CodeBiases(by_owner(entries))
 
 
 def _sinex_time_s(text: str, open_s: float) -> float:
@@ -206,7 +206,7 @@ def parse_dcb(stream: Stream) -> CodeBiases:
     """A monthly, daily or 30-day solution of CODE."""
     text = decode_text(stream.whole())
     span_s = _dcb_span_s(text[:400], stream.name)
-    pair, found = None, []
+    pair, entries = None, []
     for number, line in enumerate(text.split("\n"), start=1):
         if pair and "DCB SOLUTION" in line.upper():
             span_s, pair = _dcb_span_s(line, stream.name), None  # Another file, joined on.
@@ -219,12 +219,12 @@ def parse_dcb(stream: Stream) -> CodeBiases:
                     raise ValueError
                 first, second = (meanings(system, code)[0] for code in pair)
                 bias = Bias(FROM_DCB, "CODE", *span_s, first, second, bias_value_ns(line[24:35]))
-                found.append(((station or f"{system}{int(line[1:3]):02d}", system), bias))
+                entries.append(((station or f"{system}{int(line[1:3]):02d}", system), bias))
             except ValueError:
                 stream.notes.left_out("a damaged line is left out", number)
-    if not found:
+    if not entries:
         raise FileError(stream.name, "is a DCB file with no bias")
-    return CodeBiases(by_owner(found))
+    return CodeBiases(by_owner(entries))
 
 
 def _dcb_span_s(title: str, name: str) -> tuple[float, float]:

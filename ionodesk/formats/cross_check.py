@@ -171,7 +171,7 @@ def cross_check(
 def cross_check_files(
     paths: Sequence[Path], span_s: tuple[float, float], systems: Collection[str], progress: Progress = silent
 ) -> list[CrossCheck]:
-    """`cross_check` of each file."""
+    """Run `cross_check` on each file."""
     return [
         check
         for index, path in enumerate(paths)

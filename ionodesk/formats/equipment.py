@@ -31,7 +31,7 @@ class Equipment:
     antenna_number: str = ""
 
     def with_record(self, label: str, content: str) -> "Equipment":
-        """After one of `RECORD_FIELDS`."""
+        """Update the equipment from a header record, which is one of `RECORD_FIELDS`."""
         texts = (printable(content[at : at + 20]) for at in (0, 20, 40))
         stated = {
             name: text
@@ -41,12 +41,12 @@ class Equipment:
         return replace(self, start_s=self.start_s, **stated)
 
     def changes_to(self, later: "Equipment") -> list[str]:
-        """Such as `firmware 1.0 to 2.0`, for each field that both state, and state differently."""
+        """List the fields that both state, and state differently, such as `firmware 1.0 to 2.0`."""
         pairs = ((label, getattr(self, name), getattr(later, name)) for name, label in _LABELS.items())
         return [f"{label} {a} to {b}" for label, a, b in pairs if a and b and _plain(a) != _plain(b)]
 
     def filled_from(self, other: "Equipment") -> "Equipment":
-        """With the other's words where it has none."""
+        """Fill the empty fields from another record of equipment."""
         return replace(self, **{name: getattr(self, name) or getattr(other, name) for name in _LABELS})
 
 
@@ -56,7 +56,7 @@ def _plain(text: str) -> str:
 
 
 def periods(timeline: Iterable[Equipment]) -> tuple[Equipment, ...]:
-    """Of equipment in order of time, the first and each that differs from the one before."""
+    """Keep the first equipment of a timeline, and each that differs from the one before."""
     kept: list[Equipment] = []
     for equipment in timeline:
         if kept and not kept[-1].changes_to(equipment):

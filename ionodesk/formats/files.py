@@ -125,11 +125,11 @@ def _each(
     members: Collection[str] | None = None,
 ) -> list[T]:
     """`read` of each stream of a usable kind, or a `refused` with the error."""
-    found = []
+    results = []
     with closing(streams):
         for stream in streams:
             if isinstance(stream, FileError):
-                found.append(refused(stream.path, "unknown", error=stream))
+                results.append(refused(stream.path, "unknown", error=stream))
                 continue
             if members is not None and member_name(path, stream.name) not in members:
                 continue
@@ -140,12 +140,12 @@ def _each(
                     kind = kind_after_lead(stream.peek(LEAD_BYTES))
                 if kind.kind in UNUSED_KINDS:
                     raise _unused(stream, kind)
-                found.append(read(stream, kind))
+                results.append(read(stream, kind))
             except FileError as error:
                 # Without its traceback, which would keep the file's buffers alive.
                 bare = FileError(error.path, error.cause, error.line)
-                found.append(refused(stream.name, *kind, error=bare))
-    return found or [refused(str(path), "empty", error=FileError(path, UNUSED_KINDS["empty"]))]
+                results.append(refused(stream.name, *kind, error=bare))
+    return results or [refused(str(path), "empty", error=FileError(path, UNUSED_KINDS["empty"]))]
 
 
 def _unused(stream: Stream, kind: Kind) -> FileError:

@@ -12,7 +12,7 @@ _FLAG, _COUNT = slice(31, 32), slice(32, 35)
 
 
 def fit_for_expanding(stream: Stream, blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """One file's text, from its blocks of whole lines."""
+    """Prepare one file's text for the expanding program, from its blocks of whole lines."""
     blocks = map(_without_end_marks, blocks)
     first = next(blocks, b"")
     if first.startswith(b"3.1"):
@@ -28,12 +28,15 @@ def fit_for_expanding(stream: Stream, blocks: Iterator[bytes]) -> Iterator[bytes
 
 
 def _without_end_marks(block: bytes) -> bytes:
-    """At the end-of-file mark of DOS the program stops in silence: on Windows, even within a line."""
+    """Remove the end-of-file marks of DOS.
+
+    At such a mark the expanding program stops in silence: on Windows, even within a line.
+    """
     return re.sub(rb"(?m)^\x1a+\n?", b"", block).replace(b"\x1a", b"?") if b"\x1a" in block else block
 
 
 def _without_picoseconds(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """Format 3.1 as 3.0.
+    """Rewrite Compact RINEX 3.1 as 3.0, by dropping the picoseconds.
 
     Its one addition is for RINEX 4.02: five more digits of an epoch's seconds may follow the clock offset,
     after a blank. They come to less than 100 ns, which our times do not resolve.
@@ -83,7 +86,7 @@ def _ended_well(stream: Stream, blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _trusted_part(stream: Stream, line: bytes, most_types: int) -> bytes:
-    """Of a last line that has no end.
+    """Give the part that can be trusted of a last line that has no end.
 
     Values are differences of any length, so one that has lost digits looks like any other. A value is
     known to be whole only if something follows it: a blank, or the flags, which come after all the values.

@@ -40,12 +40,12 @@ def _by_file(stream: Stream) -> Iterator[tuple[int, bytes]]:
     """Blocks of whole lines, each with the number of the file that it comes from."""
     number = 0
     for block in stream.blocks():
-        start, found = 0, block.find(_FIRST_LINE)
-        while found >= 0:
-            line = block.rfind(b"\n", 0, found) + 1
+        start, marker_at = 0, block.find(_FIRST_LINE)
+        while marker_at >= 0:
+            line = block.rfind(b"\n", 0, marker_at) + 1
             if block[start:line].strip():
                 yield number, block[start:line]
-            number, start, found = number + 1, line, block.find(_FIRST_LINE, found + 1)
+            number, start, marker_at = number + 1, line, block.find(_FIRST_LINE, marker_at + 1)
         yield number, block[start:]
 
 

@@ -62,7 +62,7 @@ class Geomagnetic:
 
     @staticmethod
     def merged(parts: Iterable["Geomagnetic"]) -> "Geomagnetic":
-        """Where files disagree, the more disturbed value, whatever their order."""
+        """Merge the indices of several files, in any order. Where they disagree, the more disturbed wins."""
         whole, disputed = Geomagnetic(), set()
         for part in parts:
             for into, values, pick in (
@@ -123,11 +123,11 @@ def parse_indices(text: str, path: Path | str) -> Geomagnetic:
             damaged.append(number)
     for day, slots in hours.items():
         readings += [_whole_day(day, [pick(slot) for slot in slots.values()]) for pick in (min, max)]
-    found = Geomagnetic.merged(readings)
-    if not (found.max_kp or found.min_dst_nt):
+    indices = Geomagnetic.merged(readings)
+    if not (indices.max_kp or indices.min_dst_nt):
         raise FileError(path, "holds no whole observed day of Kp, Ap or Dst", next(iter(damaged), None))
     warnings += [f"{len(damaged)} damaged lines were skipped, the first at line {n}" for n in damaged[:1]]
-    return replace(found, warnings=(*warnings, *found.warnings))
+    return replace(indices, warnings=(*warnings, *indices.warnings))
 
 
 def _as_cssi_text(text: str, name: str, warnings: list[str]) -> str:

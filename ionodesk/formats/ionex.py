@@ -31,7 +31,7 @@ class Ionex(CodeBiases):
     """By time, latitude and longitude, each rising; NaN where the file has no value."""
 
     def vertical_delay_m(self, time_s: ArrayLike, lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:
-        """At L1, linear in time and place; NaN outside the maps."""
+        """Interpolate the vertical delay at L1, linearly in time and place; NaN outside the maps."""
         from scipy.interpolate import RegularGridInterpolator
 
         lon_deg = (np.asarray(lon_deg, dtype=float) - self.lon_deg[0]) % 360 + self.lon_deg[0]

@@ -45,7 +45,7 @@ class Kind(NamedTuple):
 
 
 def kind_of(head: bytes) -> Kind:
-    """From the first `HEAD_BYTES` of an unpacked file."""
+    """Tell the kind of an unpacked file from its first `HEAD_BYTES`."""
     if head.startswith(NETCDF_STARTS):
         return Kind("observations", NETCDF)
     if not head.strip(b" \t\n\x1a"):

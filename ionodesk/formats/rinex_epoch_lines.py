@@ -16,7 +16,7 @@ _LAYOUTS = {False: " ?9" + _AFTER_YEAR, True: "> 9999" + _AFTER_YEAR + "$"}
 
 
 def _fitting(layout: str) -> np.ndarray:
-    """By column and character, flattened: whether it may stand there."""
+    """Tabulate which character may stand in which column, flattened by column and then character."""
     fits = np.zeros((len(layout), 256), bool)
     for column, mark in enumerate(layout):
         fits[column, list(_ALLOWED.get(mark, mark.encode()))] = True

@@ -128,7 +128,7 @@ class Epochs:
         self.next_line += done
 
     def _lines(self, block: bytes, last: bool) -> Lines:
-        """What was held back, and then the block."""
+        """Split into lines the text that was held back, followed by the new block."""
         if block and not block.endswith(b"\n"):
             lines = Lines(self._with_last_line_ended(self._held + block))
         else:
@@ -220,9 +220,9 @@ class Epochs:
             self.times_s += times_s[index:end].tolist()
         return end
 
-    def _take_epoch(self, lines: Lines, line: int, limit: int, found: re.Match[bytes], final: bool) -> int:
+    def _take_epoch(self, lines: Lines, line: int, limit: int, match: re.Match[bytes], final: bool) -> int:
         """Note an epoch that may reach up to line `limit`, and return the line after it."""
-        minute, second, flag, declared = found.groups()
+        minute, second, flag, declared = match.groups()
         try:
             if minute not in self._minutes_s:
                 year, month, day, hour, minutes = map(int, minute.split())
@@ -420,11 +420,11 @@ def _once(epoch: Ints, system: Bytes, prn: Ints) -> Bools:
 def first_epoch_s(start: bytes, modern: bool) -> float | None:
     """The time, as written, of the first epoch in the start of a file's body, compact or not."""
     for line in start.split(b"\n")[:-1]:
-        found = _MODERN.match(line + b"\n") if modern else _CLASSIC.match(line.replace(b"&", b" ", 1) + b"\n")
-        if found and found[3] in b"01":
+        match = _MODERN.match(line + b"\n") if modern else _CLASSIC.match(line.replace(b"&", b" ", 1) + b"\n")
+        if match and match[3] in b"01":
             try:
-                year, month, day, hour, minute = map(int, found[1].split())
-                return calendar_seconds(year, month, day, hour, minute, float(found[2]))
+                year, month, day, hour, minute = map(int, match[1].split())
+                return calendar_seconds(year, month, day, hour, minute, float(match[2]))
             except ValueError:
                 return None
     return None

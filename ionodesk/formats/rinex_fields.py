@@ -124,7 +124,7 @@ class Lines:
         return values
 
     def gathered(self, starts: Ints, size: int) -> Bytes:
-        """So many bytes from each of these places in the text, end to end."""
+        """Gather `size` bytes from each of these places in the text, end to end."""
         everywhere = np.ndarray(len(self.bytes) - size + 1, f"V{size}", self.bytes, strides=(1,))
         return everywhere[starts].view(np.uint8)
 

@@ -72,7 +72,10 @@ def declares_synthetic(label: str, content: str) -> bool:
 
 
 def station_name(marker: str) -> str:
-    """In capitals. A site's first receiver has one name in every version: BELE00BRA is BELE."""
+    """Give a marker's station name, in capitals.
+
+    A site's first receiver has one name in every version: BELE00BRA is BELE.
+    """
     name = printable(marker).upper()
     return name[:4] if re.fullmatch(r"[A-Z0-9]{4}00[A-Z]{3}", name) else name
 
@@ -118,7 +121,7 @@ class ObservationHeader:
 
     @property
     def modern(self) -> bool:
-        """RINEX 3 or later."""
+        """Whether the file is RINEX 3 or later."""
         return self.version >= "3"
 
     @property

@@ -168,7 +168,7 @@ def _keplerian(body: _Body, records: Ints, system: str, civil: bool) -> tuple[Fl
 
 
 def _glonass(body: _Body, records: Ints) -> tuple[Floats, Bools]:
-    """The same for GLONASS, whose records have a fifth line from version 3.05 on."""
+    """Read the numbers of GLONASS records, which have a fifth line from version 3.05 on."""
     time_s = body.times_s(records, "UTC")
     state = np.array([body.field(records, line + part) * 1e3 for part in range(3) for line in (4, 8, 12)])
     channel = body.field(records, 11)

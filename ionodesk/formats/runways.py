@@ -64,7 +64,7 @@ class ListedRunway:
 
     @property
     def title(self) -> str:
-        """Such as `Runway 08/26 of KRNO`."""
+        """The runway's title, such as `Runway 08/26 of KRNO`."""
         return f"Runway {'/'.join(end.name for end in self.ends if end.name)} of {self.airport}"
 
 
@@ -145,6 +145,6 @@ def _plain(text: str) -> str:
 
 
 def runway_name(designator: str) -> str:
-    """Such as `08L`. Spreadsheets and American charts drop the leading zero."""
+    """Write a designator in full, such as `08L`. Spreadsheets and American charts drop the leading zero."""
     name = _plain(designator)
     return f"0{name}" if name[:1].isdigit() and not name[1:2].isdigit() else name

@@ -87,7 +87,7 @@ class SbasLog:
 
 
 def skips_text(skipped: Mapping[str, int]) -> str:
-    """Such as `L5 frames (1,200), repeats (3)`."""
+    """Count what was skipped in words, such as `L5 frames (1,200), repeats (3)`."""
     return ", ".join(f"{words} ({skipped[key]:,})" for key, words in SKIPS.items() if skipped.get(key))
 
 

@@ -150,7 +150,7 @@ class LogShelf:
 
     @cached_property
     def prns(self) -> tuple[int, ...]:
-        """The GEOs."""
+        """The PRNs of the geostationary satellites in the log."""
         return tuple(sorted({piece.prn for piece in self.pieces}))
 
     @property

@@ -62,11 +62,11 @@ def parse_sbas_lines(stream: Stream, format: str) -> LogShelf:
     raw = RawFrames()
     for number, line in _lines(stream):
         try:
-            if format == EMS and (found := _EMS.fullmatch(line)):
-                prn, minute, second, band, kind, digits = found.groups()
+            if format == EMS and (match := _EMS.fullmatch(line)):
+                prn, minute, second, band, kind, digits = match.groups()
                 tag_s = _calendar_s(minute, second)
-            elif (found := _WEEK.fullmatch(line)) and float(found[2]) <= WEEK_S:
-                week, second, prn, kind, band, digits = found.groups()
+            elif (match := _WEEK.fullmatch(line)) and float(match[2]) <= WEEK_S:
+                week, second, prn, kind, band, digits = match.groups()
                 tag_s = int(week) * WEEK_S + float(second)
             else:
                 raise ValueError("no record")

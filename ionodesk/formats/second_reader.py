@@ -60,7 +60,7 @@ def quietly(name: str) -> Iterator[None]:
 
 @contextmanager
 def member_stream(path: Path, name: str, progress: Progress) -> Iterator[Stream]:
-    """One content of a file, from its start again."""
+    """Open one member of a file again, from its start."""
     with closing(unpack(path, progress)) as streams:
         stream = next((found for found in streams if isinstance(found, Stream) and found.name == name), None)
         if stream is None:
@@ -109,13 +109,13 @@ def georinex_datasets(
     """
     if header.system in "MS":  # It passes over constellations that the first line does not announce.
         header_lines = [header_lines[0][:40] + b"M" + header_lines[0][41:], *header_lines[1:]]
-    found = False
+    has_data = False
     for number, body in enumerate(_batches(stream, header, span_s), start=1):
         before_batch()
         for dataset in _datasets(stream, header_lines, body, systems):
-            found = True
+            has_data = True
             yield dataset
-        if not found and number == barren_batches:
+        if not has_data and number == barren_batches:
             return
 
 
@@ -186,7 +186,10 @@ def _system_rows(dataset: Dataset, system: str, header: ObservationHeader) -> di
 def as_observations(
     datasets: Iterable[tuple[str, Dataset]], header: ObservationHeader, choose: Choose | None = None
 ) -> Observations:
-    """With zeros as missing, scale factors applied, and GPS time: the things that georinex leaves undone."""
+    """Convert georinex's datasets to observations.
+
+    It does what georinex leaves undone: zeros become missing, scale factors apply, and times become GPS time.
+    """
     parts: dict[str, list[dict[str, Floats]]] = {}
     for system, dataset in datasets:
         with quietly(header.name):

@@ -42,7 +42,7 @@ class Notes:
 
     @property
     def messages(self) -> tuple[str, ...]:
-        """One for each kind of fault."""
+        """Give one message for each kind of fault."""
         messages = []
         for (code, text), (count, line) in self._faults.items():
             if count == 1:
@@ -83,7 +83,7 @@ class Stream:
                 yield chunk
 
     def whole(self) -> bytes:
-        """All that is left, without the last part of a line if the stream was cut."""
+        """Read all that is left, without the last part of a line if the stream was cut."""
         chunks, size = [], 0
         for chunk in self:
             chunks.append(chunk)

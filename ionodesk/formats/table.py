@@ -361,10 +361,10 @@ def _called(cell: str) -> str:
     return f"the column '{cell[:40]}'" if cell else "a column without a heading"
 
 
-def _unused_warning(cells: Sequence[str], known: Collection[str], found: Collection[str]) -> str:
+def _unused_warning(cells: Sequence[str], known: Collection[str], present: Collection[str]) -> str:
     named = []
     for cell in cells[:_MOST_NAMED]:
-        near = nearest(cell, sorted(set(known) - set(found))) or nearest(cell, sorted(known))
+        near = nearest(cell, sorted(set(known) - set(present))) or nearest(cell, sorted(known))
         named.append(_called(cell) + (f" (the nearest known heading is {near})" if near else ""))
     more = f" and {len(cells) - _MOST_NAMED} more" if len(cells) > _MOST_NAMED else ""
     return f"{', '.join(named)}{more} {'is' if len(cells) == 1 else 'are'} not used"

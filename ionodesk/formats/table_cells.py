@@ -59,7 +59,7 @@ def number_in(cell: str, marks: set[str], delimiter: str) -> float:
 
 
 def _bare(cell: str) -> str:
-    """With a plain minus sign, and without the blanks or apostrophes that group thousands."""
+    """Give a cell a plain minus sign, and drop the blanks or apostrophes that group thousands."""
     if cell.isascii() and " " not in cell and "'" not in cell:
         return cell
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").removeprefix("'")

@@ -98,7 +98,10 @@ def unit_named(cell: str) -> HeadingUnit | None:
 
 @lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning:
-    """Its unit is the longest run of words that names one, after the first word."""
+    """Split a heading into its words and its unit.
+
+    The unit is the longest run of words that names one, after the first word.
+    """
     words = tuple(word for word in _words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading)) if word != "per")
     unit = None
     runs = (
@@ -165,7 +168,7 @@ def nearest(heading: str, columns: Iterable[str]) -> str | None:
         own = meaning(column)
         letters = difflib.SequenceMatcher(None, squeezed(heading)[:80], squeezed(column)).ratio()
         shared = len(words & own.words) / max(len(own.words), 1)
-        return letters + shared + 0.3 * bool(unit and fits(unit, column))
+        return letters + shared + (0.3 if unit and fits(unit, column) else 0.0)
 
     best = max(columns, key=likeness, default=None)
     return best if best and likeness(best) >= 0.6 else None

@@ -42,7 +42,7 @@ def decode_line(line: bytes) -> str:
 
 
 def plain_chunks(chunks: Iterable[bytes], head: bytes) -> Iterator[bytes]:
-    """The same text with ASCII as ASCII, no byte-order mark and `\\n` line ends. `head` is its start."""
+    """Recode text with ASCII as ASCII, no byte-order mark and `\\n` line ends. `head` is its start."""
     encoding = wide_encoding(head)
     if encoding:
         chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding, errors="replace"))

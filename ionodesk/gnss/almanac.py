@@ -48,7 +48,7 @@ class Almanac:
         return times_s[len(times_s) // 2]
 
     def near(self, time_s: float) -> "Almanac":
-        """With each week, which is broadcast modulo 1024, resolved to the one nearest a time."""
+        """Resolve each week, which is broadcast modulo 1024, to the one nearest a time."""
         cycle_s = 1024 * WEEK_S
 
         def resolved(entry: AlmanacEntry) -> AlmanacEntry:

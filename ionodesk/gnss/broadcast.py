@@ -59,7 +59,7 @@ class BroadcastOrbits:
 
     @property
     def satellites(self) -> tuple[str, ...]:
-        """Those with any record."""
+        """The satellites that have any record."""
         return tuple(sorted(self.records))
 
     @property

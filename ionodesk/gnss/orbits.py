@@ -28,7 +28,7 @@ class FirstOf:
 
     @property
     def satellites(self) -> tuple[str, ...]:
-        """Those of any source."""
+        """The satellites that any of the sources holds."""
         return tuple(sorted({name for source in self.sources for name in source.satellites}))
 
     def positions_m(self, satellite: str, times_s: Floats) -> Floats:

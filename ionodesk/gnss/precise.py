@@ -44,7 +44,7 @@ class PreciseOrbits:
 
     @property
     def satellites(self) -> tuple[str, ...]:
-        """Those with any position."""
+        """The satellites that have any position."""
         return tuple(sorted(self.records))
 
     @property
@@ -101,7 +101,7 @@ def _joined(tables: list[Floats]) -> Floats:
 
 
 def _filled(table: Floats) -> Floats:
-    """With the epochs of short gaps, from a polynomial through the ten nearest that there are."""
+    """Fill the epochs of short gaps from a polynomial through the ten nearest that there are."""
     if len(table) < _NODES:
         return table
     times_s, added = table[:, 0], []
@@ -134,7 +134,7 @@ def _even_runs(table: Floats) -> list[Floats]:
 
 
 def _interpolated_m(nodes_m: Floats, place: Floats) -> Floats:
-    """At fractional indices of the nodes."""
+    """Interpolate positions at fractional indices of the nodes."""
     first = np.clip(np.floor(place).astype(np.int64) - (_NODES // 2 - 1), 0, len(nodes_m) - _NODES)
     used, which = np.unique(first, return_inverse=True)
     powers = np.einsum("pn,wnc->pwc", _TO_POWERS, nodes_m[used[:, None] + np.arange(_NODES)])

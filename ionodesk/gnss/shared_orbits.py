@@ -25,11 +25,11 @@ class SharedOrbits:
 
     @property
     def satellites(self) -> tuple[str, ...]:
-        """Those of the source."""
+        """The satellites of the source."""
         return self.source.satellites
 
     def positions_m(self, satellite: str, times_s: Floats) -> Floats:
-        """Exactly those of the source."""
+        """Give exactly the positions that the source gives, from the shared table."""
         if not len(times_s):
             return np.empty((0, 3))
         start_s = float(times_s.min()) // DAY_S * DAY_S

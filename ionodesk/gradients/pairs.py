@@ -87,22 +87,25 @@ class PairSeries:
 
     @property
     def calibrated(self) -> bool:
-        """If not, only changes mean anything, and each arc's gradients are taken from their median."""
+        """Whether both stations are calibrated.
+
+        If not, only changes mean anything, and each arc's gradients are taken from their median.
+        """
         return self.first.sigma_m is not None and self.second.sigma_m is not None
 
     @property
     def gradient_mm_km(self) -> Floats:
-        """From the levelled phases."""
+        """The gradient between the stations, from the levelled phases."""
         return self._over_baseline(self.first.delay_m, self.second.delay_m)
 
     @property
     def cmc_mm_km(self) -> Floats:
-        """From L1 code minus carrier, which a fault on the second frequency does not touch."""
+        """The gradient from L1 code minus carrier, which a fault on the second frequency does not touch."""
         return self._over_baseline(self.first.cmc_delay_m, self.second.cmc_delay_m)
 
     @property
     def sigma_mm_km(self) -> Floats:
-        """From both stations' levelling and biases.
+        """The gradient's standard deviation, from both stations' levelling and biases.
 
         Near stations share much of their bias error. What is left cannot exceed their usual difference.
         """
@@ -185,7 +188,10 @@ def pair_series(first: StationDelays, second: StationDelays, satellite: str) -> 
 
 
 def all_series(first: StationDelays, second: StationDelays) -> dict[str, PairSeries]:
-    """By satellite, for those with a shared epoch, and with the error bars that the whole pair supports."""
+    """Give a pair's series for each satellite with a shared epoch.
+
+    Their error bars are those that the whole pair supports.
+    """
     every = {
         name: pair_series(first, second, name) for name in sorted(first.tracks.keys() & second.tracks.keys())
     }
@@ -201,7 +207,7 @@ def pair_gradients(
     stations: Sequence[StationDelays], settings: PairSettings, progress: Progress = silent
 ) -> PairGradients:
     """Examine every pair of stations within the longest baseline."""
-    summaries, found = [], list[Exceedance]()
+    summaries, exceedances = [], list[Exceedance]()
     for first, second in tracked(_pairs(stations, settings), progress, "Comparing station pairs"):
         names = (first.station, second.station)
         errors, largest = [np.zeros(0)], []
@@ -210,7 +216,7 @@ def pair_gradients(
             errors.append(settings.sigmas * series.sigma_mm_km)
             clear = size > errors[-1]
             for exceedance in _exceedances(series, names, settings):
-                found.append(exceedance)
+                exceedances.append(exceedance)
                 if exceedance.flags:
                     same_arc = series.arc[np.searchsorted(time_s, exceedance.time_s)]
                     clear &= series.arc != same_arc
@@ -225,9 +231,11 @@ def pair_gradients(
         )
     if not any(summary.samples for summary in summaries):
         raise InsufficientDataError("No pair of stations saw the same satellite at the same epoch.")
-    found.sort(key=lambda exceedance: -abs(exceedance.gradient_mm_km))
+    exceedances.sort(key=lambda exceedance: -abs(exceedance.gradient_mm_km))
     return PairGradients(
-        tuple(summaries), tuple(e for e in found if not e.flags), tuple(e for e in found if e.flags)
+        tuple(summaries),
+        tuple(e for e in exceedances if not e.flags),
+        tuple(e for e in exceedances if e.flags),
     )
 
 

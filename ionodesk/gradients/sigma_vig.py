@@ -61,7 +61,7 @@ class GradientPeriod:
 
     @property
     def label(self) -> str:
-        """Its dates."""
+        """The period's dates in words."""
         return str(self.first) if self.first == self.last else f"{self.first} to {self.last}"
 
 
@@ -100,7 +100,7 @@ class SigmaVig:
 
     @property
     def by_night_mm_km(self) -> float | None:
-        """The same for the other hours."""
+        """The largest sigma_vig by night of any period; None if none has one."""
         return max(filter(None, (period.by_night_mm_km for period in self.periods)), default=None)
 
     @property
@@ -117,7 +117,7 @@ class SigmaVig:
 
     @property
     def scope(self) -> str:
-        """Those distances, to stand beside the figure."""
+        """The distances that sigma_vig holds for, in words to stand beside the figure."""
         return "at {:g} to {:g} km".format(*self.distances_km)
 
     def within(

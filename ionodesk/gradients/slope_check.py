@@ -67,7 +67,10 @@ class SlopeCheck:
 def check_slope(
     crossing: MeasuredCrossing, stations: Sequence[StationDelays], settings: PairSettings
 ) -> SlopeCheck:
-    """Of the pairs that fit within the ramp, the one with the least error; failing those, the steepest."""
+    """Check a front's slope against a station pair.
+
+    Of the pairs that fit within the ramp it takes the one with the least error; failing those, the steepest.
+    """
     checks = list(_checks(crossing, stations, settings))
     if within := [check for check in checks if not check.lower_bound]:
         return min(within, key=lambda check: check.error_mm_km)

@@ -33,12 +33,12 @@ class Gradients:
 
     @property
     def samples(self) -> int:
-        """How many there are."""
+        """The number of gradients."""
         return int(self.sums[:_CLASSES].sum())
 
     @property
     def rms_mm_km(self) -> float:
-        """Their scatter about zero."""
+        """The scatter of the gradients about zero."""
         return self._root_mean(_SQUARES)
 
     @property

@@ -86,7 +86,7 @@ class HourSums:
 
     @property
     def has_data(self) -> bool:
-        """Whether any cell has."""
+        """Whether any cell has data."""
         return bool(self.examined_h.any() or self.blind_h.any() or self.s4.any())
 
     @property

@@ -96,12 +96,12 @@ class Window(Stored, title="Window"):
 
     @property
     def hours_text(self) -> str:
-        """Such as `from 07:00 to 18:00`."""
+        """The window's hours in words, such as `from 07:00 to 18:00`."""
         return "at all hours" if self.length_h == 24 else f"from {clock(self.from_h)} to {clock(self.to_h)}"
 
     @property
     def text(self) -> str:
-        """Such as `from 18:00 to 07:00, from September to March`."""
+        """The window in words, such as `from 18:00 to 07:00, from September to March`."""
         return f"{self.hours_text}{' ' if self.months == ALL_MONTHS else ', '}{months_text(self.months)}"
 
     def meets(self, first_s: float, last_s: float) -> bool:

@@ -121,8 +121,11 @@ class ClusterWorkers(Workers):
                 IonoDeskError(
                     f"The cluster at {self._address} {what} ({str(error) or type(error).__name__}). "
                     "Check that the scheduler runs, and that every worker has IonoDesk."
-                    + f" Both sides must accept the other's certificate. {_TLS_HELP}"
-                    * (self._secure and self._threads is None)
+                    + (
+                        f" Both sides must accept the other's certificate. {_TLS_HELP}"
+                        if self._secure and self._threads is None
+                        else ""
+                    )
                 )
             )
 

@@ -64,7 +64,7 @@ def cumulative_sums(inputs: Floats, allowance: float, threshold: float) -> Float
 
 
 def epochs_per_update(epoch_s: float) -> int:
-    """Luo's k0."""
+    """Count the epochs between two updates, which is Luo's k0."""
     return max(1, round(UPDATE_S / epoch_s))
 
 
@@ -89,7 +89,7 @@ class Whitening:
 
     @classmethod
     def fitted(cls, nominal: Floats, first: int) -> "Whitening":
-        """By least squares on nominal inputs [trial, update], predicting those from `first` on."""
+        """Fit by least squares on nominal inputs [trial, update], predicting those from `first` on."""
         span = WHITENING_UPDATES + 1
         rows = np.lib.stride_tricks.sliding_window_view(nominal[:, first - span + 1 :], span, axis=-1)
         products = np.einsum("tui,tuj->ij", rows, rows, optimize=True)

@@ -87,7 +87,7 @@ class Monitors:
         return linear | {"cusum": self.whitening(linear["cusum"])[..., first:] / self.cusum_sigma_m_s}
 
     def test_values(self, name: str, statistic: Floats) -> Floats:
-        """What is held against the threshold."""
+        """Give the values of a monitor's statistic that are held against its threshold."""
         if name == "cusum":
             return cusum.cumulative_sums(statistic, self.allowance, self.thresholds[name])
         return np.abs(statistic)

@@ -131,12 +131,12 @@ def measured_response(
 ) -> MonitorResponse:
     """The response on the noise of high-rate observations, which must hold no front."""
     duration_s = settings.settling_s(smoothing_s) + WATCH_S
-    found, notices = measured_series(stations, duration_s, settings.trials, stage(progress, 0, 0.1))
-    series = [band for band in found if band.hours >= LEAST_HOURS]
+    all_series, notices = measured_series(stations, duration_s, settings.trials, stage(progress, 0, 0.1))
+    series = [band for band in all_series if band.hours >= LEAST_HOURS]
     if not series:
         raise InsufficientDataError(
             f"The monitors need {LEAST_HOURS:g} h of unbroken arcs in a band of elevation; "
-            f"the fullest has {max(band.hours for band in found):.2f} h. Add more high-rate data."
+            f"the fullest has {max(band.hours for band in all_series):.2f} h. Add more high-rate data."
         )
     have = [band.elevation_deg for band in series]
     for band_deg in ELEVATIONS_DEG:

@@ -58,7 +58,7 @@ class BubbleNights:
         return delay_m
 
     def _shape(self, night: int, across_km: Floats) -> Floats:
-        """From 0 between the bubbles to about 1 inside them, with ripples on their floors."""
+        """Give the depletion: 0 between the bubbles, about 1 inside, with ripples on their floors."""
         random = np.random.default_rng([self.seed, night, 1])
         places_km = np.arange(-_SPAN_KM, _SPAN_KM, self.spacing_km)
         places_km = places_km + random.uniform(-0.2, 0.2, len(places_km)) * self.spacing_km

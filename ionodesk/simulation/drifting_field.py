@@ -70,7 +70,7 @@ class DriftingField:
 
     @property
     def description(self) -> str:
-        """For file headers and captions."""
+        """The field in words, for file headers and captions."""
         traits = {"bent": self.bend_km, "changing": self.change, "turbulent": self.turbulence_mm_km}
         return (
             f"{self.profile.name}, {', '.join(name for name, size in traits.items() if size) or 'rigid'}, "

@@ -125,7 +125,7 @@ def _largest_rate(
         raise InsufficientDataError(
             f"No station {station} is loaded. Choose one of: {', '.join(sorted(stations))}."
         )
-    found = []
+    candidates = []
     for name, delays in named.items():
         for track in (each for key, each in sorted(delays.tracks.items()) if satellite in ("", key)):
             wanted = np.isfinite(track.rate_mm_s)
@@ -134,10 +134,10 @@ def _largest_rate(
             clear = wanted & (track.elevation_deg >= _CLEAR_SKY_DEG)
             if wanted.any():
                 size_mm_s = np.where(clear if clear.any() else wanted, np.abs(track.rate_mm_s), -1.0)
-                found.append(((clear.any(), size_mm_s.max()), (name, track, int(np.argmax(size_mm_s)))))
-    if not found:
+                candidates.append(((clear.any(), size_mm_s.max()), (name, track, int(np.argmax(size_mm_s)))))
+    if not candidates:
         raise InsufficientDataError(
             f"The loaded data hold no track of {satellite or 'any satellite'} at {station or 'any station'}"
             + ("." if time_s is None else f" around {to_iso(time_s)}.")
         )
-    return max(found, key=lambda each: each[0])[1]
+    return max(candidates, key=lambda each: each[0])[1]

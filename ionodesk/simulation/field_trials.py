@@ -54,7 +54,7 @@ class FieldTrial:
 
     @property
     def outcome(self) -> FieldOutcome:
-        """What came of it."""
+        """The trial's outcome in words, such as `held` or `lower bound`."""
         low, high = self.range_mm_km
         if low is None:
             return "missed"
@@ -119,7 +119,7 @@ def _already_disturbed(
 
 
 def _episode_of(crossing: SteepestCrossing, fronts: Fronts, interval_s: float) -> Episode | None:
-    """The one that lasted over the crossing. Of several, the one that its station is in."""
+    """Find the episode that lasted over a crossing. Of several, take the one that its station is in."""
     during = [
         each
         for each in fronts.episodes

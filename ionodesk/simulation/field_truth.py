@@ -72,7 +72,10 @@ def slopes_at_mm_km(field: Ionosphere, track: Track) -> Floats:
 def steepest_crossings(
     field: DriftingField, stations: Mapping[str, StationDelays], progress: Progress = silent
 ) -> dict[str, SteepestCrossing]:
-    """By satellite. Give the stations as they were before any lost lock, so that no wall is left out."""
+    """Find each satellite's steepest crossing.
+
+    Give the stations as they were before any lost lock, so that no wall is left out.
+    """
     best: dict[str, tuple[float, str, Track, int]] = {}
     for name in tracked(sorted(stations), progress, "Tracing the field"):
         for satellite, track in stations[name].tracks.items():
@@ -110,7 +113,7 @@ def truth_json(field: DriftingField, crossings: Mapping[str, SteepestCrossing]) 
 
 
 def crossing_json(crossing: SteepestCrossing) -> dict[str, object]:
-    """All but its satellite."""
+    """Describe a crossing as plain data, without its satellite."""
     return {
         "slope_mm_km": round(crossing.slope_mm_km, 1),
         "station": crossing.station,

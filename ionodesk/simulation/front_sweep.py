@@ -61,7 +61,7 @@ class SweepRow:
         return sum(trial.all_held for trial in self.trials)
 
     def errors(self, parameter: str) -> Errors | None:
-        """Of one of `PARAMETERS`; None if nothing was estimated."""
+        """Sum up the errors in one of `PARAMETERS`; None if nothing was estimated."""
         errors = [error for trial in self.trials if (error := trial.error(parameter)) is not None]
         return Errors(float(np.mean(errors)), max(0.0, *errors), min(0.0, *errors)) if errors else None
 
@@ -80,7 +80,7 @@ class FrontSweep:
 
     @property
     def held_share(self) -> float | None:
-        """Of all estimates, those of which all four ranges hold the truth."""
+        """The share of the estimates of which all four ranges hold the truth."""
         estimated = sum(row.count("estimated") for row in self.rows)
         return sum(row.held for row in self.rows) / estimated if estimated else None
 
@@ -147,7 +147,7 @@ def _random_aim(centre: StationDelays, random: np.random.Generator) -> Aim:
 
 
 def _around(stations: Mapping[str, StationDelays], aim: Aim) -> dict[str, StationDelays]:
-    """Only the satellite and the hours that the front is aimed at."""
+    """Cut the delays down to the satellite and the hours that the front is aimed at."""
     return {
         name: replace(delays, tracks={aim.satellite: _cut(delays.tracks[aim.satellite], aim.time_s)})
         for name, delays in stations.items()

@@ -49,7 +49,7 @@ class FrontTrial:
 
     @property
     def outcome(self) -> Literal["estimated", "warning", "missed"]:
-        """What came of it."""
+        """The status of the event that was found for the crossing, or `missed`."""
         return self.event.status if self.event else "missed"
 
     def error(self, parameter: str) -> float | None:
@@ -71,7 +71,7 @@ class FrontTrial:
 
     @property
     def all_held(self) -> bool:
-        """Whether all four ranges do."""
+        """Whether all four ranges hold the truth."""
         return all(map(self.holds, PARAMETERS))
 
 
@@ -211,7 +211,10 @@ def _crossings(passages: Sequence[_Passage]) -> list[list[_Passage]]:
 
 
 def _truth(passages: Sequence[_Passage], stations: int) -> Truth:
-    """From the wall's own gradient at that place: away from where it was aimed, north is another way."""
+    """Work out a crossing's true parameters from the wall's own gradient at that place.
+
+    Away from where the front was aimed, north is another way.
+    """
     whole = [each for each in passages if each.whole]
     counted, wall = whole or passages, passages[0].wall
     centre = unit_vector([each.lat_deg for each in counted], [each.lon_deg for each in counted]).sum(axis=0)

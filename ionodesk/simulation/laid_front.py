@@ -43,7 +43,7 @@ class LaidFront:
 
     @property
     def description(self) -> str:
-        """For file headers and captions."""
+        """The front in words, for file headers and captions."""
         wall = self.walls[0]
         shape = "Bubble" if len(self.walls) > 1 else "Front" if wall.slope_mm_km > 0 else "Depletion"
         return (
@@ -81,7 +81,7 @@ def laid_front(front: Front, aim: Aim, shape: Shape = "front", floor_km: float =
 
 
 def central_station(stations: Mapping[str, StationDelays]) -> StationDelays:
-    """The one with the most company: the least sum of the roots of its distances to the others."""
+    """Pick the station with the least sum of the roots of its distances to the others."""
     names = sorted(stations)
     site_m = np.array([stations[name].position_m for name in names])
     remoteness = np.sqrt(np.linalg.norm(site_m[:, None] - site_m, axis=-1)).sum(axis=1)
@@ -109,7 +109,7 @@ def aim_at(delays: StationDelays, satellite: str = "", time_s: float | None = No
 
 
 def aim_at_sample(track: Track, row: int) -> Aim:
-    """The pierce point of one sample."""
+    """Aim a front at the pierce point of one sample."""
     return Aim(
         track.satellite,
         float(track.time_s[row]),

@@ -26,12 +26,12 @@ class RoughNetwork:
 
     @cached_property
     def calm_delays(self) -> dict[str, StationDelays]:
-        """Without the field: a quiet day, and every pierce point."""
+        """The delays of a quiet day, with no drifting field and no outages: no pierce point is lost."""
         return network_delays(self.calm)
 
     @cached_property
     def network(self) -> Network:
-        """With the field and the outages."""
+        """The simulated network with the drifting field and the outages added."""
         outages = [
             outage
             for delays in (self.calm_delays.values() if self.lose_above_mm_s else ())
@@ -41,11 +41,11 @@ class RoughNetwork:
 
     @cached_property
     def steepest(self) -> dict[str, SteepestCrossing]:
-        """The truth, by satellite."""
+        """Each satellite's true steepest crossing of the field."""
         return steepest_crossings(self.field, self.calm_delays)
 
     def delays(self, progress: Progress = silent) -> dict[str, StationDelays]:
-        """What flawless processing would make of the observations."""
+        """Give the delays that flawless processing would make of the observations."""
         return network_delays(self.network, progress)
 
     def write(self, folder: Path, progress: Progress = silent) -> list[Path]:

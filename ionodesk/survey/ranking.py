@@ -296,11 +296,11 @@ def _peaks(samples: DelayChanges, satellites: Sequence[str], above_mm_km: float)
     columns = (s.time_s, s.grad_rot_mm_km, s.elevation_deg, s.ipp_lat_deg, s.ipp_lon_deg)
     sizes = np.where(np.isfinite(s.grad_rot_mm_km), np.abs(s.grad_rot_mm_km), -1)
     edges = np.searchsorted(s.track, np.arange(len(satellites) + 1)).tolist()
-    found = []
+    candidates = []
     for satellite, start, end in zip(satellites, edges, edges[1:], strict=False):
         if start < end and sizes[at := start + sizes[start:end].argmax()] >= 0:
-            found.append(Peak(satellite, *(float(column[at]) for column in columns)))
-    peaks = _largest_first(found)
+            candidates.append(Peak(satellite, *(float(column[at]) for column in columns)))
+    peaks = _largest_first(candidates)
     return peaks[:1] + tuple(peak for peak in peaks[1:] if abs(peak.grad_rot_mm_km) > above_mm_km)
 
 

@@ -47,7 +47,7 @@ def with_corner_added(model: ThreatModel, name: CurveName, after: int | None = N
 
 
 def without_corner(model: ThreatModel, corner: Corner) -> ThreatModel:
-    """One corner fewer."""
+    """Remove one corner from a model."""
     curve: Curve = getattr(model, corner.curve)
     if corner.curve == "slope_by_elevation" and len(curve) == 1:
         raise SettingError("A model needs at least one point of slope against elevation.")
@@ -82,7 +82,7 @@ def marked_as_edited(before: ThreatModel, after: ThreatModel) -> ThreatModel:
 
 
 def slant_factor(model: ThreatModel, elevation_deg: float) -> float:
-    """What turns the model's own slopes and delay into slant ones."""
+    """Give the factor that turns the model's own slopes and delay into slant ones."""
     return float(obliquity(elevation_deg)) if model.vertical else 1.0
 
 

@@ -225,7 +225,7 @@ def _step(value: float) -> float:
 
 
 def _up(value: float) -> float:
-    """To three figures."""
+    """Round a value up to three significant figures."""
     value = max(value, 0.1)
     return float(f"{math.ceil(value / _step(value) - 1e-10) * _step(value):.3g}")
 

@@ -126,14 +126,14 @@ class ThreatModel(Stored):
             ("width", front.width_km, self.min_width_km, self.max_width_km, "km"),
             ("delay", front.delay_m, 0.0, delay_m, "m"),
         )
-        found = [
+        reasons = [
             f"{what} {value:.4g} {unit} is " + (f"below {low:.4g}" if value < low else f"above {high:.4g}")
             for what, value, low, high, unit in bounds
             if not low <= value <= high * (1 + 1e-12)
         ]
         if self.eastward and front.speed_m_s > 0 and not 0 < front.direction_deg < 180:
-            found.append(f"direction {front.direction_deg:.0f} deg is not eastward")
-        return tuple(found)
+            reasons.append(f"direction {front.direction_deg:.0f} deg is not eastward")
+        return tuple(reasons)
 
 
 def model_of_front(front: Front) -> ThreatModel:
