@@ -116,8 +116,8 @@ class Assessment:
             self._study = so_far
 
         with listening(self.warnings.append):
-            found = assess(study, _paths(paths), airport, model, self._results, keep=keep)
-        return dict(plain(found.record()))
+            assessed = assess(study, _paths(paths), airport, model, self._results, keep=keep)
+        return dict(plain(assessed.record()))
 
     def monitor(self, *paths: _Path, record: _Path, threat: _Path | None = None) -> dict[str, Any]:
         """Check new files against the threat model, and give the keys of `ionodesk monitor --json`.
@@ -127,8 +127,8 @@ class Assessment:
         models = monitoring.held_models(self._study, str(threat) if threat else None)
         results = Results(self._results.pool, on_outcome=self._note)
         with listening(self.warnings.append):
-            found = monitoring.monitor_on_file(self._study, Path(record), _paths(paths), models, results)
-        return dict(plain(found.summary()))
+            monitored = monitoring.monitor_on_file(self._study, Path(record), _paths(paths), models, results)
+        return dict(plain(monitored.summary()))
 
     def days(self) -> list[dict[str, Any]]:
         """Each day with its counts of verdicts and its steepest episode, as in `ionodesk study days`."""

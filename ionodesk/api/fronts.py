@@ -53,8 +53,8 @@ def gaussian_overbound(values: ArrayLike, *, zero_mean: bool = False) -> Gaussia
     >>> round(bound.sigma, 2), round(bound.inflation, 2)
     (1.3, 1.98)
     """
-    found = overbound.gaussian_overbound(numbers("values", values).ravel(), zero_mean=zero_mean)
-    return GaussianOverbound(found.mean, found.sigma, found.inflation, found.samples)
+    bound = overbound.gaussian_overbound(numbers("values", values).ravel(), zero_mean=zero_mean)
+    return GaussianOverbound(bound.mean, bound.sigma, bound.inflation, bound.samples)
 
 
 def detection_threshold_mm_s(
@@ -161,7 +161,7 @@ def threat_slope_mm_km(model: str, elevation_deg: ArrayLike) -> Numbers:
     >>> threat_slope_mm_km("conus", [10, 40, 70])
     array([375., 400., 425.])
     """
-    if (found := BUILTIN_MODELS.get(str(model).lower())) is None:
+    if (builtin := BUILTIN_MODELS.get(str(model).lower())) is None:
         raise SettingError(f"There is no threat model '{model}'. Choose one of: {', '.join(BUILTIN_MODELS)}.")
     elevation = elevations(elevation_deg)
-    return result(found.slant_slope_mm_km(elevation), elevation)
+    return result(builtin.slant_slope_mm_km(elevation), elevation)

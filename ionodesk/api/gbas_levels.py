@@ -253,12 +253,12 @@ def _range_sigmas(sigma_m: ArrayLike) -> Floats:
 
 
 def _per_satellite(s_vert: ArrayLike, **others: Floats) -> list[Floats]:
-    found = columns("satellite", s_vert=numbers("s_vert", s_vert, gaps=False), **others)
-    if not found[0].size:
+    arrays = columns("satellite", s_vert=numbers("s_vert", s_vert, gaps=False), **others)
+    if not arrays[0].size:
         raise InsufficientDataError("s_vert holds no satellite.")
-    if found[0].size > _MOST_SATELLITES:
-        raise SettingError(f"s_vert has {found[0].size:,} values. Give the satellites of one epoch only.")
-    return found
+    if arrays[0].size > _MOST_SATELLITES:
+        raise SettingError(f"s_vert has {arrays[0].size:,} values. Give the satellites of one epoch only.")
+    return arrays
 
 
 def _geometry(

@@ -111,22 +111,22 @@ def planar_fit(
     )
     epoch = PiercePoints.of(lat, lon, delay, sigma)
     fits = [fit(near, settings) for near in neighbours(epoch, Frames.of(place), np.arange(1), settings)]
-    if not fits or np.isnan((found := fits[0]).delay_m.item()):
+    if not fits or np.isnan((plane := fits[0]).delay_m.item()):
         raise InsufficientDataError(
             f"A fit needs {settings.min_points} pierce points within {settings.max_radius_km:,.0f} km of the "
             "grid point, and they must not lie in one line."
         )
-    delay_m, east_m_km, north_m_km = found.plane[0, 0].tolist()
+    delay_m, east_m_km, north_m_km = plane.plane[0, 0].tolist()
     return PlanarFit(
         delay_m,
-        found.variance_m2.item() ** 0.5,
+        plane.variance_m2.item() ** 0.5,
         1000 * east_m_km,
         1000 * north_m_km,
-        found.points.item(),
-        found.radius_km.item(),
-        found.rcm.item(),
-        found.chi_square.item(),
-        give.trips(found.chi_square, found.points, settings).item(),
+        plane.points.item(),
+        plane.radius_km.item(),
+        plane.rcm.item(),
+        plane.chi_square.item(),
+        give.trips(plane.chi_square, plane.points, settings).item(),
     )
 
 

@@ -147,7 +147,7 @@ def _stations(delays: Mapping[str, StationDelays] | StationDelays) -> list[Stati
 
 def _names(stations: list[StationDelays]) -> tuple[str, ...]:
     calibrated = any(track.sigma_m is not None for each in stations for track in each.tracks.values())
-    return _SAMPLED + _CALIBRATED * calibrated
+    return _SAMPLED + _CALIBRATED if calibrated else _SAMPLED
 
 
 def _sampled(track: Track, name: str) -> Floats:

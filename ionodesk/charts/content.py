@@ -52,7 +52,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of cells."""
+    """A table to show or export: its columns, and rows of cells."""
 
     title: str
     columns: Sequence[Column]

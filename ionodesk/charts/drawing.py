@@ -40,7 +40,7 @@ class Drawing:
         self.chart = chart
         self._projections = [PlotMapping(plot) for plot in chart.plots]
         self._x_extent: Range | None = None
-        if chart.linked and (extents := [found for p in self._projections if (found := p.x_extent())]):
+        if chart.linked and (extents := [extent for p in self._projections if (extent := p.x_extent())]):
             self._x_extent = min(low for low, _ in extents), max(high for _, high in extents)
 
     def layout(
@@ -125,10 +125,10 @@ def _foot(plot: Plot) -> float:
 
 
 def _degrees(span: Range, room: float, signs: str) -> Ticks:
-    found = [
+    placed = [
         (at, (at + 180) % 360 - 180) for at, _ in ticks(Axis(), *span, room) if signs == "EW" or abs(at) <= 90
     ]
-    return [(at, f"{abs(deg):.6g}°{signs[deg < 0] if deg % 180 else ''}") for at, deg in found]
+    return [(at, f"{abs(deg):.6g}°{signs[deg < 0] if deg % 180 else ''}") for at, deg in placed]
 
 
 def _ticks(surface: Surface) -> tuple[Ticks, Ticks]:

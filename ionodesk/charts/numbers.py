@@ -80,29 +80,31 @@ def _cell(plot: spec.Plot, column: str, value: Cell) -> Cell:
 
 
 def _columns(mark: spec.Mark) -> dict[str, list[Cell]]:
-    found: dict[str, spec.Values | float]
+    by_name: dict[str, spec.Values | float]
     match mark:
         case spec.Points():
-            found = {"x": mark.x, "y": mark.y}
-            found |= dict(zip(("x_low", "x_high"), mark.x_bars or (), strict=False))
-            found |= dict(zip(("y_low", "y_high"), mark.y_bars or (), strict=False))
-            found |= {} if mark.values is None else {"value": mark.values}
+            by_name = {"x": mark.x, "y": mark.y}
+            by_name |= dict(zip(("x_low", "x_high"), mark.x_bars or (), strict=False))
+            by_name |= dict(zip(("y_low", "y_high"), mark.y_bars or (), strict=False))
+            by_name |= {} if mark.values is None else {"value": mark.values}
         case spec.Band():
-            found = {"x": mark.x, "y_low": mark.low, "y_high": mark.high}
+            by_name = {"x": mark.x, "y_low": mark.low, "y_high": mark.high}
         case spec.Bars():
-            found = {"x_low": mark.left, "x_high": mark.right, "y_low": mark.bottom, "y_high": mark.top}
+            by_name = {"x_low": mark.left, "x_high": mark.right, "y_low": mark.bottom, "y_high": mark.top}
         case spec.Heatmap():
             x, y = floats(mark.x_edges), floats(mark.y_edges)
             row, column = (
                 np.array(list(product(range(len(y) - 1), range(len(x) - 1))), dtype=int).reshape(-1, 2).T
             )
-            found = {"x_low": x[column], "x_high": x[column + 1], "y_low": y[row], "y_high": y[row + 1]}
-            found |= {"x": (x[column] + x[column + 1]) / 2, "y": (y[row] + y[row + 1]) / 2}
-            found["value"] = mark.values.ravel()
+            by_name = {"x_low": x[column], "x_high": x[column + 1], "y_low": y[row], "y_high": y[row + 1]}
+            by_name |= {"x": (x[column] + x[column + 1]) / 2, "y": (y[row] + y[row + 1]) / 2}
+            by_name["value"] = mark.values.ravel()
         case _:
-            found = dict(zip("xy", corners(mark), strict=True))
-    arrays = np.broadcast_arrays(*map(floats, found.values()))
-    columns: dict[str, list[Cell]] = {name: array.tolist() for name, array in zip(found, arrays, strict=True)}
+            by_name = dict(zip("xy", corners(mark), strict=True))
+    arrays = np.broadcast_arrays(*map(floats, by_name.values()))
+    columns: dict[str, list[Cell]] = {
+        name: array.tolist() for name, array in zip(by_name, arrays, strict=True)
+    }
     if isinstance(mark, spec.Points):
         columns["name"] = list(mark.names if len(mark.names) else mark.tips)
     elif isinstance(mark, spec.Heatmap):

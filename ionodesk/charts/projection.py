@@ -22,7 +22,7 @@ class View:
 
 
 def floats(values: ArrayLike) -> Floats:
-    """At least one dimension, copied only if need be."""
+    """Convert values to an array of floats with at least one dimension, copying only if need be."""
     return np.atleast_1d(np.asarray(values, dtype=float))
 
 

@@ -82,7 +82,7 @@ class Line(Mark):
 
 @dataclass(frozen=True, eq=False)
 class Points(Mark):
-    """Symbols. The optional sequences have one item for each point."""
+    """A symbol at each point. The optional sequences have one item for each point."""
 
     x: Values
     y: Values
@@ -169,7 +169,7 @@ class Heatmap(Mark):
 
 @dataclass(frozen=True, eq=False)
 class Arrow(Mark):
-    """From the first point to the second."""
+    """An arrow from the first point to the second."""
 
     x: Range
     y: Range

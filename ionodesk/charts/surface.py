@@ -101,7 +101,7 @@ class Area:
         return np.clip(x_px, -_FAR_PX, _FAR_PX), np.clip(y_px, -_FAR_PX, _FAR_PX)
 
     def px(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        """Values to pixels."""
+        """Convert data values to pixels."""
         return self.plane_px(*self.projection.forward(x, y))
 
     def value_at(self, x_px: float, y_px: float) -> tuple[float, float]:
@@ -128,6 +128,6 @@ class Surface(Area):
 
     @property
     def on_screen(self) -> bool:
-        """False for a PDF, where everything stays vector and speed matters less."""
+        """Whether this paints on a screen. In a PDF everything stays vector, and speed matters less."""
         engine = self.painter.paintEngine()
         return engine.type() == engine.Type.Raster

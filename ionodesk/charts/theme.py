@@ -10,7 +10,7 @@ from ionodesk.charts.spec import Colour
 
 @dataclass(frozen=True)
 class Theme:
-    """Colours by role."""
+    """The colours of a theme, each named for its role."""
 
     window: str
     paper: str

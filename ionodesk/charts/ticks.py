@@ -81,12 +81,12 @@ def _log_ticks(low: float, high: float, room: float) -> Ticks:
         return [(math.log10(value), text) for value, text in plain if value > 0]
     every = max(1, math.ceil((high - low) / room))
     factors = (1, 2, 5) if 3 * (high - low) <= room else (1,)
-    found = []
+    marks = []
     for power in _multiples(every, math.floor(low), high):
         for factor in factors:
             decade = "10" + str(int(power)).translate(_SUPERSCRIPTS)
             scientific = decade if factor == 1 else f"{factor}×{decade}"
-            found.append(
+            marks.append(
                 (power + math.log10(factor), f"{factor * 10**power:g}" if -3 <= power <= 3 else scientific)
             )
-    return [(at, text) for at, text in found if low <= at <= high]
+    return [(at, text) for at, text in marks if low <= at <= high]

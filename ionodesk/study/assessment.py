@@ -153,7 +153,7 @@ def assess(
             results.get(step, work.study, stage(progress, 1, 1))
         except IonoDeskError as error:
             notify(f"{step.title} stays stale. {error}")
-    said = f"The {'draft ' * conclusion.draft}verdict is '{conclusion.verdict}'."
+    said = f"The {'draft ' if conclusion.draft else ''}verdict is '{conclusion.verdict}'."
     study = with_results(work.study, results).logging(f"Ran the whole assessment. {said}")
     keep(study)
     outcomes = {case.name: results.current(case_step(case.name), study) for case in study.screening.concluded}
@@ -328,7 +328,10 @@ class _Work:
             yield f"the slope has no upper bound in {counted(unbounded, 'episode')}"
 
     def _doubt_far(self, steepest: Event) -> None:
-        """It counts wherever it was seen. Only the engineer can say that it has no bearing on the airport."""
+        """Raise a doubt if the steepest episode was seen only far from the airport.
+
+        It counts wherever it was seen. Only the engineer can say that it has no bearing on the airport.
+        """
         everyone = self._reach()
         distances_km = [km for name, km in everyone.distances_km.items() if name in steepest.stations]
         if everyone.near and distances_km and distances_km[0] > REACH_KM:

@@ -27,7 +27,7 @@ def orbit_needs(source: OrbitSource) -> list[Step[Any]]:
 
 
 def constellations(source: OrbitSource, run: Run, start_s: float | None = None) -> Constellations:
-    """The orbits. `start_s` settles an almanac's 10-bit week."""
+    """Load the orbits of a source. `start_s` settles an almanac's 10-bit week."""
     if source.source != "navigation":
         almanacs = run.result(_almanacs_step(source.almanacs)) if source.source == "almanac" else []
         return from_almanacs(almanacs, source.galileo, start_s)

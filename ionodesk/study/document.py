@@ -179,5 +179,5 @@ def _item(holder: object, key: str) -> Any:
         raise SettingError(
             f"The study has no '{key}' at that place. It has: {', '.join(type(holder).model_fields)}."
         )
-    unset = " What should hold it has not been set." * (holder is None)
+    unset = " What should hold it has not been set." if holder is None else ""
     raise SettingError(f"The study has no '{key}' at that place.{unset}")

@@ -111,8 +111,8 @@ class Monitored:
     def summary(self) -> dict[str, object]:
         """What `ionodesk monitor --json` prints."""
 
-        def alerts(found: Iterable[Alert]) -> list[dict[str, object]]:
-            return [{**each.row.record(), "model": each.model, "reasons": each.reasons} for each in found]
+        def alerts(selected: Iterable[Alert]) -> list[dict[str, object]]:
+            return [{**each.row.record(), "model": each.model, "reasons": each.reasons} for each in selected]
 
         return {
             "passed": self.passed,
@@ -175,10 +175,10 @@ def monitor_on_file(
     saved = read_study(record) if record.exists() else None
     if saved and [entry.text for entry in saved.study.log[:1]] != [_BEGUN]:
         raise FileError(record, "is a study, but no record of monitoring. Name another file for the record")
-    found = monitor(approved, saved.study if saved else None, paths, models, results, progress)
-    if not saved or found.record != saved.study:
-        write_study(record, found.record, over=saved)
-    return found
+    monitored = monitor(approved, saved.study if saved else None, paths, models, results, progress)
+    if not saved or monitored.record != saved.study:
+        write_study(record, monitored.record, over=saved)
+    return monitored
 
 
 def monitor(
@@ -309,7 +309,7 @@ def _without_settled_losses(record: Study) -> Study:
 def _new_observations(
     approved: Study, record: Study, files: ArchiveList, results: Results, progress: Progress
 ) -> tuple[list[InputFile], list[InputFile]]:
-    """Also gives the files that hold no observations."""
+    """Return the files of new observations, and the files that hold no observations."""
     with Ledger() as ledger:
         archive = sort_archive(files, ledger, results.pool, progress)
     observed = {sha256 for recorded in archive.recorded() for _, sha256 in recorded.files}

@@ -72,9 +72,9 @@ def verify_package(
         study = read_study(folder / studies[0]).study
         notes = [f"The SHA-256 of the study is {hashes[studies[0]]}.", *_extras(folder, hashes)]
         absent = [file for file in linked_files(study) if _name_in(folder, file, path) not in hashes]
-        found = find_again(absent, inputs, progress) if inputs and absent else {}
-        absent = [file for file in absent if file not in found]
-        study, skipped = _without(with_links(study, found), absent)
+        relocated = find_again(absent, inputs, progress) if inputs and absent else {}
+        absent = [file for file in absent if file not in relocated]
+        study, skipped = _without(with_links(study, relocated), absent)
         results = Results(pool, use_cache=False)
         verified = verify_study(study, stage(progress, 0.1, 1), absent=set(absent), results=results)
         if verified.verified:
@@ -125,16 +125,19 @@ def _hashes(folder: Path) -> dict[str, str]:
     for number, line in enumerate(lines, 1):
         if not line.strip():
             continue
-        if not (found := _LINE.fullmatch(line)) or found[2] in hashes:
+        if not (match := _LINE.fullmatch(line)) or match[2] in hashes:
             raise FileError(path, "is damaged: each line must give a SHA-256 and a new file name", number)
-        if not _stays_inside(found[2]):
-            raise FileError(path, f"is refused: '{found[2]}' would lie outside the package", number)
-        hashes[found[2]] = found[1]
+        if not _stays_inside(match[2]):
+            raise FileError(path, f"is refused: '{match[2]}' would lie outside the package", number)
+        hashes[match[2]] = match[1]
     return hashes
 
 
 def _stays_inside(name: str) -> bool:
-    """On every system: Windows also takes a backslash as a separator, and drops a name's last dots."""
+    """Tell whether a name stays inside the package on every system.
+
+    Windows also takes a backslash as a separator, and drops a name's last dots.
+    """
     parts = name.split("/")
     return not re.search(r"[\\:\x00-\x1f]", name) and all(p.strip(". ") and not name_fault(p) for p in parts)
 
@@ -157,7 +160,9 @@ def _extras(folder: Path, hashes: Mapping[str, str]) -> list[str]:
     names = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
     extra = sorted(n.as_posix() for n in names if not any(map(is_clutter, n.parts)))
     extra = [name for name in extra if name not in hashes and name != HASHES]
-    return [f"These files are not part of the package, and were not checked: {listed(extra)}."] * bool(extra)
+    return (
+        [f"These files are not part of the package, and were not checked: {listed(extra)}."] if extra else []
+    )
 
 
 @contextmanager
@@ -169,10 +174,10 @@ def _opened(path: Path, progress: Progress) -> Iterator[Path]:
         folder = Path(temporary)
         _unpack(path, folder, progress)
         # Someone may have zipped the package's folder, instead of what it holds.
-        found = [each for each in (folder / HASHES, *folder.glob(f"*/{HASHES}")) if each.is_file()]
-        if not found:
+        hash_lists = [each for each in (folder / HASHES, *folder.glob(f"*/{HASHES}")) if each.is_file()]
+        if not hash_lists:
             raise FileError(path, f"is not a hand-over package: it has no {HASHES}")
-        yield found[0].parent
+        yield hash_lists[0].parent
 
 
 def _unpack(path: Path, folder: Path, progress: Progress) -> None:

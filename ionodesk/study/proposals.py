@@ -31,7 +31,7 @@ class Published:
 
 
 def published_for(airport: Airport) -> Published:
-    """Those of plasma bubbles near the magnetic equator, and those of the United States elsewhere."""
+    """Choose the published models: plasma bubbles near the magnetic equator, the United States elsewhere."""
     return _published_at(airport.lat_deg, airport.lon_deg)
 
 

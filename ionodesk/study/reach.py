@@ -27,7 +27,7 @@ class Reach:
 
     @property
     def nearest_km(self) -> float | None:
-        """None without stations."""
+        """The distance from the airport to the nearest station; None without stations."""
         return next(iter(self.distances_km.values()), None)
 
     @property
@@ -37,7 +37,10 @@ class Reach:
 
     @property
     def warning(self) -> str:
-        """Empty if there is a station within reach, or none at all."""
+        """The warning that every station is far away.
+
+        It is empty if one is within reach, or there is none.
+        """
         if self.near or not self.distances_km:
             return ""
         return (

@@ -46,14 +46,17 @@ class Row:
 
     @property
     def name(self) -> str:
-        """Such as `G28@2003-10-30T21:23:00/AMC2`. The stations tell episodes apart that start together."""
+        """The name of the episode, such as `G28@2003-10-30T21:23:00/AMC2`.
+
+        The stations tell episodes apart that start together.
+        """
         event = self.event
         kind = "" if event.kind == "episode" else "/event"
         return f"{event.satellite}@{to_iso(round(event.start))}/{min(event.stations, default='all')}{kind}"
 
     @property
     def steepest_name(self) -> str:
-        """With the time that the window lists first; empty if there is none."""
+        """The episode's name by its steepest time, which the window lists first; empty if it has none."""
         time_s = self.event.steepest_time if isinstance(self.event, Episode) else None
         return f"{self.event.satellite}@{to_iso(round(time_s))}" if time_s else ""
 
@@ -62,7 +65,7 @@ class Row:
         """The engineer's note, and what speaks against the episode."""
         earlier = "" if self.earlier in self.note else self.earlier
         said = ["" if self.verifiable else "Not verifiable.", self.note, earlier, self.event.artefact]
-        return " ".join(text + "." * text[-1].isalnum() for text in said if text)
+        return " ".join(f"{text}." if text[-1].isalnum() else text for text in said if text)
 
     def record(self) -> dict[str, object]:
         """The keys of `ionodesk fronts --json`, with the name, the day and the verdict."""
@@ -94,7 +97,7 @@ class DayReview:
 
     @property
     def steepest(self) -> Event | None:
-        """Of those that were not rejected."""
+        """The steepest episode of the day that was not rejected."""
         return next((row.event for row in self.rows if row.decision != "rejected"), None)
 
     @property
@@ -108,7 +111,7 @@ class DayReview:
         return f"{len(self.rows) - waiting} of {len(self.rows)} reviewed"
 
     def record(self) -> dict[str, object]:
-        """For JSON."""
+        """Return the day's review as plain values for JSON."""
         steepest = self.steepest
         kept = {"satellite", "start", "slope_mm_km", "slope_mm_km_range", "basis"}
         return {
@@ -188,10 +191,10 @@ class Review:
         return rows[0]
 
 
-def review(found: Found, part: FrontsPart, search: Search | None = None) -> Review:
+def review(events_by_day: Found, part: FrontsPart, search: Search | None = None) -> Review:
     """Match the verdicts to what was found. An event inside an episode has a row only if it was judged."""
-    found = _each_once(found)
-    placed = [(day, event) for day, events in found.items() for event in events]
+    events_by_day = _each_once(events_by_day)
+    placed = [(day, event) for day, events in events_by_day.items() for event in events]
     pairs = pair_up([event for _, event in placed], [verdict.event for verdict in part.verdicts])
     matched = set(pairs.values())
     lost = [
@@ -218,17 +221,19 @@ def review(found: Found, part: FrontsPart, search: Search | None = None) -> Revi
         for index, event in enumerate(part.imported)
         if index not in overruled
     ]
-    return Review(tuple(sorted(rows, key=lambda row: steepest_first(row.event))), found, search or Search())
+    return Review(
+        tuple(sorted(rows, key=lambda row: steepest_first(row.event))), events_by_day, search or Search()
+    )
 
 
-def _each_once(found: Found) -> Found:
+def _each_once(events_by_day: Found) -> Found:
     """A file that spans days gives its episodes in each. They stay with the day on which they start.
 
     One that is steeper than what its own day holds stays too, so that nothing is seen and then lost.
     """
-    own = {day: [e for e in events if to_date(e.start) == day] for day, events in found.items()}
+    own = {day: [e for e in events if to_date(e.start) == day] for day, events in events_by_day.items()}
     seen = defaultdict(list, {day: list(events) for day, events in own.items()})
-    for day, events in found.items():
+    for day, events in events_by_day.items():
         for event in (event for event in events if to_date(event.start) != day):
             rivals, slope_mm_km = seen[to_date(event.start)], 0.999 * (event.slope_mm_km or 0.0)
             if not any(

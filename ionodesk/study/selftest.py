@@ -53,8 +53,10 @@ class Check:
         return self.value is not None and bool(self.low <= self.value <= self.high)
 
     def __str__(self) -> str:
-        found = "" if self.value is None else f"{self.value:.5g}, expected {self.low:.5g} to {self.high:.5g} "
-        return f"{'ok    ' if self.passed else 'FAILED'}  {self.name}: {found}({self.source})"
+        comparison = (
+            "" if self.value is None else f"{self.value:.5g}, expected {self.low:.5g} to {self.high:.5g} "
+        )
+        return f"{'ok    ' if self.passed else 'FAILED'}  {self.name}: {comparison}({self.source})"
 
 
 Trial = Callable[[Path], Iterator[Check]]
@@ -107,11 +109,13 @@ def _screening(folder: Path) -> Iterator[Check]:
     bremen, bangkok = (
         Study().with_value("screening.cases.0", presets()[name]) for name in ("Bremen", "Bangkok")
     )
-    found = Results().get(active_step(bremen), bremen).screening
-    yield Check("Largest MIEV at Bremen, m", "Mayer et al. 2009: below 20", found.largest("miev_m"), 5, 20)
-    yield Check("Epochs inflated at Bremen", "Mayer et al. 2009: none", found.inflated_epochs)
-    found = Results().get(active_step(bangkok), bangkok).screening
-    factor = float(np.nanmax(found.ground_factor))
+    screening = Results().get(active_step(bremen), bremen).screening
+    yield Check(
+        "Largest MIEV at Bremen, m", "Mayer et al. 2009: below 20", screening.largest("miev_m"), 5, 20
+    )
+    yield Check("Epochs inflated at Bremen", "Mayer et al. 2009: none", screening.inflated_epochs)
+    screening = Results().get(active_step(bangkok), bangkok).screening
+    factor = float(np.nanmax(screening.ground_factor))
     yield Check("Largest ground factor at Bangkok", "Rungruengwajiake 2017: above 1", factor, 1.01, 40)
 
 

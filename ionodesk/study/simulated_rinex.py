@@ -67,8 +67,10 @@ def _write_stations(
     for index, (name, delays) in enumerate(sorted(data.stations.items())):
         part = stage(progress, index / len(data.stations), (index + 1) / len(data.stations))
         paths = dict.fromkeys(file.path for file in data.files if file.station == name and not file.error)
-        found = [content.value for path in paths for content in read_file(path, progress=stage(part, 0, 0.3))]
-        own = [each for each in found if isinstance(each, Observations) and each.station == name]
+        contents = [
+            content.value for path in paths for content in read_file(path, progress=stage(part, 0, 0.3))
+        ]
+        own = [each for each in contents if isinstance(each, Observations) and each.station == name]
         if not own:
             raise FileError(next(iter(paths), name), "can no longer be read")
         covered = laid_over_observations(
@@ -83,7 +85,7 @@ def _write_stations(
 
 
 def _copy_orbits(data: DataSet, folder: Path) -> list[Path]:
-    """Unless they share an archive with real observations, which must not come along."""
+    """Copy the orbit files, unless they share an archive with real observations, which must stay behind."""
     with_observations = {file.sha256 for file in data.files if file.kind == "observations"}
     wanted = set(data.products.geometry_hashes) - with_observations
     written = []

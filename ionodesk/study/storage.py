@@ -185,9 +185,11 @@ def _pieces(study: Study, context: dict[str, Path] | None) -> Iterator[str]:
     yield before + opening
     for index, file in enumerate(study.inputs):
         yield (
-            "," * (index > 0) + "\n    " + _text(file.model_dump(mode="json", context=context), "    ", True)
+            ("," if index > 0 else "")
+            + "\n    "
+            + _text(file.model_dump(mode="json", context=context), "    ", True)
         )
-    yield "\n  " * bool(study.inputs) + after + "\n"
+    yield ("\n  " if study.inputs else "") + after + "\n"
 
 
 def _text(value: object, indent: str, in_list: bool = False) -> str:

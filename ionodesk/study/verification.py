@@ -63,7 +63,7 @@ class Verification:
             return f"Not verified: {checked} were checked."
         if self.skipped:
             return f"Verified in part: {checked} agree, and {self.skipped} were not recomputed."
-        days = f" They cover {counted(self.days, 'disturbed day')}." * bool(self.days)
+        days = f" They cover {counted(self.days, 'disturbed day')}." if self.days else ""
         if self.not_verifiable:
             lost = counted(len(self.not_verifiable), "event")
             return f"Verified in part: {checked} agree.{days} Not verifiable: {lost} of the catalogue."
@@ -143,21 +143,21 @@ def _not_verifiable(study: Study, results: Results) -> tuple[str, ...]:
     if not (study.fronts.imported or any(each.decision == "accepted" for each in study.fronts.verdicts)):
         return ()
     try:
-        found = results.get(REVIEW, study)
+        reviewed = results.get(REVIEW, study)
     except InsufficientDataError:  # Its data hold no observations.
-        found = review({}, study.fronts)
-    return tuple(row.event.label for row in found.unverifiable)
+        reviewed = review({}, study.fronts)
+    return tuple(row.event.label for row in reviewed.unverifiable)
 
 
 def input_faults(study: Study, progress: Progress = silent, absent: Collection[InputFile] = ()) -> list[str]:
     """A sentence for each file that is gone or has changed."""
-    found = check_inputs(study, progress)
+    check = check_inputs(study, progress)
     changed = (
         f"{old.path}: has changed (SHA-256 {new.sha256[:12]}…, where the study has {old.sha256[:12]}…)"
-        for old, new in found.changed.items()
+        for old, new in check.changed.items()
         if old not in absent
     )
-    missing = (why for file, why in found.missing.items() if file not in absent)
+    missing = (why for file, why in check.missing.items() if file not in absent)
     return list(dict.fromkeys([*missing, *changed]))  # A file may serve in several roles.
 
 
@@ -169,9 +169,9 @@ def result_differences(
     old, new = (
         step.compared(values) if step else values for values in (stored.values, fresh.values if fresh else {})
     )
-    found = _differences("", dict(old), dict(new), is_earlier=stored.version != __version__)
-    lines = [f"{stored.title}: {text}" for text in islice(found, _MOST_LISTED)]
-    if more := sum(1 for _ in found):
+    differences = _differences("", dict(old), dict(new), is_earlier=stored.version != __version__)
+    lines = [f"{stored.title}: {text}" for text in islice(differences, _MOST_LISTED)]
+    if more := sum(1 for _ in differences):
         lines.append(f"{stored.title}: {more} more figures differ.")
     if fresh and fresh.synthetic != stored.synthetic:
         lines.append(

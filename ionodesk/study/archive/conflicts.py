@@ -20,12 +20,12 @@ def joined_tables(tables: Sequence[dict[str, Floats]]) -> tuple[dict[str, Floats
         for station, position_m in table.items():
             listed[station.upper()].append(position_m)
     disputed = sorted(
-        name for name, found in listed.items() if np.ptp(found, axis=0).max() > _SAME_POSITION_M
+        name for name, places_m in listed.items() if np.ptp(places_m, axis=0).max() > _SAME_POSITION_M
     )
     conflicts = tuple(
         f"The station tables disagree on {name}, so neither is used for it." for name in disputed
     )
-    return {name: found[0] for name, found in listed.items() if name not in disputed}, conflicts
+    return {name: places_m[0] for name, places_m in listed.items() if name not in disputed}, conflicts
 
 
 def precise_conflicts(files: Sequence[PreciseOrbits]) -> Iterator[str]:

@@ -63,10 +63,10 @@ class FileRecord:
 
     @property
     def reason(self) -> str:
-        """For its fate, with any warnings."""
+        """Say why the file had its fate, with any warnings."""
         skipped = f"Skipped{'' if self.line is None else f' at line {self.line}'}: {self.error}"
         return "; ".join(
-            filter(None, [skipped * bool(self.error), self.unused, *self.warnings, *self.partly])
+            filter(None, [skipped if self.error else "", self.unused, *self.warnings, *self.partly])
         )
 
     @property
@@ -102,7 +102,7 @@ class Products:
     sbas_logs: tuple[LogShelf, ...] = ()
 
     def table_position_m(self, station: str, long_name: str = "") -> Floats | None:
-        """From the row of the station's name, in its long or its short form.
+        """Look up a station's position in the table, by its name in the long or the short form.
 
         Failing that, from the row of its first four characters, as file names have it, if those begin no
         other station's name.
@@ -120,7 +120,7 @@ class Products:
 
     @property
     def geometry_hashes(self) -> list[str]:
-        """Of the files behind `geometry`."""
+        """List the hashes of the files behind `geometry`."""
         kinds = ("navigation", "sp3") if self.orbits else ("almanac",)
         return sorted({file.sha256 for file in self.files if file.kind in kinds and not file.error})
 
@@ -143,7 +143,7 @@ class DataSet:
 
     @property
     def orbits(self) -> Orbits | None:
-        """Those that the geometry came from."""
+        """The orbits that the geometry came from."""
         return self.products.geometry
 
     @property

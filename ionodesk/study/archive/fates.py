@@ -60,7 +60,7 @@ def _judged(
     if record.kind == "ionex" and not record.span_s:
         return replace(record, unused="it holds no code biases, and its maps are not read")
     orbit = record.kind in ("navigation", "sp3")
-    if record.span_s and not _meets(record, days, _ORBIT_REACH_S * orbit):
+    if record.span_s and not _meets(record, days, _ORBIT_REACH_S if orbit else 0):
         span = _range(
             [to_date(max(0.0, min(time_s, 1e10))) for time_s in (record.span_s[0], record.span_s[1] - 1)]
         )
@@ -91,7 +91,7 @@ def _observations(record: FileRecord, data: DataSet, settings: DelaySettings) ->
     if not any(day.samples for day in days):
         why = f"has no {lacks}" if lacks else next(iter(summary.missing), "gives no delays on its days")
         return replace(record, unused=f"{record.station} {why}".rstrip("."))
-    partly = [f"some satellites have no {lacks}"] * bool(lacks)
+    partly = [f"some satellites have no {lacks}"] if lacks else []
     if others := _named({name[0] for name in record.satellites} - set(settings.systems)):
         partly.append(f"its observations of {others} are not used")
     return replace(record, partly=(*record.partly, *partly))

@@ -69,16 +69,16 @@ class ArchiveList(Collection[InputFile]):
     def matching(self, text: str, most: int) -> tuple[list[InputFile], int]:
         """The first files whose paths hold this text in any case, and the number of the others."""
         text = text.casefold()
-        found = (entry for entry in self._by_path if text in entry[0].casefold())
-        first = [archive_file(entry) for entry in islice(found, most)]
-        return first, sum(1 for _ in found) if text else len(self) - len(first)
+        matches = (entry for entry in self._by_path if text in entry[0].casefold())
+        first = [archive_file(entry) for entry in islice(matches, most)]
+        return first, sum(1 for _ in matches) if text else len(self) - len(first)
 
     def distinct(self) -> Iterator[InputFile]:
         """Each content once, in an order that names do not affect."""
         return map(archive_file, self._by_content)
 
     def joined(self, later: "ArchiveList") -> "ArchiveList":
-        """With another's files, which replace those of the same paths."""
+        """Return this list with the files of `later`, which replace those of the same paths."""
         if not later or later == self:
             return self
         return ArchiveList(chain(self, later)) if self else later
@@ -132,7 +132,7 @@ class Inputs(Sequence[InputFile]):
 
     @property
     def roles(self) -> set[Role]:
-        """Those that have a file."""
+        """The roles that have at least one file."""
         roles = {file.role for file in self.own}
         return roles | {"archive"} if self.archive else roles
 
@@ -143,13 +143,13 @@ class Inputs(Sequence[InputFile]):
         return next((file for file in self.own if (file.role, file.path) == (role, path)), None)
 
     def joined(self, files: Iterable[InputFile]) -> "Inputs":
-        """With files added. One that is there already in that role takes its new hash."""
+        """Return the inputs with files added. One that is there already in that role takes its new hash."""
         later = Inputs.of(files)
         own = {(file.role, file.path): file for file in (*self.own, *later.own)}
         return Inputs(self.archive.joined(later.archive), tuple(own[key] for key in sorted(own)))
 
     def changed(self, files: Collection[InputFile], to: Callable[[InputFile], InputFile | None]) -> "Inputs":
-        """With these files replaced in their roles, or removed where `to` gives None."""
+        """Return the inputs with these files replaced in their roles, or removed where `to` gives None."""
 
         def each(present: Iterable[InputFile]) -> Iterator[InputFile]:
             return filter(None, (to(file) if file in files else file for file in present))
@@ -158,7 +158,7 @@ class Inputs(Sequence[InputFile]):
         return Inputs(ArchiveList(each(self.archive)) if touched else self.archive, tuple(each(self.own)))
 
     def without(self, files: Iterable[InputFile]) -> "Inputs":
-        """With these files removed."""
+        """Return the inputs without these files."""
         return self.changed(set(files), lambda file: None)
 
     @classmethod

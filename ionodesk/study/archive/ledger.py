@@ -19,7 +19,10 @@ T = TypeVar("T")
 
 
 class Ledger:
-    """Values by key. An entry that is damaged, or another version's, is absent. For use on one thread."""
+    """A store of values by key.
+
+    An entry that is damaged, or another version's, is absent. For use on one thread.
+    """
 
     def __init__(self, *, enabled: bool = True) -> None:
         self.fault = ""

@@ -99,7 +99,7 @@ def _hash(path: Path, stamps: Stamps) -> str:
 
 
 def _files_in(value: object) -> Iterator[InputFile]:
-    """But for the archive's."""
+    """Yield every input file that a value holds at any depth, except the files of the archive."""
     if isinstance(value, InputFile):
         yield value
     elif isinstance(value, Inputs):

@@ -36,7 +36,7 @@ _Station = tuple[StationDelays | None, StationSummary]
 
 
 def read_observation_file(path: Path, settings: DelaySettings, progress: Progress = silent) -> Observations:
-    """Only the columns that could give delays. Raises `FileError`."""
+    """Read the columns of an observation file that could give delays. Raises `FileError`."""
     return read_observations(path, partial(useful_types, settings.systems), progress)
 
 
@@ -125,9 +125,9 @@ class _Loader:
             else:
                 files.append(file)
         paths = {file.sha256: file.path for file in files}
-        found = self.cache.get(self._key(station, files)) if self.cache else None
-        if found:
-            stations, records = found
+        cached = self.cache.get(self._key(station, files)) if self.cache else None
+        if cached:
+            stations, records = cached
             return stations, refused + [replace(record, path=paths[record.sha256]) for record in records]
         stations, records, lasting = self._compute(station, files)
         if self.cache and lasting:
@@ -154,7 +154,7 @@ class _Loader:
         ]
 
     def _compute(self, station: str, files: list[InputFile]) -> tuple[list[_Station], list[FileRecord], bool]:
-        """Also tells whether the result is fit to keep: a passing fault must not be remembered."""
+        """Compute a station's delays, and tell whether to cache them: a passing fault must not be kept."""
         records: list[FileRecord] = []
         parts: dict[Observations, FileRecord] = {}
         read, reading = partial(self._read, station), stage(task_progress, 0, 0.6)
@@ -218,15 +218,15 @@ class _Loader:
             return [(fault_record(file, error), None)]
         if refused := refusal(file):  # It may have been written to while it was read.
             return [(replace(refused, station=station), None)]
-        found: list[tuple[FileRecord, Observations | None]] = []
+        records: list[tuple[FileRecord, Observations | None]] = []
         for content in contents:
             # Damage to the packing may show only now, and before the kind does.
             if content.error and (members is None or member_name(file.path, content.name) in members):
-                found.append((record_of(file, content), None))
+                records.append((record_of(file, content), None))
             elif isinstance(part := content.value, Observations) and (
                 part.station == station or len(contents) == 1
             ):
                 days = tuple(to_date(day * DAY_S) for day in np.unique(part.times_s // DAY_S))
                 span_s = (float(part.times_s[0]), float(part.times_s[-1])) if days else None
-                found.append((replace(record_of(file, content, station, days), span_s=span_s), part))
-        return found
+                records.append((replace(record_of(file, content, station, days), span_s=span_s), part))
+        return records

@@ -44,12 +44,12 @@ def load_products(
     almanacs = {}
     by_station: dict[str, list[InputFile]] = defaultdict(list)
     members: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for file, found in zip(files, sorted_files, strict=True):
-        for station in sorted({station for station, _ in found.stations}):
+    for file, sorted_file in zip(files, sorted_files, strict=True):
+        for station in sorted({station for station, _ in sorted_file.stations}):
             by_station[station].append(file)
-        for station, name in found.stations:
+        for station, name in sorted_file.stations:
             members[station, file.sha256].add(member_name(file.path, name))
-        for record, value in found.contents:
+        for record, value in sorted_file.contents:
             if value is not None:
                 values[record.kind].append(value)
                 if record.kind == "almanac":
@@ -65,7 +65,7 @@ def load_products(
         almanacs=almanacs,
         biases=CodeBiases.merged(biases) if biases else None,
         positions_m=positions_m,
-        files=tuple(record for found in sorted_files for record, _ in found.contents),
+        files=tuple(record for sorted_file in sorted_files for record, _ in sorted_file.contents),
         observation_files={station: tuple(by_station[station]) for station in sorted(by_station)},
         conflicts=(*conflicts, *precise_conflicts(values["sp3"])),
         members=dict(members),
@@ -89,7 +89,7 @@ def require_all(records: Iterable[FileRecord | None]) -> None:
     lost = (record for record in records if record and record.lost)
     if first := next(lost, None):
         more = sum(1 for _ in lost)
-        others = f" So it is with {more} more of the study's files." * (more > 0)
+        others = f" So it is with {more} more of the study's files." if more > 0 else ""
         raise InsufficientDataError(f"{first.name}: {first.error}.{others} Relink or remove what is lost.")
 
 

@@ -213,8 +213,8 @@ class Scanner:
                 if is_new and not scope.holds(*geodetic(np.array(position_m))[:2]):
                     yield plan
 
-        for plan, found in self._run(probes(), progress):
-            if found.days and not any(scope.holds(day.lat_deg, day.lon_deg) for day in found.days):
+        for plan, scan in self._run(probes(), progress):
+            if scan.days and not any(scope.holds(day.lat_deg, day.lon_deg) for day in scan.days):
                 outside.add(_site(plan), None)
         return outside
 
@@ -231,7 +231,7 @@ class Scanner:
             map(self._task, new),
             self._pool,
             progress,
-            f"Surveying {len(new):,} station-days" + f", {len(done):,} done before" * bool(done),
+            f"Surveying {len(new):,} station-days" + (f", {len(done):,} done before" if done else ""),
             task_s=task_cost_s([plan.recorded for plan in islice(new, _SIZED)]),
             count=len(new),
             lost=lambda _: LOST,
@@ -251,8 +251,11 @@ class Scanner:
             self._ledger.put(self._key(self._task(plan)), _SCAN, scanned)
 
     def _corrections(self, done: Iterable[tuple[Plan, Scan]], progress: Progress) -> Iterator[Plan]:
-        """Only reading tells where a file ends. Tasks that turn out to span days, or to overlap an earlier
-        one, run again with those days' orbits and without the samples already counted."""
+        """Yield the tasks that must run again, since only reading tells where a file ends.
+
+        Tasks that turn out to span days, or to overlap an earlier one, run again with those days' orbits and
+        without the samples already counted.
+        """
         ended_s: dict[str, float] = {}
         for (first_s, last_s), plan in _by_span(done, progress):
             first, last = day_of(first_s), day_of(max(first_s, last_s - SPILL_S))
@@ -310,12 +313,12 @@ def _site(plan: Plan) -> str:
 def _by_span(
     done: Iterable[tuple[Plan, Scan]], progress: Progress
 ) -> Iterator[tuple[tuple[float, float], Plan]]:
-    """In the order of their first samples, and then of their last."""
+    """Yield the tasks with their spans, in the order of their first samples and then of their last."""
     by_start: Spool[tuple[tuple[float, float], Plan]] = Spool()
-    for plan, found in done:
+    for plan, scan in done:
         progress(0.0, "Looking for overlaps")
-        if found.span_s:
-            by_start.add(found.span_s[0], (found.span_s, plan))
+        if scan.span_s:
+            by_start.add(scan.span_s[0], (scan.span_s, plan))
     for _, together in groupby(by_start, key=lambda entry: entry[0][0]):
         progress(0.0, "Looking for overlaps")
         yield from sorted(together, key=lambda entry: entry[0])

@@ -34,14 +34,14 @@ _LAST_S = 1e10
 
 
 def gather_archive(paths: Iterable[Path], progress: Progress = silent) -> tuple[ArchiveList, tuple[str, ...]]:
-    """As `gather_inputs` for an archive. A file of the same size and times as before is not hashed again."""
-    found: Spool[str] = Spool()
+    """Find and hash an archive's files. A file of the same size and times as before is not hashed again."""
+    unique_paths: Spool[str] = Spool()
     for path in walk_files(paths):
         progress(0.0, "Finding files")
-        found.add_first(str(path), str(path))
+        unique_paths.add_first(str(path), str(path))
     skipped: list[str] = []
     with Ledger() as ledger:
-        each = map(Path, tracked(found, progress, "Finding files"))
+        each = map(Path, tracked(unique_paths, progress, "Finding files"))
         files = ArchiveList(hashed(each, "archive", lambda path: remembered_sha256(path, ledger), skipped))
     return files, tuple(skipped)
 
@@ -88,7 +88,7 @@ class Remark:
         )
 
     def messages(self, file: InputFile) -> tuple[str, ...]:
-        """With the file's present name."""
+        """Word the error and the warnings with the file's present name."""
         record = FileRecord(
             file.path, self.sha256, "", "", (), self.warnings, self.error, self.line, self.member
         )
@@ -123,7 +123,7 @@ class Recorded(NamedTuple):
 
     @property
     def order(self) -> str:
-        """By day and station; those of no known day come last."""
+        """The key that sorts files by day and station. Files of no known day come last."""
         return f"{self.day or 'unknown'} {self.station}"
 
 

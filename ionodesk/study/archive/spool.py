@@ -43,8 +43,8 @@ class Spool(Generic[T]):
         if not self._count:
             return False
         with self._opened() as database:
-            found = database.execute("SELECT 1 FROM spool WHERE key = ? LIMIT 1", (_stored(key),))
-            return bool(found.fetchall())
+            rows = database.execute("SELECT 1 FROM spool WHERE key = ? LIMIT 1", (_stored(key),))
+            return bool(rows.fetchall())
 
     def onward(self, start: int) -> Iterator[T]:
         """The values from this position on."""
@@ -112,5 +112,5 @@ class Spool(Generic[T]):
 
 
 def _stored(key: Key) -> bytes | float:
-    """As bytes, text keeps Python's order and may be a file's name that is not Unicode."""
+    """Convert a key for SQLite. As bytes, text keeps Python's order and need not be valid Unicode."""
     return str(key).encode(errors="surrogatepass") if isinstance(key, str | date) else float(key)

@@ -70,28 +70,28 @@ class Tally:
         self._lacking: Spool[tuple[str, str]] = Spool()
         self._remarks, self._doubts = _Once(), _Once()
 
-    def add(self, task: Task, found: Scan) -> None:
+    def add(self, task: Task, scan: Scan) -> None:
         """Tasks come in the order of their days."""
-        days = [day for day in found.days if self._within(day)]
-        if not days and (found.days or not self._was_expected(task, found)):
+        days = [day for day in scan.days if self._within(day)]
+        if not days and (scan.days or not self._was_expected(task, scan)):
             return
-        self._account_for(task, found)
+        self._account_for(task, scan)
         self.barren += not days
         for day in days:
             self._keep(task, day)
         files = {file.sha256: file for file in (*task.observations, *task.geometry)}
-        for text in (text for remark in found.remarks for text in remark.messages(files[remark.sha256])):
+        for text in (text for remark in scan.remarks for text in remark.messages(files[remark.sha256])):
             self._remarks.say(text, text)
-        for sentence in found.missing:
+        for sentence in scan.missing:
             self._lacking.add(sentence, (sentence, task.station))
-        for notice in found.notices:
+        for notice in scan.notices:
             # They recur day after day with other figures, so each is said once, of its first day.
             kind = re.sub(r"\d+", "", notice)
-            when = f"On {task.day}, " * bool(task.day)
+            when = f"On {task.day}, " if task.day else ""
             self._doubts.say(f"{task.station} {kind}", f"{when}{task.station} {notice}")
 
     def add_biases(self, biases: Iterable[tuple[date, date, str]]) -> None:
-        """After the last task: each file of biases, with its first and last day."""
+        """Add each file of biases to the days from its first to its last. Call this after the last task."""
         dates = sorted(self._dates)
         for first, last, sha256 in biases:
             for day in dates[bisect_left(dates, first) : bisect_right(dates, last)]:
@@ -129,11 +129,11 @@ class Tally:
     def _within(self, day: SurveyedStationDay) -> bool:
         return self._scope.meets(day.date, day.date) and self._scope.holds(day.lat_deg, day.lon_deg)
 
-    def _was_expected(self, task: Task, found: Scan) -> bool:
+    def _was_expected(self, task: Task, scan: Scan) -> bool:
         """Whether a task that gave no delays should have given some within the dates."""
-        if found.span_s:
-            idle = task.after_s is not None and task.after_s >= found.span_s[1]  # It repeats other files.
-            return not idle and self._scope.meets(day_of(found.span_s[0]), day_of(found.span_s[1] - 1))
+        if scan.span_s:
+            idle = task.after_s is not None and task.after_s >= scan.span_s[1]  # It repeats other files.
+            return not idle and self._scope.meets(day_of(scan.span_s[0]), day_of(scan.span_s[1] - 1))
         return task.day is None or self._scope.meets(task.day, task.day)
 
     def _keep(self, task: Task, day: SurveyedStationDay) -> None:

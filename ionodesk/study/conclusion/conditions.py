@@ -17,7 +17,7 @@ _LONG_BASELINE_KM = 20.0
 
 
 def study_conditions(evidence: StudyEvidence) -> Iterator[str]:
-    """Those of every case."""
+    """Yield the conditions that apply to every case of the study."""
     examined = {day.date for day in evidence.account.days if day.examined_h} if evidence.account else set()
     if days := sorted({*examined, *(to_date(event.start) for event in evidence.accepted)}):
         years = " to ".join(dict.fromkeys(str(day.year) for day in (days[0], days[-1])))
@@ -65,7 +65,7 @@ def study_conditions(evidence: StudyEvidence) -> Iterator[str]:
 
 
 def case_conditions(own: CaseEvidence, evidence: StudyEvidence) -> Iterator[str]:
-    """Those of one case."""
+    """Yield the conditions that apply to one case alone."""
     model = own.model
     yield from _distance(own, evidence)
     if model and (count := len(breaches(evidence.rejected, model))):

@@ -15,7 +15,9 @@ STEEP_SHARE = 0.5
 
 
 def is_steep(event: Event, model: ThreatModel | None = None) -> bool:
-    """By the top of its slope's range. One with no slope at all may be steep, and so may an unbounded gap.
+    """Tell whether an episode is steep, by the top of its slope's range.
+
+    One with no slope at all may be steep, and so may an unbounded gap.
 
     A lower bound allows for the fastest front, and so may be a tenth of the slope. Where there is no other
     bound, the slope that a standing front would need for the same rate counts too.
@@ -34,7 +36,7 @@ def how_to_bound(events: Sequence[Event]) -> str:
 
 
 def breaches(events: Sequence[Event], model: ThreatModel) -> list[Breach]:
-    """Those that a model leaves out, the steepest first."""
+    """List the measured fronts that a model leaves out, the steepest first."""
     fronts = [measured_front(event) for event in events if event.slope_mm_km is not None]
     return sorted(outside(fronts, model), key=lambda each: -each.front.slope_mm_km)
 

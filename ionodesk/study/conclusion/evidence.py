@@ -49,18 +49,13 @@ class StationCoverage:
     days: tuple[date, ...]
 
     def distance_km(self, other: "StationCoverage | Site") -> float:
-        """Along the ground."""
+        """Return the distance to another place, along the ground."""
         return ground_km(self.lat_deg, self.lon_deg, other.lat_deg, other.lon_deg)
 
 
 def near(stations: Iterable[StationCoverage], site: Site) -> list[StationCoverage]:
-    """Those that can speak for an airport."""
+    """Select the stations that are near enough to speak for an airport."""
     return [station for station in stations if station.distance_km(site) <= REACH_KM]
-
-
-def days_of(stations: Iterable[StationCoverage]) -> set[date]:
-    """The days on which any of them has data."""
-    return {day for station in stations for day in station.days}
 
 
 @dataclass(frozen=True)
@@ -141,7 +136,7 @@ class StudyEvidence:
 
     @property
     def stations(self) -> Sequence[AccountedStation]:
-        """Those that gave any evidence."""
+        """The stations that gave any evidence."""
         return [station for station in self.account.stations if station.examined_h] if self.account else []
 
     @property

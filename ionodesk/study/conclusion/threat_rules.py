@@ -139,7 +139,7 @@ def _unbounded(evidence: StudyEvidence, model: ThreatModel) -> Iterator[Obstacle
 
 
 def _steep_ones_have(events: Sequence[Event]) -> str:
-    """Without an upper bound, it is not known that an episode is steep."""
+    """Begin a sentence on steep episodes. Without an upper bound, an episode only "may be" steep."""
     if all(event.bounded for event in events):
         return _episodes_have(events, "steep episode")
     return f"{counted(len(events), 'episode')} that may be steep {'has' if len(events) == 1 else 'have'}"

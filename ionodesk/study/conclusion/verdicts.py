@@ -139,7 +139,7 @@ class CaseConclusion:
 
     @property
     def waivers(self) -> tuple[Waiver, ...]:
-        """Those in use, each once."""
+        """The waivers that the findings use, each once."""
         return tuple({(e.rule, e.time, e.text): e for f in self.findings for e in f.waivers}.values())
 
     @property
@@ -233,7 +233,7 @@ class Conclusion:
         return [*lines, STANDING]
 
     def record(self) -> dict[str, object]:
-        """For JSON."""
+        """Return the conclusion as plain values for JSON."""
         return {
             "verdict": self.verdict,
             "draft": self.draft,

@@ -56,7 +56,7 @@ class RunwayEnd(Stored, title="Runway ends"):
 
     @property
     def label(self) -> str:
-        """Such as `17R (180° true)`."""
+        """The name and heading of the runway end, such as `17R (180° true)`."""
         heading = f"{self.heading_deg:g}° true"
         return f"{self.name} ({heading})" if self.name else heading
 
@@ -144,7 +144,7 @@ class Airport(Stored):
 
     @property
     def headings_deg(self) -> tuple[float, ...]:
-        """Those of the served ends, each once."""
+        """The headings of the served runway ends, each once."""
         return tuple(dict.fromkeys(end.heading_deg for end in self.served))
 
     @property
@@ -209,7 +209,7 @@ class Airport(Stored):
         return np.asarray(self.offset_km(*end.threshold_deg) - before_km * along)
 
     def decision_distance_km(self, end: RunwayEnd, height_m: float = DECISION_HEIGHT_M) -> float | None:
-        """From the ground station to where an aircraft reaches decision height, if the threshold is known."""
+        """Return the distance from the ground station to the decision point; None without a threshold."""
         point_km = self.decision_point_km(end, height_m)
         return None if point_km is None else float(np.linalg.norm(point_km))
 

@@ -51,7 +51,7 @@ class CampaignPart(Stored, title="Disturbed days"):
 
     @property
     def dates(self) -> list[datetime.date]:
-        """In the order of the calendar."""
+        """The dates of the campaign's days, in the order of the calendar."""
         return [day.date for day in self.days]
 
     def on_show(self, chosen: Collection[datetime.date] = ()) -> tuple[datetime.date, ...]:

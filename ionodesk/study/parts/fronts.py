@@ -89,5 +89,5 @@ class FrontsPart(Stored):
     def _mark_of(self, event: Event) -> MarkedSpan | None:
         if event.origin not in ("edited", "marked"):
             return None
-        found = pair_up([event.span()], [mark.span for mark in self.spans])
-        return self.spans[found[0]] if found else None
+        pairs = pair_up([event.span()], [mark.span for mark in self.spans])
+        return self.spans[pairs[0]] if pairs else None

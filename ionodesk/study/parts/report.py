@@ -191,9 +191,9 @@ class Annexes(Stored):
 
     @classmethod
     def showing(cls, results: Iterable[str]) -> Self:
-        """Those that show results of these names. An older study's report had a chapter for each result."""
-        found = (next((a for start, a in _SHOWN_IN if name.startswith(start)), "") for name in results)
-        return cls(**dict.fromkeys(filter(None, found), True))
+        """Choose the annexes that show these results. An older study's report had a chapter for each."""
+        annexes = (next((a for start, a in _SHOWN_IN if name.startswith(start)), "") for name in results)
+        return cls(**dict.fromkeys(filter(None, annexes), True))
 
 
 _SHOWN_IN = (
@@ -206,7 +206,7 @@ _SHOWN_IN = (
 
 
 class ReportPart(Stored):
-    """Only the account of the evidence depends on anything here: it reads the period."""
+    """The settings of the report. Only the account of the evidence depends on one: it reads the period."""
 
     control: Control = Field(default_factory=Control)
     period: AssessedPeriod = Field(default_factory=AssessedPeriod)

@@ -63,7 +63,7 @@ class Case(Setup, title="Screening case"):
 
     @property
     def timetable(self) -> tuple[Window, ...]:
-        """Its windows, or one of all hours."""
+        """The time windows of the case, or one window of all hours if it has none."""
         return self.windows or (Window(),)
 
     def in_window(self, window: Window) -> Self:

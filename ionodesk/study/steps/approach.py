@@ -78,7 +78,7 @@ DETECTION: Step[Detection] = Step(
     _detection,
     reads=lambda study: study.approach.detection,
     synthetic=lambda detection: detection.synthetic,
-    needs=lambda study: [MONITORS] * (study.approach.detection.source == "derived"),
+    needs=lambda study: [MONITORS] if study.approach.detection.source == "derived" else [],
 )
 
 FLIGHT: Step[Flight] = Step(

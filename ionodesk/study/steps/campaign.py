@@ -78,7 +78,7 @@ class _Searcher:
     """The curves of the quiet days, so that no worker reads those."""
 
     def __call__(self, alone: Study) -> tuple[DayResult, list[str], bool]:
-        """Also gives the warnings, and whether the result is fit to keep in the cache."""
+        """Search one day. Return the result, the warnings, and whether the result is fit for the cache."""
         warnings: list[str] = []
 
         def heard(step: Step[Any], outcome: Outcome[Any]) -> None:
@@ -89,7 +89,7 @@ class _Searcher:
             results.get(given_as(self.quiet), alone)
         data = results.get(DELAYS, alone, stage(task_progress, 0, 0.5))
         places = {name: geodetic(each.position_m) for name, each in data.stations.items()}
-        found = DayResult(
+        day_result = DayResult(
             date=alone.campaign.shown[0],
             fingerprint=FRONTS.fingerprint(alone),
             stations={name: (round(lat, 4), round(lon, 4)) for name, (lat, lon, _) in places.items()},
@@ -98,30 +98,30 @@ class _Searcher:
         try:
             data.require()
         except InsufficientDataError as error:
-            return found.replace(fault=str(error)), warnings, False
+            return day_result.replace(fault=str(error)), warnings, False
         searched = results.outcome(FRONTS, alone, stage(task_progress, 0.5, 1))
         fronts = searched.value
-        found = found.replace(
+        day_result = day_result.replace(
             default_thresholds=fronts.thresholds.default_stations,
             episodes=fronts.episodes,
             events=tuple(each for each in fronts.judged if each.kind == "event"),
             synthetic=searched.synthetic,
         )
-        lasting = not (found.without_delays or any(record.error for record in data.files))
+        lasting = not (day_result.without_delays or any(record.error for record in data.files))
         # As it will come back from the study file, where times are rounded.
-        return _DAY.validate_json(_DAY.dump_json(found)), warnings, lasting
+        return _DAY.validate_json(_DAY.dump_json(day_result)), warnings, lasting
 
 
 def stored_days(study: Study) -> dict[datetime.date, DayResult]:
     """The days that the study holds results for, whether or not they are still current."""
     stored = study.results.get(CAMPAIGN.name)
     days = stored.values.get("days") if stored and stored.version == __version__ else None
-    found = {}
+    by_date = {}
     for values in days.values() if isinstance(days, dict) else ():
         with suppress(ValidationError):
             day = _DAY.validate_python(values)
-            found[day.date] = day
-    return found
+            by_date[day.date] = day
+    return by_date
 
 
 def stored_places(study: Study, stored: StoredResult | None) -> dict[str, tuple[float, float]]:
@@ -136,7 +136,7 @@ def stored_places(study: Study, stored: StoredResult | None) -> dict[str, tuple[
 
 
 def _days_with_judged_wedges(study: Study) -> list[datetime.date]:
-    """With their neighbours, since a file may reach past midnight."""
+    """List the days that have a judged wedge, and their neighbours, since a file may reach past midnight."""
     judged = {to_date(each.event.start) for each in study.fronts.verdicts if each.event.kind == "event"}
     near = {day + datetime.timedelta(offset) for day in judged for offset in (-1, 0, 1)}
     return [day for day in study.campaign.dates if day in near]
@@ -146,8 +146,10 @@ def _campaign(study: Study, run: Run) -> tuple[DayResult, ...]:
     stored = stored_days(study) if run.use_cache else {}
     done, waiting, with_wedges = {}, [], _days_with_judged_wedges(study)
 
-    def take(found: DayResult) -> None:
-        done[found.date] = found if found.date in with_wedges else found.replace(events=None)
+    def take(day_result: DayResult) -> None:
+        done[day_result.date] = (
+            day_result if day_result.date in with_wedges else day_result.replace(events=None)
+        )
 
     with Ledger(enabled=run.use_cache) as ledger:
         for day in tracked(study.campaign.days, stage(run.progress, 0, 0.02), "Looking up the days"):
@@ -168,19 +170,19 @@ def _campaign(study: Study, run: Run) -> tuple[DayResult, ...]:
             run.pool,
             stage(run.progress, 0.1, 1),
             f"Searching {counted(len(waiting), 'day')} for episodes"
-            + f", {len(done)} done before" * bool(done),
+            + (f", {len(done)} done before" if done else ""),
             task_s=_CPU_S_PER_FILE * max((len(day.files) for day in waiting), default=0),
             count=len(waiting),
         )
-        for found, warnings, lasting in searches:
-            take(found)
+        for day_result, warnings, lasting in searches:
+            take(day_result)
             if lasting:
-                ledger.put(f"day {found.date} {found.fingerprint}", _DAY, found)
+                ledger.put(f"day {day_result.date} {day_result.fingerprint}", _DAY, day_result)
             for text in warnings:
-                run.warn(text if str(found.date) in text else f"{found.date}: {text}")
-    for found in done.values():
-        if found.fault:
-            run.warn(f"{found.date} could not be searched for episodes. {found.fault}")
+                run.warn(text if str(day_result.date) in text else f"{day_result.date}: {text}")
+    for day_result in done.values():
+        if day_result.fault:
+            run.warn(f"{day_result.date} could not be searched for episodes. {day_result.fault}")
     return tuple(done[day] for day in study.campaign.dates)
 
 

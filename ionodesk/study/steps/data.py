@@ -23,8 +23,11 @@ from ionodesk.study.step import Run, Step
 
 
 def _files(study: Study, role: Role) -> list[tuple[InputFile, ...]]:
-    """Those of a role. Quiet days may also use the orbits among the data, but not those of a campaign's day,
-    or their results would depend on which day is on show."""
+    """List the files of a role.
+
+    Quiet days may also use the orbits among the data, but not those of a campaign's day, or their results
+    would depend on which day is on show.
+    """
     return [study.files(role), study.unfiled()] if role == "quiet" else [study.files(role)]
 
 
@@ -117,8 +120,8 @@ def _delays_headline(data: DataSet) -> Mapping[str, object]:
 
 
 def _calibrated_headline(calibrated: CalibratedSet) -> Mapping[str, object]:
-    found = {name: main_bias(biases) for name, biases in calibrated.receiver_biases.items()}
-    return {"receiver_bias_ns": {name: bias and bias[0] for name, bias in found.items()}}
+    main_biases = {name: main_bias(biases) for name, biases in calibrated.receiver_biases.items()}
+    return {"receiver_bias_ns": {name: bias and bias[0] for name, bias in main_biases.items()}}
 
 
 def _chain(prefix: str, suffix: str, role: Role) -> tuple[Step[Products], Step[DataSet], Step[CalibratedSet]]:

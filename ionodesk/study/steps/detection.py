@@ -28,8 +28,8 @@ def _thresholds(study: Study, run: Run) -> Thresholds:
     measured = [*(curve.replace(source="saved") for curve in part.saved_thresholds), *quiet.curves]
     thresholds = thresholds_from(stations, measured, part.thresholds, run.progress, quiet.rates)
     if thresholds.default_stations and (study.files("quiet") or part.saved_thresholds):
-        names = ", ".join(thresholds.default_stations[:10]) + ", ..." * (
-            len(thresholds.default_stations) > 10
+        names = ", ".join(thresholds.default_stations[:10]) + (
+            ", ..." if len(thresholds.default_stations) > 10 else ""
         )
         run.warn(
             f"{names}: no quiet hours or saved thresholds at this sampling interval, so the default is used."

@@ -107,7 +107,7 @@ CATALOGUE: Step[tuple[Event, ...]] = Step(
     "Catalogue of fronts",
     _catalogue,
     # The switch counts only where it is set, so that older results keep their fingerprint.
-    reads=lambda study: _verdicts(study) + ("unreviewed",) * study.campaign.count_unreviewed,
+    reads=lambda study: _verdicts(study) + (("unreviewed",) if study.campaign.count_unreviewed else ()),
     needs=_catalogue_sources,
     headline=lambda events: {**events_headline(events), **episodes_headline(events)},
     synthetic=lambda events: any(event.synthetic for event in events),
@@ -116,6 +116,6 @@ CATALOGUE: Step[tuple[Event, ...]] = Step(
 
 def steps(study: Study) -> Sequence[Step[Any]]:
     """All that can be computed for this study."""
-    found: list[Step[Any]] = [THRESHOLDS, FRONTS] if study.files("data") else []
-    found += [CAMPAIGN] if study.campaign.days else []
-    return [*found, CATALOGUE] if has_catalogue(study) else found
+    offered: list[Step[Any]] = [THRESHOLDS, FRONTS] if study.files("data") else []
+    offered += [CAMPAIGN] if study.campaign.days else []
+    return [*offered, CATALOGUE] if has_catalogue(study) else offered

@@ -86,13 +86,15 @@ def pair_stations(calibrated: CalibratedSet) -> dict[str, StationDelays]:
 def _pairs(study: Study, run: Run) -> PairGradients:
     calibrated = run.result(CALIBRATED)
     stations = pair_stations(calibrated)
-    found = pair_gradients(list(stations.values()), study.survey.pairs, run.progress)
-    if raw := sorted({name for pair in found.pairs for name in pair.stations} - calibrated.stations.keys()):
+    gradients = pair_gradients(list(stations.values()), study.survey.pairs, run.progress)
+    if raw := sorted(
+        {name for pair in gradients.pairs for name in pair.stations} - calibrated.stations.keys()
+    ):
         run.warn(
             f"Pairs with {', '.join(raw)} are not calibrated. Their gradients are changes from each "
             "arc's median, so a steady one is missed."
         )
-    return found
+    return gradients
 
 
 PAIRS: Step[PairGradients] = Step(
@@ -153,6 +155,6 @@ def rounded_up_mm_km(value_mm_km: float) -> float:
     return math.ceil(value_mm_km * 10 - 1e-9) / 10
 
 
-def with_measured_sigma_vig(study: Study, found: SigmaVig) -> Study:
+def with_measured_sigma_vig(study: Study, sigma_vig: SigmaVig) -> Study:
     """The study with this sigma_vig in its active screening case, rounded up to the broadcast step."""
-    return with_sigma_vig(study, rounded_up_mm_km(found.sigma_vig_mm_km), synthetic=found.synthetic)
+    return with_sigma_vig(study, rounded_up_mm_km(sigma_vig.sigma_vig_mm_km), synthetic=sigma_vig.synthetic)

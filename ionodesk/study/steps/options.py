@@ -128,7 +128,7 @@ class SitingCurve:
     synthetic: bool
 
     def at(self, farthest_km: Values) -> Floats:
-        """Interpolate. Beyond the places that were tried there is no figure."""
+        """Interpolate the availability at these distances. It is NaN beyond the places that were tried."""
         return np.asarray(np.interp(farthest_km, self.farthest_km, self.availability, right=np.nan))
 
 

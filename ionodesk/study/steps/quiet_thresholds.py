@@ -33,7 +33,7 @@ class QuietThresholds:
 
 
 class _FromQuietDays(Step[T]):
-    """It reads just what the delays of the quiet days read, which took its place in earlier releases."""
+    """A step with the fingerprint of the quiet days' delays, which took its place in earlier releases."""
 
     def fingerprint(self, study: Study) -> str:
         return QUIET_DELAYS.fingerprint(study)

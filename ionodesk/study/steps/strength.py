@@ -26,7 +26,7 @@ class StationStrengths:
 
 
 def strength_step(delays: Step[DataSet], station: str, day: date | None) -> Step[StationStrengths]:
-    """For a station among the files of `delays`."""
+    """Make the step that reads one station's signal strengths on a day, from the files of `delays`."""
 
     def compute(study: Study, run: Run) -> StationStrengths:
         data = run.result(delays)

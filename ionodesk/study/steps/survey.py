@@ -62,12 +62,12 @@ class Survey:
 
     @property
     def quiet_days(self) -> list[date]:
-        """Those proposed as quiet."""
+        """The days that are proposed as quiet."""
         return [day.date for day in self.days if day.proposed_quiet]
 
     @property
     def threshold_days(self) -> list[date]:
-        """Those, and for the stations that they lack, days with quiet hours. Give these the role "quiet"."""
+        """The days to give the role "quiet": quiet days, and days with quiet hours for stations they lack."""
         return [day.date for day in self.days if day.for_thresholds]
 
 
@@ -153,7 +153,7 @@ def _why_nothing(archive: Archive, explained: bool, messages: Iterator[str], run
         return "No station of the archive has delays within the region and the dates."
     else:
         lead = "No station-day gave delays."
-    workers = " A cluster's workers must see the files at these same paths." * bool(run.pool.scheduler)
+    workers = " A cluster's workers must see the files at these same paths." if run.pool.scheduler else ""
     return " ".join([lead, *(text.rstrip(".") + "." for text in islice(messages, _MOST_REASONS))]) + workers
 
 
@@ -168,7 +168,7 @@ def _notices(days: Sequence[Day], barren: int, ranking: RankSettings, progress: 
     if poor:
         notices.append(
             f"Over {_POOR:.0%} of the samples are bad, so the indices may show a receiver's faults or miss a "
-            f"storm: {', '.join(poor)}{f' and {more} more' * (more > 0)}."
+            f"storm: {', '.join(poor)}{f' and {more} more' if more > 0 else ''}."
         )
     if any(day.proposed_quiet and stormy(day, ranking) for day in days):
         notices.append(
