@@ -40,7 +40,7 @@ def _fact(label: str, findings: list[Finding]) -> Fact:
 def obstacles_table(conclusion: Conclusion) -> Table:
     """List each obstacle once, the gravest first, then the waivers. The keys are the rules' codes."""
     lines: list[tuple[str, list[Cell], Tone]] = []
-    for each in dict.fromkeys(obstacle for case in conclusion.cases for obstacle in case.told):
+    for each in dict.fromkeys(obstacle for case in conclusion.cases for obstacle in case.obstacles):
         kind = "Gap" if each.covers else "Not met" if each.verdict == "not met" else "Open"
         lines.append(
             (

@@ -60,7 +60,6 @@ def next_step(study: Study, conclusion: Conclusion) -> NextStep:
         for case in conclusion.cases
         for f in case.findings
         for e in f.obstacles
-        if e in case.told
     ]
     if conclusion.draft:
         steps.append(NextStep("review", "The result is a draft until every episode has a decision."))

@@ -107,7 +107,7 @@ def service_facts(hours: HoursOfService, concluded: CaseConclusion | None) -> Fa
     facts.append(Fact("The whole year", percent_down(hours.year_availability)))
     if concluded is None:
         return Facts(facts, "This case is an alternative, so it gets no verdict.")
-    obstacles = [each.first_sentence for each in concluded.told]
+    obstacles = [each.first_sentence for each in concluded.obstacles]
     return Facts(facts, concluded.sentence, [*obstacles, *concluded.caveats])
 
 

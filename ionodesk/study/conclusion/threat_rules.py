@@ -134,7 +134,6 @@ def _unbounded(evidence: StudyEvidence, model: ThreatModel) -> Iterator[Obstacle
             caveat_beside(model, caveats[0]),
             "Draw the threat model again from bounded slopes, or waive that with your reason.",
             covers={f"{model.name}: {model.source}": 1.0},
-            follows="unbounded",
         )
 
 

@@ -42,8 +42,6 @@ class Obstacle:
     covers: dict[str, float] = field(default_factory=dict, compare=False)
     """For a gap in the evidence, which alone can be waived: each thing that it stands for, and how bad it
     is."""
-    follows: str = ""
-    """The code of another obstacle that says it all, for as long as that one stands."""
 
     @property
     def gravity(self) -> int:
@@ -132,12 +130,6 @@ class CaseConclusion:
         return tuple(sorted(every, key=lambda each: each.gravity))
 
     @property
-    def told(self) -> tuple[Obstacle, ...]:
-        """The obstacles that a reader needs. One that only follows from another is left out."""
-        codes = {each.code for each in self.obstacles}
-        return tuple(each for each in self.obstacles if each.follows not in codes)
-
-    @property
     def waivers(self) -> tuple[Waiver, ...]:
         """The waivers that the findings use, each once."""
         return tuple({(e.rule, e.time, e.text): e for f in self.findings for e in f.waivers}.values())
@@ -145,15 +137,15 @@ class CaseConclusion:
     @property
     def reasons(self) -> tuple[str, ...]:
         """Why it has its verdict, in sentences, and then the caveats."""
-        why = [each.text for each in self.told] or [each.result for each in self.findings]
+        why = [each.text for each in self.obstacles] or [each.result for each in self.findings]
         said = {each.text for each in self.obstacles}
         return (*why, *(text for text in self.caveats if text not in said), *filter(None, [self.stricter]))
 
     @property
     def with_remedies(self) -> list[tuple[str, str, str]]:
         """Each reason with its rule and its remedy. A remedy that several share follows the last of them."""
-        last_with = {each.remedy: each for each in self.told}
-        told = [(e.text, e.code, e.remedy if last_with[e.remedy] is e else "") for e in self.told]
+        last_with = {each.remedy: each for each in self.obstacles}
+        told = [(e.text, e.code, e.remedy if last_with[e.remedy] is e else "") for e in self.obstacles]
         return [*told, *((text, "", "") for text in self.reasons[len(told) :])]
 
     @property
@@ -202,7 +194,7 @@ class Conclusion:
     @property
     def open_items(self) -> tuple[str, ...]:
         """What to do next, each once."""
-        remedies = (each.remedy for case in self.cases for each in case.told if each.remedy)
+        remedies = (each.remedy for case in self.cases for each in case.obstacles if each.remedy)
         return tuple(dict.fromkeys([*remedies, *(each.text for each in self.remarks)]))
 
     @property
