@@ -91,7 +91,7 @@ def planar_fit(
 
     >>> lat_deg, lon_deg = [31, 35, 39] * 4, [129] * 3 + [133] * 3 + [137] * 3 + [141] * 3
     >>> plane = planar_fit(35, 135, lat_deg, lon_deg, [6.0, 5.0, 4.0] * 4, sigma_m=0.2)
-    >>> round(plane.delay_m, 2), round(plane.north_slope_mm_km, 1), plane.points, plane.irregular
+    >>> round(plane.delay_m, 2), round(plane.north_slope_mm_km, 1), fitted.points, plane.irregular
     (5.02, -2.1, 12, False)
     """
     settings = FitSettings(
@@ -111,22 +111,22 @@ def planar_fit(
     )
     epoch = PiercePoints.of(lat, lon, delay, sigma)
     fits = [fit(near, settings) for near in neighbours(epoch, Frames.of(place), np.arange(1), settings)]
-    if not fits or np.isnan((plane := fits[0]).delay_m.item()):
+    if not fits or np.isnan((fitted := fits[0]).delay_m.item()):
         raise InsufficientDataError(
             f"A fit needs {settings.min_points} pierce points within {settings.max_radius_km:,.0f} km of the "
             "grid point, and they must not lie in one line."
         )
-    delay_m, east_m_km, north_m_km = plane.plane[0, 0].tolist()
+    delay_m, east_m_km, north_m_km = fitted.plane[0, 0].tolist()
     return PlanarFit(
         delay_m,
-        plane.variance_m2.item() ** 0.5,
+        fitted.variance_m2.item() ** 0.5,
         1000 * east_m_km,
         1000 * north_m_km,
-        plane.points.item(),
-        plane.radius_km.item(),
-        plane.rcm.item(),
-        plane.chi_square.item(),
-        give.trips(plane.chi_square, plane.points, settings).item(),
+        fitted.points.item(),
+        fitted.radius_km.item(),
+        fitted.rcm.item(),
+        fitted.chi_square.item(),
+        give.trips(fitted.chi_square, fitted.points, settings).item(),
     )
 
 

@@ -124,8 +124,8 @@ def command(as_json: bool, **options: Any) -> None:
     outputs = list(_outputs(runner, study, options))
     synthetic = any(done.synthetic for step in steps.steps(study) if (done := runner.latest(step)))
     if as_json:
-        found = {key: value for keys, _ in outputs for key, value in keys.items()}
-        print_json({**found, "synthetic": synthetic})
+        document = {key: value for keys, _ in outputs for key, value in keys.items()}
+        print_json({**document, "synthetic": synthetic})
         return
     print_content(synthetic_note(synthetic), *(block for _, blocks in outputs for block in blocks))
 
@@ -254,18 +254,18 @@ def _sweep(runner: Runner, study: Study, case: Case, *, all_cases: bool) -> Outp
 
 
 def _position(runner: Runner, study: Study, case: Case, *, sweep: bool) -> Output:
-    found = runner.run(steps.POSITION, study) if sweep else None
-    worst = found.worst if found else runner.run(steps.SKY_MAP, study).worst
+    position = runner.run(steps.POSITION, study) if sweep else None
+    worst = position.worst if position else runner.run(steps.SKY_MAP, study).worst
     cases: dict[str, object] = {}
     for name in CASES:
         cases[name] = entry = steps.position_json(worst[name])
-        if found:
-            entry["by_speed"] = [steps.position_json(row) for row in found.by_speed[name]]
-            entry["exceedance"] = {"vertical_error_m": found.levels_m, "share": found.exceedance[name]}
+        if position:
+            entry["by_speed"] = [steps.position_json(row) for row in position.by_speed[name]]
+            entry["exceedance"] = {"vertical_error_m": position.levels_m, "share": position.exceedance[name]}
     blocks: list[Content] = [swept.position_table(worst, "Worst vertical errors")]
     blocks += [
         f"{runner.run(steps.SKIES, study).description}.",
-        *([swept.position_words(found)] if found else []),
+        *([swept.position_words(position)] if position else []),
     ]
     return {"worst_vertical_error_m": worst[case].error_m, "position": cases}, blocks
 

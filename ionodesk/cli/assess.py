@@ -70,38 +70,38 @@ def command(
         saved = write_study(save, so_far, over=saved) if save else None
 
     runner = Runner(options["workers"], options["scheduler"])
-    found = assess(study, paths, airport, model, runner, TerminalProgress(), keep)
+    assessed = assess(study, paths, airport, model, runner, TerminalProgress(), keep)
     written = [f"Saved the study as {save}."] if save else []
     if pdf:
         from ionodesk.report.pdf import write_report
 
-        pages = write_report(pdf, found.study, TerminalProgress(), runner, saved=saved)
+        pages = write_report(pdf, assessed.study, TerminalProgress(), runner, saved=saved)
         written.append(f"Wrote the report to {pdf}: {counted(pages, 'page')}.")
     if options["as_json"]:
-        for text in found.study.campaign.assumptions:
+        for text in assessed.study.campaign.assumptions:
             warn(text)
-        print_json({**found.record(), "study": save, "pdf": pdf})
+        print_json({**assessed.record(), "study": save, "pdf": pdf})
     else:
-        _print(found)
+        _print(assessed)
         print_lines(
             ["", *written] if written else ["", "Nothing was saved. Give --save STUDY to keep this work."]
         )
 
 
-def _print(found: Assessed) -> None:
-    study = found.study
+def _print(assessed: Assessed) -> None:
+    study = assessed.study
     print_lines(f"{label}: {text}" for label, text in (study.airport.facts() if study.airport else ()))
-    quiet = counted(len(found.quiet_days), "day")
-    source = f" The quiet hours of {quiet} set the thresholds." if found.quiet_days else ""
-    print_lines(["", f"The archive has {counted(len(found.survey.days), 'day')}.{source}"])
-    print_content(days_table(found.review.days))
+    quiet = counted(len(assessed.quiet_days), "day")
+    source = f" The quiet hours of {quiet} set the thresholds." if assessed.quiet_days else ""
+    print_lines(["", f"The archive has {counted(len(assessed.survey.days), 'day')}.{source}"])
+    print_content(days_table(assessed.review.days))
     if study.campaign.assumptions:
         print_lines(["", "What the assessment assumed:", *(f"- {t}" for t in study.campaign.assumptions)])
-    if waiting := len(found.review.unreviewed):
+    if waiting := len(assessed.review.unreviewed):
         print_lines(
             ["", f"This is a DRAFT. It rests on {counted(waiting, 'episode')} that nobody has reviewed."]
         )
-    if found.hours and study.screening.case.windows:
+    if assessed.hours and study.screening.case.windows:
         print_lines([""])
-        print_content(timetable_table(found.hours, found.window_verdicts))
-    print_lines(["", *found.conclusion.lines()])
+        print_content(timetable_table(assessed.hours, assessed.window_verdicts))
+    print_lines(["", *assessed.conclusion.lines()])

@@ -25,11 +25,11 @@ def command(earlier: Path, later: Path, files_only: bool, workers: int | None, a
     """
     studies, pool = [read_study(path).study for path in (earlier, later)], Pool(workers)
     results = None if files_only else (Results(pool), Results(pool))
-    found = changes_between(studies[0], studies[1], results, TerminalProgress())
+    comparison = changes_between(studies[0], studies[1], results, TerminalProgress())
     if as_json:
-        print_json(found.record())
+        print_json(comparison.record())
         return
     for topic, title in TOPICS.items():
-        if changes := found.of(topic):
+        if changes := comparison.of(topic):
             print_lines([title, *(f"  {each.what}: {each.before} -> {each.after}" for each in changes)])
-    print_lines([*found.notes, *["Nothing differs."] * (not found.changes)])
+    print_lines([*comparison.notes, *([] if comparison.changes else ["Nothing differs."])])

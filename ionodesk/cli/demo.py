@@ -69,8 +69,8 @@ def _build(save: Path | None, as_json: bool) -> None:
         write_study(save, with_results(study, runner))
     screening = screening_json(case)
     if as_json:
-        found = {"events": events_json(fronts.events), "episodes": events_json(fronts.episodes)}
-        print_json({"synthetic": True, **found, "screening": screening})
+        catalogue = {"events": events_json(fronts.events), "episodes": events_json(fronts.episodes)}
+        print_json({"synthetic": True, **catalogue, "screening": screening})
         return
     weighted = case.service.overall.weighted if case.service else 0.0
     front, measured = study.front, sum(event.status == "estimated" for event in fronts.events)

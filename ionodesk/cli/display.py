@@ -63,8 +63,8 @@ def _display_answers(display: str) -> bool:
 
 
 def _load(plugin: str) -> None:
-    found = importlib.util.find_spec("PySide6")
-    for folder in (found and found.submodule_search_locations) or ():
+    module_spec = importlib.util.find_spec("PySide6")
+    for folder in (module_spec and module_spec.submodule_search_locations) or ():
         if (path := Path(folder, "Qt", "plugins", "platforms", plugin)).exists():
             try:
                 ctypes.CDLL(str(path))

@@ -131,7 +131,7 @@ def command(
 
 
 def fronts_json(fronts: Fronts) -> dict[str, object]:
-    """The command's document."""
+    """Build the JSON document that `ionodesk fronts` prints."""
     return {
         "episodes": events_json(fronts.episodes),
         "events": events_json(fronts.events),

@@ -51,39 +51,45 @@ def command(
     """
     approved, record = read_study(study).study, record or record_path(study)
     models = held_models(approved, threat)
-    found = monitor_on_file(approved, record, paths, models, Runner(workers, scheduler), TerminalProgress())
+    monitored = monitor_on_file(
+        approved, record, paths, models, Runner(workers, scheduler), TerminalProgress()
+    )
     if as_json:
-        print_json({**found.summary(), "record": record})
+        print_json({**monitored.summary(), "record": record})
     else:
-        print_lines(_lines(found, record))
-    return 0 if found.passed else 1
+        print_lines(_lines(monitored, record))
+    return 0 if monitored.passed else 1
 
 
-def _lines(found: Monitored, record: Path) -> list[str]:
-    days, names = found.record.campaign.dates, listed(f"'{name}'" for name in found.models)
+def _lines(monitored: Monitored, record: Path) -> list[str]:
+    days, names = monitored.record.campaign.dates, listed(f"'{name}'" for name in monitored.models)
     lines = [
-        f"New: {counted(found.new_files, 'observation file')}, of {listed(map(str, found.new_days), 5)}."
-        if found.new_days
+        f"New: {counted(monitored.new_files, 'observation file')}, "
+        f"of {listed(map(str, monitored.new_days), 5)}."
+        if monitored.new_days
         else "No new observations were searched.",
         f"{record} holds {counted(len(days), 'day')}"
-        + (f", up to {days[-1]}, with {counted(len(found.episodes), 'episode')}." if days else "."),
+        + (f", up to {days[-1]}, with {counted(len(monitored.episodes), 'episode')}." if days else "."),
     ]
-    lines += [f"Outside '{each.model}': {_named(each)}: {'; '.join(each.reasons)}." for each in found.outside]
-    shown, more = found.unbounded[:_MOST_UNBOUNDED], len(found.unbounded) - _MOST_UNBOUNDED
+    lines += [
+        f"Outside '{each.model}': {_named(each)}: {'; '.join(each.reasons)}." for each in monitored.outside
+    ]
+    shown, more = monitored.unbounded[:_MOST_UNBOUNDED], len(monitored.unbounded) - _MOST_UNBOUNDED
     lines += [
         f"Not shown to be inside '{each.model}': {_named(each)}. {' '.join(each.reasons[1:])}"
         for each in shown
     ]
-    lines += [f"There are {more:,} more of these, which --json lists."] * (more > 0)
-    lines += [*(f"Not checked: {text}" for text in found.unchecked), *found.cautions]
-    if found.outside or found.unbounded:
+    if more > 0:
+        lines.append(f"There are {more:,} more of these, which --json lists.")
+    lines += [*(f"Not checked: {text}" for text in monitored.unchecked), *monitored.cautions]
+    if monitored.outside or monitored.unbounded:
         lines.append(f"Review these episodes: open {record}, or use `ionodesk study judge` on it.")
-    if waivable := [each.code for each in found.obstacles if each.covers]:
+    if waivable := [each.code for each in monitored.obstacles if each.covers]:
         lines.append(
             f"To settle {listed(dict.fromkeys(waivable))} by judgement, use `ionodesk study waive` on "
             f"{record}."
         )
-    if days and found.passed:
+    if days and monitored.passed:
         lines.append(f"No episode was found outside {names}.")
     return lines
 

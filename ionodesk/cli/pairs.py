@@ -39,28 +39,29 @@ def command(
     study = with_paths(Study().with_value("survey.pairs", with_options(PairSettings(), options)), paths)
     runner = Runner(workers)
     outcome = runner.outcome(PAIRS, study, TerminalProgress())
-    found = outcome.value
+    gradients = outcome.value
     checks = runner.run(SLOPE_CHECKS, study) if check_fronts else []
     if as_json:
         document = {
-            "pairs": [asdict(pair) for pair in found.pairs],
-            "candidates": [_exceedance(each) for each in found.candidates],
-            "false_alarms": [_exceedance(each) for each in found.false_alarms],
+            "pairs": [asdict(pair) for pair in gradients.pairs],
+            "candidates": [_exceedance(each) for each in gradients.candidates],
+            "false_alarms": [_exceedance(each) for each in gradients.false_alarms],
             "synthetic": outcome.synthetic,
         }
         print_json(document | ({"slope_checks": list(map(_check, checks))} if check_fronts else {}))
         return
     print_content(
         synthetic_note(outcome.synthetic),
-        pairs_table(found),
-        f"Candidates: {len(found.candidates)}. False alarms that were left out: {len(found.false_alarms)}.",
-        exceedances_table(found.candidates),
+        pairs_table(gradients),
+        f"Candidates: {len(gradients.candidates)}. "
+        f"False alarms that were left out: {len(gradients.false_alarms)}.",
+        exceedances_table(gradients.candidates),
         slope_checks_table(checks) if check_fronts else None,
     )
 
 
-def _exceedance(found: Exceedance) -> dict[str, object]:
-    values = asdict(found)
+def _exceedance(exceedance: Exceedance) -> dict[str, object]:
+    values = asdict(exceedance)
     return {name: to_iso(values.pop(f"{name}_s")) for name in ("time", "start", "end")} | values
 
 

@@ -74,7 +74,10 @@ def command(
         written = write_reports(
             chosen, results, progress, pdf=pdf, docx=docx, template=template, saved=saved, earlier=earlier
         )
-        lines += [f"Wrote {pdf}: {written.pages} pages."] * bool(pdf) + [f"Wrote {docx}."] * bool(docx)
+        if pdf:
+            lines.append(f"Wrote {pdf}: {written.pages} pages.")
+        if docx:
+            lines.append(f"Wrote {docx}.")
     if as_json:
         files = {"pdf": pdf, "pages": written.pages, "docx": docx, "package": package}
         print_json({**files, "conclusion": written.conclusion.record()})

@@ -29,7 +29,7 @@ class Runner(Results):
         self._printed: set[str] = set()
 
     def run(self, step: Step[T], study: Study) -> T:
-        """The step's result."""
+        """Run a step and return its result."""
         return self.get(step, study, TerminalProgress())
 
     def _print_warnings(self, step: Step[Any], outcome: Outcome[Any]) -> None:

@@ -173,8 +173,11 @@ def _check(study: Study, path: Path, as_json: bool) -> int:
     outcome = Runner().outcome(step, study, TerminalProgress())
     checked = outcome.value
     if as_json:
-        found = {"check": check_record(checked.check), "worst_aircraft": aircraft_record(checked.check.worst)}
-        print_json({"synthetic": outcome.synthetic, **found, "warnings": checked.cautions})
+        record = {
+            "check": check_record(checked.check),
+            "worst_aircraft": aircraft_record(checked.check.worst),
+        }
+        print_json({"synthetic": outcome.synthetic, **record, "warnings": checked.cautions})
     else:
         print_content(synthetic_note(outcome.synthetic), checked_file_facts(checked))
     return int(not (checked.check.passed and checked.check.with_approach))

@@ -32,26 +32,34 @@ def command(paths: tuple[Path, ...], workers: int | None, as_json: bool, **optio
     PATH holds observations and orbits, of any number of days. Their disturbed hours are left out.
     """
     study = Study().with_value("survey.sigma_vig", with_options(SigmaVigSettings(), options))
-    found = Runner(workers).run(SIGMA_VIG, with_paths(study, paths, "archive"))
+    sigma_vig = Runner(workers).run(SIGMA_VIG, with_paths(study, paths, "archive"))
     bins = [
         {"from_km": each.low_km, "to_km": each.high_km, **_spread(each.gradients)}
         | {"pairs": each.pairs, "used": not each.left_out, "floor_mm_km": each.floor_mm_km}
-        for each in found.bins
+        for each in sigma_vig.bins
     ]
     periods = [
         {"first": each.first, "last": each.last, **_spread(each.gradients), **_halves(each)}
-        for each in found.periods
+        for each in sigma_vig.periods
     ]
     if as_json:
-        whole = _spread(found.used) | _halves(found) | {"sigma_vig_mm_km": found.sigma_vig_mm_km}
-        whole |= {"lowest_mm_km": found.lowest_mm_km, "hidden": found.hidden, "days": found.days}
-        whole["from_km"], whole["to_km"] = found.distances_km
+        whole = _spread(sigma_vig.used) | _halves(sigma_vig) | {"sigma_vig_mm_km": sigma_vig.sigma_vig_mm_km}
+        whole |= {"lowest_mm_km": sigma_vig.lowest_mm_km, "hidden": sigma_vig.hidden, "days": sigma_vig.days}
+        whole["from_km"], whole["to_km"] = sigma_vig.distances_km
         print_json(
-            whole | {"bins": bins, "periods": periods, "notices": found.notices, "synthetic": found.synthetic}
+            whole
+            | {
+                "bins": bins,
+                "periods": periods,
+                "notices": sigma_vig.notices,
+                "synthetic": sigma_vig.synthetic,
+            }
         )
         return
-    facts = replace(sigma_vig_facts(found), caveats=())  # Its notices were warnings already.
-    print_content(synthetic_note(found.synthetic), facts, distance_table(found), period_table(found))
+    facts = replace(sigma_vig_facts(sigma_vig), caveats=())  # Its notices were warnings already.
+    print_content(
+        synthetic_note(sigma_vig.synthetic), facts, distance_table(sigma_vig), period_table(sigma_vig)
+    )
 
 
 def _halves(result: SigmaVig | GradientPeriod) -> dict[str, object]:

@@ -67,7 +67,10 @@ def _message_box(text: str) -> None:
 
 
 def _spelled(error: UnicodeError) -> tuple[str, int]:
-    """For a narrow encoding: `sigma` for σ, and `e` for é. Only what has no such spelling is escaped."""
+    """Spell a character that a narrow encoding lacks: `sigma` for σ, and `e` for é.
+
+    Only what has no such spelling is escaped.
+    """
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
     name = unicodedata.name(character, "")

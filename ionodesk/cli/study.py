@@ -103,12 +103,12 @@ def _airport(path: Path, as_json: bool, **options: Any) -> None:
     with opened(path) as work:
         airport = airport_of(options, place_of(options), work.study.airport)
         work.study = editing.with_airport_set(work.study, airport)
-    found = overrides(work.study)
+    overridden = overrides(work.study)
     if as_json:
-        print_json({"airport": airport, "site": airport.site, "overrides": list(map(asdict, found))})
+        print_json({"airport": airport, "site": airport.site, "overrides": list(map(asdict, overridden))})
         return
     print_lines([*(f"{label}: {text}" for label, text in airport.facts()), *airport.doubts()])
-    print_lines(f"{each.owner} overrides the airport. {each}" for each in found)
+    print_lines(f"{each.owner} overrides the airport. {each}" for each in overridden)
 
 
 @command.command("add")
@@ -171,7 +171,7 @@ def _set(path: Path, setting: str, value: str, as_json: bool) -> None:
         typed = value if isinstance(work.study.at(setting), str) else _parsed(value)
         work.study = work.study.with_value(setting, typed).logging(f"Set {setting} to {value} by script.")
     stale = [step.name for step in stale_steps(work.study)]
-    said = f"Set {setting} to {value}." + f" These results are now stale: {listed(stale)}." * bool(stale)
+    said = f"Set {setting} to {value}." + (f" These results are now stale: {listed(stale)}." if stale else "")
     _done(as_json, said, setting=setting, value=work.study.at(setting), stale=stale)
 
 
@@ -329,20 +329,20 @@ def _status(path: Path, as_json: bool) -> None:
 
 def _print_status(work: _Open, faults: dict[str, str], as_json: bool) -> None:
     study = with_results(work.study, work.runner)
-    found, stale = stages(study, work.runner, faults), [step.name for step in stale_steps(study)]
+    all_stages, stale = stages(study, work.runner, faults), [step.name for step in stale_steps(study)]
     conclusion = conclusion_so_far(study, work.runner)
     if as_json:
         record = conclusion.record() if conclusion.is_complete else None
         print_json(
-            {"stages": list(map(asdict, found)), "stale": stale, "failed": faults, "conclusion": record}
+            {"stages": list(map(asdict, all_stages)), "stale": stale, "failed": faults, "conclusion": record}
         )
         return
     waivable = {each.code for case in conclusion.cases for each in case.obstacles if each.covers}
-    rows = [[each.name, each.state, f"{each.found} {each.advice}".strip()] for each in found]
+    rows = [[each.name, each.state, f"{each.found} {each.advice}".strip()] for each in all_stages]
     print_content(Table("", [Column("Stage"), Column("State"), Column("")], rows))
     if waivable:
         print_lines([f"`ionodesk study waive` can settle these rules: {listed(sorted(waivable))}."])
-    print_lines([f"Stale results: {listed(stale)}. `ionodesk study run` computes them."] * bool(stale))
+    print_lines([f"Stale results: {listed(stale)}. `ionodesk study run` computes them."] if stale else [])
 
 
 def _parsed(text: str) -> object:

@@ -82,14 +82,17 @@ def _envelope(
     degrees. Where a slope is unknown, its lower bound counts, and the model says that it may be too low.
     The last lines name the episode that sets each part.
     """
-    found = _compared(catalogues, [])
+    comparison = _compared(catalogues, [])
     settings = with_options(EnvelopeSettings(), options)
-    model, parts = propose_envelope(found.fronts, settings, name), envelope_parts(found.fronts, settings)
+    model, parts = (
+        propose_envelope(comparison.fronts, settings, name),
+        envelope_parts(comparison.fronts, settings),
+    )
     set_by = [
         {"part": p.name, "value": p.value, "unit": p.unit, "episode": p.front and p.front.label, "by": p.by}
         for p in parts
     ]
-    _deliver(model, save, as_json, _counts(found) | {"set_by": set_by})
+    _deliver(model, save, as_json, _counts(comparison) | {"set_by": set_by})
     for part in () if as_json else parts:
         setter = f"{part.front.label}, by {part.by}" if part.front else part.by
         click.echo(f"# The {part.name}, {part.value:g} {part.unit}, is set by {setter}.")
@@ -111,7 +114,7 @@ def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) 
     for model in map(resolve_model, names or BUILTIN_MODELS):
         part, name = part.adding(model)
         chosen.append(name)
-    found = _compared(catalogues, list(part.models))
+    comparison = _compared(catalogues, list(part.models))
     caveats = {model.name: model.caveats for model in part.models if model.caveats}
     for name, sentences in caveats.items():
         warn(f"The model '{name}' may be too low. {' '.join(sentences)}")
@@ -123,37 +126,41 @@ def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) 
             "reasons": each.reasons,
         }
         for name in dict.fromkeys(chosen)
-        for each in found.breaches[name]
+        for each in comparison.breaches[name]
     ]
     if as_json:
-        unknown = {name: found.unknown(name) for name in chosen}
+        unknown = {name: comparison.unknown(name) for name in chosen}
         compared = {
             "outside": outside,
             "not_known": unknown,
-            "synthetic": found.synthetic,
+            "synthetic": comparison.synthetic,
             "caveats": caveats,
         }
-        print_json(_counts(found) | compared)
+        print_json(_counts(comparison) | compared)
         return
     models = list(dict.fromkeys(chosen))
-    counts = [Fact(name, outside_text(found, name)) for name in models]
-    title = f"Events outside each model, of {len(found.fronts)} that were measured:"
-    print_content(synthetic_note(found.synthetic), title, Facts(counts), outside_table(found, models))
+    counts = [Fact(name, outside_text(comparison, name)) for name in models]
+    title = f"Events outside each model, of {len(comparison.fronts)} that were measured:"
+    print_content(
+        synthetic_note(comparison.synthetic), title, Facts(counts), outside_table(comparison, models)
+    )
 
 
 def _compared(catalogues: tuple[Path, ...], models: list[ThreatModel]) -> ThreatComparison:
-    found = compare(list(dict.fromkeys(event for path in catalogues for event in read_events(path))), models)
-    for caution in found.cautions:
+    comparison = compare(
+        list(dict.fromkeys(event for path in catalogues for event in read_events(path))), models
+    )
+    for caution in comparison.cautions:
         warn(caution)
-    return found
+    return comparison
 
 
-def _counts(found: ThreatComparison) -> dict[str, object]:
+def _counts(comparison: ThreatComparison) -> dict[str, object]:
     return {
-        "events": len(found.fronts),
-        "unmeasured_events": len(found.unmeasured),
-        "lower_bounds_only": sum(front.lower_bound_only for front in found.fronts),
-        "cautions": found.cautions,
+        "events": len(comparison.fronts),
+        "unmeasured_events": len(comparison.unmeasured),
+        "lower_bounds_only": sum(front.lower_bound_only for front in comparison.fronts),
+        "cautions": comparison.cautions,
     }
 
 

@@ -20,8 +20,8 @@ def matches(typed: str) -> list[str]:
     if "*" not in pattern and "?" not in pattern:
         return []
     # Brackets are plain characters to Windows users, whose folders often have them.
-    found = glob.glob(pattern.replace("[", "[[]"), recursive=True)  # noqa: PTH207
-    return [_meant(name) for name in sorted(found) if not filesystem.is_clutter(Path(name).name)]
+    names = glob.glob(pattern.replace("[", "[[]"), recursive=True)  # noqa: PTH207
+    return [_meant(name) for name in sorted(names) if not filesystem.is_clutter(Path(name).name)]
 
 
 def expand_paths(command: click.Command) -> None:
@@ -44,9 +44,9 @@ def _cast(parameter: click.Parameter, is_input: bool, ctx: click.Context, value:
         return (matches(typed) if is_input else []) or [_meant(typed)]
 
     if isinstance(value, str):
-        if len(found := each(value)) > 1:
-            raise click.BadParameter(f"{value} matches {len(found)} files. Name one.", ctx, parameter)
-        value = found[0]
+        if len(paths := each(value)) > 1:
+            raise click.BadParameter(f"{value} matches {len(paths)} files. Name one.", ctx, parameter)
+        value = paths[0]
     elif isinstance(value, tuple | list) and (parameter.nargs == -1 or parameter.multiple):
         value = tuple(path for typed in value for path in each(typed))
     return type(parameter).type_cast_value(parameter, ctx, value)

@@ -30,13 +30,13 @@ def command(study: Path, inputs: Path | None, workers: int | None, as_json: bool
     if package := package_at(study):
         from ionodesk.report.package_tables import verify_package  # Late: it loads every chapter.
 
-        found = verify_package(package, TerminalProgress(), Pool(workers), inputs)
+        verification = verify_package(package, TerminalProgress(), Pool(workers), inputs)
     elif inputs:
         raise click.UsageError("--inputs is for a package. Relink a study's files in the window.")
     else:
-        found = verify_study(read_study(study).study, TerminalProgress(), Pool(workers))
+        verification = verify_study(read_study(study).study, TerminalProgress(), Pool(workers))
     if as_json:
-        print_json({"verified": found.verified, **vars(found)})
+        print_json({"verified": verification.verified, **vars(verification)})
     else:
-        print_lines([*found.differences, *found.notes, str(found)])
-    return 0 if found.verified else 1
+        print_lines([*verification.differences, *verification.notes, str(verification)])
+    return 0 if verification.verified else 1

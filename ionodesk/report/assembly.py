@@ -50,7 +50,7 @@ class Report:
 
     @property
     def conclusion(self) -> Conclusion:
-        """The verdicts."""
+        """The study's conclusion, with the verdict of each case."""
         return self.argument.conclusion
 
 
@@ -92,8 +92,8 @@ def assemble(
         provenance(study, tuple(dict.fromkeys([*differences, *warnings]))),
     ]
     if earlier:
-        found = changes_between(earlier.study, fresh, (None, results), stage(progress, 0.95, 1))
-        optional.append(replace(revision(earlier, found), synthetic=conclusion.synthetic))
+        changes = changes_between(earlier.study, fresh, (None, results), stage(progress, 0.95, 1))
+        optional.append(replace(revision(earlier, changes), synthetic=conclusion.synthetic))
     chapters, fixed = (
         [replace(s, synthetic=s.synthetic or conclusion.synthetic) for s in ss] for ss in (chapters, fixed)
     )
@@ -101,7 +101,7 @@ def assemble(
 
 
 def _substance(study: Study) -> Study:
-    """Without what a report may have otherwise than the file that it names."""
+    """Strip a study of the parts in which a report may differ from the study file that it names."""
     evidence = study.evidence.replace(known_hours={})
     return study.replace(
         results={},

@@ -35,7 +35,7 @@ class Prose:
 
     @property
     def plain(self) -> str:
-        """Its words, less the references that are not resolved yet."""
+        """The paragraph as plain text, without the references that are not resolved yet."""
         return "".join(p if isinstance(p, str) else p.text if isinstance(p, Link) else "" for p in self.parts)
 
 

@@ -71,15 +71,15 @@ class StudyChanges:
     """Whether the conclusions of both studies could be drawn and compared."""
 
     def of(self, topic: Topic) -> list[Change]:
-        """Those of one topic."""
+        """List the changes of one topic."""
         return [change for change in self.changes if change.topic == topic]
 
     def record(self) -> dict[str, Any]:
-        """For JSON."""
-        found: dict[str, Any] = {"same": not self.changes, "notes": list(self.notes)}
+        """Return the changes as plain values for JSON."""
+        record: dict[str, Any] = {"same": not self.changes, "notes": list(self.notes)}
         for topic in TOPICS:
-            found[topic] = [{"what": c.what, "before": c.before, "after": c.after} for c in self.of(topic)]
-        return found
+            record[topic] = [{"what": c.what, "before": c.before, "after": c.after} for c in self.of(topic)]
+        return record
 
 
 def changes_between(
@@ -88,7 +88,9 @@ def changes_between(
     results: tuple[Results | None, Results | None] | None = None,
     progress: Progress = silent,
 ) -> StudyChanges:
-    """With `results`, each study's conclusion is computed and compared too, if its inputs are at hand.
+    """List what differs between two studies.
+
+    With `results`, each study's conclusion is computed and compared too, if its inputs are at hand.
 
     Without, only the two files are compared, so no data are needed.
     """
@@ -102,8 +104,8 @@ def changes_between(
                 f"{counted(len(faults), 'input file')}."
             )
         elif results:
-            found = conclude(study, results[at] or Results(), stage(progress, at / 2, (at + 1) / 2))
-            verdicts.append(dict(_conclusion(found)))
+            conclusion = conclude(study, results[at] or Results(), stage(progress, at / 2, (at + 1) / 2))
+            verdicts.append(dict(_conclusion(conclusion)))
     found_changes = (
         *(_differing("conclusion", *verdicts) if len(verdicts) == 2 else ()),
         *_inputs(before, after),
@@ -115,8 +117,8 @@ def changes_between(
     return StudyChanges(found_changes, tuple(notes), len(verdicts) == 2)
 
 
-def _conclusion(found: Conclusion) -> Iterator[tuple[str, str]]:
-    for case in found.cases:
+def _conclusion(conclusion: Conclusion) -> Iterator[tuple[str, str]]:
+    for case in conclusion.cases:
         yield case.name, case.verdict
         for each in case.findings:
             yield f"{case.name}: {REQUIREMENTS[each.requirement]}", f"{each.verdict}. {each.result}"
@@ -230,7 +232,7 @@ def _waivers(study: Study) -> dict[str, str]:
 
 
 def _results(before: Study, after: Study) -> Iterator[Change]:
-    """Only those that both hold: which others were stored depends on what was viewed."""
+    """Compare the results that both studies hold. Which others were stored depends on what was viewed."""
     for name, old in before.results.items():
         if name != CONCLUSION.name and (new := after.results.get(name)):
             yield from _figures(new.title, old.values, new.values)
@@ -246,7 +248,9 @@ def _figures(what: str, old: object, new: object, depth: int = 0) -> Iterator[Ch
             yield from _figures(name, old.get(key, ABSENT), new.get(key, ABSENT), depth + 1)
         return
     texts = [_brief(old), _brief(new)]
-    yield Change("results", what, texts[0], texts[1] + ", with other values" * (texts[0] == texts[1]))
+    yield Change(
+        "results", what, texts[0], texts[1] + (", with other values" if texts[0] == texts[1] else "")
+    )
 
 
 def _brief(value: object) -> str:

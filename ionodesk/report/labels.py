@@ -60,16 +60,16 @@ def plain_name(key: str) -> str:
     words = key.removesuffix(f"_{ending}").replace("_", " ")
     for short, long in _WORDS.items():
         words = re.sub(rf"\b{short}\b", long, words)
-    words = _CAPITALS.sub(lambda found: found[0].upper(), words)
+    words = _CAPITALS.sub(lambda match: match[0].upper(), words)
     words = words if words.startswith("σ") else words[:1].upper() + words[1:]
     return f"{words} ({_UNITS[ending]})" if ending else words
 
 
 def plain_entry(study: Study, text: str) -> str:
     """An entry of the log, with a setting's path in the study file put into words."""
-    if not (found := _LOGGED_PATH.match(text)):
+    if not (match := _LOGGED_PATH.match(text)):
         return text
-    parent, _, name = (found["bracketed"] or found["bare"]).rpartition(".")
+    parent, _, name = (match["bracketed"] or match["bare"]).rpartition(".")
     try:
         holder = study.at(parent)
     except SettingError:  # Such as a case that was removed since.
@@ -80,10 +80,10 @@ def plain_entry(study: Study, text: str) -> str:
         declared = declarations(type(holder)).get(name)
         label, group = declared.label if declared else plain_name(name), title_of(holder, parent)
     else:
-        label, group = found["label"] or plain_name(name), plain_name(parent.replace(".", " "))
+        label, group = match["label"] or plain_name(name), plain_name(parent.replace(".", " "))
     if case := re.match(r"screening\.cases\.(\d+)\b", parent):
         group += f", case {int(case[1]) + 1}"
-    return f"{found['verb']} {label} ({group}){text[found.end() :]}"
+    return f"{match['verb']} {label} ({group}){text[match.end() :]}"
 
 
 def is_within(path: str, roots: Sequence[str]) -> bool:

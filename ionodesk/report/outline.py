@@ -25,7 +25,7 @@ class Title:
 
     @property
     def whole(self) -> str:
-        """With its number."""
+        """The title with its number in front."""
         return f"{self.number}  {self.text}" if self.number else self.text
 
 

@@ -118,7 +118,7 @@ def _readme(report: Report, contents: Mapping[str, str], complete: bool) -> str:
         *(f"{name}\n    {meaning}" for name, meaning in files.items()),
         "",
         "To verify this package, install IonoDesk and run: ionodesk verify PACKAGE",
-        *[lacking] * (not complete),
+        *([] if complete else [lacking]),
         "The list of hashes is no signature. Compare the study's hash with the one that the sender gave you.",
     ]
     return "\n".join(lines).encode(errors="replace").decode() + "\n"

@@ -55,31 +55,31 @@ def write_tables(folder: Path, argument: Argument) -> Iterator[tuple[str, str]]:
     for number, model in enumerate(argument.models, 1):
         write_model(folder / (name := f"threat-model-{number}-{portable_name(model.name[:40])}.toml"), model)
         yield name, f"The threat model '{model.name}'."
-    for number, (own, found) in enumerate(argument.cases(), 1):
-        name = f"broadcast-{number}-{portable_name(found.name[:40])}.csv"
+    for number, (own, conclusion) in enumerate(argument.cases(), 1):
+        name = f"broadcast-{number}-{portable_name(conclusion.name[:40])}.csv"
         if (result := _values_of(own)) is None:
-            yield f"(no {name})", f"The case '{found.name}' has no values that could be exported."
+            yield f"(no {name})", f"The case '{conclusion.name}' has no values that could be exported."
             continue
         # The table may travel alone, so it carries the verdict.
         cautions = [
-            found.sentence,
-            *(found.caveats if found.verdict == "met" else found.reasons),
+            conclusion.sentence,
+            *(conclusion.caveats if conclusion.verdict == "met" else conclusion.reasons),
         ]
         synthetic = own.synthetic or argument.evidence.synthetic
         result.write_broadcast(folder / name, synthetic=synthetic, doubts=cautions)
-        if isinstance(sheet := station_sheet(own, found), Table):
+        if isinstance(sheet := station_sheet(own, conclusion), Table):
             save_numbers(
                 folder / (own_name := name.replace("broadcast", "station-sheet", 1)),
                 sheet,
                 synthetic=synthetic,
             )
-            yield own_name, f"The sheet for the station of the case '{found.name}'."
+            yield own_name, f"The sheet for the station of the case '{conclusion.name}'."
         kind = (
             "The broadcast values"
             if result.fit_to_broadcast
             else "Values for study, which must not be broadcast,"
         )
-        yield name, f"{kind} of the case '{found.name}'."
+        yield name, f"{kind} of the case '{conclusion.name}'."
 
 
 def verify_package(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Reference:
-    """One work."""
+    """A publication that the report can cite."""
 
     author: str
     """As a citation names it."""
@@ -19,14 +19,14 @@ class Reference:
 
     @property
     def citation(self) -> str:
-        """Such as `Mayer et al. (2009)`."""
+        """The short form for running text, such as `Mayer et al. (2009)`."""
         return f"{self.author} ({self.year})"
 
     @property
     def entry(self) -> str:
-        """Its line in a list of references."""
+        """The full form for the list of references."""
         second_hand = f" It was not consulted, and is known only through {self.known_through}."
-        return self.text + second_hand * bool(self.known_through)
+        return self.text + second_hand if self.known_through else self.text
 
     def occurs_in(self, text: str) -> bool:
         """Whether a text cites it."""

@@ -61,7 +61,10 @@ class Sources:
             return None
 
     def attempt(self, step: Step[T]) -> T | None:
-        """As `get`. If the study cannot give the result, the reason is noted and the annex goes on."""
+        """Get a step's result.
+
+        If the study cannot give it, note why and return None, so the annex goes on.
+        """
         try:
             return self.get(step)
         except IonoDeskError as error:

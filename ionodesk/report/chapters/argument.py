@@ -33,7 +33,7 @@ class Argument:
 
     @property
     def models(self) -> list[ThreatModel]:
-        """Those that the cases use, each once."""
+        """The threat models that the cases use, each once."""
         every = (its for own in self.evidence.cases for its in (own, *(its for _, its in own.windows)))
         return list({each.model.name: each.model for each in every if each.model}.values())
 

@@ -35,24 +35,24 @@ def chapter(argument: Argument) -> Section:
     blocks: list[Block] = [_OPENING]
     sheets: list[Block] = []
     used, unused = [], []
-    for own, found in argument.cases():
+    for own, conclusion in argument.cases():
         index = argument.study.screening.cases.index(own.case)
-        blocks.append(Heading(f"The case {found.name}"))
+        blocks.append(Heading(f"The case {conclusion.name}"))
         if (result := own.result) is None:
             blocks.append(own.lack.text if own.lack else "There is no screening.")
             continue
-        blocks += _standing(result, found)
+        blocks += _standing(result, conclusion)
         if own.windows:
-            blocks += [*hours_blocks(own, found), *_of_windows(own)]
+            blocks += [*hours_blocks(own, conclusion), *_of_windows(own)]
         else:
             blocks += [*_values(result), *_check(result)]
             blocks += [levels_chart(result)] if len(argument.screened) <= _MOST_CHARTS else []
         blocks += loss_blocks(own)
         if result.service:
             sheets += [
-                Heading(f"The sheet for the station, {found.name}"),
+                Heading(f"The sheet for the station, {conclusion.name}"),
                 _SHEET,
-                station_sheet(own, found),
+                station_sheet(own, conclusion),
             ]
         used.append(f"screening.cases.{index}")
         if result.service is None:
@@ -86,10 +86,10 @@ def station_sheet(own: CaseEvidence, conclusion: CaseConclusion) -> Table | str:
     return timetable_sheet(own.case, results, [] if conclusion.verdict == "met" else [conclusion.sentence])
 
 
-def _standing(result: CaseResult, found: CaseConclusion) -> list[Block]:
+def _standing(result: CaseResult, conclusion: CaseConclusion) -> list[Block]:
     said: list[Block] = [] if result.service else [say(POINTS_ONLY, tone="warning")]
     said += warnings([each.text for each in result.departed("unsafe", "study", "nominal")])
-    if any(each.verdict != "met" for each in found.findings[:2]):
+    if any(each.verdict != "met" for each in conclusion.findings[:2]):
         said.append(
             say(
                 "The figures below take the threat model and the nominal σ_vig as true, and "
@@ -98,7 +98,7 @@ def _standing(result: CaseResult, found: CaseConclusion) -> list[Block]:
                 "the service is safe.", tone="warning",
             )
         )  # fmt: skip
-    return [*said, *warnings(found.caveats)]
+    return [*said, *warnings(conclusion.caveats)]
 
 
 def _values(result: CaseResult) -> list[Block]:

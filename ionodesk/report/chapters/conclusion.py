@@ -81,7 +81,7 @@ def _shared(reasons: Sequence[Sequence[str]], cases: int) -> list[str]:
 
 
 def all_conditions(conclusion: Conclusion) -> list[str]:
-    """Those of the study, and then those of the cases, which are named unless all share them."""
+    """List the conditions of the study, and then of the cases, which are named unless all share them."""
     owners: dict[str, list[str]] = {}
     for case in conclusion.cases:
         for text in case.conditions:

@@ -119,8 +119,10 @@ def _map(places: Places, sites: Sequence[Site]) -> Chart:
     return Chart("The stations and the airport", [Plot(LONGITUDE, LATITUDE, marks, frame="map")])
 
 
-def _years(evidence: StudyEvidence, found: Coverage) -> list[Block]:
-    counts = [Counter(day.year for day in days) for days in (found.with_data, found.near, found.searched)]
+def _years(evidence: StudyEvidence, coverage: Coverage) -> list[Block]:
+    counts = [
+        Counter(day.year for day in days) for days in (coverage.with_data, coverage.near, coverage.searched)
+    ]
     episodes = Counter(to_date(event.start).year for event in (*evidence.accepted, *evidence.unreviewed))
     rows: list[list[Cell]] = [
         [str(year), solar_phase(year), *(count[year] for count in counts), episodes[year]]
@@ -130,12 +132,12 @@ def _years(evidence: StudyEvidence, found: Coverage) -> list[Block]:
         "Year", "Solar cycle", "Days with data", "Days with a near station", "Disturbed days",
         "Episodes not rejected",
     )  # fmt: skip
-    share = "Some of them lie" if found.holds_a_maximum else "None of them lies"
+    share = "Some of them lie" if coverage.holds_a_maximum else "None of them lies"
     return [
         say(
             "Storms and plasma bubbles are most frequent near the maximum of the 11-year solar cycle, and "
             f"great storms also come in the years after it. A cycle has about 4,000 days. The study has data "
-            f"from within {REACH_KM:.0f} km of the airport for {counted(len(found.near), 'day')}. {share} "
+            f"from within {REACH_KM:.0f} km of the airport for {counted(len(coverage.near), 'day')}. {share} "
             "within a year of a maximum (",
             Ref("years"), ").",
         ),
@@ -143,32 +145,32 @@ def _years(evidence: StudyEvidence, found: Coverage) -> list[Block]:
     ]  # fmt: skip
 
 
-def _storms(found: Coverage, period: AssessedPeriod) -> list[Block]:
-    if not found.days_with_index:
+def _storms(coverage: Coverage, period: AssessedPeriod) -> list[Block]:
+    if not coverage.days_with_index:
         return [
             "The study has no geomagnetic indices for the period, so this report cannot say which storms "
             "have no data. Add a file of the Kp or Dst index to the archive."
         ]
     said = (
         f"A storm day is one with a Kp index of {period.storm_kp:g} or more, or a Dst index of "
-        f"{period.storm_dst_nt:g} nT or less. The period has {counted(len(found.storms), 'storm day')}"
+        f"{period.storm_dst_nt:g} nT or less. The period has {counted(len(coverage.storms), 'storm day')}"
     )
-    lacking = f"{len(found.missed):,}" if found.missed else "none"
-    said += f", and data from near the airport are missing for {lacking} of them." if found.storms else "."
+    lacking = f"{len(coverage.missed):,}" if coverage.missed else "none"
+    said += f", and data from near the airport are missing for {lacking} of them." if coverage.storms else "."
     if not (period.first_day and period.last_day):
         said += " The period is only that of the data, so storms before or after it are not counted."
-    if unknown := found.days - found.days_with_index:
+    if unknown := coverage.days - coverage.days_with_index:
         said += f" No index is known for {counted(unknown, 'day')}, which may hold more storms."
-    if not found.storms:
+    if not coverage.storms:
         return [said]
-    ranked = sorted(found.storms, key=lambda s: (not s.missed, -(s.max_kp or 0), s.min_dst_nt or 0))
+    ranked = sorted(coverage.storms, key=lambda s: (not s.missed, -(s.max_kp or 0), s.min_dst_nt or 0))
     shown = ranked[:_MOST_ROWS]
     rows = [(str(storm.date), storm.max_kp, storm.min_dst_nt, storm.fate) for storm in shown]
     columns = [Column("Day"), Column("Largest Kp", "", ".1f"), Column("Lowest Dst", "nT"), Column("Data")]
     title = "The storm days of the period, those without data first"
     table = Table(title, columns, rows, tones=["warning" if s.missed else "ink" for s in shown])
     rest = sorted(storm.date for storm in ranked[_MOST_ROWS:] if storm.missed)
-    more = [f"These storm days have no data either: {listed(map(str, rest), 150)}."] * bool(rest)
+    more = [f"These storm days have no data either: {listed(map(str, rest), 150)}."] if rest else []
     return [said, table, *more]
 
 

@@ -53,16 +53,16 @@ def chapter(argument: Argument) -> Section:
 
 def _unchecked(argument: Argument) -> Table:
     sections = (evidence.chapter(argument), broadcast.chapter(argument))
-    found: dict[tuple[str, ...], None] = {}
+    rows: dict[tuple[str, ...], None] = {}
     for group in groups(argument.study):
         if any(is_within(group.path, s.settings) and not is_within(group.path, s.unused) for s in sections):
             for value in group.values:
                 for name, declared in declarations(type(value)).items():
                     if declared.unchecked and getattr(value, name) == declared.default:
                         default = setting_text(declared, declared.default)
-                        found[group.title, declared.label, default, declared.help] = None
+                        rows[group.title, declared.label, default, declared.help] = None
     columns = [Column(label) for label in ("Group", "Setting", "Value", "Meaning")]
-    return Table("Unchecked defaults", columns, list(found))
+    return Table("Unchecked defaults", columns, list(rows))
 
 
 def _cautions(argument: Argument) -> list[str]:

@@ -26,12 +26,12 @@ def chapter(argument: Argument) -> Section:
             "be shown if the evidence is missing or incomplete. ", Ref("annex-methods"), " gives the rules.",
         )
     ]  # fmt: skip
-    for own, found in argument.cases():
-        blocks += [requirements_table(argument.study, own.case, found), *warnings(found.caveats)]
+    for own, conclusion in argument.cases():
+        blocks += [requirements_table(argument.study, own.case, conclusion), *warnings(conclusion.caveats)]
     return Section("Requirements", blocks)
 
 
-def requirements_table(study: Study, case: Case, found: CaseConclusion) -> Table:
+def requirements_table(study: Study, case: Case, conclusion: CaseConclusion) -> Table:
     """One case against every requirement."""
     rows = [
         (
@@ -41,16 +41,16 @@ def requirements_table(study: Study, case: Case, found: CaseConclusion) -> Table
             _result(each),
             each.verdict,
         )
-        for each in found.findings
+        for each in conclusion.findings
     ]
-    tones = [TONES[each.verdict] for each in found.findings]
+    tones = [TONES[each.verdict] for each in conclusion.findings]
     return MarkedTable(
-        f"The requirements in the case {found.name}", _COLUMNS, rows, tones=tones, marked="Verdict"
+        f"The requirements in the case {conclusion.name}", _COLUMNS, rows, tones=tones, marked="Verdict"
     )
 
 
 def _result(finding: Finding) -> str:
-    """With the first thing that stands in its way, unless the result says that already."""
+    """Word a finding's result with its first obstacle, unless the result says that already."""
     first = next(iter(sorted(finding.obstacles, key=lambda each: each.code == "synthetic")), None)
     if first is None:
         return f"{finding.result} {_VOID}" if finding.void else finding.result

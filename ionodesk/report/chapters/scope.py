@@ -32,7 +32,7 @@ def notes_lead(study: Study) -> bool:
 def chapter(argument: Argument) -> Section:
     """What is assessed, and what is not."""
     study, cases = argument.study, [each for each in argument.evidence.cases if is_set_up(each.case)]
-    blocks: list[Block] = [study.notes.strip()] * (not notes_lead(study))
+    blocks: list[Block] = [] if notes_lead(study) else [study.notes.strip()]
     blocks += [_PURPOSE, _period(argument)]
     if study.airport:
         blocks.append(Table("The airport", [Column("Item"), Column("Value")], study.airport.facts()))
@@ -59,14 +59,14 @@ def chapter(argument: Argument) -> Section:
 
 
 def _period(argument: Argument) -> str:
-    if (found := argument.evidence.coverage) is None:
+    if (coverage := argument.evidence.coverage) is None:
         return "The study holds no observations, so it speaks for no period."
-    inside = sum(found.first <= day <= found.last for day in found.with_data)
-    if found.days == 1:
-        return f"The assessed period is the single day {found.first}."
+    inside = sum(coverage.first <= day <= coverage.last for day in coverage.with_data)
+    if coverage.days == 1:
+        return f"The assessed period is the single day {coverage.first}."
     return (
-        f"The assessed period runs from {found.first} to {found.last}. The study has observations for "
-        f"{inside:,} of these {counted(found.days, 'day')}."
+        f"The assessed period runs from {coverage.first} to {coverage.last}. The study has observations for "
+        f"{inside:,} of these {counted(coverage.days, 'day')}."
     )
 
 

@@ -31,20 +31,22 @@ def chapter(argument: Argument) -> Section:
         blocks += [Heading(f"The model '{model.name}'"), *_model(model, argument)]
     blocks += [Heading("The nominal gradient, σ_vig"), *_sigma_vig(argument)]
     own = any(model in argument.study.threat.models for model in argument.models)
-    used = ["threat.envelope"] * own + ["survey.sigma_vig"] * bool(argument.evidence.sigma_vig)
+    used = ["threat.envelope"] if own else []
+    if argument.evidence.sigma_vig:
+        used.append("survey.sigma_vig")
     return Section("The threat model and the nominal gradient", blocks, settings=used)
 
 
 def model_text(model: ThreatModel) -> str:
-    """Its bounds in a sentence."""
+    """Describe the bounds of a threat model in words."""
     slopes = [f"{slope:g} mm/km at {at:g}°" for at, slope in model.slope_by_elevation]
     if len({slope for _, slope in model.slope_by_elevation}) == 1:
         slopes = [f"{model.slope_by_elevation[0][1]:g} mm/km at every elevation"]
     by_speed = listed((f"{slope:g} mm/km at {at:g} m/s" for at, slope in model.slope_by_speed), 50)
     return (
         f"The maximum {'vertical' if model.vertical else 'slant'} slope is {listed(slopes, 50)}. "
-        + f"It is also limited to {by_speed}. " * bool(by_speed)
-        + f"Fronts move{' eastward' * model.eastward} at {model.min_speed_m_s:g} to "
+        + (f"It is also limited to {by_speed}. " if by_speed else "")
+        + f"Fronts move{' eastward' if model.eastward else ''} at {model.min_speed_m_s:g} to "
         f"{model.max_speed_m_s:g} m/s. "
         f"They are {model.min_width_km:g} to {model.max_width_km:g} km wide, and change the delay by at most "
         f"{model.max_delay_m:g} m."
@@ -90,7 +92,7 @@ def nearest_limit(events: Sequence[Event], model: ThreatModel) -> list[tuple[Eve
         at_deg, top_mm_km, allowed_mm_km = max(corners, key=lambda corner: corner[1] / corner[2])
         reason = reasons.get(event.label, "") if reasons and breaches([event], model) else ""
         ranked.append((not reason, -top_mm_km / allowed_mm_km, (event, at_deg, top_mm_km, reason)))
-    return [found for *_, found in sorted(ranked, key=lambda each: each[:2])]
+    return [entry for *_, entry in sorted(ranked, key=lambda each: each[:2])]
 
 
 def _margins(events: Sequence[Event], model: ThreatModel, unreviewed: Sequence[Event]) -> Table:
@@ -121,18 +123,19 @@ def _sigma_vig(argument: Argument) -> list[Block]:
         "σ_vig is the standard deviation of the vertical gradient in quiet hours. The aircraft uses it to "
         f"bound its ordinary ionospheric error. Before any inflation, this study takes {values} mm/km."
     )
-    if (found := evidence.sigma_vig) is None:
+    if (sigma_vig := evidence.sigma_vig) is None:
         why = evidence.sigma_vig_lack.text if evidence.sigma_vig_lack else "The study has no quiet hours."
         return [f"{opening} That is an assumption, and was not measured. {why}"]
-    if found.hidden:
-        return [f"{opening} That is an assumption. {found.notices[0].replace('sigma_vig', 'σ_vig')}"]
+    if sigma_vig.hidden:
+        return [f"{opening} That is an assumption. {sigma_vig.notices[0].replace('sigma_vig', 'σ_vig')}"]
     return [
         say(
-            f"{opening} The quiet hours of {counted(found.days, 'day')} give "
-            f"{found.sigma_vig_mm_km:.2f} mm/km, from {counted(found.used.samples, 'sample')} {found.scope} "
+            f"{opening} The quiet hours of {counted(sigma_vig.days, 'day')} give "
+            f"{sigma_vig.sigma_vig_mm_km:.2f} mm/km, from {counted(sigma_vig.used.samples, 'sample')} "
+            f"{sigma_vig.scope} "
             "(", Ref("sigma-vig"), "). That includes the errors of the measurement. If they are taken away "
-            f"instead, {found.lowest_mm_km:.2f} mm/km remain. ",
-            " ".join(found.notices).replace("sigma_vig", "σ_vig"),
+            f"instead, {sigma_vig.lowest_mm_km:.2f} mm/km remain. ",
+            " ".join(sigma_vig.notices).replace("sigma_vig", "σ_vig"),
         ),
-        Keyed("sigma-vig", ccdf_chart(found)),
+        Keyed("sigma-vig", ccdf_chart(sigma_vig)),
     ]  # fmt: skip

@@ -81,7 +81,7 @@ def _item(item: Item, numbers: Mapping[str, int]) -> list[Strip]:
 
 def _title(title: Title, *, spaced: bool) -> list[Strip]:
     first, *rest = paragraph(title.whole, _TITLES[title.level], 10 - 2 * title.level, keep=True)
-    space = [Strip(12 / title.level, keep_with_next=True)] * spaced
+    space = [Strip(12 / title.level, keep_with_next=True)] if spaced else []
     return [*space, replace(first, title=title, anchor=title.anchor), *rest]
 
 

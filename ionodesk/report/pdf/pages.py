@@ -73,5 +73,5 @@ def _needed(strips: Sequence[Strip], index: int) -> float:
         ahead += 1
         needed += strips[ahead].height
         if needed > BODY.height():
-            return max(strips[index].height, BODY.height() / 4 * bool(strips[index].anchor))
+            return max(strips[index].height, BODY.height() / 4 if strips[index].anchor else 0.0)
     return needed

@@ -83,8 +83,10 @@ def _paint_frame(painter: QPainter, outline: Outline, page: Page, number: str) -
     left, right = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
     head = QRectF(BODY.left(), 38, BODY.width(), 18)
     foot = QRectF(BODY.left(), BODY.bottom() + 20, BODY.width(), 18)
-    marks = ["DRAFT"] * outline.draft + ["SYNTHETIC DATA"] * any(part.synthetic for part in page.parts)
-    width = 56 * outline.draft + 116 * ("SYNTHETIC DATA" in marks)
+    marks = ["DRAFT"] if outline.draft else []
+    if any(part.synthetic for part in page.parts):
+        marks.append("SYNTHETIC DATA")
+    width = (56 if outline.draft else 0) + (116 if "SYNTHETIC DATA" in marks else 0)
     side = (BODY.width() + width) / 2 + 8
     write(painter, head.adjusted(0, 0, -side, 0), " ".join(outline.title.split()), LIGHT.muted, left)
     write(painter, head.adjusted(side, 0, 0, 0), page.parts[0].title.whole, LIGHT.muted, right)

@@ -28,7 +28,7 @@ class _Grid:
     insets: Sequence[float]
 
     def strips(self, texts: Sequence[str], style: Style, tones: Sequence[Tone] = ()) -> list[Strip]:
-        """Of a row; without `tones`, of the head."""
+        """Lay out one row as strips. Without `tones`, the row is the table's head."""
         head, styles = not tones, [replace(style, colour=tone) for tone in tones] or [style] * len(texts)
         cells = [
             style.wrap(text, width - 2 * _PAD_PX + 0.5)
@@ -107,7 +107,7 @@ def table_strips(table: Table) -> list[Strip]:
 def _needs(
     table: Table, rows: list[list[str]], style: Style, heading: Style
 ) -> tuple[list[float], list[float]]:
-    """For each column, the width below which it reads badly, and the width that needs no wrapping."""
+    """Measure each column: the width below which it reads badly, and the width that needs no wrapping."""
     least, most = [], []
     for index, column in enumerate(table.columns):
         longest = sorted({row[index] for row in rows}, key=len)[-300:]

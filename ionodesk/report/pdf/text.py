@@ -34,11 +34,11 @@ class Style:
 
     @property
     def line_px(self) -> float:
-        """From one line to the next."""
+        """The distance from one line of text to the next."""
         return 1.4 * self.size_px
 
     def width(self, text: str) -> float:
-        """Of one line."""
+        """Measure the width of one line of text."""
         return QFontMetricsF(font(self.size_px, bold=self.bold)).horizontalAdvance(text)
 
     def wrap(self, text: str, width: float) -> list[str]:

@@ -34,7 +34,7 @@ def range_annex(sources: Sources) -> Section:
         *_range(sources, settings),
         Heading("Times to detect in force"),
         monitors.detection_chart(sources.get(DETECTION), sources.study.front.elevation_deg),
-        *[_STAND_IN] * (detection.source == "stand-in"),
+        *([_STAND_IN] if detection.source == "stand-in" else []),
     ]
     return Section("Approach simulation", blocks, settings=settings)
 
@@ -74,21 +74,22 @@ def position_annex(sources: Sources) -> Section:
     """The vertical errors of the edited front, and of a threat model."""
     settings = ["approach.path", "approach.detection", "approach.sky"]
     blocks: Blocks = [f"{_METHOD} {sources.get(SKIES).description}."]
-    blocks += [_STAND_IN] * (sources.study.approach.detection.source == "stand-in")
+    if sources.study.approach.detection.source == "stand-in":
+        blocks.append(_STAND_IN)
     if (crossed := sources.attempt(SKY_MAP)) is not None:
         settings.append("front")
         blocks += [
             swept.sky_chart(crossed, sources.study.approach.flight.monitors),
             swept.position_table(crossed.worst, "Worst vertical errors of the edited front"),
         ]
-    if (found := sources.attempt(POSITION)) is not None:
+    if (position := sources.attempt(POSITION)) is not None:
         settings.append("approach.sweep")
         blocks += [
-            swept.position_words(found),
-            *warnings(caveats_beside(found.model)),
-            swept.position_table(found.worst, f"Worst vertical errors of {found.model.name}"),
-            swept.position_by_speed(found),
-            swept.exceedance_chart(found),
+            swept.position_words(position),
+            *warnings(caveats_beside(position.model)),
+            swept.position_table(position.worst, f"Worst vertical errors of {position.model.name}"),
+            swept.position_by_speed(position),
+            swept.exceedance_chart(position),
             "The shares take fronts as spread evenly over the model. They are no real probabilities.",
         ]
     return Section("Position errors", blocks, settings=settings)

@@ -35,7 +35,7 @@ def annex(sources: Sources) -> Section:
         blocks.append(figures.exclusions_table(study.data.exclusions))
     first = next(iter(loaded.values()))
     for title, data in loaded.items():
-        blocks += [*[Heading(title)] * (len(loaded) > 1), *_blocks(data)]
+        blocks += [*([Heading(title)] if len(loaded) > 1 else []), *_blocks(data)]
         if data is first and data.stations:
             tracked = (name for name, delays in data.stations.items() if delays.tracks)
             station = max(tracked, key=lambda name: data.summaries[name].samples)

@@ -36,7 +36,7 @@ _KEY = (
 
 
 def annexes(argument: Argument, sources: Sources) -> list[Section]:
-    """None if the study has no episode."""
+    """Build the annexes on the episodes. There are none if the study has no episode."""
     if not (argument.episodes or argument.evidence.rejected):
         return []
     return [_catalogue(argument), *([_evidence(argument, sources)] if argument.episodes else [])]
@@ -63,13 +63,13 @@ def _catalogue(argument: Argument) -> Section:
     title, tones = "The episodes, with the steepest first", [tone for *_, tone in decided]
     blocks.append(MarkedTable(title, columns, rows, tones=tones, marked="Review and note"))
     if argument.episodes:
-        found = compare(argument.episodes, study.threat.models)
+        comparison = compare(argument.episodes, study.threat.models)
         blocks += [
             Heading("What sets the envelope"),
-            parts_table(found, study.threat.envelope),
+            parts_table(comparison, study.threat.envelope),
             Heading("Comparison with other threat models"),
             "The count covers the episodes that were not rejected, whether or not they were reviewed.",
-            models_table([*study.threat.models, *BUILTIN_MODELS.values()], found),
+            models_table([*study.threat.models, *BUILTIN_MODELS.values()], comparison),
             *warnings([text for model in study.threat.models for text in caveats_beside(model)]),
         ]
     return Section("Catalogue of episodes", blocks, key="annex-catalogue")
@@ -122,14 +122,16 @@ def _evidence(argument: Argument, sources: Sources) -> Section:
     shown = _from_data(list(why), sources)
     for event in sorted(why, key=steepest_first):
         review = "It has not been reviewed." if event in argument.evidence.unreviewed else "It was accepted."
-        said = " ".join([*why[event], review, *[f"The engineer's note: {event.note}"] * bool(event.note)])
+        said = " ".join(
+            [*why[event], review, *([f"The engineer's note: {event.note}"] if event.note else [])]
+        )
         facts = episode_facts(event) if isinstance(event, Episode) else event_facts(event)
         blocks += [Heading(event.label), said, facts, *shown.get(event, [_NO_DATA])]
     return Section("Evidence for the episodes", blocks, key="annex-evidence")
 
 
 def _from_data(events: Sequence[Event], sources: Sources) -> dict[Event, list[Block]]:
-    """Of those whose data the study holds. Only one day's delays at a time are in memory."""
+    """Show the evidence of each episode whose data the study holds, with one day's delays in memory."""
     study, shown = sources.study, {}
     dates = {to_date(time_s) for event in events for time_s in (event.start, event.end)}
     loose = [sources.attempt(FRONTS)] if study.unfiled() else []
@@ -150,5 +152,5 @@ def _drawn(fronts: Fronts, event: Event) -> list[Block]:
 
 
 def _identity(event: Event) -> tuple[object, ...]:
-    """It outlives the rounding of the study file."""
+    """Return a key for an event that outlives the rounding of the study file."""
     return event.kind, event.satellite, round(event.start), event.stations, event.text_of("slope_mm_km")

@@ -30,23 +30,23 @@ _REPLAY = (
 
 def thresholds_annex(sources: Sources) -> Section:
     """Each station's thresholds, and the quiet samples behind them."""
-    found = sources.get(THRESHOLDS)
+    derived = sources.get(THRESHOLDS)
     blocks: Blocks = [
-        f"Thresholds on the slant L1 rate are {found.label}. In each elevation bin the threshold is the size "
-        "of the mean plus a multiple of an inflated sigma, for a false alert probability of "
-        f"{found.false_alert_probability:g} a sample (Caamano et al. 2021). The inflation is the least that "
-        f"bounds both tails of the quiet samples beyond a tail probability of {TAIL_START:g}.",
-        *[_DEFAULT] * bool(found.default_stations),
-        thresholds.network_chart(found),
-        thresholds.station_table(found),
+        f"Thresholds on the slant L1 rate are {derived.label}. In each elevation bin the threshold is the "
+        "size of the mean plus a multiple of an inflated sigma, for a false alert probability of "
+        f"{derived.false_alert_probability:g} a sample (Caamano et al. 2021). The inflation is the least "
+        f"that bounds both tails of the quiet samples beyond a tail probability of {TAIL_START:g}.",
+        *([_DEFAULT] if derived.default_stations else []),
+        thresholds.network_chart(derived),
+        thresholds.station_table(derived),
     ]
-    quiet = [curves[0] for curves in found.curves.values() if curves[0].source == "quiet days"]
-    blocks += [thresholds.threshold_chart(found, curve) for curve in quiet[:_MOST_CURVES]]
+    quiet = [curves[0] for curves in derived.curves.values() if curves[0].source == "quiet days"]
+    blocks += [thresholds.threshold_chart(derived, curve) for curve in quiet[:_MOST_CURVES]]
     middle = int(elevation_bin(30.0))
     if curve := next(
         (each for each in quiet if each.samples[middle] and not sources.study.fronts.saved_thresholds), None
     ):
-        blocks.append(thresholds.overbound_chart(found, curve, middle))
+        blocks.append(thresholds.overbound_chart(derived, curve, middle))
     return Section("Thresholds", blocks, settings=["fronts.thresholds"])
 
 
@@ -58,9 +58,8 @@ def replay_annex(sources: Sources) -> Section:
         table = replay.episode_table(replayed)
         # The reasons are too long for a page, and a storm may bring thousands of alerts.
         rows = sorted(table.rows, key=lambda row: row[3] is None)[:_MOST_LISTED]
-        blocks += [f"These are {len(rows)} of the {len(table.rows)} alerts, the estimates first."] * (
-            len(table.rows) > len(rows)
-        )
+        if len(table.rows) > len(rows):
+            blocks.append(f"These are {len(rows)} of the {len(table.rows)} alerts, the estimates first.")
         blocks.append(replace(table, columns=table.columns[:-1], rows=[row[:-1] for row in rows]))
     return Section("Replay", blocks, settings=["fronts.replay"])
 
@@ -88,5 +87,5 @@ def simulator_annex(sources: Sources) -> Section:
     if (simulation or sweep) and network_kind(sources.study) != "synthetic" and sources.get(FRONTS).events:
         blocks.insert(0, simulator.DISTURBED_NOTE)
     return Section(
-        "Front simulator", [lead, *blocks], settings=["fronts.simulation", *["front"] * bool(simulation)]
+        "Front simulator", [lead, *blocks], settings=["fronts.simulation", *(["front"] if simulation else [])]
     )

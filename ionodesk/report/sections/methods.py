@@ -133,11 +133,11 @@ _RULES: list[Block] = [
 
 
 def methods(argument: Argument) -> Section:
-    """Those that this study used."""
+    """Describe the methods that this study used."""
     evidence = argument.evidence
     measured = bool(evidence.stations or argument.episodes or evidence.sigma_vig)
     return Section(
         "Methods",
-        [*_EPISODES * measured, *_SCREENING * bool(argument.screened), *_RULES],
+        [*(_EPISODES if measured else []), *(_SCREENING if argument.screened else []), *_RULES],
         key="annex-methods",
     )

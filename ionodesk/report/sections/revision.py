@@ -9,19 +9,19 @@ from ionodesk.study.storage import SavedStudy
 _MOST_ROWS = 200
 
 
-def revision(earlier: SavedStudy, found: StudyChanges) -> Section:
+def revision(earlier: SavedStudy, changes: StudyChanges) -> Section:
     """A table for each topic."""
     revision = earlier.study.report.control.revision
     blocks: list[Block] = [
         f"This annex compares the study with the earlier study '{earlier.path.name}'"
-        + f" (revision {revision})" * bool(revision)
+        + (f" (revision {revision})" if revision else "")
         + f". The SHA-256 of that file is {earlier.sha256}. Both conclusions follow the rules of this "
         "report. Results are compared where both studies hold them.",
-        *found.notes,
+        *changes.notes,
     ]
     for topic, title in TOPICS.items():
-        rows = [(each.what, each.before, each.after) for each in found.of(topic)]
-        if topic == "conclusion" and not found.has_conclusions:
+        rows = [(each.what, each.before, each.after) for each in changes.of(topic)]
+        if topic == "conclusion" and not changes.has_conclusions:
             continue
         columns = [Column("Item"), Column("Before"), Column("Now")]
         blocks += [

@@ -60,14 +60,14 @@ def annex(sources: Sources) -> Section:
             title = f"The worst {_MOST_LISTED} of {len(listed.rows):,} exceedances; the workspace has all"
             listed = replace(listed, title=title, rows=listed.rows[:_MOST_LISTED], keys=())
         blocks.append(listed)
-    unused = ["sbas.broadcast", *["sbas.japan"] * (part.source != "synthetic")]
+    unused = ["sbas.broadcast", *(["sbas.japan"] if part.source != "synthetic" else [])]
     return Section("SBAS model", blocks, settings=["sbas"], unused=unused)
 
 
 def _threat_blocks(modelled: UndersampledThreat) -> Blocks:
     table, cell = modelled.table, threat.worst_cell(modelled.table)
     days = f"The storm days are {', '.join(map(str, table.days))}. " if table.days else ""
-    found = modelled.behind(cell)
+    evidence = modelled.behind(cell)
     return [
         Heading("Undersampled threat model"),
         f"{days}An empty cell takes the value of a worse geometry; with none, its fits are not monitored.",
@@ -76,5 +76,5 @@ def _threat_blocks(modelled: UndersampledThreat) -> Blocks:
         threat.threat_matrix(modelled),
         threat.threat_matrix(modelled, counts=True),
         threat.witness_text(table, cell),
-        *([threat.evidence_map(found)] if found else []),
+        *([threat.evidence_map(evidence)] if evidence else []),
     ]

@@ -32,7 +32,8 @@ def settings(study: Study, sections: Sequence[Section]) -> Section:
         alike: dict[str, list[SettingsGroup]] = {}
         for group in own:
             alike.setdefault(group.title if group.case and not group.listed else group.path, []).append(group)
-        blocks += [Heading(section.title)] * bool(own)
+        if own:
+            blocks.append(Heading(section.title))
         blocks += [table for same in alike.values() for table in _tables(same)]
     return Section("Settings", blocks, key="annex-settings")
 
@@ -58,7 +59,7 @@ def _side_by_side(same: Sequence[SettingsGroup]) -> Table:
         held = [getattr(group.values[0], name) for group in same]
         changed = any(value != declared.default for value in held)
         default = setting_text(declared, declared.default) if changed else ""
-        marks = ", ".join(["changed"] * changed + ["unchecked"] * declared.unchecked)
+        marks = ", ".join((["changed"] if changed else []) + (["unchecked"] if declared.unchecked else []))
         rows.append(
             [declared.label, *(setting_text(declared, v) for v in held), default, marks, declared.help]
         )

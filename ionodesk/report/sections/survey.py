@@ -62,17 +62,17 @@ def _by_hour(sources: Sources, survey: Survey) -> list[Block]:
 
 def pairs_annex(sources: Sources) -> Section:
     """The gradients between stations, and the fronts' slopes against them."""
-    found = sources.get(PAIRS)
+    pairs = sources.get(PAIRS)
     blocks: list[Block] = [
         "A station-pair gradient is the difference of two calibrated slant delays over the baseline on the "
-        f"ground. Pairs examined: {len(found.pairs)}. Candidates: {len(found.candidates)}. Exceedances "
-        f"set aside as false alarms: {len(found.false_alarms)}. Tables end after {_MOST_ROWS} rows.",
+        f"ground. Pairs examined: {len(pairs.pairs)}. Candidates: {len(pairs.candidates)}. Exceedances "
+        f"set aside as false alarms: {len(pairs.false_alarms)}. Tables end after {_MOST_ROWS} rows.",
         gradients.pairs_table(
-            PairGradients(tuple(sorted(found.pairs, key=lambda p: p.baseline_km))[:_MOST_ROWS], (), ())
+            PairGradients(tuple(sorted(pairs.pairs, key=lambda p: p.baseline_km))[:_MOST_ROWS], (), ())
         ),
     ]
-    if found.candidates:
-        blocks.append(gradients.exceedances_table(found.candidates[:_MOST_ROWS]))
+    if pairs.candidates:
+        blocks.append(gradients.exceedances_table(pairs.candidates[:_MOST_ROWS]))
     if checks := sources.attempt(SLOPE_CHECKS):
         blocks += [Heading("Cross-check of the fronts' slopes"), gradients.slope_checks_table(checks)]
     return Section("Station-pair gradients", blocks, settings=["survey.pairs"])
@@ -80,17 +80,17 @@ def pairs_annex(sources: Sources) -> Section:
 
 def sigma_vig_annex(sources: Sources) -> Section:
     """The samples behind sigma_vig, by period and by distance."""
-    found = sources.get(SIGMA_VIG)
-    facts = gradients.sigma_vig_facts(found)
+    sigma_vig = sources.get(SIGMA_VIG)
+    facts = gradients.sigma_vig_facts(sigma_vig)
     blocks: list[Block] = [
         "σ_vig is the least standard deviation whose Gaussian bounds the vertical gradients between pierce "
         "points in quiet hours, in every period, by day and by night. The error that levelling and biases "
         "leave is added. Pairs in which that error dominates are left out, but for their floor: the part of "
         "their gradients that no such error can explain. Smaller structure needs a margin.",
         facts,
-        gradients.ccdf_chart(found),
-        gradients.period_table(found),
-        gradients.distance_chart(found),
-        gradients.distance_table(found),
+        gradients.ccdf_chart(sigma_vig),
+        gradients.period_table(sigma_vig),
+        gradients.distance_chart(sigma_vig),
+        gradients.distance_table(sigma_vig),
     ]
     return Section("Nominal gradients", blocks, settings=["survey.sigma_vig"])

@@ -21,7 +21,7 @@ def ink_of(tone: Tone) -> str:
 
 
 def table_element(table: Table, style: str, width_twips: int) -> Element:
-    """It fills the width of the text. Its cells wrap, so nothing is clipped."""
+    """Build a Word table that fills the width of the text. Its cells wrap, so nothing is clipped."""
     table, rows = printed(table)
     head = [column.heading for column in table.columns]
     widths, scale = _widths(head, rows, width_twips)

@@ -139,11 +139,11 @@ def fill_placeholders(document: Document, values: Mapping[str, str]) -> Element 
     for paragraph in _paragraphs(document):
         pieces = [t for t in paragraph.iter(qn("w:t")) if next(t.iterancestors(qn("w:p"))) is paragraph]
         whole = "".join(piece.text or "" for piece in pieces)
-        for found in reversed(list(_PLACEHOLDER.finditer(whole))):
-            if found[1] == "report" and found[0] == whole.strip():
+        for match in reversed(list(_PLACEHOLDER.finditer(whole))):
+            if match[1] == "report" and match[0] == whole.strip():
                 place = paragraph if paragraph.getparent() is document.element.body else place
-            elif found[1] in values:
-                _replace(pieces, found.start(), found.end(), " ".join(storable(values[found[1]]).split()))
+            elif match[1] in values:
+                _replace(pieces, match.start(), match.end(), " ".join(storable(values[match[1]]).split()))
     return place
 
 
@@ -159,6 +159,6 @@ def _replace(pieces: list[Element], start: int, end: int, value: str) -> None:
     for piece in pieces:
         text = piece.text or ""
         if at < end and at + len(text) > start:
-            piece.text = text[: max(start - at, 0)] + value * (at <= start) + text[end - at :]
+            piece.text = text[: max(start - at, 0)] + (value if at <= start else "") + text[end - at :]
             piece.set(qn("xml:space"), "preserve")
         at += len(text)

@@ -37,7 +37,10 @@ _A4_TWIPS, _MARGIN_TWIPS = 11_906, 1440
 
 
 def write_docx(path: Path, outline: Outline, study: Study, template: Path | None, progress: Progress) -> None:
-    """In a template, the report takes the place of `{{report}}`, or else follows what the template holds."""
+    """Write the report as a Word document.
+
+    In a template, the report takes the place of `{{report}}`, or else follows what the template holds.
+    """
     document = open_template(template) if template else plain_document()
     values = {"title": outline.title, "author": study.author, "date": str(date.today())}
     place = fill_placeholders(document, values | dict(study.report.control))
@@ -104,7 +107,9 @@ class _Writer:
     def frame(self, outline: Outline, *, own: bool) -> None:
         """A template keeps its own head and foot. The warning marks go into every head all the same."""
         note, sections = self._styles["Report Note"], self._document.sections
-        marks = ", ".join(["DRAFT"] * outline.draft + ["HOLDS SYNTHETIC DATA"] * outline.synthetic)
+        marks = ", ".join(
+            (["DRAFT"] if outline.draft else []) + (["HOLDS SYNTHETIC DATA"] if outline.synthetic else [])
+        )
         if own:
             made = f"IonoDesk {__version__}, {date.today()}. Times are GPS time. Page "
             foot = [run(f"{outline.identity}. {made}" if outline.identity else made), *xml.field("PAGE", "1")]
@@ -178,7 +183,7 @@ class _Writer:
         return paragraph(self._styles["Table Text"], drawn, properties=(free,))
 
     def _contents(self, contents: Contents) -> Iterator[Element]:
-        """Only Word knows its pages. It adds their numbers when the user updates the field."""
+        """Yield the table of contents. Only Word knows the pages, and adds them when the user updates it."""
         for title in contents.titles:
             runs = [element("hyperlink", run(title.whole), anchor=title.anchor)]
             runs[:0] = xml.field_start('TOC \\o "1-2" \\h \\z') if title is contents.titles[0] else []

@@ -18,12 +18,12 @@ def element(tag: str, *children: Element | None, **attributes: object) -> Elemen
 
 
 def storable(text: str) -> str:
-    """With a visible mark for each character that XML cannot hold."""
+    """Replace each character that XML cannot hold with a visible mark."""
     return _NOT_IN_XML.sub("\ufffd", "\n".join(text.splitlines()))
 
 
 def run(text: str, *, bold: bool = False, colour: str = "", size_pt: float = 0) -> Element:
-    """Plain text. It goes in as character data, so nothing in it is read as markup or as a field."""
+    """Make a run of plain text. It is character data, so nothing in it is read as markup or as a field."""
     looks = [
         element("b") if bold else None,
         element("color", val=colour.lstrip("#")) if colour else None,

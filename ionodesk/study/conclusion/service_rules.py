@@ -93,10 +93,10 @@ def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
     obstacles = []
     if not all(end.meets(target) for end in served.by_end.values()):
         best = min(end.weighted + end.weighted_error for end in served.by_end.values())
-        least = percent_down(min(end.weighted for end in served.by_end.values()))
+        share = percent_down(min(end.weighted for end in served.by_end.values()))
         if best < target:
             text = (
-                f"With the threat model '{own.case.threat}', the availability is {least}, which is below the "
+                f"With the threat model '{own.case.threat}', the availability is {share}, which is below the "
                 f"target of {100 * target:.6g} %."
             )
             remedy = "Try the options: they show which site, equipment or hours would reach the target."
@@ -105,7 +105,7 @@ def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
                 remedy = "Settle the threat model, and then check the availability again."
             obstacles.append(Obstacle("availability-low", text, remedy, "not met"))
         else:
-            text = f"The availability of {least} is too near the target of {100 * target:.6g} % to tell."
+            text = f"The availability of {share} is too near the target of {100 * target:.6g} % to tell."
             obstacles.append(Obstacle("availability-near", text, "Screen more periods."))
     if not result.screening.covers_all_geometries:
         hours = round(result.screening.hours, 2)
