@@ -48,7 +48,7 @@ def test_the_report_has_contents_page_numbers_and_vector_figures(demo_pdf):
 
 def test_the_report_holds_the_conclusion_and_every_hash(demo_pdf, saved_demo):
     pages, saved = pages_of(demo_pdf), read_study(saved_demo)
-    assert re.search("Newark: (the requirements are not met|it cannot be shown)", pages[0])
+    assert re.search("Best site: it cannot be shown", pages[0])
     assert "The data are synthetic" in pages[0]
     assert saved.sha256 in pages[1]
     assert all(file.sha256 in "".join(pages) for file in saved.study.inputs)
