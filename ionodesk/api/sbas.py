@@ -91,7 +91,7 @@ def planar_fit(
 
     >>> lat_deg, lon_deg = [31, 35, 39] * 4, [129] * 3 + [133] * 3 + [137] * 3 + [141] * 3
     >>> plane = planar_fit(35, 135, lat_deg, lon_deg, [6.0, 5.0, 4.0] * 4, sigma_m=0.2)
-    >>> round(plane.delay_m, 2), round(plane.north_slope_mm_km, 1), fitted.points, plane.irregular
+    >>> round(plane.delay_m, 2), round(plane.north_slope_mm_km, 1), plane.points, plane.irregular
     (5.02, -2.1, 12, False)
     """
     settings = FitSettings(

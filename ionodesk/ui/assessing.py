@@ -126,11 +126,11 @@ class AssessDialog(QDialog):
             with listening(notices.append):
                 return _folders(study, texts[0]), _airport(study, *texts[1:])
 
-        def start(found: tuple[list[Path], Airport]) -> None:
+        def start(checked: tuple[list[Path], Airport]) -> None:
             def run() -> None:
                 for text in notices:
                     session.tell(text, "warning")
-                run_assessment(session, *found, study.threat_models().get(threat))
+                run_assessment(session, *checked, study.threat_models().get(threat))
 
             self.accept()
             self._start_anew(run) if self._start_anew else run()
@@ -193,14 +193,14 @@ def run_assessment(
             session.results.adopt(results)
             session.apply(lambda _: finished[-1], what, log=False)
 
-    def done(found: "Assessed") -> None:
+    def done(assessed: "Assessed") -> None:
         if session.study is not study:  # Edited meanwhile. What the edit left current is not computed again.
             session.results.adopt(results)
             edited = session.study.airport
             run_assessment(session, paths, edited if edited and edited != study.airport else airport, threat)
             return
         take("Ran the whole assessment.")
-        session.tell(found.study.log[-1].text)
+        session.tell(assessed.study.log[-1].text)
 
     def failed(error: BaseException) -> None:
         take("Ran a part of the whole assessment.")

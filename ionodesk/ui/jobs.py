@@ -28,7 +28,7 @@ class Job:
     started_s: float = field(default_factory=time.monotonic)
 
     def report(self, fraction: float, text: str) -> None:
-        """Its `Progress`."""
+        """Record the job's progress, or raise `Cancelled` if it was cancelled. This is its `Progress`."""
         if self.cancelled:
             raise Cancelled
         self.fraction, self.text = fraction, text

@@ -48,7 +48,7 @@ class Pages(QTextBrowser):
                     self.verticalScrollBar().setValue(round(top))
 
     def find_next(self, text: str) -> None:
-        """On this page, going round from its end to its start."""
+        """Select the next match on this page, going round from its end to its start."""
         if not self.find(text) and not (first := self.document().find(text)).isNull():
             self.setTextCursor(first)
 

@@ -13,7 +13,7 @@ _TONES: dict[str, Tone] = {"note": "muted", "warning": "warning", "error": "dang
 
 
 class MessagesPanel(Panel):
-    """The latest first."""
+    """The panel that lists messages, the latest first."""
 
     counted = Signal(int)
     """The number of warnings and errors."""

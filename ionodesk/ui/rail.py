@@ -14,7 +14,7 @@ from ionodesk.ui.workspaces import WORKSPACES
 
 
 class Rail(QFrame):
-    """The buttons. `stack` holds the pages that they show."""
+    """The buttons that choose a workspace. `stack` holds the pages that they show."""
 
     def __init__(self, session: Session, start_page: QWidget) -> None:
         super().__init__()
@@ -49,7 +49,7 @@ class Rail(QFrame):
         session.workspace_wanted.connect(self._show)
 
     def paint_icons(self) -> None:
-        """In the present theme's colours."""
+        """Paint the buttons' icons in the colours of the present theme."""
         for name, each in self._buttons.items():
             each.setIcon(icon(name))
 

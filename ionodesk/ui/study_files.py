@@ -22,7 +22,7 @@ _MOST_RECENT = 8
 
 
 def recent_studies() -> list[Path]:
-    """The latest first."""
+    """List the studies that were opened lately, the latest first."""
     return [Path(name) for name in str(dialogs.preferences().value("recent", "")).split("\n") if name]
 
 
@@ -52,7 +52,7 @@ class StudyFiles(QObject):
 
     @property
     def name(self) -> str:
-        """For the window's title."""
+        """The study's name for the window's title."""
         return self.saved.path.stem if self.saved else self._session.study.title or "Untitled"
 
     def start(self, study: Study, saved: SavedStudy | None = None, *, modified: bool = False) -> None:
@@ -62,7 +62,7 @@ class StudyFiles(QObject):
         self.check_inputs()
 
     def new(self) -> None:
-        """An empty study."""
+        """Start an empty study."""
         self.after_saving(lambda: self.start(new_study()))
 
     def open(self, path: Path | None = None) -> None:
@@ -105,16 +105,16 @@ class StudyFiles(QObject):
         """Notice files that are gone. Changed ones take their new hash, so their results go stale."""
         session, study = self._session, self._session.study
 
-        def checked(found: links.InputCheck) -> None:
-            if len(found.missing) < len(self.missing):
+        def checked(check: links.InputCheck) -> None:
+            if len(check.missing) < len(self.missing):
                 session.forget_failures()
-            self.missing = list(found.missing)
-            for file in found.changed:
+            self.missing = list(check.missing)
+            for file in check.changed:
                 session.tell(f"{file.path} has changed. What was computed from it is stale.", "warning")
-            if found.changed:
-                names = ", ".join(file.path.name for file in list(found.changed)[:5])
-                what = f"Took the new content of {len(found.changed)} changed inputs ({names})."
-                session.apply_to_files(lambda present: links.with_links(present, found.changed), what)
+            if check.changed:
+                names = ", ".join(file.path.name for file in list(check.changed)[:5])
+                what = f"Took the new content of {len(check.changed)} changed inputs ({names})."
+                session.apply_to_files(lambda present: links.with_links(present, check.changed), what)
             self.changed.emit()
 
         if study.inputs or study.results:
@@ -165,7 +165,9 @@ class StudyFiles(QObject):
             session.saved, stale = outcome
             self._unmodified = study
             _remember(path)
-            session.tell(f"Saved {path}." + f" {stale} of its results are stale: see Report." * bool(stale))
+            session.tell(
+                f"Saved {path}." + (f" {stale} of its results are stale: see Report." if stale else "")
+            )
             self.changed.emit()
             if not self.modified:
                 then()

@@ -34,7 +34,7 @@ _FAULT = (
 
 
 class MainWindow(QMainWindow):
-    """Joins the parts. Each of them talks to the session, and none to another."""
+    """The main window, which joins the parts. Each of them talks to the session, and none to another."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -173,28 +173,28 @@ class ChartView(pg.GraphicsView):  # type: ignore[misc]
             self._lay_out()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        found = self._pick(event.position()) if event.button() == _LEFT else None
-        self._press = (event.position(), found) if found else None
-        if found and found.draggable:
+        hit = self._pick(event.position()) if event.button() == _LEFT else None
+        self._press = (event.position(), hit) if hit else None
+        if hit and hit.draggable:
             self._gesture = "handle"
-        elif found and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+        elif hit and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
             self._gesture = "span"
         elif event.button() != Qt.MouseButton.RightButton:
             super().mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         at = event.position()
-        found = None if event.buttons() and not self._gesture else self._pick(at)
-        self._hover = (at, found) if found else None
+        hit = None if event.buttons() and not self._gesture else self._pick(at)
+        self._hover = (at, hit) if hit else None
         if self._gesture == "handle" and self._press:
             self.dragged.emit(self._carried(self._press[1], at), False)
         elif not self._gesture:
             shape = (
                 Qt.CursorShape.PointingHandCursor
-                if found and found.key is not None
+                if hit and hit.key is not None
                 else Qt.CursorShape.ArrowCursor
             )
-            self.viewport().setCursor(Qt.CursorShape.SizeAllCursor if found and found.draggable else shape)
+            self.viewport().setCursor(Qt.CursorShape.SizeAllCursor if hit and hit.draggable else shape)
             super().mouseMoveEvent(event)
         self.viewport().update()
 

@@ -23,12 +23,12 @@ def ask_files(parent: QWidget, title: str, kinds: str = "") -> list[Path]:
 
 
 def ask_file(parent: QWidget, title: str, kinds: str = "") -> Path | None:
-    """One existing file. `kinds` is like `CSV (*.csv);;All files (*)`."""
+    """Ask the user for one existing file. `kinds` is like `CSV (*.csv);;All files (*)`."""
     return _remembered(QFileDialog.getOpenFileName(parent, title, _folder(), kinds)[0])
 
 
 def ask_folder(parent: QWidget, title: str) -> Path | None:
-    """An existing folder."""
+    """Ask the user for an existing folder."""
     return _remembered(QFileDialog.getExistingDirectory(parent, title, _folder()))
 
 

@@ -41,7 +41,7 @@ class FactsView(QWidget):
         self.setMinimumWidth(80)
 
     def show_facts(self, facts: Facts) -> None:
-        """Show other figures."""
+        """Replace the figures on show."""
         self._facts = facts
         while len(self._pairs) < len(facts.items):
             self._pairs.append((label(style="caption"), label(style="figure")))

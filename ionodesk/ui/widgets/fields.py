@@ -147,7 +147,7 @@ class ChoiceField(QComboBox):
 
 
 class SwitchField(QCheckBox):
-    """On or off."""
+    """A check box for a setting that is on or off."""
 
     entered = Signal(object)
 

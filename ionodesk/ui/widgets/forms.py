@@ -57,7 +57,8 @@ class Form(QWidget):
         if any(row.unchecked for row in rows):
             footnote = label(_UNCHECKED, "caption", wrap=True)
             self._grid.addWidget(footnote, self._grid.rowCount(), 0, 1, 4)
-            self._folded += [footnote] * all(row.advanced for row in rows if row.unchecked)
+            if all(row.advanced for row in rows if row.unchecked):
+                self._folded.append(footnote)
         self._refusal = note()
         self._refusal.setProperty("tone", "danger")
         self._grid.addWidget(self._refusal, self._grid.rowCount(), 0, 1, 4)
@@ -81,13 +82,14 @@ class Form(QWidget):
             widget.setVisible(unfolded)
 
     def _add_row(self, declared: Declaration, chosen: bool) -> list[QWidget]:
-        text, row, name = declared.label + " †" * declared.unchecked, self._grid.rowCount(), declared.name
+        text = f"{declared.label} †" if declared.unchecked else declared.label
+        row, name = self._grid.rowCount(), declared.name
         field: Field
         if declared.kind is bool:
             field = SwitchField(text)
         elif chosen or declared.choices:
             field = ChoiceField(
-                [None] * declared.optional + list(declared.choices), empty=declared.empty or "none"
+                ([None] if declared.optional else []) + list(declared.choices), empty=declared.empty or "none"
             )
         else:
             field = TextField(declared)
@@ -104,7 +106,9 @@ class Form(QWidget):
             field.setFixedWidth(58)
         default = f" Default: {setting_text(declared, declared.default)}."
         for widget, column, span in cells:
-            widget.setToolTip(tip(declared.help + default + f"\n{_UNCHECKED}" * declared.unchecked))
+            widget.setToolTip(
+                tip(declared.help + default + (f"\n{_UNCHECKED}" if declared.unchecked else ""))
+            )
             widget.setStatusTip(declared.help)
             self._grid.addWidget(widget, row, column, 1, span)
             if isinstance(widget, Field | SliderField):

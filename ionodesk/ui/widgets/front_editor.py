@@ -163,8 +163,8 @@ def load_event(session: Session, event: Event) -> None:
 
 def measured_events(session: Session) -> list[Event]:
     """The episodes and imported events that have a slope and a speed, the steepest first."""
-    found = session.value(FRONTS)
-    events = (*(found.episodes if found else ()), *session.study.fronts.imported)
+    fronts = session.value(FRONTS)
+    events = (*(fronts.episodes if fronts else ()), *session.study.fronts.imported)
     return sorted((e for e in events if e.slope_mm_km and e.speed_m_s is not None), key=steepest_first)
 
 

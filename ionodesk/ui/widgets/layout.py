@@ -26,7 +26,10 @@ GAP_PX = 6
 
 
 def label(text: str = "", style: str = "", *, wrap: bool = False) -> QLabel:
-    """Plain text. `style` is a name in the style sheet, such as `title`, `note` or `caption`."""
+    """Make a label of plain text.
+
+    `style` is a name in the style sheet, such as `title`, `note` or `caption`.
+    """
     made = QLabel()
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setText(text)
@@ -67,7 +70,7 @@ def tip(text: str) -> str:
 
 
 def button(text: str, action: Callable[[], object], help: str = "", *, primary: bool = False) -> QPushButton:
-    """A push button."""
+    """Make a push button that calls `action`."""
     made = QPushButton(text)
     made.setToolTip(tip(help))
     made.setProperty("primary", primary)

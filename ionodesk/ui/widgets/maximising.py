@@ -39,6 +39,6 @@ def _lineage(panel: QWidget) -> list[QWidget]:
     while parent := line[-1].parentWidget():
         line.append(parent)
     for kind in (QStackedWidget, QSplitter):
-        if found := [at for at, each in enumerate(line) if isinstance(each, kind)]:
-            return line[: found[-1] + 1]
+        if indices := [at for at, each in enumerate(line) if isinstance(each, kind)]:
+            return line[: indices[-1] + 1]
     return line

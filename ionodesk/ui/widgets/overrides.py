@@ -15,7 +15,7 @@ _MOST_NAMED = 3
 
 
 class AirportNote(QWidget):
-    """For the case, the approach or the simulator at a path of the study."""
+    """A note on where the case, approach or simulator at a path of the study overrides the airport."""
 
     def __init__(self, session: Session, path: str | Callable[[Study], str]) -> None:
         super().__init__()
@@ -35,17 +35,17 @@ class AirportNote(QWidget):
 
     def _show(self) -> None:
         study = self._session.study
-        found = overrides(study, self._path(study))
+        overridden = overrides(study, self._path(study))
         if study.airport is None:
             text = "The study has no airport, so this workspace has a site of its own."
-        elif found:
-            text = f"This overrides the airport: {listed((each.label for each in found), _MOST_NAMED)}."
+        elif overridden:
+            text = f"This overrides the airport: {listed((each.label for each in overridden), _MOST_NAMED)}."
         else:
             text = f"At {study.airport.title or study.airport.label}."
         self.text.setText(text)
-        self.text.setToolTip(tip("\n".join(map(str, found))))
-        mark(self.text, "tone", "warning" if found else "muted")
-        self._reset.setVisible(bool(found))
+        self.text.setToolTip(tip("\n".join(map(str, overridden))))
+        mark(self.text, "tone", "warning" if overridden else "muted")
+        self._reset.setVisible(bool(overridden))
 
     def _take(self) -> None:
         path = self._path(self._session.study)

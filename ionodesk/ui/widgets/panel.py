@@ -175,7 +175,7 @@ class Panel(QFrame):
     def show_content(
         self, content: Content | Drawing, *, synthetic: bool = False, failed: bool = False
     ) -> None:
-        """Show something else."""
+        """Replace the content that the panel shows."""
         if isinstance(content, Chart):
             content = Drawing(content)
         view: QWidget
@@ -250,7 +250,7 @@ class Panel(QFrame):
     def _label_maximise(self) -> None:
         verb = "Restore" if self.maximised else "Maximise"
         self._maximise.setIcon(icon(verb.lower()))
-        self._maximise.setToolTip(f"{verb} this panel" + " (Esc)" * self.maximised)
+        self._maximise.setToolTip(f"{verb} this panel" + (" (Esc)" if self.maximised else ""))
         self._maximise.setAccessibleName(f"{verb} {self.title}")
 
     def _reveal(self, widget: QWidget, wanted: bool) -> None:

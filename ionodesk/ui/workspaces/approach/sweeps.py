@@ -103,20 +103,20 @@ def position_page(session: Session) -> QWidget:
         session,
         "The edited front across the sky",
         SKY_MAP,
-        lambda found, *_: swept.sky_chart(found, session.study.approach.flight.monitors),
+        lambda position, *_: swept.sky_chart(position, session.study.approach.flight.monitors),
         tools=[_case_choice(session)],
     )
     _footnote(sky, SKIES, lambda skies: skies.description)
     swept_panel = partial(ResultPanel, session, step=POSITION, auto=False)
     table = swept_panel(
         "Worst vertical errors of the model",
-        draw=lambda found, *_: swept.position_table(
-            found.worst, f"Worst vertical errors of {found.model.name}"
+        draw=lambda position, *_: swept.position_table(
+            position.worst, f"Worst vertical errors of {position.model.name}"
         ),
     )
     _footnote(table, POSITION, swept.position_words)
-    by_speed = swept_panel("Against speed", draw=lambda found, *_: swept.position_by_speed(found))
-    exceedance = swept_panel("Exceedance", draw=lambda found, *_: swept.exceedance_chart(found))
+    by_speed = swept_panel("Against speed", draw=lambda position, *_: swept.position_by_speed(position))
+    exceedance = swept_panel("Exceedance", draw=lambda position, *_: swept.exceedance_chart(position))
     return column(sky, table, row(by_speed, exceedance), shares=(8, 6, 7))
 
 
@@ -127,19 +127,21 @@ def monitors_page(session: Session) -> QWidget:
         session,
         "Times to detect that are in use",
         DETECTION,
-        lambda found, *_: monitors.detection_chart(found, _BANDS[str(band.value)]),
+        lambda derived_monitors, *_: monitors.detection_chart(derived_monitors, _BANDS[str(band.value)]),
     )
     derived = partial(ResultPanel, session, step=MONITORS, auto=False)
     each = derived(
         "Each monitor",
-        draw=lambda found, *_: monitors.monitor_chart(found, _BANDS[str(band.value)]),
+        draw=lambda derived_monitors, *_: monitors.monitor_chart(derived_monitors, _BANDS[str(band.value)]),
         tools=[band],
     )
     band.entered.connect(in_force.refresh)
     band.entered.connect(each.refresh)
     return column(
         row(in_force, each, shares=(2, 3)),
-        derived("Against elevation", draw=lambda found, *_: monitors.elevation_chart(found)),
-        derived("Thresholds", draw=lambda found, *_: monitors.threshold_table(found)),
+        derived(
+            "Against elevation", draw=lambda derived_monitors, *_: monitors.elevation_chart(derived_monitors)
+        ),
+        derived("Thresholds", draw=lambda derived_monitors, *_: monitors.threshold_table(derived_monitors)),
         shares=(7, 7, 6),
     )

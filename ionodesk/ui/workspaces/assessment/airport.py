@@ -117,7 +117,7 @@ class AirportPage(QWidget):
             widget.setEnabled(airport is not None)
         if airport:
             far = reach(airport, station_places(study, self._session.results)).warning
-            doubts = [far] * bool(far) + airport.doubts()
+            doubts = ([far] if far else []) + airport.doubts()
         self._origin.setText(f"The position is {airport.position_origin}." if airport else "")
         self._warning.setText(" ".join(doubts))
         self._warning.setVisible(bool(doubts))
@@ -127,10 +127,10 @@ class AirportPage(QWidget):
             lambda study: study.with_value("airport", change(study.airport)) if study.airport else study, what
         )
 
-    def _place(self, found: Airport) -> None:
+    def _place(self, located: Airport) -> None:
         self._session.apply(
-            lambda study: study.with_value("airport", moved(study.airport, found)),
-            f"Set the airport {found.label}.",
+            lambda study: study.with_value("airport", moved(study.airport, located)),
+            f"Set the airport {located.label}.",
         )
 
     def _find(self) -> None:
@@ -149,11 +149,11 @@ class AirportPage(QWidget):
         if not (airport and (path := dialogs.ask_file(self, "OurAirports' runways.csv", RUNWAY_FILES))):
             return
 
-        def loaded(found: Airport) -> None:
-            if (now := self._session.study.airport) and now.icao == found.icao:
-                what = f"Took the runways of {found.icao} from {path.name}."
+        def loaded(with_ends: Airport) -> None:
+            if (now := self._session.study.airport) and now.icao == with_ends.icao:
+                what = f"Took the runways of {with_ends.icao} from {path.name}."
                 # The table may have corrected the position and the elevation.
-                taken = {name: value for name, value in found if value != getattr(airport, name)}
+                taken = {name: value for name, value in with_ends if value != getattr(airport, name)}
                 self._change(lambda current: current.replace(**taken), what)
 
         self._session.work("Reading the runways", lambda _: with_runways(airport, path), loaded)
@@ -214,8 +214,8 @@ class AirportPage(QWidget):
         )
 
     def _choose_almanacs(self) -> None:
-        def add(found: tuple[tuple[InputFile, ...], tuple[str, ...]]) -> None:
-            files, skipped = found
+        def add(gathered: tuple[tuple[InputFile, ...], tuple[str, ...]]) -> None:
+            files, skipped = gathered
             for text in skipped:
                 self._session.tell(text, "error")
             if files and not skipped:
@@ -233,5 +233,5 @@ def _runways(airport: Airport, _: Study) -> Content:
 
 
 def _overrides(_: Airport, study: Study) -> Content:
-    found = overrides(study)
-    return figures.overrides_table(found) if found else "Every workspace uses the airport's values."
+    overridden = overrides(study)
+    return figures.overrides_table(overridden) if overridden else "Every workspace uses the airport's values."

@@ -33,7 +33,7 @@ _PAGES = {
 
 
 class AnswerPage(QWidget):
-    """It computes nothing slow unless the user asks."""
+    """The page with the answer so far and the next step. It computes nothing slow unless the user asks."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()

@@ -19,7 +19,7 @@ _NOTHING = "There are no observations. Run the whole assessment, or add a folder
 
 
 def evidence_page(session: Session) -> QWidget:
-    """Build the page."""
+    """Build the Assessment workspace's page on the evidence."""
 
     def panel(title: str, draw: Callable[[Account], Content]) -> ResultPanel:
         return ResultPanel(

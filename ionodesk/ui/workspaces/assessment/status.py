@@ -26,7 +26,10 @@ _PAGES = {
 
 
 class StatusPage(QWidget):
-    """It computes nothing slow unless the user asks. A double click goes to where a stage is worked on."""
+    """The page that lists the stages of the assessment with their states.
+
+    It computes nothing slow unless the user asks. A double click goes to where a stage is worked on.
+    """
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -59,10 +62,12 @@ class StatusPage(QWidget):
 
     def _draw(self, study: Study, _: Selection) -> Content:
         tried, faults = self._failed
-        found = stages(study, self._session.results, faults if tried is study else {})
+        all_stages = stages(study, self._session.results, faults if tried is study else {})
         columns = [Column("Stage"), Column("State"), Column("What is known"), Column("What to do next")]
-        rows = [[each.name, each.state, each.found, each.advice] for each in found]
-        return Table("Stages of the assessment", columns, rows, found, [_TONES[each.state] for each in found])
+        rows = [[each.name, each.state, each.found, each.advice] for each in all_stages]
+        return Table(
+            "Stages of the assessment", columns, rows, all_stages, [_TONES[each.state] for each in all_stages]
+        )
 
     def _go(self, key: Hashable = None) -> None:
         if isinstance(chosen := key or next(iter(self._stages.chosen_keys()), None), Stage):

@@ -16,7 +16,7 @@ from ionodesk.ui.workspaces.data.strength import StrengthPage
 
 
 def create(session: Session) -> QWidget:
-    """The workspace."""
+    """Build the Data workspace."""
     shown = ShownSet(session)
     exclusions = ExclusionsPage(session)
     stations = StationsPage(session, shown, exclusions.ask)

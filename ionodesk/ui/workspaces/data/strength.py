@@ -58,15 +58,15 @@ class StrengthPage(QWidget):
         data = session.results.latest(self._shown.step(session.study))
         self._station.show_choices(list(data.value.summaries) if data else [])
         self._station.show_value(self._shown.station())
-        if found := session.value(self._step(session.study)):
-            self._signal.show_choices(list(figures.signal_names(found)))
+        if strengths := session.value(self._step(session.study)):
+            self._signal.show_choices(list(figures.signal_names(strengths)))
 
-    def _against_time(self, found: StationStrengths, study: Study, selection: Selection) -> Content:
-        return figures.strength_time_chart(found, str(self._signal.value), selection.satellite)
+    def _against_time(self, strengths: StationStrengths, study: Study, selection: Selection) -> Content:
+        return figures.strength_time_chart(strengths, str(self._signal.value), selection.satellite)
 
-    def _against_elevation(self, found: StationStrengths, study: Study, selection: Selection) -> Content:
+    def _against_elevation(self, strengths: StationStrengths, study: Study, selection: Selection) -> Content:
         signal = str(self._signal.value)
-        return figures.strength_elevation_chart(found, signal, study.data.mask_deg, selection.satellite)
+        return figures.strength_elevation_chart(strengths, signal, study.data.mask_deg, selection.satellite)
 
     def _choose_satellite(self, pick: Pick) -> None:
         self._session.select(satellite=pick.key if isinstance(pick.key, str) else "")

@@ -13,7 +13,7 @@ from ionodesk.ui.workspaces.fronts.thresholds import thresholds_page
 
 
 def create(session: Session) -> QWidget:
-    """The workspace."""
+    """Build the Fronts workspace."""
 
     def open_episode() -> None:
         session.go_to("fronts", "Episode")

@@ -42,7 +42,7 @@ class CataloguePanel(ResultPanel):
             session,
             "Catalogue",
             [CATALOGUE, REVIEW],
-            lambda found, *_: _table(*found),
+            lambda results, *_: _table(*results),
             tools=tools,
             empty=_nothing_judged,
         )

@@ -30,10 +30,12 @@ _NO_WEDGE = "No rate exceeded its threshold in this episode, so no wedge was fit
 
 def episode_page(session: Session) -> QWidget:
     """How steep is it, and is it real?"""
-    facts = episode_panel(session, "Measurement", lambda found, _: episodes.episode_facts(found.episode))
+    facts = episode_panel(
+        session, "Measurement", lambda analysis, _: episodes.episode_facts(analysis.episode)
+    )
     beside_track = column(
-        episode_panel(session, "Profile", lambda found, _: episodes.profile_chart(found)),
-        episode_panel(session, "What the bounds rest on", lambda found, _: episodes.bounds_text(found)),
+        episode_panel(session, "Profile", lambda analysis, _: episodes.profile_chart(analysis)),
+        episode_panel(session, "What the bounds rest on", lambda analysis, _: episodes.bounds_text(analysis)),
         shares=(55, 45),
     )
     slope = row(
@@ -59,14 +61,14 @@ def _evidence(session: Session) -> QWidget:
 
 
 def _drift(session: Session) -> QWidget:
-    def curves(found: EpisodeAnalysis, focus: Focus) -> Content:
+    def curves(analysis: EpisodeAnalysis, focus: Focus) -> Content:
         if focus.analysis and focus.analysis.measurement.estimate:
             return estimation.correlation_chart(focus.analysis, focus)
-        return estimation.drift_chart(found, focus)
+        return estimation.drift_chart(analysis, focus)
 
     return column(
         episode_panel(session, "Cross-correlation", curves),
-        episode_panel(session, "Lags", lambda found, _: estimation.drift_table(found)),
+        episode_panel(session, "Lags", lambda analysis, _: estimation.drift_table(analysis)),
         shares=(62, 38),
     )
 
@@ -76,9 +78,9 @@ def _codes(session: Session) -> QWidget:
     station.setAccessibleName("Station")
 
     def list_stations() -> None:
-        found = present(session)
-        episode = found[1].episode if found else None
-        names = found[1].tracks if found else ()
+        on_show = present(session)
+        episode = on_show[1].episode if on_show else None
+        names = on_show[1].tracks if on_show else ()
         station.show_choices(sorted(names, key=lambda name: not (episode and name in episode.stations)))
 
     chart = episode_panel(
@@ -95,10 +97,10 @@ def _wedges(session: Session) -> dict[str, QWidget]:
     def panel(title: str, draw: Callable[[Analysis], Content]) -> ResultPanel:
         return episode_panel(session, title, lambda _, f: draw(f.analysis) if f.analysis else _NO_WEDGE)
 
-    def listed(found: EpisodeAnalysis, focus: Focus) -> Content:
+    def listed(analysis: EpisodeAnalysis, focus: Focus) -> Content:
         if focus.analysis is None:
             return _NO_WEDGE
-        return wedge_table([each.event for each in found.events], focus.analysis.event)
+        return wedge_table([each.event for each in analysis.events], focus.analysis.event)
 
     events = episode_panel(session, "Events inside the episode", listed)
     events.chosen.connect(lambda event: choose(session, event))

@@ -40,8 +40,8 @@ class _EpisodeCard(QWidget):
 
     def _follow(self) -> None:
         if self.isVisible():
-            found = present(self.session)
-            self.found, self.episodes = (found[1].found, found[0].episodes) if found else (None, ())
+            on_show = present(self.session)
+            self.found, self.episodes = (on_show[1].found, on_show[0].episodes) if on_show else (None, ())
             self._show(self.found.episode if self.found else None)
 
     def _show(self, episode: Episode | None) -> None:

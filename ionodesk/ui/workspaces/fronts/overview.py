@@ -34,7 +34,7 @@ _MOST_LISTED = 30
 
 
 def overview_page(session: Session, open_episode: Callable[[], None]) -> QWidget:
-    """With nothing chosen it shows the steepest episode."""
+    """Build the overview of the episodes. With nothing chosen, it shows the steepest."""
     shown = row(MapPanel(session), TracksPanel(session), shares=(4, 6))
     return row(
         column(SummaryPanel(session), shown, EpisodesPanel(session, open_episode), shares=(0, 68, 32)),
@@ -84,7 +84,7 @@ class MapPanel(ResultPanel):
 
 
 class TracksPanel(ResultPanel):
-    """Delays and rates. Dragging with Shift marks a span."""
+    """The chart of delays and their rates. Dragging with Shift marks a span."""
 
     def __init__(self, session: Session) -> None:
         self._satellite = ChoiceField(help="The satellite to plot.")
@@ -127,32 +127,32 @@ class TracksPanel(ResultPanel):
         self.session.select(satellite=name, event=None)
 
     def _follow(self) -> None:
-        found = present(self.session)
-        self._satellite.show_choices(satellites_of(found[0].stations) if found else [])
-        self._satellite.show_value(found and found[1].satellite)
+        on_show = present(self.session)
+        self._satellite.show_choices(satellites_of(on_show[0].stations) if on_show else [])
+        self._satellite.show_value(on_show and on_show[1].satellite)
 
     def _list_stations(self) -> None:
         self._menu.clear()
         self._menu.addAction("Those of the episode", partial(self.session.select, stations=()))
         self._menu.addSeparator()
-        if found := present(self.session):
-            names = sorted(found[0].stations)
+        if on_show := present(self.session):
+            names = sorted(on_show[0].stations)
             for first in range(0, len(names), _MOST_LISTED):
                 some = names[first : first + _MOST_LISTED]
                 menu = self._menu if some == names else self._menu.addMenu(f"{some[0]} to {some[-1]}")
                 for name in some:
                     action = menu.addAction(name, partial(_toggle, self.session, name))
                     action.setCheckable(True)
-                    action.setChecked(name in found[1].tracks)
-                    action.setEnabled(found[1].satellite in found[0].stations[name].tracks)
+                    action.setChecked(name in on_show[1].tracks)
+                    action.setEnabled(on_show[1].satellite in on_show[0].stations[name].tracks)
 
     def _mark(self, plot: int, start_s: float, end_s: float) -> None:
-        if found := present(self.session):
+        if on_show := present(self.session):
             typed = review.TypedSpan(
-                satellite=found[1].satellite,
+                satellite=on_show[1].satellite,
                 start=float(round(start_s)),
                 end=float(round(end_s)),
-                stations=" ".join(found[1].tracks),
+                stations=" ".join(on_show[1].tracks),
             )
             review.mark_span(self.session, typed)
 
@@ -203,21 +203,21 @@ class EpisodesPanel(ResultPanel):
         return [key for key in self.chosen_keys() if isinstance(key, Event)]
 
     def _load(self) -> None:
-        if (found := present(self.session)) and found[1].event:
-            load_event(self.session, found[1].event)
+        if (on_show := present(self.session)) and on_show[1].event:
+            load_event(self.session, on_show[1].event)
 
 
 def _toggle(session: Session, station: str) -> None:
-    if found := present(session):
-        focus = found[1]
+    if on_show := present(session):
+        focus = on_show[1]
         stations = tuple(sorted({*(session.selection.stations or focus.tracks)} ^ {station}))
         session.select(stations=stations, satellite=focus.satellite, event=focus.event)
 
 
 def _only(session: Session, station: str) -> None:
     """Turn to one station, or back to all if it was alone. The episode stays if the station saw it."""
-    if found := present(session):
-        fronts, focus = found
+    if on_show := present(session):
+        fronts, focus = on_show
         kept = focus.event is not None and station in focus.event.stations
         tracked = focus.satellite in fronts.stations[station].tracks and focus.event is None
         session.select(

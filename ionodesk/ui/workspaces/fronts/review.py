@@ -64,12 +64,12 @@ def judge(
     session: Session, events: Sequence[Event], decision: Decision | None, note: str | None = None
 ) -> None:
     """Give episodes a decision, a note, or both. With none named, the one in focus is meant."""
-    if (found := present(session)) is None or not (
-        events := events or list(filter(None, [found[1].episode]))
+    if (on_show := present(session)) is None or not (
+        events := events or list(filter(None, [on_show[1].episode]))
     ):
         session.tell("There is no current episode to judge.", "warning")
         return
-    decide(session, events, decision, note, found[0].judged)
+    decide(session, events, decision, note, on_show[0].judged)
 
 
 def decide(
@@ -97,10 +97,10 @@ def decide(
 
 def ask_note(session: Session, parent: QWidget, events: Sequence[Event]) -> None:
     """Ask for a note on some episodes, starting from that of the first."""
-    if (found := present(session)) is None or not events or events[0] not in found[0].episodes:
+    if (on_show := present(session)) is None or not events or events[0] not in on_show[0].episodes:
         session.tell("Choose an episode first.", "warning")
         return
-    everyone = found[0].episodes
+    everyone = on_show[0].episodes
     verdict = verdicts_of(everyone, session.study.fronts.verdicts)[everyone.index(events[0])]
     named = events[0].label if len(events) == 1 else f"{len(events)} episodes"
     text = dialogs.ask_text(
@@ -112,10 +112,10 @@ def ask_note(session: Session, parent: QWidget, events: Sequence[Event]) -> None
 
 def mark_span(session: Session, typed: TypedSpan, changing: Event | None = None) -> str:
     """Measure a span, afresh or in place of an episode, and turn to it. Returns the reason if refused."""
-    if (found := present(session)) is None:
+    if (on_show := present(session)) is None:
         return "Wait until the fronts have been found."
     try:
-        span = typed.span(found[0])
+        span = typed.span(on_show[0])
     except SettingError as error:
         session.tell(str(error), "error")
         return str(error)
@@ -132,10 +132,10 @@ def mark_span(session: Session, typed: TypedSpan, changing: Event | None = None)
 
 def ask_span(session: Session, parent: QWidget, view_s: tuple[float, float] | None = None) -> None:
     """Mark a span from the keyboard. It starts as the middle half of what is in view."""
-    if (found := present(session)) is None:
+    if (on_show := present(session)) is None:
         session.tell("Wait until the fronts have been found.", "warning")
         return
-    focus = found[1]
+    focus = on_show[1]
     time_s = next(iter(focus.tracks.values())).time_s
     first_s, last_s = view_s or focus.window_s or (float(time_s[0]), float(time_s[-1]))
     quarter_s = (last_s - first_s) / 4

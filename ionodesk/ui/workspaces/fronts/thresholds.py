@@ -26,7 +26,7 @@ _ADVICE = "Add quiet days of the same stations, here or from Survey, or load thr
 
 
 def thresholds_page(session: Session) -> QWidget:
-    """The page."""
+    """Build the page of the detection thresholds."""
     return _Page(session)
 
 

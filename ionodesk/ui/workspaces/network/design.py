@@ -107,7 +107,7 @@ class DesignPage(QWidget):
         self._read_quiet_days()
 
     def _read_quiet_days(self) -> None:
-        """Their stations are offered for the noise."""
+        """Start to read the quiet days, so that their stations can be offered for the noise."""
         if (
             self.isVisible()
             and self._session.study.files("quiet")

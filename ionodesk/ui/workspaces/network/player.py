@@ -51,7 +51,7 @@ class Playback(QObject):
 
     @property
     def steps(self) -> list[Step[Any]]:
-        """Those whose results are shown. The first holds the replay."""
+        """List the steps whose results are shown. The first holds the replay."""
         return [PLAY] if self.source == _SIMULATED else [REPLAY, DELAYS]
 
     @property
@@ -92,7 +92,7 @@ class Playback(QObject):
 
 
 def replay_page(session: Session, playback: Playback) -> QWidget:
-    """Build the page. A long replay takes minutes, so the user starts it."""
+    """Build the Replay page. A long replay takes minutes, so the user starts it."""
 
     def panel(title: str, draw: Any, *, follows_time: bool = False) -> ResultPanel:
         made = ResultPanel(
@@ -148,7 +148,7 @@ def _at_airport(values: list[Any], study: Study, selection: Selection) -> Conten
 
 
 def _site(selection: Selection) -> str:
-    """With one station chosen, the states are those for a site there."""
+    """Return the station at which the states are shown: the chosen one, if just one is chosen."""
     return selection.stations[0] if len(selection.stations) == 1 else ""
 
 

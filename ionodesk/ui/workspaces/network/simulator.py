@@ -91,7 +91,7 @@ def simulator_page(session: Session, play: Callable[[], None]) -> QWidget:
 
 
 class _OneFront(QWidget):
-    """Its choice of crossing is its own: the shared selection names real events."""
+    """The view of one simulated front. It keeps its own choice: the shared selection names real events."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()

@@ -58,8 +58,8 @@ class ChangesPage(QWidget):
                 changes_between(earlier.study, with_results(study, results), both, progress),
             )
 
-        def done(found: tuple[SavedStudy, Study, StudyChanges]) -> None:
-            self._compared = found
+        def done(compared: tuple[SavedStudy, Study, StudyChanges]) -> None:
+            self._compared = compared
             self._annex.setEnabled(True)
             session.progressed.emit()
 
@@ -68,13 +68,13 @@ class ChangesPage(QWidget):
     def _draw(self, study: Study, _: Selection) -> Content:
         if not (compared := self._compared):
             return "Choose an earlier study to see which inputs, settings, verdicts and results differ."
-        earlier, then, found = compared
-        notes = list(found.notes)
+        earlier, then, changes = compared
+        notes = list(changes.notes)
         if study is not then:
-            found = changes_between(earlier.study, with_results(study, self._session.results))
-            notes = [_NOT_COMPUTED, *found.notes]
+            changes = changes_between(earlier.study, with_results(study, self._session.results))
+            notes = [_NOT_COMPUTED, *changes.notes]
         rows = [("Note", text, "", "") for text in notes]
-        rows += [(TOPICS[each.topic], each.what, each.before, each.after) for each in found.changes]
+        rows += [(TOPICS[each.topic], each.what, each.before, each.after) for each in changes.changes]
         if not rows:
             return f"Nothing differs from {earlier.path.name}."
         columns = [Column(label) for label in ("Topic", "Item", "Before", "Now")]

@@ -15,7 +15,7 @@ from ionodesk.ui.widgets.live_panels import StudyPanel
 
 
 def conclusion_panel(session: Session) -> QWidget:
-    """It follows the results at hand, and computes nothing slow unless the user asks."""
+    """Build the panel of the conclusion so far. It computes nothing slow unless the user asks."""
 
     def draw(study: Study, _: Selection) -> Table:
         return _table(conclusion_so_far(study, session.results))
@@ -36,16 +36,16 @@ def conclusion_panel(session: Session) -> QWidget:
     return panel
 
 
-def _table(found: Conclusion) -> Table:
+def _table(conclusion: Conclusion) -> Table:
     lines: list[tuple[str, str, Tone]] = []
-    for case in found.cases:
+    for case in conclusion.cases:
         lines.append(("Verdict", case.sentence, TONES[case.verdict]))
         lines += [("Reason", f"{text} {remedy}".strip(), "ink") for text, _, remedy in case.with_remedies]
-    lines += [("Waiver", text, "ink") for text in found.waived]
-    lines += [("Evidence", found.evidence, "ink")] if found.evidence else []
-    if found.draft:
+    lines += [("Waiver", text, "ink") for text in conclusion.waived]
+    lines += [("Evidence", conclusion.evidence, "ink")] if conclusion.evidence else []
+    if conclusion.draft:
         lines.append(("Draft", "This is a draft, because some episodes have not been reviewed.", "warning"))
-    lines += [("Condition", text, "ink") for text in all_conditions(found)]
-    lines += [("Still open", each.text, "ink") for each in found.remarks]
+    lines += [("Condition", text, "ink") for text in all_conditions(conclusion)]
+    lines += [("Still open", each.text, "ink") for each in conclusion.remarks]
     columns = [Column("Kind"), Column("Statement")]
     return Table("Conclusion", columns, [line[:2] for line in lines], tones=[line[2] for line in lines])

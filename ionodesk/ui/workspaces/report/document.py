@@ -17,7 +17,7 @@ _ALWAYS = (
 
 
 def document_page(session: Session) -> QWidget:
-    """The forms."""
+    """Build the page of forms for the report's settings."""
     return row(
         sidebar(
             card("Document control", SettingsForm(session, Control, "report.control")),

@@ -72,26 +72,30 @@ def results_page(session: Session) -> QWidget:
 
 
 def verify_card(session: Session) -> QWidget:
-    """It verifies the open study, or a package that was received."""
+    """Build the card that verifies the open study, or a package that was received."""
     outcome = note()
 
     def show(text: str = "", tone: str = "muted") -> None:
         outcome.setText(text or "This checks the hashes of the inputs, and computes every result again.")
         mark(outcome, "tone", tone)
 
-    def tell(found: Verification, lead: str = "", *, current: bool = True) -> None:
-        for text in found.differences:
+    def tell(verification: Verification, lead: str = "", *, current: bool = True) -> None:
+        for text in verification.differences:
             session.tell(text, "error")
         if current:
-            where = f" {len(found.differences)} differences are under Messages." * (not found.verified)
+            where = (
+                f" {len(verification.differences)} differences are under Messages."
+                if not verification.verified
+                else ""
+            )
             tone = (
                 "danger"
-                if not found.verified
+                if not verification.verified
                 else "warning"
-                if found.skipped or found.not_verifiable
+                if verification.skipped or verification.not_verifiable
                 else "good"
             )
-            show(" ".join([f"{lead}{found}{where}", *found.notes]), tone)
+            show(" ".join([f"{lead}{verification}{where}", *verification.notes]), tone)
 
     def verify() -> None:
         study, results = session.study, session.results
@@ -108,7 +112,9 @@ def verify_card(session: Session) -> QWidget:
                 recorded.replace(results={**recorded.results, **kept}), progress, results.pool
             )
 
-        session.work("Verifying", check, lambda found: tell(found, current=study is session.study))
+        session.work(
+            "Verifying", check, lambda verification: tell(verification, current=study is session.study)
+        )
 
     def verify_received() -> None:
         kinds = f"Packages (*.zip {HASHES})"
@@ -119,7 +125,7 @@ def verify_card(session: Session) -> QWidget:
             session.work(
                 "Verifying the package",
                 lambda progress: verify_package(package, progress, pool),
-                lambda found: tell(found, f"{package.name}. "),
+                lambda verification: tell(verification, f"{package.name}. "),
             )
 
     session.changed.connect(show)

@@ -23,7 +23,7 @@ _VIEWS = ("Largest residual", "Sample counts", "Table")
 
 
 class UndersampledThreatPage(QWidget):
-    """Until a cell is clicked, the one with the largest residual is chosen."""
+    """The page of the undersampled threat model. It opens on the cell with the largest residual."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -69,8 +69,8 @@ class UndersampledThreatPage(QWidget):
 
     def _evidence(self, threat: UndersampledThreat, draw: Callable[[CellEvidence], Content]) -> Content:
         cell = self._cell(threat)
-        if found := threat.behind(cell):
-            return draw(found)
+        if evidence := threat.behind(cell):
+            return draw(evidence)
         if cell in threat.table.witnesses:
             return "This residual comes from an added table, whose pierce points are not in the study."
         return "This cell has no data."

@@ -9,5 +9,5 @@ from ionodesk.ui.workspaces.screening.results import ResultViews
 
 
 def create(session: Session) -> QWidget:
-    """The workspace."""
+    """Build the Screening workspace."""
     return row(ScreeningControls(session), ResultViews(session), shares=(0, 1))

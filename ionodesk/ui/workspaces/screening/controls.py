@@ -237,8 +237,8 @@ class ScreeningControls(QWidget):
         self._session.work("Finding the airport", lambda _: find_airport(code), found)
 
     def _choose_almanacs(self) -> None:
-        def add(found: tuple[tuple[InputFile, ...], tuple[str, ...]]) -> None:
-            files, skipped = found
+        def add(gathered: tuple[tuple[InputFile, ...], tuple[str, ...]]) -> None:
+            files, skipped = gathered
             for text in skipped:
                 self._session.tell(text, "error")
             if not skipped:

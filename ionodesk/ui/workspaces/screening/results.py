@@ -130,8 +130,8 @@ class ResultViews(QWidget):
             return lost_step(study.screening.case.name)
 
         return column(
-            ResultPanel(self._session, "Inflation factors", step, lambda found, *_: sweeps.lost_chart(found)),
-            ResultPanel(self._session, "How often", step, lambda found, *_: sweeps.lost_table(found)),
+            ResultPanel(self._session, "Inflation factors", step, lambda sweep, *_: sweeps.lost_chart(sweep)),
+            ResultPanel(self._session, "How often", step, lambda sweep, *_: sweeps.lost_table(sweep)),
             shares=(3, 1),
         )
 
@@ -257,6 +257,6 @@ def _marked(content: Content, result: CaseResult) -> Content:
 
 
 def _hold_height(panel: QWidget, least_px: int) -> None:
-    """As tall as its content, but not so low while it is empty that the panels below jump."""
+    """Make a panel as tall as its content, but not so low while it is empty that the panels below jump."""
     panel.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Maximum)
     panel.setMinimumHeight(least_px)

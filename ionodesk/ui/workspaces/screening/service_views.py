@@ -45,7 +45,7 @@ def cost_page(session: Session) -> QWidget:
         return [make(study.screening.case.name) for make in (case_step, papers_step)]
 
     def panel(title: str, draw: Any) -> ResultPanel:
-        return ResultPanel(session, title, both, lambda found, *_: draw(*found), empty=_no_service)
+        return ResultPanel(session, title, both, lambda results, *_: draw(*results), empty=_no_service)
 
     return column(
         panel("Against the papers' method", figures.cost_table),

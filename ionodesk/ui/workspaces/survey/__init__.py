@@ -11,7 +11,7 @@ from ionodesk.ui.workspaces.survey.sigma_vig import SigmaVigPage
 
 
 def create(session: Session) -> QWidget:
-    """The workspace."""
+    """Build the Survey workspace."""
     return tabs(
         {
             "Archive": ArchivePage(session),

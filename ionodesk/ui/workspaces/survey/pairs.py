@@ -28,11 +28,11 @@ def _hint(study: Study) -> str:
 
 def _chart(values: Sequence[Any], study: Study, selection: Selection) -> Content:
     """The pair and satellite selected; failing that, those of the steepest exceedance."""
-    found: PairGradients = values[0]
+    gradients: PairGradients = values[0]
     stations = pair_stations(values[1])
-    steepest = next(iter(found.candidates + found.false_alarms), None)
+    steepest = next(iter(gradients.candidates + gradients.false_alarms), None)
     pair = min(
-        (pair for pair in found.pairs if pair.samples),
+        (pair for pair in gradients.pairs if pair.samples),
         key=lambda pair: (
             -len({*pair.stations} & {*selection.stations}),
             not steepest or pair.stations != steepest.stations,
@@ -47,14 +47,14 @@ def _chart(values: Sequence[Any], study: Study, selection: Selection) -> Content
     return figures.pair_chart(series[satellite], pair.stations, study.survey.pairs)
 
 
-def _candidates(found: PairGradients) -> Content:
-    if found.candidates:
-        return figures.exceedances_table(found.candidates)
+def _candidates(gradients: PairGradients) -> Content:
+    if gradients.candidates:
+        return figures.exceedances_table(gradients.candidates)
     return "No candidate. Under Pairs, see how steep a gradient each pair could have missed."
 
 
-def _false_alarms(found: PairGradients) -> Content:
-    return figures.exceedances_table(found.false_alarms) if found.false_alarms else "No false alarm."
+def _false_alarms(gradients: PairGradients) -> Content:
+    return figures.exceedances_table(gradients.false_alarms) if gradients.false_alarms else "No false alarm."
 
 
 class PairsPage(QWidget):
@@ -69,7 +69,7 @@ class PairsPage(QWidget):
             session,
             "Slopes of the fronts",
             SLOPE_CHECKS,
-            lambda found, *_: figures.slope_checks_table(found),
+            lambda gradients, *_: figures.slope_checks_table(gradients),
             empty=_hint,
         )
         checks.chosen.connect(self._select)
@@ -94,7 +94,7 @@ class PairsPage(QWidget):
         layout.addWidget(row(side, column(chart, tabs(tables), shares=(3, 2)), shares=(0, 1)))
 
     def _table(self, title: str, draw: Callable[[PairGradients], Content]) -> ResultPanel:
-        panel = ResultPanel(self._session, title, PAIRS, lambda found, *_: draw(found), empty=_hint)
+        panel = ResultPanel(self._session, title, PAIRS, lambda gradients, *_: draw(gradients), empty=_hint)
         panel.chosen.connect(self._select)
         panel.opened.connect(lambda _: self._session.go_to("fronts"))
         return panel

@@ -52,7 +52,7 @@ class SigmaVigPage(QWidget):
 
     def _panel(self, title: str, draw: Callable[[SigmaVig], Content], *tools: QWidget) -> ResultPanel:
         return ResultPanel(
-            self._session, title, SIGMA_VIG, lambda found, *_: draw(found), tools=tools, empty=_hint
+            self._session, title, SIGMA_VIG, lambda sigma_vig, *_: draw(sigma_vig), tools=tools, empty=_hint
         )
 
     def _follow(self) -> None:
@@ -60,8 +60,8 @@ class SigmaVigPage(QWidget):
         self._use.setEnabled(result is not None and not result.hidden)
 
     def _pass_on(self) -> None:
-        if found := self._session.value(SIGMA_VIG):
-            origin = f"{found.scope}{' in synthetic data' * found.synthetic}"
-            what = f"Passed σ_vig of {found.sigma_vig_mm_km:.2f} mm/km, measured {origin}, to screening."
-            if not self._session.apply(lambda study: with_measured_sigma_vig(study, found), what):
+        if sigma_vig := self._session.value(SIGMA_VIG):
+            origin = f"{sigma_vig.scope}{' in synthetic data' if sigma_vig.synthetic else ''}"
+            what = f"Passed σ_vig of {sigma_vig.sigma_vig_mm_km:.2f} mm/km, measured {origin}, to screening."
+            if not self._session.apply(lambda study: with_measured_sigma_vig(study, sigma_vig), what):
                 self._session.go_to("screening")

@@ -7,5 +7,5 @@ from ionodesk.ui.workspaces.threat.page import ThreatPage
 
 
 def create(session: Session) -> QWidget:
-    """The workspace."""
+    """Build the workspace for threat models."""
     return ThreatPage(session)

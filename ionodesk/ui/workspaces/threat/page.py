@@ -47,13 +47,15 @@ class ThreatPage(QWidget):
         facts = self._compared("Summary", self._summary)
         outside = self._compared(
             "Outside this model",
-            lambda found, study: figures.outside_table(found, [self._models.model(study).name]),
+            lambda comparison, study: figures.outside_table(comparison, [self._models.model(study).name]),
         )
-        everywhere = self._compared("Outside any model", lambda found, study: figures.outside_table(found))
+        everywhere = self._compared(
+            "Outside any model", lambda comparison, study: figures.outside_table(comparison)
+        )
         listed = self._compared(
             "All models",
-            lambda found, study: figures.models_table(
-                [*study.threat.models, *BUILTIN_MODELS.values()], found
+            lambda comparison, study: figures.models_table(
+                [*study.threat.models, *BUILTIN_MODELS.values()], comparison
             ),
         )
         parts = ResultPanel(
@@ -102,7 +104,7 @@ class ThreatPage(QWidget):
         return figures.model_facts(compared, model, model_finding(study, self._session.results, model))
 
     def _compared(self, title: str, draw: Callable[[ThreatComparison, Study], Content]) -> ResultPanel:
-        return ResultPanel(self._session, title, THREAT, lambda found, study, _: draw(found, study))
+        return ResultPanel(self._session, title, THREAT, lambda comparison, study, _: draw(comparison, study))
 
     def _ticks(self) -> QWidget:
         holder = QWidget()
