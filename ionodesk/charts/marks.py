@@ -124,7 +124,7 @@ def _dots(painter: QPainter, x: Floats, y: Floats, colour: QColor, size: float) 
 
 
 def paint_symbol(painter: QPainter, points: spec.Points, at: QPointF, colour: QColor, size: float) -> None:
-    """One symbol, in a plot or in its legend."""
+    """Paint one symbol, in a plot or in its legend."""
     shape = QPainterPath()
     if points.symbol == "circle":
         shape.addEllipse(at, size / 2, size / 2)

@@ -91,7 +91,7 @@ class PlotMapping:
         return along(self.plot.x, x), along(self.plot.y, y)
 
     def back(self, x: float, y: float) -> tuple[float, float]:
-        """The plane to values."""
+        """Convert a point of the projected plane back to data values."""
         if self.plot.frame == "sky":
             return float(np.degrees(np.arctan2(x, y)) % 360), float(90 - np.hypot(x, y))
         if self.plot.frame == "map":

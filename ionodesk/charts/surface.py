@@ -52,7 +52,7 @@ def write(
     *,
     bold: bool = False,
 ) -> None:
-    """One line of plain text in a box, cut short if it does not fit."""
+    """Write one line of plain text in a box, cut short if it does not fit."""
     note_drawn(text)
     painter.setFont(font(bold=bold))
     painter.setPen(QColor(colour))
@@ -105,7 +105,7 @@ class Area:
         return self.plane_px(*self.projection.forward(x, y))
 
     def value_at(self, x_px: float, y_px: float) -> tuple[float, float]:
-        """A pixel to values."""
+        """Convert a pixel to data values."""
         (left, right), (bottom, top) = self.view.x, self.view.y
         return self.projection.back(
             left + (x_px - self.box.left()) / self.box.width() * (right - left),

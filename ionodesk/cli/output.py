@@ -15,7 +15,10 @@ _LONGEST_REMARK, _MOST_COLUMNS_WITH_REMARKS = 50, 5
 
 
 def print_json(document: Mapping[str, object]) -> None:
-    """One JSON document, with null in place of NaN. An iterator is printed as a list, an item at a time."""
+    """Print one JSON document, with null in place of NaN.
+
+    An iterator is printed as a list, an item at a time.
+    """
     if not any(isinstance(value, Iterator) for value in document.values()):
         click.echo(_json(document, 0))
         return

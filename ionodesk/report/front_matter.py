@@ -23,7 +23,7 @@ _SUBJECT = (
 
 
 def front_matter(report: Report) -> list[Prose]:
-    """Whose report it is, and what a reader must know before the conclusion."""
+    """Build the opening: whose report it is, and what a reader must know before the conclusion."""
     study, control = report.study, report.study.report.control
     revision = control.revision and f"Revision {control.revision}"
     named = filter(None, [control.organisation, study.author, control.number, revision, control.status])

@@ -14,7 +14,10 @@ class Term:
     """A regular expression for it in a text, where the name alone would not find it."""
 
     def occurs_in(self, text: str) -> bool:
-        """An abbreviation must have its own capitals; a word may be in either case, and in the plural."""
+        """Tell whether a text uses this term.
+
+        An abbreviation must have its own capitals; a word may be in either case, and in the plural.
+        """
         flags = re.IGNORECASE if self.name[1:].islower() and len(self.name) > 3 else re.NOFLAG
         return bool(
             re.search(rf"(?<![^\W_])(?:{self.pattern or re.escape(self.name)})s?(?![^\W_])", text, flags)

@@ -88,7 +88,10 @@ def _draft(path: Path) -> Iterator[Path]:
 
 
 def _input_names(study: Study) -> dict[InputFile, str]:
-    """Each keeps its own name, which may be all that names its station, and the name of its folder."""
+    """Name each input file within the package.
+
+    Each keeps its own name, which may be all that names its station, and the name of its folder.
+    """
     names, taken = {}, dict[str, tuple[str, str]]()
     for file in linked_files(study):
         for folder in (portable_name(file.path.parent.name), file.sha256):

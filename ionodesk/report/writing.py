@@ -42,7 +42,10 @@ def write_reports(
     saved: SavedStudy | None = None,
     earlier: SavedStudy | None = None,
 ) -> Written:
-    """`saved` is the study's file, whose hash the report then names. `earlier` adds the annex of changes."""
+    """Write the report in the formats that were asked for.
+
+    `saved` is the study's file, whose hash the report then names. `earlier` adds the annex of changes.
+    """
     kept = [path for path in (template, saved and saved.path, earlier and earlier.path) if path]
     for path in filter(None, (pdf, docx)):
         require_free(path, study, kept)

@@ -274,14 +274,17 @@ class _Work:
             self.study = showing(self.study, [steepest.day])
 
     def settle_model(self, named: ThreatModel | None, progress: Progress) -> None:
-        """A named model is only checked, by the conclusion."""
+        """Propose a threat model, unless one was named. A named model is only checked, by the conclusion."""
         if named is None:
             self._propose(progress)
         if self.study.campaign.days:
             self._results.get(THREAT, self.study, progress)
 
     def settle_windows(self, named: ThreatModel | None, progress: Progress) -> None:
-        """A named model is checked at all hours, unless the engineer has set windows."""
+        """Fit or propose the time windows.
+
+        A named model is checked at all hours, unless the engineer has set windows.
+        """
         if self.study.hours.keep_windows:
             self.study = with_fitted_windows(self.study, self._results, progress)
         elif named is None and keeps_hours(self.study.screening.case.site):

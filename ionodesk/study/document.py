@@ -153,7 +153,7 @@ class Study(Stored, title="The assessment"):
         return {model.name: model for model in models}
 
     def threat_model(self, name: str) -> ThreatModel:
-        """One of `threat_models`."""
+        """Look up a threat model by its name, among `threat_models`."""
         models = self.threat_models()
         if name not in models:
             raise SettingError(f"There is no threat model '{name}'. Choose one of: {', '.join(models)}.")

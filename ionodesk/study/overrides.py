@@ -93,7 +93,10 @@ def _values(study: "Study", path: str, shared: Shared) -> dict[str, object]:
 
 
 def _with_values(study: "Study", path: str, shared: Shared) -> "Study":
-    """A holder takes its values at once, since one of them alone may not be valid beside the old others."""
+    """Set the shared values at a path of the study.
+
+    A holder takes its values at once, since one of them alone may not be valid beside the old others.
+    """
     if _values(study, path, shared) == shared.values:
         return study
     by_holder: dict[str, dict[str, object]] = {}

@@ -92,7 +92,7 @@ def verify_package(
 
 
 def _without(study: Study, absent: list[InputFile]) -> tuple[Study, list[str]]:
-    """Less the results that rest on absent files: those whose fingerprint would change with the files."""
+    """Drop the results that rest on absent files: those whose fingerprint would change with the files."""
     other = with_links(study, {file: file.replace(sha256=file.sha256[::-1]) for file in absent})
     steps = all_steps(study)
     lost = [
@@ -181,7 +181,10 @@ def _opened(path: Path, progress: Progress) -> Iterator[Path]:
 
 
 def _unpack(path: Path, folder: Path, progress: Progress) -> None:
-    """Every member becomes a new ordinary file, so that none can be a link or replace another."""
+    """Unpack a ZIP package.
+
+    Every member becomes a new ordinary file, so that none can be a link or replace another.
+    """
     try:
         with zipfile.ZipFile(reachable(path)) as packed:
             for member in packed.infolist():

@@ -119,7 +119,7 @@ def _read_by_lines(path: Path, file: BufferedReader) -> Study | None:
 
 
 def _entries(path: Path, lines: Iterator[bytes]) -> Iterator[InputFile]:
-    """Up to the first that no comma follows."""
+    """Parse the entries of input files, up to the first that no comma follows."""
     context, entry = {"folder": _folder(path)}, b""
     for line in lines:
         entry += line

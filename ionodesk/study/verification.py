@@ -130,7 +130,7 @@ def verify_study(
 
 
 def _distinct_paths(study: Study, absent: Collection[InputFile]) -> Iterator[Path]:
-    """A file may serve in several roles."""
+    """Yield the path of each linked file that is not absent, once: a file may serve in several roles."""
     linked = linked_files(study)
     own = {file.path for file in linked.own if file not in absent}
     yield from own

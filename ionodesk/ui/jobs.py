@@ -120,7 +120,7 @@ class Jobs(QObject):
             self._turn.start()
 
     def _deliver(self) -> None:
-        """One at a turn of the event loop, so that plots which arrive together are painted apart."""
+        """Deliver one result per turn of the event loop, so that plots which arrive together paint apart."""
         job, value, error = self._arrived.popleft()
         if self._arrived:
             self._turn.start()

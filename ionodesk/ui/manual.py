@@ -71,7 +71,10 @@ class Pages(QTextBrowser):
             block = block.next()
 
     def _set_out(self) -> None:
-        """Qt reads Markdown with no room between blocks, and no style sheet reaches it."""
+        """Space and style the blocks of the page.
+
+        Qt reads Markdown with no room between blocks, and no style sheet reaches it.
+        """
         edit = QTextCursor(self.document())
         edit.beginEditBlock()
         for block in self._blocks():

@@ -20,7 +20,10 @@ _CHAPTERS = {
 
 
 def main_part(argument: Argument) -> list[Section]:
-    """Each chapter ends with the user's own text, marked so that nobody takes it for a computed result."""
+    """Build the chapters of the report's main part.
+
+    Each chapter ends with the user's own text, marked so that nobody takes it for a computed result.
+    """
     chapters = []
     for key, make in _CHAPTERS.items():
         made, remark = make(argument), getattr(argument.study.report.remarks, key).strip()

@@ -31,7 +31,7 @@ _MOST_CHARTS = 3
 
 
 def chapter(argument: Argument) -> Section:
-    """Each figure is stated with what it rests on."""
+    """Build the chapter on the values to broadcast. Each figure is stated with what it rests on."""
     blocks: list[Block] = [_OPENING]
     sheets: list[Block] = []
     used, unused = [], []

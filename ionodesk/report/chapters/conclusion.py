@@ -15,7 +15,10 @@ _MOST_WITHOUT_TABLE = 2
 
 
 def chapter(argument: Argument) -> Section:
-    """No figure of the screening stands here unless its case is met, since it may rest on a void model."""
+    """Build the chapter that states the conclusion.
+
+    No figure of the screening stands here unless its case is met, since it may rest on a void model.
+    """
     conclusion = argument.conclusion
     many = len(conclusion.cases) > _MOST_WITHOUT_TABLE
     blocks: list[Block] = [_count(conclusion), verdicts_table(conclusion)] if many else []

@@ -81,7 +81,9 @@ def _model(model: ThreatModel, argument: Argument) -> list[Block]:
 
 
 def nearest_limit(events: Sequence[Event], model: ThreatModel) -> list[tuple[Event, float, float, str]]:
-    """Each with the elevation at which it comes nearest to the model, its slope there, and why it is outside.
+    """Rank the events by how near they come to the model's limit.
+
+    Each has the elevation at which it comes nearest to the model, its slope there, and why it is outside.
 
     Those outside come first, and then those that use most of the allowed slope.
     """

@@ -25,7 +25,7 @@ _SHORT_OPENING = 8
 
 
 def lay_out(outline: Outline, progress: Progress) -> list[Page]:
-    """Every page, in order."""
+    """Lay out the report as pages, in order."""
     parts = [(part, _part(part, {})) for part in tracked(outline.parts, progress, "Laying out the report")]
     # A title that ran on for pages would push the conclusion off the first.
     front = paragraph(outline.title, Style(24 if len(outline.title) < 100 else 14, bold=True), 4)

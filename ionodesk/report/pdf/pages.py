@@ -37,7 +37,7 @@ class Page:
     strips: list[Strip] = field(default_factory=list)
 
     def placed(self) -> Iterator[tuple[float, Strip]]:
-        """Each strip with its top."""
+        """Yield each strip of the page with the position of its top."""
         top = BODY.top()
         for strip in self.strips:
             yield top, strip

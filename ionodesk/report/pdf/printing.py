@@ -45,7 +45,7 @@ def write_pdf(path: Path, outline: Outline, progress: Progress) -> int:
 
 
 def _with_navigation(painted: io.BytesIO, pages: Sequence[Page]) -> bytes:
-    """Qt can write neither bookmarks nor links, so they are added to what it has painted."""
+    """Add bookmarks and links to the PDF that Qt has painted, since Qt can write neither."""
     document = PdfWriter(clone_from=painted)
     height = float(document.pages[0].mediabox.height)
     strips = [(at, top, strip) for at, page in enumerate(pages) for top, strip in page.placed()]

@@ -71,7 +71,7 @@ class Style:
         *,
         right: bool = False,
     ) -> None:
-        """One line, flush left or right in a width."""
+        """Draw one line of text, flush left or right in a width."""
         note_drawn(text)
         painter.setFont(font(self.size_px, bold=self.bold))
         painter.setPen(QColor(LIGHT.colour(self.colour)))

@@ -21,7 +21,7 @@ _SOURCES = {
 
 
 def annex(sources: Sources) -> Section:
-    """All that the study's pierce points can give."""
+    """Build the SBAS annex, with every result that the study's pierce points can give."""
     part = sources.study.sbas
     modelled = sources.attempt(THREAT) if part.threat_terms != "none" else None
     broadcast, available, integrity = (

@@ -30,7 +30,7 @@ _BOUND = (
 
 
 def annex(sources: Sources) -> Section:
-    """All that the logs can give."""
+    """Build the annex on the SBAS broadcast, with every result that the logs can give."""
     broadcast = sources.get(GEO)
     levels, area, bound = (sources.attempt(LEVELS), sources.attempt(AREA), sources.attempt(BOUND))
     log, place = sources.get(LOGS), user_place(sources.study)

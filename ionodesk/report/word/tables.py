@@ -16,7 +16,7 @@ _SHORT_TABLE = 8
 
 
 def ink_of(tone: Tone) -> str:
-    """Ordinary text keeps the colour of its style."""
+    """Return the colour of a tone. It is empty for ordinary text, which keeps the colour of its style."""
     return "" if tone == "ink" else LIGHT.colour(tone)
 
 
@@ -69,7 +69,10 @@ def table_element(table: Table, style: str, width_twips: int) -> Element:
 
 
 def _widths(head: Sequence[str], rows: Sequence[Sequence[str]], width_twips: int) -> tuple[list[int], float]:
-    """Each column gets what its longest word needs, and a share of the rest. Also the scale of the type."""
+    """Return the widths of the columns and the scale of the type.
+
+    Each column gets what its longest word needs, and a share of the rest.
+    """
     least, most = [], []
     for at, heading in enumerate(head):
         texts = {row[at] for row in rows}

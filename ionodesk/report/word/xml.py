@@ -60,7 +60,10 @@ def bookmarked(anchor: str, *runs: Element) -> list[Element]:
 
 
 def paragraph(style: str, *content: Element, properties: tuple[Element | None, ...] = ()) -> Element:
-    """`style` is a style's identifier. The `properties` must be in the order of Word's schema."""
+    """Make a paragraph.
+
+    `style` is a style's identifier. The `properties` must be in the order of Word's schema.
+    """
     return element("p", element("pPr", element("pStyle", val=style), *properties), *content)
 
 

@@ -14,7 +14,10 @@ _SAME_ORBIT_M = 100.0  # Predicted and final orbits agree within metres, unless 
 
 
 def joined_tables(tables: Sequence[dict[str, Floats]]) -> tuple[dict[str, Floats], tuple[str, ...]]:
-    """Neither of two station tables that disagree has a better claim, so the station's header decides."""
+    """Join the station tables, and leave out each station on which they disagree.
+
+    Neither of two station tables that disagree has a better claim, so the station's header decides.
+    """
     listed: dict[str, list[Floats]] = defaultdict(list)
     for table in tables:
         for station, position_m in table.items():

@@ -110,7 +110,8 @@ class Products:
         name = station.upper()
         longer = [row for row in self.positions_m if row != name and station_name(row) == name]
         alone = not any(other.upper()[:4] == name[:4] for other in self.observation_files if other != station)
-        rows = [long_name, name, *(longer if len(longer) == 1 and not long_name else ()), name[:4] * alone]
+        rows = [long_name, name, *(longer if len(longer) == 1 and not long_name else ())]
+        rows.append(name[:4] if alone else "")
         return next((self.positions_m[row] for row in rows if row in self.positions_m), None)
 
     @property

@@ -72,7 +72,10 @@ class Ledger:
             self._recover(error, again=again)
 
     def _recover(self, error: Exception, *, again: bool) -> None:
-        """A damaged file is begun anew. A full, locked or read-only one is left alone."""
+        """Recover from an error of the database.
+
+        A damaged file is begun anew. A full, locked or read-only one is left alone.
+        """
         self._close()
         if again and getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             with suppress(OSError):

@@ -85,7 +85,10 @@ def load_delays(
 
 
 def _return_freed_memory() -> None:
-    """glibc keeps what other threads allocated, for their use alone: 300 MB of a 1 Hz day in hourly files."""
+    """Give freed memory back to the system.
+
+    glibc keeps what other threads allocated, for their use alone: 300 MB of a 1 Hz day in hourly files.
+    """
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
 

@@ -89,7 +89,10 @@ def _products(files: tuple[InputFile, ...]) -> Products:
 
 
 def _keep_freed_memory() -> None:
-    """glibc keeps twice its largest freed block for reuse. Otherwise each task asks for its pages anew."""
+    """Make the allocator keep freed memory between tasks.
+
+    glibc keeps twice its largest freed block for reuse. Otherwise each task asks for its pages anew.
+    """
     np.empty(_TASK_BYTES // 2, np.uint8)
 
 
@@ -292,7 +295,7 @@ def task_cost_s(few: Sequence[Recorded]) -> float:
 
 
 def _plans(archive: Archive, scope: SurveyScope) -> Iterator[Plan]:
-    """A station's last files before the range may reach into it."""
+    """Plan the tasks of the scope. A station's last files before the range may reach into it."""
 
     def early(recorded: Recorded) -> bool:
         return recorded.day is not None and recorded.day.isoformat() < scope.first_day

@@ -250,7 +250,7 @@ def _list(file: InputFile) -> _Listing:
 
 
 def _served_days(almanac: Almanac) -> Iterator[int]:
-    """One more on either side, since a day's files may reach a little beyond it."""
+    """Yield the days that an almanac serves, and one more on either side, since files may overrun a day."""
     reach = math.ceil(ALMANAC_REACH_S / DAY_S) + 1
     return (_cycle_day(almanac.applicability_s + days * DAY_S) for days in range(-reach, reach + 1))
 

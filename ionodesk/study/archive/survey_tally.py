@@ -111,7 +111,7 @@ class Tally:
         yield from self._remarks.texts
 
     def doubts(self) -> Iterator[str]:
-        """About the delays that there are."""
+        """Yield the doubts about the delays that were computed."""
         return iter(self._doubts.texts)
 
     def _account_for(self, task: Task, scanned: Scan) -> None:

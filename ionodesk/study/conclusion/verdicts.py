@@ -25,7 +25,7 @@ STANDING = (
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
-    """Met only if all are."""
+    """Return the worst of the verdicts, which is "met" only if all are."""
     return min(verdicts, key=VERDICTS.index, default=VERDICTS[-1])
 
 

@@ -35,7 +35,7 @@ class Trials:
 
     @property
     def rows(self) -> list[OptionRow]:
-        """Ranked by their availability."""
+        """The rows of the options that were tried, the highest availability first."""
         return sorted(self._rows.values(), key=lambda row: (-row.availability_weighted, row.effort, row.name))
 
     @property

@@ -237,7 +237,7 @@ POSITION: Step[PositionSweep] = Step(
 
 
 def steps(study: Study) -> list[Step[Any]]:
-    """Every result of this topic."""
+    """List the steps on the approach."""
     return [FLIGHT, SWEEP, MONITORS, SKY_MAP, POSITION]
 
 

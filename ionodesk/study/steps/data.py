@@ -165,7 +165,7 @@ QUIET_OUTLINE = replace(
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:
-    """All that can be computed for this study."""
+    """List the steps on the data that this study can compute."""
     return [
         *((DELAYS, CALIBRATED) if study.files("data") else ()),
         *((QUIET_DELAYS, QUIET_CALIBRATED) if study.files("quiet") else ()),

@@ -88,7 +88,7 @@ def events_headline(events: Sequence[Event]) -> Mapping[str, object]:
 
 
 def episodes_headline(events: Iterable[Event]) -> Mapping[str, object]:
-    """The episodes among them: how many there are, and the figures of the steepest."""
+    """Summarise the episodes among the events: how many there are, and the figures of the steepest."""
     episodes = sorted((each for each in events if isinstance(each, Episode)), key=steepest_first)
     kept = {"satellite", "start", "slope_mm_km", "slope_mm_km_range", "basis", "speed_m_s", "direction_deg"}
     return {

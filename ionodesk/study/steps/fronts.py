@@ -115,7 +115,7 @@ CATALOGUE: Step[tuple[Event, ...]] = Step(
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:
-    """All that can be computed for this study."""
+    """List the steps on fronts that this study can compute."""
     offered: list[Step[Any]] = [THRESHOLDS, FRONTS] if study.files("data") else []
     offered += [CAMPAIGN] if study.campaign.days else []
     return [*offered, CATALOGUE] if has_catalogue(study) else offered

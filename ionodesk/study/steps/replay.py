@@ -31,7 +31,10 @@ from ionodesk.study.steps.fronts import THRESHOLDS
 
 
 def station_recordings(study: Study, data: DataSet, station: str, role: Role = "data") -> list[StationFeed]:
-    """The files are read again: the delays at hand have been cleaned with hindsight."""
+    """Read one station's observations for a replay.
+
+    The files are read again: the delays at hand have been cleaned with hindsight.
+    """
     wanted = {file.sha256 for file in study.files(role)}
     parts = []
     for file in data.products.observation_files[station]:
@@ -175,5 +178,5 @@ REPLAY: Step[Replay] = _ReplayStep(
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:
-    """All that can be computed for this study."""
+    """List the replay steps that this study can compute."""
     return [REPLAY] if study.files("data") else []

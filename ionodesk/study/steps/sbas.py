@@ -307,5 +307,5 @@ COMPARISON = Step(
 
 
 def steps(study: Study) -> list[Step[Any]]:
-    """Every SBAS result."""
+    """List the SBAS steps."""
     return [POINTS, NETWORK, FITS, THREAT, GRID, AVAILABILITY, INTEGRITY, COMPARISON, *BROADCAST_STEPS]

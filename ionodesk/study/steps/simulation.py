@@ -37,7 +37,7 @@ class BaseNetwork:
 
 
 def network_kind(study: Study) -> str:
-    """`SimulationSettings.over`, with no data loaded taken into account."""
+    """Name the network to simulate over. With no data loaded, the synthetic one stands in."""
     over = study.fronts.simulation.over
     return "synthetic" if over == "loaded" and not study.files("data") else over
 
@@ -247,5 +247,5 @@ DETECTABILITY: Step[Detectability] = Step(
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:
-    """All that can be computed for this study."""
+    """List the simulation steps that this study can compute."""
     return [SIMULATION, SWEEP, DETECTABILITY]

@@ -57,7 +57,7 @@ class Survey:
 
     @property
     def station_days(self) -> int:
-        """Summed over the days."""
+        """The number of stations, summed over the days."""
         return sum(len(day.stations) for day in self.days)
 
     @property
@@ -218,7 +218,7 @@ SURVEY: Step[Survey] = Step(
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:
-    """All that can be computed for this study."""
+    """List the survey steps that this study can compute."""
     # Here, since they bring in the fronts and the screening, which a survey does without.
     from ionodesk.study.steps.gradients import PAIRS, SIGMA_VIG, SLOPE_CHECKS
 

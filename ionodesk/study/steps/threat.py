@@ -176,5 +176,5 @@ THREAT: Step[ThreatComparison] = Step(
 
 
 def steps(study: Study) -> Sequence[Step[Any]]:
-    """All that can be computed for this study."""
+    """List the steps on the threat model that this study can compute."""
     return [THREAT] if study.threat.models or has_catalogue(study) else []

@@ -17,7 +17,7 @@ def preferences() -> QSettings:
 
 
 def ask_files(parent: QWidget, title: str, kinds: str = "") -> list[Path]:
-    """Existing files; none if the user cancels."""
+    """Ask the user for existing files. The list is empty if the user cancels."""
     names, _ = QFileDialog.getOpenFileNames(parent, title, _folder(), kinds)
     return [path for name in names if (path := _remembered(name))]
 
@@ -48,14 +48,14 @@ def ask_save(parent: QWidget, title: str, name: str, folder: Path | None = None)
 
 
 def ask_text(parent: QWidget | None, title: str, question: str, text: str = "") -> str | None:
-    """One line of text."""
+    """Ask the user for one line of text."""
     wrapped = "\n".join(textwrap.fill(line, 90) for line in question.splitlines())
     answer, accepted = QInputDialog.getText(parent, title, wrapped, text=text)
     return answer if accepted else None
 
 
 def ask_choice(parent: QWidget | None, question: str, *answers: str) -> str:
-    """One of the answers, or an empty string for Cancel. With no answers it only informs."""
+    """Ask the user to pick an answer; Cancel gives an empty string. With no answers it only informs."""
     box = QMessageBox(parent)
     box.setWindowTitle("IonoDesk")
     box.setTextFormat(Qt.TextFormat.PlainText)

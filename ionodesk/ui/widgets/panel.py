@@ -142,7 +142,7 @@ class Panel(QFrame):
 
     @cached_property
     def chart_view(self) -> ChartView:
-        """Made when it is first needed."""
+        """The view for charts, made when it is first needed."""
         view = ChartView()
         view.clicked.connect(self._clicked)
         view.dragged.connect(self.dragged)
@@ -154,7 +154,7 @@ class Panel(QFrame):
 
     @cached_property
     def table_view(self) -> TableView:
-        """Made when it is first needed."""
+        """The view for tables, made when it is first needed."""
         view = TableView()
         view.chosen.connect(self.chosen)
         view.opened.connect(self.opened)

@@ -50,7 +50,7 @@ class CataloguePanel(ResultPanel):
         self.opened.connect(self._load)
 
     def _choose(self, event: Event) -> None:
-        """Changing the day takes time, so a mere click does not."""
+        """Select an episode, unless that needs another day: that takes too long for a mere click."""
         part, day = self.session.study.campaign, to_date(event.start)
         if day in self.session.days_on_show or day not in part.dates:
             choose(self.session, event)

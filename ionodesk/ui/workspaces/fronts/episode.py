@@ -79,8 +79,8 @@ def _codes(session: Session) -> QWidget:
 
     def list_stations() -> None:
         on_show = present(session)
-        episode = on_show[1].episode if on_show else None
-        names = on_show[1].tracks if on_show else ()
+        episode = on_show.focus.episode if on_show else None
+        names = on_show.focus.tracks if on_show else ()
         station.show_choices(sorted(names, key=lambda name: not (episode and name in episode.stations)))
 
     chart = episode_panel(

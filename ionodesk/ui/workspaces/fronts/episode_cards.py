@@ -27,7 +27,7 @@ class _EpisodeCard(QWidget):
     def __init__(self, session: Session, title: str, *widgets: QWidget) -> None:
         super().__init__()
         self.session = session
-        self.found: EpisodeAnalysis | None = None
+        self.analysis: EpisodeAnalysis | None = None
         self.episodes: tuple[Episode, ...] = ()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -41,8 +41,10 @@ class _EpisodeCard(QWidget):
     def _follow(self) -> None:
         if self.isVisible():
             on_show = present(self.session)
-            self.found, self.episodes = (on_show[1].found, on_show[0].episodes) if on_show else (None, ())
-            self._show(self.found.episode if self.found else None)
+            self.analysis, self.episodes = (
+                (on_show.focus.found, on_show.fronts.episodes) if on_show else (None, ())
+            )
+            self._show(self.analysis.episode if self.analysis else None)
 
     def _show(self, episode: Episode | None) -> None:
         raise NotImplementedError
@@ -64,18 +66,18 @@ class EpisodeChooser(_EpisodeCard):
         self._buttons.setEnabled(bool(self.episodes))
         self._name.setText(episode.label if episode else "No episode")
         self._about.clear()
-        if episode and self.found:
+        if episode and self.analysis:
             place = f"Episode {self.episodes.index(episode) + 1} of {len(self.episodes)}."
-            self._about.setText(f"{place} {witnesses(self.found)}")
+            self._about.setText(f"{place} {witnesses(self.analysis)}")
 
     def _step(self, by: int) -> None:
         if self.episodes:
-            index = self.episodes.index(self.found.episode) + by if self.found else 0
+            index = self.episodes.index(self.analysis.episode) + by if self.analysis else 0
             choose(self.session, self.episodes[index % len(self.episodes)])
 
     def _load(self) -> None:
-        if self.found:
-            load_event(self.session, self.found.episode)
+        if self.analysis:
+            load_event(self.session, self.analysis.episode)
 
 
 class VerdictCard(_EpisodeCard):
@@ -139,13 +141,13 @@ class SpanCard(_EpisodeCard):
             self._form.show_value(review.TypedSpan.of(episode))
 
     def _enter(self, name: str, value: object) -> str:
-        if self.found is None:
+        if self.analysis is None:
             return ""
-        episode = self.found.episode
+        episode = self.analysis.episode
         return review.mark_span(self.session, review.TypedSpan.of(episode).replace(**{name: value}), episode)
 
     def _undo_changes(self) -> None:
-        if self.found:
-            episode, episodes = self.found.episode, self.episodes
+        if self.analysis:
+            episode, episodes = self.analysis.episode, self.episodes
             what = f"{self._restore.text()}d {episode.label}."
             review.change_fronts(self.session, lambda part: part.without_changes(episode, episodes), what)

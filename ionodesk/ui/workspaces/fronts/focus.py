@@ -1,6 +1,7 @@
 """The shared selection, applied to the fronts at hand."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from PySide6.QtWidgets import QWidget
 
@@ -29,10 +30,17 @@ def focus_of(fronts: Fronts, selection: Selection) -> Focus:
     return focus_on(fronts, selection.event, selection.satellite, selection.stations)
 
 
-def present(session: Session) -> tuple[Fronts, Focus] | None:
+class OnShow(NamedTuple):
+    """The fronts at hand, and the part of them that the panels show."""
+
+    fronts: Fronts
+    focus: Focus
+
+
+def present(session: Session) -> OnShow | None:
     """The fronts and what is shown of them; None while they are missing or stale."""
     fronts = session.value(FRONTS)
-    return (fronts, focus_of(fronts, session.selection)) if fronts else None
+    return OnShow(fronts, focus_of(fronts, session.selection)) if fronts else None
 
 
 def choose(session: Session, event: Span) -> None:

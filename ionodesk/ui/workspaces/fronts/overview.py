@@ -38,7 +38,7 @@ def overview_page(session: Session, open_episode: Callable[[], None]) -> QWidget
     shown = row(MapPanel(session), TracksPanel(session), shares=(4, 6))
     return row(
         column(SummaryPanel(session), shown, EpisodesPanel(session, open_episode), shares=(0, 68, 32)),
-        FrontEditor(session, chosen=lambda: both[1].episode if (both := present(session)) else None),
+        FrontEditor(session, chosen=lambda: both.focus.episode if (both := present(session)) else None),
         shares=(1, 0),
     )
 
@@ -128,31 +128,31 @@ class TracksPanel(ResultPanel):
 
     def _follow(self) -> None:
         on_show = present(self.session)
-        self._satellite.show_choices(satellites_of(on_show[0].stations) if on_show else [])
-        self._satellite.show_value(on_show and on_show[1].satellite)
+        self._satellite.show_choices(satellites_of(on_show.fronts.stations) if on_show else [])
+        self._satellite.show_value(on_show and on_show.focus.satellite)
 
     def _list_stations(self) -> None:
         self._menu.clear()
         self._menu.addAction("Those of the episode", partial(self.session.select, stations=()))
         self._menu.addSeparator()
         if on_show := present(self.session):
-            names = sorted(on_show[0].stations)
+            names = sorted(on_show.fronts.stations)
             for first in range(0, len(names), _MOST_LISTED):
                 some = names[first : first + _MOST_LISTED]
                 menu = self._menu if some == names else self._menu.addMenu(f"{some[0]} to {some[-1]}")
                 for name in some:
                     action = menu.addAction(name, partial(_toggle, self.session, name))
                     action.setCheckable(True)
-                    action.setChecked(name in on_show[1].tracks)
-                    action.setEnabled(on_show[1].satellite in on_show[0].stations[name].tracks)
+                    action.setChecked(name in on_show.focus.tracks)
+                    action.setEnabled(on_show.focus.satellite in on_show.fronts.stations[name].tracks)
 
     def _mark(self, plot: int, start_s: float, end_s: float) -> None:
         if on_show := present(self.session):
             typed = review.TypedSpan(
-                satellite=on_show[1].satellite,
+                satellite=on_show.focus.satellite,
                 start=float(round(start_s)),
                 end=float(round(end_s)),
-                stations=" ".join(on_show[1].tracks),
+                stations=" ".join(on_show.focus.tracks),
             )
             review.mark_span(self.session, typed)
 
@@ -203,13 +203,13 @@ class EpisodesPanel(ResultPanel):
         return [key for key in self.chosen_keys() if isinstance(key, Event)]
 
     def _load(self) -> None:
-        if (on_show := present(self.session)) and on_show[1].event:
-            load_event(self.session, on_show[1].event)
+        if (on_show := present(self.session)) and on_show.focus.event:
+            load_event(self.session, on_show.focus.event)
 
 
 def _toggle(session: Session, station: str) -> None:
     if on_show := present(session):
-        focus = on_show[1]
+        focus = on_show.focus
         stations = tuple(sorted({*(session.selection.stations or focus.tracks)} ^ {station}))
         session.select(stations=stations, satellite=focus.satellite, event=focus.event)
 

@@ -65,11 +65,11 @@ def judge(
 ) -> None:
     """Give episodes a decision, a note, or both. With none named, the one in focus is meant."""
     if (on_show := present(session)) is None or not (
-        events := events or list(filter(None, [on_show[1].episode]))
+        events := events or list(filter(None, [on_show.focus.episode]))
     ):
         session.tell("There is no current episode to judge.", "warning")
         return
-    decide(session, events, decision, note, on_show[0].judged)
+    decide(session, events, decision, note, on_show.fronts.judged)
 
 
 def decide(
@@ -97,10 +97,10 @@ def decide(
 
 def ask_note(session: Session, parent: QWidget, events: Sequence[Event]) -> None:
     """Ask for a note on some episodes, starting from that of the first."""
-    if (on_show := present(session)) is None or not events or events[0] not in on_show[0].episodes:
+    if (on_show := present(session)) is None or not events or events[0] not in on_show.fronts.episodes:
         session.tell("Choose an episode first.", "warning")
         return
-    everyone = on_show[0].episodes
+    everyone = on_show.fronts.episodes
     verdict = verdicts_of(everyone, session.study.fronts.verdicts)[everyone.index(events[0])]
     named = events[0].label if len(events) == 1 else f"{len(events)} episodes"
     text = dialogs.ask_text(
@@ -115,7 +115,7 @@ def mark_span(session: Session, typed: TypedSpan, changing: Event | None = None)
     if (on_show := present(session)) is None:
         return "Wait until the fronts have been found."
     try:
-        span = typed.span(on_show[0])
+        span = typed.span(on_show.fronts)
     except SettingError as error:
         session.tell(str(error), "error")
         return str(error)
@@ -135,7 +135,7 @@ def ask_span(session: Session, parent: QWidget, view_s: tuple[float, float] | No
     if (on_show := present(session)) is None:
         session.tell("Wait until the fronts have been found.", "warning")
         return
-    focus = on_show[1]
+    focus = on_show.focus
     time_s = next(iter(focus.tracks.values())).time_s
     first_s, last_s = view_s or focus.window_s or (float(time_s[0]), float(time_s[-1]))
     quarter_s = (last_s - first_s) / 4

@@ -121,7 +121,7 @@ class _OneFront(QWidget):
         layout.addWidget(column(row(*self._panels[:2], shares=(4, 6)), table, shares=(62, 38)))
 
     def _waiting(self, study: Study) -> str:
-        """One Run button serves all three panels."""
+        """Say what to do while there is no simulation. One Run button serves all three panels."""
         return "" if self._session.value(SIMULATION) else "Press Run below to lay the front and analyse it."
 
     def _chosen(self, simulation: _Result) -> int | None:

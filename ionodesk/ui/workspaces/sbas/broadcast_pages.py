@@ -136,7 +136,10 @@ class BroadcastGridPage(QWidget):
 
 
 def _airport_page(session: Session) -> QWidget:
-    """Choosing an outage moves the time cursor to it, and the table of satellites follows."""
+    """Build the page of the service at the airport.
+
+    Choosing an outage moves the time cursor to it, and the table of satellites follows.
+    """
     outages = _panel(session, "Outages", LEVELS, user.outage_table)
     satellites = ResultPanel(
         session,
@@ -206,7 +209,10 @@ def _area_page(session: Session) -> QWidget:
 
 
 def _bound_page(session: Session) -> QWidget:
-    """Choosing an exceedance selects its time, station and satellite."""
+    """Build the page that checks the bound.
+
+    Choosing an exceedance selects its time, station and satellite.
+    """
 
     def choose(row: int | None) -> None:
         if (bound := session.value(BOUND)) and row is not None and row < len(points := bound.check.points):

@@ -23,7 +23,10 @@ def no_data(study: Study) -> str:
 def add_time_slider(
     session: Session, panel: ResultPanel, current: Callable[[], tuple[Floats, float] | None]
 ) -> None:
-    """`current` gives the epochs and the time on show. It moves by epochs, so that gaps take no room."""
+    """Add a slider that moves the time cursor.
+
+    `current` gives the epochs and the time on show. It moves by epochs, so that gaps take no room.
+    """
     slider, text = SliderField(0, 1, 1), label()
     slider.setAccessibleName("Epoch")
     footer = beside(label("GPS time", "note"), slider, text)

@@ -75,7 +75,10 @@ _CHECKS: dict[object, Callable[[Integrity], IntegrityCheck]] = {
 
 
 def integrity_page(session: Session, show_grid: Callable[[], object]) -> QWidget:
-    """Choosing an exceedance selects its time and satellite, and opening one shows the grid."""
+    """Build the page of the integrity check.
+
+    Choosing an exceedance selects its time and satellite, and opening one shows the grid.
+    """
     view = ChoiceField(list(_CHECKS), "Which pierce points to show, and against which bound.")
 
     def panel(
