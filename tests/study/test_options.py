@@ -70,6 +70,12 @@ def test_a_study_is_never_recommended_and_the_best_combination_is_tried(monkeypa
     assert best.name.startswith("Only 36 + Best site")
 
 
+def test_the_best_with_the_whole_service_is_shown_where_less_service_is_recommended(monkeypatch):
+    plan = planned(monkeypatch, quick_study(), lambda case: 0.995 if len(case.service.ends) == 1 else 0.9)
+    assert plan.recommended.name == "Only 36"
+    assert any(len(row.changes) > 1 and "Only" not in row.name for row in plan.rows)
+
+
 def test_without_runway_positions_the_other_options_are_tried_and_a_note_says_what_to_add(monkeypatch):
     study = quick_study(AIRFIELD.replace(runway_ends=(RunwayEnd(heading_deg=70),)))
     plan = planned(monkeypatch, study.with_value("options.decision_height_tel_m", 36), lambda case: 0.9)

@@ -15,13 +15,16 @@ _GENTLER = 0.8
 
 
 def sensitivities(study: Study, results: Results, progress: Progress) -> tuple[Sensitivity, ...]:
-    """Estimate the active case as it stands, and under each other assumption, on the same sample."""
+    """Estimate the active case as it stands, and under each milder assumption, on the same sample."""
     others, rows = dict(_assumptions(study)), []
     for at, (assumption, changed) in enumerate(others.items()):
         try:
             share = estimate_of(changed, results, stage(progress, at / len(others), (at + 1) / len(others)))
         except IonoDeskError:
             continue
+        # The values that protect against the assumed threat protect against a milder one too, although the
+        # search may not find them again.
+        share = max(share, rows[0].availability_worst_end) if rows else share
         rows.append(Sensitivity(assumption=assumption, availability_worst_end=share))
     return tuple(rows)
 

@@ -123,12 +123,12 @@ class Trials:
         forecasts = {each: self._forecast(each) for each in untried if _effort(each) < self._effort_to_beat()}
         if hopeful := [each for each, score in forecasts.items() if score > wanted - _HOPE]:
             return min(hopeful, key=lambda each: (_effort(each), -forecasts[each]))
-        if self.recommended:
-            return None
-        # The best with the whole service comes first, since a provider gives up a part of it last.
-        whole = [each for each in self._combinations() if all(c.effort < LESS_SERVICE for c in each)]
-        for among in (whole, list(self._combinations())):
-            best = max(among, key=lambda each: (len(each), self._forecast(each)), default=None)
+        # A provider gives up a part of the service last, so the best with all of it is always shown.
+        groups = [[each for each in self._combinations() if all(c.effort < LESS_SERVICE for c in each)]]
+        if not self.recommended:
+            groups.append(list(self._combinations()))
+        for group in groups:
+            best = max(group, key=lambda each: (len(each), self._forecast(each)), default=None)
             if best in forecasts:
                 return best
         return None
