@@ -16,7 +16,7 @@ _ARROW_KM = 1.0
 
 
 def airport_table(airport: Airport) -> Table:
-    """Each height has its datum, and each heading its north."""
+    """Tabulate the airport, with the datum of each height and the north of each heading."""
     return Table("The airport", [Column("Item"), Column("Value")], airport.facts())
 
 
@@ -45,29 +45,31 @@ def runways_table(airport: Airport) -> Table:
     return Table("Runway ends", columns, rows, tones=tones)
 
 
-def overrides_table(found: Sequence[Override]) -> Table:
+def overrides_table(overrides: Sequence[Override]) -> Table:
     """The keys are the paths of the owners, each with the label of the value."""
     columns = [Column("Where"), Column("Setting"), Column("Its own value"), Column("The airport's value")]
-    rows = [[each.owner, each.label, each.own, each.shared] for each in found]
-    return Table("Values that override the airport", columns, rows, [(o.path, o.label) for o in found])
+    rows = [[each.owner, each.label, each.own, each.shared] for each in overrides]
+    return Table("Values that override the airport", columns, rows, [(o.path, o.label) for o in overrides])
 
 
 def airport_map(airport: Airport, stations: Places) -> Chart:
     """The airport, the circle within which a station can speak for it, and the stations."""
-    found = reach(airport, stations)
+    in_reach = reach(airport, stations)
     circle_lat_deg, circle_lon_deg = reach_circle_deg(airport)
     marks: list[Mark] = [
         Line(circle_lon_deg, circle_lat_deg, label=f"{REACH_KM:.0f} km", colour="muted", dashed=True)
     ]
-    far = [name for name in found.distances_km if name not in found.near]
-    for names, near in ((found.near, True), (far, False)):
+    far = [name for name in in_reach.distances_km if name not in in_reach.near]
+    for names, near in ((in_reach.near, True), (far, False)):
         if names:
             marks.append(
                 Points(
                     [stations[name][1] for name in names],
                     [stations[name][0] for name in names],
                     names=names,
-                    tips=[f"{name}: {found.distances_km[name]:,.0f} km from the airport" for name in names],
+                    tips=[
+                        f"{name}: {in_reach.distances_km[name]:,.0f} km from the airport" for name in names
+                    ],
                     label="stations within reach" if near else "stations too far away",
                     colour="good" if near else "warning",
                     hollow=not near,
@@ -75,7 +77,7 @@ def airport_map(airport: Airport, stations: Places) -> Chart:
             )
     marks.append(airport_mark(airport))
     # The view holds the circle and the nearest station, however far that is.
-    nearest = [stations[name] for name in list(found.distances_km)[:1]]
+    nearest = [stations[name] for name in list(in_reach.distances_km)[:1]]
     lat_deg = np.append(circle_lat_deg, [place[0] for place in nearest])
     lon_deg = np.append(circle_lon_deg, [place[1] for place in nearest])
     plot = Plot(*map_axes(lat_deg, lon_deg, _MARGIN_DEG), marks, frame="map")

@@ -89,7 +89,8 @@ def detection_chart(detection: Detection, elevation_deg: float) -> Chart:
         for who in _WHO
     ]
     title = detection.description[0].upper() + detection.description[1:]
-    title += f", at {elevation_deg:g} deg" * (detection.elevations_deg != (0,))
+    if detection.elevations_deg != (0,):
+        title += f", at {elevation_deg:g} deg"
     return Chart("Times to detect that are in use", [Plot(_RATE, _TIME, marks, title=title)])
 
 

@@ -140,22 +140,22 @@ def slope_width_maps(sweep: ApproachSweep, speed_m_s: float, marked: Front | Non
     )
 
 
-def sky_chart(found: SkyMap, case: Case) -> Chart:
+def sky_chart(sky_map: SkyMap, case: Case) -> Chart:
     """One front's vertical error against time and its position (Luo's Figure 32)."""
     # Times that were left out, such as the day between two nights, become columns of no data.
-    step_s = np.diff(found.times_s).min() if len(found.times_s) > 1 else 600.0
-    bounds_s = np.unique(np.add.outer(found.times_s, (-step_s / 2, step_s / 2)).round(3))
-    values_m = np.full((len(found.edges_km) - 1, len(bounds_s) - 1), np.nan)
-    values_m[:, np.searchsorted(bounds_s, found.times_s) - 1] = found.error_m[case]
-    worst = found.worst[case]
+    step_s = np.diff(sky_map.times_s).min() if len(sky_map.times_s) > 1 else 600.0
+    bounds_s = np.unique(np.add.outer(sky_map.times_s, (-step_s / 2, step_s / 2)).round(3))
+    values_m = np.full((len(sky_map.edges_km) - 1, len(bounds_s) - 1), np.nan)
+    values_m[:, np.searchsorted(bounds_s, sky_map.times_s) - 1] = sky_map.error_m[case]
+    worst = sky_map.worst[case]
     scale = ColourScale("Vertical error", "m", range=(0, max(worst.error_m, 0.01)))
-    marks: list[Mark] = [Heatmap(bounds_s, found.edges_km, values_m, scale)]
+    marks: list[Mark] = [Heatmap(bounds_s, sky_map.edges_km, values_m, scale)]
     if worst.time_s is not None and worst.edge_km is not None:
         name = f"Worst: {worst.error_m:.1f} m, {worst.satellite}"
         marks.append(
             Points([worst.time_s], [worst.edge_km], size=13, hollow=True, colour="danger", label=name)
         )
-    title = f"{CASE_NAMES[case]}; vertical slope {found.vertical_slope_mm_km:.0f} mm/km"
+    title = f"{CASE_NAMES[case]}; vertical slope {sky_map.vertical_slope_mm_km:.0f} mm/km"
     y = Axis("Front past the zenith", "km")
     return Chart(
         "Vertical error of the edited front against time and its position",
@@ -193,36 +193,36 @@ def position_table(worst: Mapping[Case, WorstPosition], title: str) -> Table:
     return Table(title, columns, rows)
 
 
-def position_words(found: PositionSweep) -> str:
-    """What the position domain covered."""
+def position_words(sweep: PositionSweep) -> str:
+    """Say which fronts and geometries a sweep in the position domain covered."""
     words = (
-        f"The fronts of {found.model.name} go {direction_words(found.direction_deg)} across "
-        f"{found.geometries} satellite geometries, with {found.detection.description}. "
+        f"The fronts of {sweep.model.name} go {direction_words(sweep.direction_deg)} across "
+        f"{sweep.geometries} satellite geometries, with {sweep.detection.description}. "
         "All satellites in view are used; Screening deals with their subsets."
     )
-    return " ".join([words, *found.model.caveats])
+    return " ".join([words, *sweep.model.caveats])
 
 
-def position_by_speed(found: PositionSweep) -> Chart:
+def position_by_speed(sweep: PositionSweep) -> Chart:
     """The worst vertical error against speed (Luo's Figure 34)."""
     marks: list[Mark] = []
     for case in CASES:
         points = {
-            (speed, row.error_m) for speed, row in zip(found.speeds_m_s, found.by_speed[case], strict=True)
+            (speed, row.error_m) for speed, row in zip(sweep.speeds_m_s, sweep.by_speed[case], strict=True)
         }
-        if (worst := found.worst[case]).speed_m_s is not None:
+        if (worst := sweep.worst[case]).speed_m_s is not None:
             points.add((worst.speed_m_s, worst.error_m))
         marks += _dotted(case, sorted(points))
     y = Axis("Worst vertical error", "m", include=(0,))
-    return Chart(f"Worst vertical error of {found.model.name} against speed", [Plot(_SPEED, y, marks)])
+    return Chart(f"Worst vertical error of {sweep.model.name} against speed", [Plot(_SPEED, y, marks)])
 
 
-def exceedance_chart(found: PositionSweep) -> Chart:
+def exceedance_chart(sweep: PositionSweep) -> Chart:
     """The share of all fronts, skies and positions that reach each vertical error (Luo's Figure 35)."""
-    shares = {case: np.where(share > 0, share, np.nan) for case, share in found.exceedance.items()}
+    shares = {case: np.where(share > 0, share, np.nan) for case, share in sweep.exceedance.items()}
     plot = Plot(
         Axis("Vertical error", "m"),
         Axis("Share of cases that reach the error", log=True),
-        case_lines(found.levels_m, shares),
+        case_lines(sweep.levels_m, shares),
     )
-    return Chart(f"Exceedance of vertical error over the fronts of {found.model.name}", [plot])
+    return Chart(f"Exceedance of vertical error over the fronts of {sweep.model.name}", [plot])

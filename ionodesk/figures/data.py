@@ -114,7 +114,7 @@ def quality_table(data: DataSet, selected: str = "", *, with_equipment: bool = T
     ]
     rows = [
         (
-            name + " (excluded)" * s.excluded,
+            f"{name} (excluded)" if s.excluded else name,
             s.interval_s,
             100 * s.completeness,
             s.slips_per_hour,
@@ -191,7 +191,8 @@ def station_account(summary: StationSummary) -> str:
         )
     if summary.signals:
         lines.append(f"{summary.samples:,} delays from {', '.join(summary.signals)}.")
-    remarks = [*["is excluded."] * summary.excluded, *summary.missing, *summary.notices]
+    excluded = ["is excluded."] if summary.excluded else []
+    remarks = [*excluded, *summary.missing, *summary.notices]
     return "\n\n".join(
         lines + ([f"{summary.station} {remark}" for remark in remarks] or ["Nothing is missing."])
     )

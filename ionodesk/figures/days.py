@@ -21,7 +21,7 @@ def days_table(
         rates = [abs(row.event.peak_rate_mm_s or 0.0) for row in day.rows if row.decision != "rejected"]
         rows.append(
             [
-                str(day.date) + " (on show)" * (day.date in shown),
+                f"{day.date} (on show)" if day.date in shown else str(day.date),
                 len(day.rows),
                 day.count("accepted"),
                 day.count("rejected"),

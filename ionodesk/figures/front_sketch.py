@@ -64,7 +64,7 @@ def _wedge(front: Front) -> Plot:
         [
             *marks,
             Arrow(
-                (tail_km, tail_km + 0.6 * reach_km * bool(front.speed_m_s)),
+                (tail_km, tail_km + (0.6 * reach_km if front.speed_m_s else 0.0)),
                 (0.65 * top_m,) * 2,
                 colour="accent",
             ),

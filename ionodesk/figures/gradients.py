@@ -40,11 +40,11 @@ def sigma_vig_facts(result: SigmaVig) -> Facts:
     )
 
 
-def ccdf_chart(found: SigmaVig) -> spec.Chart:
+def ccdf_chart(sigma_vig: SigmaVig) -> spec.Chart:
     """The CCDF of each period with its Gaussian overbound; of many periods, those with the widest."""
     from scipy.special import ndtr
 
-    periods = [period for period in found.periods if period.gradients.samples]
+    periods = [period for period in sigma_vig.periods if period.gradients.samples]
     widest = sorted(periods, key=lambda period: -period.gradients.overbound_mm_km)[:_MOST_CURVES]
     floor = 0.3 / max(period.gradients.samples for period in widest)
     sigmas = np.linspace(0, 7, 141)
@@ -57,9 +57,11 @@ def ccdf_chart(found: SigmaVig) -> spec.Chart:
                 sigmas * period.gradients.overbound_mm_km, 2 * ndtr(-sigmas), colour=colour, dashed=True
             )
         )
-    label = f"Gaussian, σ_vig = {found.sigma_vig_mm_km:.2f} mm/km"
+    label = f"Gaussian, σ_vig = {sigma_vig.sigma_vig_mm_km:.2f} mm/km"
     marks.append(
-        spec.Line(sigmas * found.sigma_vig_mm_km, 2 * ndtr(-sigmas), label=label, colour="ink", dashed=True)
+        spec.Line(
+            sigmas * sigma_vig.sigma_vig_mm_km, 2 * ndtr(-sigmas), label=label, colour="ink", dashed=True
+        )
     )
     axes = spec.Axis(_GRADIENT, "mm/km", include=(0,)), spec.Axis("Fraction exceeding", log=True)
     return spec.Chart(
@@ -100,8 +102,8 @@ def _spread(each: Gradients) -> list[Cell]:
     return [each.samples, each.overbound_mm_km, each.rms_mm_km, each.error_mm_km, 100 * each.error_share]
 
 
-def distance_table(found: SigmaVig) -> Table:
-    """The figures of each distance."""
+def distance_table(sigma_vig: SigmaVig) -> Table:
+    """Tabulate the vertical gradients by distance."""
     return Table(
         "Vertical gradients by distance",
         [
@@ -121,20 +123,20 @@ def distance_table(found: SigmaVig) -> Table:
                 each.floor_mm_km,
                 each.left_out or "used",
             ]
-            for each in found.bins
+            for each in sigma_vig.bins
         ],
-        tones=["muted" if each.left_out else "ink" for each in found.bins],
+        tones=["muted" if each.left_out else "ink" for each in sigma_vig.bins],
     )
 
 
-def period_table(found: SigmaVig) -> Table:
-    """The figures of each period."""
-    rows = [[p.label, p.by_day_mm_km, p.by_night_mm_km, *_spread(p.gradients)] for p in found.periods]
+def period_table(sigma_vig: SigmaVig) -> Table:
+    """Tabulate the vertical gradients by period."""
+    rows = [[p.label, p.by_day_mm_km, p.by_night_mm_km, *_spread(p.gradients)] for p in sigma_vig.periods]
     halves = (Column(f"σ_vig by {half}", "mm/km", ".2f") for half in ("day", "night"))
     return Table("Vertical gradients by period", [Column("Period"), *halves, *_SPREAD], rows)
 
 
-def pairs_table(found: PairGradients) -> Table:
+def pairs_table(gradients: PairGradients) -> Table:
     """What each pair saw, and what it could have seen."""
     return Table(
         "Station pairs",
@@ -147,14 +149,14 @@ def pairs_table(found: PairGradients) -> Table:
         ],
         [
             ["–".join(p.stations), p.baseline_km, p.samples, p.max_gradient_mm_km, p.error_mm_km]
-            for p in found.pairs
+            for p in gradients.pairs
         ],
-        keys=[pair.stations for pair in found.pairs],
+        keys=[pair.stations for pair in gradients.pairs],
     )
 
 
-def exceedances_table(found: Sequence[Exceedance], selected: Hashable = None) -> Table:
-    """Candidates and false alarms."""
+def exceedances_table(exceedances: Sequence[Exceedance], selected: Hashable = None) -> Table:
+    """Tabulate the station-pair gradients above the limit: candidates and false alarms."""
     return Table(
         "Station-pair gradients above the limit, per km on the ground",
         [
@@ -167,10 +169,10 @@ def exceedances_table(found: Sequence[Exceedance], selected: Hashable = None) ->
                 e.time_s, e.satellite, "–".join(e.stations), e.baseline_km, e.gradient_mm_km,
                 e.error_mm_km, e.elevation_deg, "; ".join(e.flags) or "candidate",
             ]
-            for e in found
+            for e in exceedances
         ],
-        keys=list(found),
-        tones=["muted" if exceedance.flags else "ink" for exceedance in found],
+        keys=list(exceedances),
+        tones=["muted" if exceedance.flags else "ink" for exceedance in exceedances],
         selected=selected,
     )  # fmt: skip
 
@@ -211,7 +213,7 @@ def pair_chart(series: PairSeries, stations: tuple[str, str], settings: PairSett
                 spec.TIME,
                 spec.Axis("Slant delay", "m"),
                 delays,
-                title=series.first.satellite + ", not calibrated" * (not series.calibrated),
+                title=series.first.satellite + ("" if series.calibrated else ", not calibrated"),
             ),
             spec.Plot(spec.TIME, spec.Axis("On the ground", "mm/km"), gradients),
         ],

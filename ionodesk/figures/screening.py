@@ -57,7 +57,7 @@ def case_text(result: CaseResult) -> str:
 
 
 def site_text(site: Site) -> str:
-    """Its name and place. Nobody should take a new study's site for their own."""
+    """Name a site and its place, and mark the default one, so that nobody takes it for their own."""
     return f"{site.label} (the default site)" if site == Site() else site.label
 
 

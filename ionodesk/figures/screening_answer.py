@@ -93,7 +93,7 @@ def setup_table(result: CaseResult) -> Table:
 
 
 def _service_figures(result: CaseResult, served: ServiceScreening, doubted: bool) -> list[Fact]:
-    """Both availabilities are those of one runway end, the one that decides."""
+    """Give a service's headline figures. Both availabilities are those of the runway end that decides."""
     (name, end), target = served.worst_end, served.service.availability_target
     verdict = "meets" if served.meets_target else "not shown to meet" if end.weighted >= target else "misses"
     value = f"{percent_down(end.weighted)}, {verdict} {100 * target:.6g} %"

@@ -26,7 +26,7 @@ _MOST_TIPS = 3000
 
 
 def epoch_facts(result: CaseResult, time_s: float | None, point: int = 0) -> Facts | str:
-    """The critical subset and pair."""
+    """Sum up one epoch, with its critical subset and pair of satellites."""
     explained = _explained(result, time_s, point)
     if isinstance(explained, str):
         return explained

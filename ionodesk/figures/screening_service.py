@@ -56,7 +56,7 @@ def runway_table(result: CaseResult) -> Table | str:
 
 
 def _percent_down(share: float) -> float:
-    """As in the sentences, so that one figure has one number."""
+    """Round a share down to a percentage as the sentences do, so that one figure has one number."""
     return math.floor(1e4 * share + 1e-9) / 100
 
 

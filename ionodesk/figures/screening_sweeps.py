@@ -14,15 +14,18 @@ from ionodesk.study.steps.screening import CaseResult
 from ionodesk.wording import percent_down
 
 
-def lost_chart(found: Sequence[Factors]) -> Chart:
-    """Both factors for one, two and three satellites lost (Rungruengwajiake 2017, Figure 5)."""
+def lost_chart(by_lost: Sequence[Factors]) -> Chart:
+    """Chart the inflation of sigma_vig and sigma_pr_gnd with one, two and three satellites lost.
+
+    It follows Rungruengwajiake (2017), Figure 5.
+    """
     plots = [
         Plot(
             TIME,
             Axis(label, "×", include=(1, 1.1)),
             [
                 through_time(f.times_s, getattr(f, name), f"{f.lost} lost", f.lost - 1)
-                for f in reversed(found)
+                for f in reversed(by_lost)
             ],
         )
         for label, name in (("Factor on σ_vig", "sigma_vig_factor"), ("Factor on σ_pr_gnd", "ground_factor"))
@@ -30,11 +33,11 @@ def lost_chart(found: Sequence[Factors]) -> Chart:
     return Chart("Common inflation with one, two and three satellites lost, at the points only", plots)
 
 
-def lost_table(found: Sequence[Factors]) -> Table:
+def lost_table(by_lost: Sequence[Factors]) -> Table:
     """How often each factor is needed."""
     shares = ("Epochs with σ_vig inflated", "Epochs with σ_pr_gnd inflated", "Availability")
     columns = [Column("Lost"), *(Column(label, "%", ".2f") for label in shares)]
-    rows = [(f.lost, *(100 * share for share in (*f.shares, f.availability))) for f in found]
+    rows = [(f.lost, *(100 * share for share in (*f.shares, f.availability))) for f in by_lost]
     return Table("Common inflation by satellites lost, at the points only", columns, rows)
 
 
@@ -64,7 +67,7 @@ def comparison_table(results: Sequence[CaseResult]) -> Table:
 
 
 def comparison_chart(results: Sequence[CaseResult]) -> Chart:
-    """Each case from its own start, since the cases need not share a date."""
+    """Chart VPL and MIEV of each case from its own start, since the cases need not share a date."""
     elapsed = Axis("Time from the start", "h")
     plots = [
         Plot(

@@ -12,7 +12,7 @@ SCENARIOS = {
 
 
 def aircraft_text(aircraft: Approaching) -> str:
-    """Where and when it is, and which satellites it lacks."""
+    """Say where and when an aircraft is, and which satellites it lacks."""
     lacking = f"without {' '.join(aircraft.missing)}" if aircraft.missing else "with all satellites"
     return (
         f"at {Column('', format='time').text(aircraft.time_s)}, {aircraft.distance_km:.1f} km out at "
@@ -32,7 +32,7 @@ def check_fact(check: CheckResult) -> Fact:
 
 
 def check_text(check: CheckResult) -> str:
-    """Its count, the worst MIEV and the margin that is left."""
+    """Sum up a check: how many cases it tried, the worst MIEV and the margin that is left."""
     if not check.draws:
         return "No period has values, so there is nothing to check."
     if check.worst is None:

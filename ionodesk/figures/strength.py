@@ -19,16 +19,16 @@ _PERCENTILES = (5, 50, 95)
 Tracks = Mapping[str, StrengthTrack]
 
 
-def signal_names(found: StationStrengths) -> dict[str, tuple[str, str]]:
+def signal_names(strengths: StationStrengths) -> dict[str, tuple[str, str]]:
     """The key of each signal by its name, such as `GPS S1C`."""
-    return {f"{SYSTEM_NAMES[system]} {kind}": (system, kind) for system, kind in found.signals}
+    return {f"{SYSTEM_NAMES[system]} {kind}": (system, kind) for system, kind in strengths.signals}
 
 
-def strength_time_chart(found: StationStrengths, signal: str, selected: str = "") -> Chart | str:
+def strength_time_chart(strengths: StationStrengths, signal: str, selected: str = "") -> Chart | str:
     """Every sample of every satellite. A click gives the satellite."""
-    if not found.signals:
-        return _nothing(found)
-    title, axis, tracks = _chosen(found, signal)
+    if not strengths.signals:
+        return _nothing(strengths)
+    title, axis, tracks = _chosen(strengths, signal)
     marks = []
     for name, track in sorted(tracks.items(), key=lambda item: item[0] == selected):
         steps_s = np.diff(track.time_s)
@@ -47,25 +47,29 @@ def strength_time_chart(found: StationStrengths, signal: str, selected: str = ""
 
 
 def strength_elevation_chart(
-    found: StationStrengths, signal: str, mask_deg: float, selected: str = ""
+    strengths: StationStrengths, signal: str, mask_deg: float, selected: str = ""
 ) -> Chart | str:
     """Samples, with the median and the spread of all of them in each degree. A click gives the satellite."""
-    if not found.signals:
-        return _nothing(found)
-    title, axis, tracks = _chosen(found, signal)
+    if not strengths.signals:
+        return _nothing(strengths)
+    title, axis, tracks = _chosen(strengths, signal)
     elevation_deg = np.concatenate([track.elevation_deg for track in tracks.values()])
     strength = np.concatenate([track.strength for track in tracks.values()])
     names = np.repeat(list(tracks), [len(track.time_s) for track in tracks.values()])
     placed = np.isfinite(elevation_deg)
     if not placed.any():
-        return f"The elevations at {found.station} are not known. Add orbits for {found.day}, or a position."
+        return (
+            f"The elevations at {strengths.station} are not known. "
+            f"Add orbits for {strengths.day}, or a position."
+        )
 
     def points(wanted: np.ndarray, label: str, colour: spec.Colour) -> Points:
         rows = np.flatnonzero(wanted)
         every = len(rows) // _MOST_POINTS + 1
         keys = names[rows[::every]].tolist()
         x, y = elevation_deg[rows[::every]], strength[rows[::every]]
-        label += f" (1 in {every})" * (every > 1)
+        if every > 1:
+            label += f" (1 in {every})"
         return Points(x, y, size=2.5, keys=keys, tips=keys, label=label, colour=colour)
 
     middles_deg, (low, median, high) = _by_degree(elevation_deg[placed], strength[placed])
@@ -86,13 +90,13 @@ def strength_elevation_chart(
     return Chart(f"{title}, against elevation", [plot])
 
 
-def _chosen(found: StationStrengths, signal: str) -> tuple[str, Axis, Tracks]:
+def _chosen(strengths: StationStrengths, signal: str) -> tuple[str, Axis, Tracks]:
     """The first signal stands in for one that this station lacks."""
-    keys = signal_names(found)
+    keys = signal_names(strengths)
     signal = signal if signal in keys else next(iter(keys))
     _, kind = keys[signal]
     axis = Axis(signal, "dB-Hz" if len(kind) == len("S1C") else "receiver's unit")
-    return f"Signal strength at {found.station} on {found.day}", axis, found.signals[keys[signal]]
+    return f"Signal strength at {strengths.station} on {strengths.day}", axis, strengths.signals[keys[signal]]
 
 
 def _by_degree(elevation_deg: Floats, strength: Floats) -> tuple[Floats, Floats]:
@@ -102,10 +106,10 @@ def _by_degree(elevation_deg: Floats, strength: Floats) -> tuple[Floats, Floats]
     return degrees + 0.5, np.array([np.percentile(group, _PERCENTILES) for group in groups]).T
 
 
-def _nothing(found: StationStrengths) -> str:
-    if found.day is None:
+def _nothing(strengths: StationStrengths) -> str:
+    if strengths.day is None:
         return "There are no observations to show. The Files tab says why."
     return (
-        f"The files of {found.station} hold no signal strength for {found.day}: they have no observation "
-        "type such as S1 or S1C."
+        f"The files of {strengths.station} hold no signal strength for {strengths.day}: they have no "
+        "observation type such as S1 or S1C."
     )

@@ -222,7 +222,7 @@ def days_table(days: Sequence[Day], title: str, selected: date | None = None) ->
 
 
 def stations_table(day: Day) -> Table:
-    """Each station on one day."""
+    """Tabulate the figures of each station on one day."""
     return Table(
         f"Stations on {day.date}",
         [Column("Station"), *_FIGURES.values(), Column("Data", "h", ".1f")],

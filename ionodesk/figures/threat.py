@@ -27,7 +27,7 @@ _ELEVATIONS_DEG = np.arange(0.0, 90.5, 0.5)
 
 
 def threat_space(
-    found: ThreatComparison,
+    comparison: ThreatComparison,
     model: ThreatModel | None,
     others: Sequence[ThreatModel],
     *,
@@ -36,7 +36,7 @@ def threat_space(
     columns: int = 3,
 ) -> spec.Chart:
     """Slope against elevation, speed and width. Events that `model` leaves out are marked."""
-    left_out = {id(breach.front) for breach in found.breaches.get(model.name, ())} if model else set()
+    left_out = {id(breach.front) for breach in comparison.breaches.get(model.name, ())} if model else set()
     plots = []
     for against, axis in _AXES.items():
         marks: list[spec.Mark] = [
@@ -47,16 +47,16 @@ def threat_space(
         if model:
             marks.append(spec.Polygon(*_outline(model, against), label=model.name, colour="accent"))
         for out in (False, True):
-            rows = [row for row, front in enumerate(found.fronts) if (id(front) in left_out) == out]
+            rows = [row for row, front in enumerate(comparison.fronts) if (id(front) in left_out) == out]
             for least in (False, True):
-                if some := [row for row in rows if found.fronts[row].lower_bound_only == least]:
-                    marks.append(_events(found, some, against, out))
+                if some := [row for row in rows if comparison.fronts[row].lower_bound_only == least]:
+                    marks.append(_events(comparison, some, against, out))
             if out and handles and not rows:
                 # A legend that grew during a drag would move the plot under the mouse.
                 marks.append(
                     spec.Points([np.nan], [np.nan], label="outside", colour="danger", symbol="diamond")
                 )
-        for event, front in zip(found.events, found.fronts, strict=True):
+        for event, front in zip(comparison.events, comparison.fronts, strict=True):
             if event.span() == selected:
                 x = {"elevation": front.elevation_deg, "speed": front.speed_m_s, "width": front.width_km}
                 marks.append(
@@ -72,8 +72,8 @@ def _colour(model: ThreatModel) -> spec.Colour:
     return list(BUILTIN_MODELS).index(model.name) + 1 if model.name in BUILTIN_MODELS else "muted"
 
 
-def _events(found: ThreatComparison, rows: list[int], against: str, out: bool) -> spec.Points:
-    fronts = [found.fronts[row] for row in rows]
+def _events(comparison: ThreatComparison, rows: list[int], against: str, out: bool) -> spec.Points:
+    fronts = [comparison.fronts[row] for row in rows]
     least, kind = fronts[0].lower_bound_only, "outside" if out else "episodes"
     x, low, high = np.array(
         [
@@ -91,7 +91,7 @@ def _events(found: ThreatComparison, rows: list[int], against: str, out: bool) -
         x_bars=None if against == "elevation" else (low, high),
         y_bars=([front.slope_range[0] for front in fronts], [front.slope_range[1] for front in fronts]),
         tips=[front.label for front in fronts],
-        keys=[found.events[row].span() for row in rows],
+        keys=[comparison.events[row].span() for row in rows],
         label=f"{kind}, slope unknown (lower bound)" if least else kind,
         colour="danger" if out else "ink",
         symbol="triangle" if least else "diamond" if out else "circle",
@@ -182,13 +182,13 @@ def _remarks(model: ThreatModel) -> str:
     return ". ".join(filter(None, [model.source.rstrip("."), cautions]))
 
 
-def outside_text(found: ThreatComparison, model: str) -> str:
+def outside_text(comparison: ThreatComparison, model: str) -> str:
     """Count the episodes outside a model, such as `2` or `0, and 41 not known`."""
-    out, unknown = len(found.breaches[model]), found.unknown(model)
+    out, unknown = len(comparison.breaches[model]), comparison.unknown(model)
     return f"{out:,}, and {unknown:,} not known" if unknown else f"{out:,}"
 
 
-def models_table(models: Sequence[ThreatModel], found: ThreatComparison) -> Table:
+def models_table(models: Sequence[ThreatModel], comparison: ThreatComparison) -> Table:
     """Each model's bounds, and how many events it leaves out."""
     return Table(
         "Threat models",
@@ -203,7 +203,7 @@ def models_table(models: Sequence[ThreatModel], found: ThreatComparison) -> Tabl
                 f"{model.min_speed_m_s:g} to {model.max_speed_m_s:g}{', eastward' if model.eastward else ''}",
                 f"{model.min_width_km:g} to {model.max_width_km:g}",
                 model.max_delay_m,
-                outside_text(found, model.name) if found.fronts else None,
+                outside_text(comparison, model.name) if comparison.fronts else None,
                 _remarks(model),
             ]
             for model in models
@@ -212,12 +212,14 @@ def models_table(models: Sequence[ThreatModel], found: ThreatComparison) -> Tabl
     )  # fmt: skip
 
 
-def parts_table(found: ThreatComparison, settings: EnvelopeSettings) -> Table | str:
+def parts_table(comparison: ThreatComparison, settings: EnvelopeSettings) -> Table | str:
     """List each bound of the envelope with the episode that sets it."""
-    if not found.fronts:
+    if not comparison.fronts:
         return _NO_EPISODE
-    span_of = {id(front): event.span() for event, front in zip(found.events, found.fronts, strict=True)}
-    parts = envelope_parts(found.fronts, settings)
+    span_of = {
+        id(front): event.span() for event, front in zip(comparison.events, comparison.fronts, strict=True)
+    }
+    parts = envelope_parts(comparison.fronts, settings)
     return Table(
         f"What sets each part of the envelope, with a margin of {settings.margin_percent:g} %",
         [Column("Part"), Column("Value"), Column("Episode"), Column("Set by")],
@@ -234,15 +236,17 @@ def parts_table(found: ThreatComparison, settings: EnvelopeSettings) -> Table | 
     )
 
 
-def outside_table(found: ThreatComparison, names: Sequence[str] = ()) -> Table | str:
+def outside_table(comparison: ThreatComparison, names: Sequence[str] = ()) -> Table | str:
     """Each event that falls outside each model, or outside those named."""
-    if not found.fronts:
+    if not comparison.fronts:
         return _NO_EPISODE
-    span_of = {id(front): event.span() for event, front in zip(found.events, found.fronts, strict=True)}
-    breaches = [each for name in names or found.breaches for each in found.breaches[name]]
+    span_of = {
+        id(front): event.span() for event, front in zip(comparison.events, comparison.fronts, strict=True)
+    }
+    breaches = [each for name in names or comparison.breaches for each in comparison.breaches[name]]
     if not breaches:
         models = " and ".join(names) or "every model"
-        if least := sum(front.lower_bound_only for front in found.fronts):
+        if least := sum(front.lower_bound_only for front in comparison.fronts):
             return (
                 f"No episode is known to lie outside {models}. But the slope is unknown for "
                 f"{counted(least, 'episode')}, so the data cannot show that all lie inside."

@@ -64,12 +64,12 @@ class Fronts:
 
     @cached_property
     def events(self) -> tuple[Event, ...]:
-        """The events alone."""
+        """The events, without their analyses."""
         return tuple(analysis.event for analysis in self.analyses)
 
     @cached_property
     def episodes(self) -> tuple[Episode, ...]:
-        """The episodes alone."""
+        """The episodes, without their analyses."""
         return tuple(analysis.episode for analysis in self.episode_analyses)
 
     @cached_property
@@ -78,7 +78,7 @@ class Fronts:
         return (*self.episodes, *(each.event for each in self.analyses if not each.measurement.ragged))
 
     def analysis_of(self, event: Span) -> Analysis | None:
-        """What lies behind an event, or behind the one most like it."""
+        """Find the analysis of an event, or of the event most like it."""
         found = pair_up([event], self.events)
         return self.analyses[found[0]] if found else None
 
@@ -115,7 +115,7 @@ def find_fronts(
         for _, own in sorted(searched.stretches.items())
         for members in linked(own, around.radius_m)
     ]
-    found, lone = [], 0
+    detected, lone = [], 0
     for number, group in enumerate(groups):
         satellite = group[0].seen.track.satellite
         tick = partial(progress, 0.3 + 0.6 * number / len(groups), f"Measuring fronts on {satellite}")
@@ -123,12 +123,12 @@ def find_fronts(
         lone += len(slips)
         if group := [each for each in group if not (each.by_rate_alone and slips.issuperset(each.pulses))]:
             disturbance = with_drifts(group, searched.tracking[satellite], around.settings, tick)
-            found.append(_Found(with_wedge_drifts(disturbance, events or ()), events))
-    drifts = tuple(drift for each in found for drift in each.disturbance.drifts)
+            detected.append(_Found(with_wedge_drifts(disturbance, events or ()), events))
+    drifts = tuple(drift for each in detected for drift in each.disturbance.drifts)
     fronts = Fronts((), stations, thresholds, around.settings, around.pulses, pairs, lone, drifts=drifts)
     pool = DriftPool(drifts, around.radius_m)
     episodes, analyses = [], []
-    for each in tracked(found, stage(progress, 0.9, 1.0), "Bounding the slopes"):
+    for each in tracked(detected, stage(progress, 0.9, 1.0), "Bounding the slopes"):
         own_episodes, own_events = _episodes(each, fronts, pool, split=True)
         episodes += own_episodes
         analyses += own_events
@@ -159,7 +159,7 @@ def with_spans(fronts: Fronts, marks: Sequence[MarkedSpan], progress: Progress =
     analyses = _without(fronts.analyses, pair_up(changed, fronts.events))
     pool, unused = DriftPool(fronts.drifts, around.radius_m), []
     for mark in tracked(marks, progress, "Measuring marked spans"):
-        if (found := _marked(mark.span, around)) is None:
+        if (detected := _marked(mark.span, around)) is None:
             unused.append(mark.span)
             continue
         marked = {
@@ -167,11 +167,11 @@ def with_spans(fronts: Fronts, marks: Sequence[MarkedSpan], progress: Progress =
             "end": mark.span.end,
             "origin": "edited" if mark.replaces else "marked",
         }
-        own_episodes, own_events = _episodes(found, fronts, pool, split=False)
+        own_episodes, own_events = _episodes(detected, fronts, pool, split=False)
         if own_episodes[0].episode.basis == "drift" and not any(
             e.event.status == "estimated" for e in own_events
         ):
-            own_episodes, own_events = _episodes(replace(found, events=None), fronts, pool, split=False)
+            own_episodes, own_events = _episodes(replace(detected, events=None), fronts, pool, split=False)
         own_events = [replace(each, event=each.event.replace(**marked)) for each in own_events]
         analyses += own_events
         episodes += [
@@ -199,15 +199,15 @@ def _events(
 
 
 def _episodes(
-    found: _Found, fronts: Fronts, pool: DriftPool, *, split: bool
+    detected: _Found, fronts: Fronts, pool: DriftPool, *, split: bool
 ) -> tuple[list[EpisodeAnalysis], list[Analysis]]:
     around = Surroundings(fronts.stations, fronts.pulses, fronts.settings)
-    courses = courses_of(found.disturbance, found.events or (), pool, fronts.settings)
+    courses = courses_of(detected.disturbance, detected.events or (), pool, fronts.settings)
     episodes = [
-        summarise(part, fronts.pairs, fronts.settings, found.disturbance.no_drift)
+        summarise(part, fronts.pairs, fronts.settings, detected.disturbance.no_drift)
         for part in (parted(courses, around.radius_m) if split else [courses])
     ]
-    events = found.events
+    events = detected.events
     if events is None:
         events = [event for each in episodes if (event := own_event(each, around))]
     return [with_events(each, events, around) for each in episodes], events

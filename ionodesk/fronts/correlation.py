@@ -62,7 +62,7 @@ class Correlation:
 
     @property
     def sigma_s(self) -> float:
-        """Both together."""
+        """The lag's standard deviation, from noise and sampling together."""
         return float(np.hypot(self.noise_s, self.sampling_s))
 
 

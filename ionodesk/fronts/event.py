@@ -40,7 +40,7 @@ class Span(Stored):
 
     @property
     def label(self) -> str:
-        """Such as `G28 2003-10-30 21:23:00`."""
+        """The satellite and the start, such as `G28 2003-10-30 21:23:00`."""
         return f"{self.satellite} {to_iso(round(self.start)).replace('T', ' ')}"
 
     def span(self) -> "Span":
@@ -48,7 +48,10 @@ class Span(Stored):
         return Span(satellite=self.satellite, start=self.start, end=self.end, stations=self.stations)
 
     def likeness(self, other: "Span") -> float:
-        """From 0, for another satellite, other stations or no common time, to 1 for the same span."""
+        """Rate how alike two spans are.
+
+        It is 0 for another satellite, other stations or no common time, and 1 for the same span.
+        """
         common_s = min(self.end, other.end) - max(self.start, other.start)
         if self.satellite != other.satellite or common_s < 0:
             return 0.0
@@ -107,7 +110,7 @@ class Event(Span):
         return self
 
     def likeness(self, other: Span) -> float:
-        """As for any span, but an event is never an episode, and a rise is never a fall.
+        """Rate the likeness as for any span, but an event is never an episode, nor a rise a fall.
 
         The two walls of a bubble overlap in time.
         """

@@ -116,7 +116,7 @@ class _Matcher:
         return [seed, *sorted(partners, key=lambda index: distance_m[index])], doubtful
 
     def _likeness(self, rows: Ints, columns: Ints) -> Floats:
-        """From 1 for equal pulses to 0 for those that cannot be one front."""
+        """Rate pairs of pulses, from 1 for equal ones to 0 for those that cannot be one front."""
         interval_s = np.maximum(self.interval_s[rows, None], self.interval_s[columns])
         slack_s = _DURATION_SLACK_SAMPLES * interval_s + _DURATION_SLACK_S
         longer = np.log((self.duration_s[rows, None] + slack_s) / (self.duration_s[columns] + slack_s))

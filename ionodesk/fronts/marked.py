@@ -31,23 +31,25 @@ def marked_pulses(span: Span, stations: Mapping[str, StationDelays], radius_m: f
     The whole span is correlated, so a wave of several crests is matched as a whole. Where it names no
     stations, those within the radius of the main one serve.
     """
-    found = {}
+    by_station = {}
     for name in sorted(span.stations or stations):
         if name in stations and span.satellite in stations[name].tracks:
             stretches = passes(stations[name], stations[name].tracks[span.satellite])
             seen = max(stretches, key=lambda seen: _covered_s(seen, span), default=None)
             if seen and _covered_s(seen, span) > 0 and (pulses := _within(seen, span)):
-                found[name] = pulses
-    if not found:
+                by_station[name] = pulses
+    if not by_station:
         return []
-    every = [pulse for pulses in found.values() for pulse in pulses]
+    every = [pulse for pulses in by_station.values() for pulse in pulses]
     main = max(every, key=lambda pulse: abs(pulse.height_mm) * (1 if pulse.whole else _CUT_WEIGHT))
     site_m = main.seen.delays.position_m
-    apart_m = {name: float(np.linalg.norm(stations[name].position_m - site_m)) for name in found}
-    others = [name for name in found if name != main.station and (span.stations or apart_m[name] <= radius_m)]
+    apart_m = {name: float(np.linalg.norm(stations[name].position_m - site_m)) for name in by_station}
+    others = [
+        name for name in by_station if name != main.station and (span.stations or apart_m[name] <= radius_m)
+    ]
     return [
         main,
-        *(_counterpart(main, found[name], span) for name in sorted(others, key=apart_m.__getitem__)),
+        *(_counterpart(main, by_station[name], span) for name in sorted(others, key=apart_m.__getitem__)),
     ]
 
 
@@ -59,7 +61,7 @@ def _counterpart(main: Pulse, pulses: list[Pulse], span: Span) -> Pulse:
 
 
 def _nearness(main: Pulse, pulse: Pulse, span: Span) -> float:
-    """Of two crests that match equally well, the nearer is the likelier."""
+    """Weigh a pulse by its nearness in time: of two equal matches, the nearer is the likelier."""
     return 1 - LAG_PENALTY * abs(pulse.middle_s - main.middle_s) / max(span.end - span.start, 1.0)
 
 

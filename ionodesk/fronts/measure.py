@@ -100,10 +100,10 @@ def _correlated(
     }
     pulses = _spread(whole)
     result.left_out |= {pulse.station: "enough others were used" for pulse in whole if pulse not in pulses}
-    found = False
+    has_reference = False
     correlations: list[Correlation] = []
     if len(pulses) >= 2:
-        reference, correlations, found = choose_reference(pulses, settings.reference_correlation)
+        reference, correlations, has_reference = choose_reference(pulses, settings.reference_correlation)
         result.reference = reference.station
         result.correlations = tuple(each for each in correlations if each.station != reference.station)
     if len(group.pulses) < LEAST_STATIONS:
@@ -113,7 +113,7 @@ def _correlated(
         )
     if len(pulses) < LEAST_STATIONS:
         raise _Refused(_NOT_WHOLE)
-    if not found:
+    if not has_reference:
         second = sorted(each.coefficient for each in result.correlations)[-2]
         raise _Refused(
             f"The stations saw different shapes: none correlates with two others at "
@@ -132,7 +132,10 @@ def _correlated(
 
 
 def _spread(pulses: Sequence[Pulse]) -> list[Pulse]:
-    """At most `MOST_STATIONS`: the nearest to the centre, then each time the farthest from those."""
+    """Choose at most `MOST_STATIONS` pulses that are well spread.
+
+    First comes the nearest to the centre, then each time the farthest from those taken.
+    """
     if len(pulses) <= MOST_STATIONS:
         return list(pulses)
     site_m = np.array([pulse.seen.delays.position_m for pulse in pulses])
@@ -146,7 +149,7 @@ def _spread(pulses: Sequence[Pulse]) -> list[Pulse]:
 
 
 def _consistent(timing: Timing, settings: EstimationSettings, result: Measurement) -> Timing:
-    """Without crossings beyond the cluster, and without any that alone is at odds with the rest."""
+    """Drop the crossings beyond the cluster, and any that alone is at odds with the rest."""
     while True:
         count = len(timing.pulses)
         distance_m = np.linalg.norm(timing.crossings.position_m, axis=1)
@@ -176,7 +179,7 @@ def _consistent(timing: Timing, settings: EstimationSettings, result: Measuremen
 
 
 def _plainly_odd(timing: Timing, rests: Sequence[float], odd: int) -> bool:
-    """Only its going makes the rest agree, and the front stays much the same."""
+    """Tell whether dropping this crossing, and no other, makes the rest agree on much the same front."""
     rest = timing.crossings.only(np.arange(len(rests)) != odd)
     before, after = least_squares(timing.crossings).slowness_s_m, least_squares(rest).slowness_s_m
     same = np.linalg.norm(after - before) < _SAME_FRONT_SHARE * np.linalg.norm(before)

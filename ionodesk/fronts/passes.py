@@ -65,7 +65,7 @@ class Pass:
 
     @cached_property
     def obliquity(self) -> Floats:
-        """Slant over vertical delay."""
+        """The ratio of slant to vertical delay at each sample."""
         return obliquity(self.track.elevation_deg[self.rows])
 
     @cached_property
@@ -94,7 +94,7 @@ class Pass:
 
     @cached_property
     def vertical_mm(self) -> Floats:
-        """As `change_mm`, but vertical. Stations see the same shape in it, whatever their elevation."""
+        """The vertical change of delay. Stations see the same shape in it, whatever their elevation."""
         return self.summed_mm(self.rate_mm_s / self.obliquity)
 
     @cached_property
@@ -109,7 +109,7 @@ class Pass:
 
     @cached_property
     def pierce_m_s(self) -> Floats:
-        """Their Earth-fixed velocity over the interval that ends at each sample."""
+        """The pierce point's Earth-fixed velocity over the interval that ends at each sample."""
         velocity_m_s = np.diff(self.pierce_m, axis=0) / self.step_s[1:, None]
         return np.concatenate([velocity_m_s[:1], velocity_m_s])
 
@@ -133,7 +133,7 @@ class Pass:
         return np.asarray((self.change_at_mm(end_s) - self.change_at_mm(start_s)) / (end_s - start_s))
 
     def change_at_mm(self, time_s: ArrayLike) -> Floats:
-        """`change_mm` between samples."""
+        """Interpolate `change_mm` between samples."""
         return self.at(self.change_mm, time_s)
 
     def at(self, values: Floats, time_s: ArrayLike) -> Floats:

@@ -38,7 +38,7 @@ class Crossings:
     weight: Floats
 
     def only(self, kept: Bools) -> "Crossings":
-        """Some of them."""
+        """Select some of the crossings."""
         return Crossings(
             self.time_s[kept], self.position_m[kept], self.ipp_velocity_m_s[kept], self.weight[kept]
         )

@@ -19,7 +19,7 @@ class Profile:
     """Of its corners: from 0 for a wedge to 1 for a tanh."""
 
     def __call__(self, place: Floats) -> tuple[Floats, Floats]:
-        """Its value and its derivative."""
+        """Give the profile's value and its derivative at each place."""
         if self.rounding == 0:
             return np.clip(place + 0.5, 0, 1), (np.abs(place) < 0.5).astype(float)
         straightness = 1 / self.rounding - (1 - _LEAST_STRAIGHTNESS)

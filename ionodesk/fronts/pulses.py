@@ -116,11 +116,11 @@ def find_pulses(delays: StationDelays, track: Track, thresholds: Thresholds) -> 
     exceeded = thresholds.exceeded(delays.station, track)
     if not exceeded.any():
         return []
-    found: list[Pulse] = []
+    pulses: list[Pulse] = []
     for seen in passes(delays, track):
         if exceeded[seen.rows].any():
-            found += with_neighbours(list(_pulses_of(seen, exceeded[seen.rows], thresholds)))
-    return found
+            pulses += with_neighbours(list(_pulses_of(seen, exceeded[seen.rows], thresholds)))
+    return pulses
 
 
 def with_neighbours(pulses: list[Pulse]) -> list[Pulse]:
@@ -165,7 +165,7 @@ def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> Iterator[
 
 def _valleys(size_mm_s: Floats, least_depth_mm_s: float) -> list[int]:
     """Where a run of one sign parts into several pulses."""
-    found = []
+    valleys = []
     pending = [(0, len(size_mm_s))] if size_mm_s.max() - size_mm_s.min() > least_depth_mm_s else []
     while pending:
         start, stop = pending.pop()
@@ -174,9 +174,9 @@ def _valleys(size_mm_s: Floats, least_depth_mm_s: float) -> list[int]:
         depth = np.where(part < _VALLEY * rim, rim - part, 0.0)
         deepest = int(np.argmax(depth))
         if depth[deepest] > least_depth_mm_s:
-            found.append(start + deepest)
+            valleys.append(start + deepest)
             pending += [(start, start + deepest), (start + deepest, stop)]
-    return sorted(found)
+    return sorted(valleys)
 
 
 def _pulse(seen: Pass, level_mm_s: Floats, rows: slice, floor_mm_s: float, exceeded: Bools) -> Pulse:

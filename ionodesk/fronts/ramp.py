@@ -86,7 +86,7 @@ class Ramp:
 
 
 def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
-    """What a fit says of the pulse's own ramp."""
+    """Read the pulse's own ramp, with its sigmas, from a fit."""
     (middle_s, duration_s), height_mm = solution.shape[0], solution.sizes[0]
     bins, own = len(problem.data), solution.shape.size
     residual = solution.residual[:bins]
@@ -181,7 +181,7 @@ def _elsewhere(problem: RampProblem, duration_s: float) -> Floats:
 
 
 def _sigma(problem: RampProblem, weights: Floats, residual: Floats, scatter: float) -> float:
-    """Of a weighted sum of the data and priors, from the residual's own autocorrelation."""
+    """Give the sigma of a weighted sum of the data and priors, from the residual's autocorrelation."""
     bins = len(residual)
     on_data, on_priors = weights[:bins], weights[bins:]
     lags = min(bins // _BINS_PER_LAG, _MOST_LAGS)

@@ -144,7 +144,7 @@ class RampProblem:
         )
 
     def with_duration(self, duration_s: float, sigma_s: float) -> "RampProblem":
-        """The same, given what other stations say of the duration."""
+        """Copy the problem, with the duration that other stations give as a prior."""
         held = copy(self)
         held.prior, held.pull, held.held = self.prior.copy(), self.pull.copy(), True
         held.prior[0, 1], held.pull[1] = duration_s, self.noise / sigma_s
@@ -290,7 +290,7 @@ def roughness(values: Floats) -> float:
 
 
 def _with_corner(shape: Floats, side: int, at_s: float) -> Floats:
-    """With the first (-1) or the last (1) corner of the pulse's own ramp moved."""
+    """Move the first (-1) or the last (1) corner of the pulse's own ramp."""
     shape = shape.copy()
     other_s = shape[0, 0] - side * shape[0, 1] / 2
     if side * (at_s - other_s) > 0:
@@ -299,7 +299,7 @@ def _with_corner(shape: Floats, side: int, at_s: float) -> Floats:
 
 
 def _kept_apart(shape: Floats, shortest_s: float) -> Floats:
-    """With each neighbour that overlaps the pulse's own ramp cut back to meet it."""
+    """Cut back each neighbour that overlaps the pulse's own ramp, so that the two meet."""
     shape = shape.copy()
     for other in shape[1:]:
         side = 1.0 if other[0] > shape[0, 0] else -1.0
@@ -310,7 +310,7 @@ def _kept_apart(shape: Floats, shortest_s: float) -> Floats:
 
 
 def normal_inverse(design: Floats) -> Floats:
-    """Of the normal matrix, scaled first since its columns differ by many orders of magnitude."""
+    """Invert the normal matrix, scaled first since its columns differ by many orders of magnitude."""
     normal = design @ design.T
     scale = 1 / np.sqrt(np.diag(normal))
     scales = np.outer(scale, scale)

@@ -53,7 +53,7 @@ class MarkedSpan(Stored):
 
 
 def pair_up(first: Sequence[Span], second: Sequence[Span]) -> dict[int, int]:
-    """For each of `first` that is found again in `second`, where. One to one, the most alike first."""
+    """Give the index in `second` of each of `first` that is there too: one to one, most alike first."""
     on_day: dict[tuple[str, int], list[int]] = defaultdict(list)  # So that years of storms stay quick.
     for j, other in enumerate(second):
         for day in _days(other):

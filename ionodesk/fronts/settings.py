@@ -55,7 +55,7 @@ class AssumedDrift(Stored):
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """From `LOW,HIGH` or `LOW,HIGH,DIRECTION`, in m/s and degrees."""
+        """Read `LOW,HIGH` or `LOW,HIGH,DIRECTION`, in m/s and degrees."""
         parts = [part.strip() for part in text.split(",")]
         if len(parts) not in (2, 3):
             raise SettingError(
@@ -87,7 +87,7 @@ class AssumedDrift(Stored):
 
     @property
     def label(self) -> str:
-        """Such as `100 to 400 m/s towards 235 deg`."""
+        """The assumed drift in words, such as `100 to 400 m/s towards 235 deg`."""
         way = "in any direction" if self.direction_deg is None else f"towards {self.direction_deg:g} deg"
         return f"{self.low_m_s:g} to {self.high_m_s:g} m/s {way}" if self.given else "none"
 

@@ -144,17 +144,17 @@ def _of_one_width(
         start = solution.shape.copy()
         start[0, 1] = duration_s
         held = problem.with_duration(duration_s, least_s)
-        found = held.solve(start, solution.profile)
-        costs.append(found.cost)
+        refit = held.solve(start, solution.profile)
+        costs.append(refit.cost)
         if (spread_s := np.hypot(scatter_m, weight.sum() ** -0.5) / speed_m_s) > _REFIT_RATIO * least_s:
             held = problem.with_duration(duration_s, spread_s)
-            found = held.solve(found.shape, solution.profile)
-        ramps.append(replace(ramp_of(held, found), resolved=own.resolved))
+            refit = held.solve(refit.shape, solution.profile)
+        ramps.append(replace(ramp_of(held, refit), resolved=own.resolved))
     return costs, ramps
 
 
 def _or_else(ramp: Ramp, rival: Ramp) -> Ramp:
-    """With sigmas that reach a rival which fits as well."""
+    """Widen a ramp's sigmas to reach a rival that fits as well."""
     return replace(
         ramp,
         sigma_middle_s=float(np.hypot(ramp.sigma_middle_s, (rival.middle_s - ramp.middle_s) / 2)),

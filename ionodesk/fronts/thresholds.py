@@ -68,7 +68,7 @@ class Thresholds:
 
     @property
     def default_stations(self) -> tuple[str, ...]:
-        """Those with no quiet days behind the threshold on their single samples."""
+        """The stations with no quiet days behind the threshold on their single samples."""
         return tuple(name for name, curves in self.curves.items() if curves[0].source == "default")
 
     @property

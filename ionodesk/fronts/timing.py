@@ -78,7 +78,7 @@ class Timing:
         return float(np.median([ramp.misfit_share for ramp in self.ramps]))
 
     def only(self, kept: Bools) -> "Timing":
-        """Without some of the stations."""
+        """Keep the timing of some stations only."""
         rows = np.flatnonzero(kept).tolist()
         rest = _timing(
             [self.pulses[i] for i in rows],
@@ -168,7 +168,10 @@ def _clock(
     normal: Floats,
     speed_m_s: float,
 ) -> Clock | None:
-    """For as long as the pierce point goes deeper into the front; None if that is hardly at all."""
+    """Build a pulse's clock for as long as the pierce point goes deeper into the front.
+
+    It is None if the pierce point hardly does so at all.
+    """
     seen = pulse.seen
     reach_s = duration_s / 2 + flank_s(duration_s, seen.interval_s)
     rows = seen.between(middle_s - _CLOCK_REACHES * reach_s, middle_s + _CLOCK_REACHES * reach_s)

@@ -130,15 +130,15 @@ def _joined(measured: Sequence[Measured]) -> list[Measured]:
     joined: dict[int, list[Pulse]] = defaultdict(list)
     for index, (pulses, _) in enumerate(measured):
         joined[lead(index)] += pulses
-    found = []
+    measured_groups = []
     for index, members in joined.items():
         first, measurement = measured[index]
         if {pulse.station for pulse in members} != {pulse.station for pulse in first}:
             measurement = replace(
                 measurement, reason="Irregular: the stations saw no one shape that could be timed."
             )
-        found.append((tuple(members), measurement))
-    return found
+        measured_groups.append((tuple(members), measurement))
+    return measured_groups
 
 
 def analyse(

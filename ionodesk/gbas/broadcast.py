@@ -29,12 +29,12 @@ class BroadcastValues:
 
     @classmethod
     def nominal(cls, elevation_deg: Floats, gbas: GbasSettings) -> Self:
-        """Before inflation and rounding."""
+        """Give the broadcast values before inflation and rounding."""
         p_value = np.full(len(elevation_deg), gbas.p_value)
         return cls(gbas.sigma_vig_mm_km, sigma_pr_gnd_m(elevation_deg, gbas), p_value)
 
     def rounded(self) -> "BroadcastValues":
-        """Each value raised to its step."""
+        """Round each value up to its broadcast step."""
         return BroadcastValues(
             float(rounded_up(self.sigma_vig_mm_km, SIGMA_VIG_STEP_MM_KM)),
             rounded_up(self.sigma_pr_gnd_m, GROUND_STEP_M),

@@ -62,7 +62,7 @@ class Constellations:
 
     @property
     def satellites(self) -> tuple[str, ...]:
-        """Sorted names."""
+        """The names of the satellites, sorted."""
         return tuple(sorted(name for system, one in self.sources.items() for name in _of(one.orbits, system)))
 
     @property

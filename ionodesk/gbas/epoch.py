@@ -66,7 +66,7 @@ class AtPoint:
 
     @property
     def vpl_m(self) -> float:
-        """Before inflation."""
+        """The vertical protection level before inflation."""
         return self.vertical.largest_m
 
 

@@ -45,7 +45,7 @@ def epoch_near(screening: Screening, time_s: float | None, point: int = 0) -> Sc
 
 
 def explain(screening: Screening, epoch: ScreenedEpoch, point: int = 0) -> Explanation | None:
-    """None if the epoch has no position."""
+    """Explain the screening of one epoch at one point; None if the epoch has no position."""
     if epoch.outage in (TOO_FEW, SINGULAR):
         return None
     everywhere, kept = aircraft_under(

@@ -17,7 +17,7 @@ from ionodesk.threat.model import ThreatModel
 
 
 def covered_times_s(replay: Replay, site: Site, times_s: Floats) -> Floats:
-    """Those of the times for which the network can speak at the site."""
+    """Select the times for which the network can speak at the site."""
     if not replay.stations_near(site.lat_deg, site.lon_deg):
         raise InsufficientDataError(
             f"No station of the network lies within {replay.settings.coverage_km:g} km of {site.label}. "

@@ -89,7 +89,7 @@ class Levels:
 
     @property
     def largest_m(self) -> float:
-        """The one that is held against the alert limit."""
+        """The largest of the three levels, which is held against the alert limit."""
         return max(self.h0_m, self.h1_m, self.ephemeris_m)
 
 

@@ -120,7 +120,7 @@ def _broadcast_rows(screening: Screening, notice: str, everywhere: str) -> Itera
 
 
 def _slopes_mm_km(screening: Screening, epoch: ScreenedEpoch) -> list[float | None]:
-    """Where the model held, its slope at the start of the period."""
+    """List each satellite's slope; where the model held, its slope at the start of the period."""
     if (given_mm_km := epoch.slopes_mm_km) is None:
         return [None] * len(epoch.sky.satellites)
     model_mm_km = screening.threat.slant_slope_mm_km(epoch.sky.elevation_deg)

@@ -107,7 +107,7 @@ class Impacts:
         return np.abs(s_vert @ self.errors_m) if self.signed else np.abs(s_vert) @ self.errors_m
 
     def miev_m(self, s_vert: Floats) -> Floats:
-        """The largest of them."""
+        """Give the largest of the vertical errors over the scenarios."""
         return np.asarray(self.vertical_errors_m(s_vert).max(axis=-1))
 
 

@@ -55,7 +55,7 @@ class Screening:
 
     @property
     def times_s(self) -> Floats:
-        """Of the epochs."""
+        """The time of each epoch."""
         return np.array([epoch.sky.time_s for epoch in self.epochs])
 
     @property
@@ -84,24 +84,24 @@ class Screening:
 
     @property
     def sigma_vig_mm_km(self) -> Floats:
-        """As broadcast; NaN where nothing can be."""
+        """The broadcast sigma_vig at each epoch; NaN where nothing can be broadcast."""
         return np.array([e.inflated.broadcast.sigma_vig_mm_km if e.inflated else np.nan for e in self.epochs])
 
     @property
     def nominal_sigma_vig_mm_km(self) -> float:
-        """What is broadcast when there is no inflation."""
+        """The sigma_vig that is broadcast when there is no inflation."""
         given_mm_km = self.setup.gbas.sigma_vig_mm_km
         rounded_mm_km = float(rounded_up(given_mm_km, SIGMA_VIG_STEP_MM_KM))
         return rounded_mm_km if self.setup.inflation.rounding else given_mm_km
 
     @property
     def sigma_vig_factor(self) -> Floats:
-        """Over the nominal value; NaN where nothing can be broadcast."""
+        """The broadcast sigma_vig over its nominal value; NaN where nothing can be broadcast."""
         return self.sigma_vig_mm_km / self.nominal_sigma_vig_mm_km
 
     @property
     def ground_factor(self) -> Floats:
-        """On sigma_pr_gnd; NaN where nothing can be broadcast."""
+        """The inflation of sigma_pr_gnd at each epoch; NaN where nothing can be broadcast."""
         return np.array([e.inflated.ground_factor if e.inflated else np.nan for e in self.epochs])
 
     @property
@@ -126,7 +126,7 @@ class Screening:
 
     @property
     def availability_uninflated(self) -> float:
-        """What it would be if there were no threat to screen for."""
+        """The availability if there were no threat to screen for."""
         return sum(epoch.available_uninflated for epoch in self.epochs) / len(self.epochs)
 
     @property
@@ -160,19 +160,23 @@ class Screening:
 
     @property
     def outages(self) -> list[Outage]:
-        """In order of time."""
-        found: list[Outage] = []
+        """The spells without an approach, in order of time."""
+        outages: list[Outage] = []
         for epoch in self.epochs:
             if epoch.outage:
                 start_s = epoch.sky.time_s
-                if found and found[-1].reason == epoch.outage and start_s < found[-1].end_s + self.step_s / 2:
-                    start_s = found.pop().start_s
-                found.append(Outage(start_s, epoch.sky.time_s + self.step_s, epoch.outage))
-        return found
+                if (
+                    outages
+                    and outages[-1].reason == epoch.outage
+                    and start_s < outages[-1].end_s + self.step_s / 2
+                ):
+                    start_s = outages.pop().start_s
+                outages.append(Outage(start_s, epoch.sky.time_s + self.step_s, epoch.outage))
+        return outages
 
 
 def with_declination(setup: Setup, time_s: float) -> Setup:
-    """For bubbles, the setup with the magnetic north of that day, unless it has one."""
+    """Give a setup for bubbles the magnetic north of that day, unless it has one."""
     if setup.scenario.kind != "bubble" or setup.scenario.declination_deg is not None:
         return setup
     north_deg = declination_deg(setup.site.lat_deg, setup.site.lon_deg, to_date(time_s))

@@ -113,12 +113,12 @@ class GbasSettings(Stored, title="Ground station and aircraft"):
 
     @property
     def h0_multiplier(self) -> float:
-        """K_ffmd."""
+        """The multiplier K_ffmd of the fault-free protection level."""
         return _K_FFMD[self.receivers] if self.k_ffmd is None else self.k_ffmd
 
     @property
     def h1_multiplier(self) -> float:
-        """K_md."""
+        """The multiplier K_md of the protection level with one faulty reference receiver."""
         return _K_MD[self.receivers] if self.k_md is None else self.k_md
 
     @property
@@ -149,11 +149,11 @@ class Point(Stored, title="Evaluation points"):
 
     @property
     def label(self) -> str:
-        """Its distance."""
+        """The point's name, which is its distance, such as `6 km`."""
         return f"{self.distance_km:.3g} km"
 
     def separation_km(self, gbas: GbasSettings) -> float:
-        """Its `effective_separation_km`."""
+        """Give the `effective_separation_km` of an aircraft at this point."""
         return effective_separation_km(self.distance_km, self.speed_m_s, gbas.smoothing_s)
 
 

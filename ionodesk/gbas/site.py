@@ -62,7 +62,7 @@ class Site(Stored):
 
     @property
     def position_m(self) -> Floats:
-        """Earth-fixed."""
+        """The site's Earth-fixed position."""
         return ecef_m(self.lat_deg, self.lon_deg, self.height_m)
 
     @property

@@ -44,7 +44,7 @@ class Factors:
 
     @property
     def shares(self) -> tuple[float, float]:
-        """Of the epochs: those that inflate sigma_vig, and those that inflate sigma_pr_gnd."""
+        """The shares of the epochs that inflate sigma_vig, and that inflate sigma_pr_gnd."""
         return float(np.mean(self.sigma_vig_factor > 1)), float(np.mean(self.ground_factor > 1))
 
 
@@ -55,19 +55,25 @@ def steepest_mm_km(threat: ThreatModel) -> float:
 
 
 def factors_by_lost(base: Screening, progress: Progress = silent) -> list[Factors]:
-    """Both factors with one, two and three satellites lost, as in Rungruengwajiake (2017), Figure 5."""
+    """Give the inflation of sigma_vig and sigma_pr_gnd with one, two and three satellites lost.
+
+    It follows Rungruengwajiake (2017), Figure 5.
+    """
     setup = base.setup.replace(inflation=base.setup.inflation.replace(method="common"))
-    found = []
+    by_lost = []
     for lost in (1, 2, 3):
         changed = setup.replace(scenario=setup.scenario.replace(lost=lost))
         again = _again(base, changed, base.threat, stage(progress, (lost - 1) / 3, lost / 3), monitored=True)
         factors = again.sigma_vig_factor, again.ground_factor
-        found.append(Factors(lost, again.times_s, *factors, again.availability))
-    return found
+        by_lost.append(Factors(lost, again.times_s, *factors, again.availability))
+    return by_lost
 
 
 def availability_by_slope(base: Screening, progress: Progress = silent) -> AvailabilitySweep:
-    """With the model's slopes and largest delay scaled together, so that its steepest slope is each value."""
+    """Sweep the availability over the model's steepest slope.
+
+    The model's slopes and its largest delay are scaled together.
+    """
     own = steepest_mm_km(base.threat)
     slopes = sorted({*_SLOPES_MM_KM, own})
     changes = [(base.setup, _scaled(base.threat, slope / own)) for slope in slopes]
@@ -75,7 +81,10 @@ def availability_by_slope(base: Screening, progress: Progress = silent) -> Avail
 
 
 def availability_by_distance(base: Screening, progress: Progress = silent) -> AvailabilitySweep:
-    """With the first point alone, at the same height and TEL, at each distance from the ground station."""
+    """Sweep the availability over the distance from the ground station.
+
+    Only the first point is used, at its own height and TEL.
+    """
     point = base.setup.points[0]
     distances = sorted({*_DISTANCES_KM, point.distance_km})
     changes = [(base.setup.replace(points=(point.replace(distance_km=km),)), base.threat) for km in distances]

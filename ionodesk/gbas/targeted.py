@@ -66,9 +66,9 @@ def _with_p(
     whose term it raises least, and the linear programme that remains has the solution P_k = the largest
     value asked of k. If some subset is beyond every P, the score is above any ratio and there are no values.
     """
-    found = [one.judge_subsets(kept, values) for one in aircraft]
+    by_aircraft = [one.judge_subsets(kept, values) for one in aircraft]
     needs = []
-    for one, verdicts in zip(aircraft, found, strict=True):
+    for one, verdicts in zip(aircraft, by_aircraft, strict=True):
         lever_m = 1000 * one.point.distance_km * np.abs(verdicts.s_vert[verdicts.hazardous])
         short_m = one.val_m + _CLEARANCE_M - one.gbas.k_md_e * verdicts.sigma_m[verdicts.hazardous]
         needs.append(short_m[:, None] / np.maximum(lever_m, 1e-9))
@@ -77,7 +77,7 @@ def _with_p(
         [
             (1000 * one.point.distance_km * np.abs(v.s_vert[0]) * needed + one.gbas.k_md_e * v.sigma_m[0])
             / one.val_m
-            for one, v in zip(aircraft, found, strict=True)
+            for one, v in zip(aircraft, by_aircraft, strict=True)
         ],
         axis=0,
     )
@@ -99,12 +99,12 @@ def _trials(
 ) -> list[BroadcastValues]:
     """The values with sigma_pr_gnd raised on one of the satellites behind the strongest hazardous subset."""
     for one in aircraft:
-        found = one.judge_subsets(kept, values)
-        if found.hazardous.any():
+        verdicts = one.judge_subsets(kept, values)
+        if verdicts.hazardous.any():
             break
     else:
         return []
-    leaning = np.abs(found.s_vert[np.where(found.hazardous, found.vpl_m, np.inf).argmin()])
+    leaning = np.abs(verdicts.s_vert[np.where(verdicts.hazardous, verdicts.vpl_m, np.inf).argmin()])
     variance_m2 = 1 / one.weights(values.sigma_vig_mm_km, values.sigma_pr_gnd_m)
     trials = []
     for suspect in np.argsort(-leaning)[:_SUSPECTS]:

@@ -41,7 +41,7 @@ class AvailabilityMap:
 
     @cached_property
     def fraction(self) -> Floats:
-        """Of the epochs, for each user."""
+        """The share of the epochs that are available, for each user."""
         return np.asarray(self.available.mean(axis=-1))
 
     def fill(
@@ -70,7 +70,10 @@ class AvailabilityMap:
 
 
 def median_level_m(level_m: Floats) -> Floats:
-    """Over the last axis. An epoch with no position counts as unbounded, and an unbounded median is NaN."""
+    """Give the median protection level over the last axis.
+
+    An epoch with no position counts as unbounded, and an unbounded median is NaN.
+    """
     return np.sort(level_m, axis=-1)[..., level_m.shape[-1] // 2]
 
 

@@ -33,7 +33,10 @@ def band_points(band: int) -> tuple[Place, ...]:
     points = []
     for lon in range(-180 + 40 * band, -140 + 40 * band, 5):
         lats = [*range(-55, 60, 5), *((-75, -65, 65, 75) if lon % 10 == 0 else ())]
-        lats += [85] * (lon % 90 == 0) + [-85] * (lon % 90 == 40)
+        if lon % 90 == 0:
+            lats.append(85)
+        elif lon % 90 == 40:
+            lats.append(-85)
         points += [(lat, lon) for lat in sorted(lats)]
     return tuple(points)
 
@@ -55,7 +58,7 @@ class GridPoints:
         return len(self.lat_deg)
 
     def take(self, which: Ints | Bools) -> "GridPoints":
-        """Some of these."""
+        """Select some of the grid points."""
         return GridPoints(self.lat_deg[which], self.lon_deg[which])
 
     def index(self, lat_deg: ArrayLike, lon_deg: ArrayLike) -> Ints:
@@ -63,7 +66,7 @@ class GridPoints:
         return self._lookup[_node(lat_deg, lon_deg)]
 
     def nearest(self, lat_deg: float, lon_deg: float) -> int:
-        """Where the point nearest to any place stands."""
+        """Give the index of the grid point nearest to a place."""
         return int((unit_vector(self.lat_deg, self.lon_deg) @ unit_vector(lat_deg, lon_deg)).argmax())
 
     @cached_property

@@ -53,7 +53,10 @@ class Deprivation:
 
     @cached_property
     def _shifts_km(self) -> Floats:
-        """Of the corner, along both axes alike: positive into the kept quadrant, which leaves less."""
+        """The shifts of the quadrant's corner, along both axes alike.
+
+        A positive shift goes into the kept quadrant, which leaves less.
+        """
         steps = int(self.settings.shift_reach_km / self.settings.shift_step_km + 1e-9)
         shifts_km = self.settings.shift_step_km * np.arange(-steps, steps + 1.0)
         return shifts_km if self.settings.three_quadrant else shifts_km[:0]
@@ -148,7 +151,7 @@ class Deprivation:
         return np.where(passed[..., None] & (user_row >= 0)[:, None], residual_m, np.nan)
 
     def _grid_delay_m(self, monitors: PiercePoints, tick: Tick) -> Floats:
-        """At the grid points that have a pierce point in their square and pass the detector."""
+        """Fit the delay at grid points that have a pierce point in their square and pass the detector."""
         delay_m = np.full(len(self.igps), np.nan)
         for trial in self._undeprived(monitors, monitors, tick):
             passed = np.isfinite(trial.residual_m[:, 0, 0])

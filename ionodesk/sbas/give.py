@@ -25,7 +25,7 @@ def _quantiles(upper_tail: float, size: int) -> Floats:
 
 
 def _quantile(points: ArrayLike, upper_tail: float) -> Floats:
-    """Of chi-square with `points` - 3 degrees of freedom; NaN below four points."""
+    """Give the quantile of chi-square with `points` - 3 degrees of freedom; NaN below four points."""
     counts = np.asarray(points, dtype=np.int64)
     return _quantiles(upper_tail, 256 * (int(counts.max(initial=0)) // 256 + 1))[counts]
 

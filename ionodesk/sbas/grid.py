@@ -67,7 +67,7 @@ class Grid:
 
     @cached_property
     def sigma_give_m(self) -> Floats:
-        """From the GIVE equation, before rounding and whatever the detector says."""
+        """The sigma from the GIVE equation, before rounding and whatever the detector says."""
         fits = self.fits
         return sigma_give_m(
             fits.variance_m2, fits.points, fits.settings, self.sigma_undersampled_m, self.sigma_rate_m
@@ -104,7 +104,7 @@ class Grid:
 
     @cached_property
     def for_user(self) -> UserGrid:
-        """What a receiver makes of it."""
+        """Give the grid as a user's receiver sees it."""
         status = np.select(
             [self.do_not_use, ~self.monitored], [PointStatus.DO_NOT_USE, PointStatus.NOT_MONITORED], 0
         )

@@ -35,14 +35,14 @@ class IntegrityCheck:
     """Withheld pierce points for which the grid gave no correction."""
 
     def take(self, rows: Bools) -> "IntegrityCheck":
-        """Some of the corrected pierce points."""
+        """Select some of the corrected pierce points."""
         return IntegrityCheck(
             self.points.take(rows), self.error_m[rows], self.sigma_m[rows], self.sigma_without_m[rows], 0
         )
 
     @property
     def bound_m(self) -> Floats:
-        """5.33 sigma_UIVE."""
+        """The bound on each error, which is 5.33 sigma_UIVE."""
         return K_VERTICAL * self.sigma_m
 
     @cached_property

@@ -28,7 +28,7 @@ class PointStatus(IntEnum):
 
     @property
     def words(self) -> str:
-        """Such as `not monitored`."""
+        """The status in words, such as `not monitored`."""
         return self.name.lower().replace("_", " ")
 
 
@@ -87,11 +87,11 @@ class UserGrid:
             points = self.igps.index(lats, lons)
             listed = self.mask is not None and self.mask.index(lats, lons) >= 0
             unknown = np.where(listed, PointStatus.NOT_MONITORED, PointStatus.OUTSIDE_THE_MASK)
-            found = np.where(points >= 0, self.status[epoch[left], points], unknown)
-            outside = found == PointStatus.OUTSIDE_THE_MASK
+            corner_status = np.where(points >= 0, self.status[epoch[left], points], unknown)
+            outside = corner_status == PointStatus.OUTSIDE_THE_MASK
             holds = np.isfinite((_triangle(bilinear, outside) if triangle else bilinear)[0])
             fits = holds & (outside.sum(axis=0) == int(triangle))
-            for chosen, values in ((index, points), (status, found), (weights, bilinear)):
+            for chosen, values in ((index, points), (status, corner_status), (weights, bilinear)):
                 chosen[:, left[fits]] = values[:, fits]
             left = left[~fits]
         return index, status, weights
@@ -154,7 +154,7 @@ def _west_on_85(lat_deg: Floats, lon_deg: Floats, spacing_deg: int) -> Floats:
 
 
 def _subpolar(lat_deg: Floats, lon_deg: Floats, spacing_deg: int) -> _Corners:
-    """Between 75 and 85 degrees: linear along each of those two rows, then between them."""
+    """Weigh the grid points between 75 and 85 degrees: linearly along each row, then between the two."""
     west_75, west_85 = np.floor(lon_deg / 10) * 10, _west_on_85(lat_deg, lon_deg, spacing_deg)
     y = (np.abs(lat_deg) - 75) / 10
     valid = (y >= 0) & (y <= 1)

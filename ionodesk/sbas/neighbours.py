@@ -26,7 +26,7 @@ class Frames:
 
     @classmethod
     def of(cls, igps: GridPoints) -> "Frames":
-        """The frames of these points."""
+        """Build the local frames of these grid points."""
         return cls(
             ecef_m(igps.lat_deg, igps.lon_deg, SHELL_HEIGHT_M) / 1e3, enu_axes(igps.lat_deg, igps.lon_deg)
         )

@@ -55,7 +55,7 @@ class PiercePoints:
         satellites: Sequence[str] | None = None,
         arc: Ints | None = None,
     ) -> "PiercePoints":
-        """From columns in any order of rows. With no times, they are one epoch."""
+        """Build pierce points from columns, in any order of rows. With no times, they are one epoch."""
         zeros = np.zeros(len(lat_deg), dtype=np.int64)
         (station_names, station), (satellite_names, satellite) = (
             (("",), zeros) if names is None else _numbered(names) for names in (stations, satellites)
@@ -77,11 +77,11 @@ class PiercePoints:
         return len(self.time_s)
 
     def take(self, rows: Ints | Bools | slice) -> "PiercePoints":
-        """Some of the rows."""
+        """Select some of the rows."""
         return replace(self, **{name: getattr(self, name)[rows] for name in _COLUMNS})
 
     def joined(self, other: "PiercePoints") -> "PiercePoints":
-        """These rows, then others from the same source."""
+        """Append other rows from the same source."""
         both: dict[str, Any] = {
             name: np.append(getattr(self, name), getattr(other, name)) for name in _COLUMNS
         }
@@ -107,7 +107,7 @@ class PiercePoints:
         return self.take(np.array([name in wanted for name in self.stations], dtype=bool)[self.station])
 
     def on_days(self, days: Iterable[date]) -> Bools:
-        """Which rows fall on these days."""
+        """Mark the rows that fall on these days."""
         return np.isin(self.time_s // DAY_S, [(day - to_date(0)).days for day in days])
 
     def name(self, row: int) -> str:

@@ -59,7 +59,10 @@ def levels_of_budget(
     clock_orbit_variance_m2: Floats | float,
     air_variance_m2: Floats,
 ) -> ProtectionLevels:
-    """As `protection_levels`, with each satellite's own variances. A NaN in any of them leaves it out."""
+    """Compute the levels as `protection_levels` does, with each satellite's own variances.
+
+    A NaN in any of its variances leaves a satellite out.
+    """
     used = np.isfinite(elevation_deg + uive_variance_m2 + clock_orbit_variance_m2 + air_variance_m2)
     elevation_deg = np.where(used, elevation_deg, 90.0)
     elevation, azimuth = np.radians(elevation_deg), np.radians(np.where(used, azimuth_deg, 0.0))

@@ -92,16 +92,16 @@ def episode_facts(episode: Episode) -> Facts:
     return Facts(items, joined(sentences), caveats)
 
 
-def bounds_text(found: EpisodeAnalysis) -> str:
-    """What each bound rests on."""
-    low, high = found.episode.range_of("slope_mm_km") or (0.0, math.inf)
-    upper = f"Upper bound, {math.ceil(high)} mm/km. " if found.episode.bounded else ""
-    return f"Lower bound, {math.floor(low)} mm/km. {found.lower_from}\n\n{upper}{found.upper_from}"
+def bounds_text(analysis: EpisodeAnalysis) -> str:
+    """Say what the lower and the upper bound of an episode's slope rest on."""
+    low, high = analysis.episode.range_of("slope_mm_km") or (0.0, math.inf)
+    upper = f"Upper bound, {math.ceil(high)} mm/km. " if analysis.episode.bounded else ""
+    return f"Lower bound, {math.floor(low)} mm/km. {analysis.lower_from}\n\n{upper}{analysis.upper_from}"
 
 
-def episode_chart(found: EpisodeAnalysis, focus: Focus) -> Chart:
+def episode_chart(analysis: EpisodeAnalysis, focus: Focus) -> Chart:
     """The delay at the stations on show, and the slope along the track of the one that saw the steepest."""
-    episode, course = found.episode, _steepest_course(found)
+    episode, course = analysis.episode, _steepest_course(analysis)
     stripe = Stripe("x", episode.start, episode.end, colour="faint", fit=False)
     window_s = replace(focus, event=episode).window_s
     delay: list[Mark] = [stripe]
@@ -119,7 +119,7 @@ def episode_chart(found: EpisodeAnalysis, focus: Focus) -> Chart:
         slope.append(Line(time_s, slopes.best, colour=colour, label="Estimate"))
     else:
         slope.append(Line(time_s, slopes.low, colour=colour, label="Lower bound"))
-    if pair := found.pair:
+    if pair := analysis.pair:
         label = f"Station pair {'–'.join(pair.stations)}"
         slope.append(Points([pair.time_s], [pair.slope_mm_km], symbol="diamond", colour="ink", label=label))
     if (at_s := episode.steepest_time) is not None:
@@ -138,9 +138,9 @@ def episode_chart(found: EpisodeAnalysis, focus: Focus) -> Chart:
     )
 
 
-def profile_chart(found: EpisodeAnalysis) -> Chart | str:
+def profile_chart(analysis: EpisodeAnalysis) -> Chart | str:
     """The delay against distance round the steepest point, with the estimated slope as a straight line."""
-    episode, course = found.episode, _steepest_course(found)
+    episode, course = analysis.episode, _steepest_course(analysis)
     if not episode.bounded or episode.steepest_time is None:
         return "The distance that the ionosphere moved is not known here, so there is no profile."
     seen, time_s = course.stretch.seen, course.stretch.time_s
@@ -171,6 +171,6 @@ def profile_chart(found: EpisodeAnalysis) -> Chart | str:
     return Chart(f"Profile of the delay, {episode.label}", [Plot(distance, Axis("Slant delay", "m"), marks)])
 
 
-def _steepest_course(found: EpisodeAnalysis) -> Course:
-    name = found.episode.steepest_station
-    return max(found.courses, key=lambda each: (each.stretch.seen.station == name, each.slopes.best.max()))
+def _steepest_course(analysis: EpisodeAnalysis) -> Course:
+    name = analysis.episode.steepest_station
+    return max(analysis.courses, key=lambda each: (each.stretch.seen.station == name, each.slopes.best.max()))

@@ -143,11 +143,11 @@ def method_facts(analysis: Analysis) -> Facts | str:
     )
 
 
-def drift_chart(found: EpisodeAnalysis, focus: Focus) -> Chart | str:
+def drift_chart(analysis: EpisodeAnalysis, focus: Focus) -> Chart | str:
     """The correlation of each station's rate with the reference's, from which the drift was found."""
-    drift = found.drift
+    drift = analysis.drift
     if drift is None or not drift.curves:
-        return _no_own_drift(found)
+        return _no_own_drift(analysis)
     marks: list[Mark] = []
     for curve in sorted(drift.curves, key=lambda each: (each.station in focus.tracks, each.station)):
         shown = curve.station in focus.tracks
@@ -162,24 +162,24 @@ def drift_chart(found: EpisodeAnalysis, focus: Focus) -> Chart | str:
     reach_s = max(_LEAST_REACH_S, *(3 * abs(each.lag_s) for each in lags))
     lag = Axis(f"Lag behind {drift.stations[0]}", "s", range=(-reach_s, reach_s))
     plot = Plot(lag, Axis("Correlation", include=[0, 1]), marks)
-    return Chart(f"Cross-correlation, {found.episode.label}", [plot])
+    return Chart(f"Cross-correlation, {analysis.episode.label}", [plot])
 
 
-def drift_table(found: EpisodeAnalysis) -> Table | str:
+def drift_table(analysis: EpisodeAnalysis) -> Table | str:
     """Each station's lag, and how well a straight front explains it."""
-    if found.drift is None or not found.drift.lags:
-        return _no_own_drift(found)
+    if analysis.drift is None or not analysis.drift.lags:
+        return _no_own_drift(analysis)
     rows: list[list[Cell]] = [
-        [each.station, each.lag_s, each.residual_s, each.correlation] for each in found.drift.lags
+        [each.station, each.lag_s, each.residual_s, each.correlation] for each in analysis.drift.lags
     ]
     columns = [Column("Station"), Column("Lag", "s", ".1f"), Column("Residual", "s", ".1f")]
-    return Table(f"Lags, {found.episode.label}", [*columns, Column("Correlation", format=".3f")], rows)
+    return Table(f"Lags, {analysis.episode.label}", [*columns, Column("Correlation", format=".3f")], rows)
 
 
-def _no_own_drift(found: EpisodeAnalysis) -> str:
-    if found.drift and not found.drift.lenders:
+def _no_own_drift(analysis: EpisodeAnalysis) -> str:
+    if analysis.drift and not analysis.drift.lenders:
         return "The drift is that of the fitted wedge."
-    return f"The drift was not measured on this satellite. {found.episode.reason}"
+    return f"The drift was not measured on this satellite. {analysis.episode.reason}"
 
 
 def _no_estimate(analysis: Analysis) -> str:

@@ -87,7 +87,7 @@ def joined(sentences: Sequence[str]) -> str:
 
 
 def start_column(events: Sequence[Event]) -> Column:
-    """If all lie on one day, the date stands once, in the heading."""
+    """Make the column of start times. If all lie on one day, the date stands once, in the heading."""
     days = {to_date(time_s) for event in events for time_s in (event.start, event.end)}
     return (
         Column("Start", str(days.pop()), "clock") if len(days) == 1 else Column("Start", "GPS time", "time")
@@ -95,5 +95,5 @@ def start_column(events: Sequence[Event]) -> Column:
 
 
 def stations_text(event: Event) -> str:
-    """One or two names, or else a count."""
+    """Name an event's stations if there are one or two, or else count them."""
     return ", ".join(event.stations) if len(event.stations) <= 2 else f"{len(event.stations)} stations"

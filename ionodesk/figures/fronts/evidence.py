@@ -76,10 +76,10 @@ def evidence_table(analysis: Analysis | None) -> Table | str:
     return Table(title, [*columns, Column("Left out because")], rows, keys, tones)
 
 
-def witnesses(found: EpisodeAnalysis | Analysis) -> str:
-    """Who else saw it, in words."""
-    evidence = found.evidence
-    event = found.event if isinstance(found, Analysis) else found.episode
+def witnesses(analysis: EpisodeAnalysis | Analysis) -> str:
+    """Say which other stations and satellites saw an event or an episode."""
+    evidence = analysis.evidence
+    event = analysis.event if isinstance(analysis, Analysis) else analysis.episode
     sentences = [f"Seen by {_named(event.stations)}."]
     if not evidence.stations:
         return f"{sentences[0]} No rate exceeded its threshold in this episode."

@@ -52,7 +52,7 @@ class Focus:
         return self.event.start - margin_s, self.event.end + margin_s
 
     def colour(self, station: str) -> int:
-        """Of a station on show; the others share the last."""
+        """Give the colour number of a station. Stations that are not on show share the last."""
         return list(self.tracks).index(station) if station in self.tracks else MOST_STATIONS - 1
 
 
@@ -62,22 +62,26 @@ def focus_on(
     """What was asked for, as far as the data hold it. What is left open falls to the steepest episode."""
     named = [name for name in stations if name in fronts.stations]
     satellite = satellite if _tracking(fronts.stations, satellite) else ""
-    found = analysis = None
+    episode_analysis = analysis = None
     if event and satellite in ("", event.satellite):
         analysis = fronts.analysis_of(event) if isinstance(event, Event) and event.kind == "event" else None
         holding = (each for each in fronts.episode_analyses if analysis in each.events)
-        found = next(holding, None) or fronts.episode_of(event)
-    if not (found or analysis):
+        episode_analysis = next(holding, None) or fronts.episode_of(event)
+    if not (episode_analysis or analysis):
         fitting = (
             each
             for each in fronts.episode_analyses
             if satellite in ("", each.episode.satellite)
             and not (named and set(named).isdisjoint(each.episode.stations))
         )
-        found = max(fitting, key=lambda each: _strength(each.episode), default=None)
-    shown = analysis.event if analysis else found.episode if found else None
-    if found and not analysis:
-        analysis = min(found.events, key=lambda each: _remoteness(each, found.episode), default=None)
+        episode_analysis = max(fitting, key=lambda each: _strength(each.episode), default=None)
+    shown = analysis.event if analysis else episode_analysis.episode if episode_analysis else None
+    if episode_analysis and not analysis:
+        analysis = min(
+            episode_analysis.events,
+            key=lambda each: _remoteness(each, episode_analysis.episode),
+            default=None,
+        )
     if shown:
         satellite = shown.satellite
     elif not satellite:
@@ -85,11 +89,11 @@ def focus_on(
     tracking = _tracking(fronts.stations, satellite)
     wanted = [name for name in named if name in tracking] or _witnesses(shown, analysis) or tracking
     tracks = {name: fronts.stations[name].tracks[satellite] for name in sorted(wanted[:MOST_STATIONS])}
-    return Focus(satellite, tracks, shown, found, analysis, len(wanted) - len(tracks))
+    return Focus(satellite, tracks, shown, episode_analysis, analysis, len(wanted) - len(tracks))
 
 
 def satellites_of(stations: Mapping[str, StationDelays]) -> list[str]:
-    """All that any station tracks."""
+    """List the satellites that any station tracks."""
     return sorted({satellite for delays in stations.values() for satellite in delays.tracks})
 
 

@@ -154,7 +154,8 @@ def front_marks(
         text = Text(
             lon_deg[2], lat_deg[2] - length_km / 2500, f"{speed_m_s:.0f} m/s", colour="danger", fit=False
         )
-        marks += [text] * written
+        if written:
+            marks.append(text)
     return marks
 
 

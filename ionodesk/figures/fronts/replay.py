@@ -83,7 +83,10 @@ def alert_starts(replay: Replay) -> list[tuple[str, float]]:
 
 
 def busiest_satellite(replay: Replay, wanted: str = "") -> str:
-    """The one that is wanted, if it was monitored; else the first with an estimate, or with an alert."""
+    """Choose the satellite to show.
+
+    It is `wanted`, if that was monitored; else the first with an estimate, or with an alert.
+    """
     estimated = [name for _, name in _first_estimated(replay)]
     names = [wanted, *estimated, *(name for name, _ in alert_starts(replay)), *replay.satellites]
     return next((name for name in names if name in replay.watches), "")

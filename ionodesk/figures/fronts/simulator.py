@@ -48,7 +48,7 @@ _PUBLISHED_WORST = dict(zip(PARAMETERS, (174.2, 20.3, 139.7, 11.0), strict=True)
 
 
 def trial_focus(simulation: Simulation | FieldSimulation, trial: int | None = None) -> Focus:
-    """On one crossing; by default on the satellite that the front was aimed at."""
+    """Focus on one crossing; by default on the satellite that the front was aimed at."""
     if trial is None or not 0 <= trial < len(simulation.trials):
         trial = aimed_trial(simulation)
     if trial is None:
@@ -86,7 +86,8 @@ def truth_table(simulation: Simulation | FieldSimulation, chosen: int | None = N
         truth, measured = trial.truth, trial.outcome == "estimated"
         pairs = [getattr(each, name, None) for name in PARAMETERS for each in (truth, trial.event)]
         held = ("holds the truth" if trial.all_held else "misses the truth") if measured else ""
-        outcome = f"range {held}" if measured else trial.outcome + ", seen in part" * (not truth.whole)
+        in_part = "" if truth.whole else ", seen in part"
+        outcome = f"range {held}" if measured else trial.outcome + in_part
         rows.append([truth.satellite, truth.start_s, truth.elevation_deg, *pairs, outcome])
         tones.append(
             ("ink" if trial.all_held else "danger") if measured else "warning" if truth.whole else "muted"
@@ -157,7 +158,7 @@ def _field_note(simulation: FieldSimulation) -> str:
 
 
 def simulation_note(simulation: Simulation | FieldSimulation) -> str:
-    """What was laid, and what came of it."""
+    """Describe the simulated front, and count the outcomes of its crossings."""
     if isinstance(simulation, FieldSimulation):
         return _field_note(simulation)
     whole = [trial.outcome for trial in simulation.trials if trial.truth.whole]
@@ -165,8 +166,7 @@ def simulation_note(simulation: Simulation | FieldSimulation) -> str:
     return (
         f"{simulation.laid.description}. Whole crossings: {whole.count('estimated')} estimated, "
         f"{whole.count('warning')} not measurable, {whole.count('missed')} missed."
-        + f" Events that are not from this front: {others}."
-        * bool(others)
+        + (f" Events that are not from this front: {others}." if others else "")
     )
 
 

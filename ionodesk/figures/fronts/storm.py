@@ -16,7 +16,10 @@ _MOST_BINS = 3000
 
 
 def storm_chart(fronts: Fronts, station: str = "", chosen: Episode | None = None) -> Chart:
-    """For one station, or else for the network. A click reports an episode, or ("satellite", name)."""
+    """Chart the rates of all satellites, at one station or else over the network.
+
+    A click reports an episode, or ("satellite", name).
+    """
     stations = {station: fronts.stations[station]} if station in fronts.stations else fronts.stations
     episodes = [each for each in fronts.episodes if not stations.keys().isdisjoint(each.stations)]
     disturbed = list(dict.fromkeys(each.satellite for each in episodes))  # The steepest first.

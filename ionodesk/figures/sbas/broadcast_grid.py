@@ -68,7 +68,7 @@ def _label(status: PointStatus) -> str:
 
 
 def _delay_scale(geo: Geo) -> ColourScale:
-    """Over the whole log, so that colours keep their meaning as time moves."""
+    """Scale the delays over the whole log, so that colours keep their meaning as time moves."""
     usual = geo.grid.usual
     delays_m = np.append(usual.delay_m[usual.status == PointStatus.MONITORED], 1.0)
     return ColourScale("Delay", "m", (0, float(np.ceil(np.percentile(delays_m, 99.5)))))

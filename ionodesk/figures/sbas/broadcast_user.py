@@ -206,7 +206,7 @@ def satellite_table(result: UserService, time_s: float | None) -> Table | str:
 
 
 def area_map(result: AreaService, user: UserPlace, view: str = SERVICES[0]) -> Chart:
-    """One of `AREA_VIEWS`, with the user."""
+    """Map one of `AREA_VIEWS`, and mark the user on it."""
     by_name = {service.name: users for service, users in result.by_service.items()}
     users = by_name.get(view, by_name[SERVICES[0]])
     chart = shared.availability_map(users, None, None, shared.MAP_VIEWS[0] if view in by_name else view)

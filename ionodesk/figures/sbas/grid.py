@@ -198,7 +198,7 @@ def grid_facts(broadcast: SimulatedGrid) -> Facts:
 
 
 def comparison_table(comparison: EstimatorComparison) -> Table:
-    """The merits of both estimators."""
+    """Compare the planar fit with kriging on the same data."""
     columns = [
         Column("Estimator"),
         Column("Fits that fail the chi-square test", "%", ".1f"),

@@ -13,7 +13,7 @@ LAT_COLUMN, LON_COLUMN = Column("Lat", "deg", ".1f"), Column("Lon", "deg", ".1f"
 
 
 def place_text(lat_deg: float, lon_deg: float) -> str:
-    """Such as 35°N 140°E."""
+    """Write a place, such as 35°N 140°E."""
     lon_deg = float(wrapped_deg(lon_deg))
     return (
         f"{abs(lat_deg):.4g}°{'S' if lat_deg < 0 else 'N'} {abs(lon_deg):.4g}°{'W' if lon_deg < 0 else 'E'}"

@@ -157,10 +157,10 @@ def witness_text(table: ThreatTable, cell: Cell) -> str:
     )
 
 
-def evidence_map(found: CellEvidence) -> Chart:
+def evidence_map(evidence: CellEvidence) -> Chart:
     """The grid point, its square and fit radius, and the pierce points used and withheld."""
-    one = found.witness
-    arc_m = 2 * SHELL_RADIUS_M * np.arcsin(found.radius_km * 1e3 / (2 * SHELL_RADIUS_M))
+    one = evidence.witness
+    arc_m = 2 * SHELL_RADIUS_M * np.arcsin(evidence.radius_km * 1e3 / (2 * SHELL_RADIUS_M))
     turn = np.linspace(0, 2 * np.pi, 91)
     ring_lat, ring_lon = shell_point_deg(
         one.igp_lat_deg, one.igp_lon_deg, arc_m * np.column_stack([np.sin(turn), np.cos(turn)])
@@ -174,11 +174,11 @@ def evidence_map(found: CellEvidence) -> Chart:
     marks = [
         Polygon([west, east, east, west], [south, south, north, north], colour="warning"),
         Line(ring_lon, ring_lat, dashed=True, colour="muted", label="Fit radius"),
-        *points(found.used, colour=0, label="Used"),
-        *points(found.withheld, colour="muted", hollow=True, label="Withheld"),
-        *points(found.users, colour="warning", label="Users"),
+        *points(evidence.used, colour=0, label="Used"),
+        *points(evidence.withheld, colour="muted", hollow=True, label="Withheld"),
+        *points(evidence.users, colour="warning", label="Users"),
         *points(
-            found.users.take(np.array([np.abs(found.residual_m).argmax()])),
+            evidence.users.take(np.array([np.abs(evidence.residual_m).argmax()])),
             colour="danger",
             symbol="diamond",
             size=10,
@@ -191,18 +191,18 @@ def evidence_map(found: CellEvidence) -> Chart:
     return Chart(f"The fit behind a residual of {one.residual_m:+.2f} m: {one.case}", [plot])
 
 
-def evidence_table(found: CellEvidence) -> Table:
+def evidence_table(evidence: CellEvidence) -> Table:
     """The withheld pierce points in the grid point's square, worst first."""
-    users = found.users
+    users = evidence.users
     rows = [
         (
             users.name(row) or None,
             *(
                 float(values[row])
-                for values in (users.lat_deg, users.lon_deg, users.delay_m, found.residual_m)
+                for values in (users.lat_deg, users.lon_deg, users.delay_m, evidence.residual_m)
             ),
         )
-        for row in np.argsort(-np.abs(found.residual_m), kind="stable")
+        for row in np.argsort(-np.abs(evidence.residual_m), kind="stable")
     ]
     columns = [
         Column("User"),
@@ -211,4 +211,4 @@ def evidence_table(found: CellEvidence) -> Table:
         Column("Delay", "m", ".2f"),
         Column("Residual", "m", "+.2f"),
     ]
-    return Table(f"Withheld pierce points: {found.witness.case}", columns, rows)
+    return Table(f"Withheld pierce points: {evidence.witness.case}", columns, rows)

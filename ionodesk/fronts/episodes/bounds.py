@@ -42,7 +42,7 @@ class Course:
     """Most stations had lost lock in this time, for long enough to miss a wall."""
 
     def part(self, rows: slice) -> "Course":
-        """Some of its samples."""
+        """Cut the course down to some of its samples."""
         slopes = Slopes(**{name: values[rows] for name, values in vars(self.slopes).items()})
         return replace(
             self,
@@ -75,7 +75,7 @@ def courses_of(
 
 
 def parted(courses: Sequence[Course], radius_m: float) -> Iterator[list[Course]]:
-    """The courses in episodes.
+    """Group the courses into episodes.
 
     The slope has no upper bound where the pierce points may keep pace with the drift, or where the stations
     were blind. Such a part becomes an episode of its own, so that the parts before and after it keep theirs.
@@ -138,7 +138,7 @@ def _closing(stretch: Stretch, drifts: Sequence[Drift], settings: EstimationSett
 
 
 def _refined(course: Course, fitted: Sequence[Analysis]) -> Course:
-    """With the slope of a fitted wedge in place of the general one, over the pulse that it was fitted to.
+    """Put a fitted wedge's slope in place of the general one, over the pulse that it was fitted to.
 
     Three stations refine the estimate alone, since their wedge's range does not cover a bent front.
     """

@@ -76,7 +76,7 @@ class Episode(Event):
 
     @property
     def drift_basis(self) -> Literal["drift", "assumed", ""]:
-        """Its basis, if that is a drift."""
+        """The basis of the slope if that is a measured or an assumed drift; else empty."""
         return self.basis if self.basis in ("drift", "assumed") else ""
 
     @property
@@ -96,7 +96,11 @@ class Episode(Event):
 
     @property
     def possible_slope_mm_km(self) -> float:
-        """As for any event, but a wall may lie within 5 km, and a small change of delay is never steep."""
+        """The steepest slope that the episode may have had.
+
+        It is found as for any event, but a wall may lie within 5 km, and a small change of delay is never
+        steep.
+        """
         if self.bounded:
             return super().possible_slope_mm_km
         standing_mm_km = super().possible_slope_mm_km
@@ -105,7 +109,10 @@ class Episode(Event):
         return max(self.slope_mm_km or 0.0, standing_mm_km, 1e6 * (self.wall_m or 0.0) / SCALE_M)
 
     def likeness(self, other: Span) -> float:
-        """As for any span. An episode that has become much stronger or weaker must be judged again."""
+        """Rate the likeness as for any span.
+
+        An episode that has become much stronger or weaker must be judged again.
+        """
         if isinstance(other, Event) and other.kind != self.kind:
             return 0.0
         if isinstance(other, Event) and self.peak_rate_mm_s and other.peak_rate_mm_s:

@@ -22,7 +22,7 @@ _NO_WEDGE = "It is no wedge, so its values are those of its episode."
 
 
 def with_wedge_drifts(disturbance: Disturbance, events: Sequence[Analysis]) -> Disturbance:
-    """With the velocity of each fitted wedge, which is more exact, in place of a drift of the same time."""
+    """Put each fitted wedge's velocity, which is more exact, in place of a drift of the same time."""
     fitted = [drift for each in events if (drift := _wedge_drift(each))]
     kept = [
         drift
@@ -70,10 +70,10 @@ def _wedge_drift(analysis: Analysis) -> Drift | None:
     )
 
 
-def own_event(found: EpisodeAnalysis, around: Surroundings) -> Analysis | None:
-    """The one event of an episode to which no wedge could be fitted; None if no rate exceeded a threshold."""
-    episode = found.episode
-    pulses = tuple(pulse for course in found.courses for pulse in course.stretch.pulses)
+def own_event(episode_analysis: EpisodeAnalysis, around: Surroundings) -> Analysis | None:
+    """Make the one event of an episode that no wedge fits; None if no rate exceeded a threshold."""
+    episode = episode_analysis.episode
+    pulses = tuple(pulse for course in episode_analysis.courses for pulse in course.stretch.pulses)
     if not pulses:
         return None
     analysis = analyse(
@@ -101,21 +101,23 @@ def own_event(found: EpisodeAnalysis, around: Surroundings) -> Analysis | None:
     return replace(analysis, event=analysis.event.replace(**values))
 
 
-def with_events(found: EpisodeAnalysis, events: Sequence[Analysis], around: Surroundings) -> EpisodeAnalysis:
-    """With the events that lie in it, and their evidence. It is an artefact only if all of them are."""
-    pulses = [pulse for course in found.courses for pulse in course.stretch.pulses]
+def with_events(
+    episode_analysis: EpisodeAnalysis, events: Sequence[Analysis], around: Surroundings
+) -> EpisodeAnalysis:
+    """Attach to an episode the events in it, and their evidence. It is an artefact only if all are."""
+    pulses = [pulse for course in episode_analysis.courses for pulse in course.stretch.pulses]
     inside = tuple(each for each in events if not set(pulses).isdisjoint(each.pulses))
     if not inside:
-        return found
+        return episode_analysis
     strongest = max(inside, key=lambda each: abs(each.event.peak_rate_mm_s or 0.0))
     evidence = strongest.evidence
     if len(inside) > 1:
         evidence = gather_evidence(pulses, around.stations, around.pulses, around.radius_m)
-    episode, artefact = found.episode, strongest.event.artefact
+    episode, artefact = episode_analysis.episode, strongest.event.artefact
     if all(each.event.artefact for each in inside):
         episode = episode.replace(artefact=artefact)
     elif artefact:
         episode = episode.replace(
             reason=f"{episode.reason} Its largest rate may be an artefact. {artefact}".strip()
         )
-    return replace(found, episode=episode, evidence=evidence, events=inside)
+    return replace(episode_analysis, episode=episode, evidence=evidence, events=inside)

@@ -71,7 +71,7 @@ def slopes_along(stretch: Stretch, closing: Closing) -> Slopes:
 
 
 def _steepest_mm_km(steps_mm: Floats, spacing_m: Floats) -> Floats:
-    """Over the 5 km that start with each interval, or that end with it, whichever is steeper."""
+    """Give the slope over the 5 km that start or that end with each interval, whichever is steeper."""
     path_m, change_mm = (np.concatenate([[0.0], np.cumsum(each)]) for each in (spacing_m, steps_mm))
     onward_mm = np.interp(path_m[:-1] + SCALE_M, path_m, change_mm) - change_mm[:-1]
     behind_mm = change_mm[1:] - np.interp(path_m[1:] - SCALE_M, path_m, change_mm)

@@ -41,7 +41,7 @@ class Stretch:
         return float(self.seen.time_s[self.rows.stop - 1])
 
     def part(self, rows: slice) -> "Stretch":
-        """Some of its samples, counted within it, with the pulses that peak there."""
+        """Cut the stretch down to some samples, counted within it, and the pulses that peak there."""
         rows = slice(self.rows.start + rows.start, self.rows.start + rows.stop)
         start_s, end_s = self.seen.time_s[[rows.start - 1, rows.stop - 1]]
         return Stretch(self.seen, rows, tuple(p for p in self.pulses if start_s < p.peak[0] <= end_s))

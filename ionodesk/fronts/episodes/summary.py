@@ -238,13 +238,13 @@ def _upper_from(basis: Basis, wedge: Estimate | None, settings: EstimationSettin
 def _motion(drift: Drift | None, wedge: Estimate | None) -> dict[str, Any]:
     if wedge:
         names = ("speed_m_s", "direction_deg", "width_km")
-        found = {name: (getattr(wedge, name), getattr(wedge, f"{name}_range")) for name in names}
+        estimates = {name: (getattr(wedge, name), getattr(wedge, f"{name}_range")) for name in names}
     elif drift:
-        found = {"speed_m_s": drift.speed_m_s(), "direction_deg": drift.direction_deg()}
+        estimates = {"speed_m_s": drift.speed_m_s(), "direction_deg": drift.direction_deg()}
     else:
         return {}
-    values: dict[str, Any] = {name: round(value, 2) for name, (value, _) in found.items()}
-    return values | {f"{name}_range": rounded_outward(*bounds) for name, (_, bounds) in found.items()}
+    values: dict[str, Any] = {name: round(value, 2) for name, (value, _) in estimates.items()}
+    return values | {f"{name}_range": rounded_outward(*bounds) for name, (_, bounds) in estimates.items()}
 
 
 def _by_elevation(
@@ -255,9 +255,11 @@ def _by_elevation(
     slopes = [course.slopes.high if bounded else course.slopes.low for course in courses]
     slope_mm_km = np.concatenate([*slopes, [peak.slope_mm_km for peak in peaks]])
     band = np.minimum(elevation_deg, 89.9) // BAND_DEG
-    found = []
+    slopes_by_elevation = []
     for number in np.unique(band):
         steepest = float(slope_mm_km[band == number].max())
         lowest_deg = elevation_deg[(band == number) & (slope_mm_km >= _NEARLY_AS_STEEP * steepest)].min()
-        found.append((math.floor(10 * lowest_deg) / 10, rounded_outward(steepest, steepest)[bounded]))
-    return tuple(found) if len(found) > 1 else ()
+        slopes_by_elevation.append(
+            (math.floor(10 * lowest_deg) / 10, rounded_outward(steepest, steepest)[bounded])
+        )
+    return tuple(slopes_by_elevation) if len(slopes_by_elevation) > 1 else ()

@@ -74,7 +74,7 @@ class Drift:
 
     @cached_property
     def stations(self) -> tuple[str, ...]:
-        """The reference first."""
+        """The stations that measured the drift, with the reference first."""
         return tuple(lag.station for lag in self.lags)
 
     @property
@@ -101,7 +101,7 @@ class Drift:
         return best_deg, (best_deg + low_deg, best_deg + high_deg)
 
     def closing(self, seen: Pass, rows: Ints) -> Closing:
-        """At some samples of a pass."""
+        """Give the speed at which front and pierce point close, at some samples of a pass."""
         velocity_m_s, (share, turn) = seen.pierce_m_s[rows], self._slack
         along_m_s = velocity_m_s @ self.normals.T
         aside_m_s = np.sqrt(np.maximum(np.sum(velocity_m_s**2, axis=1)[:, None] - along_m_s**2, 0))
@@ -147,7 +147,7 @@ def lent_drift(drifts: Sequence[Drift], satellite: str, time_s: float, place_m: 
 
 
 def assumed_closing(assumed: AssumedDrift, seen: Pass, rows: slice) -> Closing:
-    """For every speed in the user's range, and for every direction if the user gave none."""
+    """Give the closing speeds over the user's range of speeds, and over every direction if none is given."""
     low_m_s, high_m_s = assumed.low_m_s or 0.0, assumed.high_m_s or 0.0
     velocity_m_s = np.einsum("ijk,ik->ij", seen.axes[rows, :2], seen.pierce_m_s[rows])
     own_m_s = np.linalg.norm(velocity_m_s, axis=1)
@@ -163,7 +163,7 @@ def assumed_closing(assumed: AssumedDrift, seen: Pass, rows: slice) -> Closing:
 
 
 def unknown_closing(fastest_m_s: float, seen: Pass, rows: slice) -> Closing:
-    """When all that is known of the drift is the fastest that it can be."""
+    """Give the closing speeds when all that is known of the drift is the fastest that it can be."""
     most_m_s = fastest_m_s + np.linalg.norm(seen.pierce_m_s[rows], axis=1)
     return Closing(most_m_s, np.zeros(len(most_m_s)), most_m_s)
 

@@ -186,7 +186,10 @@ class Detector:
         )
 
     def _mean_mm_s(self, channel: Ints, count: Ints) -> tuple[Floats, Floats]:
-        """Both rates over the last samples, or over as many as the pass has."""
+        """Give the mean rate, raw and less the part that a change of obliquity explains.
+
+        It is taken over the last `count` samples, or over as many as the pass has.
+        """
         back = np.minimum(np.maximum(count, 1), self._samples[channel] - 1)
         change = self._row(channel, 0) - self._row(channel, back)
         elapsed_s = np.maximum(change[:, TIME], CLOCK_STEP_S)

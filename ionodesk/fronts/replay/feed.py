@@ -43,12 +43,12 @@ class Layout:
 
     @property
     def channels(self) -> int:
-        """How many there are."""
+        """The number of channels: one for each receiver and satellite."""
         return len(self.receivers) * len(self.satellites)
 
     @property
     def intervals_s(self) -> Floats:
-        """Of each channel."""
+        """The sampling interval of each channel."""
         return np.repeat([receiver.interval_s for receiver in self.receivers], len(self.satellites))
 
     def split(self, channel: int) -> tuple[FeedStation, str]:

@@ -103,19 +103,25 @@ class Lag:
         before, self._checked_s, own_seen = self.latest, length_s, own.seen()
         # A mean crosses its threshold well after the front has arrived.
         early_s = max(interval_s, SHARP_S if own.abrupt and reference.abrupt else AVERAGING_S)
-        self.latest = found = self._correlated(own_seen, reference, seen, (-early_s, length_s))
+        self.latest = correlation = self._correlated(own_seen, reference, seen, (-early_s, length_s))
         if self.best is None:
-            steady = before is not None and abs(found.coefficient - before.coefficient) < settings.convergence
-            self._steady = self._steady + 1 if steady and found.coefficient > 0 else 0
+            steady = (
+                before is not None
+                and abs(correlation.coefficient - before.coefficient) < settings.convergence
+            )
+            self._steady = self._steady + 1 if steady and correlation.coefficient > 0 else 0
             # Once the front has passed, no more is to come: the lag is as good as it will get.
             if own.open and self._steady < settings.convergence_samples:
                 return False
-        surer = self.best is None or found.sigma_s < self.best.sigma_s
-        moved = self.best is not None and abs(found.lag_s - self.best.lag_s) > _MOVED_SIGMAS * found.sigma_s
+        surer = self.best is None or correlation.sigma_s < self.best.sigma_s
+        moved = (
+            self.best is not None
+            and abs(correlation.lag_s - self.best.lag_s) > _MOVED_SIGMAS * correlation.sigma_s
+        )
         self.best = (
-            found
+            correlation
             if self.best is None or surer or moved
-            else replace(self.best, coefficient=found.coefficient)
+            else replace(self.best, coefficient=correlation.coefficient)
         )
         return True
 
@@ -126,25 +132,27 @@ class Lag:
     def _correlated(
         self, own_seen: Pass, reference: Sighting, seen: Pass, window_s: tuple[float, float]
     ) -> Correlation:
-        """Over a window that is given from each station's detection."""
+        """Correlate a sighting with the reference, over a window counted from each station's detection."""
         own, (first_s, last_s) = self.sighting, window_s
         mine, theirs = (
             Pulse(each, at_s + first_s, at_s + last_s, (at_s + first_s, at_s + last_s), 0.0, whole=False)
             for each, at_s in ((own_seen, own.begun_s), (seen, reference.begun_s))
         )
-        found = correlate(mine, theirs)
+        correlation = correlate(mine, theirs)
         # Any two onsets correlate, whatever their size.
-        ends_s = np.array([mine.start_s, min(mine.end_s, float(seen.time_s[-1]) - found.lag_s)])
+        ends_s = np.array([mine.start_s, min(mine.end_s, float(seen.time_s[-1]) - correlation.lag_s)])
         own_mm = float(np.diff(mine.seen.change_at_mm(ends_s))[0])
-        their_mm = float(np.diff(seen.change_at_mm(ends_s + found.lag_s))[0])
+        their_mm = float(np.diff(seen.change_at_mm(ends_s + correlation.lag_s))[0])
         alike = own_mm * their_mm > 0 and 1 / LARGEST_HEIGHT_RATIO < own_mm / their_mm < LARGEST_HEIGHT_RATIO
         return Correlation(
             own.receiver.name,
-            -found.lags_s,
-            found.coefficients,
-            -found.lag_s,
-            found.coefficient if alike else 0.0,
+            -correlation.lags_s,
+            correlation.coefficients,
+            -correlation.lag_s,
+            correlation.coefficient if alike else 0.0,
             float(
-                np.hypot(found.sigma_s, _LEAST_SIGMA_INTERVALS * max(own_seen.interval_s, seen.interval_s))
+                np.hypot(
+                    correlation.sigma_s, _LEAST_SIGMA_INTERVALS * max(own_seen.interval_s, seen.interval_s)
+                )
             ),
         )

@@ -28,7 +28,7 @@ class State(IntEnum):
 
     @property
     def label(self) -> str:
-        """In words."""
+        """The state's name in words."""
         return self.name.lower().replace("_", " ")
 
 
@@ -67,7 +67,7 @@ class FrontReport:
 
     @property
     def state(self) -> State:
-        """What it makes of its satellite."""
+        """The state that this report gives to its satellite."""
         return State.NOT_COVERED if self.over else State.ESTIMATED if self.motion else State.WARNING
 
 
@@ -80,7 +80,7 @@ class MonitorAlert:
 
     @cached_property
     def time_s(self) -> Floats:
-        """Of each report."""
+        """The time of each report."""
         return np.array([report.time_s for report in self.reports])
 
     def at(self, time_s: float) -> FrontReport | None:
@@ -148,21 +148,24 @@ class Replay:
 
     @property
     def satellites(self) -> tuple[str, ...]:
-        """Those that were monitored at some time."""
+        """The satellites that were monitored at some time."""
         return tuple(sorted(self.watches))
 
     @property
     def alerting_km(self) -> float:
-        """What a station this near detects bears on a site."""
+        """The distance within which a station's detection bears on a site."""
         return max(self.cluster_radius_km, self.settings.coverage_km)
 
     def stations_near(self, lat_deg: float, lon_deg: float, radius_km: float | None = None) -> list[str]:
-        """Those within a distance of a site; unless it is given, those that cover the site."""
+        """List the stations within a distance of a site; by default, those that cover the site."""
         apart_m = np.linalg.norm(np.array(list(self.positions_m.values())) - ecef_m(lat_deg, lon_deg), axis=1)
         return list(compress(self.positions_m, apart_m <= 1000 * (radius_km or self.settings.coverage_km)))
 
     def at_site(self, lat_deg: float, lon_deg: float, satellite: str, times_s: ArrayLike) -> States:
-        """For a site: covered by the stations near it, and alerted by any within the cluster radius."""
+        """Give a satellite's states at a site.
+
+        The stations near the site cover it, and any station within the cluster radius alerts it.
+        """
         near, alerting = (
             self.stations_near(lat_deg, lon_deg),
             self.stations_near(lat_deg, lon_deg, self.alerting_km),
@@ -171,12 +174,12 @@ class Replay:
 
     @cached_property
     def network(self) -> Mapping[str, States]:
-        """By satellite, at every epoch: the worst anywhere in the network."""
+        """Each satellite's worst state anywhere in the network, at every epoch."""
         everyone = list(self.positions_m)
         return {name: self.states(name, self.time_s, everyone, everyone) for name in self.satellites}
 
     def shares(self) -> dict[State, float]:
-        """Of the satellite-epochs that were covered, the part in each state."""
+        """The share of the covered satellite-epochs that is in each state."""
         counts = sum(
             (np.bincount(each.state, minlength=len(State)) for each in self.network.values()),
             np.zeros(len(State)),
@@ -185,7 +188,7 @@ class Replay:
 
     @cached_property
     def median_undetectable_mm_km(self) -> float | None:
-        """Over the quiet satellite-epochs, if there are any."""
+        """The median of the slope that could go undetected, over the quiet satellite-epochs, if any."""
         quiet = [each.slope_mm_km[each.state == State.QUIET] for each in self.network.values()]
         return float(np.median(np.concatenate(quiet))) if any(map(len, quiet)) else None
 

@@ -54,7 +54,7 @@ class Steps:
 
     @property
     def sound(self) -> Bools:
-        """The step was measured."""
+        """Where the step was measured: the sample follows another, with no slip between."""
         return self.follows & ~self.slipped
 
 
@@ -71,7 +71,7 @@ class _Predictor:
         self.mean_m[channel], self.sigma_m[channel], self.samples[channel] = 0.0, self._first_sigma_m, 0
 
     def surprise_m(self, channel: Ints, value_m: Floats) -> Floats:
-        """NaN until there is a mean."""
+        """Give each value less its channel's mean; NaN until there is a mean."""
         return np.where(self.samples[channel] > 0, value_m - self.mean_m[channel], np.nan)
 
     def learn(self, channel: Ints, value_m: Floats, wanted: Bools) -> None:

@@ -115,7 +115,7 @@ class Tracker:
         self._report(now_s)
 
     def rest(self, now_s: float) -> None:
-        """No station sees it. It stands until the hold runs out."""
+        """Pass an epoch in which no station sees the front. It stands until the hold runs out."""
         if self.reports[-1].over:
             return
         if not self.sightings or now_s - self.seen_s >= self._settings.hold_s:
@@ -151,12 +151,16 @@ class Tracker:
 
     def _solve(self) -> None:
         rules, self._outdated = self._rules, False
-        found = [(lag.sighting, lag.best) for lag in self._lags if lag.best]
-        used = [(sighting, best) for sighting, best in found if best.coefficient >= rules.least_correlation]
+        correlated = [(lag.sighting, lag.best) for lag in self._lags if lag.best]
+        used = [
+            (sighting, best) for sighting, best in correlated if best.coefficient >= rules.least_correlation
+        ]
         if len(self.timed) < LEAST_STATIONS:
             self._velocity = _TOO_FEW
         elif sum(best.coefficient >= rules.reference_correlation for _, best in used) < _LEAST_LAGS:
-            self._velocity = _CONVERGING if len(found) < _LEAST_LAGS else "The stations saw different shapes."
+            self._velocity = (
+                _CONVERGING if len(correlated) < _LEAST_LAGS else "The stations saw different shapes."
+            )
         else:
             self._velocity = solve(self.timed[0], used, rules)
         if isinstance(velocity := self._velocity, Velocity):
@@ -164,7 +168,7 @@ class Tracker:
             self._steepness = [np.concatenate(self._steepness)]
             self._slopes_mm_km = velocity.slopes_mm_km(self._steepness[0])
             explained = {self.timed[0], *(sighting for sighting, _ in used)}
-            unlike = {sighting for sighting, _ in found}
+            unlike = {sighting for sighting, _ in correlated}
             self._unexplained = [
                 each
                 for each in self.sightings.values()

@@ -73,7 +73,7 @@ class NetworkCover:
 
     @property
     def cut(self) -> Bools:
-        """[period]: it ends early."""
+        """Whether each period ends early."""
         return self.ends_s < self.sky.starts_s + self.sky.step_s
 
     @property

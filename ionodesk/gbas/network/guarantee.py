@@ -155,7 +155,10 @@ class Guarantee:
     def _on_shell(
         self, sensitivity: Sensitivity, between_mm_km: Floats, low_m_s: float, high_m_s: float
     ) -> Floats:
-        """On the shell a front can be steeper and slower than on the ground, both by the squeeze."""
+        """Convert the slope that can go undetected from the ground to the shell.
+
+        On the shell a front can be steeper and slower than on the ground, both by the squeeze.
+        """
         shrunk = np.maximum(squeeze(sensitivity.elevation_deg), 1e-3)
         fastest_m_s = high_m_s / shrunk
         bands = (SPEEDS_M_S[1:] >= low_m_s) & (SPEEDS_M_S[:-1] <= fastest_m_s[:, None])

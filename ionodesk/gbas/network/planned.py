@@ -67,7 +67,7 @@ class PlannedNetwork:
 
     @cached_property
     def guarantee(self) -> Guarantee:
-        """That of the stations which are near enough to count."""
+        """The guarantee of the stations that are near enough to count."""
         network, offsets_km = self.network, self.network.offsets_km
         offsets_km = offsets_km[np.hypot(*offsets_km.T) <= FARTHEST_KM]
         timing = Timing(network.interval_s, network.link_s, self.changeover_s, self.monitor.hold_s)

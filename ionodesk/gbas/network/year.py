@@ -33,12 +33,12 @@ class YearlyGain:
 
     @property
     def availability(self) -> float:
-        """Over the whole year. An hour without data earns nothing."""
+        """The availability over the whole year. An hour without data earns nothing."""
         return _over_the_year(np.nan_to_num(self.by_hour, nan=self.without))
 
     @property
     def availability_where_covered(self) -> float | None:
-        """Over the hours that have data, if any have."""
+        """The availability over the hours that have data, if any have."""
         return (
             _over_the_year(np.nan_to_num(self.by_hour)) / self.covered_share if self.covered_share else None
         )

@@ -91,7 +91,7 @@ def sample_outages(sent: Bools, names: Sequence[str], probabilities: Sequence[fl
 def availability(
     starts_s: Floats, step_s: float, available: Bools, sample: OutageSample, sampled: Bools
 ) -> RunwayAvailability:
-    """From the verdict on every period, and on every item of the sample."""
+    """Compute a runway's availability from the verdict on every period, and on every item of the sample."""
     count = int(sample.counts.sum())
     share = float(sample.counts @ sampled / count) if count else 0.0
     # The second term keeps the error above zero when the whole sample agrees.

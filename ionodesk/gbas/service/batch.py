@@ -77,7 +77,7 @@ class PeriodBatch:
         new: tuple[bool, ...] = (),
         held_over_mm_km: tuple[float, ...] = (),
     ) -> Self:
-        """From the tracks of the satellites that are broadcast."""
+        """Build a batch from the tracks of the satellites that are broadcast."""
         gbas, elevation_deg = fleet.setup.gbas, tracks.elevation_deg
         up, around = np.radians(elevation_deg), np.radians(tracks.azimuth_deg)
         is_galileo = np.arange(up.shape[2]) < galileo
@@ -97,7 +97,7 @@ class PeriodBatch:
         return len(self.design)
 
     def take(self, rows: Rows) -> Self:
-        """Some of the periods."""
+        """Select some of the periods."""
         arrays = {name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return replace(self, **arrays)  # type: ignore[arg-type]
 

@@ -269,7 +269,10 @@ class BroadcastTrial:
         )  # fmt: skip
 
     def _require_same_sky(self) -> None:
-        """Under other orbits or at another site, few satellites would be in view and any table would pass."""
+        """Refuse a table that was made for other orbits or another site.
+
+        Few of its satellites would be in view, and any table would pass.
+        """
         schedule, advice = self.schedule, "Use the site and the orbits for which the broadcast was made."
         if unknown := [name for name in schedule.satellites if name not in self.orbits.satellites]:
             raise InsufficientDataError(f"The broadcast names {unknown[0]}, which the orbits lack. {advice}")

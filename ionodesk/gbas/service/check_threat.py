@@ -113,13 +113,13 @@ class Exposure:
             covered = np.abs(np.sum(_unit(line) * magnetic, axis=-1)) >= np.cos(np.radians(scenario.tilt_deg))
             angle = np.arccos(np.clip(np.sum(ipp[:, first] * ipp[:, second], axis=-1), -1, 1))
             apart = SHELL_RADIUS_M * angle > 1000 * scenario.spacing_km
-        found = [[(alone_m[:, at] * apart)[..., None]] for at in (first, second)]
+        pair_errors_m = [[(alone_m[:, at] * apart)[..., None]] for at in (first, second)]
         for way in ways:
             own_m_s = [way * along[..., None] for along in along_m_s]
             speeds_m_s = self._speeds_m_s(np.concatenate(self._telling(first, second, *own_m_s), axis=2))
-            for errors_m, at, ipp_m_s in zip(found, (first, second), own_m_s, strict=True):
+            for errors_m, at, ipp_m_s in zip(pair_errors_m, (first, second), own_m_s, strict=True):
                 errors_m.append(self._on(at, speeds_m_s, ipp_m_s) * covered[..., None])
-        return alone_m, np.concatenate(found[0], axis=2), np.concatenate(found[1], axis=2)
+        return alone_m, np.concatenate(pair_errors_m[0], axis=2), np.concatenate(pair_errors_m[1], axis=2)
 
     def _telling(self, first: Ints, second: Ints, first_m_s: Floats, second_m_s: Floats) -> list[Floats]:
         """Speeds between those of two pierce points, and those at which either error is about to fall."""

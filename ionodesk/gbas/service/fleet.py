@@ -60,7 +60,7 @@ class Fleet:
 
     @cached_property
     def farthest_alone(self) -> "Fleet":
-        """The same samples with only the farthest runway end, for a quick guess."""
+        """Keep the same samples with only the farthest runway end, for a quick guess."""
         at = [int(np.argmax([end.distances_km[1] for end in self.ends]))]
         end = self.ends[at[0]]
         return replace(
@@ -115,7 +115,7 @@ def sampled_fleet(setup: Setup, service: Service, step_s: float) -> Fleet:
 
 
 def _spaced(corners_km: list[float]) -> list[float]:
-    """At least two samples, with every corner among them."""
+    """Place at least two samples along the distance, with every corner among them."""
     inner_km = np.clip(np.linspace(0, _SMALLEST_KM, 5), corners_km[0], corners_km[-1]).tolist()
     samples_km = [corners_km[0]]
     for low, high in pairwise(sorted({*corners_km, *inner_km})):

@@ -47,7 +47,7 @@ class Bounds:
 
 
 def bounds(batch: PeriodBatch, values: Values, kept: Floats) -> Bounds:
-    """For subsets given as [period or 1, satellite, subset]."""
+    """Bound S_vert and the sigma, for subsets given as [period or 1, satellite, subset]."""
     fleet, design = batch.fleet, batch.design
     iono_m = batch.obliquity[:, :, None, None] * fleet.separation_km[:, None] / 1000
     rest_m2 = batch.fixed_m2 + values.ground_m[:, None, None, None] ** 2
@@ -178,7 +178,7 @@ def every_excess(batch: PeriodBatch, values: Values, tick: Callable[[], None]) -
 
 
 def chosen_excess(batch: PeriodBatch, values: Values, chosen: Ints, tick: Callable[[], None]) -> Floats:
-    """The same for some subsets of each period, given as rows of their indices."""
+    """Compute the excess for some subsets of each period only, given as rows of their indices."""
     return _by_subset(batch, values, batch.subsets[chosen].transpose(0, 2, 1), True, tick)
 
 
@@ -222,7 +222,7 @@ def _sizes(batch: PeriodBatch, limits: Bounds) -> list[Floats]:
 
 
 def _two_largest(values: Floats) -> Floats:
-    """Their sum, along the third axis."""
+    """Sum the two largest values along the third axis."""
     largest, second = values[:, :, 0], np.zeros(1, values.dtype)
     for index in range(1, values.shape[2]):
         second = np.maximum(second, np.minimum(largest, values[:, :, index]))

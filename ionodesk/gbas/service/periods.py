@@ -35,7 +35,7 @@ class Tracks:
     """[period, satellite]: a monitoring network's bound on the error over the separation, or NaN."""
 
     def of(self, rows: Ints, slots: Ints) -> "Tracks":
-        """Some periods, each with the satellites in its row of `slots`."""
+        """Give the tracks of some periods, each with the satellites in its row of `slots`."""
         at = rows[:, None, None], np.arange(self.ipp.shape[1])[:, None], slots[:, None, :]
         slope_mm_km = None if self.slope_mm_km is None else self.slope_mm_km[rows[:, None], slots]
         angles_deg = self.elevation_deg[at], self.azimuth_deg[at]

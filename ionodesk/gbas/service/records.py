@@ -55,7 +55,7 @@ def check_record(check: CheckResult) -> dict[str, object]:
 
 
 def aircraft_record(aircraft: Approaching | None) -> dict[str, object] | None:
-    """With its time in ISO 8601."""
+    """Describe an aircraft as plain data, with its time in ISO 8601."""
     if aircraft is None:
         return None
     record = asdict(aircraft)

@@ -70,12 +70,12 @@ def as_screening(
     for group in tracked(groups, progress, "Finding the protection levels"):
         some = [periods[index] for index in group]
         kept = subset_masks(len(some[0].sky.satellites), setup.scenario.lost)
-        found = [
+        at_points = [
             _at_point(some, kept, setup, at, model, rule, row)
             for at, rule, row in zip(points, threat.rules, histograms, strict=True)
         ]
         figures |= {
-            index: (len(kept), own) for index, own in zip(group, zip(*found, strict=True), strict=True)
+            index: (len(kept), own) for index, own in zip(group, zip(*at_points, strict=True), strict=True)
         }
     nothing = 0, (AtPoint(),) * len(points)
     epochs = tuple(

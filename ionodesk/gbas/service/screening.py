@@ -55,7 +55,7 @@ class ServiceScreening:
 
     @property
     def service(self) -> Service:
-        """What is covered."""
+        """The settings of the service that was screened."""
         return self.trial.service
 
     @property

@@ -262,7 +262,7 @@ class Decider:
 
 
 def deciders(batch: PeriodBatch, solution: Solution) -> list[Decider | None]:
-    """None for a period that needed no inflation."""
+    """Find the aircraft that sets each period's values; None for a period that needed no inflation."""
     fleet, kept = batch.fleet, batch.subsets[solution.witness]
     held = bounds(batch, solution.refused, kept[..., None])
     cells, places = (each[..., 0] for each in excess(batch, solution.refused, held, thorough=True))

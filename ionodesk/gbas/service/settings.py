@@ -150,7 +150,7 @@ class Service(Stored):
 
     @property
     def outage_probabilities(self) -> tuple[float, ...]:
-        """That none, one, two, three and more satellites of a constellation are out."""
+        """The probabilities that none, one, two, three and more satellites of a constellation are out."""
         some = (self.one_out, self.two_out, self.three_out, self.more_out)
         return (round(1 - sum(some), 12), *some)
 

@@ -38,7 +38,7 @@ class Departure:
 
     @property
     def notice(self) -> Notice:
-        """Its sentences, with its code."""
+        """The standing as a notice: its sentences, with its code."""
         return Notice(self.code, self.text)
 
 

@@ -181,7 +181,7 @@ def _front(tracks: Tracks, threat: ServiceThreat) -> _Ways:
 
 
 def _bubble(tracks: Tracks, threat: ServiceThreat) -> _Ways:
-    """One satellite, two under one bubble, or two under separate ones."""
+    """Work out how bubbles strike: one satellite, two under one bubble, or two under separate ones."""
     first, second = np.triu_indices(tracks.ipp.shape[2], 1)
     scenario, ends = threat.scenario, (tracks.ipp[:, :, first], tracks.ipp[:, :, second])
     east_m_s = np.sum(tracks.ipp_velocity_m_s * east_at(tracks.ipp), axis=-1)

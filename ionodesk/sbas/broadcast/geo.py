@@ -62,7 +62,7 @@ class Geo:
         return ServiceRegions(self._messages)
 
     def forbidden(self, time_s: Floats) -> Bools:
-        """Where a type 0 is in force."""
+        """Tell at which times a message of type 0 is in force."""
         return np.isfinite(self._type_0.latest(0, time_s, TYPE_0_S)["start_s"])
 
     def reselected_s(self, time_s: Floats) -> Floats:

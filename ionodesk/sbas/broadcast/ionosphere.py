@@ -144,7 +144,10 @@ class GridHistory:
         return np.asarray(self._masks.bits[version[:, band], bit])
 
     def _degraded_m2(self, variance_m2: Floats, time_s: Floats, age_s: Floats) -> Floats:
-        """With no type 10 yet, there is no degradation. There is then no approach service either."""
+        """Degrade a variance by the age of its correction, as type 10 says.
+
+        With no type 10 yet, there is no degradation. There is then no approach service either.
+        """
         terms = {name: np.nan_to_num(value) for name, value in self._degradation.latest(0, time_s).items()}
         growth_m = (
             terms["c_iono_step_m"] * intervals(age_s, terms["i_iono_s"]) + terms["c_iono_ramp_m_s"] * age_s

@@ -38,7 +38,7 @@ class OutageCause(Enum):
 
     @property
     def index(self) -> int:
-        """Its place in `CAUSES`."""
+        """The cause's place in `CAUSES`."""
         return CAUSES.index(self)
 
 
@@ -78,13 +78,13 @@ class ServiceRecord:
 
     @property
     def availability_where_known(self) -> float:
-        """The same, without the outages that the files cause; NaN if nothing is left."""
+        """The availability without the outages that the files cause; NaN if nothing is left."""
         known = ~np.isin(self.cause, [cause.index for cause in CAUSES if cause.of_the_data])
         return float(np.mean(self.cause[known] == AVAILABLE)) if known.any() else np.nan
 
     @property
     def epochs_by_cause(self) -> list[tuple[OutageCause, int]]:
-        """The most frequent first."""
+        """The number of epochs lost to each cause, the most frequent first."""
         counts = np.bincount(self.cause[self.cause != AVAILABLE], minlength=len(CAUSES)).tolist()
         return sorted(((c, n) for c, n in zip(CAUSES, counts, strict=True) if n), key=lambda each: -each[1])
 

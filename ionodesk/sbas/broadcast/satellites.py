@@ -85,7 +85,7 @@ class SatelliteCorrections:
         return np.where(self.status[where] == SatelliteStatus.CORRECTED, sigma_m, np.nan)
 
     def delta_udre(self, where: tuple[Ints, Ints], line_of_sight: Floats) -> Floats:
-        """By type 28, along Earth-fixed unit vectors; NaN where it was not sent."""
+        """Give delta UDRE by type 28, along Earth-fixed unit vectors; NaN where it was not sent."""
         direction = np.column_stack([line_of_sight, np.ones(len(line_of_sight))])
         spread = np.linalg.norm(np.einsum("nij,nj->ni", self.covariance[where], direction), axis=1)
         return np.asarray(spread + self.eps_covariance[where])

@@ -53,7 +53,7 @@ class AlertLimits(Stored):
 
     @property
     def services(self) -> tuple[ApproachService, ApproachService]:
-        """APV-I and LPV-200."""
+        """The approach services, APV-I and LPV-200, with their alert limits."""
         return (
             ApproachService("APV-I", self.apv_hal_m, self.apv_val_m),
             ApproachService("LPV-200", self.lpv_hal_m, self.lpv_val_m),
