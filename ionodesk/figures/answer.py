@@ -60,10 +60,7 @@ def obstacles_table(conclusion: Conclusion) -> Table:
     for case in conclusion.cases:
         lines += [(e.rule, ["Waived", f"{e.text}\nYour reason: {e.note}"], "muted") for e in case.waivers]
     if not any(case.obstacles for case in conclusion.cases):
-        lines = [
-            *(("", ["Met", f.result], "good") for case in conclusion.cases for f in case.findings),
-            *lines,
-        ]
+        lines[:0] = [("", ["Met", f.result], "good") for case in conclusion.cases for f in case.findings]
     keys = [(code, at) for at, (code, _, _) in enumerate(lines)]
     columns = [Column("State"), Column("What is known, and what to do")]
     return Table(
