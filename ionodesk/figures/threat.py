@@ -272,8 +272,7 @@ def outside_table(comparison: ThreatComparison, names: Sequence[str] = ()) -> Ta
 def model_facts(compared: ThreatComparison, model: ThreatModel, finding: Finding) -> Facts:
     """Sum up one model, with the conclusion's own verdict on it and the reasons for that."""
     obstacles = sorted(finding.obstacles, key=lambda each: each.gravity)
-    codes = {each.code for each in obstacles}
-    reasons = [each.first_sentence for each in obstacles if each.follows not in codes]
+    reasons = [each.first_sentence for each in obstacles if each.code != "model-from-lower-bounds"]
     caveats = [*reasons[:1], *model.caveats, *reasons[1:], *compared.cautions, _unchecked(model)]
     out = outside_text(compared, model.name) if compared.fronts else "–"
     return Facts(
