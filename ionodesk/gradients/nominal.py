@@ -129,7 +129,7 @@ def _some(samples: GradientSamples, kept: Bools) -> GradientSamples:
 
 def _enter(table: Floats, kind: int, samples: GradientSamples, edges_km: Floats, most_share: float) -> None:
     """Each distance of a pair's day is used or hidden as a whole, so no sample is chosen by its size."""
-    distance = np.searchsorted(edges_km[1:-1], np.hypot(*samples.apart_km.T), side="right")
+    distance = np.asarray(np.searchsorted(edges_km[1:-1], np.hypot(*samples.apart_km.T), side="right"))
     errors, squares = (
         np.bincount(distance, each**2) for each in (samples.error_mm_km, samples.gradient_mm_km)
     )
