@@ -96,14 +96,6 @@ class Monitors:
         """The time between a monitor's tests."""
         return self.epoch_s * (cusum.epochs_per_update(self.epoch_s) if name == "cusum" else 1)
 
-    def alarm_rates(self, series: NoiseTrials) -> dict[str, float]:
-        """Alarms per epoch on noise."""
-        return {
-            name: float(np.mean(self.test_values(name, statistic) >= self.thresholds[name]))
-            * (self.epoch_s / self.period_s(name))
-            for name, statistic in self.statistics(series.code_m, series.phase_m).items()
-        }
-
     def ramp_m(self, epochs: int) -> Floats:
         """A delay that rises at 1 m/s from the last epoch of settling on."""
         return _ramp_m(epochs, self.settings, self.smoothing_s, self.epoch_s)

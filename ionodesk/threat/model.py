@@ -96,10 +96,6 @@ class ThreatModel(Stored):
         )
         return tuple(map(Notice, (*self.caveat_codes, *released), self.caveats))
 
-    def has_caveat(self, code: str) -> bool:
-        """Tell whether one of the caveats has this code."""
-        return any(caveat.code == code for caveat in self.coded_caveats)
-
     @property
     def max_slope_mm_km(self) -> float:
         """The steepest slant slope at any elevation and speed."""

@@ -15,6 +15,15 @@ from ionodesk.simulation.network import Network, Noise, stations_around
 CODE_M, PHASE_M = np.random.default_rng(2).standard_normal((2, 700))
 
 
+def alarm_rates(monitors, series):
+    """Count each monitor's alarms per epoch on noise."""
+    return {
+        name: float(np.mean(monitors.test_values(name, statistic) >= monitors.thresholds[name]))
+        * (monitors.epoch_s / monitors.period_s(name))
+        for name, statistic in monitors.statistics(series.code_m, series.phase_m).items()
+    }
+
+
 def test_the_carrier_tests_are_those_of_a_fitted_parabola():
     step, ramp, acceleration = filters.carrier_tests(PHASE_M, 0.5)
     time_s = 0.5 * np.arange(10) - 2.25
@@ -59,7 +68,7 @@ def test_each_monitors_false_alarm_rate_on_fresh_noise_is_its_design_value(eleva
     settings = MonitorSettings(false_alarm=1e-3)
     monitors = design_monitors(synthetic_series(NoiseSettings(), elevation_deg, 2000, 800), settings, 100)
     batches = [
-        monitors.alarm_rates(synthetic_series(NoiseSettings(seed=seed), elevation_deg, 250, 1200))
+        alarm_rates(monitors, synthetic_series(NoiseSettings(seed=seed), elevation_deg, 250, 1200))
         for seed in range(1, 13)
     ]
     for name in MONITORS:

@@ -85,12 +85,15 @@ def test_one_poor_crossing_does_not_set_the_zenith(cli, data, tmp_path):
 
 
 def test_a_caveat_is_known_by_its_code_and_in_an_old_file_by_its_words(tmp_path):
+    def codes(model):
+        return [caveat.code for caveat in model.coded_caveats]
+
     model = propose_envelope([replace(front(45, 20), lower_bound_only=True)], EnvelopeSettings())
     write_model(tmp_path / "new.toml", model.replace(caveats=("In other words.",)))
-    assert read_model(tmp_path / "new.toml").has_caveat(LOWER_BOUNDS)
+    assert LOWER_BOUNDS in codes(read_model(tmp_path / "new.toml"))
     old = "For 2 of 4 episodes, only a lower bound of the slope is known (the largest is 70 mm/km)."
-    assert GERMANY.replace(caveats=("Mine.", old)).has_caveat(LOWER_BOUNDS)
-    assert not GERMANY.replace(caveats=("Mine.",)).has_caveat(LOWER_BOUNDS)
+    assert LOWER_BOUNDS in codes(GERMANY.replace(caveats=("Mine.", old)))
+    assert LOWER_BOUNDS not in codes(GERMANY.replace(caveats=("Mine.",)))
 
 
 def test_events_on_mayers_corners_give_his_model():
