@@ -65,7 +65,7 @@ class RampPassage:
 
     @cached_property
     def entry_m(self) -> Floats:
-        """The edge at which it enters the ramp."""
+        """The place of the front's edge at which the receiver enters the ramp."""
         return np.where(self.sign > 0, 0.0, self.width_m) - self.lead_m
 
     def delay_m(self, edge_m: Floats) -> Floats:
@@ -80,7 +80,7 @@ class RampPassage:
         return np.asarray(self.delay_m(edge_m) + 2 * self.sign * memory_m * lag)
 
     def rate_m_s(self, slope_mm_km: ArrayLike) -> Floats:
-        """The size of the delay rate that it sees in the ramp."""
+        """Give the size of the delay rate that the receiver sees in the ramp."""
         return np.asarray(np.asarray(slope_mm_km) * np.abs(self.closing_m_s) / 1e6)
 
     def detection_edge_m(self, time_to_detect_s: Floats) -> Floats:

@@ -91,11 +91,11 @@ class Flight:
         return EPOCH_S * np.arange((before_s + after_s) // EPOCH_S + 1) - before_s
 
     def aircraft_km(self, time_s: Floats) -> Floats:
-        """Along the approach, from the station; negative before it."""
+        """Give the aircraft's place along the approach, from the station; negative before it."""
         return self.approach.aircraft_speed_m_s * time_s / 1000 - self.approach.distance_km
 
     def leading_edge_km(self, time_s: Floats) -> Floats:
-        """Along the front's direction, from the station; negative before it."""
+        """Give the leading edge's place along the front's direction, from the station; negative before it."""
         return self.edge_km + self.front.speed_m_s * time_s / 1000
 
     def delay_m(self, receiver: RampPassage, time_s: Floats) -> Floats:

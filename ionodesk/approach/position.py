@@ -84,7 +84,7 @@ class _Search:
         return ThreatSpace(self.model.replace(vertical=False), steepest_elevation_deg(self.model, 0, 90))
 
     def at_speed(self, speed_m_s: float) -> dict[Case, _AtSpeed]:
-        """Every sky under the grid of fronts at one speed."""
+        """Try the grid of fronts at one speed on every satellite geometry."""
         count = len(self.geometries)
         best = {case: np.zeros((count, 5)) for case in CASES}
         histograms = {case: np.zeros(1) for case in CASES}

@@ -198,7 +198,7 @@ class Search:
 
 
 def _typable(values: Floats, decimals: int, low: float, high: float | Floats) -> Floats:
-    """Within bounds, and rounded so that a row of the tables can be typed in again. Adding 0 removes -0."""
+    """Clip and round values, so that a row of the tables can be typed in again. Adding 0 removes -0."""
     return np.asarray(np.clip(np.round(values, decimals), low, high) + 0.0)
 
 

@@ -123,7 +123,7 @@ def roti_of_groups(group: Ints, rot_tecu_min: Floats) -> tuple[Ints, Floats]:
 
 
 def aatr_tecu_min(samples: DelayChanges, window_s: float = 3600.0) -> tuple[Floats, Floats]:
-    """`aatr_of_windows` for a station's samples."""
+    """Compute `aatr_of_windows` for a station's samples."""
     return aatr_of_windows(samples.time_s, samples.rot_tecu_min, samples.elevation_deg, window_s)
 
 

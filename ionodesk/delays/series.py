@@ -45,7 +45,7 @@ class Series:
 
     @property
     def linked(self) -> Bools:
-        """Nothing but a test can part this sample from the one before."""
+        """Where a sample follows the one before with no flag, so that only a test can part them."""
         return self.follows & ~self.flagged
 
     @property

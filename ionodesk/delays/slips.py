@@ -95,7 +95,7 @@ def find_slips(batch: SeriesBatch, clock: ReceiverClock, interval_s: float) -> S
 
 
 def receiver_jumps(tested: Ints, lone: Ints) -> Bools:
-    """Given their counts by epoch: where most satellites' delays make a lone step. No front does that.
+    """Mark the epochs at which most satellites' delays make a lone step. No front does that.
 
     The same slip on all satellites passes for the receiver's clock, so `find_slips` cannot see it.
     """

@@ -89,7 +89,7 @@ def scene(flight: Flight, time_s: float) -> Chart:
 
 
 def moment_words(flight: Flight, time_s: float) -> str:
-    """The state of things at one moment."""
+    """Give the time and the error at one moment of the flight, in words."""
     out = flight.excluded_s is not None and time_s > flight.excluded_s
     error = "satellite excluded" if out else f"error {flight.error_m(np.array([time_s]))[0]:.2f} m"
     return f"At {round(time_s)} s: {error}"

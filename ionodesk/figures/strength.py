@@ -91,7 +91,7 @@ def strength_elevation_chart(
 
 
 def _chosen(strengths: StationStrengths, signal: str) -> tuple[str, Axis, Tracks]:
-    """The first signal stands in for one that this station lacks."""
+    """Give a signal's title, axis and tracks. The first signal stands in for one that is lacking."""
     keys = signal_names(strengths)
     signal = signal if signal in keys else next(iter(keys))
     _, kind = keys[signal]

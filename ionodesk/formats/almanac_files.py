@@ -29,7 +29,7 @@ _Record = tuple[int, str, dict[str, str]]
 
 
 def almanac_format(start: str) -> str | None:
-    """`YUMA` or `SEM`, if a text starts like one."""
+    """Tell whether a text starts like a `YUMA` or a `SEM` almanac; None for neither."""
     if re.search(r"(?im)^\s*eccentricity\s*:", start) and re.search(r"(?im)^\s*mean anom", start):
         return "YUMA"
     return "SEM" if _SEM_START.match(start[:1000]) else None

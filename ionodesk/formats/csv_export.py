@@ -11,7 +11,10 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def csv_cell(value: object) -> object:
-    """Empty for a missing value. Text that a spreadsheet would run gets an apostrophe before it."""
+    """Prepare a value for a CSV cell.
+
+    A missing value is empty. Text that a spreadsheet would run gets an apostrophe before it.
+    """
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return ""
     if isinstance(value, str) and value.lstrip(" '").startswith(FORMULA_STARTS):

@@ -124,7 +124,7 @@ def _each(
     refused: type[T],
     members: Collection[str] | None = None,
 ) -> list[T]:
-    """`read` of each stream of a usable kind, or a `refused` with the error."""
+    """Call `read` on each stream of a usable kind, or `refused` with the error."""
     results = []
     with closing(streams):
         for stream in streams:

@@ -78,7 +78,7 @@ class Epochs:
         self._follow_header()
 
     def _follow_header(self) -> None:
-        """Worked out once, as every epoch needs them."""
+        """Take from the header what every epoch needs, so that it is worked out only once."""
         self._modern = self.header.modern
         self._lines_each = 1 if self._modern else -(-len(self.header.types("G")) // 5)
         self._minutes_s.clear()

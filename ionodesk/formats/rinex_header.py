@@ -171,7 +171,7 @@ class ObservationHeader:
         return in_gps_time(time_s, self.time_system or _OWN_TIME_SYSTEM.get(self.system, "GPS"))
 
     def types(self, system: str) -> tuple[str, ...]:
-        """`listed_types`, named alike in every version."""
+        """Give the `listed_types` of a constellation, named alike in every version."""
         listed = self.listed_types(system)
         if system != "C" or not self.modern:
             return listed

@@ -27,7 +27,7 @@ _COMMENT = (b"#", b"%")
 
 
 def sbas_text_format(start: str) -> str:
-    """`EMS` or `WEEK_AND_SECOND` if a line of a file's start is such a record; else empty."""
+    """Tell from a file's start whether its records are `EMS` or `WEEK_AND_SECOND`; else empty."""
     for line in start.encode("ascii", "replace").replace(b"\t", b" ").split(b"\n"):
         for name, pattern in ((EMS, _EMS), (WEEK_AND_SECOND, _WEEK)):
             if pattern.fullmatch(line.partition(b";")[0].strip()):
@@ -58,7 +58,7 @@ def _calendar_s(minute: bytes, second: bytes) -> float:
 
 
 def parse_sbas_lines(stream: Stream, format: str) -> LogShelf:
-    """A log with one message to a line."""
+    """Read a log that has one message on each line."""
     raw = RawFrames()
     for number, line in _lines(stream):
         try:

@@ -156,7 +156,7 @@ def parse_table(
     vital: Mapping[str, str] | None = None,
     ignored: Collection[str] = (),
 ) -> InputTable:
-    """`read_table`, for text that is already decoded. The caller shows the table's warnings."""
+    """Read a table as `read_table` does, from decoded text. The caller shows the table's warnings."""
     if "\x00" in text:
         raise FileError(name, "is not text: save the sheet as CSV")
     known, vital = {"data": (), **(optional or {}), **columns}, vital or {}

@@ -40,7 +40,10 @@ def has_two_readings(cell: str) -> bool:
 
 
 def number_in(cell: str, marks: set[str], delimiter: str) -> float:
-    """NaN for a blank. `marks` are the table's decimal marks. Raises ValueError with the cause."""
+    """Read the number in a cell; NaN for a blank.
+
+    `marks` are the table's decimal marks. Raises ValueError with the cause.
+    """
     if cell.casefold() in BLANKS:
         return math.nan
     text = _bare(cell)

@@ -165,7 +165,7 @@ def _is_yes(texts: Mapping[str, str], column: str) -> bool:
 
 
 def _satellite(text: str) -> str:
-    """`G05` from `g5`, `PRN 5` or `5`."""
+    """Write a satellite's name in full: `G05` from `g5`, `PRN 5` or `5`."""
     found = re.fullmatch(r"(?:PRN|([A-Z]))?\s*([0-9]{1,3})", text.upper())
     if not found:
         raise SettingError(f"'{text[:40]}' is not a satellite like G05")

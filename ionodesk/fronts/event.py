@@ -19,7 +19,7 @@ PIERCE_POINT_M_S = 100.0
 
 
 def rounded_outward(low: float, high: float) -> Range:
-    """A range to two decimals, as events keep them."""
+    """Round a range outward to two decimals, as events keep them."""
     return math.floor(100 * low) / 100, math.ceil(100 * high) / 100
 
 

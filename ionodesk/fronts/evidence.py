@@ -129,7 +129,10 @@ def gather_evidence(
 
 
 def _witness(time_s: Floats, step_m: Floats, excess_m: Floats, change_m: float) -> Witness:
-    """`excess_m` is the observable less the phase delay: flat if they agree, minus the step if not."""
+    """Judge whether another observable shows the same change as the phase delay.
+
+    `excess_m` is the observable less the phase delay: flat if they agree, minus the step if not.
+    """
     known = np.isfinite(excess_m)
     if known.sum() < _LEAST_CODES:
         return Witness("absent")

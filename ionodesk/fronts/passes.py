@@ -137,7 +137,7 @@ class Pass:
         return self.at(self.change_mm, time_s)
 
     def at(self, values: Floats, time_s: ArrayLike) -> Floats:
-        """Any values on these samples, interpolated."""
+        """Interpolate in time any values that are given on these samples."""
         return np.asarray(np.interp(np.asarray(time_s, dtype=float), self.time_s, values))
 
     def between(self, start_s: float, end_s: float) -> slice:

@@ -124,7 +124,7 @@ def find_pulses(delays: StationDelays, track: Track, thresholds: Thresholds) -> 
 
 
 def with_neighbours(pulses: list[Pulse]) -> list[Pulse]:
-    """The pulses of one pass, each knowing those beside it."""
+    """Tell each pulse of one pass where its neighbours lie."""
     cores_s = [pulse.core_s for pulse in pulses]
     return [
         replace(pulse, neighbours_s=(*cores_s[max(0, index - 1) : index], *cores_s[index + 1 : index + 2]))

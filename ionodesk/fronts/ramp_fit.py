@@ -240,7 +240,7 @@ class RampProblem:
         return best
 
     def _descend(self, shape: Floats, profile: Profile, blur: float) -> Solution:
-        """Gauss-Newton, with the step cut back until it helps."""
+        """Improve a fit by Gauss-Newton, with the step cut back until it helps."""
         shortest_s = _SHORTEST_INTERVALS * self.pulse.seen.interval_s
         best = self._evaluate(_kept_apart(shape, shortest_s), profile, blur)
         for _ in range(_MOST_ITERATIONS):

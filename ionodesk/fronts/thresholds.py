@@ -163,7 +163,7 @@ def default_curve(
 
 
 def _overlaid(curve: ThresholdCurve, measured: ThresholdCurve) -> ThresholdCurve:
-    """Take each bin that has samples behind it."""
+    """Overlay a curve with each bin of a measured one that has samples behind it."""
     if not any(measured.samples):
         return curve
     columns = {

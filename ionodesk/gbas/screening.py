@@ -184,7 +184,7 @@ def with_declination(setup: Setup, time_s: float) -> Setup:
 
 
 def empty_histograms(setup: Setup) -> Ints:
-    """`Screening.histograms` before any subset is counted."""
+    """Make `Screening.histograms` as they are before any subset is counted."""
     return np.zeros((len(setup.points), 2, _HISTOGRAM_BINS), dtype=np.int64)
 
 

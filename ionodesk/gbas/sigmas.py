@@ -187,7 +187,7 @@ def sigma_air_m(elevation_deg: Floats, gbas: GbasSettings) -> Floats:
 
 
 def sigma_tropo_m(elevation_deg: Floats, gbas: GbasSettings, point: Point) -> Floats:
-    """`residual_troposphere_m` at a point of the approach."""
+    """Compute `residual_troposphere_m` at a point of the approach."""
     return residual_troposphere_m(elevation_deg, point.height_m, gbas.refractivity_sigma, gbas.scale_height_m)
 
 
@@ -200,7 +200,7 @@ def residual_troposphere_m(
 
 
 def sigma_iono_m(elevation_deg: Floats, gbas: GbasSettings, point: Point, sigma_vig_mm_km: float) -> Floats:
-    """`residual_ionosphere_m` at a point of the approach."""
+    """Compute `residual_ionosphere_m` at a point of the approach."""
     return residual_ionosphere_m(elevation_deg, sigma_vig_mm_km, point.separation_km(gbas))
 
 

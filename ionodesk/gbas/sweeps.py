@@ -96,7 +96,7 @@ def availability_by_distance(base: Screening, progress: Progress = silent) -> Av
 def service_by_slope(
     base: ServiceScreening, threat_of: ThreatOf, progress: Progress = silent
 ) -> AvailabilitySweep:
-    """`availability_by_slope` for a service."""
+    """Sweep a service's availability over the steepest slope, as `availability_by_slope` does."""
     model = base.screening.threat
     own = steepest_mm_km(model)
     changes = {slope: (_scaled(model, slope / own), base.service) for slope in sorted({*_SLOPES_MM_KM, own})}

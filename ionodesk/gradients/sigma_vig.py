@@ -90,7 +90,7 @@ class SigmaVig:
 
     @property
     def measured_mm_km(self) -> float | None:
-        """The value, unless the errors hide it."""
+        """The value of sigma_vig; None if the errors of measurement hide it."""
         return None if self.hidden else self.sigma_vig_mm_km
 
     @property

@@ -42,7 +42,7 @@ def map_tasks(
     count: int | None = None,
     lost: Callable[[T], R] | None = None,
 ) -> Generator[R, None, None]:
-    """`function(task)` for each task, in the order of the tasks, whatever the workers.
+    """Run `function(task)` for each task. The results keep the tasks' order, whatever the workers.
 
     Only a few tasks per worker are drawn ahead of the result last yielded. An exception of a task is
     raised in its turn. Leaving the loop, or a `progress` that raises, stops the workers.

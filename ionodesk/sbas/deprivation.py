@@ -80,7 +80,7 @@ class Deprivation:
         return np.concatenate(parts, axis=1)
 
     def trials(self, epoch: PiercePointNetwork, tick: Tick = lambda: None) -> Iterator[DeprivationTrial]:
-        """Every chosen scheme at one epoch."""
+        """Yield the trials of every chosen scheme of deprivation at one epoch."""
         if self.cases:
             yield from self._deprived(epoch.monitors, tick)
         if self.settings.network:

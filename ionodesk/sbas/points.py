@@ -88,7 +88,7 @@ class PiercePoints:
         return replace(self, **both)
 
     def in_order(self) -> "PiercePoints":
-        """Sorted by time, and within an epoch so that the order of the source has no effect."""
+        """Sort the rows by time, and within an epoch so that the order of the source has no effect."""
         return self.take(
             np.lexsort((self.delay_m, self.lon_deg, self.lat_deg, self.satellite, self.station, self.time_s))
         )

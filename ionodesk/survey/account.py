@@ -194,7 +194,7 @@ class _Sky:
         return columns
 
     def _elevation_deg(self, satellite: str) -> Floats | float:
-        """NaN where there is no orbit, and below the horizon where the satellite is unhealthy."""
+        """Give a satellite's elevation: NaN with no orbit, and below the horizon while it is unhealthy."""
         if self.orbits is None or self.summary.position_m is None:
             return np.nan
         knots_s = np.append(self.times_s[:-1:_SKY_EVERY], self.times_s[-1])

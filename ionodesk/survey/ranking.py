@@ -181,7 +181,7 @@ class SurveyedStationDay:
 
     @property
     def peaks(self) -> tuple[Peak, ...]:
-        """The largest first. That one is kept however small it is."""
+        """The peaks of gradient, the largest first. The largest is kept however small it is."""
         return tuple(Peak(name.decode(), *values) for name, *values in _PEAK.iter_unpack(self.packed_peaks))
 
     @property

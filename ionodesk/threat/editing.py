@@ -75,7 +75,7 @@ def dragged(model: ThreatModel, handle: Handle, x: float, slant_mm_km: float) ->
 
 
 def marked_as_edited(before: ThreatModel, after: ThreatModel) -> ThreatModel:
-    """An edited model must not go on claiming to be its source."""
+    """Mark a model's source as edited, so that it does not go on claiming to be the original."""
     if after == before or after.source.endswith(_EDITED):
         return after
     return after.replace(source=f"{after.source} {_EDITED}".strip())

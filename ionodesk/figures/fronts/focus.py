@@ -44,7 +44,7 @@ class Focus:
 
     @property
     def window_s(self) -> tuple[float, float] | None:
-        """The event with enough round it to show the background."""
+        """The time of the event, with enough before and after it to show the background."""
         if self.event is None:
             return None
         step_s = max(pulse.seen.interval_s for pulse in self.analysis.pulses) if self.analysis else 0.0

@@ -38,7 +38,7 @@ User = tuple[int, int]
 
 
 def percent(share: float) -> str:
-    """Rounded down, so that a shortfall never shows as 100."""
+    """Write a share as a percentage, rounded down so that a shortfall never shows as 100."""
     return f"{np.floor(share * 1000 + 1e-9) / 10:.1f} %"
 
 

@@ -50,7 +50,7 @@ class Velocity:
 
     @property
     def closing_m_s(self) -> float:
-        """How fast it passes the pierce points."""
+        """The speed at which the front passes the pierce points."""
         return float(self.speed_m_s - self.normal @ self.drift_m_s)
 
     def slopes_mm_km(self, steepness: Floats) -> tuple[float, float]:

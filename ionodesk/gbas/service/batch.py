@@ -113,7 +113,7 @@ class PeriodBatch:
 
     @property
     def subsets(self) -> Floats:
-        """[subset, satellite]: ones and zeros."""
+        """The subsets of satellites as [subset, satellite], with 1 where a satellite is used."""
         return service_subsets(self.design.shape[2], self.galileo, self.fleet.setup.scenario.lost, self.new)
 
 

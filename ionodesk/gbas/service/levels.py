@@ -20,7 +20,7 @@ class WorstLevels:
 
     @property
     def by_end(self) -> Floats:
-        """[period, end]. Up to 1, the approach is available."""
+        """The largest level over its alert limit, as [period, end]. Up to 1, the approach is available."""
         return np.asarray(np.maximum(self.vertical, self.lateral).max(axis=1))
 
 

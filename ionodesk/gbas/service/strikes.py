@@ -92,7 +92,7 @@ def impacts_m(tracks: Tracks, threat: ServiceThreat, fleet: Fleet) -> Floats | N
 
 
 def _steepest_mm_km(model: ThreatModel, elevation_deg: Floats, speed_m_s: float | None) -> Floats:
-    """[period, satellite], over all the elevations that the satellite passes."""
+    """Give the model's steepest slope over all the elevations passed, as [period, satellite]."""
     corners_deg = [at for at, _ in model.slope_by_elevation]
     return np.asarray(
         model.slant_slope_mm_km(with_corners(elevation_deg, corners_deg), speed_m_s).max(axis=1)
@@ -133,7 +133,7 @@ def _errors_m(
     fleet: Fleet,
     bound_mm_km: Floats | None = None,
 ) -> Floats:
-    """[..., sample] for fronts at this relative speed or a higher one."""
+    """Give the errors [..., sample] of fronts at this relative speed or a higher one."""
     bound_mm_km = None if bound_mm_km is None else bound_mm_km[..., None]
     by_zone = [
         rule.error_m(

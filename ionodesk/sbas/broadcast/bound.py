@@ -33,7 +33,10 @@ class BoundCheck:
 
     @cached_property
     def close(self) -> Bools:
-        """Within the bound by less than 3.29 of our sigmas, so that our error may hide an exceedance."""
+        """Where an error is within its bound by less than 3.29 of our sigmas.
+
+        There, our own error may hide an exceedance.
+        """
         spare_m = self.check.bound_m - np.abs(self.check.error_m)
         return (spare_m >= 0) & (spare_m < K_GIVE * self.check.points.sigma_m)
 

@@ -70,7 +70,7 @@ class Geo:
         return last_before_s(self._forget_s, time_s) + TYPE_0_S
 
     def require_grid(self) -> GridHistory:
-        """`grid`, or an error that says why there is none."""
+        """Give `grid`, or raise an error that says why there is none."""
         if self.grid.fault:
             raise InsufficientDataError(
                 f"The log of PRN {self.prn} ({self.sessions.text}) holds no ionospheric grid: "
