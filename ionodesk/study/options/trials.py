@@ -123,13 +123,15 @@ class Trials:
         forecasts = {each: self._forecast(each) for each in untried if _effort(each) < self._effort_to_beat()}
         if hopeful := [each for each, score in forecasts.items() if score > wanted - _HOPE]:
             return min(hopeful, key=lambda each: (_effort(each), -forecasts[each]))
+        if self._effort_to_beat() < LESS_SERVICE:
+            return None
         # A provider gives up a part of the service last, so the best with all of it is always shown.
         groups = [[each for each in self._combinations() if all(c.effort < LESS_SERVICE for c in each)]]
         if not self.recommended:
             groups.append(list(self._combinations()))
         for group in groups:
             best = max(group, key=lambda each: (len(each), self._forecast(each)), default=None)
-            if best in forecasts:
+            if best in untried:
                 return best
         return None
 
