@@ -108,16 +108,6 @@ class Estimate:
         """The speed may be zero, so the direction holds only modulo 180 degrees."""
         return self.speed_m_s_range[0] == 0
 
-    def line_deg(
-        self, time_s: float, length_km: float = 400.0, behind_km: float = 0.0
-    ) -> tuple[Floats, Floats]:
-        """Latitudes and longitudes along the middle of the ramp at a time, or along a line behind it."""
-        ahead_m = self.speed_m_s * (time_s - self.time_s) - 1000 * behind_km
-        along_m = np.outer(
-            np.linspace(-500.0, 500.0, _LINE_POINTS) * length_km, normal_of(self.direction_deg + 90)
-        )
-        return shell_point_deg(self.lat_deg, self.lon_deg, ahead_m * normal_of(self.direction_deg) + along_m)
-
 
 def misfit(timing: Timing) -> float:
     """The crossing times' scatter about a straight, steady front, in their own sigmas; 0 for three."""
