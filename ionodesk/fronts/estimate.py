@@ -33,7 +33,6 @@ _LEAST_CLOSING_M_S = 1e-3
 """A rival velocity that keeps pace with a pierce point then gives a huge slope, and so no estimate."""
 _LEAST_SLACK_DEG = 0.3
 """No direction is surer than this, since the front is straight only on a flat map of the shell."""
-"""Enough to draw a front as a smooth line on the map."""
 _MAYER_TOP_SHARE = 0.8
 """Mayer (2009) takes the width where the rate is above this share of its peak."""
 _MAYER_SMOOTHING_PARTS = 10
