@@ -11,12 +11,8 @@ from ionodesk.cli.output import TerminalProgress, print_content, print_json, war
 from ionodesk.cli.running import Runner, with_paths
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.figures import network as figures
-from ionodesk.gbas.inflation import Inflation
 from ionodesk.gbas.network.layout import proposed_km
 from ionodesk.gbas.network.settings import MOST_STATIONS, MonitoringNetwork, PlannedStation
-from ionodesk.gbas.scenarios import Scenario
-from ionodesk.gbas.sigmas import GbasSettings
-from ionodesk.gbas.sky import TimeSpan
 from ionodesk.study.airports import with_assumed_runways
 from ionodesk.study.archive.inputs import InputFile, file_sha256
 from ionodesk.study.document import Study
@@ -26,6 +22,8 @@ from ionodesk.study.steps.data import QUIET_DELAYS
 from ionodesk.study.steps.screening import with_almanacs, with_threat
 from ionodesk.study.storage import read_study
 from ionodesk.threat.files import resolve_model
+
+_NEW = new_study().screening.case
 
 
 @click.command("network")
@@ -59,17 +57,16 @@ from ionodesk.threat.files import resolve_model
 @click.option(
     "--distances", metavar="KM,KM", help="The aircraft's distances from the GBAS station.  [default: 1,6]"
 )
-@setting_options(Scenario, kind="--scenario", lost="--lost")
-@setting_options(Inflation, method="--inflation")
-@setting_options(GbasSettings, sigma_vig_mm_km="--sigma-vig")
-@setting_options(TimeSpan, start="--start", hours="--hours", step_s="--step", night_only="--night")
+@setting_options(_NEW.scenario, kind="--scenario", lost="--lost")
+@setting_options(_NEW.inflation, method="--inflation")
+@setting_options(_NEW.gbas, sigma_vig_mm_km="--sigma-vig")
+@setting_options(_NEW.span, start="--start", hours="--hours", step_s="--step", night_only="--night")
 @json_option
 def command(as_json: bool, **options: Any) -> int:
     """Find what a network of monitoring stations would guarantee, and the availability that it would earn.
 
-    Give an airport and a threat model, or a STUDY, whose active case and layout are then used. Without a
-    study, the case is that of a new one: periods of 60 s and targeted inflation. The exit status is 1 if the
-    independent check finds a hazardous aircraft.
+    Give an airport and a threat model, or a STUDY, whose active case and layout then replace the
+    defaults. The exit status is 1 if the independent check finds a hazardous aircraft.
     """
     runner = Runner()
     study = _laid_out(_study(options), options, runner)

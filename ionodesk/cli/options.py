@@ -49,18 +49,20 @@ scheduler_option = click.option(
 )
 
 
-def setting_options(model: type[Stored], **flags: str) -> Callable[[F], F]:
+def setting_options(model: type[Stored] | Stored, **flags: str) -> Callable[[F], F]:
     """An option for each setting named, as in `slope_mm_km="--slope"`; with none named, for all.
 
     Each arrives under the setting's name, as None unless it was given: pass them to `with_options`.
+    If `model` is an instance, the help gives its values as the defaults.
     """
-    declared = declarations(model)
+    declared = declarations(model if isinstance(model, type) else type(model))
     flags = flags or {name: "--" + name.replace("_", "-") for name in declared}
 
     def decorate(function: F) -> F:
         for name, flag in reversed(flags.items()):
             setting = declared[name]
-            default = "" if setting.default in (None, "") else f"  [default: {setting.default}]"
+            usual = setting.default if isinstance(model, type) else getattr(model, name)
+            default = "" if usual in (None, "") else f"  [default: {usual}]"
             doubt = " Check this default against your copy of the standard." if setting.unchecked else ""
             kind = str if setting.is_time else setting.kind
             function = click.option(
