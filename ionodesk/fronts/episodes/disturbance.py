@@ -23,6 +23,7 @@ _FLANK_SAMPLES = 5
 _CLUSTER = 8
 """The most stations in one drift. More would only reach farther than a front is straight."""
 _WINDOWS_A_STATION = 3
+"""A drift changes slowly, so those at a stretch's three strongest parts serve the rest of it."""
 _WEAKEST_SHARE = 0.3
 """No further window is taken for rates below this share of the strongest."""
 _LENDING_S = 3600.0

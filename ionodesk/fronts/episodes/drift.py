@@ -38,6 +38,7 @@ from ionodesk.fronts.settings import EstimationSettings
 _MOST_STEPS = 160
 """In a window. Faster data are averaged down to this, which also lowers their noise."""
 _LEAST_STEPS = 8
+"""Fewer values correlate well by chance."""
 _SLOWEST_CLOSING_M_S = 15.0
 """Sets the longest lag that is tried. A pattern that passes more slowly changes before it arrives."""
 _LONGEST_LAG_WINDOWS = 2.0
@@ -57,6 +58,7 @@ _RIVAL_GAP = 0.02
 _LEAST_PACE = 0.25
 """Depth serves as a clock while the pierce point closes at this share of its pace at the feature, or more."""
 _ROUNDS = 2
+"""Of correlating by depth. The second uses the velocity that the first has corrected."""
 _SIGNIFICANCE = 5.5
 """In standard deviations of Fisher's z. Unrelated rates reach about 4 at the best of all the lags tried."""
 _REACH = 2.5
@@ -68,6 +70,7 @@ _FEW_RESIDUALS = (4.0, 2.0, 1.5, 1.3, 1.2)
 _SAMPLING_SHARE = 0.1
 """The sigma of a lag from sampling alone, as a share of the interval."""
 _CIRCLE = normal_of(np.arange(0.0, 360.0, 22.5))
+"""The range of the slowness is traced at these directions, which miss its extremes by at most 2 %."""
 
 
 class NoDrift(Exception):
