@@ -10,6 +10,8 @@ from ionodesk.fronts.episodes.bounds import Course
 from ionodesk.fronts.episodes.pair_bounds import Names, PairBound, StationPairs
 from ionodesk.fronts.episodes.slopes import UNEVEN
 
+_LONG_BASELINE_M, _MEAN_SHARE = 50e3, 0.75
+"""Over this distance, the mean slope of a wall of real shape stays below this share of its steepest."""
 _LAG_SLACK = 2.0
 """A front that lies between two stations passes each of them within this many times the nominal lag."""
 
@@ -39,11 +41,13 @@ def pair_peaks(course: Course, pairs: StationPairs) -> list[PairPeak]:
 
 
 def runs_along_a_wall(courses: Sequence[Course], pairs: StationPairs) -> bool:
-    """Tell whether two stations differ by more than passed along either of their tracks.
+    """Tell whether two stations differ by more than what passed along their tracks can explain.
 
     The pierce points then run along a slow wall. What the stations correlate is its unevenness sideways,
     so the drift faces the wrong way, and the rates show little of the gradient.
     """
+    steepest_mm_km = max(float(course.slopes.best.max()) for course in courses)
+    uneven = not any(course.wedges for course in courses)
     unexplained: dict[Names, list[bool]] = defaultdict(list)
     for course in courses:
         stretch, seen = course.stretch, course.stretch.seen
@@ -52,6 +56,9 @@ def runs_along_a_wall(courses: Sequence[Course], pairs: StationPairs) -> bool:
             if not walled_m.any():
                 continue
             row = rows.start + int(walled_m.argmax())
+            distant = bound.distance_m[row] > _LONG_BASELINE_M
+            if uneven and distant and bound.slope_mm_km[row] > _MEAN_SHARE * steepest_mm_km:
+                return True
             time_s = float(bound.time_s[row])
             closing_m_s = np.interp(
                 time_s, stretch.time_s, course.slopes.spacing_m / seen.step_s[stretch.rows]

@@ -147,7 +147,7 @@ def _why_unbounded(
         return f"There is no upper bound, because a station pair is steeper than the {what} drift allows."
     if runs_along_a_wall(courses, pairs):
         return (
-            "There is no upper bound, because two stations differ by more than passed along their tracks. "
+            "There is no upper bound, because two stations differ by more than their tracks explain. "
             "The pierce points may run along a wall."
         )
     return ""
