@@ -3,7 +3,7 @@
 python -m benchmarks.random_episodes [NETWORKS [FIRST_SEED]]
 
 The baseline is the truth. Counted is each satellite's steepest crossing above 15 degrees and 150 mm/km.
-The method's constants were chosen on seeds below 1000.
+The method was developed on seeds below 1040.
 """
 
 import sys

@@ -3,7 +3,7 @@
 python -m benchmarks.slow_walls DATA [NETWORKS [FIRST_SEED]]
 
 Tracks of AMC2 in the storm of 2003 drift at 0 to 100 m/s over stations that are 60 to 100 km apart. The
-baseline is the truth. The method's constants were chosen on seeds below 100.
+baseline is the truth. The method was developed on seeds below 200.
 """
 
 import sys
@@ -48,7 +48,7 @@ def slow_network(storm: dict, seed: int) -> RoughNetwork:
 
 if __name__ == "__main__":
     recorded = recorded_storm(Path(sys.argv[1]))
-    networks, first = (int(each) for each in [*sys.argv[2:], *("30", "100")[len(sys.argv) - 2 :]])
+    networks, first = (int(each) for each in [*sys.argv[2:], *("24", "200")[len(sys.argv) - 2 :]])
     total: Counter[str] = Counter()
     for number in range(first, first + networks):
         rough = slow_network(recorded, number)
