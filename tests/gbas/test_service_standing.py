@@ -22,7 +22,7 @@ GAINS = {
     "gbas.k_md_e": (1, "assumption"), "gbas.refractivity_sigma": (1, "assumption"),
     "gbas.scale_height_m": (100, "assumption"), "gbas.ground_curve": (((0, 0.02),), "assumption"),
     "points.0.tel_m": (40, "study"), "points.0.height_m": (120, "assumption"),
-    "site.mask_deg": (0, "assumption"), "span.step_s": (5, "assumption"),
+    "site.mask_deg": (0, "study"), "span.step_s": (5, "assumption"),
     "scenario.lost": (0, "unsafe"), "scenario.kind": ("front", "assumption"),
     "scenario.pair_error": ("signed", "assumption"), "service.changeover_s": (0, "unsafe"),
     "service.monitors": ("both", "study"), "service.judged_on": ("galileo", "study"),

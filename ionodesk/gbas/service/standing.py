@@ -153,10 +153,12 @@ def _of_equipment(gbas: GbasSettings, site: Site) -> Iterator[Departure]:
         )
         yield Departure("troposphere", "assumption", text)
     if site.mask_deg < Site().mask_deg:
+        usual_deg = Site().mask_deg
         text = (
-            f"The station and every aircraft track satellites down to {site.mask_deg:g}° within their sigmas."
+            f"This is a study of a mask of {site.mask_deg:g}°. Aircraft cannot be relied on to track "
+            f"satellites below {usual_deg:g}°."
         )
-        yield Departure("low-mask", "assumption", text)
+        yield Departure("low-mask", "study", text, f"Set the elevation mask to {usual_deg:g}°.")
 
 
 def _of_threat(scenario: Scenario) -> Iterator[Departure]:
