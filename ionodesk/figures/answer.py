@@ -7,13 +7,16 @@ from ionodesk.study.conclusion.verdicts import REQUIREMENTS, Finding, Verdict, w
 TONES: dict[Verdict, Tone] = {"met": "good", "cannot be shown": "warning", "not met": "danger"}
 _SO_FAR: Tone = "accent"
 _NOT_COMPUTED = ("stale", "not-computed")
+_REST_ON_MODEL = ("integrity", "availability")
 
 
 def answer_facts(conclusion: Conclusion) -> Facts:
     """Give the state of each requirement, and the verdict as a sentence."""
     findings = [finding for case in conclusion.cases for finding in case.findings]
+    refuted = any(f.requirement == "threat" and f.verdict == "not met" for f in findings)
     facts = [
-        _fact(label, [f for f in findings if f.requirement == name]) for name, label in REQUIREMENTS.items()
+        _fact(label, [f for f in findings if f.requirement == name], refuted and name in _REST_ON_MODEL)
+        for name, label in REQUIREMENTS.items()
     ]
     if not conclusion.is_complete:
         return Facts(facts, "There is no verdict until the results are up to date.")
@@ -25,13 +28,15 @@ def answer_facts(conclusion: Conclusion) -> Facts:
     return Facts(facts, " ".join(said))
 
 
-def _fact(label: str, findings: list[Finding]) -> Fact:
+def _fact(label: str, findings: list[Finding], model_refuted: bool) -> Fact:
     """A requirement that fails only because it rests on another, or on synthetic data, holds in itself."""
     own = [each for finding in findings for each in finding.obstacles if each.code != "synthetic"]
     if any(each.code in _NOT_COMPUTED for each in own):
         return Fact(label, "Not computed", "muted")
     verdict = worst(finding.verdict for finding in findings)
-    state, tone = ("holds so far", _SO_FAR) if verdict != "met" and not own else (verdict, TONES[verdict])
+    state, tone = str(verdict), TONES[verdict]
+    if verdict != "met" and not own:
+        state, tone = ("needs another model", "muted") if model_refuted else ("holds so far", _SO_FAR)
     if len(findings) == 1 and findings[0].figure:
         return Fact(f"{label}: {state}", findings[0].figure, tone)
     return Fact(label, state.capitalize(), tone)

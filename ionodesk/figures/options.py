@@ -34,8 +34,20 @@ def options_facts(table: OptionTable, adopted: str = "") -> Facts:
             Fact(f"{label}, worst runway end", percent_down(best.availability_worst_end), _tone(best))
         )
     if adopted:
-        items.append(Fact("Submitted", shorten(adopted, 40, placeholder=" …"), "accent"))
-    return Facts(items, answer(table), [*table.caveats, *table.notes, _AVAILABILITY_ONLY])
+        items.append(Fact("Adopted", shorten(adopted, 40, placeholder=" …"), "accent"))
+    return Facts(items, answer(table), [*table.caveats, *table.notes, *_losses(table), _AVAILABILITY_ONLY])
+
+
+def _losses(table: OptionTable) -> list[str]:
+    """Explain rows that a reader would take for mistakes."""
+    now = table.named(UNCHANGED)
+    floor = now.availability_worst_end - now.availability_error
+    if all(row.availability_worst_end >= floor for row in table.options):
+        return []
+    return [
+        "Some options give less than the case as it stands. Inflation can take back what better equipment "
+        "gains, and the search for values always finds safe ones, but not always the best."
+    ]
 
 
 def answer(table: OptionTable) -> str:
@@ -62,12 +74,15 @@ def options_table(table: OptionTable, selected: str | None = None, adopted: str 
     """Rank the options. Their names are the keys."""
     rows: list[list[Cell]] = []
     for rank, row in enumerate(table.options, 1):
-        marks = {"recommended": row.name == table.recommended, "submitted": row.name == adopted}
-        remark = ", ".join([_STANDINGS[row.standing], *(mark for mark, holds in marks.items() if holds)])
+        marks = {"recommended": row.name == table.recommended, "adopted": row.name == adopted}
+        own = [mark for mark, holds in marks.items() if holds]
+        if row.standing == "study" or not own:
+            own.append(_STANDINGS[row.standing])
+        remark = ", ".join(own)
         rows.append([rank, row.name, *_figure_cells(row), row.effort, remark])
     return Table(
         "The options, with satellite outages. Each is a full screening with its independent check",
-        [Column("Rank"), Column("Option"), *_FIGURE_COLUMNS, Column("Effort"), Column("Standing")],
+        [Column("Rank"), Column("Option"), *_FIGURE_COLUMNS, Column("Effort", "points"), Column("Standing")],
         rows,
         [row.name for row in table.options],
         [_tone(row) for row in table.options],

@@ -110,7 +110,7 @@ def _service_figures(result: CaseResult, served: ServiceScreening, doubted: bool
         second = Fact("All ends, no outage: GPS / with Galileo", both)
     values = values_fact(result)
     if doubted and result.fit_to_broadcast:
-        values = Fact("Values", "in doubt", "danger")
+        values = Fact("Values", "not to be sent yet", "danger")
     return [
         Fact(f"Availability with outages, {whose}", value, tone),
         second,

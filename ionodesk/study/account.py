@@ -116,7 +116,8 @@ class Account(SatelliteHours):
         return (
             f"{self.examined_h:,.0f} satellite-hours were examined, on {counted(len(self.days), 'day')} at "
             f"{counted(len(self.stations), 'station')}. Another {self.blind_h:,.0f} were blind "
-            f"({100 * self.blind_share:.1f} % of the recorded time), and {self.absent_h:,.0f} have no file."
+            f"({100 * self.blind_share:.1f} % of the recorded time). For {self.absent_h:,.0f} more in the "
+            "period, there is no file."
         )
 
     def record(self) -> dict[str, object]:

@@ -47,8 +47,8 @@ class NextStep:
         return _LABELS[self.action]
 
 
-def next_step(study: Study, conclusion: Conclusion) -> NextStep:
-    """Choose the earliest piece of work that is left."""
+def next_step(study: Study, conclusion: Conclusion, *, options_fail: bool = False) -> NextStep:
+    """Choose the earliest piece of work that is left. If the `options_fail`, they are not offered again."""
     if not (has_files(study) or study.airport):
         return NextStep("assess", "Name a folder of observations and an airport.")
     if not conclusion.is_complete:
@@ -61,6 +61,9 @@ def next_step(study: Study, conclusion: Conclusion) -> NextStep:
         for f in case.findings
         for e in f.obstacles
     ]
+    if options_fail and any(step.action == "options" for step in steps):
+        why = "No option that was tried meets the target. The report says how near each one comes."
+        steps = [NextStep("report", why), *(step for step in steps if step.action != "options")]
     if conclusion.draft:
         steps.append(NextStep("review", "The result is a draft until every episode has a decision."))
     elif any(each.code == "outdated-proposal" for each in conclusion.remarks):

@@ -371,7 +371,8 @@ def test_the_figures_in_the_conclusion_are_those_of_the_worst_case(good):
     ends = {"18": RunwayAvailability(1, 0.97, 0.001, 0), "36": RunwayAvailability(1, 0.975, 0.01, 0)}
     text = said(with_service(good, by_end=ends))
     assert "the availability is 97.00 %, which is below the target of 99 %" in text
-    assert "end, 36, is available for at least 96.50 %" in text and "for at least 99 % of the time" in text
+    assert "end, 36, is available for 97.50 %" in text and "that is 96.50 %" in text
+    assert "for at least 99 % of the time" in text
     assert "not confirmed" not in text
     assert "too near the target of 99 %" in said(available(good, 0.9905, 0.001))
     worst_m = good.cases[0].result.service.check.worst_miev_m

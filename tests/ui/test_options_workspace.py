@@ -29,7 +29,7 @@ def test_one_press_tries_the_options_and_a_row_is_adopted_and_undone(window):
     settle(window)
     press(window, "Adopt")
     assert window.session.study.airport.gbas.receivers == 4
-    assert facts(window, ANSWER)["Submitted"] == "Four receivers" and not ranking.stale
+    assert facts(window, ANSWER)["Adopted"] == "Four receivers" and not ranking.stale
     window.session.undo()
     assert window.session.study.screening.submitted is None
 

@@ -127,7 +127,10 @@ def _of_standard(gbas: GbasSettings, point: Point) -> Iterator[Departure]:
         yield Departure("multipliers", "study", text, "Leave K_ffmd and K_md empty.")
     feet, tel_m = point.height_m / FOOT_M, point.tel_m or 0.0
     if point.height_m > DECISION_HEIGHT_M + 0.1:
-        text = f"No approach goes below {feet:,.0f} ft, and an error of {tel_m:g} m is tolerable there."
+        text = (
+            f"No approach goes below {feet:,.0f} ft. The tolerable error of {tel_m:g} m there is the "
+            "engineer's own figure, which the safety case must justify."
+        )
         yield Departure("decision-height", "assumption", text)
     elif point.height_m < DECISION_HEIGHT_M - 1:
         text = f"{no_cat_1}: the decision height is {feet:,.0f} ft, where CAT I has at least 200 ft."

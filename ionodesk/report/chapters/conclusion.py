@@ -8,6 +8,7 @@ from ionodesk.report.blocks import Block, Box, MarkedTable, Ref, items, say
 from ionodesk.report.chapters.argument import Argument
 from ionodesk.report.section import Section
 from ionodesk.study.conclusion.verdicts import VERDICTS, CaseConclusion, Conclusion
+from ionodesk.study.options.adoption import adoption
 from ionodesk.wording import listed
 
 _MOST_WITHOUT_TABLE = 2
@@ -34,6 +35,8 @@ def chapter(argument: Argument) -> Section:
         blocks.append(Box(case.sentence, TONES[case.verdict], own))
     if shared:
         blocks += [say("Reasons that hold for every case", style="label"), *items(shared)]
+    if adopted := adoption(argument.study):
+        blocks.append(say(" ".join(["The submitted case changes the first design.", *adopted.changes])))
     if conclusion.waived:
         blocks += [say("Waived by the engineer", style="label"), *items(conclusion.waived)]
     blocks.append(say(conclusion.evidence, " The account is in ", Ref("evidence"), "."))

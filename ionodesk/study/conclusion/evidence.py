@@ -190,7 +190,8 @@ class _Asker:
         remedy = "Compute the results that are stale or missing."
         if known and known.fingerprint != step.fingerprint(self.study):
             return Lack(f"{what} is stale: its inputs or settings have changed.", remedy, "stale")
-        return Lack(f"{what} has not been computed since the study was opened.", remedy, "not-computed")
+        when = "since the study was opened" if known else "yet"
+        return Lack(f"{what} has not been computed {when}.", remedy, "not-computed")
 
 
 def evidence_steps(study: Study) -> list[Step[Any]]:

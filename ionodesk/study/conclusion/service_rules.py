@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ionodesk.gbas.protection import val_at_height_m
 from ionodesk.gbas.site import Site
 from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, lacking
 from ionodesk.study.conclusion.verdicts import Finding, Obstacle
@@ -17,8 +18,9 @@ from ionodesk.wording import counted, percent_down
 def integrity_finding(own: CaseEvidence, evidence: StudyEvidence) -> Finding:
     """Judge whether the broadcast values protect every aircraft."""
     case, result = own.case, own.result
+    val_m = val_at_height_m(case.points[0].height_m, case.gbas.fasval_m)
     value = (
-        f"No aircraft that passes the alert limit of {case.gbas.fasval_m:g} m can have a vertical "
+        f"No aircraft that passes the alert limit of {val_m:.3g} m can have a vertical "
         f"ionospheric error above {case.points[0].tel_m:g} m."
     )
     if result is None:
@@ -89,7 +91,9 @@ def availability_finding(own: CaseEvidence, model_holds: bool) -> Finding:
     name, low = served.worst_end
     least = percent_down(max(low.weighted - low.weighted_error, 0.0))
     whose = f"the worst runway end, {name}," if len(served.by_end) > 1 else "the runway end"
-    said = f"With satellite outages, {whose} is available for at least {least} of the time."
+    said = f"With satellite outages, {whose} is available for {percent_down(low.weighted)} of the time."
+    if least != percent_down(low.weighted):
+        said += f" Less the error of sampling the outages, that is {least}."
     obstacles = []
     if not all(end.meets(target) for end in served.by_end.values()):
         best = min(end.weighted + end.weighted_error for end in served.by_end.values())

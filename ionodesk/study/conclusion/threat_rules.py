@@ -12,7 +12,7 @@ from ionodesk.study.conclusion.evidence import CaseEvidence, StudyEvidence, lack
 from ionodesk.study.conclusion.evidence_rules import days_text, removed, too_little, unexamined, unpaired_days
 from ionodesk.study.conclusion.verdicts import Finding, Obstacle
 from ionodesk.threat.model import LOWER_BOUNDS, ThreatModel
-from ionodesk.wording import counted
+from ionodesk.wording import counted, listed
 
 
 def threat_finding(own: CaseEvidence, evidence: StudyEvidence) -> Finding:
@@ -50,12 +50,12 @@ def _on_days(events: Sequence[Event]) -> str:
 
 def _outside(evidence: StudyEvidence, model: ThreatModel) -> Iterator[Obstacle]:
     left_out, total = breaches(evidence.accepted, model), counted(len(evidence.accepted), "accepted episode")
-    remedy = f"Widen the threat model '{model.name}', or choose one that holds every episode."
+    remedy = f"Screen with a model that holds every episode: propose one, or widen a copy of '{model.name}'."
     if certain := [each for each in left_out if not each.by_bounds_only]:
         text = (
             f"{len(certain)} of {total} {'lies' if len(certain) == 1 else 'lie'} outside the threat model "
-            f"'{model.name}' ({certain[0].front.label}: {certain[0].reasons[0]}). Broadcast values that rest "
-            "on this model do not protect against what was seen."
+            f"'{model.name}' ({certain[0].front.label}: {listed(certain[0].reasons)}). Broadcast values that "
+            "rest on this model do not protect against what was seen."
         )
         yield Obstacle("outside", text, remedy, "not met")
     if doubtful := [each for each in left_out if each.by_bounds_only]:

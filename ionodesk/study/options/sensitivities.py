@@ -31,7 +31,7 @@ def sensitivities(study: Study, results: Results, progress: Progress) -> tuple[S
 
 def _assumptions(study: Study) -> Iterator[tuple[str, Study]]:
     case = study.screening.case
-    yield "As assumed", study
+    yield "As assumed, in this sample", study
     if not case.windows:
         model = study.threat_model(case.threat)
         curves = {

@@ -46,7 +46,7 @@ class OptionsPart(Stored, title="Options and siting"):
         "higher decision height is tried.",
     )  # fmt: skip
     studies: bool = setting(
-        True, "Try the studies too",
+        True, "Try future systems too",
         help="Also try what no aircraft can fly today, such as Galileo. That takes a third of the time.",
     )  # fmt: skip
     runway_clearance_m: float = setting(

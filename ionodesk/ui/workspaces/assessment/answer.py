@@ -14,6 +14,7 @@ from ionodesk.study.next_step import NextStep, next_step
 from ionodesk.study.status import bring_up_to_date
 from ionodesk.study.steps.account import ACCOUNT
 from ionodesk.study.steps.fronts import REVIEW
+from ionodesk.study.steps.options import OPTIONS
 from ionodesk.study.steps.threat import compare
 from ionodesk.study.waiving import with_waiver, without_waivers
 from ionodesk.ui.assessing import AssessDialog
@@ -85,7 +86,10 @@ class AnswerPage(QWidget):
 
     def _draw_answer(self, study: Study, _: Selection) -> Content:
         conclusion = conclusion_so_far(study, self._session.results)
-        self._known = study, conclusion, next_step(study, conclusion)
+        results = self._session.results
+        tried = results.latest(OPTIONS) and results.current(OPTIONS, study)
+        options_fail = bool(tried and not tried.value.recommended)
+        self._known = study, conclusion, next_step(study, conclusion, options_fail=options_fail)
         return answer_facts(conclusion)
 
     def _is_synthetic(self, study: Study) -> bool:

@@ -83,7 +83,9 @@ class Writing(QWidget):
         self._inputs = QCheckBox("Include the input files")
         report = card(
             "Report",
-            note("Results that are stale or missing are computed first."),
+            note(
+                "Stale results are computed first. Save the study before, so that the report names its hash."
+            ),
             beside(
                 button("Write the PDF…", lambda: self._report(".pdf"), primary=True),
                 button("Write for Word…", lambda: self._report(".docx")),

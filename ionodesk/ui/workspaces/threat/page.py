@@ -24,7 +24,7 @@ from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets.fields import parse_number
 from ionodesk.ui.widgets.forms import Form, SettingsForm
-from ionodesk.ui.widgets.layout import beside, button, card, column, row, sidebar, tabs
+from ionodesk.ui.widgets.layout import beside, button, card, column, note, row, sidebar, tabs
 from ionodesk.ui.widgets.live_panels import ResultPanel, StudyPanel
 from ionodesk.ui.workspaces.threat.models import Models
 
@@ -40,6 +40,7 @@ class ThreatPage(QWidget):
         self._models = Models(session, self)
         self._preview: ThreatModel | None = None
         self._bounds = Form(ThreatModel, self._set_bound)
+        self._locked = note("This model is built in. Press Copy, edit the copy, and press To screening.")
         self._overlays = {name: QCheckBox(name) for name in BUILTIN_MODELS}
         self._space = ResultPanel(session, "Episodes and models", CATALOGUE, self._draw_space)
         self._space.dragged.connect(self._dragged)
@@ -88,7 +89,10 @@ class ThreatPage(QWidget):
             ),
         )
         side = sidebar(
-            envelope, self._models.card, card("Bounds", self._bounds), card("Compare with", self._ticks())
+            envelope,
+            self._models.card,
+            card("Bounds", self._locked, self._bounds),
+            card("Compare with", self._ticks()),
         )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -156,7 +160,8 @@ class ThreatPage(QWidget):
         self._preview = None
         self._models.follow()
         self._bounds.show_value(self._models.model(study))
-        self._bounds.setEnabled(bool(self._models.path(study)))
+        self._bounds.setEnabled(own := bool(self._models.path(study)))
+        self._locked.setHidden(own)
         for name, tick in self._overlays.items():
             tick.setChecked(name in self._overlaid(study))
         for panel in (*self.findChildren(ResultPanel), *self.findChildren(StudyPanel)):
