@@ -26,7 +26,7 @@ from ionodesk.study.verification import result_differences
 from ionodesk.threat.files import read_model, write_model
 
 FORMAT_1 = Path(__file__).parent / "released" / "format-1"
-FORMAT_2 = FORMAT_1.with_name("format-2")
+FORMAT_2, FORMAT_3 = FORMAT_1.with_name("format-2"), FORMAT_1.with_name("format-3")
 
 
 def leaves(value, path=()):
@@ -41,17 +41,25 @@ def csv_rows(text):
     return list(csv.DictReader(text.splitlines()))
 
 
-def test_a_format_1_study_keeps_every_value(tmp_path):
-    (path := tmp_path / "old.ionodesk").write_bytes(content := (FORMAT_1 / "study.ionodesk").read_bytes())
-    study = read_study(path).study
-    assert [verdict.decision for verdict in study.fronts.verdicts].count("rejected") == 1
-    assert study.data.exclusions[0].note == "Näherung, 電離圏"
-    assert study.screening.case.threat == "synthetic envelope"
-    write_study(path, study)
+def each_folder(*folders):
+    return pytest.mark.parametrize("folder", folders, ids=lambda folder: folder.name)
+
+
+@each_folder(FORMAT_1, FORMAT_2, FORMAT_3)
+def test_a_study_keeps_every_value(folder, tmp_path):
+    (path := tmp_path / "old.ionodesk").write_bytes(content := (folder / "study.ionodesk").read_bytes())
+    write_study(path, read_study(path).study)
     old = {
         key: value for key, value in json.loads(content).items() if key not in ("saved_by", "format_version")
     }
     assert leaves(old) <= leaves(json.loads(path.read_bytes()))
+
+
+def test_a_format_1_study_keeps_its_meaning():
+    study = read_study(FORMAT_1 / "study.ionodesk").study
+    assert [verdict.decision for verdict in study.fronts.verdicts].count("rejected") == 1
+    assert study.data.exclusions[0].note == "Näherung, 電離圏"
+    assert study.screening.case.threat == "synthetic envelope"
 
 
 def test_a_format_1_studys_results_are_current_and_those_that_need_no_data_are_reproduced():
@@ -86,24 +94,29 @@ def test_other_format_1_files_keep_every_value(name, read, write, parse, tmp_pat
         ("threat-model.toml", read_model, write_model, tomllib.loads),
     ],
 )
-def test_episodes_and_a_model_with_caveats_keep_every_value(name, read, write, parse, tmp_path):
-    write(tmp_path / name, read(FORMAT_2 / name))
-    old, new = (leaves(parse((folder / name).read_text("utf-8-sig"))) for folder in (FORMAT_2, tmp_path))
-    assert any(path[0] == "caveats" or value == "assumed" for path, value in old)
+@each_folder(FORMAT_2, FORMAT_3)
+def test_episodes_and_a_model_with_caveats_keep_every_value(folder, name, read, write, parse, tmp_path):
+    write(tmp_path / name, read(folder / name))
+    old, new = (leaves(parse((each / name).read_text("utf-8-sig"))) for each in (folder, tmp_path))
+    assert any(path[0] == "caveats" or path[-1] == "basis" for path, _ in old)
     assert old <= new
 
 
-def test_a_format_2_study_keeps_every_value_and_its_results_are_current(tmp_path):
-    (path := tmp_path / "old.ionodesk").write_bytes(content := (FORMAT_2 / "study.ionodesk").read_bytes())
-    study = read_study(path).study
+def test_a_format_2_studys_results_are_current():
+    study = read_study(FORMAT_2 / "study.ionodesk").study
     assert (len(study.campaign.days), study.airport.name) == (2, "Synthetic field")
     # Only the services are stale: they were screened as if all values changed at once.
     assert [step.name for step in stale_steps(study)] == ["screening/Synthetic field", "screening/Override"]
-    write_study(path, study)
-    old = {
-        key: value for key, value in json.loads(content).items() if key not in ("saved_by", "format_version")
-    }
-    assert leaves(old) <= leaves(json.loads(path.read_bytes()))
+
+
+def test_a_format_3_study_keeps_its_waiver_option_windows_and_network_and_its_results_are_current():
+    study = read_study(FORMAT_3 / "study.ionodesk").study
+    assert [waiver.rule for waiver in study.evidence.waivers] == ["thin-evidence"]
+    assert study.options.adopted.edits
+    assert [len(case.windows) for case in study.screening.cases] == [2, 0]
+    assert len(study.screening.cases[1].network.stations) == 3
+    assert {"account", "conclusion"} <= study.results.keys() <= all_steps(study).keys()
+    assert not stale_steps(study)
 
 
 def test_a_stored_service_is_marked_until_it_is_run_again(cli):
@@ -118,8 +131,9 @@ def test_exported_broadcast_values_can_still_be_checked(cli):
     assert done.status == 0 and "0 of 1,000" in done.out
 
 
-def test_released_functions_keep_their_arguments():
-    for line in (FORMAT_2 / "python.txt").read_text("utf-8").splitlines():
+@each_folder(FORMAT_2, FORMAT_3)
+def test_released_functions_keep_their_arguments(folder):
+    for line in (folder / "python.txt").read_text("utf-8").splitlines():
         name, _, arguments = line.partition(":")
         found = attrgetter(name)(api)
         if released := arguments.split():
@@ -127,7 +141,7 @@ def test_released_functions_keep_their_arguments():
             assert now[: len(released)] == released, name
 
 
-@pytest.mark.parametrize("folder", [FORMAT_1, FORMAT_2], ids=lambda folder: folder.name)
+@each_folder(FORMAT_1, FORMAT_2, FORMAT_3)
 def test_released_commands_options_and_names_remain(folder):
     for line in (folder / "commands.txt").read_text("utf-8").splitlines():
         words, _, options = line.partition(":")
