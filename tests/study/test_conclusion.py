@@ -26,7 +26,9 @@ from ionodesk.study.account import (
 from ionodesk.study.conclusion import conclude, conclusion_so_far
 from ionodesk.study.conclusion.evidence import Lack, gather
 from ionodesk.study.conclusion.rules import judge
+from ionodesk.study.conclusion.service_rules import integrity_finding
 from ionodesk.study.document import Study
+from ionodesk.study.next_step import next_step
 from ionodesk.study.parts.airport import Airport, RunwayEnd
 from ionodesk.study.parts.evidence import EvidencePart
 from ionodesk.study.parts.screening import presets
@@ -396,3 +398,16 @@ def test_one_case_of_two_is_enough_to_mark_the_study_and_to_list_the_conditions(
     found = judge(replace(good, cases=[*good.cases, replace(good.cases[0], synthetic=True)]))
     assert (found.synthetic, found.verdict) == (True, "cannot be shown")
     assert "Conditions:" in found.lines()
+
+
+def test_options_that_all_failed_are_not_offered_again(good):
+    study, conclusion = Study(airport=memphis()), judge(available(good, 0.9, 0.001))
+    assert next_step(study, conclusion).action == "options"
+    assert next_step(study, conclusion, options_fail=True).action == "report"
+
+
+def test_the_integrity_requirement_names_the_alert_limit_of_the_decision_height(good):
+    (own,) = good.cases
+    higher = own.case.replace(points=(own.case.points[0].replace(height_m=76.2, tel_m=36),))
+    assert "alert limit of 10 m" in integrity_finding(own, good).value
+    assert "alert limit of 11.5 m" in integrity_finding(replace(own, case=higher), good).value
