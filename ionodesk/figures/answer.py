@@ -54,13 +54,7 @@ def obstacles_table(conclusion: Conclusion) -> Table:
                 "danger" if each.verdict == "not met" else "ink",
             )
         )
-    said = {each.text for case in conclusion.cases for each in case.obstacles}
-    notes = (
-        text
-        for case in conclusion.cases
-        for text in (*case.caveats, case.stricter)
-        if text and text not in said
-    )
+    notes = (text for case in conclusion.cases for text in case.further_caveats)
     lines += [("", ["Caveat", text], "warning") for text in dict.fromkeys(notes)]
     for case in conclusion.cases:
         lines += [(e.rule, ["Waived", f"{e.text}\nYour reason: {e.note}"], "muted") for e in case.waivers]

@@ -138,8 +138,13 @@ class CaseConclusion:
     def reasons(self) -> tuple[str, ...]:
         """Why it has its verdict, in sentences, and then the caveats."""
         why = [each.text for each in self.obstacles] or [each.result for each in self.findings]
-        said = {each.text for each in self.obstacles}
-        return (*why, *(text for text in self.caveats if text not in said), *filter(None, [self.stricter]))
+        return (*why, *self.further_caveats)
+
+    @property
+    def further_caveats(self) -> tuple[str, ...]:
+        """What must stand beside the verdict, unless an obstacle quotes it already."""
+        every = filter(None, (*self.caveats, self.stricter))
+        return tuple(text for text in every if not any(text in each.text for each in self.obstacles))
 
     @property
     def with_remedies(self) -> list[tuple[str, str, str]]:
