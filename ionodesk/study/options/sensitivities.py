@@ -16,7 +16,7 @@ _GENTLER = 0.8
 
 def sensitivities(study: Study, results: Results, progress: Progress) -> tuple[Sensitivity, ...]:
     """Estimate the active case as it stands, and under each milder assumption, on the same sample."""
-    others, rows = dict(_assumptions(study)), []
+    others, rows = dict(_assumptions(study)), list[Sensitivity]()
     for at, (assumption, changed) in enumerate(others.items()):
         try:
             share = estimate_of(changed, results, stage(progress, at / len(others), (at + 1) / len(others)))
