@@ -46,6 +46,7 @@ _NO_SETTINGS = {
     "campaign.proposed_quiet",
     "evidence.waivers",
     "evidence.known_hours",
+    "evidence.removed_days",
     "evidence.from_earlier_rules",
 }
 """These are compared apart, or only serve the program's own bookkeeping."""

@@ -42,7 +42,9 @@ def test_both_formats_have_the_same_headings_and_captions(both):
 def test_cross_references_lead_to_their_targets(both):
     pdf, word = both
     numbers = {page.indirect_reference.idnum: at for at, page in enumerate(pdf.pages)}
-    requirements, limits = (numbers[link.get_object()["/Dest"][0].idnum] for link in pdf.pages[0]["/Annots"])
+    links = pdf.pages[0]["/Annots"]
+    evidence, requirements, limits = (numbers[link.get_object()["/Dest"][0].idnum] for link in links)
+    assert "Episodes and their review" in " ".join(pdf.pages[evidence].extract_text().split())
     assert "Four requirements" in " ".join(pdf.pages[requirements].extract_text().split())
     assert "Defaults that were" in " ".join(pdf.pages[limits].extract_text().split())
     wanted = {text.split()[1] for text in word.element.xpath("//w:instrText/text()") if "REF" in text}

@@ -96,9 +96,9 @@ def test_a_damaged_study_is_refused_with_its_name_and_the_cause(path, damage, ca
 
 def test_a_newer_format_is_refused_by_name(path):
     path.write_text(
-        json.dumps(json.loads(path.read_text()) | {"format_version": 3, "saved_by": "9.1", "new": 1})
+        json.dumps(json.loads(path.read_text()) | {"format_version": 99, "saved_by": "9.1", "new": 1})
     )
-    with pytest.raises(FileError, match=r"newer IonoDesk \(9.1\) in format 3"):
+    with pytest.raises(FileError, match=r"newer IonoDesk \(9.1\) in format 99"):
         read_study(path)
 
 

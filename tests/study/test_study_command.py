@@ -38,7 +38,7 @@ def test_a_study_is_made_judged_run_and_goes_stale(assessed, cli, assessed_once)
     found = states(study("run", "--workers", 1))
     assert (found["Episodes"], found["Review"], found["Threat model"]) == ("done", "to do", "to do")
 
-    assert study("set", "airport.gbas.gad", "B").json["stale"] == ["screening/Case 1"]
+    assert study("set", "airport.gbas.gad", "B").json["stale"] == ["screening/Case 1", "hours/Case 1"]
     assert study("get", "approach.sky.gbas.gad").json["value"] == "B"
     assert states(study("status"))["Screening: Case 1"] == "stale"
     before = path.read_bytes()

@@ -75,4 +75,5 @@ def test_every_step_that_has_a_headline_is_offered_for_saving(saved_demo):
         if isinstance(each, Step) and each.headline
     }
     study = read_study(saved_demo).study.with_value("campaign.days", [{"date": "2024-03-03", "files": []}])
+    study = study.replace(network=study.network.placed([(0, 15), (13, -8), (-13, -8)]))
     assert declared <= all_steps(study).keys()

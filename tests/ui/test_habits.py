@@ -99,6 +99,7 @@ def test_a_note_can_be_given_from_the_table_of_events(window, saved_demo, monkey
     monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: ("磁気嵐", True))
     window.open_paths([saved_demo])
     settle(window)
+    visit(window, "fronts")
     press(window, "Note…")
     assert [each.note for each in window.session.study.fronts.verdicts].count("磁気嵐") == 1
 

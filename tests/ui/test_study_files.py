@@ -110,13 +110,14 @@ def opened(window, saved_demo, tmp_path):
 def test_with_its_data_gone_a_study_opens_shows_its_results_and_relinks(window, answers, opened, tmp_path):
     shutil.move(opened.with_name("demo-data"), tmp_path / "new place")
     drop(window, opened)
+    visit(window, "fronts")
     assert "Relink" in panels(window)["Episodes"].content
     saved = opened.read_bytes()
     window.files.save()
     visit(window, "report", "Results")
     assert opened.read_bytes() == saved
     assert {row[1] for row in panels(window)["Results"].content.rows} == {"current"}
-    assert panels(window)["Saved figures"].content.rows
+    assert panels(window)["Saved results"].content.rows
     answers.files.append(tmp_path)
     press(window, "Relink…")
     assert not window.files.missing
