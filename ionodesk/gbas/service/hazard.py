@@ -15,6 +15,7 @@ import numpy as np
 from ionodesk.arrays import Bools, Floats, Ints
 from ionodesk.gbas.service.batch import PeriodBatch, Values
 from ionodesk.gbas.service.fleet import Fleet
+from ionodesk.gbas.service.normals import Normals, normal_terms
 
 _ELEMENTS = 250_000
 """The size of the largest array. It bounds memory and the time between chances to cancel."""
@@ -24,7 +25,6 @@ take any value between the samples."""
 _UNBOUNDED = 1e7
 _SINGLE: Any = np.float32
 """For the arrays of S_vert, which take most of the time. The inverse is found in double precision."""
-_PRODUCTS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
 _START, _MIDDLE, _END = slice(0, -1, 2), slice(1, None, 2), slice(2, None, 2)
 
 
@@ -55,35 +55,16 @@ def bounds(batch: PeriodBatch, values: Values, kept: Floats) -> Bounds:
     weights = np.concatenate([1 / (rest_m2 + (iono_m * mm_km) ** 2) for mm_km in held_mm_km], axis=2)
     periods, moments, classes, samples, count = weights.shape
 
-    sight, clocks = np.moveaxis(design[..., :3], -1, 0), np.moveaxis(design[..., 3:], -1, 0)
-    terms = [sight[i] * sight[j] for i, j in _PRODUCTS]
-    terms += [term for clock in clocks for term in (clock, *(clock * sight))]
-    sums = (np.array(terms)[:, :, :, None, None] * weights).reshape(len(terms), periods, -1, count) @ kept
-    sums = sums.reshape(len(terms), periods, moments, 1, classes, samples, -1)
-    # Each clock is eliminated by taking the lines of sight about their weighted mean.
-    normal, means = sums[:6], []
-    for at in range(6, len(sums), 4):
-        means.append(sums[at + 1 : at + 4] / np.maximum(sums[at], 1e-300))
-        for index, (i, j) in enumerate(_PRODUCTS):
-            normal[index] -= means[-1][i] * sums[at + 1 + j]
-    a, b, c, d, e, f = normal
-    aa, bb, cc, dd, ee, ff = (
-        d * f - e * e,
-        c * e - b * f,
-        b * e - c * d,
-        a * f - c * c,
-        b * c - a * e,
-        a * d - b * b,
-    )
-    determinant = np.maximum(a * aa + b * bb + c * cc, 1e-14 * (a + d + f) ** 3 + 1e-100)
+    terms = normal_terms(design)
+    sums = (terms[:, :, :, None, None] * weights).reshape(len(terms), periods, -1, count) @ kept
+    normals = Normals.of(sums.reshape(len(terms), periods, moments, 1, classes, samples, -1))
+    normal, determinant = normals.matrix, normals.determinant
 
     heading = np.radians(fleet.headings_deg)[:, None, None, None]
     east, north = (fleet.setup.gbas.glide_slope * turn(heading) for turn in (np.sin, np.cos))
-    x, y, z = (
-        (p * east + q * north + r) / determinant for p, q, r in ((aa, bb, cc), (bb, dd, ee), (cc, ee, ff))
-    )
+    x, y, z = normals.solved(east, north, 1.0)
     sampled_m2 = x * east + y * north + z
-    solved = np.stack([x, y, z, *(-(m[0] * x + m[1] * y + m[2] * z) for m in means)], axis=2, dtype=_SINGLE)
+    solved = np.stack([x, y, z, *normals.clocks(x, y, z)], axis=2, dtype=_SINGLE)
     s_vert = (design.astype(_SINGLE) @ solved.reshape(*solved.shape[:3], -1)).reshape(
         periods, moments, count, *x.shape[2:]
     )
