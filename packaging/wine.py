@@ -103,7 +103,7 @@ def hatanaka_day(linux, windows, folder):
 
 
 def agree(ours, theirs, what):
-    differences = list(_differences("", ours, theirs))
+    differences = list(_differences("", ours, theirs, is_earlier=False))
     check(ours and not differences, " ".join([f"{what} gives the same figures", *differences[:5]]))
 
 
