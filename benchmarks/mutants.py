@@ -34,11 +34,17 @@ _POINTS = tuple(
     for name in ("screening_edges", "protection", "against_plain_version", "screening_engine")
 )
 TESTS = {
-    **{f"gbas/service/{name}": (_BOUNDS, _CHANGEOVER) for name in ("batch", "fleet", "hazard", "levels")},
+    **{
+        f"gbas/service/{name}": (_BOUNDS, _CHANGEOVER)
+        for name in ("batch", "fleet", "hazard", "levels", "normals")
+    },
     "gbas/service/strikes": (_STRIKES, _BOUNDS),
     "gbas/service/check": (_CHECK, _BOUNDS),
     "gbas/service/check_threat": (_STRIKES, _CHECK),
-    **{f"gbas/service/{name}": (_SERVICE, _CHANGEOVER) for name in ("periods", "search")},
+    **{
+        f"gbas/service/{name}": (_SERVICE, _CHANGEOVER)
+        for name in ("periods", "search", "ladders", "descent")
+    },
     "gbas/service/screening": ("gbas/test_service_availability.py", _SERVICE),
     **{f"gbas/service/{name}": (_CHECK, _SERVICE, _COMMAND) for name in ("schedule", "schedule_file")},
     "gbas/service/availability": ("gbas/test_service_availability.py",),

@@ -44,7 +44,7 @@ def test_the_cost_is_what_values_that_change_at_once_would_regain():
     changes = {
         "threat": "apac",
         "inflation__method": "targeted",
-        "span__start": "1993-07-01T08:04:23",
+        "span__start": "1993-07-01T08:34:23",
         "span__hours": 0.5,
     }
     safe, hasty = (served(case_of(service__changeover_s=seconds, **changes)) for seconds in (20, 0))

@@ -8,7 +8,7 @@ import pytest
 from ionodesk.errors import InsufficientDataError, SettingError
 from ionodesk.formats.almanac_files import read_almanac
 from ionodesk.gbas.constellation import from_almanacs
-from ionodesk.gbas.service import search
+from ionodesk.gbas.service import hazard
 from ionodesk.gbas.service.periods import tracks_and_sent
 from ionodesk.gbas.service.screening import screen_service
 from ionodesk.gbas.service.settings import ServiceThreat
@@ -124,11 +124,11 @@ def test_a_period_that_cannot_be_protected_gets_no_values(tmp_path):
     assert [start_s for start_s, _, _ in plain.read(exported(found, tmp_path))] == pytest.approx(protected_s)
 
 
-def test_a_faulty_search_is_caught_by_the_check_and_leaves_no_values(monkeypatch, tmp_path):
-    for name in ("every_excess", "chosen_excess"):
-        true = getattr(search, name)
-        monkeypatch.setattr(search, name, lambda *given, true=true: true(*given) - 0.2)
-    found = served(case_of(), every=24)
+@pytest.mark.parametrize("method", ["common", "targeted"])
+def test_a_faulty_search_is_caught_by_the_check_and_leaves_no_values(method, monkeypatch, tmp_path):
+    true = hazard._by_subset
+    monkeypatch.setattr(hazard, "_by_subset", lambda *given: true(*given) - 0.2)
+    found = served(case_of(inflation__method=method), every=24)
     assert found.check.hazardous
     assert found.check.worst_miev_m > 28.8
     assert not any(epoch.inflated for epoch in found.screening.epochs)

@@ -6,8 +6,7 @@ nearest can use every subset that another can, and one line of samples stands fo
 ends share that line, and each is held against its own stretch of it.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil, log
 
@@ -57,16 +56,6 @@ class Fleet:
     moments_s: Floats
     margin: float
     """The share by which a subset must exceed VAL, or stay below TEL."""
-
-    @cached_property
-    def farthest_alone(self) -> "Fleet":
-        """Keep the same samples with only the farthest runway end, for a quick guess."""
-        at = [int(np.argmax([end.distances_km[1] for end in self.ends]))]
-        end = self.ends[at[0]]
-        return replace(
-            self, ends=(end,), headings_deg=(end.heading_deg,), heading=np.zeros(1, np.int64),
-            distance_km=self.distance_km[at], stretch=self.stretch[:, at], reached=self.reached[at],
-        )  # fmt: skip
 
 
 def sampled_fleet(setup: Setup, service: Service, step_s: float) -> Fleet:

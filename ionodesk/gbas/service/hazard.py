@@ -7,12 +7,12 @@ if any one argument shows it to be; taking the better of two arguments sample by
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats, Ints
+from ionodesk.gbas.scenarios import Scenario
 from ionodesk.gbas.service.batch import PeriodBatch, Values
 from ionodesk.gbas.service.fleet import Fleet
 from ionodesk.gbas.service.normals import Normals, normal_terms
@@ -23,8 +23,6 @@ _STEADY = 0.5
 """A subset whose determinant falls below this share within a window is near a singularity, where S_vert can
 take any value between the samples."""
 _UNBOUNDED = 1e7
-_SINGLE: Any = np.float32
-"""For the arrays of S_vert, which take most of the time. The inverse is found in double precision."""
 _START, _MIDDLE, _END = slice(0, -1, 2), slice(1, None, 2), slice(2, None, 2)
 
 
@@ -64,15 +62,13 @@ def bounds(batch: PeriodBatch, values: Values, kept: Floats) -> Bounds:
     east, north = (fleet.setup.gbas.glide_slope * turn(heading) for turn in (np.sin, np.cos))
     x, y, z = normals.solved(east, north, 1.0)
     sampled_m2 = x * east + y * north + z
-    solved = np.stack([x, y, z, *normals.clocks(x, y, z)], axis=2, dtype=_SINGLE)
-    s_vert = (design.astype(_SINGLE) @ solved.reshape(*solved.shape[:3], -1)).reshape(
-        periods, moments, count, *x.shape[2:]
-    )
-    s_vert *= np.moveaxis(weights, -1, 2).astype(_SINGLE)[:, :, :, None, :, :, None]
+    solved = np.stack([x, y, z, *normals.clocks(x, y, z)], axis=2)
+    s_vert = (design @ solved.reshape(*solved.shape[:3], -1)).reshape(periods, moments, count, *x.shape[2:])
+    s_vert *= np.moveaxis(weights, -1, 2)[:, :, :, None, :, :, None]
 
     start, middle, end = s_vert[:, _START], s_vert[:, _MIDDLE], s_vert[:, _END]
     bend = np.abs(start + end - 2 * middle) / 4  # Twice what a parabola can rise above its samples.
-    within = kept.astype(_SINGLE)[:, None, :, None, None, None]
+    within = kept[:, None, :, None, None, None]
     low = (np.minimum(np.minimum(start, middle), end) - bend) * within
     high = (np.maximum(np.maximum(start, middle), end) + bend) * within
 
@@ -97,7 +93,7 @@ def excess(batch: PeriodBatch, values: Values, limits: Bounds, *, thorough: bool
     fleet, gbas = batch.fleet, batch.fleet.setup.gbas
     first, last = fleet.cells, fleet.cells + 1
     tel_m, val_m = (fleet.tel_m * (1 - fleet.margin))[:, None], (fleet.val_m * (1 + fleet.margin))[:, None]
-    sizes, full_m = _sizes(batch, limits), batch.full_m.astype(_SINGLE)
+    sizes, full_m = _sizes(batch, limits), batch.full_m
     mievs_m = [np.max([_two_largest(s * full_m[:, None, :, None, None, :, None]) for s in sizes], axis=0)]
     h0 = 1 - gbas.h0_multiplier * limits.sigma_m / val_m
     below = [_stretched(fleet, *_by_end(fleet, h0))]
@@ -163,17 +159,6 @@ def chosen_excess(batch: PeriodBatch, values: Values, chosen: Ints, tick: Callab
     return _by_subset(batch, values, batch.subsets[chosen].transpose(0, 2, 1), True, tick)
 
 
-def rough_excess(batch: PeriodBatch, values: Values, tick: Callable[[], None]) -> Floats:
-    """A guess at `every_excess`, from one window, runway end and airborne class. It proves nothing."""
-    start = 2 * (len(batch.fleet.moments_s) // 4)
-    window = slice(start, start + 3)
-    part = replace(
-        batch, design=batch.design[:, window], obliquity=batch.obliquity[:, window],
-        fixed_m2=batch.fixed_m2[:, window, -1:], fleet=batch.fleet.farthest_alone,
-    )  # fmt: skip
-    return _by_subset(part, values, batch.subsets.T[None], False, tick)
-
-
 def _by_subset(
     batch: PeriodBatch, values: Values, kept: Floats, thorough: bool, tick: Callable[[], None]
 ) -> Floats:
@@ -192,14 +177,21 @@ def _by_subset(
     return np.nan_to_num(scores, nan=np.inf)
 
 
+def sign_weights(scenario: Scenario) -> list[tuple[float, float]]:
+    """Give the weights of a positive and a negative S_vert in a pair error, for each sign of that error."""
+    if scenario.pair_error == "absolute":
+        return [(1.0, 1.0)]
+    opposite = scenario.opposite_weight if scenario.pair_error == "weighted" else 0.0
+    return [(1.0, opposite), (opposite, 1.0)]
+
+
 def _sizes(batch: PeriodBatch, limits: Bounds) -> list[Floats]:
     """Sizes of S_vert whose sum over a pair bounds the pair error: one array for each sign of that error."""
-    scenario = batch.fleet.setup.scenario
-    if scenario.pair_error == "absolute":
+    signs = sign_weights(batch.fleet.setup.scenario)
+    if len(signs) == 1:
         return [np.maximum(limits.high, -limits.low)]
-    opposite = scenario.opposite_weight if scenario.pair_error == "weighted" else 0.0
-    up, down = np.maximum(limits.high, 0), np.maximum(-limits.low, 0)
-    return [np.maximum(up, opposite * down), np.maximum(down, opposite * up)]
+    high, low = np.maximum(limits.high, 0), np.maximum(-limits.low, 0)
+    return [np.maximum(up * high, down * low) for up, down in signs]
 
 
 def _two_largest(values: Floats) -> Floats:

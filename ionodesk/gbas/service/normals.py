@@ -33,11 +33,10 @@ class Normals:
     @classmethod
     def of(cls, sums: Floats) -> Self:
         """Take the weighted sums of `normal_terms`, and overwrite them."""
-        limits = np.finfo(sums.dtype)
         # Each clock is eliminated by taking the lines of sight about their weighted mean.
         matrix, means, totals = sums[:6], [], []
         for at in range(6, len(sums), 4):
-            totals.append(np.maximum(sums[at], limits.tiny))
+            totals.append(np.maximum(sums[at], 1e-300))
             means.append(sums[at + 1 : at + 4] / totals[-1])
             for index, (i, j) in enumerate(_PRODUCTS):
                 matrix[index] -= means[-1][i] * sums[at + 1 + j]
@@ -45,7 +44,7 @@ class Normals:
         aa, bb, cc = d * f - e * e, c * e - b * f, b * e - c * d
         dd, ee, ff = a * f - c * c, b * c - a * e, a * d - b * b
         trace = a + d + f
-        least = 45 * limits.eps * trace * trace * trace + limits.tiny ** (1 / 3)
+        least = 1e-14 * trace * trace * trace + 1e-100
         determinant = np.maximum(a * aa + b * bb + c * cc, least)
         return cls(matrix, ((aa, bb, cc), (bb, dd, ee), (cc, ee, ff)), determinant, means, totals)
 

@@ -14,12 +14,13 @@ from ionodesk.gbas.screening import Screening, with_declination
 from ionodesk.gbas.service.availability import RunwayAvailability, availability, sample_outages
 from ionodesk.gbas.service.batch import PeriodBatch
 from ionodesk.gbas.service.check import Approaching, BroadcastTrial, CheckResult
+from ionodesk.gbas.service.deciders import deciders
 from ionodesk.gbas.service.fleet import Fleet, sampled_fleet
 from ionodesk.gbas.service.levels import worst_levels
 from ionodesk.gbas.service.reference import Decided, as_screening
 from ionodesk.gbas.service.schedule import Schedule
-from ionodesk.gbas.service.search import Solution, deciders
 from ionodesk.gbas.service.settings import Service, ServiceThreat, as_sent
+from ionodesk.gbas.service.solution import Solution
 from ionodesk.gbas.service.station import ServingStation
 from ionodesk.gbas.sky import SatelliteOutage
 from ionodesk.gnss.orbits import Orbits

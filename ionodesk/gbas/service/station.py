@@ -16,8 +16,9 @@ from ionodesk.gbas.service.batch import PeriodBatch
 from ionodesk.gbas.service.fleet import Fleet, sampled_fleet
 from ionodesk.gbas.service.levels import worst_levels
 from ionodesk.gbas.service.periods import Tracks, alike, newly_sent, openings_s, tracks_and_sent
-from ionodesk.gbas.service.search import Solution, search
+from ionodesk.gbas.service.search import search
 from ionodesk.gbas.service.settings import Service, ServiceThreat
+from ionodesk.gbas.service.solution import Solution
 from ionodesk.gbas.sky import SatelliteOutage
 from ionodesk.gnss.orbits import Orbits
 from ionodesk.jobs.progress import Progress

@@ -8,7 +8,6 @@ the worst in that interval. Every error is convex in the separation, so a line b
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import cast
 
 import numpy as np
 
@@ -83,12 +82,12 @@ def impacts_m(tracks: Tracks, threat: ServiceThreat, fleet: Fleet) -> Floats | N
                 largest_m = (both_m * on_it[..., None, None]).max(axis=0)
                 pairs_m[row, pair, stair] = np.maximum(pairs_m[row, pair, stair], largest_m)
     pair, stairs = np.nonzero(pairs_m.any(axis=(0, 3, 4)))
-    found_m = np.zeros((periods, len(fleet.zone), count + len(pair), count), dtype=np.float32)
+    found_m = np.zeros((periods, len(fleet.zone), count + len(pair), count))
     found_m[:, :, np.arange(count), np.arange(count)] = single_m.transpose(0, 2, 1)
     for which, at in enumerate((first, second)):
         errors_m = pairs_m[:, :, :, which][:, pair, stairs]
         found_m[:, :, count + np.arange(len(pair)), at[pair]] = errors_m.transpose(0, 2, 1)
-    return cast("Floats", found_m)
+    return found_m
 
 
 def _steepest_mm_km(model: ThreatModel, elevation_deg: Floats, speed_m_s: float | None) -> Floats:
