@@ -49,13 +49,15 @@ def stalls_ms(path):
 
     window, ticks_s, longest_ms = MainWindow(), [], {}
     window.show()
-    window.open_paths([path])
     settle(window)
     timer = QTimer(window, interval=5, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks_s.append(time.process_time()))
     timer.start()
     for page in PAGES:
         ticks_s[:] = [time.process_time()]
+        if page == PAGES[0]:
+            window.open_paths([path])
+            settle(window)
         visit(window, *page)
         if review := window.session.value(REVIEW):
             decide(window.session, [review.unreviewed[0].event], "accepted", "A test.", review.judged)

@@ -191,6 +191,8 @@ def _error_bars(points: spec.Points, surface: Surface) -> None:
         ends.append([surface.px(end, points.y) for end in points.x_bars])
     if points.y_bars:
         ends.append([surface.px(points.x, end) for end in points.y_bars])
+    if len(points.x) > _MANY_POINTS:
+        surface.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     for (x0, y0), (x1, y1) in ends:
         bars = path(*(np.column_stack([a, b, a * np.nan]).ravel() for a, b in ((x0, x1), (y0, y1))))
         if bars.length():  # Qt would write an empty path into a PDF, which readers call a syntax error.

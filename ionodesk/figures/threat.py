@@ -85,11 +85,12 @@ def _events(comparison: ThreatComparison, rows: list[int], against: str, out: bo
             for front in fronts
         ]
     ).T
+    slope, lowest, highest = np.array([(front.slope_mm_km, *front.slope_range) for front in fronts], float).T
     return spec.Points(
         x,
-        [front.slope_mm_km for front in fronts],
+        slope,
         x_bars=None if against == "elevation" else (low, high),
-        y_bars=([front.slope_range[0] for front in fronts], [front.slope_range[1] for front in fronts]),
+        y_bars=(lowest, highest),
         tips=[front.label for front in fronts],
         keys=[comparison.events[row].span() for row in rows],
         label=f"{kind}, slope unknown (lower bound)" if least else kind,

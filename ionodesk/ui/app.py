@@ -1,19 +1,18 @@
 """Starting and ending the application."""
 
-import gc
 import os
 import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from ionodesk.filesystem import same_file
 from ionodesk.jobs.announcements import hearing
+from ionodesk.ui.collector import Collector
 from ionodesk.ui.window import MainWindow
 
 _SWITCH_S = 0.0005
@@ -60,9 +59,7 @@ def application() -> QApplication:
         app.setDesktopFileName("ionodesk")
         # Painting gives up the interpreter many times, and would wait 5 ms for a worker at each.
         sys.setswitchinterval(_SWITCH_S)
-        # Qt objects must die on their own thread, so cycles are collected on this one alone.
-        app.collector = GarbageCollector(interval=0.5)  # type: ignore[attr-defined]
-        gc.freeze()
+        Collector(app)
     return app
 
 

@@ -35,7 +35,10 @@ class _JobRow(QWidget):
                 self.fontMetrics().elidedText(job.text or job.title, Qt.TextElideMode.ElideMiddle, 260)
             )
             self.setToolTip(tip(f"{job.title}\n{job.text}".strip()))
+            # With updates on, a new value would paint the whole window before this call returns.
+            self._bar.setUpdatesEnabled(False)
             self._bar.setValue(round(100 * job.fraction))
+            self._bar.setUpdatesEnabled(True)
 
     def _cancel(self) -> None:
         if self._job:

@@ -14,7 +14,7 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QPaintEvent, QPalette
 from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from ionodesk.charts.content import Cell, Table
@@ -24,6 +24,11 @@ from ionodesk.ui.widgets.layout import tip
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
+_SELECTABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+_EDITABLE = _SELECTABLE | Qt.ItemFlag.ItemIsEditable
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_HAS_TEXT, _INK = QStyleOptionViewItem.ViewItemFeature.HasDisplay, QPalette.ColorRole.Text
 _WIDEST_PX = 340
 _SEARCHED_ROWS = 2000
 
@@ -37,11 +42,14 @@ class _Model(QAbstractTableModel):
         self.table = Table("", (), ())
         self.order: list[int] = []
         self.faded = False
+        self.theme = theme()
+        self._alignments: list[Qt.AlignmentFlag] = []
         self._sorting = (-1, False)
 
     def load(self, table: Table) -> None:
         self.beginResetModel()
         self.table = table
+        self._alignments = [_RIGHT if table.is_numeric(at) else _LEFT for at in range(len(table.columns))]
         column, descending = self._sorting
         self.order = list(range(len(table.rows)))
         if 0 <= column < len(table.columns):
@@ -66,7 +74,7 @@ class _Model(QAbstractTableModel):
             return None
         column = self.table.columns[section]
         if role == _Role.TextAlignmentRole:
-            return self._alignment(section)
+            return self._alignments[section]
         if role == _Role.DisplayRole:
             return (
                 f"{column.label}\n{column.unit}" if any(c.unit for c in self.table.columns) else column.label
@@ -82,33 +90,40 @@ class _Model(QAbstractTableModel):
             return "" if cell is None else str(column.exported(cell))
         if role == _Role.ToolTipRole and isinstance(cell, str) and len(cell) > 14:
             return tip(cell)
-        if role == _Role.TextAlignmentRole:
-            return self._alignment(index.column())
-        if role == _Role.ForegroundRole and (self.faded or len(self.table.tones)):
-            return QColor(theme().colour("faint" if self.faded else self.table.tones[row]))
         return None
 
     def flags(self, index: _Index) -> Qt.ItemFlag:
-        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
-        editable = index.isValid() and self.table.columns[index.column()].editable
-        return flags | Qt.ItemFlag.ItemIsEditable if editable else flags
+        return _EDITABLE if index.isValid() and self.table.columns[index.column()].editable else _SELECTABLE
+
+    def describe(self, option: Any, index: _Index) -> None:
+        """Give a style option the text, the alignment and the colour of a cell."""
+        row, column = self.order[index.row()], index.column()
+        option.features, option.displayAlignment = option.features | _HAS_TEXT, self._alignments[column]
+        option.text = self.table.columns[column].text(self.table.rows[row][column]).replace("\n", "\u2028")
+        if self.faded or len(self.table.tones):
+            option.palette.setColor(
+                _INK, QColor(self.theme.colour("faint" if self.faded else self.table.tones[row]))
+            )
 
     def setData(self, index: _Index, value: Any, role: int = _Role.EditRole) -> bool:
         if value != self.data(index, _Role.EditRole):
             self.edited.emit(self.key(index.row()), index.column(), str(value))
         return True
 
-    def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        side = Qt.AlignmentFlag.AlignRight if self.table.is_numeric(column) else Qt.AlignmentFlag.AlignLeft
-        return side | Qt.AlignmentFlag.AlignVCenter
 
+class _Cells(QStyledItemDelegate):
+    """Asks the model once for a cell. Qt's own seven questions take most of the time of painting."""
 
-class _Wrapping(QStyledItemDelegate):
-    """Qt's own estimate of a wrapped cell ignores the style sheet's padding, and loses the last words."""
-
-    def __init__(self, view: QTableView) -> None:
+    def __init__(self, view: QTableView, model: _Model) -> None:
         super().__init__(view)
-        self._view = view
+        self._view, self._model = view, model
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: _Index) -> None:
+        self._model.describe(option, index)
+
+
+class _Wrapping(_Cells):
+    """Qt's own estimate of a wrapped cell ignores the style sheet's padding, and loses the last words."""
 
     def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
         width_px = max(self._view.columnWidth(index.column()) - 16, 20)
@@ -132,6 +147,7 @@ class TableView(QTableView):
         self._loading = False
         self._pending: Table | None = None
         self.setModel(self._model)
+        self.setItemDelegate(_Cells(self, self._model))
         self._model.edited.connect(self.edited)
         self._model.resorted.connect(self._sort)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -189,7 +205,7 @@ class TableView(QTableView):
     def wrap_text(self) -> None:
         """Show long sentences whole, on several lines. This is too slow for a long table."""
         self.setWordWrap(True)
-        self.setItemDelegate(_Wrapping(self))
+        self.setItemDelegate(_Wrapping(self, self._model))
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
 
@@ -197,6 +213,11 @@ class TableView(QTableView):
         """Pale the rows, for as long as they are stale."""
         self._model.faded = faded
         self.viewport().update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Look up the theme once for all cells."""
+        self._model.theme = theme()
+        super().paintEvent(event)
 
     def _fit_columns(self, *, grow_only: bool) -> None:
         table, measure = self._model.table, self.fontMetrics().horizontalAdvance
