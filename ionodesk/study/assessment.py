@@ -199,6 +199,8 @@ class _Work:
             name = (airport.icao or airport.name) if named and len(study.screening.cases) == 1 else ""
             case = case.replace(name=name.strip() or case.name, service=service)
             study = study.replace(screening=study.screening.with_case(case))
+            if self._published.model.eastward and study.front == Study().front:
+                study = study.with_value("front.direction_deg", 90)  # Or the editor would open on an alarm.
         if threat:
             part, name = study.threat.adding(threat)
             study = _under(study.replace(threat=part), name)

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _PROPOSE = "Propose a model from the episodes"
 RUNWAY_FILES = "CSV (*.csv *.csv.gz);;All files (*)"
-_TITLE = "Assessing the airport"
+ASSESSING = "Assessing the airport"
 _ABOUT = (
     "IonoDesk surveys the folder, chooses the quiet and the disturbed days, finds the episodes, derives "
     "σ_vig, proposes or checks a threat model, and screens the airport. It accepts no episode for you, so "
@@ -210,5 +210,5 @@ def run_assessment(
             session.tell(reason := session.explain(error), "error")
             dialogs.ask_choice(QApplication.activeWindow(), f"The assessment stopped. {reason}")
 
-    session.jobs.start(_TITLE, _TITLE, work, done, failed)
+    session.jobs.start(ASSESSING, ASSESSING, work, done, failed)
     session.go_to("assessment", "Answer")

@@ -47,9 +47,20 @@ def planned(monkeypatch, study, availability):
 
     for module in (screenings, trials):
         monkeypatch.setattr(module, "figure_of", figure_of)
-    plan = trials.Trials(Bench(study, Results(Pool(1)), silent), LEVERS)
+    plan = trials.Trials(Bench(study, Results(Pool(1), use_cache=False), silent), LEVERS)
     plan.run(silent)
     return plan
+
+
+def test_a_new_row_is_the_only_one_that_is_screened(tried, monkeypatch):
+    study, screened, true = tried[0].replace(results={}), [], screenings.figure_of
+    Results(Pool(1)).get(OPTIONS, study)
+    monkeypatch.setattr(
+        screenings, "figure_of", lambda each, *rest: screened.append(each) or true(each, *rest)
+    )
+    table = Results(Pool(1)).get(OPTIONS, study.with_value("options.decision_height_tel_m", 37))
+    assert screened and {each.screening.case.points[0].tel_m for each in screened} == {37}
+    assert table.named("Common inflation") == tried[1].named("Common inflation")
 
 
 def test_the_least_effort_that_meets_the_target_is_recommended(monkeypatch):

@@ -1,6 +1,7 @@
 """The guided assessment, the status page, the airport and the days, driven as a user does."""
 
 import shutil
+import threading
 
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -11,7 +12,7 @@ from ionodesk.charts.spec import Chart
 from ionodesk.study.parts.airport import RunwayEnd
 from ionodesk.study.steps.data import DELAYS
 from ionodesk.study.steps.fronts import REVIEW
-from ionodesk.ui.assessing import AssessDialog
+from ionodesk.ui.assessing import ASSESSING, AssessDialog
 from ionodesk.ui.widgets import forms
 from ionodesk.ui.workspaces.assessment.airport import AirportPage
 from tests.study.campaigns import FIRST, SECOND
@@ -127,6 +128,17 @@ def test_the_start_page_refuses_bad_answers_and_keeps_what_was_done(window, answ
     assert "Add navigation or SP3 files" in answers.asked[-1]
     assert window.session.study.airport.icao == "EDDF" and len(window.session.study.inputs.archive) == 4
     assert stages(window)["Survey"] == "not run"
+
+
+def test_no_answer_is_shown_during_the_first_run(window, qtbot):
+    go_on = threading.Event()
+    window.session.work(ASSESSING, lambda _: go_on.wait(20))
+    window.session.go_to("assessment", "Answer")
+    qtbot.waitUntil(lambda: bool(shown(window, QLabel, "The assessment is running")))
+    assert "The answer so far" not in panels(window)
+    go_on.set()
+    settle(window)
+    assert "The answer so far" in panels(window)
 
 
 def test_the_status_page_runs_the_assessment_and_follows_an_edit(window, assessed, assessed_once):

@@ -28,11 +28,6 @@ DEFAULT_LIMIT_MB = 2000
 _HEAD = struct.Struct("<II")  # The checksum of all that follows it, and the length of the tree.
 _SUFFIXES = (".entry", ".draft")
 _ARRAY_TYPES = ("<f8", "<i8", "|b1")
-_SOURCES = (
-    "gnss/*.py", "formats/*.py", "delays/*.py", "survey/*.py", "fronts/**/*.py", "stats/*.py",
-    "gradients/pairs.py", "study/steps/campaign.py", "study/steps/detection.py",
-    *(f"study/{name}.py" for name in ("archive", "conflicts", "dataset", "loading", "products", "scanning")),
-)  # fmt: skip
 
 
 class Cache:
@@ -154,8 +149,7 @@ def code_version() -> str:
     """The release, and the source where there is one: a checkout changes without a new number."""
     digest = hashlib.sha256(ionodesk.__version__.encode())
     package = Path(ionodesk.__file__).parent
-    for pattern in _SOURCES:
-        for path in sorted(package.glob(pattern)):
-            with suppress(OSError):
-                digest.update(path.read_bytes())
+    for path in sorted(package.rglob("*.py")):
+        with suppress(OSError):
+            digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from ionodesk import __version__
 from ionodesk.errors import IonoDeskError
 from ionodesk.gbas.screening import with_declination
@@ -11,13 +13,16 @@ from ionodesk.gbas.service.station import ServingStation
 from ionodesk.jobs.executors import task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, stage
+from ionodesk.study.archive.ledger import Ledger
 from ionodesk.study.constellations import constellations
 from ionodesk.study.document import Study
 from ionodesk.study.options.table import Figure
-from ionodesk.study.parts.screening import Case
+from ionodesk.study.parts.screening import Case, ScreeningPart
 from ionodesk.study.step import Results, Run, Step
 from ionodesk.study.steps.screening import case_step
 from ionodesk.study.steps.service_threat import service_threat
+
+_FIGURE = TypeAdapter(Figure)
 
 
 def screened_cases(case: Case) -> list[Case]:
@@ -61,13 +66,31 @@ def figure_of(study: Study, results: Results, progress: Progress) -> Figure:
     )
 
 
+def screening_fingerprints(study: Study) -> list[str]:
+    """Give the fingerprints of the active case's screenings, whatever its name."""
+    study = study.replace(screening=ScreeningPart(cases=(nameless(study.screening.case),)))
+    return [case_step(case.name).fingerprint(study) for case in screened_cases(study.screening.case)]
+
+
+def nameless(case: Case) -> Case:
+    """Take away the names of a case, which change none of its figures."""
+    return case.replace(name=Case().name, copy_of="")
+
+
 def tried(results: Results | bool, study: Study) -> Figure | str:
-    """Give the figure, or why there is none. A worker is given only whether it may use the cache."""
+    """Give the figure, or why there is none. A worker is given only whether it may use the cache.
+
+    The cache keeps the figure, so a table that was cancelled or has gained a row screens only what is new.
+    """
+    own = results if isinstance(results, Results) else Results(Pool(1), use_cache=results)
     try:
-        own = results if isinstance(results, Results) else Results(Pool(1), use_cache=results)
-        return figure_of(study, own, task_progress)
+        key = f"option {nameless(study.screening.case).model_dump_json()} {screening_fingerprints(study)}"
+        with Ledger(enabled=own.use_cache) as ledger:
+            if (figure := ledger.get(key, _FIGURE)) is None:
+                ledger.put(key, _FIGURE, figure := figure_of(study, own, task_progress))
     except IonoDeskError as error:
         return str(error)
+    return figure
 
 
 def estimate_of(study: Study, results: Results, progress: Progress) -> float:

@@ -20,7 +20,7 @@ Combination = tuple[Change, ...]
 _MOST_COMBINATIONS = 4
 _HOPE = 0.03
 """A combination is tried if its forecast comes this near to the target, in standard deviations."""
-_SCREENING_S = 10.0
+_SCREENING_S = 5.0
 
 
 class Trials:
@@ -84,7 +84,10 @@ class Trials:
             partial(tried, results if alone else results.use_cache),
             Pool(1 if alone else results.pool.workers),
         )
-        figures = map_tasks(task, studies, pool, progress, "Screening the options", task_s=_SCREENING_S)
+        text = (
+            f"Screening '{_name(combinations[0])}'" if len(combinations) == 1 else "Screening single changes"
+        )
+        figures = map_tasks(task, studies, pool, progress, text, task_s=_SCREENING_S)
         for (combination, (study, texts)), figure in zip(applied.items(), figures, strict=True):
             if isinstance(figure, str):
                 self._fail(combination, figure)

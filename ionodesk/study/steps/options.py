@@ -15,11 +15,18 @@ from ionodesk.study.options.adoption import baseline
 from ionodesk.study.options.changes import Bench, with_case_value
 from ionodesk.study.options.levers import LEVERS
 from ionodesk.study.options.places import Layout, lack_of_layout, with_station_at
-from ionodesk.study.options.screenings import estimate_of, figure_of, screened_cases, stored_values
+from ionodesk.study.options.screenings import (
+    estimate_of,
+    figure_of,
+    nameless,
+    screened_cases,
+    screening_fingerprints,
+    stored_values,
+)
 from ionodesk.study.options.sensitivities import sensitivities
 from ionodesk.study.options.table import Figure, OptionTable
 from ionodesk.study.options.trials import Trials
-from ionodesk.study.parts.screening import Case, ScreeningPart
+from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Results, Run, Step
 from ionodesk.study.steps.screening import case_step
 
@@ -43,16 +50,6 @@ def lack_of_service(study: Study) -> str:
             "Choose the service cover for it."
         )
     return "" if screened_cases(case) else f"The case '{case.name}' serves no hour. Serve one of its windows."
-
-
-def _screenings(study: Study) -> list[str]:
-    """Give the fingerprints of the active case's screenings, whatever its name."""
-    study = study.replace(screening=ScreeningPart(cases=(_nameless(study.screening.case),)))
-    return [case_step(case.name).fingerprint(study) for case in screened_cases(study.screening.case)]
-
-
-def _nameless(case: Case) -> Case:
-    return case.replace(name=Case().name, copy_of="")
 
 
 def _require_service(study: Study) -> None:
@@ -102,8 +99,15 @@ def _options_read(study: Study) -> object:
     study = baseline(study)
     settings = study.options.replace(adopted=None, new_forbidden_radius_m=300.0)
     needed = [step.fingerprint(study) for lever in LEVERS for step in lever.needs(study)]
-    case = _nameless(study.screening.case)
-    return case, _screenings(study), study.airport, settings, [lever.reads(study) for lever in LEVERS], needed
+    case = nameless(study.screening.case)
+    return (
+        case,
+        screening_fingerprints(study),
+        study.airport,
+        settings,
+        [lever.reads(study) for lever in LEVERS],
+        needed,
+    )
 
 
 OPTIONS: Step[OptionTable] = Step(
@@ -161,7 +165,7 @@ def _siting(study: Study, run: Run) -> SitingCurve:
 
 def _siting_read(study: Study) -> object:
     study = _centred(study)
-    return _screenings(study), study.airport
+    return screening_fingerprints(study), study.airport
 
 
 SITING = Step(
@@ -209,7 +213,7 @@ def standard_step(name: str) -> Step[Figure]:
         f"screening-standard/{name}",
         f"With the standard constellation: {name}",
         compute,
-        lambda study: _screenings(standard(study)),
+        lambda study: screening_fingerprints(standard(study)),
         headline=lambda figure: dict(figure),
     )
     return step

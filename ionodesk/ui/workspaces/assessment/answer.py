@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
 from ionodesk.charts.content import Content
 from ionodesk.figures.account import local_hours_chart
@@ -17,7 +18,7 @@ from ionodesk.study.steps.fronts import REVIEW
 from ionodesk.study.steps.options import OPTIONS
 from ionodesk.study.steps.threat import compare
 from ionodesk.study.waiving import with_waiver, without_waivers
-from ionodesk.ui.assessing import AssessDialog
+from ionodesk.ui.assessing import ASSESSING, AssessDialog
 from ionodesk.ui.selection import Selection
 from ionodesk.ui.session import Session
 from ionodesk.ui.widgets import dialogs
@@ -57,7 +58,14 @@ class AnswerPage(QWidget):
         self._obstacles.table_view.wrap_text()
         self._obstacles.table_view.setSortingEnabled(False)
         self._obstacles.opened.connect(self._waive_chosen)
-        layout = QVBoxLayout(self)
+        self._pages, shown = QStackedLayout(self), QWidget()
+        running = label("The assessment is running. Its answer will appear here.", "note")
+        running.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._pages.addWidget(shown)
+        self._pages.addWidget(running)
+        session.jobs.changed.connect(self._follow_jobs)
+        self._follow_jobs()
+        layout = QVBoxLayout(shown)
         layout.setContentsMargins(0, 4, 0, 0)
         layout.setSpacing(GAP_PX)
         layout.addWidget(answer, 0)
@@ -69,6 +77,11 @@ class AnswerPage(QWidget):
             shares=(2, 1),
         )
         layout.addWidget(column(self._obstacles, pictures, shares=(5, 5)), 1)
+
+    def _follow_jobs(self) -> None:
+        """Hide the answer during the first run, since the study does not hold its airport yet."""
+        session = self._session
+        self._pages.setCurrentIndex(session.jobs.get(ASSESSING) is not None and session.study.airport is None)
 
     def _draw_threat(self, study: Study, _: Selection) -> Content:
         at_hand = self._session.results.recalling(REVIEW.needs(study), study)
