@@ -161,7 +161,7 @@ def test_progress_rises_and_every_stage_can_be_cancelled():
     run(lambda share, text: calls.append((share, text)))
     assert [share for share, _ in calls] == sorted(share for share, _ in calls)
     stages = {text for _, text in calls}
-    assert len(stages) == 5
+    assert len(stages) == 4
     for stage in stages:
 
         def cancel(_, text, stage=stage):

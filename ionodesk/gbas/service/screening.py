@@ -11,7 +11,7 @@ from ionodesk.gbas.broadcast import BroadcastValues
 from ionodesk.gbas.epoch import CHECK_FAILED, CUT_SHORT, TOO_FEW, UNPROTECTED, Setup
 from ionodesk.gbas.inflation import Inflated
 from ionodesk.gbas.screening import Screening, with_declination
-from ionodesk.gbas.service.availability import RunwayAvailability, availability, sample_outages
+from ionodesk.gbas.service.availability import OutageSample, RunwayAvailability, availability, sample_outages
 from ionodesk.gbas.service.batch import PeriodBatch
 from ionodesk.gbas.service.check import Approaching, BroadcastTrial, CheckResult
 from ionodesk.gbas.service.deciders import deciders
@@ -21,7 +21,7 @@ from ionodesk.gbas.service.reference import Decided, as_screening
 from ionodesk.gbas.service.schedule import Schedule
 from ionodesk.gbas.service.settings import Service, ServiceThreat, as_sent
 from ionodesk.gbas.service.solution import Solution
-from ionodesk.gbas.service.station import ServingStation
+from ionodesk.gbas.service.station import ServingStation, available_ends
 from ionodesk.gbas.sky import SatelliteOutage
 from ionodesk.gnss.orbits import Orbits
 from ionodesk.jobs.progress import Progress, silent, stage
@@ -103,24 +103,20 @@ def screen_service(
     station = serving_station(orbits, starts_s, step_s, setup, service, threat, outages)
     setup, ends_s = station.fleet.setup, starts_s + step_s if ends_s is None else ends_s
     station.require_feasible(starts_s)
-    fleet, periods = station.fleet, _periods(station, starts_s, stage(progress, 0, 0.55))
+    fleet, periods = station.fleet, _periods(station, starts_s, stage(progress, 0, 0.7))
     uncut, cut = periods.available.copy(), ends_s < starts_s + step_s
     periods.available[cut], periods.by_aircraft[cut] = False, False
     for row in np.flatnonzero(cut).tolist():
         one = periods.decided[row]
         periods.decided[row] = replace(one, outage=one.outage or CUT_SHORT, until_s=float(ends_s[row]))
     describe = partial(as_screening, fleet=fleet, threat=station.threat, step_s=step_s)
-    screening = describe(periods.decided, progress=stage(progress, 0.55, 0.65))
+    screening = describe(periods.decided, progress=stage(progress, 0.7, 0.8))
     trial = BroadcastTrial(Schedule.of(screening), orbits, outages, setup, service, station.threat)
-    check = trial.run(stage(progress, 0.65, 0.8))
+    check = trial.run(stage(progress, 0.8, 0.95))
 
-    sample = sample_outages(periods.sent, orbits.satellites, service.outage_probabilities)
-    sampled, cost = np.zeros((len(sample.periods), len(fleet.ends)), dtype=bool), 0.0
+    sample, cost = periods.sample, 0.0
+    sampled = periods.sampled & ~cut[sample.periods, None] & check.passed
     if check.passed:
-        sampled = station.available(
-            starts_s[sample.periods], stage(progress, 0.8, 0.95), "Screening with satellites out", sample.sent
-        )
-        sampled[cut[sample.periods]] = False
         cost = _changeover_cost(station, starts_s, uncut, stage(progress, 0.95, 1))
     else:
         screening = describe([replace(one, inflated=None, outage=CHECK_FAILED) for one in periods.decided])
@@ -166,7 +162,9 @@ def _changeover_cost(
 class _Periods:
     decided: list[Decided]
     deciders: list[Approaching | None]
-    sent: Bools
+    sample: OutageSample
+    sampled: Bools
+    """[item of the sample, end]: whether it is available."""
     available: Bools
     by_aircraft: Bools
     """[period, GPS alone or with Galileo]: whether every runway end is available."""
@@ -176,20 +174,34 @@ class _Periods:
 def _periods(station: ServingStation, starts_s: Floats, progress: Progress) -> _Periods:
     names, count = station.orbits.satellites, len(starts_s)
     shape = count, len(station.fleet.ends)
+    sent = np.concatenate([block.sent for block in station.blocks(starts_s)])
+    sample = sample_outages(sent, names, station.fleet.service.outage_probabilities)
     every = _Periods(
-        [], [None] * count, np.zeros((count, len(names)), dtype=bool), np.zeros(shape, dtype=bool),
-        np.zeros((count, 2), dtype=bool), np.full(shape, np.nan),
+        [], [None] * count, sample, np.zeros((len(sample.periods), shape[1]), dtype=bool),
+        np.zeros(shape, dtype=bool), np.zeros((count, 2), dtype=bool), np.full(shape, np.nan),
     )  # fmt: skip
     for block in station.blocks(starts_s):
-        every.sent[block.first : block.first + len(block.sent)] = block.sent
         for row, (own, start_s) in enumerate(zip(block.sent, block.starts_s.tolist(), strict=True)):
             slopes_mm_km = None if block.tracks.slope_mm_km is None else block.tracks.slope_mm_km[row, own]
             sky = block.tracks.sky(row, own, names, start_s)
             every.decided.append(Decided(sky, None, TOO_FEW, slopes_mm_km=slopes_mm_km))
-        for searched in station.searched(
-            block, lambda done: progress(done / count, "Screening for the service")
-        ):
-            _record(every, names, *searched)
+        # The periods with satellites out join the same batches, since a small batch costs nearly as much.
+        beyond = block.first + len(block.sent)
+        items = np.flatnonzero((sample.periods >= block.first) & (sample.periods < beyond))
+        whole = block.followed_by(sample.periods[items] - block.first, sample.sent[items])
+
+        def report(
+            done: int, first: int = block.first, share: float = len(block.sent) / len(whole.sent)
+        ) -> None:
+            progress((first + (done - first) * share) / count, "Screening for the service")
+
+        for rows, slots, batch, solution in station.searched(whole, report):
+            if (own := rows < beyond).any():
+                _record(every, names, rows[own], slots[own], batch.take(own), solution.take(own))
+            if not own.all():
+                every.sampled[items[rows[~own] - beyond]] = available_ends(
+                    batch.take(~own), solution.take(~own)
+                )
     return every
 
 

@@ -39,6 +39,15 @@ class PeriodBlock:
     sent: Bools
     new: Bools
 
+    def followed_by(self, rows: Ints, left: Bools) -> Self:
+        """Append some of its periods again, with only the satellites `left` to them."""
+        every = np.append(np.arange(len(self.sent)), rows)
+        sent = np.concatenate([self.sent, self.sent[rows] & left])
+        tracks = self.tracks.of(every, np.broadcast_to(np.arange(sent.shape[1]), sent.shape))
+        return replace(
+            self, starts_s=self.starts_s[every], tracks=tracks, sent=sent, new=self.new[every] & sent
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class ServingStation:
@@ -110,7 +119,7 @@ class ServingStation:
             for rows, _, batch, solution in self.searched(
                 block, lambda done: progress(done / len(starts_s), text)
             ):
-                available[rows] = solution.safe[:, None] & (worst_levels(batch, solution.values).by_end <= 1)
+                available[rows] = available_ends(batch, solution)
         return available
 
     def require_feasible(self, starts_s: Floats) -> None:
@@ -134,3 +143,8 @@ class ServingStation:
                 f"geometries. The limit is {MAX_GEOMETRIES / 1e9:g} billion. Shorten the span, narrow the "
                 "ranges, or lose fewer satellites."
             )
+
+
+def available_ends(batch: PeriodBatch, solution: Solution) -> Bools:
+    """Tell for [period, end] whether it has safe values, and its all-in-view levels are within the limits."""
+    return np.asarray(solution.safe[:, None] & (worst_levels(batch, solution.values).by_end <= 1))
