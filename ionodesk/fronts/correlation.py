@@ -28,10 +28,6 @@ _PULSE_PARTS, _SPAN_PARTS = 8, 16
 """The Gaussian's sigma is the duration over this. A marked span has more data, and needs less smoothing."""
 _LEAST_SMOOTHING_INTERVALS = 0.7
 """With a narrower Gaussian the samples show as steps, which pull the lag to a whole interval."""
-_LEAST_STEPS, _LEAST_REACH = 8, 4
-"""Enough values for a coefficient, and enough lags on each side for a peak."""
-_LEAST_PEAK = 1e-6
-"""Keeps the sigma of a lag finite where the rates hardly correlate."""
 _SAMPLING_PARTS = 8
 """A straight line between two samples misses a parabola by an eighth of the interval squared."""
 _UNIFORM_PARTS = np.sqrt(12)
@@ -81,8 +77,8 @@ def correlate(reference: Pulse, other: Pulse) -> Correlation:
         max(smoothing_s, _LEAST_SMOOTHING_INTERVALS * interval_s) / _STEPS_PER_SIGMA,
         (end_s - start_s) / _MOST_STEPS,
     )
-    count = max(_LEAST_STEPS, round((end_s - start_s) / step_s))
-    reach = int(np.clip(max(duration_s, _LEAST_INTERVALS * interval_s) / step_s, _LEAST_REACH, _MOST_STEPS))
+    count = max(_LEAST_VALUES, round((end_s - start_s) / step_s))
+    reach = int(np.clip(max(duration_s, _LEAST_INTERVALS * interval_s) / step_s, _LEAST_VALUES, _MOST_STEPS))
     guess_s = other.middle_s - reference.middle_s
     own = _smoothed(reference.seen, start_s, step_s, count)
     theirs = _smoothed(other.seen, start_s + guess_s - reach * step_s, step_s, count + 2 * reach)
@@ -97,7 +93,7 @@ def correlate(reference: Pulse, other: Pulse) -> Correlation:
     before, top, after = coefficients[best - 1 : best + 2]
     bend = max(2 * top - before - after, TINY)
     shift = (after - before) / (2 * bend)
-    peak = float(np.clip(top + bend * shift**2 / 2, _LEAST_PEAK, 1.0))
+    peak = float(np.clip(top + bend * shift**2 / 2, TINY, 1.0))
     noise_s = step_s * np.sqrt((1 - peak**2) / peak / bend * min(1.0, _STEPS_PER_INDEPENDENT / count))
     sampling_s = min(interval_s**2 / (_SAMPLING_PARTS * duration_s), interval_s / _UNIFORM_PARTS)
     if duration_s <= _STEP_INTERVALS * interval_s:

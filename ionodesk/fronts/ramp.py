@@ -6,6 +6,7 @@ import numpy as np
 
 from ionodesk.arrays import Floats
 from ionodesk.delays.batch import SIGMAS_PER_MAD
+from ionodesk.fronts.plane import TINY
 from ionodesk.fronts.profiles import WEDGE, Profile
 from ionodesk.fronts.ramp_fit import LEAST_NOISE_SHARE, RampProblem, Solution, normal_inverse, roughness
 
@@ -17,8 +18,6 @@ _QUARTILE_TO_SIGMA = 2.2
 """Of white noise, from the lower quartile of the size of its changes."""
 _TAIL = 0.7
 """How far a pulse may reach beyond its core, as a share of that."""
-NEAR_ZERO = 1e-9
-"""Keeps a height, a rate or a pace above zero where it divides."""
 _LEAST_SCATTER_SHARE = 0.5
 """Few bins can fit far better than the noise by chance, so the scatter is at least this share of it."""
 _NOISE_REACH = 2
@@ -31,8 +30,6 @@ _MARGIN_SIGMAS, _LEAST_MARGIN, _LARGEST_MARGIN = 4, 0.003, 0.2
 height."""
 _LEAST_ON_RAMP = 2
 """Two samples give a slope. One fits a steeper and shorter ramp as well."""
-_LARGEST_UNEVENNESS = 10.0
-"""Keeps the sigma of the middle finite where the pierce point stops."""
 _PIECE_SHARE, _PIECE_SIGMA_PARTS = 0.55, 4
 """A ramp shorter than this share of its pulse is a mere piece of it, and may be off by a quarter of the
 pulse."""
@@ -49,8 +46,6 @@ _ON_RAMP_SHARE = 0.2
 """The peak is sought where the fitted rate is above this share of its top. The other bins show the noise."""
 _PEAK_SIGMAS = 3.5
 """Taken off the largest rate, since noise alone seldom adds more to any of the bins on a ramp."""
-_LEAST_POWER = 1e-30
-"""Keeps a residual of exactly zero from dividing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +92,7 @@ def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
     scatter = max(float(np.sqrt(residual @ residual / spare)), _LEAST_SCATTER_SHARE * noise)
     sums = (gain[0], gain[1], by_rate, gain[0] - gain[1] / 2, gain[0] + gain[1] / 2)
     sigmas = [_sigma(problem, weights, residual, scatter) for weights in sums]
-    looseness = sigmas[2] * duration_s / max(abs(height_mm), NEAR_ZERO)
+    looseness = sigmas[2] * duration_s / max(abs(height_mm), TINY)
     swayed = _elsewhere(problem, duration_s) @ np.array(sums[:3])[:, :bins].T
     if np.isfinite(swayed).any():
         sigmas[1:3] = np.maximum(sigmas[1:3], np.sqrt(np.nanmean(swayed[:, 1:] ** 2, axis=0))).tolist()
@@ -107,15 +102,15 @@ def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
         sigmas[:2] = np.clip(sigmas[:2], _ADJOINED_SIGMA_SHARE * problem.close_s, problem.close_s).tolist()
 
     value, _ = WEDGE((problem.clock_s - middle_s) / duration_s)
-    margin = min(_LARGEST_MARGIN, _LEAST_MARGIN + _MARGIN_SIGMAS * scatter / max(abs(height_mm), NEAR_ZERO))
+    margin = min(_LARGEST_MARGIN, _LEAST_MARGIN + _MARGIN_SIGMAS * scatter / max(abs(height_mm), TINY))
     linked = np.append(problem.known, False) | np.append(False, problem.known)
     on_ramp = int(np.sum((value > margin) & (value < 1 - margin) & linked))
     pace = (np.diff(problem.clock_s) / np.diff(problem.time_s))[np.diff(value) > 0]
-    pace_ratio = float(pace.max() / max(pace.min(), NEAR_ZERO)) if len(pace) else 1.0
+    pace_ratio = float(pace.max() / max(pace.min(), TINY)) if len(pace) else 1.0
     # At an uneven pace the middle is only as good as the wedge is a fit.
     step_mm = abs(height_mm) / duration_s * problem.per_bin * problem.pulse.seen.interval_s
-    unlike = np.sqrt(max(0.0, scatter**2 - _NOISE_REACH**2 * noise**2)) / max(step_mm, NEAR_ZERO)
-    uneven_s = 0.5 * duration_s * min(pace_ratio - 1, _LARGEST_UNEVENNESS) * min(unlike, 1.0)
+    unlike = np.sqrt(max(0.0, scatter**2 - _NOISE_REACH**2 * noise**2)) / max(step_mm, TINY)
+    uneven_s = 0.5 * duration_s * (min(pace_ratio, 2 * _LARGEST_PACE_RATIO) - 1) * min(unlike, 1.0)
     middle_at_s, *corners_s = problem.pulse.middle_s + np.interp(
         middle_s + duration_s * np.array([0, -0.5, 0.5]), problem.clock_s, problem.time_s
     )
@@ -135,7 +130,7 @@ def ramp_of(problem: RampProblem, solution: Solution) -> Ramp:
         rate_mm_s=float(height_mm / duration_s * at_middle),
         sigma_rate_mm_s=sigmas[2],
         looseness=float(looseness),
-        misfit_share=_beyond_noise(problem, scatter) / max(step_mm, NEAR_ZERO),
+        misfit_share=_beyond_noise(problem, scatter) / max(step_mm, TINY),
         peak_mm_s=_peak_mm_s(problem, solution, noise) * at_middle,
         resolved=on_ramp >= _LEAST_ON_RAMP,
         profile=solution.profile,
@@ -187,7 +182,7 @@ def _sigma(problem: RampProblem, weights: Floats, residual: Floats, scatter: flo
     lags = min(bins // _BINS_PER_LAG, _MOST_LAGS)
     taper = 1 - np.abs(np.arange(-lags, lags + 1)) / (lags + 1)
     middle = slice(bins - 1 - lags, bins + lags)
-    shared = np.correlate(residual, residual, "full")[middle] / max(float(residual @ residual), _LEAST_POWER)
+    shared = np.correlate(residual, residual, "full")[middle] / max(float(residual @ residual), TINY)
     coloured = float(np.sum(np.correlate(on_data, on_data, "full")[middle] * shared * taper))
     white = float(on_data @ on_data)
     return float(

@@ -35,13 +35,13 @@ LEAST_NOISE_SHARE = 1e-5
 """Of a ramp's height. It keeps the priors and the sigmas above zero in data without noise."""
 _CLOSE_BINS = 1.5
 """Two ramps within so many bins of each other have no level bin between them to place their corners."""
-_SMOOTHED_SAMPLES, _SMOOTHED_S = 5, 5.0
-"""For that test, a bin counts as at least the shorter of these, since pulses are found on a smoothed rate."""
+_SMOOTHED_S = 5.0
+"""For that test, a bin counts as at least so long, since pulses are found on a smoothed rate."""
 _FREE_HEIGHT_MM = 1e7
 """The sigma of the prior on a height: so wide that it says nothing."""
 _FINE_BIN_SAMPLES = 2
 """With bins no longer than this, single samples catch a corner, and one gap is as long as a bin."""
-_BINS_BEFORE_CORNER, _BINS_AFTER_CORNER = 4, 3
+_CORNER_BINS = 4
 """The residual is examined so far round a corner, which covers all of `_HOPS`."""
 _STUCK_SIGMAS = 2.5
 """A residual this large beside a corner suggests that the corner is stuck. Trying again costs only time."""
@@ -134,8 +134,7 @@ class RampProblem:
             ):
                 cores_s.append(core_s)
         self.start = np.array([[(a + b) / 2 - pulse.middle_s, b - a] for a, b in cores_s])
-        smoothed_s = min(_SMOOTHED_SAMPLES * seen.interval_s, _SMOOTHED_S)
-        self.close_s = _CLOSE_BINS * max(self.per_bin * seen.interval_s, smoothed_s)
+        self.close_s = _CLOSE_BINS * max(self.per_bin * seen.interval_s, _SMOOTHED_S)
         # Priors so weak that they only stop what the data leave open from passing as exact.
         self.prior, self.held = self.start.copy(), False
         spread = np.repeat(self.start[:, 1:], 2, axis=1)
@@ -199,7 +198,7 @@ class RampProblem:
         for _ in range(_MOST_HOPS):
             corner_s = best.shape[0, 0] + side * best.shape[0, 1] / 2
             at = int(np.searchsorted(self.clock_s, corner_s)) // self.per_bin
-            beside = best.residual[:bins][max(0, at - _BINS_BEFORE_CORNER) : at + _BINS_AFTER_CORNER]
+            beside = best.residual[:bins][max(0, at - _CORNER_BINS) : at + _CORNER_BINS - 1]
             if np.abs(beside).max(initial=0) < _STUCK_SIGMAS * min(self.noise, np.sqrt(best.cost / bins)):
                 break
             shapes = [_with_corner(best.shape, side, corner_s + hop * bin_s) for hop in _HOPS]

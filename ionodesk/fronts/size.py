@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ionodesk.arrays import Floats
+from ionodesk.fronts.plane import TINY
 from ionodesk.fronts.pulses import Pulse
-from ionodesk.fronts.ramp import NEAR_ZERO, Ramp
+from ionodesk.fronts.ramp import Ramp
 from ionodesk.fronts.timing import Timing
 from ionodesk.gnss.shell import obliquity
 
@@ -50,7 +51,7 @@ class Size:
         elevations_deg = [p.seen.elevation_deg(r.middle_s) for p, r in zip(timing.pulses, ramps, strict=True)]
         self.elevation_deg = float(np.mean(elevations_deg))
         slant, central = obliquity(elevations_deg), float(obliquity(self.elevation_deg))
-        fitted_mm_s = np.maximum(np.abs([ramp.rate_mm_s for ramp in ramps]), NEAR_ZERO)
+        fitted_mm_s = np.maximum(np.abs([ramp.rate_mm_s for ramp in ramps]), TINY)
         peak_mm_s = np.array([ramp.peak_mm_s for ramp in ramps])
         fitted_s = np.array([ramp.duration_s for ramp in ramps])
         rate_share = np.array([ramp.sigma_rate_mm_s for ramp in ramps]) / fitted_mm_s
@@ -102,7 +103,7 @@ def _read_off(pulse: Pulse, ramp: Ramp) -> Ramp:
     ]
     rate_mm_s -= np.mean(sides_mm_s)
     top = int(np.argmax(np.where(np.abs(lag_s) <= length_s / 2, rate_mm_s, -np.inf)))
-    peak_mm_s = max(float(rate_mm_s[top]), NEAR_ZERO)
+    peak_mm_s = max(float(rate_mm_s[top]), TINY)
     ended = np.flatnonzero(
         (rate_mm_s < _LOBE_END_SHARE * peak_mm_s) | (np.abs(lag_s) > _LOBE_DURATIONS * length_s)
     )
