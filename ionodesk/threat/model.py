@@ -22,6 +22,8 @@ ASSUMED_DRIFT = "assumed-drift"
 """The code of the caveat that some of those slopes rest on a drift that was not measured."""
 _RELEASED_WORDS = {"lower bound": LOWER_BOUNDS, "drift that was assumed": ASSUMED_DRIFT}
 """Files that were saved before caveats had codes are known by these words, which can no longer change."""
+_FEW = 8
+"""Up to so many values are read off a curve one by one."""
 
 
 class ThreatModel(Stored):
@@ -150,6 +152,18 @@ def model_of_front(front: Front) -> ThreatModel:
 
 def _along(curve: Curve, at: ArrayLike) -> Floats:
     """The curve's value; on a step, the higher side."""
-    x, y = np.array(curve, dtype=float).T
     where = np.asarray(at, dtype=float)
+    if where.size <= _FEW:
+        return np.reshape([_at(curve, one) for one in where.ravel().tolist()], where.shape)
+    x, y = np.array(curve, dtype=float).T
     return np.asarray(np.maximum(np.interp(where, x, y), np.interp(-where, -x[::-1], y[::-1])))
+
+
+def _at(curve: Curve, at: float) -> float:
+    """The same for one value. Thousands of brief calls of `np.interp` would lock the window's thread out."""
+    if at < curve[0][0] or at > curve[-1][0]:
+        return float(curve[0 if at < curve[0][0] else -1][1])
+    between = (
+        y0 + (y1 - y0) / (x1 - x0) * (at - x0) for (x0, y0), (x1, y1) in pairwise(curve) if x0 < at < x1
+    )
+    return float(max((*(y for x, y in curve if x == at), *between), default=np.nan))

@@ -1,6 +1,7 @@
 from dataclasses import replace
 from math import nan
 
+import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
@@ -229,3 +230,12 @@ def test_a_vertical_model_allows_more_slant_delay_at_low_elevation():
     model = BUILTIN_MODELS["conus"].replace(vertical=True, max_delay_m=10)
     inside, beyond = (replace(front(30, 100), change_m=change_m) for change_m in (17, 18))  # Obliquity 1.75.
     assert [each.front for each in outside([inside, beyond], model)] == [beyond]
+
+
+@pytest.mark.parametrize("model", BUILTIN_MODELS.values(), ids=BUILTIN_MODELS)
+def test_one_value_gets_the_slope_that_it_has_among_many(model):
+    places = [*np.linspace(-5, 95, 41), *(at for at, _ in model.slope_by_elevation), np.nan]
+    for speed in (None, 0, 40, 90, 5000, *(at for at, _ in model.slope_by_speed)):
+        together = model.slant_slope_mm_km(places, None if speed is None else np.full(len(places), speed))
+        alone = [float(model.slant_slope_mm_km(at, speed)) for at in places]
+        assert alone == pytest.approx(together, rel=1e-14, nan_ok=True)
