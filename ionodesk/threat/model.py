@@ -161,7 +161,7 @@ def _along(curve: Curve, at: ArrayLike) -> Floats:
 
 def _at(curve: Curve, at: float) -> float:
     """The same for one value. Thousands of brief calls of `np.interp` would lock the window's thread out."""
-    if at < curve[0][0] or at > curve[-1][0]:
+    if at < curve[0][0] or at > curve[-1][0] or len(curve) == 1:
         return float(curve[0 if at < curve[0][0] else -1][1])
     between = (
         y0 + (y1 - y0) / (x1 - x0) * (at - x0) for (x0, y0), (x1, y1) in pairwise(curve) if x0 < at < x1
