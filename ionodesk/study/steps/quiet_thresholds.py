@@ -1,19 +1,23 @@
 """What the study's quiet days give for thresholds. One station's day at a time is in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
+from ionodesk.delays.settings import DelaySettings
 from ionodesk.fronts.quiet_rates import QuietRates, added_up, quiet_rates
 from ionodesk.fronts.threshold_curve import ThresholdCurve
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, stage
-from ionodesk.study.archive.dataset import grouped
+from ionodesk.study.archive.dataset import Products, grouped
 from ionodesk.study.archive.input_list import ArchiveList
+from ionodesk.study.archive.inputs import InputFile
 from ionodesk.study.archive.ledger import Ledger
 from ionodesk.study.archive.loading import load_delays
 from ionodesk.study.archive.products import require_all
+from ionodesk.study.archive.scanning import task_cost_s
 from ionodesk.study.archive.sorting import Recorded, sort_archive
 from ionodesk.study.document import Study
 from ionodesk.study.step import Results, Run, Step
@@ -39,32 +43,40 @@ class _FromQuietDays(Step[T]):
         return QUIET_DELAYS.fingerprint(study)
 
 
+def _read(
+    products: Products, files: Mapping[str, InputFile], settings: DelaySettings, day: Recorded
+) -> tuple[list[QuietRates], list[str], dict[str, tuple[str, ...]], bool]:
+    """Sum one station-day: its rates, its files' messages, the remarks on it, and whether it is synthetic."""
+    own = tuple(files[sha256] for _, sha256 in day.files)
+    alone = replace(
+        products,
+        files=(),
+        observation_files=dict.fromkeys(products.observation_files, ()) | {day.station: own},
+        members={(day.station, sha256): names for sha256, names in day.members},
+    )
+    data = load_delays(own, alone, settings, Pool(1), task_progress, use_cache=False)
+    require_all(data.files)
+    return (
+        [rates for delays in data.stations.values() for rates in quiet_rates(delays)],
+        [text for record in data.files for text in record.messages],
+        {name: summary.missing + summary.notices for name, summary in data.summaries.items()},
+        data.synthetic,
+    )
+
+
 def _quiet_thresholds(study: Study, run: Run) -> QuietThresholds:
     products, files = run.result(QUIET_ORBITS), {file.sha256: file for file in study.files("quiet")}
     with Ledger(enabled=run.use_cache) as ledger:
         archive = sort_archive(ArchiveList(files.values()), ledger, run.pool, stage(run.progress, 0, 0.05))
     synthetic, warnings, remarks = set[bool](), list[str](), dict[str, tuple[str, ...]]()
 
-    def read(day: Recorded) -> tuple[list[QuietRates], list[str], dict[str, tuple[str, ...]]]:
-        own = tuple(files[sha256] for _, sha256 in day.files)
-        alone = replace(
-            products,
-            files=(),
-            observation_files=dict.fromkeys(products.observation_files, ()) | {day.station: own},
-            members={(day.station, sha256): names for sha256, names in day.members},
-        )
-        data = load_delays(own, alone, study.data, Pool(1), task_progress, use_cache=False)
-        require_all(data.files)
-        synthetic.add(data.synthetic)
-        return (
-            [rates for delays in data.stations.values() for rates in quiet_rates(delays)],
-            [text for record in data.files for text in record.messages],
-            {name: summary.missing + summary.notices for name, summary in data.summaries.items()},
-        )
-
     def each_day() -> Iterator[QuietRates]:
         days, progress = list(archive.recorded()), stage(run.progress, 0.05, 1)
-        for rates, messages, said in map_tasks(read, days, run.pool, progress, "Quiet days", threads=True):
+        read, task_s = partial(_read, products, files, study.data), task_cost_s(days[:1])
+        for rates, messages, said, made_up in map_tasks(
+            read, days, run.pool, progress, "Quiet days", task_s=task_s
+        ):
+            synthetic.add(made_up)
             warnings.extend(messages)
             remarks.update({name: tuple(dict.fromkeys(remarks.get(name, ()) + said[name])) for name in said})
             yield from rates
