@@ -23,7 +23,7 @@ from ionodesk.formats.kinds import (
 )
 from ionodesk.formats.netcdf import netcdf_observations
 from ionodesk.formats.observations import Choose, Observations
-from ionodesk.formats.rinex_epochs import first_epoch_s
+from ionodesk.formats.rinex_epoch_lines import first_epoch_s
 from ionodesk.formats.rinex_header import ObservationHeader, read_observation_header
 from ionodesk.formats.rinex_navigation import parse_navigation
 from ionodesk.formats.rinex_observations import parse_observations

@@ -1,5 +1,6 @@
-"""The epoch lines that follow RINEX to the column, decoded all at once. Nearly every line of a file does."""
+"""Reading epoch lines: one at a time by pattern, and all at once where they follow RINEX to the column."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -13,6 +14,12 @@ from ionodesk.gnss.time import calendar_seconds
 _ALLOWED = {"9": b"0123456789", "?": b" 0123456789", "$": b" \n"}
 _AFTER_YEAR = " ?9 ?9 ?9 ?9 ?9.9999999  0 ?9"
 _LAYOUTS = {False: " ?9" + _AFTER_YEAR, True: "> 9999" + _AFTER_YEAR + "$"}
+
+# The minute, the second, the flag and the count. Not all writers keep RINEX 3's columns.
+MODERN_EPOCH = re.compile(
+    rb">( *\d{2,4}(?: +\d\d?){4}) +(\d{0,2}\.\d*|\d\d?) +([0-6]) {0,3}(\d{1,3})(?:[ \n]|-?\d?\.)"
+)
+CLASSIC_EPOCH = re.compile(rb"((?: [ \d]\d){5})(?= *\d*\.)([ \d.]{11})  ([0-6])([ \d]{2}\d|[ \d]\d |(?=\n))")
 
 
 def _fitting(layout: str) -> np.ndarray:
@@ -53,3 +60,20 @@ def plain_epochs(
     second = (second * 1e7 + number(at + 16, at + 23)) / 1e7  # One exact division: the nearest double.
     counts = number(at + 27, at + 29).astype(np.int64)
     return starts_s[np.searchsorted(dates, written)] + hour * 3600 + minute * 60 + second, counts
+
+
+def first_epoch_s(start: bytes, modern: bool) -> float | None:
+    """The time, as written, of the first epoch in the start of a file's body, compact or not."""
+    for line in start.split(b"\n")[:-1]:
+        match = (
+            MODERN_EPOCH.match(line + b"\n")
+            if modern
+            else CLASSIC_EPOCH.match(line.replace(b"&", b" ", 1) + b"\n")
+        )
+        if match and match[3] in b"01":
+            try:
+                year, month, day, hour, minute = map(int, match[1].split())
+                return calendar_seconds(year, month, day, hour, minute, float(match[2]))
+            except ValueError:
+                return None
+    return None

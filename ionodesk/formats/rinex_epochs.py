@@ -1,6 +1,5 @@
 """The epochs of a RINEX observation file: which lines hold whose observations, and when."""
 
-import codecs
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -11,9 +10,10 @@ import numpy as np
 from ionodesk.arrays import Bools, Bytes, Floats, Ints
 from ionodesk.errors import FileError
 from ionodesk.formats.equipment import Equipment
-from ionodesk.formats.rinex_epoch_lines import plain_epochs
+from ionodesk.formats.rinex_epoch_lines import CLASSIC_EPOCH, MODERN_EPOCH, first_epoch_s, plain_epochs
 from ionodesk.formats.rinex_fields import FIELD_BYTES, Lines
 from ionodesk.formats.rinex_header import FIRST_LABEL, ObservationHeader, labelled
+from ionodesk.formats.rinex_joins import LABEL_COLUMN, has_joined_headers, with_headers_apart
 from ionodesk.formats.stream import RefusedError
 from ionodesk.gnss.time import calendar_seconds
 
@@ -22,13 +22,7 @@ _MOST_EPOCH_LINES = 50_000
 _MOST_EVENT_LINES = 200_000
 _MOST_STRAYS = 20_000
 _SLIPS = 6
-_LABEL_COLUMN = 60
 
-# The minute, the second, the flag and the count. Not all writers keep RINEX 3's columns.
-_MODERN = re.compile(
-    rb">( *\d{2,4}(?: +\d\d?){4}) +(\d{0,2}\.\d*|\d\d?) +([0-6]) {0,3}(\d{1,3})(?:[ \n]|-?\d?\.)"
-)
-_CLASSIC = re.compile(rb"((?: [ \d]\d){5})(?= *\d*\.)([ \d.]{11})  ([0-6])([ \d]{2}\d|[ \d]\d |(?=\n))")
 _EVENT = re.compile(rb"(?:>[ \d.]{28}|[ \d.]{26})  ([2-5])([ \d]{0,3})")
 _LAYOUT_LABEL = re.compile("VERSION|TYPES|SCALE|TIME OF")  # Those that change how epochs are read.
 _NAME = re.compile(rb"[A-Z ][ \d]\d")
@@ -102,7 +96,7 @@ class Epochs:
                 break  # Only the next epoch shows where this one ends.
             if (done := marks[self._take_plain_epochs(lines, marks, index)]) > line:
                 continue
-            found = (_MODERN if self._modern else _CLASSIC).match(lines.text, lines.starts[line])
+            found = (MODERN_EPOCH if self._modern else CLASSIC_EPOCH).match(lines.text, lines.starts[line])
             if found and found[3] in b"016":
                 done = self._take_epoch(lines, line, marks[index + 1], found, final)
                 continue
@@ -133,8 +127,8 @@ class Epochs:
             lines = Lines(self._with_last_line_ended(self._held + block))
         else:
             lines = Lines(self._held, block)
-        if _joined_headers(lines):
-            lines = Lines(_with_headers_apart(lines.since(0)))
+        if has_joined_headers(lines):
+            lines = Lines(with_headers_apart(lines.since(0)))
         if last and (lost := self._trimmed_lines(lines)):
             lines = Lines(lines.since(0), b"\n" * lost)
         return lines
@@ -186,7 +180,7 @@ class Epochs:
             marked = (lines.lengths > 28) & (lines.characters(every, 26) == ord(" "))
             few = np.flatnonzero(marked)
             marked[few] = (lines.characters(few, 27) == ord(" ")) & (lines.characters(few, 28) - ord("0") < 7)
-        headers = np.flatnonzero(lines.characters(every, _LABEL_COLUMN) == FIRST_LABEL[0])
+        headers = np.flatnonzero(lines.characters(every, LABEL_COLUMN) == FIRST_LABEL[0])
         marked[[line for line in headers.tolist() if FIRST_LABEL in lines[line]]] = True
         return list(np.flatnonzero(marked).tolist())
 
@@ -320,12 +314,12 @@ class Epochs:
             start, most, flag = line, _MOST_EPOCH_LINES, b"4"
         elif event:
             start, most, flag = line + 1, int(event[2].replace(b" ", b"") or 0), event[1]
-        elif found := _MODERN.match(text + b"\n"):
+        elif found := MODERN_EPOCH.match(text + b"\n"):
             start, most, flag = line + 1, int(found[4]), found[3]
         else:
             return line, b"", []  # No epoch after all: skipped with what follows.
         records: list[bytes] = []
-        pattern = _MODERN if self._modern else _CLASSIC
+        pattern = MODERN_EPOCH if self._modern else CLASSIC_EPOCH
         while len(records) < most:
             if start + len(records) == len(lines):
                 if last:
@@ -394,37 +388,8 @@ class Epochs:
         return sound
 
 
-def _joined_headers(lines: Lines) -> bool:
-    """Whether another file's header may start here. The search is worth it only among header records."""
-    return bool(np.any(lines.characters(slice(None), _LABEL_COLUMN) > ord("9"))) and FIRST_LABEL in lines.text
-
-
-def _with_headers_apart(text: bytes) -> bytes:
-    """A file that is joined on starts a line, even after a byte-order mark, Ctrl-Z or no line end."""
-    parts = text.split(FIRST_LABEL)
-    for index, part in enumerate(parts[:-1]):
-        start = part.rfind(b"\n") + 1
-        rest = part[start:-_LABEL_COLUMN].removesuffix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
-        if len(part) - start > _LABEL_COLUMN:
-            parts[index] = part[:start] + (rest + b"\n" if rest.strip() else b"") + part[-_LABEL_COLUMN:]
-    return FIRST_LABEL.join(parts)
-
-
 def _once(epoch: Ints, system: Bytes, prn: Ints) -> Bools:
     """False for the records of a satellite that an epoch names twice: either may be another's."""
     key = (epoch * 256 + system) * 100 + prn
     ordered = np.sort(key)
     return ~np.isin(key, ordered[1:][ordered[1:] == ordered[:-1]])
-
-
-def first_epoch_s(start: bytes, modern: bool) -> float | None:
-    """The time, as written, of the first epoch in the start of a file's body, compact or not."""
-    for line in start.split(b"\n")[:-1]:
-        match = _MODERN.match(line + b"\n") if modern else _CLASSIC.match(line.replace(b"&", b" ", 1) + b"\n")
-        if match and match[3] in b"01":
-            try:
-                year, month, day, hour, minute = map(int, match[1].split())
-                return calendar_seconds(year, month, day, hour, minute, float(match[2]))
-            except ValueError:
-                return None
-    return None

@@ -15,7 +15,7 @@ import numpy as np
 from ionodesk.arrays import Floats
 from ionodesk.errors import FileError
 from ionodesk.formats.observations import Choose, Observations, SystemObservations
-from ionodesk.formats.rinex_epochs import first_epoch_s
+from ionodesk.formats.rinex_epoch_lines import first_epoch_s
 from ionodesk.formats.rinex_header import (
     SYSTEMS,
     ObservationHeader,
