@@ -41,7 +41,17 @@ class Values:
 
 
 @dataclass(frozen=True, eq=False)
-class PeriodBatch:
+class ByPeriod:
+    """A record whose arrays all have the period as their first axis."""
+
+    def take(self, rows: Rows) -> Self:
+        """Select some of the periods."""
+        arrays = {name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **arrays)
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodBatch(ByPeriod):
     """All that does not depend on the broadcast values. The first axis of each array is the period."""
 
     fleet: Fleet
@@ -95,11 +105,6 @@ class PeriodBatch:
 
     def __len__(self) -> int:
         return len(self.design)
-
-    def take(self, rows: Rows) -> Self:
-        """Select some of the periods."""
-        arrays = {name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, **arrays)  # type: ignore[arg-type]
 
     @property
     def nominal(self) -> Values:

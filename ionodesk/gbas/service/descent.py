@@ -72,8 +72,7 @@ def descend(start: float, batch: PeriodBatch, solution: Solution, tick: Tick) ->
             break
         walk, rows, levels = walk.take(going), rows[going], levels[going]
         walk.correct(excess[going], turn)
-    solution.targeted[:] = True
-    solution.factor[:] = (solution.values.ground_m / batch.nominal.ground_m).max(axis=1)
+    solution.mark_targeted(batch)
 
 
 @dataclass(eq=False)

@@ -137,8 +137,7 @@ def greedy(judge: Judge, batch: PeriodBatch, solution: Solution, to_beat: Floats
             solution.values.put(rows[better], ladder(rung).take(better))
             solution.tightest.put(rows[better], ladder(rung - 1).take(better))
         rows = judge(solution, rows[best < hopeless])
-    solution.targeted[:] = True
-    solution.factor[:] = (solution.values.ground_m / batch.nominal.ground_m).max(axis=1)
+    solution.mark_targeted(batch)
 
 
 def _cost(batch: PeriodBatch, values: Values) -> Floats:

@@ -4,13 +4,13 @@ It knows the middle of each window, the nearest and the farthest aircraft of eac
 airborne class, and no heading. The descent corrects it by the true excess of each subset.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from ionodesk.arrays import Floats
-from ionodesk.gbas.service.batch import PeriodBatch, Rows
+from ionodesk.gbas.service.batch import ByPeriod, PeriodBatch
 from ionodesk.gbas.service.hazard import sign_weights
 from ionodesk.gbas.service.normals import Normals, normal_terms
 from ionodesk.gbas.service.solution import Tick
@@ -20,7 +20,7 @@ _ELEMENTS = 120_000
 
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
+class Sketch(ByPeriod):
     """The arrays begin with [period, view, near or far]. A view is one window in one zone."""
 
     design: Floats
@@ -57,11 +57,6 @@ class Sketch:
             np.broadcast_to(per_sigma[..., None], (len(batch), *sample.shape, 1)),
             sign_weights(fleet.setup.scenario),
         )
-
-    def take(self, rows: Rows) -> Self:
-        """Select some of the periods."""
-        arrays = {name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, **arrays)  # type: ignore[arg-type]
 
     @property
     def harmless_m(self) -> Floats:

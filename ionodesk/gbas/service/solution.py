@@ -36,6 +36,11 @@ class Solution:
             batch.nominal, no, no.copy(), np.ones(count), np.full(count, -1), batch.nominal, np.zeros(count)
         )
 
+    def mark_targeted(self, batch: PeriodBatch) -> None:
+        """Note that the values were raised satellite by satellite, and by which largest factor."""
+        self.targeted[:] = True
+        self.factor[:] = (self.values.ground_m / batch.nominal.ground_m).max(axis=1)
+
     def take(self, rows: Ints | Bools) -> Self:
         """Copy some periods."""
         parts = (getattr(self, field.name) for field in fields(self))
