@@ -35,8 +35,8 @@ LEAST_NOISE_SHARE = 1e-5
 """Of a ramp's height. It keeps the priors and the sigmas above zero in data without noise."""
 _CLOSE_BINS = 1.5
 """Two ramps within so many bins of each other have no level bin between them to place their corners."""
-_SMOOTHED_S = 5.0
-"""For that test, a bin counts as at least so long, since pulses are found on a smoothed rate."""
+_SMOOTHED_SAMPLES, _SMOOTHED_S = 5, 5.0
+"""For that test, a bin counts as at least the shorter of these, since pulses are found on a smoothed rate."""
 _FREE_HEIGHT_MM = 1e7
 """The sigma of the prior on a height: so wide that it says nothing."""
 _FINE_BIN_SAMPLES = 2
@@ -134,7 +134,8 @@ class RampProblem:
             ):
                 cores_s.append(core_s)
         self.start = np.array([[(a + b) / 2 - pulse.middle_s, b - a] for a, b in cores_s])
-        self.close_s = _CLOSE_BINS * max(self.per_bin * seen.interval_s, _SMOOTHED_S)
+        smoothed_s = min(_SMOOTHED_SAMPLES * seen.interval_s, _SMOOTHED_S)
+        self.close_s = _CLOSE_BINS * max(self.per_bin * seen.interval_s, smoothed_s)
         # Priors so weak that they only stop what the data leave open from passing as exact.
         self.prior, self.held = self.start.copy(), False
         spread = np.repeat(self.start[:, 1:], 2, axis=1)
