@@ -7,6 +7,7 @@ the caller names, and runs no code from the file.
 import dataclasses
 import hashlib
 import json
+import math
 import os
 import struct
 import uuid
@@ -53,14 +54,19 @@ class Cache:
             os.utime(path)
         return value
 
-    def put(self, key: object, value: object, progress: Progress = silent) -> None:
-        """Store a tree of tuples, dicts, dataclasses, dates, arrays and plain values."""
+    def put(
+        self, key: object, value: object, progress: Progress = silent, *, sparing_from_s: float = math.inf
+    ) -> bool:
+        """Store a tree of tuples, dicts, dataclasses, dates, arrays and plain values, if there is room.
+
+        No entry that was used after the POSIX time `sparing_from_s` is removed to make room.
+        """
         arrays = _Arrays()
         tree = json.dumps(_flattened(value, arrays)).encode()
         tree += b" " * (-len(tree) % 8)
         limit = limit_bytes()
         if len(tree) + arrays.size > limit:
-            return
+            return False
         path = self._path(key)
         checksum = zlib.crc32(struct.pack("<I", len(tree)) + tree, zlib.crc32(path.name.encode()))
         for block in tracked(arrays.blocks, progress, "Caching"):
@@ -69,32 +75,35 @@ class Cache:
         with suppress(OSError), ExitStack() as leaving:
             leaving.callback(draft.unlink, missing_ok=True)
             self._folder.mkdir(parents=True, exist_ok=True)
-            self._trim(limit - len(tree) - arrays.size - _HEAD.size)
-            with draft.open("wb") as file:
-                file.write(_HEAD.pack(checksum, len(tree)) + tree)
-                file.writelines(tracked(arrays.blocks, progress, "Caching"))
-            draft.replace(path)
-            self._trim(limit)  # Other workers may have written meanwhile.
+            if self._trim(limit - len(tree) - arrays.size - _HEAD.size, sparing_from_s):
+                with draft.open("wb") as file:
+                    file.write(_HEAD.pack(checksum, len(tree)) + tree)
+                    file.writelines(tracked(arrays.blocks, progress, "Caching"))
+                draft.replace(path)
+                self._trim(limit, math.inf)  # Other workers may have written meanwhile.
+                return True
+        return False
 
     def _path(self, key: object) -> Path:
         return (
             self._folder / f"{hashlib.sha256(json.dumps([code_version(), key]).encode()).hexdigest()}.entry"
         )
 
-    def _trim(self, limit: int) -> None:
+    def _trim(self, limit: int, sparing_from_s: float) -> bool:
         entries = []
         for path in self._folder.iterdir():
             with suppress(OSError):
                 if path.suffix in _SUFFIXES:
                     status = path.stat()
-                    entries.append((status.st_mtime_ns, status.st_size, path))
+                    entries.append((status.st_mtime, status.st_size, path))
         total = sum(size for _, size, _ in entries)
-        for _, size, path in sorted(entries):
-            if total <= limit:
+        for used_s, size, path in sorted(entries):
+            if total <= limit or used_s >= sparing_from_s:
                 break
             with suppress(OSError):
                 path.unlink()
                 total -= size
+        return total <= limit
 
     def _built(self, node: Any, data: Any) -> Any:
         if isinstance(node, list):
@@ -109,6 +118,26 @@ class Cache:
             return date.fromisoformat(content)
         items = {key: self._built(item, data) for key, item in content}
         return items if kind == "dict" else self._classes[kind](**items)
+
+
+class HeldBack:
+    """Stands in for a cache while it is not yet known whether the values will be needed again."""
+
+    def __init__(self) -> None:
+        self._entries: list[tuple[object, object]] = []
+
+    def get(self, key: object) -> None:
+        """Find nothing, so that the value is computed."""
+
+    def put(self, key: object, value: object, progress: Progress = silent) -> None:
+        """Hold a value in memory."""
+        self._entries.append((key, value))
+
+    def keep(self, cache: Cache, sparing_from_s: float) -> None:
+        """Move the values to the cache, until it has no more room."""
+        for key, value in self._entries:
+            if not cache.put(key, value, sparing_from_s=sparing_from_s):
+                break
 
 
 def limit_bytes() -> int:

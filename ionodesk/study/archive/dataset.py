@@ -152,6 +152,11 @@ class DataSet:
         """Whether any of the delays are."""
         return any(delays.synthetic for delays in self.stations.values())
 
+    @property
+    def faulted(self) -> bool:
+        """Whether a file or a station was skipped. The cause may pass, so such a result is not kept."""
+        return any(record.error for record in self.files) or not all(s.days for s in self.summaries.values())
+
     def require(self) -> Mapping[str, StationDelays]:
         """`stations`, or an error that says why there are none."""
         if self.stations:

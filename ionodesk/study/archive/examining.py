@@ -1,8 +1,10 @@
 """The one pass over an archive: each day's stations are read together, and tested for gradients."""
 
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from itertools import groupby, islice
 
 from pydantic import TypeAdapter
@@ -21,7 +23,9 @@ from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, stage
 from ionodesk.settings import Stored
+from ionodesk.study.archive.cache import HeldBack
 from ionodesk.study.archive.ledger import Ledger
+from ionodesk.study.archive.loading import delays_cache
 from ionodesk.study.archive.scanning import LOST, Plan, Scan, Scanner, Task, scan_with_data, task_cost_s
 from ionodesk.study.archive.sorting import Archive
 from ionodesk.study.archive.spool import Spool
@@ -54,11 +58,17 @@ class ExaminedDay:
 _EXAMINED = TypeAdapter(ExaminedDay)
 
 
-def examine_day(settings: ExaminationSettings, tasks: Sequence[Task]) -> tuple[list[Scan], ExaminedDay]:
-    """Read each file of a day once, for the survey's figures and for the tests."""
-    scans, stations = [], dict[str, StationDelays]()
+def examine_day(
+    settings: ExaminationSettings, began_s: float | None, tasks: Sequence[Task]
+) -> tuple[list[Scan], ExaminedDay]:
+    """Read each file of a day once, for the survey's figures and for the tests.
+
+    The search for episodes must wait for thresholds from other days. So the delays of a day that it will need
+    go to the cache, but displace nothing used since `began_s`. With None, nothing is kept.
+    """
+    scans, stations, held = [], dict[str, StationDelays](), HeldBack()
     for task in tasks:
-        scanned, data = scan_with_data(settings.delays, settings.indices, task, brief=False)
+        scanned, data = scan_with_data(settings.delays, settings.indices, task, held, brief=False)
         scans.append(scanned)
         stations |= data.stations
         if data.stations:
@@ -67,21 +77,16 @@ def examine_day(settings: ExaminationSettings, tasks: Sequence[Task]) -> tuple[l
         return scans, ExaminedDay()
     # The default thresholds follow each station's own noise. Measured ones would tie this day to others.
     thresholds = network_thresholds(stations, settings=settings.thresholds)
+    fired = has_candidates(stations, thresholds, settings.pairs)
+    if fired and began_s is not None:
+        held.keep(delays_cache(), began_s)
     return scans, ExaminedDay(
         tuple(sorted({day.date for scanned in scans for day in scanned.days})),
-        has_candidates(stations, thresholds, settings.pairs),
+        fired,
         gradient_sums(
             stations.values(), settings.sigma_vig, biases, settings.pairs, stage(task_progress, 1, 1)
         ),
     )
-
-
-@dataclass(frozen=True)
-class _Worker:
-    settings: ExaminationSettings
-
-    def __call__(self, tasks: Sequence[Task]) -> tuple[list[Scan], ExaminedDay]:
-        return examine_day(self.settings, tasks)
 
 
 class Examiner(Scanner):
@@ -92,6 +97,7 @@ class Examiner(Scanner):
         self.days: Spool[ExaminedDay] = Spool()
         """Filled by `survey`, in the order of the calendar."""
         self._examination = settings
+        self._began_s = time.time() if ledger.enabled else None
 
     def fired(self) -> set[date]:
         """List the days on which a test for gradients fired."""
@@ -127,7 +133,7 @@ class Examiner(Scanner):
             else:
                 new.add(0, plans)
         outcomes = map_tasks(
-            _Worker(self._examination),
+            partial(examine_day, self._examination, self._began_s),
             (list(map(self._task, plans)) for plans in new),
             self._pool,
             progress,

@@ -25,6 +25,7 @@ class Ledger:
     """
 
     def __init__(self, *, enabled: bool = True) -> None:
+        self.enabled = enabled
         self.fault = ""
         """Why entries could not be kept. The work goes on without them."""
         self._path = cache_dir() / "survey.sqlite"

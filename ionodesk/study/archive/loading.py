@@ -25,7 +25,7 @@ from ionodesk.gnss.time import DAY_S, to_date
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, silent, stage
-from ionodesk.study.archive.cache import Cache
+from ionodesk.study.archive.cache import Cache, HeldBack
 from ionodesk.study.archive.dataset import DataSet, FileRecord, Products
 from ionodesk.study.archive.faults import record_fault
 from ionodesk.study.archive.inputs import InputFile
@@ -40,6 +40,11 @@ def read_observation_file(path: Path, settings: DelaySettings, progress: Progres
     return read_observations(path, partial(useful_types, settings.systems), progress)
 
 
+def delays_cache() -> Cache:
+    """Open the cache of the stations' delays."""
+    return Cache(_STORED_CLASSES)
+
+
 def load_delays(
     files: Sequence[InputFile],
     products: Products,
@@ -47,7 +52,7 @@ def load_delays(
     pool: Pool | None = None,
     progress: Progress = silent,
     *,
-    use_cache: bool = True,
+    cache: Cache | HeldBack | None = None,
     brief: bool = False,
     outline: bool = False,
 ) -> DataSet:
@@ -65,9 +70,7 @@ def load_delays(
         if (own := [file for file in listed if file.sha256 in wanted])
     ]
     spare = Pool(max(1, pool.size // max(1, len(tasks))))
-    loader = _Loader(
-        products, settings, spare, Cache(_STORED_CLASSES) if use_cache and not brief else None, brief
-    )
+    loader = _Loader(products, settings, spare, None if brief else cache, brief)
     loaded: list[tuple[Sequence[_Station], list[FileRecord]]] = []
     for sites, read in map_tasks(loader.load, tasks, pool, progress, "Reading observations", threads=True):
         if outline and any(delays for own, _ in loaded for delays, _ in own):
@@ -115,7 +118,7 @@ class _Loader:
     settings: DelaySettings
     pool: Pool
     """For the files of one station."""
-    cache: Cache | None
+    cache: Cache | HeldBack | None
     brief: bool
 
     def load(self, task: tuple[str, list[InputFile]]) -> tuple[Sequence[_Station], list[FileRecord]]:
@@ -149,7 +152,10 @@ class _Loader:
         rows = {n: m.tolist() for n, m in self.products.positions_m.items() if n[:4] == station.upper()[:4]}
         return [
             station,
-            sorted(file.sha256 for file in files),
+            sorted(
+                (file.sha256, sorted(filter(None, self.products.members.get((station, file.sha256), ()))))
+                for file in files
+            ),
             self.products.geometry_hashes,
             sorted(rows.items()),
             self.products.table_position_m(station) is None,

@@ -21,6 +21,7 @@ from ionodesk.hours.activity import DayActivity, day_activities
 from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.jobs.pool import Pool
 from ionodesk.jobs.progress import Progress, stage
+from ionodesk.study.archive.cache import HeldBack
 from ionodesk.study.archive.dataset import DataSet, Products
 from ionodesk.study.archive.input_list import archive_file
 from ionodesk.study.archive.inputs import InputFile
@@ -98,11 +99,11 @@ def _keep_freed_memory() -> None:
 
 def scan(delay_settings: DelaySettings, settings: IndexSettings, task: Task) -> Scan:
     """Reduce one task's files to their figures."""
-    return scan_with_data(delay_settings, settings, task, brief=True)[0]
+    return scan_with_data(delay_settings, settings, task, None, brief=True)[0]
 
 
 def scan_with_data(
-    delay_settings: DelaySettings, settings: IndexSettings, task: Task, *, brief: bool
+    delay_settings: DelaySettings, settings: IndexSettings, task: Task, held: HeldBack | None, *, brief: bool
 ) -> tuple[Scan, DataSet]:
     """Read and process one task's files just as the analysis of that day would."""
     products = _products(task.geometry)
@@ -115,7 +116,7 @@ def scan_with_data(
         members={(task.station, sha256): names for sha256, names in task.members},
     )
     data = load_delays(
-        task.observations, products, delay_settings, Pool(1), task_progress, use_cache=False, brief=brief
+        task.observations, products, delay_settings, Pool(1), task_progress, cache=held, brief=brief
     )
     after_s = -np.inf if task.after_s is None else task.after_s
     days = [
@@ -124,7 +125,6 @@ def scan_with_data(
         for day in station_days(delays, settings, after_s, data.summaries[name].dropped_samples)
     ]
     spans_s = [spans for summary in data.summaries.values() for spans in summary.visibility.values()]
-    faulted = any(not summary.days for summary in data.summaries.values())
 
     def told(name: str, text: str) -> str:
         """The sentence will follow the task's name, which may stand for several sites."""
@@ -136,7 +136,7 @@ def scan_with_data(
         Remark.on([*gone, *data.files]),
         tuple(told(name, text) for name, summary in data.summaries.items() for text in summary.missing),
         tuple(told(name, text) for name, summary in data.summaries.items() for text in summary.notices),
-        not (gone or faulted or any(record.error for record in data.files)),
+        not (gone or data.faulted),
         tuple(_accounts(data, delay_settings, after_s)),
         tuple(day for delays in data.stations.values() for day in day_activities(delays, after_s)),
     )

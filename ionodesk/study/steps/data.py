@@ -16,7 +16,7 @@ from ionodesk.jobs.executors import map_tasks, task_progress
 from ionodesk.study.archive.dataset import CalibratedSet, DataSet, FileRecord, Products, grouped
 from ionodesk.study.archive.fates import with_fates
 from ionodesk.study.archive.inputs import InputFile, Role
-from ionodesk.study.archive.loading import load_delays
+from ionodesk.study.archive.loading import delays_cache, load_delays
 from ionodesk.study.archive.products import load_products, require_all
 from ionodesk.study.document import Study
 from ionodesk.study.step import Run, Step
@@ -56,7 +56,7 @@ def _delays(role: Role, orbits: Step[Products], study: Study, run: Run, *, outli
         study.data,
         run.pool,
         run.progress,
-        use_cache=run.use_cache,
+        cache=delays_cache() if run.use_cache else None,
         outline=outline,
     )
     require_all(data.files)
