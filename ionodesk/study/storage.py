@@ -4,11 +4,12 @@ import hashlib
 import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from io import BufferedReader
 from itertools import islice
 from pathlib import Path
+from types import GeneratorType
 from typing import Any
 
 from pydantic import ValidationError
@@ -31,6 +32,7 @@ _LARGEST_BYTES = 512 * 2**20
 _LINE_LENGTH = 200
 _LONGEST_LINE = 2**20
 _LINES_BEFORE_INPUTS = 20
+_json = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 
 class ChangedOnDiskError(FileError):
@@ -76,7 +78,8 @@ def write_study(
     path = reachable(path)
     with replacing(path) as draft:
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            file.writelines(_pieces(study, {"folder": _folder(path)} if portable else None))
+            _write(file.write, _document(study, {"folder": _folder(path)} if portable else None))
+            file.write("\n")
         sha256 = file_sha256(draft)
         if over and path.exists() and file_sha256(path) != over.sha256:
             raise ChangedOnDiskError(path, "was changed by another window or program since it was opened")
@@ -177,32 +180,41 @@ def _fields(path: Path, document: object) -> tuple[dict[str, Any], int]:
     return document, version
 
 
-def _pieces(study: Study, context: dict[str, Path] | None) -> Iterator[str]:
-    """The file's text, with the inputs one at a time."""
-    fields = study.replace(inputs=()).model_dump(mode="json", context=context)
-    document = {"format": FORMAT, "format_version": FORMAT_VERSION, "saved_by": __version__, **fields}
-    before, opening, after = _text(document, "").partition('\n  "inputs": [')
-    yield before + opening
-    for index, file in enumerate(study.inputs):
-        yield (
-            ("," if index > 0 else "")
-            + "\n    "
-            + _text(file.model_dump(mode="json", context=context), "    ", True)
-        )
-    yield ("\n  " if study.inputs else "") + after + "\n"
+def _document(study: Study, context: dict[str, Path] | None) -> dict[str, object]:
+    """Give the study as JSON values. What grows with an archive is converted as it is written, or not at all.
+
+    That saves memory, and no single call holds the interpreter, and so the window, for long.
+    """
+    growing: Any = {"results": {"__all__": {"values"}}, "fronts": {"verdicts": {"__all__"}}}
+    fields = study.replace(inputs=()).model_dump(mode="json", context=context, exclude=growing)
+    fields["inputs"] = (file.model_dump(mode="json", context=context) for file in study.inputs)
+    fields["fronts"]["verdicts"] = (verdict.model_dump(mode="json") for verdict in study.fronts.verdicts)
+    for name, stored in study.results.items():
+        fields["results"][name]["values"] = stored.values
+    return {"format": FORMAT, "format_version": FORMAT_VERSION, "saved_by": __version__, **fields}
 
 
-def _text(value: object, indent: str, in_list: bool = False) -> str:
-    """A line for each setting, short record or list of numbers, so that a diff shows what changed."""
-    if not isinstance(value, dict | list) or not value:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
-    items = value.values() if isinstance(value, dict) else value
-    if (in_list or isinstance(value, list)) and not any(isinstance(item, dict | list) for item in items):
-        line = json.dumps(value, ensure_ascii=False, allow_nan=False)
-        if len(line) <= _LINE_LENGTH or isinstance(value, list):
-            return line
-    inner = indent + "  "
+def _write(write: Callable[[str], object], value: Any, indent: str = "", *, in_list: bool = False) -> None:
+    """Write a line for each setting, short record or list of numbers, so that a diff shows what changed."""
+    if line := _one_line(value, in_list):
+        write(line)
+        return
+    is_record, inner, any_item = isinstance(value, dict), indent + "  ", False
+    opening, closing = "{}" if is_record else "[]"
+    write(opening)
+    for item in value:
+        write(f"{',' if any_item else ''}\n{inner}{f'{_json(item)}: ' if is_record else ''}")
+        _write(write, value[item] if is_record else item, inner, in_list=not is_record)
+        any_item = True
+    write(f"\n{indent}{closing}" if any_item else closing)
+
+
+def _one_line(value: object, in_list: bool) -> str:
+    """Give the value as one line, or nothing if it needs several."""
+    if not isinstance(value, dict | list):
+        return "" if isinstance(value, GeneratorType) else _json(value)
     if isinstance(value, list):
-        return "[\n" + ",\n".join(inner + _text(item, inner, True) for item in value) + f"\n{indent}]"
-    lines = (f"{inner}{_text(key, inner)}: {_text(item, inner)}" for key, item in value.items())
-    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+        return "" if any(isinstance(item, dict | list) for item in value) else _json(value)
+    if not in_list or any(isinstance(item, dict | list) for item in value.values()):
+        return ""
+    return line if len(line := _json(value)) <= _LINE_LENGTH else ""
