@@ -15,7 +15,7 @@ from ionodesk.cli.output import (
 )
 from ionodesk.figures.threat import outside_table, outside_text
 from ionodesk.study.parts.threat import ThreatPart
-from ionodesk.study.steps.threat import ThreatComparison, compare, read_events
+from ionodesk.study.steps.threat import ThreatComparison, compare_with_all, read_events
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.envelope import EnvelopeSettings, envelope_parts, propose_envelope
 from ionodesk.threat.files import model_text, resolve_model, write_model
@@ -147,7 +147,7 @@ def _check(catalogues: tuple[Path, ...], names: tuple[str, ...], as_json: bool) 
 
 
 def _compared(catalogues: tuple[Path, ...], models: list[ThreatModel]) -> ThreatComparison:
-    comparison = compare(
+    comparison = compare_with_all(
         list(dict.fromkeys(event for path in catalogues for event in read_events(path))), models
     )
     for caution in comparison.cautions:

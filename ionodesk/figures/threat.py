@@ -37,7 +37,7 @@ def threat_space(
 ) -> spec.Chart:
     """Slope against elevation, speed and width. Events that `model` leaves out are marked."""
     left_out = {id(breach.front) for breach in comparison.breaches.get(model.name, ())} if model else set()
-    plots = []
+    spans, plots = [event.span() for event in comparison.events], []
     for against, axis in _AXES.items():
         marks: list[spec.Mark] = [
             spec.Line(*_outline(other, against), label=other.name, colour=_colour(other), dashed=True)
@@ -50,14 +50,14 @@ def threat_space(
             rows = [row for row, front in enumerate(comparison.fronts) if (id(front) in left_out) == out]
             for least in (False, True):
                 if some := [row for row in rows if comparison.fronts[row].lower_bound_only == least]:
-                    marks.append(_events(comparison, some, against, out))
+                    marks.append(_events(comparison, spans, some, against, out))
             if out and handles and not rows:
                 # A legend that grew during a drag would move the plot under the mouse.
                 marks.append(
                     spec.Points([np.nan], [np.nan], label="outside", colour="danger", symbol="diamond")
                 )
-        for event, front in zip(comparison.events, comparison.fronts, strict=True):
-            if event.span() == selected:
+        for span, front in zip(spans, comparison.fronts, strict=True) if selected else ():
+            if span == selected:
                 x = {"elevation": front.elevation_deg, "speed": front.speed_m_s, "width": front.width_km}
                 marks.append(
                     spec.Points([x[against]], [front.slope_mm_km], size=15, hollow=True, colour="ink")
@@ -72,7 +72,9 @@ def _colour(model: ThreatModel) -> spec.Colour:
     return list(BUILTIN_MODELS).index(model.name) + 1 if model.name in BUILTIN_MODELS else "muted"
 
 
-def _events(comparison: ThreatComparison, rows: list[int], against: str, out: bool) -> spec.Points:
+def _events(
+    comparison: ThreatComparison, spans: Sequence[Hashable], rows: list[int], against: str, out: bool
+) -> spec.Points:
     fronts = [comparison.fronts[row] for row in rows]
     least, kind = fronts[0].lower_bound_only, "outside" if out else "episodes"
     x, low, high = np.array(
@@ -92,7 +94,7 @@ def _events(comparison: ThreatComparison, rows: list[int], against: str, out: bo
         x_bars=None if against == "elevation" else (low, high),
         y_bars=(lowest, highest),
         tips=[front.label for front in fronts],
-        keys=[comparison.events[row].span() for row in rows],
+        keys=[spans[row] for row in rows],
         label=f"{kind}, slope unknown (lower bound)" if least else kind,
         colour="danger" if out else "ink",
         symbol="triangle" if least else "diamond" if out else "circle",

@@ -38,6 +38,10 @@ class Span(Stored):
             raise ValueError("the end lies before the start")
         return self
 
+    def __hash__(self) -> int:
+        """Hash two fields only, since tables look up thousands of episodes on the window's thread."""
+        return hash((self.satellite, self.start))
+
     @property
     def label(self) -> str:
         """The satellite and the start, such as `G28 2003-10-30 21:23:00`."""

@@ -39,6 +39,12 @@ class Row:
         """Make the row of an event with a verdict."""
         return cls(event, day, verdict.decision, verdict.note, verifiable, verdict.in_bulk, verdict.earlier)
 
+    @cached_property
+    def noted(self) -> Event:
+        """The event with the engineer's note."""
+        event = self.event
+        return event if event.note == self.note else event.model_copy(update={"note": self.note})
+
     @property
     def reopened(self) -> bool:
         """Whether it waits for a new decision, because its evidence has changed."""
@@ -150,8 +156,7 @@ class Review:
     def catalogue(self, *, with_unreviewed: bool = False) -> tuple[Event, ...]:
         """List the accepted and imported events in order of time, with their notes."""
         wanted = ("accepted", "undecided") if with_unreviewed else ("accepted",)
-        rows = (row for row in self.rows if row.decision in wanted or row.was_accepted)
-        events = (row.event.replace(note=row.note) for row in rows)
+        events = (row.noted for row in self.rows if row.decision in wanted or row.was_accepted)
         return tuple(sorted(events, key=lambda event: (event.start, event.satellite, event.stations)))
 
     @cached_property
@@ -201,7 +206,8 @@ def review(events_by_day: Found, part: FrontsPart, search: Search | None = None)
         each for at, each in enumerate(part.verdicts) if at not in matched and each.decision != "undecided"
     ]
     # An episode that has become much stronger is another one, but the old decision belongs beside it.
-    successors = pair_up([event.span() for _, event in placed], [each.event.span() for each in lost])
+    spans = [event.span() for _, event in placed] if lost else []
+    successors = pair_up(spans, [each.event.span() for each in lost])
     rows = []
     for index, (day, event) in enumerate(placed):
         verdict = part.verdicts[pairs[index]] if index in pairs else None

@@ -155,6 +155,7 @@ class Results:
         self._on_outcome = on_outcome
         self._outcomes: dict[str, Outcome[Any]] = {}
         self._locks: dict[str, threading.Lock] = {}
+        self._restored: dict[str, tuple[StoredResult, Any]] = {}
 
     def get(self, step: Step[T], study: Study, progress: Progress = silent) -> T:
         """The result for this study, computed with all that it needs unless it is at hand."""
@@ -201,10 +202,17 @@ class Results:
                 continue
             if stored.fingerprint == step.fingerprint(study):
                 with suppress(ValueError, KeyError, SettingError):  # It was edited, and verification says so.
-                    value = step.restore(stored.values)
+                    value = self._restore(step.name, step.restore, stored)
                     outcome = Outcome(value, study, stored.fingerprint, stored.synthetic, (), stored)
                     recalled._outcomes[step.name] = outcome
         return recalled
+
+    def _restore(self, name: str, restore: Callable[[Mapping[str, Any]], T], stored: StoredResult) -> T:
+        """Restore a result only once, since every panel asks for it and it may hold thousands of episodes."""
+        known = self._restored.get(name)
+        if known is None or known[0] is not stored:
+            known = self._restored[name] = stored, restore(stored.values)
+        return cast("T", known[1])
 
     def remembering(self, study: Study) -> Study:
         """Add to the study what it must not forget of the latest results."""
@@ -245,5 +253,6 @@ class Results:
             value, study, fingerprint, synthetic, tuple(run.warnings), stored, caveats, step.remember
         )
         self._outcomes[step.name] = outcome
+        self._restored.pop(step.name, None)
         self._on_outcome(step, outcome)
         return outcome

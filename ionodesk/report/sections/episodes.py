@@ -19,7 +19,7 @@ from ionodesk.report.chapters.threat import nearest_limit
 from ionodesk.report.section import Section, Sources
 from ionodesk.study.conclusion.rules import caveats_beside
 from ionodesk.study.steps.fronts import FRONTS
-from ionodesk.study.steps.threat import compare
+from ionodesk.study.steps.threat import compare, compare_with_all
 from ionodesk.threat.builtin import BUILTIN_MODELS
 from ionodesk.threat.envelope import EnvelopeSettings, envelope_parts
 from ionodesk.wording import listed
@@ -63,7 +63,7 @@ def _catalogue(argument: Argument) -> Section:
     title, tones = "The episodes, with the steepest first", [tone for *_, tone in decided]
     blocks.append(MarkedTable(title, columns, rows, tones=tones, marked="Review and note"))
     if argument.episodes:
-        comparison = compare(argument.episodes, study.threat.models)
+        comparison = compare_with_all(argument.episodes, study.threat.models)
         blocks += [
             Heading("What sets the envelope"),
             parts_table(comparison, study.threat.envelope),

@@ -257,7 +257,7 @@ def gather_ionosphere(
     reviewed = results.get(REVIEW, study) if is_whole else review({}, study.fronts)
 
     def judged(decision: Decision) -> list[Event]:
-        return [row.event.replace(note=row.note) for row in reviewed.rows if row.decision == decision]
+        return [row.noted for row in reviewed.rows if row.decision == decision]
 
     return StudyEvidence(
         (),
@@ -266,11 +266,7 @@ def gather_ionosphere(
         judged("rejected"),
         unverifiable=len(reviewed.unverifiable) if is_whole else 0,
         reopened=[row for row in reviewed.rows if row.reopened],
-        in_bulk=[
-            row.event.replace(note=row.note)
-            for row in reviewed.rows
-            if row.in_bulk and row.decision != "undecided"
-        ],
+        in_bulk=[row.noted for row in reviewed.rows if row.in_bulk and row.decision != "undecided"],
         search=reviewed.search,
         account=account,
         part=results.remembering(study).evidence,

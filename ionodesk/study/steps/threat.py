@@ -66,7 +66,7 @@ class ThreatComparison:
     unmeasured: tuple[Event, ...]
     """Accepted warnings. They have no slope, so no model can be shown to hold them."""
     breaches: Mapping[str, Sequence[Breach]]
-    """By model: the study's own, then the built-in ones."""
+    """By the model's name."""
     synthetic: bool
 
     def unknown(self, model: str) -> int:
@@ -95,16 +95,21 @@ class ThreatComparison:
 
 
 def compare(accepted: Sequence[Event], models: Sequence[ThreatModel]) -> ThreatComparison:
-    """Hold the catalogue against these models and the built-in ones."""
+    """Hold the catalogue against these models."""
     events = tuple(event for event in accepted if event.slope_mm_km is not None)
     fronts = tuple(map(measured_front, events))
     return ThreatComparison(
         events,
         fronts,
         tuple(event for event in accepted if event.slope_mm_km is None),
-        {model.name: outside(fronts, model) for model in (*models, *BUILTIN_MODELS.values())},
+        {model.name: outside(fronts, model) for model in models},
         any(event.synthetic for event in accepted) or any(model.synthetic for model in models),
     )
+
+
+def compare_with_all(accepted: Sequence[Event], own: Sequence[ThreatModel]) -> ThreatComparison:
+    """Hold the catalogue against these models, and then against the built-in ones."""
+    return compare(accepted, (*own, *BUILTIN_MODELS.values()))
 
 
 def with_envelope(study: Study, accepted: Sequence[Event], name: str = "regional") -> tuple[Study, str]:
@@ -155,7 +160,7 @@ def read_events(path: Path) -> tuple[Event, ...]:
 
 
 def _compare(study: Study, run: Run) -> ThreatComparison:
-    return compare(run.result(CATALOGUE), study.threat.models)
+    return compare_with_all(run.result(CATALOGUE), study.threat.models)
 
 
 THREAT: Step[ThreatComparison] = Step(

@@ -110,7 +110,7 @@ class CataloguePanel(ResultPanel):
 def _table(events: Sequence[Event], review: Review) -> Content:
     if not events:
         return _EMPTY
-    rows = {row.event.replace(note=row.note): row for row in review.rows}
+    rows = {row.noted: row for row in review.rows}
     states = [
         "not verifiable"
         if not (row and row.verifiable)
