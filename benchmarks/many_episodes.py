@@ -3,7 +3,8 @@
     python -m benchmarks.many_episodes [EPISODES]
 
 The episodes are copies of synthetic ones, spread over a year, and half of them have a decision. A stall is
-the CPU time of the whole process while a 5 ms timer is kept waiting, so other programs do not lengthen it.
+the time for which a 5 ms timer is kept waiting. It counts for no more than the CPU time of the whole process,
+so that other programs do not lengthen it.
 """
 
 import os
@@ -16,7 +17,7 @@ import numpy as np
 
 PAGES = (
     ("assessment", "Answer"), ("assessment", "Review"), ("assessment", "Stages"), ("fronts", "Days"),
-    ("fronts", "Catalogue"), ("threat",),
+    ("fronts", "Catalogue"), ("fronts", "Overview"), ("threat",), ("screening",), ("report",),
 )  # fmt: skip
 
 
@@ -38,6 +39,10 @@ def with_copies(study, count):
     return study.replace(results=results).with_value("fronts.verdicts", verdicts)
 
 
+def clocks_s():
+    return time.perf_counter(), time.process_time()
+
+
 def stalls_ms(path):
     from PySide6.QtCore import Qt, QTimer
 
@@ -51,10 +56,10 @@ def stalls_ms(path):
     window.show()
     settle(window)
     timer = QTimer(window, interval=5, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(lambda: ticks_s.append(time.process_time()))
+    timer.timeout.connect(lambda: ticks_s.append(clocks_s()))
     timer.start()
     for page in PAGES:
-        ticks_s[:] = [time.process_time()]
+        ticks_s[:] = [clocks_s()]
         if page == PAGES[0]:
             window.open_paths([path])
             settle(window)
@@ -62,7 +67,7 @@ def stalls_ms(path):
         if review := window.session.value(REVIEW):
             decide(window.session, [review.unreviewed[0].event], "accepted", "A test.", review.judged)
             settle(window)
-        longest_ms[" > ".join(page)] = 1000 * np.diff(ticks_s).max()
+        longest_ms[" > ".join(page)] = 1000 * np.diff(ticks_s, axis=0).min(axis=1).max()
     dispose(window)
     return longest_ms
 

@@ -4,18 +4,20 @@ import gc
 import time
 
 from PySide6.QtCore import QObject, QTimer
+from PySide6.QtGui import QGuiApplication
 
-_TICK_MS = 250
+_TICK_MS = 50
 _NEW_OBJECTS = 2000
-_IDLE_CPU_S = 0.02
-_IDLE_TICKS, _BUSY_TICKS = 20, 1200
+_IDLE_CPU_S = 0.01
+_IDLE_TICKS, _SOME_BUSY_TICKS, _MOST_BUSY_TICKS = 100, 1200, 6000
 
 
 class Collector(QObject):
     """Replaces Python's automatic collection, since a Qt object must die on its own thread.
 
     A tick looks only at the objects that are new, and sets the survivors aside. Looking at all of them takes
-    a third of a second in a large study. So that waits for five idle seconds, or for five minutes at most.
+    a third of a second in a large study. So that waits for five idle seconds in which another program is in
+    front. After a minute of work, any five idle seconds will do, and after five minutes it waits no more.
     """
 
     def __init__(self, parent: QObject) -> None:
@@ -34,7 +36,8 @@ class Collector(QObject):
         self._busy_ticks += busy
         before_s, self._cpu_s = self._cpu_s, time.process_time()
         self._idle_ticks = 0 if self._cpu_s - before_s > _IDLE_CPU_S else self._idle_ticks + 1
-        due = self._busy_ticks >= _BUSY_TICKS or (self._busy_ticks and self._idle_ticks >= _IDLE_TICKS)
+        least_ticks = _SOME_BUSY_TICKS if QGuiApplication.focusWindow() else 1
+        due = self._busy_ticks >= (least_ticks if self._idle_ticks >= _IDLE_TICKS else _MOST_BUSY_TICKS)
         if due:
             self._busy_ticks = 0
             gc.unfreeze()

@@ -4,12 +4,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Hashable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ionodesk.jobs.progress import Cancelled, Progress
+from ionodesk.ui.turns import Turns
 
 T = TypeVar("T")
 
@@ -45,9 +47,10 @@ class Jobs(QObject):
         self._by_kind: dict[Hashable, Job] = {}
         self._threads: dict[Job, threading.Thread] = {}
         self._closed = False
+        self._turns = Turns()
         self._arrived: deque[tuple[Job, object, BaseException | None]] = deque()
-        self._turn = QTimer(self, singleShot=True, interval=1)
-        self._turn.timeout.connect(self._deliver)
+        self._delivery = QTimer(self, singleShot=True, interval=1)
+        self._delivery.timeout.connect(self._deliver)
         self._ended.connect(self._queue, Qt.ConnectionType.QueuedConnection)
 
     def start(
@@ -57,14 +60,21 @@ class Jobs(QObject):
         work: Callable[[Progress], T],
         done: Callable[[T], object],
         failed: Callable[[BaseException], object],
+        *,
+        short: bool = False,
     ) -> None:
-        """Start work. Exactly one of `done` and `failed` is called, unless the job is superseded."""
+        """Start work. Exactly one of `done` and `failed` is called, unless the job is superseded.
+
+        Jobs that are `short`, or have no title, take turns.
+        """
         if self._closed:
             return
         if superseded := self._by_kind.get(kind):
             superseded.cancelled = True
         job = self._by_kind[kind] = Job(kind, title, done, failed)
-        self._threads[job] = threading.Thread(target=self._run, args=(job, work), name="job", daemon=True)
+        self._threads[job] = threading.Thread(
+            target=self._run, args=(job, work, short or not title), name="job", daemon=True
+        )
         self._threads[job].start()
         if title:
             self.changed.emit()
@@ -105,10 +115,12 @@ class Jobs(QObject):
             thread.join(max(deadline_s - time.monotonic(), 0))
         return not any(thread.is_alive() for thread in self._threads.values())
 
-    def _run(self, job: Job, work: Callable[[Progress], object]) -> None:
+    def _run(self, job: Job, work: Callable[[Progress], object], short: bool) -> None:
         value, fault = None, None
         try:
-            value = work(job.report)
+            with self._turns.taken() if short else nullcontext():
+                job.report(0.0, "")  # It may have been cancelled while it waited.
+                value = work(job.report)
         except BaseException as error:
             fault = error
         if not self._closed:
@@ -116,14 +128,14 @@ class Jobs(QObject):
 
     def _queue(self, job: Job, value: object, error: BaseException | None) -> None:
         self._arrived.append((job, value, error))
-        if not self._turn.isActive():
-            self._turn.start()
+        if not self._delivery.isActive():
+            self._delivery.start()
 
     def _deliver(self) -> None:
         """Deliver one result per turn of the event loop, so that plots which arrive together paint apart."""
         job, value, error = self._arrived.popleft()
         if self._arrived:
-            self._turn.start()
+            self._delivery.start()
         self._threads.pop(job).join()
         self._finish(job, value, error)
 

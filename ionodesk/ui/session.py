@@ -66,7 +66,8 @@ class Session(QObject):
         self._viewed: tuple[Study, Study] | None = None
         self._running: dict[str, str] = {}
         self._ended: dict[str, tuple[str, Status]] = {}
-        self._took_s: dict[str, float] = {}
+        self._quick: set[str] = set()
+        """The steps that took little time when they last ran."""
         self._computed.connect(self._announce, Qt.ConnectionType.QueuedConnection)
 
     @property
@@ -249,7 +250,7 @@ class Session(QObject):
         if (latest := self.results.latest(step)) and latest.fingerprint == fingerprint:
             return Status("current")
         # Letting a quick job finish, though outdated, keeps plots moving while a slider is dragged.
-        quick = self._took_s.get(step.name, _QUICK_S) < _QUICK_S
+        quick = step.name in self._quick
         if job := self.jobs.get(("step", step.name)):
             young = time.monotonic() - job.started_s < _QUICK_S
             if self._running[step.name] == fingerprint or (quick and young):
@@ -261,12 +262,17 @@ class Session(QObject):
         """Compute a step in the background, unless it is current or running."""
         if self.status(step).state in ("current", "running"):
             return
-        study, results, started_s = self.study_for(step), self.results, time.monotonic()
+        study, results = self.study_for(step), self.results
         fingerprint = self._running[step.name] = step.fingerprint(study)
         self._ended.pop(step.name, None)
 
-        def done(_: object) -> None:
-            self._took_s[step.name] = time.monotonic() - started_s
+        def timed_s(progress: Progress) -> float:
+            started_s = time.monotonic()
+            results.get(step, study, progress)
+            return time.monotonic() - started_s
+
+        def done(took_s: float) -> None:
+            (self._quick.add if took_s < _QUICK_S else self._quick.discard)(step.name)
             self.progressed.emit()
 
         def failed(error: BaseException) -> None:
@@ -278,7 +284,9 @@ class Session(QObject):
                 self.tell(status.reason, "error")
             self.progressed.emit()
 
-        self.jobs.start(("step", step.name), step.title, lambda p: results.get(step, study, p), done, failed)
+        self.jobs.start(
+            ("step", step.name), step.title, timed_s, done, failed, short=step.name in self._quick
+        )
         self.progressed.emit()
 
     def forget_failures(self) -> None:

@@ -22,6 +22,6 @@ def test_new_cycles_go_at_once_and_old_ones_when_the_window_is_idle():
     del kept
     collector.tick()
     assert old() is not None
-    for _ in range(25):
+    for _ in range(105):
         collector.tick()
     assert old() is None

@@ -34,8 +34,10 @@ class LivePanel(Panel):
         self._generation = 0
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._wake)
-        session.changed.connect(self.refresh)
-        session.progressed.connect(self.refresh)
+        self._drawn_from: Sequence[str] = ()
+        """The fingerprints of the results on show, until something else calls for a new drawing."""
+        session.changed.connect(self._look_again)
+        session.progressed.connect(self._look_again)
         session.selected.connect(self._reselected)
         session.replaced.connect(self._forget)
 
@@ -46,6 +48,10 @@ class LivePanel(Panel):
 
     def refresh(self, *_: object) -> None:
         """Draw again soon. Call it when something of the workspace's own changes, such as a choice."""
+        self._drawn_from = ()
+        self._look_again()
+
+    def _look_again(self) -> None:
         self._outdated = True
         self._timer.start()
 
@@ -87,6 +93,7 @@ class LivePanel(Panel):
 
     def _forget(self) -> None:
         self._generation += 1
+        self._drawn_from = ()
         self.show_content("")
 
 
@@ -185,6 +192,10 @@ class ResultPanel(LivePanel):
             self.set_stale(True)
         if behind and not single:  # Results of different ages may not fit together.
             return
+        drawn_from, self._drawn_from = self._drawn_from, [outcome.fingerprint for outcome in outcomes]
+        is_on_show = drawn_from == self._drawn_from and not isinstance(self.content, str)
+        if is_on_show and any(status.state == "running" for _, status in behind):
+            return  # Drawing the old result again would only delay the new one.
         self._caveats = caveats = tuple(
             dict.fromkeys(text for outcome in outcomes for text in outcome.caveats)
         )

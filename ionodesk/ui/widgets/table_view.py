@@ -211,8 +211,9 @@ class TableView(QTableView):
 
     def set_faded(self, faded: bool) -> None:
         """Pale the rows, for as long as they are stale."""
-        self._model.faded = faded
-        self.viewport().update()
+        if faded != self._model.faded:
+            self._model.faded = faded
+            self.viewport().update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """Look up the theme once for all cells."""

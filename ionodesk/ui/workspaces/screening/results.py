@@ -59,6 +59,25 @@ class ResultViews(QWidget):
         facts.add_tool(self._export)
         _hold_height(facts, 100)
         self._sheet = button("Save sheet…", self._save_sheet, "The sheet for the station, as CSV.")
+        pages: dict[str, QWidget | Callable[[], QWidget]] = {
+            "Availability": self._availability(),
+            "Through the day": self._day(),
+            "Sheet for the station": ResultPanel(
+                session, "What the station must load", _sheet_steps,
+                lambda results, study, _: self._sheet_of(results, study),
+                tools=[self._sheet],
+            ),
+            "Details": self._details,
+        }  # fmt: skip
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(above(facts, tabs(pages)))
+        session.changed.connect(self._follow)
+        session.progressed.connect(self._follow)
+        self._follow()
+
+    def _details(self) -> QWidget:
+        session = self._session
         details = {
             "What was screened": self._of_case("What was screened", setup_table),
             "Margin to the TEL": margin_page(session),
@@ -73,22 +92,7 @@ class ResultViews(QWidget):
                 self._of_case("Pierce point speeds", figures.ipp_histogram),
             ),
         }
-        pages = {
-            "Availability": self._availability(),
-            "Through the day": self._day(),
-            "Sheet for the station": ResultPanel(
-                session, "What the station must load", _sheet_steps,
-                lambda results, study, _: self._sheet_of(results, study),
-                tools=[self._sheet],
-            ),
-            "Details": Chooser(details),
-        }  # fmt: skip
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(above(facts, tabs(pages)))
-        session.changed.connect(self._follow)
-        session.progressed.connect(self._follow)
-        self._follow()
+        return Chooser(details)
 
     def _headline(self, result: CaseResult, study: Study, _: Selection) -> Content:
         return headline_facts(result, self._doubts(result, study))

@@ -99,8 +99,8 @@ class ThreatPage(QWidget):
         below = row(curves, lists, shares=(2, 5))
         layout.addWidget(row(side, column(facts, self._space, below, shares=(2, 7, 5)), shares=(0, 1)))
         session.changed.connect(self._follow)
-        self._models.choice.entered.connect(self._follow)
-        self._models.region.changed.connect(self._follow)
+        self._models.choice.entered.connect(self._redraw)
+        self._models.region.changed.connect(self._redraw)
         self._follow()
 
     def _summary(self, compared: ThreatComparison, study: Study) -> Content:
@@ -155,7 +155,7 @@ class ThreatPage(QWidget):
             selected=selection.event.span() if isinstance(selection.event, Span) else None,
         )
 
-    def _follow(self, *_: object) -> None:
+    def _follow(self) -> None:
         study = self._session.study
         self._preview = None
         self._models.follow()
@@ -164,6 +164,9 @@ class ThreatPage(QWidget):
         self._locked.setHidden(own)
         for name, tick in self._overlays.items():
             tick.setChecked(name in self._overlaid(study))
+
+    def _redraw(self, *_: object) -> None:
+        self._follow()
         for panel in (*self.findChildren(ResultPanel), *self.findChildren(StudyPanel)):
             panel.refresh()
 
