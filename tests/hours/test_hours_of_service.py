@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from ionodesk.api import Assessment
+from ionodesk.figures.answer import answer_facts
 from ionodesk.figures.hours.sheet import timetable_sheet
 from ionodesk.fronts.event import Event
 from ionodesk.gbas.broadcast import BroadcastValues
@@ -24,6 +25,7 @@ from ionodesk.jobs.progress import silent
 from ionodesk.simulation.bubble_nights import BubbleNights
 from ionodesk.simulation.fields import PlaneRamp, QuietIonosphere, combined
 from ionodesk.simulation.network import Network, stations_around
+from ionodesk.study.conclusion import conclusion_so_far
 from ionodesk.study.conclusion.verdicts import CaseConclusion, WindowVerdict
 from ionodesk.study.document import Study
 from ionodesk.study.options.changes import Bench
@@ -32,6 +34,7 @@ from ionodesk.study.parts.screening import Case
 from ionodesk.study.step import Results
 from ionodesk.study.steps.hours import hours_step, window_steps
 from ionodesk.study.steps.window_changes import changes_step
+from ionodesk.study.storage import read_study
 from ionodesk.study.windows import seen_from
 from tests.study.campaigns import quick
 
@@ -76,6 +79,12 @@ def test_bubbles_stay_in_the_night_and_two_days_show_little(assessed):
     (case,) = answer["conclusion"]["cases"]
     assert "thin-evidence" in case["rules"]
     assert {each["text"][:6] for each in case["obstacles"] if each["rule"] == "unreviewed"} == {"Night:"}
+
+
+def test_the_answer_names_the_window_of_each_figure(assessed):
+    conclusion = conclusion_so_far(read_study(assessed[0] / "case.ionodesk").study, Results())
+    day, night = answer_facts(conclusion).items[0].value.splitlines()
+    assert day == "Day: 425 mm/km" and night.startswith("Night: ")
 
 
 def test_a_steep_front_at_noon_fails_the_monitor_and_raises_the_days_model(assessed, cli, tmp_path):

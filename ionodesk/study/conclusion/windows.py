@@ -128,7 +128,7 @@ def _joined(by_name: dict[str, Finding]) -> Finding:
         tuple(_said_once(own, len(findings)) for own in alike.values()),
         any(each.void for each in findings),
         tuple({(w.rule, w.time, w.text): w for each in findings for w in each.waivers}.values()),
-        " / ".join(dict.fromkeys(each.figure for each in findings if each.figure)),
+        "\n".join(_by_window({name: [each.figure] for name, each in by_name.items() if each.figure})),
     )
 
 

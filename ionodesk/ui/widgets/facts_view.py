@@ -45,6 +45,7 @@ class FactsView(QWidget):
         self._facts = facts
         while len(self._pairs) < len(facts.items):
             self._pairs.append((label(style="caption"), label(style="figure")))
+            self._pairs[-1][1].setAlignment(Qt.AlignmentFlag.AlignTop)
             self._pairs[-1][1].setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         for (caption, figure), fact in zip(self._pairs, facts.items, strict=False):
             caption.setText(fact.label)
