@@ -1,11 +1,12 @@
 """Time and memory of `ionodesk assess` on a long archive of quiet days, beside the reading of its files.
 
-    python -m benchmarks.archive [--stations 100] [--days 10,100,101] [--parallel] [--keep FOLDER]
+    python -m benchmarks.archive [--stations 100] [--days 10,100] [--storms DATA] [--parallel] [--keep FOLDER]
 
 The stations of one synthetic day lie at random around an airport, about 40 km apart, and record GPS at 30 s.
 Each further day is that one moved by whole weeks, with its orbits. The baseline is `ionodesk delays`.
-Each size adds days to the same study, as a user would. The first is run twice, which gives the cost of the
-start and the screening. That is taken off the cost of a new station-day.
+Each size adds days to the same study, as a user would. Each is run twice, which gives the cost of a run
+with nothing new. That is taken off the cost of a new station-day.
+--storms then adds days under a track of the storm of 2003, which is in the public test data.
 --parallel instead runs the first size afresh on one worker, on two, and on a local Dask cluster of two.
 Needs a POSIX system, and 1 MB of disk for each station-day. --keep holds the archive for a later run.
 """
@@ -34,16 +35,16 @@ PROGRAM = [sys.executable, "-m", "ionodesk"]
 AIRPORT = ["--icao", "KCMH", "--heading", "100", "--threat", "conus"]
 
 
-def write_first_day(folder: Path, stations: int) -> None:
+def write_first_day(folder: Path, stations: int, storm_data: Path | None) -> None:
     import numpy as np
 
+    from benchmarks.episodes import storm_profile, under_storm
     from ionodesk.gnss.time import DAY_S, gps_seconds
     from ionodesk.simulation.network import Network, stations_around
 
     offsets_km = np.random.default_rng(0).uniform(-212, 212, (stations, 2)) * (stations / 100) ** 0.5
-    Network(stations_around(40.0, -83.0, offsets_km, "S"), gps_seconds(FIRST), DAY_S, 30.0).write_rinex(
-        folder
-    )
+    calm = Network(stations_around(40.0, -83.0, offsets_km, "S"), gps_seconds(FIRST), DAY_S, 30.0)
+    (under_storm(calm, storm_profile(storm_data)) if storm_data else calm).write_rinex(folder)
 
 
 def weeks_later(text: bytes, weeks: int) -> bytes:
@@ -57,14 +58,15 @@ def weeks_later(text: bytes, weeks: int) -> bytes:
     return re.sub(rb"(?i)2\.087000000000e\+03", f"{FIRST_WEEK + weeks:.12E}".encode(), text)
 
 
-def day_folders(root: Path, stations: int, days: int) -> list[Path]:
+def day_folders(root: Path, stations: int, days: range, storm_data: Path | None = None) -> list[Path]:
     """Write the days that are not there yet."""
-    template, folders = root / f"{stations}-template", [root / f"{stations}-{day:04d}" for day in range(days)]
+    name = f"{stations}-storm" if storm_data else stations
+    template, folders = root / f"{name}-template", [root / f"{name}-{day:04d}" for day in days]
     if not template.exists():  # In a process of its own, as a child inherits its parent's peak memory.
-        writer = get_context("spawn").Process(target=write_first_day, args=(template, stations))
+        writer = get_context("spawn").Process(target=write_first_day, args=(template, stations, storm_data))
         writer.start()
         writer.join()
-    for weeks, folder in enumerate(folders):
+    for weeks, folder in zip(days, folders, strict=True):
         if not folder.exists():
             (partial := folder.with_suffix(".part")).mkdir(exist_ok=True)
             for path in template.iterdir():
@@ -107,22 +109,29 @@ def emptied(scratch: Path) -> Path:
     return scratch
 
 
-def growing(root: Path, sizes: list[int], stations: int, scratch: Path) -> None:
-    read_s = reading_s(day_folders(root, stations, 1)[0], scratch, stations)
+def growing(root: Path, sizes: list[int], stations: int, scratch: Path, storm_data: Path | None) -> None:
+    read_s = reading_s(day_folders(root, stations, range(1))[0], scratch, stations)
     print(f"`delays` takes {1000 * read_s:.0f} ms for a station-day.\n")
-    print("| Station-days | New | CPU s | For each new one, ms | Times the reading | Peak MB |")
+    print("| Added | Station-days | CPU s | For each new one, ms | Times the reading | Peak MB |")
     print("|---|---|---|---|---|---|", flush=True)
     emptied(scratch)
-    fixed_s = None
-    for before, days in pairwise([0, *sizes]):
-        folders = day_folders(root, stations, days)
+    folders: list[Path] = []
+
+    def add(kind: str, new: list[Path]) -> None:
+        folders.extend(new)
         _, cpu_s, peak_mb, _ = assess(folders, scratch, "--workers", "1")
-        fixed_s = fixed_s or assess(folders, scratch, "--workers", "1")[1]
-        new = (days - before) * stations
-        each_s = (cpu_s - fixed_s) / new
+        each_s = (cpu_s - assess(folders, scratch, "--workers", "1")[1]) / (len(new) * stations)
         cells = f"{cpu_s:.0f} | {1000 * each_s:.0f} | {each_s / read_s:.2f} | {peak_mb:.0f}"
-        print(f"| {days * stations:,} | {new:,} | {cells} |", flush=True)
-    print(f"\nThe start and the screening take {fixed_s:.0f} s.")
+        print(f"| {len(new)} {kind} | {len(folders) * stations:,} | {cells} |", flush=True)
+
+    for before, days in pairwise([0, *sizes]):
+        add("quiet days", day_folders(root, stations, range(before, days)))
+    if storm_data:
+        storms = day_folders(root, stations, range(sizes[-1], sizes[-1] + 7), storm_data)
+        add("storm day, with the thresholds", storms[:1])
+        add("storm days", storms[1:4])
+        os.environ["IONODESK_CACHE_MB"] = "20"  # Room for the thresholds, but for no day.
+        add("storm days that the cache cannot hold", storms[4:])
 
 
 def parallel(folders: list[Path], scratch: Path) -> None:
@@ -142,7 +151,8 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--stations", type=int, default=100)
-    parser.add_argument("--days", default="10,100,101")
+    parser.add_argument("--days", default="10,100")
+    parser.add_argument("--storms", type=Path)
     parser.add_argument("--parallel", action="store_true")
     parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
@@ -151,9 +161,9 @@ def main() -> None:
         root, scratch = arguments.keep or Path(temporary), Path(temporary, "scratch")
         root.mkdir(exist_ok=True)
         if arguments.parallel:
-            parallel(day_folders(root, stations, sizes[0]), scratch)
+            parallel(day_folders(root, stations, range(sizes[0])), scratch)
         else:
-            growing(root, sizes, stations, scratch)
+            growing(root, sizes, stations, scratch, arguments.storms)
 
 
 if __name__ == "__main__":

@@ -85,12 +85,19 @@ def write_storm_day(folder: Path, stations: int, profile: FieldProfile | None) -
     """A whole day at 30 s. Thirty stations lie within 150 km of their centre, and a hundred within 200 km."""
     offsets_km = np.random.default_rng(0).uniform(-107, 107, (stations, 2)) * (stations / 30) ** 0.25
     calm = Network(stations_around(40, -83, map(tuple, offsets_km)), START_S - 8 * 3600, 86400.0, 30.0)
-    if profile is None:
-        calm.write_rinex(folder)
-        return
+    (calm if profile is None else under_storm(calm, profile)).write_rinex(folder)
+
+
+def storm_profile(data: Path) -> FieldProfile:
+    """Two hours of a track of the storm of 2003."""
+    return recorded_profile(recorded_storm(data), "AMC2", "G28", span_s=7200)
+
+
+def under_storm(calm: Network, profile: FieldProfile) -> Network:
+    """Let a profile drift over a network, bent and changing."""
     aim = aim_at(calm.delays(calm.stations[0]))
     field = DriftingField(profile, aim, 200, 235, bend_km=12, change=0.1, turbulence_mm_km=25)
-    RoughNetwork(calm, field).network.write_rinex(folder)
+    return RoughNetwork(calm, field).network
 
 
 def speed(name: str, folder: Path) -> None:
@@ -102,7 +109,7 @@ if __name__ == "__main__":
     rough = Path(sys.argv[1]) / "rough"
     accuracy(rough)
     speed("steps", rough / "steps")
-    storm = recorded_profile(recorded_storm(Path(sys.argv[1])), "AMC2", "G28", span_s=7200)
+    storm = storm_profile(Path(sys.argv[1]))
     endless = FieldProfile(storm.name, np.concatenate([storm.delay_m, storm.delay_m[::-1]] * 4))
     days = [(30, "quiet", None), (30, "storm", storm), (100, "storm", storm), (30, "eight storms", endless)]
     for count, kind, laid in days:
