@@ -39,6 +39,8 @@ _BURST_SHARE = 0.5
 floor."""
 _EDGE_SAMPLES = 2
 """More than so many samples must lie on each side of a core to show that the pulse began and ended there."""
+_FAINT_MM = 500.0
+"""Even within 5 km, a smaller change stays below 100 mm/km. Quiet days' thresholds find thousands of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,11 @@ class Pulse:
     def duration_s(self) -> float:
         """The length of the core."""
         return self.core_s[1] - self.core_s[0]
+
+    @property
+    def faint(self) -> bool:
+        """Whether it is so small that a search spends little on it."""
+        return abs(self.height_mm) < _FAINT_MM
 
     @property
     def change_mm(self) -> float:

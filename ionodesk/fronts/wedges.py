@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ionodesk.fronts.event import PARAMETERS, Event, rounded_outward
 from ionodesk.fronts.evidence import EventEvidence, gather_evidence, station_evidence
 from ionodesk.fronts.grouping import group_pulses
 from ionodesk.fronts.measure import Measurement, measure
-from ionodesk.fronts.plane import BEND_OF_THREE, LARGEST_UNCERTAINTY
+from ionodesk.fronts.plane import BEND_OF_THREE, LARGEST_UNCERTAINTY, LEAST_STATIONS
 from ionodesk.fronts.pulses import Pulse
 from ionodesk.fronts.settings import EstimationSettings
 from ionodesk.gnss.frames import lat_lon_deg
@@ -26,6 +27,7 @@ _MOST_WALLS = 6
 """Where most stations see more pulses than this, the disturbance is ragged, and no wedge is tried."""
 _SHAPE_SAMPLES = 5
 """With fewer samples across it, any wall looks like a wedge."""
+_RIPPLE = "It is too small and too brief for a wedge to be fitted. Mark its span to try one."
 
 Measured = tuple[tuple[Pulse, ...], Measurement]
 
@@ -69,10 +71,24 @@ def fit_wedges(
     measured: list[Measured] = []
     for group in group_pulses(pulses, around.radius_m) if pulses else ():
         tick()
-        measured.append((group.pulses, measure(group, around.settings)))
+        if _is_ripple(group.pulses):
+            if not measured:  # Nothing in this disturbance is any larger.
+                return None
+            measured.append((group.pulses, Measurement(reason=_RIPPLE)))
+        else:
+            measured.append((group.pulses, measure(group, around.settings)))
         if sum(each.ragged for _, each in measured) > sum(bool(each.estimate) for _, each in measured):
             return None
     return _joined(measured)
+
+
+def _is_ripple(pulses: Sequence[Pulse]) -> bool:
+    """Tell whether a network's pulses are too faint and too brief for a fit to time them."""
+    return (
+        len(pulses) >= LEAST_STATIONS
+        and all(pulse.faint for pulse in pulses)
+        and median(pulse.duration_s / pulse.seen.interval_s for pulse in pulses) < _SHAPE_SAMPLES
+    )
 
 
 def shows_its_shape(pulses: Sequence[Pulse], estimate: Estimate) -> bool:

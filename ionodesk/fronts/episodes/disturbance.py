@@ -26,6 +26,8 @@ _WINDOWS_A_STATION = 3
 """A drift changes slowly, so those at a stretch's three strongest parts serve the rest of it."""
 _WEAKEST_SHARE = 0.3
 """No further window is taken for rates below this share of the strongest."""
+_MOST_FAINT_REFUSALS = 4
+"""After so many refusals in a row, a faint disturbance is given up. A later match may be mere chance."""
 _LENDING_S = 3600.0
 """The satellites of one hour see much the same drift."""
 _DISPUTE_DEG = 35.0
@@ -66,6 +68,7 @@ def with_drifts(
     windows = np.zeros(len(stretches), dtype=int)
     sites_m = np.array([stretch.seen.delays.position_m for stretch in stretches])
     radius_m, drifts, reasons = 1000 * settings.cluster_radius_km, [], []
+    faint, refused = all(s.by_rate_alone and all(p.faint for p in s.pulses) for s in stretches), 0
     while (peaks_mm_s := np.array([rates.max() for rates in open_mm_s])).max() > weakest_mm_s:
         tick()
         index = int(np.argmax(peaks_mm_s))
@@ -80,6 +83,9 @@ def with_drifts(
             else:
                 lags_s = {lag.station: lag.lag_s for lag in drifts[-1].lags}
                 break
+        refused = 0 if lags_s else refused + 1
+        if faint and refused == _MOST_FAINT_REFUSALS:
+            break
         # A drift serves the whole cluster. A refusal speaks only for the stations that were tried.
         served = np.linalg.norm(sites_m - sites_m[index], axis=1) <= (radius_m if lags_s else 0)
         for number, stretch in enumerate(stretches):
