@@ -70,10 +70,10 @@ def accuracy(folder: Path) -> None:
         print(f"{times:6} {outcome}")
 
 
-def cost(command: str, folder: Path) -> tuple[float, float]:
+def cost(command: str, folder: Path, *options: str) -> tuple[float, float]:
     """CPU seconds, with those of its workers, and the largest process's memory in MB, with an empty cache."""
     with tempfile.TemporaryDirectory() as cache:
-        line = [sys.executable, "-m", "ionodesk", command, str(folder), "--json", "--workers", "1"]
+        line = [sys.executable, "-m", "ionodesk", command, str(folder), "--json", "--workers", "1", *options]
         env = os.environ | {"IONODESK_CACHE_DIR": cache}
         process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=env)
         _, status, usage = os.wait4(process.pid, 0)
@@ -100,8 +100,8 @@ def under_storm(calm: Network, profile: FieldProfile) -> Network:
     return RoughNetwork(calm, field).network
 
 
-def speed(name: str, folder: Path) -> None:
-    (delays_s, _), (fronts_s, memory_mb) = cost("delays", folder), cost("fronts", folder)
+def speed(name: str, folder: Path, *options: str) -> None:
+    (delays_s, _), (fronts_s, memory_mb) = cost("delays", folder), cost("fronts", folder, *options)
     print(f"{name}: delays {delays_s:.1f} s; fronts {fronts_s:.1f} s and {memory_mb:.0f} MB")
 
 
@@ -111,8 +111,13 @@ if __name__ == "__main__":
     speed("steps", rough / "steps")
     storm = storm_profile(Path(sys.argv[1]))
     endless = FieldProfile(storm.name, np.concatenate([storm.delay_m, storm.delay_m[::-1]] * 4))
-    days = [(30, "quiet", None), (30, "storm", storm), (100, "storm", storm), (30, "eight storms", endless)]
-    for count, kind, laid in days:
-        with tempfile.TemporaryDirectory() as day:
-            write_storm_day(Path(day), count, laid)
-            speed(f"{count} stations, {kind}", Path(day))
+    for count, kinds in ((30, {"storm": storm, "eight storms": endless}), (100, {"storm": storm})):
+        with tempfile.TemporaryDirectory() as temporary:
+            quiet, saved = Path(temporary, "quiet"), str(Path(temporary, "thresholds.json"))
+            write_storm_day(quiet, count, None)
+            speed(f"{count} stations, quiet", quiet)
+            cost("fronts", quiet, "--quiet-days", str(quiet), "--save-thresholds", saved)
+            for kind, laid in kinds.items():
+                write_storm_day(day := Path(temporary, kind), count, laid)
+                speed(f"{count} stations, {kind}", day)
+                speed("The same with the quiet day's thresholds", day, "--thresholds", saved)

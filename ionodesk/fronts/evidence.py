@@ -105,12 +105,13 @@ def gather_evidence(
     main = by_size[-1]
     satellite = main.seen.track.satellite
     witnesses = tuple(station_evidence(strongest[name]) for name in sorted(strongest))
-    start_s, end_s = min(pulse.start_s for pulse in pulses), max(pulse.end_s for pulse in pulses)
+    start_s = min(pulse.start_s for pulse in pulses) - _SAME_STORM_S
+    end_s = max(pulse.end_s for pulse in pulses) + _SAME_STORM_S
     others = {
         other.seen.track.satellite
         for name in strongest
         for other in everywhere.get(name, ())
-        if not other.lone and other.end_s > start_s - _SAME_STORM_S and other.start_s < end_s + _SAME_STORM_S
+        if other.end_s > start_s and other.start_s < end_s and not other.lone
     } - {satellite}
     names = sorted(stations)
     apart_m = np.linalg.norm(

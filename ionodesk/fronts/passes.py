@@ -98,6 +98,11 @@ class Pass:
         return self.summed_mm(self.rate_mm_s / self.obliquity)
 
     @cached_property
+    def jitter_mm(self) -> float:
+        """The median size of the second difference of the vertical delay, which a front hardly moves."""
+        return float(np.median(np.abs(np.diff(self.vertical_mm, 2))))
+
+    @cached_property
     def axes(self) -> Floats:
         """East, north and up at each pierce point, shape (samples, 3, 3)."""
         return enu_axes(self.track.ipp_lat_deg[self.rows], self.track.ipp_lon_deg[self.rows])

@@ -145,8 +145,7 @@ def pulses_above(seen: Pass, level_mm_s: Floats, floor_mm_s: Floats, wanted: Boo
     cuts = np.concatenate([[0], np.flatnonzero(np.diff(side)) + 1, [len(side)]])
     holding = np.add.reduceat(wanted & (side != 0), cuts[:-1]) > 0
     for start, stop in zip(cuts[:-1][holding].tolist(), cuts[1:][holding].tolist(), strict=True):
-        size_mm_s = np.abs(level_mm_s[start:stop])
-        valleys = _valleys(size_mm_s, _VALLEY_FLOORS * float(floor_mm_s[start:stop].max()))
+        valleys = _valleys(level_mm_s[start:stop], floor_mm_s[start:stop]) if stop - start > 2 else []
         for first, last in pairwise([start, *(start + valley for valley in valleys), stop]):
             if wanted[first:last].any() and np.isfinite(seen.rate_mm_s[first:last]).any():
                 yield _pulse(seen, level_mm_s, slice(first, last), float(floor_mm_s[first]), wanted)
@@ -170,8 +169,9 @@ def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> Iterator[
     return pulses_above(seen, level_mm_s, floor_mm_s, exceeded)
 
 
-def _valleys(size_mm_s: Floats, least_depth_mm_s: float) -> list[int]:
+def _valleys(level_mm_s: Floats, floor_mm_s: Floats) -> list[int]:
     """Where a run of one sign parts into several pulses."""
+    size_mm_s, least_depth_mm_s = np.abs(level_mm_s), _VALLEY_FLOORS * float(floor_mm_s.max())
     valleys = []
     pending = [(0, len(size_mm_s))] if size_mm_s.max() - size_mm_s.min() > least_depth_mm_s else []
     while pending:

@@ -61,7 +61,10 @@ def search(
 
     @cache
     def passes_of(name: str, satellite: str) -> list[Pass]:
-        return list(passes(stations[name], stations[name].tracks[satellite], PAUSE_S))
+        # Most are also the passes of the pulses, which hold much that would be computed again.
+        known = {(each.seen.rows.start, each.seen.rows.stop): each.seen for each in own[name, satellite]}
+        every = passes(stations[name], stations[name].tracks[satellite], PAUSE_S)
+        return [known.get((seen.rows.start, seen.rows.stop), seen) for seen in every]
 
     def stretches_of(key: tuple[str, str], hiding_s: Sequence[float] = ()) -> list[Stretch]:
         beside_s = np.sort([*walls_s.get(key, ()), *hiding_s])

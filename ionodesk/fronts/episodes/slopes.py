@@ -44,7 +44,7 @@ def slopes_along(stretch: Stretch, closing: Closing) -> Slopes:
     seen, rows = stretch.seen, stretch.rows
     step_s, slant = seen.step_s[rows], seen.obliquity[rows]
     steps_mm = seen.steps_mm[rows]
-    noise_mm = _NOISE_SIGMAS * _noise_mm(stretch) * slant
+    noise_mm = _NOISE_SIGMAS * min(seen.jitter_mm, _LOUDEST_NOISE_MM) * slant
     doubt_mm_s = _BIAS_MM * np.abs(seen.growth_per_s[rows]) + _BACKGROUND_MM_S * slant
 
     def over(speed_m_s: Floats) -> tuple[Floats, Floats]:
@@ -90,12 +90,6 @@ def _roughness(steps_mm: Floats) -> Floats:
         steepest_mm = np.max([means_mm[shift : shift + len(steps_mm)] for shift in range(count)], axis=0)
         powers.append(np.log(size_mm / np.maximum(steepest_mm, 1e-9)) / np.log(count))
     return np.asarray(np.clip(np.max(powers, axis=0) + _ROUGHER, 0, 1))
-
-
-def _noise_mm(stretch: Stretch) -> float:
-    """The sigma of a change of vertical delay, from the median change of it over the whole pass."""
-    steps_mm = np.diff(stretch.seen.vertical_mm)
-    return min(float(np.median(np.abs(np.diff(steps_mm)))), _LOUDEST_NOISE_MM)
 
 
 def _unseen_change_m(stretch: Stretch) -> Floats:
