@@ -11,7 +11,7 @@ from ionodesk.fronts.correlation import correlate
 from ionodesk.fronts.event import Span
 from ionodesk.fronts.grouping import LAG_PENALTY
 from ionodesk.fronts.passes import Pass, passes
-from ionodesk.fronts.pulses import Pulse, pulses_above, with_neighbours
+from ionodesk.fronts.pulses import Pulse, pulses_above
 
 _CUT_WEIGHT = 0.3
 """A pulse that the data cut off cannot be timed, so it is the main one only if it is far the largest."""
@@ -89,7 +89,7 @@ def _within(seen: Pass, span: Span) -> list[Pulse]:
     floor_mm_s = np.full(len(level_mm_s), _FLOOR_SHARE * peak_mm_s)
     clear = np.abs(level_mm_s) > _CLEAR_SHARE * peak_mm_s
     near = (seen.time_s > span.start - length_s) & (seen.time_s < span.end + length_s)
-    pulses = with_neighbours(list(pulses_above(seen, level_mm_s, floor_mm_s, clear & near)))
+    pulses = pulses_above(seen, level_mm_s, floor_mm_s, clear & near)
     return [
         replace(pulse, context_s=(min(span.start, pulse.flanked_s[0]), max(span.end, pulse.flanked_s[1])))
         for pulse in pulses

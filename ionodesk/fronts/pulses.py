@@ -1,15 +1,14 @@
 """Detection at one station. A front shows as a pulse in the rate: one sign, from its foot to its top."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from ionodesk.arrays import Bools, Floats
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.fronts.passes import Pass, passes
+from ionodesk.fronts.runs import Runs
 from ionodesk.fronts.thresholds import AVERAGING_S, FAST_INTERVAL_S, Thresholds
 
 _FLOOR = 0.5
@@ -126,32 +125,60 @@ def find_pulses(delays: StationDelays, track: Track, thresholds: Thresholds) -> 
     pulses: list[Pulse] = []
     for seen in passes(delays, track):
         if exceeded[seen.rows].any():
-            pulses += with_neighbours(list(_pulses_of(seen, exceeded[seen.rows], thresholds)))
+            pulses += _pulses_of(seen, exceeded[seen.rows], thresholds)
     return pulses
 
 
-def with_neighbours(pulses: list[Pulse]) -> list[Pulse]:
-    """Tell each pulse of one pass where its neighbours lie."""
-    cores_s = [pulse.core_s for pulse in pulses]
+def pulses_above(seen: Pass, level_mm_s: Floats, floor_mm_s: Floats, wanted: Bools) -> list[Pulse]:
+    """The pulses of a smoothed rate that stand above a floor and hold at least one wanted sample."""
+    size_mm_s = np.abs(level_mm_s)
+    side = np.sign(level_mm_s) * (size_mm_s > floor_mm_s)
+    runs = Runs(np.append(0, np.flatnonzero(np.diff(side)) + 1), len(side))
+    depth_mm_s = _VALLEY_FLOORS * runs.max(floor_mm_s)
+    uneven = runs.any(wanted & (side != 0)) & (runs.max(size_mm_s) + runs.max(-size_mm_s) > depth_mm_s)
+    valleys = [
+        start + valley
+        for start, stop, depth in zip(
+            runs.starts[uneven], runs.stops[uneven], depth_mm_s[uneven], strict=True
+        )
+        for valley in _valleys(size_mm_s[start:stop], depth)
+    ]
+    runs = Runs(np.union1d(runs.starts, np.array(valleys, dtype=int)), len(side))
+    rated = np.isfinite(seen.rate_mm_s)
+    kept = runs.any(wanted & (side != 0)) & runs.any(rated)
+    core = size_mm_s >= _CORE * runs.spread(runs.max(size_mm_s))
+    first, last = runs.first(core), runs.last(core)
+    core = (runs.rows >= runs.spread(first)) & (runs.rows <= runs.spread(last))
+    time_s, step_s = seen.time_s, seen.step_s
+    from_s, to_s = (time_s - step_s)[first], time_s[last]
+    columns = (
+        time_s[np.maximum(0, runs.first(rated) - 1)],
+        time_s[runs.last(rated)],
+        runs.sum(level_mm_s * step_s * core),
+        (first > _EDGE_SAMPLES) & (last < len(time_s) - _EDGE_SAMPLES),
+        _lone(seen, runs, side, floor_mm_s[runs.starts], to_s - from_s),
+        runs.sum(step_s * wanted),
+    )
+    cores_s = list(zip(from_s[kept].tolist(), to_s[kept].tolist(), strict=True))
     return [
-        replace(pulse, neighbours_s=(*cores_s[max(0, index - 1) : index], *cores_s[index + 1 : index + 2]))
-        for index, pulse in enumerate(pulses)
+        Pulse(
+            seen,
+            start_s,
+            end_s,
+            cores_s[index],
+            height_mm,
+            whole,
+            lone,
+            exceeded_s,
+            neighbours_s=(*cores_s[max(0, index - 1) : index], *cores_s[index + 1 : index + 2]),
+        )
+        for index, (start_s, end_s, height_mm, whole, lone, exceeded_s) in enumerate(
+            zip(*(column[kept].tolist() for column in columns), strict=True)
+        )
     ]
 
 
-def pulses_above(seen: Pass, level_mm_s: Floats, floor_mm_s: Floats, wanted: Bools) -> Iterator[Pulse]:
-    """The pulses of a smoothed rate that stand above a floor and hold at least one wanted sample."""
-    side = np.sign(level_mm_s) * (np.abs(level_mm_s) > floor_mm_s)
-    cuts = np.concatenate([[0], np.flatnonzero(np.diff(side)) + 1, [len(side)]])
-    holding = np.add.reduceat(wanted & (side != 0), cuts[:-1]) > 0
-    for start, stop in zip(cuts[:-1][holding].tolist(), cuts[1:][holding].tolist(), strict=True):
-        valleys = _valleys(level_mm_s[start:stop], floor_mm_s[start:stop]) if stop - start > 2 else []
-        for first, last in pairwise([start, *(start + valley for valley in valleys), stop]):
-            if wanted[first:last].any() and np.isfinite(seen.rate_mm_s[first:last]).any():
-                yield _pulse(seen, level_mm_s, slice(first, last), float(floor_mm_s[first]), wanted)
-
-
-def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> Iterator[Pulse]:
+def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> list[Pulse]:
     elevation_deg = seen.track.elevation_deg[seen.rows]
     averaged_mm_s = thresholds.threshold_mm_s(seen.station, elevation_deg, averaged=True)
     single_mm_s = thresholds.threshold_mm_s(seen.station, elevation_deg)
@@ -169,11 +196,9 @@ def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> Iterator[
     return pulses_above(seen, level_mm_s, floor_mm_s, exceeded)
 
 
-def _valleys(level_mm_s: Floats, floor_mm_s: Floats) -> list[int]:
+def _valleys(size_mm_s: Floats, least_depth_mm_s: float) -> list[int]:
     """Where a run of one sign parts into several pulses."""
-    size_mm_s, least_depth_mm_s = np.abs(level_mm_s), _VALLEY_FLOORS * float(floor_mm_s.max())
-    valleys = []
-    pending = [(0, len(size_mm_s))] if size_mm_s.max() - size_mm_s.min() > least_depth_mm_s else []
+    valleys, pending = [], [(0, len(size_mm_s))]
     while pending:
         start, stop = pending.pop()
         part = size_mm_s[start:stop]
@@ -186,29 +211,11 @@ def _valleys(level_mm_s: Floats, floor_mm_s: Floats) -> list[int]:
     return sorted(valleys)
 
 
-def _pulse(seen: Pass, level_mm_s: Floats, rows: slice, floor_mm_s: float, exceeded: Bools) -> Pulse:
-    size_mm_s = np.abs(level_mm_s[rows])
-    core = rows.start + (size_mm_s >= _CORE * size_mm_s.max()).nonzero()[0]
-    first, last = int(core[0]), int(core[-1])
-    time_s, step_s = seen.time_s, seen.step_s
-    core_s = (float(time_s[first] - step_s[first]), float(time_s[last]))
-    sign = np.sign(level_mm_s[first])
-    steps_mm = sign * seen.steps_mm[rows]
-    rest_mm = steps_mm.sum() - steps_mm.max()
-    lone = rest_mm < floor_mm_s * (core_s[1] - core_s[0]) / _LONE_FLOOR_PARTS
+def _lone(seen: Pass, runs: Runs, side: Floats, floor_mm_s: Floats, duration_s: Floats) -> Bools:
+    """Tell for each run whether all of it lies in a single sample, or in a brief burst of noise."""
+    total_mm, largest_mm = runs.sum(side * seen.steps_mm), runs.max(side * seen.steps_mm)
+    lone = total_mm - largest_mm < floor_mm_s * duration_s / _LONE_FLOOR_PARTS
     if seen.interval_s < FAST_INTERVAL_S:
-        lone |= (
-            rest_mm < _LONE_REST_SHARE * steps_mm.max()
-            or steps_mm.sum() < _BURST_SHARE * floor_mm_s * AVERAGING_S
-        )
-    rated = rows.start + np.isfinite(seen.rate_mm_s[rows]).nonzero()[0]
-    return Pulse(
-        seen=seen,
-        start_s=float(time_s[max(0, rated[0] - 1)]),
-        end_s=float(time_s[rated[-1]]),
-        core_s=core_s,
-        height_mm=float(level_mm_s[first : last + 1] @ step_s[first : last + 1]),
-        whole=first > _EDGE_SAMPLES and last < len(time_s) - _EDGE_SAMPLES,
-        lone=bool(lone),
-        exceeded_s=float(step_s[rows] @ exceeded[rows]),
-    )
+        lone |= total_mm - largest_mm < _LONE_REST_SHARE * largest_mm
+        lone |= total_mm < _BURST_SHARE * floor_mm_s * AVERAGING_S
+    return lone

@@ -1,7 +1,7 @@
 """The events of a disturbance: its rises and falls, fitted as wedges where the shape bears that out."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
@@ -68,21 +68,22 @@ def fit_wedges(
         counts[pulse.station] += not pulse.lone
     if len(counts) >= 3 and 2 * sum(count > _MOST_WALLS for count in counts.values()) > len(counts):
         return None
+    largest = {pulse.station: pulse for pulse in sorted(pulses, key=lambda pulse: abs(pulse.height_mm))}
+    if _is_ripple(largest.values()):
+        return None
     measured: list[Measured] = []
     for group in group_pulses(pulses, around.radius_m) if pulses else ():
         tick()
-        if _is_ripple(group.pulses):
-            if not measured:  # Nothing in this disturbance is any larger.
-                return None
-            measured.append((group.pulses, Measurement(reason=_RIPPLE)))
-        else:
-            measured.append((group.pulses, measure(group, around.settings)))
+        measurement = (
+            Measurement(reason=_RIPPLE) if _is_ripple(group.pulses) else measure(group, around.settings)
+        )
+        measured.append((group.pulses, measurement))
         if sum(each.ragged for _, each in measured) > sum(bool(each.estimate) for _, each in measured):
             return None
     return _joined(measured)
 
 
-def _is_ripple(pulses: Sequence[Pulse]) -> bool:
+def _is_ripple(pulses: Collection[Pulse]) -> bool:
     """Tell whether a network's pulses are too faint and too brief for a fit to time them."""
     return (
         len(pulses) >= LEAST_STATIONS

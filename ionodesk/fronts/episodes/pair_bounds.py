@@ -248,14 +248,19 @@ class _Difference:
         difference of the epoch or as the median, whichever leaves less.
         """
         epoch_s = (self.key_s % _SATELLITE_KEY_S).round(2) + _SATELLITE_KEY_S * self._by_sample(self._group)
-        order = np.argsort(self._m)
-        order = order[np.argsort(epoch_s[order], kind="stable")]
+        order = np.argsort(epoch_s, kind="stable")
         starts = np.flatnonzero(np.diff(epoch_s[order], prepend=-1))
-        sorted_m, counts = self._m[order], np.diff(starts, append=len(order))
-        least_m = np.repeat(np.minimum.reduceat(np.abs(sorted_m), starts), counts)
-        median_m = (sorted_m[starts + (counts - 1) // 2] + sorted_m[starts + counts // 2]) / 2
+        ordered_m, counts = self._m[order], np.diff(starts, append=len(order))
+        by_epoch_m = np.full((len(starts), counts.max(initial=0)), np.inf)
+        by_epoch_m[np.arange(by_epoch_m.shape[1]) < counts[:, None]] = ordered_m
+        by_epoch_m.sort(axis=1)
+        epochs = np.arange(len(starts))
+        median_m = (by_epoch_m[epochs, (counts - 1) // 2] + by_epoch_m[epochs, counts // 2]) / 2
+        least_m = np.repeat(np.minimum.reduceat(np.abs(ordered_m), starts), counts)
         own_m = np.empty(len(order))
-        own_m[order] = np.minimum(np.abs(sorted_m) - least_m, np.abs(sorted_m - np.repeat(median_m, counts)))
+        own_m[order] = np.minimum(
+            np.abs(ordered_m) - least_m, np.abs(ordered_m - np.repeat(median_m, counts))
+        )
         return own_m
 
     def _distance_m(self, rows: Ints) -> Floats:

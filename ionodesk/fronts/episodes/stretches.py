@@ -71,9 +71,9 @@ def linked(stretches: Sequence[Stretch], radius_m: float, pause_s: float = PAUSE
     """The stretches of one satellite in groups: those near each other in place and time, and so on."""
     if not stretches:
         return []
-    site_m = np.array([stretch.seen.delays.position_m for stretch in stretches])
+    site_m, site = np.unique([each.seen.delays.position_m for each in stretches], axis=0, return_inverse=True)
     start_s, end_s = np.array([(stretch.start_s, stretch.end_s) for stretch in stretches]).T
-    apart_m = np.linalg.norm(site_m[:, None] - site_m, axis=-1)
+    apart_m = np.linalg.norm(site_m[:, None] - site_m, axis=-1)[np.ix_(site.ravel(), site.ravel())]
     pace_s_m = np.minimum((end_s - start_s) / _NARROWEST_M, 1 / _SLOWEST_M_S)
     reach_s = np.maximum(pause_s, apart_m * np.minimum.outer(pace_s_m, pace_s_m))
     near = (apart_m <= radius_m) & (
