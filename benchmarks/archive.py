@@ -1,4 +1,4 @@
-"""Time and memory of `ionodesk assess` on a long archive of quiet days, beside the reading of its files.
+"""Time and memory of `ionodesk assess` on a long archive, beside the reading of its files.
 
     python -m benchmarks.archive [--stations 100] [--days 10,100] [--storms DATA] [--parallel] [--keep FOLDER]
 
@@ -127,11 +127,9 @@ def growing(root: Path, sizes: list[int], stations: int, scratch: Path, storm_da
     for before, days in pairwise([0, *sizes]):
         add("quiet days", day_folders(root, stations, range(before, days)))
     if storm_data:
-        storms = day_folders(root, stations, range(sizes[-1], sizes[-1] + 7), storm_data)
+        storms = day_folders(root, stations, range(sizes[-1], sizes[-1] + 5), storm_data)
         add("storm day, with the thresholds", storms[:1])
-        add("storm days", storms[1:4])
-        os.environ["IONODESK_CACHE_MB"] = "20"  # Room for the thresholds, but for no day.
-        add("storm days that the cache cannot hold", storms[4:])
+        add("storm days", storms[1:])
 
 
 def parallel(folders: list[Path], scratch: Path) -> None:

@@ -12,7 +12,7 @@ from ionodesk.arrays import Bools, Floats
 from ionodesk.delays.series import GAP_INTERVALS
 from ionodesk.delays.tracks import StationDelays, Track
 from ionodesk.fronts.level_steps import NO_STEPS, Steps, levels_of
-from ionodesk.gnss.frames import enu_axes
+from ionodesk.gnss.frames import enu_axes, unit_vector
 from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity, shell_offset_m
 
 _LONGEST_GAP_S = 60.0
@@ -102,15 +102,16 @@ class Pass:
         """The median size of the second difference of the vertical delay, which a front hardly moves."""
         return float(np.median(np.abs(np.diff(self.vertical_mm, 2))))
 
-    @cached_property
-    def axes(self) -> Floats:
-        """East, north and up at each pierce point, shape (samples, 3, 3)."""
-        return enu_axes(self.track.ipp_lat_deg[self.rows], self.track.ipp_lon_deg[self.rows])
+    def axes(self, rows: int | slice) -> Floats:
+        """East, north and up at some pierce points, shape (..., 3, 3)."""
+        return enu_axes(self.track.ipp_lat_deg[self.rows][rows], self.track.ipp_lon_deg[self.rows][rows])
 
     @cached_property
     def pierce_m(self) -> Floats:
         """The pierce points as Earth-fixed positions, shape (samples, 3)."""
-        return SHELL_RADIUS_M * self.axes[:, 2]
+        return SHELL_RADIUS_M * unit_vector(
+            self.track.ipp_lat_deg[self.rows], self.track.ipp_lon_deg[self.rows]
+        )
 
     @cached_property
     def pierce_m_s(self) -> Floats:
@@ -160,7 +161,7 @@ class Pass:
     def pierce_vector(self, time_s: float) -> Floats:
         """The pierce point at a time, as a unit vector."""
         after = max(self.row_at(time_s), 1)
-        first, second = self.axes[after - 1 : after + 1, 2]
+        first, second = self.pierce_m[after - 1 : after + 1]
         share = (time_s - self.time_s[after - 1]) / self.step_s[after]
         vector = first + share * (second - first)
         return np.asarray(vector / np.linalg.norm(vector))

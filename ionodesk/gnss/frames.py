@@ -49,12 +49,9 @@ def geodetic(position_m: Floats) -> tuple[float, float, float]:
 
 def enu_axes(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:
     """The east, north and up directions as the rows of a matrix, shape (..., 3, 3)."""
-    lat, lon = np.broadcast_arrays(np.radians(lat_deg, dtype=float), np.radians(lon_deg, dtype=float))
-    sin_lat, cos_lat, sin_lon, cos_lon = np.sin(lat), np.cos(lat), np.sin(lon), np.cos(lon)
-    east = -sin_lon, cos_lon, np.zeros_like(lat)
-    north = -sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat
-    up = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
-    return np.stack([*east, *north, *up], axis=-1).reshape(*lat.shape, 3, 3)
+    lat, lon = np.broadcast_arrays(np.asarray(lat_deg, dtype=float), np.asarray(lon_deg, dtype=float))
+    east = unit_vector(np.zeros_like(lat), lon + 90)
+    return np.stack([east, unit_vector(lat + 90, lon), unit_vector(lat, lon)], axis=-2)
 
 
 @lru_cache(maxsize=64)

@@ -128,7 +128,7 @@ def measure_drift(
         raise NoDrift("The data have too many gaps to be correlated.")
     feature_s = float(grid_s[0] + step_s * feature_row(own))
     row = reference.row_at(feature_s)
-    frame = _Frame(grid_s, feature_s, reference.pierce_m[row], reference.axes[row, :2])
+    frame = _Frame(grid_s, feature_s, reference.pierce_m[row], reference.axes(row)[:2])
     stations = [seen for seen in stations if seen.time_s[0] <= feature_s <= seen.time_s[-1]]
     _check_layout(stations)
     motions = np.array([frame.motion(seen, feature_s) for seen in stations])

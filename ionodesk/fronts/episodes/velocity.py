@@ -149,7 +149,7 @@ def lent_drift(drifts: Sequence[Drift], satellite: str, time_s: float, place_m: 
 def assumed_closing(assumed: AssumedDrift, seen: Pass, rows: slice) -> Closing:
     """Give the closing speeds over the user's range of speeds, and over every direction if none is given."""
     low_m_s, high_m_s = assumed.low_m_s or 0.0, assumed.high_m_s or 0.0
-    velocity_m_s = np.einsum("ijk,ik->ij", seen.axes[rows, :2], seen.pierce_m_s[rows])
+    velocity_m_s = np.einsum("ijk,ik->ij", seen.axes(rows)[:, :2], seen.pierce_m_s[rows])
     own_m_s = np.linalg.norm(velocity_m_s, axis=1)
     if assumed.direction_deg is None:
         nominal_m_s = np.full(len(own_m_s), assumed.middle_m_s)
