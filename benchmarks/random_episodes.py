@@ -9,6 +9,7 @@ The method was developed on seeds below 1040.
 import sys
 import tempfile
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,8 +18,10 @@ import numpy as np
 from benchmarks.fronts import delays_of
 from benchmarks.random_fronts import CYCLES
 from ionodesk.fronts.analysis import find_fronts
+from ionodesk.fronts.thresholds import network_thresholds
 from ionodesk.simulation.drifting_field import DriftingField
 from ionodesk.simulation.field_profiles import made_profile
+from ionodesk.simulation.front_network import network_delays
 from ionodesk.simulation.laid_front import aim_at
 from ionodesk.simulation.network import Network, Slip, stations_around
 from ionodesk.simulation.rough_network import RoughNetwork
@@ -57,19 +60,34 @@ def random_rough_network(seed: int) -> RoughNetwork:
     return RoughNetwork(replace(calm, slips=slips), field, 40.0 if random.random() < 0.3 else None)
 
 
-def trial(seed: int) -> Counter[str]:
+def compared(stations: dict, rough: RoughNetwork) -> dict[str, Counter[str]]:
+    """The scores with the default thresholds, and with those of a quiet day, as an assessment has them."""
+    calm = replace(rough.calm, duration_s=86400.0, slips=())
+    measured = network_thresholds(stations, network_delays(calm))
+    return {
+        name: scored(find_fronts(stations, thresholds).episodes, rough.steepest.values())
+        for name, thresholds in (("default", None), ("measured", measured))
+    }
+
+
+def trial(seed: int) -> dict[str, Counter[str]]:
     """The scores of one network."""
     rough = random_rough_network(seed)
     with tempfile.TemporaryDirectory() as folder:
         rough.network.write_rinex(Path(folder))
-        episodes = find_fronts(delays_of(Path(folder))).episodes
-    return scored(episodes, rough.steepest.values())
+        return compared(delays_of(Path(folder)), rough)
+
+
+def print_totals(trials: Iterable[dict[str, Counter[str]]]) -> None:
+    default, measured = Counter[str](), Counter[str]()
+    for scores in trials:
+        default.update(scores["default"])
+        measured.update(scores["measured"])
+    print("Thresholds:\n default measured")
+    for outcome in default | measured:
+        print(f"{default[outcome]:8}{measured[outcome]:9} {outcome}")
 
 
 if __name__ == "__main__":
     count, first = (int(each) for each in [*sys.argv[1:], *("60", "1000")[len(sys.argv) - 1 :]])
-    total: Counter[str] = Counter()
-    for number in range(first, first + count):
-        total.update(trial(number))
-    for outcome, times in total.most_common():
-        print(f"{times:6} {outcome}")
+    print_totals(map(trial, range(first, first + count)))

@@ -7,20 +7,18 @@ baseline is the truth. The method was developed on seeds below 200.
 """
 
 import sys
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.fronts import delays_of
-from ionodesk.fronts.analysis import find_fronts
+from benchmarks.random_episodes import compared, print_totals
 from ionodesk.simulation.drifting_field import DriftingField
 from ionodesk.simulation.field_profiles import recorded_profile
 from ionodesk.simulation.laid_front import aim_at
 from ionodesk.simulation.network import Network, stations_around
 from ionodesk.simulation.rough_network import RoughNetwork
 from tests.fronts.networks import START_S
-from tests.fronts.rough import scored
 
 
 def recorded_storm(data: Path) -> dict:
@@ -49,9 +47,5 @@ def slow_network(storm: dict, seed: int) -> RoughNetwork:
 if __name__ == "__main__":
     recorded = recorded_storm(Path(sys.argv[1]))
     networks, first = (int(each) for each in [*sys.argv[2:], *("24", "200")[len(sys.argv) - 2 :]])
-    total: Counter[str] = Counter()
-    for number in range(first, first + networks):
-        rough = slow_network(recorded, number)
-        total.update(scored(find_fronts(rough.delays()).episodes, rough.steepest.values()))
-    for outcome, times in total.most_common():
-        print(f"{times:6} {outcome}")
+    every = (slow_network(recorded, number) for number in range(first, first + networks))
+    print_totals(compared(rough.delays(), rough) for rough in every)

@@ -194,8 +194,11 @@ def _error_bars(points: spec.Points, surface: Surface) -> None:
     if len(points.x) > _MANY_POINTS:
         surface.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     for (x0, y0), (x1, y1) in ends:
-        bars = path(*(np.column_stack([a, b, a * np.nan]).ravel() for a, b in ((x0, x1), (y0, y1))))
-        if bars.length():  # Qt would write an empty path into a PDF, which readers call a syntax error.
+        # Qt would write a path with no length into a PDF, which readers call a syntax error.
+        if (drawn := np.hypot(x1 - x0, y1 - y0) > 0).any():
+            bars = path(
+                *(np.column_stack([a, b, a * np.nan])[drawn].ravel() for a, b in ((x0, x1), (y0, y1)))
+            )
             surface.painter.strokePath(bars, pen(tinted(surface.colour(points.colour), 0.6)))
 
 

@@ -243,9 +243,7 @@ def outside_table(comparison: ThreatComparison, names: Sequence[str] = ()) -> Ta
     """Each event that falls outside each model, or outside those named."""
     if not comparison.fronts:
         return _NO_EPISODE
-    span_of = {
-        id(front): event.span() for event, front in zip(comparison.events, comparison.fronts, strict=True)
-    }
+    event_of = dict(zip(map(id, comparison.fronts), comparison.events, strict=True))
     breaches = [each for name in names or comparison.breaches for each in comparison.breaches[name]]
     if not breaches:
         models = " and ".join(names) or "every model"
@@ -267,7 +265,7 @@ def outside_table(comparison: ThreatComparison, names: Sequence[str] = ()) -> Ta
             ]
             for each in breaches
         ],
-        keys=[(each.model, span_of[id(each.front)]) for each in breaches],
+        keys=[(each.model, event_of[id(each.front)].span()) for each in breaches],
         tones=["ink" if each.by_bounds_only else "danger" for each in breaches],
     )
 

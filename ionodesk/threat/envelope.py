@@ -291,8 +291,11 @@ def _bounds_outside(front: MeasuredFront, model: ThreatModel) -> tuple[str, ...]
     speeds = np.array([low, high, *(at for at, _ in model.slope_by_speed if low < at < high)])
     # The slope of a long episode in a band may lie anywhere from its corner to the top of that band.
     places = [*front.corners, *((band_deg(at)[1], top) for at, top in front.slope_by_elevation)]
-    allowed = [(top, float(np.min(model.slant_slope_mm_km(at, speeds)))) for at, top in places]
-    steepest, slope = max(allowed, key=lambda pair: pair[0] / pair[1])
+    at_deg, tops = np.array(places).T
+    allowed = model.slant_slope_mm_km(at_deg[:, None], speeds).min(axis=1)
+    steepest, slope = max(
+        zip(tops.tolist(), allowed.tolist(), strict=True), key=lambda pair: pair[0] / pair[1]
+    )
     delay_m = model.max_delay_m * (float(obliquity(front.elevation_deg)) if model.vertical else 1.0)
     reasons = []
     for what, (low, high), least, most, unit in (
