@@ -133,17 +133,7 @@ def pulses_above(seen: Pass, level_mm_s: Floats, floor_mm_s: Floats, wanted: Boo
     """The pulses of a smoothed rate that stand above a floor and hold at least one wanted sample."""
     size_mm_s = np.abs(level_mm_s)
     side = np.sign(level_mm_s) * (size_mm_s > floor_mm_s)
-    runs = Runs(np.append(0, np.flatnonzero(np.diff(side)) + 1), len(side))
-    depth_mm_s = _VALLEY_FLOORS * runs.max(floor_mm_s)
-    uneven = runs.any(wanted & (side != 0)) & (runs.max(size_mm_s) + runs.max(-size_mm_s) > depth_mm_s)
-    valleys = [
-        start + valley
-        for start, stop, depth in zip(
-            runs.starts[uneven], runs.stops[uneven], depth_mm_s[uneven], strict=True
-        )
-        for valley in _valleys(size_mm_s[start:stop], depth)
-    ]
-    runs = Runs(np.union1d(runs.starts, np.array(valleys, dtype=int)), len(side))
+    runs = _parted(side, size_mm_s, floor_mm_s, wanted)
     rated = np.isfinite(seen.rate_mm_s)
     kept = runs.any(wanted & (side != 0)) & runs.any(rated)
     core = size_mm_s >= _CORE * runs.spread(runs.max(size_mm_s))
@@ -194,6 +184,18 @@ def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> list[Puls
         # The averaged rate looks backwards, so it stays beyond its threshold after the pulse has gone.
         exceeded = exceeded & (np.abs(level_mm_s) > _PRESENT_FLOORS * floor_mm_s)
     return pulses_above(seen, level_mm_s, floor_mm_s, exceeded)
+
+
+def _parted(side: Floats, size_mm_s: Floats, floor_mm_s: Floats, wanted: Bools) -> Runs:
+    """Divide the samples where the side changes, and the wanted runs also at their valleys."""
+    runs = Runs(np.append(0, np.flatnonzero(np.diff(side)) + 1), len(side))
+    depth_mm_s = _VALLEY_FLOORS * runs.max(floor_mm_s)
+    range_mm_s = runs.max(size_mm_s) + runs.max(-size_mm_s)
+    starts = runs.starts.tolist()
+    for index in np.flatnonzero(runs.any(wanted & (side != 0)) & (range_mm_s > depth_mm_s)):
+        start, stop = runs.starts[index], runs.stops[index]
+        starts += [start + valley for valley in _valleys(size_mm_s[start:stop], depth_mm_s[index])]
+    return Runs(np.unique(starts), len(side))
 
 
 def _valleys(size_mm_s: Floats, least_depth_mm_s: float) -> list[int]:

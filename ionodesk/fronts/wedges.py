@@ -69,7 +69,8 @@ def fit_wedges(
     if len(counts) >= 3 and 2 * sum(count > _MOST_WALLS for count in counts.values()) > len(counts):
         return None
     largest = {pulse.station: pulse for pulse in sorted(pulses, key=lambda pulse: abs(pulse.height_mm))}
-    if _is_ripple(largest.values()):
+    # At a few stations they may be cycle slips, which only the groups can tell.
+    if len(largest) > 2 * LEAST_STATIONS and _is_ripple(largest.values()):
         return None
     measured: list[Measured] = []
     for group in group_pulses(pulses, around.radius_m) if pulses else ():

@@ -11,7 +11,7 @@ from ionodesk.fronts.episodes import disturbance
 from ionodesk.fronts.pulses import find_pulses
 from ionodesk.fronts.thresholds import network_thresholds
 from ionodesk.study.conclusion.episodes import is_steep
-from tests.fronts.networks import covered, front, quiet, wandering, with_phase_error
+from tests.fronts.networks import START_S, covered, front, quiet, wandering, with_phase_error
 
 WIDE_KM = [tuple(each) for each in np.random.default_rng(0).uniform(-100, 100, (24, 2))]
 RIPPLE = {"slope_mm_km": 12, "width_km": 15}
@@ -35,6 +35,17 @@ def test_ripples_beside_a_wedge_leave_its_fit_alone():
     (wedge,) = (each for each in fronts.events if each.status == "estimated")
     assert len(fronts.events) > 1
     assert wedge.speed_m_s == pytest.approx(300, rel=0.02) and wedge.width_km == pytest.approx(60, rel=0.05)
+
+
+def test_unlike_slips_at_three_stations_make_no_episode():
+    stations = quiet()
+    for name, step_m, later_s in (("SY01", 0.38, 5000), ("SY02", -0.38, 5300), ("SY03", 0.1, 5600)):
+        stations[name] = with_phase_error(
+            stations[name], lambda time_s, step_m=step_m, at_s=START_S + later_s: step_m * (time_s > at_s)
+        )
+    fronts = find_fronts(stations, measured_thresholds())
+    lone, episodes = fronts.lone_samples, fronts.episodes
+    assert lone == 3 and not episodes
 
 
 def test_faint_noise_is_given_up_early_and_is_never_steep():
