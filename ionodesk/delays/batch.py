@@ -71,3 +71,12 @@ def sort_rows(table: Floats) -> Ints:
     lacking = np.flatnonzero(~np.isfinite(table[:, -1]))
     count[lacking] = np.isfinite(table[lacking]).sum(axis=1)
     return count
+
+
+def leading_median(table: Floats, count: Ints) -> Floats:
+    """Give the median of the `count` smallest values of each row, or zero. It sorts the rows in place."""
+    table.sort(axis=1)
+    starts = table.shape[1] * np.arange(len(table))
+    return np.where(
+        count > 0, (table.take(starts + (count - 1) // 2) + table.take(starts + count // 2)) / 2, 0.0
+    )

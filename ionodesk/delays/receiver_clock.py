@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ionodesk.arrays import Floats, Ints
-from ionodesk.delays.batch import SIGMAS_PER_MAD
+from ionodesk.delays.batch import SIGMAS_PER_MAD, leading_median
 from ionodesk.delays.series import Series, steps
 from ionodesk.gnss.signals import LIGHT_M_S
 from ionodesk.jobs.progress import Progress, silent, stage, tracked
@@ -133,15 +133,6 @@ def epoch_medians(samples: Iterable[tuple[Ints, Floats]], epochs: int) -> tuple[
         rows, column = epoch[wanted], before[wanted]
         table.put(rows * _MOST_SATELLITES + column, values[wanted])
         count[rows] = column + 1
-    median = _leading_median(table, count)
+    median = leading_median(table, count)
     table -= median[:, None]
-    return median, SIGMAS_PER_MAD * _leading_median(np.abs(table, out=table), count), count
-
-
-def _leading_median(table: Floats, count: Ints) -> Floats:
-    """Give the median of the `count` smallest values of each row, or zero. It sorts the rows in place."""
-    table.sort(axis=1)
-    starts = np.arange(0, table.size, _MOST_SATELLITES)
-    return np.where(
-        count > 0, (table.take(starts + (count - 1) // 2) + table.take(starts + count // 2)) / 2, 0.0
-    )
+    return median, SIGMAS_PER_MAD * leading_median(np.abs(table, out=table), count), count

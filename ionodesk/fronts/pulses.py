@@ -188,12 +188,12 @@ def _pulses_of(seen: Pass, exceeded: Bools, thresholds: Thresholds) -> list[Puls
 
 def _parted(side: Floats, size_mm_s: Floats, floor_mm_s: Floats, wanted: Bools) -> Runs:
     """Divide the samples where the side changes, and the wanted runs also at their valleys."""
-    runs = Runs(np.append(0, np.flatnonzero(np.diff(side)) + 1), len(side))
+    runs = Runs.of_equal(side)
     depth_mm_s = _VALLEY_FLOORS * runs.max(floor_mm_s)
-    range_mm_s = runs.max(size_mm_s) + runs.max(-size_mm_s)
+    range_mm_s = runs.max(size_mm_s) - runs.min(size_mm_s)
     starts = runs.starts.tolist()
     for index in np.flatnonzero(runs.any(wanted & (side != 0)) & (range_mm_s > depth_mm_s)):
-        start, stop = runs.starts[index], runs.stops[index]
+        start, stop = starts[index], starts[index] + runs.lengths[index]
         starts += [start + valley for valley in _valleys(size_mm_s[start:stop], depth_mm_s[index])]
     return Runs(np.unique(starts), len(side))
 

@@ -8,15 +8,15 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from ionodesk.arrays import Floats, Ints
-from ionodesk.delays.batch import SIGMAS_PER_MAD
+from ionodesk.delays.batch import SIGMAS_PER_MAD, leading_median
 from ionodesk.delays.tracks import StationDelays
 from ionodesk.fronts.episodes.episode import SCALE_M
 from ionodesk.fronts.level_steps import SURE_SIGMAS, levels_of, signals_of
+from ionodesk.fronts.runs import Runs
 from ionodesk.gnss.frames import enu_axes, lat_lon_deg, unit_vector
 from ionodesk.gnss.shell import SHELL_RADIUS_M, obliquity
 from ionodesk.gradients.epochs import matching
@@ -125,7 +125,7 @@ class StationPairs:
             self._satellites[int(number[run.start])]: PairBound(
                 names, time_s[run], *(each[run] for each in values)
             )
-            for run in _runs(number)
+            for run in Runs.of_equal(number).slices()
         }
         return self._bounds[names]
 
@@ -163,19 +163,17 @@ class _Difference:
         self._ours, self._theirs = ours, theirs = matching(first.key_s, second.key_s, tolerance_s)
         self.key_s = first.key_s[ours]
         self._arcs = first.arc[ours], second.arc[theirs]
-        self._runs = _runs(self._arcs[0] + self._arcs[1])
-        self._starts = np.array([run.start for run in self._runs], dtype=np.int64)
-        self._lengths = np.diff(self._starts, append=len(ours))
+        self._runs = runs = Runs.of_equal(self._arcs[0] + self._arcs[1])
         self._slant, other = first.obliquity[ours], second.obliquity[theirs]
         first_m, second_m = first.delay_m[ours], second.delay_m[theirs]
         # The two elevations alone make part of the difference.
         raw_m = first_m - second_m - (first_m + second_m) * (self._slant - other) / (self._slant + other)
-        medians_m = np.array([_middle(raw_m[run]) for run in self._runs])
+        medians_m = np.array([_middle(raw_m[run]) for run in runs.slices()])
         self._group, usual_m, self._spread_m = self._usual(medians_m)
-        self._m = raw_m - self._by_sample(usual_m)
+        self._m = raw_m - runs.spread(usual_m)
         # Levelling is constant in an arc, so a change within one is known to the noise of the phases.
-        self._change_m = np.abs(raw_m - self._by_sample(medians_m)) - settings.noise_m
-        self._swing_m = self._of_run(np.maximum, raw_m) - self._of_run(np.minimum, raw_m) - settings.noise_m
+        self._change_m = np.abs(raw_m - runs.spread(medians_m)) - settings.noise_m
+        self._swing_m = runs.spread(runs.max(raw_m)) - runs.spread(runs.min(raw_m)) - settings.noise_m
 
     def may_hold_a_wall(self) -> bool:
         """Tell, before any error is taken off, whether the difference is ever large enough."""
@@ -186,15 +184,15 @@ class _Difference:
     def sure(self, sigmas_m: list[Floats], *, sound: bool) -> tuple[Ints, Floats, Floats, Floats]:
         """Give the samples at which the delays surely differ, and the other fields of `PairBound` there."""
         size_m, own_m = np.abs(self._m), self._own_m()
-        arcs = [each[self._starts] for each in self._arcs]
+        arcs = [each[self._runs.starts] for each in self._arcs]
         sigma_m = np.sqrt(sigmas_m[0][arcs[0]] ** 2 + sigmas_m[1][arcs[1]] ** 2 + self._spread_m**2)
         # At one end of an arc's range the difference is half of that range, whatever the levelling.
-        farthest = size_m == self._of_run(np.maximum, size_m)
-        sure_m = np.fmax(own_m - SURE_SIGMAS * self._by_sample(sigma_m), farthest * self._swing_m / 2)
+        farthest = size_m == self._runs.spread(self._runs.max(size_m))
+        sure_m = np.fmax(own_m - SURE_SIGMAS * self._runs.spread(sigma_m), farthest * self._swing_m / 2)
         rows = np.flatnonzero((sure_m > 0) | (self._change_m > _FLANK_SHARE * _LEAST_WALL_M))
         wall_m, limit_m = self._wall_m(rows, sure_m, own_m, sound=sound), self._limit_m(rows)
         near = wall_m > _FLANK_SHARE * limit_m
-        spell = np.cumsum(~near | (np.diff(rows, prepend=-1) > 1) | np.isin(rows, self._starts))
+        spell = np.cumsum(~near | (np.diff(rows, prepend=-1) > 1) | np.isin(rows, self._runs.starts))
         wall_m *= near & np.isin(spell, spell[wall_m > limit_m])
         kept = (sure_m[rows] > 0) | (wall_m > 0)
         rows = rows[kept]
@@ -220,13 +218,13 @@ class _Difference:
     def _usual(self, medians_m: Floats) -> tuple[Ints, Floats, Floats]:
         """Give each run its group of codes, that group's usual difference, and the spread about it."""
         ours, theirs = (
-            each.signals[arcs[self._starts]]
+            each.signals[arcs[self._runs.starts]]
             for each, arcs in zip((self._first, self._second), self._arcs, strict=True)
         )
         group = np.unique(ours * (theirs.max(initial=0) + 1) + theirs, return_inverse=True)[1]
-        satellite = self.key_s[self._starts] // _SATELLITE_KEY_S
+        satellite = self.key_s[self._runs.starts] // _SATELLITE_KEY_S
         usual_m, spread_m = np.zeros(len(group)), np.full(len(group), np.inf)
-        by_length = np.argsort(-self._lengths, kind="stable")
+        by_length = np.argsort(-self._runs.lengths, kind="stable")
         for number in range(group.max(initial=-1) + 1):
             runs = by_length[group[by_length] == number]
             longest_m = medians_m[runs[np.unique(satellite[runs], return_index=True)[1]]]
@@ -235,32 +233,21 @@ class _Difference:
                 spread_m[runs] = SIGMAS_PER_MAD * _middle(np.abs(longest_m - middle_m))
         return group, usual_m, spread_m
 
-    def _by_sample(self, by_run: Floats | Ints) -> Floats:
-        return np.asarray(np.repeat(by_run, self._lengths), dtype=float)
-
-    def _of_run(self, extreme: np.ufunc, values: Floats) -> Floats:
-        return self._by_sample(extreme.reduceat(values, self._starts))
-
     def _own_m(self) -> Floats:
         """Give the size of each difference, less what the other satellites show at the same time.
 
         That part is the receivers' doing, such as a change of equipment. It is taken as the smallest
         difference of the epoch or as the median, whichever leaves less.
         """
-        epoch_s = (self.key_s % _SATELLITE_KEY_S).round(2) + _SATELLITE_KEY_S * self._by_sample(self._group)
+        epoch_s = (self.key_s % _SATELLITE_KEY_S).round(2) + _SATELLITE_KEY_S * self._runs.spread(self._group)
         order = np.argsort(epoch_s, kind="stable")
-        starts = np.flatnonzero(np.diff(epoch_s[order], prepend=-1))
-        ordered_m, counts = self._m[order], np.diff(starts, append=len(order))
-        by_epoch_m = np.full((len(starts), counts.max(initial=0)), np.inf)
-        by_epoch_m[np.arange(by_epoch_m.shape[1]) < counts[:, None]] = ordered_m
-        by_epoch_m.sort(axis=1)
-        epochs = np.arange(len(starts))
-        median_m = (by_epoch_m[epochs, (counts - 1) // 2] + by_epoch_m[epochs, counts // 2]) / 2
-        least_m = np.repeat(np.minimum.reduceat(np.abs(ordered_m), starts), counts)
+        ordered_m, epochs = self._m[order], Runs.of_equal(epoch_s[order])
+        by_epoch_m = np.full((len(epochs.starts), epochs.lengths.max(initial=0)), np.inf)
+        by_epoch_m[np.arange(by_epoch_m.shape[1]) < epochs.lengths[:, None]] = ordered_m
+        median_m = epochs.spread(leading_median(by_epoch_m, epochs.lengths))
+        least_m = epochs.spread(epochs.min(np.abs(ordered_m)))
         own_m = np.empty(len(order))
-        own_m[order] = np.minimum(
-            np.abs(ordered_m) - least_m, np.abs(ordered_m - np.repeat(median_m, counts))
-        )
+        own_m[order] = np.minimum(np.abs(ordered_m) - least_m, np.abs(ordered_m - median_m))
         return own_m
 
     def _distance_m(self, rows: Ints) -> Floats:
@@ -272,11 +259,6 @@ def _middle(values: Floats) -> float:
     """The median, at a fraction of what NumPy's costs on a short array."""
     ordered = np.sort(values)
     return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
-
-
-def _runs(labels: Floats | Ints) -> list[slice]:
-    cuts = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
-    return [slice(start, stop) for start, stop in pairwise(cuts) if stop > start]
 
 
 def _neighbours(stations: Mapping[str, StationDelays], longest_m: float) -> list[Names]:
